@@ -1,0 +1,70 @@
+// What the per-element arithmetic needs in order to compile for both host and device.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+// Always inlined, so that each caller compiles it for its own instruction set.
+#if defined(__CUDACC__)
+#define AWE_INLINE __host__ __device__ __forceinline__
+#else
+#define AWE_INLINE inline __attribute__((always_inline))
+#endif
+
+// Loops over small arrays must be unrolled for the arrays to stay in registers.
+#if defined(__CUDA_ARCH__) || defined(__clang__)
+#define AWE_UNROLL _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define AWE_UNROLL
+#else
+#define AWE_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+namespace awe {
+
+using Int128 = __int128_t;
+using Uint128 = __uint128_t;
+
+// Arrays of two are indexed by operand.
+constexpr int kSideA = 0;
+constexpr int kSideB = 1;
+
+template <class T>
+AWE_INLINE constexpr T lesser(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+AWE_INLINE constexpr T greater(T a, T b) {
+  return a < b ? b : a;
+}
+
+AWE_INLINE constexpr int64_t ceil_div(int64_t value, int64_t step) {
+  return value / step + (value % step != 0 ? 1 : 0);
+}
+
+AWE_INLINE constexpr int64_t round_up(int64_t value, int64_t step) { return ceil_div(value, step) * step; }
+
+AWE_INLINE constexpr uint64_t magnitude_of(int64_t value) {
+  return value < 0 ? 0 - static_cast<uint64_t>(value) : static_cast<uint64_t>(value);
+}
+
+// value is not 0.
+AWE_INLINE int leading_zeros(uint64_t value) {
+#if defined(__CUDA_ARCH__)
+  return __clzll(static_cast<long long>(value));
+#else
+  return __builtin_clzll(value);
+#endif
+}
+
+template <class To, class From>
+AWE_INLINE To same_bits(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+}  // namespace awe

@@ -1,0 +1,73 @@
+// An exact sum of products of doubles, in a fixed-point number that spans their whole range.
+#pragma once
+
+#include "common/rounding.hpp"
+
+namespace awe {
+
+struct LongSum {
+  // 32-bit pieces from 2^-2148 up: 4,196 bits for any product, and more than 64 for carries.
+  static constexpr int kPieces = 136;
+  // Each piece has 31 spare bits, so carries can wait for this many terms.
+  static constexpr int64_t kTermsBetweenCarries = int64_t{1} << 30;
+  static constexpr unsigned kPlusInfinity = 1, kMinusInfinity = 2, kNotANumber = 3;
+
+  int64_t pieces[kPieces];
+  unsigned non_finite;
+};
+
+// Which of the non-finite flags a product raises.
+AWE_INLINE unsigned non_finite_kind(double a, double b) {
+  const uint64_t larger = greater(magnitude_bits(a), magnitude_bits(b));
+  if (larger < kInfinityBits) return 0;
+  if (larger > kInfinityBits || lesser(magnitude_bits(a), magnitude_bits(b)) == 0) return LongSum::kNotANumber;
+  return unpack(a).negative != unpack(b).negative ? LongSum::kMinusInfinity : LongSum::kPlusInfinity;
+}
+
+// Calls add(piece index, amount) for the five pieces of a finite product.
+template <class Add>
+AWE_INLINE void spread_product(double a, double b, const Add& add) {
+  const Unpacked x = unpack(a);
+  const Unpacked y = unpack(b);
+  const auto position = static_cast<int>(x.exponent + y.exponent) - 2 * kLeastExponent;
+  const int shift = position & 31;
+  const Uint128 product = static_cast<Uint128>(x.significand) * y.significand;
+  const auto low = static_cast<uint64_t>(product);
+  const auto high = static_cast<uint64_t>(product >> 64);
+  const uint64_t words[3] = {low << shift, (high << shift) | (low >> 1 >> (63 - shift)), high >> 1 >> (63 - shift)};
+  const int64_t sign = x.negative != y.negative ? -1 : 1;
+  AWE_UNROLL
+  for (int i = 0; i < 5; ++i) {
+    add((position >> 5) + i, sign * static_cast<uint32_t>(words[i / 2] >> (32 * (i % 2))));
+  }
+}
+
+// Leaves every piece of [first, last) in [0, 2^32), and the sign in piece `last`.
+AWE_INLINE void carry(LongSum* sum, int first = 0, int last = LongSum::kPieces - 1) {
+  for (int i = first; i < last; ++i) {
+    sum->pieces[i + 1] += sum->pieces[i] >> 32;
+    sum->pieces[i] &= 0xFFFFFFFF;
+  }
+}
+
+// Changes the pieces, but not their value.
+template <class Real>
+AWE_INLINE Real nearest(LongSum* sum) {
+  using Traits = RealTraits<Real>;
+  if (sum->non_finite == LongSum::kNotANumber) return with_sign<Real>(Traits::kNan, false);
+  if (sum->non_finite != 0) return with_sign<Real>(Traits::kInfinity, sum->non_finite == LongSum::kMinusInfinity);
+
+  int first = 0;
+  int last = LongSum::kPieces - 1;
+  while (last > 0 && sum->pieces[last] == 0) --last;
+  while (first < last && sum->pieces[first] == 0) ++first;
+  carry(sum, first, last);
+  // Take pieces from the top until more than 128 bits are significant. What is left is not negative and is
+  // below the last piece taken, so it matters only as a sticky bit.
+  Wide value = widen(sum->pieces[last]);
+  while (last > first && fits_words(value, 2)) value = (value << 32) + widen(sum->pieces[--last]);
+  for (int i = first; i < last; ++i) value.words[0] |= sum->pieces[i] != 0 ? 1 : 0;
+  return nearest<Real>(value, 32 * last + 2 * kLeastExponent);
+}
+
+}  // namespace awe

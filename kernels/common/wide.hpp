@@ -1,0 +1,80 @@
+// 256-bit two's-complement integers: room for a 192-bit sum times a 64-bit scalar.
+#pragma once
+
+#include "common/basics.hpp"
+
+namespace awe {
+
+struct Wide {
+  static constexpr int kWords = 4;
+  uint64_t words[kWords];  // little-endian
+};
+
+AWE_INLINE uint64_t sign_fill(uint64_t word) { return static_cast<uint64_t>(static_cast<int64_t>(word) >> 63); }
+
+AWE_INLINE Wide widen(Int128 value) {
+  const auto high = static_cast<uint64_t>(value >> 64);
+  return {{static_cast<uint64_t>(value), high, sign_fill(high), sign_fill(high)}};
+}
+
+AWE_INLINE bool is_negative(const Wide& x) { return static_cast<int64_t>(x.words[3]) < 0; }
+
+AWE_INLINE bool is_zero(const Wide& x) { return (x.words[0] | x.words[1] | x.words[2] | x.words[3]) == 0; }
+
+AWE_INLINE Wide operator+(const Wide& x, const Wide& y) {
+  Wide sum;
+  uint64_t carry = 0;
+  AWE_UNROLL
+  for (int i = 0; i < Wide::kWords; ++i) {
+    const uint64_t partial = x.words[i] + y.words[i];
+    sum.words[i] = partial + carry;
+    carry = static_cast<uint64_t>(partial < x.words[i]) | static_cast<uint64_t>(sum.words[i] < partial);
+  }
+  return sum;
+}
+
+// Free of branches, since the signs of results are random.
+AWE_INLINE Wide negated_if(const Wide& x, bool negate) {
+  const uint64_t flip = 0 - static_cast<uint64_t>(negate);
+  return Wide{{x.words[0] ^ flip, x.words[1] ^ flip, x.words[2] ^ flip, x.words[3] ^ flip}} +
+         Wide{{flip & 1, 0, 0, 0}};
+}
+
+AWE_INLINE Wide operator-(const Wide& x, const Wide& y) { return x + negated_if(y, true); }
+
+AWE_INLINE Wide operator*(const Wide& x, int64_t factor) {
+  Wide product;
+  uint64_t carry = 0;
+  AWE_UNROLL
+  for (int i = 0; i < Wide::kWords; ++i) {
+    const Uint128 partial = static_cast<Uint128>(x.words[i]) * magnitude_of(factor) + carry;
+    product.words[i] = static_cast<uint64_t>(partial);
+    carry = static_cast<uint64_t>(partial >> 64);
+  }
+  return factor < 0 ? negated_if(product, true) : product;
+}
+
+// 0 <= shift < 256.
+AWE_INLINE Wide operator<<(Wide x, int shift) {
+  if ((shift & 128) != 0) x = {{0, 0, x.words[0], x.words[1]}};
+  if ((shift & 64) != 0) x = {{0, x.words[0], x.words[1], x.words[2]}};
+  const int bits = shift & 63;
+  AWE_UNROLL
+  for (int i = Wide::kWords - 1; i > 0; --i) {
+    x.words[i] = (x.words[i] << bits) | (x.words[i - 1] >> 1 >> (63 - bits));
+  }
+  x.words[0] <<= bits;
+  return x;
+}
+
+// Whether the lowest `words` words hold the whole value.
+AWE_INLINE bool fits_words(const Wide& x, int words) {
+  uint64_t excess = 0;
+  AWE_UNROLL
+  for (int i = 1; i < Wide::kWords; ++i) {
+    if (i >= words) excess |= x.words[i] ^ sign_fill(x.words[i - 1]);
+  }
+  return excess == 0;
+}
+
+}  // namespace awe

@@ -1,0 +1,72 @@
+#include <array>
+
+#include "cpu/kernel.hpp"
+
+#if defined(__x86_64__)
+#include <cpuid.h>
+#elif defined(__aarch64__)
+#include <asm/hwcap.h>
+#include <sys/auxv.h>
+#endif
+
+namespace awe::cpu {
+namespace {
+
+constexpr Packing kWords = {2, 0};
+
+#if defined(__x86_64__)
+constexpr Packing kUnsignedBySignedBytes = {4, 128};
+
+bool has_avx2() {
+  __builtin_cpu_init();
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
+}
+
+bool has_avx512() {
+  return has_avx2() && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+         __builtin_cpu_supports("avx512vl");
+}
+
+bool has_avx512_vnni() { return has_avx512() && __builtin_cpu_supports("avx512vnni"); }
+
+bool has_avx_vnni() {
+  constexpr unsigned kAvxVnniBit = 1U << 4;  // of EAX, in leaf 7, subleaf 1
+  unsigned eax = 0;
+  unsigned unused = 0;
+  return has_avx2() && __get_cpuid_count(7, 1, &eax, &unused, &unused, &unused) != 0 && (eax & kAvxVnniBit) != 0;
+}
+#elif defined(__aarch64__)
+bool has_neon_dot() { return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0; }
+#endif
+
+constexpr Kernel kKernels[] = {
+#if defined(__x86_64__)
+    {"avx512-vnni", has_avx512_vnni, &kAvx512Stages, kUnsignedBySignedBytes, multiply_avx512_vnni, nullptr},
+    {"avx-vnni", has_avx_vnni, &kAvx2Stages, kUnsignedBySignedBytes, multiply_avx_vnni, nullptr},
+    {"avx512", has_avx512, &kAvx512Stages, kWords, multiply_avx512, multiply_small_avx512},
+    {"avx2", has_avx2, &kAvx2Stages, kWords, multiply_avx2, multiply_small_avx2},
+#elif defined(__aarch64__)
+    {"neon-dot", has_neon_dot, &kBaselineStages, {4, 0}, multiply_neon_dot, nullptr},
+#endif
+    {"portable", [] { return true; }, &kBaselineStages, kWords, multiply_portable, nullptr},
+};
+
+struct Available {
+  std::array<const Kernel*, std::size(kKernels)> kernels{};
+  size_t count = 0;
+
+  Available() {
+    for (const Kernel& kernel : kKernels) {
+      if (kernel.is_available()) kernels[count++] = &kernel;
+    }
+  }
+};
+
+}  // namespace
+
+std::span<const Kernel* const> available_kernels() {
+  static const Available available;
+  return std::span(available.kernels).first(available.count);
+}
+
+}  // namespace awe::cpu

@@ -1,0 +1,147 @@
+// The register-tiled product, for any instruction set. Each multiply_*.cpp supplies a Dot:
+//
+//   Lanes          a vector of 32-bit lanes
+//   Partial        what add() accumulates in, and widen() turns into Lanes
+//   kStrips, kColumns   the register tile
+//   kLimitedRun    whether a Partial overflows after MultiplyJob::run steps
+//
+// Those files are compiled with different instruction sets, so a Dot is private to its file, and with it
+// everything instantiated here.
+#pragma once
+
+#include "cpu/kernel.hpp"
+
+namespace awe::cpu {
+
+template <class Dot>
+class TiledMultiply {
+ public:
+  static void run(const MultiplyJob& job) {
+    const int passes = (job.columns + Dot::kColumns - 1) / Dot::kColumns;
+    int tiles = 0;
+    for (int strip = 0; strip < job.strips;) {
+      const int left = job.strips - strip;
+      // Two tiles of two strips run faster than one of three and one of one.
+      const int strips = Dot::kStrips == 3 && left == 4 ? 2 : lesser(left, Dot::kStrips);
+      for (int pass = 0, column = 0; pass < passes; ++pass, ++tiles) {
+        const int columns = (job.columns - column) / (passes - pass);
+        dispatch(job, {strip, column, tiles < 2 ? job.upcoming[tiles] : job.b}, strips, columns);
+        column += columns;
+      }
+      strip += strips;
+    }
+  }
+
+ private:
+  using Lanes = typename Dot::Lanes;
+  using Partial = typename Dot::Partial;
+  static constexpr int kPerStrip = kStepBytes / sizeof(Lanes);
+
+  struct Corner {
+    int strip, column;
+    const std::byte* upcoming;
+  };
+
+  template <int Strips = Dot::kStrips, int Columns = Dot::kColumns>
+  static AWE_INLINE void dispatch(const MultiplyJob& job, const Corner& corner, int strips, int columns) {
+    if constexpr (Strips > 1) {
+      if (strips < Strips) return dispatch<Strips - 1, Columns>(job, corner, strips, columns);
+    }
+    if constexpr (Columns > 1) {
+      if (columns < Columns) return dispatch<Strips, Columns - 1>(job, corner, strips, columns);
+    }
+    tile<Strips * kPerStrip, Columns>(job, corner);
+  }
+
+  static AWE_INLINE Lanes load(const void* from) {
+    Lanes lanes;
+    memcpy(&lanes, from, sizeof lanes);
+    return lanes;
+  }
+
+  static AWE_INLINE Lanes broadcast(const std::byte* from) {
+    uint32_t lane = 0;
+    memcpy(&lane, from, sizeof lane);
+    return Lanes{} + lane;
+  }
+
+  template <int Vectors, int Columns>
+  static AWE_INLINE void add_steps(const MultiplyJob& job, const Corner& corner, int first, int last,
+                                   Partial (&partial)[Columns][Vectors]) {
+    const std::byte* a = job.a + corner.strip * job.strip_bytes;
+    const std::byte* b = job.b + corner.column * sizeof(int32_t);
+    const int64_t strip_bytes = job.strip_bytes;
+    const std::byte* upcoming = corner.upcoming;
+    for (int64_t at = (first + 1L) * kStepBytes; at <= int64_t{last} * kStepBytes; at += kStepBytes) {
+      __builtin_prefetch(upcoming + at, 0, 2);
+      Lanes rows[Vectors];
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v) {
+        const std::byte* from = a + v / kPerStrip * strip_bytes + v % kPerStrip * sizeof(Lanes) + at;
+        if (v % kPerStrip == 0) __builtin_prefetch(from + 8L * kStepBytes);
+        rows[v] = load(from);
+      }
+      AWE_UNROLL
+      for (int j = 0; j < Columns; ++j) {
+        const Lanes column = broadcast(b + at + j * sizeof(int32_t));
+        AWE_UNROLL
+        for (int v = 0; v < Vectors; ++v) partial[j][v] = Dot::add(partial[j][v], rows[v], column);
+      }
+    }
+  }
+
+  template <int Vectors, int Columns>
+  __attribute__((noinline)) static void tile(const MultiplyJob& job, const Corner& corner) {
+    const int64_t ld = int64_t{job.strips} * kLanes;
+    int32_t* sums = job.sums + corner.column * ld + int64_t{corner.strip} * kLanes;
+    Lanes totals[Columns][Vectors];
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v) {
+        totals[j][v] = broadcast(job.b + (corner.column + j) * sizeof(int32_t));
+        if (v % kPerStrip == 0) __builtin_prefetch(sums + j * ld + v / kPerStrip * kLanes, 1, 2);
+      }
+    }
+    if constexpr (Dot::kLimitedRun) {
+      for (int step = 0; step < job.steps; step += job.run) {
+        Partial partial[Columns][Vectors] = {};
+        add_steps(job, corner, step, lesser(step + job.run, job.steps), partial);
+        AWE_UNROLL
+        for (int j = 0; j < Columns; ++j) {
+          AWE_UNROLL
+          for (int v = 0; v < Vectors; ++v) totals[j][v] += Dot::widen(partial[j][v]);
+        }
+      }
+    } else {
+      add_steps(job, corner, 0, job.steps, totals);
+    }
+    const auto scale = static_cast<uint32_t>(job.scale);
+    const bool overwrite = job.overwrite;
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v) {
+        int32_t* to = sums + j * ld + v * (kLanes / kPerStrip);
+        const Lanes result = (overwrite ? Lanes{} : load(to)) + totals[j][v] * scale;
+        memcpy(to, &result, sizeof result);
+      }
+    }
+  }
+};
+
+// The part of a Dot that the kernels with 32-bit sums share.
+template <class Vector, int Strips, int Columns>
+struct DotShape {
+  using Lanes = Vector;
+  using Partial = Vector;
+  static constexpr int kStrips = Strips;
+  static constexpr int kColumns = Columns;
+  static constexpr bool kLimitedRun = false;
+};
+
+using Lanes4 = uint32_t __attribute__((vector_size(16)));
+using Lanes8 = uint32_t __attribute__((vector_size(32)));
+using Lanes16 = uint32_t __attribute__((vector_size(64)));
+
+}  // namespace awe::cpu

@@ -1,0 +1,31 @@
+#include <immintrin.h>
+
+#include "cpu/multiply.hpp"
+
+namespace awe::cpu {
+namespace {
+
+// 16-bit values, because the 8-bit instruction saturates the sum of a pair at 16 bits.
+struct Words : DotShape<Lanes8, 1, 4> {
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    return sum + Lanes(_mm256_madd_epi16(__m256i(a), __m256i(b)));
+  }
+};
+
+// Twice as fast, for planes so small that a whole run of pairs fits 16 bits.
+struct SmallBytes : DotShape<Lanes8, 1, 4> {
+  using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
+  static constexpr bool kLimitedRun = true;
+
+  static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
+    return sum + Partial(_mm256_maddubs_epi16(__m256i(a), __m256i(b)));
+  }
+  static AWE_INLINE Lanes widen(Partial sum) { return Lanes(_mm256_madd_epi16(__m256i(sum), _mm256_set1_epi16(1))); }
+};
+
+}  // namespace
+
+void multiply_avx2(const MultiplyJob& job) { TiledMultiply<Words>::run(job); }
+void multiply_small_avx2(const MultiplyJob& job) { TiledMultiply<SmallBytes>::run(job); }
+
+}  // namespace awe::cpu

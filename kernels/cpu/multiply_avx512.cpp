@@ -1,0 +1,31 @@
+#include <immintrin.h>
+
+#include "cpu/multiply.hpp"
+
+namespace awe::cpu {
+namespace {
+
+// 16-bit values, because the 8-bit instruction saturates the sum of a pair at 16 bits.
+struct Words : DotShape<Lanes16, 3, 8> {
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    return sum + Lanes(_mm512_madd_epi16(__m512i(a), __m512i(b)));
+  }
+};
+
+// Twice as fast, for planes so small that a whole run of pairs fits 16 bits.
+struct SmallBytes : DotShape<Lanes16, 3, 8> {
+  using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
+  static constexpr bool kLimitedRun = true;
+
+  static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
+    return sum + Partial(_mm512_maddubs_epi16(__m512i(a), __m512i(b)));
+  }
+  static AWE_INLINE Lanes widen(Partial sum) { return Lanes(_mm512_madd_epi16(__m512i(sum), _mm512_set1_epi16(1))); }
+};
+
+}  // namespace
+
+void multiply_avx512(const MultiplyJob& job) { TiledMultiply<Words>::run(job); }
+void multiply_small_avx512(const MultiplyJob& job) { TiledMultiply<SmallBytes>::run(job); }
+
+}  // namespace awe::cpu

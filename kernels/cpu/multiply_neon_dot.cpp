@@ -1,0 +1,16 @@
+#include <arm_neon.h>
+
+#include "cpu/multiply.hpp"
+
+namespace awe::cpu {
+namespace {
+
+struct Bytes : DotShape<Lanes4, 1, 6> {
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) { return Lanes(vdotq_s32(int32x4_t(sum), int8x16_t(a), int8x16_t(b))); }
+};
+
+}  // namespace
+
+void multiply_neon_dot(const MultiplyJob& job) { TiledMultiply<Bytes>::run(job); }
+
+}  // namespace awe::cpu

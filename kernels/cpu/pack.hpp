@@ -1,0 +1,120 @@
+// From 16 runs of 64 bytes to the steps of strips.
+#pragma once
+
+#include <utility>
+
+#include "cpu/kernel.hpp"
+
+namespace awe::cpu {
+
+template <class T>
+struct Vector16 {
+  using Type __attribute__((vector_size(16))) = T;
+};
+using Bytes = Vector16<int8_t>::Type;
+
+// Interleaves the low (Half = 0) or high halves of two vectors, in elements of T.
+template <class T, size_t Half, size_t... I>
+AWE_INLINE Bytes zip(Bytes a, Bytes b, std::index_sequence<I...> /*lanes*/) {
+  using V = typename Vector16<T>::Type;
+  constexpr size_t kCount = sizeof...(I);
+#if defined(__clang__)
+  return Bytes(__builtin_shufflevector(V(a), V(b), (I / 2 + Half * kCount / 2 + I % 2 * kCount)...));
+#else
+  return Bytes(__builtin_shuffle(V(a), V(b), V{(I / 2 + Half * kCount / 2 + I % 2 * kCount)...}));
+#endif
+}
+
+// Turns Count vectors of T into their elements in turn: element 0 of each, then element 1 of each, and so on.
+template <class T, int Count>
+AWE_INLINE void interleave(Bytes (&vectors)[Count]) {
+  constexpr auto kElements = std::make_index_sequence<sizeof(Bytes) / sizeof(T)>();
+  AWE_UNROLL
+  for (int round = 1; round < Count; round *= 2) {
+    Bytes next[Count];
+    AWE_UNROLL
+    for (int i = 0; i < Count / 2; ++i) {
+      next[2 * i] = zip<T, 0>(vectors[i], vectors[i + Count / 2], kElements);
+      next[2 * i + 1] = zip<T, 1>(vectors[i], vectors[i + Count / 2], kElements);
+    }
+    AWE_UNROLL
+    for (int i = 0; i < Count; ++i) vectors[i] = next[i];
+  }
+}
+
+template <int LaneValues>
+class Packer {
+ public:
+  // Runs of `ld` bytes apart. `to` is the first step to write in the first strip.
+  AWE_INLINE Packer(const int8_t* from, int64_t ld, std::byte* to, int bias) : from_(from), ld_(ld), to_(to), bias_(bias) {}
+
+  // Each run is a line: one strip, and `depth` steps' worth of K, rounded up to 16.
+  AWE_INLINE void runs_are_lines(int depth) const {
+    using Lane = std::conditional_t<LaneValues == 4, int32_t, int16_t>;
+    for (int64_t k = 0; k < depth; k += sizeof(Bytes)) {
+      for (int part = 0; part < LaneValues; ++part) {
+        Bytes lines[kLanesPerVector];
+        AWE_UNROLL
+        for (int i = 0; i < kLanesPerVector; ++i) lines[i] = load(part * kLanesPerVector + i, k);
+        interleave<Lane>(lines);
+        AWE_UNROLL
+        for (int i = 0; i < kLanesPerVector; ++i) store(to_ + (k / LaneValues + i) * kStepBytes, part, lines[i]);
+      }
+    }
+  }
+
+  // Each run is a place along K: 16 of them, for up to four strips.
+  AWE_INLINE void runs_are_depths(int strips, int64_t strip_bytes) const {
+    for (int64_t strip = 0; strip < strips; ++strip) {
+      for (int step = 0; step < kLanesPerVector; ++step) {
+        Bytes depths[LaneValues];
+        AWE_UNROLL
+        for (int i = 0; i < LaneValues; ++i) depths[i] = load(step * LaneValues + i, strip * kLanes);
+        interleave<int8_t>(depths);
+        AWE_UNROLL
+        for (int i = 0; i < LaneValues; ++i) store(to_ + strip * strip_bytes + int64_t{step} * kStepBytes, i, depths[i]);
+      }
+    }
+  }
+
+ private:
+  static constexpr int kLanesPerVector = sizeof(Bytes) / LaneValues;
+
+  [[nodiscard]] AWE_INLINE Bytes load(int run, int64_t position) const {
+    Bytes bytes;
+    memcpy(&bytes, from_ + run * ld_ + position, sizeof bytes);
+    return bytes;
+  }
+
+  AWE_INLINE void store(std::byte* step, int part, Bytes values) const {
+    if constexpr (LaneValues == 4) {
+      const auto biased = Vector16<uint8_t>::Type(values) + static_cast<uint8_t>(bias_);
+      memcpy(step + part * sizeof biased, &biased, sizeof biased);
+    } else {
+      using Words = int16_t __attribute__((vector_size(32)));
+      const Words words = __builtin_convertvector(values, Words);
+      memcpy(step + part * sizeof words, &words, sizeof words);
+    }
+  }
+
+  const int8_t* from_;
+  int64_t ld_;
+  std::byte* to_;
+  int bias_;
+};
+
+// Fills a strip's first step with -bias x the sum of each line.
+AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
+  int16_t by_byte[kStepBytes] = {};  // 256 steps of 8-bit values fit
+  const auto* values = reinterpret_cast<const int8_t*>(strip + kStepBytes);
+  for (int64_t step = 0; bias != 0 && step < steps; ++step) {
+    for (int i = 0; i < kStepBytes; ++i) by_byte[i] = static_cast<int16_t>(by_byte[i] + values[step * kStepBytes + i]);
+  }
+  int32_t start[kLanes];
+  for (int64_t i = 0; i < kLanes; ++i) {
+    start[i] = -bias * (by_byte[4 * i] + by_byte[4 * i + 1] + by_byte[4 * i + 2] + by_byte[4 * i + 3]);
+  }
+  memcpy(strip, start, sizeof start);
+}
+
+}  // namespace awe::cpu

@@ -1,0 +1,46 @@
+// Reads an operand in runs that are consecutive in memory, with the element type settled outside the loop.
+#pragma once
+
+#include "cpu/kernel.hpp"
+
+namespace awe::cpu {
+
+AWE_INLINE bool runs_along_depth(const Operand& x) { return x.depth_stride == 1; }
+
+// Calls visit(load), where load(i) is the integer at index first + i.
+template <class Visit>
+AWE_INLINE void with_integers(const Operand& x, int64_t first, const Visit& visit) {
+  const void* data = x.data;
+  const auto as = [&]<aweType_t Type>() __attribute__((always_inline)) {
+    visit([=](int64_t i) __attribute__((always_inline)) { return load_integer(data, Type, first + i); });
+  };
+  switch (x.type) {
+    case AWE_TYPE_I4: return as.template operator()<AWE_TYPE_I4>();
+    case AWE_TYPE_I8: return as.template operator()<AWE_TYPE_I8>();
+    case AWE_TYPE_U8: return as.template operator()<AWE_TYPE_U8>();
+    case AWE_TYPE_I16: return as.template operator()<AWE_TYPE_I16>();
+    case AWE_TYPE_I32: return as.template operator()<AWE_TYPE_I32>();
+    default: return as.template operator()<AWE_TYPE_I64>();
+  }
+}
+
+AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int64_t* __restrict to) {
+  with_integers(x, element_index(x, line, depth), [&](const auto& load) __attribute__((always_inline)) {
+    for (int i = 0; i < count; ++i) to[i] = load(i);
+  });
+}
+
+AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, double* __restrict to) {
+  if (is_complex(x.type)) {
+    const int along_depth = runs_along_depth(x) ? 1 : 0;
+    for (int64_t i = 0; i < count; ++i) to[i] = load_real(x, line + i * (1 - along_depth), depth + i * along_depth);
+  } else if (is_single(x.type)) {
+    const float* from = static_cast<const float*>(x.data) + element_index(x, line, depth);
+    for (int i = 0; i < count; ++i) to[i] = from[i];
+  } else {
+    const double* from = static_cast<const double*>(x.data) + element_index(x, line, depth);
+    for (int i = 0; i < count; ++i) to[i] = from[i];
+  }
+}
+
+}  // namespace awe::cpu

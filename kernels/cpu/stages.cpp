@@ -1,0 +1,36 @@
+// The build compiles this file once for each instruction set, and names the table and the target.
+//
+// A target attribute, unlike a compiler flag, reaches only what is inlined here. So no shared function that the
+// linker might keep is compiled for a newer CPU.
+#include "cpu/encode.hpp"
+#include "cpu/reconstruct.hpp"
+#include "cpu/summarise.hpp"
+
+#if defined(AWE_STAGES_TARGET)
+#define AWE_STAGE __attribute__((target(AWE_STAGES_TARGET), flatten))
+#else
+#define AWE_STAGE __attribute__((flatten))
+#endif
+
+namespace awe::cpu {
+namespace {
+
+AWE_STAGE void encode(const EncodeJob& job) { Encoder(job).run(); }
+
+AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
+
+AWE_STAGE bool finish(const FinishJob& job) { return Finisher(job).run(); }
+
+AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth, LineSummary* summaries) {
+  summarise_lines(x, first_line, lines, depth, summaries);
+}
+
+AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, int64_t* least, int64_t* most) {
+  measure_run(x, first, count, least, most);
+}
+
+}  // namespace
+
+const Stages AWE_STAGES_TABLE = {encode, fold, finish, summarise, measure};
+
+}  // namespace awe::cpu

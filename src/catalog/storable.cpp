@@ -1,0 +1,57 @@
+#include "catalog/storable.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace awe {
+namespace {
+
+bool has_significand(int value, int significand_bits) {
+  const auto bits = static_cast<unsigned>(value);
+  return value == 0 || (bits >> std::countr_zero(bits)) < (1U << significand_bits);
+}
+
+Magnitudes floating_integers(int significand_bits, int largest) {
+  Magnitudes result;
+  for (int value = 0; value <= largest; ++value) {
+    if (has_significand(value, significand_bits)) result.push_back(value);
+  }
+  return result;
+}
+
+}  // namespace
+
+std::optional<Magnitudes> named_storable(std::string_view name) {
+  if (name == "fp4") return floating_integers(2, 12);
+  if (name == "fp6") return floating_integers(4, 60);
+  if (name == "fp8") return floating_integers(4, kLargestStorable);
+  return std::nullopt;
+}
+
+Format format_for(const Magnitudes& magnitudes) {
+  for (const Format format : {Format::fp4, Format::fp8}) {
+    if (std::ranges::includes(*named_storable(format_name(format)), magnitudes)) return format;
+  }
+  return Format::int8;
+}
+
+const char* format_name(Format format) {
+  switch (format) {
+    case Format::fp4: return "fp4";
+    case Format::fp8: return "fp8";
+    default: return "int8";
+  }
+}
+
+std::optional<std::pair<int, int>> split_scale(int64_t scale, Format format) {
+  // E4M3 reaches 448, and a factor of 2 of that turns E2M1 into integers.
+  const int largest = format == Format::fp4 ? 224 : 1;
+  for (int b = 1; b <= largest && b <= scale; ++b) {
+    if (scale % b != 0 || scale / b > largest) continue;
+    const auto a = static_cast<int>(scale / b);
+    if (has_significand(a, 4) && has_significand(b, 4)) return std::pair{a, b};
+  }
+  return std::nullopt;
+}
+
+}  // namespace awe

@@ -1,0 +1,38 @@
+// Runs any Plan on the CPU: encodes a tile's planes, then multiplies and reconstructs it block by block.
+#pragma once
+
+#include <atomic>
+
+#include "cpu/layout.hpp"
+#include "cpu/thread_pool.hpp"
+#include "plan/tiling.hpp"
+
+namespace awe::cpu {
+
+class Executor {
+ public:
+  Executor(const Plan& plan, const Layout& layout, std::byte* workspace, ThreadPool& pool, bool profiling)
+      : plan_(plan), recipe_(plan.recipe->view()), layout_(layout), workspace_(workspace), pool_(pool), profiling_(profiling) {}
+
+  [[nodiscard]] Encoded in_workspace(int side) const;
+  void encode(const Step& step, int side, const Encoded& to);
+  void multiply(const Step& step, const std::array<Encoded, 2>& operands);
+
+  [[nodiscard]] bool overflowed() const { return overflowed_; }
+  [[nodiscard]] StageSeconds seconds() const;
+
+ private:
+  class BlockTask;
+
+  const Plan& plan_;
+  const RecipeView recipe_;
+  const Layout& layout_;
+  std::byte* workspace_;
+  ThreadPool& pool_;
+  bool profiling_;
+  std::atomic<bool> overflowed_ = false;
+  // In nanoseconds. The first two are elapsed time; the last is summed over the threads.
+  std::atomic<int64_t> encode_time_ = 0, block_time_ = 0, reconstruct_time_ = 0;
+};
+
+}  // namespace awe::cpu

@@ -1,0 +1,100 @@
+#include "cpu/layout.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace awe::cpu {
+namespace {
+
+constexpr int kRowQuantum = 48;  // the tallest register tile, and the piece that the reconstruction reads
+constexpr int kMaxBlockColumns = 512;
+// With shorter runs, widening the 16-bit sums costs what they save.
+constexpr int kShortestUsefulRun = 4;
+// A thread is worth waking for this many multiply-adds.
+constexpr double kWorkPerThread = 2e6;
+// What an entry or an element costs beside its products, in multiply-adds.
+constexpr double kElementWork = 32;
+
+// A's strips for one chunk take about three eighths of L2.
+int max_block_rows() {
+  static const int rows = [] {
+    const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    const int64_t cache = reported > 0 ? reported : 1 << 20;
+    const int64_t strips = cache * 3 / 8 / (int64_t{kChunkSteps} * kStepBytes);
+    return static_cast<int>(std::clamp<int64_t>(strips * kLanes / kRowQuantum * kRowQuantum, kRowQuantum, kMaxBlockRows));
+  }();
+  return rows;
+}
+
+int part_of(int64_t whole, int64_t parts, int quantum) {
+  return static_cast<int>(round_up(std::max<int64_t>(1, ceil_div(whole, parts)), quantum));
+}
+
+// The largest equal blocks that leave each thread several, so that all finish together.
+std::array<int, 2> choose_block(const std::array<int64_t, 2>& tile, int threads) {
+  std::array parts = {std::max<int64_t>(1, ceil_div(tile[kSideA], max_block_rows())),
+                      std::max<int64_t>(1, ceil_div(tile[kSideB], kMaxBlockColumns))};
+  for (;;) {
+    const std::array block = {part_of(tile[kSideA], parts[kSideA], kRowQuantum), part_of(tile[kSideB], parts[kSideB], kLanes)};
+    const bool can_cut_rows = block[kSideA] > kRowQuantum;
+    const bool can_cut_columns = block[kSideB] > kLanes;
+    if (threads == 1 || parts[kSideA] * parts[kSideB] >= 8L * threads || !(can_cut_rows || can_cut_columns)) return block;
+    ++parts[can_cut_rows && (block[kSideA] > block[kSideB] || !can_cut_columns) ? kSideA : kSideB];
+  }
+}
+
+int useful_threads(const Recipe& recipe, const Tiling& tiling, int threads) {
+  const auto rows = static_cast<double>(tiling.tile[kSideA]);
+  const auto columns = static_cast<double>(tiling.tile[kSideB]);
+  // Without products, the work is in exact dot products, which cost like many products.
+  const double products = recipe.products.empty() ? 256 : static_cast<double>(recipe.products.size());
+  const double work = products * (rows * columns * kElementWork + static_cast<double>(tiling.segment) * (rows * columns + (rows + columns) * kElementWork));
+  return static_cast<int>(std::clamp<double>(work / kWorkPerThread, 1, threads));
+}
+
+}  // namespace
+
+Method::Method(const Kernel& kernel, const Recipe& recipe)
+    : multiply(kernel.multiply), packing(kernel.packing), run(kChunkSteps) {
+  // A step adds two products of a biased value, at most twice the largest, and one of B.
+  const int step_bound = 2 * 2 * recipe.largest[kSideA] * recipe.largest[kSideB];
+  if (kernel.multiply_small == nullptr || step_bound == 0 || INT16_MAX / step_bound < kShortestUsefulRun) return;
+  multiply = kernel.multiply_small;
+  packing = {4, recipe.largest[kSideA]};
+  run = std::min(INT16_MAX / step_bound, kChunkSteps);
+}
+
+Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& resources)
+    : kernel(*available_kernels()[resources.cpu_kernel]),
+      method(kernel, recipe),
+      threads(useful_threads(recipe, tiling, resources.threads)),
+      block(choose_block(tiling.tile, threads)) {
+  const int lane_values = method.packing.lane_values;
+  const int64_t chunks = std::max<int64_t>(1, ceil_div(tiling.segment, int64_t{kChunkSteps} * lane_values));
+  chunk_depth = part_of(tiling.segment, chunks, kLanes);
+
+  Carver carver;
+  for (const int side : {kSideA, kSideB}) {
+    PlaneLayout& layout = plane[side];
+    layout.strip_bytes = (1L + chunk_depth / lane_values) * kStepBytes;
+    layout.chunk_bytes = layout.strip_bytes * ceil_div(tiling.tile[side], kLanes);
+    layout.product_bytes = layout.chunk_bytes * chunks;
+    layout.bytes = layout.product_bytes * std::ssize(recipe.products);
+    if (side == kSideA && tiling.a_is_prepared) continue;
+    planes[side] = carver.take(layout.bytes);
+    summaries[side] = carver.take(tiling.tile[side] * int64_t{sizeof(LineSummary)});
+  }
+
+  const int64_t blocks = ceil_div(tiling.tile[kSideA], block[kSideA]) * ceil_div(tiling.tile[kSideB], block[kSideB]);
+  threads = static_cast<int>(std::clamp<int64_t>(blocks, 1, threads));
+  block_sums_bytes = int64_t{block[kSideA]} * block[kSideB] * 4;
+  // The padding keeps the channels of an entry in different cache sets, and lets the last piece be read whole.
+  channel_bytes = (int64_t{block[kSideA]} * kLanes + kStepBytes) * recipe.state_bytes();
+  block_totals_bytes = channel_bytes * std::ssize(recipe.channels) * (block[kSideB] / kLanes);
+  sums = carver.take(block_sums_bytes * threads);
+  totals = carver.take(block_totals_bytes * (tiling.segments > 1 ? blocks : threads));
+  bytes = carver.used();
+}
+
+}  // namespace awe::cpu

@@ -1,0 +1,41 @@
+#include "plan/backend.hpp"
+
+#include <cmath>
+
+#include "support/error.hpp"
+
+namespace awe {
+
+size_t Backend::workspace_limit(const Resources& resources) const {
+  if (resources.workspace == nullptr) {
+    return resources.workspace_limit != 0 ? resources.workspace_limit : default_workspace_limit();
+  }
+  const size_t misalignment = (0 - reinterpret_cast<uintptr_t>(resources.workspace)) % Carver::kAlignment;
+  return resources.workspace_bytes - lesser(misalignment, resources.workspace_bytes);
+}
+
+bool product_fits(const Problem& problem, int bits) {
+  if (problem.depth == 0) return true;
+  auto bound = static_cast<double>(problem.depth);
+  for (const Operand& x : problem.operands) {
+    bound *= std::abs(static_cast<double>(x.range.centre)) + static_cast<double>(uint64_t{1} << (x.range.bits - 1));
+  }
+  // Rounding is monotonic, but three roundings are not one: keep a margin.
+  return bits > 0 && bound * (1 + 0x1p-50) < static_cast<double>(uint64_t{1} << bits);
+}
+
+void report_overflow() {
+  fail(AWE_STATUS_OVERFLOW, "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)");
+}
+
+std::byte* callers_workspace(const Resources& resources, size_t needed) {
+  void* start = resources.workspace;
+  size_t room = resources.workspace_bytes;
+  if (std::align(Carver::kAlignment, needed, start, room) == nullptr) {
+    fail(AWE_STATUS_ALLOC_FAILED, "the workspace has {} bytes, and the smallest tile of this call needs {}",
+         resources.workspace_bytes, needed + Carver::kAlignment);
+  }
+  return static_cast<std::byte*>(start);
+}
+
+}  // namespace awe

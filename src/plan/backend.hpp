@@ -1,0 +1,83 @@
+// What a back end does with a Plan. The CUDA plug-in is reached through this interface alone.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "plan/machine.hpp"
+#include "plan/plan.hpp"
+
+namespace awe {
+
+struct StageSeconds {
+  double encode = 0, multiply = 0, reconstruct = 0;
+};
+
+// The handle's settings that change how a plan runs, and never what it computes.
+struct Resources {
+  void* stream = nullptr;
+  void* workspace = nullptr;
+  size_t workspace_bytes = 0;
+  size_t workspace_limit = 0;
+  int threads = 1;
+  int cpu_kernel = 0;  // its index among the available kernels
+  bool profiling = false;
+
+  bool operator==(const Resources&) const = default;
+};
+
+// Problems of one shape, run under one plan.
+struct Batch {
+  int64_t count = 1;
+  std::function<Problem(int64_t)> member;
+};
+
+// A's planes and line summaries for every tile and segment of a plan, in a back end's memory.
+class PreparedPlanes {
+ public:
+  PreparedPlanes() = default;
+  PreparedPlanes(const PreparedPlanes&) = delete;
+  PreparedPlanes& operator=(const PreparedPlanes&) = delete;
+  virtual ~PreparedPlanes() = default;
+};
+
+class Backend {
+ public:
+  Backend() = default;
+  Backend(const Backend&) = delete;
+  Backend& operator=(const Backend&) = delete;
+  virtual ~Backend() = default;
+
+  [[nodiscard]] virtual aweBackend_t kind() const = 0;
+  [[nodiscard]] virtual std::string description(const Resources& resources) const = 0;
+  [[nodiscard]] virtual const char* kernel_name(const Resources& resources) const = 0;
+  [[nodiscard]] virtual Machine machine(bool wants_fp4) const = 0;
+  [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
+  // What a plan's workspace is fitted to.
+  [[nodiscard]] size_t workspace_limit(const Resources& resources) const;
+  [[nodiscard]] virtual int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling, const Resources& resources) const = 0;
+
+  [[nodiscard]] virtual bool is_on_host(const void* pointer) const = 0;
+  // Copies memory of either kind to the host, after the work queued so far.
+  virtual void fetch(void* to, const void* from, size_t bytes, const Resources& resources) = 0;
+
+  // The caller has checked the ranges of operands on the host. Throws OVERFLOW after C is complete.
+  virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a, const Resources& resources) = 0;
+  virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan, const Resources& resources) = 0;
+  virtual void synchronize(const Resources& resources) = 0;
+};
+
+// Whether every entry of the product, offsets included, is below 2^bits in magnitude.
+bool product_fits(const Problem& problem, int bits);
+
+[[noreturn]] void report_overflow();
+
+// The caller's workspace from its first aligned byte on. Throws ALLOC_FAILED if the plan does not fit.
+std::byte* callers_workspace(const Resources& resources, size_t needed);
+
+// The plug-in's one export. It returns null and fills `reason` if there is no usable device.
+using CreateBackend = Backend*(int version, std::string* reason);
+constexpr const char* kCreateCudaBackend = "aweCreateCudaBackend";
+
+}  // namespace awe

@@ -1,0 +1,98 @@
+#include "plan/moduli.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "common/residue.hpp"
+
+namespace awe {
+namespace {
+
+// As 17^2 > 256, a modulus has at most one prime factor beyond these. So a dynamic program need only track
+// which of these are taken, and take at most one modulus for each larger prime.
+constexpr std::array kSmallPrimes = {2, 3, 5, 7, 11, 13};
+constexpr double kMostBits = 254;
+
+using Front = std::vector<ModuliSet>;
+
+struct Factored {
+  PricedModulus option;
+  unsigned small_primes;
+};
+
+bool comes_first(const ModuliSet& x, const ModuliSet& y) { return x.cost != y.cost ? x.cost < y.cost : x.bits > y.bits; }
+
+// Adds to `front` the sets of `base`, each extended by one modulus, and drops whatever is then beaten.
+void absorb(Front& front, const Front& base, const PricedModulus& option) {
+  Front merged;
+  merged.reserve(front.size() + base.size());
+  const auto keep = [&](const ModuliSet& set) {
+    if (set.bits <= kMostBits && (merged.empty() || set.bits > merged.back().bits)) merged.push_back(set);
+  };
+  const double bits = std::log2(option.modulus);
+  auto old = front.begin();
+  for (ModuliSet set : base) {
+    set.cost += option.cost;
+    set.bits += bits;
+    set.members.set(option.modulus);
+    for (; old != front.end() && !comes_first(set, *old); ++old) keep(*old);
+    keep(set);
+  }
+  std::for_each(old, front.end(), keep);
+  front = std::move(merged);
+}
+
+// Classes of moduli of which at most one can be taken: those with the same largest prime factor.
+std::map<int, std::vector<Factored>> classes_of(std::span<const PricedModulus> options) {
+  std::map<int, std::vector<Factored>> classes;
+  for (const PricedModulus& option : options) {
+    int rest = option.modulus;
+    int largest = 1;
+    unsigned mask = 0;
+    for (size_t i = 0; i < kSmallPrimes.size(); ++i) {
+      for (; rest % kSmallPrimes[i] == 0; rest /= kSmallPrimes[i]) {
+        mask |= 1U << i;
+        largest = kSmallPrimes[i];
+      }
+    }
+    classes[std::max(rest, largest)].push_back({option, mask});
+  }
+  return classes;
+}
+
+Wide shifted_right(const Wide& x, int shift) {
+  Wide result{};
+  for (int i = 0; i + shift / 64 < Wide::kWords; ++i) {
+    const int from = i + shift / 64;
+    const Uint128 pair = (Uint128{from + 1 < Wide::kWords ? x.words[from + 1] : 0} << 64) | x.words[from];
+    result.words[i] = static_cast<uint64_t>(pair >> (shift % 64));
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options) {
+  // fronts[mask] holds the best sets that use no small prime outside the mask.
+  std::vector<Front> fronts(size_t{1} << kSmallPrimes.size(), Front{ModuliSet{}});
+  for (const auto& [prime, members] : classes_of(options)) {
+    // Going down, a mask draws only on fronts that this class has not changed yet.
+    for (size_t mask = fronts.size(); mask-- > 0;) {
+      Front front = fronts[mask];
+      for (const Factored& member : members) {
+        if ((member.small_primes & ~mask) == 0) absorb(front, fronts[mask & ~member.small_primes], member.option);
+      }
+      fronts[mask] = std::move(front);
+    }
+  }
+  return fronts.back();
+}
+
+int64_t longest_served(const Wide& product, const std::array<int, 2>& bits) {
+  const Wide room = product - shifted_right(product, kRemainderMarginBits) - widen(1);
+  const Wide length = shifted_right(room, bits[kSideA] + bits[kSideB] - 1);
+  return fits_words(length, 1) ? static_cast<int64_t>(length.words[0]) : INT64_MAX;
+}
+
+}  // namespace awe

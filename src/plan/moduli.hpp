@@ -1,0 +1,32 @@
+// The exact choice of pairwise coprime moduli.
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <span>
+#include <vector>
+
+#include "common/recipe_data.hpp"
+#include "common/wide.hpp"
+
+namespace awe {
+
+struct PricedModulus {
+  int modulus;
+  int64_t cost;
+};
+
+struct ModuliSet {
+  int64_t cost = 0;
+  double bits = 0;  // log2 of the product
+  std::bitset<kMaxModulus + 1> members;
+};
+
+// Every set that no other beats in both cost and product, cheapest first, up to products of 2^254.
+std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options);
+
+// The longest K for which moduli with this product determine every sum of products of the given widths:
+// K 2^(bits_a - 1) 2^(bits_b - 1) must stay below half the product, by kRemainderMarginBits.
+int64_t longest_served(const Wide& product, const std::array<int, 2>& bits);
+
+}  // namespace awe

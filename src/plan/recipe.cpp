@@ -1,0 +1,173 @@
+#include "plan/recipe.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "catalog/grouping.hpp"
+
+namespace awe {
+namespace {
+
+constexpr int kInt8Bits = 8;
+
+int scheme_side(const Choice& choice, int side) { return choice.swapped ? 1 - side : side; }
+
+// Products are stored in the order of their groups, with the sign of each scale in B's plane.
+void add_tables(const Choice& choice, int side, Recipe& recipe, Channel& channel) {
+  const Scheme& scheme = *choice.scheme;
+  const int from = scheme_side(choice, side);
+  const int entries = scheme.last_digit(from) + scheme.half[from] + 1;
+  channel.table[side] = static_cast<int>(recipe.tables.size()) + scheme.half[from];
+  channel.table_stride[side] = entries;
+  recipe.tables.resize(recipe.tables.size() + entries * ceil_div(choice.products(), kProductsPerEntry));
+  int position = 0;
+  for (const Group& group : scheme.groupings[choice.grouping]) {
+    for (size_t i = 0; i < group.products.size(); ++i, ++position) {
+      uint32_t* table = &recipe.tables[channel.table[side] + position / kProductsPerEntry * entries];
+      const int sign = side == kSideB && group.scales[i] < 0 ? -1 : 1;
+      for (int x = -scheme.half[from]; x <= scheme.last_digit(from); ++x) {
+        const int value = sign * scheme.encodings[from].planes(x)[group.products[i]];
+        table[x] |= uint32_t{static_cast<uint8_t>(value)} << (8 * (position % kProductsPerEntry));
+        recipe.largest[side] = std::max(recipe.largest[side], std::abs(value));
+      }
+    }
+  }
+}
+
+// A channel that has its tables and nothing else yet.
+Channel channel_with_tables(const Choice& choice, Recipe& recipe) {
+  Channel channel{};
+  for (const int side : {kSideA, kSideB}) {
+    channel.table[side] = kNoTable;
+    if (choice.scheme) add_tables(choice, side, recipe, channel);
+  }
+  channel.denominator_shift = choice.scheme ? choice.scheme->denominator_shift : 0;
+  recipe.unit = choice.scheme ? AWE_UNIT_FP4 : AWE_UNIT_INT8;
+  return channel;
+}
+
+void add_accumulator(const Group& group, Format format, Recipe& recipe) {
+  const auto index = static_cast<int>(recipe.accumulators.size());
+  recipe.accumulators.push_back({static_cast<int>(recipe.products.size()), static_cast<int>(group.scales.size()),
+                                 format, group.coefficient, {}});
+  for (const int64_t scale : group.scales) {
+    const auto [a, b] = split_scale(std::abs(scale), format).value();
+    recipe.products.push_back({index, {a, b}});
+  }
+  int64_t& bound = recipe.term_bound[static_cast<size_t>(format)];
+  bound = std::max({bound, group.term_bound, int64_t{1}});
+}
+
+// `largest` bounds the digits or residues where they are their own planes.
+void add_channel(Channel channel, const Choice& choice, const std::array<int, 2>& largest, Recipe& recipe) {
+  channel.first_product = static_cast<int>(recipe.products.size());
+  channel.products = choice.products();
+  channel.first_accumulator = static_cast<int>(recipe.accumulators.size());
+  channel.accumulators = choice.accumulators();
+  recipe.channels.push_back(channel);
+  if (choice.scheme) {
+    for (const Group& group : choice.scheme->groupings[choice.grouping]) {
+      add_accumulator(group, choice.scheme->formats[group.products[0]], recipe);
+    }
+    return;
+  }
+  add_accumulator({{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}, Format::int8, recipe);
+  for (const int side : {kSideA, kSideB}) recipe.largest[side] = std::max(recipe.largest[side], largest[side]);
+}
+
+std::vector<Digit> split_into_digits(int bits, int digit_bits) {
+  std::vector<Digit> digits;
+  for (int shift = 0; shift < bits; shift += digit_bits) {
+    digits.push_back({shift, std::min(digit_bits, bits - shift), shift + digit_bits >= bits});
+  }
+  return digits;
+}
+
+void set_chunk_weights(std::span<float> weights, int64_t factor, int modulus) {
+  for (float& weight : weights) {
+    factor = centred(factor, modulus);
+    weight = static_cast<float>(factor);
+    factor *= 1 << kChunkBits;
+  }
+}
+
+uint32_t piece_of(const Wide& value, int index) {
+  return static_cast<uint32_t>(value.words[index / 2] >> (32 * (index % 2)));
+}
+
+}  // namespace
+
+int Choice::digit_bits(int side) const {
+  return scheme ? std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1 : kInt8Bits;
+}
+
+std::string Choice::key() const {
+  return scheme ? fmt::format("{} {} {} ", scheme->name, grouping, swapped) : std::to_string(modulus) + " ";
+}
+
+Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits) {
+  Recipe recipe;
+  std::array<std::vector<Digit>, 2> digits;
+  for (const int side : {kSideA, kSideB}) {
+    digits[side] = split_into_digits(bits[side], choice.digit_bits(side));
+    for (const Digit& digit : digits[side]) {
+      if (!digit.top) recipe.digit_offset[side] += int64_t{1} << (digit.shift + digit.bits - 1);
+    }
+  }
+  Channel channel = channel_with_tables(choice, recipe);
+  for (const Digit& a : digits[kSideA]) {
+    for (const Digit& b : digits[kSideB]) {
+      channel.digits[kSideA] = a;
+      channel.digits[kSideB] = b;
+      add_channel(channel, choice, {1 << (a.bits - 1), 1 << (b.bits - 1)}, recipe);
+    }
+  }
+  recipe.name = choice.scheme ? choice.scheme->name : "int8";
+  if (recipe.channels.size() > 1) {
+    recipe.name += fmt::format(" on {} x {} digits", digits[kSideA].size(), digits[kSideB].size());
+  }
+  return recipe;
+}
+
+Wide product_of_moduli(std::span<const Choice> choices) {
+  Wide product = widen(1);
+  for (const Choice& choice : choices) product = product * choice.modulus;
+  return product;
+}
+
+Recipe residue_recipe(std::span<const Choice> choices) {
+  Recipe recipe;
+  recipe.name = "moduli";
+  const Wide whole = product_of_moduli(choices);
+  for (int i = 0; i < kMaxPieces; ++i) {
+    recipe.product_of_moduli[i] = piece_of(whole, i);
+    if (piece_of(whole, i) != 0) recipe.pieces = i + 1;
+  }
+  for (const Choice& choice : choices) {
+    const int modulus = choice.modulus;
+    Wide cofactor = widen(1);
+    int64_t cofactor_residue = 1;
+    for (const Choice& other : choices) {
+      if (&other == &choice) continue;
+      cofactor = cofactor * other.modulus;
+      cofactor_residue = cofactor_residue * other.modulus % modulus;
+    }
+    Channel channel = channel_with_tables(choice, recipe);
+    channel.modulus = modulus;
+    channel.reciprocal = 1.0F / static_cast<float>(modulus);
+    channel.fraction = static_cast<uint32_t>(((uint64_t{1} << 32) + modulus / 2) / modulus);
+    set_chunk_weights(channel.chunk_weights, 1, modulus);
+    for (int i = 0; i < kMaxPieces; ++i) channel.cofactor[i] = piece_of(cofactor, i);
+    add_channel(channel, choice, {modulus / 2, modulus / 2}, recipe);
+    for (Accumulator& accumulator : std::span(recipe.accumulators).last(choice.accumulators())) {
+      set_chunk_weights(accumulator.chunk_weights, accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
+    }
+    recipe.name += fmt::format(" {}", modulus);
+  }
+  return recipe;
+}
+
+}  // namespace awe

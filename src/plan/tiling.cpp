@@ -1,0 +1,60 @@
+#include "plan/tiling.hpp"
+
+#include <algorithm>
+
+namespace awe {
+namespace {
+
+// Cutting K adds a pass over the tile's totals, so segments are left this much longer than a tile is wide.
+constexpr int64_t kSegmentPreference = 4;
+// Keeps every size that a layout computes inside 63 bits, and every GEMM's inside 31.
+constexpr int64_t kLargestCut = int64_t{1} << 22;
+
+// Equal parts no longer than `longest`, aligned where that fits.
+int64_t even_part(int64_t whole, int64_t longest) {
+  if (whole <= longest) return whole;
+  const int64_t part = ceil_div(whole, ceil_div(whole, longest));
+  return std::min(round_up(part, kGranule), longest);
+}
+
+int64_t shrunk(int64_t whole, int64_t part) {
+  return even_part(whole, std::max(kGranule, (part - 1 - part / 8) / kGranule * kGranule));
+}
+
+void set_segment(Tiling& tiling, int64_t depth, int64_t segment) {
+  tiling.segment = segment;
+  tiling.segments = depth == 0 ? 1 : ceil_div(depth, segment);
+}
+
+}  // namespace
+
+Tiling whole_tiling(const std::array<int64_t, 2>& extent, int64_t depth, int64_t exact_length) {
+  Tiling tiling{extent};
+  set_segment(tiling, depth, even_part(depth, std::min(exact_length, kLargestCut)));
+  return tiling;
+}
+
+Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceBytes& bytes) {
+  const std::array extent = tiling.tile;
+  auto& [rows, columns] = tiling.tile;
+  rows = even_part(rows, kLargestCut);
+  columns = even_part(columns, kLargestCut);
+  while (static_cast<size_t>(bytes(tiling)) > limit) {
+    const auto weight = [](int64_t size, bool is_free, int64_t factor) { return is_free && size > kGranule ? size * factor : 0; };
+    const int64_t by_rows = weight(rows, !tiling.a_is_prepared, kSegmentPreference);
+    const int64_t by_columns = weight(columns, true, kSegmentPreference);
+    const int64_t by_segment = weight(tiling.segment, !tiling.a_is_prepared, 1);
+    const int64_t heaviest = std::max({by_rows, by_columns, by_segment});
+    if (heaviest == 0) break;
+    if (heaviest == by_columns) {
+      columns = shrunk(extent[kSideB], columns);
+    } else if (heaviest == by_rows) {
+      rows = shrunk(extent[kSideA], rows);
+    } else {
+      set_segment(tiling, depth, shrunk(depth, tiling.segment));
+    }
+  }
+  return tiling;
+}
+
+}  // namespace awe

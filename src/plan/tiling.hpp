@@ -1,0 +1,85 @@
+// Cuts m, n and k to fit the exactness bound and a workspace limit, and walks the pieces.
+#pragma once
+
+#include <functional>
+
+#include "plan/plan.hpp"
+
+namespace awe {
+
+// Tiles and segments are multiples of this where they can be, and are never cut smaller to save memory.
+constexpr int64_t kGranule = 128;
+
+using WorkspaceBytes = std::function<int64_t(const Tiling&)>;
+
+// The fewest segments that are exact, in one tile.
+Tiling whole_tiling(const std::array<int64_t, 2>& extent, int64_t depth, int64_t exact_length);
+
+// Shrinks a tiling until it fits, or cannot shrink. A prepared operand fixes the rows and the segments.
+Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceBytes& bytes);
+
+inline int64_t tile_count(const std::array<int64_t, 2>& extent, const Tiling& tiling) {
+  return ceil_div(extent[kSideA], greater<int64_t>(tiling.tile[kSideA], 1)) *
+         ceil_div(extent[kSideB], greater<int64_t>(tiling.tile[kSideB], 1));
+}
+
+// One segment of one tile.
+struct Step {
+  Problem tile;
+  int64_t row_tile;  // its index
+  int64_t segment;
+  int64_t first_depth, depth;
+  bool is_last;                     // the tile's last segment
+  std::array<bool, 2> new_lines;    // the operand's lines differ from the step before
+  std::array<bool, 2> new_planes;   // its lines or its segment do
+};
+
+// Where one operand's planes and summaries are during a step.
+struct Encoded {
+  std::byte* planes;
+  LineSummary* summaries;
+};
+
+// A prepared operand keeps, for each tile of rows, its summaries and then the planes of each segment.
+class PreparedLayout {
+ public:
+  PreparedLayout(int64_t planes_bytes, const Tiling& tiling, int64_t rows)
+      : planes_bytes_(round_up(planes_bytes, Carver::kAlignment)),
+        summaries_bytes_(round_up(tiling.tile[kSideA] * int64_t{sizeof(LineSummary)}, Carver::kAlignment)),
+        tile_bytes_(summaries_bytes_ + planes_bytes_ * tiling.segments),
+        tiles_(ceil_div(rows, greater<int64_t>(tiling.tile[kSideA], 1))) {}
+
+  [[nodiscard]] size_t bytes() const { return static_cast<size_t>(tile_bytes_ * tiles_); }
+
+  [[nodiscard]] Encoded at(std::byte* start, const Step& step) const {
+    std::byte* tile = start + step.row_tile * tile_bytes_;
+    return {tile + summaries_bytes_ + step.segment * planes_bytes_, reinterpret_cast<LineSummary*>(tile)};
+  }
+
+ private:
+  int64_t planes_bytes_, summaries_bytes_, tile_bytes_, tiles_;
+};
+
+template <class Visit>
+void for_each_step(const Problem& problem, const Tiling& tiling, const Visit& visit) {
+  const auto [rows, columns] = tiling.tile;
+  for (int64_t column = 0; column < problem.extent[kSideB]; column += columns) {
+    for (int64_t row = 0; row < problem.extent[kSideA]; row += rows) {
+      const std::array moved = {column == 0 || rows < problem.extent[kSideA], row == 0};
+      Step step{tile_of(problem, row, column, rows, columns), row / rows, 0, 0, 0, false, {}, {}};
+      for (; step.segment < tiling.segments; ++step.segment) {
+        step.first_depth = step.segment * tiling.segment;
+        step.depth = lesser(tiling.segment, problem.depth - step.first_depth);
+        step.is_last = step.segment + 1 == tiling.segments;
+        for (const int side : {kSideA, kSideB}) {
+          const bool is_ours = side == kSideB || !tiling.a_is_prepared;
+          step.new_lines[side] = is_ours && moved[side] && step.segment == 0;
+          step.new_planes[side] = is_ours && (moved[side] || tiling.segments > 1);
+        }
+        visit(step);
+      }
+    }
+  }
+}
+
+}  // namespace awe

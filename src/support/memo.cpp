@@ -1,0 +1,16 @@
+#include "support/memo.hpp"
+
+#include <pthread.h>
+
+namespace awe {
+namespace {
+
+std::mutex mutex;
+[[maybe_unused]] const int fork_handlers =
+    pthread_atfork([] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
+
+}  // namespace
+
+std::mutex& cache_mutex() { return mutex; }
+
+}  // namespace awe
