@@ -19,6 +19,7 @@ struct Request {
   aweObjective_t objective = AWE_OBJECTIVE_TIME;
   std::string scheme;  // a record that must be used, or empty
 
+  [[nodiscard]] bool wants_fp4() const { return unit == AWE_UNIT_FP4 || !scheme.empty(); }
   bool operator==(const Request&) const = default;
 };
 

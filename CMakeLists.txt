@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/awe_blas.h version_lines REGEX "^#define AWE_VERSION_(MAJOR|MINOR|PATCH)")
+string(REGEX MATCHALL "[0-9]+" version_parts "${version_lines}")
+list(JOIN version_parts "." version)
+project(awe VERSION ${version} DESCRIPTION "Exact matrix products from a few FP4 GEMMs" LANGUAGES C CXX)
+
+option(AWE_CUDA "Build the CUDA plug-in and the cuBLAS shim, if nvcc is found" ON)
+option(AWE_FORTRAN "Build the Fortran module, if a compiler is found" ON)
+option(AWE_TOOLS "Build the awe command" ${PROJECT_IS_TOP_LEVEL})
+option(AWE_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
+option(AWE_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(src)
+if(AWE_TOOLS)
+  add_subdirectory(tools)
+endif()

@@ -1,0 +1,57 @@
+# Languages, warnings and output folders.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_C_STANDARD 99)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/${lib_from_bin}")
+
+set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${AWE_WERROR}>:-Werror>)
+add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${warnings}>")
+# A parent project with no build type would otherwise get kernels that are fifty times slower.
+add_compile_options("$<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:CXX>>:-O3>")
+
+include(CheckLanguage)
+if(AWE_CUDA)
+  find_program(AWE_NVCC nvcc PATHS /usr/local/cuda/bin)
+  if(AWE_NVCC)
+    execute_process(COMMAND ${AWE_NVCC} --version OUTPUT_VARIABLE nvcc_banner)
+    string(REGEX MATCH "release ([0-9.]+)" nvcc_banner "${nvcc_banner}")
+  endif()
+  if(AWE_NVCC AND CMAKE_MATCH_1 VERSION_GREATER_EQUAL 12.9)
+    set(CMAKE_CUDA_COMPILER ${AWE_NVCC} CACHE FILEPATH "CUDA compiler")
+    set(CMAKE_CUDA_ARCHITECTURES "75-virtual;80-real;90-real;100-real;103-real;120-real" CACHE STRING "GPU targets")
+    enable_language(CUDA)
+    find_package(CUDAToolkit REQUIRED)
+  else()
+    message(STATUS "No nvcc 12.9 or later: building without the CUDA back end")
+    set(AWE_CUDA OFF)
+  endif()
+endif()
+
+if(AWE_FORTRAN)
+  check_language(Fortran)
+  if(CMAKE_Fortran_COMPILER)
+    enable_language(Fortran)
+  else()
+    set(AWE_FORTRAN OFF)
+  endif()
+endif()
+
+# Links a shared library that exports the given symbols alone. The version node is anonymous, because a named
+# one would make a preloaded shim miss versioned references. Libraries stay loaded, since their threads and
+# fork handlers outlive dlclose.
+function(awe_export target)
+  list(JOIN ARGN "; " symbols)
+  set(script ${CMAKE_CURRENT_BINARY_DIR}/${target}.map)
+  file(CONFIGURE OUTPUT ${script} CONTENT "{ global: ${symbols}; local: *; };\n")
+  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete)
+endfunction()

@@ -1,0 +1,72 @@
+// The arguments of any GEMM entry point, and the one route that they all take.
+#pragma once
+
+#include "api/context.hpp"
+
+namespace awe {
+
+struct MatrixArgument {
+  const void* data = nullptr;
+  aweType_t type = AWE_TYPE_I8;
+  int64_t ld = 1;
+  int64_t stride = 0;
+  int bits = 0;
+};
+
+struct Shape {
+  aweOperation_t transa, transb;
+  int64_t m, n, k;
+};
+
+struct Call {
+  Shape shape;
+  MatrixArgument a, b, c;
+  const void* alpha;  // of scalar_type, like beta
+  const void* beta;
+  aweType_t scalar_type;
+  int64_t batch_count = 1;
+  bool has_pointer_arrays = false;
+  bool narrows = false;        // measure host data, and plan for the widths that it has
+  bool always_residues = false;
+  const awePrepared* prepared = nullptr;  // stands for A
+
+  [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }
+  [[nodiscard]] aweOperation_t operation(int side) const { return side == kSideA ? shape.transa : shape.transb; }
+  [[nodiscard]] int64_t lines(int side) const { return side == kSideA ? shape.m : shape.n; }
+  // Whether a stored column runs along K.
+  [[nodiscard]] bool columns_are_lines(int side) const { return (operation(side) == AWE_OP_N) == (side == kSideB); }
+};
+
+// Throws INVALID_VALUE or NOT_SUPPORTED for whatever is wrong without looking at a pointer.
+void check_shape_and_types(const Call& call);
+// The same for the matrices of a call that is not empty. They are not null, misaligned, or overlapping C.
+void check_memory(const Call& call, bool reads_inputs);
+void check_input_memory(const Call& call, int side);
+const char* type_name(aweType_t type);
+
+// The first member of the batch, with the declared ranges.
+Problem problem_of(const Call& call, int precision);
+
+// Checks an operand's elements against its range, in every member of a batch on the host, and returns the least
+// and the greatest. Throws OUT_OF_RANGE.
+std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& batch, int side);
+// The narrowest range that holds the bounds: centred on 0, or on wherever that saves a bit.
+Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift);
+
+Request request_of(const aweContext& context, const Call& call, const Problem& problem);
+Plan make_plan(const aweContext& context, const Request& request);
+// Fits a plan's tiling to the handle's workspace.
+void fit_workspace(const aweContext& context, int64_t depth, Plan& plan);
+awePlanInfo_t describe(const aweContext& context, const PlannedCall& call);
+
+aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept;
+
+}  // namespace awe
+
+struct awePrepared {
+  awe::Call call;  // A's shape, and the types and widths of both operands
+  awe::Range range{};
+  aweBackend_t backend = AWE_BACKEND_CPU;
+  awe::Plan plan;
+  std::unique_ptr<awe::PreparedPlanes> planes;
+};

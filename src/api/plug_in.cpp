@@ -1,0 +1,47 @@
+// Loads the CUDA back end, so that libawe itself needs nothing of CUDA.
+#include <dlfcn.h>
+
+#include <cstdlib>
+
+#include "api/context.hpp"
+
+namespace awe {
+namespace {
+
+struct PlugIn {
+  CreateBackend* create = nullptr;
+  std::string failure;
+};
+
+std::string beside_libawe(const char* name) {
+  Dl_info info{};
+  if (dladdr(reinterpret_cast<void*>(&make_cuda_backend), &info) == 0) return name;
+  const std::string path = info.dli_fname;
+  return path.substr(0, path.rfind('/') + 1) + name;
+}
+
+PlugIn load(const std::string& chosen_path) {
+  // cuBLASLt takes long to load, so look for a driver first.
+  if (chosen_path.empty() && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) == nullptr) {
+    return {nullptr, std::string("there is no NVIDIA driver: ") + dlerror()};
+  }
+  const std::string path = chosen_path.empty() ? beside_libawe("libawe_cuda.so") : chosen_path;
+  void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+  void* create = library != nullptr ? dlsym(library, kCreateCudaBackend) : nullptr;
+  if (create == nullptr) return {nullptr, std::string("the CUDA plug-in cannot be loaded: ") + dlerror()};
+  return {reinterpret_cast<CreateBackend*>(create), ""};
+}
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cuda_backend(std::string& reason) {
+  static const auto* const loaded = new Memo<std::string, PlugIn>;
+  // The variable names code to load, so a privileged program does not honour it.
+  const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
+  const std::string path = variable != nullptr ? variable : "";
+  const auto plug_in = loaded->get(path, [&] { return load(path); });
+  reason = plug_in->failure;
+  return std::unique_ptr<Backend>(plug_in->create != nullptr ? plug_in->create(AWE_VERSION, &reason) : nullptr);
+}
+
+}  // namespace awe

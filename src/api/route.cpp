@@ -1,0 +1,213 @@
+// Checks, trivial cases, Problem, planner, Plan, back end.
+#include <cstdio>
+
+#include "api/boundary.hpp"
+#include "api/call.hpp"
+#include "floating/widths.hpp"
+#include "plan/tiling.hpp"
+
+namespace awe {
+namespace {
+
+// One call on its way to the back end.
+class Route {
+ public:
+  Route(aweContext& context, const Call& call) : context_(context), backend_(*context.backend), call_(call), problem_(problem_of(call, context.precision)) {}
+
+  void run() {
+    read_scalars();
+    const bool is_empty = call_.shape.m == 0 || call_.shape.n == 0 || call_.batch_count == 0;
+    if (is_empty) {
+      problem_.depth = 0;
+    } else {
+      check_pointers();
+    }
+    const Batch batch{is_empty ? 0 : call_.batch_count, [this](int64_t index) { return member(index); }};
+    if (problem_.depth > 0) settle_ranges(batch);
+    plan();
+    const bool uses_prepared = context_.last->plan.tiling.a_is_prepared;
+    if (!is_empty) context_.last->seconds = backend_.run(batch, context_.last->plan, uses_prepared ? call_.prepared->planes.get() : nullptr, context_.resources);
+  }
+
+ private:
+  void read_scalars() {
+    if (call_.alpha == nullptr || call_.beta == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
+    const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE;
+    Output& c = problem_.output;
+    const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
+      if (backend_.is_on_host(pointer)) {
+        value = load_scalar(pointer, call_.scalar_type);
+      } else if (wants_device) {
+        on_device = pointer;
+      } else {
+        value = fetched_scalar(pointer);
+      }
+    };
+    read(call_.alpha, c.alpha, c.device_alpha);
+    read(call_.beta, c.beta, c.device_beta);
+    if (problem_.depth == 0 || (c.device_alpha == nullptr && is_zero(c.alpha))) {
+      problem_.depth = 0;
+      c.alpha = {};
+      c.device_alpha = nullptr;
+    }
+  }
+
+  // In host mode the value counts as it is during the call, wherever it lives.
+  Scalar fetched_scalar(const void* pointer) {
+    std::array<int64_t, 2> copy{};
+    backend_.fetch(copy.data(), pointer, storage_bits(call_.scalar_type) / 8, context_.resources);
+    return load_scalar(copy.data(), call_.scalar_type);
+  }
+
+  void check_pointers() {
+    if (!call_.has_pointer_arrays) return check_memory(call_, problem_.depth > 0);
+    const std::array arrays = {call_.a.data, call_.b.data, call_.c.data};
+    for (size_t i = 0; i < arrays.size(); ++i) {
+      pointers_[i].resize(call_.batch_count);
+      if (i < 2 && problem_.depth == 0) continue;
+      if (arrays[i] == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", "ABC"[i]);
+      backend_.fetch(static_cast<void*>(pointers_[i].data()), arrays[i], call_.batch_count * sizeof(void*), context_.resources);
+    }
+    Call single = call_;
+    single.batch_count = 1;
+    for (int64_t i = 0; i < call_.batch_count; ++i) {
+      std::tie(single.a.data, single.b.data, single.c.data) = std::tie(pointers_[0][i], pointers_[1][i], pointers_[2][i]);
+      check_memory(single, problem_.depth > 0);
+    }
+  }
+
+  [[nodiscard]] Problem member(int64_t index) const {
+    Problem problem = problem_;
+    for (const int side : {kSideA, kSideB}) {
+      problem.operands[side].first = index * call_.input(side).stride;
+      if (call_.has_pointer_arrays) problem.operands[side].data = pointers_[side][index];
+    }
+    void* strided = static_cast<char*>(problem.output.data) + index * call_.c.stride * (storage_bits(call_.c.type) / 8);
+    problem.output.data = call_.has_pointer_arrays ? pointers_[2][index] : strided;
+    return problem;
+  }
+
+  [[nodiscard]] bool is_visible(int side) const {
+    return (side == kSideB || call_.prepared == nullptr) && !call_.has_pointer_arrays && backend_.is_on_host(call_.input(side).data);
+  }
+
+  [[nodiscard]] size_t products() const {
+    const Request request = request_of(context_, call_, problem_);
+    return context_.planner->choose(request, backend_.machine(request.wants_fp4()))->products.size();
+  }
+
+  void settle_ranges(const Batch& batch) {
+    if (is_floating(call_.c.type)) {
+      if (problem_.exact && is_visible(kSideA) && is_visible(kSideB)) {
+        // A chosen unit is used whatever the size.
+        only_dots_ = !fit_widths_to_data(problem_, batch, context_.unit == AWE_UNIT_AUTO && backend_.kind() == AWE_BACKEND_CPU);
+      }
+      return;
+    }
+    const bool narrows = call_.narrows && products() > 1;
+    for (const int side : {kSideA, kSideB}) {
+      Operand& x = problem_.operands[side];
+      if ((!narrows && x.range.bits == storage_bits(x.type)) || !is_visible(side)) continue;
+      const auto bounds = measure_operand(context_, batch, side);
+      if (!narrows) continue;
+      // A shift costs a pass for the other operand's sums, so it must save a product.
+      x.range = narrowest_range(bounds, true);
+      if (x.range.centre == 0) continue;
+      const size_t with_shift = products();
+      x.range = narrowest_range(bounds, false);
+      if (with_shift < products()) x.range = narrowest_range(bounds, true);
+    }
+  }
+
+  void plan() {
+    Request request = request_of(context_, call_, problem_);
+    if (only_dots_) request.depth = 0;
+    auto& last = context_.last;
+    if (call_.prepared != nullptr && problem_.depth > 0) {
+      Plan plan = call_.prepared->plan;
+      plan.tiling.tile[kSideB] = problem_.extent[kSideB];
+      plan.tiling.a_is_prepared = true;
+      fit_workspace(context_, problem_.depth, plan);
+      last = {std::move(request), context_.resources, std::move(plan)};
+    } else if (!last || last->request != request || last->resources != context_.resources || last->plan.tiling.a_is_prepared) {
+      last = {request, context_.resources, make_plan(context_, request)};
+    }
+  }
+
+  aweContext& context_;
+  Backend& backend_;
+  const Call& call_;
+  Problem problem_;
+  bool only_dots_ = false;
+  std::array<std::vector<void*>, 3> pointers_;
+};
+
+void log_call(const char* function, const aweContext& context, const Call& call) {
+  const awePlanInfo_t plan = describe(context, *context.last);
+  const std::string line = fmt::format(
+      "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} tiles={} scheme={}\n", function,
+      "NTC"[call.shape.transa], "NTC"[call.shape.transb], call.shape.m, call.shape.n, call.shape.k, call.batch_count,
+      plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8", plan.products, plan.gemmCalls,
+      plan.segments, plan.tiles, plan.scheme);
+  std::fputs(line.c_str(), stderr);
+}
+
+}  // namespace
+
+Problem problem_of(const Call& call, int precision) {
+  const int parts = parts_of(call.c.type);
+  Problem problem{};
+  // An empty call's other sizes are not bounded.
+  const bool is_empty = call.shape.m == 0 || call.shape.n == 0 || call.batch_count == 0;
+  problem.extent[kSideA] = is_empty ? 0 : call.shape.m * parts;
+  problem.extent[kSideB] = is_empty ? 0 : call.shape.n;
+  problem.depth = is_empty ? 0 : call.shape.k * parts;
+  problem.exact = precision == AWE_PRECISION_EXACT;
+  for (const int side : {kSideA, kSideB}) {
+    const MatrixArgument& x = call.input(side);
+    const int bits = is_floating(x.type) ? width_without_data(x.type, precision) : (x.bits != 0 ? x.bits : storage_bits(x.type));
+    // With a leading dimension of 1 there is one stored row, and either reading of the strides is right.
+    const bool along = call.columns_are_lines(side);
+    problem.operands[side] = {x.data, 0, along ? x.ld : 1, along ? 1 : x.ld, x.type, side, call.operation(side) == AWE_OP_C,
+                              {bits, x.type == AWE_TYPE_U8 ? 1 << (bits - 1) : 0}};
+  }
+  if (call.prepared != nullptr) problem.operands[kSideA].range = call.prepared->range;
+  problem.output = {const_cast<void*>(call.c.data), call.c.ld, call.c.type, {}, {}, nullptr, nullptr, call.scalar_type};
+  return problem;
+}
+
+Request request_of(const aweContext& context, const Call& call, const Problem& problem) {
+  const bool is_real = is_floating(call.c.type);
+  return {{problem.extent[kSideA], problem.extent[kSideB]}, problem.depth,
+          {problem.operands[kSideA].range.bits, problem.operands[kSideB].range.bits}, context.unit,
+          is_real || call.always_residues ? AWE_METHOD_CRT : context.method, context.objective, is_real ? "" : context.scheme};
+}
+
+void fit_workspace(const aweContext& context, int64_t depth, Plan& plan) {
+  const auto bytes = [&](const Tiling& tiling) { return context.backend->workspace_bytes(*plan.recipe, tiling, context.resources); };
+  plan.tiling = fit_tiling(plan.tiling, depth, context.backend->workspace_limit(context.resources), std::cref(bytes));
+  plan.workspace_bytes = static_cast<size_t>(bytes(plan.tiling));
+}
+
+Plan make_plan(const aweContext& context, const Request& request) {
+  const Machine machine = context.backend->machine(request.wants_fp4());
+  Plan plan;
+  plan.recipe = context.planner->choose(request, machine);
+  plan.exact_length = exact_length(*plan.recipe, machine);
+  plan.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
+  fit_workspace(context, request.depth, plan);
+  return plan;
+}
+
+aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept {
+  return with_handle(function, handle, [&](aweContext& context) {
+    check_shape_and_types(call);
+    if (call.prepared != nullptr && call.prepared->backend != context.backend->kind()) {
+      fail(AWE_STATUS_INVALID_VALUE, "A was prepared for the other back end");
+    }
+    Route(context, call).run();
+    if (context.logs) log_call(function, context, call);
+  });
+}
+
+}  // namespace awe

@@ -1,0 +1,120 @@
+#include "search/accumulators.hpp"
+
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+namespace awe::search {
+namespace {
+
+constexpr size_t kMostProducts = 8;  // 4,140 partitions
+
+// Whether two E4M3 scales, of which half the range is left for integers, multiply to it.
+bool is_scale(int64_t scale) {
+  const auto fits = [](int64_t x) { return x <= 224 && (x >> std::countr_zero(static_cast<uint64_t>(x))) < 16; };
+  for (int64_t factor = 1; factor * factor <= scale && factor <= 224; ++factor) {
+    if (scale % factor == 0 && fits(factor) && fits(scale / factor)) return true;
+  }
+  return false;
+}
+
+// The magnitude of each product's scale in a group, 0 outside it; empty if the products cannot share.
+Form scales_of(const Record& record, unsigned members) {
+  const size_t count = record.products.size();
+  const auto coefficient = [&](size_t k) { return (members >> k & 1) != 0 ? record.products[k].coefficient : 0; };
+  int64_t common = record.modulus;
+  for (size_t k = 0; k < count; ++k) common = std::gcd(common, coefficient(k));
+  const int64_t period = record.modulus / common;
+  Form best;
+  int64_t least = INT64_MAX;
+  Form scales(count);
+  for (int64_t unit = 1; unit == 1 || 2 * unit <= period; ++unit) {
+    for (size_t k = 0; k < count; ++k) {
+      const int64_t scale = std::abs(coefficient(k) / common * unit);
+      scales[k] = period == 0 ? scale : std::min(scale % period, period - scale % period);
+    }
+    const int64_t sum = std::accumulate(scales.begin(), scales.end(), int64_t{0});
+    if (sum >= least || std::gcd(unit, period) != 1) continue;
+    if (std::ranges::all_of(scales, [](int64_t scale) { return scale == 0 || is_scale(scale); })) std::tie(least, best) = std::tie(sum, scales);
+  }
+  return best;
+}
+
+class Partitioner {
+ public:
+  Partitioner(const Record& record, const std::array<const Side*, 2>& sides) : record_(record), sides_(sides), scales_(1U << record.products.size()) {
+    for (const int side : {kSideA, kSideB}) magnitudes_[side] = sides[side]->magnitudes(record.weights[side], record.modulus);
+  }
+
+  Sharing best_with(size_t groups) {
+    best_ = {{}, INT64_MAX};
+    extend(static_cast<unsigned>(scales_.size()) - 1, groups);
+    return best_;
+  }
+
+ private:
+  // The next group holds the first product that is left, so each partition comes up once.
+  void extend(unsigned left, size_t groups) {
+    if (left == 0 && groups == 0) return consider();
+    for (unsigned members = left; groups > 0 && members != 0; members = (members - 1) & left) {
+      if ((members & left & -left) == 0 || (groups == 1 && members != left)) continue;
+      if (!scales_[members]) scales_[members] = scales_of(record_, members);
+      if (scales_[members]->empty()) continue;
+      chosen_.push_back(&*scales_[members]);
+      extend(left & ~members, groups - 1);
+      chosen_.pop_back();
+    }
+  }
+
+  // The largest sum of scale x plane^2 in a group, when each value takes the tuple that keeps it least.
+  [[nodiscard]] int64_t heaviest_load(int side) const {
+    const int last = record_.modulus != 0 ? record_.modulus / 2 : 1 << (record_.bits[side] - 1);
+    Form loads(last + 1, INT32_MAX);
+    for (int64_t t = 0; t < sides_[side]->tuples(); ++t) {
+      if (magnitudes_[side][t] > last) continue;
+      const auto stored = sides_[side]->stored(t);
+      int64_t heaviest = 0;
+      for (const Form* scales : chosen_) {
+        int64_t load = 0;
+        for (size_t k = 0; k < stored.size(); ++k) load += (*scales)[k] * stored[k] * stored[k];
+        heaviest = std::max(heaviest, load);
+      }
+      loads[magnitudes_[side][t]] = std::min(loads[magnitudes_[side][t]], heaviest);
+    }
+    return std::ranges::max(loads);
+  }
+
+  // By Cauchy-Schwarz, a term is at most the geometric mean of the two loads.
+  void consider() {
+    const auto bound = static_cast<int64_t>(std::sqrt(static_cast<double>(heaviest_load(kSideA) * heaviest_load(kSideB))));
+    if (bound >= best_.term_bound) return;
+    best_ = {{}, bound};
+    for (const Form* scales : chosen_) {
+      auto& group = best_.groups.emplace_back();
+      for (int k = 0; k < std::ssize(*scales); ++k) {
+        if ((*scales)[k] != 0) group.push_back(k);
+      }
+    }
+  }
+
+  const Record& record_;
+  std::array<const Side*, 2> sides_;
+  std::array<std::vector<int>, 2> magnitudes_;
+  std::vector<std::optional<Form>> scales_;  // by the set of members
+  std::vector<const Form*> chosen_;
+  Sharing best_;
+};
+
+}  // namespace
+
+Sharing fewest_accumulators(const Record& record, const std::array<const Side*, 2>& sides, int64_t length) {
+  const size_t products = record.products.size();
+  if (products > kMostProducts || format_for(record.products[0].values) != Format::fp4) return {};
+  Partitioner partitioner(record, sides);
+  for (size_t groups = 1; groups < products; ++groups) {
+    if (Sharing sharing = partitioner.best_with(groups); sharing.term_bound <= (1 << 24) / length) return sharing;
+  }
+  return {{}, partitioner.best_with(products).term_bound};
+}
+
+}  // namespace awe::search

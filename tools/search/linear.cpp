@@ -1,0 +1,265 @@
+#include "search/linear.hpp"
+
+#include <bit>
+#include <numeric>
+
+#include "search/accumulators.hpp"
+#include "search/lattice.hpp"
+#include "support/error.hpp"
+#include "support/memo.hpp"
+
+namespace awe::search {
+namespace {
+
+using Indices = std::vector<int>;
+
+constexpr size_t kMostEnumerated = size_t{1} << 24;
+
+int64_t gcd_of(const Form& form, int64_t start = 0) {
+  return std::accumulate(form.begin(), form.end(), start, [](int64_t a, int64_t b) { return std::gcd(a, b); });
+}
+
+// All tuples of a length in which each entry runs from first(prefix) to last, and that `accept` takes.
+template <class Tuple, class First, class Accept>
+std::vector<Tuple> tuples_of(size_t length, const First& first, int last, const Accept& accept) {
+  std::vector<Tuple> all;
+  Tuple tuple;
+  const auto extend = [&](const auto& self) -> void {
+    if (tuple.size() == length) {
+      if (all.size() == kMostEnumerated) fail(AWE_STATUS_INVALID_VALUE, "the range has more than 2^24 sets of planes or of weights");
+      if (accept(tuple)) all.push_back(tuple);
+      return;
+    }
+    for (auto x = static_cast<int>(first(tuple)); x <= last; ++x) {
+      tuple.push_back(x);
+      self(self);
+      tuple.pop_back();
+    }
+  };
+  extend(extend);
+  return all;
+}
+
+Form with_positive_lead(Form form) {
+  const auto lead = std::ranges::find_if(form, [](int64_t x) { return x != 0; });
+  if (lead != form.end() && *lead < 0) std::ranges::transform(form, form.begin(), std::negate());
+  return form;
+}
+
+// The limbs themselves come first.
+std::vector<Form> candidate_planes(const LinearRange& range, int limbs) {
+  const auto terms = [](const Form& form) { return std::ssize(form) - std::ranges::count(form, 0); };
+  auto planes = tuples_of<Form>(limbs, [&](auto&) { return -range.components; }, range.components, [&](const Form& form) {
+    return gcd_of(form) == 1 && terms(form) <= range.terms && form == with_positive_lead(form);
+  });
+  std::ranges::reverse(planes);
+  std::ranges::stable_sort(planes, {}, terms);
+  return planes;
+}
+
+class LinearSearch {
+ public:
+  explicit LinearSearch(const LinearRange& range)
+      : range_(range), storable_(range.storable), candidates_{candidate_planes(range, range.cell[kSideA]), candidate_planes(range, range.cell[kSideB])} {
+    const auto count = static_cast<int>(candidates_[kSideB].size());
+    const int step = range.independent ? 0 : 1;
+    const int fixed = range.independent || range.free_limbs ? 0 : range.cell[kSideB];
+    const auto first = [&](const Indices& prefix) { return prefix.empty() ? fixed : prefix.back() + step; };
+    if (range.products < fixed) return;
+    sets_ = tuples_of<Indices>(range.products - fixed, first, count - 1, [&](const Indices& set) {
+      return !range.independent || !range.moduli.empty() || is_first_of_its_kind(set);
+    });
+    for (Indices& set : sets_) {
+      for (int limb = fixed - 1; limb >= 0; --limb) set.insert(set.begin(), limb);
+    }
+    if (range.independent) {
+      sequences_ = tuples_of<Indices>(range.products, [](auto&) { return 0; }, static_cast<int>(candidates_[kSideA].size()) - 1, [](auto&) { return true; });
+    }
+  }
+
+  [[nodiscard]] int64_t items() const { return std::ssize(sets_) * std::max<int64_t>(1, std::ssize(range_.moduli)); }
+
+  void run(int64_t item, Findings& findings) const {
+    const int modulus = range_.moduli.empty() ? 0 : range_.moduli[item / std::ssize(sets_)];
+    const Indices& set = sets_[item % std::ssize(sets_)];
+    if (range_.independent) return pair_with_other_planes(set, modulus, findings);
+    share_planes(planes_of(kSideB, set), modulus, findings);
+  }
+
+ private:
+  [[nodiscard]] std::vector<Form> planes_of(int side, const Indices& indices) const {
+    std::vector<Form> planes;
+    for (const int index : indices) planes.push_back(candidates_[side][index]);
+    return planes;
+  }
+
+  // Renaming B's limbs and changing their signs gives the same schemes again.
+  [[nodiscard]] bool is_first_of_its_kind(const Indices& set) const {
+    const std::vector<Form>& candidates = candidates_[kSideB];
+    Indices order(range_.cell[kSideB]);
+    std::iota(order.begin(), order.end(), 0);
+    do {
+      for (unsigned signs = 0; signs < 1U << (order.size() - 1); ++signs) {
+        Indices image;
+        for (const int index : set) {
+          Form plane;
+          for (const int limb : order) plane.push_back(candidates[index][limb] * ((signs >> limb & 1) != 0 ? -1 : 1));
+          image.push_back(static_cast<int>(std::ranges::find(candidates, with_positive_lead(plane)) - candidates.begin()));
+        }
+        std::ranges::sort(image);
+        if (image < set) return false;
+      }
+    } while (std::ranges::next_permutation(order).found);
+    return true;
+  }
+
+  [[nodiscard]] int needed(int side, int modulus) const {
+    if (modulus != 0) return modulus / 2;
+    return range_.rank == Rank::values ? 1 : 1 << (range_.bits[side] - 1);
+  }
+
+  // The distinct-value filter.
+  [[nodiscard]] bool has_enough_tuples(const Side& tuples, int side) const { return tuples.tuples() > 2L * needed(side, 0); }
+
+  // The gcd filter. The planes come in every order and sign, so the weights need only one; modulo m, a unit
+  // takes the first to a divisor.
+  [[nodiscard]] std::shared_ptr<const std::vector<Form>> weights(int side, int modulus, bool any_signs) const {
+    return weights_.get({side, modulus, any_signs}, [&] {
+      const int last = modulus != 0 ? modulus / 2 : range_.largest_weight[side];
+      const auto first = [&](const Form& prefix) -> int64_t {
+        if (prefix.empty() || modulus != 0) return prefix.empty() || modulus % prefix[0] == 0 ? 1 : last + 1;
+        return any_signs ? -last : prefix.back();
+      };
+      return tuples_of<Form>(range_.cell[side], first, last, [&](const Form& w) { return gcd_of(w, modulus) == 1 && modulus % w[0] == 0; });
+    });
+  }
+
+  [[nodiscard]] std::vector<Form> covering_weights(int side, const Indices& set, int modulus, bool any_signs) const {
+    const Side tuples(planes_of(side, set), storable_, Form(modulus != 0 ? set.size() : 0, modulus));
+    std::vector<Form> covering;
+    if (modulus == 0 && !has_enough_tuples(tuples, side)) return covering;
+    std::ranges::copy_if(*weights(side, modulus, any_signs), std::back_inserter(covering), [&](const Form& w) {
+      return tuples.coverage(w, modulus) >= needed(side, modulus);
+    });
+    return covering;
+  }
+
+  // Planes, and their tuples under each folding that has come up.
+  class Planes {
+   public:
+    Planes(std::vector<Form> forms, const ValueSet& storable) : forms_(std::move(forms)), storable_(storable) {}
+    [[nodiscard]] const std::vector<Form>& forms() const { return forms_; }
+    const Side& folded(const Form& periods = {}) { return sides_.try_emplace(periods, forms_, storable_, periods).first->second; }
+
+   private:
+    std::vector<Form> forms_;
+    const ValueSet& storable_;
+    std::map<Form, Side> sides_;
+  };
+
+  void share_planes(const std::vector<Form>& forms, int modulus, Findings& findings) const {
+    const LinearSystem system = coefficient_system(forms, forms);
+    Planes planes(forms, storable_);
+    // Dependent products would make a scheme with fewer.
+    if (system.rank() < forms.size() || (modulus == 0 && !has_enough_tuples(planes.folded(), kSideA))) return;
+    for (const Form& w : *weights(kSideA, modulus, false)) decide(system, {&planes, &planes}, w, w, modulus, findings);
+  }
+
+  void pair_with_other_planes(const Indices& set, int modulus, Findings& findings) const {
+    Planes b(planes_of(kSideB, set), storable_);
+    if (modulus == 0 && !has_enough_tuples(b.folded(), kSideB)) return;
+    std::optional<std::vector<Form>> every_v;
+    for (const Indices& sequence : sequences_) {
+      const std::set distinct(sequence.begin(), sequence.end());
+      const auto covering = covering_.get({distinct, modulus}, [&] { return covering_weights(kSideA, {distinct.begin(), distinct.end()}, modulus, false); });
+      if (covering->empty()) continue;
+      Planes a(planes_of(kSideA, sequence), storable_);
+      const LinearSystem system = coefficient_system(a.forms(), b.forms());
+      if (system.rank() < set.size()) continue;
+      for (const Form& w : *covering) {
+        const LinearSystem for_v = system_for_v(system, w);
+        if (modulus == 0 && for_v.null_space().size() == 1) {
+          const Form v = with_positive_lead(for_v.null_space()[0]);
+          const bool in_range = std::ranges::all_of(v, [&](int64_t x) { return x != 0 && std::abs(x) <= range_.largest_weight[kSideB]; });
+          if (in_range) decide(system, {&a, &b}, w, v, modulus, findings);
+        } else if (modulus != 0 || !for_v.null_space().empty()) {
+          // The degenerate branch: v is not determined, so its integer points are enumerated.
+          if (!every_v) every_v = covering_weights(kSideB, set, modulus, true);
+          for (const Form& v : *every_v) decide(system, {&a, &b}, w, v, modulus, findings);
+        }
+      }
+    }
+  }
+
+  // Once w is fixed, the conditions for a solution are linear in v.
+  [[nodiscard]] LinearSystem system_for_v(const LinearSystem& system, const Form& w) const {
+    const size_t limbs = range_.cell[kSideB];
+    std::vector<Form> rows;
+    for (const Form& condition : system.conditions()) {
+      Form& row = rows.emplace_back(limbs);
+      for (size_t term = 0; term < condition.size(); ++term) row[term % limbs] += condition[term] * w[term / limbs];
+    }
+    return {std::move(rows), limbs};
+  }
+
+  void decide(const LinearSystem& system, const std::array<Planes*, 2>& planes, const Form& w, const Form& v, int modulus, Findings& findings) const {
+    thread_local Form terms;
+    outer_product(w, v, terms);
+    for (Solution& solution : system.solve(terms, modulus)) {
+      Form periods;
+      for (int64_t& x : solution.numerators) {
+        if (modulus == 0) break;
+        x = ((x + modulus / 2) % modulus + modulus) % modulus - modulus / 2;
+        periods.push_back(modulus / std::gcd<int64_t>(modulus, x));
+      }
+      if (!std::has_single_bit(static_cast<uint64_t>(solution.denominator)) || std::ranges::count(solution.numerators, 0) > 0) continue;
+      const Side& b = planes[kSideB]->folded(periods);
+      if (b.coverage(v, modulus) < needed(kSideB, modulus)) continue;
+      const Side& a = planes[kSideA]->folded(periods);
+      if (a.coverage(w, modulus) < needed(kSideA, modulus)) continue;
+      Record record{.bits = range_.bits, .modulus = modulus, .weights = {w, v}, .denominator = solution.denominator};
+      for (int k = 0; k < range_.products; ++k) {
+        record.products.push_back({{planes[kSideA]->forms()[k], planes[kSideB]->forms()[k]}, solution.numerators[k], range_.storable});
+      }
+      rank_and_keep(std::move(record), {&a, &b}, findings);
+    }
+  }
+
+  void rank_and_keep(Record record, const std::array<const Side*, 2>& sides, Findings& findings) const {
+    int64_t coverages = 1;
+    int64_t values = 1;
+    for (int side = kSideA; record.modulus == 0 && side <= kSideB; ++side) {
+      const int coverage = sides[side]->coverage(record.weights[side], 0);
+      coverages *= coverage;
+      values *= sides[side]->values_up_to(record.weights[side], 1 << (range_.bits[side] - 1));
+      record.bits[side] = std::min(record.bits[side], static_cast<int>(std::bit_width(static_cast<unsigned>(coverage))));
+    }
+    Form rank = {-values, -coverages, record.denominator};
+    if (range_.rank == Rank::accumulators) {
+      const Sharing sharing = fewest_accumulators(record, sides, range_.length);
+      record.groups = sharing.groups;
+      rank = {sharing.groups.empty() ? range_.products : std::ssize(sharing.groups), sharing.term_bound, -coverages};
+    }
+    findings.add(std::move(record), range_.products, std::move(rank));
+  }
+
+  const LinearRange& range_;
+  ValueSet storable_;
+  std::array<std::vector<Form>, 2> candidates_;
+  std::vector<Indices> sets_;       // of B's planes, or of the shared ones
+  std::vector<Indices> sequences_;  // of A's planes, which are paired with B's in order
+  Memo<std::tuple<int, int, bool>, std::vector<Form>> weights_;
+  Memo<std::pair<std::set<int>, int>, std::vector<Form>> covering_;
+};
+
+}  // namespace
+
+std::vector<Record> search_linear(const LinearRange& range, const Job& job) {
+  if (!range.independent && (range.cell[kSideA] != range.cell[kSideB] || range.bits[kSideA] != range.bits[kSideB])) {
+    fail(AWE_STATUS_INVALID_VALUE, "sides with unequal limbs or widths cannot share planes; add --independent");
+  }
+  const LinearSearch search(range);
+  return run_items(job, search.items(), [&](int64_t item, Findings& findings) { search.run(item, findings); });
+}
+
+}  // namespace awe::search

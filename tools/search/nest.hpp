@@ -1,0 +1,18 @@
+// One Karatsuba step over three known schemes: x = p d0 + q d1, with the third digit u d0 + v d1.
+#pragma once
+
+#include "search/pool.hpp"
+#include "search/runner.hpp"
+
+namespace awe::search {
+
+struct NestRange {
+  std::array<int, 2> bits{};
+  int products = 0;
+  int components = 2;  // the largest u and v
+  int low_weight = 4;  // the largest p, on the wider side; q is bounded by the values that d0 has
+};
+
+std::vector<Record> search_nested(const NestRange& range, const Pool& pool, const Job& job);
+
+}  // namespace awe::search

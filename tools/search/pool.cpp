@@ -1,0 +1,107 @@
+#include "search/pool.hpp"
+
+#include <bit>
+
+#include "search/lattice.hpp"
+#include "search/runner.hpp"
+
+namespace awe::search {
+namespace {
+
+// stores[k] is what product k stores on this side. A limb ranges over the values of a product that holds it.
+ValueSet encodable(const Record& record, int side, const std::vector<ValueSet>& stores) {
+  const size_t limbs = record.weights[side].size();
+  std::vector<std::vector<int>> domains(limbs, {0});
+  for (size_t limb = 0; limb < limbs; ++limb) {
+    for (size_t k = 0; k < stores.size(); ++k) {
+      const Form& plane = record.products[k].planes[side];
+      if (plane[limb] != 0 && (domains[limb].size() == 1 || dot(plane, plane) == 1)) domains[limb] = stores[k].values();
+    }
+  }
+  ValueSet values;
+  Form tuple(limbs);
+  const auto extend = [&](const auto& self, size_t limb) -> void {
+    for (size_t i = 0; limb < limbs && i < domains[limb].size(); ++i) {
+      tuple[limb] = domains[limb][i];
+      self(self, limb + 1);
+    }
+    for (size_t k = 0; limb == limbs && stores[k].has(dot(record.products[k].planes[side], tuple));) {
+      const int64_t value = dot(record.weights[side], tuple);
+      if (++k < stores.size()) continue;
+      if (std::abs(value) <= 1 << record_limits::kBits) values.add(value);
+      break;
+    }
+  };
+  extend(extend, 0);
+  return values;
+}
+
+}  // namespace
+
+Pool::Pool(const std::vector<Record>& records, const Magnitudes& storable) : storable_(storable) {
+  const ValueSet unit(storable);
+  known_.push_back({{}, 1, 0, {unit, unit}, {unit.coverage(), unit.coverage()}});
+  for (const Record& record : records) {
+    if (record.modulus == 0 && find(record.name) == nullptr) add(record);
+  }
+}
+
+const Known* Pool::add(Record record) {
+  Known known{.products = 0};
+  std::array<std::vector<ValueSet>, 2> stores;
+  for (const RecordProduct& product : record.products) {
+    const Inner inner{find(product.inner), product.swapped};
+    if (inner.known == nullptr || !std::ranges::includes(storable_, product.values)) return nullptr;
+    known.products += inner.known->products;
+    known.nesting = std::max(known.nesting, product.inner.empty() ? 0 : inner.known->nesting + 1);
+    for (const int side : {kSideA, kSideB}) stores[side].push_back(product.inner.empty() ? ValueSet(product.values) : inner.values(side));
+  }
+  for (const int side : {kSideA, kSideB}) {
+    known.values[side] = encodable(record, side, stores[side]);
+    const auto width = static_cast<int>(std::bit_width(static_cast<uint64_t>(known.values[side].coverage())));
+    if (width == 0) return nullptr;
+    if (record.name.empty()) record.bits[side] = std::min(width, record_limits::kBits);
+    // The format lets an outer record count on no more than this.
+    known.values[side].drop_beyond(std::max(4096, 1 << record.bits[side]));
+    known.coverage[side] = known.values[side].coverage();
+  }
+  if (record.name.empty()) record.name = name_for(record, known.products);
+  known.record = std::move(record);
+  return &known_.emplace_back(std::move(known));
+}
+
+const Known* Pool::find(const std::string& name) const {
+  const auto found = std::ranges::find(known_, name, [](const Known& known) -> const std::string& { return known.record.name; });
+  return found != known_.end() ? &*found : nullptr;
+}
+
+std::vector<Inner> Pool::with_products(int products) const {
+  std::vector<Inner> inners;
+  for (const Known& known : known_) {
+    for (const Inner next : {Inner{&known, false}, Inner{&known, true}}) {
+      const auto same = [&](const Inner& x) { return x.values(kSideA) == next.values(kSideA) && x.values(kSideB) == next.values(kSideB); };
+      if (known.products == products && std::ranges::none_of(inners, same)) inners.push_back(next);
+    }
+  }
+  return inners;
+}
+
+RecordProduct Pool::product_by(const Inner& inner, Form a, Form b, int64_t coefficient) const {
+  const std::string& name = inner.known->record.name;
+  return {{std::move(a), std::move(b)}, coefficient, name.empty() ? storable_ : Magnitudes{}, name, inner.swapped};
+}
+
+std::vector<Record> Pool::with_their_parts(const std::vector<Record>& records) const {
+  std::vector<Record> ordered;
+  const auto append = [&](const auto& self, const Record& record) -> void {
+    if (std::ranges::find(ordered, record.name, &Record::name) != ordered.end()) return;
+    for (const RecordProduct& product : record.products) {
+      if (!product.inner.empty()) self(self, find(product.inner)->record);
+    }
+    ordered.push_back(record);
+  };
+  for (const Record& record : records) append(append, record);
+  return ordered;
+}
+
+}  // namespace awe::search
