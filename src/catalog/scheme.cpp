@@ -198,7 +198,7 @@ void check_coverage(const Scheme& scheme, int side) {
 
 void Encoding::set(int64_t x, std::span<const int8_t> planes) {
   present_[x + reach_] = true;
-  std::ranges::copy(planes, planes_.begin() + (x + reach_) * products_);
+  for (int k = 0; k < products_; ++k) planes_.at((x + reach_) * products_ + k) = planes[k];
 }
 
 int Encoding::coverage() const {

@@ -1,6 +1,7 @@
 #include "search/accumulators.hpp"
 
 #include <bit>
+#include <tuple>
 #include <cmath>
 #include <numeric>
 

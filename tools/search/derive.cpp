@@ -1,6 +1,5 @@
 #include "search/derive.hpp"
 
-#include <map>
 #include <nlohmann/json.hpp>
 #include <numeric>
 
@@ -157,24 +156,30 @@ class Closure {
 
 std::vector<Record> derive_widths(Pool& pool, int bits) { return Closure(pool, bits).records(); }
 
-std::vector<Record> select_moduli(const std::vector<Record>& records) {
-  using Cost = std::pair<size_t, size_t>;
-  const auto cost_of = [](const Record& x) { return Cost(x.products.size(), x.groups.empty() ? x.products.size() : x.groups.size()); };
-  std::map<int, Cost> costs;
-  std::vector<Record> selected;
+std::vector<ModulusCost> modulus_costs(const std::vector<Record>& records) {
+  std::vector<ModulusCost> costs(kMaxModulus + 1);
   for (int modulus = 2; modulus <= kMaxModulus; ++modulus) {
-    Cost least = {record_limits::kProducts, record_limits::kProducts};
-    for (const auto& [factor, cost] : costs) {
+    const auto offer = [&](int products, int accumulators, const Record* record) {
+      ModulusCost& least = costs[modulus];
+      if (std::pair(products, accumulators) < std::pair(least.products, least.accumulators)) least = {products, accumulators, record};
+    };
+    for (int factor = 2; factor < modulus; ++factor) {
       if (modulus % factor != 0 || std::gcd(factor, modulus / factor) != 1) continue;
-      const Cost& other = costs.at(modulus / factor);
-      least = std::min(least, {cost.first + other.first, cost.second + other.second});
+      const ModulusCost& other = costs[modulus / factor];
+      offer(costs[factor].products + other.products, costs[factor].accumulators + other.accumulators, nullptr);
     }
-    const Record* best = nullptr;
     for (const Record& record : records) {
-      if (record.modulus == modulus && cost_of(record) < least) std::tie(best, least) = std::pair(&record, cost_of(record));
+      const auto products = static_cast<int>(record.products.size());
+      if (record.modulus == modulus) offer(products, record.groups.empty() ? products : static_cast<int>(record.groups.size()), &record);
     }
-    costs[modulus] = least;
-    if (best != nullptr) selected.push_back(*best);
+  }
+  return costs;
+}
+
+std::vector<Record> select_moduli(const std::vector<Record>& records) {
+  std::vector<Record> selected;
+  for (const ModulusCost& cost : modulus_costs(records)) {
+    if (cost.record != nullptr) selected.push_back(*cost.record);
   }
   return selected;
 }

@@ -1,0 +1,45 @@
+// The C API as the commands use it: failures are thrown.
+#pragma once
+
+#include <memory>
+
+#include "commands/commands.hpp"
+#include "matrix/matrix.hpp"
+
+namespace awe::tools {
+
+void check(aweStatus_t status);
+
+// Where a matrix is while the library works on it, which may be a device.
+struct MatrixView {
+  const Matrix& shape;
+  const void* data;
+  int bits = 0;
+
+  MatrixView(const Matrix& matrix) : shape(matrix), data(matrix.data()) {}  // NOLINT(google-explicit-constructor)
+  MatrixView(const Matrix& matrix, const void* elsewhere, int width = 0) : shape(matrix), data(elsewhere), bits(width) {}
+};
+
+class Handle {
+ public:
+  explicit Handle(const HandleOptions& options);
+
+  [[nodiscard]] aweHandle_t get() const { return handle_.get(); }
+  [[nodiscard]] bool is_on_gpu() const;
+  [[nodiscard]] int precision() const;
+  [[nodiscard]] std::string description() const;
+  [[nodiscard]] awePlanInfo_t last_plan() const;
+
+  // C = A B for any types and storage orders, or the given columns of it. C is stored by columns.
+  void multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column = 0, int64_t columns = -1) const;
+
+ private:
+  std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};
+};
+
+// A few lines of "label  value".
+std::string plan_text(const awePlanInfo_t& plan);
+std::string bytes_text(double bytes);
+std::string seconds_text(double seconds);
+
+}  // namespace awe::tools

@@ -1,0 +1,163 @@
+#include "matrix/check.hpp"
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <random>
+
+#include "support/error.hpp"
+
+namespace awe::tools {
+namespace {
+
+// Freivalds's check, C x = A (B x) for a random x, modulo four primes whose product exceeds 2^240. A wrong entry
+// differs modulo one of them, and then passes with a chance of 2^-61.
+class ModularCheck {
+ public:
+  explicit ModularCheck(uint64_t prime) : prime_(prime) {}
+
+  [[nodiscard]] std::vector<uint64_t> times(const Matrix& matrix, const std::vector<uint64_t>& x) const {
+    std::vector<uint64_t> y(matrix.rows());
+    for (int64_t at = 0; at < matrix.size(); ++at) {
+      const auto [major, minor] = std::div(at, matrix.ld());
+      uint64_t& sum = y[matrix.by_rows() ? major : minor];
+      sum = static_cast<uint64_t>((sum + Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major]) % prime_);
+    }
+    return y;
+  }
+
+ private:
+  [[nodiscard]] uint64_t residue(const Matrix& matrix, int64_t at) const {
+    const auto words = static_cast<int64_t>(matrix.element_bytes() / 8);
+    const auto prime = static_cast<int64_t>(prime_);
+    const int64_t top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.integer(at);
+    Uint128 value = top % prime + prime;
+    for (int64_t i = words - 2; i >= 0; --i) value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % prime_;
+    return static_cast<uint64_t>(value);
+  }
+
+  uint64_t prime_;
+};
+
+std::string check_integers(const Matrix& a, const Matrix& b, const Matrix& c) {
+  std::mt19937_64 random(std::random_device{}());
+  for (const uint64_t below : {1, 31, 45, 229}) {
+    const uint64_t prime = (uint64_t{1} << 61) - below;
+    std::vector<uint64_t> x(c.columns());
+    for (uint64_t& element : x) element = random() % prime;
+    const ModularCheck check(prime);
+    if (check.times(c, x) != check.times(a, check.times(b, x))) fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C differs from A B");
+  }
+  return "every entry is exact (Freivalds's check modulo four 61-bit primes)";
+}
+
+// A sum of products of doubles, as digits in base 2^16 that carry only at the end.
+class DigitSum {
+ public:
+  void add(double x, double y) {
+    if (!std::isfinite(x) || !std::isfinite(y)) non_finite_ += x * y;
+    if (!std::isfinite(x) || !std::isfinite(y) || x == 0 || y == 0) return;
+    std::array<int, 2> exponents{};
+    const auto significand = [](double value, int& exponent) { return static_cast<int64_t>(std::frexp(value, &exponent) * 0x1p53); };
+    Int128 product = Int128{significand(x, exponents[0])} * significand(y, exponents[1]);
+    const int position = exponents[0] + exponents[1] - 106 - kLowest;
+    product *= 1 << position % kDigitBits;
+    for (size_t i = position / kDigitBits; product != 0; ++i, product >>= kDigitBits) {
+      if (product == -1) return void(--digits_[i]);
+      digits_[i] += static_cast<int64_t>(product & kMask);
+    }
+  }
+
+  template <class Real>
+  Real rounded() {
+    if (non_finite_ != 0) return static_cast<Real>(non_finite_);
+    const bool negative = carry();
+    if (negative) {
+      for (int64_t& digit : digits_) digit = -digit;
+      carry();
+    }
+    int top = kDigitBits * (kDigits - 1) - 1;
+    while (top >= 0 && !bit(top)) --top;
+    using Limits = std::numeric_limits<Real>;
+    const int last = std::max(top + 1, Limits::min_exponent - kLowest) - Limits::digits;
+    uint64_t kept = 0;
+    for (int i = top; i >= last; --i) kept = 2 * kept + (bit(i) ? 1 : 0);
+    bool beyond_tie = kept % 2 == 1;
+    for (int i = 0; i < last - 1 && !beyond_tie; ++i) beyond_tie = bit(i);
+    const Real magnitude = std::ldexp(static_cast<Real>(kept + (bit(last - 1) && beyond_tie ? 1 : 0)), last + kLowest);
+    return negative ? -magnitude : magnitude;
+  }
+
+ private:
+  static constexpr int kDigitBits = 16, kMask = 0xFFFF, kLowest = -2256, kDigits = 276;
+
+  [[nodiscard]] bool bit(int i) const { return (digits_[i / kDigitBits] >> i % kDigitBits & 1) != 0; }
+
+  // Returns whether the sum is negative.
+  bool carry() {
+    for (size_t i = 0; i + 1 < kDigits; ++i) {
+      digits_[i + 1] += digits_[i] >> kDigitBits;
+      digits_[i] &= kMask;
+    }
+    return digits_.back() < 0;
+  }
+
+  std::array<int64_t, kDigits> digits_{};
+  double non_finite_ = 0;
+};
+
+// A row of A or a column of B, as pairs of parts, with the rounding that a fixed precision defines.
+std::vector<double> line_of(const Matrix& matrix, int side, int64_t line, int precision) {
+  std::vector<double> values;
+  double largest = 0;
+  for (int64_t k = 0; k < (side == kSideA ? matrix.columns() : matrix.rows()); ++k) {
+    for (const int part : {0, 1}) {
+      values.push_back(matrix.real(side == kSideA ? matrix.index(line, k) : matrix.index(k, line), part));
+      largest = std::isnan(values.back()) ? INFINITY : std::max(largest, std::abs(values.back()));
+    }
+  }
+  if (precision == AWE_PRECISION_EXACT || largest == 0 || std::isinf(largest)) return values;
+  const int scale = precision - 1 - std::ilogb(largest);
+  for (double& value : values) value = std::ldexp(std::nearbyint(std::ldexp(value, scale)), -scale);
+  return values;
+}
+
+void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precision, int64_t row, int64_t column) {
+  std::array lines = {line_of(a, kSideA, row, precision), line_of(b, kSideB, column, precision)};
+  const auto is_finite = [](const std::vector<double>& line) { return std::ranges::all_of(line, [](double x) { return std::isfinite(x); }); };
+  if (!is_finite(lines[kSideA]) || !is_finite(lines[kSideB])) lines = {line_of(a, kSideA, row, 0), line_of(b, kSideB, column, 0)};
+  const auto& [x, y] = lines;
+  for (int part = 0; part < parts_of(c.type()); ++part) {
+    DigitSum sum;
+    for (size_t k = 0; k < x.size(); k += 2) {
+      sum.add(x[k], y[k + part]);
+      if (is_complex(c.type())) sum.add(part == 0 ? -x[k + 1] : x[k + 1], y[k + 1 - part]);
+    }
+    const double expected = is_single(c.type()) ? sum.rounded<float>() : sum.rounded<double>();
+    const double found = c.real(c.index(row, column), part);
+    if (found != expected && !(std::isnan(found) && std::isnan(expected))) {
+      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: entry ({}, {}) of C is {}, and should be {}", row + 1, column + 1, found, expected);
+    }
+  }
+}
+
+std::string check_reals(const Matrix& a, const Matrix& b, const Matrix& c, int precision, double work) {
+  constexpr double kRoundingWork = 200;
+  const auto count = lesser(c.size(), 1 + static_cast<int64_t>(work / (static_cast<double>(a.columns()) + kRoundingWork)));
+  std::mt19937_64 random(std::random_device{}());
+  for (int64_t i = 0; i < count; ++i) {
+    const int64_t at = count == c.size() ? i : static_cast<int64_t>(random() % c.size());
+    check_entry(a, b, c, precision, at % c.rows(), at / c.rows());
+  }
+  return fmt::format("{} summed again exactly, and {}", count == c.size() ? "every entry" : fmt::format("{} random entries", count),
+                     precision == AWE_PRECISION_EXACT ? "correctly rounded" : "as the fixed precision defines");
+}
+
+}  // namespace
+
+std::string check_product(const Matrix& a, const Matrix& b, const Matrix& c, int precision, double work) {
+  if (c.size() == 0) return "C is empty";
+  return is_floating(c.type()) ? check_reals(a, b, c, precision, work) : check_integers(a, b, c);
+}
+
+}  // namespace awe::tools

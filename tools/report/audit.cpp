@@ -1,0 +1,85 @@
+#include "report/audit.hpp"
+
+#include <algorithm>
+
+#include "search/lattice.hpp"
+#include "search/pool.hpp"
+#include "search/side.hpp"
+#include "support/error.hpp"
+
+namespace awe::tools {
+namespace {
+
+// Beyond this, each input meets a few partners, and the rest follows from the record's parts and its identity.
+constexpr int64_t kMostPairs = int64_t{1} << 24;
+
+[[noreturn]] void reject(const Record& record, const std::string& cause) {
+  fail(AWE_STATUS_BAD_CATALOG, "{}: record \"{}\": {}", record.origin, record.name, cause);
+}
+
+// Dependent products have no single solution; the input pairs then decide alone.
+void solve_again(const Record& record) {
+  std::array<std::vector<Form>, 2> planes;
+  for (const RecordProduct& product : record.products) {
+    for (const int side : {kSideA, kSideB}) planes[side].push_back(product.planes[side]);
+  }
+  const search::LinearSystem system = search::coefficient_system(planes[kSideA], planes[kSideB]);
+  if (system.rank() < record.products.size()) return;
+  Form terms;
+  search::outer_product(record.weights[kSideA], record.weights[kSideB], terms);
+  const auto matches = [&](const search::Solution& solution) {
+    return std::ranges::equal(solution.numerators, record.products, [&](int64_t numerator, const RecordProduct& product) {
+      const Int128 excess = Int128{numerator} * record.denominator - Int128{product.coefficient} * solution.denominator;
+      return (record.modulus != 0 ? excess % record.modulus : excess) == 0;
+    });
+  };
+  if (std::ranges::none_of(system.solve(terms, record.modulus), matches)) reject(record, "solving for the coefficients gives others");
+}
+
+void append_with_parts(const Catalog& catalog, const Record& record, std::vector<Record>& records) {
+  for (const RecordProduct& product : record.products) {
+    if (!product.inner.empty()) append_with_parts(catalog, catalog.find(product.inner)->record, records);
+  }
+  records.push_back(record);
+}
+
+std::string recompute_coverage(const Catalog& catalog, const Record& record, const Scheme& scheme) {
+  if (record.modulus != 0) return "every residue";
+  std::vector<Record> records;
+  append_with_parts(catalog, record, records);
+  Magnitudes any_byte(kLargestStorable + 1);
+  std::ranges::generate(any_byte, [next = 0]() mutable { return next++; });
+  const auto coverage = search::Pool(records, any_byte).all().back().coverage;
+  for (const int side : {kSideA, kSideB}) {
+    if (coverage[side] != scheme.encodings[side].coverage()) {
+      reject(record, fmt::format("enumeration gives the coverage {}, and the library {}", coverage[side], scheme.encodings[side].coverage()));
+    }
+  }
+  return fmt::format("coverage {} x {}", coverage[kSideA], coverage[kSideB]);
+}
+
+std::string multiply_pairs(const Record& record, const Scheme& scheme) {
+  const int64_t pairs = (1L + scheme.half[kSideA] + scheme.last_digit(kSideA)) * (1L + scheme.half[kSideB] + scheme.last_digit(kSideB));
+  const int64_t stride = ceil_div(pairs, kMostPairs) | 1;
+  for (int64_t x = -scheme.half[kSideA]; x <= scheme.last_digit(kSideA); ++x) {
+    const auto a = scheme.encodings[kSideA].planes(x);
+    for (int64_t y = -scheme.half[kSideB] + (x + scheme.half[kSideA]) % stride; y <= scheme.last_digit(kSideB); y += stride) {
+      const auto b = scheme.encodings[kSideB].planes(y);
+      Int128 excess = -Int128{x * y} * (1 << scheme.denominator_shift);
+      for (size_t k = 0; k < a.size(); ++k) excess += Int128{scheme.coefficients[k]} * (int64_t{a[k]} * b[k]);
+      if ((record.modulus != 0 ? excess % record.modulus : excess) != 0) reject(record, fmt::format("the product of {} and {} is wrong", x, y));
+    }
+  }
+  return stride == 1 ? fmt::format("all {} pairs", pairs) : fmt::format("its parts, its rule and 1 in {} of its pairs", stride);
+}
+
+}  // namespace
+
+std::string audit(const Catalog& catalog, const Record& record) {
+  const auto scheme = catalog.scheme(record.name);
+  solve_again(record);
+  const std::string coverage = recompute_coverage(catalog, record, *scheme);
+  return fmt::format("coefficients, {}, {}", coverage, multiply_pairs(record, *scheme));
+}
+
+}  // namespace awe::tools

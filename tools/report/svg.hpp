@@ -1,0 +1,51 @@
+// Just enough SVG for the manual's pictures.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace awe::tools {
+
+struct Point {
+  double x, y;
+};
+
+class Svg {
+ public:
+  Svg(double width, double height);
+
+  void rectangle(Point corner, Point size, std::string_view fill, std::string_view stroke = "none");
+  void line(const std::vector<Point>& points, std::string_view colour, double width = 1, bool dashed = false);
+  void dot(Point centre, std::string_view colour);
+  // `anchor` is start, middle or end. The words are escaped, so they stay text.
+  void text(Point at, std::string_view words, std::string_view anchor = "start", int size = 12, bool upright = false);
+
+  [[nodiscard]] std::string str() const { return body_ + "</svg>\n"; }
+
+ private:
+  std::string body_;
+};
+
+struct Series {
+  std::string name;
+  std::vector<Point> points;
+};
+
+struct Chart {
+  std::string title, x_label, y_label;
+  std::vector<Series> series;
+  bool logarithmic = false;  // the y axis
+};
+
+// Side by side, each with its own axes.
+std::string draw_charts(const std::vector<Chart>& charts);
+
+struct Bar {
+  std::string label;
+  double value, low, high, target;  // a target of 0 is none
+};
+
+std::string draw_bars(std::string_view title, const std::vector<Bar>& bars);
+
+}  // namespace awe::tools
