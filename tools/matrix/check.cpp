@@ -1,5 +1,6 @@
 #include "matrix/check.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <limits>

@@ -1,5 +1,6 @@
 #include "matrix/files.hpp"
 
+#include <array>
 #include <fstream>
 #include <sstream>
 

@@ -177,7 +177,8 @@ class LinearSearch {
       const LinearSystem system = coefficient_system(a.forms(), b.forms());
       if (system.rank() < set.size()) continue;
       for (const Form& w : *covering) {
-        const LinearSystem for_v = system_for_v(system, w);
+        const std::vector<Form> conditions = conditions_on_v(system, w);
+        const LinearSystem for_v(conditions, range_.cell[kSideB]);
         if (modulus == 0 && for_v.null_space().size() == 1) {
           const Form v = with_positive_lead(for_v.null_space()[0]);
           const bool in_range = std::ranges::all_of(v, [&](int64_t x) { return x != 0 && std::abs(x) <= range_.largest_weight[kSideB]; });
@@ -185,21 +186,24 @@ class LinearSearch {
         } else if (modulus != 0 || !for_v.null_space().empty()) {
           // The degenerate branch: v is not determined, so its integer points are enumerated.
           if (!every_v) every_v = covering_weights(kSideB, set, modulus, true);
-          for (const Form& v : *every_v) decide(system, {&a, &b}, w, v, modulus, findings);
+          for (const Form& v : *every_v) {
+            const auto holds = [&](const Form& condition) { return modulus != 0 || dot(condition, v) == 0; };
+            if (std::ranges::all_of(conditions, holds)) decide(system, {&a, &b}, w, v, modulus, findings);
+          }
         }
       }
     }
   }
 
   // Once w is fixed, the conditions for a solution are linear in v.
-  [[nodiscard]] LinearSystem system_for_v(const LinearSystem& system, const Form& w) const {
+  [[nodiscard]] std::vector<Form> conditions_on_v(const LinearSystem& system, const Form& w) const {
     const size_t limbs = range_.cell[kSideB];
     std::vector<Form> rows;
     for (const Form& condition : system.conditions()) {
       Form& row = rows.emplace_back(limbs);
       for (size_t term = 0; term < condition.size(); ++term) row[term % limbs] += condition[term] * w[term / limbs];
     }
-    return {std::move(rows), limbs};
+    return rows;
   }
 
   void decide(const LinearSystem& system, const std::array<Planes*, 2>& planes, const Form& w, const Form& v, int modulus, Findings& findings) const {
