@@ -22,3 +22,7 @@ target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/in
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
 set_target_properties(awe PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 awe_export(awe "awe*")
+
+if(AWE_CUDA)
+  add_subdirectory(cuda)
+endif()

@@ -21,10 +21,10 @@ GpuLayout::GpuLayout(const Recipe& recipe, const Tiling& tiling) {
   Carver carver;
   int64_t entries = 1;
   for (const int side : {kSideA, kSideB}) {
-    const int64_t lines = round_up(tiling.tile[side], kGpuPadding);
+    const int64_t lines = padded(tiling.tile[side]);
     entries *= lines;
     for (const Accumulator& accumulator : recipe.accumulators) {
-      const int64_t values = lines * round_up(tiling.segment, kGpuPadding) * accumulator.products;
+      const int64_t values = lines * padded(tiling.segment) * accumulator.products;
       planes_bytes[side] += plane_bytes(accumulator.format, values) + scale_bytes(accumulator.format, values);
     }
     if (side == kSideA && tiling.a_is_prepared) continue;
@@ -47,7 +47,7 @@ GpuEstimate::GpuEstimate(const Plan& plan, const std::array<int64_t, 2>& extent,
   const GpuLayout layout(recipe, tiling);
   const auto real = [](auto count) { return static_cast<double>(count); };
   const double steps = real(tile_count(extent, tiling)) * real(tiling.segments);
-  const double entries = real(round_up(tiling.tile[kSideA], kGpuPadding) * round_up(tiling.tile[kSideB], kGpuPadding));
+  const double entries = real(padded(tiling.tile[kSideA]) * padded(tiling.tile[kSideB]));
 
   double encode_bytes = 0;
   for (const int side : {kSideA, kSideB}) {
@@ -62,7 +62,7 @@ GpuEstimate::GpuEstimate(const Plan& plan, const std::array<int64_t, 2>& extent,
   const double accumulator_bytes = steps * entries * 4 * real(recipe.accumulators.size());
   const double multiply_bytes = accumulator_bytes + steps * real(layout.planes_bytes[kSideA] + layout.planes_bytes[kSideB]);
   for (const Accumulator& accumulator : recipe.accumulators) {
-    multiply += steps * entries * real(round_up(tiling.segment, kGpuPadding)) * accumulator.products / machine.unit(accumulator.format).rate;
+    multiply += steps * entries * real(padded(tiling.segment)) * accumulator.products / machine.unit(accumulator.format).rate;
   }
 
   // A total is written and read back once for each segment, except that the last pass keeps it in registers.

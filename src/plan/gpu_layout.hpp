@@ -1,20 +1,13 @@
 // Where a plan's planes, scales and totals lie in device memory, and what moving them costs. It needs no device.
 #pragma once
 
+#include "common/gpu_planes.hpp"
 #include "plan/machine.hpp"
 #include "plan/plan.hpp"
 
 namespace awe {
 
-// cuBLASLt's scale tiles are 128 rows by 64 values, and FP4 is wrong on B300 unless m is a multiple of 64
-// (CUB-9577), so m, n and k are all padded to this.
-constexpr int64_t kGpuPadding = 128;
-constexpr int64_t kValuesPerScale = 16;
 constexpr size_t kGpuDefaultWorkspace = size_t{4} << 30;
-
-// The bytes that one product takes for a padded tile: its plane, then its scales.
-AWE_INLINE int64_t plane_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / 2 : values; }
-AWE_INLINE int64_t scale_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / kValuesPerScale : 0; }
 
 // Accumulators that are in memory together, and are then folded by one kernel. Residues take a pass for each
 // modulus, so the workspace never holds an FP32 matrix for every product.

@@ -2,11 +2,15 @@
 
 #include <bit>
 #include <numeric>
+#include <tuple>
 
 namespace awe::search {
 namespace {
 
 using Triple = std::array<Inner, 3>;
+
+// The filters look at this many values, from the largest down.
+constexpr int64_t kLastFew = 24;
 
 // The pairs (d0, d1) that one side can store, with the third digit u d0 + v d1.
 struct Digits {
@@ -16,34 +20,62 @@ struct Digits {
   Digits(const Triple& triple, int side, const Form& plane)
       : low(triple[0].values(side)), high(triple[1].values(side)), third(triple[2].values(side)), u(plane[0]), v(plane[1]) {}
 
-  [[nodiscard]] int64_t pairs() const {
-    int64_t count = 0;
-    const std::vector<int> lows = low.values();
-    for (const int d1 : high.values()) count += std::ranges::count_if(lows, [&](int d0) { return third.has(u * d0 + v * d1); });
-    return count;
-  }
+  [[nodiscard]] bool stores(int d0, int d1) const { return third.has(u * d0 + v * d1); }
 
-  // q may be negative; the sets are symmetric, so its sign can go to v instead.
-  [[nodiscard]] bool reach(int64_t x, int64_t p, int64_t q) const {
-    const int64_t step = std::abs(q);
-    const int64_t signed_v = q < 0 ? -v : v;
-    const int64_t last = std::min(high.largest(), (x + p * low.largest()) / step);
-    for (int64_t d1 = (x - p * low.largest()) / step; d1 <= last; ++d1) {
-      const auto rest = static_cast<int>(x - step * d1);
-      if (!high.has(d1) || rest % static_cast<int>(p) != 0) continue;
-      if (low.has(rest / p) && third.has(u * (rest / p) + signed_v * d1)) return true;
+  // Whether accept(d0, d1) for some digits that give x. q may be negative.
+  template <class Accept>
+  [[nodiscard]] bool any_digits(int x, const Form& weights, const Accept& accept) const {
+    const auto p = static_cast<int>(weights[0]);
+    const auto step = static_cast<int>(std::abs(weights[1]));
+    const auto slack = static_cast<int>(p * low.largest());
+    const int last = std::min(static_cast<int>(high.largest()), (x + slack) / step);
+    for (int d1 = std::max(-last, (x - slack) / step); d1 <= last; ++d1) {
+      const int rest = x - step * d1;
+      if (high.has(d1) && rest % p == 0 && low.has(rest / p) && accept(rest / p, weights[1] < 0 ? -d1 : d1)) return true;
     }
     return false;
+  }
+
+  [[nodiscard]] bool reach(int64_t x, const Form& weights) const {
+    return any_digits(static_cast<int>(x), weights, [&](int d0, int d1) { return stores(d0, d1); });
+  }
+
+  [[nodiscard]] bool reach_the_last_few(const Form& weights, int64_t largest) const {
+    for (int64_t x = largest; x > 0 && x > largest - kLastFew; --x) {
+      if (!reach(x, weights)) return false;
+    }
+    return true;
   }
 
   // The coverage if it is at least `needed`, else 0. Large values fail first.
   [[nodiscard]] int64_t coverage(const Form& weights, int64_t needed) const {
     for (int64_t x = needed; x > 0; --x) {
-      if (!reach(x, weights[0], weights[1])) return 0;
+      if (!reach(x, weights)) return 0;
     }
-    while (reach(needed + 1, weights[0], weights[1])) ++needed;
+    while (reach(needed + 1, weights)) ++needed;
     return needed;
   }
+};
+
+// The digits of the largest few values, those with the least choice first. Nearly every third digit fails here.
+class HardestValues {
+ public:
+  HardestValues(const Digits& digits, const Form& weights, int64_t largest) {
+    for (int64_t x = largest; x > 0 && x > largest - kLastFew; --x) {
+      auto& choices = choices_.emplace_back();
+      std::ignore = digits.any_digits(static_cast<int>(x), weights, [&](int d0, int d1) { return choices.emplace_back(d0, d1), false; });
+    }
+    std::ranges::stable_sort(choices_, {}, [](const auto& choices) { return choices.size(); });
+  }
+
+  [[nodiscard]] bool are_stored_by(const Digits& digits) const {
+    return std::ranges::all_of(choices_, [&](const auto& choices) {
+      return std::ranges::any_of(choices, [&](const auto& pair) { return digits.stores(pair.first, pair.second); });
+    });
+  }
+
+ private:
+  std::vector<std::vector<std::pair<int, int>>> choices_;
 };
 
 class NestSearch {
@@ -69,22 +101,18 @@ class NestSearch {
 
   void run(int64_t item, Findings& findings) const {
     const auto [low, high] = pairs_[item];
-    // The distinct-value filter, before the third digit and then with it.
+    // The distinct-value filter.
     for (const int side : {kSideA, kSideB}) {
       if (std::ssize(low.values(side).values()) * std::ssize(high.values(side).values()) <= 2 * needed(side)) return;
     }
-    // d0 must reach every residue modulo q.
-    const int64_t largest_q = std::ssize(low.values(wide_).values());
-    for (const Inner& third : inners_[range_.products - low.known->products - high.known->products]) {
-      for (const Form& plane : planes_) {
-        const Triple triple = {low, high, third};
-        const Digits digits(triple, wide_, plane);
-        if (digits.pairs() <= 2 * needed(wide_)) continue;
-        for (Form weights = {1, 0}; weights[0] <= range_.low_weight; ++weights[0]) {
-          for (weights[1] = -largest_q; weights[1] <= largest_q; ++weights[1]) {
-            if (std::abs(weights[1]) <= weights[0] || std::gcd(weights[0], weights[1]) != 1) continue;
-            if (const int64_t coverage = digits.coverage(weights, needed(wide_))) complete(triple, plane, weights, coverage, findings);
-          }
+    const Digits unchecked({low, high, low}, wide_, {0, 0});
+    for (const Form& weights : covering_weights(unchecked)) {
+      if (!other_side_can_follow(low, high, weights)) continue;
+      const HardestValues hardest(unchecked, weights, needed(wide_));
+      for (const Inner& third : inners_[range_.products - low.known->products - high.known->products]) {
+        for (const Form& plane : planes_) {
+          const Triple triple = {low, high, third};
+          if (hardest.are_stored_by(Digits(triple, wide_, plane))) complete(triple, plane, weights, findings);
         }
       }
     }
@@ -93,17 +121,44 @@ class NestSearch {
  private:
   [[nodiscard]] int64_t needed(int side) const { return int64_t{1} << (range_.bits[side] - 1); }
 
+  // The weights that may cover the wider side if the third digit is always storable. d0 must reach every residue
+  // modulo q.
+  [[nodiscard]] std::vector<Form> covering_weights(const Digits& digits) const {
+    const int64_t largest_q = std::ssize(digits.low.values());
+    std::vector<Form> covering;
+    for (int64_t p = 1; p <= range_.low_weight; ++p) {
+      for (int64_t q = p + 1; q <= largest_q; ++q) {
+        if (std::gcd(p, q) == 1 && digits.reach_the_last_few({p, q}, needed(wide_))) covering.insert(covering.end(), {Form{p, q}, Form{p, -q}});
+      }
+    }
+    return covering;
+  }
+
   // The other side has a third digit of its own. Both cross terms then fix its weights: p' : q' = p v u' : q u v'.
-  void complete(const Triple& triple, const Form& plane, const Form& weights, int64_t coverage, Findings& findings) const {
+  static Form other_weights(const Form& weights, const Form& plane, const Form& other_plane) {
+    const int64_t p = weights[0] * plane[1] * other_plane[0];
+    const int64_t q = weights[1] * plane[0] * other_plane[1];
+    return {p / std::gcd(p, q), q / std::gcd(p, q)};
+  }
+
+  [[nodiscard]] bool other_side_can_follow(const Inner& low, const Inner& high, const Form& weights) const {
+    const Digits unchecked({low, high, low}, 1 - wide_, {0, 0});
+    return std::ranges::any_of(planes_, [&](const Form& plane) {
+      return std::ranges::any_of(planes_, [&](const Form& other) { return unchecked.reach_the_last_few(other_weights(weights, plane, other), needed(1 - wide_)); });
+    });
+  }
+
+  void complete(const Triple& triple, const Form& plane, const Form& weights, Findings& findings) const {
     for (const Form& other_plane : planes_) {
-      Form other = {weights[0] * plane[1] * other_plane[0], weights[1] * plane[0] * other_plane[1]};
-      other = {other[0] / std::gcd(other[0], other[1]), other[1] / std::gcd(other[0], other[1])};
+      const Form other = other_weights(weights, plane, other_plane);
       const int64_t other_coverage = Digits(triple, 1 - wide_, other_plane).coverage(other, needed(1 - wide_));
       // The third product's coefficient is p q' / (u v').
       const int64_t common = std::gcd(weights[0] * other[1], plane[0] * other_plane[1]);
       const int64_t third = weights[0] * other[1] / common;
       const int64_t denominator = plane[0] * other_plane[1] / common;
       if (other_coverage == 0 || !std::has_single_bit(static_cast<uint64_t>(denominator))) continue;
+      const int64_t coverage = Digits(triple, wide_, plane).coverage(weights, needed(wide_));
+      if (coverage == 0) return;
 
       Record record{.bits = range_.bits, .denominator = denominator};
       record.weights[wide_] = weights;

@@ -1,0 +1,24 @@
+// The sizes of planes in device memory, which both the planner and the CUDA kernels need.
+#pragma once
+
+#include "common/recipe_data.hpp"
+
+namespace awe {
+
+// cuBLASLt's scale tiles are 128 lines by 64 values, and FP4 is wrong on B300 unless m is a multiple of 64
+// (CUB-9577), so m, n and k are all padded to this.
+constexpr int64_t kGpuPadding = 128;
+constexpr int64_t kValuesPerScale = 16;
+constexpr int kScaleTileLines = 128, kScaleTileDepth = 64, kScaleTileBytes = 512;
+
+AWE_INLINE int64_t padded(int64_t size) { return round_up(size, kGpuPadding); }
+
+AWE_INLINE int64_t plane_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / 2 : values; }
+AWE_INLINE int64_t scale_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / kValuesPerScale : 0; }
+
+// Where the scale tile that holds a value starts, in an operand of the given depth.
+AWE_INLINE int64_t scale_tile_offset(int64_t line, int64_t position, int64_t depth) {
+  return kScaleTileBytes * (line / kScaleTileLines * (depth / kScaleTileDepth) + position / kScaleTileDepth);
+}
+
+}  // namespace awe

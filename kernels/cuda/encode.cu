@@ -1,0 +1,160 @@
+// Elements to packed planes and their block scales. Each element is read once.
+#include "common/gpu_planes.hpp"
+#include "common/scaling.hpp"
+#include "cuda/launch.cuh"
+
+namespace awe::cuda {
+namespace {
+
+// A block takes 32 lines by one scale tile's depth, so that bytes fill a 32-byte sector in either direction.
+// A thread takes 8 consecutive elements of a line, which make one word of an FP4 plane.
+constexpr int kTileLines = 32;
+constexpr int kTileDepth = kScaleTileDepth;
+constexpr int kPerThread = 8;
+constexpr int kThreadsPerLine = kTileDepth / kPerThread;
+static_assert(kTileLines * kThreadsPerLine == kThreads);
+
+// Byte `index` of each of four words.
+AWE_DEVICE uint32_t bytes_at(int index, uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
+  const unsigned selector = 0x40 + 0x11 * index;
+  return __byte_perm(__byte_perm(a, b, selector), __byte_perm(c, d, selector), 0x5410);
+}
+
+template <bool UsesResidues>
+class TileEncoder {
+ public:
+  AWE_DEVICE explicit TileEncoder(const EncodeJob& job) : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
+    const auto [across, down] = block_place(depth_ / kTileDepth);
+    first_line_ = down * kTileLines;
+    first_position_ = across * kTileDepth;
+    line_ = first_line_ + thread_index() / kThreadsPerLine;
+    position_ = first_position_ + thread_index() % kThreadsPerLine * kPerThread;
+  }
+
+  AWE_DEVICE void run() {
+    load();
+    if constexpr (UsesResidues) split_into_chunks();
+    for (int c = 0; c < job_.recipe.channel_count; ++c) encode_channel(job_.recipe.channels[c]);
+  }
+
+ private:
+  // A real comes as its bits, and an integer less its range's centre. Padding is the value whose digits are all 0.
+  [[nodiscard]] AWE_DEVICE int64_t element(int64_t line, int64_t position) const {
+    if (line >= job_.lines || position >= job_.depth) return x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
+    if (UsesResidues && is_floating(x_.type)) return same_bits<int64_t>(load_real(x_, line, job_.first_depth + position));
+    return static_cast<int64_t>(load_integer(x_, line, job_.first_depth + position) - static_cast<uint64_t>(x_.range.centre));
+  }
+
+  // Neighbouring threads read neighbouring elements, whichever way the operand is stored.
+  AWE_DEVICE void load() {
+    __shared__ int64_t tile[kTileDepth][kTileLines + 1];
+    const bool along_depth = x_.depth_stride == 1;
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; ++i) {
+      const int index = thread_index() + i * kThreads;
+      const int line = along_depth ? index / kTileDepth : index % kTileLines;
+      const int position = along_depth ? index % kTileDepth : index / kTileLines;
+      tile[position][line] = element(first_line_ + line, first_position_ + position);
+    }
+    __syncthreads();
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; ++i) values_[i] = tile[position_ - first_position_ + i][line_ - first_line_];
+  }
+
+  AWE_DEVICE void split_into_chunks() {
+    const bool is_real = is_floating(x_.type);
+    const int scale = is_real && line_ < job_.lines ? scale_of(job_.summaries[line_], x_.range) : 0;
+    chunk_count_ = chunks_for(x_.range.bits);
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; ++i) {
+      const SignedMagnitude value = is_real ? scaled(same_bits<double>(values_[i]), scale) : signed_magnitude(values_[i]);
+      AWE_UNROLL
+      for (int c = 0; c < kMaxChunks; ++c) chunks_[c][i] = chunk_of(value, c, c + 1 == chunk_count_);
+    }
+  }
+
+  AWE_DEVICE void find_digits(const Channel& channel, int32_t (&digits)[kPerThread]) const {
+    if constexpr (UsesResidues) {
+      float sums[kPerThread] = {};
+      AWE_UNROLL
+      for (int c = 0; c < kMaxChunks; ++c) {
+        if (c >= chunk_count_) break;
+        const float weight = channel.chunk_weights[c];
+        AWE_UNROLL
+        for (int i = 0; i < kPerThread; ++i) sums[i] += chunks_[c][i] * weight;
+      }
+      AWE_UNROLL
+      for (int i = 0; i < kPerThread; ++i) digits[i] = centred_residue(sums[i], channel);
+    } else {
+      const Digit digit = channel.digits[x_.side];
+      // A value outside its range refuses the call, but must not reach beyond the table meanwhile.
+      const int32_t half = 1 << (digit.bits - 1);
+      AWE_UNROLL
+      for (int i = 0; i < kPerThread; ++i) digits[i] = greater(-half, lesser(digit_of(values_[i], digit), half - 1));
+    }
+  }
+
+  AWE_DEVICE void encode_channel(const Channel& channel) {
+    int32_t digits[kPerThread];
+    find_digits(channel, digits);
+    const int table = channel.table[x_.side];
+    uint32_t entries[kPerThread] = {};
+    for (int a = 0, in_channel = 0; a < channel.accumulators; ++a) {
+      const Accumulator& accumulator = job_.recipe.accumulators[channel.first_accumulator + a];
+      const Format format = accumulator.format;
+      const int64_t ld = depth_ * accumulator.products;
+      const int64_t values = padded(job_.lines) * ld;
+      for (int p = 0; p < accumulator.products; ++p, ++in_channel) {
+        if (in_channel % kProductsPerEntry == 0) {
+          const int first = table + in_channel / kProductsPerEntry * channel.table_stride[x_.side];
+          AWE_UNROLL
+          for (int i = 0; i < kPerThread; ++i) entries[i] = table == kNoTable ? digits[i] : job_.recipe.tables[first + digits[i]];
+        }
+        store_plane(format, entries, in_channel % kProductsPerEntry, planes_ + plane_bytes(format, line_ * ld + p * depth_ + position_));
+        if (format != Format::fp4) continue;
+        std::byte* tile = planes_ + plane_bytes(format, values) + scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
+        store_scales(job_.recipe.products[accumulator.first_product + p], tile);
+      }
+      planes_ += plane_bytes(format, values) + scale_bytes(format, values);
+    }
+  }
+
+  static AWE_DEVICE void store_plane(Format format, const uint32_t (&e)[kPerThread], int index, std::byte* to) {
+    if (format != Format::fp4) {
+      *reinterpret_cast<uint64_t*>(to) = bytes_at(index, e[0], e[1], e[2], e[3]) | uint64_t{bytes_at(index, e[4], e[5], e[6], e[7])} << 32;
+      return;
+    }
+    const auto pair = [](uint32_t even, uint32_t odd) { return even | (odd & 0x0F0F0F0F) << 4; };
+    *reinterpret_cast<uint32_t*>(to) = bytes_at(index, pair(e[0], e[1]), pair(e[2], e[3]), pair(e[4], e[5]), pair(e[6], e[7]));
+  }
+
+  // A product has one scale, so the four blocks that share a scale tile can each fill a quarter of it in order.
+  AWE_DEVICE void store_scales(const Product& product, std::byte* tile) const {
+    static_assert(kScaleTileBytes == 4 * kScaleTileLines);
+    if (thread_index() >= kTileLines) return;
+    reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] = 0x01010101U * product.scales[x_.side];
+  }
+
+  const EncodeJob& job_;
+  const Operand& x_;
+  const int64_t depth_;  // padded
+  std::byte* planes_;    // the next accumulator's
+  int64_t first_line_, first_position_, line_, position_;
+  int64_t values_[kPerThread] = {};
+  float chunks_[kMaxChunks][kPerThread] = {};
+  int chunk_count_ = 0;
+};
+
+template <bool UsesResidues>
+AWE_KERNEL encode_kernel(const EncodeJob job) {
+  TileEncoder<UsesResidues>(job).run();
+}
+
+}  // namespace
+
+cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
+  const int64_t blocks = padded(job.lines) / kTileLines * (padded(job.depth) / kTileDepth);
+  return launch(job.recipe.pieces > 0 ? encode_kernel<true> : encode_kernel<false>, blocks, job, stream);
+}
+
+}  // namespace awe::cuda

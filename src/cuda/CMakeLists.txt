@@ -1,0 +1,15 @@
+# The simulated device links these same objects, and compiles the same kernels for the host.
+add_library(awe_cuda_host OBJECT backend.cpp executor.cpp matmul.cpp probe.cpp staging.cpp)
+target_include_directories(awe_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(awe_cuda_host PUBLIC awe_plan)
+
+set(kernels encode reconstruct repair survey)
+list(TRANSFORM kernels REPLACE ".+" "${PROJECT_SOURCE_DIR}/kernels/cuda/\\0.cu")
+set(awe_cuda_kernels ${kernels} CACHE INTERNAL "")
+
+add_library(awe_cuda SHARED ${kernels})
+target_link_libraries(awe_cuda PRIVATE awe_cuda_host CUDA::cudart CUDA::cublasLt)
+target_compile_options(awe_cuda PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
+  $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
+set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON)
+awe_export(awe_cuda aweCreateCudaBackend)

@@ -1,0 +1,44 @@
+// The published defects of cuBLASLt that depend on its version, by NVIDIA's identifiers. Padding, one stream,
+// no split of K, no batches and scalars on the host avoid the others on every version.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+namespace awe::cuda {
+
+struct Defects {
+  size_t version;  // 130100 is cuBLAS 13.1.0
+  int capability;  // 103 is compute capability 10.3
+
+  static constexpr int kAlgorithm66 = 66;
+
+  // CUB-9570: FP4 is wrong on a GPU that is newer than the library.
+  [[nodiscard]] bool fp4_is_wrong() const {
+    constexpr std::array kKnownBeforeTheFix = {100, 101, 103, 110, 120, 121};
+    return version < 130300 && capability >= 100 && std::ranges::count(kKnownBeforeTheFix, capability) == 0;
+  }
+
+  // CUB-8874: INT8 to INT32 can be wrong.
+  [[nodiscard]] bool int8_is_wrong() const { return version < 130002; }
+
+  // 5541380: INT8 is refused for more columns.
+  [[nodiscard]] long most_int8_columns() const { return version < 130200 ? 65536 : 1L << 30; }
+
+  // CUB-10573: FP4 is wrong with algorithm 66 and 768-deep stages.
+  [[nodiscard]] bool deep_stages_are_wrong() const { return version >= 130501 && version < 130800 && !is_patched(130602); }
+
+  // 5807900: algorithm 66 is wrong while another stream's kernel uses Tensor Memory.
+  [[nodiscard]] bool algorithm_66_races() const {
+    return capability >= 100 && capability < 120 && version < 130300 && !is_patched(120805) && !is_patched(120902) && !is_patched(130101) && !is_patched(130202);
+  }
+
+  // 6288786: a heuristic query breaks a stream capture.
+  [[nodiscard]] bool queries_break_captures() const { return version >= 130501 && version < 130601; }
+
+ private:
+  [[nodiscard]] bool is_patched(size_t fix) const { return version / 100 == fix / 100 && version >= fix; }
+};
+
+}  // namespace awe::cuda

@@ -1,0 +1,162 @@
+// SGEMM, DGEMM, CGEMM and ZGEMM, bit for bit against MPFR.
+#include <cfloat>
+
+#include "support/gemm.hpp"
+
+namespace awe::test {
+namespace {
+
+// Small products on the CPU's auto unit take exact dot products alone, so that is one more engine.
+void check_everywhere(const Gemm& gemm, int precision = AWE_PRECISION_EXACT) {
+  const auto wanted = gemm.expected(precision);
+  std::vector<Engine> all = engines();
+  if (!all[0].kernel.empty()) all.emplace_back();
+  for (const Engine& engine : all) {
+    const Handle handle(engine);
+    REQUIRE_OK(aweSetPrecision(handle, precision));
+    gemm.check(handle, wanted);
+  }
+}
+
+enum class Data { uniform, normal, spread, whole_range, graded, triangular, opposed, sparse, few_bits, special, kinds };
+
+// `line` counts rows of op(A) or columns of op(B), and `sign` tells which.
+double element(Data data, Random& random, bool is_single, int64_t line, int64_t depth, int sign) {
+  const double x = std::normal_distribution()(random);
+  const auto up_to = [&](int most) { return static_cast<int>(random() % (2 * most + 1)) - most; };
+  constexpr double kSpecial[] = {INFINITY, -INFINITY, NAN, 0.0, -0.0, DBL_MAX, DBL_TRUE_MIN, FLT_MAX, FLT_TRUE_MIN};
+  switch (data) {
+    case Data::uniform: return std::uniform_real_distribution()(random);
+    case Data::spread: return std::ldexp(x, up_to(30));
+    case Data::whole_range: return std::ldexp(std::tanh(x), is_single ? up_to(138) - 11 : up_to(1048) - 26);
+    case Data::graded: return std::ldexp(x, static_cast<int>(-2 * line - depth));
+    case Data::triangular: return sign * (line - depth) >= 0 ? x : 0;
+    case Data::opposed: return std::ldexp(x, sign * static_cast<int>(depth % 7 - 3) * 20);
+    case Data::sparse: return random() % 8 == 0 ? std::ldexp(x, is_single ? -70 : -530) : 0;
+    case Data::few_bits: return std::ldexp(up_to(3), up_to(1) * (is_single ? 12 : 26) + up_to(1));
+    case Data::special: return random() % 60 == 0 ? kSpecial[random() % std::size(kSpecial)] : x;
+    default: return x;
+  }
+}
+
+Gemm random_real_gemm(Random& random, int round, const Shape& shape) {
+  const auto data = static_cast<Data>(round % static_cast<int>(Data::kinds));
+  Gemm gemm(all_of_type(static_cast<aweType_t>(AWE_TYPE_F32 + random() % 4)), shape);
+  const auto scalar = [&] { return std::array{0.0, 1.0, -1.0, 0.7, -1e-3}[random() % 5]; };
+  const double parts = is_complex_type(gemm.c.type) ? 1 : 0;
+  if (random() % 2 == 0) std::tie(gemm.real_alpha, gemm.real_beta) = std::pair(Complex{scalar(), parts * scalar()}, Complex{scalar(), parts * scalar()});
+  const auto make = [&](int64_t line, int64_t depth, int sign) {
+    return Complex{element(data, random, is_single_type(gemm.c.type), line, depth, sign), element(data, random, is_single_type(gemm.c.type), line, depth, sign)};
+  };
+  gemm.fill(random).fill([&](int64_t i, int64_t l) { return make(i, l, 1); }, [&](int64_t l, int64_t j) { return make(j, l, -1); });
+  gemm.place_randomly(random);
+  return gemm;
+}
+
+Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, aweType_t type = AWE_TYPE_F64) {
+  Gemm gemm(all_of_type(type), {1, 1, std::ssize(x)});
+  return gemm.fill([&](int64_t, int64_t l) { return Complex(x[l]); }, [&](int64_t l, int64_t) { return Complex(y[l]); });
+}
+
+}  // namespace
+
+TEST_CASE("Exact mode equals MPFR on every kind of data", "[reals]") {
+  Random random(11);
+  for (int round = 0; round < std::max(10, rounds(150)); ++round) check_everywhere(random_real_gemm(random, round, random_shape(random, 24, 70)));
+}
+
+TEST_CASE("A fixed precision equals its definition", "[reals]") {
+  Random random(12);
+  constexpr std::array kPrecisions = {53, 1, 24, 96, 2, 53, 64, 65, 11};
+  for (int round = 0; round < std::max(10, rounds(90)); ++round) {
+    check_everywhere(random_real_gemm(random, round, random_shape(random, 16, 50)), kPrecisions[round % kPrecisions.size()]);
+  }
+}
+
+TEST_CASE("Widths fitted to a sample of the data change no bit", "[reals]") {
+  Random random(13);
+  for (int round = 0; round < rounds(10); ++round) check_everywhere(random_real_gemm(random, round + 2, {70, 66, 20, AWE_OP_T}));
+}
+
+TEST_CASE("Tiles, segments and threads change no rounding", "[reals][threads]") {
+  Random random(14);
+  Gemm gemm(all_of_type(AWE_TYPE_C32), GENERATE(Shape{66, 5, 140, AWE_OP_C}, Shape{3, 131, 70, AWE_OP_N, AWE_OP_C}));
+  gemm.real_beta = {0.5, 2};
+  gemm.fill(random).a.set(gemm.in_a(2, 69), Complex(1e30, 1));
+  const auto wanted = gemm.expected();
+  for (const Engine& engine : units()) {
+    const Handle handle(engine);
+    REQUIRE_OK(aweSetWorkspaceLimit(handle, 1));
+    REQUIRE_OK(aweSetNumThreads(handle, 3));
+    gemm.on_device[0] = gemm.on_device[2] = engine.unit == AWE_UNIT_FP4;
+    gemm.check(handle, wanted);
+    CHECK(handle.last_plan().tiles == 2);
+  }
+}
+
+TEST_CASE("Ties, cancellation and the ends of the range round as IEEE 754 says", "[reals]") {
+  struct Known {
+    std::vector<double> x, y;
+    double sum;
+    aweType_t type = AWE_TYPE_F64;
+  };
+  const Known known[] = {
+      {{0x1p60, 0x1p-60}, {0x1p-60, 0x1p60}, 2},
+      {{1, 0x1p-53}, {1, 1}, 1},
+      {{1 + 0x1p-52, 0x1p-53}, {1, 1}, 1 + 0x1p-51},
+      {{1, 0x1p-53, DBL_TRUE_MIN}, {1, 1, DBL_TRUE_MIN}, 1 + 0x1p-52},
+      {{1 + 0x1p-52, 0x1p-53, DBL_TRUE_MIN}, {1, 1, -DBL_TRUE_MIN}, 1 + 0x1p-52},
+      {{DBL_MAX, DBL_TRUE_MIN, DBL_MAX}, {DBL_MAX, 1, -DBL_MAX}, DBL_TRUE_MIN},
+      {{DBL_TRUE_MIN}, {0.5}, 0},
+      {{DBL_TRUE_MIN}, {1.5}, 2 * DBL_TRUE_MIN},
+      {{DBL_MAX, 0x1p969}, {1, 1}, DBL_MAX},
+      {{DBL_MAX, 0x1p970}, {1, 1}, INFINITY},
+      {{INFINITY, DBL_MAX}, {DBL_TRUE_MIN, -DBL_MAX}, INFINITY},
+      {{1, 0x1p-24, 0x1p-100}, {1, 1, 0x1p-100}, 1 + 0x1p-23, AWE_TYPE_F32},
+      {{FLT_TRUE_MIN, FLT_TRUE_MIN}, {0.5, 0x1p-90}, FLT_TRUE_MIN, AWE_TYPE_F32},
+  };
+  for (const Known& next : known) {
+    const Gemm gemm = dot_product(next.x, next.y, next.type);
+    CHECK(gemm.expected().c.real(0) == next.sum);
+    check_everywhere(gemm);
+  }
+  for (const Gemm& gemm : {dot_product({INFINITY, 1}, {0, 1}), dot_product({INFINITY, INFINITY}, {1, -1})}) {
+    CHECK(std::isnan(gemm.expected().c.real(0).real()));
+    check_everywhere(gemm);
+  }
+}
+
+TEST_CASE("A times its computed inverse is correctly rounded", "[reals]") {
+  const int64_t n = is_slow_machine() ? 12 : 70;
+  Random random(15);
+  std::vector<std::vector<double>> a(n, std::vector<double>(2 * n));
+  for (int64_t i = 0; i < n; ++i) {
+    std::generate_n(a[i].begin(), n, [&] { return std::normal_distribution()(random); });
+    a[i][n + i] = 1;
+  }
+  auto solved = a;
+  for (int64_t p = 0; p < n; ++p) {
+    for (int64_t i = 0; i < n; ++i) {
+      const double factor = i == p ? 0 : solved[i][p] / solved[p][p];
+      for (int64_t j = 0; j < 2 * n; ++j) solved[i][j] -= factor * solved[p][j];
+    }
+  }
+  Gemm gemm(kDoubles, {n, n, n});
+  gemm.fill([&](int64_t i, int64_t l) { return Complex(a[i][l]); }, [&](int64_t l, int64_t j) { return Complex(solved[l][n + j] / solved[l][l]); });
+  CHECK(std::abs(gemm.expected().c.real(1)) < 1e-8);
+  check_everywhere(gemm);
+}
+
+TEST_CASE("With k = 0 or alpha = 0, C is only scaled", "[reals]") {
+  Random random(16);
+  for (const double beta : {0.0, 1.0, -0.3}) {
+    Gemm gemm(all_of_type(AWE_TYPE_C64), {3, 2, GENERATE(0, 4)});
+    gemm.real_beta = beta;
+    gemm.fill(random).fill([](int64_t, int64_t) { return Complex(NAN); }, [](int64_t, int64_t) { return Complex(NAN); });
+    gemm.real_alpha = gemm.shape.k == 0 ? NAN : 0;
+    gemm.on_device[3] = beta != 0;
+    check_everywhere(gemm);
+  }
+}
+
+}  // namespace awe::test

@@ -1,0 +1,79 @@
+#include "support/array.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstring>
+
+#include "common/device.hpp"
+
+namespace awe::test {
+
+int width_of(aweType_t type) { return std::array{4, 8, 8, 16, 32, 64, 128, 192, 32, 64, 64, 128}.at(type); }
+
+Array::Array(aweType_t element, int64_t rows, int64_t columns, int64_t padding, int64_t count)
+    : type(element), ld(std::max<int64_t>(rows, 1) + padding), stride(ld * columns + padding) {
+  const int64_t elements = rows * columns * count == 0 ? 0 : index(rows, columns - 1, count - 1);
+  bytes.resize((elements * width_of(type) + 7) / 8);
+  // As floating point this is NaN, and as an integer it is outside any declared range.
+  for (size_t i = 0; i < bytes.size(); ++i) bytes[i] = is_real_type(type) ? 0xFF : 0x88 + i % 3;
+}
+
+mpz_class Array::integer(int64_t at) const {
+  const int width = width_of(type);
+  mpz_class value = bytes[at * width / 8] >> (at % 2 * 4) & 15;
+  if (width > 4) mpz_import(value.get_mpz_t(), width / 8, -1, 1, 0, 0, &bytes[at * width / 8]);
+  if (type != AWE_TYPE_U8 && mpz_tstbit(value.get_mpz_t(), width - 1) != 0) value -= mpz_class(1) << width;
+  return value;
+}
+
+void Array::set(int64_t at, const mpz_class& value) {
+  const int width = width_of(type);
+  mpz_class wrapped;
+  mpz_fdiv_r_2exp(wrapped.get_mpz_t(), value.get_mpz_t(), width);
+  uint8_t* to = &bytes[at * width / 8];
+  if (width == 4) {
+    *to = at % 2 == 0 ? (*to & 0xF0) | wrapped.get_ui() : (*to & 0x0F) | wrapped.get_ui() << 4;
+    return;
+  }
+  memset(to, 0, width / 8);
+  mpz_export(to, nullptr, -1, 1, 0, 0, wrapped.get_mpz_t());
+}
+
+std::complex<double> Array::real(int64_t at) const {
+  std::array<float, 2> singles{};
+  std::array<double, 2> doubles{};
+  memcpy(is_single_type(type) ? static_cast<void*>(singles.data()) : doubles.data(), &bytes[at * width_of(type) / 8], width_of(type) / 8);
+  return is_single_type(type) ? std::complex<double>(singles[0], singles[1]) : std::complex<double>(doubles[0], doubles[1]);
+}
+
+void Array::set(int64_t at, std::complex<double> value) {
+  const std::complex<float> single(value);
+  memcpy(&bytes[at * width_of(type) / 8], is_single_type(type) ? static_cast<const void*>(&single) : &value, width_of(type) / 8);
+}
+
+Placed::Placed(const void* data, size_t bytes, bool on_device) : bytes_(bytes), on_device_(on_device) {
+  if (on_device) {
+    const auto copy = std::make_shared<tools::DeviceCopy>(data, bytes);
+    owner_ = copy;
+    data_ = copy->data();
+    return;
+  }
+  const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  const size_t usable = (bytes + page - 1) / page * page;
+  auto* start = static_cast<char*>(mmap(nullptr, usable + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  owner_ = {start, [=](void* mapping) { munmap(mapping, usable + page); }};
+  mprotect(start + usable, page, PROT_NONE);
+  data_ = start + usable - bytes;
+  if (bytes > 0) memcpy(data_, data, bytes);
+}
+
+std::vector<uint8_t> Placed::fetch() const {
+  if (!on_device_) return {data<uint8_t>(), data<uint8_t>() + bytes_};
+  std::vector<uint8_t> copy(bytes_);
+  static_cast<const tools::DeviceCopy*>(owner_.get())->fetch(copy.data());
+  return copy;
+}
+
+}  // namespace awe::test

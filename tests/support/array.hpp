@@ -1,0 +1,51 @@
+// A batch of column-major matrices in raw bytes, with junk in the padding. It shares no code with the library.
+#pragma once
+
+#include <gmpxx.h>
+
+#include <complex>
+#include <memory>
+#include <vector>
+
+#include "awe_blas.h"
+
+namespace awe::test {
+
+int width_of(aweType_t type);
+inline bool is_real_type(aweType_t type) { return type >= AWE_TYPE_F32; }
+inline bool is_complex_type(aweType_t type) { return type == AWE_TYPE_C32 || type == AWE_TYPE_C64; }
+inline bool is_single_type(aweType_t type) { return type == AWE_TYPE_F32 || type == AWE_TYPE_C32; }
+
+struct Array {
+  aweType_t type;
+  int64_t ld, stride;
+  std::vector<uint8_t> bytes;  // they end with the last element
+
+  Array(aweType_t element, int64_t rows, int64_t columns, int64_t padding, int64_t count);
+
+  [[nodiscard]] int64_t index(int64_t row, int64_t column, int64_t member = 0) const { return row + column * ld + member * stride; }
+  [[nodiscard]] mpz_class integer(int64_t at) const;
+  [[nodiscard]] std::complex<double> real(int64_t at) const;
+  // Wraps to the type's width.
+  void set(int64_t at, const mpz_class& value);
+  void set(int64_t at, std::complex<double> value);
+};
+
+// A copy that ends at a guard page, or that is on the device.
+class Placed {
+ public:
+  Placed(const void* data, size_t bytes, bool on_device);
+  Placed(const Array& array, bool on_device) : Placed(array.bytes.data(), array.bytes.size(), on_device) {}
+
+  template <class T = void>
+  [[nodiscard]] T* data() const { return static_cast<T*>(data_); }
+  [[nodiscard]] std::vector<uint8_t> fetch() const;
+
+ private:
+  size_t bytes_;
+  bool on_device_;
+  std::shared_ptr<void> owner_;
+  void* data_ = nullptr;
+};
+
+}  // namespace awe::test

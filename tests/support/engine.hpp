@@ -1,0 +1,85 @@
+// Handles for the back end that AWE_BACKEND names, and the environment and files around them.
+#pragma once
+
+#include <catch2/catch.hpp>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "awe_blas.h"
+
+#define REQUIRE_OK(call)                   \
+  do {                                     \
+    const aweStatus_t status_ = (call);    \
+    INFO(#call ": " << aweGetLastError()); \
+    REQUIRE(status_ == AWE_STATUS_SUCCESS); \
+  } while (false)
+
+#define REQUIRE_FAILS(call, status, words)                    \
+  do {                                                        \
+    REQUIRE((call) == (status));                              \
+    REQUIRE_THAT(aweGetLastError(), Catch::Contains(words)); \
+  } while (false)
+
+namespace awe::test {
+
+using Catch::Contains;
+
+// A unit, and on the CPU a kernel.
+struct Engine {
+  aweUnit_t unit = AWE_UNIT_AUTO;
+  std::string kernel;
+};
+
+class Handle {
+ public:
+  explicit Handle(const Engine& engine = {});
+
+  operator aweHandle_t() const { return handle_.get(); }  // NOLINT(google-explicit-constructor)
+  [[nodiscard]] bool is_on_device() const;
+  [[nodiscard]] awePlanInfo_t last_plan() const;
+  [[nodiscard]] awePlanInfo_t plan(int64_t k, int bits_a, int bits_b, int64_t m = 8192, int64_t n = 8192) const;
+
+ private:
+  std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};
+};
+
+// Both units, with every kernel or with the fastest.
+std::vector<Engine> engines();
+std::vector<Engine> units();
+
+// A number of random cases, scaled by AWE_TEST_EFFORT (in percent) for slow devices and long runs.
+int rounds(int usual);
+bool is_slow_machine();
+
+class ScopedVariable {
+ public:
+  ScopedVariable(const char* name, const std::string& value);
+  ScopedVariable(const ScopedVariable&) = delete;
+  ScopedVariable& operator=(const ScopedVariable&) = delete;
+  ~ScopedVariable();
+
+ private:
+  const char* name_;
+  std::optional<std::string> old_;
+};
+
+class TemporaryFolder {
+ public:
+  TemporaryFolder();
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder();
+
+  [[nodiscard]] std::string path(const std::string& name = "") const { return path_ / name; }
+  // Returns the path.
+  std::string write(const std::string& name, std::string_view bytes) const;  // NOLINT(modernize-use-nodiscard)
+  [[nodiscard]] std::string read(const std::string& name) const;
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace awe::test

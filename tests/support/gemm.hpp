@@ -1,0 +1,86 @@
+// One GEMM call as a test states it, with what GMP and MPFR say that it must give.
+#pragma once
+
+#include <functional>
+#include <random>
+
+#include "support/array.hpp"
+#include "support/engine.hpp"
+
+namespace awe::test {
+
+using Random = std::mt19937_64;
+using Complex = std::complex<double>;
+
+struct Types {
+  aweType_t a, b, c;
+};
+
+struct Shape {
+  int64_t m, n, k;
+  aweOperation_t transa = AWE_OP_N, transb = AWE_OP_N;
+  int64_t padding = 0, batch = 1;
+};
+
+// Mostly small and awkward, with sizes around the edges of tiles.
+Shape random_shape(Random& random, int64_t largest = 70, int64_t deepest = 200);
+
+// Uniform over a width, with both ends of it mixed in.
+int64_t random_integer(Random& random, int bits, bool is_unsigned = false);
+
+enum class Entry { typed, ex, crt, prepared, pointer_arrays };
+
+struct Gemm {
+  Shape shape;
+  Array a, b, c;
+  Entry entry = Entry::typed;
+  int bits_a = 0, bits_b = 0;
+  int64_t alpha = 1, beta = 0;
+  Complex real_alpha = 1, real_beta = 0;
+  // Which of A, B, C and the scalars are in device memory, where the handle has any.
+  std::array<bool, 4> on_device = {true, true, true, false};
+
+  Gemm(const Types& types, const Shape& dimensions);
+
+  // Where an element of op(A) or op(B) is stored.
+  [[nodiscard]] int64_t in_a(int64_t i, int64_t l, int64_t member = 0) const { return shape.transa == AWE_OP_N ? a.index(i, l, member) : a.index(l, i, member); }
+  [[nodiscard]] int64_t in_b(int64_t l, int64_t j, int64_t member = 0) const { return shape.transb == AWE_OP_N ? b.index(l, j, member) : b.index(j, l, member); }
+
+  // value(row, column) gives an integer or a Complex.
+  template <class A, class B>
+  Gemm& fill(const A& value_of_a, const B& value_of_b) {
+    each(shape.m, shape.k, [&](int64_t i, int64_t l, int64_t member) { a.set(in_a(i, l, member), value_of_a(i, l)); });
+    each(shape.k, shape.n, [&](int64_t l, int64_t j, int64_t member) { b.set(in_b(l, j, member), value_of_b(l, j)); });
+    return *this;
+  }
+  template <class Value>
+  void fill_c(const Value& value) {
+    each(shape.m, shape.n, [&](int64_t i, int64_t j, int64_t member) { c.set(c.index(i, j, member), value(i, j)); });
+  }
+  // Integers over the declared widths, or normal reals.
+  Gemm& fill(Random& random);
+  void place_randomly(Random& random);
+
+  void each(int64_t rows, int64_t columns, const std::function<void(int64_t, int64_t, int64_t)>& visit) const;
+
+  struct Outcome {
+    aweStatus_t status;
+    Array c;
+  };
+  [[nodiscard]] Outcome expected(int precision = AWE_PRECISION_EXACT) const;
+  [[nodiscard]] Outcome run(const Handle& handle) const;
+  // Requires the status and every byte of C, padding included.
+  void check(const Handle& handle, const Outcome& wanted) const;
+  void check(const Handle& handle) const;
+
+  // Enters the library with operands that are already in place, and does not wait.
+  aweStatus_t call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c, const void* device_scalars = nullptr) const;
+};
+
+constexpr Types kInt8 = {AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32};
+constexpr Types kInt4Int8 = {AWE_TYPE_I4, AWE_TYPE_I8, AWE_TYPE_I32};
+constexpr Types kInt64 = {AWE_TYPE_I64, AWE_TYPE_I64, AWE_TYPE_I192};
+constexpr Types all_of_type(aweType_t type) { return {type, type, type}; }
+constexpr Types kDoubles = all_of_type(AWE_TYPE_F64);
+
+}  // namespace awe::test

@@ -1,0 +1,15 @@
+#define CATCH_CONFIG_RUNNER
+#include <catch2/catch.hpp>
+#include <iostream>
+
+#include "awe_blas.h"
+
+int main(int argc, char** argv) {
+  aweHandle_t handle = nullptr;
+  if (std::getenv("AWE_TEST_NEEDS_GPU") != nullptr && aweCreate(&handle) == AWE_STATUS_DEVICE_ERROR) {
+    std::cout << "skipped: " << aweGetLastError() << '\n';
+    return 77;
+  }
+  aweDestroy(handle);
+  return Catch::Session().run(argc, argv) == 0 ? 0 : 1;
+}

@@ -1,0 +1,46 @@
+// Device memory through the CUDA runtime that the plug-in has loaded, so that nothing here links to CUDA.
+#pragma once
+
+#include <dlfcn.h>
+
+#include <memory>
+
+#include "support/error.hpp"
+
+namespace awe::tools {
+
+// Calls a function of the runtime, which returns 0 for success. A CUDA handle must exist.
+template <class... Args>
+void call_cuda(const char* name, Args... args) {
+  void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
+  void* function = plug_in != nullptr ? dlsym(plug_in, name) : nullptr;
+  if (function == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA runtime is not loaded, or lacks {}", name);
+  if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...)) fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);
+}
+
+class DeviceCopy {
+ public:
+  DeviceCopy(const void* host, size_t bytes) : bytes_(bytes) {
+    void* data = nullptr;
+    call_cuda("cudaMalloc", &data, bytes > 0 ? bytes : 1);
+    data_.reset(data);
+    call_cuda("cudaMemcpy", data, host, bytes, kAnyDirection);
+    // From pageable memory, the copy may still be under way.
+    call_cuda("cudaDeviceSynchronize");
+  }
+
+  [[nodiscard]] void* data() const { return data_.get(); }
+  void fetch(void* host) const { call_cuda("cudaMemcpy", host, data(), bytes_, kAnyDirection); }
+
+ private:
+  static constexpr int kAnyDirection = 4;  // cudaMemcpyDefault
+
+  struct Free {
+    void operator()(void* data) const { call_cuda("cudaFree", data); }
+  };
+
+  size_t bytes_;
+  std::unique_ptr<void, Free> data_;
+};
+
+}  // namespace awe::tools
