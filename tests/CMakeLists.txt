@@ -33,3 +33,16 @@ function(awe_conformance where)
 endfunction()
 
 awe_conformance(cpu LABELS conformance cpu)
+
+if(AWE_CUDA)
+  add_subdirectory(simulator)
+  set(simulated AWE_BACKEND=cuda AWE_CUDA_PLUGIN=$<TARGET_FILE:awe_simulated_cuda>)
+  awe_conformance(simulated LABELS conformance device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
+  awe_conformance(gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
+
+  awe_test_program(device_test device/failures.cpp device/personas.cpp device/streams.cpp)
+  target_link_libraries(device_test PRIVATE awe_simulator)
+  foreach(part failures personas streams)
+    awe_test(device/${part} COMMAND device_test --filenames-as-tags "[#${part}]" --warn NoTests LABELS device ENVIRONMENT ${simulated})
+  endforeach()
+endif()

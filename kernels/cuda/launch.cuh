@@ -5,7 +5,8 @@
 
 #include "cuda/jobs.hpp"
 
-#define AWE_KERNEL __global__ __launch_bounds__(kThreads) void
+// Asking for only two blocks at a time leaves enough registers that nothing spills.
+#define AWE_KERNEL __global__ __launch_bounds__(kThreads, 2) void
 #define AWE_DEVICE __device__ __forceinline__
 
 namespace awe::cuda {

@@ -89,7 +89,7 @@ TEST_CASE("The typed calls multiply all pairs on every engine", "[records]") {
 }
 
 TEST_CASE("The worst inputs are exact around each K*", "[records][bounds]") {
-  if (units()[0].unit != AWE_UNIT_FP4) return SUCCEED("this GPU has no FP4 unit");
+  if (units()[0].unit != AWE_UNIT_FP4) return;  // this GPU has no FP4
   const Handle handle({AWE_UNIT_FP4});
   const std::string default_scheme = handle.plan(16384, 8, 8).scheme;
   for (const std::string& name : {default_scheme, std::string("paper-int8"), std::string("paper-int4-int8")}) {

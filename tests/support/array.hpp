@@ -4,6 +4,7 @@
 #include <gmpxx.h>
 
 #include <complex>
+#include <concepts>
 #include <memory>
 #include <vector>
 
@@ -28,6 +29,7 @@ struct Array {
   [[nodiscard]] std::complex<double> real(int64_t at) const;
   // Wraps to the type's width.
   void set(int64_t at, const mpz_class& value);
+  void set(int64_t at, std::integral auto value) { set(at, mpz_class(value)); }
   void set(int64_t at, std::complex<double> value);
 };
 

@@ -39,7 +39,8 @@ awePlanInfo_t Handle::plan(int64_t k, int bits_a, int bits_b, int64_t m, int64_t
 }
 
 std::vector<Engine> units() {
-  std::vector<Engine> found;
+  static std::vector<Engine> found;
+  if (!found.empty()) return found;
   for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8}) {
     awePlanInfo_t info{.size = sizeof info};
     // A GPU may lack one of them.
@@ -49,7 +50,8 @@ std::vector<Engine> units() {
 }
 
 std::vector<Engine> engines() {
-  if (Handle().is_on_device()) return units();
+  static const bool is_on_device = Handle().is_on_device();
+  if (is_on_device) return units();
   std::vector<Engine> found;
   for (int i = 0; aweGetCpuKernelName(i) != nullptr; ++i) {
     for (const Engine& engine : units()) found.push_back({engine.unit, aweGetCpuKernelName(i)});

@@ -1,0 +1,130 @@
+// Streams, graphs and memory.
+#include "device/simulated.hpp"
+#include "plan/gpu_layout.hpp"
+#include "plan/planner.hpp"
+#include "plan/tiling.hpp"
+
+namespace awe::test {
+namespace {
+
+// Inputs once; six FP4 planes a side and two FP32 accumulators, written and read; the output once.
+double required_bytes(double n) { return n * n * (2 + 2 * 2 * 6 * 0.5 + 2 * 2 * 4 + 4); }
+
+}  // namespace
+
+TEST_CASE("A warm call neither allocates nor waits") {
+  const Types types = GENERATE(kInt8, kDoubles, Types{AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64});
+  const Handle handle(GENERATE(from_range(units())));
+  Gemm gemm = random_gemm(types, {10, 9, 40});
+  if (types.b == AWE_TYPE_I16) gemm.bits_a = 8;
+  const Resident resident(gemm);
+  REQUIRE_OK(resident.queue(handle));
+  simulator::take_record();
+  REQUIRE_OK(resident.queue(handle));
+  const simulator::Record record = simulator::take_record();
+  CHECK(record.allocations + record.waits == 0);
+  CHECK(record.gemms == handle.last_plan().gemmCalls);
+  CHECK(record.calls.count("cublasLtMatmulAlgoGetHeuristic") + record.calls.count("cublasLtMatmulDescCreate") == 0);
+  CHECK(resident.is_right());
+}
+
+TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic than it must") {
+  const auto transposed = GENERATE(AWE_OP_N, AWE_OP_T);
+  const Handle handle({AWE_UNIT_FP4});
+  const Resident resident(random_gemm(kInt8, {256, 256, 256, transposed, transposed}));
+  REQUIRE_OK(resident.queue(handle));
+  cudaDeviceSynchronize();
+  simulator::take_record(true);
+  REQUIRE_OK(resident.queue(handle));
+  cudaDeviceSynchronize();
+  const simulator::Record record = simulator::take_record();
+  CHECK(record.gemms == 2);
+  CHECK(record.launches == 3);
+  CHECK(static_cast<double>(record.traffic) / required_bytes(256) == Approx(1.075).margin(0.075));
+
+  const auto estimate = [](int64_t n) {
+    Plan plan{Planner(Catalog::builtin()).choose({{n, n}, n, {8, 8}}, b300())};
+    plan.tiling = whole_tiling({n, n}, n, exact_length(*plan.recipe, b300()));
+    CHECK(plan.recipe->accumulators.size() * plan.tiling.segments == 2);
+    return GpuEstimate(plan, {n, n}, n, {8, 8}, 32, b300()).bytes;
+  };
+  CHECK(estimate(256) == Approx(record.traffic).epsilon(0.01));
+  CHECK(estimate(8192) <= 1.15 * required_bytes(8192));
+}
+
+TEST_CASE("A graph stays valid after later, larger calls") {
+  const Handle handle({AWE_UNIT_FP4});
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  const Resident small(random_gemm(GENERATE(kInt8, kDoubles), {8, 7, 30}));
+  const Resident large(random_gemm(kInt64, {130, 7, 140}));
+  if (GENERATE(true, false)) REQUIRE_OK(Resident(small.gemm).queue(handle));
+
+  cudaGraph_t graph = nullptr;
+  cudaGraphExec_t executable = nullptr;
+  cudaStreamBeginCapture(stream.get(), cudaStreamCaptureModeGlobal);
+  REQUIRE_OK(small.queue(handle));
+  REQUIRE_FAILS(small.gemm.call(handle, small.gemm.a.bytes.data(), small.b.data(), small.c.data()), AWE_STATUS_NOT_SUPPORTED, "cannot be captured");
+  cudaStreamEndCapture(stream.get(), &graph);
+  cudaGraphInstantiate(&executable, graph, 0);
+  CHECK_FALSE(small.is_right());
+
+  REQUIRE_OK(large.queue(handle));
+  cudaGraphLaunch(executable, stream.get());
+  CHECK(small.is_right());
+  CHECK(large.is_right());
+  cudaGraphExecDestroy(executable);
+  cudaGraphDestroy(graph);
+}
+
+TEST_CASE("Calls on different streams do not share the workspace at the same time") {
+  const Handle handle;
+  const std::array streams = {make_stream(), make_stream()};
+  const std::array products = {Resident(random_gemm(kInt8, {9, 9, 20})), Resident(random_gemm(kInt8, {9, 9, 21}))};
+  for (const int i : {0, 1}) {
+    REQUIRE_OK(aweSetStream(handle, streams[i].get()));
+    REQUIRE_OK(products[i].queue(handle));
+  }
+  CHECK(products[0].is_right());
+  CHECK(products[1].is_right());
+}
+
+TEST_CASE("An asynchronous overflow waits for aweSynchronize, and is reported once") {
+  const Handle handle;
+  Gemm gemm = random_gemm(kInt8, {4, 4, 9});
+  const Gemm harmless = gemm;
+  gemm.alpha = INT32_MAX;
+  const Resident resident(gemm);
+  REQUIRE_OK(resident.queue(handle));
+  Array c = harmless.c;
+  REQUIRE_OK(harmless.call(handle, harmless.a.bytes.data(), harmless.b.bytes.data(), c.bytes.data()));
+  REQUIRE_FAILS(aweSynchronize(handle), AWE_STATUS_OVERFLOW, "does not fit");
+  REQUIRE_OK(aweSynchronize(handle));
+  CHECK(resident.is_right());
+}
+
+TEST_CASE("Managed memory is used in place") {
+  const Handle handle;
+  int32_t* memory = nullptr;
+  REQUIRE(cudaMallocManaged(reinterpret_cast<void**>(&memory), 8, cudaMemAttachGlobal) == cudaSuccess);
+  std::tie(memory[0], memory[1]) = std::pair(7, 0);
+  REQUIRE_OK(Gemm(kInt8, {1, 1, 1}).call(handle, memory, memory, memory + 1));
+  CHECK(memory[1] == 0);
+  REQUIRE_OK(aweSynchronize(handle));
+  CHECK(memory[1] == 49);
+  cudaFree(memory);
+}
+
+TEST_CASE("Host arrays may exceed device memory") {
+  const Handle handle({AWE_UNIT_INT8});
+  Gemm gemm = random_gemm({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I192}, {300, 290, 3});
+  gemm.on_device = {};
+  simulator::Persona small = simulator::persona("sm_103");
+  small.memory = simulator::allocated_bytes() + gemm.c.bytes.size() / 2;
+  const Posing posing({small});
+  gemm.check(handle, {AWE_STATUS_ALLOC_FAILED, gemm.c});
+  REQUIRE_OK(aweSetWorkspaceLimit(handle, gemm.c.bytes.size() / 5));
+  gemm.check(handle);
+}
+
+}  // namespace awe::test

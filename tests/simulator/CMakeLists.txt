@@ -1,0 +1,43 @@
+# One library stands in for the runtime, cuBLASLt and cuBLAS, under their names and symbol versions.
+set(folder ${CMAKE_CURRENT_BINARY_DIR}/lib)
+set(awe_simulator_folder ${folder} PARENT_SCOPE)
+set(major ${CUDAToolkit_VERSION_MAJOR})
+
+add_library(awe_simulator SHARED cublas.cpp cublaslt.cpp device.cpp memory.cpp streams.cpp tensor_cores.cpp)
+target_include_directories(awe_simulator PUBLIC ..)
+target_include_directories(awe_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_compile_definitions(awe_simulator PRIVATE AWE_REAL_CUBLASLT="$<TARGET_FILE:CUDA::cublasLt>")
+target_link_libraries(awe_simulator PRIVATE ${CMAKE_DL_LIBS})
+set_source_files_properties(tensor_cores.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(awe_simulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${folder} CXX_VISIBILITY_PRESET default)
+file(CONFIGURE OUTPUT versions.map CONTENT [[
+libcudart.so.@major@ { cuda*; };
+libcublasLt.so.@major@ { cublasLt*; };
+libcublas.so.@major@ { cublas[A-KM-Z]*; };
+]])
+target_link_options(awe_simulator PRIVATE LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/versions.map LINKER:-Bsymbolic-functions)
+file(MAKE_DIRECTORY ${folder})
+foreach(name cudart cublasLt cublas)
+  file(CREATE_LINK libawe_simulator.so ${folder}/lib${name}.so.${major} SYMBOLIC)
+endforeach()
+
+# The plug-in: the shipped host objects, and the shipped kernels compiled for the host.
+add_library(awe_simulated_cuda SHARED kernels.cpp ${awe_cuda_kernels})
+target_include_directories(awe_simulated_cuda BEFORE PRIVATE include)
+target_link_libraries(awe_simulated_cuda PRIVATE awe_cuda_host awe_simulator)
+set_target_properties(awe_simulated_cuda PROPERTIES OUTPUT_NAME awe_cuda LIBRARY_OUTPUT_DIRECTORY ${folder} UNITY_BUILD OFF)
+awe_export(awe_simulated_cuda aweCreateCudaBackend)
+
+set(kernel_options -xc++ -O2)
+if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+  target_compile_definitions(awe_simulated_cuda PRIVATE AWE_SIMULATOR_HOOKS)
+  set(settings asan-instrumentation-with-call-threshold=0 asan-stack=0 asan-globals=0)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    list(TRANSFORM settings PREPEND --param=)
+  else()
+    list(TRANSFORM settings PREPEND "-mllvm;-")
+  endif()
+  list(APPEND kernel_options -fsanitize=kernel-address ${settings})
+endif()
+set_source_files_properties(${awe_cuda_kernels} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "${kernel_options}")
+set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -O2)

@@ -1,0 +1,117 @@
+// Personas, failures on demand, and the record.
+#include <cstdio>
+#include <cstring>
+#include <utility>
+
+#include "simulator/kernels.hpp"
+#include "simulator/state.hpp"
+
+namespace simulator {
+
+void violation(const std::string& what) {
+  std::fprintf(stderr, "simulated device: %s\n", what.c_str());
+  std::abort();
+}
+
+Persona persona(const std::string& name) {
+  if (name == "sm_80") return {80, 0, 0, 3e14};
+  if (name == "sm_90") return {.capability = 90, .fp8_rate = 1e15, .int8_rate = 1e15, .fp8_sum_bits = 14};
+  if (name == "sm_100") return {100, 4.5e15, 2.2e15, 2.2e15};
+  if (name == "sm_103") return {103, 6.7e15, 2.2e15, 7e13};
+  if (name == "sm_120") return {120, 1e15, 5e14, 5e14, 130501};
+  if (name != "later") violation("there is no persona " + name);
+  return {157, 2e16, 6e15, 0, 140000};
+}
+
+State& state() {
+  static State* const shared = [] {
+    const char* name = std::getenv("AWE_SIMULATE");
+    return new State{.devices = {persona(name != nullptr ? name : "sm_103")}};
+  }();
+  return *shared;
+}
+
+int& current_device() {
+  thread_local int device = 0;
+  return device;
+}
+
+const Persona& current_persona() { return state().devices.at(current_device()); }
+
+Call::Call(const char* name, bool may_fail) : lock_(state().mutex) {
+  ++state().record.calls[name];
+  fails_ = may_fail && state().countdown >= 0 && state().countdown-- == 0;
+  state().has_failed |= fails_;
+}
+
+void pose_as(const std::vector<Persona>& devices) {
+  state().devices = devices;
+  ++state().generation;
+  current_device() = 0;
+}
+
+bool fail_after(int calls) {
+  state().countdown = calls;
+  return std::exchange(state().has_failed, false);
+}
+
+Record take_record(bool with_traffic) {
+  state().counts_traffic = with_traffic;
+  return std::exchange(state().record, {});
+}
+
+int live_objects() { return state().live; }
+
+cudaError_t launch(const cudaLaunchConfig_t& config, std::function<int64_t(bool)> run) {
+  const Call call("cudaLaunchKernelEx");
+  if (call.fails()) return cudaErrorLaunchFailure;
+  const bool is_a_row = config.gridDim.y * config.gridDim.z * config.blockDim.y * config.blockDim.z == 1;
+  if (!is_a_row || config.gridDim.x == 0 || config.gridDim.x > INT32_MAX || config.blockDim.x > 1024) return cudaErrorInvalidConfiguration;
+  ++state().record.launches;
+  enqueue(config.stream, [run = std::move(run)] { state().record.traffic += run(state().counts_traffic); });
+  return cudaSuccess;
+}
+
+}  // namespace simulator
+
+using simulator::Call;
+using simulator::state;
+
+cudaError_t cudaGetDeviceCount(int* count) {
+  if (Call(__func__).fails() || state().devices.empty()) return cudaErrorNoDevice;
+  *count = static_cast<int>(state().devices.size());
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int* device) {
+  if (Call(__func__).fails()) return cudaErrorUnknown;
+  *device = simulator::current_device();
+  return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+  if (Call(__func__).fails() || device < 0 || device >= std::ssize(state().devices)) return cudaErrorInvalidDevice;
+  simulator::current_device() = device;
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
+  if (Call(__func__).fails()) return cudaErrorUnknown;
+  const int capability = state().devices.at(device).capability;
+  *value = std::map<cudaDeviceAttr, int>{{cudaDevAttrComputeCapabilityMajor, capability / 10}, {cudaDevAttrComputeCapabilityMinor, capability % 10},
+                                         {cudaDevAttrMemoryClockRate, 4000000}, {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}.at(attr);
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
+  if (Call(__func__).fails()) return cudaErrorUnknown;
+  *prop = {.name = "Simulated device", .totalGlobalMem = state().devices.at(device).memory};
+  std::snprintf(prop->uuid.bytes, sizeof prop->uuid.bytes, "%x %x", state().generation & 0xFFFFFF, device & 0xFF);
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+const char* cudaGetErrorString(cudaError_t error) {
+  return error == cudaErrorMemoryAllocation ? "out of memory" : (error == cudaErrorNoDevice ? "no CUDA-capable device is detected" : "simulated error");
+}
