@@ -17,12 +17,15 @@ add_library(awe SHARED
   api/queries.cpp api/ranges.cpp api/route.cpp
   floating/widths.cpp
   cpu/backend.cpp cpu/executor.cpp cpu/layout.cpp cpu/thread_pool.cpp)
-add_library(awe::awe ALIAS awe)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
-set_target_properties(awe PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+awe_install_library(awe awe)
 awe_export(awe "awe*")
 
+add_subdirectory(shim)
+if(AWE_FORTRAN)
+  add_subdirectory(fortran)
+endif()
 if(AWE_CUDA)
   add_subdirectory(cuda)
 endif()

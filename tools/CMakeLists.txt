@@ -17,3 +17,4 @@ set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
 # Optimising the parsing of arguments would only slow the build.
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(commands/catalog.cpp commands/plan.cpp commands/search.cpp PROPERTIES COMPILE_OPTIONS -O1)
+install(TARGETS awe_command)

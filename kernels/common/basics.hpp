@@ -21,6 +21,13 @@
 #define AWE_UNROLL _Pragma("GCC unroll 16")
 #endif
 
+// Unrolling a long loop would cost a GPU thread its registers.
+#if defined(__CUDA_ARCH__)
+#define AWE_KEEP_ROLLED _Pragma("unroll 1")
+#else
+#define AWE_KEEP_ROLLED
+#endif
+
 namespace awe {
 
 using Int128 = __int128_t;

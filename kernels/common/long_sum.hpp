@@ -44,6 +44,7 @@ AWE_INLINE void spread_product(double a, double b, const Add& add) {
 
 // Leaves every piece of [first, last) in [0, 2^32), and the sign in piece `last`.
 AWE_INLINE void carry(LongSum* sum, int first = 0, int last = LongSum::kPieces - 1) {
+  AWE_KEEP_ROLLED
   for (int i = first; i < last; ++i) {
     sum->pieces[i + 1] += sum->pieces[i] >> 32;
     sum->pieces[i] &= 0xFFFFFFFF;

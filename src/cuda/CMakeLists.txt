@@ -13,3 +13,4 @@ target_compile_options(awe_cuda PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-
   $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
 set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON)
 awe_export(awe_cuda aweCreateCudaBackend)
+install(TARGETS awe_cuda)

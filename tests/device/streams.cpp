@@ -13,7 +13,7 @@ double required_bytes(double n) { return n * n * (2 + 2 * 2 * 6 * 0.5 + 2 * 2 * 
 }  // namespace
 
 TEST_CASE("A warm call neither allocates nor waits") {
-  const Types types = GENERATE(kInt8, kDoubles, Types{AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64});
+  const Types types = GENERATE(values<Types>({kInt8, kDoubles, {AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64}}));
   const Handle handle(GENERATE(from_range(units())));
   Gemm gemm = random_gemm(types, {10, 9, 40});
   if (types.b == AWE_TYPE_I16) gemm.bits_a = 8;

@@ -58,10 +58,13 @@ class Exact {
     mpfr_add(x_, x_, product.x_, MPFR_RNDN);
   }
 
-  double to_multiple_of(int exponent) {
-    mpfr_mul_2si(x_, x_, -exponent, MPFR_RNDN);
-    mpfr_roundeven(x_, x_);
+  Exact& scale(int exponent) {
     mpfr_mul_2si(x_, x_, exponent, MPFR_RNDN);
+    return *this;
+  }
+
+  double nearest_integer() {
+    mpfr_roundeven(x_, x_);
     return rounded<double>();
   }
 
@@ -82,12 +85,12 @@ double largest_in(const Line& line) {
   return largest;
 }
 
-Line at_precision(Line line, int precision) {
+// Turns a line into integers, and returns the exponent of their unit.
+int to_integers(Line& line, int precision) {
   const double largest = largest_in(line);
-  if (largest == 0) return line;
-  const int unit = std::ilogb(largest) + 1 - precision;
-  for (Complex& x : line) x = {Exact(x.real(), 200).to_multiple_of(unit), Exact(x.imag(), 200).to_multiple_of(unit)};
-  return line;
+  const int unit = largest == 0 ? 0 : std::ilogb(largest) + 1 - precision;
+  for (Complex& x : line) x = {Exact(x.real(), 200).scale(-unit).nearest_integer(), Exact(x.imag(), 200).scale(-unit).nearest_integer()};
+  return unit;
 }
 
 // docs/accuracy.md: the four terms in this order, each skipped if its factor is 0.
@@ -116,10 +119,8 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
   g.each(g.shape.m, g.shape.n, [&](int64_t i, int64_t j, int64_t member) {
     Line x = rows[i + member * g.shape.m];
     Line y = columns[j + member * g.shape.n];
-    if (precision != AWE_PRECISION_EXACT && std::isfinite(largest_in(x)) && std::isfinite(largest_in(y))) {
-      x = at_precision(x, precision);
-      y = at_precision(y, precision);
-    }
+    const bool is_rounded = precision != AWE_PRECISION_EXACT && std::isfinite(largest_in(x)) && std::isfinite(largest_in(y));
+    const int unit = is_rounded ? to_integers(x, precision) + to_integers(y, precision) : 0;
     Exact real;
     Exact imag;
     for (size_t l = 0; l < x.size(); ++l) {
@@ -130,7 +131,7 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
       imag.add_product(x[l].imag(), y[l].real());
     }
     const int64_t at = g.c.index(i, j, member);
-    outcome.c.set(at, scaled_sum<Real>(g, {real.rounded<Real>(), imag.rounded<Real>()}, std::complex<Real>(g.c.real(at))));
+    outcome.c.set(at, scaled_sum<Real>(g, {real.scale(unit).rounded<Real>(), imag.scale(unit).rounded<Real>()}, std::complex<Real>(g.c.real(at))));
   });
   return outcome;
 }

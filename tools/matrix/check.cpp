@@ -55,13 +55,16 @@ std::string check_integers(const Matrix& a, const Matrix& b, const Matrix& c) {
 // A sum of products of doubles, as digits in base 2^16 that carry only at the end.
 class DigitSum {
  public:
+  // Every product counts 2^unit times.
+  explicit DigitSum(int unit) : unit_(unit) {}
+
   void add(double x, double y) {
     if (!std::isfinite(x) || !std::isfinite(y)) non_finite_ += x * y;
     if (!std::isfinite(x) || !std::isfinite(y) || x == 0 || y == 0) return;
     std::array<int, 2> exponents{};
     const auto significand = [](double value, int& exponent) { return static_cast<int64_t>(std::frexp(value, &exponent) * 0x1p53); };
     Int128 product = Int128{significand(x, exponents[0])} * significand(y, exponents[1]);
-    const int position = exponents[0] + exponents[1] - 106 - kLowest;
+    const int position = exponents[0] + exponents[1] - 106 + unit_ - kLowest;
     product *= 1 << position % kDigitBits;
     for (size_t i = position / kDigitBits; product != 0; ++i, product >>= kDigitBits) {
       if (product == -1) return void(--digits_[i]);
@@ -90,7 +93,7 @@ class DigitSum {
   }
 
  private:
-  static constexpr int kDigitBits = 16, kMask = 0xFFFF, kLowest = -2256, kDigits = 276;
+  static constexpr int kDigitBits = 16, kMask = 0xFFFF, kLowest = -2464, kDigits = 290;
 
   [[nodiscard]] bool bit(int i) const { return (digits_[i / kDigitBits] >> i % kDigitBits & 1) != 0; }
 
@@ -105,31 +108,39 @@ class DigitSum {
 
   std::array<int64_t, kDigits> digits_{};
   double non_finite_ = 0;
+  int unit_;
 };
 
-// A row of A or a column of B, as pairs of parts, with the rounding that a fixed precision defines.
-std::vector<double> line_of(const Matrix& matrix, int side, int64_t line, int precision) {
+// A row of A or a column of B, as pairs of parts.
+struct Line {
   std::vector<double> values;
   double largest = 0;
-  for (int64_t k = 0; k < (side == kSideA ? matrix.columns() : matrix.rows()); ++k) {
-    for (const int part : {0, 1}) {
-      values.push_back(matrix.real(side == kSideA ? matrix.index(line, k) : matrix.index(k, line), part));
-      largest = std::isnan(values.back()) ? INFINITY : std::max(largest, std::abs(values.back()));
+
+  Line(const Matrix& matrix, int side, int64_t line) {
+    for (int64_t k = 0; k < (side == kSideA ? matrix.columns() : matrix.rows()); ++k) {
+      for (const int part : {0, 1}) {
+        values.push_back(matrix.real(side == kSideA ? matrix.index(line, k) : matrix.index(k, line), part));
+        largest = std::isnan(values.back()) ? INFINITY : std::max(largest, std::abs(values.back()));
+      }
     }
   }
-  if (precision == AWE_PRECISION_EXACT || largest == 0 || std::isinf(largest)) return values;
-  const int scale = precision - 1 - std::ilogb(largest);
-  for (double& value : values) value = std::ldexp(std::nearbyint(std::ldexp(value, scale)), -scale);
-  return values;
-}
+
+  // The integers that a fixed precision defines. Returns the exponent of their unit.
+  int round_to(int precision) {
+    const int unit = largest == 0 ? 0 : std::ilogb(largest) + 1 - precision;
+    for (double& value : values) value = std::nearbyint(std::ldexp(value, -unit));
+    return unit;
+  }
+};
 
 void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precision, int64_t row, int64_t column) {
-  std::array lines = {line_of(a, kSideA, row, precision), line_of(b, kSideB, column, precision)};
-  const auto is_finite = [](const std::vector<double>& line) { return std::ranges::all_of(line, [](double x) { return std::isfinite(x); }); };
-  if (!is_finite(lines[kSideA]) || !is_finite(lines[kSideB])) lines = {line_of(a, kSideA, row, 0), line_of(b, kSideB, column, 0)};
-  const auto& [x, y] = lines;
+  std::array lines = {Line(a, kSideA, row), Line(b, kSideB, column)};
+  const bool is_rounded = precision != AWE_PRECISION_EXACT && std::isfinite(std::max(lines[kSideA].largest, lines[kSideB].largest));
+  const int unit = is_rounded ? lines[kSideA].round_to(precision) + lines[kSideB].round_to(precision) : 0;
+  const std::vector<double>& x = lines[kSideA].values;
+  const std::vector<double>& y = lines[kSideB].values;
   for (int part = 0; part < parts_of(c.type()); ++part) {
-    DigitSum sum;
+    DigitSum sum(unit);
     for (size_t k = 0; k < x.size(); k += 2) {
       sum.add(x[k], y[k + part]);
       if (is_complex(c.type())) sum.add(part == 0 ? -x[k + 1] : x[k + 1], y[k + 1 - part]);

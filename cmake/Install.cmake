@@ -1,0 +1,47 @@
+# The installed tree names no absolute path, so it can be moved.
+
+include(CMakePackageConfigHelpers)
+
+# Installs a library that other projects know as awe::<name>.
+function(awe_install_library target name)
+  add_library(awe::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  install(TARGETS ${target} EXPORT awe)
+endfunction()
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/awe)
+install(EXPORT awe NAMESPACE awe:: FILE aweConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(aweConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/aweConfigVersion.cmake DESTINATION ${package_folder})
+
+file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+file(CONFIGURE OUTPUT awe.pc @ONLY CONTENT [[
+libdir=${pcfiledir}/..
+includedir=${libdir}/@include_from_lib@
+
+Name: awe
+Description: @PROJECT_DESCRIPTION@
+Version: @PROJECT_VERSION@
+Libs: -L${libdir} -lawe
+Cflags: -I${includedir}
+]])
+install(FILES ${PROJECT_BINARY_DIR}/awe.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES include/awe_blas.h TYPE INCLUDE)
+install(FILES LICENSE README.md TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB TGZ)
+  set(CPACK_PACKAGE_NAME libawe)
+  set(CPACK_PACKAGE_CONTACT "The libawe developers")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION math)
+  # CUDA is no dependency: the plug-in is loaded only where there is a driver.
+  execute_process(COMMAND getconf GNU_LIBC_VERSION OUTPUT_VARIABLE libc)
+  string(REGEX MATCH "[0-9.]+" libc "${libc}")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= ${libc}), libstdc++6")
+  if(awe_fmt STREQUAL fmt::fmt)
+    string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libfmt${fmt_VERSION_MAJOR}")
+  endif()
+  include(CPack)
+endif()

@@ -1,0 +1,25 @@
+# Also builds alone, against an installed libawe.
+cmake_minimum_required(VERSION 3.22)
+project(awe_examples C)
+
+if(NOT TARGET awe::awe)
+  find_package(awe REQUIRED)
+endif()
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+foreach(name int8_gemm exact_dgemm prepared_weights)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE awe::awe)
+endforeach()
+
+if(TARGET awe::fortran)
+  enable_language(Fortran)
+  add_executable(fortran_gemm fortran_gemm.f90)
+  target_link_libraries(fortran_gemm PRIVATE awe::fortran)
+endif()
+
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND AND NOT CMAKE_CROSSCOMPILING)
+  add_executable(mpi_split_k mpi_split_k.c)
+  target_link_libraries(mpi_split_k PRIVATE awe::awe MPI::MPI_C)
+endif()

@@ -1,0 +1,40 @@
+! An exact INT8 product and a correctly rounded DGEMM from Fortran.
+program fortran_gemm
+  use awe_blas
+  implicit none
+  integer(c_int64_t), parameter :: m = 5, n = 4, k = 300, one = 1, three = 3
+  integer(c_int8_t) :: a(m, k), b(k, n)
+  integer(c_int32_t) :: c(m, n)
+  real(c_double) :: sum(1)
+  type(awePlanInfo_t) :: plan
+  type(c_ptr) :: handle
+  integer(c_int64_t) :: i
+
+  a = reshape([(int(mod(37 * i, 256_c_int64_t) - 128, c_int8_t), i = 1, m * k)], shape(a))
+  b = reshape([(int(mod(91 * i, 256_c_int64_t) - 128, c_int8_t), i = 1, k * n)], shape(b))
+
+  call check(aweCreate(handle))
+  call check(aweSetNumThreads(handle, 1_c_int))
+  call check(aweGemmI8(handle, AWE_OP_N, AWE_OP_N, m, n, k, 1_c_int32_t, a, m, b, k, 0_c_int32_t, c, m))
+  if (any(c /= matmul(int(a, c_int32_t), int(b, c_int32_t)))) error stop 'the INT8 product is wrong'
+  plan%size = c_sizeof(plan)
+  call check(aweGetLastPlan(handle, plan))
+  print '(a, i0, a, i0)', 'INT8 is exact; products: ', plan%products, ', K: ', plan%segmentLength
+
+  call check(aweDgemm(handle, AWE_OP_N, AWE_OP_N, one, one, three, 1.0_c_double, &
+                      [1e100_c_double, 1.0_c_double, -1e100_c_double], one, spread(1.0_c_double, 1, 3), three, &
+                      0.0_c_double, sum, one))
+  if (nint(sum(1)) /= 1) error stop 'the sum is wrong'
+  print '(a, f3.1)', '1e100 + 1 - 1e100 = ', sum(1)
+
+  if (aweSetUnit(handle, 7_c_int) /= AWE_STATUS_INVALID_VALUE) error stop 'a bad unit was accepted'
+  print '(2a)', 'a mistake reads: ', awe_string(aweGetLastError())
+  call check(aweDestroy(handle))
+
+contains
+
+  subroutine check(status)
+    integer(c_int), intent(in) :: status
+    if (status /= AWE_STATUS_SUCCESS) error stop awe_string(aweGetLastError())
+  end subroutine
+end program

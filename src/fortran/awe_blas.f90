@@ -1,0 +1,367 @@
+! libawe's C API, with the same names and arguments. Every kind is spelled out, so the default integer size
+! does not matter. Handles are type(c_ptr), and awe_string turns a C string into a Fortran one.
+module awe_blas
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private :: on_object, set_integer, get_integer, set_name, get_pointer, name_of
+
+  integer(c_int), parameter :: AWE_STATUS_SUCCESS = 0, AWE_STATUS_INVALID_VALUE = 1, &
+    AWE_STATUS_OUT_OF_RANGE = 2, AWE_STATUS_OVERFLOW = 3, AWE_STATUS_NOT_SUPPORTED = 4, &
+    AWE_STATUS_ALLOC_FAILED = 5, AWE_STATUS_BAD_CATALOG = 6, AWE_STATUS_DEVICE_ERROR = 7, &
+    AWE_STATUS_INTERNAL_ERROR = 8
+  integer(c_int), parameter :: AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2
+  integer(c_int), parameter :: AWE_TYPE_I4 = 0, AWE_TYPE_I8 = 1, AWE_TYPE_U8 = 2, AWE_TYPE_I16 = 3, &
+    AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7, AWE_TYPE_F32 = 8, &
+    AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
+  integer(c_int), parameter :: AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2
+  integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2
+  integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2
+  integer(c_int), parameter :: AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1
+  integer(c_int), parameter :: AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1
+  integer(c_int), parameter :: AWE_PRECISION_EXACT = 0, AWE_PRECISION_MAX = 96
+
+  ! Set size to c_sizeof(info) before a query.
+  type, bind(c) :: awePlanInfo_t
+    integer(c_size_t) :: size
+    integer(c_int) :: backend, unit, method, bitsA, bitsB, products, gemmCalls, moduli
+    integer(c_int64_t) :: segments, segmentLength, exactLength, tiles
+    integer(c_size_t) :: workspaceBytes
+    character(kind=c_char) :: scheme(256), kernel(32)
+    real(c_double) :: encodeSeconds, multiplySeconds, reconstructSeconds
+  end type
+
+  abstract interface
+    integer(c_int) function on_object(object) bind(c)
+      import
+      type(c_ptr), value :: object
+    end function
+
+    integer(c_int) function set_integer(handle, setting) bind(c)
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: setting
+    end function
+
+    integer(c_int) function get_integer(handle, setting) bind(c)
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), intent(out) :: setting
+    end function
+
+    integer(c_int) function set_name(handle, name) bind(c)
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)  ! ends in c_null_char
+    end function
+
+    integer(c_int) function get_pointer(handle, address) bind(c)
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), intent(out) :: address
+    end function
+
+    type(c_ptr) function name_of(number) bind(c)
+      import
+      integer(c_int), value :: number
+    end function
+  end interface
+
+  procedure(on_object), bind(c, name='aweDestroy') :: aweDestroy
+  procedure(on_object), bind(c, name='aweSynchronize') :: aweSynchronize
+  procedure(on_object), bind(c, name='aweDestroyPrepared') :: aweDestroyPrepared
+  procedure(set_integer), bind(c, name='aweSetBackend') :: aweSetBackend
+  procedure(set_integer), bind(c, name='aweSetUnit') :: aweSetUnit
+  procedure(set_integer), bind(c, name='aweSetNumThreads') :: aweSetNumThreads
+  procedure(set_integer), bind(c, name='aweSetPrecision') :: aweSetPrecision
+  procedure(set_integer), bind(c, name='aweSetMethod') :: aweSetMethod
+  procedure(set_integer), bind(c, name='aweSetObjective') :: aweSetObjective
+  procedure(set_integer), bind(c, name='aweSetPointerMode') :: aweSetPointerMode
+  procedure(set_integer), bind(c, name='aweSetProfiling') :: aweSetProfiling
+  procedure(get_integer), bind(c, name='aweGetBackend') :: aweGetBackend
+  procedure(get_integer), bind(c, name='aweGetUnit') :: aweGetUnit
+  procedure(get_integer), bind(c, name='aweGetNumThreads') :: aweGetNumThreads
+  procedure(get_integer), bind(c, name='aweGetPrecision') :: aweGetPrecision
+  procedure(get_integer), bind(c, name='aweGetMethod') :: aweGetMethod
+  procedure(get_integer), bind(c, name='aweGetObjective') :: aweGetObjective
+  procedure(get_integer), bind(c, name='aweGetPointerMode') :: aweGetPointerMode
+  procedure(set_name), bind(c, name='aweSetScheme') :: aweSetScheme
+  procedure(set_name), bind(c, name='aweSetCpuKernel') :: aweSetCpuKernel
+  procedure(get_pointer), bind(c, name='aweGetStream') :: aweGetStream
+  procedure(get_pointer), bind(c, name='aweGetScheme') :: aweGetScheme
+  procedure(get_pointer), bind(c, name='aweGetCpuKernel') :: aweGetCpuKernel
+  procedure(get_pointer), bind(c, name='aweGetDeviceDescription') :: aweGetDeviceDescription
+  procedure(name_of), bind(c, name='aweGetStatusString') :: aweGetStatusString
+  procedure(name_of), bind(c, name='aweGetCpuKernelName') :: aweGetCpuKernelName
+
+  interface
+    integer(c_int) function aweCreate(handle) bind(c, name='aweCreate')
+      import
+      type(c_ptr), intent(out) :: handle
+    end function
+
+    integer(c_int) function aweGetVersion() bind(c, name='aweGetVersion')
+      import
+    end function
+
+    type(c_ptr) function aweGetLastError() bind(c, name='aweGetLastError')
+      import
+    end function
+
+    integer(c_int) function aweSetStream(handle, stream) bind(c, name='aweSetStream')
+      import
+      type(c_ptr), value :: handle, stream
+    end function
+
+    integer(c_int) function aweSetWorkspace(handle, workspace, bytes) bind(c, name='aweSetWorkspace')
+      import
+      type(c_ptr), value :: handle, workspace
+      integer(c_size_t), value :: bytes
+    end function
+
+    integer(c_int) function aweGetWorkspace(handle, workspace, bytes) bind(c, name='aweGetWorkspace')
+      import
+      type(c_ptr), value :: handle
+      type(c_ptr), intent(out) :: workspace
+      integer(c_size_t), intent(out) :: bytes
+    end function
+
+    integer(c_int) function aweSetWorkspaceLimit(handle, bytes) bind(c, name='aweSetWorkspaceLimit')
+      import
+      type(c_ptr), value :: handle
+      integer(c_size_t), value :: bytes
+    end function
+
+    integer(c_int) function aweGetWorkspaceLimit(handle, bytes) bind(c, name='aweGetWorkspaceLimit')
+      import
+      type(c_ptr), value :: handle
+      integer(c_size_t), intent(out) :: bytes
+    end function
+
+    integer(c_int) function aweGetLastPlan(handle, info) bind(c, name='aweGetLastPlan')
+      import
+      type(c_ptr), value :: handle
+      type(awePlanInfo_t), intent(inout) :: info
+    end function
+
+    integer(c_int) function aweQueryPlan(handle, m, n, k, typeA, bitsA, typeB, bitsB, info) &
+        bind(c, name='aweQueryPlan')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: m, n, k
+      integer(c_int), value :: typeA, bitsA, typeB, bitsB
+      type(awePlanInfo_t), intent(inout) :: info
+    end function
+
+    integer(c_int) function aweGetWorkspaceSize(handle, m, n, k, typeA, bitsA, typeB, bitsB, bytes) &
+        bind(c, name='aweGetWorkspaceSize')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: m, n, k
+      integer(c_int), value :: typeA, bitsA, typeB, bitsB
+      integer(c_size_t), intent(out) :: bytes
+    end function
+
+    integer(c_int) function aweGemmI8(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweGemmI8')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      integer(c_int32_t), intent(in) :: alpha, beta
+      integer(c_int8_t), intent(in) :: A(*), B(*)
+      integer(c_int32_t), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmI4I8(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweGemmI4I8')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      integer(c_int32_t), intent(in) :: alpha, beta
+      integer(c_int8_t), intent(in) :: A(*), B(*)
+      integer(c_int32_t), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSgemm(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweSgemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      real(c_float), intent(in) :: alpha, beta, A(*), B(*)
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDgemm(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweDgemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      real(c_double), intent(in) :: alpha, beta, A(*), B(*)
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCgemm(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweCgemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, beta, A(*), B(*)
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZgemm(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, beta, C, &
+        ldc) bind(c, name='aweZgemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, beta, A(*), B(*)
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmEx(handle, transa, transb, m, n, k, alpha, A, typeA, bitsA, lda, B, &
+        typeB, bitsB, ldb, beta, C, typeC, ldc) bind(c, name='aweGemmEx')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb, typeA, bitsA, typeB, bitsB, typeC
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      integer(c_int64_t), intent(in) :: alpha, beta
+      type(*), intent(in) :: A(*), B(*)
+      type(*), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmI8StridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweGemmI8StridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      integer(c_int32_t), intent(in) :: alpha, beta
+      integer(c_int8_t), intent(in) :: A(*), B(*)
+      integer(c_int32_t), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmI4I8StridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweGemmI4I8StridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      integer(c_int32_t), intent(in) :: alpha, beta
+      integer(c_int8_t), intent(in) :: A(*), B(*)
+      integer(c_int32_t), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSgemmStridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweSgemmStridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      real(c_float), intent(in) :: alpha, beta, A(*), B(*)
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDgemmStridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweDgemmStridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      real(c_double), intent(in) :: alpha, beta, A(*), B(*)
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCgemmStridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweCgemmStridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      complex(c_float), intent(in) :: alpha, beta, A(*), B(*)
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZgemmStridedBatched(handle, transa, transb, m, n, k, alpha, A, lda, &
+        strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount) bind(c, name='aweZgemmStridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      complex(c_double), intent(in) :: alpha, beta, A(*), B(*)
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmExStridedBatched(handle, transa, transb, m, n, k, alpha, A, typeA, &
+        bitsA, lda, strideA, B, typeB, bitsB, ldb, strideB, beta, C, typeC, ldc, strideC, batchCount) &
+        bind(c, name='aweGemmExStridedBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb, typeA, bitsA, typeB, bitsB, typeC
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, strideA, strideB, strideC, batchCount
+      integer(c_int64_t), intent(in) :: alpha, beta
+      type(*), intent(in) :: A(*), B(*)
+      type(*), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweGemmI8Batched(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, &
+        beta, C, ldc, batchCount) bind(c, name='aweGemmI8Batched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
+      integer(c_int32_t), intent(in) :: alpha, beta
+      type(c_ptr), intent(in) :: A(*), B(*), C(*)
+    end function
+
+    integer(c_int) function aweGemmCRT(handle, transa, transb, m, n, k, A, bitsA, lda, B, bitsB, ldb, C, &
+        typeC, ldc) bind(c, name='aweGemmCRT')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb, bitsA, bitsB, typeC
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
+      integer(c_int64_t), intent(in) :: A(*), B(*)
+      type(*), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function awePrepare(handle, transa, m, k, A, typeA, bitsA, lda, typeB, bitsB, &
+        prepared) bind(c, name='awePrepare')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, typeA, bitsA, typeB, bitsB
+      integer(c_int64_t), value :: m, k, lda
+      type(*), intent(in) :: A(*)
+      type(c_ptr), intent(out) :: prepared
+    end function
+
+    integer(c_int) function aweGemmPrepared(handle, A, transb, n, alpha, B, ldb, beta, C, typeC, ldc) &
+        bind(c, name='aweGemmPrepared')
+      import
+      type(c_ptr), value :: handle, A
+      integer(c_int), value :: transb, typeC
+      integer(c_int64_t), value :: n, ldb, ldc
+      integer(c_int64_t), intent(in) :: alpha, beta
+      type(*), intent(in) :: B(*)
+      type(*), intent(inout) :: C(*)
+    end function
+  end interface
+
+contains
+
+  function awe_string(address) result(text)
+    type(c_ptr), intent(in) :: address
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+
+    text = ''
+    if (.not. c_associated(address)) return
+    call c_f_pointer(address, letters, [huge(0_c_int)])
+    do while (letters(len(text) + 1) /= c_null_char)
+      text = text // letters(len(text) + 1)
+    end do
+  end function
+end module
