@@ -29,3 +29,11 @@ if(AWE_TESTS)
   add_subdirectory(examples)
   add_subdirectory(tests)
 endif()
+
+# What is installed.
+add_custom_target(awe_products)
+foreach(target awe awe_blas awe_cublas awe_cuda awe_fortran awe_command)
+  if(TARGET ${target})
+    add_dependencies(awe_products ${target})
+  endif()
+endforeach()

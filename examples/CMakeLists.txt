@@ -5,6 +5,7 @@ project(awe_examples C)
 if(NOT TARGET awe::awe)
   find_package(awe REQUIRED)
 endif()
+set(CMAKE_C_FLAGS "${CMAKE_C_FLAGS} -pedantic")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 foreach(name int8_gemm exact_dgemm prepared_weights)

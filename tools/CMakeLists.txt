@@ -9,12 +9,13 @@ target_include_directories(awe_tools PUBLIC .)
 target_link_libraries(awe_tools PUBLIC awe awe_plan)
 
 add_executable(awe_command main.cpp
-  commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
+  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/race.cpp bench/suites.cpp
+  commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
 target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}")
-target_link_libraries(awe_command PRIVATE awe_tools CLI11::CLI11)
-target_link_options(awe_command PRIVATE LINKER:--unresolved-symbols=ignore-all -no-pie)
+target_link_libraries(awe_command PRIVATE awe_tools awe_cpu_kernels CLI11::CLI11 ${CMAKE_DL_LIBS})
 set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
-# Optimising the parsing of arguments would only slow the build.
+# Optimising these further would only slow the build.
+target_compile_options(awe_command PRIVATE -O1)
+target_compile_options(awe_tools PRIVATE -O2)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(commands/catalog.cpp commands/plan.cpp commands/search.cpp PROPERTIES COMPILE_OPTIONS -O1)
 install(TARGETS awe_command)

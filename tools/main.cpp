@@ -127,7 +127,7 @@ void add_search(CLI::App& app) {
 void add_bench(CLI::App& app) {
   auto [command, options] = add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "spread", "scale", "all"}));
+      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "spread", "threads", "growth", "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")->delimiter(',')->check(from(1, 1 << 20));
   command->add_option("--threads", options->threads, "Thread counts (default: 1 and 2)")->delimiter(',')->check(from(1, 4096));
   command->add_option("--repeats", options->repeats, "Interleaved rounds")->check(from(1, 1000));

@@ -11,6 +11,7 @@ add_library(awe_cuda SHARED ${kernels})
 target_link_libraries(awe_cuda PRIVATE awe_cuda_host CUDA::cudart CUDA::cublasLt)
 target_compile_options(awe_cuda PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
   $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
-set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON
+  EXPORT_COMPILE_COMMANDS OFF)
 awe_export(awe_cuda aweCreateCudaBackend)
 install(TARGETS awe_cuda)

@@ -62,6 +62,13 @@ Record take_record(bool with_traffic) {
 
 int live_objects() { return state().live; }
 
+// For tests that cannot link to the simulator.
+__attribute__((destructor)) static void report_at_exit() {
+  if (std::getenv("AWE_SIMULATOR_REPORT") == nullptr) return;
+  for (const auto& [name, count] : state().record.calls) std::fprintf(stderr, "%s was called %d times\n", name.c_str(), count);
+  std::fprintf(stderr, "%d objects are left\n", state().live);
+}
+
 cudaError_t launch(const cudaLaunchConfig_t& config, std::function<int64_t(bool)> run) {
   const Call call("cudaLaunchKernelEx");
   if (call.fails()) return cudaErrorLaunchFailure;

@@ -8,10 +8,22 @@
 #include "support/error.hpp"
 
 namespace awe::tools {
+namespace {
+
+// The fuzzer stands for a small machine.
+double machine_memory() {
+#if defined(AWE_MOST_MATRIX_BYTES)
+  return AWE_MOST_MATRIX_BYTES;
+#else
+  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+#endif
+}
+
+}  // namespace
 
 Matrix::Matrix(aweType_t type, int64_t rows, int64_t columns, bool by_rows) : type_(type), rows_(rows), columns_(columns), by_rows_(by_rows) {
   const double needed = static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(element_bytes());
-  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double memory = machine_memory();
   if (needed > memory) {
     fail(AWE_STATUS_ALLOC_FAILED, "a {} x {} matrix of {} takes {:.3g} bytes, and this machine has {:.3g}", rows, columns, dtype_name(type), needed, memory);
   }

@@ -1,0 +1,42 @@
+# A thin front for the CMake presets. OPTIONS go to CMake, as in: make OPTIONS=-DAWE_CUDA=OFF
+
+JOBS ?= $(shell nproc)
+CONFIGURE = cmake --preset default $(OPTIONS)
+
+.PHONY: all demo test test-slow lint format package clean
+
+all:
+	scripts/install-packages.sh build
+	$(CONFIGURE)
+	cmake --build build -j $(JOBS) --target awe_products
+
+demo:
+	scripts/install-packages.sh build
+	$(CONFIGURE)
+	cmake --build build -j $(JOBS) --target awe_products int8_gemm
+	build/examples/int8_gemm
+
+test:
+	scripts/install-packages.sh build test
+	$(CONFIGURE)
+	cmake --build build -j $(JOBS)
+	ctest --test-dir build -j $(JOBS) --output-on-failure --label-exclude slow
+
+test-slow:
+	scripts/install-packages.sh build test slow
+	$(CONFIGURE)
+	cmake --build build -j $(JOBS)
+	scripts/slow-checks.sh $(CHECKS)
+
+lint:
+	scripts/install-packages.sh build test lint
+	scripts/lint.sh
+
+format:
+	scripts/lint.sh --format
+
+package: all
+	cd build && cpack
+
+clean:
+	rm -rf build build-*

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Installs whichever Debian or Ubuntu packages of the named groups are missing.
+set -euo pipefail
+
+declare -A groups=(
+  [build]="g++ make cmake ninja-build libfmt-dev nlohmann-json3-dev libcli11-dev catch2 libgmp-dev libmpfr-dev"
+  [test]="gfortran libblas-test python3-numpy pkg-config binutils file git"
+  [lint]="clang-format clang-tidy python3-venv"
+  [slow]="clang libclang-rt-dev liblapack-test hpcc libopenmpi-dev openmpi-bin qemu-user locales"
+)
+
+if ! command -v apt-get >/dev/null; then
+  echo "There is no apt-get here; the build will say what it lacks."
+  exit
+fi
+
+missing=()
+for group in "$@"; do
+  # An argument that names no group is a package.
+  for package in ${groups[$group]:-$group}; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+done
+((${#missing[@]} > 0)) || exit 0
+
+echo "Installing ${missing[*]}"
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+((EUID == 0)) || as_root=(sudo "${as_root[@]}")
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null

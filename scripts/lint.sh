@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# clang-format, clang-tidy and ruff on every source, tests included. With --format, it formats instead.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+mapfile -t sources < <(find include src kernels tools tests examples -regex '.*\.\(h\|c\|hpp\|cpp\|cuh\|cu\)')
+if [[ ${1:-} == --format ]]; then exec clang-format -i "${sources[@]}"; fi
+clang-format --dry-run --Werror "${sources[@]}"
+
+# The only Python is in tests, so there is nothing for mypy.
+[[ -x build-lint/python/bin/ruff ]] || { python3 -m venv build-lint/python && build-lint/python/bin/pip install -q ruff; }
+build-lint/python/bin/ruff check --no-cache --line-length 110 tests
+
+# Each target is read as one file, since nearly all the time goes to the headers that its files share.
+# The CUDA kernels are read as the simulated device compiles them.
+cmake --preset lint >/dev/null
+grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v embedded_catalog | sort -u >build-lint/files
+sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fopenmp//' build-lint/compile_commands.json
+xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
+echo "lint passed"

@@ -1,0 +1,68 @@
+#!/usr/bin/env bash
+# The checks that are too slow for every change: those named, or all. docs/testing.md describes them.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export AWE_TEST_STRICT=1
+
+in_preset() {
+  cmake --preset "$1" >/dev/null
+  cmake --build "build-$1" -j "$(nproc)"
+  ctest --test-dir "build-$1" -j "$(nproc)" --output-on-failure --label-exclude 'slow|gpu' "${@:2}"
+}
+
+check_programs() { ctest --test-dir build --output-on-failure --label-regex slow; }
+
+check_wheels() {
+  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy
+  tests/drop_in/numpy.sh build/lib "$PWD/build-wheels/bin/python"
+}
+
+check_locale() {
+  mkdir -p build/locales && localedef -i tr_TR -f ISO-8859-9 build/locales/tr_TR
+  LOCPATH=$PWD/build/locales AWE_TEST_LOCALE=tr_TR build/tests/hosts_test 'Another locale*'
+}
+
+check_asan() { ASAN_OPTIONS=detect_stack_use_after_return=0:allow_user_poisoning=1 in_preset asan; }
+
+# ThreadSanitizer supports neither threads after a fork nor GCC's OpenMP.
+check_tsan() {
+  cmake --preset tsan >/dev/null
+  cmake --build build-tsan -j "$(nproc)" --target conformance_test hosts_test
+  for program in conformance_test hosts_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
+}
+
+check_clang() { in_preset clang; }
+
+check_aarch64() {
+  [[ $(uname -m) == x86_64 ]] || return 0
+  dpkg --add-architecture arm64
+  scripts/install-packages.sh g++-aarch64-linux-gnu libgmp-dev:arm64 libmpfr-dev:arm64 libstdc++6:arm64
+  AWE_TEST_EFFORT=25 in_preset aarch64 --tests-regex 'conformance|examples'
+}
+
+check_without_avx2() {
+  [[ $(uname -m) == x86_64 ]] || return 0
+  AWE_BACKEND=cpu AWE_TEST_EFFORT=10 qemu-x86_64 -cpu Nehalem build/tests/conformance_test
+}
+
+check_faults() { scripts/plant-faults.sh; }
+
+check_fuzz() {
+  mkdir -p build-fuzz
+  clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DAWE_MOST_MATRIX_BYTES=1e7 \
+    -Iinclude -Isrc -Ikernels -Itools tests/fuzz/readers.cpp tools/matrix/{files,matrix,matrix_market,npy}.cpp \
+    tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/{machine,moduli,planner,recipe}.cpp \
+    build/src/embedded_catalog.cpp -lfmt -o build-fuzz/readers
+  for reader in catalog npy market; do
+    mkdir -p "build-fuzz/$reader"
+    build-fuzz/readers "build-fuzz/$reader" "tests/fuzz/corpus/$reader" -artifact_prefix=build-fuzz/ \
+      -max_total_time=600 -timeout=30 -rss_limit_mb=2048 -verbosity=0 -print_final_stats=1
+  done
+}
+
+(($# > 0)) || set -- programs wheels locale asan tsan clang aarch64 without_avx2 faults fuzz
+for name in "$@"; do
+  echo "== $name"
+  "check_$name"
+done
+echo "$# passed, 0 failed"

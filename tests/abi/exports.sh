@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# What each library exports and needs.
+source "$(dirname "$0")/../support/common.sh"
+
+exports() { nm -D --defined-only "$libraries/$1" | awk '{ print $3 }' | sort; }
+same() { diff <(exports "$1") <(printf '%s\n' "${@:2}" | sort -u) || fail "$1 exports other symbols"; }
+
+mapfile -t declared < <(grep -o '\bawe[A-Za-z0-9]*(' "$root/include/awe_blas.h" | tr -d '(')
+same libawe.so "${declared[@]}"
+if objdump -p "$libraries"/libawe{,_blas}.so | grep 'NEEDED.*libcu'; then fail "libawe needs CUDA to load"; fi
+
+for name in "${declared[@]}"; do
+  grep -q "name='$name'" "$root/src/fortran/awe_blas.f90" || fail "the Fortran module lacks $name"
+done
+grep -o 'AWE_[A-Z0-9_]* = [0-9]*' "$root/include/awe_blas.h" | while read -r constant; do
+  grep -qw "$constant" "$root/src/fortran/awe_blas.f90" || fail "the Fortran module lacks $constant"
+done
+
+same libawe_blas.so xerbla_ {,scipy_}{s,d,c,z}gemm_{,64_} {,scipy_}cblas_{s,d,c,z}gemm{,64_} cblas_{s,d,c,z}gemm_64
+if [[ -e $libraries/libawe_cuda.so ]]; then
+  same libawe_cuda.so aweCreateCudaBackend
+  same libawe_cublas.so cublasGemm{,Batched,StridedBatched}Ex{,_64} cublas{S,D,C,Z}gemm_v2{,_64} cublasLtMatmul cublasLtDestroy cublasDestroy_v2
+  if objdump -p "$libraries/libawe_cublas.so" | grep 'NEEDED.*libcu'; then fail "the shim needs CUDA to load"; fi
+fi

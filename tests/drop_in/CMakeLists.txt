@@ -1,0 +1,25 @@
+function(awe_drop_in name script)
+  awe_test(drop_in/${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/${script} $<TARGET_FILE_DIR:awe_blas> ${ARGN})
+endfunction()
+
+awe_drop_in(netlib netlib.sh auto LABELS drop_in)
+awe_drop_in(numpy numpy.sh /usr/bin/python3 LABELS drop_in)
+awe_drop_in(netlib_fp4 netlib.sh fp4 LABELS drop_in slow)
+awe_drop_in(lapack lapack.sh LABELS drop_in slow)
+awe_drop_in(mpi mpi.sh ${PROJECT_BINARY_DIR}/examples/mpi_split_k LABELS drop_in slow)
+
+if(AWE_CUDA)
+  # They link to NVIDIA's libraries, and meet the simulator only when they run.
+  add_executable(cublas_client cublas_host.c cublas_client.c)
+  add_library(cublas_plug_in MODULE cublas_client.c)
+  add_executable(cublas_loader cublas_host.c)
+  foreach(target cublas_client cublas_plug_in)
+    target_link_libraries(${target} PRIVATE CUDA::cublas CUDA::cublasLt CUDA::cudart Threads::Threads)
+  endforeach()
+  foreach(target cublas_client cublas_loader)
+    target_link_libraries(${target} PRIVATE ${CMAKE_DL_LIBS})
+  endforeach()
+  set_target_properties(cublas_client cublas_plug_in cublas_loader PROPERTIES UNITY_BUILD OFF
+    RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR} LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  awe_drop_in(cublas cublas.sh ${awe_simulator_folder} ${CMAKE_CURRENT_BINARY_DIR} LABELS drop_in device)
+endif()

@@ -1,0 +1,37 @@
+// The entry point for libFuzzer, and for replaying its corpus. Any input must give a result or an Error.
+#include <sstream>
+
+#include "catalog/catalog.hpp"
+#include "matrix/files.hpp"
+#include "plan/planner.hpp"
+#include "support/error.hpp"
+
+namespace {
+
+void read_catalog(const std::string& text) {
+  const auto records = awe::parse_records(text, "input");
+  const auto catalog = std::make_shared<const awe::Catalog>(records);
+  for (const awe::Record& record : records) {
+    if (awe::content_hash(awe::parse_records(awe::to_json_line(record), "copy").at(0)) != awe::content_hash(record)) std::abort();
+    std::ignore = catalog->scheme(record.name);
+    if (record.modulus == 0) std::ignore = awe::Planner(catalog).choose({.extent = {9, 9}, .depth = 9, .bits = {20, 3}, .scheme = record.name}, awe::b300());
+  }
+}
+
+}  // namespace
+
+// Returns 0 for an input that is accepted, and 1 for one that is refused.
+int read_any(const std::string& bytes) {
+  try {
+    std::istringstream in(bytes);
+    bytes.starts_with('{') ? read_catalog(bytes) : void(awe::tools::read_matrix(in, bytes.size()));
+    return 0;
+  } catch (const awe::Error&) {
+    return 1;
+  }
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, size_t size) {
+  read_any({data, size});
+  return 0;
+}

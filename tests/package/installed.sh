@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# The examples, built outside the checkout against a tree that has been moved: the .deb's, or else the installed one.
+source "$(dirname "$0")/../support/common.sh"
+needs gfortran
+needs pkg-config
+
+if command -v dpkg-deb >/dev/null; then
+  cpack --config "$libraries/../CPackConfig.cmake" -B packages >log || fail "$(cat log)"
+  tar tzf packages/*.tar.gz | grep 'include/awe_blas.h$'
+  dpkg-deb --extract packages/*.deb unpacked
+else
+  cmake --install "$libraries/.." --prefix unpacked/usr >log
+fi
+mv unpacked/usr moved
+examples=moved/share/doc/awe/examples
+
+moved/bin/awe info
+ldd moved/bin/awe moved/lib/libawe_blas.so >log
+[[ $(grep -c "libawe.so.0 => $work/moved" log) == 2 ]] || fail "the installed tree does not find its own library"
+
+cmake -S $examples -B with-cmake -DCMAKE_PREFIX_PATH="$work/moved" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON >log
+cmake --build with-cmake >log
+with-cmake/int8_gemm
+with-cmake/fortran_gemm
+
+read -ra flags < <(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs awe)
+cc -std=c99 -pedantic-errors $examples/exact_dgemm.c "${flags[@]}" -o from-c
+gfortran -fdefault-integer-8 -std=f2018 moved/include/awe_blas.f90 $examples/fortran_gemm.f90 "${flags[@]}" -o from-fortran
+LD_LIBRARY_PATH=moved/lib ./from-c
+LD_LIBRARY_PATH=moved/lib ./from-fortran

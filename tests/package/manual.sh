@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs each page's blocks of shell and of C. Blocks marked bash are the build's own commands, which CI and the slow
+# checks run.
+source "$(dirname "$0")/../support/common.sh"
+needs /usr/bin/python3
+needs gfortran
+export PATH=$libraries/../bin:/usr/bin:$PATH LD_LIBRARY_PATH=$libraries LIBRARY_PATH=$libraries CPATH=$root/include
+cp -r "$root/examples" .
+
+blocks() { awk -v fence='```'"$1" '$0 == "```" { inside = 0 } inside; $0 == fence { inside = 1 }' "$2"; }
+
+for page in "$root/README.md" "$root"/docs/*.md; do
+  blocks c "$page" >example.c
+  if [[ -s example.c ]]; then { cc -Wall -Werror example.c -lawe -o example && ./example; } || fail "the C example of $page"; fi
+  blocks sh "$page" >example.sh
+  bash -euo pipefail example.sh >output 2>&1 || fail "the commands of $page: $(tail output)"
+  # What a page shows as output was printed.
+  if blocks text "$page" | grep -vxFf output; then fail "$page shows output that its commands do not print"; fi
+  grep -o '](\([^)#:]*\)[)#]' "$page" | sed 's/^](//; s/.$//' >links || true
+  while read -r link; do [[ -e $(dirname "$page")/$link ]] || fail "$page links to $link"; done <links
+done

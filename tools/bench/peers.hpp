@@ -1,0 +1,40 @@
+// The libraries that the benchmark compares with. Each is looked for at run time, and may be absent.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "matrix/matrix.hpp"
+
+namespace awe::tools {
+
+// How a peer's result compares with libawe's.
+struct Verdict {
+  std::string words;  // empty if it is the same
+  double ulps = 0;
+};
+
+// One product, ready to be run again and again.
+struct Contender {
+  std::string name;
+  std::function<void()> run;
+  std::function<Verdict(const Matrix& ours)> verdict;
+};
+
+// The operands outlive the contender.
+using Peer = std::optional<Contender>(const Matrix& a, const Matrix& b, int threads);
+
+// Those of the CPU come from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS or AWE_BENCH_FLINT names, or else
+// from the system.
+Peer onednn, onednn_prepacked, openblas, flint;
+// They need a CUDA handle, A by rows and B by columns.
+Peer cublas_int8, cublas_bf16;
+
+// A's inverse from OpenBLAS's LAPACK.
+std::optional<Matrix> inverse_of(const Matrix& a);
+
+// The largest distance between two real matrices, in units of the last place of the exact one.
+double largest_error(const Matrix& found, const Matrix& exact);
+
+}  // namespace awe::tools

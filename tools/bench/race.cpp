@@ -1,0 +1,126 @@
+#include "bench/race.hpp"
+
+#include <algorithm>
+#include <map>
+#include <thread>
+
+#include "common/device.hpp"
+#include "common/progress.hpp"
+#include "cpu/kernel.hpp"
+#include "matrix/check.hpp"
+
+namespace awe::tools {
+namespace {
+
+constexpr double kShortestSample = 0.02;
+
+// Seconds a call.
+double sample(const std::function<void()>& run) {
+  const auto start = Clock::now();
+  int64_t calls = 0;
+  for (int64_t batch = 1; calls == 0 || seconds_since(start) < kShortestSample; batch += 1 + batch / 4) {
+    for (int64_t i = 0; i < batch; ++i, ++calls) run();
+  }
+  return seconds_since(start) / static_cast<double>(calls);
+}
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+// Multiply-adds a second of one core, with no packing and no cache miss.
+double peak_rate(const awePlanInfo_t& plan) {
+  const cpu::Kernel& kernel = **std::ranges::find(cpu::available_kernels(), std::string_view(plan.kernel), &cpu::Kernel::name);
+  const bool has_small_planes = plan.unit == AWE_UNIT_FP4 && kernel.multiply_small != nullptr;
+  cpu::Multiply* multiply = has_small_planes ? kernel.multiply_small : kernel.multiply;
+  static std::map<cpu::Multiply*, double> rates;
+  constexpr int kStrips = 3;
+  alignas(64) static std::byte strip[(1 + cpu::kChunkSteps) * cpu::kStepBytes];
+  alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
+  const cpu::MultiplyJob job{strip, strip, 0, kStrips, cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps, 1, true, sums, {strip, strip}};
+  const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps * (has_small_planes ? 4 : kernel.packing.lane_values);
+  for (int i = 0; i < 3; ++i) rates[multiply] = std::max(rates[multiply], work / sample([&] { multiply(job); }));
+  return rates[multiply];
+}
+
+}  // namespace
+
+OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a, int bits_b)
+    : handle_(options), c_(result, a.rows(), b.columns()), a_(a, a.data(), bits_a), b_(b, b.data(), bits_b), to_(c_) {
+  for (MatrixView* view : {&a_, &b_, &to_}) {
+    if (!handle_.is_on_gpu()) break;
+    const auto copy = std::make_shared<DeviceCopy>(view->data, view->shape.bytes());
+    view->data = copy->data();
+    on_device_.push_back(copy);
+  }
+}
+
+void OwnProduct::prepare() {
+  const Matrix& a = a_.shape;
+  awePrepared_t prepared = nullptr;
+  check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a.type(), a_.bits, a.ld(), b_.shape.type(), b_.bits, &prepared));
+  prepared_.reset(prepared);
+}
+
+void OwnProduct::run() const {
+  const int64_t one = 1;
+  const int64_t zero = 0;
+  if (prepared_) {
+    check(aweGemmPrepared(handle_.get(), prepared_.get(), b_.shape.by_rows() ? AWE_OP_T : AWE_OP_N, c_.columns(), &one, b_.data, b_.shape.ld(), &zero, const_cast<void*>(to_.data), c_.type(), c_.ld()));
+  } else {
+    handle_.multiply(a_, b_, to_);
+  }
+  if (!on_device_.empty()) call_cuda("cudaDeviceSynchronize");
+}
+
+const Matrix& OwnProduct::checked_result() {
+  check(aweSynchronize(handle_.get()));
+  if (!on_device_.empty()) static_cast<const DeviceCopy*>(on_device_.back().get())->fetch(c_.data());
+  check_product(a_.shape, b_.shape, c_, handle_.precision(), 2e6);
+  return c_;
+}
+
+Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work) {
+  Result result;
+  check(aweGetNumThreads(ours.handle().get(), &result.threads));
+  // The first call warms up, and is the one whose stages are timed if it is long.
+  const auto profile = [&] {
+    check(aweSetProfiling(ours.handle().get(), 1));
+    const auto start = Clock::now();
+    ours.run();
+    const double seconds = seconds_since(start);
+    result.plan = ours.handle().last_plan();
+    check(aweSetProfiling(ours.handle().get(), 0));
+    return seconds;
+  };
+  const double first = profile();
+  if (first < 5) profile();
+  if (peer && first < 5) peer->run();
+
+  std::array<std::vector<double>, 3> ours_theirs_ratio;
+  auto& [own_times, peer_times, ratios] = ours_theirs_ratio;
+  for (int round = 0; round < rounds; ++round) {
+    own_times.push_back(sample([&] { ours.run(); }));
+    if (!peer) continue;
+    peer_times.push_back(sample(peer->run));
+    ratios.push_back(peer_times.back() / peer_work / own_times.back());
+    // A peer's idle threads spin for a while.
+    if (result.threads > 1) std::this_thread::sleep_for(std::chrono::milliseconds(60));
+  }
+  const Matrix& c = ours.checked_result();
+  result.seconds = median(own_times);
+  if (!ours.handle().is_on_gpu()) result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds / (peak_rate(result.plan) * result.threads);
+  if (!peer) return result;
+  result.peer = peer->name;
+  const Verdict verdict = peer->verdict(c);
+  result.note = verdict.words;
+  result.peer_error = verdict.ulps;
+  result.peer_seconds = median(peer_times);
+  result.ratio = median(ratios);
+  result.low = std::ranges::min(ratios);
+  result.high = std::ranges::max(ratios);
+  return result;
+}
+
+}  // namespace awe::tools

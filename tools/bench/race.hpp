@@ -1,0 +1,49 @@
+// Times contenders in turn, round after round, so that noise meets them all alike.
+#pragma once
+
+#include "bench/peers.hpp"
+#include "common/handle.hpp"
+
+namespace awe::tools {
+
+// One product through libawe, on the device if the handle has one.
+class OwnProduct {
+ public:
+  OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a = 0, int bits_b = 0);
+
+  // From now on A is encoded already.
+  void prepare();
+  void run() const;
+  // Throws if the last result is wrong.
+  const Matrix& checked_result();
+
+  [[nodiscard]] const Handle& handle() const { return handle_; }
+  [[nodiscard]] double multiply_adds() const { return static_cast<double>(c_.size()) * static_cast<double>(a_.shape.columns()); }
+
+ private:
+  Handle handle_;
+  Matrix c_;
+  MatrixView a_, b_, to_;
+  std::vector<std::shared_ptr<void>> on_device_;
+  std::unique_ptr<awePrepared, decltype(&aweDestroyPrepared)> prepared_{nullptr, aweDestroyPrepared};
+};
+
+struct Result {
+  std::string suite, name;
+  int threads = 0;
+  double seconds = 0;
+  awePlanInfo_t plan{};
+  double peak_share = 0;  // of the kernel's rate on data in the first cache; 0 on a GPU
+
+  std::string peer, note;
+  double peer_seconds = 0;
+  // Our speed over the peer's: the median round, the worst and the best. 0 without a peer.
+  double ratio = 0, low = 0, high = 0, target = 0;
+  double error = 0, peer_error = 0;  // in ulps, where a suite measures them
+  double spread = -1;
+};
+
+// `peer_work` is the peer's work over ours, where they differ.
+Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work = 1);
+
+}  // namespace awe::tools

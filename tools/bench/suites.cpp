@@ -1,0 +1,202 @@
+#include "bench/suites.hpp"
+
+#include <map>
+
+#include "matrix/random.hpp"
+#include "support/error.hpp"
+
+namespace awe::tools {
+namespace {
+
+// Operands, and how libawe multiplies them.
+struct Workload {
+  std::string name;
+  Matrix a, b;
+  aweType_t result;
+  std::string unit, precision;
+  int bits = 0;
+  bool is_prepared = false;
+};
+
+class Suites {
+ public:
+  Suites(std::string suite, const BenchOptions& options, const std::function<void(const Result&)>& report)
+      : suite_(std::move(suite)), options_(options), report_(report), is_on_gpu_(Handle(options.handle).is_on_gpu()) {}
+
+  void run() {
+    const std::map<std::string, void (Suites::*)()> suites = {{"int8", &Suites::int8},   {"fp4", &Suites::fp4},     {"shapes", &Suites::shapes}, {"small", &Suites::small},     {"prepared", &Suites::prepared},
+                                                              {"wide", &Suites::wide},   {"dgemm", &Suites::dgemm}, {"spread", &Suites::spread}, {"threads", &Suites::threads}, {"growth", &Suites::growth}};
+    (this->*suites.at(suite_))();
+  }
+
+ private:
+  [[nodiscard]] std::vector<int64_t> sizes(const std::vector<int64_t>& usual) const {
+    return !options_.sizes.empty() ? options_.sizes : (is_on_gpu_ && usual.back() >= 2048 ? std::vector<int64_t>{8192} : usual);
+  }
+
+  [[nodiscard]] std::vector<int> thread_counts() const {
+    return !options_.threads.empty() ? options_.threads : (is_on_gpu_ ? std::vector{1} : std::vector{1, 2});
+  }
+
+  // A GPU's peers take only TN.
+  Workload int8_workload(int64_t m, int64_t n, int64_t k, const char* unit, std::string transposes = "") {
+    if (transposes.empty()) transposes = is_on_gpu_ ? "TN" : "NN";
+    const std::string shape = m == n && n == k ? fmt::format("n = {}", n) : fmt::format("{} x {} x {}", m, n, k);
+    return {fmt::format("INT8 {}, {} unit, {}", transposes, unit, shape), random_integers(AWE_TYPE_I8, 8, m, k, transposes[0] == 'T', random_),
+            random_integers(AWE_TYPE_I8, 8, k, n, transposes[1] == 'T', random_), k < 1 << 17 ? AWE_TYPE_I32 : AWE_TYPE_I64, unit};
+  }
+
+  Workload wide_workload(int64_t n, int bits) {
+    const auto make = [&] { return random_integers(bits <= 32 ? AWE_TYPE_I32 : AWE_TYPE_I64, bits, n, n, false, random_); };
+    return {fmt::format("{}-bit integers, n = {}", bits, n), make(), make(), bits <= 54 ? AWE_TYPE_I128 : AWE_TYPE_I192};
+  }
+
+  static std::string real_name(int64_t n, const std::string& precision, int spread) {
+    return fmt::format("DGEMM {}{}, n = {}{}", precision, precision == "exact" ? "" : " bits", n, spread > 0 ? fmt::format(", spread {}", spread) : "");
+  }
+
+  Workload real_workload(int64_t n, const std::string& precision, int spread = 0) {
+    const auto make = [&] { return random_reals(AWE_TYPE_F64, spread, n, n, false, random_); };
+    return {real_name(n, precision, spread), make(), make(), AWE_TYPE_F64, "", precision};
+  }
+
+  [[nodiscard]] std::shared_ptr<OwnProduct> own_product(const Workload& work, int threads) const {
+    auto product = std::make_shared<OwnProduct>(HandleOptions{.backend = options_.handle.backend, .unit = work.unit, .precision = work.precision, .threads = threads}, work.a, work.b, work.result, work.bits);
+    if (work.is_prepared) product->prepare();
+    return product;
+  }
+
+  void publish(Result result, const std::string& name, double target) const {
+    result.suite = suite_;
+    result.name = name;
+    result.target = is_on_gpu_ ? 0 : target;
+    report_(result);
+  }
+
+  // On a GPU the CPU's peers give way to cuBLAS, where it has the product.
+  void against(Peer* peer, const Workload& work, double target) const {
+    std::vector<Peer*> peers = {is_on_gpu_ ? nullptr : peer};
+    if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.a.by_rows() && !work.b.by_rows()) peers = {cublas_int8, cublas_bf16};
+    for (const int threads : thread_counts()) {
+      for (Peer* next : peers) {
+        try {
+          Result result = race(*own_product(work, threads), next != nullptr ? next(work.a, work.b, threads) : std::nullopt, options_.repeats);
+          if (next != nullptr && result.peer.empty()) result.note = "the peer was not found";
+          publish(result, work.name, target);
+        } catch (const Error& error) {
+          if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+          fmt::print(stderr, "skipped {}: {}\n", work.name, error.what());
+        }
+      }
+    }
+  }
+
+  // The ratio is of multiply-adds a second.
+  void against_ourselves(const Workload& work, int threads, const Workload& other, int other_threads, const std::string& label, double target) const {
+    const auto ours = own_product(work, threads);
+    const auto theirs = own_product(other, other_threads);
+    const Contender peer{label, [=] { theirs->run(); }, [=](const Matrix&) { return theirs->checked_result(), Verdict{}; }};
+    publish(race(*ours, peer, options_.repeats, theirs->multiply_adds() / ours->multiply_adds()), work.name, target);
+  }
+
+  void int8() {
+    for (const int64_t n : sizes({2048})) against(onednn, int8_workload(n, n, n, "int8"), 1);
+  }
+
+  void fp4() {
+    for (const int64_t n : sizes({2048})) against(onednn, int8_workload(n, n, n, "fp4"), 1 / 6.3);
+  }
+
+  void shapes() {
+    for (const int64_t n : sizes({512, 1024, 2048, 4096})) {
+      for (const char* transposes : {"NN", "NT", "TN", "TT"}) against(onednn, int8_workload(n, n, n, "int8", transposes), 1);
+    }
+    const int64_t n = greater<int64_t>(sizes({1024})[0], 2);
+    for (const int64_t odd : {n - 1, n + 1}) {
+      for (const int count : thread_counts()) against_ourselves(int8_workload(odd, odd, odd, "int8"), count, int8_workload(n, n, n, "int8"), count, fmt::format("libawe, n = {}", n), 0.9);
+    }
+  }
+
+  void small() {
+    for (const int64_t n : sizes({16, 64})) against(onednn, int8_workload(n, n, n, "int8"), 0.7);
+  }
+
+  void prepared() {
+    for (const int64_t n : sizes({4096})) {
+      for (const auto& [bits, columns] : {std::pair{8, 1}, {8, 16}, {8, 128}, {4, 1}}) {
+        Workload work = int8_workload(n, columns, n, "auto");
+        work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
+        std::tie(work.name, work.bits, work.is_prepared) = std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
+        against(onednn_prepacked, work, bits == 4 ? 1.5 : 1);
+      }
+    }
+  }
+
+  void wide() {
+    for (const int64_t n : sizes({2048})) {
+      for (const int bits : {32, 54, 64}) against(flint, wide_workload(n, bits), 2);
+    }
+  }
+
+  void dgemm() {
+    for (const int64_t n : sizes({2048})) {
+      against(openblas, real_workload(n, "53"), n < 4096 ? 0.45 : 0.6);
+      against(openblas, real_workload(n, "exact"), n < 4096 ? 0.35 : 0.45);
+    }
+  }
+
+  // Errors are measured against the exact mode's result.
+  void spread() {
+    const int64_t n = sizes({1024})[0];
+    const int threads = thread_counts()[0];
+    for (const int binades : {0, 10, 20, 30, 40, 60, 100, 250}) {
+      Workload work = real_workload(n, "exact", binades);
+      const auto exact = own_product(work, threads);
+      std::optional<Contender> peer = is_on_gpu_ ? std::nullopt : openblas(work.a, work.b, threads);
+      Result result = race(*exact, peer, options_.repeats);
+      result.spread = binades;
+      publish(result, work.name, 0);
+      work.precision = "53";
+      const auto fixed = own_product(work, threads);
+      result = race(*fixed, std::nullopt, options_.repeats);
+      result.spread = binades;
+      result.error = largest_error(fixed->checked_result(), exact->checked_result());
+      result.note = fmt::format("it errs by up to {:.3g} ulps", result.error);
+      publish(result, real_name(n, work.precision, binades), 0);
+    }
+    const Workload normal = real_workload(n, "exact");
+    against_ourselves(real_workload(n, "exact", 30), threads, normal, threads, "libawe, normal data", 0.25);
+    if (const auto inverse = inverse_of(normal.a)) {
+      against_ourselves({normal.name + ", A times its inverse", normal.a, *inverse, AWE_TYPE_F64, "", "exact"}, threads, normal, threads, "libawe, normal data", 0.25);
+    }
+  }
+
+  void threads() {
+    const int64_t n = sizes({2048})[0];
+    for (const Workload& work : {int8_workload(n, n, n, "int8"), int8_workload(n, n, n, "fp4"), wide_workload(n, 32), wide_workload(n, 64), real_workload(n, "53"), real_workload(n, "exact")}) {
+      if (!is_on_gpu_) against_ourselves(work, 2, work, 1, "libawe, 1 thread", 1.85);
+    }
+  }
+
+  // Ten times the work; and a K of 10^7, where memory sets the pace, against one of 10^6.
+  void growth() {
+    const int64_t n = sizes({4096})[0];
+    const int64_t large = n * 2155 / 1000;
+    const int threads = thread_counts().back();
+    against_ourselves(int8_workload(large, large, large, "auto"), threads, int8_workload(n, n, n, "auto"), threads, fmt::format("libawe, n = {}", n), 0.9);
+    const int64_t k = ceil_div(n * 1000000, 4096);
+    against_ourselves(int8_workload(64, 64, 10 * k, "auto"), threads, int8_workload(64, 64, k, "auto"), threads, fmt::format("libawe, K = {}", k), 0.9);
+  }
+
+  std::string suite_;
+  const BenchOptions& options_;
+  const std::function<void(const Result&)>& report_;
+  bool is_on_gpu_;
+  std::mt19937_64 random_;
+};
+
+}  // namespace
+
+void run_suite(const std::string& name, const BenchOptions& options, const std::function<void(const Result&)>& report) { Suites(name, options, report).run(); }
+
+}  // namespace awe::tools
