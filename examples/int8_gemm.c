@@ -23,7 +23,8 @@ int main(void) {
   check(aweSetUnit(handle, AWE_UNIT_FP4));
   awePlanInfo_t plan = {.size = sizeof plan};
   /* A GPU without FP4 leaves it to the CPU. */
-  if (aweQueryPlan(handle, M, N, K, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) == AWE_STATUS_NOT_SUPPORTED) check(aweSetBackend(handle, AWE_BACKEND_CPU));
+  if (aweQueryPlan(handle, M, N, K, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) == AWE_STATUS_NOT_SUPPORTED)
+    check(aweSetBackend(handle, AWE_BACKEND_CPU));
 
   const int32_t one = 1, zero = 0;
   check(aweGemmI8(handle, AWE_OP_N, AWE_OP_N, M, N, K, &one, a, M, b, K, &zero, c, M));

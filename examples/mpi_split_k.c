@@ -1,5 +1,5 @@
-/* Each rank multiplies a slice of K exactly, and the slices are summed as integers. Integer sums do not depend
- * on their order, so any number of ranks prints the same bits. */
+/* Each rank multiplies a slice of K exactly, and the slices are summed as integers. Integer sums do not
+ * depend on their order, so any number of ranks prints the same bits. */
 #include <awe_blas.h>
 #include <mpi.h>
 #include <stdio.h>
@@ -28,7 +28,8 @@ int main(int argc, char** argv) {
 
   const int64_t first = (int64_t)K * rank / ranks, length = (int64_t)K * (rank + 1) / ranks - first;
   aweHandle_t handle = NULL;
-  if (aweCreate(&handle) || aweGemmCRT(handle, AWE_OP_N, AWE_OP_T, N, N, length, a + first * N, BITS, N, b + first * N, BITS, N, part, AWE_TYPE_I128, N)) {
+  if (aweCreate(&handle) || aweGemmCRT(handle, AWE_OP_N, AWE_OP_T, N, N, length, a + first * N, BITS, N,
+                                       b + first * N, BITS, N, part, AWE_TYPE_I128, N)) {
     fprintf(stderr, "%s\n", aweGetLastError());
     MPI_Abort(MPI_COMM_WORLD, 1);
   }

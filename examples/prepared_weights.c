@@ -10,7 +10,8 @@ int main(void) {
   aweHandle_t handle = NULL;
   awePrepared_t prepared = NULL;
   aweStatus_t status = aweCreate(&handle);
-  if (!status) status = awePrepare(handle, AWE_OP_N, 2, 3, weights, AWE_TYPE_I8, 4, 2, AWE_TYPE_I8, 0, &prepared);
+  if (!status)
+    status = awePrepare(handle, AWE_OP_N, 2, 3, weights, AWE_TYPE_I8, 4, 2, AWE_TYPE_I8, 0, &prepared);
   for (int8_t step = 1; step <= 3 && !status; ++step) {
     const int8_t x[] = {step, 10, 100};
     status = aweGemmPrepared(handle, prepared, AWE_OP_N, 1, &one, x, 3, &zero, y, AWE_TYPE_I32, 2);

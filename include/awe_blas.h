@@ -30,23 +30,41 @@ typedef struct aweContext* aweHandle_t;
 typedef struct awePrepared* awePrepared_t;
 
 typedef enum AWE_ANY_VALUE {
-    AWE_STATUS_SUCCESS = 0,     AWE_STATUS_INVALID_VALUE = 1, AWE_STATUS_OUT_OF_RANGE = 2,
-    AWE_STATUS_OVERFLOW = 3,    AWE_STATUS_NOT_SUPPORTED = 4, AWE_STATUS_ALLOC_FAILED = 5,
-    AWE_STATUS_BAD_CATALOG = 6, AWE_STATUS_DEVICE_ERROR = 7,  AWE_STATUS_INTERNAL_ERROR = 8} aweStatus_t;
+  AWE_STATUS_SUCCESS = 0,
+  AWE_STATUS_INVALID_VALUE = 1,
+  AWE_STATUS_OUT_OF_RANGE = 2,
+  AWE_STATUS_OVERFLOW = 3,
+  AWE_STATUS_NOT_SUPPORTED = 4,
+  AWE_STATUS_ALLOC_FAILED = 5,
+  AWE_STATUS_BAD_CATALOG = 6,
+  AWE_STATUS_DEVICE_ERROR = 7,
+  AWE_STATUS_INTERNAL_ERROR = 8
+} aweStatus_t;
 
-typedef enum AWE_ANY_VALUE {AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2} aweOperation_t;
+typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2 } aweOperation_t;
 
 /* I4 is two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
  * words. The floating-point types are for the plan and workspace queries. */
-typedef enum AWE_ANY_VALUE {AWE_TYPE_I4 = 0,  AWE_TYPE_I8 = 1,  AWE_TYPE_U8 = 2,   AWE_TYPE_I16 = 3,
-                 AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7,
-                 AWE_TYPE_F32 = 8, AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11} aweType_t;
+typedef enum AWE_ANY_VALUE {
+  AWE_TYPE_I4 = 0,
+  AWE_TYPE_I8 = 1,
+  AWE_TYPE_U8 = 2,
+  AWE_TYPE_I16 = 3,
+  AWE_TYPE_I32 = 4,
+  AWE_TYPE_I64 = 5,
+  AWE_TYPE_I128 = 6,
+  AWE_TYPE_I192 = 7,
+  AWE_TYPE_F32 = 8,
+  AWE_TYPE_F64 = 9,
+  AWE_TYPE_C32 = 10,
+  AWE_TYPE_C64 = 11
+} aweType_t;
 
-typedef enum AWE_ANY_VALUE {AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2} aweBackend_t;
-typedef enum AWE_ANY_VALUE {AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2} aweUnit_t;
-typedef enum AWE_ANY_VALUE {AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2} aweMethod_t;
-typedef enum AWE_ANY_VALUE {AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1} aweObjective_t;
-typedef enum AWE_ANY_VALUE {AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1} awePointerMode_t;
+typedef enum AWE_ANY_VALUE { AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2 } aweBackend_t;
+typedef enum AWE_ANY_VALUE { AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2 } aweUnit_t;
+typedef enum AWE_ANY_VALUE { AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2 } aweMethod_t;
+typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
+typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;
 
 #define AWE_PRECISION_EXACT 0
 #define AWE_PRECISION_MAX 96

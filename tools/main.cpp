@@ -11,28 +11,37 @@ namespace {
 
 // A subcommand with options of its own, which live as long as it does.
 template <class Options>
-std::pair<CLI::App*, Options*> add_command(CLI::App& parent, const char* name, const char* summary, void (*run)(const Options&)) {
+std::pair<CLI::App*, Options*> add_command(CLI::App& parent, const char* name, const char* summary,
+                                           void (*run)(const Options&)) {
   const auto options = std::make_shared<Options>();
   return {parent.add_subcommand(name, summary)->callback([options, run] { run(*options); }), options.get()};
 }
 
-CLI::Validator one_of(std::vector<std::string> words) { return CLI::IsMember(std::move(words), CLI::ignore_case); }
+CLI::Validator one_of(std::vector<std::string> words) {
+  return CLI::IsMember(std::move(words), CLI::ignore_case);
+}
 
-CLI::Validator from(int64_t least, int64_t most = INT64_MAX) { return CLI::Range(least, most).description(""); }
+CLI::Validator from(int64_t least, int64_t most = INT64_MAX) {
+  return CLI::Range(least, most).description("");
+}
 
 void add_device_options(CLI::App& app, HandleOptions& options) {
-  app.add_option("--backend", options.backend, "Where to run (default: AWE_BACKEND, or auto)")->transform(one_of({"auto", "cpu", "cuda"}));
+  app.add_option("--backend", options.backend, "Where to run (default: AWE_BACKEND, or auto)")
+      ->transform(one_of({"auto", "cpu", "cuda"}));
 }
 
 void add_plan_options(CLI::App& app, HandleOptions& options) {
   add_device_options(app, options);
-  app.add_option("--unit", options.unit, "The matrix engine (default: AWE_UNIT, or auto)")->transform(one_of({"auto", "fp4", "int8"}));
-  app.add_option("--method", options.method, "direct is any scheme without residues")->transform(one_of({"auto", "direct", "crt"}));
+  app.add_option("--unit", options.unit, "The matrix engine (default: AWE_UNIT, or auto)")
+      ->transform(one_of({"auto", "fp4", "int8"}));
+  app.add_option("--method", options.method, "direct is any scheme without residues")
+      ->transform(one_of({"auto", "direct", "crt"}));
   app.add_option("--scheme", options.scheme, "Use this catalogue record");
   app.add_flag("--fewest-products", options.fewest_products, "Minimise products instead of time");
   app.add_option("--precision", options.precision, "For floating point: exact, or a number of bits");
   app.add_option("--threads", options.threads, "CPU threads")->check(from(1, 4096));
-  app.add_option("--workspace", options.workspace_limit, "The most memory beyond the operands, such as 64MiB")->transform(CLI::AsSizeValue(false).description(""));
+  app.add_option("--workspace", options.workspace_limit, "The most memory beyond the operands, such as 64MiB")
+      ->transform(CLI::AsSizeValue(false).description(""));
 }
 
 void add_gemm(CLI::App& app) {
@@ -46,9 +55,12 @@ void add_gemm(CLI::App& app) {
 }
 
 void add_plan(CLI::App& app) {
-  auto [command, options] = add_command(app, "plan", "Show the plan for a product, without running it", run_plan);
+  auto [command, options] =
+      add_command(app, "plan", "Show the plan for a product, without running it", run_plan);
   auto* bits = command->add_option("--bits", options->bits, "The signed widths of A and B; u8 is unsigned");
-  command->add_option("--type", options->type, "A floating-point product instead")->transform(one_of({"f32", "f64", "c32", "c64"}))->excludes(bits);
+  command->add_option("--type", options->type, "A floating-point product instead")
+      ->transform(one_of({"f32", "f64", "c32", "c64"}))
+      ->excludes(bits);
   command->add_option("--m", options->m, "Rows of C")->check(from(0));
   command->add_option("--n", options->n, "Columns of C")->check(from(0));
   command->add_option("--k", options->k, "The length of the sums")->check(from(0));
@@ -61,46 +73,58 @@ void add_catalog(CLI::App& app) {
   CLI::App& catalog = *app.add_subcommand("catalog", "Inspect and verify the schemes")->require_subcommand(1);
   const auto add = [&](const char* name, const char* summary, void (*run)(const CatalogOptions&)) {
     const auto added = add_command(catalog, name, summary, run);
-    added.first->add_option("--from", added.second->from, "More records: a file or a folder")->envname("AWE_CATALOG");
-    added.first->add_flag("--published", added.second->published, "Only what the paper's authors have published");
+    added.first->add_option("--from", added.second->from, "More records: a file or a folder")
+        ->envname("AWE_CATALOG");
+    added.first->add_flag("--published", added.second->published,
+                          "Only what the paper's authors have published");
     return added;
   };
   auto [list, list_options] = add("list", "One line for each record", catalog_list);
   list->add_flag("--json", list_options->json, "Print the records themselves, with their hashes");
-  auto [show, show_options] = add("show", "A record's weights, planes, coefficients and bounds", catalog_show);
+  auto [show, show_options] =
+      add("show", "A record's weights, planes, coefficients and bounds", catalog_show);
   show->add_option("name", show_options->names, "Records")->required();
   show->add_flag("--json", show_options->json, "Print the records themselves, with their hashes");
-  auto [verify, verify_options] = add("verify", "Solve the coefficients again, and check coverage and input pairs", catalog_verify);
+  auto [verify, verify_options] =
+      add("verify", "Solve the coefficients again, and check coverage and input pairs", catalog_verify);
   verify->add_option("name", verify_options->names, "Records (default: all)");
-  auto [table, table_options] = add("table", "Products for each pair of widths, and where residues take over", catalog_table);
+  auto [table, table_options] =
+      add("table", "Products for each pair of widths, and where residues take over", catalog_table);
   table->add_option("--k", table_options->k, "The length of the sums")->check(from(1));
   table->add_flag("--json", table_options->json, "Print one JSON object");
   add("rates", "Theoretical rates on three GPUs, from their published peaks", catalog_rates);
   auto [plot, plot_options] = add("plot", "Draw the product counts as SVG", catalog_plot);
   plot_options->picture = "widths";
-  plot->add_option("picture", plot_options->picture, "Products against width, or the width plane")->transform(one_of({"widths", "plane"}));
+  plot->add_option("picture", plot_options->picture, "Products against width, or the width plane")
+      ->transform(one_of({"widths", "plane"}));
   plot->add_option("--k", plot_options->k, "The length of the sums")->check(from(1));
   plot->add_option("-o,--output", plot_options->output, "The file (default: standard output)");
 }
 
 void add_search(CLI::App& app) {
   CLI::App& search = *app.add_subcommand("search", "Find new schemes")->require_subcommand(1);
-  const auto add = [&](const char* name, const char* summary, void (*run)(const SearchOptions&), const char* use_of_known) {
+  const auto add = [&](const char* name, const char* summary, void (*run)(const SearchOptions&),
+                       const char* use_of_known) {
     const auto added = add_command(search, name, summary, run);
     auto [command, options] = added;
     command->add_option("--storable", options->storable, "fp4, fp6, fp8, or magnitudes such as 1-4,6,8");
     command->add_option("--from", options->from, use_of_known);
-    command->add_option("-o,--output", options->output, "The file; an interrupted search resumes from <file>.progress");
+    command->add_option("-o,--output", options->output,
+                        "The file; an interrupted search resumes from <file>.progress");
     return added;
   };
   const auto add_sweep = [](CLI::App* command, SearchOptions* options) {
     command->add_option("--products", options->products, "How many products")->required()->check(from(1, 64));
-    command->add_option("--components", options->components, "The largest component of a plane")->check(from(1, 16));
-    command->add_option("--keep", options->keep, "How many of the best records to keep")->check(from(1, 10000));
-    command->add_option("--threads", options->threads, "They do not change the result (default: all CPUs)")->check(from(1, 4096));
+    command->add_option("--components", options->components, "The largest component of a plane")
+        ->check(from(1, 16));
+    command->add_option("--keep", options->keep, "How many of the best records to keep")
+        ->check(from(1, 10000));
+    command->add_option("--threads", options->threads, "They do not change the result (default: all CPUs)")
+        ->check(from(1, 4096));
   };
 
-  auto [linear, options] = add("linear", "The paper's search, over planes that are linear in the limbs", search_linear, "Skip the moduli that these records serve in fewer products");
+  auto [linear, options] = add("linear", "The paper's search, over planes that are linear in the limbs",
+                               search_linear, "Skip the moduli that these records serve in fewer products");
   add_sweep(linear, options);
   linear->add_option("--cell", options->cell, "Limbs on each side, such as 2x3")->required();
   linear->add_option("--bits", options->bits, "The widths to cover, such as 4x8");
@@ -109,27 +133,40 @@ void add_search(CLI::App& app) {
   linear->add_option("--terms", options->terms, "The most limbs in a plane")->check(from(1, 6));
   linear->add_flag("--independent", options->independent, "Each side has planes and weights of its own");
   linear->add_flag("--free-limbs", options->free_limbs, "The limbs need not be among the shared planes");
-  linear->add_option("--rank", options->rank, "What is best; values asks for no coverage, and suits nesting")->transform(one_of({"accumulators", "coverage", "values"}));
-  linear->add_option("--length", options->length, "The K for which shared accumulators must be exact")->check(from(1));
-  linear->footer("Example: awe search linear --cell 3x3 --bits 8x8 --products 6 --weights 40 --rank coverage");
+  linear->add_option("--rank", options->rank, "What is best; values asks for no coverage, and suits nesting")
+      ->transform(one_of({"accumulators", "coverage", "values"}));
+  linear->add_option("--length", options->length, "The K for which shared accumulators must be exact")
+      ->check(from(1));
+  linear->footer(
+      "Example: awe search linear --cell 3x3 --bits 8x8 --products 6 --weights 40 --rank coverage");
 
-  auto [nest, nest_options] = add("nest", "One Karatsuba step over three known schemes", search_nest, "The known schemes (default: the catalogue)");
+  auto [nest, nest_options] = add("nest", "One Karatsuba step over three known schemes", search_nest,
+                                  "The known schemes (default: the catalogue)");
   nest_options->components = 2;
   add_sweep(nest, nest_options);
   nest->add_option("--bits", nest_options->bits, "The widths to cover")->required();
-  nest->add_option("--low-weight", nest_options->low_weight, "The largest weight of the low digit")->check(from(1, 64));
+  nest->add_option("--low-weight", nest_options->low_weight, "The largest weight of the low digit")
+      ->check(from(1, 64));
 
-  auto [derive, derive_options] = add("derive", "Serve every pair of widths by restriction, monotonicity, lifting and splitting", search_derive, "The known schemes (default: the catalogue)");
+  auto [derive, derive_options] =
+      add("derive", "Serve every pair of widths by restriction, monotonicity, lifting and splitting",
+          search_derive, "The known schemes (default: the catalogue)");
   derive_options->bits = "17";
   derive->add_option("--bits", derive_options->bits, "The largest width");
 }
 
 void add_bench(CLI::App& app) {
-  auto [command, options] = add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
+  auto [command, options] =
+      add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "spread", "threads", "growth", "all"}));
-  command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")->delimiter(',')->check(from(1, 1 << 20));
-  command->add_option("--threads", options->threads, "Thread counts (default: 1 and 2)")->delimiter(',')->check(from(1, 4096));
+      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "spread", "threads",
+                          "growth", "all"}));
+  command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
+      ->delimiter(',')
+      ->check(from(1, 1 << 20));
+  command->add_option("--threads", options->threads, "Thread counts (default: 1 and 2)")
+      ->delimiter(',')
+      ->check(from(1, 4096));
   command->add_option("--repeats", options->repeats, "Interleaved rounds")->check(from(1, 1000));
   command->add_flag("--json", options->json, "Print JSON instead of a table");
   command->add_option("--plot", options->plot, "Also draw the results in this SVG file");
@@ -145,7 +182,8 @@ int run(int argc, char** argv) {
   add_plan(app);
   auto [info, info_options] = add_command(app, "info", "Describe the library and this machine", run_info);
   add_device_options(*info, *info_options);
-  auto [selftest, selftest_options] = add_command(app, "selftest", "Check every kind of call on this machine, and print a report", run_selftest);
+  auto [selftest, selftest_options] = add_command(
+      app, "selftest", "Check every kind of call on this machine, and print a report", run_selftest);
   add_device_options(*selftest, *selftest_options);
   add_catalog(app);
   add_search(app);

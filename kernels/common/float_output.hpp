@@ -14,8 +14,8 @@ AWE_INLINE Real canonical(Real x) {
 }
 
 // s is the entry of the product: its real part, then its imaginary part or 0. A part of alpha or beta that is
-// zero is skipped, so an infinity spreads no NaN through it. Every addition is an explicit fma, which leaves a
-// compiler nothing to contract.
+// zero is skipped, so an infinity spreads no NaN through it. Every addition is an explicit fma, which leaves
+// a compiler nothing to contract.
 template <class Real>
 AWE_INLINE void store_real(const Output& c, int64_t row, int64_t column, Real s_real, Real s_imag) {
   const int parts = parts_of(c.type);

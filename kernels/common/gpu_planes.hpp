@@ -13,8 +13,12 @@ constexpr int kScaleTileLines = 128, kScaleTileDepth = 64, kScaleTileBytes = 512
 
 AWE_INLINE int64_t padded(int64_t size) { return round_up(size, kGpuPadding); }
 
-AWE_INLINE int64_t plane_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / 2 : values; }
-AWE_INLINE int64_t scale_bytes(Format format, int64_t values) { return format == Format::fp4 ? values / kValuesPerScale : 0; }
+AWE_INLINE int64_t plane_bytes(Format format, int64_t values) {
+  return format == Format::fp4 ? values / 2 : values;
+}
+AWE_INLINE int64_t scale_bytes(Format format, int64_t values) {
+  return format == Format::fp4 ? values / kValuesPerScale : 0;
+}
 
 // Where the scale tile that holds a value starts, in an operand of the given depth.
 AWE_INLINE int64_t scale_tile_offset(int64_t line, int64_t position, int64_t depth) {

@@ -10,7 +10,8 @@ namespace awe {
 // Wraps modulo 2^64; the planner makes sure that a channel's final sum fits.
 AWE_INLINE int64_t fold_digits(int64_t total, int32_t sum, const Accumulator& accumulator) {
   return static_cast<int64_t>(static_cast<uint64_t>(total) +
-                              static_cast<uint64_t>(int64_t{sum}) * static_cast<uint64_t>(accumulator.coefficient));
+                              static_cast<uint64_t>(int64_t{sum}) *
+                                  static_cast<uint64_t>(accumulator.coefficient));
 }
 
 AWE_INLINE int weight_shift(const Channel& channel) {
@@ -38,16 +39,19 @@ AWE_INLINE bool needs_summary(const Problem& problem, const RecipeView& recipe, 
 
 // sum a b = sum (a - p)(b - q) + q sum a + p sum (b - q). These are the last two terms.
 AWE_INLINE Wide row_correction(const Problem& problem, const RecipeView& recipe, const LineSummary* row) {
-  return needs_summary(problem, recipe, kSideA) ? widen(row->sum) * offset_of(problem, recipe, kSideB) : Wide{};
+  return needs_summary(problem, recipe, kSideA) ? widen(row->sum) * offset_of(problem, recipe, kSideB)
+                                                : Wide{};
 }
 
-AWE_INLINE Wide column_correction(const Problem& problem, const RecipeView& recipe, const LineSummary* column) {
+AWE_INLINE Wide column_correction(const Problem& problem, const RecipeView& recipe,
+                                  const LineSummary* column) {
   if (!needs_summary(problem, recipe, kSideB)) return {};
   return widen(column->sum - Int128{problem.depth} * offset_of(problem, recipe, kSideB)) *
          offset_of(problem, recipe, kSideA);
 }
 
-// C = alpha value + beta C modulo the width of I32 or I64. Sum must hold the exact result. Returns whether it fit.
+// C = alpha value + beta C modulo the width of I32 or I64. Sum must hold the exact result. Returns whether it
+// fit.
 template <class Entry, class Sum>
 AWE_INLINE bool store_narrow(Entry* entry, int64_t value, int64_t alpha, int64_t beta) {
   Sum result = Sum{value} * alpha;
@@ -64,7 +68,8 @@ AWE_INLINE bool store_wide(const Output& c, int64_t row, int64_t column, Wide va
     int32_t* entry = static_cast<int32_t*>(c.data) + index;
     if (c.beta.integer != 0) value = value + widen(Int128{*entry} * c.beta.integer);
     *entry = static_cast<int32_t>(value.words[0]);
-    return fits_words(value, 1) && static_cast<int64_t>(value.words[0]) == static_cast<int32_t>(value.words[0]);
+    return fits_words(value, 1) &&
+           static_cast<int64_t>(value.words[0]) == static_cast<int32_t>(value.words[0]);
   }
   const int words = storage_bits(c.type) / 64;
   uint64_t* entry = static_cast<uint64_t*>(c.data) + index * words;

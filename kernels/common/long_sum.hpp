@@ -20,7 +20,8 @@ struct LongSum {
 AWE_INLINE unsigned non_finite_kind(double a, double b) {
   const uint64_t larger = greater(magnitude_bits(a), magnitude_bits(b));
   if (larger < kInfinityBits) return 0;
-  if (larger > kInfinityBits || lesser(magnitude_bits(a), magnitude_bits(b)) == 0) return LongSum::kNotANumber;
+  if (larger > kInfinityBits || lesser(magnitude_bits(a), magnitude_bits(b)) == 0)
+    return LongSum::kNotANumber;
   return unpack(a).negative != unpack(b).negative ? LongSum::kMinusInfinity : LongSum::kPlusInfinity;
 }
 
@@ -34,7 +35,8 @@ AWE_INLINE void spread_product(double a, double b, const Add& add) {
   const Uint128 product = static_cast<Uint128>(x.significand) * y.significand;
   const auto low = static_cast<uint64_t>(product);
   const auto high = static_cast<uint64_t>(product >> 64);
-  const uint64_t words[3] = {low << shift, (high << shift) | (low >> 1 >> (63 - shift)), high >> 1 >> (63 - shift)};
+  const uint64_t words[3] = {low << shift, (high << shift) | (low >> 1 >> (63 - shift)),
+                             high >> 1 >> (63 - shift)};
   const int64_t sign = x.negative != y.negative ? -1 : 1;
   AWE_UNROLL
   for (int i = 0; i < 5; ++i) {
@@ -56,7 +58,8 @@ template <class Real>
 AWE_INLINE Real nearest(LongSum* sum) {
   using Traits = RealTraits<Real>;
   if (sum->non_finite == LongSum::kNotANumber) return with_sign<Real>(Traits::kNan, false);
-  if (sum->non_finite != 0) return with_sign<Real>(Traits::kInfinity, sum->non_finite == LongSum::kMinusInfinity);
+  if (sum->non_finite != 0)
+    return with_sign<Real>(Traits::kInfinity, sum->non_finite == LongSum::kMinusInfinity);
 
   int first = 0;
   int last = LongSum::kPieces - 1;

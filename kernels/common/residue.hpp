@@ -13,7 +13,9 @@ struct SignedMagnitude {
   int32_t negative;  // 0 or 1; not a bool, which compilers vectorise badly
 };
 
-AWE_INLINE SignedMagnitude signed_magnitude(int64_t value) { return {magnitude_of(value), 0, value < 0 ? 1 : 0}; }
+AWE_INLINE SignedMagnitude signed_magnitude(int64_t value) {
+  return {magnitude_of(value), 0, value < 0 ? 1 : 0};
+}
 
 // The chunks that magnitudes up to 2^(bits-1) need.
 AWE_INLINE int chunks_for(int bits) { return greater(1, (bits - 1 + kChunkBits - 1) / kChunkBits); }
@@ -21,7 +23,8 @@ AWE_INLINE int chunks_for(int bits) { return greater(1, (bits - 1 + kChunkBits -
 // The last chunk takes all remaining bits, and so reaches 2^12 at most.
 AWE_INLINE float chunk_of(const SignedMagnitude& x, int index, bool last) {
   const int shift = index * kChunkBits;
-  const uint64_t field = shift < 64 ? (x.low >> shift) | (uint64_t{x.high} << 1 << (63 - shift)) : x.high >> (shift - 64);
+  const uint64_t field =
+      shift < 64 ? (x.low >> shift) | (uint64_t{x.high} << 1 << (63 - shift)) : x.high >> (shift - 64);
   const auto chunk = static_cast<int32_t>(field) & (last ? -1 : (1 << kChunkBits) - 1);
   return static_cast<float>((chunk ^ -x.negative) + x.negative);
 }

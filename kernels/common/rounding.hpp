@@ -32,7 +32,8 @@ using BitsOf = typename RealTraits<Real>::Bits;
 
 template <class Real>
 AWE_INLINE Real with_sign(uint64_t magnitude, bool negative) {
-  return same_bits<Real>(static_cast<BitsOf<Real>>(magnitude | (uint64_t{negative} << (8 * sizeof(Real) - 1))));
+  return same_bits<Real>(
+      static_cast<BitsOf<Real>>(magnitude | (uint64_t{negative} << (8 * sizeof(Real) - 1))));
 }
 
 // A magnitude's leading 64 bits times 2^exponent. Bit 0 also stands for everything below it.
@@ -75,7 +76,8 @@ template <class Real>
 AWE_INLINE Real nearest(const Wide& value, int exponent) {
   if (is_zero(value)) return 0;
   const bool negative = is_negative(value);
-  return with_sign<Real>(nearest_magnitude<Real>(leading_bits(negated_if(value, negative), exponent)), negative);
+  return with_sign<Real>(nearest_magnitude<Real>(leading_bits(negated_if(value, negative), exponent)),
+                         negative);
 }
 
 // Rounds an entry of the scaled product, unless it needs an exact dot product: because a line is not finite,
@@ -94,7 +96,8 @@ AWE_INLINE bool settle(const Problem& problem, const LineSummary& row, const Lin
     *result = nearest<Real>(value, exponent);
     return true;
   }
-  const Wide error = (widen(row.inexact) << (range_b.bits - 2)) + (widen(column.inexact) << (range_a.bits - 2));
+  const Wide error =
+      (widen(row.inexact) << (range_b.bits - 2)) + (widen(column.inexact) << (range_a.bits - 2));
   *result = nearest<Real>(value - error, exponent);
   return same_bits<BitsOf<Real>>(*result) == same_bits<BitsOf<Real>>(nearest<Real>(value + error, exponent));
 }

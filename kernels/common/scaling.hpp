@@ -24,7 +24,8 @@ AWE_INLINE Unpacked unpack(double x) {
   const uint64_t bits = magnitude_bits(x);
   const int64_t binade = greater<int64_t>(static_cast<int64_t>(bits >> kFractionBits), 1) - 1;
   const uint64_t significand = bits - (static_cast<uint64_t>(binade) << kFractionBits);
-  return {bits < kInfinityBits ? significand : 0, binade + kLeastExponent, static_cast<int32_t>(same_bits<uint64_t>(x) >> 63)};
+  return {bits < kInfinityBits ? significand : 0, binade + kLeastExponent,
+          static_cast<int32_t>(same_bits<uint64_t>(x) >> 63)};
 }
 
 // The summary of a line from its largest magnitude_bits, without the count of inexact elements.
@@ -35,7 +36,9 @@ AWE_INLINE LineSummary summary_from_largest(uint64_t largest) {
 }
 
 // The power of two that puts a line's largest magnitude in [2^(p-1), 2^p), where p = bits - 1.
-AWE_INLINE int scale_of(const LineSummary& line, const Range& range) { return range.bits - 1 - line.exponent; }
+AWE_INLINE int scale_of(const LineSummary& line, const Range& range) {
+  return range.bits - 1 - line.exponent;
+}
 
 // How many low bits of the significand fall below the units' place; 63 stands for all of them.
 AWE_INLINE uint64_t dropped_bits(const Unpacked& x, int64_t scale) {

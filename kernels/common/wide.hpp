@@ -10,7 +10,9 @@ struct Wide {
   uint64_t words[kWords];  // little-endian
 };
 
-AWE_INLINE uint64_t sign_fill(uint64_t word) { return static_cast<uint64_t>(static_cast<int64_t>(word) >> 63); }
+AWE_INLINE uint64_t sign_fill(uint64_t word) {
+  return static_cast<uint64_t>(static_cast<int64_t>(word) >> 63);
+}
 
 AWE_INLINE Wide widen(Int128 value) {
   const auto high = static_cast<uint64_t>(value >> 64);

@@ -31,8 +31,12 @@ class Encoder {
  private:
   static constexpr int kTile = kLanes * kRun;
 
-  [[nodiscard]] AWE_INLINE int64_t line_of(int run) const { return job_.first_line + line_ + (along_depth_ ? run : 0); }
-  [[nodiscard]] AWE_INLINE int64_t depth_of(int run) const { return job_.first_depth + depth_ + (along_depth_ ? 0 : run); }
+  [[nodiscard]] AWE_INLINE int64_t line_of(int run) const {
+    return job_.first_line + line_ + (along_depth_ ? run : 0);
+  }
+  [[nodiscard]] AWE_INLINE int64_t depth_of(int run) const {
+    return job_.first_depth + depth_ + (along_depth_ ? 0 : run);
+  }
 
   AWE_INLINE void encode_tile() {
     const Channel& first = recipe_.channels[0];
@@ -101,7 +105,8 @@ class Encoder {
     for (int c = 0; c < kMaxChunks; ++c) {
       if (c >= chunks) break;
       const bool last = c + 1 == chunks;
-      for (int i = 0; i < runs_ * kRun; ++i) chunks_[c][i] = chunk_of({low_[i], high_[i], negative_[i]}, c, last);
+      for (int i = 0; i < runs_ * kRun; ++i)
+        chunks_[c][i] = chunk_of({low_[i], high_[i], negative_[i]}, c, last);
     }
   }
 
@@ -133,7 +138,8 @@ class Encoder {
     }
     for (int p = 0; p < channel.products; ++p) {
       if (p % kProductsPerEntry == 0) {
-        const uint32_t* table = recipe_.tables + channel.table[x_.side] + int64_t{p / kProductsPerEntry} * channel.table_stride[x_.side];
+        const uint32_t* table = recipe_.tables + channel.table[x_.side] +
+                                int64_t{p / kProductsPerEntry} * channel.table_stride[x_.side];
         for (int i = 0; i < count; ++i) entries_[i] = table[digits_[i]];
       }
       const int shift = 8 * (p % kProductsPerEntry);
@@ -144,7 +150,8 @@ class Encoder {
 
   template <int LaneValues>
   AWE_INLINE void pack_as(const int8_t* from, int64_t ld, std::byte* strip) const {
-    const Packer<LaneValues> packer(from, ld, strip + (1L + depth_ / LaneValues) * kStepBytes, x_.side == kSideA ? job_.packing.bias : 0);
+    const Packer<LaneValues> packer(from, ld, strip + (1L + depth_ / LaneValues) * kStepBytes,
+                                    x_.side == kSideA ? job_.packing.bias : 0);
     if (along_depth_) return packer.runs_are_lines(length_);
     packer.runs_are_depths((length_ + kLanes - 1) / kLanes, job_.strip_bytes);
   }
@@ -160,7 +167,8 @@ class Encoder {
     const int steps = (job_.depth + job_.packing.lane_values - 1) / job_.packing.lane_values;
     for (int product = 0; product < last.first_product + last.products; ++product) {
       for (int strip = 0; strip * kLanes < job_.lines; ++strip) {
-        write_start_values(job_.strips + product * job_.product_bytes + strip * job_.strip_bytes, steps, job_.packing.bias);
+        write_start_values(job_.strips + product * job_.product_bytes + strip * job_.strip_bytes, steps,
+                           job_.packing.bias);
       }
     }
   }
@@ -176,7 +184,8 @@ class Encoder {
   alignas(64) uint64_t low_[kTile];
   alignas(64) uint32_t high_[kTile];
   alignas(64) int32_t negative_[kTile];
-  alignas(64) float chunks_[kMaxChunks][kTile + kLanes];  // padded, so that the rows fall in different cache sets
+  alignas(
+      64) float chunks_[kMaxChunks][kTile + kLanes];  // padded, so that the rows fall in different cache sets
   alignas(64) int32_t digits_[kTile];
   alignas(64) uint32_t entries_[kTile];
   alignas(64) int8_t plane_[kTile];

@@ -33,7 +33,8 @@ bool has_avx_vnni() {
   constexpr unsigned kAvxVnniBit = 1U << 4;  // of EAX, in leaf 7, subleaf 1
   unsigned eax = 0;
   unsigned unused = 0;
-  return has_avx2() && __get_cpuid_count(7, 1, &eax, &unused, &unused, &unused) != 0 && (eax & kAvxVnniBit) != 0;
+  return has_avx2() && __get_cpuid_count(7, 1, &eax, &unused, &unused, &unused) != 0 &&
+         (eax & kAvxVnniBit) != 0;
 }
 #elif defined(__aarch64__)
 bool has_neon_dot() { return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0; }

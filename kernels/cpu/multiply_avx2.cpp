@@ -20,7 +20,9 @@ struct SmallBytes : DotShape<Lanes8, 1, 4> {
   static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
     return sum + Partial(_mm256_maddubs_epi16(__m256i(a), __m256i(b)));
   }
-  static AWE_INLINE Lanes widen(Partial sum) { return Lanes(_mm256_madd_epi16(__m256i(sum), _mm256_set1_epi16(1))); }
+  static AWE_INLINE Lanes widen(Partial sum) {
+    return Lanes(_mm256_madd_epi16(__m256i(sum), _mm256_set1_epi16(1)));
+  }
 };
 
 }  // namespace

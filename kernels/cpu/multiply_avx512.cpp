@@ -20,7 +20,9 @@ struct SmallBytes : DotShape<Lanes16, 3, 8> {
   static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
     return sum + Partial(_mm512_maddubs_epi16(__m512i(a), __m512i(b)));
   }
-  static AWE_INLINE Lanes widen(Partial sum) { return Lanes(_mm512_madd_epi16(__m512i(sum), _mm512_set1_epi16(1))); }
+  static AWE_INLINE Lanes widen(Partial sum) {
+    return Lanes(_mm512_madd_epi16(__m512i(sum), _mm512_set1_epi16(1)));
+  }
 };
 
 }  // namespace

@@ -6,7 +6,9 @@ namespace awe::cpu {
 namespace {
 
 struct Bytes : DotShape<Lanes16, 3, 8> {
-  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) { return Lanes(_mm512_dpbusd_epi32(__m512i(sum), __m512i(a), __m512i(b))); }
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    return Lanes(_mm512_dpbusd_epi32(__m512i(sum), __m512i(a), __m512i(b)));
+  }
 };
 
 }  // namespace

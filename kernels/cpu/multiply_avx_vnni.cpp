@@ -6,7 +6,9 @@ namespace awe::cpu {
 namespace {
 
 struct Bytes : DotShape<Lanes8, 1, 6> {
-  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) { return Lanes(_mm256_dpbusd_avx_epi32(__m256i(sum), __m256i(a), __m256i(b))); }
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    return Lanes(_mm256_dpbusd_avx_epi32(__m256i(sum), __m256i(a), __m256i(b)));
+  }
 };
 
 }  // namespace

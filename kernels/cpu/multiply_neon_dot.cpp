@@ -6,7 +6,9 @@ namespace awe::cpu {
 namespace {
 
 struct Bytes : DotShape<Lanes4, 1, 6> {
-  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) { return Lanes(vdotq_s32(int32x4_t(sum), int8x16_t(a), int8x16_t(b))); }
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    return Lanes(vdotq_s32(int32x4_t(sum), int8x16_t(a), int8x16_t(b)));
+  }
 };
 
 }  // namespace

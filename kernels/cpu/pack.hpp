@@ -46,7 +46,8 @@ template <int LaneValues>
 class Packer {
  public:
   // Runs of `ld` bytes apart. `to` is the first step to write in the first strip.
-  AWE_INLINE Packer(const int8_t* from, int64_t ld, std::byte* to, int bias) : from_(from), ld_(ld), to_(to), bias_(bias) {}
+  AWE_INLINE Packer(const int8_t* from, int64_t ld, std::byte* to, int bias)
+      : from_(from), ld_(ld), to_(to), bias_(bias) {}
 
   // Each run is a line: one strip, and `depth` steps' worth of K, rounded up to 16.
   AWE_INLINE void runs_are_lines(int depth) const {
@@ -58,7 +59,8 @@ class Packer {
         for (int i = 0; i < kLanesPerVector; ++i) lines[i] = load(part * kLanesPerVector + i, k);
         interleave<Lane>(lines);
         AWE_UNROLL
-        for (int i = 0; i < kLanesPerVector; ++i) store(to_ + (k / LaneValues + i) * kStepBytes, part, lines[i]);
+        for (int i = 0; i < kLanesPerVector; ++i)
+          store(to_ + (k / LaneValues + i) * kStepBytes, part, lines[i]);
       }
     }
   }
@@ -72,7 +74,8 @@ class Packer {
         for (int i = 0; i < LaneValues; ++i) depths[i] = load(step * LaneValues + i, strip * kLanes);
         interleave<int8_t>(depths);
         AWE_UNROLL
-        for (int i = 0; i < LaneValues; ++i) store(to_ + strip * strip_bytes + int64_t{step} * kStepBytes, i, depths[i]);
+        for (int i = 0; i < LaneValues; ++i)
+          store(to_ + strip * strip_bytes + int64_t{step} * kStepBytes, i, depths[i]);
       }
     }
   }
@@ -108,7 +111,8 @@ AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
   int16_t by_byte[kStepBytes] = {};  // 256 steps of 8-bit values fit
   const auto* values = reinterpret_cast<const int8_t*>(strip + kStepBytes);
   for (int64_t step = 0; bias != 0 && step < steps; ++step) {
-    for (int i = 0; i < kStepBytes; ++i) by_byte[i] = static_cast<int16_t>(by_byte[i] + values[step * kStepBytes + i]);
+    for (int i = 0; i < kStepBytes; ++i)
+      by_byte[i] = static_cast<int16_t>(by_byte[i] + values[step * kStepBytes + i]);
   }
   int32_t start[kLanes];
   for (int64_t i = 0; i < kLanes; ++i) {

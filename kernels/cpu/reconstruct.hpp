@@ -1,4 +1,5 @@
-// Accumulators to running totals, and those to C. The loops are plain, and written for the compiler to vectorise.
+// Accumulators to running totals, and those to C. The loops are plain, and written for the compiler to
+// vectorise.
 #pragma once
 
 #include <cmath>
@@ -29,7 +30,8 @@ AWE_INLINE void fold_accumulator(const FoldJob& job) {
   if (channel.modulus == 0) {
     fold_as<int64_t>(job, [&](int64_t total, int32_t sum) { return fold_digits(total, sum, accumulator); });
   } else {
-    fold_as<int8_t>(job, [&](int8_t total, int32_t sum) { return fold_residue(total, sum, accumulator, channel); });
+    fold_as<int8_t>(
+        job, [&](int8_t total, int32_t sum) { return fold_residue(total, sum, accumulator, channel); });
   }
 }
 
@@ -80,16 +82,20 @@ class Finisher {
     for (int p = 0; p <= recipe_.pieces; ++p) {
       double sums[kPiece] = {};
       for (int c = 0; c < recipe_.channel_count; ++c) {
-        const double weight = p < recipe_.pieces ? recipe_.channels[c].cofactor[p] : recipe_.channels[c].fraction;
+        const double weight =
+            p < recipe_.pieces ? recipe_.channels[c].cofactor[p] : recipe_.channels[c].fraction;
         for (int i = 0; i < kPiece; ++i) sums[i] += residues[c][i] * weight;
       }
       for (int i = 0; i < kPiece; ++i) sums_[p < recipe_.pieces ? p : kMaxPieces][i] = sums[i];
     }
   }
 
-  // Adding 1.5 * 2^52 leaves an integer below 2^51 in the low bits. Unlike a cast, this vectorises everywhere.
+  // Adding 1.5 * 2^52 leaves an integer below 2^51 in the low bits. Unlike a cast, this vectorises
+  // everywhere.
   static constexpr double kRounder = 0x1.8p52;
-  static AWE_INLINE int64_t to_integer(double x) { return same_bits<int64_t>(x + kRounder) - same_bits<int64_t>(kRounder); }
+  static AWE_INLINE int64_t to_integer(double x) {
+    return same_bits<int64_t>(x + kRounder) - same_bits<int64_t>(kRounder);
+  }
 
   [[nodiscard]] AWE_INLINE Wide remainder_value(int i) const {
     RemainderSums sums;
@@ -100,7 +106,8 @@ class Finisher {
   }
 
   AWE_INLINE void finish_integers() {
-    const bool has_offsets = needs_summary(problem_, recipe_, kSideA) || needs_summary(problem_, recipe_, kSideB);
+    const bool has_offsets =
+        needs_summary(problem_, recipe_, kSideA) || needs_summary(problem_, recipe_, kSideB);
     Wide by_row[kPiece];
     uint64_t low_by_row[kPiece] = {};
     for (int i = 0; has_offsets && i < count_; ++i) {
@@ -108,7 +115,8 @@ class Finisher {
       low_by_row[i] = by_row[i].words[0];
     }
     for (column_ = 0; column_ < job_.columns; ++column_) {
-      const Wide by_column = has_offsets ? column_correction(problem_, recipe_, job_.summaries[kSideB] + column()) : Wide{};
+      const Wide by_column =
+          has_offsets ? column_correction(problem_, recipe_, job_.summaries[kSideB] + column()) : Wide{};
       if (job_.fits_64_bits && recipe_.pieces == 0) {
         finish_narrow(low_by_row, by_column.words[0]);
         continue;
@@ -134,7 +142,8 @@ class Finisher {
     }
     for (int i = 0; i < count_; ++i) {
       Wide value{};
-      for (int c = 0; c < recipe_.channel_count; ++c) value = value + channel_value(totals<int64_t>(c)[i], recipe_.channels[c]);
+      for (int c = 0; c < recipe_.channel_count; ++c)
+        value = value + channel_value(totals<int64_t>(c)[i], recipe_.channels[c]);
       keep(i, value);
     }
   }
@@ -157,7 +166,10 @@ class Finisher {
     const int count = count_;
     int64_t misfits = 0;
     for (int i = 0; i < count; ++i) {
-      misfits += store_narrow<Entry, int64_t>(entries + i, static_cast<int64_t>(values[i]), c_.alpha.integer, c_.beta.integer) ? 0 : 1;
+      misfits += store_narrow<Entry, int64_t>(entries + i, static_cast<int64_t>(values[i]), c_.alpha.integer,
+                                              c_.beta.integer)
+                     ? 0
+                     : 1;
     }
     all_fit_ &= misfits == 0;
   }
@@ -172,20 +184,26 @@ class Finisher {
     constexpr int kSafeScale = 380;  // 2 x 380 + 256 bits of value < 1023
     const LineSummary& summary = job_.summaries[side][line];
     const int scale = scale_of(summary, problem_.operands[side].range);
-    const auto power = [](int exponent) { return same_bits<double>(static_cast<uint64_t>(exponent + 1023) << kFractionBits); };
+    const auto power = [](int exponent) {
+      return same_bits<double>(static_cast<uint64_t>(exponent + 1023) << kFractionBits);
+    };
     const bool is_safe = summary.non_finite == 0 && std::abs(scale) <= kSafeScale;
-    const double error = static_cast<double>(summary.inexact) * power(problem_.operands[1 - side].range.bits - 2);
-    return {is_safe ? power(-scale) : std::numeric_limits<double>::quiet_NaN(), problem_.exact ? error * (1 + 0x1p-40) : 0};
+    const double error =
+        static_cast<double>(summary.inexact) * power(problem_.operands[1 - side].range.bits - 2);
+    return {is_safe ? power(-scale) : std::numeric_limits<double>::quiet_NaN(),
+            problem_.exact ? error * (1 + 0x1p-40) : 0};
   }
 
   // Rounds both ends of an interval around each value, held as the sum of two doubles. Where they agree, that
   // is what settle() gives; elsewhere the result is NaN.
   template <class Real>
-  AWE_INLINE void round_in_fp64(const double* unscale, const double* error, const LineFactors& by_column, Real* results) const {
+  AWE_INLINE void round_in_fp64(const double* unscale, const double* error, const LineFactors& by_column,
+                                Real* results) const {
     double high[kPiece] = {};
     double low[kPiece] = {};
     double quotient[kPiece];
-    for (int i = 0; i < kPiece; ++i) quotient[i] = (sums_[kMaxPieces][i] / kPieceWeight + kRounder) - kRounder;
+    for (int i = 0; i < kPiece; ++i)
+      quotient[i] = (sums_[kMaxPieces][i] / kPieceWeight + kRounder) - kRounder;
     for (int p = recipe_.pieces - 1; p >= 0; --p) {
       const double modulus_piece = recipe_.product_of_moduli[p];
       for (int i = 0; i < kPiece; ++i) {
@@ -212,14 +230,16 @@ class Finisher {
   template <class Real>
   AWE_INLINE void find_reals(const double* unscale, const double* error, Real* results) {
     if (recipe_.channel_count == 0) {
-      for (int i = 0; i < count_; ++i) results[i] = problem_.depth > 0 ? exact_dot<Real>(problem_, row(i), column()) : 0;
+      for (int i = 0; i < count_; ++i)
+        results[i] = problem_.depth > 0 ? exact_dot<Real>(problem_, row(i), column()) : 0;
       return;
     }
     sum_remainders();
     round_in_fp64(unscale, error, factors_of(kSideB, column()), results);
     for (int i = 0; i < count_; ++i) {
       if (results[i] == results[i]) continue;
-      if (!settle(problem_, job_.summaries[kSideA][row(i)], job_.summaries[kSideB][column()], remainder_value(i), &results[i])) {
+      if (!settle(problem_, job_.summaries[kSideA][row(i)], job_.summaries[kSideB][column()],
+                  remainder_value(i), &results[i])) {
         results[i] = exact_dot<Real>(problem_, row(i), column());
       }
     }
@@ -238,7 +258,8 @@ class Finisher {
       Real results[kPiece];
       find_reals(unscale, error, results);
       if (is_complex(c_.type)) {
-        for (int i = 0; i + 1 < count_; i += 2) store_real<Real>(c_, row(i) / 2, column(), results[i], results[i + 1]);
+        for (int i = 0; i + 1 < count_; i += 2)
+          store_real<Real>(c_, row(i) / 2, column(), results[i], results[i + 1]);
       } else {
         for (int i = 0; i < count_; ++i) store_real<Real>(c_, row(i), column(), results[i], 0);
       }

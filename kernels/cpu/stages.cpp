@@ -1,7 +1,7 @@
 // The build compiles this file once for each instruction set, and names the table and the target.
 //
-// A target attribute, unlike a compiler flag, reaches only what is inlined here. So no shared function that the
-// linker might keep is compiled for a newer CPU.
+// A target attribute, unlike a compiler flag, reaches only what is inlined here. So no shared function that
+// the linker might keep is compiled for a newer CPU.
 #include "cpu/encode.hpp"
 #include "cpu/reconstruct.hpp"
 #include "cpu/summarise.hpp"
@@ -21,7 +21,8 @@ AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
 AWE_STAGE bool finish(const FinishJob& job) { return Finisher(job).run(); }
 
-AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth, LineSummary* summaries) {
+AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
+                         LineSummary* summaries) {
   summarise_lines(x, first_line, lines, depth, summaries);
 }
 

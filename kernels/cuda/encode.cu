@@ -23,7 +23,8 @@ AWE_DEVICE uint32_t bytes_at(int index, uint32_t a, uint32_t b, uint32_t c, uint
 template <bool UsesResidues>
 class TileEncoder {
  public:
-  AWE_DEVICE explicit TileEncoder(const EncodeJob& job) : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
+  AWE_DEVICE explicit TileEncoder(const EncodeJob& job)
+      : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
     const auto [across, down] = block_place(depth_ / kTileDepth);
     first_line_ = down * kTileLines;
     first_position_ = across * kTileDepth;
@@ -38,11 +39,15 @@ class TileEncoder {
   }
 
  private:
-  // A real comes as its bits, and an integer less its range's centre. Padding is the value whose digits are all 0.
+  // A real comes as its bits, and an integer less its range's centre. Padding is the value whose digits are
+  // all 0.
   [[nodiscard]] AWE_DEVICE int64_t element(int64_t line, int64_t position) const {
-    if (line >= job_.lines || position >= job_.depth) return x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
-    if (UsesResidues && is_floating(x_.type)) return same_bits<int64_t>(load_real(x_, line, job_.first_depth + position));
-    return static_cast<int64_t>(load_integer(x_, line, job_.first_depth + position) - static_cast<uint64_t>(x_.range.centre));
+    if (line >= job_.lines || position >= job_.depth)
+      return x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
+    if (UsesResidues && is_floating(x_.type))
+      return same_bits<int64_t>(load_real(x_, line, job_.first_depth + position));
+    return static_cast<int64_t>(load_integer(x_, line, job_.first_depth + position) -
+                                static_cast<uint64_t>(x_.range.centre));
   }
 
   // Neighbouring threads read neighbouring elements, whichever way the operand is stored.
@@ -58,7 +63,8 @@ class TileEncoder {
     }
     __syncthreads();
     AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i) values_[i] = tile[position_ - first_position_ + i][line_ - first_line_];
+    for (int i = 0; i < kPerThread; ++i)
+      values_[i] = tile[position_ - first_position_ + i][line_ - first_line_];
   }
 
   AWE_DEVICE void split_into_chunks() {
@@ -67,7 +73,8 @@ class TileEncoder {
     chunk_count_ = chunks_for(x_.range.bits);
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
-      const SignedMagnitude value = is_real ? scaled(same_bits<double>(values_[i]), scale) : signed_magnitude(values_[i]);
+      const SignedMagnitude value =
+          is_real ? scaled(same_bits<double>(values_[i]), scale) : signed_magnitude(values_[i]);
       AWE_UNROLL
       for (int c = 0; c < kMaxChunks; ++c) chunks_[c][i] = chunk_of(value, c, c + 1 == chunk_count_);
     }
@@ -90,7 +97,8 @@ class TileEncoder {
       // A value outside its range refuses the call, but must not reach beyond the table meanwhile.
       const int32_t half = 1 << (digit.bits - 1);
       AWE_UNROLL
-      for (int i = 0; i < kPerThread; ++i) digits[i] = greater(-half, lesser(digit_of(values_[i], digit), half - 1));
+      for (int i = 0; i < kPerThread; ++i)
+        digits[i] = greater(-half, lesser(digit_of(values_[i], digit), half - 1));
     }
   }
 
@@ -108,31 +116,39 @@ class TileEncoder {
         if (in_channel % kProductsPerEntry == 0) {
           const int first = table + in_channel / kProductsPerEntry * channel.table_stride[x_.side];
           AWE_UNROLL
-          for (int i = 0; i < kPerThread; ++i) entries[i] = table == kNoTable ? digits[i] : job_.recipe.tables[first + digits[i]];
+          for (int i = 0; i < kPerThread; ++i)
+            entries[i] = table == kNoTable ? digits[i] : job_.recipe.tables[first + digits[i]];
         }
-        store_plane(format, entries, in_channel % kProductsPerEntry, planes_ + plane_bytes(format, line_ * ld + p * depth_ + position_));
+        store_plane(format, entries, in_channel % kProductsPerEntry,
+                    planes_ + plane_bytes(format, line_ * ld + p * depth_ + position_));
         if (format != Format::fp4) continue;
-        std::byte* tile = planes_ + plane_bytes(format, values) + scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
+        std::byte* tile = planes_ + plane_bytes(format, values) +
+                          scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
         store_scales(job_.recipe.products[accumulator.first_product + p], tile);
       }
       planes_ += plane_bytes(format, values) + scale_bytes(format, values);
     }
   }
 
-  static AWE_DEVICE void store_plane(Format format, const uint32_t (&e)[kPerThread], int index, std::byte* to) {
+  static AWE_DEVICE void store_plane(Format format, const uint32_t (&e)[kPerThread], int index,
+                                     std::byte* to) {
     if (format != Format::fp4) {
-      *reinterpret_cast<uint64_t*>(to) = bytes_at(index, e[0], e[1], e[2], e[3]) | uint64_t{bytes_at(index, e[4], e[5], e[6], e[7])} << 32;
+      *reinterpret_cast<uint64_t*>(to) =
+          bytes_at(index, e[0], e[1], e[2], e[3]) | uint64_t{bytes_at(index, e[4], e[5], e[6], e[7])} << 32;
       return;
     }
     const auto pair = [](uint32_t even, uint32_t odd) { return even | (odd & 0x0F0F0F0F) << 4; };
-    *reinterpret_cast<uint32_t*>(to) = bytes_at(index, pair(e[0], e[1]), pair(e[2], e[3]), pair(e[4], e[5]), pair(e[6], e[7]));
+    *reinterpret_cast<uint32_t*>(to) =
+        bytes_at(index, pair(e[0], e[1]), pair(e[2], e[3]), pair(e[4], e[5]), pair(e[6], e[7]));
   }
 
-  // A product has one scale, so the four blocks that share a scale tile can each fill a quarter of it in order.
+  // A product has one scale, so the four blocks that share a scale tile can each fill a quarter of it in
+  // order.
   AWE_DEVICE void store_scales(const Product& product, std::byte* tile) const {
     static_assert(kScaleTileBytes == 4 * kScaleTileLines);
     if (thread_index() >= kTileLines) return;
-    reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] = 0x01010101U * product.scales[x_.side];
+    reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] =
+        0x01010101U * product.scales[x_.side];
   }
 
   const EncodeJob& job_;

@@ -1,7 +1,7 @@
 // The CUDA kernels' arguments, and the layout of what they read and write.
 //
-// An accumulator's operand is one matrix for cuBLASLt: each line holds its products' planes end to end along K.
-// For FP4, its block scales follow it. Then comes the next accumulator's operand.
+// An accumulator's operand is one matrix for cuBLASLt: each line holds its products' planes end to end along
+// K. For FP4, its block scales follow it. Then comes the next accumulator's operand.
 #pragma once
 
 #include <cuda_runtime_api.h>

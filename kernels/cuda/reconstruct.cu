@@ -18,14 +18,19 @@ AWE_DEVICE Pack<Total, Count> totals_of(const FoldJob& job, int index, int64_t e
   const Channel& channel = job.recipe.channels[index];
   const bool is_current = index >= job.first_channel;
   Pack<Total, Count> totals{};
-  if (!is_current || job.has_totals) totals = *reinterpret_cast<const Pack<Total, Count>*>(job.totals + (index * job.entries + entry) * sizeof(Total));
-  for (int a = channel.first_accumulator; is_current && a < channel.first_accumulator + channel.accumulators; ++a) {
+  if (!is_current || job.has_totals)
+    totals = *reinterpret_cast<const Pack<Total, Count>*>(job.totals +
+                                                          (index * job.entries + entry) * sizeof(Total));
+  for (int a = channel.first_accumulator; is_current && a < channel.first_accumulator + channel.accumulators;
+       ++a) {
     const Accumulator& accumulator = job.recipe.accumulators[a];
     const int slot = a - job.recipe.channels[job.first_channel].first_accumulator;
-    const auto sums = *reinterpret_cast<const Pack<int32_t, Count>*>(job.accumulators + slot * job.entries + entry);
+    const auto sums =
+        *reinterpret_cast<const Pack<int32_t, Count>*>(job.accumulators + slot * job.entries + entry);
     AWE_UNROLL
     for (int i = 0; i < Count; ++i) {
-      const int32_t sum = accumulator.format == Format::int8 ? sums.at[i] : __float2int_rz(same_bits<float>(sums.at[i]));
+      const int32_t sum =
+          accumulator.format == Format::int8 ? sums.at[i] : __float2int_rz(same_bits<float>(sums.at[i]));
       if constexpr (sizeof(Total) == 1) {
         totals.at[i] = fold_residue(totals.at[i], sum, accumulator, channel);
       } else {
@@ -42,7 +47,8 @@ template <class Total>
 AWE_KERNEL fold_kernel(const FoldJob job) {
   const int64_t entry = (int64_t{blockIdx.x} * kThreads + thread_index()) * kPacked;
   for (int c = job.first_channel; c < job.first_channel + job.channels; ++c) {
-    *reinterpret_cast<Pack<Total, kPacked>*>(job.totals + (c * job.entries + entry) * sizeof(Total)) = totals_of<Total, kPacked>(job, c, entry);
+    *reinterpret_cast<Pack<Total, kPacked>*>(job.totals + (c * job.entries + entry) * sizeof(Total)) =
+        totals_of<Total, kPacked>(job, c, entry);
   }
 }
 
@@ -61,15 +67,18 @@ AWE_DEVICE Position position_of(const FinishJob& job, int rows_each) {
   const int64_t row = (down * kPacksDown + thread_index() % kPacksDown) * rows_each;
   const int64_t column = across * kColumnsAcross + thread_index() / kPacksDown;
   const bool is_refused = job.may_be_refused && job.flags->refused != 0;
-  return {row, column, row + column * job.fold.ld, row < extent[kSideA] && column < extent[kSideB] && !is_refused};
+  return {row, column, row + column * job.fold.ld,
+          row < extent[kSideA] && column < extent[kSideB] && !is_refused};
 }
 
 AWE_DEVICE Wide correction(const FinishJob& job, int64_t row, int64_t column) {
-  return row_correction(job.problem, job.fold.recipe, job.summaries[kSideA] + row) + column_correction(job.problem, job.fold.recipe, job.summaries[kSideB] + column);
+  return row_correction(job.problem, job.fold.recipe, job.summaries[kSideA] + row) +
+         column_correction(job.problem, job.fold.recipe, job.summaries[kSideB] + column);
 }
 
 AWE_DEVICE bool has_offsets(const FinishJob& job) {
-  return needs_summary(job.problem, job.fold.recipe, kSideA) || needs_summary(job.problem, job.fold.recipe, kSideB);
+  return needs_summary(job.problem, job.fold.recipe, kSideA) ||
+         needs_summary(job.problem, job.fold.recipe, kSideB);
 }
 
 // Digits whose product fits 64 bits, to I32 or I64.
@@ -81,7 +90,8 @@ AWE_KERNEL finish_narrow_kernel(const FinishJob job) {
   for (int c = 0; c < job.fold.recipe.channel_count; ++c) {
     const auto totals = totals_of<int64_t, kPacked>(job.fold, c, entry);
     AWE_UNROLL
-    for (int i = 0; i < kPacked; ++i) values[i] += narrow_channel_value(totals.at[i], job.fold.recipe.channels[c]);
+    for (int i = 0; i < kPacked; ++i)
+      values[i] += narrow_channel_value(totals.at[i], job.fold.recipe.channels[c]);
   }
   const Output c = with_device_scalars(job.problem.output);
   bool all_fit = true;
@@ -89,7 +99,8 @@ AWE_KERNEL finish_narrow_kernel(const FinishJob job) {
   for (int i = 0; i < kPacked; ++i) {
     if (row + i >= job.problem.extent[kSideA]) break;
     if (has_offsets(job)) values[i] += correction(job, row + i, column).words[0];
-    all_fit &= store_narrow<Entry, Int128>(static_cast<Entry*>(c.data) + row + i + column * c.ld, static_cast<int64_t>(values[i]), c.alpha.integer, c.beta.integer);
+    all_fit &= store_narrow<Entry, Int128>(static_cast<Entry*>(c.data) + row + i + column * c.ld,
+                                           static_cast<int64_t>(values[i]), c.alpha.integer, c.beta.integer);
   }
   if (!all_fit) job.flags->overflow = 1;
 }
@@ -98,12 +109,14 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
   const RecipeView& recipe = job.recipe;
   if (recipe.pieces == 0) {
     Wide value{};
-    for (int c = 0; c < recipe.channel_count; ++c) value = value + channel_value(totals_of<int64_t, 1>(job, c, entry).at[0], recipe.channels[c]);
+    for (int c = 0; c < recipe.channel_count; ++c)
+      value = value + channel_value(totals_of<int64_t, 1>(job, c, entry).at[0], recipe.channels[c]);
     return value;
   }
   RemainderSums sums{};
   for (int c = 0; c < recipe.channel_count; ++c) {
-    const int64_t residue = totals_of<int8_t, 1>(job, c, entry).at[0];  // NOLINT(bugprone-signed-char-misuse): a number
+    const int64_t residue =
+        totals_of<int8_t, 1>(job, c, entry).at[0];  // NOLINT(bugprone-signed-char-misuse): a number
     sums.fraction += residue * recipe.channels[c].fraction;
     AWE_UNROLL
     for (int p = 0; p < kMaxPieces; ++p) {
@@ -132,7 +145,8 @@ AWE_KERNEL finish_real_kernel(const FinishJob job) {
   bool is_settled = true;
   for (int part = 0; part < parts && job.problem.depth > 0 && is_settled; ++part) {
     Real result = 0;
-    is_settled = settle(job.problem, job.summaries[kSideA][row + part], job.summaries[kSideB][column], wide_value(job.fold, entry + part), &result);
+    is_settled = settle(job.problem, job.summaries[kSideA][row + part], job.summaries[kSideB][column],
+                        wide_value(job.fold, entry + part), &result);
     real = part == 0 ? result : real;
     imag = part == 1 ? result : imag;
   }
@@ -143,16 +157,22 @@ AWE_KERNEL finish_real_kernel(const FinishJob job) {
 }  // namespace
 
 cudaError_t fold(const FoldJob& job, cudaStream_t stream) {
-  return launch(job.recipe.pieces > 0 ? fold_kernel<int8_t> : fold_kernel<int64_t>, job.entries / kPacked / kThreads, job, stream);
+  return launch(job.recipe.pieces > 0 ? fold_kernel<int8_t> : fold_kernel<int64_t>,
+                job.entries / kPacked / kThreads, job, stream);
 }
 
 cudaError_t finish(const FinishJob& job, cudaStream_t stream) {
   const auto run = [&](void (*kernel)(FinishJob), int64_t rows_each) {
-    return launch(kernel, ceil_div(job.problem.extent[kSideA], kPacksDown * rows_each) * ceil_div(job.problem.extent[kSideB], kColumnsAcross), job, stream);
+    return launch(kernel,
+                  ceil_div(job.problem.extent[kSideA], kPacksDown * rows_each) *
+                      ceil_div(job.problem.extent[kSideB], kColumnsAcross),
+                  job, stream);
   };
   const aweType_t type = job.problem.output.type;
-  if (is_floating(type)) return run(is_single(type) ? finish_real_kernel<float> : finish_real_kernel<double>, parts_of(type));
-  if (!job.fits_64_bits || job.fold.recipe.pieces > 0 || storage_bits(type) > 64) return run(finish_wide_kernel, 1);
+  if (is_floating(type))
+    return run(is_single(type) ? finish_real_kernel<float> : finish_real_kernel<double>, parts_of(type));
+  if (!job.fits_64_bits || job.fold.recipe.pieces > 0 || storage_bits(type) > 64)
+    return run(finish_wide_kernel, 1);
   return run(type == AWE_TYPE_I32 ? finish_narrow_kernel<int32_t> : finish_narrow_kernel<int64_t>, kPacked);
 }
 

@@ -22,7 +22,9 @@ AWE_DEVICE Real exact_dot(const Problem& problem, int64_t row, int64_t column) {
       const double b = load_real(problem.operands[kSideB], column, k);
       if (const unsigned kind = non_finite_kind(a, b)) atomicOr(&sum.non_finite, kind);
       spread_product(a, b, [&](int piece, int64_t amount) {
-        if (amount != 0) atomicAdd(reinterpret_cast<unsigned long long*>(&sum.pieces[piece]), static_cast<unsigned long long>(amount));
+        if (amount != 0)
+          atomicAdd(reinterpret_cast<unsigned long long*>(&sum.pieces[piece]),
+                    static_cast<unsigned long long>(amount));
       });
     }
     __syncthreads();
@@ -39,9 +41,12 @@ AWE_KERNEL repair_kernel(const FinishJob job) {
   const int parts = parts_of(problem.output.type);
   const int64_t rows = problem.extent[kSideA] / parts;
   const auto [down, column] = block_place(ceil_div(rows, kThreads));
-  const auto is_unsettled = [&job, parts, column = column](int64_t row) { return job.unsettled[row * parts + column * job.fold.ld] != 0; };
+  const auto is_unsettled = [&job, parts, column = column](int64_t row) {
+    return job.unsettled[row * parts + column * job.fold.ld] != 0;
+  };
   const int64_t first = down * kThreads;
-  if (__syncthreads_or(first + thread_index() < rows && is_unsettled(first + thread_index()) ? 1 : 0) == 0) return;
+  if (__syncthreads_or(first + thread_index() < rows && is_unsettled(first + thread_index()) ? 1 : 0) == 0)
+    return;
   for (int64_t row = first; row < lesser(rows, first + kThreads); ++row) {
     if (!is_unsettled(row)) continue;
     const Real real = exact_dot<Real>(problem, row * parts, column);
@@ -54,7 +59,8 @@ AWE_KERNEL repair_kernel(const FinishJob job) {
 
 cudaError_t repair(const FinishJob& job, cudaStream_t stream) {
   const aweType_t type = job.problem.output.type;
-  const int64_t blocks = ceil_div(job.problem.extent[kSideA] / parts_of(type), kThreads) * job.problem.extent[kSideB];
+  const int64_t blocks =
+      ceil_div(job.problem.extent[kSideA] / parts_of(type), kThreads) * job.problem.extent[kSideB];
   return launch(is_single(type) ? repair_kernel<float> : repair_kernel<double>, blocks, job, stream);
 }
 

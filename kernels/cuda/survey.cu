@@ -8,7 +8,9 @@ namespace {
 constexpr int64_t kRangeChunk = 16 * kThreads;
 
 // A run is consecutive in memory.
-AWE_INLINE int64_t run_length(const RangeJob& job) { return job.operand.depth_stride == 1 ? job.depth : job.lines; }
+AWE_INLINE int64_t run_length(const RangeJob& job) {
+  return job.operand.depth_stride == 1 ? job.depth : job.lines;
+}
 
 AWE_KERNEL range_kernel(const RangeJob job) {
   if (is_zero(with_device_scalars(job.output).alpha)) return;
@@ -17,7 +19,8 @@ AWE_KERNEL range_kernel(const RangeJob job) {
   const int64_t first = x.depth_stride == 1 ? element_index(x, run, 0) : element_index(x, 0, run);
   const int64_t end = lesser(run_length(job), (chunk + 1) * kRangeChunk);
   bool all_hold = true;
-  for (int64_t i = chunk * kRangeChunk + thread_index(); i < end; i += kThreads) all_hold &= holds(x.range, load_integer(x.data, x.type, first + i));
+  for (int64_t i = chunk * kRangeChunk + thread_index(); i < end; i += kThreads)
+    all_hold &= holds(x.range, load_integer(x.data, x.type, first + i));
   if (!all_hold) job.flags->refused = job.flags->out_of_range = 1;
 }
 
@@ -36,7 +39,8 @@ class LineReducer {
   [[nodiscard]] AWE_DEVICE int64_t line() const { return line_; }
   [[nodiscard]] AWE_DEVICE bool writes() const { return slice_ == 0 && depth_ > 0; }
 
-  // Combines term(k) over the line, starting from 0. Every thread of the block takes part, and gets its line's total.
+  // Combines term(k) over the line, starting from 0. Every thread of the block takes part, and gets its
+  // line's total.
   template <class Total, class Term, class Combine>
   [[nodiscard]] AWE_DEVICE Total reduce(const Term& term, const Combine& combine) const {
     __shared__ Total partial[kSummaryLines][kSlices];
@@ -61,10 +65,13 @@ AWE_KERNEL summarise_kernel(const SummariseJob job) {
   const auto plus = [](auto a, auto b) { return a + b; };
   LineSummary summary{};
   if (is_floating(x.type)) {
-    summary = summary_from_largest(reducer.reduce<uint64_t>([&](int64_t k) { return magnitude_bits(load_real(x, line, k)); },
-                                                            [](uint64_t a, uint64_t b) { return greater(a, b); }));
+    summary = summary_from_largest(
+        reducer.reduce<uint64_t>([&](int64_t k) { return magnitude_bits(load_real(x, line, k)); },
+                                 [](uint64_t a, uint64_t b) { return greater(a, b); }));
     const int scale = scale_of(summary, x.range);
-    if (job.counts_inexact) summary.inexact = reducer.reduce<int64_t>([&](int64_t k) { return scaling_is_inexact(load_real(x, line, k), scale) ? 1 : 0; }, plus);
+    if (job.counts_inexact)
+      summary.inexact = reducer.reduce<int64_t>(
+          [&](int64_t k) { return scaling_is_inexact(load_real(x, line, k), scale) ? 1 : 0; }, plus);
   } else {
     summary.sum = reducer.reduce<Int128>([&](int64_t k) { return load_integer(x, line, k); }, plus);
   }
@@ -74,7 +81,9 @@ AWE_KERNEL summarise_kernel(const SummariseJob job) {
 }  // namespace
 
 cudaError_t check_range(const RangeJob& job, cudaStream_t stream) {
-  return launch(range_kernel, job.lines * job.depth / run_length(job) * ceil_div(run_length(job), kRangeChunk), job, stream);
+  return launch(range_kernel,
+                job.lines * job.depth / run_length(job) * ceil_div(run_length(job), kRangeChunk), job,
+                stream);
 }
 
 cudaError_t summarise(const SummariseJob& job, cudaStream_t stream) {

@@ -31,9 +31,10 @@ aweStatus_t awe::report_current_exception(const char* function, bool logs) noexc
 const char* aweGetLastError() { return last_error; }
 
 const char* aweGetStatusString(aweStatus_t status) {
-  constexpr std::array kNames = {"AWE_STATUS_SUCCESS", "AWE_STATUS_INVALID_VALUE", "AWE_STATUS_OUT_OF_RANGE",
-                                 "AWE_STATUS_OVERFLOW", "AWE_STATUS_NOT_SUPPORTED", "AWE_STATUS_ALLOC_FAILED",
-                                 "AWE_STATUS_BAD_CATALOG", "AWE_STATUS_DEVICE_ERROR", "AWE_STATUS_INTERNAL_ERROR"};
+  constexpr std::array kNames = {
+      "AWE_STATUS_SUCCESS",     "AWE_STATUS_INVALID_VALUE", "AWE_STATUS_OUT_OF_RANGE",
+      "AWE_STATUS_OVERFLOW",    "AWE_STATUS_NOT_SUPPORTED", "AWE_STATUS_ALLOC_FAILED",
+      "AWE_STATUS_BAD_CATALOG", "AWE_STATUS_DEVICE_ERROR",  "AWE_STATUS_INTERNAL_ERROR"};
   return status < kNames.size() ? kNames[status] : "an unknown status";
 }
 

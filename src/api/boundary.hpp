@@ -18,7 +18,9 @@ T& required(T* pointer, const char* name) {
 
 template <class Enum>
 Enum checked_enum(Enum value, Enum last, const char* name) {
-  if (value > last) fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not a value from 0 to {}", name, static_cast<int>(value), static_cast<int>(last));
+  if (value > last)
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not a value from 0 to {}", name, static_cast<int>(value),
+         static_cast<int>(last));
   return value;
 }
 

@@ -26,15 +26,19 @@ struct Call {
   aweType_t scalar_type;
   int64_t batch_count = 1;
   bool has_pointer_arrays = false;
-  bool narrows = false;        // measure host data, and plan for the widths that it has
+  bool narrows = false;  // measure host data, and plan for the widths that it has
   bool always_residues = false;
   const awePrepared* prepared = nullptr;  // stands for A
 
   [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }
-  [[nodiscard]] aweOperation_t operation(int side) const { return side == kSideA ? shape.transa : shape.transb; }
+  [[nodiscard]] aweOperation_t operation(int side) const {
+    return side == kSideA ? shape.transa : shape.transb;
+  }
   [[nodiscard]] int64_t lines(int side) const { return side == kSideA ? shape.m : shape.n; }
   // Whether a stored column runs along K.
-  [[nodiscard]] bool columns_are_lines(int side) const { return (operation(side) == AWE_OP_N) == (side == kSideB); }
+  [[nodiscard]] bool columns_are_lines(int side) const {
+    return (operation(side) == AWE_OP_N) == (side == kSideB);
+  }
 };
 
 // Throws INVALID_VALUE or NOT_SUPPORTED for whatever is wrong without looking at a pointer.
@@ -47,8 +51,8 @@ const char* type_name(aweType_t type);
 // The first member of the batch, with the declared ranges.
 Problem problem_of(const Call& call, int precision);
 
-// Checks an operand's elements against its range, in every member of a batch on the host, and returns the least
-// and the greatest. Throws OUT_OF_RANGE.
+// Checks an operand's elements against its range, in every member of a batch on the host, and returns the
+// least and the greatest. Throws OUT_OF_RANGE.
 std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& batch, int side);
 // The narrowest range that holds the bounds: centred on 0, or on wherever that saves a bit.
 Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift);

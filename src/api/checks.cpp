@@ -11,7 +11,8 @@ constexpr int64_t kMostElements = int64_t{1} << 56;
 struct Names {
   const char *matrix, *operation, *ld, *stride, *type, *bits;
 };
-constexpr std::array<Names, 2> kInputNames = {{{"A", "transa", "lda", "strideA", "typeA", "bitsA"}, {"B", "transb", "ldb", "strideB", "typeB", "bitsB"}}};
+constexpr std::array<Names, 2> kInputNames = {{{"A", "transa", "lda", "strideA", "typeA", "bitsA"},
+                                               {"B", "transb", "ldb", "strideB", "typeB", "bitsB"}}};
 constexpr Names kOutputNames = {"C", "", "ldc", "strideC", "typeC", ""};
 
 struct Stored {
@@ -22,7 +23,8 @@ struct Stored {
 
 Stored stored_input(const Call& call, int side) {
   const bool along = call.columns_are_lines(side);
-  return {call.input(side), kInputNames[side], along ? call.shape.k : call.lines(side), along ? call.lines(side) : call.shape.k};
+  return {call.input(side), kInputNames[side], along ? call.shape.k : call.lines(side),
+          along ? call.lines(side) : call.shape.k};
 }
 
 Stored stored_output(const Call& call) { return {call.c, kOutputNames, call.shape.m, call.shape.n}; }
@@ -33,22 +35,28 @@ void check_not_negative(int64_t value, const char* name) {
 
 void check_strides(const Stored& x, int64_t batch_count) {
   if (x.matrix.ld < greater<int64_t>(x.rows, 1)) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, and {} needs at least {}", x.names.ld, x.matrix.ld, x.names.matrix, greater<int64_t>(x.rows, 1));
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, and {} needs at least {}", x.names.ld, x.matrix.ld,
+         x.names.matrix, greater<int64_t>(x.rows, 1));
   }
   check_not_negative(x.matrix.stride, x.names.stride);
   if (x.rows == 0 || x.columns == 0 || batch_count == 0) return;
-  if (Int128{x.matrix.ld} * (x.columns - 1) + x.rows + Int128{x.matrix.stride} * (batch_count - 1) > kMostElements) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} would span more than 2^56 elements: {} x {} with {} = {}, {} = {} and {} in the batch",
-         x.names.matrix, x.rows, x.columns, x.names.ld, x.matrix.ld, x.names.stride, x.matrix.stride, batch_count);
+  if (Int128{x.matrix.ld} * (x.columns - 1) + x.rows + Int128{x.matrix.stride} * (batch_count - 1) >
+      kMostElements) {
+    fail(AWE_STATUS_INVALID_VALUE,
+         "{} would span more than 2^56 elements: {} x {} with {} = {}, {} = {} and {} in the batch",
+         x.names.matrix, x.rows, x.columns, x.names.ld, x.matrix.ld, x.names.stride, x.matrix.stride,
+         batch_count);
   }
 }
 
 void check_integer_input(const MatrixArgument& x, const Names& names) {
   if (checked_enum(x.type, AWE_TYPE_C64, names.type) > AWE_TYPE_I64) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "{} is {}; an integer input is I4, I8, U8, I16, I32 or I64", names.type, type_name(x.type));
+    fail(AWE_STATUS_NOT_SUPPORTED, "{} is {}; an integer input is I4, I8, U8, I16, I32 or I64", names.type,
+         type_name(x.type));
   }
   if (x.bits < 0 || x.bits > storage_bits(x.type)) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not from 0 to {}, the width of {}", names.bits, x.bits, storage_bits(x.type), type_name(x.type));
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not from 0 to {}, the width of {}", names.bits, x.bits,
+         storage_bits(x.type), type_name(x.type));
   }
 }
 
@@ -57,7 +65,8 @@ void check_pointer(const Stored& x) {
   if (address == 0) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", x.names.matrix);
   const int alignment = greater(1, lesser(8, storage_bits(x.matrix.type) / parts_of(x.matrix.type) / 8));
   if ((address & (alignment - 1)) != 0) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, which is not aligned to the {} bytes of {}", x.names.matrix, x.matrix.data, alignment, type_name(x.matrix.type));
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, which is not aligned to the {} bytes of {}", x.names.matrix,
+         x.matrix.data, alignment, type_name(x.matrix.type));
   }
 }
 
@@ -67,7 +76,8 @@ struct Footprint {
   int64_t columns;
 
   Footprint(const Stored& x, int64_t member)
-      : start(8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} + Int128{member} * x.matrix.stride * storage_bits(x.matrix.type)),
+      : start(8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} +
+              Int128{member} * x.matrix.stride * storage_bits(x.matrix.type)),
         column(Int128{x.rows} * storage_bits(x.matrix.type)),
         pitch(Int128{x.matrix.ld} * storage_bits(x.matrix.type)),
         columns(x.columns) {}
@@ -88,12 +98,16 @@ bool overlap(const Footprint& x, const Footprint& y) {
 }
 
 void check_apart(const Stored& c, const Stored& input, int64_t count) {
-  if (Footprint(c, count - 1).end() <= Footprint(input, 0).start || Footprint(input, count - 1).end() <= Footprint(c, 0).start) return;
+  if (Footprint(c, count - 1).end() <= Footprint(input, 0).start ||
+      Footprint(input, count - 1).end() <= Footprint(c, 0).start)
+    return;
   // With equal strides, only the distance between two members matters.
-  const bool in_step = Int128{c.matrix.stride} * storage_bits(c.matrix.type) == Int128{input.matrix.stride} * storage_bits(input.matrix.type);
+  const bool in_step = Int128{c.matrix.stride} * storage_bits(c.matrix.type) ==
+                       Int128{input.matrix.stride} * storage_bits(input.matrix.type);
   for (int64_t i = 0; i < count; ++i) {
     for (int64_t j = 0; j < (input.matrix.stride == 0 || (in_step && i > 0) ? 1 : count); ++j) {
-      if (overlap(Footprint(c, i), Footprint(input, j))) fail(AWE_STATUS_INVALID_VALUE, "C overlaps {}", input.names.matrix);
+      if (overlap(Footprint(c, i), Footprint(input, j)))
+        fail(AWE_STATUS_INVALID_VALUE, "C overlaps {}", input.names.matrix);
     }
   }
 }
@@ -101,7 +115,8 @@ void check_apart(const Stored& c, const Stored& input, int64_t count) {
 }  // namespace
 
 const char* type_name(aweType_t type) {
-  constexpr std::array kNames = {"I4", "I8", "U8", "I16", "I32", "I64", "I128", "I192", "F32", "F64", "C32", "C64"};
+  constexpr std::array kNames = {"I4",   "I8",   "U8",  "I16", "I32", "I64",
+                                 "I128", "I192", "F32", "F64", "C32", "C64"};
   return kNames[type];
 }
 
@@ -115,8 +130,10 @@ void check_shape_and_types(const Call& call) {
     if (!is_floating(call.scalar_type)) check_integer_input(call.input(side), kInputNames[side]);
     check_strides(stored_input(call, side), call.batch_count);
   }
-  if (!is_floating(call.scalar_type) && (checked_enum(call.c.type, AWE_TYPE_C64, "typeC") < AWE_TYPE_I32 || is_floating(call.c.type))) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "typeC is {}; an integer output is I32, I64, I128 or I192", type_name(call.c.type));
+  if (!is_floating(call.scalar_type) &&
+      (checked_enum(call.c.type, AWE_TYPE_C64, "typeC") < AWE_TYPE_I32 || is_floating(call.c.type))) {
+    fail(AWE_STATUS_NOT_SUPPORTED, "typeC is {}; an integer output is I32, I64, I128 or I192",
+         type_name(call.c.type));
   }
   check_strides(stored_output(call), call.batch_count);
 }

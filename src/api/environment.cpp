@@ -36,7 +36,8 @@ unsigned index_among(std::string_view value, std::initializer_list<std::string_v
 
 int number_up_to(std::string_view value, int most, const char* alternative = "") {
   const int number = parse_number<int>(value).value_or(0);
-  if (number < 1 || number > most) fail(AWE_STATUS_INVALID_VALUE, "expected {}a number from 1 to {}", alternative, most);
+  if (number < 1 || number > most)
+    fail(AWE_STATUS_INVALID_VALUE, "expected {}a number from 1 to {}", alternative, most);
   return number;
 }
 
@@ -56,7 +57,9 @@ std::shared_ptr<const Planner> builtin_planner() {
 
 void apply_environment(aweContext& context) {
   if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, {"0", "1"}) == 1; });
-  if_set("AWE_UNIT", [&](auto value) { context.unit = aweUnit_t{index_among(value, {"auto", "fp4", "int8"})}; });
+  if_set("AWE_UNIT", [&](auto value) {
+    context.unit = aweUnit_t{index_among(value, {"auto", "fp4", "int8"})};
+  });
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");
   });
@@ -64,9 +67,13 @@ void apply_environment(aweContext& context) {
   if_set("AWE_NUM_THREADS", [&](auto value) { context.set_threads(number_up_to(value, kMostThreads)); });
   if_set("AWE_CPU_KERNEL", [&](auto value) { context.set_cpu_kernel(lower_case(value)); });
   context.planner = builtin_planner();
-  if_set("AWE_CATALOG", [&](auto value) { context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value))); });
+  if_set("AWE_CATALOG", [&](auto value) {
+    context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value)));
+  });
   if_set("AWE_SCHEME", [&](auto value) { context.set_scheme(value); });
-  if_set("AWE_BACKEND", [&](auto value) { context.set_backend(aweBackend_t{index_among(value, {"auto", "cpu", "cuda"})}); });
+  if_set("AWE_BACKEND", [&](auto value) {
+    context.set_backend(aweBackend_t{index_among(value, {"auto", "cpu", "cuda"})});
+  });
   if (!context.backend) context.set_backend(AWE_BACKEND_AUTO);
 }
 

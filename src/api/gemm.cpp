@@ -3,76 +3,243 @@
 
 using awe::gemm;
 
-aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int32_t* alpha, const int8_t* A, int64_t lda, const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_I8, lda}, {B, AWE_TYPE_I8, ldb}, {C, AWE_TYPE_I32, ldc}, alpha, beta, AWE_TYPE_I32});
+aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                      int64_t k, const int32_t* alpha, const int8_t* A, int64_t lda, const int8_t* B,
+                      int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_I8, lda},
+               {B, AWE_TYPE_I8, ldb},
+               {C, AWE_TYPE_I32, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_I32});
 }
 
-aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int32_t* alpha, const int8_t* A, int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb, int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_I8, lda, strideA}, {B, AWE_TYPE_I8, ldb, strideB}, {C, AWE_TYPE_I32, ldc, strideC}, alpha, beta, AWE_TYPE_I32, batchCount});
+aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                    int64_t m, int64_t n, int64_t k, const int32_t* alpha, const int8_t* A,
+                                    int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb,
+                                    int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc,
+                                    int64_t strideC, int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_I8, lda, strideA},
+               {B, AWE_TYPE_I8, ldb, strideB},
+               {C, AWE_TYPE_I32, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_I32,
+               batchCount});
 }
 
-aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int32_t* alpha, const int8_t* const* A, int64_t lda, const int8_t* const* B, int64_t ldb, const int32_t* beta, int32_t* const* C, int64_t ldc, int64_t batchCount) {
-  awe::Call call{{transa, transb, m, n, k}, {A, AWE_TYPE_I8, lda}, {B, AWE_TYPE_I8, ldb}, {C, AWE_TYPE_I32, ldc}, alpha, beta, AWE_TYPE_I32, batchCount};
+aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                             int64_t n, int64_t k, const int32_t* alpha, const int8_t* const* A, int64_t lda,
+                             const int8_t* const* B, int64_t ldb, const int32_t* beta, int32_t* const* C,
+                             int64_t ldc, int64_t batchCount) {
+  awe::Call call{{transa, transb, m, n, k},
+                 {A, AWE_TYPE_I8, lda},
+                 {B, AWE_TYPE_I8, ldb},
+                 {C, AWE_TYPE_I32, ldc},
+                 alpha,
+                 beta,
+                 AWE_TYPE_I32,
+                 batchCount};
   call.has_pointer_arrays = true;
   return gemm(__func__, handle, call);
 }
 
-aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda, const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_I4, lda}, {B, AWE_TYPE_I8, ldb}, {C, AWE_TYPE_I32, ldc}, alpha, beta, AWE_TYPE_I32});
+aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                        int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
+                        const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_I4, lda},
+               {B, AWE_TYPE_I8, ldb},
+               {C, AWE_TYPE_I32, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_I32});
 }
 
-aweStatus_t aweGemmI4I8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb, int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_I4, lda, strideA}, {B, AWE_TYPE_I8, ldb, strideB}, {C, AWE_TYPE_I32, ldc, strideC}, alpha, beta, AWE_TYPE_I32, batchCount});
+aweStatus_t aweGemmI4I8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                      int64_t m, int64_t n, int64_t k, const int32_t* alpha, const void* A,
+                                      int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb,
+                                      int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc,
+                                      int64_t strideC, int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_I4, lda, strideA},
+               {B, AWE_TYPE_I8, ldb, strideB},
+               {C, AWE_TYPE_I32, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_I32,
+               batchCount});
 }
 
-aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda, const void* B, aweType_t typeB, int bitsB, int64_t ldb, const int64_t* beta, void* C, aweType_t typeC, int64_t ldc) {
-  awe::Call call{{transa, transb, m, n, k}, {A, typeA, lda, 0, bitsA}, {B, typeB, ldb, 0, bitsB}, {C, typeC, ldc}, alpha, beta, AWE_TYPE_I64};
+aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                      int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda,
+                      const void* B, aweType_t typeB, int bitsB, int64_t ldb, const int64_t* beta, void* C,
+                      aweType_t typeC, int64_t ldc) {
+  awe::Call call{{transa, transb, m, n, k},
+                 {A, typeA, lda, 0, bitsA},
+                 {B, typeB, ldb, 0, bitsB},
+                 {C, typeC, ldc},
+                 alpha,
+                 beta,
+                 AWE_TYPE_I64};
   call.narrows = true;
   return gemm(__func__, handle, call);
 }
 
-aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda, int64_t strideA, const void* B, aweType_t typeB, int bitsB, int64_t ldb, int64_t strideB, const int64_t* beta, void* C, aweType_t typeC, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  awe::Call call{{transa, transb, m, n, k}, {A, typeA, lda, strideA, bitsA}, {B, typeB, ldb, strideB, bitsB}, {C, typeC, ldc, strideC}, alpha, beta, AWE_TYPE_I64, batchCount};
+aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                    int64_t m, int64_t n, int64_t k, const int64_t* alpha, const void* A,
+                                    aweType_t typeA, int bitsA, int64_t lda, int64_t strideA, const void* B,
+                                    aweType_t typeB, int bitsB, int64_t ldb, int64_t strideB,
+                                    const int64_t* beta, void* C, aweType_t typeC, int64_t ldc,
+                                    int64_t strideC, int64_t batchCount) {
+  awe::Call call{{transa, transb, m, n, k},
+                 {A, typeA, lda, strideA, bitsA},
+                 {B, typeB, ldb, strideB, bitsB},
+                 {C, typeC, ldc, strideC},
+                 alpha,
+                 beta,
+                 AWE_TYPE_I64,
+                 batchCount};
   call.narrows = true;
   return gemm(__func__, handle, call);
 }
 
-aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const int64_t* A, int bitsA, int64_t lda, const int64_t* B, int bitsB, int64_t ldb, void* C, aweType_t typeC, int64_t ldc) {
+aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                       int64_t k, const int64_t* A, int bitsA, int64_t lda, const int64_t* B, int bitsB,
+                       int64_t ldb, void* C, aweType_t typeC, int64_t ldc) {
   const int64_t one = 1;
   const int64_t zero = 0;
-  awe::Call call{{transa, transb, m, n, k}, {A, AWE_TYPE_I64, lda, 0, bitsA}, {B, AWE_TYPE_I64, ldb, 0, bitsB}, {C, typeC, ldc}, &one, &zero, AWE_TYPE_I64};
+  awe::Call call{{transa, transb, m, n, k},
+                 {A, AWE_TYPE_I64, lda, 0, bitsA},
+                 {B, AWE_TYPE_I64, ldb, 0, bitsB},
+                 {C, typeC, ldc},
+                 &one,
+                 &zero,
+                 AWE_TYPE_I64};
   call.always_residues = true;
   return gemm(__func__, handle, call);
 }
 
-aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb, const float* beta, float* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_F32, lda}, {B, AWE_TYPE_F32, ldb}, {C, AWE_TYPE_F32, ldc}, alpha, beta, AWE_TYPE_F32});
+aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                     int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
+                     const float* beta, float* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_F32, lda},
+               {B, AWE_TYPE_F32, ldb},
+               {C, AWE_TYPE_F32, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_F32});
 }
 
-aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const float* alpha, const float* A, int64_t lda, int64_t strideA, const float* B, int64_t ldb, int64_t strideB, const float* beta, float* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_F32, lda, strideA}, {B, AWE_TYPE_F32, ldb, strideB}, {C, AWE_TYPE_F32, ldc, strideC}, alpha, beta, AWE_TYPE_F32, batchCount});
+aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                   int64_t m, int64_t n, int64_t k, const float* alpha, const float* A,
+                                   int64_t lda, int64_t strideA, const float* B, int64_t ldb, int64_t strideB,
+                                   const float* beta, float* C, int64_t ldc, int64_t strideC,
+                                   int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_F32, lda, strideA},
+               {B, AWE_TYPE_F32, ldb, strideB},
+               {C, AWE_TYPE_F32, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_F32,
+               batchCount});
 }
 
-aweStatus_t aweDgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const double* alpha, const double* A, int64_t lda, const double* B, int64_t ldb, const double* beta, double* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_F64, lda}, {B, AWE_TYPE_F64, ldb}, {C, AWE_TYPE_F64, ldc}, alpha, beta, AWE_TYPE_F64});
+aweStatus_t aweDgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                     int64_t k, const double* alpha, const double* A, int64_t lda, const double* B,
+                     int64_t ldb, const double* beta, double* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_F64, lda},
+               {B, AWE_TYPE_F64, ldb},
+               {C, AWE_TYPE_F64, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_F64});
 }
 
-aweStatus_t aweDgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const double* alpha, const double* A, int64_t lda, int64_t strideA, const double* B, int64_t ldb, int64_t strideB, const double* beta, double* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_F64, lda, strideA}, {B, AWE_TYPE_F64, ldb, strideB}, {C, AWE_TYPE_F64, ldc, strideC}, alpha, beta, AWE_TYPE_F64, batchCount});
+aweStatus_t aweDgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                   int64_t m, int64_t n, int64_t k, const double* alpha, const double* A,
+                                   int64_t lda, int64_t strideA, const double* B, int64_t ldb,
+                                   int64_t strideB, const double* beta, double* C, int64_t ldc,
+                                   int64_t strideC, int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_F64, lda, strideA},
+               {B, AWE_TYPE_F64, ldb, strideB},
+               {C, AWE_TYPE_F64, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_F64,
+               batchCount});
 }
 
-aweStatus_t aweCgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* B, int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_C32, lda}, {B, AWE_TYPE_C32, ldb}, {C, AWE_TYPE_C32, ldc}, alpha, beta, AWE_TYPE_C32});
+aweStatus_t aweCgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                     int64_t k, const aweComplex* alpha, const aweComplex* A, int64_t lda,
+                     const aweComplex* B, int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_C32, lda},
+               {B, AWE_TYPE_C32, ldb},
+               {C, AWE_TYPE_C32, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_C32});
 }
 
-aweStatus_t aweCgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const aweComplex* alpha, const aweComplex* A, int64_t lda, int64_t strideA, const aweComplex* B, int64_t ldb, int64_t strideB, const aweComplex* beta, aweComplex* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_C32, lda, strideA}, {B, AWE_TYPE_C32, ldb, strideB}, {C, AWE_TYPE_C32, ldc, strideC}, alpha, beta, AWE_TYPE_C32, batchCount});
+aweStatus_t aweCgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                   int64_t m, int64_t n, int64_t k, const aweComplex* alpha,
+                                   const aweComplex* A, int64_t lda, int64_t strideA, const aweComplex* B,
+                                   int64_t ldb, int64_t strideB, const aweComplex* beta, aweComplex* C,
+                                   int64_t ldc, int64_t strideC, int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_C32, lda, strideA},
+               {B, AWE_TYPE_C32, ldb, strideB},
+               {C, AWE_TYPE_C32, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_C32,
+               batchCount});
 }
 
-aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda, const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_C64, lda}, {B, AWE_TYPE_C64, ldb}, {C, AWE_TYPE_C64, ldc}, alpha, beta, AWE_TYPE_C64});
+aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                     int64_t k, const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                     const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
+                     aweDoubleComplex* C, int64_t ldc) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_C64, lda},
+               {B, AWE_TYPE_C64, ldb},
+               {C, AWE_TYPE_C64, ldc},
+               alpha,
+               beta,
+               AWE_TYPE_C64});
 }
 
-aweStatus_t aweZgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n, int64_t k, const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda, int64_t strideA, const aweDoubleComplex* B, int64_t ldb, int64_t strideB, const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle, {{transa, transb, m, n, k}, {A, AWE_TYPE_C64, lda, strideA}, {B, AWE_TYPE_C64, ldb, strideB}, {C, AWE_TYPE_C64, ldc, strideC}, alpha, beta, AWE_TYPE_C64, batchCount});
+aweStatus_t aweZgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                   int64_t m, int64_t n, int64_t k, const aweDoubleComplex* alpha,
+                                   const aweDoubleComplex* A, int64_t lda, int64_t strideA,
+                                   const aweDoubleComplex* B, int64_t ldb, int64_t strideB,
+                                   const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc,
+                                   int64_t strideC, int64_t batchCount) {
+  return gemm(__func__, handle,
+              {{transa, transb, m, n, k},
+               {A, AWE_TYPE_C64, lda, strideA},
+               {B, AWE_TYPE_C64, ldb, strideB},
+               {C, AWE_TYPE_C64, ldc, strideC},
+               alpha,
+               beta,
+               AWE_TYPE_C64,
+               batchCount});
 }

@@ -14,7 +14,8 @@ void aweContext::set_backend(aweBackend_t kind) {
   if (backend && backend->kind() == kind) return;
   std::string reason;
   auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(reason);
-  if (!next && kind == AWE_BACKEND_CUDA) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
+  if (!next && kind == AWE_BACKEND_CUDA)
+    fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
   if (!next) next = awe::cpu::make_backend();
   if (backend) backend->synchronize(resources);
   // A workspace is memory of one back end.
@@ -25,12 +26,14 @@ void aweContext::set_backend(aweBackend_t kind) {
 }
 
 void aweContext::set_threads(int threads) {
-  if (threads < 0 || threads > awe::kMostThreads) fail(AWE_STATUS_INVALID_VALUE, "threads is {}, not from 0 to {}", threads, awe::kMostThreads);
+  if (threads < 0 || threads > awe::kMostThreads)
+    fail(AWE_STATUS_INVALID_VALUE, "threads is {}, not from 0 to {}", threads, awe::kMostThreads);
   resources.threads = threads != 0 ? threads : awe::cpu::available_cpus();
 }
 
 void aweContext::set_precision(int bits) {
-  if (bits < 0 || bits > AWE_PRECISION_MAX) fail(AWE_STATUS_INVALID_VALUE, "the precision is {}, not from 0 (exact) to {}", bits, AWE_PRECISION_MAX);
+  if (bits < 0 || bits > AWE_PRECISION_MAX)
+    fail(AWE_STATUS_INVALID_VALUE, "the precision is {}, not from 0 (exact) to {}", bits, AWE_PRECISION_MAX);
   precision = bits;
 }
 
@@ -66,19 +69,24 @@ aweStatus_t aweDestroy(aweHandle_t handle) {
 }
 
 aweStatus_t aweSynchronize(aweHandle_t handle) {
-  return with_handle(__func__, handle, [](aweContext& context) { context.backend->synchronize(context.resources); });
+  return with_handle(__func__, handle,
+                     [](aweContext& context) { context.backend->synchronize(context.resources); });
 }
 
 aweStatus_t aweSetBackend(aweHandle_t handle, aweBackend_t backend) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.set_backend(checked_enum(backend, AWE_BACKEND_CUDA, "backend")); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.set_backend(checked_enum(backend, AWE_BACKEND_CUDA, "backend"));
+  });
 }
 
 aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(backend, "backend") = context.backend->kind(); });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(backend, "backend") = context.backend->kind(); });
 }
 
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.unit = checked_enum(unit, AWE_UNIT_INT8, "unit"); });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.unit = checked_enum(unit, AWE_UNIT_INT8, "unit"); });
 }
 
 aweStatus_t aweGetUnit(aweHandle_t handle, aweUnit_t* unit) {
@@ -90,13 +98,16 @@ aweStatus_t aweSetStream(aweHandle_t handle, void* stream) {
 }
 
 aweStatus_t aweGetStream(aweHandle_t handle, void** stream) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(stream, "stream") = context.resources.stream; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(stream, "stream") = context.resources.stream; });
 }
 
 aweStatus_t aweSetWorkspace(aweHandle_t handle, void* workspace, size_t bytes) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    if (workspace == nullptr && bytes != 0) fail(AWE_STATUS_INVALID_VALUE, "workspace is NULL, and bytes is {}", bytes);
-    if (workspace != nullptr && context.backend->kind() == AWE_BACKEND_CUDA && context.backend->is_on_host(workspace)) {
+    if (workspace == nullptr && bytes != 0)
+      fail(AWE_STATUS_INVALID_VALUE, "workspace is NULL, and bytes is {}", bytes);
+    if (workspace != nullptr && context.backend->kind() == AWE_BACKEND_CUDA &&
+        context.backend->is_on_host(workspace)) {
       fail(AWE_STATUS_INVALID_VALUE, "workspace is host memory, and the back end is CUDA");
     }
     context.resources.workspace = workspace;
@@ -106,17 +117,20 @@ aweStatus_t aweSetWorkspace(aweHandle_t handle, void* workspace, size_t bytes) {
 
 aweStatus_t aweGetWorkspace(aweHandle_t handle, void** workspace, size_t* bytes) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    std::tie(required(workspace, "workspace"), required(bytes, "bytes")) = std::pair(context.resources.workspace, context.resources.workspace_bytes);
+    std::tie(required(workspace, "workspace"), required(bytes, "bytes")) =
+        std::pair(context.resources.workspace, context.resources.workspace_bytes);
   });
 }
 
 aweStatus_t aweSetWorkspaceLimit(aweHandle_t handle, size_t bytes) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.resources.workspace_limit = bytes; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.resources.workspace_limit = bytes; });
 }
 
 aweStatus_t aweGetWorkspaceLimit(aweHandle_t handle, size_t* bytes) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    required(bytes, "bytes") = context.backend->workspace_limit({.workspace_limit = context.resources.workspace_limit});
+    required(bytes, "bytes") =
+        context.backend->workspace_limit({.workspace_limit = context.resources.workspace_limit});
   });
 }
 
@@ -125,7 +139,8 @@ aweStatus_t aweSetNumThreads(aweHandle_t handle, int threads) {
 }
 
 aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(threads, "threads") = context.resources.threads; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(threads, "threads") = context.resources.threads; });
 }
 
 aweStatus_t aweSetPrecision(aweHandle_t handle, int bits) {
@@ -133,49 +148,65 @@ aweStatus_t aweSetPrecision(aweHandle_t handle, int bits) {
 }
 
 aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(bits, "bits") = context.precision; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(bits, "bits") = context.precision; });
 }
 
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.method = checked_enum(method, AWE_METHOD_CRT, "method"); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.method = checked_enum(method, AWE_METHOD_CRT, "method");
+  });
 }
 
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(method, "method") = context.method; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(method, "method") = context.method; });
 }
 
 aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.objective = checked_enum(objective, AWE_OBJECTIVE_PRODUCTS, "objective"); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.objective = checked_enum(objective, AWE_OBJECTIVE_PRODUCTS, "objective");
+  });
 }
 
 aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(objective, "objective") = context.objective; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(objective, "objective") = context.objective; });
 }
 
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.pointer_mode = checked_enum(mode, AWE_POINTER_MODE_DEVICE, "mode"); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.pointer_mode = checked_enum(mode, AWE_POINTER_MODE_DEVICE, "mode");
+  });
 }
 
 aweStatus_t aweGetPointerMode(aweHandle_t handle, awePointerMode_t* mode) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(mode, "mode") = context.pointer_mode; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(mode, "mode") = context.pointer_mode; });
 }
 
 aweStatus_t aweSetScheme(aweHandle_t handle, const char* name) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.set_scheme(name != nullptr ? name : ""); });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.set_scheme(name != nullptr ? name : ""); });
 }
 
 aweStatus_t aweGetScheme(aweHandle_t handle, const char** name) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(name, "name") = context.scheme.c_str(); });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(name, "name") = context.scheme.c_str(); });
 }
 
 aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.set_cpu_kernel(name != nullptr ? name : ""); });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.set_cpu_kernel(name != nullptr ? name : ""); });
 }
 
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(name, "name") = aweGetCpuKernelName(context.resources.cpu_kernel); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    required(name, "name") = aweGetCpuKernelName(context.resources.cpu_kernel);
+  });
 }
 
 aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled) {
-  return with_handle(__func__, handle, [&](aweContext& context) { context.resources.profiling = enabled != 0; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.resources.profiling = enabled != 0; });
 }

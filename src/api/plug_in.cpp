@@ -41,7 +41,8 @@ std::unique_ptr<Backend> make_cuda_backend(std::string& reason) {
   const std::string path = variable != nullptr ? variable : "";
   const auto plug_in = loaded->get(path, [&] { return load(path); });
   reason = plug_in->failure;
-  return std::unique_ptr<Backend>(plug_in->create != nullptr ? plug_in->create(AWE_VERSION, &reason) : nullptr);
+  return std::unique_ptr<Backend>(plug_in->create != nullptr ? plug_in->create(AWE_VERSION, &reason)
+                                                             : nullptr);
 }
 
 }  // namespace awe

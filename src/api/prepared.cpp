@@ -17,7 +17,8 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   if (problem.depth > 0) {
     check_input_memory(call, kSideA);
     if (context.backend->is_on_host(call.a.data)) {
-      const Range measured = narrowest_range(measure_operand(context, {1, [&](int64_t) { return problem; }}, kSideA), false);
+      const Range measured =
+          narrowest_range(measure_operand(context, {1, [&](int64_t) { return problem; }}, kSideA), false);
       if (measured.bits <= range.bits) range = measured;
     }
     prepared->plan = make_plan(context, request_of(context, call, problem));
@@ -30,19 +31,26 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
 }  // namespace
 }  // namespace awe
 
-aweStatus_t awePrepare(aweHandle_t handle, aweOperation_t transa, int64_t m, int64_t k, const void* A, aweType_t typeA, int bitsA,
-                       int64_t lda, aweType_t typeB, int bitsB, awePrepared_t* prepared) {
+aweStatus_t awePrepare(aweHandle_t handle, aweOperation_t transa, int64_t m, int64_t k, const void* A,
+                       aweType_t typeA, int bitsA, int64_t lda, aweType_t typeB, int bitsB,
+                       awePrepared_t* prepared) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     awe::required(prepared, "prepared") = nullptr;
     // Planned for the narrowest tile of columns, so that any B fits the workspace. C is only a shape here.
-    const awe::Call call{{transa, AWE_OP_T, m, awe::kGranule, k}, {A, typeA, lda, 0, bitsA}, {nullptr, typeB, awe::kGranule, 0, bitsB},
-                         {A, AWE_TYPE_I32, awe::greater<int64_t>(m, 1)}, nullptr, nullptr, AWE_TYPE_I64};
+    const awe::Call call{{transa, AWE_OP_T, m, awe::kGranule, k},
+                         {A, typeA, lda, 0, bitsA},
+                         {nullptr, typeB, awe::kGranule, 0, bitsB},
+                         {A, AWE_TYPE_I32, awe::greater<int64_t>(m, 1)},
+                         nullptr,
+                         nullptr,
+                         AWE_TYPE_I64};
     *prepared = awe::prepare(context, call).release();
   });
 }
 
-aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t transb, int64_t n, const int64_t* alpha, const void* B,
-                            int64_t ldb, const int64_t* beta, void* C, aweType_t typeC, int64_t ldc) {
+aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t transb, int64_t n,
+                            const int64_t* alpha, const void* B, int64_t ldb, const int64_t* beta, void* C,
+                            aweType_t typeC, int64_t ldc) {
   if (A == nullptr) return awe::with_handle(__func__, handle, [&](aweContext&) { awe::required(A, "A"); });
   awe::Call call = A->call;
   call.shape.transb = transb;

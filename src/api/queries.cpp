@@ -12,14 +12,16 @@ namespace {
 // A program built against a release with a shorter struct gets the fields that it knows.
 void hand_over(awePlanInfo_t plan, awePlanInfo_t* info) {
   plan.size = required(info, "info").size;
-  if (plan.size <= sizeof plan.size) fail(AWE_STATUS_INVALID_VALUE, "info->size is {}; set it to sizeof(awePlanInfo_t)", plan.size);
+  if (plan.size <= sizeof plan.size)
+    fail(AWE_STATUS_INVALID_VALUE, "info->size is {}; set it to sizeof(awePlanInfo_t)", plan.size);
   memcpy(info, &plan, lesser(plan.size, sizeof plan));
 }
 
 PlannedCall plan_unseen(const aweContext& context, const Shape& shape, MatrixArgument a, MatrixArgument b) {
   const bool is_real = is_floating(checked_enum(a.type, AWE_TYPE_C64, "typeA"));
   if (is_real && checked_enum(b.type, AWE_TYPE_C64, "typeB") != a.type) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "typeA is {} and typeB is {}; floating-point operands have one type", type_name(a.type), type_name(b.type));
+    fail(AWE_STATUS_NOT_SUPPORTED, "typeA is {} and typeB is {}; floating-point operands have one type",
+         type_name(a.type), type_name(b.type));
   }
   a.ld = greater<int64_t>(shape.m, 1);
   b.ld = greater<int64_t>(shape.k, 1);
@@ -73,21 +75,26 @@ aweStatus_t aweGetDeviceDescription(aweHandle_t handle, const char** description
 
 aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    if (!context.last) awe::fail(AWE_STATUS_INVALID_VALUE, "the handle has not planned a call on this back end yet");
+    if (!context.last)
+      awe::fail(AWE_STATUS_INVALID_VALUE, "the handle has not planned a call on this back end yet");
     awe::hand_over(awe::describe(context, *context.last), info);
   });
 }
 
-aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, awePlanInfo_t* info) {
+aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
+                         aweType_t typeB, int bitsB, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA}, {.type = typeB, .bits = bitsB});
+    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA},
+                                       {.type = typeB, .bits = bitsB});
     awe::hand_over(awe::describe(context, call), info);
   });
 }
 
-aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, size_t* bytes) {
+aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA,
+                                int bitsA, aweType_t typeB, int bitsB, size_t* bytes) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA}, {.type = typeB, .bits = bitsB});
+    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA},
+                                       {.type = typeB, .bits = bitsB});
     // The caller's memory may start anywhere.
     awe::required(bytes, "bytes") = call.plan.workspace_bytes + awe::Carver::kAlignment;
   });

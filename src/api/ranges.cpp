@@ -14,11 +14,14 @@ namespace {
   const Int128 half = Int128{1} << (x.range.bits - 1);
   const char* name = x.side == kSideA ? "A" : "B";
   fail(AWE_STATUS_OUT_OF_RANGE, "{} holds {} at row {}, column {}{}, and bits{} = {} declares {} to {}", name,
-       load_integer(x.data, x.type, first + row), row, column, member > 0 ? fmt::format(" of member {}", member) : "", name,
-       x.range.bits, x.range.centre - half, x.range.centre + half - 1);
+       load_integer(x.data, x.type, first + row), row, column,
+       member > 0 ? fmt::format(" of member {}", member) : "", name, x.range.bits, x.range.centre - half,
+       x.range.centre + half - 1);
 }
 
-int signed_width(int64_t value) { return 1 + static_cast<int>(std::bit_width(static_cast<uint64_t>(value < 0 ? ~value : value))); }
+int signed_width(int64_t value) {
+  return 1 + static_cast<int>(std::bit_width(static_cast<uint64_t>(value < 0 ? ~value : value)));
+}
 
 }  // namespace
 
@@ -42,7 +45,8 @@ std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& b
 Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift) {
   const auto [least, most] = bounds;
   const int centred_bits = greater(signed_width(least), signed_width(most));
-  const int bits = greater(1, static_cast<int>(std::bit_width(static_cast<uint64_t>(most) - static_cast<uint64_t>(least))));
+  const int bits = greater(
+      1, static_cast<int>(std::bit_width(static_cast<uint64_t>(most) - static_cast<uint64_t>(least))));
   if (!may_shift || bits >= centred_bits) return {centred_bits, 0};
   // The range grows towards zero, so it stays inside 64 bits.
   const int64_t half = int64_t{1} << (bits - 1);

@@ -12,7 +12,11 @@ namespace {
 // One call on its way to the back end.
 class Route {
  public:
-  Route(aweContext& context, const Call& call) : context_(context), backend_(*context.backend), call_(call), problem_(problem_of(call, context.precision)) {}
+  Route(aweContext& context, const Call& call)
+      : context_(context),
+        backend_(*context.backend),
+        call_(call),
+        problem_(problem_of(call, context.precision)) {}
 
   void run() {
     read_scalars();
@@ -26,12 +30,16 @@ class Route {
     if (problem_.depth > 0) settle_ranges(batch);
     plan();
     const bool uses_prepared = context_.last->plan.tiling.a_is_prepared;
-    if (!is_empty) context_.last->seconds = backend_.run(batch, context_.last->plan, uses_prepared ? call_.prepared->planes.get() : nullptr, context_.resources);
+    if (!is_empty)
+      context_.last->seconds =
+          backend_.run(batch, context_.last->plan, uses_prepared ? call_.prepared->planes.get() : nullptr,
+                       context_.resources);
   }
 
  private:
   void read_scalars() {
-    if (call_.alpha == nullptr || call_.beta == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
+    if (call_.alpha == nullptr || call_.beta == nullptr)
+      fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
     const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE;
     Output& c = problem_.output;
     const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
@@ -66,12 +74,14 @@ class Route {
       pointers_[i].resize(call_.batch_count);
       if (i < 2 && problem_.depth == 0) continue;
       if (arrays[i] == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", "ABC"[i]);
-      backend_.fetch(static_cast<void*>(pointers_[i].data()), arrays[i], call_.batch_count * sizeof(void*), context_.resources);
+      backend_.fetch(static_cast<void*>(pointers_[i].data()), arrays[i], call_.batch_count * sizeof(void*),
+                     context_.resources);
     }
     Call single = call_;
     single.batch_count = 1;
     for (int64_t i = 0; i < call_.batch_count; ++i) {
-      std::tie(single.a.data, single.b.data, single.c.data) = std::tie(pointers_[0][i], pointers_[1][i], pointers_[2][i]);
+      std::tie(single.a.data, single.b.data, single.c.data) =
+          std::tie(pointers_[0][i], pointers_[1][i], pointers_[2][i]);
       check_memory(single, problem_.depth > 0);
     }
   }
@@ -82,13 +92,15 @@ class Route {
       problem.operands[side].first = index * call_.input(side).stride;
       if (call_.has_pointer_arrays) problem.operands[side].data = pointers_[side][index];
     }
-    void* strided = static_cast<char*>(problem.output.data) + index * call_.c.stride * (storage_bits(call_.c.type) / 8);
+    void* strided =
+        static_cast<char*>(problem.output.data) + index * call_.c.stride * (storage_bits(call_.c.type) / 8);
     problem.output.data = call_.has_pointer_arrays ? pointers_[2][index] : strided;
     return problem;
   }
 
   [[nodiscard]] bool is_visible(int side) const {
-    return (side == kSideB || call_.prepared == nullptr) && !call_.has_pointer_arrays && backend_.is_on_host(call_.input(side).data);
+    return (side == kSideB || call_.prepared == nullptr) && !call_.has_pointer_arrays &&
+           backend_.is_on_host(call_.input(side).data);
   }
 
   [[nodiscard]] size_t products() const {
@@ -100,7 +112,8 @@ class Route {
     if (is_floating(call_.c.type)) {
       if (problem_.exact && is_visible(kSideA) && is_visible(kSideB)) {
         // A chosen unit is used whatever the size.
-        only_dots_ = !fit_widths_to_data(problem_, batch, context_.unit == AWE_UNIT_AUTO && backend_.kind() == AWE_BACKEND_CPU);
+        only_dots_ = !fit_widths_to_data(
+            problem_, batch, context_.unit == AWE_UNIT_AUTO && backend_.kind() == AWE_BACKEND_CPU);
       }
       return;
     }
@@ -129,7 +142,8 @@ class Route {
       plan.tiling.a_is_prepared = true;
       fit_workspace(context_, problem_.depth, plan);
       last = {std::move(request), context_.resources, std::move(plan)};
-    } else if (!last || last->request != request || last->resources != context_.resources || last->plan.tiling.a_is_prepared) {
+    } else if (!last || last->request != request || last->resources != context_.resources ||
+               last->plan.tiling.a_is_prepared) {
       last = {request, context_.resources, make_plan(context_, request)};
     }
   }
@@ -145,10 +159,12 @@ class Route {
 void log_call(const char* function, const aweContext& context, const Call& call) {
   const awePlanInfo_t plan = describe(context, *context.last);
   const std::string line = fmt::format(
-      "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} tiles={} scheme={}\n", function,
-      "NTC"[call.shape.transa], "NTC"[call.shape.transb], call.shape.m, call.shape.n, call.shape.k, call.batch_count,
-      plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8", plan.products, plan.gemmCalls,
-      plan.segments, plan.tiles, plan.scheme);
+      "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} "
+      "tiles={} scheme={}\n",
+      function, "NTC"[call.shape.transa], "NTC"[call.shape.transb], call.shape.m, call.shape.n, call.shape.k,
+      call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda",
+      plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8", plan.products, plan.gemmCalls, plan.segments, plan.tiles,
+      plan.scheme);
   std::fputs(line.c_str(), stderr);
 }
 
@@ -165,27 +181,42 @@ Problem problem_of(const Call& call, int precision) {
   problem.exact = precision == AWE_PRECISION_EXACT;
   for (const int side : {kSideA, kSideB}) {
     const MatrixArgument& x = call.input(side);
-    const int bits = is_floating(x.type) ? width_without_data(x.type, precision) : (x.bits != 0 ? x.bits : storage_bits(x.type));
+    const int bits = is_floating(x.type) ? width_without_data(x.type, precision)
+                                         : (x.bits != 0 ? x.bits : storage_bits(x.type));
     // With a leading dimension of 1 there is one stored row, and either reading of the strides is right.
     const bool along = call.columns_are_lines(side);
-    problem.operands[side] = {x.data, 0, along ? x.ld : 1, along ? 1 : x.ld, x.type, side, call.operation(side) == AWE_OP_C,
+    problem.operands[side] = {x.data,
+                              0,
+                              along ? x.ld : 1,
+                              along ? 1 : x.ld,
+                              x.type,
+                              side,
+                              call.operation(side) == AWE_OP_C,
                               {bits, x.type == AWE_TYPE_U8 ? 1 << (bits - 1) : 0}};
   }
   if (call.prepared != nullptr) problem.operands[kSideA].range = call.prepared->range;
-  problem.output = {const_cast<void*>(call.c.data), call.c.ld, call.c.type, {}, {}, nullptr, nullptr, call.scalar_type};
+  problem.output = {
+      const_cast<void*>(call.c.data), call.c.ld, call.c.type, {}, {}, nullptr, nullptr, call.scalar_type};
   return problem;
 }
 
 Request request_of(const aweContext& context, const Call& call, const Problem& problem) {
   const bool is_real = is_floating(call.c.type);
-  return {{problem.extent[kSideA], problem.extent[kSideB]}, problem.depth,
-          {problem.operands[kSideA].range.bits, problem.operands[kSideB].range.bits}, context.unit,
-          is_real || call.always_residues ? AWE_METHOD_CRT : context.method, context.objective, is_real ? "" : context.scheme};
+  return {{problem.extent[kSideA], problem.extent[kSideB]},
+          problem.depth,
+          {problem.operands[kSideA].range.bits, problem.operands[kSideB].range.bits},
+          context.unit,
+          is_real || call.always_residues ? AWE_METHOD_CRT : context.method,
+          context.objective,
+          is_real ? "" : context.scheme};
 }
 
 void fit_workspace(const aweContext& context, int64_t depth, Plan& plan) {
-  const auto bytes = [&](const Tiling& tiling) { return context.backend->workspace_bytes(*plan.recipe, tiling, context.resources); };
-  plan.tiling = fit_tiling(plan.tiling, depth, context.backend->workspace_limit(context.resources), std::cref(bytes));
+  const auto bytes = [&](const Tiling& tiling) {
+    return context.backend->workspace_bytes(*plan.recipe, tiling, context.resources);
+  };
+  plan.tiling =
+      fit_tiling(plan.tiling, depth, context.backend->workspace_limit(context.resources), std::cref(bytes));
   plan.workspace_bytes = static_cast<size_t>(bytes(plan.tiling));
 }
 

@@ -14,11 +14,13 @@ namespace fs = std::filesystem;
 
 std::string read_catalog_file(const fs::path& path) {
   if (!fs::is_regular_file(path)) {
-    fail(AWE_STATUS_BAD_CATALOG, "{}: {}", path.string(), fs::exists(path) ? "not a regular file" : "no such file or folder");
+    fail(AWE_STATUS_BAD_CATALOG, "{}: {}", path.string(),
+         fs::exists(path) ? "not a regular file" : "no such file or folder");
   }
   const uintmax_t size = fs::file_size(path);
   if (size > record_limits::kFileBytes) {
-    fail(AWE_STATUS_BAD_CATALOG, "{}: the file is larger than {} bytes", path.string(), record_limits::kFileBytes);
+    fail(AWE_STATUS_BAD_CATALOG, "{}: the file is larger than {} bytes", path.string(),
+         record_limits::kFileBytes);
   }
   std::string text(size, '\0');
   if (!std::ifstream(path, std::ios::binary).read(text.data(), static_cast<std::streamsize>(size))) {
@@ -61,8 +63,8 @@ Catalog::Catalog(std::vector<Record> records, std::shared_ptr<const Catalog> bas
 void Catalog::add(Record record) {
   if (const auto twin = own_.find(record.name); twin != own_.end()) {
     if (content_hash(twin->second.record) == content_hash(record)) return;
-    fail(AWE_STATUS_BAD_CATALOG, "{}: the name \"{}\" is taken by another record at {}", record.origin, record.name,
-         twin->second.record.origin);
+    fail(AWE_STATUS_BAD_CATALOG, "{}: the name \"{}\" is taken by another record at {}", record.origin,
+         record.name, twin->second.record.origin);
   }
   Entry entry;
   for (const RecordProduct& product : record.products) {
@@ -73,22 +75,26 @@ void Catalog::add(Record record) {
     }
     const Entry* inner = product.inner == record.name ? nullptr : find(product.inner);
     if (inner == nullptr) {
-      fail(AWE_STATUS_BAD_CATALOG, "{}: \"{}\" is neither a number format nor an earlier record", record.origin, product.inner);
+      fail(AWE_STATUS_BAD_CATALOG, "{}: \"{}\" is neither a number format nor an earlier record",
+           record.origin, product.inner);
     }
     entry.products += inner->products;
     entry.only_fp4 = entry.only_fp4 && inner->only_fp4;
     entry.nesting = std::max(entry.nesting, inner->nesting + 1);
   }
-  if (entry.nesting > record_limits::kNesting || entry.products > static_cast<int>(record_limits::kProducts)) {
-    fail(AWE_STATUS_BAD_CATALOG, "{}: it is nested {} deep with {} products; the limits are {} and {}", record.origin,
-         entry.nesting, entry.products, record_limits::kNesting, record_limits::kProducts);
+  if (entry.nesting > record_limits::kNesting ||
+      entry.products > static_cast<int>(record_limits::kProducts)) {
+    fail(AWE_STATUS_BAD_CATALOG, "{}: it is nested {} deep with {} products; the limits are {} and {}",
+         record.origin, entry.nesting, entry.products, record_limits::kNesting, record_limits::kProducts);
   }
   // A user's record hides a built-in one of its name, so a later release's names cannot break a user's file.
   if (const Entry* hidden = find(record.name)) {
     const auto names_it = [&](const RecordProduct& product) { return product.inner == record.name; };
     for (const auto& [name, earlier] : own_) {
-      if (std::ranges::any_of(earlier.record.products, names_it) && content_hash(hidden->record) != content_hash(record)) {
-        fail(AWE_STATUS_BAD_CATALOG, "{}: \"{}\" is redefined after \"{}\" has used it", record.origin, record.name, name);
+      if (std::ranges::any_of(earlier.record.products, names_it) &&
+          content_hash(hidden->record) != content_hash(record)) {
+        fail(AWE_STATUS_BAD_CATALOG, "{}: \"{}\" is redefined after \"{}\" has used it", record.origin,
+             record.name, name);
       }
     }
     std::erase(entries_, hidden);

@@ -49,7 +49,8 @@ int64_t bound_over_pairs(const Scheme& scheme, const Group& group) {
   std::vector<int32_t> scaled_b;
   for (size_t i = 0; i < group.products.size(); ++i) {
     for (int y = -scheme.half[kSideB]; y <= scheme.last_digit(kSideB); ++y) {
-      scaled_b.push_back(static_cast<int32_t>(group.scales[i] * scheme.encodings[kSideB].planes(y)[group.products[i]]));
+      scaled_b.push_back(
+          static_cast<int32_t>(group.scales[i] * scheme.encodings[kSideB].planes(y)[group.products[i]]));
     }
   }
   int32_t bound = 0;  // 64 products x 224^2 x 12^2 fits
@@ -115,7 +116,8 @@ class Merger {
  private:
   [[nodiscard]] int64_t rough_bound(const Group& group) const {
     int64_t bound = 0;
-    for (size_t i = 0; i < group.products.size(); ++i) bound += std::abs(group.scales[i]) * largest_terms_[group.products[i]];
+    for (size_t i = 0; i < group.products.size(); ++i)
+      bound += std::abs(group.scales[i]) * largest_terms_[group.products[i]];
     return bound;
   }
 
@@ -123,7 +125,8 @@ class Merger {
     const bool few_pairs = int64_t{scheme_.half[kSideA]} * scheme_.half[kSideB] <= 1 << 14;
     group.term_bound = rough_bound(group);
     if (group.products.size() == 1) return;
-    group.term_bound = std::min(group.term_bound, few_pairs ? bound_over_pairs(scheme_, group) : bound_from_loads(scheme_, group));
+    group.term_bound = std::min(
+        group.term_bound, few_pairs ? bound_over_pairs(scheme_, group) : bound_from_loads(scheme_, group));
   }
 
   bool merge_cheapest_pair(Grouping& grouping) const {
@@ -184,7 +187,8 @@ Grouping declared_grouping(const Scheme& scheme, const Partition& partition) {
   Grouping grouping;
   for (const auto& products : groups) {
     auto group = make_group(scheme, products);
-    if (!group) fail(AWE_STATUS_BAD_CATALOG, "no block scales let group {} share an accumulator", grouping.size());
+    if (!group)
+      fail(AWE_STATUS_BAD_CATALOG, "no block scales let group {} share an accumulator", grouping.size());
     grouping.push_back(std::move(*group));
   }
   return grouping;

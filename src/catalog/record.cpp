@@ -25,7 +25,8 @@ template <class... Args>
 std::string shown(const Json& value) { return excerpt(value.dump(-1, ' ', true)); }
 
 int64_t integer_in(const Json& value, std::string_view what, int64_t least, int64_t most) {
-  const bool is_int64 = value.is_number_integer() && (!value.is_number_unsigned() || value.get<uint64_t>() <= INT64_MAX);
+  const bool is_int64 =
+      value.is_number_integer() && (!value.is_number_unsigned() || value.get<uint64_t>() <= INT64_MAX);
   if (!is_int64 || value.get<int64_t>() < least || value.get<int64_t>() > most) {
     malformed("{} is {}, not an integer from {} to {}", what, shown(value), least, most);
   }
@@ -66,7 +67,8 @@ std::string name_from(const Json& value, std::string_view what) {
 
 Form form_from(const Json& value, std::string_view what, size_t least, size_t most, int64_t largest) {
   Form form;
-  for (const Json& item : array_of(value, what, least, most)) form.push_back(integer_in(item, what, -largest, largest));
+  for (const Json& item : array_of(value, what, least, most))
+    form.push_back(integer_in(item, what, -largest, largest));
   return form;
 }
 
@@ -74,7 +76,8 @@ void read_multiplier(const Json& by, RecordProduct& product) {
   if (by.is_array()) {
     product.values = {0};
     for (const Json& item : array_of(by, "\"by\"", 1, kLargestStorable + 1)) {
-      product.values.push_back(static_cast<int>(integer_in(item, "a storable magnitude", 0, kLargestStorable)));
+      product.values.push_back(
+          static_cast<int>(integer_in(item, "a storable magnitude", 0, kLargestStorable)));
     }
     std::ranges::sort(product.values);
     product.values.erase(std::unique(product.values.begin(), product.values.end()), product.values.end());
@@ -90,9 +93,11 @@ RecordProduct product_from(const Json& json, const Record& record) {
   RecordProduct product;
   for (const int side : {kSideA, kSideB}) {
     const size_t limbs = record.weights[side].size();
-    product.planes[side] = form_from(field(json, side == kSideA ? "a" : "b"), "a plane", limbs, limbs, kLargestComponent);
+    product.planes[side] =
+        form_from(field(json, side == kSideA ? "a" : "b"), "a plane", limbs, limbs, kLargestComponent);
   }
-  product.coefficient = integer_in(field(json, "coefficient"), "a coefficient", -kLargestCoefficient, kLargestCoefficient);
+  product.coefficient =
+      integer_in(field(json, "coefficient"), "a coefficient", -kLargestCoefficient, kLargestCoefficient);
   if (product.coefficient == 0) malformed("a coefficient is 0");
   static const Json default_multiplier = "fp4";
   read_multiplier(json.contains("by") ? json["by"] : default_multiplier, product);
@@ -104,13 +109,15 @@ RecordProduct product_from(const Json& json, const Record& record) {
 }
 
 void read_range(const Json& json, Record& record) {
-  if (json.contains("bits") == json.contains("modulus")) malformed("a record needs either \"bits\" or \"modulus\"");
+  if (json.contains("bits") == json.contains("modulus"))
+    malformed("a record needs either \"bits\" or \"modulus\"");
   if (json.contains("modulus")) {
     record.modulus = static_cast<int>(integer_in(json["modulus"], "\"modulus\"", 2, kMaxModulus));
     return;
   }
   for (const int side : {kSideA, kSideB}) {
-    record.bits[side] = static_cast<int>(integer_in(array_of(json["bits"], "\"bits\"", 2, 2)[side], "a width", 1, record_limits::kBits));
+    record.bits[side] = static_cast<int>(
+        integer_in(array_of(json["bits"], "\"bits\"", 2, 2)[side], "a width", 1, record_limits::kBits));
   }
 }
 
@@ -123,7 +130,8 @@ Json arithmetic_json(const Record& record) {
   }
   json["weights"] = record.weights;
   for (const RecordProduct& product : record.products) {
-    Json item = {{"a", product.planes[kSideA]}, {"b", product.planes[kSideB]}, {"coefficient", product.coefficient}};
+    Json item = {
+        {"a", product.planes[kSideA]}, {"b", product.planes[kSideB]}, {"coefficient", product.coefficient}};
     item["by"] = product.inner.empty() ? Json(product.values) : Json(product.inner);
     for (const char* name : {"fp4", "fp6", "fp8"}) {
       if (product.values == named_storable(name)) item["by"] = name;
@@ -140,20 +148,25 @@ Json arithmetic_json(const Record& record) {
 Record record_from(const Json& json) {
   // The version comes first: a later format may have fields that this one does not know.
   if (json.is_object() && field(json, "format") != kRecordFormat) {
-    malformed("format {} is not supported; this release reads format {}", shown(json["format"]), kRecordFormat);
+    malformed("format {} is not supported; this release reads format {}", shown(json["format"]),
+              kRecordFormat);
   }
-  check_object(json, "the record", {"format", "name", "bits", "modulus", "weights", "products", "denominator", "groups", "source", "hash"});
+  check_object(json, "the record",
+               {"format", "name", "bits", "modulus", "weights", "products", "denominator", "groups", "source",
+                "hash"});
   Record record;
   record.name = name_from(field(json, "name"), "\"name\"");
   if (named_storable(record.name)) malformed("the name \"{}\" belongs to a number format", record.name);
   read_range(json, record);
   for (const int side : {kSideA, kSideB}) {
-    record.weights[side] = form_from(array_of(field(json, "weights"), "\"weights\"", 2, 2)[side], "a side's weights", 1, record_limits::kLimbs, kLargestWeight);
+    record.weights[side] = form_from(array_of(field(json, "weights"), "\"weights\"", 2, 2)[side],
+                                     "a side's weights", 1, record_limits::kLimbs, kLargestWeight);
   }
   for (const Json& item : array_of(field(json, "products"), "\"products\"", 1, record_limits::kProducts)) {
     record.products.push_back(product_from(item, record));
   }
-  if (json.contains("denominator")) record.denominator = integer_in(json["denominator"], "\"denominator\"", 1, 1024);
+  if (json.contains("denominator"))
+    record.denominator = integer_in(json["denominator"], "\"denominator\"", 1, 1024);
   if (!std::has_single_bit(static_cast<uint64_t>(record.denominator))) {
     malformed("the denominator {} is not a power of two", record.denominator);
   }
@@ -168,16 +181,19 @@ Record record_from(const Json& json) {
     record.source = json["source"].dump();
   }
   if (json.contains("hash") && json["hash"] != content_hash(record)) {
-    malformed("the hash {} does not match the content, whose hash is {}", shown(json["hash"]), content_hash(record));
+    malformed("the hash {} does not match the content, whose hash is {}", shown(json["hash"]),
+              content_hash(record));
   }
   return record;
 }
 
 Json parse_line(std::string_view line) {
-  if (line.size() > record_limits::kLineBytes) malformed("the line is longer than {} bytes", record_limits::kLineBytes);
+  if (line.size() > record_limits::kLineBytes)
+    malformed("the line is longer than {} bytes", record_limits::kLineBytes);
   if (line.find('\0') != std::string_view::npos) malformed("the line holds a NUL byte");
   const auto limit_depth = [](int depth, Json::parse_event_t, Json&) {
-    if (depth > record_limits::kJsonDepth) malformed("the JSON is nested deeper than {}", record_limits::kJsonDepth);
+    if (depth > record_limits::kJsonDepth)
+      malformed("the JSON is nested deeper than {}", record_limits::kJsonDepth);
     return true;
   };
   try {
@@ -200,7 +216,8 @@ std::vector<Record> parse_records(std::string_view text, std::string_view file_n
     if (line.empty()) continue;
     std::string origin = fmt::format("{}:{}", file_name, number);
     try {
-      if (records.size() == record_limits::kRecords) malformed("more than {} records", record_limits::kRecords);
+      if (records.size() == record_limits::kRecords)
+        malformed("more than {} records", record_limits::kRecords);
       records.push_back(record_from(parse_line(line)));
     } catch (const Error& error) {
       malformed("{}: {}", origin, error.what());

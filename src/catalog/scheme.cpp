@@ -15,7 +15,9 @@ struct Multiplier {
   std::shared_ptr<const Scheme> scheme;
   bool swapped;
 
-  [[nodiscard]] const Encoding& encoding(int side) const { return scheme->encodings[swapped ? 1 - side : side]; }
+  [[nodiscard]] const Encoding& encoding(int side) const {
+    return scheme->encodings[swapped ? 1 - side : side];
+  }
 };
 
 std::shared_ptr<const Scheme> unit_scheme(const Magnitudes& values) {
@@ -24,7 +26,8 @@ std::shared_ptr<const Scheme> unit_scheme(const Magnitudes& values) {
   scheme->formats = {format_for(values)};
   Encoding encoding(values.back(), 1);
   for (const int magnitude : values) {
-    for (const int value : {magnitude, -magnitude}) encoding.set(value, std::array{static_cast<int8_t>(value)});
+    for (const int value : {magnitude, -magnitude})
+      encoding.set(value, std::array{static_cast<int8_t>(value)});
   }
   scheme->encodings = {encoding, encoding};
   return scheme;
@@ -34,7 +37,8 @@ std::vector<Multiplier> resolve_multipliers(const Record& record, const FindSche
   std::vector<Multiplier> multipliers;
   for (const RecordProduct& product : record.products) {
     const bool nested = !product.inner.empty();
-    multipliers.push_back({nested ? find_inner(product.inner) : unit_scheme(product.values), product.swapped});
+    multipliers.push_back(
+        {nested ? find_inner(product.inner) : unit_scheme(product.values), product.swapped});
     if (nested && (record.modulus != 0 || multipliers.back().scheme->modulus != 0)) {
       fail(AWE_STATUS_BAD_CATALOG, "a record with a modulus cannot take part in nesting");
     }
@@ -62,14 +66,17 @@ void check_identity(const Record& record) {
 // Brings the inner coefficients to one denominator.
 void flatten_coefficients(const Record& record, const std::vector<Multiplier>& multipliers, Scheme& scheme) {
   int inner_shift = 0;
-  for (const Multiplier& multiplier : multipliers) inner_shift = std::max(inner_shift, multiplier.scheme->denominator_shift);
+  for (const Multiplier& multiplier : multipliers)
+    inner_shift = std::max(inner_shift, multiplier.scheme->denominator_shift);
   scheme.denominator_shift = inner_shift + std::countr_zero(static_cast<uint64_t>(record.denominator));
   if (scheme.denominator_shift > 16) fail(AWE_STATUS_BAD_CATALOG, "the nested denominators exceed 2^16");
   for (size_t k = 0; k < multipliers.size(); ++k) {
     const Scheme& inner = *multipliers[k].scheme;
     for (const int64_t coefficient : inner.coefficients) {
-      const Int128 flat = Int128{record.products[k].coefficient} * coefficient * (1 << (inner_shift - inner.denominator_shift));
-      if (flat > INT64_MAX || flat < -INT64_MAX) fail(AWE_STATUS_BAD_CATALOG, "a nested coefficient exceeds 64 bits");
+      const Int128 flat = Int128{record.products[k].coefficient} * coefficient *
+                          (1 << (inner_shift - inner.denominator_shift));
+      if (flat > INT64_MAX || flat < -INT64_MAX)
+        fail(AWE_STATUS_BAD_CATALOG, "a nested coefficient exceeds 64 bits");
       scheme.coefficients.push_back(static_cast<int64_t>(flat));
     }
     scheme.formats.insert(scheme.formats.end(), inner.formats.begin(), inner.formats.end());
@@ -84,7 +91,10 @@ class Encoder {
  public:
   Encoder(const Record& record, const std::vector<Multiplier>& multipliers, const Scheme& scheme,
           const Grouping& grouping, int side)
-      : record_(record), multipliers_(multipliers), grouping_(grouping), side_(side),
+      : record_(record),
+        multipliers_(multipliers),
+        grouping_(grouping),
+        side_(side),
         // Values beyond the declared width serve the records that nest this one.
         encoding_(record.modulus != 0 ? record.modulus / 2 : std::max(4096, 2 * scheme.half[side]),
                   static_cast<int>(scheme.coefficients.size())),
@@ -141,7 +151,8 @@ class Encoder {
     const Encoding& stored = multipliers_[k].encoding(side_);
     const int64_t value = evaluate(record_.products[k].planes[side_]);
     if (record_.modulus == 0) return stored.has(value) ? std::optional(value) : std::nullopt;
-    const int64_t period = record_.modulus / std::gcd<int64_t>(record_.modulus, record_.products[k].coefficient);
+    const int64_t period =
+        record_.modulus / std::gcd<int64_t>(record_.modulus, record_.products[k].coefficient);
     const int64_t nearest = centred(value, period);
     const int64_t away = nearest < 0 ? -period : period;
     for (int64_t step = 0; std::abs(step) - period <= stored.reach(); step += away) {
@@ -190,8 +201,8 @@ void check_coverage(const Scheme& scheme, int side) {
   if (scheme.modulus != 0) {
     fail(AWE_STATUS_BAD_CATALOG, "no storable planes of side {} give the residue {}", name, coverage + 1);
   }
-  fail(AWE_STATUS_BAD_CATALOG, "with storable planes the coverage of side {} is {}, and its width needs {}", name,
-       coverage, scheme.half[side]);
+  fail(AWE_STATUS_BAD_CATALOG, "with storable planes the coverage of side {} is {}, and its width needs {}",
+       name, coverage, scheme.half[side]);
 }
 
 }  // namespace

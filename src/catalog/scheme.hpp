@@ -15,7 +15,10 @@ class Encoding {
  public:
   Encoding() = default;
   Encoding(int reach, int products)
-      : reach_(reach), products_(products), present_(2 * size_t(reach) + 1), planes_(present_.size() * products) {}
+      : reach_(reach),
+        products_(products),
+        present_(2 * size_t(reach) + 1),
+        planes_(present_.size() * products) {}
 
   [[nodiscard]] int reach() const { return reach_; }
   [[nodiscard]] bool has(int64_t x) const { return x >= -reach_ && x <= reach_ && present_[x + reach_]; }

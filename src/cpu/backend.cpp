@@ -41,7 +41,8 @@ class Buffer {
 
 class CpuPlanes final : public PreparedPlanes {
  public:
-  CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows) : packing(layout.method.packing), shelf_(layout.plane[kSideA].bytes, tiling, rows) {
+  CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows)
+      : packing(layout.method.packing), shelf_(layout.plane[kSideA].bytes, tiling, rows) {
     buffer_.resize(shelf_.bytes());
   }
 
@@ -59,7 +60,8 @@ class CpuBackend final : public Backend {
   [[nodiscard]] aweBackend_t kind() const override { return AWE_BACKEND_CPU; }
 
   [[nodiscard]] std::string description(const Resources& resources) const override {
-    return fmt::format("CPU, kernel {}, {} thread{}", kernel_name(resources), resources.threads, resources.threads == 1 ? "" : "s");
+    return fmt::format("CPU, kernel {}, {} thread{}", kernel_name(resources), resources.threads,
+                       resources.threads == 1 ? "" : "s");
   }
 
   [[nodiscard]] const char* kernel_name(const Resources& resources) const override {
@@ -70,15 +72,19 @@ class CpuBackend final : public Backend {
 
   [[nodiscard]] size_t default_workspace_limit() const override { return size_t{512} << 20; }
 
-  [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling, const Resources& resources) const override {
+  [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
+                                        const Resources& resources) const override {
     return Layout(recipe, tiling, resources).bytes;
   }
 
   [[nodiscard]] bool is_on_host(const void* /*pointer*/) const override { return true; }
 
-  void fetch(void* to, const void* from, size_t bytes, const Resources& /*resources*/) override { memcpy(to, from, bytes); }
+  void fetch(void* to, const void* from, size_t bytes, const Resources& /*resources*/) override {
+    memcpy(to, from, bytes);
+  }
 
-  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a, const Resources& resources) override {
+  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
+                   const Resources& resources) override {
     const Layout layout(*plan.recipe, plan.tiling, resources);
     const auto* prepared = static_cast<const CpuPlanes*>(a);
     if (prepared != nullptr && prepared->packing != layout.method.packing) {
@@ -87,7 +93,8 @@ class CpuBackend final : public Backend {
     Executor executor(plan, layout, workspace(layout.bytes, resources), pool_, resources.profiling);
     for (int64_t i = 0; i < batch.count; ++i) {
       for_each_step(batch.member(i), plan.tiling, [&](const Step& step) {
-        const std::array operands = {prepared != nullptr ? prepared->at(step) : executor.in_workspace(kSideA), executor.in_workspace(kSideB)};
+        const std::array operands = {prepared != nullptr ? prepared->at(step) : executor.in_workspace(kSideA),
+                                     executor.in_workspace(kSideB)};
         for (const int side : {kSideA, kSideB}) executor.encode(step, side, operands[side]);
         executor.multiply(step, operands);
       });
@@ -96,11 +103,13 @@ class CpuBackend final : public Backend {
     return executor.seconds();
   }
 
-  std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan, const Resources& resources) override {
+  std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
+                                          const Resources& resources) override {
     const Layout layout(*plan.recipe, plan.tiling, resources);
     auto prepared = std::make_unique<CpuPlanes>(layout, plan.tiling, problem.extent[kSideA]);
     Executor executor(plan, layout, nullptr, pool_, false);
-    for_each_step(problem, plan.tiling, [&](const Step& step) { executor.encode(step, kSideA, prepared->at(step)); });
+    for_each_step(problem, plan.tiling,
+                  [&](const Step& step) { executor.encode(step, kSideA, prepared->at(step)); });
     return prepared;
   }
 

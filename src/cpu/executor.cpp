@@ -18,7 +18,8 @@ class Stopwatch {
   Stopwatch(const Stopwatch&) = delete;
   Stopwatch& operator=(const Stopwatch&) = delete;
   ~Stopwatch() {
-    if (total_ != nullptr) *total_ += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
+    if (total_ != nullptr)
+      *total_ += std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
   }
 
  private:
@@ -29,7 +30,8 @@ class Stopwatch {
 // Whether alpha x product + beta x C fits 64 bits whatever the data: each term then stays below 2^62.
 bool result_fits_64_bits(const Problem& problem) {
   const Output& c = problem.output;
-  const bool beta_fits = c.type == AWE_TYPE_I32 ? magnitude_of(c.beta.integer) < (1U << 31) : c.beta.integer == 0;
+  const bool beta_fits =
+      c.type == AWE_TYPE_I32 ? magnitude_of(c.beta.integer) < (1U << 31) : c.beta.integer == 0;
   return (c.type == AWE_TYPE_I32 || c.type == AWE_TYPE_I64) && beta_fits &&
          product_fits(problem, 62 - static_cast<int>(std::bit_width(magnitude_of(c.alpha.integer))));
 }
@@ -48,17 +50,25 @@ bool is_plain_copy(const Problem& problem, const Plan& plan, const RecipeView& r
 // All products of one segment, for one block of C.
 class Executor::BlockTask {
  public:
-  BlockTask(Executor& executor, const Step& step, const std::array<Encoded, 2>& operands, int64_t index, int thread)
-      : executor_(executor), layout_(executor.layout_), recipe_(executor.recipe_), step_(step), operands_(operands) {
+  BlockTask(Executor& executor, const Step& step, const std::array<Encoded, 2>& operands, int64_t index,
+            int thread)
+      : executor_(executor),
+        layout_(executor.layout_),
+        recipe_(executor.recipe_),
+        step_(step),
+        operands_(operands) {
     const int64_t row_blocks = ceil_div(step.tile.extent[kSideA], layout_.block[kSideA]);
     first_ = {index % row_blocks * layout_.block[kSideA], index / row_blocks * layout_.block[kSideB]};
     for (const int side : {kSideA, kSideB}) {
-      size_[side] = static_cast<int>(lesser<int64_t>(layout_.block[side], step.tile.extent[side] - first_[side]));
+      size_[side] =
+          static_cast<int>(lesser<int64_t>(layout_.block[side], step.tile.extent[side] - first_[side]));
       strips_[side] = (size_[side] + kLanes - 1) / kLanes;
     }
     const bool is_segmented = executor.plan_.tiling.segments > 1;
-    sums_ = reinterpret_cast<int32_t*>(executor.workspace_ + layout_.sums + thread * layout_.block_sums_bytes);
-    totals_ = executor.workspace_ + layout_.totals + (is_segmented ? index : thread) * layout_.block_totals_bytes;
+    sums_ =
+        reinterpret_cast<int32_t*>(executor.workspace_ + layout_.sums + thread * layout_.block_sums_bytes);
+    totals_ =
+        executor.workspace_ + layout_.totals + (is_segmented ? index : thread) * layout_.block_totals_bytes;
     chunks_ = ceil_div(step.depth, layout_.chunk_depth);
     is_plain_copy_ = is_plain_copy(step.tile, executor.plan_, recipe_);
   }
@@ -81,8 +91,8 @@ class Executor::BlockTask {
   // A pass is one chunk of one product; they are numbered through the whole segment.
   [[nodiscard]] const std::byte* strip_at(int side, int64_t pass, int strip) const {
     const PlaneLayout& plane = layout_.plane[side];
-    return operands_[side].planes + pass / chunks_ * plane.product_bytes + pass % chunks_ * plane.chunk_bytes +
-           (first_[side] / kLanes + strip) * plane.strip_bytes;
+    return operands_[side].planes + pass / chunks_ * plane.product_bytes +
+           pass % chunks_ * plane.chunk_bytes + (first_[side] / kLanes + strip) * plane.strip_bytes;
   }
 
   void accumulate(int channel_index, int index_in_channel) {
@@ -113,7 +123,8 @@ class Executor::BlockTask {
           copy_out(strip, job.sums);
           continue;
         }
-        layout_.kernel.stages->fold({&channel, &accumulator, job.sums, totals_of(strip) + channel_index * layout_.channel_bytes,
+        layout_.kernel.stages->fold({&channel, &accumulator, job.sums,
+                                     totals_of(strip) + channel_index * layout_.channel_bytes,
                                      ld() * job.columns, step_.segment == 0 && index_in_channel == 0});
         if (pass == final_pass && step_.is_last) finish(strip);
       }
@@ -122,7 +133,8 @@ class Executor::BlockTask {
 
   [[nodiscard]] MultiplyJob job_for(int64_t pass) const {
     const Product& product = recipe_.products[pass / chunks_];
-    const int64_t depth = lesser<int64_t>(layout_.chunk_depth, step_.depth - pass % chunks_ * layout_.chunk_depth);
+    const int64_t depth =
+        lesser<int64_t>(layout_.chunk_depth, step_.depth - pass % chunks_ * layout_.chunk_depth);
     MultiplyJob job{};
     job.a = strip_at(kSideA, pass, 0);
     job.b = strip_at(kSideB, pass, 0);
@@ -142,9 +154,15 @@ class Executor::BlockTask {
   }
 
   void finish(int strip) const {
-    const FinishJob job{&step_.tile, &recipe_, {operands_[kSideA].summaries, operands_[kSideB].summaries},
-                        first_[kSideA], first_[kSideB] + int64_t{strip} * kLanes, size_[kSideA], columns_of(strip),
-                        {totals_of(strip), layout_.channel_bytes, ld()}, result_fits_64_bits(step_.tile)};
+    const FinishJob job{&step_.tile,
+                        &recipe_,
+                        {operands_[kSideA].summaries, operands_[kSideB].summaries},
+                        first_[kSideA],
+                        first_[kSideB] + int64_t{strip} * kLanes,
+                        size_[kSideA],
+                        columns_of(strip),
+                        {totals_of(strip), layout_.channel_bytes, ld()},
+                        result_fits_64_bits(step_.tile)};
     if (!layout_.kernel.stages->finish(job)) executor_.overflowed_ = true;
   }
 
@@ -162,7 +180,8 @@ class Executor::BlockTask {
 };
 
 Encoded Executor::in_workspace(int side) const {
-  return {workspace_ + layout_.planes[side], reinterpret_cast<LineSummary*>(workspace_ + layout_.summaries[side])};
+  return {workspace_ + layout_.planes[side],
+          reinterpret_cast<LineSummary*>(workspace_ + layout_.summaries[side])};
 }
 
 void Executor::encode(const Step& step, int side, const Encoded& to) {
@@ -172,11 +191,13 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   const int64_t lines = step.tile.extent[side];
   const Stages& stages = *layout_.kernel.stages;
   if (step.new_lines[side] && needs_summary(step.tile, recipe_, side)) {
-    // Lines that are consecutive in memory are taken a few at a time, so that the second pass finds them cached.
+    // Lines that are consecutive in memory are taken a few at a time, so that the second pass finds them
+    // cached.
     const int group = operand.depth_stride == 1 ? 8 : kSummaryLines;
     pool_.run(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
       const int64_t line = task * group;
-      stages.summarise(operand, line, static_cast<int>(lesser<int64_t>(group, lines - line)), step.tile.depth, to.summaries + line);
+      stages.summarise(operand, line, static_cast<int>(lesser<int64_t>(group, lines - line)), step.tile.depth,
+                       to.summaries + line);
     });
   }
   if (!step.new_planes[side]) return;
@@ -188,16 +209,19 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
     const int64_t depth = task % chunks * layout_.chunk_depth;
     stages.encode({&operand, &recipe_, to.summaries, line, step.first_depth + depth,
                    static_cast<int>(lesser<int64_t>(group, lines - line)),
-                   static_cast<int>(lesser<int64_t>(layout_.chunk_depth, step.depth - depth)), layout_.method.packing,
-                   to.planes + task % chunks * plane.chunk_bytes + line / kLanes * plane.strip_bytes, plane.strip_bytes,
-                   plane.product_bytes});
+                   static_cast<int>(lesser<int64_t>(layout_.chunk_depth, step.depth - depth)),
+                   layout_.method.packing,
+                   to.planes + task % chunks * plane.chunk_bytes + line / kLanes * plane.strip_bytes,
+                   plane.strip_bytes, plane.product_bytes});
   });
 }
 
 void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands) {
   const Stopwatch stopwatch(profiling_, block_time_);
-  const int64_t blocks = ceil_div(step.tile.extent[kSideA], layout_.block[kSideA]) * ceil_div(step.tile.extent[kSideB], layout_.block[kSideB]);
-  pool_.run(blocks, layout_.threads, [&](int64_t index, int thread) { BlockTask(*this, step, operands, index, thread).run(); });
+  const int64_t blocks = ceil_div(step.tile.extent[kSideA], layout_.block[kSideA]) *
+                         ceil_div(step.tile.extent[kSideB], layout_.block[kSideB]);
+  pool_.run(blocks, layout_.threads,
+            [&](int64_t index, int thread) { BlockTask(*this, step, operands, index, thread).run(); });
 }
 
 StageSeconds Executor::seconds() const {

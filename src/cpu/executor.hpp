@@ -12,7 +12,12 @@ namespace awe::cpu {
 class Executor {
  public:
   Executor(const Plan& plan, const Layout& layout, std::byte* workspace, ThreadPool& pool, bool profiling)
-      : plan_(plan), recipe_(plan.recipe->view()), layout_(layout), workspace_(workspace), pool_(pool), profiling_(profiling) {}
+      : plan_(plan),
+        recipe_(plan.recipe->view()),
+        layout_(layout),
+        workspace_(workspace),
+        pool_(pool),
+        profiling_(profiling) {}
 
   [[nodiscard]] Encoded in_workspace(int side) const;
   void encode(const Step& step, int side, const Encoded& to);

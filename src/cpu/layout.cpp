@@ -22,7 +22,8 @@ int max_block_rows() {
     const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
     const int64_t cache = reported > 0 ? reported : 1 << 20;
     const int64_t strips = cache * 3 / 8 / (int64_t{kChunkSteps} * kStepBytes);
-    return static_cast<int>(std::clamp<int64_t>(strips * kLanes / kRowQuantum * kRowQuantum, kRowQuantum, kMaxBlockRows));
+    return static_cast<int>(
+        std::clamp<int64_t>(strips * kLanes / kRowQuantum * kRowQuantum, kRowQuantum, kMaxBlockRows));
   }();
   return rows;
 }
@@ -36,10 +37,12 @@ std::array<int, 2> choose_block(const std::array<int64_t, 2>& tile, int threads)
   std::array parts = {std::max<int64_t>(1, ceil_div(tile[kSideA], max_block_rows())),
                       std::max<int64_t>(1, ceil_div(tile[kSideB], kMaxBlockColumns))};
   for (;;) {
-    const std::array block = {part_of(tile[kSideA], parts[kSideA], kRowQuantum), part_of(tile[kSideB], parts[kSideB], kLanes)};
+    const std::array block = {part_of(tile[kSideA], parts[kSideA], kRowQuantum),
+                              part_of(tile[kSideB], parts[kSideB], kLanes)};
     const bool can_cut_rows = block[kSideA] > kRowQuantum;
     const bool can_cut_columns = block[kSideB] > kLanes;
-    if (threads == 1 || parts[kSideA] * parts[kSideB] >= 8L * threads || !(can_cut_rows || can_cut_columns)) return block;
+    if (threads == 1 || parts[kSideA] * parts[kSideB] >= 8L * threads || !(can_cut_rows || can_cut_columns))
+      return block;
     ++parts[can_cut_rows && (block[kSideA] > block[kSideB] || !can_cut_columns) ? kSideA : kSideB];
   }
 }
@@ -49,7 +52,9 @@ int useful_threads(const Recipe& recipe, const Tiling& tiling, int threads) {
   const auto columns = static_cast<double>(tiling.tile[kSideB]);
   // Without products, the work is in exact dot products, which cost like many products.
   const double products = recipe.products.empty() ? 256 : static_cast<double>(recipe.products.size());
-  const double work = products * (rows * columns * kElementWork + static_cast<double>(tiling.segment) * (rows * columns + (rows + columns) * kElementWork));
+  const double work =
+      products * (rows * columns * kElementWork +
+                  static_cast<double>(tiling.segment) * (rows * columns + (rows + columns) * kElementWork));
   return static_cast<int>(std::clamp<double>(work / kWorkPerThread, 1, threads));
 }
 
@@ -59,7 +64,8 @@ Method::Method(const Kernel& kernel, const Recipe& recipe)
     : multiply(kernel.multiply), packing(kernel.packing), run(kChunkSteps) {
   // A step adds two products of a biased value, at most twice the largest, and one of B.
   const int step_bound = 2 * 2 * recipe.largest[kSideA] * recipe.largest[kSideB];
-  if (kernel.multiply_small == nullptr || step_bound == 0 || INT16_MAX / step_bound < kShortestUsefulRun) return;
+  if (kernel.multiply_small == nullptr || step_bound == 0 || INT16_MAX / step_bound < kShortestUsefulRun)
+    return;
   multiply = kernel.multiply_small;
   packing = {4, recipe.largest[kSideA]};
   run = std::min(INT16_MAX / step_bound, kChunkSteps);
@@ -86,10 +92,12 @@ Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& reso
     summaries[side] = carver.take(tiling.tile[side] * int64_t{sizeof(LineSummary)});
   }
 
-  const int64_t blocks = ceil_div(tiling.tile[kSideA], block[kSideA]) * ceil_div(tiling.tile[kSideB], block[kSideB]);
+  const int64_t blocks =
+      ceil_div(tiling.tile[kSideA], block[kSideA]) * ceil_div(tiling.tile[kSideB], block[kSideB]);
   threads = static_cast<int>(std::clamp<int64_t>(blocks, 1, threads));
   block_sums_bytes = int64_t{block[kSideA]} * block[kSideB] * 4;
-  // The padding keeps the channels of an entry in different cache sets, and lets the last piece be read whole.
+  // The padding keeps the channels of an entry in different cache sets, and lets the last piece be read
+  // whole.
   channel_bytes = (int64_t{block[kSideA]} * kLanes + kStepBytes) * recipe.state_bytes();
   block_totals_bytes = channel_bytes * std::ssize(recipe.channels) * (block[kSideB] / kLanes);
   sums = carver.take(block_sums_bytes * threads);

@@ -8,13 +8,15 @@
 
 namespace awe::cuda {
 
-// A sign, an exponent with the given bias, and a fraction. The value is exact in the format, and not subnormal.
+// A sign, an exponent with the given bias, and a fraction. The value is exact in the format, and not
+// subnormal.
 constexpr uint8_t float_code(int value, int sign_bit, int fraction_bits, int bias) {
   if (value == 0) return 0;
   const auto magnitude = static_cast<unsigned>(value < 0 ? -value : value);
   const auto exponent = static_cast<int>(std::bit_width(magnitude)) - 1;
   const unsigned fraction = (magnitude << fraction_bits >> exponent) - (1U << fraction_bits);
-  return static_cast<uint8_t>((value < 0 ? 1U << sign_bit : 0) | (exponent + bias) << fraction_bits | fraction);
+  return static_cast<uint8_t>((value < 0 ? 1U << sign_bit : 0) | (exponent + bias) << fraction_bits |
+                              fraction);
 }
 
 constexpr uint8_t e4m3_code(int value) { return float_code(value, 7, 3, 7); }

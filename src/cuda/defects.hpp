@@ -27,11 +27,14 @@ struct Defects {
   [[nodiscard]] long most_int8_columns() const { return version < 130200 ? 65536 : 1L << 30; }
 
   // CUB-10573: FP4 is wrong with algorithm 66 and 768-deep stages.
-  [[nodiscard]] bool deep_stages_are_wrong() const { return version >= 130501 && version < 130800 && !is_patched(130602); }
+  [[nodiscard]] bool deep_stages_are_wrong() const {
+    return version >= 130501 && version < 130800 && !is_patched(130602);
+  }
 
   // 5807900: algorithm 66 is wrong while another stream's kernel uses Tensor Memory.
   [[nodiscard]] bool algorithm_66_races() const {
-    return capability >= 100 && capability < 120 && version < 130300 && !is_patched(120805) && !is_patched(120902) && !is_patched(130101) && !is_patched(130202);
+    return capability >= 100 && capability < 120 && version < 130300 && !is_patched(120805) &&
+           !is_patched(120902) && !is_patched(130101) && !is_patched(130202);
   }
 
   // 6288786: a heuristic query breaks a stream capture.

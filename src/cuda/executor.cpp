@@ -16,7 +16,8 @@ std::vector<uint32_t> coded_tables(const Recipe& recipe) {
     for (int side = kSideA; side <= kSideB && channel.table[side] != kNoTable; ++side) {
       const int64_t entries = channel.table_stride[side];
       for (int p = 0; p < channel.products; ++p) {
-        const Format format = recipe.accumulators[recipe.products[channel.first_product + p].accumulator].format;
+        const Format format =
+            recipe.accumulators[recipe.products[channel.first_product + p].accumulator].format;
         const int64_t first = channel.table[side] - entries / 2 + p / kProductsPerEntry * entries;
         for (int64_t entry = first; entry < first + entries; ++entry) {
           const int64_t at = entry * kProductsPerEntry + p % kProductsPerEntry;
@@ -44,9 +45,11 @@ DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t st
     std::ranges::copy(bytes, image.data() + offset);
     return offset;
   };
-  const std::array offsets = {append(recipe_->channels), append(products), append(recipe_->accumulators), append(coded_tables(*recipe_))};
+  const std::array offsets = {append(recipe_->channels), append(products), append(recipe_->accumulators),
+                              append(coded_tables(*recipe_))};
   buffer_ = Buffer(image.size());
-  if (!image.empty()) to_completion(stream, [&] { copy(buffer_.data(), image.data(), image.size(), stream); });
+  if (!image.empty())
+    to_completion(stream, [&] { copy(buffer_.data(), image.data(), image.size(), stream); });
   view_.channels = reinterpret_cast<const Channel*>(buffer_.data() + offsets[0]);
   view_.products = reinterpret_cast<const Product*>(buffer_.data() + offsets[1]);
   view_.accumulators = reinterpret_cast<const Accumulator*>(buffer_.data() + offsets[2]);
@@ -54,17 +57,22 @@ DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t st
 }
 
 Encoded Executor::in_workspace(int side) const {
-  return {workspace + layout.planes[side], reinterpret_cast<LineSummary*>(workspace + layout.summaries[side])};
+  return {workspace + layout.planes[side],
+          reinterpret_cast<LineSummary*>(workspace + layout.summaries[side])};
 }
 
 void Executor::encode(const Step& step, int side, const Encoded& to) const {
   if (recipe.channels.empty()) return;
   const Problem& tile = step.tile;
   if (step.new_lines[side] && needs_summary(tile, on_device.view(), side)) {
-    check(summarise({tile.operands[side], tile.extent[side], tile.depth, tile.exact, to.summaries}, stream), "the summary kernel");
+    check(summarise({tile.operands[side], tile.extent[side], tile.depth, tile.exact, to.summaries}, stream),
+          "the summary kernel");
   }
   if (step.new_planes[side]) {
-    check(cuda::encode({tile.operands[side], on_device.view(), to.summaries, tile.extent[side], step.first_depth, step.depth, to.planes}, stream), "the encoding kernel");
+    check(cuda::encode({tile.operands[side], on_device.view(), to.summaries, tile.extent[side],
+                        step.first_depth, step.depth, to.planes},
+                       stream),
+          "the encoding kernel");
   }
 }
 
@@ -78,17 +86,25 @@ void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands
       const Accumulator& accumulator = recipe.accumulators[pass.first_accumulator + i];
       const Format format = accumulator.format;
       const int64_t depth = padded(step.depth) * accumulator.products;
-      matmul.run({format, lines[kSideA], lines[kSideB], depth}, {planes[kSideA], planes[kSideB], accumulators + i * entries}, stream);
-      for (const int side : {kSideA, kSideB}) planes[side] += plane_bytes(format, lines[side] * depth) + scale_bytes(format, lines[side] * depth);
+      matmul.run({format, lines[kSideA], lines[kSideB], depth},
+                 {planes[kSideA], planes[kSideB], accumulators + i * entries}, stream);
+      for (const int side : {kSideA, kSideB})
+        planes[side] += plane_bytes(format, lines[side] * depth) + scale_bytes(format, lines[side] * depth);
     }
-    const FoldJob folding{on_device.view(), pass.first_channel, pass.channels, step.segment > 0, accumulators, workspace + layout.state, lines[kSideA], entries};
+    const FoldJob folding{on_device.view(), pass.first_channel,       pass.channels, step.segment > 0,
+                          accumulators,     workspace + layout.state, lines[kSideA], entries};
     if (!step.is_last || &pass != &on_device.passes().back()) {
       check(fold(folding, stream), "the folding kernel");
       continue;
     }
     const bool is_real = is_floating(step.tile.output.type);
-    const FinishJob job{folding, step.tile, {operands[kSideA].summaries, operands[kSideB].summaries}, !is_real && product_fits(step.tile, 62),
-                        may_be_refused, reinterpret_cast<uint8_t*>(workspace + layout.unsettled), flags};
+    const FinishJob job{folding,
+                        step.tile,
+                        {operands[kSideA].summaries, operands[kSideB].summaries},
+                        !is_real && product_fits(step.tile, 62),
+                        may_be_refused,
+                        reinterpret_cast<uint8_t*>(workspace + layout.unsettled),
+                        flags};
     check(finish(job, stream), "the reconstruction kernel");
     if (is_real && step.tile.depth > 0) check(repair(job, stream), "the repair kernel");
   }

@@ -12,13 +12,16 @@ namespace awe::cuda {
 inline void check(cudaError_t error, const char* what) {
   if (error == cudaSuccess) return;
   cudaGetLastError();  // or the caller's next check would see it
-  fail(error == cudaErrorMemoryAllocation ? AWE_STATUS_ALLOC_FAILED : AWE_STATUS_DEVICE_ERROR, "{} failed: {}", what, cudaGetErrorString(error));
+  fail(error == cudaErrorMemoryAllocation ? AWE_STATUS_ALLOC_FAILED : AWE_STATUS_DEVICE_ERROR,
+       "{} failed: {}", what, cudaGetErrorString(error));
 }
 
 template <auto Destroy>
 struct Destroyer {
   template <class T>
-  void operator()(T* object) const { Destroy(object); }
+  void operator()(T* object) const {
+    Destroy(object);
+  }
 };
 
 template <class Pointer, auto Destroy>
@@ -46,7 +49,9 @@ inline void copy(void* to, const void* from, size_t bytes, cudaStream_t stream) 
   check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDefault, stream), "cudaMemcpyAsync");
 }
 
-inline void fill(void* to, int byte, size_t bytes, cudaStream_t stream) { check(cudaMemsetAsync(to, byte, bytes, stream), "cudaMemsetAsync"); }
+inline void fill(void* to, int byte, size_t bytes, cudaStream_t stream) {
+  check(cudaMemsetAsync(to, byte, bytes, stream), "cudaMemsetAsync");
+}
 
 // Runs work that queues copies from or to host memory, and leaves none of them behind, even if it throws.
 template <class Work>
@@ -65,12 +70,15 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(size_t bytes) : bytes_(bytes) {
     void* data = nullptr;
-    if (bytes > 0) check(cudaMalloc(&data, bytes), fmt::format("allocating {} bytes of device memory", bytes).c_str());
+    if (bytes > 0)
+      check(cudaMalloc(&data, bytes), fmt::format("allocating {} bytes of device memory", bytes).c_str());
     data_.reset(data);
   }
 
   template <class T = std::byte>
-  [[nodiscard]] T* data() const { return static_cast<T*>(data_.get()); }
+  [[nodiscard]] T* data() const {
+    return static_cast<T*>(data_.get());
+  }
   [[nodiscard]] size_t size() const { return data_ ? bytes_ : 0; }
 
  private:

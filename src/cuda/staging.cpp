@@ -15,17 +15,22 @@ int64_t staged_bytes(aweType_t type) { return greater(1, storage_bits(type) / 8)
 struct Runs {
   int64_t count, bytes;
 
-  void copy_between(void* to, int64_t to_pitch, const void* from, int64_t from_pitch, cudaStream_t stream) const {
+  void copy_between(void* to, int64_t to_pitch, const void* from, int64_t from_pitch,
+                    cudaStream_t stream) const {
     // No device takes a longer pitch.
     if (count > 1 && greater(to_pitch, from_pitch) <= INT32_MAX) {
-      return check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, bytes, count, cudaMemcpyDefault, stream), "cudaMemcpy2DAsync");
+      return check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, bytes, count, cudaMemcpyDefault, stream),
+                   "cudaMemcpy2DAsync");
     }
-    for (int64_t i = 0; i < count; ++i) copy(static_cast<char*>(to) + i * to_pitch, static_cast<const char*>(from) + i * from_pitch, bytes, stream);
+    for (int64_t i = 0; i < count; ++i)
+      copy(static_cast<char*>(to) + i * to_pitch, static_cast<const char*>(from) + i * from_pitch, bytes,
+           stream);
   }
 };
 
 // Returns the operand as it then lies at `to`.
-Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to, bool is_there, cudaStream_t stream) {
+Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to, bool is_there,
+               cudaStream_t stream) {
   const int64_t lines = real_lines / lines_per_element(x);
   const int64_t depth = real_depth / parts_of(x.type);
   const bool along_depth = x.depth_stride == 1;
@@ -35,23 +40,36 @@ Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to,
   const Runs runs{along_depth ? lines : depth, length * size};
   if (!is_there && x.type == AWE_TYPE_I4) {
     std::vector<int8_t> values(lines * depth);
-    for (int64_t at = 0; at < lines * depth; ++at) values[at] = static_cast<int8_t>(load_integer(x.data, x.type, x.first + at / length * ld + at % length));
+    for (int64_t at = 0; at < lines * depth; ++at)
+      values[at] =
+          static_cast<int8_t>(load_integer(x.data, x.type, x.first + at / length * ld + at % length));
     to_completion(stream, [&] { copy(to, values.data(), values.size(), stream); });
   } else if (!is_there) {
     runs.copy_between(to, runs.bytes, static_cast<const char*>(x.data) + x.first * size, ld * size, stream);
   }
-  return {to, 0, along_depth ? length : 1, along_depth ? 1 : length, x.type == AWE_TYPE_I4 ? AWE_TYPE_I8 : x.type, x.side, x.conjugate, x.range};
+  return {to,
+          0,
+          along_depth ? length : 1,
+          along_depth ? 1 : length,
+          x.type == AWE_TYPE_I4 ? AWE_TYPE_I8 : x.type,
+          x.side,
+          x.conjugate,
+          x.range};
 }
 
 struct StagingLayout {
   std::array<int64_t, 2> tile, inputs{};
   int64_t output = 0, bytes = 0;
 
-  StagingLayout(const Problem& problem, const HostArrays& host, const std::array<int64_t, 2>& extent) : tile(extent) {
+  StagingLayout(const Problem& problem, const HostArrays& host, const std::array<int64_t, 2>& extent)
+      : tile(extent) {
     Carver carver;
     for (const int side : {kSideA, kSideB}) {
       const Operand& x = problem.operands[side];
-      inputs[side] = carver.take(host.inputs[side] ? tile[side] / lines_per_element(x) * (problem.depth / parts_of(x.type)) * staged_bytes(x.type) : 0);
+      inputs[side] =
+          carver.take(host.inputs[side] ? tile[side] / lines_per_element(x) *
+                                              (problem.depth / parts_of(x.type)) * staged_bytes(x.type)
+                                        : 0);
     }
     const aweType_t type = problem.output.type;
     output = carver.take(host.output ? tile[kSideA] / parts_of(type) * tile[kSideB] * staged_bytes(type) : 0);
@@ -65,7 +83,9 @@ StagingLayout fit(const Problem& problem, const HostArrays& host, size_t budget,
   StagingLayout layout(problem, host, {problem.extent[kSideA], problem.extent[kSideB]});
   while (static_cast<size_t>(layout.bytes) > budget) {
     std::array tile = layout.tile;
-    const auto weight = [&](int side) { return tile[side] > steps[side] && (host.inputs[side] || host.output) ? tile[side] : 0; };
+    const auto weight = [&](int side) {
+      return tile[side] > steps[side] && (host.inputs[side] || host.output) ? tile[side] : 0;
+    };
     const int side = weight(kSideA) > weight(kSideB) ? kSideA : kSideB;
     if (weight(side) == 0) break;
     tile[side] = round_up(tile[side] / 2, steps[side]);
@@ -76,7 +96,8 @@ StagingLayout fit(const Problem& problem, const HostArrays& host, size_t budget,
 
 }  // namespace
 
-void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step, cudaStream_t stream, const Visit& visit) {
+void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step,
+                 cudaStream_t stream, const Visit& visit) {
   const StagingLayout layout = fit(problem, host, budget, row_step);
   if (buffer_.size() < static_cast<size_t>(layout.bytes)) {
     buffer_ = {};
@@ -89,7 +110,8 @@ void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, 
       const std::array is_there = {column > 0 && rows >= problem.extent[kSideA], row > 0};
       for (const int side : {kSideA, kSideB}) {
         if (!host.inputs[side]) continue;
-        tile.operands[side] = upload(tile.operands[side], tile.extent[side], tile.depth, buffer_.data() + layout.inputs[side], is_there[side], stream);
+        tile.operands[side] = upload(tile.operands[side], tile.extent[side], tile.depth,
+                                     buffer_.data() + layout.inputs[side], is_there[side], stream);
       }
       const Output c = tile.output;
       const int64_t size = staged_bytes(c.type);
@@ -97,7 +119,8 @@ void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, 
       if (host.output) {
         tile.output.data = buffer_.data() + layout.output;
         tile.output.ld = runs.bytes / size;
-        if (c.device_beta != nullptr || !is_zero(c.beta)) runs.copy_between(tile.output.data, runs.bytes, c.data, c.ld * size, stream);
+        if (c.device_beta != nullptr || !is_zero(c.beta))
+          runs.copy_between(tile.output.data, runs.bytes, c.data, c.ld * size, stream);
       }
       visit(tile, row);
       if (host.output) runs.copy_between(c.data, c.ld * size, tile.output.data, runs.bytes, stream);

@@ -22,9 +22,10 @@ class Stager {
   // Gets a tile whose arrays are all on the device, and its first row.
   using Visit = std::function<void(const Problem&, int64_t)>;
 
-  // A tile has whole lines, and takes at most `budget` bytes unless it is the smallest. Its rows are a multiple of
-  // `row_step`. The caller waits for the stream.
-  void run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step, cudaStream_t stream, const Visit& visit);
+  // A tile has whole lines, and takes at most `budget` bytes unless it is the smallest. Its rows are a
+  // multiple of `row_step`. The caller waits for the stream.
+  void run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step,
+           cudaStream_t stream, const Visit& visit);
 
  private:
   Buffer buffer_;

@@ -18,14 +18,16 @@ bool product_fits(const Problem& problem, int bits) {
   if (problem.depth == 0) return true;
   auto bound = static_cast<double>(problem.depth);
   for (const Operand& x : problem.operands) {
-    bound *= std::abs(static_cast<double>(x.range.centre)) + static_cast<double>(uint64_t{1} << (x.range.bits - 1));
+    bound *= std::abs(static_cast<double>(x.range.centre)) +
+             static_cast<double>(uint64_t{1} << (x.range.bits - 1));
   }
   // Rounding is monotonic, but three roundings are not one: keep a margin.
   return bits > 0 && bound * (1 + 0x1p-50) < static_cast<double>(uint64_t{1} << bits);
 }
 
 void report_overflow() {
-  fail(AWE_STATUS_OVERFLOW, "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)");
+  fail(AWE_STATUS_OVERFLOW,
+       "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)");
 }
 
 std::byte* callers_workspace(const Resources& resources, size_t needed) {

@@ -56,15 +56,18 @@ class Backend {
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
   // What a plan's workspace is fitted to.
   [[nodiscard]] size_t workspace_limit(const Resources& resources) const;
-  [[nodiscard]] virtual int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling, const Resources& resources) const = 0;
+  [[nodiscard]] virtual int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
+                                                const Resources& resources) const = 0;
 
   [[nodiscard]] virtual bool is_on_host(const void* pointer) const = 0;
   // Copies memory of either kind to the host, after the work queued so far.
   virtual void fetch(void* to, const void* from, size_t bytes, const Resources& resources) = 0;
 
   // The caller has checked the ranges of operands on the host. Throws OVERFLOW after C is complete.
-  virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a, const Resources& resources) = 0;
-  virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan, const Resources& resources) = 0;
+  virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
+                           const Resources& resources) = 0;
+  virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
+                                                  const Resources& resources) = 0;
   virtual void synchronize(const Resources& resources) = 0;
 };
 

@@ -60,15 +60,19 @@ GpuEstimate::GpuEstimate(const Plan& plan, const std::array<int64_t, 2>& extent,
   }
 
   const double accumulator_bytes = steps * entries * 4 * real(recipe.accumulators.size());
-  const double multiply_bytes = accumulator_bytes + steps * real(layout.planes_bytes[kSideA] + layout.planes_bytes[kSideB]);
+  const double multiply_bytes =
+      accumulator_bytes + steps * real(layout.planes_bytes[kSideA] + layout.planes_bytes[kSideB]);
   for (const Accumulator& accumulator : recipe.accumulators) {
-    multiply += steps * entries * real(padded(tiling.segment)) * accumulator.products / machine.unit(accumulator.format).rate;
+    multiply += steps * entries * real(padded(tiling.segment)) * accumulator.products /
+                machine.unit(accumulator.format).rate;
   }
 
   // A total is written and read back once for each segment, except that the last pass keeps it in registers.
-  const double folds = real(recipe.channels.size()) * real(tiling.segments) - passes_of(recipe).back().channels;
-  const double reconstruct_bytes = accumulator_bytes + 2 * folds * real(recipe.state_bytes()) * entries * steps / real(tiling.segments) +
-                                   real(extent[kSideA]) * real(extent[kSideB]) * output_bits / 8;
+  const double folds =
+      real(recipe.channels.size()) * real(tiling.segments) - passes_of(recipe).back().channels;
+  const double reconstruct_bytes =
+      accumulator_bytes + 2 * folds * real(recipe.state_bytes()) * entries * steps / real(tiling.segments) +
+      real(extent[kSideA]) * real(extent[kSideB]) * output_bits / 8;
   encode = encode_bytes / machine.bandwidth;
   multiply = std::max(multiply, multiply_bytes / machine.bandwidth);
   reconstruct = reconstruct_bytes / machine.bandwidth;

@@ -1,4 +1,5 @@
-// Where a plan's planes, scales and totals lie in device memory, and what moving them costs. It needs no device.
+// Where a plan's planes, scales and totals lie in device memory, and what moving them costs. It needs no
+// device.
 #pragma once
 
 #include "common/gpu_planes.hpp"

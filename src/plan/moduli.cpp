@@ -21,7 +21,9 @@ struct Factored {
   unsigned small_primes;
 };
 
-bool comes_first(const ModuliSet& x, const ModuliSet& y) { return x.cost != y.cost ? x.cost < y.cost : x.bits > y.bits; }
+bool comes_first(const ModuliSet& x, const ModuliSet& y) {
+  return x.cost != y.cost ? x.cost < y.cost : x.bits > y.bits;
+}
 
 // Adds to `front` the sets of `base`, each extended by one modulus, and drops whatever is then beaten.
 void absorb(Front& front, const Front& base, const PricedModulus& option) {
@@ -81,7 +83,8 @@ std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options) 
     for (size_t mask = fronts.size(); mask-- > 0;) {
       Front front = fronts[mask];
       for (const Factored& member : members) {
-        if ((member.small_primes & ~mask) == 0) absorb(front, fronts[mask & ~member.small_primes], member.option);
+        if ((member.small_primes & ~mask) == 0)
+          absorb(front, fronts[mask & ~member.small_primes], member.option);
       }
       fronts[mask] = std::move(front);
     }

@@ -30,8 +30,14 @@ struct Recipe {
   [[nodiscard]] int64_t state_bytes() const { return uses_residues() ? 1 : 8; }
 
   [[nodiscard]] RecipeView view() const {
-    RecipeView view{channels.data(), products.data(), accumulators.data(), tables.data(),
-                    static_cast<int>(channels.size()), pieces, {}, {digit_offset[kSideA], digit_offset[kSideB]}};
+    RecipeView view{channels.data(),
+                    products.data(),
+                    accumulators.data(),
+                    tables.data(),
+                    static_cast<int>(channels.size()),
+                    pieces,
+                    {},
+                    {digit_offset[kSideA], digit_offset[kSideB]}};
     for (int i = 0; i < kMaxPieces; ++i) view.product_of_moduli[i] = product_of_moduli[i];
     return view;
   }

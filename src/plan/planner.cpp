@@ -27,7 +27,8 @@ using Cost = std::array<double, 2>;
 // A channel sums in 64 bits, before the division by its denominator.
 bool channels_fit_64_bits(const Recipe& recipe, int64_t depth) {
   return std::ranges::all_of(recipe.channels, [&](const Channel& channel) {
-    const int term_bits = channel.digits[kSideA].bits + channel.digits[kSideB].bits - 2 + channel.denominator_shift;
+    const int term_bits =
+        channel.digits[kSideA].bits + channel.digits[kSideB].bits - 2 + channel.denominator_shift;
     return depth <= (INT64_MAX >> term_bits);
   });
 }
@@ -72,9 +73,11 @@ class Planner::Selection {
 
   // Seconds for one entry of C: the multiply-adds, and the plane's bytes out and back.
   [[nodiscard]] double product_seconds(Format format) const {
-    const double reuse = 1.0 / static_cast<double>(request_.extent[kSideA]) + 1.0 / static_cast<double>(request_.extent[kSideB]);
+    const double reuse = 1.0 / static_cast<double>(request_.extent[kSideA]) +
+                         1.0 / static_cast<double>(request_.extent[kSideB]);
     const double plane_bytes = 2 * reuse * bits_per_value(format) / 8;
-    return static_cast<double>(request_.depth) * (1 / machine_.unit(format).rate + plane_bytes / machine_.bandwidth);
+    return static_cast<double>(request_.depth) *
+           (1 / machine_.unit(format).rate + plane_bytes / machine_.bandwidth);
   }
 
   [[nodiscard]] Cost cost_of(double products, double seconds, double accumulators) const {
@@ -86,10 +89,13 @@ class Planner::Selection {
     const int64_t length = exact_length(*recipe, machine_);
     if (length == 0 || (!recipe->uses_residues() && !channels_fit_64_bits(*recipe, request_.depth))) return;
     double seconds = 0;
-    for (const Accumulator& accumulator : recipe->accumulators) seconds += accumulator.products * product_seconds(accumulator.format);
-    const double accumulators = static_cast<double>(recipe->accumulators.size()) * static_cast<double>(ceil_div(request_.depth, length));
+    for (const Accumulator& accumulator : recipe->accumulators)
+      seconds += accumulator.products * product_seconds(accumulator.format);
+    const double accumulators = static_cast<double>(recipe->accumulators.size()) *
+                                static_cast<double>(ceil_div(request_.depth, length));
     const double moduli = recipe->uses_residues() ? static_cast<double>(recipe->channels.size()) : 0;
-    const Cost cost = cost_of(static_cast<double>(recipe->products.size()), seconds, accumulators + kAccumulatorsPerModulus * moduli);
+    const Cost cost = cost_of(static_cast<double>(recipe->products.size()), seconds,
+                              accumulators + kAccumulatorsPerModulus * moduli);
     // Among equals, the longest K* wins.
     if (best_ && std::pair(cost, -length) >= std::pair(best_cost_, -best_length_)) return;
     best_ = recipe;
@@ -98,21 +104,25 @@ class Planner::Selection {
   }
 
   void propose_direct(const Choice& choice) {
-    const std::string key = fmt::format("{}{}x{}", choice.key(), request_.bits[kSideA], request_.bits[kSideB]);
+    const std::string key =
+        fmt::format("{}{}x{}", choice.key(), request_.bits[kSideA], request_.bits[kSideB]);
     propose(planner_.recipes_.get(key, [&] { return direct_recipe(choice, request_.bits); }));
   }
 
   // Judged from the records alone, so that only the winners' tables are built. A user's records come first.
-  [[nodiscard]] Shortlist fewest_products(std::span<const Catalog::Entry* const> entries, bool only_fp4) const {
+  [[nodiscard]] Shortlist fewest_products(std::span<const Catalog::Entry* const> entries,
+                                          bool only_fp4) const {
     Shortlist list;
     for (auto next = entries.rbegin(); next != entries.rend(); ++next) {
       const Record& record = (*next)->record;
       if (record.modulus != 0 || (only_fp4 && !(*next)->only_fp4)) continue;
       for (const int first : {kSideA, kSideB}) {
-        const int64_t channels = ceil_div(request_.bits[kSideA], record.bits[first]) * ceil_div(request_.bits[kSideB], record.bits[1 - first]);
+        const int64_t channels = ceil_div(request_.bits[kSideA], record.bits[first]) *
+                                 ceil_div(request_.bits[kSideB], record.bits[1 - first]);
         const std::pair counts(channels * (*next)->products, channels);
         if (counts < std::pair(list.products, list.channels)) list = {counts.first, counts.second, {}};
-        if (counts == std::pair(list.products, list.channels)) list.swapped_or_not.emplace_back(*next, first == kSideB);
+        if (counts == std::pair(list.products, list.channels))
+          list.swapped_or_not.emplace_back(*next, first == kSideB);
         if (record.bits[kSideA] == record.bits[kSideB]) break;
       }
     }
@@ -123,7 +133,8 @@ class Planner::Selection {
     if (list.products > most_products) return;
     for (const auto& [entry, swapped] : list.swapped_or_not) {
       const auto scheme = catalog_.scheme(entry->record.name);
-      for (size_t grouping = 0; grouping < scheme->groupings.size(); ++grouping) propose_direct({scheme, grouping, swapped});
+      for (size_t grouping = 0; grouping < scheme->groupings.size(); ++grouping)
+        propose_direct({scheme, grouping, swapped});
     }
   }
 
@@ -136,17 +147,21 @@ class Planner::Selection {
     // No product is worth more than the modulus 13 on FP4, and no modulus more than 8 bits. This bound
     // spares building whichever kind of plan cannot win.
     const double least_moduli = std::ceil(needed_bits() / 8);
-    const double least_products = format == Format::fp4 ? std::ceil(needed_bits() / std::log2(13)) : least_moduli;
+    const double least_products =
+        format == Format::fp4 ? std::ceil(needed_bits() / std::log2(13)) : least_moduli;
     if (request_.method != AWE_METHOD_CRT) {
       if (format == Format::int8) {
         propose_direct({});
       } else {
         const bool any_count = request_.method == AWE_METHOD_DIRECT;
-        propose_records(fewest_products(catalog_.entries(), true), any_count ? INT64_MAX : 3 * std::lround(least_products));
+        propose_records(fewest_products(catalog_.entries(), true),
+                        any_count ? INT64_MAX : 3 * std::lround(least_products));
       }
     }
-    const Cost least = cost_of(least_products, least_products * product_seconds(format), least_moduli * (1 + kAccumulatorsPerModulus));
-    if (request_.method != AWE_METHOD_DIRECT && (!best_ || least < best_cost_)) propose_residues(format, nullptr);
+    const Cost least = cost_of(least_products, least_products * product_seconds(format),
+                               least_moduli * (1 + kAccumulatorsPerModulus));
+    if (request_.method != AWE_METHOD_DIRECT && (!best_ || least < best_cost_))
+      propose_residues(format, nullptr);
   }
 
   // The price of an accumulator, where a product costs kProductPrice.
@@ -157,7 +172,8 @@ class Planner::Selection {
     return 1 + 64 * std::llround(kProductPrice / 64.0 * steps / static_cast<double>(segment));
   }
 
-  [[nodiscard]] std::vector<Choice> ways_to_multiply(Format format, int64_t segment, const Catalog::Entry* forced) const {
+  [[nodiscard]] std::vector<Choice> ways_to_multiply(Format format, int64_t segment,
+                                                     const Catalog::Entry* forced) const {
     std::vector<Choice> ways;
     if (format == Format::int8) {
       for (int modulus = 2; modulus <= kMaxModulus; ++modulus) ways.push_back({nullptr, 0, false, modulus});
@@ -166,18 +182,21 @@ class Planner::Selection {
     const Unit& unit = machine_.unit(format);
     for (const Catalog::Entry* entry : catalog_.entries()) {
       const int modulus = entry->record.modulus;
-      const bool allowed = entry->only_fp4 && (forced == nullptr || std::gcd(modulus, forced->record.modulus) == 1);
+      const bool allowed =
+          entry->only_fp4 && (forced == nullptr || std::gcd(modulus, forced->record.modulus) == 1);
       if (modulus == 0 || (entry != forced && !allowed)) continue;
       const auto scheme = catalog_.scheme(entry->record.name);
       ways.push_back({scheme, 0, false, modulus});
       for (size_t grouping = 1; unit.block_scales && grouping < scheme->groupings.size(); ++grouping) {
-        if (exact_length(unit, term_bound(scheme->groupings[grouping])) >= segment) ways.push_back({scheme, grouping, false, modulus});
+        if (exact_length(unit, term_bound(scheme->groupings[grouping])) >= segment)
+          ways.push_back({scheme, grouping, false, modulus});
       }
     }
     return ways;
   }
 
-  [[nodiscard]] ModuliTable moduli_table(Format format, int64_t segment, int64_t price, const Catalog::Entry* forced) const {
+  [[nodiscard]] ModuliTable moduli_table(Format format, int64_t segment, int64_t price,
+                                         const Catalog::Entry* forced) const {
     const auto cost = [&](const Choice& choice) {
       const int64_t overhead = price > 1 ? std::llround(kAccumulatorsPerModulus) : 0;
       return choice.products() * kProductPrice + (choice.accumulators() + overhead) * price;
@@ -217,12 +236,15 @@ class Planner::Selection {
     if (unit.rate == 0) return;
     const int64_t whole = std::clamp(request_.depth, kShortestPricedSegment, kLongestPricedSegment);
     // INT8 has one way for each modulus, whatever the segment.
-    int64_t segment = format == Format::int8 ? 1 : static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(whole)));
+    int64_t segment =
+        format == Format::int8 ? 1 : static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(whole)));
     do {
       const int64_t price = accumulator_price(format, segment);
-      const std::string key = fmt::format("{} {} {} {} {} {}", format_name(format), segment, price, unit.exact_sum,
-                                          unit.block_scales, forced != nullptr ? forced->record.name : "");
-      propose_cheapest_set(*planner_.moduli_tables_.get(key, [&] { return moduli_table(format, segment, price, forced); }));
+      const std::string key =
+          fmt::format("{} {} {} {} {} {}", format_name(format), segment, price, unit.exact_sum,
+                      unit.block_scales, forced != nullptr ? forced->record.name : "");
+      propose_cheapest_set(
+          *planner_.moduli_tables_.get(key, [&] { return moduli_table(format, segment, price, forced); }));
       segment /= 2;
     } while (segment >= kShortestChosenSegment);
   }
@@ -242,9 +264,12 @@ std::shared_ptr<const Recipe> Planner::choose(const Request& request, const Mach
   }
   auto recipe = Selection(*this, request, machine).run();
   if (!recipe) {
-    const char* unit = request.unit == AWE_UNIT_FP4 ? "the fp4 unit" : (request.unit == AWE_UNIT_INT8 ? "the int8 unit" : "any unit");
+    const char* unit = request.unit == AWE_UNIT_FP4
+                           ? "the fp4 unit"
+                           : (request.unit == AWE_UNIT_INT8 ? "the int8 unit" : "any unit");
     fail(AWE_STATUS_NOT_SUPPORTED, "{} has no exact plan for {} x {} bits at k = {} with {}", machine.name,
-         request.bits[kSideA], request.bits[kSideB], request.depth, request.scheme.empty() ? unit : "the scheme " + request.scheme);
+         request.bits[kSideA], request.bits[kSideB], request.depth,
+         request.scheme.empty() ? unit : "the scheme " + request.scheme);
   }
   return recipe;
 }

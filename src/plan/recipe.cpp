@@ -51,8 +51,11 @@ Channel channel_with_tables(const Choice& choice, Recipe& recipe) {
 
 void add_accumulator(const Group& group, Format format, Recipe& recipe) {
   const auto index = static_cast<int>(recipe.accumulators.size());
-  recipe.accumulators.push_back({static_cast<int>(recipe.products.size()), static_cast<int>(group.scales.size()),
-                                 format, group.coefficient, {}});
+  recipe.accumulators.push_back({static_cast<int>(recipe.products.size()),
+                                 static_cast<int>(group.scales.size()),
+                                 format,
+                                 group.coefficient,
+                                 {}});
   for (const int64_t scale : group.scales) {
     const auto [a, b] = split_scale(std::abs(scale), format).value();
     recipe.products.push_back({index, {a, b}});
@@ -75,7 +78,8 @@ void add_channel(Channel channel, const Choice& choice, const std::array<int, 2>
     return;
   }
   add_accumulator({{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}, Format::int8, recipe);
-  for (const int side : {kSideA, kSideB}) recipe.largest[side] = std::max(recipe.largest[side], largest[side]);
+  for (const int side : {kSideA, kSideB})
+    recipe.largest[side] = std::max(recipe.largest[side], largest[side]);
 }
 
 std::vector<Digit> split_into_digits(int bits, int digit_bits) {
@@ -101,7 +105,8 @@ uint32_t piece_of(const Wide& value, int index) {
 }  // namespace
 
 int Choice::digit_bits(int side) const {
-  return scheme ? std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1 : kInt8Bits;
+  return scheme ? std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1
+                : kInt8Bits;
 }
 
 std::string Choice::key() const {
@@ -163,7 +168,8 @@ Recipe residue_recipe(std::span<const Choice> choices) {
     for (int i = 0; i < kMaxPieces; ++i) channel.cofactor[i] = piece_of(cofactor, i);
     add_channel(channel, choice, {modulus / 2, modulus / 2}, recipe);
     for (Accumulator& accumulator : std::span(recipe.accumulators).last(choice.accumulators())) {
-      set_chunk_weights(accumulator.chunk_weights, accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
+      set_chunk_weights(accumulator.chunk_weights,
+                        accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
     }
     recipe.name += fmt::format(" {}", modulus);
   }

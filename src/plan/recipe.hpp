@@ -17,7 +17,9 @@ struct Choice {
   int modulus = 0;
 
   [[nodiscard]] int products() const { return scheme ? static_cast<int>(scheme->coefficients.size()) : 1; }
-  [[nodiscard]] int accumulators() const { return scheme ? static_cast<int>(scheme->groupings[grouping].size()) : 1; }
+  [[nodiscard]] int accumulators() const {
+    return scheme ? static_cast<int>(scheme->groupings[grouping].size()) : 1;
+  }
   [[nodiscard]] int digit_bits(int side) const;
   [[nodiscard]] std::string key() const;
 };

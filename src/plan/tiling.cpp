@@ -40,7 +40,9 @@ Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceByt
   rows = even_part(rows, kLargestCut);
   columns = even_part(columns, kLargestCut);
   while (static_cast<size_t>(bytes(tiling)) > limit) {
-    const auto weight = [](int64_t size, bool is_free, int64_t factor) { return is_free && size > kGranule ? size * factor : 0; };
+    const auto weight = [](int64_t size, bool is_free, int64_t factor) {
+      return is_free && size > kGranule ? size * factor : 0;
+    };
     const int64_t by_rows = weight(rows, !tiling.a_is_prepared, kSegmentPreference);
     const int64_t by_columns = weight(columns, true, kSegmentPreference);
     const int64_t by_segment = weight(tiling.segment, !tiling.a_is_prepared, 1);

@@ -29,9 +29,9 @@ struct Step {
   int64_t row_tile;  // its index
   int64_t segment;
   int64_t first_depth, depth;
-  bool is_last;                     // the tile's last segment
-  std::array<bool, 2> new_lines;    // the operand's lines differ from the step before
-  std::array<bool, 2> new_planes;   // its lines or its segment do
+  bool is_last;                    // the tile's last segment
+  std::array<bool, 2> new_lines;   // the operand's lines differ from the step before
+  std::array<bool, 2> new_planes;  // its lines or its segment do
 };
 
 // Where one operand's planes and summaries are during a step.

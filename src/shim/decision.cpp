@@ -28,7 +28,9 @@ struct Settings {
     const std::string word = variable("AWE_SHIM");
     if (word.empty() || word == "auto") return;
     mode = word == "always" ? Mode::always : Mode::off;
-    if (word != "always" && word != "off") std::fprintf(stderr, "libawe_cublas: AWE_SHIM=%s is not auto, always or off; taking off\n", excerpt(word).c_str());
+    if (word != "always" && word != "off")
+      std::fprintf(stderr, "libawe_cublas: AWE_SHIM=%s is not auto, always or off; taking off\n",
+                   excerpt(word).c_str());
   }
 };
 
@@ -47,7 +49,8 @@ struct Companion {
   bool is_ready() {
     if (handle || !failure.empty()) return failure.empty();
     aweHandle_t made = nullptr;
-    if (aweCreate(&made) != AWE_STATUS_SUCCESS || aweSetBackend(made, AWE_BACKEND_CUDA) != AWE_STATUS_SUCCESS) failure = aweGetLastError();
+    if (aweCreate(&made) != AWE_STATUS_SUCCESS || aweSetBackend(made, AWE_BACKEND_CUDA) != AWE_STATUS_SUCCESS)
+      failure = aweGetLastError();
     handle.reset(made);
     return failure.empty();
   }
@@ -77,7 +80,8 @@ struct Inside {
 
 class Decision {
  public:
-  Decision(const char* name, Offer offer, std::function<cublasStatus_t()> forward) : name_(name), offer_(std::move(offer)), forward_(std::move(forward)) {}
+  Decision(const char* name, Offer offer, std::function<cublasStatus_t()> forward)
+      : name_(name), offer_(std::move(offer)), forward_(std::move(forward)) {}
 
   cublasStatus_t make() {
     const bool is_float = offer_.type != AWE_TYPE_I8;
@@ -91,7 +95,9 @@ class Decision {
     if (settings().mode == Mode::always) return serve("AWE_SHIM=always");
     if (offer_.is_misaligned) return serve("cuBLAS refuses this alignment");
     awePlanInfo_t plan{.size = sizeof plan};
-    if (aweQueryPlan(handle_, offer_.m, offer_.n, offer_.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) != AWE_STATUS_SUCCESS) return pass_on(aweGetLastError());
+    if (aweQueryPlan(handle_, offer_.m, offer_.n, offer_.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) !=
+        AWE_STATUS_SUCCESS)
+      return pass_on(aweGetLastError());
     if (plan.unit == AWE_UNIT_FP4) return serve("the planner expects FP4 to be faster");
     const cublasStatus_t status = pass_on("the planner expects INT8 to be faster");
     return status == CUBLAS_STATUS_NOT_SUPPORTED ? serve("cuBLAS has refused it") : status;
@@ -99,7 +105,9 @@ class Decision {
 
  private:
   void log(const char* verdict, const char* reason) const {
-    if (settings().logs) std::fprintf(stderr, "awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, offer_.m, offer_.n, offer_.k, verdict, reason);
+    if (settings().logs)
+      std::fprintf(stderr, "awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, offer_.m, offer_.n, offer_.k, verdict,
+                   reason);
   }
 
   cublasStatus_t pass_on(const char* reason) {
@@ -115,10 +123,14 @@ class Decision {
     aweSetPointerMode(handle_, offer_.has_device_scalars ? AWE_POINTER_MODE_DEVICE : AWE_POINTER_MODE_HOST);
     const aweStatus_t status = offer_.run(handle_);
     // A refused call has changed nothing, and cuBLAS knows best what to make of it.
-    if (status == AWE_STATUS_INVALID_VALUE || status == AWE_STATUS_NOT_SUPPORTED) return pass_on(aweGetLastError());
-    const bool is_done = status == AWE_STATUS_SUCCESS || status == AWE_STATUS_OVERFLOW;  // cuBLAS has no word for that
+    if (status == AWE_STATUS_INVALID_VALUE || status == AWE_STATUS_NOT_SUPPORTED)
+      return pass_on(aweGetLastError());
+    const bool is_done =
+        status == AWE_STATUS_SUCCESS || status == AWE_STATUS_OVERFLOW;  // cuBLAS has no word for that
     log(is_done ? "served" : "failed", is_done ? reason : aweGetLastError());
-    return is_done ? CUBLAS_STATUS_SUCCESS : (status == AWE_STATUS_ALLOC_FAILED ? CUBLAS_STATUS_ALLOC_FAILED : CUBLAS_STATUS_EXECUTION_FAILED);
+    return is_done ? CUBLAS_STATUS_SUCCESS
+                   : (status == AWE_STATUS_ALLOC_FAILED ? CUBLAS_STATUS_ALLOC_FAILED
+                                                        : CUBLAS_STATUS_EXECUTION_FAILED);
   }
 
   const char* name_;
@@ -141,11 +153,14 @@ cublasStatus_t with_real_library(const char* name, const void* caller, const Bod
 
 }  // namespace
 
-cublasStatus_t intercept(const char* name, const void* caller, const Describe& describe, const Forward& forward) noexcept {
+cublasStatus_t intercept(const char* name, const void* caller, const Describe& describe,
+                         const Forward& forward) noexcept {
   return with_real_library(name, caller, [&](const RealLibrary& real) {
     const Inside inside;
     if (inside.was_inside) return forward(real);
-    return Decision(name, settings().mode == Mode::off ? Offer{"AWE_SHIM=off"} : describe(real), [&] { return forward(real); }).make();
+    return Decision(name, settings().mode == Mode::off ? Offer{"AWE_SHIM=off"} : describe(real),
+                    [&] { return forward(real); })
+        .make();
   });
 }
 

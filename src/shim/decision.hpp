@@ -26,7 +26,8 @@ using Describe = std::function<Offer(const RealLibrary&)>;
 using Forward = std::function<cublasStatus_t(const RealLibrary&)>;
 
 // Calls `forward` at most once.
-cublasStatus_t intercept(const char* name, const void* caller, const Describe& describe, const Forward& forward) noexcept;
+cublasStatus_t intercept(const char* name, const void* caller, const Describe& describe,
+                         const Forward& forward) noexcept;
 
 // Frees what was kept for a handle, and forwards.
 cublasStatus_t intercept_destroy(const char* name, const void* caller, void* owner) noexcept;

@@ -20,13 +20,15 @@ void* search(const char* name, const void* caller) {
     if (library == nullptr) return nullptr;
     void* function = dlsym(library, name);
     dlclose(library);
-    const bool is_ours = function != nullptr && object_at(function).dli_fbase == object_at(reinterpret_cast<void*>(&search)).dli_fbase;
+    const bool is_ours = function != nullptr && object_at(function).dli_fbase ==
+                                                    object_at(reinterpret_cast<void*>(&search)).dli_fbase;
     return is_ours ? nullptr : function;
   };
   // The order of the dynamic linker: the global scope, then the caller's own dependencies, which RTLD_NEXT
   // misses under RTLD_LOCAL. A caller that found the shim by dlsym may have neither.
   void* function = dlsym(RTLD_NEXT, name);
-  for (const char* file : {object_at(caller).dli_fname, "libcublas.so.13", "libcublasLt.so.13", "libcublas.so.12", "libcublasLt.so.12"}) {
+  for (const char* file : {object_at(caller).dli_fname, "libcublas.so.13", "libcublasLt.so.13",
+                           "libcublas.so.12", "libcublasLt.so.12"}) {
     if (function == nullptr) function = in_file(file);
   }
   return function;

@@ -13,11 +13,15 @@ class RealLibrary {
   [[nodiscard]] bool is_found() const { return function_ != nullptr; }
 
   template <class Function>
-  [[nodiscard]] Function* intercepted() const { return reinterpret_cast<Function*>(function_); }
+  [[nodiscard]] Function* intercepted() const {
+    return reinterpret_cast<Function*>(function_);
+  }
 
   // From the same copy of the library, so that it knows the caller's handles. May be null.
   template <class Function>
-  [[nodiscard]] Function* sibling(const char* name) const { return reinterpret_cast<Function*>(dlsym(library_, name)); }
+  [[nodiscard]] Function* sibling(const char* name) const {
+    return reinterpret_cast<Function*>(dlsym(library_, name));
+  }
 
  private:
   void* function_ = nullptr;

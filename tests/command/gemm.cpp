@@ -13,14 +13,18 @@ namespace {
 using namespace std::string_literals;  // NOLINT(google-build-using-namespace)
 
 std::string npy(const std::string& header, const std::string& data, char version = 1) {
-  return "\x93NUMPY"s + version + '\0' + static_cast<char>(header.size()) + std::string(version == 1 ? 1 : 3, '\0') + header + data;
+  return "\x93NUMPY"s + version + '\0' + static_cast<char>(header.size()) +
+         std::string(version == 1 ? 1 : 3, '\0') + header + data;
 }
 
 std::string header(const char* descr, const char* shape = "2, 2", const char* fortran_order = "False") {
-  return fmt::format("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}\n", descr, fortran_order, shape);
+  return fmt::format("{{'descr': '{}', 'fortran_order': {}, 'shape': ({}), }}\n", descr, fortran_order,
+                     shape);
 }
 
-std::string market(const std::string& kind, const std::string& body) { return "%%MatrixMarket matrix " + kind + "\n" + body; }
+std::string market(const std::string& kind, const std::string& body) {
+  return "%%MatrixMarket matrix " + kind + "\n" + body;
+}
 
 // The matrix times the identity, as the numbers of a Matrix Market array.
 std::string read_back(const std::string& file) {
@@ -34,51 +38,54 @@ std::string read_back(const std::string& file) {
 }  // namespace
 
 TEST_CASE("Every way to store a matrix gives its values") {
-  const auto [file, values] = GENERATE(table<std::string, const char*>({
-      {npy(header("|i1"), "\1\2\3\xFC"), "1 3 2 -4 "},
-      {npy(header("|u1", "2, 2", "True"), "\1\2\3\xFC", 2), "1 2 3 252 "},
-      {npy(header("|b1"), "\1\0\1\1"s, 3), "1 1 0 1 "},
-      {npy(header(">i2"), "\1\0\0\2\0\3\xFF\xFC"s), "256 3 2 -4 "},
-      {npy(header("<u2"), "\1\0\0\2\3\0\xFF\xFF"s), "1 3 512 65535 "},
-      {npy(R"({"shape":(1L,2L),"fortran_order":False,"descr":">f4"})", "\x3F\xC0\0\0\xC0\0\0\0"s), "1.5 -2 "},
-      {npy(header(">c8", "1, 2"), "\x3F\xC0\0\0\xC0\0\0\0\0\0\0\0\x3F\x80\0\0"s), "1.5 -2 0 1 "},
-      {npy(header("<i8", "0, 2"), ""), ""},
-      {"\xEF\xBB\xBF%%matrixmarket MATRIX Array Integer GENERAL\r\n% a comment\r\n\r\n 2\t2 \r\n+1\r\n2\r\n\r\n3\r\n-9223372036854775808", "1 2 3 -9223372036854775808 "},
-      {market("array real symmetric", "2 2\r1\r2.5D1\r1E-3\r"), "1 25 25 0.001 "},
-      {market("array integer skew-symmetric", "2 2\n7\n"), "0 7 -7 0 "},
-      {market("coordinate integer general", "2 2 2\n2 1 5\n1 2 6\n"), "0 5 6 0 "},
-      {market("coordinate pattern symmetric", "2 2 1\n2 1\n"), "0 1 1 0 "},
-      {market("coordinate complex hermitian", "2 2 1\n2 1 3 4\n"), "0 0 3 4 3 -4 0 0 "}}));
+  const auto [file, values] = GENERATE(table<std::string, const char*>(
+      {{npy(header("|i1"), "\1\2\3\xFC"), "1 3 2 -4 "},
+       {npy(header("|u1", "2, 2", "True"), "\1\2\3\xFC", 2), "1 2 3 252 "},
+       {npy(header("|b1"), "\1\0\1\1"s, 3), "1 1 0 1 "},
+       {npy(header(">i2"), "\1\0\0\2\0\3\xFF\xFC"s), "256 3 2 -4 "},
+       {npy(header("<u2"), "\1\0\0\2\3\0\xFF\xFF"s), "1 3 512 65535 "},
+       {npy(R"({"shape":(1L,2L),"fortran_order":False,"descr":">f4"})", "\x3F\xC0\0\0\xC0\0\0\0"s),
+        "1.5 -2 "},
+       {npy(header(">c8", "1, 2"), "\x3F\xC0\0\0\xC0\0\0\0\0\0\0\0\x3F\x80\0\0"s), "1.5 -2 0 1 "},
+       {npy(header("<i8", "0, 2"), ""), ""},
+       {"\xEF\xBB\xBF%%matrixmarket MATRIX Array Integer GENERAL\r\n% a comment\r\n\r\n 2\t2 "
+        "\r\n+1\r\n2\r\n\r\n3\r\n-9223372036854775808",
+        "1 2 3 -9223372036854775808 "},
+       {market("array real symmetric", "2 2\r1\r2.5D1\r1E-3\r"), "1 25 25 0.001 "},
+       {market("array integer skew-symmetric", "2 2\n7\n"), "0 7 -7 0 "},
+       {market("coordinate integer general", "2 2 2\n2 1 5\n1 2 6\n"), "0 5 6 0 "},
+       {market("coordinate pattern symmetric", "2 2 1\n2 1\n"), "0 1 1 0 "},
+       {market("coordinate complex hermitian", "2 2 1\n2 1 3 4\n"), "0 0 3 4 3 -4 0 0 "}}));
   CHECK(read_back(file) == values);
 }
 
 TEST_CASE("A bad file gets its cause, and the old output survives") {
-  const auto [file, cause] = GENERATE(table<std::string, const char*>({
-      {"", "empty"},
-      {"1,2\n3,4\n", "neither"},
-      {"\xFF\xFE%\0%\0"s, "UTF-16"},
-      {npy(header("|i1"), "\1\2\3"), "truncated"},
-      {npy(header("|i1"), "\1\2\3\4\5"), "too long"},
-      {npy(header("|i1"), "").substr(0, 30), "inside its header"},
-      {npy(header("<i8", "1099511627776, 1099511627776"), ""), "truncated"},
-      {npy(header("<i8", "1099511627777, 0"), ""), "2^40"},
-      {npy(header("|i1", "4,"), "\1\2\3\4"), "1 axes"},
-      {npy(header("<f2"), "12345678"), "'<f2'"},
-      {npy(header("<u8", "1, 1"), "1234567\x80"), "exceeds 2^63 - 1"},
-      {npy(header("|i1"), "1234", 4), "version 4"},
-      {npy("{'descr': '|i1'}", ""), "lacks"},
-      {"\x93NUMPY\2\0\1\0\1\0"s, "the limit is 65536"},
-      {npy(header("|i1", "2, 3"), "123456"), "2 x 3, and"},
-      {market("array integer general", "2 2\n1\n2\n3\n"), "after 3 of its 4"},
-      {market("array integer general", "2 2\n1\n2\n3\n4\n5\n"), "line 7: the file goes on"},
-      {market("array integer general", "2 2\n1\n2.5\n3\n4\n"), "line 4: the value is \"2.5\""},
-      {market("array real general", "2 2\n1\n2,5\n3\n4\n"), "\"2,5\" is not a number"},
-      {market("array real general", "1000000 1000000\n1\n"), "cannot hold"},
-      {market("array real general", "%" + std::string(65536, 'x')), "longer than 65536"},
-      {market("array real symmetric", "2 3\n"), "square"},
-      {market("coordinate real general", "2 2 1\n3 1 1\n"), "the row is \"3\""},
-      {market("coordinate real symmetric", "2 2 2\n2 1 1\n1 2 1\n"), "given twice"},
-      {market("coordinate real general", "100000000 100000000 0\n"), "this machine has"}}));
+  const auto [file, cause] = GENERATE(table<std::string, const char*>(
+      {{"", "empty"},
+       {"1,2\n3,4\n", "neither"},
+       {"\xFF\xFE%\0%\0"s, "UTF-16"},
+       {npy(header("|i1"), "\1\2\3"), "truncated"},
+       {npy(header("|i1"), "\1\2\3\4\5"), "too long"},
+       {npy(header("|i1"), "").substr(0, 30), "inside its header"},
+       {npy(header("<i8", "1099511627776, 1099511627776"), ""), "truncated"},
+       {npy(header("<i8", "1099511627777, 0"), ""), "2^40"},
+       {npy(header("|i1", "4,"), "\1\2\3\4"), "1 axes"},
+       {npy(header("<f2"), "12345678"), "'<f2'"},
+       {npy(header("<u8", "1, 1"), "1234567\x80"), "exceeds 2^63 - 1"},
+       {npy(header("|i1"), "1234", 4), "version 4"},
+       {npy("{'descr': '|i1'}", ""), "lacks"},
+       {"\x93NUMPY\2\0\1\0\1\0"s, "the limit is 65536"},
+       {npy(header("|i1", "2, 3"), "123456"), "2 x 3, and"},
+       {market("array integer general", "2 2\n1\n2\n3\n"), "after 3 of its 4"},
+       {market("array integer general", "2 2\n1\n2\n3\n4\n5\n"), "line 7: the file goes on"},
+       {market("array integer general", "2 2\n1\n2.5\n3\n4\n"), "line 4: the value is \"2.5\""},
+       {market("array real general", "2 2\n1\n2,5\n3\n4\n"), "\"2,5\" is not a number"},
+       {market("array real general", "1000000 1000000\n1\n"), "cannot hold"},
+       {market("array real general", "%" + std::string(65536, 'x')), "longer than 65536"},
+       {market("array real symmetric", "2 3\n"), "square"},
+       {market("coordinate real general", "2 2 1\n3 1 1\n"), "the row is \"3\""},
+       {market("coordinate real symmetric", "2 2 2\n2 1 1\n1 2 1\n"), "given twice"},
+       {market("coordinate real general", "100000000 100000000 0\n"), "this machine has"}}));
   const Shell shell;
   shell.write("bad", file);
   shell.write("c.npy", "precious");
@@ -100,23 +107,28 @@ TEST_CASE("The output type cannot overflow") {
   CHECK_THAT(square("-9223372036854775808", "c.mtx"), Contains("to int192"));
   CHECK_THAT(shell.read("c.mtx"), Catch::EndsWith("\n170141183460469231731687303715884105728\n"));
   square("-9223372036854775808", "c.npy");
-  CHECK_THAT(shell.read("c.npy"), Contains("'<u8'") && Contains("(1, 1, 3)") && Catch::EndsWith(std::string(15, '\0') + '\x80' + std::string(8, '\0')));
+  CHECK_THAT(shell.read("c.npy"), Contains("'<u8'") && Contains("(1, 1, 3)") &&
+                                      Catch::EndsWith(std::string(15, '\0') + '\x80' + std::string(8, '\0')));
 }
 
 TEST_CASE("gemm reports its plan, and writes what it can read") {
   const Shell shell;
   std::mt19937_64 random(1);
   const aweType_t type = GENERATE(AWE_TYPE_I8, AWE_TYPE_F32, AWE_TYPE_C64);
-  const tools::Matrix a = type == AWE_TYPE_I8 ? tools::random_integers(type, 8, 40, 40, true, random) : tools::random_reals(type, 9, 40, 40, true, random);
+  const tools::Matrix a = type == AWE_TYPE_I8 ? tools::random_integers(type, 8, 40, 40, true, random)
+                                              : tools::random_reals(type, 9, 40, 40, true, random);
   tools::OutputFile file(shell.path("a.npy"));
   tools::write_npy(file, a);
   file.commit();
-  CHECK_THAT(shell.output_of("awe gemm a.npy a.npy -o c.npy --unit fp4 --backend cpu --check"), Contains(type == AWE_TYPE_I8 ? "6 products in 2 GEMM calls" : "moduli") && Contains("time ") && Contains("every entry"));
+  CHECK_THAT(shell.output_of("awe gemm a.npy a.npy -o c.npy --unit fp4 --backend cpu --check"),
+             Contains(type == AWE_TYPE_I8 ? "6 products in 2 GEMM calls" : "moduli") && Contains("time ") &&
+                 Contains("every entry"));
   tools::Matrix c = tools::read_matrix(shell.path("c.npy"));
   CHECK_NOTHROW(tools::check_product(a, a, c, AWE_PRECISION_EXACT));
   c.data()[c.bytes() - c.element_bytes()] ^= 1;
   CHECK_THROWS_WITH(tools::check_product(a, a, c, AWE_PRECISION_EXACT), Contains("check failed"));
-  CHECK_THAT(shell.output_of("cat a.npy | awe gemm /dev/stdin a.npy --precision 9 --check"), Contains("every entry"));
+  CHECK_THAT(shell.output_of("cat a.npy | awe gemm /dev/stdin a.npy --precision 9 --check"),
+             Contains("every entry"));
   CHECK_THAT(shell.failure_of("awe gemm a.npy a.npy -o c.txt"), Contains(".npy or .mtx"));
   CHECK_THAT(shell.failure_of("awe gemm a.npy a.npy -o nowhere/c.npy"), Contains("nowhere/c.npy"));
 }

@@ -7,11 +7,13 @@ namespace awe::test {
 TEST_CASE("plan prints one object, or words with the estimate marked") {
   const Shell shell;
   const auto plan = shell.json_of("awe plan --bits 8x8 --k 16384 --unit fp4 --json");
-  CHECK(std::tuple(plan["products"], plan["gemm_calls"], plan["segments"], plan["m"]) == std::tuple(6, 2, 1, 8192));
+  CHECK(std::tuple(plan["products"], plan["gemm_calls"], plan["segments"], plan["m"]) ==
+        std::tuple(6, 2, 1, 8192));
   CHECK(shell.json_of("awe plan --bits u8x8 --k 16384 --unit fp4 --fewest-products --json")["products"] == 6);
   CHECK(shell.json_of("awe plan --bits 16x16 --k 16384 --unit fp4 --method direct --json")["products"] <= 18);
   CHECK(shell.json_of("awe plan --bits 8x8 --k 100 --method crt --json")["moduli"] == 3);
-  CHECK_THAT(shell.output_of("awe plan --type f64 --precision 53"), Contains("not a measurement") && Contains("B300") && Contains("RTX PRO 6000"));
+  CHECK_THAT(shell.output_of("awe plan --type f64 --precision 53"),
+             Contains("not a measurement") && Contains("B300") && Contains("RTX PRO 6000"));
   CHECK_THAT(shell.failure_of("awe plan --bits 8x65"), Contains("--bits") && Contains("65"));
   CHECK_THAT(shell.failure_of("awe plan --unit fp5"), Contains("fp5"));
   CHECK_THAT(shell.failure_of("AWE_UNIT=fp5 awe plan"), Contains("AWE_UNIT"));
@@ -28,24 +30,31 @@ TEST_CASE("info, selftest and help describe this machine and the command") {
 
 TEST_CASE("With published schemes alone, the tools give the paper's figures") {
   const Shell shell;
-  CHECK_THAT(shell.output_of("awe catalog table --published"), Contains("9 -> 6") && Contains("16 -> 12") && Contains("75 -> 59") && Contains("at width 15"));
+  CHECK_THAT(shell.output_of("awe catalog table --published"),
+             Contains("9 -> 6") && Contains("16 -> 12") && Contains("75 -> 59") && Contains("at width 15"));
   // Products and ratios, for B200, B300 and RTX PRO 6000.
-  CHECK(shell.output_of("awe catalog rates --published | awk 'NF > 5 && $NF ~ /^[0-9]/ { printf \"%s:%s \", $(NF - 4), $NF }'") ==
-        "6:0.33 4:0.50 3:0.67 3:0.67 8:0.50 12:0.33 6:1.00 4:1.50 3:2.00 3:1.00 8:0.75 12:0.50 6:0.33 4:0.50 3:0.67 3:0.67 8:0.50 12:0.33 ");
+  CHECK(shell.output_of("awe catalog rates --published | awk 'NF > 5 && $NF ~ /^[0-9]/ { printf \"%s:%s \", "
+                        "$(NF - 4), $NF }'") ==
+        "6:0.33 4:0.50 3:0.67 3:0.67 8:0.50 12:0.33 6:1.00 4:1.50 3:2.00 3:1.00 8:0.75 12:0.50 6:0.33 4:0.50 "
+        "3:0.67 3:0.67 8:0.50 12:0.33 ");
 }
 
 TEST_CASE("catalog lists, shows and verifies records") {
   const Shell shell;
   CHECK_THAT(shell.output_of("awe catalog list"), Contains("paper-int8 ") && Contains("mod 13"));
-  CHECK_THAT(shell.output_of("awe catalog show paper-int8"), Contains("x = a0 + 29 a1 + 37 a2, coverage 148") && Contains("K = 466033"));
+  CHECK_THAT(shell.output_of("awe catalog show paper-int8"),
+             Contains("x = a0 + 29 a1 + 37 a2, coverage 148") && Contains("K = 466033"));
   CHECK_THAT(shell.output_of("awe catalog verify paper-int8"), Contains("all 65536 pairs"));
   CHECK_THAT(shell.failure_of("awe catalog show nonesuch"), Contains("nonesuch"));
   shell.output_of("awe catalog show --json paper-int8 | sed 's/1073/1072/; s/,\"hash.*/}/' > wrong.jsonl");
-  CHECK_THAT(shell.failure_of("awe catalog verify --from wrong.jsonl"), Contains("wrong.jsonl:1") && Contains("identity"));
+  CHECK_THAT(shell.failure_of("awe catalog verify --from wrong.jsonl"),
+             Contains("wrong.jsonl:1") && Contains("identity"));
 }
 
 TEST_CASE("The manual's pictures are the catalogue's") {
-  for (const std::string picture : {"widths", "plane"}) Shell().output_of("awe catalog plot " + picture + " | cmp - " AWE_SOURCE "/docs/images/" + picture + ".svg");
+  for (const std::string picture : {"widths", "plane"})
+    Shell().output_of("awe catalog plot " + picture + " | cmp - " AWE_SOURCE "/docs/images/" + picture +
+                      ".svg");
 }
 
 TEST_CASE("Text from a record stays text") {
@@ -53,7 +62,8 @@ TEST_CASE("Text from a record stays text") {
   auto record = shell.json_of("awe catalog show --json base13-3x3");
   record["name"] = R"(</text>"\&)";
   shell.write("odd.jsonl", record.dump());
-  CHECK(shell.json_of("AWE_CATALOG=odd.jsonl awe plan --bits 3x3 --unit fp4 --json")["scheme"] == record["name"]);
+  CHECK(shell.json_of("AWE_CATALOG=odd.jsonl awe plan --bits 3x3 --unit fp4 --json")["scheme"] ==
+        record["name"]);
   tools::Svg svg(1, 1);
   svg.text({}, "<script>&");
   CHECK_THAT(svg.str(), Contains(">&#60;script&#62;&#38;<"));

@@ -18,7 +18,8 @@ struct Arguments {
   int bits_a = 0, bits_b = 0;
 
   aweStatus_t call(aweHandle_t handle) const {
-    return aweGemmExStridedBatched(handle, transa, transb, m, n, k, alpha, a, type_a, bits_a, lda, stride_a, b, type_b, bits_b, ldb, 0, beta, c, type_c, ldc, stride_c, batch);
+    return aweGemmExStridedBatched(handle, transa, transb, m, n, k, alpha, a, type_a, bits_a, lda, stride_a,
+                                   b, type_b, bits_b, ldb, 0, beta, c, type_c, ldc, stride_c, batch);
   }
 };
 
@@ -63,7 +64,8 @@ constexpr Mistake kMistakes[] = {
 // Address space that costs nothing until it is touched.
 template <class T>
 std::shared_ptr<T> sparse(size_t elements) {
-  void* start = mmap(nullptr, elements * sizeof(T), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  void* start = mmap(nullptr, elements * sizeof(T), PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   REQUIRE(start != MAP_FAILED);
   return {static_cast<T*>(start), [=](T* data) { munmap(data, elements * sizeof(T)); }};
 }
@@ -90,7 +92,8 @@ TEST_CASE("Blocks of one matrix may interleave, as in LAPACK", "[arguments]") {
   std::array<double, 4> x = {2, 3, 5, 7};
   const double minus_one = -1;
   const double one = 1;
-  REQUIRE_OK(aweDgemm(Handle(), AWE_OP_N, AWE_OP_N, 1, 2, 1, &minus_one, &minus_one, 1, x.data(), 2, &one, &x[1], 2));
+  REQUIRE_OK(aweDgemm(Handle(), AWE_OP_N, AWE_OP_N, 1, 2, 1, &minus_one, &minus_one, 1, x.data(), 2, &one,
+                      &x[1], 2));
   CHECK(x == std::array<double, 4>{2, 5, 5, 12});
 }
 
@@ -102,11 +105,13 @@ TEST_CASE("Offsets pass 2^31 and 2^32 elements", "[arguments][sizes]") {
   for (int i = 0; i < 9; ++i) a.get()[i % 3 + i / 3 * kLd] = static_cast<int8_t>(i + 1);
   const int32_t one = 1;
   const int32_t zero = 0;
-  REQUIRE_OK(aweGemmI8(handle, AWE_OP_T, AWE_OP_T, 3, 3, 3, &one, a.get(), kLd, a.get(), kLd, &zero, c.get(), kLd));
+  REQUIRE_OK(
+      aweGemmI8(handle, AWE_OP_T, AWE_OP_T, 3, 3, 3, &one, a.get(), kLd, a.get(), kLd, &zero, c.get(), kLd));
   constexpr std::array kSquare = {30, 66, 102, 36, 81, 126, 42, 96, 150};
   for (int i = 0; i < 9; ++i) CHECK(c.get()[i % 3 + i / 3 * kLd] == kSquare[i]);
 
-  REQUIRE_OK(aweGemmI4I8StridedBatched(handle, AWE_OP_N, AWE_OP_N, 1, 1, 1, &one, a.get(), 1, 2 * kLd, a.get() + 1, 1, kLd, &zero, c.get(), 1, kLd, 3));
+  REQUIRE_OK(aweGemmI4I8StridedBatched(handle, AWE_OP_N, AWE_OP_N, 1, 1, 1, &one, a.get(), 1, 2 * kLd,
+                                       a.get() + 1, 1, kLd, &zero, c.get(), 1, kLd, 3));
   CHECK(c.get()[kLd] == 4 * 5);
   CHECK(c.get()[2 * kLd] == 7 * 8);
 }

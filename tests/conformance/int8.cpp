@@ -7,7 +7,8 @@ TEST_CASE("INT8 and INT4 products equal GMP's over random shapes", "[int8]") {
   Random random(1);
   for (int round = 0; round < rounds(120); ++round) {
     Gemm gemm(round % 3 == 0 ? kInt4Int8 : kInt8, random_shape(random, 140, 300));
-    if (round % 2 == 0) std::tie(gemm.alpha, gemm.beta) = std::pair(random_integer(random, 5), random_integer(random, 5));
+    if (round % 2 == 0)
+      std::tie(gemm.alpha, gemm.beta) = std::pair(random_integer(random, 5), random_integer(random, 5));
     if (round % 7 == 1 && gemm.a.type == AWE_TYPE_I8) gemm.entry = Entry::pointer_arrays;
     gemm.fill(random).place_randomly(random);
     const auto wanted = gemm.expected();
@@ -18,7 +19,8 @@ TEST_CASE("INT8 and INT4 products equal GMP's over random shapes", "[int8]") {
 TEST_CASE("Threads, tiles and segments change no bit", "[int8][threads]") {
   Random random(2);
   const auto transposed = GENERATE(AWE_OP_N, AWE_OP_T);
-  Gemm gemm(kInt8, is_slow_machine() ? Shape{150, 135, 530, transposed, transposed, 1} : Shape{450, 530, 130, transposed, transposed, 1});
+  Gemm gemm(kInt8, is_slow_machine() ? Shape{150, 135, 530, transposed, transposed, 1}
+                                     : Shape{450, 530, 130, transposed, transposed, 1});
   gemm.beta = -3;
   const auto wanted = gemm.fill(random).expected();
   for (const Engine& engine : engines()) {
@@ -43,14 +45,16 @@ TEST_CASE("A long K is cut into chunks on every kernel", "[int8]") {
 TEST_CASE("No kernel saturates at the extremes", "[int8]") {
   constexpr std::array<int64_t, 4> kExtremes = {-128, 127, -127, 1};
   Gemm gemm(kInt8, {4, 4, 1030});
-  gemm.fill([&](int64_t i, int64_t) { return kExtremes[i]; }, [&](int64_t, int64_t j) { return kExtremes[j]; });
+  gemm.fill([&](int64_t i, int64_t) { return kExtremes[i]; },
+            [&](int64_t, int64_t j) { return kExtremes[j]; });
   for (const Engine& engine : engines()) gemm.check(Handle(engine));
 }
 
 TEST_CASE("Empty sizes and zero scalars follow BLAS", "[int8]") {
   Random random(4);
   const Handle handle(GENERATE(from_range(units())));
-  for (const Shape& shape : {Shape{0, 3, 3}, {3, 0, 3}, {3, 3, 0}, {0, 0, 0}, {.m = 2, .n = 2, .k = 2, .batch = 0}, {5, 4, 3}}) {
+  for (const Shape& shape :
+       {Shape{0, 3, 3}, {3, 0, 3}, {3, 3, 0}, {0, 0, 0}, {.m = 2, .n = 2, .k = 2, .batch = 0}, {5, 4, 3}}) {
     for (const auto& [alpha, beta] : {std::pair{0, 0}, {0, 1}, {0, -2}, {3, 0}, {3, 2}}) {
       Gemm gemm(kInt8, shape);
       std::tie(gemm.alpha, gemm.beta) = std::pair(alpha, beta);
@@ -65,14 +69,18 @@ TEST_CASE("With alpha = 0 or k = 0, A and B may be null", "[int8]") {
   const int32_t alpha = GENERATE(0, 1);
   const int32_t beta = -2;
   int32_t c = 21;
-  REQUIRE_OK(aweGemmI8(handle, AWE_OP_N, AWE_OP_N, 1, 1, 1 - alpha, &alpha, nullptr, 1, nullptr, 1, &beta, &c, 1));
+  REQUIRE_OK(
+      aweGemmI8(handle, AWE_OP_N, AWE_OP_N, 1, 1, 1 - alpha, &alpha, nullptr, 1, nullptr, 1, &beta, &c, 1));
   CHECK(c == -42);
 }
 
 TEST_CASE("A result that does not fit wraps and says so", "[int8]") {
   const Handle handle(GENERATE(from_range(units())));
   const bool on_device = GENERATE(true, false);
-  for (const auto& [start, step] : {std::pair<int64_t, int64_t>{INT32_MAX - 1, 1}, {INT32_MAX, 1}, {INT32_MIN + 1, -1}, {INT32_MIN, -1}}) {
+  for (const auto& [start, step] : {std::pair<int64_t, int64_t>{INT32_MAX - 1, 1},
+                                    {INT32_MAX, 1},
+                                    {INT32_MIN + 1, -1},
+                                    {INT32_MIN, -1}}) {
     Gemm gemm(kInt8, {3, 2, 1});
     gemm.beta = 1;
     gemm.on_device = {on_device, on_device, on_device, false};

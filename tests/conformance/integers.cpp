@@ -5,13 +5,17 @@ namespace awe::test {
 namespace {
 
 Gemm random_integer_gemm(Random& random, const Shape& shape, Entry entry) {
-  const auto input = [&] { return entry == Entry::crt ? AWE_TYPE_I64 : static_cast<aweType_t>(random() % (AWE_TYPE_I64 + 1)); };
+  const auto input = [&] {
+    return entry == Entry::crt ? AWE_TYPE_I64 : static_cast<aweType_t>(random() % (AWE_TYPE_I64 + 1));
+  };
   Gemm gemm({input(), input(), static_cast<aweType_t>(AWE_TYPE_I32 + random() % 4)}, shape);
   gemm.entry = entry;
   gemm.bits_a = random() % 3 == 0 ? 0 : 1 + static_cast<int>(random() % width_of(gemm.a.type));
   gemm.bits_b = random() % 3 == 0 ? 0 : 1 + static_cast<int>(random() % width_of(gemm.b.type));
   const int scalar_bits = random() % 2 == 0 ? 4 : 64;
-  if (entry != Entry::crt && random() % 2 == 0) std::tie(gemm.alpha, gemm.beta) = std::pair(random_integer(random, scalar_bits), random_integer(random, scalar_bits));
+  if (entry != Entry::crt && random() % 2 == 0)
+    std::tie(gemm.alpha, gemm.beta) =
+        std::pair(random_integer(random, scalar_bits), random_integer(random, scalar_bits));
   gemm.fill(random).place_randomly(random);
   return gemm;
 }
@@ -39,7 +43,8 @@ TEST_CASE("Products of any widths equal GMP's", "[integers]") {
 
 TEST_CASE("Wide products are the same in tiles and segments, on threads", "[integers][threads]") {
   Random random(7);
-  Gemm gemm({AWE_TYPE_I32, AWE_TYPE_U8, AWE_TYPE_I128}, {131, 133, 260, AWE_OP_N, GENERATE(AWE_OP_N, AWE_OP_T)});
+  Gemm gemm({AWE_TYPE_I32, AWE_TYPE_U8, AWE_TYPE_I128},
+            {131, 133, 260, AWE_OP_N, GENERATE(AWE_OP_N, AWE_OP_T)});
   gemm.entry = gemm.shape.transb == AWE_OP_N ? Entry::ex : Entry::prepared;
   gemm.beta = 5;
   const auto wanted = gemm.fill(random).expected();
@@ -56,7 +61,8 @@ TEST_CASE("Wide products are the same in tiles and segments, on threads", "[inte
   }
 }
 
-TEST_CASE("The most negative values are exact at the last K that a set of moduli serves, and one past it", "[integers][bounds]") {
+TEST_CASE("The most negative values are exact at the last K that a set of moduli serves, and one past it",
+          "[integers][bounds]") {
   const Handle handle(GENERATE(from_range(units())));
   const int bits = GENERATE(9, 25, 54, 64);
   REQUIRE_OK(aweSetMethod(handle, AWE_METHOD_CRT));
@@ -77,7 +83,9 @@ TEST_CASE("The most negative values are exact at the last K that a set of moduli
       gemm.entry = Entry::crt;
       gemm.bits_a = gemm.bits_b = bits;
       const auto extreme = [&](int64_t line) { return (line == 0 ? INT64_MIN : INT64_MAX) >> (64 - bits); };
-      gemm.fill([&](int64_t i, int64_t) { return extreme(i); }, [&](int64_t, int64_t j) { return extreme(j); }).check(handle);
+      gemm.fill([&](int64_t i, int64_t) { return extreme(i); },
+                [&](int64_t, int64_t j) { return extreme(j); })
+          .check(handle);
     }
   }
   CHECK(last > 1);
@@ -88,12 +96,14 @@ TEST_CASE("A value outside its declared range leaves C untouched", "[integers]")
   Random random(8);
   for (int round = 0; round < 16; ++round) {
     const bool is_unsigned = round % 8 >= 6;
-    Gemm gemm({is_unsigned ? AWE_TYPE_U8 : AWE_TYPE_I16, AWE_TYPE_I64, AWE_TYPE_I64}, {.m = 7, .n = 6, .k = 35, .batch = round < 8 ? 2 : 1});
+    Gemm gemm({is_unsigned ? AWE_TYPE_U8 : AWE_TYPE_I16, AWE_TYPE_I64, AWE_TYPE_I64},
+              {.m = 7, .n = 6, .k = 35, .batch = round < 8 ? 2 : 1});
     if (round >= 12) gemm.entry = Entry::prepared;
     gemm.bits_a = gemm.bits_b = 5;
     gemm.fill(random).place_randomly(random);
     const int64_t last = gemm.shape.batch - 1;
-    if (round % 4 < 2 || is_unsigned) gemm.a.set(gemm.in_a(6, 34, last), is_unsigned ? 32 : (round % 2 == 0 ? 16 : -17));
+    if (round % 4 < 2 || is_unsigned)
+      gemm.a.set(gemm.in_a(6, 34, last), is_unsigned ? 32 : (round % 2 == 0 ? 16 : -17));
     if (round % 4 >= 2 && !is_unsigned) gemm.b.set(gemm.in_b(34, 5, last), round % 2 == 0 ? 16 : -17);
     gemm.check(handle, {AWE_STATUS_OUT_OF_RANGE, gemm.c});
     gemm.fill(random).check(handle);
@@ -131,11 +141,13 @@ TEST_CASE("A prepared operand outlives its source, and serves many calls", "[int
   Gemm first(kInt4Int8, {70, 1, 300});
   first.fill(random);
   awePrepared_t prepared = nullptr;
-  REQUIRE_OK(awePrepare(handle, AWE_OP_N, 70, 300, Placed(first.a, handle.is_on_device()).data(), AWE_TYPE_I4, 0, first.a.ld, AWE_TYPE_I8, 0, &prepared));
+  REQUIRE_OK(awePrepare(handle, AWE_OP_N, 70, 300, Placed(first.a, handle.is_on_device()).data(), AWE_TYPE_I4,
+                        0, first.a.ld, AWE_TYPE_I8, 0, &prepared));
   for (const int64_t n : {1, 16, 131}) {
     Gemm gemm(kInt4Int8, {70, n, 300});
     gemm.fill(random).a = first.a;
-    REQUIRE_OK(aweGemmPrepared(handle, prepared, AWE_OP_N, n, &gemm.alpha, gemm.b.bytes.data(), gemm.b.ld, &gemm.beta, gemm.c.bytes.data(), AWE_TYPE_I32, gemm.c.ld));
+    REQUIRE_OK(aweGemmPrepared(handle, prepared, AWE_OP_N, n, &gemm.alpha, gemm.b.bytes.data(), gemm.b.ld,
+                               &gemm.beta, gemm.c.bytes.data(), AWE_TYPE_I32, gemm.c.ld));
     CHECK(gemm.c.bytes == gemm.expected().c.bytes);
   }
   REQUIRE_OK(aweDestroyPrepared(prepared));

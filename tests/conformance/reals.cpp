@@ -18,13 +18,26 @@ void check_everywhere(const Gemm& gemm, int precision = AWE_PRECISION_EXACT) {
   }
 }
 
-enum class Data { uniform, normal, spread, whole_range, graded, triangular, opposed, sparse, few_bits, special, kinds };
+enum class Data {
+  uniform,
+  normal,
+  spread,
+  whole_range,
+  graded,
+  triangular,
+  opposed,
+  sparse,
+  few_bits,
+  special,
+  kinds
+};
 
 // `line` counts rows of op(A) or columns of op(B), and `sign` tells which.
 double element(Data data, Random& random, bool is_single, int64_t line, int64_t depth, int sign) {
   const double x = std::normal_distribution()(random);
   const auto up_to = [&](int most) { return static_cast<int>(random() % (2 * most + 1)) - most; };
-  constexpr double kSpecial[] = {INFINITY, -INFINITY, NAN, 0.0, -0.0, DBL_MAX, DBL_TRUE_MIN, FLT_MAX, FLT_TRUE_MIN};
+  constexpr double kSpecial[] = {INFINITY, -INFINITY,    NAN,     0.0,         -0.0,
+                                 DBL_MAX,  DBL_TRUE_MIN, FLT_MAX, FLT_TRUE_MIN};
   switch (data) {
     case Data::uniform: return std::uniform_real_distribution()(random);
     case Data::spread: return std::ldexp(x, up_to(30));
@@ -44,43 +57,52 @@ Gemm random_real_gemm(Random& random, int round, const Shape& shape) {
   Gemm gemm(all_of_type(static_cast<aweType_t>(AWE_TYPE_F32 + random() % 4)), shape);
   const auto scalar = [&] { return std::array{0.0, 1.0, -1.0, 0.7, -1e-3}[random() % 5]; };
   const double parts = is_complex_type(gemm.c.type) ? 1 : 0;
-  if (random() % 2 == 0) std::tie(gemm.real_alpha, gemm.real_beta) = std::pair(Complex{scalar(), parts * scalar()}, Complex{scalar(), parts * scalar()});
+  if (random() % 2 == 0)
+    std::tie(gemm.real_alpha, gemm.real_beta) =
+        std::pair(Complex{scalar(), parts * scalar()}, Complex{scalar(), parts * scalar()});
   const auto make = [&](int64_t line, int64_t depth, int sign) {
-    return Complex{element(data, random, is_single_type(gemm.c.type), line, depth, sign), element(data, random, is_single_type(gemm.c.type), line, depth, sign)};
+    return Complex{element(data, random, is_single_type(gemm.c.type), line, depth, sign),
+                   element(data, random, is_single_type(gemm.c.type), line, depth, sign)};
   };
-  gemm.fill(random).fill([&](int64_t i, int64_t l) { return make(i, l, 1); }, [&](int64_t l, int64_t j) { return make(j, l, -1); });
+  gemm.fill(random).fill([&](int64_t i, int64_t l) { return make(i, l, 1); },
+                         [&](int64_t l, int64_t j) { return make(j, l, -1); });
   gemm.place_randomly(random);
   return gemm;
 }
 
 Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, aweType_t type = AWE_TYPE_F64) {
   Gemm gemm(all_of_type(type), {1, 1, std::ssize(x)});
-  return gemm.fill([&](int64_t, int64_t l) { return Complex(x[l]); }, [&](int64_t l, int64_t) { return Complex(y[l]); });
+  return gemm.fill([&](int64_t, int64_t l) { return Complex(x[l]); },
+                   [&](int64_t l, int64_t) { return Complex(y[l]); });
 }
 
 }  // namespace
 
 TEST_CASE("Exact mode equals MPFR on every kind of data", "[reals]") {
   Random random(11);
-  for (int round = 0; round < std::max(10, rounds(150)); ++round) check_everywhere(random_real_gemm(random, round, random_shape(random, 24, 70)));
+  for (int round = 0; round < std::max(10, rounds(150)); ++round)
+    check_everywhere(random_real_gemm(random, round, random_shape(random, 24, 70)));
 }
 
 TEST_CASE("A fixed precision equals its definition", "[reals]") {
   Random random(12);
   constexpr std::array kPrecisions = {53, 1, 24, 96, 2, 53, 64, 65, 11};
   for (int round = 0; round < std::max(10, rounds(90)); ++round) {
-    check_everywhere(random_real_gemm(random, round, random_shape(random, 16, 50)), kPrecisions[round % kPrecisions.size()]);
+    check_everywhere(random_real_gemm(random, round, random_shape(random, 16, 50)),
+                     kPrecisions[round % kPrecisions.size()]);
   }
 }
 
 TEST_CASE("Widths fitted to a sample of the data change no bit", "[reals]") {
   Random random(13);
-  for (int round = 0; round < rounds(10); ++round) check_everywhere(random_real_gemm(random, round + 2, {70, 66, 20, AWE_OP_T}));
+  for (int round = 0; round < rounds(10); ++round)
+    check_everywhere(random_real_gemm(random, round + 2, {70, 66, 20, AWE_OP_T}));
 }
 
 TEST_CASE("Tiles, segments and threads change no rounding", "[reals][threads]") {
   Random random(14);
-  Gemm gemm(all_of_type(AWE_TYPE_C32), GENERATE(Shape{66, 5, 140, AWE_OP_C}, Shape{3, 131, 70, AWE_OP_N, AWE_OP_C}));
+  Gemm gemm(all_of_type(AWE_TYPE_C32),
+            GENERATE(Shape{66, 5, 140, AWE_OP_C}, Shape{3, 131, 70, AWE_OP_N, AWE_OP_C}));
   gemm.real_beta = {0.5, 2};
   gemm.fill(random).a.set(gemm.in_a(2, 69), Complex(1e30, 1));
   const auto wanted = gemm.expected();
@@ -142,7 +164,8 @@ TEST_CASE("A times its computed inverse is correctly rounded", "[reals]") {
     }
   }
   Gemm gemm(kDoubles, {n, n, n});
-  gemm.fill([&](int64_t i, int64_t l) { return Complex(a[i][l]); }, [&](int64_t l, int64_t j) { return Complex(solved[l][n + j] / solved[l][l]); });
+  gemm.fill([&](int64_t i, int64_t l) { return Complex(a[i][l]); },
+            [&](int64_t l, int64_t j) { return Complex(solved[l][n + j] / solved[l][l]); });
   CHECK(std::abs(gemm.expected().c.real(1)) < 1e-8);
   check_everywhere(gemm);
 }
@@ -152,7 +175,8 @@ TEST_CASE("With k = 0 or alpha = 0, C is only scaled", "[reals]") {
   for (const double beta : {0.0, 1.0, -0.3}) {
     Gemm gemm(all_of_type(AWE_TYPE_C64), {3, 2, GENERATE(0, 4)});
     gemm.real_beta = beta;
-    gemm.fill(random).fill([](int64_t, int64_t) { return Complex(NAN); }, [](int64_t, int64_t) { return Complex(NAN); });
+    gemm.fill(random).fill([](int64_t, int64_t) { return Complex(NAN); },
+                           [](int64_t, int64_t) { return Complex(NAN); });
     gemm.real_alpha = gemm.shape.k == 0 ? NAN : 0;
     gemm.on_device[3] = beta != 0;
     check_everywhere(gemm);

@@ -11,11 +11,18 @@ struct AllPairs {
   Gemm gemm;
   Gemm::Outcome wanted;
 
-  AllPairs(int bits_a, int bits_b) : gemm({AWE_TYPE_I32, AWE_TYPE_I32, AWE_TYPE_I64}, {1 << std::min(bits_a, 8), 1 << std::min(bits_b, 8), 1}), wanted{AWE_STATUS_SUCCESS, gemm.c} {
+  AllPairs(int bits_a, int bits_b)
+      : gemm({AWE_TYPE_I32, AWE_TYPE_I32, AWE_TYPE_I64},
+             {1 << std::min(bits_a, 8), 1 << std::min(bits_b, 8), 1}),
+        wanted{AWE_STATUS_SUCCESS, gemm.c} {
     Random random(bits_a);
-    const auto value = [&](int64_t index, int bits) { return bits <= 8 ? index - (1 << (bits - 1)) : random_integer(random, bits); };
+    const auto value = [&](int64_t index, int bits) {
+      return bits <= 8 ? index - (1 << (bits - 1)) : random_integer(random, bits);
+    };
     std::tie(gemm.bits_a, gemm.bits_b) = std::pair(bits_a, bits_b);
-    wanted = gemm.fill([&](int64_t i, int64_t) { return value(i, bits_a); }, [&](int64_t, int64_t j) { return value(j, bits_b); }).expected();
+    wanted = gemm.fill([&](int64_t i, int64_t) { return value(i, bits_a); },
+                       [&](int64_t, int64_t j) { return value(j, bits_b); })
+                 .expected();
   }
 };
 
@@ -28,7 +35,8 @@ std::vector<std::array<int64_t, 2>> worst_pairs(const Scheme& scheme, const Grou
       for (int64_t y = -scheme.half[1]; y < scheme.half[1]; ++y) {
         int64_t term = 0;
         for (size_t i = 0; i < group.products.size(); ++i) {
-          term += group.scales[i] * scheme.encodings[0].planes(x)[group.products[i]] * scheme.encodings[1].planes(y)[group.products[i]];
+          term += group.scales[i] * scheme.encodings[0].planes(x)[group.products[i]] *
+                  scheme.encodings[1].planes(y)[group.products[i]];
         }
         worst[term & 1] = std::max(worst[term & 1], {std::abs(term), {x, y}});
       }
@@ -66,16 +74,21 @@ TEST_CASE("Every record multiplies all 256 x 256 and 16 x 256 pairs", "[records]
     // A slow machine takes the published records that fit a byte, and a sample of the rest.
     const bool is_basic = record.source.find("published") != std::string::npos && record.bits[1] <= 8;
     if (++index * rounds(100) % 100 >= rounds(100) && !is_basic) continue;
-    for (const std::array<int, 2> bits : {std::array{8, 8}, {4, 8}, record.modulus == 0 ? record.bits : std::array{8, 8}}) {
+    for (const std::array<int, 2> bits :
+         {std::array{8, 8}, {4, 8}, record.modulus == 0 ? record.bits : std::array{8, 8}}) {
       if (is_slow_machine() && bits != (record.modulus == 0 ? record.bits : std::array{4, 8})) continue;
       const AllPairs& pairs = cases.try_emplace(bits, bits[0], bits[1]).first->second;
       for (const Handle& handle : handles) {
         REQUIRE_OK(aweSetScheme(handle, record.name.c_str()));
         awePlanInfo_t plan{.size = sizeof plan};
         // Not every GPU sums FP8 exactly.
-        if (!entry->only_fp4 && handle.is_on_device() && aweQueryPlan(handle, 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) == AWE_STATUS_NOT_SUPPORTED) continue;
+        if (!entry->only_fp4 && handle.is_on_device() &&
+            aweQueryPlan(handle, 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) == AWE_STATUS_NOT_SUPPORTED)
+          continue;
         pairs.gemm.check(handle, pairs.wanted);
-        CHECK_THAT(handle.last_plan().scheme + std::string(" "), Contains((record.modulus == 0 ? record.name : " " + std::to_string(record.modulus)) + " "));
+        CHECK_THAT(
+            handle.last_plan().scheme + std::string(" "),
+            Contains((record.modulus == 0 ? record.name : " " + std::to_string(record.modulus)) + " "));
       }
     }
   }
@@ -84,7 +97,8 @@ TEST_CASE("Every record multiplies all 256 x 256 and 16 x 256 pairs", "[records]
 TEST_CASE("The typed calls multiply all pairs on every engine", "[records]") {
   const bool is_int4 = GENERATE(false, true);
   Gemm gemm(is_int4 ? kInt4Int8 : kInt8, {is_int4 ? 16 : 256, 256, 1});
-  const auto wanted = gemm.fill([](int64_t i, int64_t) { return i; }, [](int64_t, int64_t j) { return j; }).expected();
+  const auto wanted =
+      gemm.fill([](int64_t i, int64_t) { return i; }, [](int64_t, int64_t j) { return j; }).expected();
   for (const Engine& engine : engines()) gemm.check(Handle(engine), wanted);
 }
 
@@ -92,7 +106,8 @@ TEST_CASE("The worst inputs are exact around each K*", "[records][bounds]") {
   if (units()[0].unit != AWE_UNIT_FP4) return;  // this GPU has no FP4
   const Handle handle({AWE_UNIT_FP4});
   const std::string default_scheme = handle.plan(16384, 8, 8).scheme;
-  for (const std::string& name : {default_scheme, std::string("paper-int8"), std::string("paper-int4-int8")}) {
+  for (const std::string& name :
+       {default_scheme, std::string("paper-int8"), std::string("paper-int4-int8")}) {
     const auto scheme = Catalog::builtin()->scheme(name);
     REQUIRE_OK(aweSetScheme(handle, name.c_str()));
     for (const Grouping& grouping : scheme->groupings) {
@@ -101,7 +116,8 @@ TEST_CASE("The worst inputs are exact around each K*", "[records][bounds]") {
       auto pairs = worst_pairs(*scheme, grouping);
       // The ends of both ranges keep the call from finding narrower widths.
       pairs.insert(pairs.end(), {{-scheme->half[0], -128}, {scheme->half[0] - 1, 127}});
-      for (const int64_t k : {limit - 1, limit, limit + 1, limit + 128, 3 * limit}) check_constant_lines(handle, pairs, k);
+      for (const int64_t k : {limit - 1, limit, limit + 1, limit + 128, 3 * limit})
+        check_constant_lines(handle, pairs, k);
     }
   }
 }
@@ -112,7 +128,8 @@ TEST_CASE("The INT8 unit is exact where 32 bits end", "[bounds]") {
   for (const int64_t k : {kLimit, kLimit + 1, kLimit - 1, 3 * kLimit}) {
     if (is_slow_machine() && k != kLimit + 1) continue;
     check_constant_lines(handle, {{-128, -128}, {127, 127}}, k);
-    if (handle.last_plan().unit == AWE_UNIT_INT8) CHECK(handle.last_plan().segments == (k + kLimit - 1) / kLimit);
+    if (handle.last_plan().unit == AWE_UNIT_INT8)
+      CHECK(handle.last_plan().segments == (k + kLimit - 1) / kLimit);
   }
 }
 
@@ -128,7 +145,8 @@ TEST_CASE("Without segments, FP32 would go wrong", "[bounds]") {
       float sum = 0;
       int64_t exact = 0;
       for (size_t i = 0; i < group.products.size(); ++i) {
-        const int64_t term = group.scales[i] * scheme->encodings[0].planes(pairs[p][0])[group.products[i]] * scheme->encodings[1].planes(pairs[p][1])[group.products[i]];
+        const int64_t term = group.scales[i] * scheme->encodings[0].planes(pairs[p][0])[group.products[i]] *
+                             scheme->encodings[1].planes(pairs[p][1])[group.products[i]];
         for (int64_t step = 0; step < k; ++step) sum += static_cast<float>(term);
         exact += term * k;
       }

@@ -4,10 +4,15 @@
 namespace awe::test {
 
 TEST_CASE("A failing call gives a status, leaks nothing, and the next call is right") {
-  const auto [types, is_staged, entry] = GENERATE(table<Types, bool, Entry>({{kInt8, false, Entry::typed}, {kInt4Int8, true, Entry::typed}, {{AWE_TYPE_I16, AWE_TYPE_U8, AWE_TYPE_I64}, false, Entry::prepared}, {all_of_type(AWE_TYPE_F32), true, Entry::typed}}));
+  const auto [types, is_staged, entry] =
+      GENERATE(table<Types, bool, Entry>({{kInt8, false, Entry::typed},
+                                          {kInt4Int8, true, Entry::typed},
+                                          {{AWE_TYPE_I16, AWE_TYPE_U8, AWE_TYPE_I64}, false, Entry::prepared},
+                                          {all_of_type(AWE_TYPE_F32), true, Entry::typed}}));
   Random random(1);
   Gemm gemm(types, {3, 2, 5});
-  std::tie(gemm.entry, gemm.bits_b, gemm.beta, gemm.real_beta) = std::tuple(entry, entry == Entry::prepared ? 3 : 0, 1, 1);
+  std::tie(gemm.entry, gemm.bits_b, gemm.beta, gemm.real_beta) =
+      std::tuple(entry, entry == Entry::prepared ? 3 : 0, 1, 1);
   gemm.on_device = {!is_staged, !is_staged, !is_staged, false};
   const auto wanted = gemm.fill(random).expected(3);
   const int live = simulator::live_objects();
@@ -16,12 +21,14 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
     REQUIRE(simulator::live_objects() == live);
     const Handle handle({types.a == AWE_TYPE_I8 ? AWE_UNIT_FP4 : AWE_UNIT_INT8});
     REQUIRE_OK(aweSetPrecision(handle, 3));
-    const std::array operands = {Placed(gemm.a, !is_staged), Placed(gemm.b, !is_staged), Placed(gemm.c, !is_staged)};
+    const std::array operands = {Placed(gemm.a, !is_staged), Placed(gemm.b, !is_staged),
+                                 Placed(gemm.c, !is_staged)};
     simulator::fail_after(calls);
     const aweStatus_t status = gemm.call(handle, operands[0].data(), operands[1].data(), operands[2].data());
     has_failed = simulator::fail_after(-1);
     INFO("call " << calls << ": " << aweGetLastError());
-    REQUIRE((has_failed ? status == AWE_STATUS_DEVICE_ERROR || status == AWE_STATUS_ALLOC_FAILED : status == AWE_STATUS_SUCCESS));
+    REQUIRE((has_failed ? status == AWE_STATUS_DEVICE_ERROR || status == AWE_STATUS_ALLOC_FAILED
+                        : status == AWE_STATUS_SUCCESS));
     if (has_failed) CHECK_THAT(aweGetLastError(), Contains("failed: "));
     // Nothing that was queued may touch the caller's memory after the call has returned.
     const auto on_return = operands[2].fetch();

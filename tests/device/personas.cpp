@@ -12,14 +12,20 @@ std::string description_of(const Handle& handle) {
 
 Gemm long_sums() {
   Gemm gemm(kInt8, {3, 3, 4000});
-  return gemm.fill([](int64_t i, int64_t) { return 127 - 9 * i; }, [](int64_t, int64_t j) { return 125 - 7 * j; });
+  return gemm.fill([](int64_t i, int64_t) { return 127 - 9 * i; },
+                   [](int64_t, int64_t j) { return 125 - 7 * j; });
 }
 
 }  // namespace
 
 TEST_CASE("Each GPU gets its fastest exact unit") {
-  const auto [name, unit, fp8] = GENERATE(table<const char*, aweUnit_t, const char*>({{"sm_80", AWE_UNIT_INT8, "fp8: absent"}, {"sm_90", AWE_UNIT_INT8, "fp8: not used"}, {"sm_100", AWE_UNIT_INT8, "fp8: exact"},
-                                                                                      {"sm_103", AWE_UNIT_FP4, "fp8: exact"}, {"sm_120", AWE_UNIT_INT8, "fp8: exact"}, {"later", AWE_UNIT_FP4, "int8: absent"}}));
+  const auto [name, unit, fp8] =
+      GENERATE(table<const char*, aweUnit_t, const char*>({{"sm_80", AWE_UNIT_INT8, "fp8: absent"},
+                                                           {"sm_90", AWE_UNIT_INT8, "fp8: not used"},
+                                                           {"sm_100", AWE_UNIT_INT8, "fp8: exact"},
+                                                           {"sm_103", AWE_UNIT_FP4, "fp8: exact"},
+                                                           {"sm_120", AWE_UNIT_INT8, "fp8: exact"},
+                                                           {"later", AWE_UNIT_FP4, "int8: absent"}}));
   const simulator::Persona persona = simulator::persona(name);
   const Posing posing({persona});
   const Handle handle;
@@ -29,9 +35,11 @@ TEST_CASE("Each GPU gets its fastest exact unit") {
   gemm.check(handle);
 
   REQUIRE_OK(aweSetUnit(handle, AWE_UNIT_FP4));
-  gemm.check(handle, persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
+  gemm.check(handle,
+             persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
   REQUIRE_OK(aweSetScheme(handle, "paper-int8-mixed"));
-  gemm.check(handle, persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
+  gemm.check(handle,
+             persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
 }
 
 TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
@@ -75,7 +83,8 @@ TEST_CASE("Without a usable device, auto gives the CPU and cuda gives the reason
   const bool has_device = GENERATE(false, true);
   const Posing posing(has_device ? std::vector{too_new} : std::vector<simulator::Persona>{});
   aweHandle_t handle = nullptr;
-  REQUIRE_FAILS(aweCreate(&handle), AWE_STATUS_DEVICE_ERROR, has_device ? "CUB-9570" : "no CUDA-capable device");
+  REQUIRE_FAILS(aweCreate(&handle), AWE_STATUS_DEVICE_ERROR,
+                has_device ? "CUB-9570" : "no CUDA-capable device");
   const ScopedVariable automatic("AWE_BACKEND", "auto");
   CHECK_FALSE(Handle().is_on_device());
 }

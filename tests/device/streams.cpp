@@ -24,7 +24,9 @@ TEST_CASE("A warm call neither allocates nor waits") {
   const simulator::Record record = simulator::take_record();
   CHECK(record.allocations + record.waits == 0);
   CHECK(record.gemms == handle.last_plan().gemmCalls);
-  CHECK(record.calls.count("cublasLtMatmulAlgoGetHeuristic") + record.calls.count("cublasLtMatmulDescCreate") == 0);
+  CHECK(record.calls.count("cublasLtMatmulAlgoGetHeuristic") +
+            record.calls.count("cublasLtMatmulDescCreate") ==
+        0);
   CHECK(resident.is_right());
 }
 
@@ -64,7 +66,8 @@ TEST_CASE("A graph stays valid after later, larger calls") {
   cudaGraphExec_t executable = nullptr;
   cudaStreamBeginCapture(stream.get(), cudaStreamCaptureModeGlobal);
   REQUIRE_OK(small.queue(handle));
-  REQUIRE_FAILS(small.gemm.call(handle, small.gemm.a.bytes.data(), small.b.data(), small.c.data()), AWE_STATUS_NOT_SUPPORTED, "cannot be captured");
+  REQUIRE_FAILS(small.gemm.call(handle, small.gemm.a.bytes.data(), small.b.data(), small.c.data()),
+                AWE_STATUS_NOT_SUPPORTED, "cannot be captured");
   cudaStreamEndCapture(stream.get(), &graph);
   cudaGraphInstantiate(&executable, graph, 0);
   CHECK_FALSE(small.is_right());
@@ -80,7 +83,8 @@ TEST_CASE("A graph stays valid after later, larger calls") {
 TEST_CASE("Calls on different streams do not share the workspace at the same time") {
   const Handle handle;
   const std::array streams = {make_stream(), make_stream()};
-  const std::array products = {Resident(random_gemm(kInt8, {9, 9, 20})), Resident(random_gemm(kInt8, {9, 9, 21}))};
+  const std::array products = {Resident(random_gemm(kInt8, {9, 9, 20})),
+                               Resident(random_gemm(kInt8, {9, 9, 21}))};
   for (const int i : {0, 1}) {
     REQUIRE_OK(aweSetStream(handle, streams[i].get()));
     REQUIRE_OK(products[i].queue(handle));

@@ -1,4 +1,5 @@
-/* An ordinary cuBLAS program, which knows nothing of libawe. It prints each call's status, and whether C is right. */
+/* An ordinary cuBLAS program, which knows nothing of libawe. It prints each call's status, and whether C is
+ * right. */
 #include <cublasLt.h>
 #include <cublas_v2.h>
 #include <pthread.h>
@@ -25,7 +26,8 @@ static int32_t* new_c(void) {
 }
 
 /* Waits for that stream alone, so work on any other stays undone. */
-static void report(const char* name, cublasStatus_t status, int32_t* device_c, cudaStream_t stream, int members, int offset) {
+static void report(const char* name, cublasStatus_t status, int32_t* device_c, cudaStream_t stream,
+                   int members, int offset) {
   int32_t c[BATCH * M * N];
   cudaMemcpyAsync(c, device_c, sizeof c, cudaMemcpyDeviceToHost, stream);
   cudaStreamSynchronize(stream);
@@ -41,18 +43,25 @@ static void report(const char* name, cublasStatus_t status, int32_t* device_c, c
 
 #define SHAPE(alpha) handle, CUBLAS_OP_T, CUBLAS_OP_N, M, N, K, alpha
 #define INTEGERS CUBLAS_COMPUTE_32I, CUBLAS_GEMM_DEFAULT
-#define PLAIN(gemm, alpha, beta, offset) gemm(SHAPE(alpha), device_a + (offset), CUDA_R_8I, K, device_b, CUDA_R_8I, K, beta, c, CUDA_R_32I, M, INTEGERS)
-#define STRIDED(gemm) gemm(SHAPE(&one), device_a, CUDA_R_8I, K, 1LL * K * M, device_b, CUDA_R_8I, K, 1LL * K * N, &zero, c, CUDA_R_32I, M, 1LL * M * N, BATCH, INTEGERS)
-#define CHECK(name, call, members, offset)      \
-  do {                                          \
-    int32_t* c = new_c();                       \
+#define PLAIN(gemm, alpha, beta, offset)                                                                \
+  gemm(SHAPE(alpha), device_a + (offset), CUDA_R_8I, K, device_b, CUDA_R_8I, K, beta, c, CUDA_R_32I, M, \
+       INTEGERS)
+#define STRIDED(gemm)                                                                                   \
+  gemm(SHAPE(&one), device_a, CUDA_R_8I, K, 1LL * K * M, device_b, CUDA_R_8I, K, 1LL * K * N, &zero, c, \
+       CUDA_R_32I, M, 1LL * M * N, BATCH, INTEGERS)
+#define CHECK(name, call, members, offset)          \
+  do {                                              \
+    int32_t* c = new_c();                           \
     report(name, call, c, stream, members, offset); \
   } while (0)
 
 static cublasStatus_t batched(int is_wide, int32_t* c) {
-  const void* pointers[] = {device_a, &device_a[1L * K * M], device_b, &device_b[1L * K * N], c, &c[1L * M * N]};
+  const void* pointers[] = {device_a, &device_a[1L * K * M], device_b, &device_b[1L * K * N],
+                            c,        &c[1L * M * N]};
   void** arrays = on_device(pointers, sizeof pointers);
-#define BATCHED(gemm) gemm(SHAPE(&one), (const void**)arrays, CUDA_R_8I, K, (const void**)arrays + 2, CUDA_R_8I, K, &zero, arrays + 4, CUDA_R_32I, M, BATCH, INTEGERS)
+#define BATCHED(gemm)                                                                                  \
+  gemm(SHAPE(&one), (const void**)arrays, CUDA_R_8I, K, (const void**)arrays + 2, CUDA_R_8I, K, &zero, \
+       arrays + 4, CUDA_R_32I, M, BATCH, INTEGERS)
   const cublasStatus_t status = is_wide ? BATCHED(cublasGemmBatchedEx_64) : BATCHED(cublasGemmBatchedEx);
   cudaFree(arrays);
   return status;
@@ -68,7 +77,9 @@ static cublasStatus_t light(cublasLtHandle_t lt, int32_t* c, cudaStream_t stream
   cublasLtMatrixLayoutCreate(&layouts[0], CUDA_R_8I, K, M, K);
   cublasLtMatrixLayoutCreate(&layouts[1], CUDA_R_8I, K, N, K);
   cublasLtMatrixLayoutCreate(&layouts[2], CUDA_R_32I, M, N, M);
-  const cublasStatus_t status = cublasLtMatmul(lt, operation, &one, device_a, layouts[0], device_b, layouts[1], &zero, c, layouts[2], c, layouts[2], NULL, NULL, 0, stream);
+  const cublasStatus_t status =
+      cublasLtMatmul(lt, operation, &one, device_a, layouts[0], device_b, layouts[1], &zero, c, layouts[2], c,
+                     layouts[2], NULL, NULL, 0, stream);
   for (int i = 0; i < 3; ++i) cublasLtMatrixLayoutDestroy(layouts[i]);
   cublasLtMatmulDescDestroy(operation);
   return status;
@@ -86,7 +97,8 @@ static void multiply_doubles(void) {
   const double values[] = {1e100, 1, -1e100, 1, 1, 1, 0};
   double* x = on_device(values, sizeof values);
   double c = 0;
-  const cublasStatus_t status = cublasDgemm(handle, CUBLAS_OP_N, CUBLAS_OP_N, 1, 1, 3, &values[1], x, 1, x + 3, 3, &values[6], x + 6, 1);
+  const cublasStatus_t status = cublasDgemm(handle, CUBLAS_OP_N, CUBLAS_OP_N, 1, 1, 3, &values[1], x, 1,
+                                            x + 3, 3, &values[6], x + 6, 1);
   cudaDeviceSynchronize();
   cudaMemcpy(&c, x + 6, sizeof c, cudaMemcpyDeviceToHost);
   printf("cublasDgemm %d %s\n", status, c == 1 ? "exact" : "wrong");

@@ -12,9 +12,13 @@ void read_catalog(const std::string& text) {
   const auto records = awe::parse_records(text, "input");
   const auto catalog = std::make_shared<const awe::Catalog>(records);
   for (const awe::Record& record : records) {
-    if (awe::content_hash(awe::parse_records(awe::to_json_line(record), "copy").at(0)) != awe::content_hash(record)) std::abort();
+    if (awe::content_hash(awe::parse_records(awe::to_json_line(record), "copy").at(0)) !=
+        awe::content_hash(record))
+      std::abort();
     std::ignore = catalog->scheme(record.name);
-    if (record.modulus == 0) std::ignore = awe::Planner(catalog).choose({.extent = {9, 9}, .depth = 9, .bits = {20, 3}, .scheme = record.name}, awe::b300());
+    if (record.modulus == 0)
+      std::ignore = awe::Planner(catalog).choose(
+          {.extent = {9, 9}, .depth = 9, .bits = {20, 3}, .scheme = record.name}, awe::b300());
   }
 }
 

@@ -10,7 +10,9 @@ std::atomic<int64_t> countdown = -1, live = 0;
 
 void* allocate(size_t bytes, size_t alignment) noexcept {
   void* memory = nullptr;
-  if ((countdown >= 0 && countdown-- == 0) || posix_memalign(&memory, std::max(alignment, alignof(std::max_align_t)), bytes) != 0) return nullptr;
+  if ((countdown >= 0 && countdown-- == 0) ||
+      posix_memalign(&memory, std::max(alignment, alignof(std::max_align_t)), bytes) != 0)
+    return nullptr;
   ++live;
   return memory;
 }
@@ -26,12 +28,18 @@ __attribute__((noinline)) void release(void* memory) noexcept {
 
 void* operator new(size_t bytes) { return or_throw(allocate(bytes, 1)); }
 void* operator new(size_t bytes, const std::nothrow_t& /*tag*/) noexcept { return allocate(bytes, 1); }
-void* operator new(size_t bytes, std::align_val_t alignment) { return or_throw(allocate(bytes, static_cast<size_t>(alignment))); }
-void* operator new(size_t bytes, std::align_val_t alignment, const std::nothrow_t& /*tag*/) noexcept { return allocate(bytes, static_cast<size_t>(alignment)); }
+void* operator new(size_t bytes, std::align_val_t alignment) {
+  return or_throw(allocate(bytes, static_cast<size_t>(alignment)));
+}
+void* operator new(size_t bytes, std::align_val_t alignment, const std::nothrow_t& /*tag*/) noexcept {
+  return allocate(bytes, static_cast<size_t>(alignment));
+}
 void operator delete(void* memory) noexcept { release(memory); }
 void operator delete(void* memory, size_t /*bytes*/) noexcept { release(memory); }
 void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { release(memory); }
-void operator delete(void* memory, size_t /*bytes*/, std::align_val_t /*alignment*/) noexcept { release(memory); }
+void operator delete(void* memory, size_t /*bytes*/, std::align_val_t /*alignment*/) noexcept {
+  release(memory);
+}
 
 namespace awe::test {
 namespace {

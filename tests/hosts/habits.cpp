@@ -14,7 +14,9 @@
 #include <xmmintrin.h>
 #endif
 
-extern "C" void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*, const double*, const int*, const double*, const int*, const double*, double*, const int*);
+extern "C" void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
+                       const double*, const int*, const double*, const int*, const double*, double*,
+                       const int*);
 
 namespace awe::test {
 namespace {
@@ -29,26 +31,36 @@ struct Job {
     Random random(1);
     // Subnormal inputs and results, and an alpha that rounds.
     gemm.real_alpha = 0.7;
-    const auto tiny = [&](int64_t line) { return Complex(std::ldexp(std::normal_distribution()(random), line % 9 == 0 ? -1040 : 0)); };
-    wanted = gemm.fill([&](int64_t i, int64_t) { return tiny(i); }, [&](int64_t, int64_t j) { return tiny(j); }).expected().c.bytes;
+    const auto tiny = [&](int64_t line) {
+      return Complex(std::ldexp(std::normal_distribution()(random), line % 9 == 0 ? -1040 : 0));
+    };
+    wanted =
+        gemm.fill([&](int64_t i, int64_t) { return tiny(i); }, [&](int64_t, int64_t j) { return tiny(j); })
+            .expected()
+            .c.bytes;
   }
 
   [[nodiscard]] bool is_right_on(aweHandle_t handle) const {
     auto c = gemm.c.bytes;
-    return gemm.call(handle, gemm.a.bytes.data(), gemm.b.bytes.data(), c.data()) == AWE_STATUS_SUCCESS && c == wanted;
+    return gemm.call(handle, gemm.a.bytes.data(), gemm.b.bytes.data(), c.data()) == AWE_STATUS_SUCCESS &&
+           c == wanted;
   }
 
   [[nodiscard]] bool is_right_on_a_new_handle(aweUnit_t unit = AWE_UNIT_INT8) const {
     aweHandle_t handle = nullptr;
-    const bool is_right = aweCreate(&handle) == 0 && aweSetUnit(handle, unit) == 0 && aweSetNumThreads(handle, 3) == 0 && is_right_on(handle);
+    const bool is_right = aweCreate(&handle) == 0 && aweSetUnit(handle, unit) == 0 &&
+                          aweSetNumThreads(handle, 3) == 0 && is_right_on(handle);
     return aweDestroy(handle) == 0 && is_right;
   }
 
   [[nodiscard]] bool is_right_through_blas() const {
     auto c = gemm.c.bytes;
-    const auto doubles = [](const std::vector<uint8_t>& bytes) { return reinterpret_cast<double*>(const_cast<uint8_t*>(bytes.data())); };
+    const auto doubles = [](const std::vector<uint8_t>& bytes) {
+      return reinterpret_cast<double*>(const_cast<uint8_t*>(bytes.data()));
+    };
     const std::array scalars = {gemm.real_alpha.real(), 0.0};
-    dgemm_("N", "n", &kN, &kN, &kK, scalars.data(), doubles(gemm.a.bytes), &kN, doubles(gemm.b.bytes), &kK, &scalars[1], doubles(c), &kN);
+    dgemm_("N", "n", &kN, &kN, &kK, scalars.data(), doubles(gemm.a.bytes), &kN, doubles(gemm.b.bytes), &kK,
+           &scalars[1], doubles(c), &kN);
     return c == wanted;
   }
 };
@@ -78,7 +90,12 @@ TEST_CASE("Many threads multiply at once, on their own handles and through the s
   std::atomic<int> right = 0;
   std::vector<std::thread> threads(6);
   for (size_t i = 0; i < threads.size(); ++i) {
-    threads[i] = std::thread([&, i] { right += job.is_right_on_a_new_handle(i % 2 == 0 ? AWE_UNIT_FP4 : AWE_UNIT_INT8) && job.is_right_through_blas() ? 1 : 0; });
+    threads[i] = std::thread([&, i] {
+      right += job.is_right_on_a_new_handle(i % 2 == 0 ? AWE_UNIT_FP4 : AWE_UNIT_INT8) &&
+                       job.is_right_through_blas()
+                   ? 1
+                   : 0;
+    });
   }
   for (std::thread& thread : threads) thread.join();
   CHECK(right == 6);
@@ -103,7 +120,10 @@ TEST_CASE("A handle with threads works on both sides of a fork") {
     const pid_t child = fork();
     if (child == 0) {
       alarm(60);
-      _exit((round == 0 || job.is_right_on(handle)) && job.is_right_through_blas() && aweDestroy(handle) == 0 && job.is_right_on_a_new_handle() ? 0 : 1);
+      _exit((round == 0 || job.is_right_on(handle)) && job.is_right_through_blas() &&
+                    aweDestroy(handle) == 0 && job.is_right_on_a_new_handle()
+                ? 0
+                : 1);
     }
     int status = -1;
     waitpid(child, &status, 0);

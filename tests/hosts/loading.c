@@ -21,7 +21,9 @@ static int multiplies(int destroys) {
   __typeof__(aweDestroy)* destroy = dlsym(library, "aweDestroy");
   for (int i = 0; i < N * N; ++i) a[i] = -3, c[i] = 0;
   aweHandle_t handle = NULL;
-  const int is_right = !create(&handle) && !gemm(handle, AWE_OP_N, AWE_OP_N, N, N, N, &one, a, N, a, N, &zero, c, N) && c[N * N - 1] == 9 * N;
+  const int is_right = !create(&handle) &&
+                       !gemm(handle, AWE_OP_N, AWE_OP_N, N, N, N, &one, a, N, a, N, &zero, c, N) &&
+                       c[N * N - 1] == 9 * N;
   static aweHandle_t volatile kept;
   if (destroys) destroy(handle);
   if (!destroys && kept == NULL) kept = handle;

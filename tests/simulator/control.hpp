@@ -1,5 +1,6 @@
-// The simulated device: stand-ins for the CUDA runtime, cuBLASLt and cuBLAS. It shares no code with the library.
-// A call that breaks a rule gets the error that NVIDIA documents; what hardware would let pass aborts.
+// The simulated device: stand-ins for the CUDA runtime, cuBLASLt and cuBLAS. It shares no code with the
+// library. A call that breaks a rule gets the error that NVIDIA documents; what hardware would let pass
+// aborts.
 #pragma once
 
 #include <cstdint>
@@ -25,13 +26,15 @@ Persona persona(const std::string& name);
 // Replaces the devices.
 void pose_as(const std::vector<Persona>& devices);
 
-// Makes one call fail, after this many have succeeded; -1 for none. Returns whether the last such failure happened.
+// Makes one call fail, after this many have succeeded; -1 for none. Returns whether the last such failure
+// happened.
 bool fail_after(int calls);
 
 struct Record {
   std::map<std::string, int> calls;
   int launches = 0, gemms = 0, allocations = 0, waits = 0;
-  // Bytes of device memory. A kernel moves each 32-byte sector that a block touches, but reads a small table once.
+  // Bytes of device memory. A kernel moves each 32-byte sector that a block touches, but reads a small table
+  // once.
   int64_t traffic = 0;
 };
 

@@ -25,7 +25,9 @@ void* real_function(const char* name) {
 template <class... Args>
 cublasStatus_t forward(const char* name, int change, Args... args) {
   const Call call(name, change >= 0);
-  const cublasStatus_t status = call.fails() ? CUBLAS_STATUS_ALLOC_FAILED : reinterpret_cast<cublasStatus_t (*)(Args...)>(real_function(name))(args...);
+  const cublasStatus_t status =
+      call.fails() ? CUBLAS_STATUS_ALLOC_FAILED
+                   : reinterpret_cast<cublasStatus_t (*)(Args...)>(real_function(name))(args...);
   if (status == CUBLAS_STATUS_SUCCESS) state().live += change;
   return status;
 }
@@ -35,7 +37,9 @@ Value get(const char* getter, Object* object, int attribute) {
   Value value{};
   size_t written = 0;
   using Getter = cublasStatus_t (*)(Object*, int, void*, size_t, size_t*);
-  if (reinterpret_cast<Getter>(real_function(getter))(object, attribute, static_cast<void*>(&value), sizeof value, &written) != CUBLAS_STATUS_SUCCESS) violation("a descriptor is not valid");
+  if (reinterpret_cast<Getter>(real_function(getter))(object, attribute, static_cast<void*>(&value),
+                                                      sizeof value, &written) != CUBLAS_STATUS_SUCCESS)
+    violation("a descriptor is not valid");
   return value;
 }
 
@@ -50,70 +54,96 @@ struct Layout {
     rows = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ROWS);
     columns = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_COLS);
     ld = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_LD);
-    is_plain = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ORDER) == CUBLASLT_ORDER_COL && get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT) == 1;
+    is_plain = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ORDER) == CUBLASLT_ORDER_COL &&
+               get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT) == 1;
   }
 
-  [[nodiscard]] bool is_aligned() const { return rows * bits_of(type) % 128 == 0 && ld * bits_of(type) % 128 == 0; }
+  [[nodiscard]] bool is_aligned() const {
+    return rows * bits_of(type) % 128 == 0 && ld * bits_of(type) % 128 == 0;
+  }
   bool operator==(const Layout&) const = default;
 };
 
-bool is_aligned(const void* pointer, size_t bytes) { return reinterpret_cast<uintptr_t>(pointer) % bytes == 0; }
+bool is_aligned(const void* pointer, size_t bytes) {
+  return reinterpret_cast<uintptr_t>(pointer) % bytes == 0;
+}
 
 struct Request {
   cublasLtMatmulDesc_t operation;
   Layout a, b, c, d;
 
   template <class Value = int32_t>
-  [[nodiscard]] Value setting(int attribute) const { return get<Value>("cublasLtMatmulDescGetAttribute", operation, attribute); }
-  [[nodiscard]] const uint8_t* scales(int side) const { return setting<const uint8_t*>(CUBLASLT_MATMUL_DESC_A_SCALE_POINTER + side); }
+  [[nodiscard]] Value setting(int attribute) const {
+    return get<Value>("cublasLtMatmulDescGetAttribute", operation, attribute);
+  }
+  [[nodiscard]] const uint8_t* scales(int side) const {
+    return setting<const uint8_t*>(CUBLASLT_MATMUL_DESC_A_SCALE_POINTER + side);
+  }
 
   [[nodiscard]] double rate() const {
     const Persona& persona = current_persona();
-    return a.type == CUDA_R_4F_E2M1 ? persona.fp4_rate : (a.type == CUDA_R_8F_E4M3 ? persona.fp8_rate : (a.type == CUDA_R_8I ? persona.int8_rate : 0));
+    return a.type == CUDA_R_4F_E2M1
+               ? persona.fp4_rate
+               : (a.type == CUDA_R_8F_E4M3 ? persona.fp8_rate
+                                           : (a.type == CUDA_R_8I ? persona.int8_rate : 0));
   }
 
   [[nodiscard]] bool has_supported_types() const {
     const cudaDataType sum = a.type == CUDA_R_8I ? CUDA_R_32I : CUDA_R_32F;
-    const int mode = a.type == CUDA_R_4F_E2M1 ? CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3 : CUBLASLT_MATMUL_MATRIX_SCALE_SCALAR_32F;
-    return rate() > 0 && b.type == a.type && d.type == sum && setting(CUBLASLT_MATMUL_DESC_SCALE_TYPE) == sum &&
-           setting(CUBLASLT_MATMUL_DESC_COMPUTE_TYPE) == (sum == CUDA_R_32I ? CUBLAS_COMPUTE_32I : CUBLAS_COMPUTE_32F) &&
-           setting(CUBLASLT_MATMUL_DESC_A_SCALE_MODE) == mode && setting(CUBLASLT_MATMUL_DESC_B_SCALE_MODE) == mode &&
-           scales(2) == nullptr && scales(3) == nullptr && setting<int8_t>(CUBLASLT_MATMUL_DESC_FAST_ACCUM) == 0;
+    const int mode = a.type == CUDA_R_4F_E2M1 ? CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3
+                                              : CUBLASLT_MATMUL_MATRIX_SCALE_SCALAR_32F;
+    return rate() > 0 && b.type == a.type && d.type == sum &&
+           setting(CUBLASLT_MATMUL_DESC_SCALE_TYPE) == sum &&
+           setting(CUBLASLT_MATMUL_DESC_COMPUTE_TYPE) ==
+               (sum == CUDA_R_32I ? CUBLAS_COMPUTE_32I : CUBLAS_COMPUTE_32F) &&
+           setting(CUBLASLT_MATMUL_DESC_A_SCALE_MODE) == mode &&
+           setting(CUBLASLT_MATMUL_DESC_B_SCALE_MODE) == mode && scales(2) == nullptr &&
+           scales(3) == nullptr && setting<int8_t>(CUBLASLT_MATMUL_DESC_FAST_ACCUM) == 0;
   }
 
   [[nodiscard]] cublasStatus_t validate(cublasLtHandle_t handle) const {
     if (handle == nullptr) return CUBLAS_STATUS_NOT_INITIALIZED;
     if (handle->device != current_device()) violation("a cuBLASLt handle is used on another device");
-    if (!has_supported_types() || setting(CUBLASLT_MATMUL_DESC_TRANSA) != CUBLAS_OP_T || setting(CUBLASLT_MATMUL_DESC_TRANSB) != CUBLAS_OP_N ||
-        setting(CUBLASLT_MATMUL_DESC_EPILOGUE) != CUBLASLT_EPILOGUE_DEFAULT || setting(CUBLASLT_MATMUL_DESC_POINTER_MODE) != CUBLASLT_POINTER_MODE_HOST) {
+    if (!has_supported_types() || setting(CUBLASLT_MATMUL_DESC_TRANSA) != CUBLAS_OP_T ||
+        setting(CUBLASLT_MATMUL_DESC_TRANSB) != CUBLAS_OP_N ||
+        setting(CUBLASLT_MATMUL_DESC_EPILOGUE) != CUBLASLT_EPILOGUE_DEFAULT ||
+        setting(CUBLASLT_MATMUL_DESC_POINTER_MODE) != CUBLASLT_POINTER_MODE_HOST) {
       return CUBLAS_STATUS_NOT_SUPPORTED;
     }
-    if (a.rows != b.rows || d.rows != a.columns || d.columns != b.columns || c != d) return CUBLAS_STATUS_INVALID_VALUE;
+    if (a.rows != b.rows || d.rows != a.columns || d.columns != b.columns || c != d)
+      return CUBLAS_STATUS_INVALID_VALUE;
     for (const Layout& x : {a, b, d}) {
       if (x.ld < x.rows || x.rows * x.columns == 0) return CUBLAS_STATUS_INVALID_VALUE;
       if (!x.is_plain || !x.is_aligned()) return CUBLAS_STATUS_NOT_SUPPORTED;
     }
     for (const int side : {0, 1}) {
-      if ((scales(side) != nullptr) != (a.type == CUDA_R_4F_E2M1) || !is_aligned(scales(side), 16)) return CUBLAS_STATUS_INVALID_VALUE;
+      if ((scales(side) != nullptr) != (a.type == CUDA_R_4F_E2M1) || !is_aligned(scales(side), 16))
+        return CUBLAS_STATUS_INVALID_VALUE;
     }
-    const bool is_too_wide = a.type == CUDA_R_8I && d.columns > 65536 && current_persona().cublas_version < 130200;
+    const bool is_too_wide =
+        a.type == CUDA_R_8I && d.columns > 65536 && current_persona().cublas_version < 130200;
     return is_too_wide ? CUBLAS_STATUS_NOT_SUPPORTED : CUBLAS_STATUS_SUCCESS;
   }
 };
 
 // The heuristic's offers, as {identifier, splits of K, stages, workspace}. The first ones are traps.
 using Algorithm = std::array<uint64_t, 4>;
-constexpr std::array<Algorithm, 4> kAlgorithms = {{{66, 3, 0, 1 << 20}, {66, 1, CUBLASLT_MATMUL_STAGES_768xAUTO, 0}, {66, 1, 0, 0}, {21, 1, 0, 4096}}};
+constexpr std::array<Algorithm, 4> kAlgorithms = {
+    {{66, 3, 0, 1 << 20}, {66, 1, CUBLASLT_MATMUL_STAGES_768xAUTO, 0}, {66, 1, 0, 0}, {21, 1, 0, 4096}}};
 
 void reject_published_defects(const Request& request, const cublasLtMatmulAlgo_t& algorithm) {
   const size_t version = current_persona().cublas_version;
   const int capability = current_persona().capability;
   const bool is_fp4 = request.a.type == CUDA_R_4F_E2M1;
   if (algorithm.data[1] > 1 && version < 130800) violation("K is split (6580689)");
-  if (is_fp4 && algorithm.data[2] != 0 && version >= 130501 && version < 130602) violation("FP4 runs with 768-deep stages (CUB-10573)");
-  if (algorithm.data[0] == 66 && capability / 10 == 10 && version == 130100) violation("algorithm 66 runs although another is on offer (5807900)");
-  if (is_fp4 && capability == 103 && request.d.rows % 64 != 0 && version < 130300) violation("m is not a multiple of 64 (CUB-9577)");
-  if (is_fp4 && capability > 121 && version < 130300) violation("FP4 runs on a GPU that is newer than the library (CUB-9570)");
+  if (is_fp4 && algorithm.data[2] != 0 && version >= 130501 && version < 130602)
+    violation("FP4 runs with 768-deep stages (CUB-10573)");
+  if (algorithm.data[0] == 66 && capability / 10 == 10 && version == 130100)
+    violation("algorithm 66 runs although another is on offer (5807900)");
+  if (is_fp4 && capability == 103 && request.d.rows % 64 != 0 && version < 130300)
+    violation("m is not a multiple of 64 (CUB-9577)");
+  if (is_fp4 && capability > 121 && version < 130300)
+    violation("FP4 runs on a GPU that is newer than the library (CUB-9570)");
 }
 
 }  // namespace
@@ -145,49 +175,102 @@ cublasStatus_t cublasLtDestroy(cublasLtHandle_t lightHandle) {
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasLtMatrixLayoutCreate(cublasLtMatrixLayout_t* matLayout, cudaDataType type, uint64_t rows, uint64_t cols, int64_t ld) { return forward(__func__, 1, matLayout, type, rows, cols, ld); }
-cublasStatus_t cublasLtMatrixLayoutDestroy(cublasLtMatrixLayout_t matLayout) { return forward(__func__, -1, matLayout); }
-cublasStatus_t cublasLtMatrixLayoutSetAttribute(cublasLtMatrixLayout_t matLayout, cublasLtMatrixLayoutAttribute_t attr, const void* buf, size_t sizeInBytes) { return forward(__func__, 0, matLayout, attr, buf, sizeInBytes); }
-cublasStatus_t cublasLtMatrixLayoutGetAttribute(cublasLtMatrixLayout_t matLayout, cublasLtMatrixLayoutAttribute_t attr, void* buf, size_t sizeInBytes, size_t* sizeWritten) { return forward(__func__, 0, matLayout, attr, buf, sizeInBytes, sizeWritten); }
-cublasStatus_t cublasLtMatmulDescCreate(cublasLtMatmulDesc_t* matmulDesc, cublasComputeType_t computeType, cudaDataType_t scaleType) { return forward(__func__, 1, matmulDesc, computeType, scaleType); }
-cublasStatus_t cublasLtMatmulDescDestroy(cublasLtMatmulDesc_t matmulDesc) { return forward(__func__, -1, matmulDesc); }
-cublasStatus_t cublasLtMatmulDescSetAttribute(cublasLtMatmulDesc_t matmulDesc, cublasLtMatmulDescAttributes_t attr, const void* buf, size_t sizeInBytes) { return forward(__func__, 0, matmulDesc, attr, buf, sizeInBytes); }
-cublasStatus_t cublasLtMatmulDescGetAttribute(cublasLtMatmulDesc_t matmulDesc, cublasLtMatmulDescAttributes_t attr, void* buf, size_t sizeInBytes, size_t* sizeWritten) { return forward(__func__, 0, matmulDesc, attr, buf, sizeInBytes, sizeWritten); }
-cublasStatus_t cublasLtMatmulPreferenceCreate(cublasLtMatmulPreference_t* pref) { return forward(__func__, 1, pref); }
-cublasStatus_t cublasLtMatmulPreferenceDestroy(cublasLtMatmulPreference_t pref) { return forward(__func__, -1, pref); }
-cublasStatus_t cublasLtMatmulPreferenceSetAttribute(cublasLtMatmulPreference_t pref, cublasLtMatmulPreferenceAttributes_t attr, const void* buf, size_t sizeInBytes) { return forward(__func__, 0, pref, attr, buf, sizeInBytes); }
+cublasStatus_t cublasLtMatrixLayoutCreate(cublasLtMatrixLayout_t* matLayout, cudaDataType type, uint64_t rows,
+                                          uint64_t cols, int64_t ld) {
+  return forward(__func__, 1, matLayout, type, rows, cols, ld);
+}
+cublasStatus_t cublasLtMatrixLayoutDestroy(cublasLtMatrixLayout_t matLayout) {
+  return forward(__func__, -1, matLayout);
+}
+cublasStatus_t cublasLtMatrixLayoutSetAttribute(cublasLtMatrixLayout_t matLayout,
+                                                cublasLtMatrixLayoutAttribute_t attr, const void* buf,
+                                                size_t sizeInBytes) {
+  return forward(__func__, 0, matLayout, attr, buf, sizeInBytes);
+}
+cublasStatus_t cublasLtMatrixLayoutGetAttribute(cublasLtMatrixLayout_t matLayout,
+                                                cublasLtMatrixLayoutAttribute_t attr, void* buf,
+                                                size_t sizeInBytes, size_t* sizeWritten) {
+  return forward(__func__, 0, matLayout, attr, buf, sizeInBytes, sizeWritten);
+}
+cublasStatus_t cublasLtMatmulDescCreate(cublasLtMatmulDesc_t* matmulDesc, cublasComputeType_t computeType,
+                                        cudaDataType_t scaleType) {
+  return forward(__func__, 1, matmulDesc, computeType, scaleType);
+}
+cublasStatus_t cublasLtMatmulDescDestroy(cublasLtMatmulDesc_t matmulDesc) {
+  return forward(__func__, -1, matmulDesc);
+}
+cublasStatus_t cublasLtMatmulDescSetAttribute(cublasLtMatmulDesc_t matmulDesc,
+                                              cublasLtMatmulDescAttributes_t attr, const void* buf,
+                                              size_t sizeInBytes) {
+  return forward(__func__, 0, matmulDesc, attr, buf, sizeInBytes);
+}
+cublasStatus_t cublasLtMatmulDescGetAttribute(cublasLtMatmulDesc_t matmulDesc,
+                                              cublasLtMatmulDescAttributes_t attr, void* buf,
+                                              size_t sizeInBytes, size_t* sizeWritten) {
+  return forward(__func__, 0, matmulDesc, attr, buf, sizeInBytes, sizeWritten);
+}
+cublasStatus_t cublasLtMatmulPreferenceCreate(cublasLtMatmulPreference_t* pref) {
+  return forward(__func__, 1, pref);
+}
+cublasStatus_t cublasLtMatmulPreferenceDestroy(cublasLtMatmulPreference_t pref) {
+  return forward(__func__, -1, pref);
+}
+cublasStatus_t cublasLtMatmulPreferenceSetAttribute(cublasLtMatmulPreference_t pref,
+                                                    cublasLtMatmulPreferenceAttributes_t attr,
+                                                    const void* buf, size_t sizeInBytes) {
+  return forward(__func__, 0, pref, attr, buf, sizeInBytes);
+}
 
-cublasStatus_t cublasLtMatmulAlgoConfigGetAttribute(const cublasLtMatmulAlgo_t* algo, cublasLtMatmulAlgoConfigAttributes_t attr, void* buf, size_t sizeInBytes, size_t* sizeWritten) {
+cublasStatus_t cublasLtMatmulAlgoConfigGetAttribute(const cublasLtMatmulAlgo_t* algo,
+                                                    cublasLtMatmulAlgoConfigAttributes_t attr, void* buf,
+                                                    size_t sizeInBytes, size_t* sizeWritten) {
   if (Call(__func__).fails() || sizeInBytes != 4) return CUBLAS_STATUS_INVALID_VALUE;
-  const std::map<int, int> places = {{CUBLASLT_ALGO_CONFIG_ID, 0}, {CUBLASLT_ALGO_CONFIG_SPLITK_NUM, 1}, {CUBLASLT_ALGO_CONFIG_STAGES_ID, 2}};
+  const std::map<int, int> places = {{CUBLASLT_ALGO_CONFIG_ID, 0},
+                                     {CUBLASLT_ALGO_CONFIG_SPLITK_NUM, 1},
+                                     {CUBLASLT_ALGO_CONFIG_STAGES_ID, 2}};
   memcpy(buf, &algo->data[places.at(attr)], *sizeWritten = 4);
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t operationDesc, cublasLtMatrixLayout_t Adesc, cublasLtMatrixLayout_t Bdesc,
-                                              cublasLtMatrixLayout_t Cdesc, cublasLtMatrixLayout_t Ddesc, cublasLtMatmulPreference_t preference, int requestedAlgoCount,
-                                              cublasLtMatmulHeuristicResult_t heuristicResultsArray[], int* returnAlgoCount) {
+cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
+                                              cublasLtMatmulDesc_t operationDesc,
+                                              cublasLtMatrixLayout_t Adesc, cublasLtMatrixLayout_t Bdesc,
+                                              cublasLtMatrixLayout_t Cdesc, cublasLtMatrixLayout_t Ddesc,
+                                              cublasLtMatmulPreference_t preference, int requestedAlgoCount,
+                                              cublasLtMatmulHeuristicResult_t heuristicResultsArray[],
+                                              int* returnAlgoCount) {
   const Call call(__func__);
   if (call.fails()) return CUBLAS_STATUS_INTERNAL_ERROR;
   if (requestedAlgoCount < 1) return CUBLAS_STATUS_INVALID_VALUE;
-  if (const auto status = simulator::Request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)}.validate(lightHandle)) return status;
-  if (simulator::any_capture() && cublasLtGetVersion() >= 130501 && cublasLtGetVersion() < 130601) simulator::violation("a query breaks a capture (6288786)");
-  const auto room = simulator::get<uint64_t>("cublasLtMatmulPreferenceGetAttribute", preference, CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES);
+  if (const auto status =
+          simulator::Request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)}
+              .validate(lightHandle))
+    return status;
+  if (simulator::any_capture() && cublasLtGetVersion() >= 130501 && cublasLtGetVersion() < 130601)
+    simulator::violation("a query breaks a capture (6288786)");
+  const auto room = simulator::get<uint64_t>("cublasLtMatmulPreferenceGetAttribute", preference,
+                                             CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES);
   *returnAlgoCount = 0;
   for (const auto& [id, splits, stages, workspace] : simulator::kAlgorithms) {
-    if (workspace <= room && *returnAlgoCount < requestedAlgoCount) heuristicResultsArray[(*returnAlgoCount)++] = {{{id, splits, stages, workspace}}, workspace, CUBLAS_STATUS_SUCCESS};
+    if (workspace <= room && *returnAlgoCount < requestedAlgoCount)
+      heuristicResultsArray[(*returnAlgoCount)++] = {
+          {{id, splits, stages, workspace}}, workspace, CUBLAS_STATUS_SUCCESS};
   }
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t computeDesc, const void* alpha, const void* A, cublasLtMatrixLayout_t Adesc, const void* B,
-                              cublasLtMatrixLayout_t Bdesc, const void* beta, const void* C, cublasLtMatrixLayout_t Cdesc, void* D, cublasLtMatrixLayout_t Ddesc,
-                              const cublasLtMatmulAlgo_t* algo, void* workspace, size_t workspaceSizeInBytes, cudaStream_t stream) {
+cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t computeDesc,
+                              const void* alpha, const void* A, cublasLtMatrixLayout_t Adesc, const void* B,
+                              cublasLtMatrixLayout_t Bdesc, const void* beta, const void* C,
+                              cublasLtMatrixLayout_t Cdesc, void* D, cublasLtMatrixLayout_t Ddesc,
+                              const cublasLtMatmulAlgo_t* algo, void* workspace, size_t workspaceSizeInBytes,
+                              cudaStream_t stream) {
   const Call call(__func__);
   if (call.fails()) return CUBLAS_STATUS_EXECUTION_FAILED;
   const simulator::Request request{computeDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)};
   if (const auto status = request.validate(lightHandle)) return status;
-  const bool is_one = request.a.type == CUDA_R_8I ? *static_cast<const int32_t*>(alpha) == 1 : *static_cast<const float*>(alpha) == 1;
+  const bool is_one = request.a.type == CUDA_R_8I ? *static_cast<const int32_t*>(alpha) == 1
+                                                  : *static_cast<const float*>(alpha) == 1;
   if (!is_one || *static_cast<const int32_t*>(beta) != 0) return CUBLAS_STATUS_NOT_SUPPORTED;
   // The heuristic assumes this alignment unless it is told less.
   for (const void* pointer : {A, B, C, static_cast<const void*>(D), static_cast<const void*>(workspace)}) {
@@ -195,10 +278,17 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   }
   if (algo != nullptr && algo->data[3] > workspaceSizeInBytes) return CUBLAS_STATUS_INVALID_VALUE;
   if (algo != nullptr) simulator::reject_published_defects(request, *algo);
-  if (workspaceSizeInBytes > 0) simulator::require_on_device(workspace, workspaceSizeInBytes, "cuBLASLt's workspace");
+  if (workspaceSizeInBytes > 0)
+    simulator::require_on_device(workspace, workspaceSizeInBytes, "cuBLASLt's workspace");
   const auto& [operation, a, b, c, d] = request;
-  const simulator::Product product{{A, a.type, a.columns, a.ld, request.scales(0)}, {B, b.type, b.columns, b.ld, request.scales(1)}, a.rows, D, d.ld};
+  const simulator::Product product{{A, a.type, a.columns, a.ld, request.scales(0)},
+                                   {B, b.type, b.columns, b.ld, request.scales(1)},
+                                   a.rows,
+                                   D,
+                                   d.ld};
   ++simulator::state().record.gemms;
-  simulator::enqueue(stream, [product, persona = simulator::current_persona()] { product.run(persona); }, static_cast<double>(d.rows * d.columns * a.rows) / request.rate());
+  simulator::enqueue(
+      stream, [product, persona = simulator::current_persona()] { product.run(persona); },
+      static_cast<double>(d.rows * d.columns * a.rows) / request.rate());
   return CUBLAS_STATUS_SUCCESS;
 }

@@ -65,7 +65,8 @@ int live_objects() { return state().live; }
 // For tests that cannot link to the simulator.
 __attribute__((destructor)) static void report_at_exit() {
   if (std::getenv("AWE_SIMULATOR_REPORT") == nullptr) return;
-  for (const auto& [name, count] : state().record.calls) std::fprintf(stderr, "%s was called %d times\n", name.c_str(), count);
+  for (const auto& [name, count] : state().record.calls)
+    std::fprintf(stderr, "%s was called %d times\n", name.c_str(), count);
   std::fprintf(stderr, "%d objects are left\n", state().live);
 }
 
@@ -73,7 +74,8 @@ cudaError_t launch(const cudaLaunchConfig_t& config, std::function<int64_t(bool)
   const Call call("cudaLaunchKernelEx");
   if (call.fails()) return cudaErrorLaunchFailure;
   const bool is_a_row = config.gridDim.y * config.gridDim.z * config.blockDim.y * config.blockDim.z == 1;
-  if (!is_a_row || config.gridDim.x == 0 || config.gridDim.x > INT32_MAX || config.blockDim.x > 1024) return cudaErrorInvalidConfiguration;
+  if (!is_a_row || config.gridDim.x == 0 || config.gridDim.x > INT32_MAX || config.blockDim.x > 1024)
+    return cudaErrorInvalidConfiguration;
   ++state().record.launches;
   enqueue(config.stream, [run = std::move(run)] { state().record.traffic += run(state().counts_traffic); });
   return cudaSuccess;
@@ -97,7 +99,8 @@ cudaError_t cudaGetDevice(int* device) {
 }
 
 cudaError_t cudaSetDevice(int device) {
-  if (Call(__func__).fails() || device < 0 || device >= std::ssize(state().devices)) return cudaErrorInvalidDevice;
+  if (Call(__func__).fails() || device < 0 || device >= std::ssize(state().devices))
+    return cudaErrorInvalidDevice;
   simulator::current_device() = device;
   return cudaSuccess;
 }
@@ -105,20 +108,26 @@ cudaError_t cudaSetDevice(int device) {
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
   if (Call(__func__).fails()) return cudaErrorUnknown;
   const int capability = state().devices.at(device).capability;
-  *value = std::map<cudaDeviceAttr, int>{{cudaDevAttrComputeCapabilityMajor, capability / 10}, {cudaDevAttrComputeCapabilityMinor, capability % 10},
-                                         {cudaDevAttrMemoryClockRate, 4000000}, {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}.at(attr);
+  *value = std::map<cudaDeviceAttr, int>{{cudaDevAttrComputeCapabilityMajor, capability / 10},
+                                         {cudaDevAttrComputeCapabilityMinor, capability % 10},
+                                         {cudaDevAttrMemoryClockRate, 4000000},
+                                         {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}
+               .at(attr);
   return cudaSuccess;
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   if (Call(__func__).fails()) return cudaErrorUnknown;
   *prop = {.name = "Simulated device", .totalGlobalMem = state().devices.at(device).memory};
-  std::snprintf(prop->uuid.bytes, sizeof prop->uuid.bytes, "%x %x", state().generation & 0xFFFFFF, device & 0xFF);
+  std::snprintf(prop->uuid.bytes, sizeof prop->uuid.bytes, "%x %x", state().generation & 0xFFFFFF,
+                device & 0xFF);
   return cudaSuccess;
 }
 
 cudaError_t cudaGetLastError() { return cudaSuccess; }
 
 const char* cudaGetErrorString(cudaError_t error) {
-  return error == cudaErrorMemoryAllocation ? "out of memory" : (error == cudaErrorNoDevice ? "no CUDA-capable device is detected" : "simulated error");
+  return error == cudaErrorMemoryAllocation
+             ? "out of memory"
+             : (error == cudaErrorNoDevice ? "no CUDA-capable device is detected" : "simulated error");
 }

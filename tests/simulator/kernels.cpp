@@ -78,7 +78,8 @@ void run_block() {
   }
 }
 
-[[maybe_unused]] __attribute__((noinline)) void check_device_access(const char* address, size_t bytes, size_t alignment, bool writes) {
+[[maybe_unused]] __attribute__((noinline)) void check_device_access(const char* address, size_t bytes,
+                                                                    size_t alignment, bool writes) {
   if (grid.current == nullptr) return;  // the launch functions are host code
   const Allocation& last = grid.last_used;
   if (address < last.start || address + bytes > last.start + last.bytes) {
@@ -87,7 +88,8 @@ void run_block() {
   }
   const auto at = reinterpret_cast<uintptr_t>(address);
   if (at % alignment != 0) violation("a kernel's access is misaligned");
-  for (uintptr_t sector = at / kSector; grid.sectors != nullptr && sector <= (at + bytes - 1) / kSector; ++sector) {
+  for (uintptr_t sector = at / kSector; grid.sectors != nullptr && sector <= (at + bytes - 1) / kSector;
+       ++sector) {
     (*grid.sectors)[!writes && last.bytes <= kCachedTableBytes ? 1 : 0].insert(2 * sector + (writes ? 1 : 0));
   }
 }
@@ -101,21 +103,24 @@ int barrier(int vote) {
   return grid.result;
 }
 
-cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*), void (*kernel)(), const void* job, size_t job_bytes) {
-  return launch(config, [=, copy = std::string(static_cast<const char*>(job), job_bytes)](bool counts_traffic) {
-    std::array<std::unordered_set<uintptr_t>, 2> sectors;
-    std::tie(grid.threads, grid.enter, grid.kernel, grid.last_used) = std::tuple(config.blockDim.x, enter, kernel, Allocation{});
-    grid.sectors = counts_traffic ? &sectors : nullptr;
-    memcpy(grid.job.data(), copy.data(), copy.size());
-    size_t moved = 0;
-    for (blockIdx.x = 0; blockIdx.x < config.gridDim.x; ++blockIdx.x) {
-      run_block();
-      moved += sectors[0].size();
-      sectors[0].clear();
-    }
-    std::tie(grid.current, grid.sectors) = std::pair(nullptr, nullptr);
-    return static_cast<int64_t>(kSector * (moved + sectors[1].size()));
-  });
+cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*),
+                           void (*kernel)(), const void* job, size_t job_bytes) {
+  return launch(config,
+                [=, copy = std::string(static_cast<const char*>(job), job_bytes)](bool counts_traffic) {
+                  std::array<std::unordered_set<uintptr_t>, 2> sectors;
+                  std::tie(grid.threads, grid.enter, grid.kernel, grid.last_used) =
+                      std::tuple(config.blockDim.x, enter, kernel, Allocation{});
+                  grid.sectors = counts_traffic ? &sectors : nullptr;
+                  memcpy(grid.job.data(), copy.data(), copy.size());
+                  size_t moved = 0;
+                  for (blockIdx.x = 0; blockIdx.x < config.gridDim.x; ++blockIdx.x) {
+                    run_block();
+                    moved += sectors[0].size();
+                    sectors[0].clear();
+                  }
+                  std::tie(grid.current, grid.sectors) = std::pair(nullptr, nullptr);
+                  return static_cast<int64_t>(kSector * (moved + sectors[1].size()));
+                });
 }
 
 }  // namespace simulator
@@ -123,9 +128,10 @@ cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void 
 // In a build with the real AddressSanitizer, that does the checking.
 #if AWE_SIMULATOR_HOOKS
 // NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses)
-#define AWE_CHECK(bytes, alignment, writes) \
-  if (address < &__ehdr_start || address >= &_end) simulator::check_device_access(address, bytes, alignment, writes)
-#define AWE_HOOKS(bytes)                                                                          \
+#define AWE_CHECK(bytes, alignment, writes)        \
+  if (address < &__ehdr_start || address >= &_end) \
+  simulator::check_device_access(address, bytes, alignment, writes)
+#define AWE_HOOKS(bytes)                                                                                  \
   void __asan_load##bytes##_noabort(const char* address) { AWE_CHECK(bytes, std::min(bytes, 8), false); } \
   void __asan_store##bytes##_noabort(const char* address) { AWE_CHECK(bytes, std::min(bytes, 8), true); }
 

@@ -9,10 +9,12 @@
 namespace simulator {
 
 // `run` is told whether to count traffic, and returns it.
-__attribute__((visibility("default"))) cudaError_t launch(const cudaLaunchConfig_t& config, std::function<int64_t(bool)> run);
+__attribute__((visibility("default"))) cudaError_t launch(const cudaLaunchConfig_t& config,
+                                                          std::function<int64_t(bool)> run);
 
 // These live beside the kernels, in the plug-in. `enter` calls the kernel with a copy of the job.
-cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*), void (*kernel)(), const void* job, size_t job_bytes);
+cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*),
+                           void (*kernel)(), const void* job, size_t job_bytes);
 int barrier(int vote);
 
 }  // namespace simulator

@@ -17,14 +17,16 @@ constexpr size_t kGap = size_t{64} << 10;  // a multiple of any page
 size_t in_pages(size_t bytes) { return (bytes + kGap - 1) / kGap * kGap; }
 
 struct Arena {
-  char* start = static_cast<char*>(mmap(nullptr, kArenaBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+  char* start = static_cast<char*>(
+      mmap(nullptr, kArenaBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
   size_t used = kGap, allocated = 0;
   int junk = memfd_create("junk", MFD_CLOEXEC);  // mapped privately, so untouched memory costs nothing
   std::map<const char*, Allocation, std::greater<>> allocations;
 
   Arena() {
     const std::string bytes(kJunkBytes, '\x7F');  // NaN as a scale, and large as anything else
-    if (start == MAP_FAILED || write(junk, bytes.data(), kJunkBytes) != kJunkBytes) violation("there is no room for device memory");
+    if (start == MAP_FAILED || write(junk, bytes.data(), kJunkBytes) != kJunkBytes)
+      violation("there is no room for device memory");
   }
 
   void protect(int access) const {
@@ -45,13 +47,16 @@ cudaError_t allocate(const char* name, void** pointer, size_t bytes, bool is_man
   cudaStreamCaptureMode mode = cudaStreamCaptureModeRelaxed;
   for (int twice = 0; twice < 2; ++twice) {
     cudaThreadExchangeStreamCaptureMode(&mode);
-    if (twice == 0 && any_capture() && mode != cudaStreamCaptureModeRelaxed) violation("an allocation breaks a capture");
+    if (twice == 0 && any_capture() && mode != cudaStreamCaptureModeRelaxed)
+      violation("an allocation breaks a capture");
   }
   char* start = arena().start + arena().used;
   arena().used += in_pages(bytes) + kGap;
   if (arena().used > kArenaBytes) violation("the addresses have run out");
   for (size_t done = 0; done < bytes; done += kJunkBytes) {
-    std::ignore = mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done), is_managed ? PROT_READ | PROT_WRITE : PROT_NONE, MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
+    std::ignore =
+        mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
+             is_managed ? PROT_READ | PROT_WRITE : PROT_NONE, MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
   }
   ASAN_POISON_MEMORY_REGION(start + bytes, in_pages(bytes) - bytes);
   arena().allocations[start] = {start, bytes, current_device(), is_managed};
@@ -68,7 +73,8 @@ const Allocation* allocation_of(const void* pointer, size_t bytes) {
   const auto* address = static_cast<const char*>(pointer);
   if (address < arena().start || address >= arena().start + kArenaBytes) return nullptr;
   const auto found = arena().allocations.lower_bound(address);
-  if (found == arena().allocations.end() || address + bytes > found->first + found->second.bytes) violation("an access is out of bounds, or to freed memory");
+  if (found == arena().allocations.end() || address + bytes > found->first + found->second.bytes)
+    violation("an access is out of bounds, or to freed memory");
   return &found->second;
 }
 
@@ -87,15 +93,20 @@ using simulator::allocation_of;
 using simulator::arena;
 using simulator::Call;
 
-cudaError_t cudaMalloc(void** devPtr, size_t size) { return simulator::allocate(__func__, devPtr, size, false); }
-cudaError_t cudaMallocManaged(void** devPtr, size_t size, unsigned /*flags*/) { return simulator::allocate(__func__, devPtr, size, true); }
+cudaError_t cudaMalloc(void** devPtr, size_t size) {
+  return simulator::allocate(__func__, devPtr, size, false);
+}
+cudaError_t cudaMallocManaged(void** devPtr, size_t size, unsigned /*flags*/) {
+  return simulator::allocate(__func__, devPtr, size, true);
+}
 
 cudaError_t cudaFree(void* devPtr) {
   const Call call(__func__, false);
   if (devPtr == nullptr) return cudaSuccess;
   simulator::finish_all_work();
   const size_t bytes = arena().allocations.at(static_cast<char*>(devPtr)).bytes;
-  std::ignore = mmap(devPtr, simulator::in_pages(bytes), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
+  std::ignore = mmap(devPtr, simulator::in_pages(bytes), PROT_NONE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
   arena().allocations.erase(static_cast<char*>(devPtr));
   arena().allocated -= bytes;
   --simulator::state().live;
@@ -106,20 +117,24 @@ cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const vo
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
   *attributes = {};
-  if (const auto* found = allocation_of(ptr, 0)) *attributes = {found->is_managed ? cudaMemoryTypeManaged : cudaMemoryTypeDevice, found->device};
+  if (const auto* found = allocation_of(ptr, 0))
+    *attributes = {found->is_managed ? cudaMemoryTypeManaged : cudaMemoryTypeDevice, found->device};
   return cudaSuccess;
 }
 
 // Host memory too is read and written only when the stream gets there, as if it were pinned.
-cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t spitch, size_t width, size_t height, cudaMemcpyKind /*kind*/, cudaStream_t stream) {
+cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t spitch, size_t width,
+                              size_t height, cudaMemcpyKind /*kind*/, cudaStream_t stream) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  if (width > std::min(dpitch, spitch) || (height > 1 && std::max(dpitch, spitch) > INT32_MAX)) return cudaErrorInvalidPitchValue;
+  if (width > std::min(dpitch, spitch) || (height > 1 && std::max(dpitch, spitch) > INT32_MAX))
+    return cudaErrorInvalidPitchValue;
   simulator::enqueue(stream, [=] {
     for (size_t row = 0; row < height && width > 0; ++row) {
       void* to = static_cast<char*>(dst) + row * dpitch;
       const void* from = static_cast<const char*>(src) + row * spitch;
-      const int on_device = (allocation_of(to, width) != nullptr ? 1 : 0) + (allocation_of(from, width) != nullptr ? 1 : 0);
+      const int on_device =
+          (allocation_of(to, width) != nullptr ? 1 : 0) + (allocation_of(from, width) != nullptr ? 1 : 0);
       simulator::state().record.traffic += on_device * static_cast<int64_t>(width);
       memcpy(to, from, width);
     }
@@ -127,7 +142,8 @@ cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t 
   return cudaSuccess;
 }
 
-cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {
+cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
   return cudaMemcpy2DAsync(dst, count, src, count, count, 1, kind, stream);
 }
 

@@ -48,12 +48,14 @@ std::vector<cudaStream_t>& streams() {
 }
 
 CUstream_st& resolve(cudaStream_t stream) {
-  if (stream != nullptr && std::ranges::count(streams(), stream) == 0) violation("a stream is used after it was destroyed");
+  if (stream != nullptr && std::ranges::count(streams(), stream) == 0)
+    violation("a stream is used after it was destroyed");
   return stream != nullptr ? *stream : *streams()[0];
 }
 
 bool advance(CUstream_st& stream) {
-  if (stream.queue.empty() || (stream.queue.front().after && !stream.queue.front().after->is_reached)) return false;
+  if (stream.queue.empty() || (stream.queue.front().after && !stream.queue.front().after->is_reached))
+    return false;
   stream.seconds += stream.queue.front().seconds;
   stream.queue.front().run();
   stream.queue.pop_front();
@@ -78,7 +80,8 @@ void finish(CUstream_st& stream) {
 
 void push(cudaStream_t handle, Work work) {
   CUstream_st& stream = resolve(handle);
-  if (stream.device >= 0 && stream.device != current_device()) violation("work goes to a stream of a device that is not current");
+  if (stream.device >= 0 && stream.device != current_device())
+    violation("work goes to a stream of a device that is not current");
   if (stream.capture && work.after) violation("a capture waits for an event outside it");
   stream.capture ? stream.capture->work.push_back(std::move(work)) : stream.queue.push_back(std::move(work));
 }
@@ -100,7 +103,9 @@ cudaError_t destroy(const Call& /*call*/, Object* object) {
 
 }  // namespace
 
-void enqueue(cudaStream_t stream, std::function<void()> work, double seconds) { push(stream, {std::move(work), seconds}); }
+void enqueue(cudaStream_t stream, std::function<void()> work, double seconds) {
+  push(stream, {std::move(work), seconds});
+}
 
 bool is_captured(cudaStream_t stream) { return resolve(stream).capture != nullptr; }
 
@@ -148,7 +153,9 @@ cudaError_t cudaDeviceSynchronize() {
   return cudaSuccess;
 }
 
-cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) { return simulator::create(Call(__func__), event); }
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
+  return simulator::create(Call(__func__), event);
+}
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return simulator::destroy(Call(__func__, false), event); }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
@@ -181,7 +188,8 @@ cudaError_t cudaThreadExchangeStreamCaptureMode(cudaStreamCaptureMode* mode) {
 cudaError_t cudaStreamIsCapturing(cudaStream_t stream, cudaStreamCaptureStatus* pCaptureStatus) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  *pCaptureStatus = simulator::is_captured(stream) ? cudaStreamCaptureStatusActive : cudaStreamCaptureStatusNone;
+  *pCaptureStatus =
+      simulator::is_captured(stream) ? cudaStreamCaptureStatusActive : cudaStreamCaptureStatusNone;
   return cudaSuccess;
 }
 
@@ -196,7 +204,8 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* pGraph) {
   return cudaSuccess;
 }
 
-cudaError_t cudaGraphInstantiate(cudaGraphExec_t* pGraphExec, cudaGraph_t graph, unsigned long long /*flags*/) {
+cudaError_t cudaGraphInstantiate(cudaGraphExec_t* pGraphExec, cudaGraph_t graph,
+                                 unsigned long long /*flags*/) {
   if (const cudaError_t error = simulator::create(Call(__func__), pGraphExec)) return error;
   (*pGraphExec)->work = graph->work;
   return cudaSuccess;
@@ -208,4 +217,6 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
 }
 
 cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return simulator::destroy(Call(__func__, false), graph); }
-cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graphExec) { return simulator::destroy(Call(__func__, false), graphExec); }
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graphExec) {
+  return simulator::destroy(Call(__func__, false), graphExec);
+}

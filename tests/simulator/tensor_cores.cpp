@@ -33,14 +33,17 @@ struct Decoder {
 float element(const uint8_t* line, cudaDataType type, int64_t k) {
   static const Decoder decoder;
   if (type == CUDA_R_4F_E2M1) return k % 2 == 0 ? decoder.fp4[line[k / 2]].x : decoder.fp4[line[k / 2]].y;
-  if (type == CUDA_R_16BF) return std::bit_cast<float>(uint32_t{line[2 * k]} << 16 | uint32_t{line[2 * k + 1]} << 24);
+  if (type == CUDA_R_16BF)
+    return std::bit_cast<float>(uint32_t{line[2 * k]} << 16 | uint32_t{line[2 * k + 1]} << 24);
   return type == CUDA_R_8I ? static_cast<float>(static_cast<int8_t>(line[k])) : decoder.fp8[line[k]];
 }
 
 // The cuBLAS manual's layout of block scales, which ignores their sign bits.
 float scale_of(const Input& x, int64_t row, int64_t block, int64_t k) {
   if (x.scales == nullptr) return 1;
-  const uint8_t code = x.scales[512 * (row / 128 * ((k + 63) / 64) + block / 4) + 16 * (row % 32) + 4 * (row % 128 / 32) + block % 4] & 0x7F;
+  const uint8_t code = x.scales[512 * (row / 128 * ((k + 63) / 64) + block / 4) + 16 * (row % 32) +
+                                4 * (row % 128 / 32) + block % 4] &
+                       0x7F;
   return element(&code, CUDA_R_8F_E4M3, 0);
 }
 
@@ -90,13 +93,19 @@ double dot(const Line& a, const Line& b, int sum_bits) {
 }  // namespace
 
 int bits_of(cudaDataType type) {
-  return type == CUDA_R_4F_E2M1 ? 4 : (type == CUDA_R_16BF ? 16 : (type == CUDA_R_32F || type == CUDA_R_32I ? 32 : 8));
+  return type == CUDA_R_4F_E2M1
+             ? 4
+             : (type == CUDA_R_16BF ? 16 : (type == CUDA_R_32F || type == CUDA_R_32I ? 32 : 8));
 }
 
 void Product::run(const Persona& persona) const {
   require_on_device(d, 4 * (ldd * (b.lines - 1) + a.lines), "the output of a GEMM");
   state().record.traffic += 4 * a.lines * b.lines;
-  const int sum_bits = std::map<cudaDataType, int>{{CUDA_R_4F_E2M1, persona.fp4_sum_bits}, {CUDA_R_8F_E4M3, persona.fp8_sum_bits}, {CUDA_R_16BF, 24}, {CUDA_R_8I, 53}}.at(a.type);
+  const int sum_bits = std::map<cudaDataType, int>{
+      {CUDA_R_4F_E2M1, persona.fp4_sum_bits},
+      {CUDA_R_8F_E4M3, persona.fp8_sum_bits},
+      {CUDA_R_16BF, 24},
+      {CUDA_R_8I, 53}}.at(a.type);
   const std::vector<Line> rows = decode(a, k, persona);
   const std::vector<Line> columns = decode(b, k, persona);
   auto* words = static_cast<uint32_t*>(d);
@@ -104,7 +113,9 @@ void Product::run(const Persona& persona) const {
   for (const Line& column : columns) {
     for (const Line& row : rows) {
       const double sum = dot(row, column, sum_bits);
-      words[row.index + column.index * ldd] = a.type == CUDA_R_8I ? static_cast<uint32_t>(static_cast<int64_t>(sum)) : std::bit_cast<uint32_t>(static_cast<float>(sum));
+      words[row.index + column.index * ldd] = a.type == CUDA_R_8I
+                                                  ? static_cast<uint32_t>(static_cast<int64_t>(sum))
+                                                  : std::bit_cast<uint32_t>(static_cast<float>(sum));
     }
   }
 }

@@ -44,13 +44,16 @@ void Array::set(int64_t at, const mpz_class& value) {
 std::complex<double> Array::real(int64_t at) const {
   std::array<float, 2> singles{};
   std::array<double, 2> doubles{};
-  memcpy(is_single_type(type) ? static_cast<void*>(singles.data()) : doubles.data(), &bytes[at * width_of(type) / 8], width_of(type) / 8);
-  return is_single_type(type) ? std::complex<double>(singles[0], singles[1]) : std::complex<double>(doubles[0], doubles[1]);
+  memcpy(is_single_type(type) ? static_cast<void*>(singles.data()) : doubles.data(),
+         &bytes[at * width_of(type) / 8], width_of(type) / 8);
+  return is_single_type(type) ? std::complex<double>(singles[0], singles[1])
+                              : std::complex<double>(doubles[0], doubles[1]);
 }
 
 void Array::set(int64_t at, std::complex<double> value) {
   const std::complex<float> single(value);
-  memcpy(&bytes[at * width_of(type) / 8], is_single_type(type) ? static_cast<const void*>(&single) : &value, width_of(type) / 8);
+  memcpy(&bytes[at * width_of(type) / 8], is_single_type(type) ? static_cast<const void*>(&single) : &value,
+         width_of(type) / 8);
 }
 
 Placed::Placed(const void* data, size_t bytes, bool on_device) : bytes_(bytes), on_device_(on_device) {
@@ -62,7 +65,8 @@ Placed::Placed(const void* data, size_t bytes, bool on_device) : bytes_(bytes), 
   }
   const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
   const size_t usable = (bytes + page - 1) / page * page;
-  auto* start = static_cast<char*>(mmap(nullptr, usable + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  auto* start = static_cast<char*>(
+      mmap(nullptr, usable + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
   owner_ = {start, [=](void* mapping) { munmap(mapping, usable + page); }};
   mprotect(start + usable, page, PROT_NONE);
   data_ = start + usable - bytes;

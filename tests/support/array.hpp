@@ -1,4 +1,5 @@
-// A batch of column-major matrices in raw bytes, with junk in the padding. It shares no code with the library.
+// A batch of column-major matrices in raw bytes, with junk in the padding. It shares no code with the
+// library.
 #pragma once
 
 #include <gmpxx.h>
@@ -24,7 +25,9 @@ struct Array {
 
   Array(aweType_t element, int64_t rows, int64_t columns, int64_t padding, int64_t count);
 
-  [[nodiscard]] int64_t index(int64_t row, int64_t column, int64_t member = 0) const { return row + column * ld + member * stride; }
+  [[nodiscard]] int64_t index(int64_t row, int64_t column, int64_t member = 0) const {
+    return row + column * ld + member * stride;
+  }
   [[nodiscard]] mpz_class integer(int64_t at) const;
   [[nodiscard]] std::complex<double> real(int64_t at) const;
   // Wraps to the type's width.
@@ -40,7 +43,9 @@ class Placed {
   Placed(const Array& array, bool on_device) : Placed(array.bytes.data(), array.bytes.size(), on_device) {}
 
   template <class T = void>
-  [[nodiscard]] T* data() const { return static_cast<T*>(data_); }
+  [[nodiscard]] T* data() const {
+    return static_cast<T*>(data_);
+  }
   [[nodiscard]] std::vector<uint8_t> fetch() const;
 
  private:

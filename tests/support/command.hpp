@@ -18,7 +18,9 @@ class Shell : public TemporaryFolder {
 
   // In this folder, with awe on the path.
   [[nodiscard]] Result run(const std::string& command) const {
-    const int status = std::system(("cd '" + path() + "' && PATH='" AWE_COMMAND_FOLDER "':$PATH && (" + command + ") >stdout.txt 2>stderr.txt").c_str());
+    const int status = std::system(("cd '" + path() + "' && PATH='" AWE_COMMAND_FOLDER "':$PATH && (" +
+                                    command + ") >stdout.txt 2>stderr.txt")
+                                       .c_str());
     return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read("stdout.txt"), read("stderr.txt")};
   }
 
@@ -36,7 +38,9 @@ class Shell : public TemporaryFolder {
     return result.errors;
   }
 
-  [[nodiscard]] nlohmann::json json_of(const std::string& command) const { return nlohmann::json::parse(output_of(command)); }
+  [[nodiscard]] nlohmann::json json_of(const std::string& command) const {
+    return nlohmann::json::parse(output_of(command));
+  }
 };
 
 }  // namespace awe::test

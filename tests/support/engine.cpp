@@ -44,7 +44,9 @@ std::vector<Engine> units() {
   for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8}) {
     awePlanInfo_t info{.size = sizeof info};
     // A GPU may lack one of them.
-    if (aweQueryPlan(Handle({unit}), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &info) != AWE_STATUS_NOT_SUPPORTED) found.push_back({unit});
+    if (aweQueryPlan(Handle({unit}), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &info) !=
+        AWE_STATUS_NOT_SUPPORTED)
+      found.push_back({unit});
   }
   return found;
 }

@@ -10,16 +10,16 @@
 
 #include "awe_blas.h"
 
-#define REQUIRE_OK(call)                   \
-  do {                                     \
-    const aweStatus_t status_ = (call);    \
-    INFO(#call ": " << aweGetLastError()); \
+#define REQUIRE_OK(call)                    \
+  do {                                      \
+    const aweStatus_t status_ = (call);     \
+    INFO(#call ": " << aweGetLastError());  \
     REQUIRE(status_ == AWE_STATUS_SUCCESS); \
   } while (false)
 
-#define REQUIRE_FAILS(call, status, words)                    \
-  do {                                                        \
-    REQUIRE((call) == (status));                              \
+#define REQUIRE_FAILS(call, status, words)                   \
+  do {                                                       \
+    REQUIRE((call) == (status));                             \
     REQUIRE_THAT(aweGetLastError(), Catch::Contains(words)); \
   } while (false)
 
@@ -40,7 +40,8 @@ class Handle {
   operator aweHandle_t() const { return handle_.get(); }  // NOLINT(google-explicit-constructor)
   [[nodiscard]] bool is_on_device() const;
   [[nodiscard]] awePlanInfo_t last_plan() const;
-  [[nodiscard]] awePlanInfo_t plan(int64_t k, int bits_a, int bits_b, int64_t m = 8192, int64_t n = 8192) const;
+  [[nodiscard]] awePlanInfo_t plan(int64_t k, int bits_a, int bits_b, int64_t m = 8192,
+                                   int64_t n = 8192) const;
 
  private:
   std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};
@@ -75,7 +76,8 @@ class TemporaryFolder {
 
   [[nodiscard]] std::string path(const std::string& name = "") const { return path_ / name; }
   // Returns the path.
-  std::string write(const std::string& name, std::string_view bytes) const;  // NOLINT(modernize-use-nodiscard)
+  std::string write(const std::string& name,
+                    std::string_view bytes) const;  // NOLINT(modernize-use-nodiscard)
   [[nodiscard]] std::string read(const std::string& name) const;
 
  private:

@@ -8,7 +8,8 @@ namespace {
 // alpha, then beta, in the type that the entry point takes.
 Array scalars_of(const Gemm& gemm) {
   const bool is_wide = gemm.entry == Entry::ex || gemm.entry == Entry::prepared;
-  Array scalars(is_real_type(gemm.c.type) ? gemm.c.type : (is_wide ? AWE_TYPE_I64 : AWE_TYPE_I32), 2, 1, 0, 1);
+  Array scalars(is_real_type(gemm.c.type) ? gemm.c.type : (is_wide ? AWE_TYPE_I64 : AWE_TYPE_I32), 2, 1, 0,
+                1);
   for (const int i : {0, 1}) {
     if (is_real_type(gemm.c.type)) {
       scalars.set(i, i == 0 ? gemm.real_alpha : gemm.real_beta);
@@ -23,12 +24,15 @@ Array scalars_of(const Gemm& gemm) {
 struct AnyPointer {
   const void* pointer;
   template <class T>
-  operator T*() const { return static_cast<T*>(const_cast<void*>(pointer)); }  // NOLINT(google-explicit-constructor)
+  operator T*() const {
+    return static_cast<T*>(const_cast<void*>(pointer));
+  }  // NOLINT(google-explicit-constructor)
 };
 
 Placed pointer_array(const Array& array, const void* first, int64_t count, bool on_device) {
   std::vector<const char*> pointers;
-  for (int64_t i = 0; i < count; ++i) pointers.push_back(static_cast<const char*>(first) + i * array.stride * width_of(array.type) / 8);
+  for (int64_t i = 0; i < count; ++i)
+    pointers.push_back(static_cast<const char*>(first) + i * array.stride * width_of(array.type) / 8);
   return {static_cast<const void*>(pointers.data()), pointers.size() * sizeof(void*), on_device};
 }
 
@@ -37,39 +41,57 @@ Placed pointer_array(const Array& array, const void* first, int64_t count, bool 
 Shape random_shape(Random& random, int64_t largest, int64_t deepest) {
   const auto size = [&](int64_t most) {
     const auto near_an_edge = static_cast<int64_t>((16 << random() % 4) + random() % 3 - 1);
-    return random() % 3 == 0 && near_an_edge <= most ? near_an_edge : 1 + static_cast<int64_t>(random() % (random() % 4 == 0 ? std::min<int64_t>(most, 4) : most));
+    return random() % 3 == 0 && near_an_edge <= most
+               ? near_an_edge
+               : 1 + static_cast<int64_t>(random() % (random() % 4 == 0 ? std::min<int64_t>(most, 4) : most));
   };
   const auto operation = [&] { return static_cast<aweOperation_t>(random() % 3); };
-  return {size(largest), size(largest), size(deepest), operation(), operation(), static_cast<int64_t>(random() % 4), random() % 5 == 0 ? 3 : 1};
+  return {size(largest),
+          size(largest),
+          size(deepest),
+          operation(),
+          operation(),
+          static_cast<int64_t>(random() % 4),
+          random() % 5 == 0 ? 3 : 1};
 }
 
 int64_t random_integer(Random& random, int bits, bool is_unsigned) {
   const uint64_t kind = random() % 16;
-  const int64_t value = (kind == 0 ? INT64_MIN : (kind == 1 ? INT64_MAX : static_cast<int64_t>(random()))) >> (64 - bits);
+  const int64_t value =
+      (kind == 0 ? INT64_MIN : (kind == 1 ? INT64_MAX : static_cast<int64_t>(random()))) >> (64 - bits);
   return is_unsigned ? value + (1 << (bits - 1)) : value;
 }
 
 Gemm::Gemm(const Types& types, const Shape& dimensions)
     : shape(dimensions),
-      a(types.a, shape.transa == AWE_OP_N ? shape.m : shape.k, shape.transa == AWE_OP_N ? shape.k : shape.m, shape.padding, shape.batch),
-      b(types.b, shape.transb == AWE_OP_N ? shape.k : shape.n, shape.transb == AWE_OP_N ? shape.n : shape.k, shape.padding, shape.batch),
+      a(types.a, shape.transa == AWE_OP_N ? shape.m : shape.k, shape.transa == AWE_OP_N ? shape.k : shape.m,
+        shape.padding, shape.batch),
+      b(types.b, shape.transb == AWE_OP_N ? shape.k : shape.n, shape.transb == AWE_OP_N ? shape.n : shape.k,
+        shape.padding, shape.batch),
       c(types.c, shape.m, shape.n, shape.padding, shape.batch) {
-  const bool has_own_entry = is_real_type(types.c) || (types.a <= AWE_TYPE_I8 && types.b == AWE_TYPE_I8 && types.c == AWE_TYPE_I32);
+  const bool has_own_entry =
+      is_real_type(types.c) || (types.a <= AWE_TYPE_I8 && types.b == AWE_TYPE_I8 && types.c == AWE_TYPE_I32);
   if (!has_own_entry) entry = Entry::ex;
 }
 
-void Gemm::each(int64_t rows, int64_t columns, const std::function<void(int64_t, int64_t, int64_t)>& visit) const {
-  for (int64_t at = 0; at < rows * columns * shape.batch; ++at) visit(at % rows, at / rows % columns, at / rows / columns);
+void Gemm::each(int64_t rows, int64_t columns,
+                const std::function<void(int64_t, int64_t, int64_t)>& visit) const {
+  for (int64_t at = 0; at < rows * columns * shape.batch; ++at)
+    visit(at % rows, at / rows % columns, at / rows / columns);
 }
 
 Gemm& Gemm::fill(Random& random) {
   if (is_real_type(c.type)) {
-    const auto normal = [&](int64_t, int64_t) { return Complex{std::normal_distribution()(random), std::normal_distribution()(random)}; };
+    const auto normal = [&](int64_t, int64_t) {
+      return Complex{std::normal_distribution()(random), std::normal_distribution()(random)};
+    };
     if (real_beta != 0.0) fill_c(normal);
     return fill(normal, normal);
   }
   const auto over = [&](aweType_t type, int bits) {
-    return [&random, type, bits](int64_t, int64_t) { return random_integer(random, bits != 0 ? bits : width_of(type), type == AWE_TYPE_U8); };
+    return [&random, type, bits](int64_t, int64_t) {
+      return random_integer(random, bits != 0 ? bits : width_of(type), type == AWE_TYPE_U8);
+    };
   };
   if (beta != 0) fill_c(over(c.type, 20));
   return fill(over(a.type, bits_a), over(b.type, bits_b));
@@ -80,7 +102,8 @@ void Gemm::place_randomly(Random& random) {
   for (bool& flag : on_device) flag = kind == 0 ? random() % 2 == 0 : kind > 1;
 }
 
-aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c, const void* device_scalars) const {
+aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
+                       const void* device_scalars) const {
   const Array scalars = scalars_of(*this);
   const AnyPointer x{device_scalars != nullptr ? device_scalars : scalars.bytes.data()};
   const AnyPointer y{static_cast<const char*>(x.pointer) + scalars.bytes.size() / 2};
@@ -88,20 +111,29 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
   const AnyPointer B{from_b};
   const AnyPointer C{to_c};
   const Shape& s = shape;
-  const auto enter = [&](auto function, auto... rest) { return function(handle, s.transa, s.transb, s.m, s.n, s.k, rest...); };
+  const auto enter = [&](auto function, auto... rest) {
+    return function(handle, s.transa, s.transb, s.m, s.n, s.k, rest...);
+  };
   const auto typed = [&](auto single, auto batched) {
-    return s.batch == 1 ? enter(single, x, A, a.ld, B, b.ld, y, C, c.ld) : enter(batched, x, A, a.ld, a.stride, B, b.ld, b.stride, y, C, c.ld, c.stride, s.batch);
+    return s.batch == 1
+               ? enter(single, x, A, a.ld, B, b.ld, y, C, c.ld)
+               : enter(batched, x, A, a.ld, a.stride, B, b.ld, b.stride, y, C, c.ld, c.stride, s.batch);
   };
   if (entry == Entry::crt) return enter(aweGemmCRT, A, bits_a, a.ld, B, bits_b, b.ld, C, c.type, c.ld);
-  if (entry == Entry::pointer_arrays) return enter(aweGemmI8Batched, x, A, a.ld, B, b.ld, y, C, c.ld, s.batch);
-  if (entry == Entry::ex && s.batch == 1) return enter(aweGemmEx, x, A, a.type, bits_a, a.ld, B, b.type, bits_b, b.ld, y, C, c.type, c.ld);
+  if (entry == Entry::pointer_arrays)
+    return enter(aweGemmI8Batched, x, A, a.ld, B, b.ld, y, C, c.ld, s.batch);
+  if (entry == Entry::ex && s.batch == 1)
+    return enter(aweGemmEx, x, A, a.type, bits_a, a.ld, B, b.type, bits_b, b.ld, y, C, c.type, c.ld);
   if (entry == Entry::ex) {
-    return enter(aweGemmExStridedBatched, x, A, a.type, bits_a, a.ld, a.stride, B, b.type, bits_b, b.ld, b.stride, y, C, c.type, c.ld, c.stride, s.batch);
+    return enter(aweGemmExStridedBatched, x, A, a.type, bits_a, a.ld, a.stride, B, b.type, bits_b, b.ld,
+                 b.stride, y, C, c.type, c.ld, c.stride, s.batch);
   }
   if (entry == Entry::prepared) {
     awePrepared_t prepared = nullptr;
-    aweStatus_t status = awePrepare(handle, s.transa, s.m, s.k, A, a.type, bits_a, a.ld, b.type, bits_b, &prepared);
-    if (status == AWE_STATUS_SUCCESS) status = aweGemmPrepared(handle, prepared, s.transb, s.n, x, B, b.ld, y, C, c.type, c.ld);
+    aweStatus_t status =
+        awePrepare(handle, s.transa, s.m, s.k, A, a.type, bits_a, a.ld, b.type, bits_b, &prepared);
+    if (status == AWE_STATUS_SUCCESS)
+      status = aweGemmPrepared(handle, prepared, s.transb, s.n, x, B, b.ld, y, C, c.type, c.ld);
     aweDestroyPrepared(prepared);
     return status;
   }
@@ -118,14 +150,17 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
 Gemm::Outcome Gemm::run(const Handle& handle) const {
   const bool has_device = handle.is_on_device();
   std::vector<Placed> operands;
-  for (const Array* array : {&a, &b, &c}) operands.emplace_back(*array, has_device && on_device[operands.size()]);
+  for (const Array* array : {&a, &b, &c})
+    operands.emplace_back(*array, has_device && on_device[operands.size()]);
   const Placed scalars(scalars_of(*this), has_device && on_device[3]);
   REQUIRE_OK(aweSetPointerMode(handle, on_device[3] ? AWE_POINTER_MODE_DEVICE : AWE_POINTER_MODE_HOST));
   std::vector<Placed> arguments = operands;
   for (int i = 0; entry == Entry::pointer_arrays && i < 3; ++i) {
-    arguments[i] = pointer_array(*std::array{&a, &b, &c}[i], operands[i].data(), shape.batch, has_device && on_device[i]);
+    arguments[i] = pointer_array(*std::array{&a, &b, &c}[i], operands[i].data(), shape.batch,
+                                 has_device && on_device[i]);
   }
-  Outcome outcome{call(handle, arguments[0].data(), arguments[1].data(), arguments[2].data(), scalars.data()), c};
+  Outcome outcome{call(handle, arguments[0].data(), arguments[1].data(), arguments[2].data(), scalars.data()),
+                  c};
   // Host memory must be complete when the call returns.
   const bool is_complete = !has_device || !on_device[2];
   if (is_complete) outcome.c.bytes = operands[2].fetch();
@@ -141,15 +176,22 @@ void Gemm::check(const Handle& handle, const Outcome& wanted) const {
   awePlanInfo_t plan{.size = sizeof plan};
   const std::string message = aweGetLastError();
   aweGetLastPlan(handle, &plan);
-  INFO(fmt::format("{} x {} x {} {}{} padding {} batch {}, types {} {} {}, bits {} {}, entry {}, on device {:d}{:d}{:d}{:d}; {} on {}; last error: {}", shape.m, shape.n, shape.k,
-                   "NTC"[shape.transa], "NTC"[shape.transb], shape.padding, shape.batch, +a.type, +b.type, +c.type, bits_a, bits_b,
-                   static_cast<int>(entry), on_device[0], on_device[1], on_device[2], on_device[3], plan.scheme, plan.kernel, message));
+  INFO(
+      fmt::format("{} x {} x {} {}{} padding {} batch {}, types {} {} {}, bits {} {}, entry {}, on device "
+                  "{:d}{:d}{:d}{:d}; {} on {}; last error: {}",
+                  shape.m, shape.n, shape.k, "NTC"[shape.transa], "NTC"[shape.transb], shape.padding,
+                  shape.batch, +a.type, +b.type, +c.type, bits_a, bits_b, static_cast<int>(entry),
+                  on_device[0], on_device[1], on_device[2], on_device[3], plan.scheme, plan.kernel, message));
   REQUIRE(found.status == wanted.status);
   const auto first = std::ranges::mismatch(found.c.bytes, wanted.c.bytes).in1 - found.c.bytes.begin();
   if (first == std::ssize(c.bytes)) return;
   const int64_t at = first * 8 / width_of(c.type);
-  const auto shown = [&](const Array& x) { return is_real_type(x.type) ? fmt::format("({:a}, {:a})", x.real(at).real(), x.real(at).imag()) : x.integer(at).get_str(); };
-  FAIL(fmt::format("C({}, {}) is {}, not {}", at % c.stride % c.ld, at % c.stride / c.ld, shown(found.c), shown(wanted.c)));
+  const auto shown = [&](const Array& x) {
+    return is_real_type(x.type) ? fmt::format("({:a}, {:a})", x.real(at).real(), x.real(at).imag())
+                                : x.integer(at).get_str();
+  };
+  FAIL(fmt::format("C({}, {}) is {}, not {}", at % c.stride % c.ld, at % c.stride / c.ld, shown(found.c),
+                   shown(wanted.c)));
 }
 
 void Gemm::check(const Handle& handle) const {

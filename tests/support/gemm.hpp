@@ -43,19 +43,26 @@ struct Gemm {
   Gemm(const Types& types, const Shape& dimensions);
 
   // Where an element of op(A) or op(B) is stored.
-  [[nodiscard]] int64_t in_a(int64_t i, int64_t l, int64_t member = 0) const { return shape.transa == AWE_OP_N ? a.index(i, l, member) : a.index(l, i, member); }
-  [[nodiscard]] int64_t in_b(int64_t l, int64_t j, int64_t member = 0) const { return shape.transb == AWE_OP_N ? b.index(l, j, member) : b.index(j, l, member); }
+  [[nodiscard]] int64_t in_a(int64_t i, int64_t l, int64_t member = 0) const {
+    return shape.transa == AWE_OP_N ? a.index(i, l, member) : a.index(l, i, member);
+  }
+  [[nodiscard]] int64_t in_b(int64_t l, int64_t j, int64_t member = 0) const {
+    return shape.transb == AWE_OP_N ? b.index(l, j, member) : b.index(j, l, member);
+  }
 
   // value(row, column) gives an integer or a Complex.
   template <class A, class B>
   Gemm& fill(const A& value_of_a, const B& value_of_b) {
-    each(shape.m, shape.k, [&](int64_t i, int64_t l, int64_t member) { a.set(in_a(i, l, member), value_of_a(i, l)); });
-    each(shape.k, shape.n, [&](int64_t l, int64_t j, int64_t member) { b.set(in_b(l, j, member), value_of_b(l, j)); });
+    each(shape.m, shape.k,
+         [&](int64_t i, int64_t l, int64_t member) { a.set(in_a(i, l, member), value_of_a(i, l)); });
+    each(shape.k, shape.n,
+         [&](int64_t l, int64_t j, int64_t member) { b.set(in_b(l, j, member), value_of_b(l, j)); });
     return *this;
   }
   template <class Value>
   void fill_c(const Value& value) {
-    each(shape.m, shape.n, [&](int64_t i, int64_t j, int64_t member) { c.set(c.index(i, j, member), value(i, j)); });
+    each(shape.m, shape.n,
+         [&](int64_t i, int64_t j, int64_t member) { c.set(c.index(i, j, member), value(i, j)); });
   }
   // Integers over the declared widths, or normal reals.
   Gemm& fill(Random& random);
@@ -74,7 +81,8 @@ struct Gemm {
   void check(const Handle& handle) const;
 
   // Enters the library with operands that are already in place, and does not wait.
-  aweStatus_t call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c, const void* device_scalars = nullptr) const;
+  aweStatus_t call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
+                   const void* device_scalars = nullptr) const;
 };
 
 constexpr Types kInt8 = {AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32};

@@ -13,26 +13,34 @@ namespace {
 template <class Value, class Load>
 std::vector<std::vector<Value>> lines_of(const Gemm& gemm, int64_t lines, const Load& load) {
   std::vector<std::vector<Value>> all(lines * gemm.shape.batch);
-  gemm.each(gemm.shape.k, lines, [&](int64_t l, int64_t line, int64_t member) { all[line + member * lines].push_back(load(line, l, member)); });
+  gemm.each(gemm.shape.k, lines, [&](int64_t l, int64_t line, int64_t member) {
+    all[line + member * lines].push_back(load(line, l, member));
+  });
   return all;
 }
 
 bool is_within(const std::vector<std::vector<mpz_class>>& lines, aweType_t type, int bits) {
   const mpz_class least = type == AWE_TYPE_U8 || bits == 0 ? mpz_class(0) : -(mpz_class(1) << (bits - 1));
   const mpz_class past = least + (mpz_class(1) << bits);
-  return bits == 0 || std::ranges::all_of(lines, [&](const auto& line) { return std::ranges::all_of(line, [&](const mpz_class& x) { return least <= x && x < past; }); });
+  return bits == 0 || std::ranges::all_of(lines, [&](const auto& line) {
+           return std::ranges::all_of(line, [&](const mpz_class& x) { return least <= x && x < past; });
+         });
 }
 
 Gemm::Outcome integer_product(const Gemm& g) {
-  const auto rows = lines_of<mpz_class>(g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) { return g.a.integer(g.in_a(i, l, member)); });
-  const auto columns = lines_of<mpz_class>(g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) { return g.b.integer(g.in_b(l, j, member)); });
-  if (g.alpha != 0 && !(is_within(rows, g.a.type, g.bits_a) && is_within(columns, g.b.type, g.bits_b))) return {AWE_STATUS_OUT_OF_RANGE, g.c};
+  const auto rows = lines_of<mpz_class>(
+      g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) { return g.a.integer(g.in_a(i, l, member)); });
+  const auto columns = lines_of<mpz_class>(
+      g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) { return g.b.integer(g.in_b(l, j, member)); });
+  if (g.alpha != 0 && !(is_within(rows, g.a.type, g.bits_a) && is_within(columns, g.b.type, g.bits_b)))
+    return {AWE_STATUS_OUT_OF_RANGE, g.c};
   Gemm::Outcome outcome{AWE_STATUS_SUCCESS, g.c};
   g.each(g.shape.m, g.shape.n, [&](int64_t i, int64_t j, int64_t member) {
     const auto& row = rows[i + member * g.shape.m];
     const auto& column = columns[j + member * g.shape.n];
     mpz_class sum = 0;
-    for (size_t l = 0; l < row.size(); ++l) mpz_addmul(sum.get_mpz_t(), row[l].get_mpz_t(), column[l].get_mpz_t());
+    for (size_t l = 0; l < row.size(); ++l)
+      mpz_addmul(sum.get_mpz_t(), row[l].get_mpz_t(), column[l].get_mpz_t());
     const int64_t at = g.c.index(i, j, member);
     sum = g.alpha * sum + g.beta * g.c.integer(at);
     outcome.c.set(at, sum);
@@ -81,7 +89,10 @@ using Line = std::vector<Complex>;
 
 double largest_in(const Line& line) {
   double largest = 0;
-  for (const Complex& x : line) largest = std::isnan(x.real()) || std::isnan(x.imag()) ? INFINITY : std::max({largest, std::abs(x.real()), std::abs(x.imag())});
+  for (const Complex& x : line)
+    largest = std::isnan(x.real()) || std::isnan(x.imag())
+                  ? INFINITY
+                  : std::max({largest, std::abs(x.real()), std::abs(x.imag())});
   return largest;
 }
 
@@ -89,7 +100,9 @@ double largest_in(const Line& line) {
 int to_integers(Line& line, int precision) {
   const double largest = largest_in(line);
   const int unit = largest == 0 ? 0 : std::ilogb(largest) + 1 - precision;
-  for (Complex& x : line) x = {Exact(x.real(), 200).scale(-unit).nearest_integer(), Exact(x.imag(), 200).scale(-unit).nearest_integer()};
+  for (Complex& x : line)
+    x = {Exact(x.real(), 200).scale(-unit).nearest_integer(),
+         Exact(x.imag(), 200).scale(-unit).nearest_integer()};
   return unit;
 }
 
@@ -97,13 +110,18 @@ int to_integers(Line& line, int precision) {
 template <class Real>
 Complex scaled_sum(const Gemm& g, std::complex<Real> s, std::complex<Real> c) {
   const bool has_parts = is_complex_type(g.c.type);
-  const std::pair<double, std::complex<Real>> terms[] = {{has_parts ? g.real_beta.imag() : 0, {-c.imag(), c.real()}}, {g.real_beta.real(), c},
-                                                         {has_parts ? g.real_alpha.imag() : 0, {-s.imag(), s.real()}}, {g.real_alpha.real(), s}};
+  const std::pair<double, std::complex<Real>> terms[] = {
+      {has_parts ? g.real_beta.imag() : 0, {-c.imag(), c.real()}},
+      {g.real_beta.real(), c},
+      {has_parts ? g.real_alpha.imag() : 0, {-s.imag(), s.real()}},
+      {g.real_alpha.real(), s}};
   std::optional<std::complex<Real>> sum;
   for (const auto& term : std::span(terms).first(g.shape.k == 0 ? 2 : 4)) {
     const auto f = static_cast<Real>(term.first);
     const std::complex<Real> x = term.second;
-    if (f != 0) sum = sum ? std::complex(std::fma(f, x.real(), sum->real()), std::fma(f, x.imag(), sum->imag())) : std::complex(f * x.real(), f * x.imag());
+    if (f != 0)
+      sum = sum ? std::complex(std::fma(f, x.real(), sum->real()), std::fma(f, x.imag(), sum->imag()))
+                : std::complex(f * x.real(), f * x.imag());
   }
   const auto one_nan = [](double x) { return std::isnan(x) ? NAN : x; };
   return sum ? Complex(one_nan(sum->real()), one_nan(sum->imag())) : 0;
@@ -111,15 +129,22 @@ Complex scaled_sum(const Gemm& g, std::complex<Real> s, std::complex<Real> c) {
 
 template <class Real>
 Gemm::Outcome real_product(const Gemm& g, int precision) {
-  const auto load = [](const Array& x, int64_t at, aweOperation_t op) { return op == AWE_OP_C ? std::conj(x.real(at)) : x.real(at); };
-  const auto rows = lines_of<Complex>(g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) { return load(g.a, g.in_a(i, l, member), g.shape.transa); });
-  const auto columns = lines_of<Complex>(g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) { return load(g.b, g.in_b(l, j, member), g.shape.transb); });
+  const auto load = [](const Array& x, int64_t at, aweOperation_t op) {
+    return op == AWE_OP_C ? std::conj(x.real(at)) : x.real(at);
+  };
+  const auto rows = lines_of<Complex>(g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) {
+    return load(g.a, g.in_a(i, l, member), g.shape.transa);
+  });
+  const auto columns = lines_of<Complex>(g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) {
+    return load(g.b, g.in_b(l, j, member), g.shape.transb);
+  });
   Gemm::Outcome outcome{AWE_STATUS_SUCCESS, g.c};
   if ((g.real_alpha == 0.0 || g.shape.k == 0) && g.real_beta == 1.0) return outcome;
   g.each(g.shape.m, g.shape.n, [&](int64_t i, int64_t j, int64_t member) {
     Line x = rows[i + member * g.shape.m];
     Line y = columns[j + member * g.shape.n];
-    const bool is_rounded = precision != AWE_PRECISION_EXACT && std::isfinite(largest_in(x)) && std::isfinite(largest_in(y));
+    const bool is_rounded =
+        precision != AWE_PRECISION_EXACT && std::isfinite(largest_in(x)) && std::isfinite(largest_in(y));
     const int unit = is_rounded ? to_integers(x, precision) + to_integers(y, precision) : 0;
     Exact real;
     Exact imag;
@@ -131,7 +156,9 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
       imag.add_product(x[l].imag(), y[l].real());
     }
     const int64_t at = g.c.index(i, j, member);
-    outcome.c.set(at, scaled_sum<Real>(g, {real.scale(unit).rounded<Real>(), imag.scale(unit).rounded<Real>()}, std::complex<Real>(g.c.real(at))));
+    outcome.c.set(at,
+                  scaled_sum<Real>(g, {real.scale(unit).rounded<Real>(), imag.scale(unit).rounded<Real>()},
+                                   std::complex<Real>(g.c.real(at))));
   });
   return outcome;
 }
@@ -140,7 +167,8 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
 
 Gemm::Outcome Gemm::expected(int precision) const {
   if (!is_real_type(c.type)) return integer_product(*this);
-  return is_single_type(c.type) ? real_product<float>(*this, precision) : real_product<double>(*this, precision);
+  return is_single_type(c.type) ? real_product<float>(*this, precision)
+                                : real_product<double>(*this, precision);
 }
 
 }  // namespace awe::test

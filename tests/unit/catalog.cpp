@@ -41,12 +41,26 @@ std::string refusal_of(const std::string& text) {
 }  // namespace
 
 TEST_CASE("Published schemes have their published coverage and products") {
-  const auto [name, coverage_a, coverage_b, products] = GENERATE(table<const char*, int, int, size_t>({
-      {"paper-int8", 148, 148, 6},       {"paper-int8-alternative", 134, 134, 6}, {"paper-int4-int8", 10, 154, 4},  {"paper-int8-mixed", 130, 130, 3},
-      {"paper-ternary-int8", 4, 732, 3}, {"paper-11x11", 1232, 1232, 11},         {"paper-12x12", 2160, 2160, 12},  {"paper-13x13", 5082, 5082, 15},
-      {"paper-15x15", 16828, 16828, 20}, {"paper-16x16", 38764, 38764, 23},       {"paper-17x17", 66598, 66598, 24}, {"authors-5x5", 30, 30, 3},
-      {"authors-7x7", 114, 114, 5},      {"authors-8x8", 172, 172, 6},            {"authors-9x9", 360, 360, 8},     {"base13-3x3", 4, 4, 1},
-      {"base13-6x6", 56, 56, 4},         {"base13-10x10", 732, 732, 9},           {"base13-14x14", 9520, 9520, 16}}));
+  const auto [name, coverage_a, coverage_b, products] =
+      GENERATE(table<const char*, int, int, size_t>({{"paper-int8", 148, 148, 6},
+                                                     {"paper-int8-alternative", 134, 134, 6},
+                                                     {"paper-int4-int8", 10, 154, 4},
+                                                     {"paper-int8-mixed", 130, 130, 3},
+                                                     {"paper-ternary-int8", 4, 732, 3},
+                                                     {"paper-11x11", 1232, 1232, 11},
+                                                     {"paper-12x12", 2160, 2160, 12},
+                                                     {"paper-13x13", 5082, 5082, 15},
+                                                     {"paper-15x15", 16828, 16828, 20},
+                                                     {"paper-16x16", 38764, 38764, 23},
+                                                     {"paper-17x17", 66598, 66598, 24},
+                                                     {"authors-5x5", 30, 30, 3},
+                                                     {"authors-7x7", 114, 114, 5},
+                                                     {"authors-8x8", 172, 172, 6},
+                                                     {"authors-9x9", 360, 360, 8},
+                                                     {"base13-3x3", 4, 4, 1},
+                                                     {"base13-6x6", 56, 56, 4},
+                                                     {"base13-10x10", 732, 732, 9},
+                                                     {"base13-14x14", 9520, 9520, 16}}));
   INFO(name);
   CHECK(builtin(name)->encodings[0].coverage() == coverage_a);
   CHECK(builtin(name)->encodings[1].coverage() == coverage_b);
@@ -58,7 +72,8 @@ TEST_CASE("The paper's coefficients and K* are the catalogue's") {
   CHECK(builtin("paper-int8-alternative")->coefficients == Form{-49, -319, 1053, 11, 39, 429});
   CHECK(builtin("paper-int4-int8")->coefficients == Form{35, -42, 210, 15});
   CHECK(builtin("paper-int8-mixed")->coefficients == Form{104, 65, -40});
-  CHECK(builtin("paper-12x12")->coefficients == Form{-7, 126, 9, -497, 8946, 639, -497, 8946, 639, -35287, 635166, 45369});
+  CHECK(builtin("paper-12x12")->coefficients ==
+        Form{-7, 126, 9, -497, 8946, 639, -497, 8946, 639, -35287, 635166, 45369});
   CHECK(builtin("paper-int4-int8")->denominator_shift == 1);
   CHECK(builtin("paper-12x12")->denominator_shift == 1);
 
@@ -76,29 +91,29 @@ TEST_CASE("Every built-in record passes the audit, and says where it comes from"
     CHECK_THAT(tools::audit(*Catalog::builtin(), entry->record), Contains("pairs"));
     const json source = json::parse(entry->record.source);
     CHECK(source.count("published") + source.count("command") + source.count("rule") == 1);
-    for (const json& part : source.value("from", json::array())) CHECK(Catalog::builtin()->find(part) != nullptr);
+    for (const json& part : source.value("from", json::array()))
+      CHECK(Catalog::builtin()->find(part) != nullptr);
   }
 }
 
 TEST_CASE("Every pair of widths meets its target") {
   // Row a has the targets for a x a up to a x 17.
-  const std::vector<std::vector<int>> targets = {
-{1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5},
-{1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5},
-{3, 3, 4, 4, 4, 5, 6, 6, 7, 7, 7, 8, 8, 9},
-{3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9},
-{4, 5, 6, 6, 6, 7, 8, 8, 8, 9, 10, 10},
-{5, 6, 7, 8, 8, 9, 10, 10, 10, 11, 13},
-{6, 7, 9, 9, 9, 11, 11, 12, 12, 13},
-{7, 9, 9, 10, 11, 12, 12, 13, 14},
-{9, 9, 11, 12, 12, 12, 14, 15},
-{9, 11, 12, 13, 13, 15, 15},
-{11, 12, 14, 15, 15, 18},
-{12, 14, 15, 16, 18},
-{14, 15, 18, 18},
-{15, 18, 20},
-{18, 23},
-{23}};
+  const std::vector<std::vector<int>> targets = {{1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5},
+                                                 {1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5},
+                                                 {3, 3, 4, 4, 4, 5, 6, 6, 7, 7, 7, 8, 8, 9},
+                                                 {3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9},
+                                                 {4, 5, 6, 6, 6, 7, 8, 8, 8, 9, 10, 10},
+                                                 {5, 6, 7, 8, 8, 9, 10, 10, 10, 11, 13},
+                                                 {6, 7, 9, 9, 9, 11, 11, 12, 12, 13},
+                                                 {7, 9, 9, 10, 11, 12, 12, 13, 14},
+                                                 {9, 9, 11, 12, 12, 12, 14, 15},
+                                                 {9, 11, 12, 13, 13, 15, 15},
+                                                 {11, 12, 14, 15, 15, 18},
+                                                 {12, 14, 15, 16, 18},
+                                                 {14, 15, 18, 18},
+                                                 {15, 18, 20},
+                                                 {18, 23},
+                                                 {23}};
   const tools::ProductCounts counts(Catalog::builtin(), 16384);
   for (int a = 2; a <= 17; ++a) {
     for (int b = a; b <= 17; ++b) {
@@ -110,29 +125,29 @@ TEST_CASE("Every pair of widths meets its target") {
 }
 
 TEST_CASE("A wrong record is refused with its file, line and cause") {
-  const auto [pointer, value, cause] = GENERATE(table<const char*, const char*, const char*>({
-      {"/products/2/coefficient", "260", "identity fails for the term a2 b2"},
-      {"/products/0/coefficient", "0", "a coefficient is 0"},
-      {"/products/0/coefficient", "-65.0", "not an integer"},
-      {"/products/0/coefficient", "18446744073709551551", "not an integer"},
-      {"/products/0/by", "[1, 2]", "coverage of side A"},
-      {"/products/0/by", "[128]", "storable magnitude"},
-      {"/products/0/by", R"("mine")", "nor an earlier record"},
-      {"/products/0/a", "[1, 0]", "a plane"},
-      {"/products/0/swap", "1", "true or false"},
-      {"/bits/1", "9", "coverage of side B is 148, and its width needs 256"},
-      {"/bits/0", "19", "from 1 to 18"},
-      {"/weights/0", "[1, 1, 1, 1, 1, 1, 1]", "1 to 6 items"},
-      {"/format", "2", "format 2 is not supported"},
-      {"/modulus", "7", R"(either "bits" or "modulus")"},
-      {"/denominator", "3", "not a power of two"},
-      {"/groups", "[[0, 1, 2], [3, 4]]", "exactly once"},
-      {"/groups", "[[0, 1, 2, 3, 4, 5]]", "no block scales"},
-      {"/hash", R"("0123456789abcdef")", "does not match"},
-      {"/name", R"("fp4")", "number format"},
-      {"/name", R"("a\u001b[2J")", "ASCII characters"},
-      {"/grups", "[]", R"(unknown field "grups")"},
-      {"/source", R"({"a": [[[[[[[[[[1]]]]]]]]]]})", "nested deeper"}}));
+  const auto [pointer, value, cause] = GENERATE(table<const char*, const char*, const char*>(
+      {{"/products/2/coefficient", "260", "identity fails for the term a2 b2"},
+       {"/products/0/coefficient", "0", "a coefficient is 0"},
+       {"/products/0/coefficient", "-65.0", "not an integer"},
+       {"/products/0/coefficient", "18446744073709551551", "not an integer"},
+       {"/products/0/by", "[1, 2]", "coverage of side A"},
+       {"/products/0/by", "[128]", "storable magnitude"},
+       {"/products/0/by", R"("mine")", "nor an earlier record"},
+       {"/products/0/a", "[1, 0]", "a plane"},
+       {"/products/0/swap", "1", "true or false"},
+       {"/bits/1", "9", "coverage of side B is 148, and its width needs 256"},
+       {"/bits/0", "19", "from 1 to 18"},
+       {"/weights/0", "[1, 1, 1, 1, 1, 1, 1]", "1 to 6 items"},
+       {"/format", "2", "format 2 is not supported"},
+       {"/modulus", "7", R"(either "bits" or "modulus")"},
+       {"/denominator", "3", "not a power of two"},
+       {"/groups", "[[0, 1, 2], [3, 4]]", "exactly once"},
+       {"/groups", "[[0, 1, 2, 3, 4, 5]]", "no block scales"},
+       {"/hash", R"("0123456789abcdef")", "does not match"},
+       {"/name", R"("fp4")", "number format"},
+       {"/name", R"("a\u001b[2J")", "ASCII characters"},
+       {"/grups", "[]", R"(unknown field "grups")"},
+       {"/source", R"({"a": [[[[[[[[[[1]]]]]]]]]]})", "nested deeper"}}));
   json record = users_record();
   record[json::json_pointer(pointer)] = json::parse(value);
   CHECK_THAT(refusal_of("\n" + record.dump()), Contains("mine.jsonl:2: ") && Contains(cause));
@@ -159,8 +174,17 @@ TEST_CASE("A catalogue's limits hold at the limit and one past it") {
   std::string nested;
   for (int depth = 0; depth <= record_limits::kNesting + 1; ++depth) {
     CHECK(refusal_of(nested).empty());
-    const json product = {{"a", {1}}, {"b", {1}}, {"coefficient", 1}, {"by", depth == 0 ? "fp4" : "n" + std::to_string(depth - 1)}};
-    nested += json{{"format", 1}, {"name", "n" + std::to_string(depth)}, {"bits", {3, 3}}, {"weights", {{1}, {1}}}, {"products", {product}}}.dump() + "\n";
+    const json product = {{"a", {1}},
+                          {"b", {1}},
+                          {"coefficient", 1},
+                          {"by", depth == 0 ? "fp4" : "n" + std::to_string(depth - 1)}};
+    nested += json{{"format", 1},
+                   {"name", "n" + std::to_string(depth)},
+                   {"bits", {3, 3}},
+                   {"weights", {{1}, {1}}},
+                   {"products", {product}}}
+                  .dump() +
+              "\n";
   }
   CHECK_THAT(refusal_of(nested), Contains("nested 7 deep"));
 }
@@ -176,7 +200,8 @@ TEST_CASE("A file of format 1 opens whole, and its records multiply") {
     const std::array<int8_t, 2> x = {-128, 77};
     const std::array<int32_t, 2> scalars = {1, 0};
     int32_t c = 0;
-    REQUIRE_OK(aweGemmI8(handle, AWE_OP_N, AWE_OP_N, 1, 1, 2, scalars.data(), x.data(), 1, x.data(), 2, &scalars[1], &c, 1));
+    REQUIRE_OK(aweGemmI8(handle, AWE_OP_N, AWE_OP_N, 1, 1, 2, scalars.data(), x.data(), 1, x.data(), 2,
+                         &scalars[1], &c, 1));
     CHECK(c == 128 * 128 + 77 * 77);
   }
 }

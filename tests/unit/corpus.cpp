@@ -15,7 +15,8 @@ TEST_CASE("Each input of the corpus is accepted or refused as its name says, and
     bytes << std::ifstream(entry.path(), std::ios::binary).rdbuf();
     INFO(entry.path());
     CHECK(read_any(bytes.str()) == (entry.path().filename().string().starts_with("bad") ? 1 : 0));
-    for (size_t length = 0; length < bytes.str().size(); length += 7) CHECK_NOTHROW(read_any(bytes.str().substr(0, length)));
+    for (size_t length = 0; length < bytes.str().size(); length += 7)
+      CHECK_NOTHROW(read_any(bytes.str().substr(0, length)));
     ++files;
   }
   CHECK(files >= 8);

@@ -36,19 +36,51 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
     std::array<std::vector<std::byte>, 2> packed;
     std::array<Operand, 2> operands{};
     for (const int side : {0, 1}) {
-      for (int i = 0; i < lines[side] * depth; ++i) values[side].push_back(static_cast<int8_t>(round < 2 ? -128 + 255 * round * side : random()));
+      for (int i = 0; i < lines[side] * depth; ++i)
+        values[side].push_back(static_cast<int8_t>(round < 2 ? -128 + 255 * round * side : random()));
       const bool along = random() % 2 == 0;
-      operands[side] = {values[side].data(), 0, along ? depth : 1, along ? 1 : lines[side], AWE_TYPE_I8, side, false, {8, 0}};
+      operands[side] = {values[side].data(),
+                        0,
+                        along ? depth : 1,
+                        along ? 1 : lines[side],
+                        AWE_TYPE_I8,
+                        side,
+                        false,
+                        {8, 0}};
       packed[side].resize(strips * strip_bytes);
-      cpu::Encoder({&operands[side], &view, nullptr, 0, 0, lines[side], depth, {4, is_biased ? 128 : 0}, packed[side].data(), strip_bytes, 0}).run();
+      cpu::Encoder({&operands[side],
+                    &view,
+                    nullptr,
+                    0,
+                    0,
+                    lines[side],
+                    depth,
+                    {4, is_biased ? 128 : 0},
+                    packed[side].data(),
+                    strip_bytes,
+                    0})
+          .run();
     }
     std::vector<int32_t> sums(size_t{256} * strips, 5);
-    const cpu::MultiplyJob job{packed[0].data(), packed[1].data(), strip_bytes, strips, lines[1], (depth + 3) / 4, 0, 3, false, sums.data(), {packed[1].data(), packed[1].data()}};
-    is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, 3, 2>>::run(job) : cpu::TiledMultiply<SpelledOut<int8_t, 1, 3>>::run(job);
+    const cpu::MultiplyJob job{packed[0].data(),
+                               packed[1].data(),
+                               strip_bytes,
+                               strips,
+                               lines[1],
+                               (depth + 3) / 4,
+                               0,
+                               3,
+                               false,
+                               sums.data(),
+                               {packed[1].data(), packed[1].data()}};
+    is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, 3, 2>>::run(job)
+              : cpu::TiledMultiply<SpelledOut<int8_t, 1, 3>>::run(job);
     for (int at = 0; at < lines[0] * lines[1]; ++at) {
       const auto [j, i] = std::div(at, lines[0]);
       int32_t sum = 0;
-      for (int k = 0; k < depth; ++k) sum += values[0][i * operands[0].line_stride + k * operands[0].depth_stride] * values[1][j * operands[1].line_stride + k * operands[1].depth_stride];
+      for (int k = 0; k < depth; ++k)
+        sum += values[0][i * operands[0].line_stride + k * operands[0].depth_stride] *
+               values[1][j * operands[1].line_stride + k * operands[1].depth_stride];
       REQUIRE(sums[i + j * strips * cpu::kLanes] == 5 + 3 * sum);
     }
   }

@@ -1,4 +1,6 @@
 // Settings, the environment and the queries.
+#include <set>
+
 #include "support/engine.hpp"
 
 namespace awe::test {
@@ -15,7 +17,8 @@ template <class Value>
 void check_setter(aweStatus_t (*set)(aweHandle_t, Value), aweStatus_t (*get)(aweHandle_t, Value*), int last) {
   const Handle handle;
   REQUIRE_OK(set(handle, static_cast<Value>(last)));
-  REQUIRE_FAILS(set(handle, static_cast<Value>(last + 1)), AWE_STATUS_INVALID_VALUE, std::to_string(last + 1));
+  REQUIRE_FAILS(set(handle, static_cast<Value>(last + 1)), AWE_STATUS_INVALID_VALUE,
+                std::to_string(last + 1));
   REQUIRE_FAILS(set(handle, static_cast<Value>(-1)), AWE_STATUS_INVALID_VALUE, "-1");
   REQUIRE_FAILS(get(handle, nullptr), AWE_STATUS_INVALID_VALUE, "is NULL");
   CHECK(setting(handle, get) == static_cast<Value>(last));
@@ -48,7 +51,8 @@ TEST_CASE("The environment gives the defaults") {
 }
 
 TEST_CASE("A bad variable is named") {
-  const char* name = GENERATE(as<const char*>(), "AWE_BACKEND", "AWE_UNIT", "AWE_NUM_THREADS", "AWE_CATALOG", "AWE_PRECISION", "AWE_LOG", "AWE_SCHEME", "AWE_CPU_KERNEL");
+  const char* name = GENERATE(as<const char*>(), "AWE_BACKEND", "AWE_UNIT", "AWE_NUM_THREADS", "AWE_CATALOG",
+                              "AWE_PRECISION", "AWE_LOG", "AWE_SCHEME", "AWE_CPU_KERNEL");
   const ScopedVariable bad(name, GENERATE("nonesuch", "-3", "2x"));
   aweHandle_t handle = nullptr;
   CHECK(aweCreate(&handle) != AWE_STATUS_SUCCESS);
@@ -70,13 +74,15 @@ TEST_CASE("A shorter struct gets the fields that it has") {
   CHECK(plan.products == 6);
   CHECK(plan.gemmCalls == -7);
   plan.size = 0;
-  REQUIRE_FAILS(aweQueryPlan(Handle(), 9, 9, 9, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan), AWE_STATUS_INVALID_VALUE, "size is 0");
+  REQUIRE_FAILS(aweQueryPlan(Handle(), 9, 9, 9, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan),
+                AWE_STATUS_INVALID_VALUE, "size is 0");
 }
 
 TEST_CASE("Statuses and the version have their words and number") {
   CHECK(aweGetVersion() == AWE_VERSION);
   std::set<std::string> words;
-  for (unsigned status = 0; status <= AWE_STATUS_INTERNAL_ERROR + 1; ++status) words.insert(aweGetStatusString(aweStatus_t{status}));
+  for (unsigned status = 0; status <= AWE_STATUS_INTERNAL_ERROR + 1; ++status)
+    words.insert(aweGetStatusString(aweStatus_t{status}));
   CHECK(words.size() == AWE_STATUS_INTERNAL_ERROR + 2);
 }
 

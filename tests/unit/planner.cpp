@@ -14,7 +14,8 @@ namespace awe::test {
 TEST_CASE("INT8 plans as 6 products in 2 GEMM calls, and INT4 as 4 products") {
   const Handle handle({AWE_UNIT_FP4});
   const awePlanInfo_t int8 = handle.plan(16384, 8, 8);
-  CHECK(std::tuple(int8.products, int8.gemmCalls, int8.segments, int8.exactLength) == std::tuple(6, 2, 1, 20945));
+  CHECK(std::tuple(int8.products, int8.gemmCalls, int8.segments, int8.exactLength) ==
+        std::tuple(6, 2, 1, 20945));
   CHECK(handle.plan(20945, 8, 8, 1024, 1024).gemmCalls == 2);
   const awePlanInfo_t longer = handle.plan(20946, 8, 8, 1024, 1024);
   CHECK(longer.gemmCalls * longer.segments > 2);
@@ -29,7 +30,8 @@ TEST_CASE("The fewest products are at most the best published") {
   CHECK(for_time.gemmCalls <= 23);
   CHECK(for_time.gemmCalls == for_time.moduli);
   REQUIRE_OK(aweSetObjective(handle, AWE_OBJECTIVE_PRODUCTS));
-  for (const auto& [a, b, products] : {std::array{54, 54, 59}, {25, 25, 28}, {64, 64, 71}, {32, 32, 35}, {17, 17, 20}, {2, 8, 3}}) {
+  for (const auto& [a, b, products] :
+       {std::array{54, 54, 59}, {25, 25, 28}, {64, 64, 71}, {32, 32, 35}, {17, 17, 20}, {2, 8, 3}}) {
     CHECK(handle.plan(16384, a, b).products <= products);
   }
   awePlanInfo_t plan{.size = sizeof plan};
@@ -41,7 +43,8 @@ TEST_CASE("The choice of moduli equals an exhaustive search") {
   std::mt19937 random(1);
   for (int round = 0; round < 30; ++round) {
     std::map<int, int64_t> prices;
-    while (prices.size() < 12) prices[2 + static_cast<int>(random() % 255)] = 1 + static_cast<int64_t>(random() % 4);
+    while (prices.size() < 12)
+      prices[2 + static_cast<int>(random() % 255)] = 1 + static_cast<int64_t>(random() % 4);
     std::vector<PricedModulus> options;
     for (const auto& [modulus, cost] : prices) options.push_back({modulus, cost});
     const std::vector<ModuliSet> sets = best_moduli_sets(options);
@@ -51,13 +54,17 @@ TEST_CASE("The choice of moduli equals an exhaustive search") {
       int64_t cost = 0;
       for (size_t i = 0; i < options.size() && product != 0; ++i) {
         if ((members >> i & 1) == 0) continue;
-        product *= std::gcd(static_cast<int>(product % options[i].modulus), options[i].modulus) == 1 ? options[i].modulus : 0;
+        product *= std::gcd(static_cast<int>(product % options[i].modulus), options[i].modulus) == 1
+                       ? options[i].modulus
+                       : 0;
         cost += options[i].cost;
       }
-      for (; cost < 49 && product != 0; ++cost) most_bits[cost] = std::max(most_bits[cost], std::log2(static_cast<double>(product)));
+      for (; cost < 49 && product != 0; ++cost)
+        most_bits[cost] = std::max(most_bits[cost], std::log2(static_cast<double>(product)));
     }
     for (int64_t cost = 0; cost < 49; ++cost) {
-      CHECK(std::prev(std::ranges::upper_bound(sets, cost, {}, &ModuliSet::cost))->bits == Approx(most_bits[cost]).margin(1e-9));
+      CHECK(std::prev(std::ranges::upper_bound(sets, cost, {}, &ModuliSet::cost))->bits ==
+            Approx(most_bits[cost]).margin(1e-9));
     }
   }
 }

@@ -27,21 +27,26 @@ std::shared_ptr<void> limit_onednn_to(int threads) {
   using Control = std::array<int64_t, 3>;  // the value, a reserved word, and 0 for max_allowed_parallelism
   auto* control = new Control{threads};
   library.function(kCreate)(control);
-  return {control, [destroy = library.function("_ZN3tbb6detail2r17destroyERNS0_2d114global_controlE")](Control* old) {
+  return {control,
+          [destroy = library.function("_ZN3tbb6detail2r17destroyERNS0_2d114global_controlE")](Control* old) {
             destroy(old);
             delete old;
           }};
 }
 
 template <class Multiply>
-Contender onednn_contender(const char* suffix, const Matrix& a, const Matrix& b, int threads, const Multiply& multiply) {
+Contender onednn_contender(const char* suffix, const Matrix& a, const Matrix& b, int threads,
+                           const Multiply& multiply) {
   const int* version = onednn_library().function<const int*>("dnnl_version")();
   const auto c = std::make_shared<Matrix>(AWE_TYPE_I32, a.rows(), b.columns());
   return {fmt::format("oneDNN {}.{}.{}{}", version[0], version[1], version[2], suffix),
           [c, multiply, limit = limit_onednn_to(threads)] {
-            if (const int status = multiply(c->data())) fail(AWE_STATUS_INTERNAL_ERROR, "oneDNN gave status {}", status);
+            if (const int status = multiply(c->data()))
+              fail(AWE_STATUS_INTERNAL_ERROR, "oneDNN gave status {}", status);
           },
-          [c](const Matrix& exact) { return count_wrong(exact, [&](int64_t at) { return c->integer(at) == exact.integer(at); }); }};
+          [c](const Matrix& exact) {
+            return count_wrong(exact, [&](int64_t at) { return c->integer(at) == exact.integer(at); });
+          }};
 }
 
 const char* operation(const Matrix& x) { return x.by_rows() ? "T" : "N"; }
@@ -51,12 +56,17 @@ constexpr int32_t kNoOffset = 0;
 // An fmpz_mat_t. Its entries are by rows, in one array.
 class FlintMatrix {
  public:
-  FlintMatrix(const Library& library, int64_t rows, int64_t columns) : clear_(library.function("fmpz_mat_clear")) { library.function("fmpz_mat_init")(this, rows, columns); }
+  FlintMatrix(const Library& library, int64_t rows, int64_t columns)
+      : clear_(library.function("fmpz_mat_clear")) {
+    library.function("fmpz_mat_init")(this, rows, columns);
+  }
   FlintMatrix(const FlintMatrix&) = delete;
   FlintMatrix& operator=(const FlintMatrix&) = delete;
   ~FlintMatrix() { clear_(this); }
 
-  [[nodiscard]] int64_t* entry(int64_t row, int64_t column) const { return entries_ + row * words_[1] + column; }
+  [[nodiscard]] int64_t* entry(int64_t row, int64_t column) const {
+    return entries_ + row * words_[1] + column;
+  }
 
  private:
   int64_t* entries_ = nullptr;
@@ -69,9 +79,11 @@ class FlintMatrix {
 std::optional<Contender> onednn(const Matrix& a, const Matrix& b, int threads) {
   if (onednn_library().find("dnnl_gemm_s8s8s32") == nullptr) return std::nullopt;
   // It is row-major, so it gets C^T = B^T A^T.
-  return onednn_contender("", a, b, threads, [&a, &b, gemm = onednn_library().function<int>("dnnl_gemm_s8s8s32")](void* c) {
-    return gemm(*operation(b), *operation(a), 'F', b.columns(), a.rows(), a.columns(), 1.0F, b.data(), b.ld(), int8_t{0}, a.data(), a.ld(), int8_t{0}, 0.0F, c, a.rows(), &kNoOffset);
-  });
+  return onednn_contender(
+      "", a, b, threads, [&a, &b, gemm = onednn_library().function<int>("dnnl_gemm_s8s8s32")](void* c) {
+        return gemm(*operation(b), *operation(a), 'F', b.columns(), a.rows(), a.columns(), 1.0F, b.data(),
+                    b.ld(), int8_t{0}, a.data(), a.ld(), int8_t{0}, 0.0F, c, a.rows(), &kNoOffset);
+      });
 }
 
 // The packed GEMM is column-major, and is exported under its C++ names.
@@ -82,16 +94,22 @@ std::optional<Contender> onednn_prepacked(const Matrix& a, const Matrix& b, int 
   const auto limit = limit_onednn_to(threads);
   const std::array sizes = {a.rows(), b.columns(), a.columns(), a.ld(), b.ld()};
   const auto for_a = [&](const char* name, auto... rest) {
-    return library.function<int>(name)("A", operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], &sizes[3], &sizes[4], rest...);
+    return library.function<int>(name)("A", operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2],
+                                       &sizes[3], &sizes[4], rest...);
   };
   size_t bytes = 0;
   if (for_a(kSize, &bytes, static_cast<bool*>(nullptr)) != 0) return std::nullopt;
-  const std::shared_ptr<void> packed(std::aligned_alloc(4096, round_up(static_cast<int64_t>(bytes), 4096)), std::free);
-  if (!packed || for_a("_ZN4dnnl4impl3cpu17gemm_s8s8s32_packEPKcS3_S3_PKlS5_S5_S5_S5_PKvPv", a.data(), packed.get()) != 0) return std::nullopt;
-  const auto compute = library.function<int>("_ZN4dnnl4impl3cpu20gemm_s8s8s32_computeEPKcS3_S3_PKlS5_S5_PKaS5_S7_S5_PKfPiS5_PKi");
+  const std::shared_ptr<void> packed(std::aligned_alloc(4096, round_up(static_cast<int64_t>(bytes), 4096)),
+                                     std::free);
+  if (!packed || for_a("_ZN4dnnl4impl3cpu17gemm_s8s8s32_packEPKcS3_S3_PKlS5_S5_S5_S5_PKvPv", a.data(),
+                       packed.get()) != 0)
+    return std::nullopt;
+  const auto compute = library.function<int>(
+      "_ZN4dnnl4impl3cpu20gemm_s8s8s32_computeEPKcS3_S3_PKlS5_S5_PKaS5_S7_S5_PKfPiS5_PKi");
   return onednn_contender(", packed", a, b, threads, [&b, sizes, packed, compute](void* c) {
     const float beta = 0;
-    return compute("P", operation(b), "F", sizes.data(), &sizes[1], &sizes[2], packed.get(), &sizes[3], b.data(), &sizes[4], &beta, c, sizes.data(), &kNoOffset);
+    return compute("P", operation(b), "F", sizes.data(), &sizes[1], &sizes[2], packed.get(), &sizes[3],
+                   b.data(), &sizes[4], &beta, c, sizes.data(), &kNoOffset);
   });
 }
 
@@ -101,34 +119,42 @@ std::optional<Contender> openblas(const Matrix& a, const Matrix& b, int threads)
   library.function("openblas_set_num_threads")(threads);
   const std::string configuration = library.function<const char*>("openblas_get_config")();
   const auto c = std::make_shared<Matrix>(AWE_TYPE_F64, a.rows(), b.columns());
-  return Contender{fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)), library.function<const char*>("openblas_get_corename")()),
+  return Contender{fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
+                               library.function<const char*>("openblas_get_corename")()),
                    [&a, &b, c, gemm = library.function("dgemm_")] {
                      // A 32-bit integer reads the low half of these.
                      const std::array sizes = {a.rows(), b.columns(), a.columns(), a.ld(), b.ld()};
                      const std::array scalars = {1.0, 0.0};
-                     gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], scalars.data(), a.data(), &sizes[3], b.data(), &sizes[4], &scalars[1], c->data(), sizes.data());
+                     gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], scalars.data(),
+                          a.data(), &sizes[3], b.data(), &sizes[4], &scalars[1], c->data(), sizes.data());
                    },
                    [c](const Matrix& ours) {
- const double ulps = largest_error(*c, ours);
- return Verdict{fmt::format("the peer differs by up to {:.3g} ulps", ulps), ulps}; }};
+                     const double ulps = largest_error(*c, ours);
+                     return Verdict{fmt::format("the peer differs by up to {:.3g} ulps", ulps), ulps};
+                   }};
 }
 
 std::optional<Contender> flint(const Matrix& a, const Matrix& b, int threads) {
-  static const Library library("AWE_BENCH_FLINT", {"libflint.so", "libflint.so.19", "libflint.so.18", "libflint.so.17"});
+  static const Library library("AWE_BENCH_FLINT",
+                               {"libflint.so", "libflint.so.19", "libflint.so.18", "libflint.so.17"});
   if (library.find("flint_version") == nullptr) return std::nullopt;
   library.function("flint_set_num_threads")(threads);
   const auto copy_of = [set = library.function("fmpz_set_si")](const Matrix& x) {
     auto copy = std::make_shared<FlintMatrix>(library, x.rows(), x.columns());
-    for (int64_t at = 0; at < x.size(); ++at) set(copy->entry(at % x.rows(), at / x.rows()), x.integer(x.index(at % x.rows(), at / x.rows())));
+    for (int64_t at = 0; at < x.size(); ++at)
+      set(copy->entry(at % x.rows(), at / x.rows()), x.integer(x.index(at % x.rows(), at / x.rows())));
     return copy;
   };
   const auto c = std::make_shared<FlintMatrix>(library, a.rows(), b.columns());
   return Contender{std::string("FLINT ") + static_cast<const char*>(library.find("flint_version")),
-                   [c, x = copy_of(a), y = copy_of(b), multiply = library.function("fmpz_mat_mul")] { multiply(c.get(), x.get(), y.get()); },
+                   [c, x = copy_of(a), y = copy_of(b), multiply = library.function("fmpz_mat_mul")] {
+                     multiply(c.get(), x.get(), y.get());
+                   },
                    [c, residue = library.function<uint64_t>("fmpz_fdiv_ui")](const Matrix& exact) {
                      constexpr uint64_t kModulus = uint64_t{1} << 62;
                      return count_wrong(exact, [&](int64_t at) {
-                       return residue(c->entry(at % exact.rows(), at / exact.rows()), kModulus) == exact.data<uint64_t>()[at * exact.element_bytes() / 8] % kModulus;
+                       return residue(c->entry(at % exact.rows(), at / exact.rows()), kModulus) ==
+                              exact.data<uint64_t>()[at * exact.element_bytes() / 8] % kModulus;
                      });
                    }};
 }
@@ -149,7 +175,8 @@ double largest_error(const Matrix& found, const Matrix& exact) {
   double largest = 0;
   for (int64_t at = 0; at < exact.size(); ++at) {
     const double magnitude = std::abs(exact.real(at));
-    largest = std::max(largest, std::abs(found.real(at) - exact.real(at)) / (std::nextafter(magnitude, INFINITY) - magnitude));
+    largest = std::max(largest, std::abs(found.real(at) - exact.real(at)) /
+                                    (std::nextafter(magnitude, INFINITY) - magnitude));
   }
   return largest;
 }

@@ -16,7 +16,8 @@ class Library {
       handle_ = dlopen(file, RTLD_NOW | RTLD_LOCAL);
       if (handle_ == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{}: {}", variable, dlerror());
     }
-    for (size_t i = 0; handle_ == nullptr && i < usual_files.size(); ++i) handle_ = dlopen(usual_files[i].c_str(), RTLD_NOW | RTLD_LOCAL);
+    for (size_t i = 0; handle_ == nullptr && i < usual_files.size(); ++i)
+      handle_ = dlopen(usual_files[i].c_str(), RTLD_NOW | RTLD_LOCAL);
   }
 
   // SciPy's wheels put a prefix on every name.
@@ -30,7 +31,8 @@ class Library {
   [[nodiscard]] auto function(const std::string& name) const {
     void* symbol = find(name);
     if (symbol == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "a peer lacks {}", name);
-    return [symbol](auto... args) { return reinterpret_cast<Result (*)(decltype(args)...)>(symbol)(args...); };
+    return
+        [symbol](auto... args) { return reinterpret_cast<Result (*)(decltype(args)...)>(symbol)(args...); };
   }
 
  private:
@@ -41,7 +43,9 @@ template <class IsRight>
 Verdict count_wrong(const Matrix& exact, const IsRight& is_right) {
   int64_t wrong = 0;
   for (int64_t at = 0; at < exact.size(); ++at) wrong += is_right(at) ? 0 : 1;
-  return {wrong == 0 ? "" : fmt::format("the peer is wrong in {:.3g}% of entries", 100.0 * static_cast<double>(wrong) / static_cast<double>(exact.size()))};
+  return {wrong == 0 ? ""
+                     : fmt::format("the peer is wrong in {:.3g}% of entries",
+                                   100.0 * static_cast<double>(wrong) / static_cast<double>(exact.size()))};
 }
 
 }  // namespace awe::tools

@@ -25,8 +25,8 @@ struct Contender {
 // The operands outlive the contender.
 using Peer = std::optional<Contender>(const Matrix& a, const Matrix& b, int threads);
 
-// Those of the CPU come from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS or AWE_BENCH_FLINT names, or else
-// from the system.
+// Those of the CPU come from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS or AWE_BENCH_FLINT names, or
+// else from the system.
 Peer onednn, onednn_prepacked, openblas, flint;
 // They need a CUDA handle, A by rows and B by columns.
 Peer cublas_int8, cublas_bf16;

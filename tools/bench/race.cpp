@@ -31,23 +31,33 @@ double median(std::vector<double> values) {
 
 // Multiply-adds a second of one core, with no packing and no cache miss.
 double peak_rate(const awePlanInfo_t& plan) {
-  const cpu::Kernel& kernel = **std::ranges::find(cpu::available_kernels(), std::string_view(plan.kernel), &cpu::Kernel::name);
+  const cpu::Kernel& kernel =
+      **std::ranges::find(cpu::available_kernels(), std::string_view(plan.kernel), &cpu::Kernel::name);
   const bool has_small_planes = plan.unit == AWE_UNIT_FP4 && kernel.multiply_small != nullptr;
   cpu::Multiply* multiply = has_small_planes ? kernel.multiply_small : kernel.multiply;
   static std::map<cpu::Multiply*, double> rates;
   constexpr int kStrips = 3;
   alignas(64) static std::byte strip[(1 + cpu::kChunkSteps) * cpu::kStepBytes];
   alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
-  const cpu::MultiplyJob job{strip, strip, 0, kStrips, cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps, 1, true, sums, {strip, strip}};
-  const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps * (has_small_planes ? 4 : kernel.packing.lane_values);
-  for (int i = 0; i < 3; ++i) rates[multiply] = std::max(rates[multiply], work / sample([&] { multiply(job); }));
+  const cpu::MultiplyJob job{
+      strip, strip, 0,    kStrips,       cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps,
+      1,     true,  sums, {strip, strip}};
+  const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps *
+                      (has_small_planes ? 4 : kernel.packing.lane_values);
+  for (int i = 0; i < 3; ++i)
+    rates[multiply] = std::max(rates[multiply], work / sample([&] { multiply(job); }));
   return rates[multiply];
 }
 
 }  // namespace
 
-OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a, int bits_b)
-    : handle_(options), c_(result, a.rows(), b.columns()), a_(a, a.data(), bits_a), b_(b, b.data(), bits_b), to_(c_) {
+OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result,
+                       int bits_a, int bits_b)
+    : handle_(options),
+      c_(result, a.rows(), b.columns()),
+      a_(a, a.data(), bits_a),
+      b_(b, b.data(), bits_b),
+      to_(c_) {
   for (MatrixView* view : {&a_, &b_, &to_}) {
     if (!handle_.is_on_gpu()) break;
     const auto copy = std::make_shared<DeviceCopy>(view->data, view->shape.bytes());
@@ -59,7 +69,8 @@ OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matr
 void OwnProduct::prepare() {
   const Matrix& a = a_.shape;
   awePrepared_t prepared = nullptr;
-  check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a.type(), a_.bits, a.ld(), b_.shape.type(), b_.bits, &prepared));
+  check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a.type(),
+                   a_.bits, a.ld(), b_.shape.type(), b_.bits, &prepared));
   prepared_.reset(prepared);
 }
 
@@ -67,7 +78,9 @@ void OwnProduct::run() const {
   const int64_t one = 1;
   const int64_t zero = 0;
   if (prepared_) {
-    check(aweGemmPrepared(handle_.get(), prepared_.get(), b_.shape.by_rows() ? AWE_OP_T : AWE_OP_N, c_.columns(), &one, b_.data, b_.shape.ld(), &zero, const_cast<void*>(to_.data), c_.type(), c_.ld()));
+    check(aweGemmPrepared(handle_.get(), prepared_.get(), b_.shape.by_rows() ? AWE_OP_T : AWE_OP_N,
+                          c_.columns(), &one, b_.data, b_.shape.ld(), &zero, const_cast<void*>(to_.data),
+                          c_.type(), c_.ld()));
   } else {
     handle_.multiply(a_, b_, to_);
   }
@@ -110,7 +123,9 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   }
   const Matrix& c = ours.checked_result();
   result.seconds = median(own_times);
-  if (!ours.handle().is_on_gpu()) result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds / (peak_rate(result.plan) * result.threads);
+  if (!ours.handle().is_on_gpu())
+    result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds /
+                        (peak_rate(result.plan) * result.threads);
   if (!peer) return result;
   result.peer = peer->name;
   const Verdict verdict = peer->verdict(c);

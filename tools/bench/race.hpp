@@ -9,7 +9,8 @@ namespace awe::tools {
 // One product through libawe, on the device if the handle has one.
 class OwnProduct {
  public:
-  OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a = 0, int bits_b = 0);
+  OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a = 0,
+             int bits_b = 0);
 
   // From now on A is encoded already.
   void prepare();
@@ -18,7 +19,9 @@ class OwnProduct {
   const Matrix& checked_result();
 
   [[nodiscard]] const Handle& handle() const { return handle_; }
-  [[nodiscard]] double multiply_adds() const { return static_cast<double>(c_.size()) * static_cast<double>(a_.shape.columns()); }
+  [[nodiscard]] double multiply_adds() const {
+    return static_cast<double>(c_.size()) * static_cast<double>(a_.shape.columns());
+  }
 
  private:
   Handle handle_;

@@ -21,17 +21,25 @@ struct Workload {
 class Suites {
  public:
   Suites(std::string suite, const BenchOptions& options, const std::function<void(const Result&)>& report)
-      : suite_(std::move(suite)), options_(options), report_(report), is_on_gpu_(Handle(options.handle).is_on_gpu()) {}
+      : suite_(std::move(suite)),
+        options_(options),
+        report_(report),
+        is_on_gpu_(Handle(options.handle).is_on_gpu()) {}
 
   void run() {
-    const std::map<std::string, void (Suites::*)()> suites = {{"int8", &Suites::int8},   {"fp4", &Suites::fp4},     {"shapes", &Suites::shapes}, {"small", &Suites::small},     {"prepared", &Suites::prepared},
-                                                              {"wide", &Suites::wide},   {"dgemm", &Suites::dgemm}, {"spread", &Suites::spread}, {"threads", &Suites::threads}, {"growth", &Suites::growth}};
+    const std::map<std::string, void (Suites::*)()> suites = {
+        {"int8", &Suites::int8},    {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
+        {"small", &Suites::small},  {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
+        {"dgemm", &Suites::dgemm},  {"spread", &Suites::spread},     {"threads", &Suites::threads},
+        {"growth", &Suites::growth}};
     (this->*suites.at(suite_))();
   }
 
  private:
   [[nodiscard]] std::vector<int64_t> sizes(const std::vector<int64_t>& usual) const {
-    return !options_.sizes.empty() ? options_.sizes : (is_on_gpu_ && usual.back() >= 2048 ? std::vector<int64_t>{8192} : usual);
+    return !options_.sizes.empty()
+               ? options_.sizes
+               : (is_on_gpu_ && usual.back() >= 2048 ? std::vector<int64_t>{8192} : usual);
   }
 
   [[nodiscard]] std::vector<int> thread_counts() const {
@@ -41,18 +49,25 @@ class Suites {
   // A GPU's peers take only TN.
   Workload int8_workload(int64_t m, int64_t n, int64_t k, const char* unit, std::string transposes = "") {
     if (transposes.empty()) transposes = is_on_gpu_ ? "TN" : "NN";
-    const std::string shape = m == n && n == k ? fmt::format("n = {}", n) : fmt::format("{} x {} x {}", m, n, k);
-    return {fmt::format("INT8 {}, {} unit, {}", transposes, unit, shape), random_integers(AWE_TYPE_I8, 8, m, k, transposes[0] == 'T', random_),
-            random_integers(AWE_TYPE_I8, 8, k, n, transposes[1] == 'T', random_), k < 1 << 17 ? AWE_TYPE_I32 : AWE_TYPE_I64, unit};
+    const std::string shape =
+        m == n && n == k ? fmt::format("n = {}", n) : fmt::format("{} x {} x {}", m, n, k);
+    return {fmt::format("INT8 {}, {} unit, {}", transposes, unit, shape),
+            random_integers(AWE_TYPE_I8, 8, m, k, transposes[0] == 'T', random_),
+            random_integers(AWE_TYPE_I8, 8, k, n, transposes[1] == 'T', random_),
+            k < 1 << 17 ? AWE_TYPE_I32 : AWE_TYPE_I64, unit};
   }
 
   Workload wide_workload(int64_t n, int bits) {
-    const auto make = [&] { return random_integers(bits <= 32 ? AWE_TYPE_I32 : AWE_TYPE_I64, bits, n, n, false, random_); };
-    return {fmt::format("{}-bit integers, n = {}", bits, n), make(), make(), bits <= 54 ? AWE_TYPE_I128 : AWE_TYPE_I192};
+    const auto make = [&] {
+      return random_integers(bits <= 32 ? AWE_TYPE_I32 : AWE_TYPE_I64, bits, n, n, false, random_);
+    };
+    return {fmt::format("{}-bit integers, n = {}", bits, n), make(), make(),
+            bits <= 54 ? AWE_TYPE_I128 : AWE_TYPE_I192};
   }
 
   static std::string real_name(int64_t n, const std::string& precision, int spread) {
-    return fmt::format("DGEMM {}{}, n = {}{}", precision, precision == "exact" ? "" : " bits", n, spread > 0 ? fmt::format(", spread {}", spread) : "");
+    return fmt::format("DGEMM {}{}, n = {}{}", precision, precision == "exact" ? "" : " bits", n,
+                       spread > 0 ? fmt::format(", spread {}", spread) : "");
   }
 
   Workload real_workload(int64_t n, const std::string& precision, int spread = 0) {
@@ -61,7 +76,11 @@ class Suites {
   }
 
   [[nodiscard]] std::shared_ptr<OwnProduct> own_product(const Workload& work, int threads) const {
-    auto product = std::make_shared<OwnProduct>(HandleOptions{.backend = options_.handle.backend, .unit = work.unit, .precision = work.precision, .threads = threads}, work.a, work.b, work.result, work.bits);
+    auto product = std::make_shared<OwnProduct>(HandleOptions{.backend = options_.handle.backend,
+                                                              .unit = work.unit,
+                                                              .precision = work.precision,
+                                                              .threads = threads},
+                                                work.a, work.b, work.result, work.bits);
     if (work.is_prepared) product->prepare();
     return product;
   }
@@ -76,11 +95,14 @@ class Suites {
   // On a GPU the CPU's peers give way to cuBLAS, where it has the product.
   void against(Peer* peer, const Workload& work, double target) const {
     std::vector<Peer*> peers = {is_on_gpu_ ? nullptr : peer};
-    if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.a.by_rows() && !work.b.by_rows()) peers = {cublas_int8, cublas_bf16};
+    if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.a.by_rows() && !work.b.by_rows())
+      peers = {cublas_int8, cublas_bf16};
     for (const int threads : thread_counts()) {
       for (Peer* next : peers) {
         try {
-          Result result = race(*own_product(work, threads), next != nullptr ? next(work.a, work.b, threads) : std::nullopt, options_.repeats);
+          Result result =
+              race(*own_product(work, threads),
+                   next != nullptr ? next(work.a, work.b, threads) : std::nullopt, options_.repeats);
           if (next != nullptr && result.peer.empty()) result.note = "the peer was not found";
           publish(result, work.name, target);
         } catch (const Error& error) {
@@ -92,11 +114,14 @@ class Suites {
   }
 
   // The ratio is of multiply-adds a second.
-  void against_ourselves(const Workload& work, int threads, const Workload& other, int other_threads, const std::string& label, double target) const {
+  void against_ourselves(const Workload& work, int threads, const Workload& other, int other_threads,
+                         const std::string& label, double target) const {
     const auto ours = own_product(work, threads);
     const auto theirs = own_product(other, other_threads);
-    const Contender peer{label, [=] { theirs->run(); }, [=](const Matrix&) { return theirs->checked_result(), Verdict{}; }};
-    publish(race(*ours, peer, options_.repeats, theirs->multiply_adds() / ours->multiply_adds()), work.name, target);
+    const Contender peer{label, [=] { theirs->run(); },
+                         [=](const Matrix&) { return theirs->checked_result(), Verdict{}; }};
+    publish(race(*ours, peer, options_.repeats, theirs->multiply_adds() / ours->multiply_adds()), work.name,
+            target);
   }
 
   void int8() {
@@ -109,11 +134,14 @@ class Suites {
 
   void shapes() {
     for (const int64_t n : sizes({512, 1024, 2048, 4096})) {
-      for (const char* transposes : {"NN", "NT", "TN", "TT"}) against(onednn, int8_workload(n, n, n, "int8", transposes), 1);
+      for (const char* transposes : {"NN", "NT", "TN", "TT"})
+        against(onednn, int8_workload(n, n, n, "int8", transposes), 1);
     }
     const int64_t n = greater<int64_t>(sizes({1024})[0], 2);
     for (const int64_t odd : {n - 1, n + 1}) {
-      for (const int count : thread_counts()) against_ourselves(int8_workload(odd, odd, odd, "int8"), count, int8_workload(n, n, n, "int8"), count, fmt::format("libawe, n = {}", n), 0.9);
+      for (const int count : thread_counts())
+        against_ourselves(int8_workload(odd, odd, odd, "int8"), count, int8_workload(n, n, n, "int8"), count,
+                          fmt::format("libawe, n = {}", n), 0.9);
     }
   }
 
@@ -126,7 +154,8 @@ class Suites {
       for (const auto& [bits, columns] : {std::pair{8, 1}, {8, 16}, {8, 128}, {4, 1}}) {
         Workload work = int8_workload(n, columns, n, "auto");
         work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
-        std::tie(work.name, work.bits, work.is_prepared) = std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
+        std::tie(work.name, work.bits, work.is_prepared) =
+            std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
         against(onednn_prepacked, work, bits == 4 ? 1.5 : 1);
       }
     }
@@ -167,13 +196,17 @@ class Suites {
     const Workload normal = real_workload(n, "exact");
     against_ourselves(real_workload(n, "exact", 30), threads, normal, threads, "libawe, normal data", 0.25);
     if (const auto inverse = inverse_of(normal.a)) {
-      against_ourselves({normal.name + ", A times its inverse", normal.a, *inverse, AWE_TYPE_F64, "", "exact"}, threads, normal, threads, "libawe, normal data", 0.25);
+      against_ourselves(
+          {normal.name + ", A times its inverse", normal.a, *inverse, AWE_TYPE_F64, "", "exact"}, threads,
+          normal, threads, "libawe, normal data", 0.25);
     }
   }
 
   void threads() {
     const int64_t n = sizes({2048})[0];
-    for (const Workload& work : {int8_workload(n, n, n, "int8"), int8_workload(n, n, n, "fp4"), wide_workload(n, 32), wide_workload(n, 64), real_workload(n, "53"), real_workload(n, "exact")}) {
+    for (const Workload& work :
+         {int8_workload(n, n, n, "int8"), int8_workload(n, n, n, "fp4"), wide_workload(n, 32),
+          wide_workload(n, 64), real_workload(n, "53"), real_workload(n, "exact")}) {
       if (!is_on_gpu_) against_ourselves(work, 2, work, 1, "libawe, 1 thread", 1.85);
     }
   }
@@ -183,9 +216,11 @@ class Suites {
     const int64_t n = sizes({4096})[0];
     const int64_t large = n * 2155 / 1000;
     const int threads = thread_counts().back();
-    against_ourselves(int8_workload(large, large, large, "auto"), threads, int8_workload(n, n, n, "auto"), threads, fmt::format("libawe, n = {}", n), 0.9);
+    against_ourselves(int8_workload(large, large, large, "auto"), threads, int8_workload(n, n, n, "auto"),
+                      threads, fmt::format("libawe, n = {}", n), 0.9);
     const int64_t k = ceil_div(n * 1000000, 4096);
-    against_ourselves(int8_workload(64, 64, 10 * k, "auto"), threads, int8_workload(64, 64, k, "auto"), threads, fmt::format("libawe, K = {}", k), 0.9);
+    against_ourselves(int8_workload(64, 64, 10 * k, "auto"), threads, int8_workload(64, 64, k, "auto"),
+                      threads, fmt::format("libawe, K = {}", k), 0.9);
   }
 
   std::string suite_;
@@ -197,6 +232,9 @@ class Suites {
 
 }  // namespace
 
-void run_suite(const std::string& name, const BenchOptions& options, const std::function<void(const Result&)>& report) { Suites(name, options, report).run(); }
+void run_suite(const std::string& name, const BenchOptions& options,
+               const std::function<void(const Result&)>& report) {
+  Suites(name, options, report).run();
+}
 
 }  // namespace awe::tools

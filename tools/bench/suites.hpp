@@ -5,6 +5,7 @@
 
 namespace awe::tools {
 
-void run_suite(const std::string& name, const BenchOptions& options, const std::function<void(const Result&)>& report);
+void run_suite(const std::string& name, const BenchOptions& options,
+               const std::function<void(const Result&)>& report);
 
 }  // namespace awe::tools

@@ -18,7 +18,8 @@ using Json = nlohmann::ordered_json;
 std::string processor() {
   std::ifstream file("/proc/cpuinfo");
   for (std::string line; std::getline(file, line);) {
-    if (line.starts_with("model name") || line.starts_with("CPU part")) return std::string(trimmed(line.substr(line.find(':') + 1)));
+    if (line.starts_with("model name") || line.starts_with("CPU part"))
+      return std::string(trimmed(line.substr(line.find(':') + 1)));
   }
   return "unknown";
 }
@@ -30,10 +31,24 @@ double peak_memory() {
 }
 
 Json json_of(const Result& x) {
-  return {{"suite", x.suite}, {"name", x.name}, {"threads", x.threads}, {"seconds", x.seconds}, {"products", x.plan.products}, {"gemm_calls", x.plan.gemmCalls},
-          {"encode_seconds", x.plan.encodeSeconds}, {"multiply_seconds", x.plan.multiplySeconds}, {"reconstruct_seconds", x.plan.reconstructSeconds},
-          {"peak_share", x.peak_share}, {"workspace_bytes", x.plan.workspaceBytes}, {"peer", x.peer}, {"peer_seconds", x.peer_seconds},
-          {"ratio", x.ratio}, {"ratio_low", x.low}, {"ratio_high", x.high}, {"target", x.target}, {"note", x.note}};
+  return {{"suite", x.suite},
+          {"name", x.name},
+          {"threads", x.threads},
+          {"seconds", x.seconds},
+          {"products", x.plan.products},
+          {"gemm_calls", x.plan.gemmCalls},
+          {"encode_seconds", x.plan.encodeSeconds},
+          {"multiply_seconds", x.plan.multiplySeconds},
+          {"reconstruct_seconds", x.plan.reconstructSeconds},
+          {"peak_share", x.peak_share},
+          {"workspace_bytes", x.plan.workspaceBytes},
+          {"peer", x.peer},
+          {"peer_seconds", x.peer_seconds},
+          {"ratio", x.ratio},
+          {"ratio_low", x.low},
+          {"ratio_high", x.high},
+          {"target", x.target},
+          {"note", x.note}};
 }
 
 constexpr const char* kRow = "{:<46}{:>4}{:>10}{:>5}{:>6}{:>13}{:>11}  {:<19}{:<12}{}\n";
@@ -42,17 +57,27 @@ void print_row(const Result& x) {
   const double stages = x.plan.encodeSeconds + x.plan.multiplySeconds + x.plan.reconstructSeconds;
   const auto percent = [&](double seconds) { return std::lround(100 * seconds / stages); };
   const bool has_ratio = !x.peer.empty();
-  fmt::print(kRow, x.name, x.threads, seconds_text(x.seconds), x.plan.products, x.peak_share > 0 ? fmt::format("{:.0f}%", 100 * x.peak_share) : "",
-             stages > 0 ? fmt::format("{}/{}/{}%", percent(x.plan.encodeSeconds), percent(x.plan.multiplySeconds), percent(x.plan.reconstructSeconds)) : "",
-             bytes_text(static_cast<double>(x.plan.workspaceBytes)), has_ratio ? fmt::format("{:.3g} ({:.2f}-{:.2f})", x.ratio, x.low, x.high) : "",
-             has_ratio && x.target > 0 ? fmt::format("{:.3g} {}", x.target, x.ratio >= x.target ? "met" : "missed") : "",
+  fmt::print(kRow, x.name, x.threads, seconds_text(x.seconds), x.plan.products,
+             x.peak_share > 0 ? fmt::format("{:.0f}%", 100 * x.peak_share) : "",
+             stages > 0 ? fmt::format("{}/{}/{}%", percent(x.plan.encodeSeconds),
+                                      percent(x.plan.multiplySeconds), percent(x.plan.reconstructSeconds))
+                        : "",
+             bytes_text(static_cast<double>(x.plan.workspaceBytes)),
+             has_ratio ? fmt::format("{:.3g} ({:.2f}-{:.2f})", x.ratio, x.low, x.high) : "",
+             has_ratio && x.target > 0
+                 ? fmt::format("{:.3g} {}", x.target, x.ratio >= x.target ? "met" : "missed")
+                 : "",
              x.peer + (has_ratio && !x.note.empty() ? "; " : "") + x.note);
   std::fflush(stdout);
 }
 
 // Errors were measured from the correctly rounded result, which may be half a unit off itself.
 std::string draw_spread(const std::vector<Result>& results) {
-  Chart errors{"Largest error", "exponents spread over +- this many binades", "ulps of the exact result", {{"exact"}, {"53 bits"}, {"OpenBLAS"}}, true};
+  Chart errors{"Largest error",
+               "exponents spread over +- this many binades",
+               "ulps of the exact result",
+               {{"exact"}, {"53 bits"}, {"OpenBLAS"}},
+               true};
   Chart times = errors;
   std::tie(times.title, times.y_label) = std::pair("Time", "seconds");
   for (const Result& x : results) {
@@ -70,7 +95,9 @@ std::string draw_spread(const std::vector<Result>& results) {
 std::string draw_ratios(const std::vector<Result>& results) {
   std::vector<Bar> bars;
   for (const Result& x : results) {
-    if (!x.peer.empty()) bars.push_back({fmt::format("{}, {} thr.; {}", x.name, x.threads, x.peer.substr(0, x.peer.find(','))), x.ratio, x.low, x.high, x.target});
+    if (!x.peer.empty())
+      bars.push_back({fmt::format("{}, {} thr.; {}", x.name, x.threads, x.peer.substr(0, x.peer.find(','))),
+                      x.ratio, x.low, x.high, x.target});
   }
   return draw_bars("libawe's speed over its peer's; a black mark is the target", bars);
 }
@@ -78,14 +105,22 @@ std::string draw_ratios(const std::vector<Result>& results) {
 }  // namespace
 
 void run_bench(const BenchOptions& options) {
-  std::vector<std::string> suites = options.suites.empty() ? std::vector<std::string>{"int8", "fp4"} : options.suites;
-  if (std::ranges::count(suites, "all") > 0) suites = {"shapes", "small", "prepared", "fp4", "wide", "dgemm", "spread", "threads", "growth"};
+  std::vector<std::string> suites =
+      options.suites.empty() ? std::vector<std::string>{"int8", "fp4"} : options.suites;
+  if (std::ranges::count(suites, "all") > 0)
+    suites = {"shapes", "small", "prepared", "fp4", "wide", "dgemm", "spread", "threads", "growth"};
   std::optional<OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
-  Json report = {{"version", aweGetVersion()}, {"processor", processor()}, {"device", Handle(options.handle).description()}};
+  Json report = {{"version", aweGetVersion()},
+                 {"processor", processor()},
+                 {"device", Handle(options.handle).description()}};
   if (!options.json) {
-    fmt::print("{}; {}\nEvery result of libawe is checked. A ratio is its speed over the peer's: the median of {} rounds, and their range.\n\n", processor(), report["device"].get<std::string>(), options.repeats);
-    fmt::print(kRow, "", "thr.", "time", "prod", "peak", "enc/mul/rec", "workspace", "ratio", "target", "peer");
+    fmt::print(
+        "{}; {}\nEvery result of libawe is checked. A ratio is its speed over the peer's: the median of {} "
+        "rounds, and their range.\n\n",
+        processor(), report["device"].get<std::string>(), options.repeats);
+    fmt::print(kRow, "", "thr.", "time", "prod", "peak", "enc/mul/rec", "workspace", "ratio", "target",
+               "peer");
   }
   std::vector<Result> results;
   for (const std::string& suite : suites) {
@@ -96,7 +131,8 @@ void run_bench(const BenchOptions& options) {
     });
   }
   report["peak_memory_bytes"] = peak_memory();
-  fmt::print("{}\n", options.json ? report.dump(-1, ' ', true, Json::error_handler_t::replace) : "\nPeak memory, with operands and peers: " + bytes_text(peak_memory()));
+  fmt::print("{}\n", options.json ? report.dump(-1, ' ', true, Json::error_handler_t::replace)
+                                  : "\nPeak memory, with operands and peers: " + bytes_text(peak_memory()));
   if (!plot) return;
   plot->write(suites == std::vector<std::string>{"spread"} ? draw_spread(results) : draw_ratios(results));
   plot->commit();

@@ -43,7 +43,8 @@ std::string run_case(const Handle& handle, const Case& test) {
     const bool by_rows = random() % 2 == 0;
     if (is_floating(type)) return random_reals(type, test.bits[0], rows, columns, by_rows, random);
     Matrix matrix = random_integers(type, test.bits[side], rows, columns, by_rows, random);
-    for (int64_t at = 0; test.is_constant && at < matrix.size(); ++at) matrix.set_integer(at, 127 - 7 * (by_rows == (side == kSideA) ? at / test.k : at % matrix.ld()));
+    for (int64_t at = 0; test.is_constant && at < matrix.size(); ++at)
+      matrix.set_integer(at, 127 - 7 * (by_rows == (side == kSideA) ? at / test.k : at % matrix.ld()));
     return matrix;
   };
   const Matrix a = make(test.a, kSideA, test.m, test.k);
@@ -65,10 +66,12 @@ void run_info(const HandleOptions& options) {
   fmt::print("back end     {}\n", handle.description());
   if (!handle.is_on_gpu()) {
     const bool has_gpu = aweSetBackend(handle.get(), AWE_BACKEND_CUDA) == AWE_STATUS_SUCCESS;
-    fmt::print("GPU          {}\n", has_gpu ? handle.description() : std::string("none (") + aweGetLastError() + ")");
+    fmt::print("GPU          {}\n",
+               has_gpu ? handle.description() : std::string("none (") + aweGetLastError() + ")");
   }
   fmt::print("CPU kernels  {}\n", fmt::join(cpu_kernels(), ", "));
-  fmt::print("catalogue    {} built-in records, format {}\n", Catalog::builtin()->entries().size(), kRecordFormat);
+  fmt::print("catalogue    {} built-in records, format {}\n", Catalog::builtin()->entries().size(),
+             kRecordFormat);
 }
 
 void run_selftest(const HandleOptions& options) {
@@ -93,7 +96,8 @@ void run_selftest(const HandleOptions& options) {
     }
   }
   const auto [passed, failed] = passed_and_failed;
-  if (failed > 0 || passed == 0) fail(AWE_STATUS_INTERNAL_ERROR, "{} checks failed, and {} passed", failed, passed);
+  if (failed > 0 || passed == 0)
+    fail(AWE_STATUS_INTERNAL_ERROR, "{} checks failed, and {} passed", failed, passed);
   fmt::print("\nAll {} checks passed.\n", passed);
 }
 

@@ -21,7 +21,8 @@ inline std::vector<std::string_view> split(std::string_view text, char separator
 inline int number_from(std::string_view text, const char* option, int least, int most) {
   const auto number = parse_number<int>(trimmed(text));
   if (!number || *number < least || *number > most) {
-    fail(AWE_STATUS_INVALID_VALUE, "{}: \"{}\" is not a number from {} to {}", option, excerpt(text), least, most);
+    fail(AWE_STATUS_INVALID_VALUE, "{}: \"{}\" is not a number from {} to {}", option, excerpt(text), least,
+         most);
   }
   return *number;
 }
@@ -29,7 +30,8 @@ inline int number_from(std::string_view text, const char* option, int least, int
 // "4x8" gives a number for each side, and "8" the same for both.
 inline std::array<int, 2> pair_from(std::string_view text, const char* option, int least, int most) {
   const size_t cross = text.find_first_of("xX");
-  return {number_from(text.substr(0, cross), option, least, most), number_from(text.substr(cross + 1), option, least, most)};
+  return {number_from(text.substr(0, cross), option, least, most),
+          number_from(text.substr(cross + 1), option, least, most)};
 }
 
 // "3,5-7" is 3, 5, 6 and 7.

@@ -15,7 +15,8 @@ void call_cuda(const char* name, Args... args) {
   void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
   void* function = plug_in != nullptr ? dlsym(plug_in, name) : nullptr;
   if (function == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA runtime is not loaded, or lacks {}", name);
-  if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...)) fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);
+  if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...))
+    fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);
 }
 
 class DeviceCopy {

@@ -6,9 +6,13 @@ namespace awe::tools {
 namespace {
 
 // The command line has checked the word.
-unsigned index_of(const std::string& word, const char* second) { return word == "auto" ? 0 : (word == second ? 1 : 2); }
+unsigned index_of(const std::string& word, const char* second) {
+  return word == "auto" ? 0 : (word == second ? 1 : 2);
+}
 
-std::string counted(int64_t count, const char* noun) { return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s"); }
+std::string counted(int64_t count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
 
 }  // namespace
 
@@ -30,7 +34,9 @@ Handle::Handle(const HandleOptions& options) {
   if (options.workspace_limit != 0) check(aweSetWorkspaceLimit(handle, options.workspace_limit));
   if (!options.precision.empty()) {
     const bool is_exact = lower_case(options.precision) == "exact";
-    check(aweSetPrecision(handle, is_exact ? AWE_PRECISION_EXACT : number_from(options.precision, "--precision (exact, or bits)", 1, AWE_PRECISION_MAX)));
+    check(aweSetPrecision(handle, is_exact ? AWE_PRECISION_EXACT
+                                           : number_from(options.precision, "--precision (exact, or bits)", 1,
+                                                         AWE_PRECISION_MAX)));
   }
 }
 
@@ -58,18 +64,24 @@ awePlanInfo_t Handle::last_plan() const {
   return plan;
 }
 
-void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column, int64_t columns) const {
+void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column,
+                      int64_t columns) const {
   const auto operation = [](const MatrixView& x) { return x.shape.by_rows() ? AWE_OP_T : AWE_OP_N; };
-  const auto from_column = [&](const MatrixView& x) { return static_cast<const char*>(x.data) + x.shape.index(0, first_column) * x.shape.element_bytes(); };
+  const auto from_column = [&](const MatrixView& x) {
+    return static_cast<const char*>(x.data) + x.shape.index(0, first_column) * x.shape.element_bytes();
+  };
   const int64_t m = c.shape.rows();
   const int64_t n = columns < 0 ? c.shape.columns() : columns;
   const int64_t k = a.shape.columns();
   const void* from_b = from_column(b);
   void* to = const_cast<char*>(from_column(c));
-  const auto call = [&]<class Scalar, class In, class Out>(aweStatus_t (*gemm)(aweHandle_t, aweOperation_t, aweOperation_t, int64_t, int64_t, int64_t, const Scalar*, const In*, int64_t, const In*, int64_t, const Scalar*, Out*, int64_t)) {
+  const auto call = [&]<class Scalar, class In, class Out>(aweStatus_t (*gemm)(
+                        aweHandle_t, aweOperation_t, aweOperation_t, int64_t, int64_t, int64_t, const Scalar*,
+                        const In*, int64_t, const In*, int64_t, const Scalar*, Out*, int64_t)) {
     const Scalar one{1};
     const Scalar zero{};
-    check(gemm(get(), operation(a), operation(b), m, n, k, &one, static_cast<const In*>(a.data), a.shape.ld(), static_cast<const In*>(from_b), b.shape.ld(), &zero, static_cast<Out*>(to), c.shape.ld()));
+    check(gemm(get(), operation(a), operation(b), m, n, k, &one, static_cast<const In*>(a.data), a.shape.ld(),
+               static_cast<const In*>(from_b), b.shape.ld(), &zero, static_cast<Out*>(to), c.shape.ld()));
   };
   switch (c.shape.type()) {
     case AWE_TYPE_F32: return call(aweSgemm);
@@ -78,15 +90,19 @@ void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView
     case AWE_TYPE_C64: return call(aweZgemm);
     default: break;
   }
-  const bool is_int8 = a.shape.type() == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
+  const bool is_int8 =
+      a.shape.type() == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
   if (is_int8 && c.shape.type() == AWE_TYPE_I32) return call(aweGemmI8);
   const int64_t one = 1;
   const int64_t zero = 0;
-  check(aweGemmEx(get(), operation(a), operation(b), m, n, k, &one, a.data, a.shape.type(), a.bits, a.shape.ld(), from_b, b.shape.type(), b.bits, b.shape.ld(), &zero, to, c.shape.type(), c.shape.ld()));
+  check(aweGemmEx(get(), operation(a), operation(b), m, n, k, &one, a.data, a.shape.type(), a.bits,
+                  a.shape.ld(), from_b, b.shape.type(), b.bits, b.shape.ld(), &zero, to, c.shape.type(),
+                  c.shape.ld()));
 }
 
 std::string bytes_text(double bytes) {
-  return bytes < 0x1p20 ? fmt::format("{:.1f} KiB", bytes / 0x1p10) : fmt::format("{:.1f} MiB", bytes / 0x1p20);
+  return bytes < 0x1p20 ? fmt::format("{:.1f} KiB", bytes / 0x1p10)
+                        : fmt::format("{:.1f} MiB", bytes / 0x1p20);
 }
 
 std::string seconds_text(double seconds) {
@@ -95,12 +111,18 @@ std::string seconds_text(double seconds) {
 }
 
 std::string plan_text(const awePlanInfo_t& plan) {
-  std::string text = fmt::format("back end   {} ({}), {} unit\n", plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", plan.kernel, plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8");
-  if (plan.products == 0) return text + "plan       0 products: the problem is empty, or small enough for exact dot products\n";
-  return text + fmt::format("scheme     {}, for {} x {} bits\nplan       {} in {}; {} of {}, exact to K = {}\nworkspace  {} in {}\n",
-                            plan.scheme, plan.bitsA, plan.bitsB, counted(plan.products, "product"), counted(plan.gemmCalls, "GEMM call"),
-                            counted(plan.segments, "segment"), plan.segmentLength, plan.exactLength,
-                            bytes_text(static_cast<double>(plan.workspaceBytes)), counted(plan.tiles, "tile"));
+  std::string text =
+      fmt::format("back end   {} ({}), {} unit\n", plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda",
+                  plan.kernel, plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8");
+  if (plan.products == 0)
+    return text + "plan       0 products: the problem is empty, or small enough for exact dot products\n";
+  return text + fmt::format(
+                    "scheme     {}, for {} x {} bits\nplan       {} in {}; {} of {}, exact to K = "
+                    "{}\nworkspace  {} in {}\n",
+                    plan.scheme, plan.bitsA, plan.bitsB, counted(plan.products, "product"),
+                    counted(plan.gemmCalls, "GEMM call"), counted(plan.segments, "segment"),
+                    plan.segmentLength, plan.exactLength,
+                    bytes_text(static_cast<double>(plan.workspaceBytes)), counted(plan.tiles, "tile"));
 }
 
 }  // namespace awe::tools

@@ -16,8 +16,10 @@ struct MatrixView {
   const void* data;
   int bits = 0;
 
-  MatrixView(const Matrix& matrix) : shape(matrix), data(matrix.data()) {}  // NOLINT(google-explicit-constructor)
-  MatrixView(const Matrix& matrix, const void* elsewhere, int width = 0) : shape(matrix), data(elsewhere), bits(width) {}
+  MatrixView(const Matrix& matrix)
+      : shape(matrix), data(matrix.data()) {}  // NOLINT(google-explicit-constructor)
+  MatrixView(const Matrix& matrix, const void* elsewhere, int width = 0)
+      : shape(matrix), data(elsewhere), bits(width) {}
 };
 
 class Handle {
@@ -31,7 +33,8 @@ class Handle {
   [[nodiscard]] awePlanInfo_t last_plan() const;
 
   // C = A B for any types and storage orders, or the given columns of it. C is stored by columns.
-  void multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column = 0, int64_t columns = -1) const;
+  void multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column = 0,
+                int64_t columns = -1) const;
 
  private:
   std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};

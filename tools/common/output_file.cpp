@@ -14,7 +14,8 @@ OutputFile::OutputFile(const fs::path& path) : target_(path) {
   const bool exists = fs::exists(path);
   if (exists && access(path.c_str(), W_OK) != 0) report();
   if (exists && fs::is_regular_file(path)) target_ = fs::canonical(path);
-  if (!exists || fs::is_regular_file(path)) temporary_ = fmt::format("{}.{}.part", target_.string(), getpid());
+  if (!exists || fs::is_regular_file(path))
+    temporary_ = fmt::format("{}.{}.part", target_.string(), getpid());
   file_ = temporary_.empty() ? std::fopen(path.c_str(), "wb") : std::fopen(temporary_.c_str(), "wbx");
   if (file_ == nullptr) report();
 }
@@ -37,7 +38,9 @@ void OutputFile::commit() {
   temporary_.clear();
 }
 
-void OutputFile::report() const { fail(AWE_STATUS_INVALID_VALUE, "cannot write {}: {}", target_.string(), std::strerror(errno)); }
+void OutputFile::report() const {
+  fail(AWE_STATUS_INVALID_VALUE, "cannot write {}: {}", target_.string(), std::strerror(errno));
+}
 
 void write_file(const fs::path& path, std::string_view bytes) {
   OutputFile file(path);

@@ -11,8 +11,8 @@
 namespace awe::tools {
 namespace {
 
-// Freivalds's check, C x = A (B x) for a random x, modulo four primes whose product exceeds 2^240. A wrong entry
-// differs modulo one of them, and then passes with a chance of 2^-61.
+// Freivalds's check, C x = A (B x) for a random x, modulo four primes whose product exceeds 2^240. A wrong
+// entry differs modulo one of them, and then passes with a chance of 2^-61.
 class ModularCheck {
  public:
   explicit ModularCheck(uint64_t prime) : prime_(prime) {}
@@ -22,7 +22,8 @@ class ModularCheck {
     for (int64_t at = 0; at < matrix.size(); ++at) {
       const auto [major, minor] = std::div(at, matrix.ld());
       uint64_t& sum = y[matrix.by_rows() ? major : minor];
-      sum = static_cast<uint64_t>((sum + Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major]) % prime_);
+      sum = static_cast<uint64_t>((sum + Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major]) %
+                                  prime_);
     }
     return y;
   }
@@ -33,7 +34,8 @@ class ModularCheck {
     const auto prime = static_cast<int64_t>(prime_);
     const int64_t top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.integer(at);
     Uint128 value = top % prime + prime;
-    for (int64_t i = words - 2; i >= 0; --i) value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % prime_;
+    for (int64_t i = words - 2; i >= 0; --i)
+      value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % prime_;
     return static_cast<uint64_t>(value);
   }
 
@@ -47,7 +49,8 @@ std::string check_integers(const Matrix& a, const Matrix& b, const Matrix& c) {
     std::vector<uint64_t> x(c.columns());
     for (uint64_t& element : x) element = random() % prime;
     const ModularCheck check(prime);
-    if (check.times(c, x) != check.times(a, check.times(b, x))) fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C differs from A B");
+    if (check.times(c, x) != check.times(a, check.times(b, x)))
+      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C differs from A B");
   }
   return "every entry is exact (Freivalds's check modulo four 61-bit primes)";
 }
@@ -62,7 +65,9 @@ class DigitSum {
     if (!std::isfinite(x) || !std::isfinite(y)) non_finite_ += x * y;
     if (!std::isfinite(x) || !std::isfinite(y) || x == 0 || y == 0) return;
     std::array<int, 2> exponents{};
-    const auto significand = [](double value, int& exponent) { return static_cast<int64_t>(std::frexp(value, &exponent) * 0x1p53); };
+    const auto significand = [](double value, int& exponent) {
+      return static_cast<int64_t>(std::frexp(value, &exponent) * 0x1p53);
+    };
     Int128 product = Int128{significand(x, exponents[0])} * significand(y, exponents[1]);
     const int position = exponents[0] + exponents[1] - 106 + unit_ - kLowest;
     product *= 1 << position % kDigitBits;
@@ -88,7 +93,8 @@ class DigitSum {
     for (int i = top; i >= last; --i) kept = 2 * kept + (bit(i) ? 1 : 0);
     bool beyond_tie = kept % 2 == 1;
     for (int i = 0; i < last - 1 && !beyond_tie; ++i) beyond_tie = bit(i);
-    const Real magnitude = std::ldexp(static_cast<Real>(kept + (bit(last - 1) && beyond_tie ? 1 : 0)), last + kLowest);
+    const Real magnitude =
+        std::ldexp(static_cast<Real>(kept + (bit(last - 1) && beyond_tie ? 1 : 0)), last + kLowest);
     return negative ? -magnitude : magnitude;
   }
 
@@ -133,9 +139,11 @@ struct Line {
   }
 };
 
-void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precision, int64_t row, int64_t column) {
+void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precision, int64_t row,
+                 int64_t column) {
   std::array lines = {Line(a, kSideA, row), Line(b, kSideB, column)};
-  const bool is_rounded = precision != AWE_PRECISION_EXACT && std::isfinite(std::max(lines[kSideA].largest, lines[kSideB].largest));
+  const bool is_rounded = precision != AWE_PRECISION_EXACT &&
+                          std::isfinite(std::max(lines[kSideA].largest, lines[kSideB].largest));
   const int unit = is_rounded ? lines[kSideA].round_to(precision) + lines[kSideB].round_to(precision) : 0;
   const std::vector<double>& x = lines[kSideA].values;
   const std::vector<double>& y = lines[kSideB].values;
@@ -148,21 +156,25 @@ void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precisio
     const double expected = is_single(c.type()) ? sum.rounded<float>() : sum.rounded<double>();
     const double found = c.real(c.index(row, column), part);
     if (found != expected && !(std::isnan(found) && std::isnan(expected))) {
-      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: entry ({}, {}) of C is {}, and should be {}", row + 1, column + 1, found, expected);
+      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: entry ({}, {}) of C is {}, and should be {}", row + 1,
+           column + 1, found, expected);
     }
   }
 }
 
 std::string check_reals(const Matrix& a, const Matrix& b, const Matrix& c, int precision, double work) {
   constexpr double kRoundingWork = 200;
-  const auto count = lesser(c.size(), 1 + static_cast<int64_t>(work / (static_cast<double>(a.columns()) + kRoundingWork)));
+  const auto count =
+      lesser(c.size(), 1 + static_cast<int64_t>(work / (static_cast<double>(a.columns()) + kRoundingWork)));
   std::mt19937_64 random(std::random_device{}());
   for (int64_t i = 0; i < count; ++i) {
     const int64_t at = count == c.size() ? i : static_cast<int64_t>(random() % c.size());
     check_entry(a, b, c, precision, at % c.rows(), at / c.rows());
   }
-  return fmt::format("{} summed again exactly, and {}", count == c.size() ? "every entry" : fmt::format("{} random entries", count),
-                     precision == AWE_PRECISION_EXACT ? "correctly rounded" : "as the fixed precision defines");
+  return fmt::format(
+      "{} summed again exactly, and {}",
+      count == c.size() ? "every entry" : fmt::format("{} random entries", count),
+      precision == AWE_PRECISION_EXACT ? "correctly rounded" : "as the fixed precision defines");
 }
 
 }  // namespace

@@ -19,7 +19,8 @@ Matrix read_file(const std::string& path) {
   constexpr size_t kPipeBytes = size_t{1} << 30;
   std::string text;
   for (std::array<char, 1 << 16> block{}; file.read(block.data(), block.size()).gcount() > 0;) {
-    if (text.size() + file.gcount() > kPipeBytes) fail(AWE_STATUS_INVALID_VALUE, "more than {} bytes come from a pipe; use a file", kPipeBytes);
+    if (text.size() + file.gcount() > kPipeBytes)
+      fail(AWE_STATUS_INVALID_VALUE, "more than {} bytes come from a pipe; use a file", kPipeBytes);
     text.append(block.data(), file.gcount());
   }
   const size_t bytes = text.size();
@@ -34,9 +35,11 @@ Matrix read_matrix(std::istream& in, uint64_t bytes) {
   in.read(start.data(), std::ssize(start)).seekg(0);
   if (start.empty()) fail(AWE_STATUS_INVALID_VALUE, "the file is empty");
   if (start.starts_with("\x93NUMPY")) return read_npy(in, bytes);
-  if (start.find("NUMPY") != std::string::npos) fail(AWE_STATUS_INVALID_VALUE, "this .npy file was damaged by being saved as text");
+  if (start.find("NUMPY") != std::string::npos)
+    fail(AWE_STATUS_INVALID_VALUE, "this .npy file was damaged by being saved as text");
   if (looks_like_utf16(start)) fail(AWE_STATUS_INVALID_VALUE, "the file is in UTF-16; save it as UTF-8");
-  if (start.starts_with("PK\3\4") || start.starts_with("\x1F\x8B")) fail(AWE_STATUS_INVALID_VALUE, "the file is a zip (.npz) or gzip archive; unpack it first");
+  if (start.starts_with("PK\3\4") || start.starts_with("\x1F\x8B"))
+    fail(AWE_STATUS_INVALID_VALUE, "the file is a zip (.npz) or gzip archive; unpack it first");
   return read_matrix_market(in, bytes);
 }
 

@@ -21,18 +21,22 @@ double machine_memory() {
 
 }  // namespace
 
-Matrix::Matrix(aweType_t type, int64_t rows, int64_t columns, bool by_rows) : type_(type), rows_(rows), columns_(columns), by_rows_(by_rows) {
-  const double needed = static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(element_bytes());
+Matrix::Matrix(aweType_t type, int64_t rows, int64_t columns, bool by_rows)
+    : type_(type), rows_(rows), columns_(columns), by_rows_(by_rows) {
+  const double needed =
+      static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(element_bytes());
   const double memory = machine_memory();
   if (needed > memory) {
-    fail(AWE_STATUS_ALLOC_FAILED, "a {} x {} matrix of {} takes {:.3g} bytes, and this machine has {:.3g}", rows, columns, dtype_name(type), needed, memory);
+    fail(AWE_STATUS_ALLOC_FAILED, "a {} x {} matrix of {} takes {:.3g} bytes, and this machine has {:.3g}",
+         rows, columns, dtype_name(type), needed, memory);
   }
   storage_.resize(greater<size_t>(bytes(), 1));
 }
 
 double Matrix::real(int64_t at, int part) const {
   if (part >= parts_of(type_)) return 0;
-  return is_floating(type_) ? load_real(data(), type_, at * parts_of(type_) + part) : static_cast<double>(integer(at));
+  return is_floating(type_) ? load_real(data(), type_, at * parts_of(type_) + part)
+                            : static_cast<double>(integer(at));
 }
 
 void Matrix::set_real(int64_t at, int part, double value) {
@@ -44,7 +48,8 @@ void Matrix::set_real(int64_t at, int part, double value) {
 }
 
 const char* dtype_name(aweType_t type) {
-  constexpr std::array kNames = {"int4", "int8", "uint8", "int16", "int32", "int64", "int128", "int192", "float32", "float64", "complex64", "complex128"};
+  constexpr std::array kNames = {"int4",   "int8",   "uint8",   "int16",   "int32",     "int64",
+                                 "int128", "int192", "float32", "float64", "complex64", "complex128"};
   return kNames.at(type);
 }
 
@@ -57,8 +62,10 @@ Matrix converted(const Matrix& matrix, aweType_t type) {
       result.set_integer(at, matrix.integer(at));
     }
     if (is_floating(matrix.type())) continue;
-    if ((is_floating(type) ? static_cast<Int128>(result.real(at)) : result.integer(at)) != matrix.integer(at)) {
-      fail(AWE_STATUS_NOT_SUPPORTED, "the integer {} has no exact value in {}", matrix.integer(at), dtype_name(type));
+    if ((is_floating(type) ? static_cast<Int128>(result.real(at)) : result.integer(at)) !=
+        matrix.integer(at)) {
+      fail(AWE_STATUS_NOT_SUPPORTED, "the integer {} has no exact value in {}", matrix.integer(at),
+           dtype_name(type));
     }
   }
   return result;
@@ -66,7 +73,8 @@ Matrix converted(const Matrix& matrix, aweType_t type) {
 
 int signed_width(const Matrix& matrix) {
   uint64_t magnitudes = 0;
-  for (int64_t at = 0; at < matrix.size(); ++at) magnitudes |= static_cast<uint64_t>(greater(matrix.integer(at), ~matrix.integer(at)));
+  for (int64_t at = 0; at < matrix.size(); ++at)
+    magnitudes |= static_cast<uint64_t>(greater(matrix.integer(at), ~matrix.integer(at)));
   return 1 + static_cast<int>(std::bit_width(magnitudes));
 }
 

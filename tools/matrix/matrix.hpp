@@ -27,18 +27,26 @@ class Matrix {
   [[nodiscard]] bool by_rows() const { return by_rows_; }
   [[nodiscard]] int64_t ld() const { return greater<int64_t>(by_rows_ ? columns_ : rows_, 1); }
   [[nodiscard]] int64_t size() const { return rows_ * columns_; }
-  [[nodiscard]] int64_t index(int64_t row, int64_t column) const { return by_rows_ ? row * ld() + column : row + column * ld(); }
+  [[nodiscard]] int64_t index(int64_t row, int64_t column) const {
+    return by_rows_ ? row * ld() + column : row + column * ld();
+  }
   [[nodiscard]] size_t element_bytes() const { return storage_bits(type_) / 8; }
   [[nodiscard]] size_t bytes() const { return size() * element_bytes(); }
 
   template <class T = char>
-  [[nodiscard]] T* data() { return reinterpret_cast<T*>(storage_.data()); }
+  [[nodiscard]] T* data() {
+    return reinterpret_cast<T*>(storage_.data());
+  }
   template <class T = char>
-  [[nodiscard]] const T* data() const { return reinterpret_cast<const T*>(storage_.data()); }
+  [[nodiscard]] const T* data() const {
+    return reinterpret_cast<const T*>(storage_.data());
+  }
 
   // For integers of up to 64 bits.
   [[nodiscard]] int64_t integer(int64_t at) const { return load_integer(data(), type_, at); }
-  void set_integer(int64_t at, int64_t value) { memcpy(data() + at * element_bytes(), &value, element_bytes()); }
+  void set_integer(int64_t at, int64_t value) {
+    memcpy(data() + at * element_bytes(), &value, element_bytes());
+  }
   // Part 1 is the imaginary one.
   [[nodiscard]] double real(int64_t at, int part = 0) const;
   void set_real(int64_t at, int part, double value);

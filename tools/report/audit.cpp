@@ -10,7 +10,8 @@
 namespace awe::tools {
 namespace {
 
-// Beyond this, each input meets a few partners, and the rest follows from the record's parts and its identity.
+// Beyond this, each input meets a few partners, and the rest follows from the record's parts and its
+// identity.
 constexpr int64_t kMostPairs = int64_t{1} << 24;
 
 [[noreturn]] void reject(const Record& record, const std::string& cause) {
@@ -28,12 +29,15 @@ void solve_again(const Record& record) {
   Form terms;
   search::outer_product(record.weights[kSideA], record.weights[kSideB], terms);
   const auto matches = [&](const search::Solution& solution) {
-    return std::ranges::equal(solution.numerators, record.products, [&](int64_t numerator, const RecordProduct& product) {
-      const Int128 excess = Int128{numerator} * record.denominator - Int128{product.coefficient} * solution.denominator;
-      return (record.modulus != 0 ? excess % record.modulus : excess) == 0;
-    });
+    return std::ranges::equal(
+        solution.numerators, record.products, [&](int64_t numerator, const RecordProduct& product) {
+          const Int128 excess =
+              Int128{numerator} * record.denominator - Int128{product.coefficient} * solution.denominator;
+          return (record.modulus != 0 ? excess % record.modulus : excess) == 0;
+        });
   };
-  if (std::ranges::none_of(system.solve(terms, record.modulus), matches)) reject(record, "solving for the coefficients gives others");
+  if (std::ranges::none_of(system.solve(terms, record.modulus), matches))
+    reject(record, "solving for the coefficients gives others");
 }
 
 void append_with_parts(const Catalog& catalog, const Record& record, std::vector<Record>& records) {
@@ -52,25 +56,30 @@ std::string recompute_coverage(const Catalog& catalog, const Record& record, con
   const auto coverage = search::Pool(records, any_byte).all().back().coverage;
   for (const int side : {kSideA, kSideB}) {
     if (coverage[side] != scheme.encodings[side].coverage()) {
-      reject(record, fmt::format("enumeration gives the coverage {}, and the library {}", coverage[side], scheme.encodings[side].coverage()));
+      reject(record, fmt::format("enumeration gives the coverage {}, and the library {}", coverage[side],
+                                 scheme.encodings[side].coverage()));
     }
   }
   return fmt::format("coverage {} x {}", coverage[kSideA], coverage[kSideB]);
 }
 
 std::string multiply_pairs(const Record& record, const Scheme& scheme) {
-  const int64_t pairs = (1L + scheme.half[kSideA] + scheme.last_digit(kSideA)) * (1L + scheme.half[kSideB] + scheme.last_digit(kSideB));
+  const int64_t pairs = (1L + scheme.half[kSideA] + scheme.last_digit(kSideA)) *
+                        (1L + scheme.half[kSideB] + scheme.last_digit(kSideB));
   const int64_t stride = ceil_div(pairs, kMostPairs) | 1;
   for (int64_t x = -scheme.half[kSideA]; x <= scheme.last_digit(kSideA); ++x) {
     const auto a = scheme.encodings[kSideA].planes(x);
-    for (int64_t y = -scheme.half[kSideB] + (x + scheme.half[kSideA]) % stride; y <= scheme.last_digit(kSideB); y += stride) {
+    for (int64_t y = -scheme.half[kSideB] + (x + scheme.half[kSideA]) % stride;
+         y <= scheme.last_digit(kSideB); y += stride) {
       const auto b = scheme.encodings[kSideB].planes(y);
       Int128 excess = -Int128{x * y} * (1 << scheme.denominator_shift);
       for (size_t k = 0; k < a.size(); ++k) excess += Int128{scheme.coefficients[k]} * (int64_t{a[k]} * b[k]);
-      if ((record.modulus != 0 ? excess % record.modulus : excess) != 0) reject(record, fmt::format("the product of {} and {} is wrong", x, y));
+      if ((record.modulus != 0 ? excess % record.modulus : excess) != 0)
+        reject(record, fmt::format("the product of {} and {} is wrong", x, y));
     }
   }
-  return stride == 1 ? fmt::format("all {} pairs", pairs) : fmt::format("its parts, its rule and 1 in {} of its pairs", stride);
+  return stride == 1 ? fmt::format("all {} pairs", pairs)
+                     : fmt::format("its parts, its rule and 1 in {} of its pairs", stride);
 }
 
 }  // namespace

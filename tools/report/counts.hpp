@@ -10,7 +10,8 @@ constexpr int kWidestWidth = 17;
 
 class ProductCounts {
  public:
-  ProductCounts(std::shared_ptr<const Catalog> catalog, int64_t depth) : planner_(std::move(catalog)), depth_(depth) {}
+  ProductCounts(std::shared_ptr<const Catalog> catalog, int64_t depth)
+      : planner_(std::move(catalog)), depth_(depth) {}
 
   [[nodiscard]] int64_t depth() const { return depth_; }
   [[nodiscard]] int direct(int bits_a, int bits_b) const { return count(bits_a, bits_b, AWE_METHOD_DIRECT); }

@@ -16,7 +16,8 @@ constexpr const char* kGrid = "#e3e3e3";
 std::string escaped(std::string_view words) {
   std::string result;
   for (const char c : words) {
-    result += c == '<' || c == '>' || c == '&' ? fmt::format("&#{};", int{c}) : std::string(1, c >= 0 && c < ' ' ? '?' : c);
+    result += c == '<' || c == '>' || c == '&' ? fmt::format("&#{};", int{c})
+                                               : std::string(1, c >= 0 && c < ' ' ? '?' : c);
   }
   return result;
 }
@@ -33,7 +34,9 @@ struct Axis {
     last = std::max(std::ceil(most / step) * step, first + step);
   }
 
-  [[nodiscard]] double at(double value) const { return start + (value - first) / (last - first) * (end - start); }
+  [[nodiscard]] double at(double value) const {
+    return start + (value - first) / (last - first) * (end - start);
+  }
 
   [[nodiscard]] std::vector<double> ticks() const {
     std::vector<double> all;
@@ -45,7 +48,9 @@ struct Axis {
 constexpr Point kChartSize = {560, 400};
 
 void draw_chart(const Chart& chart, double left, Svg& svg) {
-  const auto height_of = [&](const Point& point) { return chart.logarithmic ? std::log10(point.y) : point.y; };
+  const auto height_of = [&](const Point& point) {
+    return chart.logarithmic ? std::log10(point.y) : point.y;
+  };
   Point least = {INFINITY, chart.logarithmic ? INFINITY : 0};
   Point most = {-INFINITY, -INFINITY};
   for (const Series& series : chart.series) {
@@ -62,7 +67,8 @@ void draw_chart(const Chart& chart, double left, Svg& svg) {
   }
   for (const double tick : y.ticks()) {
     svg.line({{x.start, y.at(tick)}, {x.end, y.at(tick)}}, kGrid);
-    svg.text({x.start - 6, y.at(tick) + 4}, fmt::format("{:g}", chart.logarithmic ? std::pow(10, tick) : tick), "end");
+    svg.text({x.start - 6, y.at(tick) + 4},
+             fmt::format("{:g}", chart.logarithmic ? std::pow(10, tick) : tick), "end");
   }
   svg.text({(x.start + x.end) / 2, 24}, chart.title, "middle", 14);
   svg.text({(x.start + x.end) / 2, y.start + 36}, chart.x_label, "middle");
@@ -70,7 +76,8 @@ void draw_chart(const Chart& chart, double left, Svg& svg) {
   for (size_t i = 0; i < chart.series.size(); ++i) {
     const char* colour = kColours[i % kColours.size()];
     std::vector<Point> points;
-    for (const Point& point : chart.series[i].points) points.push_back({x.at(point.x), y.at(height_of(point))});
+    for (const Point& point : chart.series[i].points)
+      points.push_back({x.at(point.x), y.at(height_of(point))});
     svg.line(points, colour, 2);
     for (const Point& point : points) svg.dot(point, colour);
     const Point key = {x.start + 14, y.end + 16 + 17 * static_cast<double>(i)};
@@ -82,32 +89,44 @@ void draw_chart(const Chart& chart, double left, Svg& svg) {
 }  // namespace
 
 Svg::Svg(double width, double height)
-    : body_(fmt::format(R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="sans-serif">)" "\n", width, height)) {
+    : body_(fmt::format(
+          R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="sans-serif">)"
+          "\n",
+          width, height)) {
   rectangle({0, 0}, {width, height}, "white");
 }
 
 void Svg::rectangle(Point corner, Point size, std::string_view fill, std::string_view stroke) {
-  body_ += fmt::format(R"(<rect x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" fill="{}" stroke="{}"/>)" "\n", corner.x, corner.y, size.x, size.y, fill, stroke);
+  body_ += fmt::format(R"(<rect x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" fill="{}" stroke="{}"/>)"
+                       "\n",
+                       corner.x, corner.y, size.x, size.y, fill, stroke);
 }
 
 void Svg::line(const std::vector<Point>& points, std::string_view colour, double width, bool dashed) {
   body_ += "<polyline points=\"";
   for (const Point& point : points) body_ += fmt::format("{:.1f},{:.1f} ", point.x, point.y);
-  body_ += fmt::format(R"(" fill="none" stroke="{}" stroke-width="{}"{}/>)" "\n", colour, width, dashed ? R"( stroke-dasharray="4 3")" : "");
+  body_ += fmt::format(R"(" fill="none" stroke="{}" stroke-width="{}"{}/>)"
+                       "\n",
+                       colour, width, dashed ? R"( stroke-dasharray="4 3")" : "");
 }
 
 void Svg::dot(Point centre, std::string_view colour) {
-  body_ += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3.5" fill="{}"/>)" "\n", centre.x, centre.y, colour);
+  body_ += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="3.5" fill="{}"/>)"
+                       "\n",
+                       centre.x, centre.y, colour);
 }
 
 void Svg::text(Point at, std::string_view words, std::string_view anchor, int size, bool upright) {
-  body_ += fmt::format(R"svg(<text transform="translate({:.1f} {:.1f}){}" text-anchor="{}" font-size="{}">{}</text>)svg" "\n", at.x, at.y,
-                       upright ? " rotate(-90)" : "", anchor, size, escaped(words));
+  body_ += fmt::format(
+      R"svg(<text transform="translate({:.1f} {:.1f}){}" text-anchor="{}" font-size="{}">{}</text>)svg"
+      "\n",
+      at.x, at.y, upright ? " rotate(-90)" : "", anchor, size, escaped(words));
 }
 
 std::string draw_charts(const std::vector<Chart>& charts) {
   Svg svg(kChartSize.x * static_cast<double>(charts.size()), kChartSize.y);
-  for (size_t i = 0; i < charts.size(); ++i) draw_chart(charts[i], kChartSize.x * static_cast<double>(i), svg);
+  for (size_t i = 0; i < charts.size(); ++i)
+    draw_chart(charts[i], kChartSize.x * static_cast<double>(i), svg);
   return svg.str();
 }
 
@@ -126,7 +145,9 @@ std::string draw_bars(std::string_view title, const std::vector<Bar>& bars) {
   svg.text({kWidth / 2, 24}, title, "middle", 14);
   for (const double tick : x.ticks()) {
     svg.line({{x.at(tick), kTop}, {x.at(tick), bottom}}, tick == 0 ? "#888" : kGrid);
-    svg.text({x.at(tick), bottom + 16}, tick < 0 ? fmt::format("1/{:g}", std::exp2(-tick)) : fmt::format("{:g}", std::exp2(tick)), "middle");
+    svg.text({x.at(tick), bottom + 16},
+             tick < 0 ? fmt::format("1/{:g}", std::exp2(-tick)) : fmt::format("{:g}", std::exp2(tick)),
+             "middle");
   }
   double y = kTop + kRow / 2;
   for (const Bar& bar : bars) {

@@ -19,7 +19,8 @@ class Svg {
   void line(const std::vector<Point>& points, std::string_view colour, double width = 1, bool dashed = false);
   void dot(Point centre, std::string_view colour);
   // `anchor` is start, middle or end. The words are escaped, so they stay text.
-  void text(Point at, std::string_view words, std::string_view anchor = "start", int size = 12, bool upright = false);
+  void text(Point at, std::string_view words, std::string_view anchor = "start", int size = 12,
+            bool upright = false);
 
   [[nodiscard]] std::string str() const { return body_ + "</svg>\n"; }
 

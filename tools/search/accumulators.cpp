@@ -1,9 +1,9 @@
 #include "search/accumulators.hpp"
 
 #include <bit>
-#include <tuple>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 
 namespace awe::search {
 namespace {
@@ -12,7 +12,9 @@ constexpr size_t kMostProducts = 8;  // 4,140 partitions
 
 // Whether two E4M3 scales, of which half the range is left for integers, multiply to it.
 bool is_scale(int64_t scale) {
-  const auto fits = [](int64_t x) { return x <= 224 && (x >> std::countr_zero(static_cast<uint64_t>(x))) < 16; };
+  const auto fits = [](int64_t x) {
+    return x <= 224 && (x >> std::countr_zero(static_cast<uint64_t>(x))) < 16;
+  };
   for (int64_t factor = 1; factor * factor <= scale && factor <= 224; ++factor) {
     if (scale % factor == 0 && fits(factor) && fits(scale / factor)) return true;
   }
@@ -22,7 +24,9 @@ bool is_scale(int64_t scale) {
 // The magnitude of each product's scale in a group, 0 outside it; empty if the products cannot share.
 Form scales_of(const Record& record, unsigned members) {
   const size_t count = record.products.size();
-  const auto coefficient = [&](size_t k) { return (members >> k & 1) != 0 ? record.products[k].coefficient : 0; };
+  const auto coefficient = [&](size_t k) {
+    return (members >> k & 1) != 0 ? record.products[k].coefficient : 0;
+  };
   int64_t common = record.modulus;
   for (size_t k = 0; k < count; ++k) common = std::gcd(common, coefficient(k));
   const int64_t period = record.modulus / common;
@@ -36,15 +40,18 @@ Form scales_of(const Record& record, unsigned members) {
     }
     const int64_t sum = std::accumulate(scales.begin(), scales.end(), int64_t{0});
     if (sum >= least || std::gcd(unit, period) != 1) continue;
-    if (std::ranges::all_of(scales, [](int64_t scale) { return scale == 0 || is_scale(scale); })) std::tie(least, best) = std::tie(sum, scales);
+    if (std::ranges::all_of(scales, [](int64_t scale) { return scale == 0 || is_scale(scale); }))
+      std::tie(least, best) = std::tie(sum, scales);
   }
   return best;
 }
 
 class Partitioner {
  public:
-  Partitioner(const Record& record, const std::array<const Side*, 2>& sides) : record_(record), sides_(sides), scales_(1U << record.products.size()) {
-    for (const int side : {kSideA, kSideB}) magnitudes_[side] = sides[side]->magnitudes(record.weights[side], record.modulus);
+  Partitioner(const Record& record, const std::array<const Side*, 2>& sides)
+      : record_(record), sides_(sides), scales_(1U << record.products.size()) {
+    for (const int side : {kSideA, kSideB})
+      magnitudes_[side] = sides[side]->magnitudes(record.weights[side], record.modulus);
   }
 
   Sharing best_with(size_t groups) {
@@ -87,7 +94,8 @@ class Partitioner {
 
   // By Cauchy-Schwarz, a term is at most the geometric mean of the two loads.
   void consider() {
-    const auto bound = static_cast<int64_t>(std::sqrt(static_cast<double>(heaviest_load(kSideA) * heaviest_load(kSideB))));
+    const auto bound =
+        static_cast<int64_t>(std::sqrt(static_cast<double>(heaviest_load(kSideA) * heaviest_load(kSideB))));
     if (bound >= best_.term_bound) return;
     best_ = {{}, bound};
     for (const Form* scales : chosen_) {
@@ -113,7 +121,8 @@ Sharing fewest_accumulators(const Record& record, const std::array<const Side*, 
   if (products > kMostProducts || format_for(record.products[0].values) != Format::fp4) return {};
   Partitioner partitioner(record, sides);
   for (size_t groups = 1; groups < products; ++groups) {
-    if (Sharing sharing = partitioner.best_with(groups); sharing.term_bound <= (1 << 24) / length) return sharing;
+    if (Sharing sharing = partitioner.best_with(groups); sharing.term_bound <= (1 << 24) / length)
+      return sharing;
   }
   return {{}, partitioner.best_with(products).term_bound};
 }

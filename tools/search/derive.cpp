@@ -15,8 +15,11 @@ std::string derived_from(const char* rule, const std::vector<std::string>& names
 // Sets to zero a limb that is in no combination plane, which removes the products that use it.
 std::optional<Record> restricted(Record record, int side, size_t limb) {
   const auto uses_it = [&](const RecordProduct& product) { return product.planes[side][limb] != 0; };
-  const auto combines_it = [&](const RecordProduct& product) { return uses_it(product) && dot(product.planes[side], product.planes[side]) != 1; };
-  if (record.weights[side].size() == 1 || std::ranges::any_of(record.products, combines_it)) return std::nullopt;
+  const auto combines_it = [&](const RecordProduct& product) {
+    return uses_it(product) && dot(product.planes[side], product.planes[side]) != 1;
+  };
+  if (record.weights[side].size() == 1 || std::ranges::any_of(record.products, combines_it))
+    return std::nullopt;
   std::erase_if(record.products, uses_it);
   const auto drop = [&](Form& form) { form.erase(form.begin() + static_cast<ptrdiff_t>(limb)); };
   drop(record.weights[side]);
@@ -37,7 +40,8 @@ Base largest_base(const ValueSet& low) {
   const int64_t coverage = low.coverage();
   for (int64_t base = std::ssize(low.values()); base > 2 * coverage + 1; --base) {
     int64_t overhang = INT64_MAX;
-    for (int64_t residue = coverage + 1; residue <= coverage + base && overhang >= -low.largest(); ++residue) {
+    for (int64_t residue = coverage + 1; residue <= coverage + base && overhang >= -low.largest();
+         ++residue) {
       int64_t y = residue + (low.largest() / base + 1) * base;
       while (y >= -low.largest() && !low.has(y)) y -= base;
       overhang = std::min(overhang, y);
@@ -68,7 +72,9 @@ class Closure {
     for (int b = bits_; b >= 2; --b) {
       for (int a = b; a >= 2; --a) {
         const Known* best = serving(a, b);
-        const auto as_good = [&](const Known* known) { return known->products == best->products && serves(*known, a, b); };
+        const auto as_good = [&](const Known* known) {
+          return known->products == best->products && serves(*known, a, b);
+        };
         if (std::ranges::none_of(chosen, as_good)) chosen.push_back(best);
       }
     }
@@ -95,23 +101,27 @@ class Closure {
     const Known* best = nullptr;
     for (const Known& known : pool_.all()) {
       const bool is_settled = known.products < std::ssize(fronts_);
-      if (is_settled && serves(known, narrow, wide) && (best == nullptr || known.products < best->products)) best = &known;
+      if (is_settled && serves(known, narrow, wide) && (best == nullptr || known.products < best->products))
+        best = &known;
     }
     return best;
   }
 
   [[nodiscard]] std::vector<Option> options_with(int products) const {
     std::vector<Option> options;
-    for (const Inner& x : pool_.with_products(products)) options.push_back({{x.coverage(kSideA), x.coverage(kSideB)}, x.known->nesting, x});
+    for (const Inner& x : pool_.with_products(products))
+      options.push_back({{x.coverage(kSideA), x.coverage(kSideB)}, x.known->nesting, x});
     for (int low_products = 1; low_products < products; ++low_products) {
       for (const Inner& low : fronts_[low_products]) {
         if (low.coverage(kSideB) >= enough_) continue;
         const Base base = largest_base(low.values(kSideB));
         for (const Inner& high : fronts_[products - low_products]) {
           const int nesting = 1 + std::max(low.known->nesting, high.known->nesting);
-          const std::array coverage = {std::min(low.coverage(kSideA), high.coverage(kSideA)), base.base * (high.coverage(kSideB) + 1) + base.overhang - 1};
+          const std::array coverage = {std::min(low.coverage(kSideA), high.coverage(kSideA)),
+                                       base.base * (high.coverage(kSideB) + 1) + base.overhang - 1};
           // Far past the widest pair, the tables would only be large.
-          if (nesting < record_limits::kNesting && coverage[kSideB] < 16 * enough_) options.push_back({coverage, nesting, low, high, base.base});
+          if (nesting < record_limits::kNesting && coverage[kSideB] < 16 * enough_)
+            options.push_back({coverage, nesting, low, high, base.base});
         }
       }
     }
@@ -123,8 +133,11 @@ class Closure {
     const RecordProduct high = pool_.product_by(option.high.value(), {1}, {0, 1}, option.base);
     std::vector<std::string> parts = {low.inner, high.inner};
     std::erase(parts, "");
-    const bool adds_a_limb = option.high->values(kSideB) == pool_.all().front().values[kSideB] || option.low.values(kSideB) == pool_.all().front().values[kSideB];
-    return pool_.add({.weights = {{{1}, {1, option.base}}}, .products = {low, high}, .source = derived_from(adds_a_limb ? "lifting" : "splitting", parts)});
+    const bool adds_a_limb = option.high->values(kSideB) == pool_.all().front().values[kSideB] ||
+                             option.low.values(kSideB) == pool_.all().front().values[kSideB];
+    return pool_.add({.weights = {{{1}, {1, option.base}}},
+                      .products = {low, high},
+                      .source = derived_from(adds_a_limb ? "lifting" : "splitting", parts)});
   }
 
   // Adds the schemes with one more product that no other with as many beats on both sides.
@@ -134,7 +147,9 @@ class Closure {
       for (int64_t& coverage : option.coverage) coverage = std::min(coverage, enough_);
       std::ranges::sort(option.coverage);
     }
-    std::ranges::stable_sort(options, {}, [](const Option& x) { return std::tuple(-x.coverage[0], -x.coverage[1], x.high.has_value(), x.nesting); });
+    std::ranges::stable_sort(options, {}, [](const Option& x) {
+      return std::tuple(-x.coverage[0], -x.coverage[1], x.high.has_value(), x.nesting);
+    });
     std::vector<Inner>& front = fronts_.emplace_back();
     int64_t widest = 0;
     for (const Option& option : options) {
@@ -161,16 +176,19 @@ std::vector<ModulusCost> modulus_costs(const std::vector<Record>& records) {
   for (int modulus = 2; modulus <= kMaxModulus; ++modulus) {
     const auto offer = [&](int products, int accumulators, const Record* record) {
       ModulusCost& least = costs[modulus];
-      if (std::pair(products, accumulators) < std::pair(least.products, least.accumulators)) least = {products, accumulators, record};
+      if (std::pair(products, accumulators) < std::pair(least.products, least.accumulators))
+        least = {products, accumulators, record};
     };
     for (int factor = 2; factor < modulus; ++factor) {
       if (modulus % factor != 0 || std::gcd(factor, modulus / factor) != 1) continue;
       const ModulusCost& other = costs[modulus / factor];
-      offer(costs[factor].products + other.products, costs[factor].accumulators + other.accumulators, nullptr);
+      offer(costs[factor].products + other.products, costs[factor].accumulators + other.accumulators,
+            nullptr);
     }
     for (const Record& record : records) {
       const auto products = static_cast<int>(record.products.size());
-      if (record.modulus == modulus) offer(products, record.groups.empty() ? products : static_cast<int>(record.groups.size()), &record);
+      if (record.modulus == modulus)
+        offer(products, record.groups.empty() ? products : static_cast<int>(record.groups.size()), &record);
     }
   }
   return costs;

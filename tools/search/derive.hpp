@@ -1,4 +1,5 @@
-// Closes known schemes under restriction, splitting and monotonicity. Lifting is splitting with one more limb.
+// Closes known schemes under restriction, splitting and monotonicity. Lifting is splitting with one more
+// limb.
 #pragma once
 
 #include "search/pool.hpp"

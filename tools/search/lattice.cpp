@@ -29,7 +29,8 @@ std::optional<std::pair<size_t, size_t>> smallest_entry(const std::vector<Form>&
   std::optional<std::pair<size_t, size_t>> best;
   for (size_t i = corner; i < rows.size(); ++i) {
     for (size_t j = corner; j < rows[i].size(); ++j) {
-      if (rows[i][j] != 0 && (!best || std::abs(rows[i][j]) < std::abs(rows[best->first][best->second]))) best = {i, j};
+      if (rows[i][j] != 0 && (!best || std::abs(rows[i][j]) < std::abs(rows[best->first][best->second])))
+        best = {i, j};
     }
   }
   return best;
@@ -37,7 +38,8 @@ std::optional<std::pair<size_t, size_t>> smallest_entry(const std::vector<Form>&
 
 }  // namespace
 
-LinearSystem::LinearSystem(std::vector<Form> rows, size_t columns) : u_(identity(rows.size())), v_(identity(columns)) {
+LinearSystem::LinearSystem(std::vector<Form> rows, size_t columns)
+    : u_(identity(rows.size())), v_(identity(columns)) {
   // Euclid's algorithm on the pivot's row and column, until both are clear.
   while (const auto pivot = smallest_entry(rows, rank())) {
     const size_t t = rank();
@@ -69,7 +71,8 @@ std::vector<Solution> LinearSystem::solve(const Form& b, int modulus) const {
   }
   std::vector<Solution> solutions = {{Form(v_.size()), 1}};
   for (size_t i = 0; modulus == 0 && i < rank(); ++i) {
-    solutions[0].denominator = std::lcm(solutions[0].denominator, diagonal_[i] / std::gcd(diagonal_[i], dot(u_[i], b)));
+    solutions[0].denominator =
+        std::lcm(solutions[0].denominator, diagonal_[i] / std::gcd(diagonal_[i], dot(u_[i], b)));
   }
   for (size_t i = 0; i < rank(); ++i) {
     const int64_t c = dot(u_[i], b);
@@ -91,7 +94,9 @@ std::vector<Solution> LinearSystem::solve(const Form& b, int modulus) const {
   return solutions;
 }
 
-int64_t dot(const Form& x, const Form& y) { return std::inner_product(x.begin(), x.end(), y.begin(), int64_t{0}); }
+int64_t dot(const Form& x, const Form& y) {
+  return std::inner_product(x.begin(), x.end(), y.begin(), int64_t{0});
+}
 
 void outer_product(const Form& x, const Form& y, Form& terms) {
   terms.clear();

@@ -13,8 +13,8 @@ struct Solution {
   int64_t denominator = 1;
 };
 
-// M x = b, with M brought to diagonal form U M V by invertible integer steps. One form serves every b and every
-// modulus; 0 stands for no modulus.
+// M x = b, with M brought to diagonal form U M V by invertible integer steps. One form serves every b and
+// every modulus; 0 stands for no modulus.
 class LinearSystem {
  public:
   LinearSystem(std::vector<Form> rows, size_t columns);

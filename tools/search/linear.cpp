@@ -16,7 +16,8 @@ using Indices = std::vector<int>;
 constexpr size_t kMostEnumerated = size_t{1} << 24;
 
 int64_t gcd_of(const Form& form, int64_t start = 0) {
-  return std::accumulate(form.begin(), form.end(), start, [](int64_t a, int64_t b) { return std::gcd(a, b); });
+  return std::accumulate(form.begin(), form.end(), start,
+                         [](int64_t a, int64_t b) { return std::gcd(a, b); });
 }
 
 // All tuples of a length in which each entry runs from first(prefix) to last, and that `accept` takes.
@@ -26,7 +27,8 @@ std::vector<Tuple> tuples_of(size_t length, const First& first, int last, const 
   Tuple tuple;
   const auto extend = [&](const auto& self) -> void {
     if (tuple.size() == length) {
-      if (all.size() == kMostEnumerated) fail(AWE_STATUS_INVALID_VALUE, "the range has more than 2^24 sets of planes or of weights");
+      if (all.size() == kMostEnumerated)
+        fail(AWE_STATUS_INVALID_VALUE, "the range has more than 2^24 sets of planes or of weights");
       if (accept(tuple)) all.push_back(tuple);
       return;
     }
@@ -49,9 +51,11 @@ Form with_positive_lead(Form form) {
 // The limbs themselves come first.
 std::vector<Form> candidate_planes(const LinearRange& range, int limbs) {
   const auto terms = [](const Form& form) { return std::ssize(form) - std::ranges::count(form, 0); };
-  auto planes = tuples_of<Form>(limbs, [&](auto&) { return -range.components; }, range.components, [&](const Form& form) {
-    return gcd_of(form) == 1 && terms(form) <= range.terms && form == with_positive_lead(form);
-  });
+  auto planes = tuples_of<Form>(
+      limbs, [&](auto&) { return -range.components; }, range.components,
+      [&](const Form& form) {
+        return gcd_of(form) == 1 && terms(form) <= range.terms && form == with_positive_lead(form);
+      });
   std::ranges::reverse(planes);
   std::ranges::stable_sort(planes, {}, terms);
   return planes;
@@ -60,7 +64,10 @@ std::vector<Form> candidate_planes(const LinearRange& range, int limbs) {
 class LinearSearch {
  public:
   explicit LinearSearch(const LinearRange& range)
-      : range_(range), storable_(range.storable), candidates_{candidate_planes(range, range.cell[kSideA]), candidate_planes(range, range.cell[kSideB])} {
+      : range_(range),
+        storable_(range.storable),
+        candidates_{candidate_planes(range, range.cell[kSideA]),
+                    candidate_planes(range, range.cell[kSideB])} {
     const auto count = static_cast<int>(candidates_[kSideB].size());
     const int step = range.independent ? 0 : 1;
     const int fixed = range.independent || range.free_limbs ? 0 : range.cell[kSideB];
@@ -73,11 +80,15 @@ class LinearSearch {
       for (int limb = fixed - 1; limb >= 0; --limb) set.insert(set.begin(), limb);
     }
     if (range.independent) {
-      sequences_ = tuples_of<Indices>(range.products, [](auto&) { return 0; }, static_cast<int>(candidates_[kSideA].size()) - 1, [](auto&) { return true; });
+      sequences_ = tuples_of<Indices>(
+          range.products, [](auto&) { return 0; }, static_cast<int>(candidates_[kSideA].size()) - 1,
+          [](auto&) { return true; });
     }
   }
 
-  [[nodiscard]] int64_t items() const { return std::ssize(sets_) * std::max<int64_t>(1, std::ssize(range_.moduli)); }
+  [[nodiscard]] int64_t items() const {
+    return std::ssize(sets_) * std::max<int64_t>(1, std::ssize(range_.moduli));
+  }
 
   void run(int64_t item, Findings& findings) const {
     const int modulus = range_.moduli.empty() ? 0 : range_.moduli[item / std::ssize(sets_)];
@@ -103,8 +114,10 @@ class LinearSearch {
         Indices image;
         for (const int index : set) {
           Form plane;
-          for (const int limb : order) plane.push_back(candidates[index][limb] * ((signs >> limb & 1) != 0 ? -1 : 1));
-          image.push_back(static_cast<int>(std::ranges::find(candidates, with_positive_lead(plane)) - candidates.begin()));
+          for (const int limb : order)
+            plane.push_back(candidates[index][limb] * ((signs >> limb & 1) != 0 ? -1 : 1));
+          image.push_back(static_cast<int>(std::ranges::find(candidates, with_positive_lead(plane)) -
+                                           candidates.begin()));
         }
         std::ranges::sort(image);
         if (image < set) return false;
@@ -119,37 +132,44 @@ class LinearSearch {
   }
 
   // The distinct-value filter.
-  [[nodiscard]] bool has_enough_tuples(const Side& tuples, int side) const { return tuples.tuples() > 2L * needed(side, 0); }
+  [[nodiscard]] bool has_enough_tuples(const Side& tuples, int side) const {
+    return tuples.tuples() > 2L * needed(side, 0);
+  }
 
   // The gcd filter. The planes come in every order and sign, so the weights need only one; modulo m, a unit
   // takes the first to a divisor.
-  [[nodiscard]] std::shared_ptr<const std::vector<Form>> weights(int side, int modulus, bool any_signs) const {
+  [[nodiscard]] std::shared_ptr<const std::vector<Form>> weights(int side, int modulus,
+                                                                 bool any_signs) const {
     return weights_.get({side, modulus, any_signs}, [&] {
       const int last = modulus != 0 ? modulus / 2 : range_.largest_weight[side];
       const auto first = [&](const Form& prefix) -> int64_t {
         if (prefix.empty() || modulus != 0) return prefix.empty() || modulus % prefix[0] == 0 ? 1 : last + 1;
         return any_signs ? -last : prefix.back();
       };
-      return tuples_of<Form>(range_.cell[side], first, last, [&](const Form& w) { return gcd_of(w, modulus) == 1 && modulus % w[0] == 0; });
+      return tuples_of<Form>(range_.cell[side], first, last,
+                             [&](const Form& w) { return gcd_of(w, modulus) == 1 && modulus % w[0] == 0; });
     });
   }
 
-  [[nodiscard]] std::vector<Form> covering_weights(int side, const Indices& set, int modulus, bool any_signs) const {
+  [[nodiscard]] std::vector<Form> covering_weights(int side, const Indices& set, int modulus,
+                                                   bool any_signs) const {
     const Side tuples(planes_of(side, set), storable_, Form(modulus != 0 ? set.size() : 0, modulus));
     std::vector<Form> covering;
     if (modulus == 0 && !has_enough_tuples(tuples, side)) return covering;
-    std::ranges::copy_if(*weights(side, modulus, any_signs), std::back_inserter(covering), [&](const Form& w) {
-      return tuples.coverage(w, modulus) >= needed(side, modulus);
-    });
+    std::ranges::copy_if(*weights(side, modulus, any_signs), std::back_inserter(covering),
+                         [&](const Form& w) { return tuples.coverage(w, modulus) >= needed(side, modulus); });
     return covering;
   }
 
   // Planes, and their tuples under each folding that has come up.
   class Planes {
    public:
-    Planes(std::vector<Form> forms, const ValueSet& storable) : forms_(std::move(forms)), storable_(storable) {}
+    Planes(std::vector<Form> forms, const ValueSet& storable)
+        : forms_(std::move(forms)), storable_(storable) {}
     [[nodiscard]] const std::vector<Form>& forms() const { return forms_; }
-    const Side& folded(const Form& periods = {}) { return sides_.try_emplace(periods, forms_, storable_, periods).first->second; }
+    const Side& folded(const Form& periods = {}) {
+      return sides_.try_emplace(periods, forms_, storable_, periods).first->second;
+    }
 
    private:
     std::vector<Form> forms_;
@@ -162,7 +182,8 @@ class LinearSearch {
     Planes planes(forms, storable_);
     // Dependent products would make a scheme with fewer.
     if (system.rank() < forms.size() || (modulus == 0 && !has_enough_tuples(planes.folded(), kSideA))) return;
-    for (const Form& w : *weights(kSideA, modulus, false)) decide(system, {&planes, &planes}, w, w, modulus, findings);
+    for (const Form& w : *weights(kSideA, modulus, false))
+      decide(system, {&planes, &planes}, w, w, modulus, findings);
   }
 
   void pair_with_other_planes(const Indices& set, int modulus, Findings& findings) const {
@@ -171,7 +192,9 @@ class LinearSearch {
     std::optional<std::vector<Form>> every_v;
     for (const Indices& sequence : sequences_) {
       const std::set distinct(sequence.begin(), sequence.end());
-      const auto covering = covering_.get({distinct, modulus}, [&] { return covering_weights(kSideA, {distinct.begin(), distinct.end()}, modulus, false); });
+      const auto covering = covering_.get({distinct, modulus}, [&] {
+        return covering_weights(kSideA, {distinct.begin(), distinct.end()}, modulus, false);
+      });
       if (covering->empty()) continue;
       Planes a(planes_of(kSideA, sequence), storable_);
       const LinearSystem system = coefficient_system(a.forms(), b.forms());
@@ -181,7 +204,8 @@ class LinearSearch {
         const LinearSystem for_v(conditions, range_.cell[kSideB]);
         if (modulus == 0 && for_v.null_space().size() == 1) {
           const Form v = with_positive_lead(for_v.null_space()[0]);
-          const bool in_range = std::ranges::all_of(v, [&](int64_t x) { return x != 0 && std::abs(x) <= range_.largest_weight[kSideB]; });
+          const bool in_range = std::ranges::all_of(
+              v, [&](int64_t x) { return x != 0 && std::abs(x) <= range_.largest_weight[kSideB]; });
           if (in_range) decide(system, {&a, &b}, w, v, modulus, findings);
         } else if (modulus != 0 || !for_v.null_space().empty()) {
           // The degenerate branch: v is not determined, so its integer points are enumerated.
@@ -201,12 +225,14 @@ class LinearSearch {
     std::vector<Form> rows;
     for (const Form& condition : system.conditions()) {
       Form& row = rows.emplace_back(limbs);
-      for (size_t term = 0; term < condition.size(); ++term) row[term % limbs] += condition[term] * w[term / limbs];
+      for (size_t term = 0; term < condition.size(); ++term)
+        row[term % limbs] += condition[term] * w[term / limbs];
     }
     return rows;
   }
 
-  void decide(const LinearSystem& system, const std::array<Planes*, 2>& planes, const Form& w, const Form& v, int modulus, Findings& findings) const {
+  void decide(const LinearSystem& system, const std::array<Planes*, 2>& planes, const Form& w, const Form& v,
+              int modulus, Findings& findings) const {
     thread_local Form terms;
     outer_product(w, v, terms);
     for (Solution& solution : system.solve(terms, modulus)) {
@@ -216,14 +242,19 @@ class LinearSearch {
         x = ((x + modulus / 2) % modulus + modulus) % modulus - modulus / 2;
         periods.push_back(modulus / std::gcd<int64_t>(modulus, x));
       }
-      if (!std::has_single_bit(static_cast<uint64_t>(solution.denominator)) || std::ranges::count(solution.numerators, 0) > 0) continue;
+      if (!std::has_single_bit(static_cast<uint64_t>(solution.denominator)) ||
+          std::ranges::count(solution.numerators, 0) > 0)
+        continue;
       const Side& b = planes[kSideB]->folded(periods);
       if (b.coverage(v, modulus) < needed(kSideB, modulus)) continue;
       const Side& a = planes[kSideA]->folded(periods);
       if (a.coverage(w, modulus) < needed(kSideA, modulus)) continue;
-      Record record{.bits = range_.bits, .modulus = modulus, .weights = {w, v}, .denominator = solution.denominator};
+      Record record{
+          .bits = range_.bits, .modulus = modulus, .weights = {w, v}, .denominator = solution.denominator};
       for (int k = 0; k < range_.products; ++k) {
-        record.products.push_back({{planes[kSideA]->forms()[k], planes[kSideB]->forms()[k]}, solution.numerators[k], range_.storable});
+        record.products.push_back({{planes[kSideA]->forms()[k], planes[kSideB]->forms()[k]},
+                                   solution.numerators[k],
+                                   range_.storable});
       }
       rank_and_keep(std::move(record), {&a, &b}, findings);
     }
@@ -236,13 +267,15 @@ class LinearSearch {
       const int coverage = sides[side]->coverage(record.weights[side], 0);
       coverages *= coverage;
       values *= sides[side]->values_up_to(record.weights[side], 1 << (range_.bits[side] - 1));
-      record.bits[side] = std::min(record.bits[side], static_cast<int>(std::bit_width(static_cast<unsigned>(coverage))));
+      record.bits[side] =
+          std::min(record.bits[side], static_cast<int>(std::bit_width(static_cast<unsigned>(coverage))));
     }
     Form rank = {-values, -coverages, record.denominator};
     if (range_.rank == Rank::accumulators) {
       const Sharing sharing = fewest_accumulators(record, sides, range_.length);
       record.groups = sharing.groups;
-      rank = {sharing.groups.empty() ? range_.products : std::ssize(sharing.groups), sharing.term_bound, -coverages};
+      rank = {sharing.groups.empty() ? range_.products : std::ssize(sharing.groups), sharing.term_bound,
+              -coverages};
     }
     findings.add(std::move(record), range_.products, std::move(rank));
   }
@@ -259,11 +292,14 @@ class LinearSearch {
 }  // namespace
 
 std::vector<Record> search_linear(const LinearRange& range, const Job& job) {
-  if (!range.independent && (range.cell[kSideA] != range.cell[kSideB] || range.bits[kSideA] != range.bits[kSideB])) {
-    fail(AWE_STATUS_INVALID_VALUE, "sides with unequal limbs or widths cannot share planes; add --independent");
+  if (!range.independent &&
+      (range.cell[kSideA] != range.cell[kSideB] || range.bits[kSideA] != range.bits[kSideB])) {
+    fail(AWE_STATUS_INVALID_VALUE,
+         "sides with unequal limbs or widths cannot share planes; add --independent");
   }
   const LinearSearch search(range);
-  return run_items(job, search.items(), [&](int64_t item, Findings& findings) { search.run(item, findings); });
+  return run_items(job, search.items(),
+                   [&](int64_t item, Findings& findings) { search.run(item, findings); });
 }
 
 }  // namespace awe::search

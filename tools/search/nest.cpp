@@ -18,7 +18,11 @@ struct Digits {
   int64_t u, v;
 
   Digits(const Triple& triple, int side, const Form& plane)
-      : low(triple[0].values(side)), high(triple[1].values(side)), third(triple[2].values(side)), u(plane[0]), v(plane[1]) {}
+      : low(triple[0].values(side)),
+        high(triple[1].values(side)),
+        third(triple[2].values(side)),
+        u(plane[0]),
+        v(plane[1]) {}
 
   [[nodiscard]] bool stores(int d0, int d1) const { return third.has(u * d0 + v * d1); }
 
@@ -31,7 +35,8 @@ struct Digits {
     const int last = std::min(static_cast<int>(high.largest()), (x + slack) / step);
     for (int d1 = std::max(-last, (x - slack) / step); d1 <= last; ++d1) {
       const int rest = x - step * d1;
-      if (high.has(d1) && rest % p == 0 && low.has(rest / p) && accept(rest / p, weights[1] < 0 ? -d1 : d1)) return true;
+      if (high.has(d1) && rest % p == 0 && low.has(rest / p) && accept(rest / p, weights[1] < 0 ? -d1 : d1))
+        return true;
     }
     return false;
   }
@@ -57,20 +62,23 @@ struct Digits {
   }
 };
 
-// The digits of the largest few values, those with the least choice first. Nearly every third digit fails here.
+// The digits of the largest few values, those with the least choice first. Nearly every third digit fails
+// here.
 class HardestValues {
  public:
   HardestValues(const Digits& digits, const Form& weights, int64_t largest) {
     for (int64_t x = largest; x > 0 && x > largest - kLastFew; --x) {
       auto& choices = choices_.emplace_back();
-      std::ignore = digits.any_digits(static_cast<int>(x), weights, [&](int d0, int d1) { return choices.emplace_back(d0, d1), false; });
+      std::ignore = digits.any_digits(static_cast<int>(x), weights,
+                                      [&](int d0, int d1) { return choices.emplace_back(d0, d1), false; });
     }
     std::ranges::stable_sort(choices_, {}, [](const auto& choices) { return choices.size(); });
   }
 
   [[nodiscard]] bool are_stored_by(const Digits& digits) const {
     return std::ranges::all_of(choices_, [&](const auto& choices) {
-      return std::ranges::any_of(choices, [&](const auto& pair) { return digits.stores(pair.first, pair.second); });
+      return std::ranges::any_of(choices,
+                                 [&](const auto& pair) { return digits.stores(pair.first, pair.second); });
     });
   }
 
@@ -82,7 +90,8 @@ class NestSearch {
  public:
   NestSearch(const NestRange& range, const Pool& pool)
       : range_(range), pool_(pool), wide_(range.bits[kSideB] > range.bits[kSideA] ? kSideB : kSideA) {
-    for (int products = 0; products <= range.products; ++products) inners_.push_back(pool.with_products(products));
+    for (int products = 0; products <= range.products; ++products)
+      inners_.push_back(pool.with_products(products));
     for (int low = 1; low < range.products; ++low) {
       for (int high = 1; low + high < range.products; ++high) {
         for (const Inner& a : inners_[low]) {
@@ -103,7 +112,8 @@ class NestSearch {
     const auto [low, high] = pairs_[item];
     // The distinct-value filter.
     for (const int side : {kSideA, kSideB}) {
-      if (std::ssize(low.values(side).values()) * std::ssize(high.values(side).values()) <= 2 * needed(side)) return;
+      if (std::ssize(low.values(side).values()) * std::ssize(high.values(side).values()) <= 2 * needed(side))
+        return;
     }
     const Digits unchecked({low, high, low}, wide_, {0, 0});
     for (const Form& weights : covering_weights(unchecked)) {
@@ -121,20 +131,22 @@ class NestSearch {
  private:
   [[nodiscard]] int64_t needed(int side) const { return int64_t{1} << (range_.bits[side] - 1); }
 
-  // The weights that may cover the wider side if the third digit is always storable. d0 must reach every residue
-  // modulo q.
+  // The weights that may cover the wider side if the third digit is always storable. d0 must reach every
+  // residue modulo q.
   [[nodiscard]] std::vector<Form> covering_weights(const Digits& digits) const {
     const int64_t largest_q = std::ssize(digits.low.values());
     std::vector<Form> covering;
     for (int64_t p = 1; p <= range_.low_weight; ++p) {
       for (int64_t q = p + 1; q <= largest_q; ++q) {
-        if (std::gcd(p, q) == 1 && digits.reach_the_last_few({p, q}, needed(wide_))) covering.insert(covering.end(), {Form{p, q}, Form{p, -q}});
+        if (std::gcd(p, q) == 1 && digits.reach_the_last_few({p, q}, needed(wide_)))
+          covering.insert(covering.end(), {Form{p, q}, Form{p, -q}});
       }
     }
     return covering;
   }
 
-  // The other side has a third digit of its own. Both cross terms then fix its weights: p' : q' = p v u' : q u v'.
+  // The other side has a third digit of its own. Both cross terms then fix its weights: p' : q' = p v u' : q
+  // u v'.
   static Form other_weights(const Form& weights, const Form& plane, const Form& other_plane) {
     const int64_t p = weights[0] * plane[1] * other_plane[0];
     const int64_t q = weights[1] * plane[0] * other_plane[1];
@@ -144,14 +156,17 @@ class NestSearch {
   [[nodiscard]] bool other_side_can_follow(const Inner& low, const Inner& high, const Form& weights) const {
     const Digits unchecked({low, high, low}, 1 - wide_, {0, 0});
     return std::ranges::any_of(planes_, [&](const Form& plane) {
-      return std::ranges::any_of(planes_, [&](const Form& other) { return unchecked.reach_the_last_few(other_weights(weights, plane, other), needed(1 - wide_)); });
+      return std::ranges::any_of(planes_, [&](const Form& other) {
+        return unchecked.reach_the_last_few(other_weights(weights, plane, other), needed(1 - wide_));
+      });
     });
   }
 
   void complete(const Triple& triple, const Form& plane, const Form& weights, Findings& findings) const {
     for (const Form& other_plane : planes_) {
       const Form other = other_weights(weights, plane, other_plane);
-      const int64_t other_coverage = Digits(triple, 1 - wide_, other_plane).coverage(other, needed(1 - wide_));
+      const int64_t other_coverage =
+          Digits(triple, 1 - wide_, other_plane).coverage(other, needed(1 - wide_));
       // The third product's coefficient is p q' / (u v').
       const int64_t common = std::gcd(weights[0] * other[1], plane[0] * other_plane[1]);
       const int64_t third = weights[0] * other[1] / common;
@@ -167,7 +182,8 @@ class NestSearch {
         const int64_t coefficient = denominator * weights[i] * other[i] - third * plane[i] * other_plane[i];
         record.products.push_back(pool_.product_by(triple[i], {1 - i, i}, {1 - i, i}, coefficient));
       }
-      record.products.push_back(pool_.product_by(triple[2], wide_ == kSideA ? plane : other_plane, wide_ == kSideA ? other_plane : plane, third));
+      record.products.push_back(pool_.product_by(triple[2], wide_ == kSideA ? plane : other_plane,
+                                                 wide_ == kSideA ? other_plane : plane, third));
       if (record.products[0].coefficient == 0 || record.products[1].coefficient == 0) continue;
       findings.add(std::move(record), range_.products, {-coverage * other_coverage, denominator});
     }
@@ -185,7 +201,8 @@ class NestSearch {
 
 std::vector<Record> search_nested(const NestRange& range, const Pool& pool, const Job& job) {
   const NestSearch search(range, pool);
-  return run_items(job, search.items(), [&](int64_t item, Findings& findings) { search.run(item, findings); });
+  return run_items(job, search.items(),
+                   [&](int64_t item, Findings& findings) { search.run(item, findings); });
 }
 
 }  // namespace awe::search

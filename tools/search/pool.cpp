@@ -1,6 +1,7 @@
 #include "search/pool.hpp"
 
 #include <bit>
+#include <nlohmann/json.hpp>
 
 #include "search/lattice.hpp"
 #include "search/runner.hpp"
@@ -15,7 +16,8 @@ ValueSet encodable(const Record& record, int side, const std::vector<ValueSet>& 
   for (size_t limb = 0; limb < limbs; ++limb) {
     for (size_t k = 0; k < stores.size(); ++k) {
       const Form& plane = record.products[k].planes[side];
-      if (plane[limb] != 0 && (domains[limb].size() == 1 || dot(plane, plane) == 1)) domains[limb] = stores[k].values();
+      if (plane[limb] != 0 && (domains[limb].size() == 1 || dot(plane, plane) == 1))
+        domains[limb] = stores[k].values();
     }
   }
   ValueSet values;
@@ -54,7 +56,8 @@ const Known* Pool::add(Record record) {
     if (inner.known == nullptr || !std::ranges::includes(storable_, product.values)) return nullptr;
     known.products += inner.known->products;
     known.nesting = std::max(known.nesting, product.inner.empty() ? 0 : inner.known->nesting + 1);
-    for (const int side : {kSideA, kSideB}) stores[side].push_back(product.inner.empty() ? ValueSet(product.values) : inner.values(side));
+    for (const int side : {kSideA, kSideB})
+      stores[side].push_back(product.inner.empty() ? ValueSet(product.values) : inner.values(side));
   }
   for (const int side : {kSideA, kSideB}) {
     known.values[side] = encodable(record, side, stores[side]);
@@ -71,7 +74,8 @@ const Known* Pool::add(Record record) {
 }
 
 const Known* Pool::find(const std::string& name) const {
-  const auto found = std::ranges::find(known_, name, [](const Known& known) -> const std::string& { return known.record.name; });
+  const auto found = std::ranges::find(
+      known_, name, [](const Known& known) -> const std::string& { return known.record.name; });
   return found != known_.end() ? &*found : nullptr;
 }
 
@@ -79,7 +83,9 @@ std::vector<Inner> Pool::with_products(int products) const {
   std::vector<Inner> inners;
   for (const Known& known : known_) {
     for (const Inner next : {Inner{&known, false}, Inner{&known, true}}) {
-      const auto same = [&](const Inner& x) { return x.values(kSideA) == next.values(kSideA) && x.values(kSideB) == next.values(kSideB); };
+      const auto same = [&](const Inner& x) {
+        return x.values(kSideA) == next.values(kSideA) && x.values(kSideB) == next.values(kSideB);
+      };
       if (known.products == products && std::ranges::none_of(inners, same)) inners.push_back(next);
     }
   }
@@ -88,7 +94,11 @@ std::vector<Inner> Pool::with_products(int products) const {
 
 RecordProduct Pool::product_by(const Inner& inner, Form a, Form b, int64_t coefficient) const {
   const std::string& name = inner.known->record.name;
-  return {{std::move(a), std::move(b)}, coefficient, name.empty() ? storable_ : Magnitudes{}, name, inner.swapped};
+  return {{std::move(a), std::move(b)},
+          coefficient,
+          name.empty() ? storable_ : Magnitudes{},
+          name,
+          inner.swapped};
 }
 
 std::vector<Record> Pool::with_their_parts(const std::vector<Record>& records) const {
@@ -97,6 +107,15 @@ std::vector<Record> Pool::with_their_parts(const std::vector<Record>& records) c
     if (std::ranges::find(ordered, record.name, &Record::name) != ordered.end()) return;
     for (const RecordProduct& product : record.products) {
       if (!product.inner.empty()) self(self, find(product.inner)->record);
+    }
+    // A restriction does not multiply by the record that it comes from, but it names it.
+    if (const auto source = nlohmann::json::parse(record.source, nullptr, false);
+        source.contains("rule") && source.contains("from")) {
+      for (const auto& name : source["from"]) {
+        const Known* known = name.is_string() ? find(name) : nullptr;
+        if (known != nullptr && known < find(record.name) && !known->record.name.empty())
+          self(self, known->record);
+      }
     }
     ordered.push_back(record);
   };

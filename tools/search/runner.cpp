@@ -24,7 +24,8 @@ class Journal {
     std::ifstream old(job.journal);
     std::string line;
     if (std::getline(old, line) && line != header) {
-      fail(AWE_STATUS_INVALID_VALUE, "{} belongs to another search; finish that one, or remove the file", job.journal);
+      fail(AWE_STATUS_INVALID_VALUE, "{} belongs to another search; finish that one, or remove the file",
+           job.journal);
     }
     const bool is_new = line.empty();
     while (std::getline(old, line)) {
@@ -32,10 +33,12 @@ class Journal {
       const json entry = json::parse(line, nullptr, false);
       if (entry.is_discarded()) continue;
       done.at(entry.at("chunk").get<size_t>()) = 1;
-      for (const json& found : entry.at("found")) findings.add(found.at(0).get<int>(), found.at(1).get<Findings::Entry>());
+      for (const json& found : entry.at("found"))
+        findings.add(found.at(0).get<int>(), found.at(1).get<Findings::Entry>());
     }
     file_.open(job.journal, std::ios::app);
-    if (!(file_ << (is_new ? header : "") << std::endl)) fail(AWE_STATUS_INVALID_VALUE, "cannot write {}", job.journal);
+    if (!(file_ << (is_new ? header : "") << std::endl))
+      fail(AWE_STATUS_INVALID_VALUE, "cannot write {}", job.journal);
   }
 
   void note(int64_t chunk, const Findings& findings) {
@@ -53,7 +56,9 @@ class Journal {
 }  // namespace
 
 std::string name_for(const Record& record, int products) {
-  const std::string range = record.modulus != 0 ? fmt::format("mod{}", record.modulus) : fmt::format("{}x{}", record.bits[kSideA], record.bits[kSideB]);
+  const std::string range = record.modulus != 0
+                                ? fmt::format("mod{}", record.modulus)
+                                : fmt::format("{}x{}", record.bits[kSideA], record.bits[kSideB]);
   return fmt::format("{}-{}-{}", range, products, content_hash(record).substr(10));
 }
 
@@ -78,7 +83,8 @@ std::vector<Record> Findings::records() const {
   return parse_records(lines, "findings");
 }
 
-std::vector<Record> run_items(const Job& job, int64_t items, const std::function<void(int64_t, Findings&)>& search) {
+std::vector<Record> run_items(const Job& job, int64_t items,
+                              const std::function<void(int64_t, Findings&)>& search) {
   const int64_t chunks = std::min(items, kMostChunks);
   std::vector<char> done(chunks);
   Findings all(job.keep);
@@ -90,7 +96,8 @@ std::vector<Record> run_items(const Job& job, int64_t items, const std::function
     for (int64_t chunk = next++; chunk < chunks; chunk = next++) {
       if (done[chunk] != 0) continue;
       Findings findings(job.keep);
-      for (int64_t item = chunk * items / chunks; item < (chunk + 1) * items / chunks; ++item) search(item, findings);
+      for (int64_t item = chunk * items / chunks; item < (chunk + 1) * items / chunks; ++item)
+        search(item, findings);
       const std::scoped_lock lock(mutex);
       journal.note(chunk, findings);
       for (const auto& [modulus, entries] : findings.best()) {

@@ -37,6 +37,7 @@ struct Job {
   size_t keep = 1;
 };
 
-std::vector<Record> run_items(const Job& job, int64_t items, const std::function<void(int64_t, Findings&)>& search);
+std::vector<Record> run_items(const Job& job, int64_t items,
+                              const std::function<void(int64_t, Findings&)>& search);
 
 }  // namespace awe::search

@@ -33,7 +33,8 @@ Side::Side(const std::vector<Form>& planes, const ValueSet& storable, const Form
       stored_.push_back(*value);
     }
     if (stored_.size() < before + planes_) stored_.resize(before);
-    for (size_t i = 0; stored_.size() > before && i < tuple.size(); ++i) limbs_[i].push_back(static_cast<int>(tuple[i]));
+    for (size_t i = 0; stored_.size() > before && i < tuple.size(); ++i)
+      limbs_[i].push_back(static_cast<int>(tuple[i]));
     for (carry = 0; carry < indices.size() && ++indices[carry] == values.size(); ++carry) indices[carry] = 0;
   }
 }

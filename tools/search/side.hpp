@@ -14,7 +14,9 @@ class Side {
   Side(const std::vector<Form>& planes, const ValueSet& storable, const Form& periods = {});
 
   [[nodiscard]] int64_t tuples() const { return std::ssize(limbs_[0]); }
-  [[nodiscard]] std::span<const int> stored(int64_t tuple) const { return std::span(stored_).subspan(tuple * planes_, planes_); }
+  [[nodiscard]] std::span<const int> stored(int64_t tuple) const {
+    return std::span(stored_).subspan(tuple * planes_, planes_);
+  }
 
   // The magnitude of each tuple's value, or of its centred residue.
   [[nodiscard]] const std::vector<int>& magnitudes(const Form& weights, int modulus) const;
