@@ -7,6 +7,8 @@ namespace {
 
 // Cutting K adds a pass over the tile's totals, so segments are left this much longer than a tile is wide.
 constexpr int64_t kSegmentPreference = 4;
+// Segments of this length are cut only when tiles cannot shrink, so that the limit seldom changes them.
+constexpr int64_t kUsualSegment = 16384;
 // Keeps every size that a layout computes inside 63 bits, and every GEMM's inside 31.
 constexpr int64_t kLargestCut = int64_t{1} << 22;
 
@@ -45,7 +47,9 @@ Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceByt
     };
     const int64_t by_rows = weight(rows, !tiling.a_is_prepared, kSegmentPreference);
     const int64_t by_columns = weight(columns, true, kSegmentPreference);
-    const int64_t by_segment = weight(tiling.segment, !tiling.a_is_prepared, 1);
+    const bool may_cut_k =
+        !tiling.a_is_prepared && (tiling.segment > kUsualSegment || by_rows + by_columns == 0);
+    const int64_t by_segment = weight(tiling.segment, may_cut_k, 1);
     const int64_t heaviest = std::max({by_rows, by_columns, by_segment});
     if (heaviest == 0) break;
     if (heaviest == by_columns) {

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { M = 8, N = 5, K = 68, BATCH = 2 };
+enum { M = 128, N = 125, K = 516, BATCH = 2 };
 
 static int8_t a[BATCH * K * M + 1], b[BATCH * K * N];
 static const int32_t one = 1, zero = 0;

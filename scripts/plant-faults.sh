@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Plants faults in a copy of the CUDA back end, one at a time. The simulated device must catch each.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+copy=build-faults
+mkdir -p $copy
+git ls-files -z | xargs -0 cp -u --parents -t $copy
+cd $copy
+cmake --preset default -DAWE_TOOLS=OFF -DAWE_FORTRAN=OFF >/dev/null
+build() { cmake --build build -j "$(nproc)" --target awe_simulated_cuda conformance_test device_test >build.log || { cat build.log; exit 1; }; }
+passes() { ctest --test-dir build --no-tests=error --tests-regex "$1" >test.log 2>&1; }
+
+# plant NAME TEST FILE OLD NEW
+plant() {
+  local text
+  text=$(<"$3")
+  [[ $text == *"$4"* ]] || { echo "$1: $3 has changed, and the fault no longer applies"; exit 1; }
+  trap 'cp "../'"$3"'" "'"$3"'"' EXIT
+  printf '%s\n' "${text/"$4"/"$5"}" >"$3"
+  build
+  if passes "$2"; then echo "NOT CAUGHT: $1"; exit 1; fi
+  cp "../$3" "$3"
+  echo "caught by $2: $1"
+}
+
+build
+passes 'simulated/(int8|integers|records)|device/streams' || { cat test.log; exit 1; }
+
+encode=kernels/cuda/encode.cu
+plant "nibble order: the halves of a pair change places in A" simulated/int8 $encode \
+  'tile[position_ - first_position_ + i]' 'tile[position_ - first_position_ + (x_.side == kSideA ? i ^ 1 : i)]'
+plant "scale layout: tiles in the other order" simulated/int8 $encode \
+  'scale_tile_offset(first_line_, p * depth_ + first_position_, ld)' \
+  'scale_tile_offset(p * depth_ * 2 + first_position_ * 2, first_line_ / 2, padded(job_.lines) / 2)'
+plant "a dropped barrier" simulated/int8 $encode '__syncthreads();' ''
+plant "padding along K is not zero" simulated/int8 $encode 'position >= job_.depth' 'position > job_.depth'
+plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/reconstruct.cu \
+  'row + i >= job.problem.extent[kSideA]' 'row + i > job.problem.extent[kSideA]'
+plant "a dropped synchronisation" simulated/int8 src/cuda/runtime.hpp '    wait_for(stream);' ''
+plant "a stream does not wait for the call before" device/streams src/cuda/backend.cpp '*last_stream_ != stream' 'false'
+plant "a graph's workspace is freed" device/streams src/cuda/backend.cpp 'is_in_a_graph_ |= is_captured;' ''
+plant "a refused call writes C" simulated/integers kernels/cuda/reconstruct.cu 'job.flags->refused != 0' 'false'
+plant "a segment one block too long" simulated/records src/plan/machine.hpp \
+  'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
+echo "10 passed, 0 failed"
