@@ -14,10 +14,9 @@ function(awe_embed_catalog output)
 
 using std::operator""sv;
 
-std::span<const awe::EmbeddedFile> awe::embedded_files() {
-  static constexpr EmbeddedFile kFiles[] = {
-@entries@  };
-  return kFiles;
-}
+constexpr awe::EmbeddedFile kFiles[] = {
+@entries@};
+
+std::span<const awe::EmbeddedFile> awe::embedded_files() { return kFiles; }
 ]])
 endfunction()

@@ -10,7 +10,7 @@ namespace awe {
 // Processors differ in which NaN they pass on, so every NaN is stored as the same one.
 template <class Real>
 AWE_INLINE Real canonical(Real x) {
-  return x == x ? x : with_sign<Real>(RealTraits<Real>::kNan, false);
+  return std::isnan(x) ? with_sign<Real>(RealTraits<Real>::kNan, false) : x;
 }
 
 // s is the entry of the product: its real part, then its imaginary part or 0. A part of alpha or beta that is

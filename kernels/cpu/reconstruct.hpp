@@ -237,7 +237,7 @@ class Finisher {
     sum_remainders();
     round_in_fp64(unscale, error, factors_of(kSideB, column()), results);
     for (int i = 0; i < count_; ++i) {
-      if (results[i] == results[i]) continue;
+      if (!std::isnan(results[i])) continue;
       if (!settle(problem_, job_.summaries[kSideA][row(i)], job_.summaries[kSideB][column()],
                   remainder_value(i), &results[i])) {
         results[i] = exact_dot<Real>(problem_, row(i), column());

@@ -10,7 +10,7 @@ constexpr size_t kLibraryWorkspace = size_t{32} << 20;  // as NVIDIA recommends 
 constexpr size_t kMostCachedShapes = 1024;
 constexpr int kCandidates = 16;
 
-void check(cublasStatus_t status, const char* what) {
+void check_lt(cublasStatus_t status, const char* what) {
   if (status == CUBLAS_STATUS_SUCCESS) return;
   fail(status == CUBLAS_STATUS_ALLOC_FAILED ? AWE_STATUS_ALLOC_FAILED : AWE_STATUS_DEVICE_ERROR,
        "{} failed: {}", what, cublasLtGetStatusString(status));
@@ -19,21 +19,22 @@ void check(cublasStatus_t status, const char* what) {
 // cuBLASLt wants each value in exactly its own size.
 template <class Value>
 void set(cublasLtMatmulDesc_t operation, cublasLtMatmulDescAttributes_t attribute, Value value) {
-  check(cublasLtMatmulDescSetAttribute(operation, attribute, static_cast<const void*>(&value), sizeof value),
-        "cublasLtMatmulDescSetAttribute");
+  check_lt(
+      cublasLtMatmulDescSetAttribute(operation, attribute, static_cast<const void*>(&value), sizeof value),
+      "cublasLtMatmulDescSetAttribute");
 }
 
 template <class Value>
 void set(cublasLtMatmulPreference_t preference, cublasLtMatmulPreferenceAttributes_t attribute, Value value) {
-  check(cublasLtMatmulPreferenceSetAttribute(preference, attribute, &value, sizeof value),
-        "cublasLtMatmulPreferenceSetAttribute");
+  check_lt(cublasLtMatmulPreferenceSetAttribute(preference, attribute, &value, sizeof value),
+           "cublasLtMatmulPreferenceSetAttribute");
 }
 
 int32_t setting_of(const cublasLtMatmulAlgo_t& algorithm, cublasLtMatmulAlgoConfigAttributes_t attribute) {
   int32_t value = 0;
   size_t written = 0;
-  check(cublasLtMatmulAlgoConfigGetAttribute(&algorithm, attribute, &value, sizeof value, &written),
-        "cublasLtMatmulAlgoConfigGetAttribute");
+  check_lt(cublasLtMatmulAlgoConfigGetAttribute(&algorithm, attribute, &value, sizeof value, &written),
+           "cublasLtMatmulAlgoConfigGetAttribute");
   return value;
 }
 
@@ -44,7 +45,7 @@ Matmul::Matmul(int device)
                                          attribute_of(device, cudaDevAttrComputeCapabilityMinor)},
       workspace_(kLibraryWorkspace) {
   cublasLtHandle_t handle = nullptr;
-  check(cublasLtCreate(&handle), "cublasLtCreate");
+  check_lt(cublasLtCreate(&handle), "cublasLtCreate");
   handle_.reset(handle);
 }
 
@@ -55,7 +56,7 @@ Matmul::Described Matmul::describe(const MatmulShape& shape) {
   const cudaDataType output = is_integer ? CUDA_R_32I : CUDA_R_32F;
   const auto layout = [](cudaDataType type, int64_t rows, int64_t columns) {
     cublasLtMatrixLayout_t made = nullptr;
-    check(cublasLtMatrixLayoutCreate(&made, type, rows, columns, rows), "cublasLtMatrixLayoutCreate");
+    check_lt(cublasLtMatrixLayoutCreate(&made, type, rows, columns, rows), "cublasLtMatrixLayoutCreate");
     return Layout(made);
   };
   Described described;
@@ -63,8 +64,8 @@ Matmul::Described Matmul::describe(const MatmulShape& shape) {
   described.b = layout(input, shape.k, shape.n);
   described.d = layout(output, shape.m, shape.n);
   cublasLtMatmulDesc_t operation = nullptr;
-  check(cublasLtMatmulDescCreate(&operation, is_integer ? CUBLAS_COMPUTE_32I : CUBLAS_COMPUTE_32F, output),
-        "cublasLtMatmulDescCreate");
+  check_lt(cublasLtMatmulDescCreate(&operation, is_integer ? CUBLAS_COMPUTE_32I : CUBLAS_COMPUTE_32F, output),
+           "cublasLtMatmulDescCreate");
   described.operation.reset(operation);
   set<int32_t>(operation, CUBLASLT_MATMUL_DESC_TRANSA, CUBLAS_OP_T);
   if (shape.format == Format::fp4) {
@@ -76,7 +77,7 @@ Matmul::Described Matmul::describe(const MatmulShape& shape) {
 
 cublasLtMatmulAlgo_t Matmul::choose_algorithm(const MatmulShape& shape, const Described& described) {
   cublasLtMatmulPreference_t preference = nullptr;
-  check(cublasLtMatmulPreferenceCreate(&preference), "cublasLtMatmulPreferenceCreate");
+  check_lt(cublasLtMatmulPreferenceCreate(&preference), "cublasLtMatmulPreferenceCreate");
   const Owned<cublasLtMatmulPreference_t, cublasLtMatmulPreferenceDestroy> owner(preference);
   set<uint64_t>(preference, CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES, kLibraryWorkspace);
   // A split of K can be wrong (6580689).
@@ -89,7 +90,7 @@ cublasLtMatmulAlgo_t Matmul::choose_algorithm(const MatmulShape& shape, const De
   // A GPU without the unit may say so in any of these ways.
   const bool has_none = status == CUBLAS_STATUS_NOT_SUPPORTED || status == CUBLAS_STATUS_ARCH_MISMATCH ||
                         status == CUBLAS_STATUS_INVALID_VALUE;
-  if (!has_none) check(status, "cublasLtMatmulAlgoGetHeuristic");
+  if (!has_none) check_lt(status, "cublasLtMatmulAlgoGetHeuristic");
 
   const cublasLtMatmulAlgo_t* last_resort = nullptr;
   for (int i = 0; !has_none && i < count; ++i) {
@@ -135,7 +136,7 @@ void Matmul::run_whole(const MatmulShape& shape, const MatmulOperands& operands,
   }
   const int32_t one = shape.format == Format::int8 ? 1 : same_bits<int32_t>(1.0F);
   const int32_t zero = 0;
-  check(
+  check_lt(
       cublasLtMatmul(handle_.get(), described.operation.get(), &one, operands.a, described.a.get(),
                      operands.b, described.b.get(), &zero, operands.d, described.d.get(), operands.d,
                      described.d.get(), &*described.algorithm, workspace_.data(), workspace_.size(), stream),

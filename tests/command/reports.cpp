@@ -1,4 +1,6 @@
 // awe plan, info, selftest, catalog and bench.
+#include <fmt/core.h>
+
 #include "report/svg.hpp"
 #include "support/command.hpp"
 
@@ -52,9 +54,9 @@ TEST_CASE("catalog lists, shows and verifies records") {
 }
 
 TEST_CASE("The manual's pictures are the catalogue's") {
-  for (const std::string picture : {"widths", "plane"})
-    Shell().output_of("awe catalog plot " + picture + " | cmp - " AWE_SOURCE "/docs/images/" + picture +
-                      ".svg");
+  for (const char* picture : {"widths", "plane"})
+    Shell().output_of(
+        fmt::format("awe catalog plot {0} | cmp - {1}/docs/images/{0}.svg", picture, AWE_SOURCE));
 }
 
 TEST_CASE("Text from a record stays text") {

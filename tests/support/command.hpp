@@ -24,7 +24,8 @@ class Shell : public TemporaryFolder {
     return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read("stdout.txt"), read("stderr.txt")};
   }
 
-  std::string output_of(const std::string& command) const {  // NOLINT(modernize-use-nodiscard)
+  // NOLINTNEXTLINE(modernize-use-nodiscard)
+  std::string output_of(const std::string& command) const {
     const Result result = run(command);
     INFO(command << "\n" << result.errors);
     REQUIRE(result.status == 0);

@@ -37,7 +37,8 @@ class Handle {
  public:
   explicit Handle(const Engine& engine = {});
 
-  operator aweHandle_t() const { return handle_.get(); }  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  operator aweHandle_t() const { return handle_.get(); }
   [[nodiscard]] bool is_on_device() const;
   [[nodiscard]] awePlanInfo_t last_plan() const;
   [[nodiscard]] awePlanInfo_t plan(int64_t k, int bits_a, int bits_b, int64_t m = 8192,
@@ -76,8 +77,8 @@ class TemporaryFolder {
 
   [[nodiscard]] std::string path(const std::string& name = "") const { return path_ / name; }
   // Returns the path.
-  std::string write(const std::string& name,
-                    std::string_view bytes) const;  // NOLINT(modernize-use-nodiscard)
+  // NOLINTNEXTLINE(modernize-use-nodiscard)
+  std::string write(const std::string& name, std::string_view bytes) const;
   [[nodiscard]] std::string read(const std::string& name) const;
 
  private:

@@ -24,9 +24,10 @@ Array scalars_of(const Gemm& gemm) {
 struct AnyPointer {
   const void* pointer;
   template <class T>
+  // NOLINTNEXTLINE(google-explicit-constructor)
   operator T*() const {
     return static_cast<T*>(const_cast<void*>(pointer));
-  }  // NOLINT(google-explicit-constructor)
+  }
 };
 
 Placed pointer_array(const Array& array, const void* first, int64_t count, bool on_device) {

@@ -46,6 +46,7 @@ TEST_CASE("The choice of moduli equals an exhaustive search") {
     while (prices.size() < 12)
       prices[2 + static_cast<int>(random() % 255)] = 1 + static_cast<int64_t>(random() % 4);
     std::vector<PricedModulus> options;
+    options.reserve(prices.size());
     for (const auto& [modulus, cost] : prices) options.push_back({modulus, cost});
     const std::vector<ModuliSet> sets = best_moduli_sets(options);
     std::array<double, 49> most_bits{};

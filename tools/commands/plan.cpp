@@ -86,15 +86,15 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const std::
 }
 
 void print_estimates(const Json& estimates) {
-  constexpr const char* kRow = "{:<14}{:<6}{:>9}{:>7}{:>10}{:>10}{:>13}{:>10}{:>15}\n";
+  constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>7}{:>10}{:>10}{:>13}{:>10}{:>15}\n";
   fmt::print("\nAn estimate from published peak rates and the plan's bytes, not a measurement:\n");
-  fmt::print(kRow, "GPU", "unit", "products", "calls", "encode", "multiply", "reconstruct", "total",
+  fmt::print(kEstimateRow, "GPU", "unit", "products", "calls", "encode", "multiply", "reconstruct", "total",
              "fusion saves");
   for (const Json& row : estimates) {
     const auto time = [&](const char* stage) {
       return seconds_text(row[std::string(stage) + "_seconds"].get<double>());
     };
-    fmt::print(kRow, row["gpu"].get<std::string>(), row["unit"].get<std::string>(),
+    fmt::print(kEstimateRow, row["gpu"].get<std::string>(), row["unit"].get<std::string>(),
                row["products"].get<int>(), row["gemm_calls"].get<int>(), time("encode"), time("multiply"),
                time("reconstruct"), time("total"), time("fusion_would_save"));
   }

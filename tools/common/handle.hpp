@@ -16,8 +16,8 @@ struct MatrixView {
   const void* data;
   int bits = 0;
 
-  MatrixView(const Matrix& matrix)
-      : shape(matrix), data(matrix.data()) {}  // NOLINT(google-explicit-constructor)
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  MatrixView(const Matrix& matrix) : shape(matrix), data(matrix.data()) {}
   MatrixView(const Matrix& matrix, const void* elsewhere, int width = 0)
       : shape(matrix), data(elsewhere), bits(width) {}
 };
