@@ -25,7 +25,7 @@ class Encoder {
         encode_tile();
       }
     }
-    if (x_.side == kSideB) write_all_start_values();
+    if (x_.side == kSideB || job_.packing.crosses_steps) write_all_start_values();
   }
 
  private:
@@ -167,8 +167,9 @@ class Encoder {
     const int steps = (job_.depth + job_.packing.lane_values - 1) / job_.packing.lane_values;
     for (int product = 0; product < last.first_product + last.products; ++product) {
       for (int strip = 0; strip * kLanes < job_.lines; ++strip) {
-        write_start_values(job_.strips + product * job_.product_bytes + strip * job_.strip_bytes, steps,
-                           job_.packing.bias);
+        std::byte* start = job_.strips + product * job_.product_bytes + strip * job_.strip_bytes;
+        job_.packing.crosses_steps ? write_crossed_start_values(start, steps)
+                                   : write_start_values(start, steps, job_.packing.bias);
       }
     }
   }

@@ -2,7 +2,7 @@
 //
 // A strip holds 16 lines of a plane over one chunk of K, as 64-byte steps. Each line has a 32-bit lane in a
 // step, with four 8-bit or two 16-bit values that are consecutive along K. One more step comes first: the
-// amount that each column's sum starts from, which undoes a bias on A.
+// amount that each line's sums start from, which undoes what a kernel adds on the way.
 #pragma once
 
 #include <span>
@@ -21,6 +21,8 @@ constexpr int kRun = 64;
 struct Packing {
   int lane_values;  // 4 or 2
   int bias;         // added to A's values, for instructions that take A unsigned
+
+  bool crosses_steps = false;  // for Winograd's inner product: see multiply.hpp
 
   bool operator==(const Packing&) const = default;
 };

@@ -15,6 +15,7 @@ namespace {
 constexpr Packing kWords = {2, 0};
 
 #if defined(__x86_64__)
+constexpr Packing kCrossedWords = {2, 0, true};
 constexpr Packing kUnsignedBySignedBytes = {4, 128};
 
 bool has_avx2() {
@@ -45,7 +46,7 @@ constexpr Kernel kKernels[] = {
     {"avx512-vnni", has_avx512_vnni, &kAvx512Stages, kUnsignedBySignedBytes, multiply_avx512_vnni, nullptr},
     {"avx-vnni", has_avx_vnni, &kAvx2Stages, kUnsignedBySignedBytes, multiply_avx_vnni, nullptr},
     {"avx512", has_avx512, &kAvx512Stages, kWords, multiply_avx512, multiply_small_avx512},
-    {"avx2", has_avx2, &kAvx2Stages, kWords, multiply_avx2, multiply_small_avx2},
+    {"avx2", has_avx2, &kAvx2Stages, kCrossedWords, multiply_avx2, multiply_small_avx2},
 #elif defined(__aarch64__)
     {"neon-dot", has_neon_dot, &kBaselineStages, {4, 0}, multiply_neon_dot, nullptr},
 #endif

@@ -5,6 +5,13 @@
 //   kStrips, kColumns   the register tile
 //   kLimitedRun    whether a Partial overflows after MultiplyJob::run steps
 //
+// A Dot with kCrossesSteps uses Winograd's inner product on two steps at a time,
+//
+//   a0 b0 + a1 b1 = (a0 + b1) (a1 + b0) - a0 a1 - b0 b1,
+//
+// whose last two terms are in the strips' start values. That trades half the multiplications for additions,
+// of which many CPUs can do more.
+//
 // Those files are compiled with different instruction sets, so a Dot is private to its file, and with it
 // everything instantiated here.
 #pragma once
@@ -90,6 +97,36 @@ class TiledMultiply {
     }
   }
 
+  // An odd count of steps ends in one of zeros.
+  template <int Vectors, int Columns>
+  static AWE_INLINE void add_crossed_steps(const MultiplyJob& job, const Corner& corner,
+                                           Lanes (&totals)[Columns][Vectors]) {
+    static_assert(Vectors == kPerStrip);
+    const std::byte* a = job.a + corner.strip * job.strip_bytes;
+    const std::byte* b = job.b + corner.column * sizeof(int32_t);
+    const std::byte* upcoming = corner.upcoming;
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v) totals[j][v] += load(a + v * sizeof(Lanes));
+    }
+    for (int64_t at = kStepBytes, last = int64_t{job.steps} * kStepBytes; at <= last; at += 2L * kStepBytes) {
+      __builtin_prefetch(upcoming + at, 0, 2);
+      Lanes rows[2 * Vectors];
+      AWE_UNROLL
+      for (int v = 0; v < 2 * Vectors; ++v) rows[v] = load(a + at + v * sizeof(Lanes));
+      AWE_UNROLL
+      for (int j = 0; j < Columns; ++j) {
+        const Lanes first = broadcast(b + at + j * sizeof(int32_t));
+        const Lanes second = broadcast(b + at + kStepBytes + j * sizeof(int32_t));
+        AWE_UNROLL
+        for (int v = 0; v < Vectors; ++v)
+          totals[j][v] =
+              Dot::add(totals[j][v], Dot::plus(rows[v], second), Dot::plus(rows[Vectors + v], first));
+      }
+    }
+  }
+
   template <int Vectors, int Columns>
   __attribute__((noinline)) static void tile(const MultiplyJob& job, const Corner& corner) {
     const int64_t ld = int64_t{job.strips} * kLanes;
@@ -113,6 +150,8 @@ class TiledMultiply {
           for (int v = 0; v < Vectors; ++v) totals[j][v] += Dot::widen(partial[j][v]);
         }
       }
+    } else if constexpr (Dot::kCrossesSteps) {
+      add_crossed_steps(job, corner, totals);
     } else {
       add_steps(job, corner, 0, job.steps, totals);
     }
@@ -138,6 +177,7 @@ struct DotShape {
   static constexpr int kStrips = Strips;
   static constexpr int kColumns = Columns;
   static constexpr bool kLimitedRun = false;
+  static constexpr bool kCrossesSteps = false;
 };
 
 using Lanes4 = uint32_t __attribute__((vector_size(16)));

@@ -7,12 +7,16 @@ namespace {
 
 // 16-bit values, because the 8-bit instruction saturates the sum of a pair at 16 bits.
 struct Words : DotShape<Lanes8, 1, 4> {
+  using Halves = uint16_t __attribute__((vector_size(sizeof(Lanes))));
+  static constexpr bool kCrossesSteps = true;
+
+  static AWE_INLINE Lanes plus(Lanes a, Lanes b) { return Lanes(Halves(a) + Halves(b)); }
   static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
     return sum + Lanes(_mm256_madd_epi16(__m256i(a), __m256i(b)));
   }
 };
 
-// Twice as fast, for planes so small that a whole run of pairs fits 16 bits.
+// Faster still, for planes so small that a whole run of pairs fits 16 bits.
 struct SmallBytes : DotShape<Lanes8, 1, 4> {
   using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
   static constexpr bool kLimitedRun = true;

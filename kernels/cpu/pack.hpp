@@ -121,4 +121,19 @@ AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
   memcpy(strip, start, sizeof start);
 }
 
+// Fills it with minus the products of each line's even steps and its odd ones.
+AWE_INLINE void write_crossed_start_values(std::byte* strip, int steps) {
+  constexpr int kWords = 2 * kLanes;
+  int32_t by_word[kWords] = {};
+  for (int64_t step = 0; step < steps; step += 2) {
+    int16_t values[2 * kWords];
+    memcpy(values, strip + (1 + step) * kStepBytes, sizeof values);
+    // A product of two 8-bit values fits 16 bits.
+    for (int i = 0; i < kWords; ++i) by_word[i] -= static_cast<int16_t>(values[i] * values[kWords + i]);
+  }
+  int32_t start[kLanes];
+  for (int64_t i = 0; i < kLanes; ++i) start[i] = by_word[2 * i] + by_word[2 * i + 1];
+  memcpy(strip, start, sizeof start);
+}
+
 }  // namespace awe::cpu

@@ -12,7 +12,7 @@
 namespace awe::tools {
 namespace {
 
-constexpr double kShortestSample = 0.02;
+constexpr double kShortestSample = 0.02, kLongCall = 3;
 
 // Seconds a call.
 double sample(const std::function<void()>& run) {
@@ -44,7 +44,7 @@ double peak_rate(const awePlanInfo_t& plan) {
       1,     true,  sums, {strip, strip}};
   const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps *
                       (has_small_planes ? 4 : kernel.packing.lane_values);
-  for (int i = 0; i < 3; ++i)
+  for (int i = 0; i < 10; ++i)
     rates[multiply] = std::max(rates[multiply], work / sample([&] { multiply(job); }));
   return rates[multiply];
 }
@@ -97,7 +97,7 @@ const Matrix& OwnProduct::checked_result() {
 Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work) {
   Result result;
   check(aweGetNumThreads(ours.handle().get(), &result.threads));
-  // The first call warms up, and is the one whose stages are timed if it is long.
+  // A short call warms up first. A long one needs no warming, and counts as the first round.
   const auto profile = [&] {
     check(aweSetProfiling(ours.handle().get(), 1));
     const auto start = Clock::now();
@@ -108,13 +108,13 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
     return seconds;
   };
   const double first = profile();
-  if (first < 5) profile();
-  if (peer && first < 5) peer->run();
+  const bool is_long = first > kLongCall;
+  if (!is_long) profile();
+  if (!is_long && peer) peer->run();
 
-  std::array<std::vector<double>, 3> ours_theirs_ratio;
-  auto& [own_times, peer_times, ratios] = ours_theirs_ratio;
+  std::vector<double> own_times, peer_times, ratios;
   for (int round = 0; round < rounds; ++round) {
-    own_times.push_back(sample([&] { ours.run(); }));
+    own_times.push_back(is_long && round == 0 ? first : sample([&] { ours.run(); }));
     if (!peer) continue;
     peer_times.push_back(sample(peer->run));
     ratios.push_back(peer_times.back() / peer_work / own_times.back());
