@@ -34,7 +34,7 @@ plant "scale layout: tiles in the other order" simulated/int8 $encode \
   'scale_tile_offset(first_line_, p * depth_ + first_position_, ld)' \
   'scale_tile_offset(p * depth_ * 2 + first_position_ * 2, first_line_ / 2, padded(job_.lines) / 2)'
 plant "a dropped barrier" simulated/int8 $encode '__syncthreads();' ''
-plant "padding along K is not zero" simulated/int8 $encode 'position >= job_.depth' 'position > job_.depth'
+plant "padding along K is not zero" simulated/int8 $encode 'p < positions' 'p <= positions'
 plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/reconstruct.cu \
   'row + i >= job.problem.extent[kSideA]' 'row + i > job.problem.extent[kSideA]'
 plant "a dropped synchronisation" simulated/int8 src/cuda/runtime.hpp '    wait_for(stream);' ''

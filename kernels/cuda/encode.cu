@@ -26,8 +26,8 @@ class TileEncoder {
   AWE_DEVICE explicit TileEncoder(const EncodeJob& job)
       : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
     const auto [across, down] = block_place(depth_ / kTileDepth);
-    first_line_ = down * kTileLines;
-    first_position_ = across * kTileDepth;
+    first_line_ = static_cast<int>(down) * kTileLines;
+    first_position_ = static_cast<int>(across) * kTileDepth;
     line_ = first_line_ + thread_index() / kThreadsPerLine;
     position_ = first_position_ + thread_index() % kThreadsPerLine * kPerThread;
   }
@@ -39,28 +39,40 @@ class TileEncoder {
   }
 
  private:
-  // A real comes as its bits, and an integer less its range's centre. Padding is the value whose digits are
-  // all 0.
-  [[nodiscard]] AWE_DEVICE int64_t element(int64_t line, int64_t position) const {
-    if (line >= job_.lines || position >= job_.depth)
-      return x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
-    if (UsesResidues && is_floating(x_.type))
-      return same_bits<int64_t>(load_real(x_, line, job_.first_depth + position));
-    return static_cast<int64_t>(load_integer(x_, line, job_.first_depth + position) -
-                                static_cast<uint64_t>(x_.range.centre));
+  // A real comes as its bits, and an integer less its range's centre.
+  static AWE_DEVICE int64_t element(const Operand& x, int64_t line, int64_t depth) {
+    if (is_floating(x.type)) return same_bits<int64_t>(load_real(x, line, depth));
+    return static_cast<int64_t>(load_integer(x, line, depth) - static_cast<uint64_t>(x.range.centre));
   }
 
   // Neighbouring threads read neighbouring elements, whichever way the operand is stored.
   AWE_DEVICE void load() {
     __shared__ int64_t tile[kTileDepth][kTileLines + 1];
     const bool along_depth = x_.depth_stride == 1;
+    const int line = along_depth ? thread_index() / kTileDepth : thread_index() % kTileLines;
+    const int position = along_depth ? thread_index() % kTileDepth : thread_index() / kTileLines;
+    const int line_step = along_depth ? kThreads / kTileDepth : 0;
+    const int position_step = along_depth ? 0 : kThreads / kTileLines;
+    const auto lines = static_cast<int>(job_.lines - first_line_);
+    const auto positions = static_cast<int>(job_.depth - first_position_);
+    // Padding is the value whose digits are all 0.
+    const int64_t padding =
+        x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
+    const auto read = [&](const Operand& x) {
+      AWE_UNROLL
+      for (int i = 0; i < kPerThread; ++i) {
+        const int l = line + i * line_step;
+        const int p = position + i * position_step;
+        values_[i] = l < lines && p < positions
+                         ? element(x, first_line_ + l, job_.first_depth + first_position_ + p)
+                         : padding;
+      }
+    };
+    with_known_type<AWE_INTEGER_INPUTS>(x_, read);
+    if constexpr (UsesResidues) with_known_type<AWE_REAL_INPUTS>(x_, read);
     AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i) {
-      const int index = thread_index() + i * kThreads;
-      const int line = along_depth ? index / kTileDepth : index % kTileLines;
-      const int position = along_depth ? index % kTileDepth : index / kTileLines;
-      tile[position][line] = element(first_line_ + line, first_position_ + position);
-    }
+    for (int i = 0; i < kPerThread; ++i)
+      tile[position + i * position_step][line + i * line_step] = values_[i];
     __syncthreads();
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i)
@@ -153,16 +165,17 @@ class TileEncoder {
 
   const EncodeJob& job_;
   const Operand& x_;
-  const int64_t depth_;  // padded
-  std::byte* planes_;    // the next accumulator's
-  int64_t first_line_, first_position_, line_, position_;
+  const int64_t depth_;                                // padded
+  std::byte* planes_;                                  // the next accumulator's
+  int first_line_, first_position_, line_, position_;  // tiles and segments are far below 2^31
   int64_t values_[kPerThread] = {};
   float chunks_[kMaxChunks][kPerThread] = {};
   int chunk_count_ = 0;
 };
 
 template <bool UsesResidues>
-AWE_KERNEL encode_kernel(const EncodeJob job) {
+AWE_KERNEL(UsesResidues ? 2 : 4)
+encode_kernel(const EncodeJob job) {
   TileEncoder<UsesResidues>(job).run();
 }
 

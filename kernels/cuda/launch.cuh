@@ -5,8 +5,8 @@
 
 #include "cuda/jobs.hpp"
 
-// Asking for only two blocks at a time leaves enough registers that nothing spills.
-#define AWE_KERNEL __global__ __launch_bounds__(kThreads, 2) void
+// Each kernel asks for as many blocks at a time as leave it the registers not to spill.
+#define AWE_KERNEL(blocks) __global__ __launch_bounds__(kThreads, blocks) void
 #define AWE_DEVICE __device__ __forceinline__
 
 namespace awe::cuda {
@@ -34,6 +34,16 @@ AWE_DEVICE BlockPlace block_place(int64_t across) {
   const auto width = static_cast<unsigned>(across);
   return {blockIdx.x % width, blockIdx.x / width};
 }
+
+// Calls use(x) with x's type known to the compiler. Then no branch lies between a thread's loads, and they
+// are all in flight together.
+template <aweType_t... Types, class Use>
+AWE_DEVICE void with_known_type(Operand x, const Use& use) {
+  static_cast<void>(((x.type == Types && (x.type = Types, use(x), true)) || ...));
+}
+
+#define AWE_INTEGER_INPUTS AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64
+#define AWE_REAL_INPUTS AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_C64, AWE_TYPE_C32
 
 AWE_DEVICE Output with_device_scalars(Output c) {
   if (c.device_alpha != nullptr) c.alpha = load_scalar(c.device_alpha, c.scalar_type);

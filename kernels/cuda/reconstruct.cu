@@ -12,17 +12,15 @@ struct alignas(sizeof(T) * Count > 16 ? 16 : sizeof(T) * Count) Pack {
   T at[Count];
 };
 
-// A channel's totals for `Count` entries: those in memory, plus its accumulators if they are there.
+// A channel's totals for `Count` entries: those of earlier segments, plus its accumulators.
 template <class Total, int Count>
 AWE_DEVICE Pack<Total, Count> totals_of(const FoldJob& job, int index, int64_t entry) {
   const Channel& channel = job.recipe.channels[index];
-  const bool is_current = index >= job.first_channel;
   Pack<Total, Count> totals{};
-  if (!is_current || job.has_totals)
+  if (job.has_totals)
     totals = *reinterpret_cast<const Pack<Total, Count>*>(job.totals +
                                                           (index * job.entries + entry) * sizeof(Total));
-  for (int a = channel.first_accumulator; is_current && a < channel.first_accumulator + channel.accumulators;
-       ++a) {
+  for (int a = channel.first_accumulator; a < channel.first_accumulator + channel.accumulators; ++a) {
     const Accumulator& accumulator = job.recipe.accumulators[a];
     const int slot = a - job.recipe.channels[job.first_channel].first_accumulator;
     const auto sums =
@@ -44,7 +42,8 @@ AWE_DEVICE Pack<Total, Count> totals_of(const FoldJob& job, int index, int64_t e
 constexpr int kPacked = 4;
 
 template <class Total>
-AWE_KERNEL fold_kernel(const FoldJob job) {
+AWE_KERNEL(4)
+fold_kernel(const FoldJob job) {
   const int64_t entry = (int64_t{blockIdx.x} * kThreads + thread_index()) * kPacked;
   for (int c = job.first_channel; c < job.first_channel + job.channels; ++c) {
     *reinterpret_cast<Pack<Total, kPacked>*>(job.totals + (c * job.entries + entry) * sizeof(Total)) =
@@ -83,7 +82,8 @@ AWE_DEVICE bool has_offsets(const FinishJob& job) {
 
 // Digits whose product fits 64 bits, to I32 or I64.
 template <class Entry>
-AWE_KERNEL finish_narrow_kernel(const FinishJob job) {
+AWE_KERNEL(4)
+finish_narrow_kernel(const FinishJob job) {
   const auto [row, column, entry, is_inside] = position_of(job, kPacked);
   if (!is_inside) return;
   uint64_t values[kPacked] = {};
@@ -114,19 +114,31 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
     return value;
   }
   RemainderSums sums{};
-  for (int c = 0; c < recipe.channel_count; ++c) {
-    const int64_t residue =
-        totals_of<int8_t, 1>(job, c, entry).at[0];  // NOLINT(bugprone-signed-char-misuse): a number
-    sums.fraction += residue * recipe.channels[c].fraction;
+  const auto add = [&](const Channel& channel, int64_t residue) {
+    sums.fraction += residue * channel.fraction;
     AWE_UNROLL
     for (int p = 0; p < kMaxPieces; ++p) {
-      if (p < recipe.pieces) sums.pieces[p] += residue * recipe.channels[c].cofactor[p];
+      if (p < recipe.pieces) sums.pieces[p] += residue * channel.cofactor[p];
+    }
+  };
+  // Earlier moduli are a byte each, so many loads must be in flight together.
+  constexpr int kLoads = 8;
+  for (int first = 0; first < job.first_channel; first += kLoads) {
+    int8_t residues[kLoads];
+    AWE_UNROLL
+    for (int i = 0; i < kLoads; ++i)
+      residues[i] = reinterpret_cast<const int8_t*>(
+          job.totals)[lesser(first + i, job.first_channel - 1) * job.entries + entry];
+    AWE_UNROLL
+    for (int i = 0; i < kLoads; ++i) {
+      if (first + i < job.first_channel) add(recipe.channels[first + i], residues[i]);
     }
   }
+  add(recipe.channels[job.first_channel], totals_of<int8_t, 1>(job, job.first_channel, entry).at[0]);
   return chinese_remainder(sums, recipe);
 }
 
-AWE_KERNEL finish_wide_kernel(const FinishJob job) {
+AWE_KERNEL(3) finish_wide_kernel(const FinishJob job) {
   const auto [row, column, entry, is_inside] = position_of(job, 1);
   if (!is_inside) return;
   Wide value = wide_value(job.fold, entry);
@@ -136,7 +148,8 @@ AWE_KERNEL finish_wide_kernel(const FinishJob job) {
 
 // A thread takes both parts of a complex entry, and leaves both to the repair if either needs it.
 template <class Real>
-AWE_KERNEL finish_real_kernel(const FinishJob job) {
+AWE_KERNEL(3)
+finish_real_kernel(const FinishJob job) {
   const int parts = parts_of(job.problem.output.type);
   const auto [row, column, entry, is_inside] = position_of(job, parts);
   if (!is_inside) return;

@@ -36,7 +36,8 @@ AWE_DEVICE Real exact_dot(const Problem& problem, int64_t row, int64_t column) {
 
 // A block looks at up to kThreads entries of one column, and most find nothing to do.
 template <class Real>
-AWE_KERNEL repair_kernel(const FinishJob job) {
+AWE_KERNEL(2)
+repair_kernel(const FinishJob job) {
   const Problem& problem = job.problem;
   const int parts = parts_of(problem.output.type);
   const int64_t rows = problem.extent[kSideA] / parts;

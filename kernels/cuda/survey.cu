@@ -12,7 +12,7 @@ AWE_INLINE int64_t run_length(const RangeJob& job) {
   return job.operand.depth_stride == 1 ? job.depth : job.lines;
 }
 
-AWE_KERNEL range_kernel(const RangeJob job) {
+AWE_KERNEL(4) range_kernel(const RangeJob job) {
   if (is_zero(with_device_scalars(job.output).alpha)) return;
   const Operand& x = job.operand;
   const auto [chunk, run] = block_place(ceil_div(run_length(job), kRangeChunk));
@@ -27,6 +27,7 @@ AWE_KERNEL range_kernel(const RangeJob job) {
 // A block takes a few lines, and cuts each into slices. Neighbouring threads read neighbouring elements.
 constexpr int kSummaryLines = 8;
 constexpr int kSlices = kThreads / kSummaryLines;
+constexpr int kLoadsInFlight = 4;
 
 class LineReducer {
  public:
@@ -39,16 +40,24 @@ class LineReducer {
   [[nodiscard]] AWE_DEVICE int64_t line() const { return line_; }
   [[nodiscard]] AWE_DEVICE bool writes() const { return slice_ == 0 && depth_ > 0; }
 
-  // Combines term(k) over the line, starting from 0. Every thread of the block takes part, and gets its
+  // Combines term(x, k) over the line, starting from 0. Every thread of the block takes part, and gets its
   // line's total.
-  template <class Total, class Term, class Combine>
-  [[nodiscard]] AWE_DEVICE Total reduce(const Term& term, const Combine& combine) const {
+  template <class Total, aweType_t... Types, class Term, class Combine>
+  [[nodiscard]] AWE_DEVICE Total reduce(const Operand& operand, const Term& term,
+                                        const Combine& combine) const {
     __shared__ Total partial[kSummaryLines][kSlices];
     Total total = 0;
-    for (int64_t k = slice_; k < depth_; k += kSlices) total = combine(total, term(k));
+    with_known_type<Types...>(operand, [&](const Operand& x) {
+      for (int64_t first = slice_; first < depth_; first += kLoadsInFlight * kSlices) {
+        AWE_UNROLL
+        for (int i = 0; i < kLoadsInFlight; ++i)
+          total = combine(total, first + i * kSlices < depth_ ? term(x, first + i * kSlices) : 0);
+      }
+    });
     partial[member_][slice_] = total;
     __syncthreads();
     total = 0;
+    AWE_KEEP_ROLLED
     for (int slice = 0; slice < kSlices; ++slice) total = combine(total, partial[member_][slice]);
     return total;
   }
@@ -58,22 +67,27 @@ class LineReducer {
   int64_t line_, depth_;
 };
 
-AWE_KERNEL summarise_kernel(const SummariseJob job) {
-  const Operand& x = job.operand;
+AWE_KERNEL(3) summarise_kernel(const SummariseJob job) {
+  const Operand& operand = job.operand;
   const LineReducer reducer(job);
   const int64_t line = reducer.line();
   const auto plus = [](auto a, auto b) { return a + b; };
   LineSummary summary{};
-  if (is_floating(x.type)) {
-    summary = summary_from_largest(
-        reducer.reduce<uint64_t>([&](int64_t k) { return magnitude_bits(load_real(x, line, k)); },
-                                 [](uint64_t a, uint64_t b) { return greater(a, b); }));
-    const int scale = scale_of(summary, x.range);
+  if (is_floating(operand.type)) {
+    summary = summary_from_largest(reducer.reduce<uint64_t, AWE_REAL_INPUTS>(
+        operand, [&](const Operand& x, int64_t k) { return magnitude_bits(load_real(x, line, k)); },
+        [](uint64_t a, uint64_t b) { return greater(a, b); }));
+    const int scale = scale_of(summary, operand.range);
     if (job.counts_inexact)
-      summary.inexact = reducer.reduce<int64_t>(
-          [&](int64_t k) { return scaling_is_inexact(load_real(x, line, k), scale) ? 1 : 0; }, plus);
+      summary.inexact = reducer.reduce<int64_t, AWE_REAL_INPUTS>(
+          operand,
+          [&](const Operand& x, int64_t k) {
+            return scaling_is_inexact(load_real(x, line, k), scale) ? 1 : 0;
+          },
+          plus);
   } else {
-    summary.sum = reducer.reduce<Int128>([&](int64_t k) { return load_integer(x, line, k); }, plus);
+    summary.sum = reducer.reduce<Int128, AWE_INTEGER_INPUTS>(
+        operand, [&](const Operand& x, int64_t k) { return load_integer(x, line, k); }, plus);
   }
   if (reducer.writes()) job.summaries[line] = summary;
 }

@@ -10,12 +10,13 @@ namespace awe::test {
 namespace {
 
 // VPDPBUSD takes unsigned bytes of A; SDOT takes signed ones.
-template <class ByteOfA, int Strips, int Columns>
-struct SpelledOut : cpu::DotShape<cpu::Lanes4, Strips, Columns> {
-  static cpu::Lanes4 add(cpu::Lanes4 sum, cpu::Lanes4 a, cpu::Lanes4 b) {
-    const auto x = same_bits<std::array<ByteOfA, 16>>(a);
-    const auto y = same_bits<std::array<int8_t, 16>>(b);
-    for (int i = 0; i < 16; ++i) sum[i / 4] += x[i] * y[i];
+template <class ByteOfA, class Lanes, int Strips, int Columns>
+struct SpelledOut : cpu::DotShape<Lanes, Strips, Columns> {
+  __attribute__((noinline)) static Lanes add(const Lanes& start, const Lanes& a, const Lanes& b) {
+    Lanes sum = start;
+    const auto x = same_bits<std::array<ByteOfA, sizeof a>>(a);
+    const auto y = same_bits<std::array<int8_t, sizeof b>>(b);
+    for (size_t i = 0; i < sizeof a; ++i) sum[i / 4] += x[i] * y[i];
     return sum;
   }
 };
@@ -73,8 +74,8 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                                false,
                                sums.data(),
                                {packed[1].data(), packed[1].data()}};
-    is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, 3, 2>>::run(job)
-              : cpu::TiledMultiply<SpelledOut<int8_t, 1, 3>>::run(job);
+    is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, cpu::Lanes16, 3, 8>>::run(job)
+              : cpu::TiledMultiply<SpelledOut<int8_t, cpu::Lanes4, 1, 6>>::run(job);
     for (int at = 0; at < lines[0] * lines[1]; ++at) {
       const auto [j, i] = std::div(at, lines[0]);
       int32_t sum = 0;

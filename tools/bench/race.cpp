@@ -1,7 +1,6 @@
 #include "bench/race.hpp"
 
 #include <algorithm>
-#include <map>
 #include <thread>
 
 #include "common/device.hpp"
@@ -29,13 +28,13 @@ double median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-// Multiply-adds a second of one core, with no packing and no cache miss.
+// Multiply-adds a second of one core, with no packing and no cache miss. A shared machine's rate
+// drifts, so it is measured beside each result.
 double peak_rate(const awePlanInfo_t& plan) {
   const cpu::Kernel& kernel =
       **std::ranges::find(cpu::available_kernels(), std::string_view(plan.kernel), &cpu::Kernel::name);
   const bool has_small_planes = plan.unit == AWE_UNIT_FP4 && kernel.multiply_small != nullptr;
   cpu::Multiply* multiply = has_small_planes ? kernel.multiply_small : kernel.multiply;
-  static std::map<cpu::Multiply*, double> rates;
   constexpr int kStrips = 3;
   alignas(64) static std::byte strip[(1 + cpu::kChunkSteps) * cpu::kStepBytes];
   alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
@@ -44,9 +43,9 @@ double peak_rate(const awePlanInfo_t& plan) {
       1,     true,  sums, {strip, strip}};
   const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps *
                       (has_small_planes ? 4 : kernel.packing.lane_values);
-  for (int i = 0; i < 10; ++i)
-    rates[multiply] = std::max(rates[multiply], work / sample([&] { multiply(job); }));
-  return rates[multiply];
+  std::vector<double> rates(7);
+  for (double& rate : rates) rate = work / sample([&] { multiply(job); });
+  return median(rates);
 }
 
 }  // namespace

@@ -16,8 +16,9 @@ constexpr const char* kGrid = "#e3e3e3";
 std::string escaped(std::string_view words) {
   std::string result;
   for (const char c : words) {
-    result += c == '<' || c == '>' || c == '&' ? fmt::format("&#{};", int{c})
-                                               : std::string(1, c >= 0 && c < ' ' ? '?' : c);
+    result += c == '<' || c == '>' || c == '&'
+                  ? fmt::format("&#{};", int{c})
+                  : std::string(1, static_cast<unsigned char>(c) < ' ' ? '?' : c);
   }
   return result;
 }

@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Finds catalog/widths.jsonl and catalog/residues.jsonl again, in about a quarter of an hour of CPU. The files that
+# records name after --from are left in build/search. An interrupted run goes on where it stopped.
+set -euo pipefail
+root=$(realpath "$(dirname "$0")/..")
+mkdir -p "$root/build/search"
+cd "$root/build/search"
+
+search() { [[ -e $1.jsonl ]] || "$root/build/bin/awe" search "${@:2}" -o "$1.jsonl"; }
+
+# Schemes with few accumulators.
+search 5x5 linear --cell 2x2 --bits 5x5 --products 3 --weights 16 --components 3 --free-limbs
+search 5x7 linear --cell 2x3 --bits 5x7 --products 4 --weights 5x16 --independent
+search 7x7 linear --cell 3x3 --bits 7x7 --products 5 --weights 32 --components 2 --terms 3
+search 8x8 linear --cell 3x3 --bits 8x8 --products 6 --weights 32 --components 2
+shared=({5x5,5x7,7x7,8x8}.jsonl)
+
+# Inner schemes for nesting: many, a few, and a few with unequal sides.
+search many2 linear --cell 1x2 --bits 3x8 --products 2 --terms 1 --independent --weights 13 --rank values --keep 16
+search many3 linear --cell 2x2 --bits 7x7 --products 3 --components 2 --weights 16 --rank values --keep 60
+search many4 linear --cell 2x2 --bits 8x8 --products 4 --terms 1 --independent --weights 13 --rank values --keep 600
+search many5 linear --cell 3x3 --bits 8x8 --products 5 --components 2 --terms 3 --weights 32 --rank values --keep 12
+search many6 linear --cell 3x3 --bits 9x9 --products 6 --components 2 --weights 48 --rank values --keep 12
+search few3 linear --cell 2x2 --bits 7x7 --products 3 --components 2 --weights 16 --rank values --keep 8
+search few4 linear --cell 2x2 --bits 6x6 --products 4 --terms 1 --independent --weights 13 --rank coverage --keep 64
+search few5 linear --cell 3x3 --bits 7x7 --products 5 --components 2 --terms 3 --weights 20 --rank coverage --keep 2
+search few6 linear --cell 3x3 --bits 8x8 --products 6 --components 2 --weights 41 --rank coverage --keep 4
+cat many[2-6].jsonl few6.jsonl >inner.jsonl
+cat few[3-6].jsonl >few.jsonl
+cat few.jsonl many2.jsonl 5x7.jsonl >mixed.jsonl
+
+# nest POOL WIDTHS-PRODUCTS...
+nest() {
+  for aim in "${@:2}"; do search "nested$aim" nest --bits "${aim%-*}" --products "${aim#*-}" --from "$1.jsonl"; done
+}
+nest inner 9x9-7 11x11-9 12x12-11
+nest few 13x13-12 14x14-14 15x15-15 16x16-18
+nest mixed 4x10-5 5x10-5 8x10-8 8x11-8 9x10-8 9x12-9 10x10-8 10x13-11
+
+search mod1 linear --cell 1x1 --modulus 2-16 --products 1 --length 8192
+search mod2 linear --cell 2x2 --modulus 2-256 --products 2 --components 4 --free-limbs --length 8192 --from mod1.jsonl
+search mod3 linear --cell 2x2 --modulus 17-225 --products 3 --components 3 --free-limbs --length 8192 --from mod[12].jsonl
+search mod4 linear --cell 2x2 --modulus 90-169 --products 4 --terms 1 --independent --length 8192 --from mod[1-3].jsonl
+search mod5 linear --cell 3x3 --modulus 243,256 --products 5 --length 8192
+
+rm -f derived.jsonl
+export LC_ALL=C
+search derived derive --from "$root/catalog/published.jsonl" "${shared[@]}" nested*.jsonl mod?.jsonl
+cat "${shared[@]}" derived.jsonl | grep -v '"published"' | awk '!seen[$0]++' >all.jsonl
+grep -v '"modulus"' all.jsonl >"$root/catalog/widths.jsonl"
+grep '"modulus"' all.jsonl >"$root/catalog/residues.jsonl"
