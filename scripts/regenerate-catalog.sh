@@ -36,6 +36,8 @@ nest() {
 nest inner 9x9-7 11x11-9 12x12-11
 nest few 13x13-12 14x14-14 15x15-15 16x16-18
 nest mixed 4x10-5 5x10-5 8x10-8 8x11-8 9x10-8 9x12-9 10x10-8 10x13-11
+cat few5.jsonl nested{9x9-7,8x10-8,10x10-8,5x10-5}.jsonl >twice.jsonl
+nest twice 14x17-17 16x16-17 17x17-19
 
 search mod1 linear --cell 1x1 --modulus 2-16 --products 1 --length 8192
 search mod2 linear --cell 2x2 --modulus 2-256 --products 2 --components 4 --free-limbs --length 8192 --from mod1.jsonl
