@@ -3,7 +3,6 @@
 module awe_blas
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: on_object, set_integer, get_integer, set_name, get_pointer, name_of
 
   integer(c_int), parameter :: AWE_STATUS_SUCCESS = 0, AWE_STATUS_INVALID_VALUE = 1, &
     AWE_STATUS_OUT_OF_RANGE = 2, AWE_STATUS_OVERFLOW = 3, AWE_STATUS_NOT_SUPPORTED = 4, &
@@ -31,67 +30,67 @@ module awe_blas
   end type
 
   abstract interface
-    integer(c_int) function on_object(object) bind(c)
+    integer(c_int) function awe_on_object(object) bind(c)
       import
       type(c_ptr), value :: object
     end function
 
-    integer(c_int) function set_integer(handle, setting) bind(c)
+    integer(c_int) function awe_set_integer(handle, setting) bind(c)
       import
       type(c_ptr), value :: handle
       integer(c_int), value :: setting
     end function
 
-    integer(c_int) function get_integer(handle, setting) bind(c)
+    integer(c_int) function awe_get_integer(handle, setting) bind(c)
       import
       type(c_ptr), value :: handle
       integer(c_int), intent(out) :: setting
     end function
 
-    integer(c_int) function set_name(handle, name) bind(c)
+    integer(c_int) function awe_set_name(handle, name) bind(c)
       import
       type(c_ptr), value :: handle
       character(kind=c_char), intent(in) :: name(*)  ! ends in c_null_char
     end function
 
-    integer(c_int) function get_pointer(handle, address) bind(c)
+    integer(c_int) function awe_get_pointer(handle, address) bind(c)
       import
       type(c_ptr), value :: handle
       type(c_ptr), intent(out) :: address
     end function
 
-    type(c_ptr) function name_of(number) bind(c)
+    type(c_ptr) function awe_name_of(number) bind(c)
       import
       integer(c_int), value :: number
     end function
   end interface
 
-  procedure(on_object), bind(c, name='aweDestroy') :: aweDestroy
-  procedure(on_object), bind(c, name='aweSynchronize') :: aweSynchronize
-  procedure(on_object), bind(c, name='aweDestroyPrepared') :: aweDestroyPrepared
-  procedure(set_integer), bind(c, name='aweSetBackend') :: aweSetBackend
-  procedure(set_integer), bind(c, name='aweSetUnit') :: aweSetUnit
-  procedure(set_integer), bind(c, name='aweSetNumThreads') :: aweSetNumThreads
-  procedure(set_integer), bind(c, name='aweSetPrecision') :: aweSetPrecision
-  procedure(set_integer), bind(c, name='aweSetMethod') :: aweSetMethod
-  procedure(set_integer), bind(c, name='aweSetObjective') :: aweSetObjective
-  procedure(set_integer), bind(c, name='aweSetPointerMode') :: aweSetPointerMode
-  procedure(set_integer), bind(c, name='aweSetProfiling') :: aweSetProfiling
-  procedure(get_integer), bind(c, name='aweGetBackend') :: aweGetBackend
-  procedure(get_integer), bind(c, name='aweGetUnit') :: aweGetUnit
-  procedure(get_integer), bind(c, name='aweGetNumThreads') :: aweGetNumThreads
-  procedure(get_integer), bind(c, name='aweGetPrecision') :: aweGetPrecision
-  procedure(get_integer), bind(c, name='aweGetMethod') :: aweGetMethod
-  procedure(get_integer), bind(c, name='aweGetObjective') :: aweGetObjective
-  procedure(get_integer), bind(c, name='aweGetPointerMode') :: aweGetPointerMode
-  procedure(set_name), bind(c, name='aweSetScheme') :: aweSetScheme
-  procedure(set_name), bind(c, name='aweSetCpuKernel') :: aweSetCpuKernel
-  procedure(get_pointer), bind(c, name='aweGetStream') :: aweGetStream
-  procedure(get_pointer), bind(c, name='aweGetScheme') :: aweGetScheme
-  procedure(get_pointer), bind(c, name='aweGetCpuKernel') :: aweGetCpuKernel
-  procedure(get_pointer), bind(c, name='aweGetDeviceDescription') :: aweGetDeviceDescription
-  procedure(name_of), bind(c, name='aweGetStatusString') :: aweGetStatusString
-  procedure(name_of), bind(c, name='aweGetCpuKernelName') :: aweGetCpuKernelName
+  procedure(awe_on_object), bind(c, name='aweDestroy') :: aweDestroy
+  procedure(awe_on_object), bind(c, name='aweSynchronize') :: aweSynchronize
+  procedure(awe_on_object), bind(c, name='aweDestroyPrepared') :: aweDestroyPrepared
+  procedure(awe_set_integer), bind(c, name='aweSetBackend') :: aweSetBackend
+  procedure(awe_set_integer), bind(c, name='aweSetUnit') :: aweSetUnit
+  procedure(awe_set_integer), bind(c, name='aweSetNumThreads') :: aweSetNumThreads
+  procedure(awe_set_integer), bind(c, name='aweSetPrecision') :: aweSetPrecision
+  procedure(awe_set_integer), bind(c, name='aweSetMethod') :: aweSetMethod
+  procedure(awe_set_integer), bind(c, name='aweSetObjective') :: aweSetObjective
+  procedure(awe_set_integer), bind(c, name='aweSetPointerMode') :: aweSetPointerMode
+  procedure(awe_set_integer), bind(c, name='aweSetProfiling') :: aweSetProfiling
+  procedure(awe_get_integer), bind(c, name='aweGetBackend') :: aweGetBackend
+  procedure(awe_get_integer), bind(c, name='aweGetUnit') :: aweGetUnit
+  procedure(awe_get_integer), bind(c, name='aweGetNumThreads') :: aweGetNumThreads
+  procedure(awe_get_integer), bind(c, name='aweGetPrecision') :: aweGetPrecision
+  procedure(awe_get_integer), bind(c, name='aweGetMethod') :: aweGetMethod
+  procedure(awe_get_integer), bind(c, name='aweGetObjective') :: aweGetObjective
+  procedure(awe_get_integer), bind(c, name='aweGetPointerMode') :: aweGetPointerMode
+  procedure(awe_set_name), bind(c, name='aweSetScheme') :: aweSetScheme
+  procedure(awe_set_name), bind(c, name='aweSetCpuKernel') :: aweSetCpuKernel
+  procedure(awe_get_pointer), bind(c, name='aweGetStream') :: aweGetStream
+  procedure(awe_get_pointer), bind(c, name='aweGetScheme') :: aweGetScheme
+  procedure(awe_get_pointer), bind(c, name='aweGetCpuKernel') :: aweGetCpuKernel
+  procedure(awe_get_pointer), bind(c, name='aweGetDeviceDescription') :: aweGetDeviceDescription
+  procedure(awe_name_of), bind(c, name='aweGetStatusString') :: aweGetStatusString
+  procedure(awe_name_of), bind(c, name='aweGetCpuKernelName') :: aweGetCpuKernelName
 
   interface
     integer(c_int) function aweCreate(handle) bind(c, name='aweCreate')
