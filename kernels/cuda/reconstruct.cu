@@ -82,7 +82,7 @@ AWE_DEVICE bool has_offsets(const FinishJob& job) {
 
 // Digits whose product fits 64 bits, to I32 or I64.
 template <class Entry>
-AWE_KERNEL(4)
+AWE_KERNEL(3)
 finish_narrow_kernel(const FinishJob job) {
   const auto [row, column, entry, is_inside] = position_of(job, kPacked);
   if (!is_inside) return;
