@@ -5,7 +5,7 @@
 
 #include "simulator/state.hpp"
 
-namespace {
+namespace simulator {
 
 // A point in a stream, and its time once the stream has got there.
 struct Mark {
@@ -19,21 +19,21 @@ struct Work {
   std::shared_ptr<Mark> after;
 };
 
-}  // namespace
+}  // namespace simulator
 
 struct CUevent_st {
-  std::shared_ptr<Mark> mark;
+  std::shared_ptr<simulator::Mark> mark;
 };
 
 struct CUgraph_st {
-  std::vector<Work> work;
+  std::vector<simulator::Work> work;
 };
 
 struct CUgraphExec_st : CUgraph_st {};
 
 struct CUstream_st {
   int device = -1;  // the default stream belongs to whichever is current
-  std::deque<Work> queue;
+  std::deque<simulator::Work> queue;
   double seconds = 0;
   std::unique_ptr<CUgraph_st> capture;
 };
@@ -161,7 +161,7 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) { return simulator::destroy(Call
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  event->mark = std::make_shared<Mark>();
+  event->mark = std::make_shared<simulator::Mark>();
   simulator::enqueue(stream, [mark = event->mark, &on = resolve(stream)] { *mark = {true, on.seconds}; });
   return cudaSuccess;
 }
@@ -212,7 +212,7 @@ cudaError_t cudaGraphInstantiate(cudaGraphExec_t* pGraphExec, cudaGraph_t graph,
 }
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
-  for (const Work& work : graphExec->work) simulator::push(stream, work);
+  for (const simulator::Work& work : graphExec->work) simulator::push(stream, work);
   return cudaSuccess;
 }
 
