@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "search/lattice.hpp"
 #include "search/runner.hpp"
@@ -103,8 +104,9 @@ RecordProduct Pool::product_by(const Inner& inner, Form a, Form b, int64_t coeff
 
 std::vector<Record> Pool::with_their_parts(const std::vector<Record>& records) const {
   std::vector<Record> ordered;
+  std::set<std::string> seen;
   const auto append = [&](const auto& self, const Record& record) -> void {
-    if (std::ranges::find(ordered, record.name, &Record::name) != ordered.end()) return;
+    if (!seen.insert(record.name).second) return;
     for (const RecordProduct& product : record.products) {
       if (!product.inner.empty()) self(self, find(product.inner)->record);
     }
@@ -113,8 +115,7 @@ std::vector<Record> Pool::with_their_parts(const std::vector<Record>& records) c
         source.contains("rule") && source.contains("from")) {
       for (const auto& name : source["from"]) {
         const Known* known = name.is_string() ? find(name) : nullptr;
-        if (known != nullptr && known < find(record.name) && !known->record.name.empty())
-          self(self, known->record);
+        if (known != nullptr && !known->record.name.empty()) self(self, known->record);
       }
     }
     ordered.push_back(record);
