@@ -36,7 +36,7 @@ check_clang() { in_preset clang; }
 check_aarch64() {
   [[ $(uname -m) == x86_64 ]] || return 0
   dpkg --add-architecture arm64
-  scripts/install-packages.sh g++-aarch64-linux-gnu libgmp-dev:arm64 libmpfr-dev:arm64 libstdc++6:arm64
+  scripts/install-packages.sh g++-aarch64-linux-gnu lib{fmt-dev,gmp-dev,mpfr-dev,stdc++6}:arm64
   AWE_TEST_EFFORT=25 in_preset aarch64 --tests-regex 'conformance|examples'
 }
 
