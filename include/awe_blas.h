@@ -61,7 +61,13 @@ typedef enum AWE_ANY_VALUE {
 } aweType_t;
 
 typedef enum AWE_ANY_VALUE { AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2 } aweBackend_t;
-typedef enum AWE_ANY_VALUE { AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2 } aweUnit_t;
+/* INT16 is a unit of the CPU kernels that have no 8-bit dot product, and multiply 16-bit values anyway. */
+typedef enum AWE_ANY_VALUE {
+  AWE_UNIT_AUTO = 0,
+  AWE_UNIT_FP4 = 1,
+  AWE_UNIT_INT8 = 2,
+  AWE_UNIT_INT16 = 3
+} aweUnit_t;
 typedef enum AWE_ANY_VALUE { AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2 } aweMethod_t;
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;

@@ -51,7 +51,7 @@ check_fuzz() {
   mkdir -p build-fuzz
   clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DAWE_MOST_MATRIX_BYTES=1e7 \
     -Iinclude -Isrc -Ikernels -Itools tests/fuzz/readers.cpp tools/matrix/{files,matrix,matrix_market,npy}.cpp \
-    tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/{machine,moduli,planner,recipe}.cpp \
+    tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/{machine,moduli,planner,recipe,tiling}.cpp \
     build/src/embedded_catalog.cpp -lfmt -o build-fuzz/readers
   for reader in catalog npy market; do
     mkdir -p "build-fuzz/$reader"

@@ -16,7 +16,7 @@ add_library(awe SHARED
   api/boundary.cpp api/checks.cpp api/environment.cpp api/gemm.cpp api/handle.cpp api/plug_in.cpp api/prepared.cpp
   api/queries.cpp api/ranges.cpp api/route.cpp
   floating/widths.cpp
-  cpu/backend.cpp cpu/executor.cpp cpu/layout.cpp cpu/thread_pool.cpp)
+  cpu/backend.cpp cpu/block_task.cpp cpu/executor.cpp cpu/layout.cpp cpu/thread_pool.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
 awe_install_library(awe awe)

@@ -36,7 +36,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments int8 integers reals records)
+awe_suite(conformance arguments int8 integers large reals records)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 awe_test_program(hosts_test hosts/habits.cpp)

@@ -6,14 +6,17 @@
 namespace awe {
 
 // How a unit stores a plane.
-enum class Format : int { fp4, fp8, int8 };
-constexpr int kFormats = 3;
+enum class Format : int { fp4, fp8, int8, int16 };
+constexpr int kFormats = 4;
+
+// The INT16 unit is given values of this width, so that its 32-bit sums last for 512 steps of K.
+constexpr int kInt16PlaneBits = 12;
 
 // An integer enters modular arithmetic as chunks, small enough for FP32 to combine exactly.
 constexpr int kChunkBits = 12;
 constexpr int kMaxChunks = 8;
 constexpr int kAccumulatorChunks = 3;
-constexpr int kMaxModulus = 256;
+constexpr int kMaxModulus = 256;  // for every unit but INT16
 
 // The Chinese remainder theorem works on 32-bit pieces of the product of the moduli.
 constexpr int kMaxPieces = 8;
@@ -66,6 +69,7 @@ struct RecipeView {
   const Accumulator* accumulators;
   const uint32_t* tables;
   int channel_count;
+  int value_bytes;                         // of a plane's value before it is packed, and of a residue
   int pieces;                              // 0 without residues
   uint32_t product_of_moduli[kMaxPieces];  // little-endian
   int64_t digit_offset[2];                 // an element less its range's centre, less its digits' value

@@ -37,6 +37,16 @@ AWE_INLINE int32_t centred_residue(float value, const Channel& channel) {
   return static_cast<int32_t>(value - quotient * static_cast<float>(channel.modulus));
 }
 
+// Adding this rounds a double below 2^51 to an integer, and leaves that in the low bits.
+constexpr double kDoubleRounder = 0x1.8p52;
+
+// The same for the larger moduli of the INT16 unit, and values below 2^50.
+AWE_INLINE int32_t centred_residue(double value, const Channel& channel) {
+  const double modulus = channel.modulus;
+  const double quotient = (value * (1 / modulus) + kDoubleRounder) - kDoubleRounder;
+  return static_cast<int32_t>(value - quotient * modulus);
+}
+
 // Adds an accumulator to a channel's residue. 128 modulo 256 wraps to -128, which is the same residue.
 AWE_INLINE int8_t fold_residue(int8_t residue, int32_t sum, const Accumulator& accumulator,
                                const Channel& channel) {
@@ -48,15 +58,20 @@ AWE_INLINE int8_t fold_residue(int8_t residue, int32_t sum, const Accumulator& a
   return static_cast<int8_t>(centred_residue(total, channel));
 }
 
-// Sums of residue x cofactor, piece by piece, and of residue x fraction. Each stays below 2^45.
+AWE_INLINE int16_t fold_residue(int16_t residue, int32_t sum, const Accumulator& accumulator,
+                                const Channel& channel) {
+  return static_cast<int16_t>(centred_residue(residue + sum * double{accumulator.chunk_weights[0]}, channel));
+}
+
+// Sums of residue x cofactor, piece by piece, and of residue x fraction. Each stays below 2^48.
 struct RemainderSums {
   int64_t pieces[kMaxPieces];
   int64_t fraction;
 };
 
-// The multiple of the product of the moduli M that the sums are too large by. At most 64 fractions, each
-// off by 2^-33 and weighted by 128, err by 2^-20: right whenever |value| <= (1 - 2^-18) M / 2.
-constexpr int kRemainderMarginBits = 18;
+// The multiple of the product of the moduli M that the sums are too large by. Each fraction is off by 2^-33,
+// and the residues that weight them sum to less than 2^16: right whenever |value| <= (1 - 2^-16) M / 2.
+constexpr int kRemainderMarginBits = 16;
 AWE_INLINE int64_t remainder_quotient(int64_t fraction) { return (fraction + (int64_t{1} << 31)) >> 32; }
 
 AWE_INLINE Wide chinese_remainder(const RemainderSums& sums, const RecipeView& recipe) {

@@ -25,11 +25,13 @@ class Encoder {
         encode_tile();
       }
     }
-    if (x_.side == kSideB || job_.packing.crosses_steps) write_all_start_values();
   }
 
  private:
   static constexpr int kTile = kLanes * kRun;
+  // Larger moduli need FP64, which takes several chunks at once: 3 x 2^36 x 2^11 stays below 2^50.
+  static constexpr int kJoined = 3;
+  static constexpr int kMaxJoinedChunks = (kMaxChunks + kJoined - 1) / kJoined;
 
   [[nodiscard]] AWE_INLINE int64_t line_of(int run) const {
     return job_.first_line + line_ + (along_depth_ ? run : 0);
@@ -50,6 +52,7 @@ class Encoder {
     }
     if (recipe_.pieces > 0) split_into_chunks();
     memset(plane_, 0, sizeof plane_);
+    if (recipe_.value_bytes == 2) memset(words_, 0, sizeof words_);
     for (int c = 0; c < recipe_.channel_count; ++c) encode_channel(recipe_.channels[c]);
   }
 
@@ -103,34 +106,49 @@ class Encoder {
     const int chunks = chunks_for(x_.range.bits);
     AWE_UNROLL
     for (int c = 0; c < kMaxChunks; ++c) {
-      if (c >= chunks) break;
+      if (c >= chunks) continue;
       const bool last = c + 1 == chunks;
       for (int i = 0; i < runs_ * kRun; ++i)
         chunks_[c][i] = chunk_of({low_[i], high_[i], negative_[i]}, c, last);
     }
+    for (int c = 0; recipe_.value_bytes == 2 && c < chunks; ++c) {
+      double* joined = joined_chunks_[c / kJoined];
+      const double weight = 1 << (c % kJoined * kChunkBits);
+      if (c % kJoined == 0) memset(joined, 0, kTile * sizeof(double));
+      for (int i = 0; i < runs_ * kRun; ++i) joined[i] += chunks_[c][i] * weight;
+    }
   }
 
-  template <int Chunks = kMaxChunks>
-  AWE_INLINE void find_residues(const Channel& shared, int chunks, int count) {
-    if constexpr (Chunks > 1) {
-      if (chunks < Chunks) return find_residues<Chunks - 1>(shared, chunks, count);
+  // Each of the Rows rows of `from` holds Width chunks.
+  template <int Rows, int Width, class Real>
+  AWE_INLINE void find_residues(const Channel& shared, const Real (*from)[kTile + kLanes]) {
+    if constexpr (Rows > 1) {
+      if (chunks_for(x_.range.bits) <= (Rows - 1) * Width)
+        return find_residues<Rows - 1, Width>(shared, from);
     }
     const Channel channel = shared;
-    for (int i = 0; i < count; ++i) {
-      float value = chunks_[0][i];
+    for (int i = 0, count = runs_ * kRun; i < count; ++i) {
+      Real value = from[0][i];
       AWE_UNROLL
-      for (int c = 1; c < Chunks; ++c) value += chunks_[c][i] * channel.chunk_weights[c];
+      for (int row = 1; row < Rows; ++row)
+        value += from[row][i] * channel.chunk_weights[int64_t{row} * Width];
       digits_[i] = centred_residue(value, channel);
     }
   }
 
   AWE_INLINE void encode_channel(const Channel& channel) {
     const int count = runs_ * kRun;
-    if (channel.modulus != 0) {
-      find_residues(channel, chunks_for(x_.range.bits), count);
-    } else {
+    if (channel.modulus == 0) {
       const Digit digit = channel.digits[x_.side];
       for (int i = 0; i < count; ++i) digits_[i] = digit_of(centred_[i], digit);
+    } else if (recipe_.value_bytes == 1) {
+      find_residues<kMaxChunks, 1>(channel, chunks_);
+    } else {
+      find_residues<kMaxJoinedChunks, kJoined>(channel, joined_chunks_);
+    }
+    if (recipe_.value_bytes == 2) {
+      for (int i = 0; i < count; ++i) words_[i] = static_cast<int16_t>(digits_[i]);
+      return pack_as<2>(words_, kRun, channel.first_product);
     }
     if (channel.table[x_.side] == kNoTable) {
       for (int i = 0; i < count; ++i) plane_[i] = static_cast<int8_t>(digits_[i]);
@@ -148,30 +166,18 @@ class Encoder {
     }
   }
 
-  template <int LaneValues>
-  AWE_INLINE void pack_as(const int8_t* from, int64_t ld, std::byte* strip) const {
-    const Packer<LaneValues> packer(from, ld, strip + (1L + depth_ / LaneValues) * kStepBytes,
-                                    x_.side == kSideA ? job_.packing.bias : 0);
+  template <int LaneValues, class Value>
+  AWE_INLINE void pack_as(const Value* from, int64_t ld, int product) const {
+    std::byte* strip = job_.strips + product * job_.product_bytes + line_ / kLanes * job_.strip_bytes;
+    const Packer<Value, LaneValues> packer(from, ld, strip + (1L + depth_ / LaneValues) * kStepBytes,
+                                           x_.side == kSideA ? job_.packing.bias : 0);
     if (along_depth_) return packer.runs_are_lines(length_);
     packer.runs_are_depths((length_ + kLanes - 1) / kLanes, job_.strip_bytes);
   }
 
   AWE_INLINE void pack(const int8_t* from, int64_t ld, int product) const {
-    std::byte* strip = job_.strips + product * job_.product_bytes + line_ / kLanes * job_.strip_bytes;
-    if (job_.packing.lane_values == 4) return pack_as<4>(from, ld, strip);
-    pack_as<2>(from, ld, strip);
-  }
-
-  AWE_INLINE void write_all_start_values() const {
-    const Channel& last = recipe_.channels[recipe_.channel_count - 1];
-    const int steps = (job_.depth + job_.packing.lane_values - 1) / job_.packing.lane_values;
-    for (int product = 0; product < last.first_product + last.products; ++product) {
-      for (int strip = 0; strip * kLanes < job_.lines; ++strip) {
-        std::byte* start = job_.strips + product * job_.product_bytes + strip * job_.strip_bytes;
-        job_.packing.crosses_steps ? write_crossed_start_values(start, steps)
-                                   : write_start_values(start, steps, job_.packing.bias);
-      }
-    }
+    if (job_.packing.lane_values == 4) return pack_as<4>(from, ld, product);
+    pack_as<2>(from, ld, product);
   }
 
   const EncodeJob job_;
@@ -185,11 +191,13 @@ class Encoder {
   alignas(64) uint64_t low_[kTile];
   alignas(64) uint32_t high_[kTile];
   alignas(64) int32_t negative_[kTile];
-  alignas(
-      64) float chunks_[kMaxChunks][kTile + kLanes];  // padded, so that the rows fall in different cache sets
+  // Padded, so that the rows fall in different cache sets.
+  alignas(64) float chunks_[kMaxChunks][kTile + kLanes];
+  alignas(64) double joined_chunks_[kMaxJoinedChunks][kTile + kLanes];
   alignas(64) int32_t digits_[kTile];
   alignas(64) uint32_t entries_[kTile];
   alignas(64) int8_t plane_[kTile];
+  alignas(64) int16_t words_[kTile];
 };
 
 }  // namespace awe::cpu

@@ -22,21 +22,27 @@ struct Packing {
   int lane_values;  // 4 or 2
   int bias;         // added to A's values, for instructions that take A unsigned
 
+  bool holds_words = false;    // whether values may be wider than 8 bits
   bool crosses_steps = false;  // for Winograd's inner product: see multiply.hpp
 
   bool operator==(const Packing&) const = default;
 };
 
-// sums (+)= scale x A B, for several strips of A and one of B. All of it wraps modulo 2^32.
+// sums (+)= scale x A B. All of it wraps modulo 2^32.
+struct Target {
+  int32_t* sums;  // column-major, with 16 x strips rows
+  int32_t scale;
+  bool overwrite;
+};
+
+// Several strips of A times one of B.
 struct MultiplyJob {
   const std::byte* a;
   const std::byte* b;
   int64_t strip_bytes;
   int strips, columns, steps;
   int run;  // for 16-bit sums: how many steps cannot overflow them
-  int32_t scale;
-  bool overwrite;
-  int32_t* sums;  // column-major, with 16 x strips rows
+  std::span<const Target> targets;
   // Two strips that later jobs need, to be brought closer meanwhile.
   const std::byte* upcoming[2];
 };
@@ -53,6 +59,14 @@ struct EncodeJob {
   int64_t strip_bytes, product_bytes;
 };
 
+// Makes a strip of one product ready to multiply: forms Strassen's terms, and writes their start values.
+struct SealJob {
+  std::byte* strip;  // of the first term
+  int64_t term_bytes;
+  int side, levels, steps;
+  Packing packing;
+};
+
 // The channels' running totals for one strip of columns: a column-major block for each channel.
 struct Totals {
   std::byte* data;
@@ -61,6 +75,7 @@ struct Totals {
 };
 
 struct FoldJob {
+  const RecipeView* recipe;
   const Channel* channel;
   const Accumulator* accumulator;
   const int32_t* sums;
@@ -86,6 +101,7 @@ constexpr int kSummaryLines = 256;  // the most that one call summarises
 // Everything but the products, compiled for one instruction set.
 struct Stages {
   void (*encode)(const EncodeJob&);
+  void (*seal)(const SealJob&);
   void (*fold)(const FoldJob&);
   bool (*finish)(const FinishJob&);  // whether every entry fit
   void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries);

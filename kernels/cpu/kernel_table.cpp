@@ -12,10 +12,9 @@
 namespace awe::cpu {
 namespace {
 
-constexpr Packing kWords = {2, 0};
-
 #if defined(__x86_64__)
-constexpr Packing kCrossedWords = {2, 0, true};
+constexpr Packing kWords = {2, 0, true};
+constexpr Packing kCrossedWords = {2, 0, true, true};
 constexpr Packing kUnsignedBySignedBytes = {4, 128};
 
 bool has_avx2() {
@@ -50,7 +49,7 @@ constexpr Kernel kKernels[] = {
 #elif defined(__aarch64__)
     {"neon-dot", has_neon_dot, &kBaselineStages, {4, 0}, multiply_neon_dot, nullptr},
 #endif
-    {"portable", [] { return true; }, &kBaselineStages, kWords, multiply_portable, nullptr},
+    {"portable", [] { return true; }, &kBaselineStages, {2, 0}, multiply_portable, nullptr},
 };
 
 struct Available {

@@ -112,6 +112,7 @@ class TiledMultiply {
     }
     for (int64_t at = kStepBytes, last = int64_t{job.steps} * kStepBytes; at <= last; at += 2L * kStepBytes) {
       __builtin_prefetch(upcoming + at, 0, 2);
+      __builtin_prefetch(upcoming + at + kStepBytes, 0, 2);
       Lanes rows[2 * Vectors];
       AWE_UNROLL
       for (int v = 0; v < 2 * Vectors; ++v) rows[v] = load(a + at + v * sizeof(Lanes));
@@ -130,15 +131,21 @@ class TiledMultiply {
   template <int Vectors, int Columns>
   __attribute__((noinline)) static void tile(const MultiplyJob& job, const Corner& corner) {
     const int64_t ld = int64_t{job.strips} * kLanes;
-    int32_t* sums = job.sums + corner.column * ld + int64_t{corner.strip} * kLanes;
+    const int64_t first = corner.column * ld + int64_t{corner.strip} * kLanes;
+    for (const Target& target : job.targets) {
+      AWE_UNROLL
+      for (int j = 0; j < Columns; ++j) {
+        AWE_UNROLL
+        for (int64_t s = 0; s < Vectors / kPerStrip; ++s)
+          __builtin_prefetch(target.sums + first + j * ld + s * kLanes, 1, 2);
+      }
+    }
     Lanes totals[Columns][Vectors];
     AWE_UNROLL
     for (int j = 0; j < Columns; ++j) {
       AWE_UNROLL
-      for (int v = 0; v < Vectors; ++v) {
+      for (int v = 0; v < Vectors; ++v)
         totals[j][v] = broadcast(job.b + (corner.column + j) * sizeof(int32_t));
-        if (v % kPerStrip == 0) __builtin_prefetch(sums + j * ld + v / kPerStrip * kLanes, 1, 2);
-      }
     }
     if constexpr (Dot::kLimitedRun) {
       for (int step = 0; step < job.steps; step += job.run) {
@@ -155,15 +162,15 @@ class TiledMultiply {
     } else {
       add_steps(job, corner, 0, job.steps, totals);
     }
-    const auto scale = static_cast<uint32_t>(job.scale);
-    const bool overwrite = job.overwrite;
-    AWE_UNROLL
-    for (int j = 0; j < Columns; ++j) {
+    for (const auto [sums, scale, overwrite] : job.targets) {
       AWE_UNROLL
-      for (int v = 0; v < Vectors; ++v) {
-        int32_t* to = sums + j * ld + v * (kLanes / kPerStrip);
-        const Lanes result = (overwrite ? Lanes{} : load(to)) + totals[j][v] * scale;
-        memcpy(to, &result, sizeof result);
+      for (int j = 0; j < Columns; ++j) {
+        AWE_UNROLL
+        for (int v = 0; v < Vectors; ++v) {
+          int32_t* to = sums + first + j * ld + v * (kLanes / kPerStrip);
+          const Lanes result = (overwrite ? Lanes{} : load(to)) + totals[j][v] * static_cast<uint32_t>(scale);
+          memcpy(to, &result, sizeof result);
+        }
       }
     }
   }

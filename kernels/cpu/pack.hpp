@@ -1,4 +1,4 @@
-// From 16 runs of 64 bytes to the steps of strips.
+// From 16 runs of 64 values to the steps of strips.
 #pragma once
 
 #include <utility>
@@ -42,18 +42,18 @@ AWE_INLINE void interleave(Bytes (&vectors)[Count]) {
   }
 }
 
-template <int LaneValues>
+template <class Value, int LaneValues>
 class Packer {
  public:
-  // Runs of `ld` bytes apart. `to` is the first step to write in the first strip.
-  AWE_INLINE Packer(const int8_t* from, int64_t ld, std::byte* to, int bias)
+  // Runs of `ld` values apart. `to` is the first step to write in the first strip.
+  AWE_INLINE Packer(const Value* from, int64_t ld, std::byte* to, int bias)
       : from_(from), ld_(ld), to_(to), bias_(bias) {}
 
-  // Each run is a line: one strip, and `depth` steps' worth of K, rounded up to 16.
+  // Each run is a line: one strip, and `depth` steps' worth of K, rounded up to a whole vector.
   AWE_INLINE void runs_are_lines(int depth) const {
-    using Lane = std::conditional_t<LaneValues == 4, int32_t, int16_t>;
-    for (int64_t k = 0; k < depth; k += sizeof(Bytes)) {
-      for (int part = 0; part < LaneValues; ++part) {
+    using Lane = std::conditional_t<kLanesPerVector == 4, int32_t, int16_t>;
+    for (int64_t k = 0; k < depth; k += kValuesPerVector) {
+      for (int part = 0; part < kLanes / kLanesPerVector; ++part) {
         Bytes lines[kLanesPerVector];
         AWE_UNROLL
         for (int i = 0; i < kLanesPerVector; ++i) lines[i] = load(part * kLanesPerVector + i, k);
@@ -68,20 +68,24 @@ class Packer {
   // Each run is a place along K: 16 of them, for up to four strips.
   AWE_INLINE void runs_are_depths(int strips, int64_t strip_bytes) const {
     for (int64_t strip = 0; strip < strips; ++strip) {
-      for (int step = 0; step < kLanesPerVector; ++step) {
-        Bytes depths[LaneValues];
-        AWE_UNROLL
-        for (int i = 0; i < LaneValues; ++i) depths[i] = load(step * LaneValues + i, strip * kLanes);
-        interleave<int8_t>(depths);
-        AWE_UNROLL
-        for (int i = 0; i < LaneValues; ++i)
-          store(to_ + strip * strip_bytes + int64_t{step} * kStepBytes, i, depths[i]);
+      for (int step = 0; step < kLanes / LaneValues; ++step) {
+        for (int lane = 0; lane < kLanes; lane += kValuesPerVector) {
+          Bytes depths[LaneValues];
+          AWE_UNROLL
+          for (int i = 0; i < LaneValues; ++i) depths[i] = load(step * LaneValues + i, strip * kLanes + lane);
+          interleave<Value>(depths);
+          AWE_UNROLL
+          for (int i = 0; i < LaneValues; ++i)
+            store(to_ + strip * strip_bytes + int64_t{step} * kStepBytes, lane / kLanesPerVector + i,
+                  depths[i]);
+        }
       }
     }
   }
 
  private:
-  static constexpr int kLanesPerVector = sizeof(Bytes) / LaneValues;
+  static constexpr int kValuesPerVector = sizeof(Bytes) / sizeof(Value);
+  static constexpr int kLanesPerVector = kValuesPerVector / LaneValues;
 
   [[nodiscard]] AWE_INLINE Bytes load(int run, int64_t position) const {
     Bytes bytes;
@@ -93,6 +97,8 @@ class Packer {
     if constexpr (LaneValues == 4) {
       const auto biased = Vector16<uint8_t>::Type(values) + static_cast<uint8_t>(bias_);
       memcpy(step + part * sizeof biased, &biased, sizeof biased);
+    } else if constexpr (sizeof(Value) == 2) {
+      memcpy(step + part * sizeof values, &values, sizeof values);
     } else {
       using Words = int16_t __attribute__((vector_size(32)));
       const Words words = __builtin_convertvector(values, Words);
@@ -100,40 +106,10 @@ class Packer {
     }
   }
 
-  const int8_t* from_;
+  const Value* from_;
   int64_t ld_;
   std::byte* to_;
   int bias_;
 };
-
-// Fills a strip's first step with -bias x the sum of each line.
-AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
-  int16_t by_byte[kStepBytes] = {};  // 256 steps of 8-bit values fit
-  const auto* values = reinterpret_cast<const int8_t*>(strip + kStepBytes);
-  for (int64_t step = 0; bias != 0 && step < steps; ++step) {
-    for (int i = 0; i < kStepBytes; ++i)
-      by_byte[i] = static_cast<int16_t>(by_byte[i] + values[step * kStepBytes + i]);
-  }
-  int32_t start[kLanes];
-  for (int64_t i = 0; i < kLanes; ++i) {
-    start[i] = -bias * (by_byte[4 * i] + by_byte[4 * i + 1] + by_byte[4 * i + 2] + by_byte[4 * i + 3]);
-  }
-  memcpy(strip, start, sizeof start);
-}
-
-// Fills it with minus the products of each line's even steps and its odd ones.
-AWE_INLINE void write_crossed_start_values(std::byte* strip, int steps) {
-  constexpr int kWords = 2 * kLanes;
-  int32_t by_word[kWords] = {};
-  for (int64_t step = 0; step < steps; step += 2) {
-    int16_t values[2 * kWords];
-    memcpy(values, strip + (1 + step) * kStepBytes, sizeof values);
-    // A product of two 8-bit values fits 16 bits.
-    for (int i = 0; i < kWords; ++i) by_word[i] -= static_cast<int16_t>(values[i] * values[kWords + i]);
-  }
-  int32_t start[kLanes];
-  for (int64_t i = 0; i < kLanes; ++i) start[i] = by_word[2 * i] + by_word[2 * i + 1];
-  memcpy(strip, start, sizeof start);
-}
 
 }  // namespace awe::cpu

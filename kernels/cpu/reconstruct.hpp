@@ -2,6 +2,7 @@
 // vectorise.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -27,11 +28,15 @@ AWE_INLINE void fold_as(const FoldJob& job, const Fold& fold) {
 AWE_INLINE void fold_accumulator(const FoldJob& job) {
   const Accumulator accumulator = *job.accumulator;
   const Channel channel = *job.channel;
+  const auto residue = [&](auto total, int32_t sum) __attribute__((always_inline)) {
+    return fold_residue(total, sum, accumulator, channel);
+  };
   if (channel.modulus == 0) {
     fold_as<int64_t>(job, [&](int64_t total, int32_t sum) { return fold_digits(total, sum, accumulator); });
+  } else if (job.recipe->value_bytes == 1) {
+    fold_as<int8_t>(job, residue);
   } else {
-    fold_as<int8_t>(
-        job, [&](int8_t total, int32_t sum) { return fold_residue(total, sum, accumulator, channel); });
+    fold_as<int16_t>(job, residue);
   }
 }
 
@@ -74,9 +79,12 @@ class Finisher {
   AWE_INLINE void sum_remainders() {
     alignas(64) double residues[kMaxModuli][kPiece];
     for (int c = 0; c < recipe_.channel_count; ++c) {
-      const int8_t* from = totals<int8_t>(c);
       int32_t widened[kPiece];
-      for (int i = 0; i < kPiece; ++i) widened[i] = from[i];  // NOLINT(bugprone-signed-char-misuse): a number
+      if (recipe_.value_bytes == 1) {
+        std::copy_n(totals<int8_t>(c), kPiece, widened);
+      } else {
+        std::copy_n(totals<int16_t>(c), kPiece, widened);
+      }
       for (int i = 0; i < kPiece; ++i) residues[c][i] = widened[i];
     }
     for (int p = 0; p <= recipe_.pieces; ++p) {
@@ -90,11 +98,9 @@ class Finisher {
     }
   }
 
-  // Adding 1.5 * 2^52 leaves an integer below 2^51 in the low bits. Unlike a cast, this vectorises
-  // everywhere.
-  static constexpr double kRounder = 0x1.8p52;
+  // Unlike a cast, this vectorises everywhere.
   static AWE_INLINE int64_t to_integer(double x) {
-    return same_bits<int64_t>(x + kRounder) - same_bits<int64_t>(kRounder);
+    return same_bits<int64_t>(x + kDoubleRounder) - same_bits<int64_t>(kDoubleRounder);
   }
 
   [[nodiscard]] AWE_INLINE Wide remainder_value(int i) const {
@@ -203,7 +209,7 @@ class Finisher {
     double low[kPiece] = {};
     double quotient[kPiece];
     for (int i = 0; i < kPiece; ++i)
-      quotient[i] = (sums_[kMaxPieces][i] / kPieceWeight + kRounder) - kRounder;
+      quotient[i] = (sums_[kMaxPieces][i] / kPieceWeight + kDoubleRounder) - kDoubleRounder;
     for (int p = recipe_.pieces - 1; p >= 0; --p) {
       const double modulus_piece = recipe_.product_of_moduli[p];
       for (int i = 0; i < kPiece; ++i) {

@@ -4,6 +4,7 @@
 // the linker might keep is compiled for a newer CPU.
 #include "cpu/encode.hpp"
 #include "cpu/reconstruct.hpp"
+#include "cpu/seal.hpp"
 #include "cpu/summarise.hpp"
 
 #if defined(AWE_STAGES_TARGET)
@@ -16,6 +17,8 @@ namespace awe::cpu {
 namespace {
 
 AWE_STAGE void encode(const EncodeJob& job) { Encoder(job).run(); }
+
+AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
@@ -32,6 +35,6 @@ AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, int64_t* 
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {encode, fold, finish, summarise, measure};
+const Stages AWE_STAGES_TABLE = {encode, seal, fold, finish, summarise, measure};
 
 }  // namespace awe::cpu

@@ -28,8 +28,8 @@ void if_set(const char* name, const Apply& apply) {
   }
 }
 
-unsigned index_among(std::string_view value, std::initializer_list<std::string_view> words) {
-  const auto* found = std::ranges::find(words, lower_case(value));
+unsigned index_among(std::string_view value, std::span<const char* const> words) {
+  const auto found = std::ranges::find(words, lower_case(value));
   if (found == words.end()) fail(AWE_STATUS_INVALID_VALUE, "expected one of {}", fmt::join(words, ", "));
   return static_cast<unsigned>(found - words.begin());
 }
@@ -56,10 +56,8 @@ std::shared_ptr<const Planner> builtin_planner() {
 }  // namespace
 
 void apply_environment(aweContext& context) {
-  if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, {"0", "1"}) == 1; });
-  if_set("AWE_UNIT", [&](auto value) {
-    context.unit = aweUnit_t{index_among(value, {"auto", "fp4", "int8"})};
-  });
+  if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, std::array{"0", "1"}) == 1; });
+  if_set("AWE_UNIT", [&](auto value) { context.unit = aweUnit_t{index_among(value, kUnitNames)}; });
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");
   });
@@ -72,7 +70,7 @@ void apply_environment(aweContext& context) {
   });
   if_set("AWE_SCHEME", [&](auto value) { context.set_scheme(value); });
   if_set("AWE_BACKEND", [&](auto value) {
-    context.set_backend(aweBackend_t{index_among(value, {"auto", "cpu", "cuda"})});
+    context.set_backend(aweBackend_t{index_among(value, std::array{"auto", "cpu", "cuda"})});
   });
   if (!context.backend) context.set_backend(AWE_BACKEND_AUTO);
 }

@@ -86,7 +86,7 @@ aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend) {
 
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
   return with_handle(__func__, handle,
-                     [&](aweContext& context) { context.unit = checked_enum(unit, AWE_UNIT_INT8, "unit"); });
+                     [&](aweContext& context) { context.unit = checked_enum(unit, AWE_UNIT_INT16, "unit"); });
 }
 
 aweStatus_t aweGetUnit(aweHandle_t handle, aweUnit_t* unit) {

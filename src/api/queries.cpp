@@ -39,7 +39,7 @@ awePlanInfo_t describe(const aweContext& context, const PlannedCall& call) {
   const Recipe& recipe = *plan.recipe;
   awePlanInfo_t info{};
   info.backend = context.backend->kind();
-  info.unit = recipe.channels.empty() && call.request.unit == AWE_UNIT_FP4 ? AWE_UNIT_FP4 : recipe.unit;
+  info.unit = recipe.channels.empty() && call.request.unit != AWE_UNIT_AUTO ? call.request.unit : recipe.unit;
   info.method = recipe.uses_residues() ? AWE_METHOD_CRT : AWE_METHOD_DIRECT;
   info.bitsA = call.request.bits[kSideA];
   info.bitsB = call.request.bits[kSideB];

@@ -105,7 +105,8 @@ class Route {
 
   [[nodiscard]] size_t products() const {
     const Request request = request_of(context_, call_, problem_);
-    return context_.planner->choose(request, backend_.machine(request.wants_fp4()))->products.size();
+    return context_.planner->choose(request, backend_.machine(request.wants_fp4(), context_.resources))
+        ->products.size();
   }
 
   void settle_ranges(const Batch& batch) {
@@ -162,9 +163,8 @@ void log_call(const char* function, const aweContext& context, const Call& call)
       "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} "
       "tiles={} scheme={}\n",
       function, "NTC"[call.shape.transa], "NTC"[call.shape.transb], call.shape.m, call.shape.n, call.shape.k,
-      call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda",
-      plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8", plan.products, plan.gemmCalls, plan.segments, plan.tiles,
-      plan.scheme);
+      call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
+      plan.products, plan.gemmCalls, plan.segments, plan.tiles, plan.scheme);
   std::fputs(line.c_str(), stderr);
 }
 
@@ -221,11 +221,8 @@ void fit_workspace(const aweContext& context, int64_t depth, Plan& plan) {
 }
 
 Plan make_plan(const aweContext& context, const Request& request) {
-  const Machine machine = context.backend->machine(request.wants_fp4());
-  Plan plan;
-  plan.recipe = context.planner->choose(request, machine);
-  plan.exact_length = exact_length(*plan.recipe, machine);
-  plan.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
+  Plan plan =
+      context.planner->plan(request, context.backend->machine(request.wants_fp4(), context.resources));
   fit_workspace(context, request.depth, plan);
   return plan;
 }

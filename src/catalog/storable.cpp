@@ -1,6 +1,7 @@
 #include "catalog/storable.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 namespace awe {
@@ -36,11 +37,8 @@ Format format_for(const Magnitudes& magnitudes) {
 }
 
 const char* format_name(Format format) {
-  switch (format) {
-    case Format::fp4: return "fp4";
-    case Format::fp8: return "fp8";
-    default: return "int8";
-  }
+  constexpr std::array<const char*, kFormats> kNames = {"fp4", "fp8", "int8", "int16"};
+  return kNames[static_cast<size_t>(format)];
 }
 
 std::optional<std::pair<int, int>> split_scale(int64_t scale, Format format) {

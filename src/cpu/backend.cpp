@@ -68,7 +68,9 @@ class CpuBackend final : public Backend {
     return available_kernels()[resources.cpu_kernel]->name;
   }
 
-  [[nodiscard]] Machine machine(bool wants_fp4) const override { return cpu_machine(wants_fp4); }
+  [[nodiscard]] Machine machine(bool wants_fp4, const Resources& resources) const override {
+    return cpu_machine(wants_fp4, available_kernels()[resources.cpu_kernel]->packing.holds_words);
+  }
 
   [[nodiscard]] size_t default_workspace_limit() const override { return size_t{512} << 20; }
 

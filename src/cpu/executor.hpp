@@ -29,6 +29,11 @@ class Executor {
  private:
   class BlockTask;
 
+  void summarise(const Step& step, int side, LineSummary* summaries);
+  // One chunk of `group` lines, at one place in every part of the operand.
+  void encode_place(const Step& step, int side, const Encoded& to, int64_t line, int group,
+                    int64_t chunk) const;
+
   const Plan& plan_;
   const RecipeView recipe_;
   const Layout& layout_;

@@ -68,7 +68,9 @@ class CudaBackend final : public Backend {
     return fmt::format("GPU {}, {}", device_, findings_->report);
   }
   [[nodiscard]] const char* kernel_name(const Resources& /*resources*/) const override { return "cuBLASLt"; }
-  [[nodiscard]] Machine machine(bool /*wants_fp4*/) const override { return findings_->machine; }
+  [[nodiscard]] Machine machine(bool /*wants_fp4*/, const Resources& /*resources*/) const override {
+    return findings_->machine;
+  }
   [[nodiscard]] size_t default_workspace_limit() const override { return findings_->default_workspace; }
 
   [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,

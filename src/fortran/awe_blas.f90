@@ -13,7 +13,7 @@ module awe_blas
     AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7, AWE_TYPE_F32 = 8, &
     AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
   integer(c_int), parameter :: AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2
-  integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2
+  integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2, AWE_UNIT_INT16 = 3
   integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2
   integer(c_int), parameter :: AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1
   integer(c_int), parameter :: AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1

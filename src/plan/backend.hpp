@@ -52,7 +52,7 @@ class Backend {
   [[nodiscard]] virtual aweBackend_t kind() const = 0;
   [[nodiscard]] virtual std::string description(const Resources& resources) const = 0;
   [[nodiscard]] virtual const char* kernel_name(const Resources& resources) const = 0;
-  [[nodiscard]] virtual Machine machine(bool wants_fp4) const = 0;
+  [[nodiscard]] virtual Machine machine(bool wants_fp4, const Resources& resources) const = 0;
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
   // What a plan's workspace is fitted to.
   [[nodiscard]] size_t workspace_limit(const Resources& resources) const;

@@ -21,14 +21,16 @@ std::span<const Machine> published_gpus() { return kGpus; }
 
 const Machine& b300() { return kGpus[1]; }
 
-Machine cpu_machine(bool as_fp4) {
+Machine cpu_machine(bool as_fp4, bool has_int16) {
   if (as_fp4) {
     Machine machine = b300();
     machine.unit(Format::int8) = {machine.unit(Format::fp8).rate, kExactInInt32, false};
     return machine;
   }
-  // Only the ratio matters: folding an accumulator costs about as much as 64 steps of K.
-  return {"CPU", {Unit{}, Unit{}, Unit{160e9, kExactInInt32, false}}, 20e9};
+  // Only the ratio matters: folding an accumulator costs about as much as 64 steps of K, or as 16 on the
+  // slower kernels that have an INT16 unit. Those widen 8-bit values, so both of their units have one rate.
+  const Unit unit{has_int16 ? 40e9 : 160e9, kExactInInt32, false};
+  return {"CPU", {Unit{}, Unit{}, unit, has_int16 ? unit : Unit{}}, 20e9};
 }
 
 }  // namespace awe

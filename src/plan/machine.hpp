@@ -31,9 +31,14 @@ std::span<const Machine> published_gpus();
 const Machine& b300();
 
 // Its FP4 and FP8 units are B300's, so that it plans them as that GPU does; its INT8 unit is its own.
-Machine cpu_machine(bool as_fp4);
+Machine cpu_machine(bool as_fp4, bool has_int16);
 
-constexpr int bits_per_value(Format format) { return format == Format::fp4 ? 4 : 8; }
+// By aweUnit_t.
+inline constexpr std::array kUnitNames = {"auto", "fp4", "int8", "int16"};
+
+constexpr int bits_per_value(Format format) {
+  return format == Format::fp4 ? 4 : (format == Format::int16 ? 16 : 8);
+}
 
 // K*: the longest reduction whose every partial sum is exact.
 constexpr int64_t exact_length(const Unit& unit, int64_t term_bound) { return unit.exact_sum / term_bound; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "common/residue.hpp"
 
@@ -18,6 +19,7 @@ using Front = std::vector<ModuliSet>;
 
 struct Factored {
   PricedModulus option;
+  size_t index;
   unsigned small_primes;
 };
 
@@ -26,18 +28,18 @@ bool comes_first(const ModuliSet& x, const ModuliSet& y) {
 }
 
 // Adds to `front` the sets of `base`, each extended by one modulus, and drops whatever is then beaten.
-void absorb(Front& front, const Front& base, const PricedModulus& option) {
+void absorb(Front& front, const Front& base, const Factored& member) {
   Front merged;
   merged.reserve(front.size() + base.size());
   const auto keep = [&](const ModuliSet& set) {
     if (set.bits <= kMostBits && (merged.empty() || set.bits > merged.back().bits)) merged.push_back(set);
   };
-  const double bits = std::log2(option.modulus);
+  const double bits = std::log2(member.option.modulus);
   auto old = front.begin();
   for (ModuliSet set : base) {
-    set.cost += option.cost;
+    set.cost += member.option.cost;
     set.bits += bits;
-    set.members.set(option.modulus);
+    set.members.set(member.index);
     for (; old != front.end() && !comes_first(set, *old); ++old) keep(*old);
     keep(set);
   }
@@ -48,8 +50,8 @@ void absorb(Front& front, const Front& base, const PricedModulus& option) {
 // Classes of moduli of which at most one can be taken: those with the same largest prime factor.
 std::map<int, std::vector<Factored>> classes_of(std::span<const PricedModulus> options) {
   std::map<int, std::vector<Factored>> classes;
-  for (const PricedModulus& option : options) {
-    int rest = option.modulus;
+  for (size_t index = 0; index < options.size(); ++index) {
+    int rest = options[index].modulus;
     int largest = 1;
     unsigned mask = 0;
     for (size_t i = 0; i < kSmallPrimes.size(); ++i) {
@@ -58,7 +60,7 @@ std::map<int, std::vector<Factored>> classes_of(std::span<const PricedModulus> o
         largest = kSmallPrimes[i];
       }
     }
-    classes[std::max(rest, largest)].push_back({option, mask});
+    classes[std::max(rest, largest)].push_back({options[index], index, mask});
   }
   return classes;
 }
@@ -75,6 +77,17 @@ Wide shifted_right(const Wide& x, int shift) {
 
 }  // namespace
 
+std::vector<int> coprime_moduli_from(int largest) {
+  std::vector<int> moduli;
+  double bits = 0;
+  for (int next = largest; next > 1 && bits <= kMostBits; --next) {
+    if (std::ranges::any_of(moduli, [&](int modulus) { return std::gcd(modulus, next) > 1; })) continue;
+    moduli.push_back(next);
+    bits += std::log2(next);
+  }
+  return moduli;
+}
+
 std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options) {
   // fronts[mask] holds the best sets that use no small prime outside the mask.
   std::vector<Front> fronts(size_t{1} << kSmallPrimes.size(), Front{ModuliSet{}});
@@ -83,8 +96,7 @@ std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options) 
     for (size_t mask = fronts.size(); mask-- > 0;) {
       Front front = fronts[mask];
       for (const Factored& member : members) {
-        if ((member.small_primes & ~mask) == 0)
-          absorb(front, fronts[mask & ~member.small_primes], member.option);
+        if ((member.small_primes & ~mask) == 0) absorb(front, fronts[mask & ~member.small_primes], member);
       }
       fronts[mask] = std::move(front);
     }

@@ -18,11 +18,15 @@ struct PricedModulus {
 
 struct ModuliSet {
   int64_t cost = 0;
-  double bits = 0;  // log2 of the product
-  std::bitset<kMaxModulus + 1> members;
+  double bits = 0;                   // log2 of the product
+  std::bitset<kMaxModulus> members;  // by their index among the options
 };
 
-// Every set that no other beats in both cost and product, cheapest first, up to products of 2^254.
+// The largest modulus, and going down each one that is coprime to all before it, to a product beyond 2^254.
+std::vector<int> coprime_moduli_from(int largest);
+
+// Every set that no other beats in both cost and product, cheapest first, up to products of 2^254. Moduli
+// beyond kMaxModulus are coprime to all other options.
 std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options);
 
 // The longest K for which moduli with this product determine every sum of products of the given widths:

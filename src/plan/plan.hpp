@@ -26,8 +26,9 @@ struct Recipe {
   std::array<int, 2> largest{};                // magnitudes in the planes of A and of B
 
   [[nodiscard]] bool uses_residues() const { return pieces > 0; }
+  [[nodiscard]] int value_bytes() const { return unit == AWE_UNIT_INT16 ? 2 : 1; }
   // A channel's running total for one entry of C.
-  [[nodiscard]] int64_t state_bytes() const { return uses_residues() ? 1 : 8; }
+  [[nodiscard]] int64_t state_bytes() const { return uses_residues() ? value_bytes() : 8; }
 
   [[nodiscard]] RecipeView view() const {
     RecipeView view{channels.data(),
@@ -35,6 +36,7 @@ struct Recipe {
                     accumulators.data(),
                     tables.data(),
                     static_cast<int>(channels.size()),
+                    value_bytes(),
                     pieces,
                     {},
                     {digit_offset[kSideA], digit_offset[kSideB]}};

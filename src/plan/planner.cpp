@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "catalog/grouping.hpp"
+#include "plan/tiling.hpp"
 #include "support/error.hpp"
 
 namespace awe {
@@ -20,6 +21,8 @@ constexpr int64_t kShortestPricedSegment = 256;
 constexpr int64_t kLongestPricedSegment = 65536;
 // Segments are never made shorter than this for the sake of sharing accumulators.
 constexpr int64_t kShortestChosenSegment = 8192;
+// On INT16, shorter segments allow larger moduli. This one allows the largest.
+constexpr int64_t kShortestInt16Segment = 512;
 
 // What the planner minimises, in order.
 using Cost = std::array<double, 2>;
@@ -58,8 +61,11 @@ class Planner::Selection {
     } else if (forced != nullptr && forced->record.modulus == 0 && request_.method != AWE_METHOD_CRT) {
       propose_records(fewest_products(std::span(&forced, 1), false), INT64_MAX);
     } else {
-      if (request_.unit != AWE_UNIT_FP4) propose_unit(Format::int8);
-      if (request_.unit != AWE_UNIT_INT8) propose_unit(Format::fp4);
+      for (const auto& [unit, format] : {std::pair{AWE_UNIT_INT8, Format::int8},
+                                         {AWE_UNIT_INT16, Format::int16},
+                                         {AWE_UNIT_FP4, Format::fp4}}) {
+        if (request_.unit == AWE_UNIT_AUTO || request_.unit == unit) propose_unit(format);
+      }
     }
     return best_;
   }
@@ -144,14 +150,14 @@ class Planner::Selection {
 
   void propose_unit(Format format) {
     if (machine_.unit(format).rate == 0) return;
-    // No product is worth more than the modulus 13 on FP4, and no modulus more than 8 bits. This bound
-    // spares building whichever kind of plan cannot win.
-    const double least_moduli = std::ceil(needed_bits() / 8);
+    // No product is worth more than the modulus 13 on FP4, and no modulus more than its residues' bits. This
+    // bound spares building whichever kind of plan cannot win.
+    const double least_moduli = std::ceil(needed_bits() / (format == Format::int16 ? kInt16PlaneBits : 8));
     const double least_products =
         format == Format::fp4 ? std::ceil(needed_bits() / std::log2(13)) : least_moduli;
     if (request_.method != AWE_METHOD_CRT) {
-      if (format == Format::int8) {
-        propose_direct({});
+      if (format != Format::fp4) {
+        propose_direct({.integer_format = format});
       } else {
         const bool any_count = request_.method == AWE_METHOD_DIRECT;
         propose_records(fewest_products(catalog_.entries(), true),
@@ -167,7 +173,7 @@ class Planner::Selection {
   // The price of an accumulator, where a product costs kProductPrice.
   static constexpr int64_t kProductPrice = 1024;
   [[nodiscard]] int64_t accumulator_price(Format format, int64_t segment) const {
-    if (request_.objective == AWE_OBJECTIVE_PRODUCTS || format == Format::int8) return 1;
+    if (request_.objective == AWE_OBJECTIVE_PRODUCTS || format != Format::fp4) return 1;
     const double steps = kAccumulatorBytes / machine_.bandwidth * machine_.unit(format).rate;
     return 1 + 64 * std::llround(kProductPrice / 64.0 * steps / static_cast<double>(segment));
   }
@@ -176,10 +182,17 @@ class Planner::Selection {
                                                      const Catalog::Entry* forced) const {
     std::vector<Choice> ways;
     if (format == Format::int8) {
-      for (int modulus = 2; modulus <= kMaxModulus; ++modulus) ways.push_back({nullptr, 0, false, modulus});
+      for (int modulus = 2; modulus <= kMaxModulus; ++modulus) ways.push_back({.modulus = modulus});
       return ways;
     }
     const Unit& unit = machine_.unit(format);
+    if (format == Format::int16) {
+      const auto largest_residue =
+          static_cast<int>(std::sqrt(unit.exact_sum / std::max(segment, kShortestInt16Segment)));
+      for (const int modulus : coprime_moduli_from(2 * largest_residue + 1))
+        ways.push_back({.modulus = modulus, .integer_format = format});
+      return ways;
+    }
     for (const Catalog::Entry* entry : catalog_.entries()) {
       const int modulus = entry->record.modulus;
       const bool allowed =
@@ -201,13 +214,15 @@ class Planner::Selection {
       const int64_t overhead = price > 1 ? std::llround(kAccumulatorsPerModulus) : 0;
       return choice.products() * kProductPrice + (choice.accumulators() + overhead) * price;
     };
-    ModuliTable table;
+    std::map<int, Choice> cheapest;
     for (const Choice& way : ways_to_multiply(format, segment, forced)) {
-      const auto [slot, is_new] = table.choices.try_emplace(way.modulus, way);
+      const auto [slot, is_new] = cheapest.try_emplace(way.modulus, way);
       if (!is_new && cost(way) <= cost(slot->second)) slot->second = way;
     }
+    ModuliTable table;
     std::vector<PricedModulus> options;
-    for (const auto& [modulus, choice] : table.choices) {
+    for (const auto& [modulus, choice] : cheapest) {
+      table.choices.push_back(choice);
       // Free of charge and coprime to all others, a forced modulus is in every best set.
       options.push_back({modulus, forced != nullptr && modulus == forced->record.modulus ? 0 : cost(choice)});
     }
@@ -220,10 +235,10 @@ class Planner::Selection {
     for (; set != table.sets.end(); ++set) {
       std::vector<Choice> choices;
       std::string key;
-      for (const auto& [modulus, choice] : table.choices) {
-        if (!set->members[modulus]) continue;
-        choices.push_back(choice);
-        key += choice.key();
+      for (size_t i = 0; i < table.choices.size(); ++i) {
+        if (!set->members[i]) continue;
+        choices.push_back(table.choices[i]);
+        key += choices.back().key();
       }
       if (longest_served(product_of_moduli(choices), request_.bits) >= request_.depth) {
         return propose(planner_.recipes_.get(key, [&] { return residue_recipe(choices); }));
@@ -246,7 +261,7 @@ class Planner::Selection {
       propose_cheapest_set(
           *planner_.moduli_tables_.get(key, [&] { return moduli_table(format, segment, price, forced); }));
       segment /= 2;
-    } while (segment >= kShortestChosenSegment);
+    } while (segment >= (format == Format::int16 ? kShortestInt16Segment : kShortestChosenSegment));
   }
 
   const Planner& planner_;
@@ -264,14 +279,20 @@ std::shared_ptr<const Recipe> Planner::choose(const Request& request, const Mach
   }
   auto recipe = Selection(*this, request, machine).run();
   if (!recipe) {
-    const char* unit = request.unit == AWE_UNIT_FP4
-                           ? "the fp4 unit"
-                           : (request.unit == AWE_UNIT_INT8 ? "the int8 unit" : "any unit");
+    const std::string unit =
+        request.unit == AWE_UNIT_AUTO ? "any unit" : fmt::format("the {} unit", kUnitNames[request.unit]);
     fail(AWE_STATUS_NOT_SUPPORTED, "{} has no exact plan for {} x {} bits at k = {} with {}", machine.name,
          request.bits[kSideA], request.bits[kSideB], request.depth,
          request.scheme.empty() ? unit : "the scheme " + request.scheme);
   }
   return recipe;
+}
+
+Plan Planner::plan(const Request& request, const Machine& machine) const {
+  Plan plan{choose(request, machine)};
+  plan.exact_length = exact_length(*plan.recipe, machine);
+  plan.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
+  return plan;
 }
 
 }  // namespace awe

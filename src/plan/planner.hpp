@@ -33,6 +33,9 @@ class Planner {
   // Throws NOT_SUPPORTED if nothing serves the request.
   [[nodiscard]] std::shared_ptr<const Recipe> choose(const Request& request, const Machine& machine) const;
 
+  // That recipe in one tile, with the fewest segments that are exact.
+  [[nodiscard]] Plan plan(const Request& request, const Machine& machine) const;
+
   [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
 
  private:
@@ -40,7 +43,7 @@ class Planner {
 
   // The best way to multiply modulo each modulus, and the best sets of them.
   struct ModuliTable {
-    std::map<int, Choice> choices;
+    std::vector<Choice> choices;  // by rising modulus
     std::vector<ModuliSet> sets;
   };
 

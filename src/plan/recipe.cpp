@@ -45,7 +45,8 @@ Channel channel_with_tables(const Choice& choice, Recipe& recipe) {
     if (choice.scheme) add_tables(choice, side, recipe, channel);
   }
   channel.denominator_shift = choice.scheme ? choice.scheme->denominator_shift : 0;
-  recipe.unit = choice.scheme ? AWE_UNIT_FP4 : AWE_UNIT_INT8;
+  recipe.unit =
+      choice.scheme ? AWE_UNIT_FP4 : (choice.integer_format == Format::int8 ? AWE_UNIT_INT8 : AWE_UNIT_INT16);
   return channel;
 }
 
@@ -77,7 +78,7 @@ void add_channel(Channel channel, const Choice& choice, const std::array<int, 2>
     }
     return;
   }
-  add_accumulator({{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}, Format::int8, recipe);
+  add_accumulator({{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}, choice.integer_format, recipe);
   for (const int side : {kSideA, kSideB})
     recipe.largest[side] = std::max(recipe.largest[side], largest[side]);
 }
@@ -105,12 +106,13 @@ uint32_t piece_of(const Wide& value, int index) {
 }  // namespace
 
 int Choice::digit_bits(int side) const {
-  return scheme ? std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1
-                : kInt8Bits;
+  if (!scheme) return integer_format == Format::int8 ? kInt8Bits : kInt16PlaneBits;
+  return std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1;
 }
 
 std::string Choice::key() const {
-  return scheme ? fmt::format("{} {} {} ", scheme->name, grouping, swapped) : std::to_string(modulus) + " ";
+  return scheme ? fmt::format("{} {} {} ", scheme->name, grouping, swapped)
+                : fmt::format("{} {} ", format_name(integer_format), modulus);
 }
 
 Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits) {
@@ -130,7 +132,7 @@ Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits) {
       add_channel(channel, choice, {1 << (a.bits - 1), 1 << (b.bits - 1)}, recipe);
     }
   }
-  recipe.name = choice.scheme ? choice.scheme->name : "int8";
+  recipe.name = choice.scheme ? choice.scheme->name : format_name(choice.integer_format);
   if (recipe.channels.size() > 1) {
     recipe.name += fmt::format(" on {} x {} digits", digits[kSideA].size(), digits[kSideB].size());
   }

@@ -9,12 +9,13 @@
 
 namespace awe {
 
-// A scheme with one of its groupings, or the INT8 unit's own single product.
+// A scheme with one of its groupings, or an integer unit's own single product.
 struct Choice {
-  std::shared_ptr<const Scheme> scheme;  // null for the INT8 unit
+  std::shared_ptr<const Scheme> scheme;  // null for an integer unit
   size_t grouping = 0;
   bool swapped = false;
   int modulus = 0;
+  Format integer_format = Format::int8;
 
   [[nodiscard]] int products() const { return scheme ? static_cast<int>(scheme->coefficients.size()) : 1; }
   [[nodiscard]] int accumulators() const {

@@ -19,7 +19,8 @@ KEEPS(sizeof(aweType_t) == 4 && AWE_TYPE_I4 == 0 && AWE_TYPE_I8 == 1 && AWE_TYPE
       AWE_TYPE_I192 == 7 && AWE_TYPE_F32 == 8 && AWE_TYPE_F64 == 9 && AWE_TYPE_C32 == 10 &&
       AWE_TYPE_C64 == 11);
 KEEPS(sizeof(aweBackend_t) == 4 && AWE_BACKEND_AUTO == 0 && AWE_BACKEND_CPU == 1 && AWE_BACKEND_CUDA == 2);
-KEEPS(sizeof(aweUnit_t) == 4 && AWE_UNIT_AUTO == 0 && AWE_UNIT_FP4 == 1 && AWE_UNIT_INT8 == 2);
+KEEPS(sizeof(aweUnit_t) == 4 && AWE_UNIT_AUTO == 0 && AWE_UNIT_FP4 == 1 && AWE_UNIT_INT8 == 2 &&
+      AWE_UNIT_INT16 == 3);
 KEEPS(sizeof(aweMethod_t) == 4 && AWE_METHOD_AUTO == 0 && AWE_METHOD_DIRECT == 1 && AWE_METHOD_CRT == 2);
 KEEPS(sizeof(aweObjective_t) == 4 && AWE_OBJECTIVE_TIME == 0 && AWE_OBJECTIVE_PRODUCTS == 1);
 KEEPS(sizeof(awePointerMode_t) == 4 && AWE_POINTER_MODE_HOST == 0 && AWE_POINTER_MODE_DEVICE == 1);

@@ -13,7 +13,7 @@ TEST_CASE("plan prints one object, or words with the estimate marked") {
         std::tuple(6, 2, 1, 8192));
   CHECK(shell.json_of("awe plan --bits u8x8 --k 16384 --unit fp4 --fewest-products --json")["products"] == 6);
   CHECK(shell.json_of("awe plan --bits 16x16 --k 16384 --unit fp4 --method direct --json")["products"] <= 18);
-  CHECK(shell.json_of("awe plan --bits 8x8 --k 100 --method crt --json")["moduli"] == 3);
+  CHECK(shell.json_of("awe plan --bits 8x8 --k 100 --unit int8 --method crt --json")["moduli"] == 3);
   CHECK_THAT(shell.output_of("awe plan --type f64 --precision 53"),
              Contains("not a measurement") && Contains("B300") && Contains("RTX PRO 6000"));
   CHECK_THAT(shell.failure_of("awe plan --bits 8x65"), Contains("--bits") && Contains("65"));

@@ -107,7 +107,8 @@ TEST_CASE("A caller's workspace is used at any alignment, and never overrun", "[
   REQUIRE_OK(aweSetWorkspace(handle, workspace.data<char>() + 1, bytes));
   gemm.check(handle, wanted);
   CHECK(handle.last_plan().tiles == 1);
-  CHECK(std::ranges::count(workspace.fetch(), 'j') < std::ssize(junk) / 2);
+  // The planes take a byte or more for each element, and few of those bytes look like the junk.
+  CHECK(std::ssize(junk) - std::ranges::count(workspace.fetch(), 'j') > (140 + 150) * 160 * 9 / 10);
 
   REQUIRE_OK(aweSetWorkspace(handle, workspace.data(), 1000));
   gemm.check(handle, {AWE_STATUS_ALLOC_FAILED, gemm.c});

@@ -123,13 +123,36 @@ TEST_CASE("The worst inputs are exact around each K*", "[records][bounds]") {
 }
 
 TEST_CASE("The INT8 unit is exact where 32 bits end", "[bounds]") {
-  const Handle handle(units().back());
+  // A GPU without the unit takes its other one.
+  const Handle handle({engines().back().unit});
   constexpr int64_t kLimit = INT32_MAX / (128 * 128);
   for (const int64_t k : {kLimit, kLimit + 1, kLimit - 1, 3 * kLimit}) {
     if (is_slow_machine() && k != kLimit + 1) continue;
     check_constant_lines(handle, {{-128, -128}, {127, 127}}, k);
     if (handle.last_plan().unit == AWE_UNIT_INT8)
       CHECK(handle.last_plan().segments == (k + kLimit - 1) / kLimit);
+  }
+}
+
+TEST_CASE("The INT16 unit is exact where 32 bits end", "[bounds]") {
+  for (const Engine& engine : engines()) {
+    if (engine.unit != AWE_UNIT_INT16) continue;
+    const Handle handle(engine);
+    for (const int64_t k : {511, 512, 513, 1024}) {
+      // Whole 12-bit digits; and the largest residues of the largest modulus, 4095.
+      for (const auto& [bits, low] : {std::pair{12, -2048}, {24, -2047}}) {
+        Gemm gemm(kInt64, {3, 3, k});
+        gemm.entry = bits == 12 ? Entry::ex : Entry::crt;
+        gemm.bits_a = gemm.bits_b = bits;
+        const std::array<int64_t, 3> values = {low, 2047, 1};
+        gemm.fill([&](int64_t i, int64_t) { return values[i]; },
+                  [&](int64_t, int64_t j) { return values[j]; });
+        gemm.check(handle);
+        const awePlanInfo_t plan = handle.last_plan();
+        if (bits == 12) CHECK(std::pair(plan.products, plan.exactLength) == std::pair(1, int64_t{511}));
+        if (bits == 24 && k <= 512) CHECK_THAT(plan.scheme, Contains(" 4095"));
+      }
+    }
   }
 }
 

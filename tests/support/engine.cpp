@@ -38,25 +38,30 @@ awePlanInfo_t Handle::plan(int64_t k, int bits_a, int bits_b, int64_t m, int64_t
   return info;
 }
 
-std::vector<Engine> units() {
-  static std::vector<Engine> found;
-  if (!found.empty()) return found;
-  for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8}) {
-    awePlanInfo_t info{.size = sizeof info};
-    // A GPU may lack one of them.
-    if (aweQueryPlan(Handle({unit}), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &info) !=
-        AWE_STATUS_NOT_SUPPORTED)
-      found.push_back({unit});
-  }
+const std::vector<Engine>& engines() {
+  static const std::vector<Engine> found = [] {
+    std::vector<std::string> kernels;
+    for (int i = 0; aweGetCpuKernelName(i) != nullptr; ++i) kernels.emplace_back(aweGetCpuKernelName(i));
+    if (Handle().is_on_device()) kernels = {""};
+    std::vector<Engine> all;
+    for (const std::string& kernel : kernels) {
+      for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT16, AWE_UNIT_INT8}) {
+        awePlanInfo_t info{.size = sizeof info};
+        // No GPU has all three, and not every CPU kernel.
+        if (aweQueryPlan(Handle({unit, kernel}), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &info) !=
+            AWE_STATUS_NOT_SUPPORTED)
+          all.push_back({unit, kernel});
+      }
+    }
+    return all;
+  }();
   return found;
 }
 
-std::vector<Engine> engines() {
-  static const bool is_on_device = Handle().is_on_device();
-  if (is_on_device) return units();
+std::vector<Engine> units() {
   std::vector<Engine> found;
-  for (int i = 0; aweGetCpuKernelName(i) != nullptr; ++i) {
-    for (const Engine& engine : units()) found.push_back({engine.unit, aweGetCpuKernelName(i)});
+  for (const Engine& engine : engines()) {
+    if (std::ranges::count(found, engine.unit, &Engine::unit) == 0) found.push_back(engine);
   }
   return found;
 }

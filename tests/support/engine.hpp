@@ -48,8 +48,8 @@ class Handle {
   std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};
 };
 
-// Both units, with every kernel or with the fastest.
-std::vector<Engine> engines();
+// Each unit, with every kernel that has it, or with the fastest.
+const std::vector<Engine>& engines();
 std::vector<Engine> units();
 
 // A number of random cases, scaled by AWE_TEST_EFFORT (in percent) for slow devices and long runs.

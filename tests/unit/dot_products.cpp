@@ -3,6 +3,7 @@
 
 #include "cpu/encode.hpp"
 #include "cpu/multiply.hpp"
+#include "cpu/seal.hpp"
 #include "plan/recipe.hpp"
 #include "support/engine.hpp"
 
@@ -61,8 +62,10 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                     strip_bytes,
                     0})
           .run();
+      cpu::seal_strip({packed[side].data(), 0, side, 0, (depth + 3) / 4, {4, is_biased ? 128 : 0}});
     }
     std::vector<int32_t> sums(size_t{256} * strips, 5);
+    const cpu::Target target{sums.data(), 3, false};
     const cpu::MultiplyJob job{packed[0].data(),
                                packed[1].data(),
                                strip_bytes,
@@ -70,9 +73,7 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                                lines[1],
                                (depth + 3) / 4,
                                0,
-                               3,
-                               false,
-                               sums.data(),
+                               {&target, 1},
                                {packed[1].data(), packed[1].data()}};
     is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, cpu::Lanes16, 3, 8>>::run(job)
               : cpu::TiledMultiply<SpelledOut<int8_t, cpu::Lanes4, 1, 6>>::run(job);

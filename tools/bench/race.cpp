@@ -38,9 +38,10 @@ double peak_rate(const awePlanInfo_t& plan) {
   constexpr int kStrips = 3;
   alignas(64) static std::byte strip[(1 + cpu::kChunkSteps) * cpu::kStepBytes];
   alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
+  const cpu::Target target{sums, 1, true};
   const cpu::MultiplyJob job{
-      strip, strip, 0,    kStrips,       cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps,
-      1,     true,  sums, {strip, strip}};
+      strip,        strip,         0, kStrips, cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps,
+      {&target, 1}, {strip, strip}};
   const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps *
                       (has_small_planes ? 4 : kernel.packing.lane_values);
   std::vector<double> rates(7);

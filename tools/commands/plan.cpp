@@ -61,18 +61,18 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const std::
 
   Json estimates = Json::array();
   for (const Machine& gpu : published_gpus()) {
-    if (request.unit == AWE_UNIT_INT8 && gpu.unit(Format::int8).rate == 0) continue;
-    Plan plan{planner.choose(request, gpu)};
+    if (request.unit == AWE_UNIT_INT16 || (request.unit == AWE_UNIT_INT8 && gpu.unit(Format::int8).rate == 0))
+      continue;
+    Plan plan = planner.plan(request, gpu);
     const size_t limit =
         options.handle.workspace_limit != 0 ? options.handle.workspace_limit : kGpuDefaultWorkspace;
-    plan.tiling = fit_tiling(whole_tiling(request.extent, request.depth, exact_length(*plan.recipe, gpu)),
-                             request.depth, limit,
+    plan.tiling = fit_tiling(plan.tiling, request.depth, limit,
                              [&](const Tiling& tiling) { return GpuLayout(*plan.recipe, tiling).bytes; });
     const GpuEstimate time(plan, request.extent, request.depth,
                            {storage_bits(type) / parts, storage_bits(inputs[kSideB].type) / parts},
                            output_bits, gpu);
     estimates.push_back({{"gpu", gpu.name},
-                         {"unit", plan.recipe->unit == AWE_UNIT_FP4 ? "fp4" : "int8"},
+                         {"unit", kUnitNames[plan.recipe->unit]},
                          {"products", plan.recipe->products.size()},
                          {"gemm_calls", plan.recipe->accumulators.size()},
                          {"encode_seconds", time.encode},
@@ -119,7 +119,7 @@ void run_plan(const PlanOptions& options) {
                      {"k", options.k},
                      {"bits", {plan.bitsA, plan.bitsB}},
                      {"backend", plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda"},
-                     {"unit", plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8"},
+                     {"unit", kUnitNames[plan.unit]},
                      {"method", plan.method == AWE_METHOD_CRT ? "crt" : "direct"},
                      {"scheme", plan.scheme},
                      {"products", plan.products},

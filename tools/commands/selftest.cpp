@@ -5,6 +5,7 @@
 #include "common/handle.hpp"
 #include "matrix/check.hpp"
 #include "matrix/random.hpp"
+#include "plan/machine.hpp"
 #include "support/error.hpp"
 
 namespace awe::tools {
@@ -57,6 +58,12 @@ std::string run_case(const Handle& handle, const Case& test) {
   return fmt::format("products {}, GEMM calls {}, segments {}", plan.products, plan.gemmCalls, plan.segments);
 }
 
+bool can_plan(const Handle& handle) {
+  size_t bytes = 0;
+  return aweGetWorkspaceSize(handle.get(), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &bytes) ==
+         AWE_STATUS_SUCCESS;
+}
+
 }  // namespace
 
 void run_info(const HandleOptions& options) {
@@ -80,9 +87,10 @@ void run_selftest(const HandleOptions& options) {
   std::array<int, 2> passed_and_failed{};
   for (const std::string& kernel : handle.is_on_gpu() ? std::vector<std::string>{"GPU"} : cpu_kernels()) {
     if (!handle.is_on_gpu()) check(aweSetCpuKernel(handle.get(), kernel.c_str()));
-    for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8}) {
+    for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16}) {
       check(aweSetUnit(handle.get(), unit));
-      fmt::print("\n{}, {} unit\n", kernel, unit == AWE_UNIT_FP4 ? "fp4" : "int8");
+      if (unit == AWE_UNIT_INT16 && !can_plan(handle)) continue;
+      fmt::print("\n{}, {} unit\n", kernel, kUnitNames[unit]);
       for (const Case& test : kCases) {
         try {
           fmt::print("  {:<24}exact    {}\n", test.name, run_case(handle, test));

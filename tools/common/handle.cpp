@@ -1,13 +1,16 @@
 #include "common/handle.hpp"
 
+#include <algorithm>
+
 #include "common/arguments.hpp"
+#include "plan/machine.hpp"
 
 namespace awe::tools {
 namespace {
 
 // The command line has checked the word.
-unsigned index_of(const std::string& word, const char* second) {
-  return word == "auto" ? 0 : (word == second ? 1 : 2);
+unsigned index_of(const std::string& word, std::span<const char* const> words) {
+  return static_cast<unsigned>(std::ranges::find(words, word) - words.begin());
 }
 
 std::string counted(int64_t count, const char* noun) {
@@ -26,8 +29,9 @@ Handle::Handle(const HandleOptions& options) {
   aweHandle_t handle = nullptr;
   check(aweCreate(&handle));
   handle_.reset(handle);
-  if (!options.unit.empty()) check(aweSetUnit(handle, aweUnit_t{index_of(options.unit, "fp4")}));
-  if (!options.method.empty()) check(aweSetMethod(handle, aweMethod_t{index_of(options.method, "direct")}));
+  if (!options.unit.empty()) check(aweSetUnit(handle, aweUnit_t{index_of(options.unit, kUnitNames)}));
+  if (!options.method.empty())
+    check(aweSetMethod(handle, aweMethod_t{index_of(options.method, std::array{"auto", "direct", "crt"})}));
   if (!options.scheme.empty()) check(aweSetScheme(handle, options.scheme.c_str()));
   if (options.fewest_products) check(aweSetObjective(handle, AWE_OBJECTIVE_PRODUCTS));
   if (options.threads != 0) check(aweSetNumThreads(handle, options.threads));
@@ -113,7 +117,7 @@ std::string seconds_text(double seconds) {
 std::string plan_text(const awePlanInfo_t& plan) {
   std::string text =
       fmt::format("back end   {} ({}), {} unit\n", plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda",
-                  plan.kernel, plan.unit == AWE_UNIT_FP4 ? "fp4" : "int8");
+                  plan.kernel, kUnitNames[plan.unit]);
   if (plan.products == 0)
     return text + "plan       0 products: the problem is empty, or small enough for exact dot products\n";
   return text + fmt::format(
