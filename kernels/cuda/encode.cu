@@ -117,28 +117,35 @@ class TileEncoder {
   AWE_DEVICE void encode_channel(const Channel& channel) {
     int32_t digits[kPerThread];
     find_digits(channel, digits);
-    const int table = channel.table[x_.side];
-    uint32_t entries[kPerThread] = {};
-    for (int a = 0, in_channel = 0; a < channel.accumulators; ++a) {
+    const bool has_table = channel.table[x_.side] != kNoTable;
+    const int table_stride = channel.table_stride[x_.side];
+    int table = channel.table[x_.side];
+    uint32_t entries[kPerThread];
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; ++i) entries[i] = digits[i];
+    const int accumulators = channel.accumulators;
+    for (int a = 0, in_entry = 0; a < accumulators; ++a) {
+      // Copies, since the compiler must assume that a store to the planes changes the recipe.
       const Accumulator& accumulator = job_.recipe.accumulators[channel.first_accumulator + a];
       const Format format = accumulator.format;
-      const int64_t ld = depth_ * accumulator.products;
+      const int products = accumulator.products;
+      const int64_t ld = depth_ * products;
       const int64_t values = padded(job_.lines) * ld;
-      for (int p = 0; p < accumulator.products; ++p, ++in_channel) {
-        if (in_channel % kProductsPerEntry == 0) {
-          const int first = table + in_channel / kProductsPerEntry * channel.table_stride[x_.side];
+      const auto product_bytes = static_cast<int>(plane_bytes(format, depth_));
+      std::byte* to = planes_ + plane_bytes(format, line_ * ld + position_);
+      AWE_KEEP_ROLLED
+      for (int p = 0; p < products; ++p, to += product_bytes) {
+        if (has_table && in_entry == 0) {
           AWE_UNROLL
-          for (int i = 0; i < kPerThread; ++i)
-            entries[i] = table == kNoTable ? digits[i] : job_.recipe.tables[first + digits[i]];
+          for (int i = 0; i < kPerThread; ++i) entries[i] = job_.recipe.tables[table + digits[i]];
+          table += table_stride;
         }
-        store_plane(format, entries, in_channel % kProductsPerEntry,
-                    planes_ + plane_bytes(format, line_ * ld + p * depth_ + position_));
-        if (format != Format::fp4) continue;
-        std::byte* tile = planes_ + plane_bytes(format, values) +
-                          scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
-        store_scales(job_.recipe.products[accumulator.first_product + p], tile);
+        store_plane(format, entries, in_entry, to);
+        in_entry = (in_entry + 1) & (kProductsPerEntry - 1);
       }
-      planes_ += plane_bytes(format, values) + scale_bytes(format, values);
+      planes_ += plane_bytes(format, values);
+      if (format == Format::fp4 && thread_index() < kTileLines) store_scales(accumulator, ld);
+      planes_ += scale_bytes(format, values);
     }
   }
 
@@ -156,11 +163,14 @@ class TileEncoder {
 
   // A product has one scale, so the four blocks that share a scale tile can each fill a quarter of it in
   // order.
-  AWE_DEVICE void store_scales(const Product& product, std::byte* tile) const {
+  AWE_DEVICE void store_scales(const Accumulator& accumulator, int64_t ld) const {
     static_assert(kScaleTileBytes == 4 * kScaleTileLines);
-    if (thread_index() >= kTileLines) return;
-    reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] =
-        0x01010101U * product.scales[x_.side];
+    AWE_KEEP_ROLLED
+    for (int p = 0; p < accumulator.products; ++p) {
+      std::byte* tile = planes_ + scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
+      reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] =
+          0x01010101U * job_.recipe.products[accumulator.first_product + p].scales[x_.side];
+    }
   }
 
   const EncodeJob& job_;
@@ -174,7 +184,7 @@ class TileEncoder {
 };
 
 template <bool UsesResidues>
-AWE_KERNEL(UsesResidues ? 2 : 4)
+AWE_KERNEL(UsesResidues ? 2 : 3)
 encode_kernel(const EncodeJob job) {
   TileEncoder<UsesResidues>(job).run();
 }

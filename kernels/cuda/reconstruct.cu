@@ -114,12 +114,13 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
     return value;
   }
   RemainderSums sums{};
-  const auto add = [&](const Channel& channel, int64_t residue) {
-    sums.fraction += residue * channel.fraction;
+  // A residue that is not negative makes each term one unsigned multiply-add.
+  const auto add = [&](const Channel& channel, int centred) {
+    const uint64_t residue = static_cast<uint32_t>(centred + (centred < 0 ? channel.modulus : 0));
+    sums.fraction += static_cast<int64_t>(residue * channel.fraction);
     AWE_UNROLL
-    for (int p = 0; p < kMaxPieces; ++p) {
-      if (p < recipe.pieces) sums.pieces[p] += residue * channel.cofactor[p];
-    }
+    for (int p = 0; p < kMaxPieces; ++p)
+      sums.pieces[p] += static_cast<int64_t>(residue * channel.cofactor[p]);
   };
   // Earlier moduli are a byte each, so many loads must be in flight together.
   constexpr int kLoads = 8;
