@@ -25,6 +25,10 @@ class TiledMultiply {
  public:
   static void run(const MultiplyJob& job) {
     const int passes = (job.columns + Dot::kColumns - 1) / Dot::kColumns;
+    // Half of the tiles share the fetching of each upcoming strip, since a burst stalls on full miss queues.
+    const int shares = greater(1, (job.strips + Dot::kStrips - 1) / Dot::kStrips * passes / 2);
+    const int pace = (kStepBytes + shares - 1) / shares;
+    const int64_t share_bytes = job.steps * kStepBytes / shares;
     int tiles = 0;
     for (int strip = 0; strip < job.strips;) {
       const int left = job.strips - strip;
@@ -32,7 +36,10 @@ class TiledMultiply {
       const int strips = Dot::kStrips == 3 && left == 4 ? 2 : lesser(left, Dot::kStrips);
       for (int pass = 0, column = 0; pass < passes; ++pass, ++tiles) {
         const int columns = (job.columns - column) / (passes - pass);
-        dispatch(job, {strip, column, tiles < 2 ? job.upcoming[tiles] : job.b}, strips, columns);
+        const std::byte* upcoming = tiles < shares
+                                        ? job.upcoming[0] + tiles * share_bytes
+                                        : job.upcoming[1] + lesser(tiles - shares, shares - 1) * share_bytes;
+        dispatch(job, {strip, column, upcoming + kStepBytes, pace}, strips, columns);
         column += columns;
       }
       strip += strips;
@@ -47,6 +54,7 @@ class TiledMultiply {
   struct Corner {
     int strip, column;
     const std::byte* upcoming;
+    int64_t pace;  // bytes of it to fetch in a step
   };
 
   template <int Strips = Dot::kStrips, int Columns = Dot::kColumns>
@@ -78,9 +86,10 @@ class TiledMultiply {
     const std::byte* a = job.a + corner.strip * job.strip_bytes;
     const std::byte* b = job.b + corner.column * sizeof(int32_t);
     const int64_t strip_bytes = job.strip_bytes;
-    const std::byte* upcoming = corner.upcoming;
+    const std::byte* upcoming = corner.upcoming + first * corner.pace;
     for (int64_t at = (first + 1L) * kStepBytes; at <= int64_t{last} * kStepBytes; at += kStepBytes) {
-      __builtin_prefetch(upcoming + at, 0, 2);
+      __builtin_prefetch(upcoming, 0, 2);
+      upcoming += corner.pace;
       Lanes rows[Vectors];
       AWE_UNROLL
       for (int v = 0; v < Vectors; ++v) {
@@ -111,8 +120,8 @@ class TiledMultiply {
       for (int v = 0; v < Vectors; ++v) totals[j][v] += load(a + v * sizeof(Lanes));
     }
     for (int64_t at = kStepBytes, last = int64_t{job.steps} * kStepBytes; at <= last; at += 2L * kStepBytes) {
-      __builtin_prefetch(upcoming + at, 0, 2);
-      __builtin_prefetch(upcoming + at + kStepBytes, 0, 2);
+      __builtin_prefetch(upcoming, 0, 2);
+      upcoming += 2 * corner.pace;
       Lanes rows[2 * Vectors];
       AWE_UNROLL
       for (int v = 0; v < 2 * Vectors; ++v) rows[v] = load(a + at + v * sizeof(Lanes));

@@ -17,9 +17,11 @@ constexpr int kShortestUsefulRun = 4;
 constexpr double kWorkPerThread = 2e6;
 // What an entry or an element costs beside its products, in multiply-adds.
 constexpr double kElementWork = 32;
-// With smaller parts, forming Strassen's terms costs more than they save.
-constexpr int64_t kFewestLinesInPart = 512, kLeastDepthOfPart = 256;
-static_assert(2 * kFewestLinesInPart > kGranule, "A is prepared for kGranule columns, and with no levels");
+// With fewer lines or less depth, forming the terms of a further level of Strassen's costs more than it
+// saves.
+constexpr int64_t kFewestLines[strassen::kMostLevels] = {512, 2048};
+constexpr int64_t kLeastDepthOfPart = 256;
+static_assert(kFewestLines[0] > kGranule, "A is prepared for kGranule columns, and with no levels");
 
 // A's strips for one chunk take about three eighths of L2.
 int max_block_rows() {
@@ -67,11 +69,12 @@ int useful_threads(const Recipe& recipe, const Tiling& tiling, int threads) {
 // Sums of 8-bit values fit only the kernels that hold words.
 int useful_levels(const Recipe& recipe, const Tiling& tiling, const Packing& packing) {
   if (!packing.holds_words || tiling.a_is_prepared || recipe.products.empty()) return 0;
-  const int64_t most_parts =
-      std::min({tiling.tile[kSideA] / kFewestLinesInPart, tiling.tile[kSideB] / kFewestLinesInPart,
-                tiling.segment / kLeastDepthOfPart});
+  const int64_t lines = std::min(tiling.tile[kSideA], tiling.tile[kSideB]);
+  const int64_t most_parts = tiling.segment / kLeastDepthOfPart;
   int levels = 0;
-  while (levels < strassen::kMostLevels && strassen::parts(levels + 1) <= most_parts) ++levels;
+  while (levels < strassen::kMostLevels && lines >= kFewestLines[levels] &&
+         strassen::parts(levels + 1) <= most_parts)
+    ++levels;
   return levels;
 }
 
