@@ -31,7 +31,7 @@ check_tsan() {
   for program in conformance_test hosts_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
 }
 
-check_clang() { in_preset clang; }
+check_clang() { for preset in clang clang-cpu; do in_preset $preset; done; }
 
 check_aarch64() {
   [[ $(uname -m) == x86_64 ]] || return 0
