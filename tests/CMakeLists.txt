@@ -67,7 +67,7 @@ foreach(example int8_gemm exact_dgemm prepared_weights fortran_gemm)
 endforeach()
 
 if(AWE_TOOLS)
-  awe_suite(unit catalog corpus dot_products handle planner)
+  awe_suite(unit catalog corpus dot_products handle planner residues)
   awe_suite(command gemm reports search)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)

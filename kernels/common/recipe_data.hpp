@@ -15,6 +15,7 @@ constexpr int kInt16PlaneBits = 12;
 // An integer enters modular arithmetic as chunks, small enough for FP32 to combine exactly.
 constexpr int kChunkBits = 12;
 constexpr int kMaxChunks = 8;
+constexpr int kAccumulatorChunkBits = 11;  // fewer, since every one of their weights can be large
 constexpr int kAccumulatorChunks = 3;
 constexpr int kMaxModulus = 256;  // for every unit but INT16
 
@@ -59,7 +60,7 @@ struct Accumulator {
   int first_product, products;
   Format format;
   int64_t coefficient;
-  // Residues: coefficient 2^(12 i) / cofactor, modulo the modulus and centred.
+  // Residues: coefficient 2^(11 i) / cofactor, modulo the modulus and centred.
   float chunk_weights[kAccumulatorChunks];
 };
 

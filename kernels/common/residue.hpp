@@ -47,20 +47,18 @@ AWE_INLINE int32_t centred_residue(double value, const Channel& channel) {
   return static_cast<int32_t>(value - quotient * modulus);
 }
 
-// Adds an accumulator to a channel's residue. 128 modulo 256 wraps to -128, which is the same residue.
-AWE_INLINE int8_t fold_residue(int8_t residue, int32_t sum, const Accumulator& accumulator,
-                               const Channel& channel) {
-  constexpr int32_t kMask = (1 << kChunkBits) - 1;
-  const float total = static_cast<float>(residue) +
-                      static_cast<float>(sum & kMask) * accumulator.chunk_weights[0] +
-                      static_cast<float>((sum >> kChunkBits) & kMask) * accumulator.chunk_weights[1] +
-                      static_cast<float>(sum >> (2 * kChunkBits)) * accumulator.chunk_weights[2];
-  return static_cast<int8_t>(centred_residue(total, channel));
-}
-
-AWE_INLINE int16_t fold_residue(int16_t residue, int32_t sum, const Accumulator& accumulator,
+// Adds an accumulator to a channel's residue. In 8 bits, 128 modulo 256 wraps to -128, which is the same
+// residue. In 16 bits the total passes 2^22, but stays below 2^24 and so exact: the result is then congruent,
+// and within 2 of the centred range.
+template <class Residue>
+AWE_INLINE Residue fold_residue(Residue residue, int32_t sum, const Accumulator& accumulator,
                                 const Channel& channel) {
-  return static_cast<int16_t>(centred_residue(residue + sum * double{accumulator.chunk_weights[0]}, channel));
+  constexpr int32_t kMask = (1 << kAccumulatorChunkBits) - 1;
+  const float total =
+      static_cast<float>(residue) + static_cast<float>(sum & kMask) * accumulator.chunk_weights[0] +
+      static_cast<float>((sum >> kAccumulatorChunkBits) & kMask) * accumulator.chunk_weights[1] +
+      static_cast<float>(sum >> (2 * kAccumulatorChunkBits)) * accumulator.chunk_weights[2];
+  return static_cast<Residue>(centred_residue(total, channel));
 }
 
 // Sums of residue x cofactor, piece by piece, and of residue x fraction. Each stays below 2^48.

@@ -91,11 +91,11 @@ std::vector<Digit> split_into_digits(int bits, int digit_bits) {
   return digits;
 }
 
-void set_chunk_weights(std::span<float> weights, int64_t factor, int modulus) {
+void set_chunk_weights(std::span<float> weights, int chunk_bits, int64_t factor, int modulus) {
   for (float& weight : weights) {
     factor = centred(factor, modulus);
     weight = static_cast<float>(factor);
-    factor *= 1 << kChunkBits;
+    factor *= 1 << chunk_bits;
   }
 }
 
@@ -166,11 +166,11 @@ Recipe residue_recipe(std::span<const Choice> choices) {
     channel.modulus = modulus;
     channel.reciprocal = 1.0F / static_cast<float>(modulus);
     channel.fraction = static_cast<uint32_t>(((uint64_t{1} << 32) + modulus / 2) / modulus);
-    set_chunk_weights(channel.chunk_weights, 1, modulus);
+    set_chunk_weights(channel.chunk_weights, kChunkBits, 1, modulus);
     for (int i = 0; i < kMaxPieces; ++i) channel.cofactor[i] = piece_of(cofactor, i);
     add_channel(channel, choice, {modulus / 2, modulus / 2}, recipe);
     for (Accumulator& accumulator : std::span(recipe.accumulators).last(choice.accumulators())) {
-      set_chunk_weights(accumulator.chunk_weights,
+      set_chunk_weights(accumulator.chunk_weights, kAccumulatorChunkBits,
                         accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
     }
     recipe.name += fmt::format(" {}", modulus);
