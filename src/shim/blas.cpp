@@ -13,7 +13,8 @@
 #include "awe_blas.h"
 
 extern "C" {
-void xerbla_(const char* routine, const int* position, size_t length);
+// Weak, because Clang would otherwise inline ours, and so bypass the program's.
+__attribute__((weak)) void xerbla_(const char* routine, const int* position, size_t length);
 __attribute__((weak)) void cblas_xerbla(int position, const char* routine, const char* format, ...);
 __attribute__((weak)) int omp_in_parallel();
 // The reference CBLAS's handler exchanges positions while this is set.
