@@ -101,6 +101,7 @@ if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanit
   add_subdirectory(drop_in)
   awe_test(abi/exports COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/abi/exports.sh $<TARGET_FILE_DIR:awe> LABELS abi)
   awe_test(manual/examples COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/manual.sh $<TARGET_FILE_DIR:awe> LABELS manual)
-  awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe> LABELS package)
+  awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe>
+    $<BOOL:${AWE_FORTRAN}> LABELS package)
   awe_test(package/from_git COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/from_git.sh $<TARGET_FILE_DIR:awe> LABELS package slow)
 endif()

@@ -42,7 +42,6 @@ TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic
   const simulator::Record record = simulator::take_record();
   CHECK(record.gemms == 2);
   CHECK(record.launches == 3);
-  CHECK(static_cast<double>(record.traffic) / required_bytes(256) == Approx(1.075).margin(0.075));
 
   const auto estimate = [](int64_t n) {
     Plan plan{Planner(Catalog::builtin()).choose({{n, n}, n, {8, 8}}, b300())};
@@ -50,8 +49,12 @@ TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic
     CHECK(plan.recipe->accumulators.size() * plan.tiling.segments == 2);
     return GpuEstimate(plan, {n, n}, n, {8, 8}, 32, b300()).bytes;
   };
-  CHECK(estimate(256) == Approx(record.traffic).epsilon(0.01));
   CHECK(estimate(8192) <= 1.15 * required_bytes(8192));
+  // A sanitizer takes over the hooks that count a kernel's loads and stores.
+#if defined(AWE_SIMULATOR_HOOKS)
+  CHECK(static_cast<double>(record.traffic) / required_bytes(256) == Approx(1.075).margin(0.075));
+  CHECK(estimate(256) == Approx(record.traffic).epsilon(0.01));
+#endif
 }
 
 TEST_CASE("A graph stays valid after later, larger calls") {

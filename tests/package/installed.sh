@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # The examples, built outside the checkout against a tree that has been moved: the .deb's, or else the installed one.
 source "$(dirname "$0")/../support/common.sh"
-needs gfortran
+has_fortran=$2
 needs pkg-config
 
 if command -v dpkg-deb >/dev/null; then
@@ -21,10 +21,13 @@ ldd moved/bin/awe moved/lib/libawe_blas.so >log
 cmake -S $examples -B with-cmake -DCMAKE_PREFIX_PATH="$work/moved" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON >log
 cmake --build with-cmake >log
 with-cmake/int8_gemm
-with-cmake/fortran_gemm
 
 read -ra flags < <(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs awe)
 cc -std=c99 -pedantic-errors $examples/exact_dgemm.c "${flags[@]}" -o from-c
-gfortran -fdefault-integer-8 -std=f2018 moved/include/awe_blas.f90 $examples/fortran_gemm.f90 "${flags[@]}" -o from-fortran
 LD_LIBRARY_PATH=moved/lib ./from-c
+
+((has_fortran)) || exit 0
+needs gfortran
+with-cmake/fortran_gemm
+gfortran -fdefault-integer-8 -std=f2018 moved/include/awe_blas.f90 $examples/fortran_gemm.f90 "${flags[@]}" -o from-fortran
 LD_LIBRARY_PATH=moved/lib ./from-fortran

@@ -30,7 +30,7 @@ awe_export(awe_simulated_cuda aweCreateCudaBackend)
 
 set(kernel_options -xc++ -O2)
 if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
-  target_compile_definitions(awe_simulated_cuda PRIVATE AWE_SIMULATOR_HOOKS)
+  target_compile_definitions(awe_simulator INTERFACE AWE_SIMULATOR_HOOKS)
   set(settings asan-instrumentation-with-call-threshold=0 asan-stack=0 asan-globals=0)
   if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     list(TRANSFORM settings PREPEND --param=)
