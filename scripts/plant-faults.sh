@@ -5,7 +5,8 @@ cd "$(dirname "$0")/.."
 
 copy=build-faults
 mkdir -p $copy
-git ls-files -z | xargs -0 cp -u --parents -t $copy
+# By content, not by date: a run that was killed leaves its fault in the copy.
+git ls-files | while read -r file; do cmp -s "$file" "$copy/$file" || cp --parents "$file" $copy; done
 cd $copy
 cmake --preset default -DAWE_TOOLS=OFF -DAWE_FORTRAN=OFF >/dev/null
 build() { cmake --build build -j "$(nproc)" --target awe_simulated_cuda conformance_test device_test >build.log || { cat build.log; exit 1; }; }
@@ -16,7 +17,6 @@ plant() {
   local text
   text=$(<"$3")
   [[ $text == *"$4"* ]] || { echo "$1: $3 has changed, and the fault no longer applies"; exit 1; }
-  trap 'cp "../'"$3"'" "'"$3"'"' EXIT
   printf '%s\n' "${text/"$4"/"$5"}" >"$3"
   build
   if passes "$2"; then echo "NOT CAUGHT: $1"; exit 1; fi
