@@ -25,7 +25,7 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
                                  Placed(gemm.c, !is_staged)};
     simulator::fail_after(calls);
     const aweStatus_t status = gemm.call(handle, operands[0].data(), operands[1].data(), operands[2].data());
-    has_failed = simulator::fail_after(-1);
+    has_failed = !simulator::fail_after(-1).empty();
     INFO("call " << calls << ": " << aweGetLastError());
     REQUIRE((has_failed ? status == AWE_STATUS_DEVICE_ERROR || status == AWE_STATUS_ALLOC_FAILED
                         : status == AWE_STATUS_SUCCESS));
@@ -48,7 +48,7 @@ TEST_CASE("A failure while a handle is made leaks nothing") {
     aweHandle_t handle = nullptr;
     simulator::fail_after(calls);
     const aweStatus_t status = aweCreate(&handle);
-    has_failed = simulator::fail_after(-1);
+    has_failed = !simulator::fail_after(-1).empty();
     REQUIRE(status == (has_failed ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
     aweDestroy(handle);
     REQUIRE(simulator::live_objects() == live);

@@ -19,10 +19,10 @@ has() { [[ $(grep -c -- "$3" "$1") == "$2" ]] || fail "expected $2 of '$3' in: $
 for program in "$clients/cublas_client" "$clients/cublas_loader $clients/libcublas_plug_in.so"; do
   # shellcheck disable=SC2086
   run AWE_SHIM_FLOAT=1 $program
-  has report 13 ' 0 exact$'
+  has report 14 ' 0 exact$'
   has report 1 '^null-beta 7'
-  has log 13 'served: '
-  has log 11 'served: the planner expects FP4'
+  has log 15 'served: '
+  has log 13 'served: the planner expects FP4'
   has log 1 '^cublasGemmEx was called 1 times'
   has log 1 '^cublasDestroy_v2 was called 1 times'
 done
@@ -30,22 +30,22 @@ done
 # Where INT8 is faster, only what cuBLAS refuses is served.
 run AWE_SIMULATE=sm_100 "$clients/cublas_client"
 has log 1 'served: cuBLAS refuses this alignment'
-has log 4 'served: cuBLAS has refused it'
-has report 6 ' 0 exact$'
-has report 1 '^cublasDgemm 8'
-has log 1 '^cublasGemmEx was called 3 times'
+has log 2 'served: cuBLAS has refused it'
+has report 13 ' 0 exact$'
+has report 1 '^cublasDgemm 0 wrong'
+has log 1 '^cublasGemmEx was called 5 times'
 has log 1 '^cublasGemmBatchedEx_64 was called 1 times'
 
 run AWE_SIMULATE=sm_80 AWE_SHIM=always "$clients/cublas_client"
-has log 12 'served: AWE_SHIM=always'
-has report 12 ' 0 exact$'
+has log 14 'served: AWE_SHIM=always'
+has report 13 ' 0 exact$'
 
 run AWE_SHIM=off "$clients/cublas_client"
-has log 14 'passed on: AWE_SHIM=off'
-has log 1 '^cublasGemmEx was called 4 times'
+has log 15 'passed on: AWE_SHIM=off'
+has log 1 '^cublasGemmEx was called 5 times'
 has log 1 '^cublasLtMatmul was called 3 times'
 
 run AWE_CUDA_PLUGIN=/nonesuch "$clients/cublas_client"
-has log 13 'passed on: .*cannot be loaded'
+has log 14 'passed on: .*cannot be loaded'
 
 [[ $(LD_PRELOAD=$libraries/libawe_cublas.so "$clients/cublas_loader") == 'status 1' ]] || fail "without cuBLAS"

@@ -67,6 +67,16 @@ static cublasStatus_t batched(int is_wide, int32_t* c) {
   return status;
 }
 
+/* In two parts whose rows are no multiple of 4, which cuBLAS may refuse. */
+static cublasStatus_t ragged(int32_t* c) {
+  cublasStatus_t status = CUBLAS_STATUS_SUCCESS;
+  for (int first = 0; first <= 2 && status == CUBLAS_STATUS_SUCCESS; first += 2) {
+    status = cublasGemmEx(handle, CUBLAS_OP_T, CUBLAS_OP_N, M - 2, N, K, &one, &device_a[1L * first * K],
+                          CUDA_R_8I, K, device_b, CUDA_R_8I, K, &zero, c + first, CUDA_R_32I, M, INTEGERS);
+  }
+  return status;
+}
+
 /* As PyTorch calls it: no algorithm, and no workspace. */
 static cublasStatus_t light(cublasLtHandle_t lt, int32_t* c, cudaStream_t stream) {
   cublasLtMatmulDesc_t operation = NULL;
@@ -117,6 +127,7 @@ int run_client(void) {
 
   CHECK("cublasGemmEx", PLAIN(cublasGemmEx, &one, &zero, 0), 1, 0);
   CHECK("misaligned", PLAIN(cublasGemmEx, &one, &zero, 1), 1, 1);
+  CHECK("ragged", ragged(c), 1, 0);
   CHECK("null-beta", PLAIN(cublasGemmEx, &one, NULL, 0), 0, 0);
   CHECK("beta-one", PLAIN(cublasGemmEx, &one, &one, 0), 1, 0);
   CHECK("cublasGemmEx_64", PLAIN(cublasGemmEx_64, &one, &zero, 0), 1, 0);

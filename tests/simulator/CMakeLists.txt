@@ -1,9 +1,10 @@
-# One library stands in for the runtime, cuBLASLt and cuBLAS, under their names and symbol versions.
+# One library stands in for the runtime, the driver, cuBLASLt and cuBLAS, under their names and symbol versions.
 set(folder ${CMAKE_CURRENT_BINARY_DIR}/lib)
 set(awe_simulator_folder ${folder} PARENT_SCOPE)
 set(major ${CUDAToolkit_VERSION_MAJOR})
 
-add_library(awe_simulator SHARED cublas.cpp cublaslt.cpp device.cpp memory.cpp streams.cpp tensor_cores.cpp)
+add_library(awe_simulator SHARED contexts.cpp cublas.cpp cublaslt.cpp device.cpp graphs.cpp memory.cpp plain_gemm.cpp
+  schedule.cpp streams.cpp tensor_cores.cpp)
 target_include_directories(awe_simulator PUBLIC ..)
 target_include_directories(awe_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(awe_simulator PRIVATE AWE_REAL_CUBLASLT="$<TARGET_FILE:CUDA::cublasLt>")
@@ -20,6 +21,7 @@ file(MAKE_DIRECTORY ${folder})
 foreach(name cudart cublasLt cublas)
   file(CREATE_LINK libawe_simulator.so ${folder}/lib${name}.so.${major} SYMBOLIC)
 endforeach()
+file(CREATE_LINK libawe_simulator.so ${folder}/libcuda.so.1 SYMBOLIC)
 
 # The plug-in: the shipped host objects, and the shipped kernels compiled for the host.
 add_library(awe_simulated_cuda SHARED kernels.cpp ${awe_cuda_kernels})

@@ -1,10 +1,11 @@
-// The simulated device: stand-ins for the CUDA runtime, cuBLASLt and cuBLAS. It shares no code with the
-// library. A call that breaks a rule gets the error that NVIDIA documents; what hardware would let pass
-// aborts.
+// The simulated device: stand-ins for the CUDA runtime and driver, cuBLASLt and cuBLAS. It shares no code
+// with the library. A call that breaks a rule gets the error that NVIDIA documents; what hardware would let
+// pass aborts.
 #pragma once
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -19,19 +20,35 @@ struct Persona {
   size_t memory = size_t{8} << 30;
   int fp4_sum_bits = 24, fp8_sum_bits = 24;  // what an accumulator keeps
   bool misreads_varying_scales = false;
+  bool int8_is_wrong = false;  // as CUB-8874 may make it
+  bool fp8_fails_to_launch = false, int8_fails_to_launch = false;
+  // The heuristic's tile is 1 for more than 256 rows, plus 2 for more than 256 columns. With this tile, its
+  // favourite algorithm keeps 20 bits of a sum.
+  int inexact_tile = -1;
+  const void* miscompiled_kernel = nullptr;  // one of Record::kernels, which then stores nothing
+  double cold_seconds = 0;                   // GEMMs run at a quarter of their rate for this long
+  double event_seconds = 0;                  // what recording an event adds to a time
 };
 
 // sm_80, sm_90, sm_100, sm_103, sm_120 or later. AWE_SIMULATE names the one that a process starts with.
 Persona persona(const std::string& name);
-// Replaces the devices.
+// Replaces the devices, and forgets their contexts.
 void pose_as(const std::vector<Persona>& devices);
+bool has_context(int device);
 
-// Makes one call fail, after this many have succeeded; -1 for none. Returns whether the last such failure
-// happened.
-bool fail_after(int calls);
+// With seed 0, work runs as late as it may and streams take turns. Any other seed picks another legal order,
+// and runs some work early.
+void shuffle(uint64_t seed);
+
+// Makes one call fail, after this many have succeeded; -1 for none. Returns the name of the call that the
+// last such request made fail, or nothing.
+std::string fail_after(int calls);
 
 struct Record {
   std::map<std::string, int> calls;
+  std::set<const void*> kernels;
+  std::map<int, int> gemms_by_type;  // on the tensor cores, by their cudaDataType
+  int plain_gemms = 0;               // what cuBLAS computed for a program
   int launches = 0, gemms = 0, allocations = 0, waits = 0;
   // Bytes of device memory. A kernel moves each 32-byte sector that a block touches, but reads a small table
   // once.

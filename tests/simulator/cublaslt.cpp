@@ -5,6 +5,7 @@
 #include <array>
 #include <cstring>
 
+#include "simulator/plain_gemm.hpp"
 #include "simulator/state.hpp"
 #include "simulator/tensor_cores.hpp"
 
@@ -45,8 +46,9 @@ Value get(const char* getter, Object* object, int attribute) {
 
 struct Layout {
   cudaDataType type;
-  int64_t rows, columns, ld;
-  bool is_plain;
+  int64_t rows, columns, ld, stride;
+  int32_t count;
+  bool by_columns, has_pointer_array;
 
   explicit Layout(cublasLtMatrixLayout_t layout) {
     constexpr const char* kGet = "cublasLtMatrixLayoutGetAttribute";
@@ -54,8 +56,10 @@ struct Layout {
     rows = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ROWS);
     columns = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_COLS);
     ld = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_LD);
-    is_plain = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ORDER) == CUBLASLT_ORDER_COL &&
-               get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT) == 1;
+    stride = get<int64_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_STRIDED_BATCH_OFFSET);
+    count = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT);
+    by_columns = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_ORDER) == CUBLASLT_ORDER_COL;
+    has_pointer_array = get<int32_t>(kGet, layout, CUBLASLT_MATRIX_LAYOUT_BATCH_MODE) != 0;
   }
 
   [[nodiscard]] bool is_aligned() const {
@@ -114,7 +118,7 @@ struct Request {
       return CUBLAS_STATUS_INVALID_VALUE;
     for (const Layout& x : {a, b, d}) {
       if (x.ld < x.rows || x.rows * x.columns == 0) return CUBLAS_STATUS_INVALID_VALUE;
-      if (!x.is_plain || !x.is_aligned()) return CUBLAS_STATUS_NOT_SUPPORTED;
+      if (!x.by_columns || x.count != 1 || !x.is_aligned()) return CUBLAS_STATUS_NOT_SUPPORTED;
     }
     for (const int side : {0, 1}) {
       if ((scales(side) != nullptr) != (a.type == CUDA_R_4F_E2M1) || !is_aligned(scales(side), 16))
@@ -124,12 +128,84 @@ struct Request {
         a.type == CUDA_R_8I && d.columns > 65536 && current_persona().cublas_version < 130200;
     return is_too_wide ? CUBLAS_STATUS_NOT_SUPPORTED : CUBLAS_STATUS_SUCCESS;
   }
+
+  [[nodiscard]] uint64_t tile() const { return (d.rows > 256 ? 1 : 0) + (d.columns > 256 ? 2 : 0); }
+
+  // What a program asks for, as opposed to the tensor-core products that libawe does.
+  [[nodiscard]] bool is_plain(const cublasLtMatmulAlgo_t* algorithm) const {
+    return bits_of(a.type) > 8 || (a.type == CUDA_R_8I && algorithm == nullptr);
+  }
+
+  [[nodiscard]] cublasStatus_t queue_plain(const void* alpha, const std::array<const void*, 4>& matrices,
+                                           const void* beta, cudaStream_t stream) const {
+    if (!a.by_columns || !b.by_columns || !d.by_columns || c != d ||
+        setting(CUBLASLT_MATMUL_DESC_EPILOGUE) != CUBLASLT_EPILOGUE_DEFAULT)
+      return CUBLAS_STATUS_NOT_SUPPORTED;
+    const auto at = [&](const Layout& x, int i) { return PlainMatrix{matrices[i], x.type, x.ld, x.stride}; };
+    const int transa = setting(CUBLASLT_MATMUL_DESC_TRANSA);
+    const PlainGemm gemm{transa,
+                         setting(CUBLASLT_MATMUL_DESC_TRANSB),
+                         d.rows,
+                         d.columns,
+                         transa == CUBLAS_OP_N ? a.columns : a.rows,
+                         alpha,
+                         at(a, 0),
+                         at(b, 1),
+                         beta,
+                         at(d, 3),
+                         d.count,
+                         d.has_pointer_array,
+                         matrices[2]};
+    return gemm.queue(stream, setting(CUBLASLT_MATMUL_DESC_POINTER_MODE) == CUBLASLT_POINTER_MODE_DEVICE);
+  }
 };
 
-// The heuristic's offers, as {identifier, splits of K, stages, workspace}. The first ones are traps.
+// The heuristic's offers, as {identifier, splits of K, stages, workspace}, to which it adds the tile. The
+// first ones are traps, and the last is always exact.
 using Algorithm = std::array<uint64_t, 4>;
-constexpr std::array<Algorithm, 4> kAlgorithms = {
-    {{66, 3, 0, 1 << 20}, {66, 1, CUBLASLT_MATMUL_STAGES_768xAUTO, 0}, {66, 1, 0, 0}, {21, 1, 0, 4096}}};
+constexpr std::array<Algorithm, 5> kAlgorithms = {{{66, 3, 0, 1 << 20},
+                                                   {66, 1, CUBLASLT_MATMUL_STAGES_768xAUTO, 0},
+                                                   {66, 1, 0, 0},
+                                                   {21, 1, 0, 4096},
+                                                   {7, 1, 0, 8192}}};
+
+Faults faults_of(cudaDataType type, const cublasLtMatmulAlgo_t& algorithm) {
+  const Persona& persona = current_persona();
+  if (algorithm.data[0] != kAlgorithms.back()[0] &&
+      static_cast<int>(algorithm.data[4]) == persona.inexact_tile)
+    return {20, false};
+  if (type == CUDA_R_8I) return {persona.int8_is_wrong ? 24 : 53, false};
+  return {type == CUDA_R_4F_E2M1 ? persona.fp4_sum_bits : persona.fp8_sum_bits,
+          persona.misreads_varying_scales};
+}
+
+double gemm_seconds(double at_full_rate) {
+  const double seconds = at_full_rate * (state().gemm_seconds < current_persona().cold_seconds ? 4 : 1);
+  state().gemm_seconds += seconds;
+  return seconds;
+}
+
+// A GEMM that needs a workspace leaves a mark there, and must find it again in a later step.
+void queue_with_workspace(const Product& product, void* workspace, size_t bytes, double seconds,
+                          cudaStream_t stream) {
+  if (bytes == 0)
+    return enqueue(
+        stream, [product] { product.run(); }, seconds);
+  require_on_device(workspace, bytes, "cuBLASLt's workspace");
+  static uint64_t marks = 0;
+  const uint64_t mark = ++marks;
+  const auto start = [=] {
+    require_on_device(workspace, bytes, "cuBLASLt's workspace");
+    *static_cast<uint64_t*>(workspace) = mark;
+    --state().steps_run;  // the two steps count as one
+  };
+  const auto finish = [=] {
+    if (*static_cast<uint64_t*>(workspace) != mark) violation("two GEMMs share cuBLASLt's workspace");
+    product.run();
+  };
+  enqueue(stream, start);
+  enqueue(stream, finish, seconds);
+}
 
 void reject_published_defects(const Request& request, const cublasLtMatmulAlgo_t& algorithm) {
   const size_t version = current_persona().cublas_version;
@@ -162,6 +238,7 @@ const char* cublasLtGetStatusString(cublasStatus_t status) {
 cublasStatus_t cublasLtCreate(cublasLtHandle_t* lightHandle) {
   const Call call(__func__);
   if (call.fails()) return CUBLAS_STATUS_NOT_INITIALIZED;
+  simulator::bind_context();
   *lightHandle = new cublasLtContext{simulator::current_device()};
   ++simulator::state().live;
   return CUBLAS_STATUS_SUCCESS;
@@ -169,6 +246,7 @@ cublasStatus_t cublasLtCreate(cublasLtHandle_t* lightHandle) {
 
 cublasStatus_t cublasLtDestroy(cublasLtHandle_t lightHandle) {
   const Call call(__func__, false);
+  simulator::require_no_strict_capture("cublasLtDestroy");
   simulator::finish_all_work();
   delete lightHandle;
   --simulator::state().live;
@@ -224,12 +302,31 @@ cublasStatus_t cublasLtMatmulPreferenceSetAttribute(cublasLtMatmulPreference_t p
 cublasStatus_t cublasLtMatmulAlgoConfigGetAttribute(const cublasLtMatmulAlgo_t* algo,
                                                     cublasLtMatmulAlgoConfigAttributes_t attr, void* buf,
                                                     size_t sizeInBytes, size_t* sizeWritten) {
-  if (Call(__func__).fails() || sizeInBytes != 4) return CUBLAS_STATUS_INVALID_VALUE;
+  const bool is_short =
+      attr == CUBLASLT_ALGO_CONFIG_INNER_SHAPE_ID || attr == CUBLASLT_ALGO_CONFIG_CLUSTER_SHAPE_ID;
+  if (Call(__func__).fails() || sizeInBytes != (is_short ? 2 : 4)) return CUBLAS_STATUS_INVALID_VALUE;
   const std::map<int, int> places = {{CUBLASLT_ALGO_CONFIG_ID, 0},
                                      {CUBLASLT_ALGO_CONFIG_SPLITK_NUM, 1},
-                                     {CUBLASLT_ALGO_CONFIG_STAGES_ID, 2}};
-  memcpy(buf, &algo->data[places.at(attr)], *sizeWritten = 4);
+                                     {CUBLASLT_ALGO_CONFIG_STAGES_ID, 2},
+                                     {CUBLASLT_ALGO_CONFIG_TILE_ID, 4}};
+  const uint64_t value = places.contains(attr) ? algo->data[places.at(attr)] : 0;
+  memcpy(buf, &value, *sizeWritten = sizeInBytes);
   return CUBLAS_STATUS_SUCCESS;
+}
+
+cublasStatus_t cublasLtMatmulAlgoCheck(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t operationDesc,
+                                       cublasLtMatrixLayout_t Adesc, cublasLtMatrixLayout_t Bdesc,
+                                       cublasLtMatrixLayout_t Cdesc, cublasLtMatrixLayout_t Ddesc,
+                                       const cublasLtMatmulAlgo_t* algo,
+                                       cublasLtMatmulHeuristicResult_t* result) {
+  const Call call(__func__);
+  if (call.fails()) return CUBLAS_STATUS_INTERNAL_ERROR;
+  // The manual says that the result's own algorithm is left alone.
+  result->workspaceSize = algo->data[3];
+  result->state =
+      simulator::Request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)}.validate(
+          lightHandle);
+  return result->state;
 }
 
 cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
@@ -242,11 +339,12 @@ cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
   const Call call(__func__);
   if (call.fails()) return CUBLAS_STATUS_INTERNAL_ERROR;
   if (requestedAlgoCount < 1) return CUBLAS_STATUS_INVALID_VALUE;
-  if (const auto status =
-          simulator::Request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)}
-              .validate(lightHandle))
+  const simulator::Request request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)};
+  if (const auto status = request.validate(lightHandle);
+      status != 0 && simulator::bits_of(request.a.type) <= 8)
     return status;
-  if (simulator::any_capture() && cublasLtGetVersion() >= 130501 && cublasLtGetVersion() < 130601)
+  if (simulator::is_capturing_a_blocking_stream() && cublasLtGetVersion() >= 130501 &&
+      cublasLtGetVersion() < 130601)
     simulator::violation("a query breaks a capture (6288786)");
   const auto room = simulator::get<uint64_t>("cublasLtMatmulPreferenceGetAttribute", preference,
                                              CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES);
@@ -254,7 +352,7 @@ cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
   for (const auto& [id, splits, stages, workspace] : simulator::kAlgorithms) {
     if (workspace <= room && *returnAlgoCount < requestedAlgoCount)
       heuristicResultsArray[(*returnAlgoCount)++] = {
-          {{id, splits, stages, workspace}}, workspace, CUBLAS_STATUS_SUCCESS};
+          {{id, splits, stages, workspace, request.tile()}}, workspace, CUBLAS_STATUS_SUCCESS};
   }
   return CUBLAS_STATUS_SUCCESS;
 }
@@ -268,6 +366,8 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   const Call call(__func__);
   if (call.fails()) return CUBLAS_STATUS_EXECUTION_FAILED;
   const simulator::Request request{computeDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)};
+  if (lightHandle != nullptr && request.is_plain(algo))
+    return request.queue_plain(alpha, {A, B, C, D}, beta, stream);
   if (const auto status = request.validate(lightHandle)) return status;
   const bool is_one = request.a.type == CUDA_R_8I ? *static_cast<const int32_t*>(alpha) == 1
                                                   : *static_cast<const float*>(alpha) == 1;
@@ -276,19 +376,24 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   for (const void* pointer : {A, B, C, static_cast<const void*>(D), static_cast<const void*>(workspace)}) {
     if (!simulator::is_aligned(pointer, 256)) return CUBLAS_STATUS_INVALID_VALUE;
   }
-  if (algo != nullptr && algo->data[3] > workspaceSizeInBytes) return CUBLAS_STATUS_INVALID_VALUE;
-  if (algo != nullptr) simulator::reject_published_defects(request, *algo);
-  if (workspaceSizeInBytes > 0)
-    simulator::require_on_device(workspace, workspaceSizeInBytes, "cuBLASLt's workspace");
+  const cublasLtMatmulAlgo_t algorithm = algo != nullptr ? *algo : cublasLtMatmulAlgo_t{};
+  if (algorithm.data[3] > workspaceSizeInBytes) return CUBLAS_STATUS_INVALID_VALUE;
+  simulator::reject_published_defects(request, algorithm);
   const auto& [operation, a, b, c, d] = request;
+  ++simulator::state().record.gemms;
+  ++simulator::state().record.gemms_by_type[a.type];
+  const simulator::Persona& persona = simulator::current_persona();
+  if ((a.type == CUDA_R_8F_E4M3 && persona.fp8_fails_to_launch) ||
+      (a.type == CUDA_R_8I && persona.int8_fails_to_launch))
+    return CUBLAS_STATUS_EXECUTION_FAILED;
   const simulator::Product product{{A, a.type, a.columns, a.ld, request.scales(0)},
                                    {B, b.type, b.columns, b.ld, request.scales(1)},
                                    a.rows,
                                    D,
-                                   d.ld};
-  ++simulator::state().record.gemms;
-  simulator::enqueue(
-      stream, [product, persona = simulator::current_persona()] { product.run(persona); },
-      static_cast<double>(d.rows * d.columns * a.rows) / request.rate());
+                                   d.ld,
+                                   simulator::faults_of(a.type, algorithm)};
+  const double seconds =
+      simulator::gemm_seconds(static_cast<double>(d.rows * d.columns * a.rows) / request.rate());
+  simulator::queue_with_workspace(product, workspace, algorithm.data[3], seconds, stream);
   return CUBLAS_STATUS_SUCCESS;
 }

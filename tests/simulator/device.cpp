@@ -31,28 +31,23 @@ State& state() {
   return *shared;
 }
 
-int& current_device() {
-  thread_local int device = 0;
-  return device;
-}
-
-const Persona& current_persona() { return state().devices.at(current_device()); }
-
 Call::Call(const char* name, bool may_fail) : lock_(state().mutex) {
   ++state().record.calls[name];
   fails_ = may_fail && state().countdown >= 0 && state().countdown-- == 0;
-  state().has_failed |= fails_;
+  if (fails_) state().failed_call = name;
+  drift();
 }
 
 void pose_as(const std::vector<Persona>& devices) {
   state().devices = devices;
   ++state().generation;
-  current_device() = 0;
+  state().gemm_seconds = 0;
+  forget_contexts();
 }
 
-bool fail_after(int calls) {
+std::string fail_after(int calls) {
   state().countdown = calls;
-  return std::exchange(state().has_failed, false);
+  return std::exchange(state().failed_call, "");
 }
 
 Record take_record(bool with_traffic) {
@@ -70,13 +65,15 @@ __attribute__((destructor)) static void report_at_exit() {
   std::fprintf(stderr, "%d objects are left\n", state().live);
 }
 
-cudaError_t launch(const cudaLaunchConfig_t& config, std::function<int64_t(bool)> run) {
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::function<int64_t(bool)> run) {
   const Call call("cudaLaunchKernelEx");
   if (call.fails()) return cudaErrorLaunchFailure;
   const bool is_a_row = config.gridDim.y * config.gridDim.z * config.blockDim.y * config.blockDim.z == 1;
   if (!is_a_row || config.gridDim.x == 0 || config.gridDim.x > INT32_MAX || config.blockDim.x > 1024)
     return cudaErrorInvalidConfiguration;
   ++state().record.launches;
+  state().record.kernels.insert(kernel);
+  if (kernel == current_persona().miscompiled_kernel) return cudaSuccess;
   enqueue(config.stream, [run = std::move(run)] { state().record.traffic += run(state().counts_traffic); });
   return cudaSuccess;
 }
@@ -92,18 +89,12 @@ cudaError_t cudaGetDeviceCount(int* count) {
   return cudaSuccess;
 }
 
-cudaError_t cudaGetDevice(int* device) {
-  if (Call(__func__).fails()) return cudaErrorUnknown;
-  *device = simulator::current_device();
+cudaError_t cudaRuntimeGetVersion(int* runtimeVersion) {
+  *runtimeVersion = CUDART_VERSION;
   return cudaSuccess;
 }
 
-cudaError_t cudaSetDevice(int device) {
-  if (Call(__func__).fails() || device < 0 || device >= std::ssize(state().devices))
-    return cudaErrorInvalidDevice;
-  simulator::current_device() = device;
-  return cudaSuccess;
-}
+cudaError_t cudaDriverGetVersion(int* driverVersion) { return cudaRuntimeGetVersion(driverVersion); }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
   if (Call(__func__).fails()) return cudaErrorUnknown;

@@ -105,7 +105,7 @@ int barrier(int vote) {
 
 cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*),
                            void (*kernel)(), const void* job, size_t job_bytes) {
-  return launch(config,
+  return launch(config, reinterpret_cast<const void*>(kernel),
                 [=, copy = std::string(static_cast<const char*>(job), job_bytes)](bool counts_traffic) {
                   std::array<std::unordered_set<uintptr_t>, 2> sectors;
                   std::tie(grid.threads, grid.enter, grid.kernel, grid.last_used) =

@@ -10,6 +10,7 @@ namespace simulator {
 
 // `run` is told whether to count traffic, and returns it.
 __attribute__((visibility("default"))) cudaError_t launch(const cudaLaunchConfig_t& config,
+                                                          const void* kernel,
                                                           std::function<int64_t(bool)> run);
 
 // These live beside the kernels, in the plug-in. `enter` calls the kernel with a copy of the job.

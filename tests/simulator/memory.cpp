@@ -31,7 +31,8 @@ struct Arena {
 
   void protect(int access) const {
     for (const auto& [address, allocation] : allocations) {
-      if (!allocation.is_managed) mprotect(allocation.start, in_pages(allocation.bytes), access);
+      if (allocation.type == cudaMemoryTypeDevice)
+        mprotect(allocation.start, in_pages(allocation.bytes), access);
     }
   }
 };
@@ -41,26 +42,29 @@ Arena& arena() {
   return *shared;
 }
 
-cudaError_t allocate(const char* name, void** pointer, size_t bytes, bool is_managed) {
+// Pinned memory is the host's, and managed memory can move there.
+size_t on_device(size_t bytes, cudaMemoryType type) { return type == cudaMemoryTypeDevice ? bytes : 0; }
+
+size_t free_bytes() {
+  return current_persona().memory - std::min(current_persona().memory, arena().allocated);
+}
+
+cudaError_t allocate(const char* name, void** pointer, size_t bytes, cudaMemoryType type) {
   const Call call(name);
-  if (call.fails() || arena().allocated + bytes > current_persona().memory) return cudaErrorMemoryAllocation;
-  cudaStreamCaptureMode mode = cudaStreamCaptureModeRelaxed;
-  for (int twice = 0; twice < 2; ++twice) {
-    cudaThreadExchangeStreamCaptureMode(&mode);
-    if (twice == 0 && any_capture() && mode != cudaStreamCaptureModeRelaxed)
-      violation("an allocation breaks a capture");
-  }
+  bind_context();
+  require_no_strict_capture("an allocation");
+  if (call.fails() || on_device(bytes, type) > free_bytes()) return cudaErrorMemoryAllocation;
   char* start = arena().start + arena().used;
   arena().used += in_pages(bytes) + kGap;
   if (arena().used > kArenaBytes) violation("the addresses have run out");
   for (size_t done = 0; done < bytes; done += kJunkBytes) {
-    std::ignore =
-        mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
-             is_managed ? PROT_READ | PROT_WRITE : PROT_NONE, MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
+    std::ignore = mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
+                       type == cudaMemoryTypeDevice ? PROT_NONE : PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
   }
   ASAN_POISON_MEMORY_REGION(start + bytes, in_pages(bytes) - bytes);
-  arena().allocations[start] = {start, bytes, current_device(), is_managed};
-  arena().allocated += bytes;
+  arena().allocations[start] = {start, bytes, current_device(), type};
+  arena().allocated += on_device(bytes, type);
   ++state().live;
   ++state().record.allocations;
   *pointer = start;
@@ -94,21 +98,37 @@ using simulator::arena;
 using simulator::Call;
 
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
-  return simulator::allocate(__func__, devPtr, size, false);
+  return simulator::allocate(__func__, devPtr, size, cudaMemoryTypeDevice);
 }
 cudaError_t cudaMallocManaged(void** devPtr, size_t size, unsigned /*flags*/) {
-  return simulator::allocate(__func__, devPtr, size, true);
+  return simulator::allocate(__func__, devPtr, size, cudaMemoryTypeManaged);
+}
+cudaError_t cudaHostAlloc(void** pHost, size_t size, unsigned /*flags*/) {
+  return simulator::allocate(__func__, pHost, size, cudaMemoryTypeHost);
+}
+cudaError_t cudaMallocHost(void** ptr, size_t size) { return cudaHostAlloc(ptr, size, 0); }
+cudaError_t cudaFreeHost(void* ptr) { return cudaFree(ptr); }
+
+cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
+  const Call call(__func__);
+  if (call.fails()) return cudaErrorUnknown;
+  simulator::bind_context();
+  *free = simulator::free_bytes();
+  *total = simulator::current_persona().memory;
+  return cudaSuccess;
 }
 
 cudaError_t cudaFree(void* devPtr) {
   const Call call(__func__, false);
+  simulator::bind_context();
+  simulator::require_no_strict_capture("freeing");
   if (devPtr == nullptr) return cudaSuccess;
   simulator::finish_all_work();
-  const size_t bytes = arena().allocations.at(static_cast<char*>(devPtr)).bytes;
+  const auto [start, bytes, device, type] = arena().allocations.at(static_cast<char*>(devPtr));
   std::ignore = mmap(devPtr, simulator::in_pages(bytes), PROT_NONE,
                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
   arena().allocations.erase(static_cast<char*>(devPtr));
-  arena().allocated -= bytes;
+  arena().allocated -= simulator::on_device(bytes, type);
   --simulator::state().live;
   return cudaSuccess;
 }
@@ -116,13 +136,15 @@ cudaError_t cudaFree(void* devPtr) {
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* ptr) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
+  simulator::bind_context();
   *attributes = {};
   if (const auto* found = allocation_of(ptr, 0))
-    *attributes = {found->is_managed ? cudaMemoryTypeManaged : cudaMemoryTypeDevice, found->device};
+    *attributes = {found->type, found->device, const_cast<void*>(ptr)};
   return cudaSuccess;
 }
 
-// Host memory too is read and written only when the stream gets there, as if it were pinned.
+// Pageable memory too is read and written only when the stream gets there: CUDA says that such a copy might
+// wait, not that it does.
 cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t spitch, size_t width,
                               size_t height, cudaMemcpyKind /*kind*/, cudaStream_t stream) {
   const Call call(__func__);
@@ -161,4 +183,8 @@ cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t 
     memset(devPtr, value, count);
   });
   return cudaSuccess;
+}
+
+cudaError_t cudaMemset(void* devPtr, int value, size_t count) {
+  return cudaMemsetAsync(devPtr, value, count, nullptr);
 }

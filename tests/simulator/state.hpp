@@ -17,14 +17,23 @@ struct State {
   std::vector<Persona> devices;
   int generation = 0;  // of the devices, so that each gets its own UUID
   int countdown = -1;
-  bool has_failed = false, counts_traffic = false;
+  std::string failed_call;
+  bool counts_traffic = false;
+  double gemm_seconds = 0;  // since the devices were replaced
+  int64_t steps_run = 0;    // kernels, copies and the like
   Record record;
   int live = 0;
 };
 State& state();
 
-int& current_device();
+// Contexts
+
+// Device 0 for a thread that has no context.
+int current_device();
 const Persona& current_persona();
+// What most calls of the runtime do first: a thread without a context gets that of device 0.
+void bind_context();
+void forget_contexts();
 
 // Locks the simulator for one API call, and counts it.
 class Call {
@@ -43,10 +52,10 @@ struct Allocation {
   char* start;
   size_t bytes;
   int device;
-  bool is_managed;
+  cudaMemoryType type;
 };
 
-// Null for host memory. Aborts if the bytes are device memory but not all of one live allocation.
+// Null for pageable memory. Aborts if the bytes are device memory but not all of one live allocation.
 __attribute__((visibility("default"))) const Allocation* allocation_of(const void* pointer, size_t bytes);
 void require_on_device(const void* pointer, size_t bytes, const char* what);
 
@@ -58,11 +67,14 @@ struct DeviceAccess {
   ~DeviceAccess();
 };
 
-// Streams. Work waits until something needs it to be done.
+// Streams and captures
 
 void enqueue(cudaStream_t stream, std::function<void()> work, double seconds = 0);
 void finish_all_work();
-bool is_captured(cudaStream_t stream);
-bool any_capture();
+// Under a seed, runs a little of the work that is ready.
+void drift();
+// Aborts where a capture's mode forbids this thread to allocate, free or wait.
+void require_no_strict_capture(const char* what);
+bool is_capturing_a_blocking_stream();
 
 }  // namespace simulator

@@ -1,122 +1,71 @@
-// Streams, events and graphs. Work runs as late as the rules allow, and streams interleave.
+// Streams and events.
+#include "simulator/streams.hpp"
+
 #include <algorithm>
-#include <deque>
-#include <memory>
 
-#include "simulator/state.hpp"
-
-namespace simulator {
-
-// A point in a stream, and its time once the stream has got there.
-struct Mark {
-  bool is_reached = false;
-  double seconds = 0;
-};
-
-struct Work {
-  std::function<void()> run;
-  double seconds = 0;
-  std::shared_ptr<Mark> after;
-};
-
-}  // namespace simulator
-
-struct CUevent_st {
-  std::shared_ptr<simulator::Mark> mark;
-};
-
-struct CUgraph_st {
-  std::vector<simulator::Work> work;
-};
-
-struct CUgraphExec_st : CUgraph_st {};
-
-struct CUstream_st {
-  int device = -1;  // the default stream belongs to whichever is current
-  std::deque<simulator::Work> queue;
-  double seconds = 0;
-  std::unique_ptr<CUgraph_st> capture;
-};
+struct CUevent_st : simulator::Position {};
 
 namespace simulator {
 namespace {
 
-// The default stream is first.
-std::vector<cudaStream_t>& streams() {
-  static auto* const all = new std::vector{new CUstream_st};
-  return *all;
+// The legacy stream of the current device, or this thread's own default stream there.
+CUstream_st& default_stream(bool is_legacy) {
+  static auto* const known = new std::map<std::pair<int, int>, cudaStream_t>;
+  static int threads = 0;
+  thread_local const int thread = ++threads;
+  cudaStream_t& stream = (*known)[{current_device(), is_legacy ? 0 : thread}];
+  if (stream == nullptr)
+    stream = all_streams().emplace_back(new CUstream_st{{}, current_device(), is_legacy});
+  return *stream;
 }
 
-CUstream_st& resolve(cudaStream_t stream) {
-  if (stream != nullptr && std::ranges::count(streams(), stream) == 0)
-    violation("a stream is used after it was destroyed");
-  return stream != nullptr ? *stream : *streams()[0];
-}
+void append(Steps& to, const Steps& more) { to.insert(to.end(), more.begin(), more.end()); }
 
-bool advance(CUstream_st& stream) {
-  if (stream.queue.empty() || (stream.queue.front().after && !stream.queue.front().after->is_reached))
-    return false;
-  stream.seconds += stream.queue.front().seconds;
-  stream.queue.front().run();
-  stream.queue.pop_front();
-  return true;
-}
-
-// One step of each stream in turn.
-bool advance_all() {
-  bool moved = false;
-  for (cudaStream_t stream : streams()) moved |= advance(*stream);
-  return moved;
-}
-
-void finish(CUstream_st& stream) {
-  if (stream.capture) violation("a wait breaks a capture");
-  ++state().record.waits;
-  const DeviceAccess access;
-  while (!stream.queue.empty()) {
-    if (!advance(stream) && !advance_all()) violation("the streams are deadlocked");
-  }
-}
-
-void push(cudaStream_t handle, Work work) {
-  CUstream_st& stream = resolve(handle);
-  if (stream.device >= 0 && stream.device != current_device())
-    violation("work goes to a stream of a device that is not current");
-  if (stream.capture && work.after) violation("a capture waits for an event outside it");
-  stream.capture ? stream.capture->work.push_back(std::move(work)) : stream.queue.push_back(std::move(work));
-}
-
-template <class Object>
-cudaError_t create(const Call& call, Object** object) {
-  if (call.fails()) return cudaErrorMemoryAllocation;
-  *object = new Object;
-  ++state().live;
-  return cudaSuccess;
-}
-
-template <class Object>
-cudaError_t destroy(const Call& /*call*/, Object* object) {
-  delete object;
-  --state().live;
+cudaError_t wait_until(const Call& call, const Position& position) {
+  if (call.fails()) return cudaErrorUnknown;
+  if (position.capture) violation("a wait breaks a capture");
+  require_no_strict_capture("a wait");
+  finish(position.steps);
   return cudaSuccess;
 }
 
 }  // namespace
 
-void enqueue(cudaStream_t stream, std::function<void()> work, double seconds) {
-  push(stream, {std::move(work), seconds});
+std::vector<cudaStream_t>& all_streams() {
+  static auto* const all = new std::vector<cudaStream_t>;
+  return *all;
 }
 
-bool is_captured(cudaStream_t stream) { return resolve(stream).capture != nullptr; }
+CUstream_st& resolve(cudaStream_t stream) {
+  bind_context();
+  if (stream == nullptr || stream == cudaStreamLegacy || stream == cudaStreamPerThread)
+    return default_stream(stream != cudaStreamPerThread);
+  if (std::ranges::count(all_streams(), stream) == 0) violation("a stream is used after it was destroyed");
+  return *stream;
+}
 
-bool any_capture() { return std::ranges::any_of(streams(), is_captured); }
-
-void finish_all_work() {
-  if (any_capture()) violation("a wait for the device breaks a capture");
-  ++state().record.waits;
-  const DeviceAccess access;
-  while (advance_all()) {
+Steps predecessors(CUstream_st& stream) {
+  Steps steps = stream.steps;
+  for (cudaStream_t other : all_streams()) {
+    if (other->device != stream.device || !other->is_blocking || !stream.is_blocking ||
+        other->is_legacy == stream.is_legacy)
+      continue;
+    if (other->capture) violation("the legacy stream breaks the capture of a blocking stream");
+    append(steps, other->steps);
   }
+  return steps;
+}
+
+void enqueue(cudaStream_t stream, std::function<void()> work, double seconds) {
+  CUstream_st& to = resolve(stream);
+  if (to.device != current_device()) violation("work goes to a stream of a device that is not current");
+  if (!to.capture) {
+    to.steps = {schedule(std::move(work), seconds, predecessors(to))};
+    return;
+  }
+  auto& nodes = to.capture->graph->nodes;
+  nodes.push_back({std::move(work), seconds, to.nodes});
+  to.nodes = {nodes.size() - 1};
 }
 
 }  // namespace simulator
@@ -124,99 +73,86 @@ void finish_all_work() {
 using simulator::Call;
 using simulator::resolve;
 
-// No stream waits for the default one, as if all were non-blocking.
-cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned flags) {
   const Call call(__func__);
   if (const cudaError_t error = simulator::create(call, pStream)) return error;
   (*pStream)->device = simulator::current_device();
-  simulator::streams().push_back(*pStream);
+  (*pStream)->is_blocking = (flags & cudaStreamNonBlocking) == 0;
+  simulator::all_streams().push_back(*pStream);
   return cudaSuccess;
 }
 
+cudaError_t cudaStreamCreate(cudaStream_t* pStream) { return cudaStreamCreateWithFlags(pStream, 0); }
+
+// It does not wait: the stream's work still runs, and the legacy stream still follows it.
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
   const Call call(__func__, false);
-  simulator::finish(resolve(stream));
-  std::erase(simulator::streams(), stream);
+  if (resolve(stream).is_blocking) simulator::append(resolve(nullptr).steps, stream->steps);
+  std::erase(simulator::all_streams(), stream);
   return simulator::destroy(call, stream);
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   const Call call(__func__);
-  if (call.fails()) return cudaErrorUnknown;
-  simulator::finish(resolve(stream));
-  return cudaSuccess;
+  CUstream_st& awaited = resolve(stream);
+  return simulator::wait_until(call, {simulator::predecessors(awaited), awaited.capture});
 }
 
 cudaError_t cudaDeviceSynchronize() {
   const Call call(__func__, false);
+  simulator::bind_context();
+  for (cudaStream_t stream : simulator::all_streams()) {
+    if (stream->capture) simulator::violation("a wait for the device breaks a capture");
+  }
   simulator::finish_all_work();
+  return cudaSuccess;
+}
+
+cudaError_t cudaLaunchHostFunc(cudaStream_t stream, cudaHostFn_t fn, void* userData) {
+  const Call call(__func__, false);
+  simulator::enqueue(stream, [=] { fn(userData); });
   return cudaSuccess;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
   return simulator::create(Call(__func__), event);
 }
+cudaError_t cudaEventCreate(cudaEvent_t* event) { return cudaEventCreateWithFlags(event, 0); }
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return simulator::destroy(Call(__func__, false), event); }
+cudaError_t cudaEventSynchronize(cudaEvent_t event) { return simulator::wait_until(Call(__func__), *event); }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  event->mark = std::make_shared<simulator::Mark>();
-  simulator::enqueue(stream, [mark = event->mark, &on = resolve(stream)] { *mark = {true, on.seconds}; });
+  if (!resolve(stream).capture)
+    simulator::enqueue(stream, nullptr, simulator::current_persona().event_seconds);
+  *event = {resolve(stream)};
   return cudaSuccess;
 }
 
+// Waiting for a captured event draws the stream into that capture.
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  simulator::push(stream, {[] {}, 0, event->mark});
+  CUstream_st& waiter = resolve(stream);
+  if (!event->capture) {
+    if (waiter.capture && !event->steps.empty())
+      simulator::violation("a capture waits for an event outside it");
+    if (!waiter.capture) waiter.steps = simulator::predecessors(waiter);
+    simulator::append(waiter.steps, event->steps);
+    return cudaSuccess;
+  }
+  if (event->capture->graph == nullptr || waiter.is_legacy ||
+      (waiter.capture && waiter.capture != event->capture))
+    simulator::violation("a stream waits for an event of a capture that it cannot join");
+  waiter.capture = event->capture;
+  waiter.nodes.insert(event->nodes.begin(), event->nodes.end());
   return cudaSuccess;
 }
 
 cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {
-  if (Call(__func__).fails() || !start->mark->is_reached || !end->mark->is_reached) return cudaErrorNotReady;
-  *ms = static_cast<float>(1e3 * (end->mark->seconds - start->mark->seconds));
-  return cudaSuccess;
-}
-
-cudaError_t cudaThreadExchangeStreamCaptureMode(cudaStreamCaptureMode* mode) {
-  thread_local cudaStreamCaptureMode current = cudaStreamCaptureModeGlobal;
-  std::swap(*mode, current);
-  return cudaSuccess;
-}
-
-cudaError_t cudaStreamIsCapturing(cudaStream_t stream, cudaStreamCaptureStatus* pCaptureStatus) {
   const Call call(__func__);
-  if (call.fails()) return cudaErrorUnknown;
-  *pCaptureStatus =
-      simulator::is_captured(stream) ? cudaStreamCaptureStatusActive : cudaStreamCaptureStatusNone;
+  if (call.fails() || !start->steps.at(0)->is_done || !end->steps.at(0)->is_done) return cudaErrorNotReady;
+  *ms = static_cast<float>(1e3 * (end->steps[0]->seconds - start->steps[0]->seconds));
   return cudaSuccess;
-}
-
-cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode /*mode*/) {
-  resolve(stream).capture = std::make_unique<CUgraph_st>();
-  return cudaSuccess;
-}
-
-cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* pGraph) {
-  *pGraph = resolve(stream).capture.release();
-  ++simulator::state().live;
-  return cudaSuccess;
-}
-
-cudaError_t cudaGraphInstantiate(cudaGraphExec_t* pGraphExec, cudaGraph_t graph,
-                                 unsigned long long /*flags*/) {
-  if (const cudaError_t error = simulator::create(Call(__func__), pGraphExec)) return error;
-  (*pGraphExec)->work = graph->work;
-  return cudaSuccess;
-}
-
-cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
-  for (const simulator::Work& work : graphExec->work) simulator::push(stream, work);
-  return cudaSuccess;
-}
-
-cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return simulator::destroy(Call(__func__, false), graph); }
-cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graphExec) {
-  return simulator::destroy(Call(__func__, false), graphExec);
 }

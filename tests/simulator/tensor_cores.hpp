@@ -5,8 +5,6 @@
 
 #include <cstdint>
 
-#include "simulator/control.hpp"
-
 namespace simulator {
 
 struct Input {
@@ -14,6 +12,15 @@ struct Input {
   cudaDataType type;
   int64_t lines, ld;
   const uint8_t* scales;  // for FP4
+
+  bool operator==(const Input&) const = default;
+};
+
+struct Faults {
+  int sum_bits;  // what an accumulator keeps
+  bool misreads_varying_scales;
+
+  bool operator==(const Faults&) const = default;
 };
 
 struct Product {
@@ -21,9 +28,11 @@ struct Product {
   int64_t k;
   void* d;  // INT32 for INT8 inputs, else FP32
   int64_t ldd;
+  Faults faults;
 
   // Checks the memory, computes, and adds to the record's traffic.
-  void run(const Persona& persona) const;
+  void run() const;
+  bool operator==(const Product&) const = default;
 };
 
 int bits_of(cudaDataType type);

@@ -1,0 +1,66 @@
+// What streams and graphs share.
+#pragma once
+
+#include <set>
+#include <thread>
+
+#include "simulator/schedule.hpp"
+#include "simulator/state.hpp"
+
+struct CUgraph_st {
+  struct Node {
+    std::function<void()> run;
+    double seconds;
+    std::set<size_t> before;
+  };
+  std::vector<Node> nodes;
+  std::vector<std::shared_ptr<CUuserObject_st>> retained;
+};
+
+namespace simulator {
+
+struct Capture {
+  unsigned long long id;
+  cudaStreamCaptureMode mode;
+  std::thread::id thread;
+  cudaStream_t origin;
+  cudaGraph_t graph;  // null once the capture has ended
+};
+
+// What the next work in a stream comes after: steps, or during a capture nodes of its graph.
+struct Position {
+  Steps steps;
+  std::shared_ptr<Capture> capture;
+  std::set<size_t> nodes;
+};
+
+// Every stream that exists, the default ones included.
+std::vector<cudaStream_t>& all_streams();
+CUstream_st& resolve(cudaStream_t stream);
+// The steps that the stream's next one must follow, by the default stream's rules too.
+Steps predecessors(CUstream_st& stream);
+
+template <class Object>
+cudaError_t create(const Call& call, Object** object) {
+  bind_context();
+  if (call.fails()) return cudaErrorMemoryAllocation;
+  *object = new Object;
+  ++state().live;
+  return cudaSuccess;
+}
+
+template <class Object>
+cudaError_t destroy(const Call& /*call*/, Object* object) {
+  bind_context();
+  delete object;
+  --state().live;
+  return cudaSuccess;
+}
+
+}  // namespace simulator
+
+struct CUstream_st : simulator::Position {
+  int device = 0;
+  bool is_legacy = false;
+  bool is_blocking = true;  // it and the legacy stream wait for each other
+};
