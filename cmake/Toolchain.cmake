@@ -32,6 +32,7 @@ if(AWE_CUDA)
     set(CMAKE_CUDA_ARCHITECTURES "75-virtual;80-real;90-real;100-real;103-real;120-real" CACHE STRING "GPU targets")
     enable_language(CUDA)
     find_package(CUDAToolkit REQUIRED)
+    include(${CMAKE_CURRENT_LIST_DIR}/NvccDefects.cmake)
   else()
     message(STATUS "No nvcc 12.9 or later: building without the CUDA back end")
     set(AWE_CUDA OFF)
@@ -47,12 +48,17 @@ if(AWE_FORTRAN)
   endif()
 endif()
 
+# Libraries stay loaded, since their threads and fork handlers outlive dlclose.
+function(awe_export_by_script target script)
+  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete)
+  set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${script})
+endfunction()
+
 # Links a shared library that exports the given symbols alone. The version node is anonymous, because a named
-# one would make a preloaded shim miss versioned references. Libraries stay loaded, since their threads and
-# fork handlers outlive dlclose.
+# one would make a preloaded shim miss versioned references.
 function(awe_export target)
   list(JOIN ARGN "; " symbols)
   set(script ${CMAKE_CURRENT_BINARY_DIR}/${target}.map)
   file(CONFIGURE OUTPUT ${script} CONTENT "{ global: ${symbols}; local: *; };\n")
-  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete)
+  awe_export_by_script(${target} ${script})
 endfunction()

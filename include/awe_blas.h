@@ -10,7 +10,7 @@
 #include <stdint.h>
 
 #define AWE_VERSION_MAJOR 0
-#define AWE_VERSION_MINOR 1
+#define AWE_VERSION_MINOR 2
 #define AWE_VERSION_PATCH 0
 #define AWE_VERSION (AWE_VERSION_MAJOR * 10000 + AWE_VERSION_MINOR * 100 + AWE_VERSION_PATCH)
 
@@ -111,6 +111,8 @@ aweStatus_t aweDestroy(aweHandle_t handle);
 aweStatus_t aweSynchronize(aweHandle_t handle);
 /* This thread's last failure. */
 const char* aweGetLastError(void);
+/* Nonzero if that call had begun to write C. If it had not, another library can still make the product. */
+int aweLastErrorChangedC(void);
 const char* aweGetStatusString(aweStatus_t status);
 int aweGetVersion(void);
 
@@ -199,7 +201,7 @@ aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, a
                                     aweType_t typeB, int bitsB, int64_t ldb, int64_t strideB,
                                     const int64_t* beta, void* C, aweType_t typeC, int64_t ldc,
                                     int64_t strideC, int64_t batchCount);
-/* Arrays of pointers. Reading an array that is on the device waits for the stream. */
+/* Arrays of pointers. On a GPU, reading them waits for the stream. */
 aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                              int64_t n, int64_t k, const int32_t* alpha, const int8_t* const* A, int64_t lda,
                              const int8_t* const* B, int64_t ldb, const int32_t* beta, int32_t* const* C,
@@ -252,6 +254,25 @@ aweStatus_t aweZgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aw
                                    const aweDoubleComplex* B, int64_t ldb, int64_t strideB,
                                    const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc,
                                    int64_t strideC, int64_t batchCount);
+
+/* Arrays of pointers, as for aweGemmI8Batched. */
+aweStatus_t aweSgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                            int64_t n, int64_t k, const float* alpha, const float* const* A, int64_t lda,
+                            const float* const* B, int64_t ldb, const float* beta, float* const* C,
+                            int64_t ldc, int64_t batchCount);
+aweStatus_t aweDgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                            int64_t n, int64_t k, const double* alpha, const double* const* A, int64_t lda,
+                            const double* const* B, int64_t ldb, const double* beta, double* const* C,
+                            int64_t ldc, int64_t batchCount);
+aweStatus_t aweCgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                            int64_t n, int64_t k, const aweComplex* alpha, const aweComplex* const* A,
+                            int64_t lda, const aweComplex* const* B, int64_t ldb, const aweComplex* beta,
+                            aweComplex* const* C, int64_t ldc, int64_t batchCount);
+aweStatus_t aweZgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                            int64_t n, int64_t k, const aweDoubleComplex* alpha,
+                            const aweDoubleComplex* const* A, int64_t lda, const aweDoubleComplex* const* B,
+                            int64_t ldb, const aweDoubleComplex* beta, aweDoubleComplex* const* C,
+                            int64_t ldc, int64_t batchCount);
 
 #if defined(__GNUC__)
 #pragma GCC visibility pop

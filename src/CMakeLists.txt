@@ -13,8 +13,8 @@ target_link_libraries(awe_plan PUBLIC ${awe_fmt} nlohmann_json::nlohmann_json Th
 add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
 add_library(awe SHARED
-  api/boundary.cpp api/checks.cpp api/environment.cpp api/gemm.cpp api/handle.cpp api/plug_in.cpp api/prepared.cpp
-  api/queries.cpp api/ranges.cpp api/route.cpp
+  api/boundary.cpp api/checks.cpp api/environment.cpp api/gemm.cpp api/handle.cpp api/plug_in.cpp
+  api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/ranges.cpp api/route.cpp
   floating/widths.cpp
   cpu/backend.cpp cpu/block_task.cpp cpu/executor.cpp cpu/layout.cpp cpu/thread_pool.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -4,9 +4,10 @@ add_library(awe_tools STATIC
   matrix/check.cpp matrix/files.cpp matrix/matrix.cpp matrix/matrix_market.cpp matrix/npy.cpp
   report/audit.cpp report/counts.cpp report/svg.cpp
   search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
-  search/runner.cpp search/side.cpp)
+  search/runner.cpp search/side.cpp
+  selftest/callers.cpp selftest/programs.cpp)
 target_include_directories(awe_tools PUBLIC .)
-target_link_libraries(awe_tools PUBLIC awe awe_plan)
+target_link_libraries(awe_tools PUBLIC awe awe_plan ${CMAKE_DL_LIBS})
 
 add_executable(awe_command main.cpp
   bench/cpu_peers.cpp bench/gpu_peers.cpp bench/race.cpp bench/suites.cpp

@@ -184,7 +184,13 @@ int run(int argc, char** argv) {
   add_device_options(*info, *info_options);
   auto [selftest, selftest_options] = add_command(
       app, "selftest", "Check every kind of call on this machine, and print a report", run_selftest);
-  add_device_options(*selftest, *selftest_options);
+  selftest->add_option("-o,--output", selftest_options->output,
+                       "Also write the report to this file, even if checks fail");
+  selftest
+      ->add_option("--programs", selftest_options->programs,
+                   "On a GPU: how many random programs of streams and graphs")
+      ->check(from(1, 1000000));
+  add_device_options(*selftest, selftest_options->handle);
   add_catalog(app);
   add_search(app);
   add_bench(app);

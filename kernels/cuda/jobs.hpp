@@ -13,14 +13,14 @@ namespace awe::cuda {
 
 // What only the data can show. Kernels set these, and never clear them.
 struct Flags {
-  int32_t refused;  // the current call must not write C
   int32_t out_of_range, overflow;
 };
 
 struct RangeJob {
   Operand operand;
   int64_t lines, depth;
-  Output output;  // for an alpha of 0 on the device
+  Output output;     // for an alpha of 0 on the device
+  int32_t* refused;  // set if this call must not write C
   Flags* flags;
 };
 
@@ -55,9 +55,9 @@ struct FinishJob {
   FoldJob fold;
   Problem problem;
   const LineSummary* summaries[2];
-  bool fits_64_bits;    // the product, before alpha and beta
-  bool may_be_refused;  // a range check has run for this call
-  uint8_t* unsettled;   // reals: the entries that need an exact dot product
+  bool fits_64_bits;       // the product, before alpha and beta
+  const int32_t* refused;  // null unless a range check has run for this call
+  uint8_t* unsettled;      // reals: the entries that need an exact dot product
   Flags* flags;
 };
 

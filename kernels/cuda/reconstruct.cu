@@ -65,7 +65,7 @@ AWE_DEVICE Position position_of(const FinishJob& job, int rows_each) {
   const auto [down, across] = block_place(ceil_div(extent[kSideA], int64_t{kPacksDown} * rows_each));
   const int64_t row = (down * kPacksDown + thread_index() % kPacksDown) * rows_each;
   const int64_t column = across * kColumnsAcross + thread_index() / kPacksDown;
-  const bool is_refused = job.may_be_refused && job.flags->refused != 0;
+  const bool is_refused = job.refused != nullptr && *job.refused != 0;
   return {row, column, row + column * job.fold.ld,
           row < extent[kSideA] && column < extent[kSideB] && !is_refused};
 }

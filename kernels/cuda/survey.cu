@@ -21,7 +21,7 @@ AWE_KERNEL(4) range_kernel(const RangeJob job) {
   bool all_hold = true;
   for (int64_t i = chunk * kRangeChunk + thread_index(); i < end; i += kThreads)
     all_hold &= holds(x.range, load_integer(x.data, x.type, first + i));
-  if (!all_hold) job.flags->refused = job.flags->out_of_range = 1;
+  if (!all_hold) *job.refused = job.flags->out_of_range = 1;
 }
 
 // A block takes a few lines, and cuts each into slices. Neighbouring threads read neighbouring elements.

@@ -6,11 +6,13 @@ namespace {
 
 // Plain storage: reporting must work without memory, and while a thread or the process exits.
 thread_local char last_error[1024];
+thread_local bool last_error_changed_c = false;
 
 }  // namespace
 
 aweStatus_t awe::report_current_exception(const char* function, bool logs) noexcept {
-  const auto report = [&](aweStatus_t status, const char* message) {
+  const auto report = [&](aweStatus_t status, const char* message, bool changed_c) {
+    last_error_changed_c = changed_c;
     std::snprintf(last_error, sizeof last_error, "%s: %s", function, message);
     if (logs) std::fprintf(stderr, "awe: %s (%s)\n", last_error, aweGetStatusString(status));
     return status;
@@ -18,17 +20,19 @@ aweStatus_t awe::report_current_exception(const char* function, bool logs) noexc
   try {
     throw;
   } catch (const Error& error) {
-    return report(error.status(), error.what());
+    return report(error.status(), error.what(), error.changed_c());
   } catch (const std::bad_alloc&) {
-    return report(AWE_STATUS_ALLOC_FAILED, "out of host memory");
+    return report(AWE_STATUS_ALLOC_FAILED, "out of host memory", false);
   } catch (const std::exception& error) {
-    return report(AWE_STATUS_INTERNAL_ERROR, error.what());
+    return report(AWE_STATUS_INTERNAL_ERROR, error.what(), true);
   } catch (...) {
-    return report(AWE_STATUS_INTERNAL_ERROR, "an unknown exception");
+    return report(AWE_STATUS_INTERNAL_ERROR, "an unknown exception", true);
   }
 }
 
 const char* aweGetLastError() { return last_error; }
+
+int aweLastErrorChangedC() { return last_error_changed_c ? 1 : 0; }
 
 const char* aweGetStatusString(aweStatus_t status) {
   constexpr std::array kNames = {

@@ -58,9 +58,9 @@ std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& b
 Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift);
 
 Request request_of(const aweContext& context, const Call& call, const Problem& problem);
-Plan make_plan(const aweContext& context, const Request& request);
-// Fits a plan's tiling to the handle's workspace.
-void fit_workspace(const aweContext& context, int64_t depth, Plan& plan);
+Plan make_plan(const aweContext& context, const Request& request, const Resources& resources);
+// Fits a plan's tiling to the workspace.
+void fit_workspace(const Backend& backend, const Resources& resources, int64_t depth, Plan& plan);
 awePlanInfo_t describe(const aweContext& context, const PlannedCall& call);
 
 aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept;

@@ -28,6 +28,7 @@ struct aweContext {
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;
   int precision = AWE_PRECISION_EXACT;
   std::string scheme;
+  std::bitset<awe::kFormats> scheme_formats;
   bool logs = false;
 
   // The last call that ran. The next call of the same shape reuses its plan.
@@ -48,7 +49,10 @@ constexpr int kMostThreads = 4096;
 // Gives a new handle its catalogue, its back end and its defaults.
 void apply_environment(aweContext& context);
 
-// Null, with the reason, if there is no plug-in, driver or device.
-std::unique_ptr<Backend> make_cuda_backend(std::string& reason);
+std::shared_ptr<const Planner> builtin_planner();
+
+// Null, with the reason, if there is no plug-in, driver or device. It tests the units that `settings` may
+// use.
+std::unique_ptr<Backend> make_cuda_backend(const Request& settings, std::string& reason);
 
 }  // namespace awe

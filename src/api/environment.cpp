@@ -47,13 +47,13 @@ int openmp_threads() {
   return std::clamp(parse_number<int>(trimmed(list.substr(0, list.find(',')))).value_or(0), 0, kMostThreads);
 }
 
+}  // namespace
+
 std::shared_ptr<const Planner> builtin_planner() {
   // Never destroyed: a program may multiply while it exits.
   static const auto* const once = new Memo<int, Planner>;
   return once->get(0, [] { return Planner(Catalog::builtin()); });
 }
-
-}  // namespace
 
 void apply_environment(aweContext& context) {
   if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, std::array{"0", "1"}) == 1; });

@@ -32,22 +32,6 @@ aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, a
                batchCount});
 }
 
-aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
-                             int64_t n, int64_t k, const int32_t* alpha, const int8_t* const* A, int64_t lda,
-                             const int8_t* const* B, int64_t ldb, const int32_t* beta, int32_t* const* C,
-                             int64_t ldc, int64_t batchCount) {
-  awe::Call call{{transa, transb, m, n, k},
-                 {A, AWE_TYPE_I8, lda},
-                 {B, AWE_TYPE_I8, ldb},
-                 {C, AWE_TYPE_I32, ldc},
-                 alpha,
-                 beta,
-                 AWE_TYPE_I32,
-                 batchCount};
-  call.has_pointer_arrays = true;
-  return gemm(__func__, handle, call);
-}
-
 aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                         int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
                         const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {

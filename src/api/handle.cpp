@@ -13,7 +13,8 @@ using awe::with_handle;
 void aweContext::set_backend(aweBackend_t kind) {
   if (backend && backend->kind() == kind) return;
   std::string reason;
-  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(reason);
+  const awe::Request settings{.unit = unit, .scheme = scheme, .scheme_formats = scheme_formats};
+  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(settings, reason);
   if (!next && kind == AWE_BACKEND_CUDA)
     fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
   if (!next) next = awe::cpu::make_backend();
@@ -38,8 +39,13 @@ void aweContext::set_precision(int bits) {
 }
 
 void aweContext::set_scheme(std::string_view name) {
-  if (!name.empty()) std::ignore = planner->catalog().scheme(std::string(name));
+  std::bitset<awe::kFormats> formats;
+  if (!name.empty()) {
+    const auto verified = planner->catalog().scheme(std::string(name));
+    for (const awe::Format format : verified->formats) formats.set(static_cast<size_t>(format));
+  }
   scheme = name;
+  scheme_formats = formats;
 }
 
 void aweContext::set_cpu_kernel(std::string_view name) {

@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "api/context.hpp"
+#include "cpu/backend.hpp"
 
 namespace awe {
 namespace {
@@ -32,17 +33,28 @@ PlugIn load(const std::string& chosen_path) {
   return {reinterpret_cast<CreateBackend*>(create), ""};
 }
 
+Plan builtin_plan(const Request& request, const Machine& machine) {
+  return builtin_planner()->plan(request, machine);
+}
+
+void multiply_on_cpu(const Problem& problem, const Request& request) {
+  const std::unique_ptr<Backend> cpu = cpu::make_backend();
+  cpu->run({1, [&](int64_t) { return problem; }}, builtin_plan(request, cpu->machine(request, {})), nullptr,
+           {});
+}
+
 }  // namespace
 
-std::unique_ptr<Backend> make_cuda_backend(std::string& reason) {
+std::unique_ptr<Backend> make_cuda_backend(const Request& settings, std::string& reason) {
   static const auto* const loaded = new Memo<std::string, PlugIn>;
   // The variable names code to load, so a privileged program does not honour it.
   const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
   const std::string path = variable != nullptr ? variable : "";
   const auto plug_in = loaded->get(path, [&] { return load(path); });
   reason = plug_in->failure;
-  return std::unique_ptr<Backend>(plug_in->create != nullptr ? plug_in->create(AWE_VERSION, &reason)
-                                                             : nullptr);
+  if (plug_in->create == nullptr) return nullptr;
+  return std::unique_ptr<Backend>(
+      plug_in->create(AWE_VERSION, &reason, settings, {builtin_plan, multiply_on_cpu}));
 }
 
 }  // namespace awe

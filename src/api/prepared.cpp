@@ -1,6 +1,7 @@
 // Operands that are encoded once.
 #include "api/boundary.hpp"
 #include "api/call.hpp"
+#include "api/shortage.hpp"
 #include "plan/tiling.hpp"
 
 namespace awe {
@@ -17,12 +18,19 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   if (problem.depth > 0) {
     check_input_memory(call, kSideA);
     if (context.backend->is_on_host(call.a.data)) {
+      context.backend->await_stream(context.resources);
       const Range measured =
           narrowest_range(measure_operand(context, {1, [&](int64_t) { return problem; }}, kSideA), false);
       if (measured.bits <= range.bits) range = measured;
     }
-    prepared->plan = make_plan(context, request_of(context, call, problem));
-    prepared->planes = context.backend->prepare(problem, prepared->plan, context.resources);
+    const Request request = request_of(context, call, problem);
+    within_free_memory(
+        *context.backend, context.resources,
+        [&](const Resources& resources) { return make_plan(context, request, resources); },
+        [&](const Plan& plan, const Resources& resources) {
+          prepared->planes = context.backend->prepare(problem, plan, resources);
+          prepared->plan = plan;
+        });
   }
   prepared->range = range;
   return prepared;

@@ -29,7 +29,7 @@ PlannedCall plan_unseen(const aweContext& context, const Shape& shape, MatrixArg
   const Call call{shape, a, b, {nullptr, result, a.ld}, nullptr, nullptr, result};
   check_shape_and_types(call);
   const Request request = request_of(context, call, problem_of(call, context.precision));
-  return {request, context.resources, make_plan(context, request)};
+  return {request, context.resources, make_plan(context, request, context.resources)};
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "api/boundary.hpp"
 #include "api/call.hpp"
+#include "api/shortage.hpp"
 #include "floating/widths.hpp"
 #include "plan/tiling.hpp"
 
@@ -19,8 +20,10 @@ class Route {
         problem_(problem_of(call, context.precision)) {}
 
   void run() {
-    read_scalars();
     const bool is_empty = call_.shape.m == 0 || call_.shape.n == 0 || call_.batch_count == 0;
+    // Such a call waits in any case. Waiting first lets the stream finish what the host is about to read.
+    if (!is_empty && has_host_arrays()) backend_.await_stream(context_.resources);
+    read_scalars();
     if (is_empty) {
       problem_.depth = 0;
     } else {
@@ -28,27 +31,40 @@ class Route {
     }
     const Batch batch{is_empty ? 0 : call_.batch_count, [this](int64_t index) { return member(index); }};
     if (problem_.depth > 0) settle_ranges(batch);
-    plan();
-    const bool uses_prepared = context_.last->plan.tiling.a_is_prepared;
-    if (!is_empty)
-      context_.last->seconds =
-          backend_.run(batch, context_.last->plan, uses_prepared ? call_.prepared->planes.get() : nullptr,
-                       context_.resources);
+    within_free_memory(
+        backend_, context_.resources,
+        [&](const Resources& resources) -> const Plan& { return plan(resources); },
+        [&](const Plan& plan, const Resources& resources) {
+          const PreparedPlanes* a = plan.tiling.a_is_prepared ? call_.prepared->planes.get() : nullptr;
+          if (!is_empty) context_.last->seconds = backend_.run(batch, plan, a, resources);
+        });
   }
 
  private:
+  [[nodiscard]] bool has_host_arrays() const {
+    const auto is_on_host = [&](const MatrixArgument& x) {
+      return x.data != nullptr && backend_.is_on_host(x.data);
+    };
+    return call_.has_pointer_arrays || is_on_host(call_.c) ||
+           (problem_.depth > 0 && (is_on_host(call_.a) || is_on_host(call_.b)));
+  }
+
+  // As in cuBLAS, a scalar in pageable memory counts as it is during the call, so that the call need not
+  // wait. Streams do write every other kind of memory, so that is read in the stream's order.
   void read_scalars() {
     if (call_.alpha == nullptr || call_.beta == nullptr)
       fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
     const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE;
     Output& c = problem_.output;
     const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
-      if (backend_.is_on_host(pointer)) {
-        value = load_scalar(pointer, call_.scalar_type);
-      } else if (wants_device) {
-        on_device = pointer;
-      } else {
+      const Place place = backend_.place_of(pointer);
+      if (wants_device && place.for_device != nullptr) {
+        on_device = place.for_device;
+      } else if (!place.is_on_host) {
         value = fetched_scalar(pointer);
+      } else {
+        if (place.for_device != nullptr) backend_.await_stream(context_.resources);
+        value = load_scalar(pointer, call_.scalar_type);
       }
     };
     read(call_.alpha, c.alpha, c.device_alpha);
@@ -105,8 +121,7 @@ class Route {
 
   [[nodiscard]] size_t products() const {
     const Request request = request_of(context_, call_, problem_);
-    return context_.planner->choose(request, backend_.machine(request.wants_fp4(), context_.resources))
-        ->products.size();
+    return context_.planner->choose(request, backend_.machine(request, context_.resources))->products.size();
   }
 
   void settle_ranges(const Batch& batch) {
@@ -133,7 +148,7 @@ class Route {
     }
   }
 
-  void plan() {
+  const Plan& plan(const Resources& resources) {
     Request request = request_of(context_, call_, problem_);
     if (only_dots_) request.depth = 0;
     auto& last = context_.last;
@@ -141,12 +156,13 @@ class Route {
       Plan plan = call_.prepared->plan;
       plan.tiling.tile[kSideB] = problem_.extent[kSideB];
       plan.tiling.a_is_prepared = true;
-      fit_workspace(context_, problem_.depth, plan);
-      last = {std::move(request), context_.resources, std::move(plan)};
-    } else if (!last || last->request != request || last->resources != context_.resources ||
+      fit_workspace(backend_, resources, problem_.depth, plan);
+      last = {std::move(request), resources, std::move(plan)};
+    } else if (!last || last->request != request || last->resources != resources ||
                last->plan.tiling.a_is_prepared) {
-      last = {request, context_.resources, make_plan(context_, request)};
+      last = {request, resources, make_plan(context_, request, resources)};
     }
+    return last->plan;
   }
 
   aweContext& context_;
@@ -208,22 +224,21 @@ Request request_of(const aweContext& context, const Call& call, const Problem& p
           context.unit,
           is_real || call.always_residues ? AWE_METHOD_CRT : context.method,
           context.objective,
-          is_real ? "" : context.scheme};
+          is_real ? "" : context.scheme,
+          is_real ? std::bitset<kFormats>() : context.scheme_formats};
 }
 
-void fit_workspace(const aweContext& context, int64_t depth, Plan& plan) {
+void fit_workspace(const Backend& backend, const Resources& resources, int64_t depth, Plan& plan) {
   const auto bytes = [&](const Tiling& tiling) {
-    return context.backend->workspace_bytes(*plan.recipe, tiling, context.resources);
+    return backend.workspace_bytes(*plan.recipe, tiling, resources);
   };
-  plan.tiling =
-      fit_tiling(plan.tiling, depth, context.backend->workspace_limit(context.resources), std::cref(bytes));
+  plan.tiling = fit_tiling(plan.tiling, depth, backend.workspace_limit(resources), std::cref(bytes));
   plan.workspace_bytes = static_cast<size_t>(bytes(plan.tiling));
 }
 
-Plan make_plan(const aweContext& context, const Request& request) {
-  Plan plan =
-      context.planner->plan(request, context.backend->machine(request.wants_fp4(), context.resources));
-  fit_workspace(context, request.depth, plan);
+Plan make_plan(const aweContext& context, const Request& request, const Resources& resources) {
+  Plan plan = context.planner->plan(request, context.backend->machine(request, resources));
+  fit_workspace(*context.backend, resources, request.depth, plan);
   return plan;
 }
 

@@ -68,8 +68,8 @@ class CpuBackend final : public Backend {
     return available_kernels()[resources.cpu_kernel]->name;
   }
 
-  [[nodiscard]] Machine machine(bool wants_fp4, const Resources& resources) const override {
-    return cpu_machine(wants_fp4, available_kernels()[resources.cpu_kernel]->packing.holds_words);
+  [[nodiscard]] Machine machine(const Request& request, const Resources& resources) override {
+    return cpu_machine(request.wants_fp4(), available_kernels()[resources.cpu_kernel]->packing.holds_words);
   }
 
   [[nodiscard]] size_t default_workspace_limit() const override { return size_t{512} << 20; }
@@ -79,7 +79,9 @@ class CpuBackend final : public Backend {
     return Layout(recipe, tiling, resources).bytes;
   }
 
-  [[nodiscard]] bool is_on_host(const void* /*pointer*/) const override { return true; }
+  [[nodiscard]] Place place_of(const void* /*pointer*/) const override { return {true, nullptr}; }
+
+  void await_stream(const Resources& /*resources*/) override {}
 
   void fetch(void* to, const void* from, size_t bytes, const Resources& /*resources*/) override {
     memcpy(to, from, bytes);

@@ -1,5 +1,6 @@
-// The published defects of cuBLASLt that depend on its version, by NVIDIA's identifiers. Padding, one stream,
-// no split of K, no batches and scalars on the host avoid the others on every version.
+// The published defects of cuBLASLt that no check of an algorithm is sure to see, and that depend on its
+// version, by NVIDIA's identifiers. Padding, no split of K, no batches and scalars on the host avoid others
+// on every version.
 #pragma once
 
 #include <algorithm>
@@ -20,9 +21,6 @@ struct Defects {
     return version < 130300 && capability >= 100 && std::ranges::count(kKnownBeforeTheFix, capability) == 0;
   }
 
-  // CUB-8874: INT8 to INT32 can be wrong.
-  [[nodiscard]] bool int8_is_wrong() const { return version < 130002; }
-
   // 5541380: INT8 is refused for more columns.
   [[nodiscard]] long most_int8_columns() const { return version < 130200 ? 65536 : 1L << 30; }
 
@@ -37,7 +35,7 @@ struct Defects {
            !is_patched(120902) && !is_patched(130101) && !is_patched(130202);
   }
 
-  // 6288786: a heuristic query breaks a stream capture.
+  // 6288786: a heuristic query breaks the capture of a blocking stream.
   [[nodiscard]] bool queries_break_captures() const { return version >= 130501 && version < 130601; }
 
  private:

@@ -61,6 +61,14 @@ Encoded Executor::in_workspace(int side) const {
           reinterpret_cast<LineSummary*>(workspace + layout.summaries[side])};
 }
 
+void Executor::check_range(const Problem& problem, int side) {
+  const Operand& x = problem.operands[side];
+  if (problem.depth == 0 || is_floating(x.type) || x.range.bits == storage_bits(x.type)) return;
+  if (!std::exchange(has_checked_a_range, true)) fill(refused, 0, sizeof *refused, stream);
+  check(cuda::check_range({x, problem.extent[side], problem.depth, problem.output, refused, flags}, stream),
+        "the range kernel");
+}
+
 void Executor::encode(const Step& step, int side, const Encoded& to) const {
   if (recipe.channels.empty()) return;
   const Problem& tile = step.tile;
@@ -76,20 +84,20 @@ void Executor::encode(const Step& step, int side, const Encoded& to) const {
   }
 }
 
-void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands) const {
+void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands) {
   const std::array lines = {padded(step.tile.extent[kSideA]), padded(step.tile.extent[kSideB])};
   const int64_t entries = lines[kSideA] * lines[kSideB];
   auto* accumulators = reinterpret_cast<int32_t*>(workspace + layout.accumulators);
   std::array planes = {operands[kSideA].planes, operands[kSideB].planes};
   for (const Pass& pass : on_device.passes()) {
     for (int i = 0; i < pass.accumulators; ++i) {
-      const Accumulator& accumulator = recipe.accumulators[pass.first_accumulator + i];
-      const Format format = accumulator.format;
-      const int64_t depth = padded(step.depth) * accumulator.products;
-      matmul.run({format, lines[kSideA], lines[kSideB], depth},
-                 {planes[kSideA], planes[kSideB], accumulators + i * entries}, stream);
+      const MatmulShape shape =
+          shape_of(recipe.accumulators[pass.first_accumulator + i], lines[kSideA], lines[kSideB], step.depth);
+      matmul.run(shape, {planes[kSideA], planes[kSideB], accumulators + i * entries, library_workspace},
+                 stream);
       for (const int side : {kSideA, kSideB})
-        planes[side] += plane_bytes(format, lines[side] * depth) + scale_bytes(format, lines[side] * depth);
+        planes[side] += plane_bytes(shape.format, lines[side] * shape.k) +
+                        scale_bytes(shape.format, lines[side] * shape.k);
     }
     const FoldJob folding{on_device.view(), pass.first_channel,       pass.channels, step.segment > 0,
                           accumulators,     workspace + layout.state, lines[kSideA], entries};
@@ -102,10 +110,11 @@ void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands
                         step.tile,
                         {operands[kSideA].summaries, operands[kSideB].summaries},
                         !is_real && product_fits(step.tile, 62),
-                        may_be_refused,
+                        has_checked_a_range ? refused : nullptr,
                         reinterpret_cast<uint8_t*>(workspace + layout.unsettled),
                         flags};
     check(finish(job, stream), "the reconstruction kernel");
+    has_written = true;
     if (is_real && step.tile.depth > 0) check(repair(job, stream), "the repair kernel");
   }
 }

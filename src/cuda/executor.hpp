@@ -1,8 +1,8 @@
 // Queues the steps of a plan on a stream, for operands that are on the device. It never waits.
 #pragma once
 
+#include "cuda/checked_matmul.hpp"
 #include "cuda/jobs.hpp"
-#include "cuda/matmul.hpp"
 #include "plan/gpu_layout.hpp"
 #include "plan/tiling.hpp"
 
@@ -27,15 +27,23 @@ struct Executor {
   const Recipe& recipe;
   const DeviceRecipe& on_device;
   GpuLayout layout;
-  std::byte* workspace;
-  Matmul& matmul;
+  std::byte *workspace, *library_workspace;
+  CheckedMatmul& matmul;
   cudaStream_t stream;
   Flags* flags;
-  bool may_be_refused;
+  int32_t* refused;  // where the range checks say that this call must not write C
+  bool has_checked_a_range = false;
+  bool has_written = false;  // whether a kernel that writes C has been queued
 
   [[nodiscard]] Encoded in_workspace(int side) const;
+  void check_range(const Problem& problem, int side);
   void encode(const Step& step, int side, const Encoded& to) const;
-  void multiply(const Step& step, const std::array<Encoded, 2>& operands) const;
+  void multiply(const Step& step, const std::array<Encoded, 2>& operands);
 };
+
+// The GEMM of one accumulator in a step of these sizes.
+inline MatmulShape shape_of(const Accumulator& accumulator, int64_t rows, int64_t columns, int64_t depth) {
+  return {accumulator.format, padded(rows), padded(columns), padded(depth) * accumulator.products};
+}
 
 }  // namespace awe::cuda

@@ -1,13 +1,14 @@
 #include "cuda/matmul.hpp"
 
-#include "catalog/storable.hpp"
+#include <span>
+
 #include "common/gpu_planes.hpp"
 
 namespace awe::cuda {
 namespace {
 
-constexpr size_t kLibraryWorkspace = size_t{32} << 20;  // as NVIDIA recommends from Hopper on
-constexpr size_t kMostCachedShapes = 1024;
+// As NVIDIA recommends from Hopper on. A call takes only what its algorithms need of this.
+constexpr size_t kMostLibraryWorkspace = size_t{32} << 20;
 constexpr int kCandidates = 16;
 
 void check_lt(cublasStatus_t status, const char* what) {
@@ -30,20 +31,35 @@ void set(cublasLtMatmulPreference_t preference, cublasLtMatmulPreferenceAttribut
            "cublasLtMatmulPreferenceSetAttribute");
 }
 
-int32_t setting_of(const cublasLtMatmulAlgo_t& algorithm, cublasLtMatmulAlgoConfigAttributes_t attribute) {
-  int32_t value = 0;
-  size_t written = 0;
-  check_lt(cublasLtMatmulAlgoConfigGetAttribute(&algorithm, attribute, &value, sizeof value, &written),
-           "cublasLtMatmulAlgoConfigGetAttribute");
-  return value;
+Algorithm::Configuration configuration_of(const cublasLtMatmulAlgo_t& algorithm) {
+  Algorithm::Configuration values{};
+  for (size_t i = 0; i < values.size(); ++i) {
+    const auto attribute = static_cast<cublasLtMatmulAlgoConfigAttributes_t>(i);
+    const size_t bytes =
+        attribute < CUBLASLT_ALGO_CONFIG_INNER_SHAPE_ID ? sizeof(uint32_t) : sizeof(uint16_t);
+    size_t written = 0;
+    check_lt(cublasLtMatmulAlgoConfigGetAttribute(&algorithm, attribute, &values[i], bytes, &written),
+             "cublasLtMatmulAlgoConfigGetAttribute");
+  }
+  return values;
+}
+
+// cuBLASLt says in any of these ways that it has no kernel for a request.
+bool is_a_refusal(cublasStatus_t status) {
+  return status == CUBLAS_STATUS_NOT_SUPPORTED || status == CUBLAS_STATUS_ARCH_MISMATCH ||
+         status == CUBLAS_STATUS_INVALID_VALUE;
+}
+
+void set_scales(cublasLtMatmulDesc_t operation, const void* of_a, const void* of_b) {
+  set(operation, CUBLASLT_MATMUL_DESC_A_SCALE_POINTER, of_a);
+  set(operation, CUBLASLT_MATMUL_DESC_B_SCALE_POINTER, of_b);
 }
 
 }  // namespace
 
 Matmul::Matmul(int device)
     : defects_{cublasLtGetVersion(), 10 * attribute_of(device, cudaDevAttrComputeCapabilityMajor) +
-                                         attribute_of(device, cudaDevAttrComputeCapabilityMinor)},
-      workspace_(kLibraryWorkspace) {
+                                         attribute_of(device, cudaDevAttrComputeCapabilityMinor)} {
   cublasLtHandle_t handle = nullptr;
   check_lt(cublasLtCreate(&handle), "cublasLtCreate");
   handle_.reset(handle);
@@ -71,85 +87,87 @@ Matmul::Described Matmul::describe(const MatmulShape& shape) {
   if (shape.format == Format::fp4) {
     set<int32_t>(operation, CUBLASLT_MATMUL_DESC_A_SCALE_MODE, CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3);
     set<int32_t>(operation, CUBLASLT_MATMUL_DESC_B_SCALE_MODE, CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3);
+    // The heuristic runs before there are any scales. It does not read them, but refuses a null address.
+    alignas(256) static const std::byte placeholder{};
+    set_scales(operation, &placeholder, &placeholder);
   }
   return described;
 }
 
-cublasLtMatmulAlgo_t Matmul::choose_algorithm(const MatmulShape& shape, const Described& described) {
+const Matmul::Described& Matmul::described(const MatmulShape& shape) {
+  if (const auto found = cache_.find(shape); found != cache_.end()) return found->second;
+  if (cache_.size() == kMostCachedShapes) cache_.clear();
+  return cache_.emplace(shape, describe(shape)).first->second;
+}
+
+bool Matmul::may_ask() const {
+  return !defects_.queries_break_captures() || !is_capturing_a_blocking_stream();
+}
+
+std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
+  if (!may_ask()) {
+    fail(AWE_STATUS_NOT_SUPPORTED,
+         "cuBLAS {} cannot choose an algorithm during a capture (6288786); use this unit once before it",
+         defects_.version);
+  }
   cublasLtMatmulPreference_t preference = nullptr;
   check_lt(cublasLtMatmulPreferenceCreate(&preference), "cublasLtMatmulPreferenceCreate");
   const Owned<cublasLtMatmulPreference_t, cublasLtMatmulPreferenceDestroy> owner(preference);
-  set<uint64_t>(preference, CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES, kLibraryWorkspace);
+  set<uint64_t>(preference, CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES, kMostLibraryWorkspace);
   // A split of K can be wrong (6580689).
   set<uint32_t>(preference, CUBLASLT_MATMUL_PREF_REDUCTION_SCHEME_MASK, CUBLASLT_REDUCTION_SCHEME_NONE);
   std::array<cublasLtMatmulHeuristicResult_t, kCandidates> results{};
   int count = 0;
-  const cublasStatus_t status = cublasLtMatmulAlgoGetHeuristic(
-      handle_.get(), described.operation.get(), described.a.get(), described.b.get(), described.d.get(),
-      described.d.get(), preference, kCandidates, results.data(), &count);
-  // A GPU without the unit may say so in any of these ways.
-  const bool has_none = status == CUBLAS_STATUS_NOT_SUPPORTED || status == CUBLAS_STATUS_ARCH_MISMATCH ||
-                        status == CUBLAS_STATUS_INVALID_VALUE;
-  if (!has_none) check_lt(status, "cublasLtMatmulAlgoGetHeuristic");
+  const auto& [operation, a, b, d] = described(shape);
+  const cublasStatus_t status =
+      cublasLtMatmulAlgoGetHeuristic(handle_.get(), operation.get(), a.get(), b.get(), d.get(), d.get(),
+                                     preference, kCandidates, results.data(), &count);
+  if (is_a_refusal(status)) return {};
+  check_lt(status, "cublasLtMatmulAlgoGetHeuristic");
 
-  const cublasLtMatmulAlgo_t* last_resort = nullptr;
-  for (int i = 0; !has_none && i < count; ++i) {
-    const cublasLtMatmulAlgo_t& algorithm = results[i].algo;
-    if (results[i].state != CUBLAS_STATUS_SUCCESS ||
-        setting_of(algorithm, CUBLASLT_ALGO_CONFIG_SPLITK_NUM) > 1)
+  std::vector<Algorithm> sound;
+  std::vector<Algorithm> last_resorts;
+  for (const auto& result : std::span(results).first(count)) {
+    if (result.state != CUBLAS_STATUS_SUCCESS) continue;
+    const Algorithm::Configuration configuration = configuration_of(result.algo);
+    const bool is_66 = configuration[CUBLASLT_ALGO_CONFIG_ID] == Defects::kAlgorithm66;
+    const bool has_deep_stages =
+        is_66 && shape.format == Format::fp4 &&
+        configuration[CUBLASLT_ALGO_CONFIG_STAGES_ID] == CUBLASLT_MATMUL_STAGES_768xAUTO;
+    if (configuration[CUBLASLT_ALGO_CONFIG_SPLITK_NUM] > 1 ||
+        (has_deep_stages && defects_.deep_stages_are_wrong()))
       continue;
-    if (setting_of(algorithm, CUBLASLT_ALGO_CONFIG_ID) != Defects::kAlgorithm66) return algorithm;
-    if (shape.format == Format::fp4 && defects_.deep_stages_are_wrong() &&
-        setting_of(algorithm, CUBLASLT_ALGO_CONFIG_STAGES_ID) == CUBLASLT_MATMUL_STAGES_768xAUTO)
-      continue;
-    if (!defects_.algorithm_66_races()) return algorithm;
-    if (last_resort == nullptr) last_resort = &algorithm;
+    (is_66 && defects_.algorithm_66_races() ? last_resorts : sound)
+        .push_back({result.algo, configuration, result.workspaceSize});
   }
-  if (last_resort == nullptr) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "cuBLASLt has no {} algorithm for {} x {} x {} on this GPU ({})",
-         format_name(shape.format), shape.m, shape.n, shape.k, cublasLtGetStatusString(status));
-  }
-  return *last_resort;
+  // No trial would see the race, so such an algorithm never takes the place of one that fails its trial.
+  return sound.empty() ? last_resorts : sound;
 }
 
-void Matmul::run_whole(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream) {
-  auto found = cache_.find(shape);
-  if (found == cache_.end()) {
-    if (cache_.size() == kMostCachedShapes) cache_.clear();
-    found = cache_.emplace(shape, describe(shape)).first;
-  }
-  Described& described = found->second;
-  // The heuristic needs the scale pointers too.
+std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& shape) {
+  const auto& [operation, a, b, d] = described(shape);
+  cublasLtMatmulHeuristicResult_t result{};
+  const cublasStatus_t status = cublasLtMatmulAlgoCheck(handle_.get(), operation.get(), a.get(), b.get(),
+                                                        d.get(), d.get(), &algorithm.opaque, &result);
+  if (is_a_refusal(status)) return std::nullopt;
+  check_lt(status, "cublasLtMatmulAlgoCheck");
+  algorithm.workspace_bytes = result.workspaceSize;
+  return algorithm;
+}
+
+void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
+                 cudaStream_t stream) {
+  const auto& [operation, a, b, d] = described(shape);
   if (shape.format == Format::fp4) {
-    set(described.operation.get(), CUBLASLT_MATMUL_DESC_A_SCALE_POINTER,
-        operands.a + plane_bytes(shape.format, shape.m * shape.k));
-    set(described.operation.get(), CUBLASLT_MATMUL_DESC_B_SCALE_POINTER,
-        operands.b + plane_bytes(shape.format, shape.n * shape.k));
-  }
-  if (!described.algorithm) {
-    if (defects_.queries_break_captures() && is_capturing(stream)) {
-      fail(AWE_STATUS_NOT_SUPPORTED,
-           "cuBLAS {} cannot choose an algorithm during a capture; make the call once before it",
-           defects_.version);
-    }
-    described.algorithm = choose_algorithm(shape, described);
+    set_scales(operation.get(), operands.a + plane_bytes(shape.format, shape.m * shape.k),
+               operands.b + plane_bytes(shape.format, shape.n * shape.k));
   }
   const int32_t one = shape.format == Format::int8 ? 1 : same_bits<int32_t>(1.0F);
   const int32_t zero = 0;
-  check_lt(
-      cublasLtMatmul(handle_.get(), described.operation.get(), &one, operands.a, described.a.get(),
-                     operands.b, described.b.get(), &zero, operands.d, described.d.get(), operands.d,
-                     described.d.get(), &*described.algorithm, workspace_.data(), workspace_.size(), stream),
-      "cublasLtMatmul");
-}
-
-void Matmul::run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream) {
-  const int64_t most = shape.format == Format::int8 ? defects_.most_int8_columns() : shape.n;
-  for (int64_t first = 0; first < shape.n; first += most) {
-    run_whole({shape.format, shape.m, lesser(most, shape.n - first), shape.k},
-              {operands.a, operands.b + first * shape.k, static_cast<int32_t*>(operands.d) + first * shape.m},
-              stream);
-  }
+  check_lt(cublasLtMatmul(handle_.get(), operation.get(), &one, operands.a, a.get(), operands.b, b.get(),
+                          &zero, operands.d, d.get(), operands.d, d.get(), &algorithm.opaque,
+                          operands.workspace, algorithm.workspace_bytes, stream),
+           "cublasLtMatmul");
 }
 
 }  // namespace awe::cuda

@@ -5,6 +5,7 @@
 
 #include <map>
 #include <optional>
+#include <vector>
 
 #include "common/recipe_data.hpp"
 #include "cuda/defects.hpp"
@@ -23,6 +24,16 @@ struct MatmulShape {
 struct MatmulOperands {
   const std::byte *a, *b;
   void* d;
+  std::byte* workspace;  // cuBLASLt's, as large as the algorithm needs
+};
+
+struct Algorithm {
+  // The value of each CUBLASLT_ALGO_CONFIG attribute. Equal configurations are the same kernel, on any shape.
+  using Configuration = std::array<uint32_t, CUBLASLT_ALGO_CONFIG_CLUSTER_SHAPE_ID + 1>;
+
+  cublasLtMatmulAlgo_t opaque;
+  Configuration configuration;
+  size_t workspace_bytes;  // for one shape
 };
 
 class Matmul {
@@ -32,8 +43,15 @@ class Matmul {
 
   [[nodiscard]] const Defects& defects() const { return defects_; }
 
-  // Throws NOT_SUPPORTED if cuBLASLt has no sound algorithm.
-  void run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream);
+  // False while a question to cuBLASLt's heuristic would break somebody's capture.
+  [[nodiscard]] bool may_ask() const;
+  // What the heuristic offers, best first, less what published defects rule out. None if the unit is absent.
+  std::vector<Algorithm> candidates(const MatmulShape& shape);
+  // The same algorithm for another shape, if it serves that.
+  std::optional<Algorithm> fit(Algorithm algorithm, const MatmulShape& shape);
+
+  void run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
+           cudaStream_t stream);
 
  private:
   using Layout = Owned<cublasLtMatrixLayout_t, cublasLtMatrixLayoutDestroy>;
@@ -41,17 +59,17 @@ class Matmul {
   struct Described {
     Owned<cublasLtMatmulDesc_t, cublasLtMatmulDescDestroy> operation;
     Layout a, b, d;
-    std::optional<cublasLtMatmulAlgo_t> algorithm;
   };
 
   static Described describe(const MatmulShape& shape);
-  cublasLtMatmulAlgo_t choose_algorithm(const MatmulShape& shape, const Described& described);
-  void run_whole(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream);
+  const Described& described(const MatmulShape& shape);
 
   Defects defects_;
   Owned<cublasLtHandle_t, cublasLtDestroy> handle_;
-  Buffer workspace_;
   std::map<MatmulShape, Described> cache_;
 };
+
+// Caches of shapes start again at this size, so that a program of ever new shapes does not grow.
+constexpr size_t kMostCachedShapes = 1024;
 
 }  // namespace awe::cuda

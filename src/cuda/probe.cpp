@@ -1,177 +1,132 @@
 #include "cuda/probe.hpp"
 
-#include <random>
-#include <vector>
-
 #include "catalog/storable.hpp"
-#include "cuda/codes.hpp"
-#include "plan/gpu_layout.hpp"
-#include "support/memo.hpp"
+#include "cuda/kernel_check.hpp"
+#include "cuda/rate.hpp"
 
 namespace awe::cuda {
 namespace {
 
+constexpr std::array kGpuUnits = {Format::fp4, Format::fp8, Format::int8};
 // Below this, segments would be too short to be of use.
 constexpr int64_t kLeastUsefulSum = int64_t{1} << 16;
 
-// A product whose sums climb to just below a limit, with odd terms all the way. A few lines are not zero.
-class Trial {
- public:
-  Trial(Format format, int64_t limit, bool with_scales) : format_(format) {
-    const int largest = format == Format::int8 ? 127 : 12;
-    const int64_t block_bound = kGpuPadding * largest * largest;
-    std::minstd_rand random;
-    for (int64_t room = limit; room >= block_bound;) {
-      constexpr std::array kScales = {1, 2, 3, 5, 7, 10, 15, 56};
-      std::array scales = {kScales[random() % kScales.size()], kScales[random() % kScales.size()]};
-      if (!with_scales || block_bound * scales[kSideA] * scales[kSideB] > room) scales = {1, 1};
-      room -= block_bound * scales[kSideA] * scales[kSideB];
-      scales_.push_back(scales);
-    }
-    depth_ = kGpuPadding * std::ssize(scales_);
-    for (int64_t line = 0; line < kLines; line += kLineStep) {
-      std::vector<int>& values = lines_.emplace_back(depth_);
-      for (int64_t k = 0; k < depth_; ++k)
-        values[k] = (line % 2 == 0 ? 1 : -1) * (k % 61 == 0 ? 1 + static_cast<int>(random() % 4) : largest);
-    }
-  }
+int64_t whole_limit(Format format) { return format == Format::int8 ? kExactInInt32 : kExactInFp32; }
 
-  bool is_exact(Matmul& matmul, cudaStream_t stream) const {
-    const std::array operands = {upload(kSideA, stream), upload(kSideB, stream)};
-    const Buffer output(kLines * kLines * sizeof(int32_t));
-    std::vector<int32_t> sums(kLines * kLines);
-    to_completion(stream, [&] {
-      matmul.run({format_, kLines, kLines, depth_},
-                 {operands[kSideA].data(), operands[kSideB].data(), output.data()}, stream);
-      copy(sums.data(), output.data(), output.size(), stream);
-    });
-    for (int64_t at = 0; at < kLines * kLines; ++at) {
-      const double found =
-          format_ == Format::int8 ? static_cast<double>(sums[at]) : same_bits<float>(sums[at]);
-      if (found != static_cast<double>(exact_sum(at % kLines, at / kLines))) return false;
-    }
-    return true;
-  }
+// The algorithms that decide a unit's limit are those for this shape, whose tiles serve nearly any other.
+MatmulShape probed_shape(Format format) { return {format, 256, 256, 4096}; }
 
- private:
-  static constexpr int64_t kLines = 256, kLineStep = 51;
-
-  [[nodiscard]] int64_t exact_sum(int64_t row, int64_t column) const {
-    int64_t sum = 0;
-    for (int64_t k = 0; row % kLineStep == 0 && column % kLineStep == 0 && k < depth_; ++k) {
-      const auto [a, b] = scales_[k / kGpuPadding];
-      sum += int64_t{a} * b * lines_[row / kLineStep][k] * lines_[column / kLineStep][k];
-    }
-    return sum;
-  }
-
-  Buffer upload(int side, cudaStream_t stream) const {
-    const int64_t line_bytes = plane_bytes(format_, depth_);
-    std::vector<uint8_t> codes(lines_.size() * line_bytes);
-    for (int64_t at = 0; at < std::ssize(lines_) * depth_; ++at) {
-      codes[plane_bytes(format_, at)] |= plane_code(format_, lines_[at / depth_][at % depth_])
-                                         << (format_ == Format::fp4 ? at % 2 * 4 : 0);
-    }
-    std::vector<uint8_t> scales(scale_bytes(format_, kLines * depth_));
-    for (int64_t line = 0; !scales.empty() && line < kLines; line += kScaleTileLines) {
-      for (int64_t k = 0; k < depth_; k += kScaleTileDepth) {
-        std::fill_n(&scales[scale_tile_offset(line, k, depth_)], kScaleTileBytes,
-                    scale_code(scales_[k / kGpuPadding][side]));
-      }
-    }
-    Buffer buffer(kLines * line_bytes + scales.size());
-    to_completion(stream, [&] {
-      fill(buffer.data(), 0, buffer.size(), stream);
-      for (int64_t i = 0; i < std::ssize(lines_); ++i)
-        copy(buffer.data() + i * kLineStep * line_bytes, &codes[i * line_bytes], line_bytes, stream);
-      if (!scales.empty()) copy(buffer.data() + kLines * line_bytes, scales.data(), scales.size(), stream);
-    });
-    return buffer;
-  }
-
-  Format format_;
-  int64_t depth_ = 0;
-  std::vector<std::array<int, 2>> scales_;  // for each kGpuPadding steps
-  std::vector<std::vector<int>> lines_;
-};
-
-// Multiply-adds a second, on a product that fills a large GPU for some tens of microseconds.
-double measured_rate(Format format, Matmul& matmul, cudaStream_t stream) {
-  const MatmulShape shape{format, 2048, 2048, 16384};
-  constexpr int kTimedRuns = 2;
-  const Buffer planes(shape.m * shape.k);
-  const Buffer output(shape.m * shape.n * sizeof(int32_t));
-  const std::array events = {make_event(cudaEventDefault), make_event(cudaEventDefault)};
-  to_completion(stream, [&] {
-    fill(planes.data(), 0, planes.size(), stream);
-    for (int run = 0; run <= kTimedRuns; ++run) {
-      matmul.run(shape, {planes.data(), planes.data(), output.data()}, stream);
-      check(cudaEventRecord(events[run == 0 ? 0 : 1].get(), stream), "cudaEventRecord");
-    }
-  });
-  float milliseconds = 0;
-  check(cudaEventElapsedTime(&milliseconds, events[0].get(), events[1].get()), "cudaEventElapsedTime");
-  return kTimedRuns * static_cast<double>(shape.m * shape.n * shape.k) /
-         (1e-3 * std::max(milliseconds, 1e-3F));
+cudaDeviceProp properties_of(int device) {
+  cudaDeviceProp properties{};
+  check(cudaGetDeviceProperties(&properties, device), "cudaGetDeviceProperties");
+  return properties;
 }
 
-// Fills in the unit, and says what it found.
-std::string try_unit(Format format, Unit& unit, Matmul& matmul, cudaStream_t stream) {
-  if (format == Format::fp4 && matmul.defects().fp4_is_wrong())
-    return "not used: this GPU needs cuBLAS 13.3 or later (CUB-9570)";
-  if (format == Format::int8 && matmul.defects().int8_is_wrong())
-    return "not used: it needs cuBLAS 13.0.2 or later (CUB-8874)";
-  const int64_t whole = format == Format::int8 ? kExactInInt32 : kExactInFp32;
-  int64_t limit = whole;
-  try {
-    // Only FP4 is worth shorter segments.
-    while (!Trial(format, limit, false).is_exact(matmul, stream)) {
-      limit /= 2;
-      if (format != Format::fp4 || limit < kLeastUsefulSum) return "not used: it failed the self-test";
-    }
-    const bool has_scales = format == Format::fp4 && Trial(format, limit, true).is_exact(matmul, stream);
-    unit = {measured_rate(format, matmul, stream), limit, has_scales};
-  } catch (const Error& error) {
-    if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
-    return "absent";
+Findings& findings_of(const cudaUUID_t& device) {
+  // Never destroyed: a program may multiply while it exits.
+  static auto* const known = new std::map<std::string, Findings>;
+  const std::scoped_lock lock(cache_mutex());
+  return (*known)[{device.bytes, sizeof device.bytes}];
+}
+
+}  // namespace
+
+Probe::Probe(const Context& context, const Referee& referee, cudaStream_t own_stream)
+    : context_(context),
+      referee_(referee),
+      own_stream_(own_stream),
+      properties_(properties_of(context.device)),
+      findings_(findings_of(properties_.uuid)),
+      matmul_(context.device),
+      checked_(matmul_, findings_, own_stream),
+      machine_{"this GPU"} {
+  // Kilohertz, bits, and two transfers a cycle. A GPU that shares the host's memory may report neither.
+  const double bandwidth = 250.0 * attribute_of(context.device, cudaDevAttrMemoryClockRate) *
+                           attribute_of(context.device, cudaDevAttrGlobalMemoryBusWidth);
+  machine_.bandwidth = std::max(bandwidth, 1e11);
+}
+
+const Machine& Probe::machine(const Request& request) {
+  for (const Format format : kGpuUnits) {
+    if (request.may_use(format) && verdicts_[static_cast<size_t>(format)].empty()) learn(format);
   }
+  return machine_;
+}
+
+void Probe::learn(Format format) {
+  const ContextScope scope(context_);
+  const std::scoped_lock lock(findings_.mutex);
+  UnitFindings& found = findings_.of(format);
+  std::string& verdict = verdicts_[static_cast<size_t>(format)];
+  try {
+    if (found.verdict.empty()) found.verdict = try_unit(format);
+    machine_.unit(format) = found.unit;
+    verdict = found.verdict;
+  } catch (const Error& error) {
+    if (error.status() != AWE_STATUS_DEVICE_ERROR) throw;
+    // This handle does without the unit. The failure may pass, so the next one tries again.
+    verdict = fmt::format("not used: {}", error.what());
+  }
+}
+
+// Fills in the unit's findings, and says what they are.
+std::string Probe::try_unit(Format format) {
+  Unit& unit = findings_.of(format).unit;
+  unit = {};
+  if (format == Format::fp4 && matmul_.defects().fp4_is_wrong())
+    return "not used: this GPU needs cuBLAS 13.3 or later (CUB-9570)";
+  if (matmul_.candidates(probed_shape(format)).empty()) return "absent";
+  if (!find_exact_limit(format)) return "not used: it failed the self-test";
+  Machine alone = machine_;
+  alone.unit(format) = {measured_rate(format, checked_, own_stream_), unit.exact_sum, unit.block_scales};
+  // FP8 is never planned alone, and has no kernels but those of the other two.
+  if (format != Format::fp8) {
+    const aweUnit_t planned = format == Format::fp4 ? AWE_UNIT_FP4 : AWE_UNIT_INT8;
+    if (const char* wrong = first_wrong_product(planned, alone, referee_, context_, checked_, own_stream_))
+      return fmt::format("not used: it failed the self-test, where {} did not give the CPU's bits", wrong);
+  }
+  unit = alone.unit(format);
   std::string verdict =
-      limit == whole ? "exact"
-                     : fmt::format("failed the self-test beyond sums of {}, so segments are shorter", limit);
+      unit.exact_sum == whole_limit(format)
+          ? "exact"
+          : fmt::format("failed the self-test beyond sums of {}, so segments are shorter", unit.exact_sum);
   if (format == Format::fp4 && !unit.block_scales)
     verdict += "; failed the self-test with block scales, so scales are constant";
   return fmt::format("{}, {:.0f} TOPS", verdict, unit.rate * 2e-12);
 }
 
-Findings examine(int device, const cudaDeviceProp& properties, Matmul& matmul, cudaStream_t stream) {
-  const Defects& defects = matmul.defects();
-  Findings findings;
-  findings.default_workspace = lesser(kGpuDefaultWorkspace, properties.totalGlobalMem / 8);
-  findings.machine.name = "this GPU";
-  // Kilohertz, bits, and two transfers a cycle. A GPU that shares the host's memory may report neither.
-  const double bandwidth = 250.0 * attribute_of(device, cudaDevAttrMemoryClockRate) *
-                           attribute_of(device, cudaDevAttrGlobalMemoryBusWidth);
-  findings.machine.bandwidth = std::max(bandwidth, 1e11);
-  findings.report = fmt::format("{} (sm_{}), cuBLAS {}.{}.{}", properties.name, defects.capability,
-                                defects.version / 10000, defects.version / 100 % 100, defects.version % 100);
-  for (const Format format : {Format::fp4, Format::fp8, Format::int8}) {
-    findings.report += fmt::format("; {}: {}", format_name(format),
-                                   try_unit(format, findings.machine.unit(format), matmul, stream));
+// Claims less and less of the unit until some algorithm passes. Only FP4 is worth such a retreat.
+bool Probe::find_exact_limit(Format format) {
+  UnitFindings& found = findings_.of(format);
+  const auto passes = [&](int64_t limit, bool block_scales) {
+    found = {{0, limit, block_scales}};
+    return checked_.choose(probed_shape(format), true).has_value();
+  };
+  if (format != Format::fp4) return passes(whole_limit(format), false);
+  for (int64_t limit = whole_limit(format); limit >= kLeastUsefulSum; limit /= 2) {
+    if (passes(limit, true) || passes(limit, false)) return true;
   }
-  if (defects.algorithm_66_races())
-    findings.report += "; with this cuBLAS, run no tensor-core kernel on another stream meanwhile (5807900)";
-  return findings;
+  return false;
 }
 
-}  // namespace
-
-std::shared_ptr<const Findings> probe(int device, Matmul& matmul, cudaStream_t stream) {
-  // Never destroyed: a program may multiply while it exits.
-  static const auto* const known = new Memo<std::string, Findings>;
-  cudaDeviceProp properties{};
-  check(cudaGetDeviceProperties(&properties, device), "cudaGetDeviceProperties");
-  return known->get({properties.uuid.bytes, sizeof properties.uuid.bytes},
-                    [&] { return examine(device, properties, matmul, stream); });
+std::string Probe::report() const {
+  const Defects& defects = matmul_.defects();
+  std::string text =
+      fmt::format("{} (sm_{}), cuBLAS {}.{}.{}, nvcc " AWE_NVCC_VERSION, properties_.name, defects.capability,
+                  defects.version / 10000, defects.version / 100 % 100, defects.version % 100);
+  const std::scoped_lock lock(findings_.mutex);
+  for (const Format format : kGpuUnits) {
+    const std::string& own = verdicts_[static_cast<size_t>(format)];
+    const auto& [unit, shared, algorithms] = findings_.of(format);
+    text += fmt::format("; {}: {}", format_name(format),
+                        !own.empty() ? own : (!shared.empty() ? shared : "not tried"));
+    const auto passed =
+        std::ranges::count_if(algorithms, [](const auto& entry) { return entry.second.has_value(); });
+    if (unit.rate > 0) text += fmt::format(" ({} of {} algorithms passed)", passed, algorithms.size());
+  }
+  if (defects.algorithm_66_races())
+    text += "; with this cuBLAS, run no tensor-core kernel on another stream meanwhile (5807900)";
+  return text;
 }
 
 }  // namespace awe::cuda

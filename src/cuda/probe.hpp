@@ -1,20 +1,43 @@
-// What a GPU's units can do, found by asking cuBLASLt and by trying: NVIDIA promises no exact accumulation.
+// What a GPU's units can do, found by trying each when it is first wanted.
 #pragma once
 
 #include <string>
 
-#include "cuda/matmul.hpp"
-#include "plan/machine.hpp"
+#include "cuda/checked_matmul.hpp"
+#include "cuda/context.hpp"
+#include "plan/backend.hpp"
 
 namespace awe::cuda {
 
-struct Findings {
-  Machine machine;
-  size_t default_workspace = 0;
-  std::string report;
-};
+// One handle's view of its device's findings.
+class Probe {
+ public:
+  // The context is current. Tests run on `own_stream`.
+  Probe(const Context& context, const Referee& referee, cudaStream_t own_stream);
 
-// Runs once for each device in a process. The device is current.
-std::shared_ptr<const Findings> probe(int device, Matmul& matmul, cudaStream_t stream);
+  // Probes those of the request's units that this process has not yet. A unit that is absent, inexact or
+  // fails to run has no rate. Throws if the probe cannot be made now, for lack of memory or because of a
+  // capture.
+  const Machine& machine(const Request& request);
+
+  [[nodiscard]] std::string report() const;
+  [[nodiscard]] size_t device_memory() const { return properties_.totalGlobalMem; }
+  CheckedMatmul& matmul() { return checked_; }
+
+ private:
+  void learn(Format format);
+  std::string try_unit(Format format);
+  bool find_exact_limit(Format format);
+
+  Context context_;
+  Referee referee_;
+  cudaStream_t own_stream_;
+  cudaDeviceProp properties_;
+  Findings& findings_;
+  Matmul matmul_;
+  CheckedMatmul checked_;
+  Machine machine_;
+  std::array<std::string, kFormats> verdicts_;
+};
 
 }  // namespace awe::cuda

@@ -4,6 +4,7 @@
 #include <cuda_runtime_api.h>
 
 #include <memory>
+#include <optional>
 
 #include "support/error.hpp"
 
@@ -30,10 +31,10 @@ using Owned = std::unique_ptr<std::remove_pointer_t<Pointer>, Destroyer<Destroy>
 using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
 
-// One that neither waits for the caller's default stream nor disturbs a capture.
-inline Stream make_stream() {
+// By default, one that does not wait for the caller's legacy stream.
+inline Stream make_stream(unsigned flags = cudaStreamNonBlocking) {
   cudaStream_t stream = nullptr;
-  check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
+  check(cudaStreamCreateWithFlags(&stream, flags), "cudaStreamCreateWithFlags");
   return Stream(stream);
 }
 
@@ -86,30 +87,28 @@ class Buffer {
   size_t bytes_ = 0;
 };
 
-// Makes a device current, and lets this thread allocate while a stream is being captured.
-class DeviceScope {
- public:
-  explicit DeviceScope(int device) : device_(device) {
-    check(cudaGetDevice(&previous_), "cudaGetDevice");
-    if (previous_ != device_) check(cudaSetDevice(device_), "cudaSetDevice");
-    cudaThreadExchangeStreamCaptureMode(&mode_);
-  }
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-  ~DeviceScope() {
-    cudaThreadExchangeStreamCaptureMode(&mode_);
-    if (previous_ != device_) cudaSetDevice(previous_);
-  }
-
- private:
-  int device_, previous_ = 0;
-  cudaStreamCaptureMode mode_ = cudaStreamCaptureModeRelaxed;
+struct Capture {
+  unsigned long long id = 0;  // never used again in this process
+  cudaGraph_t graph = nullptr;
 };
 
-inline bool is_capturing(cudaStream_t stream) {
+inline std::optional<Capture> capture_of(cudaStream_t stream) {
   cudaStreamCaptureStatus status{};
-  check(cudaStreamIsCapturing(stream, &status), "cudaStreamIsCapturing");
-  return status != cudaStreamCaptureStatusNone;
+  Capture capture;
+  check(cudaStreamGetCaptureInfo(stream, &status, &capture.id, &capture.graph), "cudaStreamGetCaptureInfo");
+  if (status == cudaStreamCaptureStatusInvalidated)
+    fail(AWE_STATUS_DEVICE_ERROR, "the capture of the handle's stream has already failed");
+  return status == cudaStreamCaptureStatusActive ? std::optional(capture) : std::nullopt;
+}
+
+// Whether any thread is capturing a blocking stream of this context. Work on the legacy stream would break
+// that capture, but this question does not.
+inline bool is_capturing_a_blocking_stream() {
+  cudaStreamCaptureStatus status{};
+  const cudaError_t error = cudaStreamIsCapturing(cudaStreamLegacy, &status);
+  if (error != cudaErrorStreamCaptureImplicit) check(error, "cudaStreamIsCapturing");
+  if (error != cudaSuccess) cudaGetLastError();
+  return error != cudaSuccess;
 }
 
 inline int attribute_of(int device, cudaDeviceAttr attribute) {

@@ -57,27 +57,23 @@ Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to,
           x.range};
 }
 
-struct StagingLayout {
-  std::array<int64_t, 2> tile, inputs{};
-  int64_t output = 0, bytes = 0;
+}  // namespace
 
-  StagingLayout(const Problem& problem, const HostArrays& host, const std::array<int64_t, 2>& extent)
-      : tile(extent) {
-    Carver carver;
-    for (const int side : {kSideA, kSideB}) {
-      const Operand& x = problem.operands[side];
-      inputs[side] =
-          carver.take(host.inputs[side] ? tile[side] / lines_per_element(x) *
-                                              (problem.depth / parts_of(x.type)) * staged_bytes(x.type)
-                                        : 0);
-    }
-    const aweType_t type = problem.output.type;
-    output = carver.take(host.output ? tile[kSideA] / parts_of(type) * tile[kSideB] * staged_bytes(type) : 0);
-    bytes = carver.used();
+StagingLayout::StagingLayout(const Problem& problem, const HostArrays& on_host,
+                             const std::array<int64_t, 2>& extent)
+    : host(on_host), tile(extent) {
+  Carver carver;
+  for (const int side : {kSideA, kSideB}) {
+    const Operand& x = problem.operands[side];
+    const int64_t elements = tile[side] / lines_per_element(x) * (problem.depth / parts_of(x.type));
+    inputs[side] = carver.take(host.inputs[side] ? elements * staged_bytes(x.type) : 0);
   }
-};
+  const aweType_t type = problem.output.type;
+  output = carver.take(host.output ? tile[kSideA] / parts_of(type) * tile[kSideB] * staged_bytes(type) : 0);
+  bytes = carver.used();
+}
 
-StagingLayout fit(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step) {
+StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step) {
   // Narrower tiles would be padded, so a small budget gives way.
   const std::array steps = {greater(row_step, kGpuPadding), kGpuPadding};
   StagingLayout layout(problem, host, {problem.extent[kSideA], problem.extent[kSideB]});
@@ -94,15 +90,9 @@ StagingLayout fit(const Problem& problem, const HostArrays& host, size_t budget,
   return layout;
 }
 
-}  // namespace
-
-void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step,
-                 cudaStream_t stream, const Visit& visit) {
-  const StagingLayout layout = fit(problem, host, budget, row_step);
-  if (buffer_.size() < static_cast<size_t>(layout.bytes)) {
-    buffer_ = {};
-    buffer_ = Buffer(layout.bytes);
-  }
+void for_each_staged_tile(const Problem& problem, const StagingLayout& layout, std::byte* buffer,
+                          cudaStream_t stream, const VisitTile& visit) {
+  const HostArrays& host = layout.host;
   const auto [rows, columns] = layout.tile;
   for (int64_t column = 0; column < problem.extent[kSideB]; column += columns) {
     for (int64_t row = 0; row < problem.extent[kSideA]; row += rows) {
@@ -111,13 +101,13 @@ void Stager::run(const Problem& problem, const HostArrays& host, size_t budget, 
       for (const int side : {kSideA, kSideB}) {
         if (!host.inputs[side]) continue;
         tile.operands[side] = upload(tile.operands[side], tile.extent[side], tile.depth,
-                                     buffer_.data() + layout.inputs[side], is_there[side], stream);
+                                     buffer + layout.inputs[side], is_there[side], stream);
       }
       const Output c = tile.output;
       const int64_t size = staged_bytes(c.type);
       const Runs runs{tile.extent[kSideB], tile.extent[kSideA] / parts_of(c.type) * size};
       if (host.output) {
-        tile.output.data = buffer_.data() + layout.output;
+        tile.output.data = buffer + layout.output;
         tile.output.ld = runs.bytes / size;
         if (c.device_beta != nullptr || !is_zero(c.beta))
           runs.copy_between(tile.output.data, runs.bytes, c.data, c.ld * size, stream);

@@ -15,20 +15,27 @@ struct HostArrays {
   bool output = false;
 
   [[nodiscard]] bool any() const { return inputs[kSideA] || inputs[kSideB] || output; }
+  auto operator<=>(const HostArrays&) const = default;
 };
 
-class Stager {
- public:
-  // Gets a tile whose arrays are all on the device, and its first row.
-  using Visit = std::function<void(const Problem&, int64_t)>;
+// A tile of whole lines, and where its copies lie in the staging buffer. With no host array, it is the whole
+// problem and takes no memory.
+struct StagingLayout {
+  HostArrays host;
+  std::array<int64_t, 2> tile, inputs{};
+  int64_t output = 0, bytes = 0;
 
-  // A tile has whole lines, and takes at most `budget` bytes unless it is the smallest. Its rows are a
-  // multiple of `row_step`. The caller waits for the stream.
-  void run(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step,
-           cudaStream_t stream, const Visit& visit);
-
- private:
-  Buffer buffer_;
+  StagingLayout(const Problem& problem, const HostArrays& on_host, const std::array<int64_t, 2>& extent);
 };
+
+// A tile takes at most `budget` bytes unless it is the smallest. Its rows are a multiple of `row_step`.
+StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step);
+
+// Gets a tile whose arrays are all on the device, and its first row.
+using VisitTile = std::function<void(const Problem&, int64_t)>;
+
+// The caller waits for the stream afterwards. It has also waited before, since I4 is unpacked by the host.
+void for_each_staged_tile(const Problem& problem, const StagingLayout& layout, std::byte* buffer,
+                          cudaStream_t stream, const VisitTile& visit);
 
 }  // namespace awe::cuda

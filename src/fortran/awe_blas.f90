@@ -106,6 +106,10 @@ module awe_blas
       import
     end function
 
+    integer(c_int) function aweLastErrorChangedC() bind(c, name='aweLastErrorChangedC')
+      import
+    end function
+
     integer(c_int) function aweSetStream(handle, stream) bind(c, name='aweSetStream')
       import
       type(c_ptr), value :: handle, stream
@@ -314,6 +318,46 @@ module awe_blas
       integer(c_int), value :: transa, transb
       integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
       integer(c_int32_t), intent(in) :: alpha, beta
+      type(c_ptr), intent(in) :: A(*), B(*), C(*)
+    end function
+
+    integer(c_int) function aweSgemmBatched(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, &
+        beta, C, ldc, batchCount) bind(c, name='aweSgemmBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
+      real(c_float), intent(in) :: alpha, beta
+      type(c_ptr), intent(in) :: A(*), B(*), C(*)
+    end function
+
+    integer(c_int) function aweDgemmBatched(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, &
+        beta, C, ldc, batchCount) bind(c, name='aweDgemmBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
+      real(c_double), intent(in) :: alpha, beta
+      type(c_ptr), intent(in) :: A(*), B(*), C(*)
+    end function
+
+    integer(c_int) function aweCgemmBatched(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, &
+        beta, C, ldc, batchCount) bind(c, name='aweCgemmBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
+      complex(c_float), intent(in) :: alpha, beta
+      type(c_ptr), intent(in) :: A(*), B(*), C(*)
+    end function
+
+    integer(c_int) function aweZgemmBatched(handle, transa, transb, m, n, k, alpha, A, lda, B, ldb, &
+        beta, C, ldc, batchCount) bind(c, name='aweZgemmBatched')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb
+      integer(c_int64_t), value :: m, n, k, lda, ldb, ldc, batchCount
+      complex(c_double), intent(in) :: alpha, beta
       type(c_ptr), intent(in) :: A(*), B(*), C(*)
     end function
 

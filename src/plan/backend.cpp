@@ -7,6 +7,10 @@
 namespace awe {
 
 size_t Backend::workspace_limit(const Resources& resources) const {
+  return lesser(usual_workspace_limit(resources), resources.shortage_limit);
+}
+
+size_t Backend::usual_workspace_limit(const Resources& resources) const {
   if (resources.workspace == nullptr) {
     return resources.workspace_limit != 0 ? resources.workspace_limit : default_workspace_limit();
   }
@@ -26,8 +30,8 @@ bool product_fits(const Problem& problem, int bits) {
 }
 
 void report_overflow() {
-  fail(AWE_STATUS_OVERFLOW,
-       "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)");
+  throw Error(AWE_STATUS_OVERFLOW,
+              "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)", true);
 }
 
 std::byte* callers_workspace(const Resources& resources, size_t needed) {

@@ -5,8 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "plan/machine.hpp"
-#include "plan/plan.hpp"
+#include "plan/planner.hpp"
 
 namespace awe {
 
@@ -20,6 +19,7 @@ struct Resources {
   void* workspace = nullptr;
   size_t workspace_bytes = 0;
   size_t workspace_limit = 0;
+  size_t shortage_limit = SIZE_MAX;  // lower for one call, when memory has turned out to be short
   int threads = 1;
   int cpu_kernel = 0;  // its index among the available kernels
   bool profiling = false;
@@ -42,6 +42,12 @@ class PreparedPlanes {
   virtual ~PreparedPlanes() = default;
 };
 
+// Where a pointer points, as a back end sees it.
+struct Place {
+  bool is_on_host;
+  const void* for_device;  // the address by which a GPU's kernels reach it; null for pageable memory
+};
+
 class Backend {
  public:
   Backend() = default;
@@ -52,18 +58,24 @@ class Backend {
   [[nodiscard]] virtual aweBackend_t kind() const = 0;
   [[nodiscard]] virtual std::string description(const Resources& resources) const = 0;
   [[nodiscard]] virtual const char* kernel_name(const Resources& resources) const = 0;
-  [[nodiscard]] virtual Machine machine(bool wants_fp4, const Resources& resources) const = 0;
+  // It has every unit that the request may use. A GPU tests each when it is first asked for.
+  [[nodiscard]] virtual Machine machine(const Request& request, const Resources& resources) = 0;
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
-  // What a plan's workspace is fitted to.
+  // What a plan's workspace is fitted to, and what that would be without a shortage.
   [[nodiscard]] size_t workspace_limit(const Resources& resources) const;
+  [[nodiscard]] size_t usual_workspace_limit(const Resources& resources) const;
   [[nodiscard]] virtual int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
                                                 const Resources& resources) const = 0;
 
-  [[nodiscard]] virtual bool is_on_host(const void* pointer) const = 0;
+  [[nodiscard]] virtual Place place_of(const void* pointer) const = 0;
+  [[nodiscard]] bool is_on_host(const void* pointer) const { return place_of(pointer).is_on_host; }
+  // Waits for the work queued so far, which may be writing host memory. A stream in a capture runs nothing.
+  virtual void await_stream(const Resources& resources) = 0;
   // Copies memory of either kind to the host, after the work queued so far.
   virtual void fetch(void* to, const void* from, size_t bytes, const Resources& resources) = 0;
 
-  // The caller has checked the ranges of operands on the host. Throws OVERFLOW after C is complete.
+  // The caller has awaited the stream if an operand is on the host, and checked its range. Throws OVERFLOW
+  // after C is complete, and says of any other failure whether C has changed.
   virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
                            const Resources& resources) = 0;
   virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
@@ -79,8 +91,16 @@ bool product_fits(const Problem& problem, int bits);
 // The caller's workspace from its first aligned byte on. Throws ALLOC_FAILED if the plan does not fit.
 std::byte* callers_workspace(const Resources& resources, size_t needed);
 
-// The plug-in's one export. It returns null and fills `reason` if there is no usable device.
-using CreateBackend = Backend*(int version, std::string* reason);
+// What the plug-in's self-test borrows from libawe: the planner, and the CPU to say what is right.
+struct Referee {
+  Plan (*plan)(const Request& request, const Machine& machine);
+  void (*multiply)(const Problem& on_host, const Request& request);
+};
+
+// The plug-in's one export. It returns null and fills `reason` if there is no usable device. Of `settings`,
+// only the units that it may use matter.
+using CreateBackend = Backend*(int version, std::string* reason, const Request& settings,
+                               const Referee& referee);
 constexpr const char* kCreateCudaBackend = "aweCreateCudaBackend";
 
 }  // namespace awe

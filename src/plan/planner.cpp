@@ -24,6 +24,11 @@ constexpr int64_t kShortestChosenSegment = 8192;
 // On INT16, shorter segments allow larger moduli. This one allows the largest.
 constexpr int64_t kShortestInt16Segment = 512;
 
+// The units that the planner proposes by itself.
+constexpr std::array kPlannedUnits = {std::pair{AWE_UNIT_INT8, Format::int8},
+                                      std::pair{AWE_UNIT_INT16, Format::int16},
+                                      std::pair{AWE_UNIT_FP4, Format::fp4}};
+
 // What the planner minimises, in order.
 using Cost = std::array<double, 2>;
 
@@ -37,6 +42,15 @@ bool channels_fit_64_bits(const Recipe& recipe, int64_t depth) {
 }
 
 }  // namespace
+
+bool Request::may_use(Format format) const {
+  const auto is_planned = [&](const auto& planned) {
+    return planned.second == format && (unit == AWE_UNIT_AUTO || unit == planned.first);
+  };
+  // The other moduli of a forced one are FP4's.
+  return std::ranges::any_of(kPlannedUnits, is_planned) || scheme_formats[static_cast<size_t>(format)] ||
+         (format == Format::fp4 && !scheme.empty());
+}
 
 int64_t exact_length(const Recipe& recipe, const Machine& machine) {
   int64_t length = INT64_MAX;
@@ -61,9 +75,7 @@ class Planner::Selection {
     } else if (forced != nullptr && forced->record.modulus == 0 && request_.method != AWE_METHOD_CRT) {
       propose_records(fewest_products(std::span(&forced, 1), false), INT64_MAX);
     } else {
-      for (const auto& [unit, format] : {std::pair{AWE_UNIT_INT8, Format::int8},
-                                         {AWE_UNIT_INT16, Format::int16},
-                                         {AWE_UNIT_FP4, Format::fp4}}) {
+      for (const auto& [unit, format] : kPlannedUnits) {
         if (request_.unit == AWE_UNIT_AUTO || request_.unit == unit) propose_unit(format);
       }
     }

@@ -1,6 +1,7 @@
 // Chooses the arithmetic for a product. It needs no device, and its answers depend on its arguments alone.
 #pragma once
 
+#include <bitset>
 #include <optional>
 
 #include "catalog/catalog.hpp"
@@ -17,9 +18,12 @@ struct Request {
   aweUnit_t unit = AWE_UNIT_AUTO;
   aweMethod_t method = AWE_METHOD_AUTO;
   aweObjective_t objective = AWE_OBJECTIVE_TIME;
-  std::string scheme;  // a record that must be used, or empty
+  std::string scheme;                    // a record that must be used, or empty
+  std::bitset<kFormats> scheme_formats;  // those of its products
 
   [[nodiscard]] bool wants_fp4() const { return unit == AWE_UNIT_FP4 || !scheme.empty(); }
+  // Whether the planner may look at this unit of the machine. Only a scheme brings in FP8.
+  [[nodiscard]] bool may_use(Format format) const;
   bool operator==(const Request&) const = default;
 };
 

@@ -31,23 +31,31 @@ __attribute__((constructor)) void forget_handles_after_fork() {
   pthread_atfork(nullptr, nullptr, [] { std::ranges::fill(idle_handles, nullptr); });
 }
 
+enum class Outcome : uint8_t { complete, untouched, spoilt };
+
+// BLAS returns only when C is complete, whereas a call on device or managed memory has only been queued.
+Outcome complete(aweHandle_t handle, aweStatus_t status) {
+  if (status != AWE_STATUS_SUCCESS) return aweLastErrorChangedC() != 0 ? Outcome::spoilt : Outcome::untouched;
+  return aweSynchronize(handle) == AWE_STATUS_SUCCESS ? Outcome::complete : Outcome::spoilt;
+}
+
 template <class Use>
-aweStatus_t with_a_handle(const Use& use) {
+Outcome with_a_handle(const Use& use) {
   aweHandle_t handle = nullptr;
   for (size_t i = 0; handle == nullptr && i < idle_handles.size(); ++i)
     handle = idle_handles[i].exchange(nullptr);
-  if (const aweStatus_t status = handle == nullptr ? aweCreate(&handle) : AWE_STATUS_SUCCESS) return status;
+  if (handle == nullptr && aweCreate(&handle) != AWE_STATUS_SUCCESS) return Outcome::untouched;
   // Inside the caller's parallel region, every core already has a thread.
   int threads = 0;
   const bool is_nested = omp_in_parallel != nullptr && omp_in_parallel() != 0 &&
                          aweGetNumThreads(handle, &threads) == AWE_STATUS_SUCCESS;
   if (is_nested) aweSetNumThreads(handle, 1);
-  const aweStatus_t status = use(handle);
+  const Outcome outcome = complete(handle, use(handle));
   if (is_nested) aweSetNumThreads(handle, threads);
   for (size_t i = 0; handle != nullptr && i < idle_handles.size(); ++i)
     handle = idle_handles[i].exchange(handle);
   aweDestroy(handle);
-  return status;
+  return outcome;
 }
 
 template <class T>
@@ -85,7 +93,7 @@ struct Gemm {
   }
 
   // By rows, C^T = op(B)^T op(A)^T is the same call with the operands exchanged.
-  aweStatus_t run(AweGemm<T>* gemm) const {
+  Outcome run(AweGemm<T>* gemm) const {
     const aweOperation_t op_a = transa.value_or(AWE_OP_N);
     const aweOperation_t op_b = transb.value_or(AWE_OP_N);
     return with_a_handle([&](aweHandle_t handle) {
@@ -97,9 +105,9 @@ struct Gemm {
 
 // BLAS has no status to return. A call that has left C alone goes, with a warning, to the next BLAS.
 template <class... Args>
-void fall_back(const char* name, aweStatus_t status, Args... args) {
-  const bool may_have_written = status == AWE_STATUS_DEVICE_ERROR || status == AWE_STATUS_INTERNAL_ERROR;
-  void* next = may_have_written ? nullptr : dlsym(RTLD_NEXT, name);
+void fall_back_if_needed(const char* name, Outcome outcome, Args... args) {
+  if (outcome == Outcome::complete) return;
+  void* next = outcome == Outcome::spoilt ? nullptr : dlsym(RTLD_NEXT, name);
   std::fprintf(stderr, "libawe_blas: %s: %s; %s\n", name, aweGetLastError(),
                next != nullptr ? "the next BLAS serves this call, with its own rounding"
                                : "there is no result to return");
@@ -133,9 +141,8 @@ void fortran_gemm(const char* name, const char* routine, AweGemm<T>* gemm, const
   // Either width of integer reads the position right, on a little-endian machine.
   if (const std::array<int, 2> position = {call.first_mistake(), 0}; position[0] != 0)
     return xerbla_(routine, position.data(), std::strlen(routine));
-  if (const aweStatus_t status = call.run(gemm))
-    fall_back(name, status, transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc, size_t{1},
-              size_t{1});
+  fall_back_if_needed(name, call.run(gemm), transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc,
+                      size_t{1}, size_t{1});
 }
 
 // CBLAS passes real scalars by value, and complex ones by address.
@@ -175,8 +182,8 @@ void c_gemm(const char* name, const char* routine, AweGemm<T>* gemm, int order, 
     return cblas_xerbla != nullptr ? cblas_xerbla(position, routine, "")
                                    : xerbla_(routine, &position, std::strlen(routine));
   }
-  if (const aweStatus_t status = call.run(gemm))
-    fall_back(name, status, order, transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
+  fall_back_if_needed(name, call.run(gemm), order, transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c,
+                      ldc);
 }
 
 }  // namespace

@@ -2,11 +2,10 @@
 
 #include <cstdio>
 #include <cstdlib>
-#include <map>
-#include <memory>
-#include <mutex>
 #include <utility>
 
+#include "shim/companions.hpp"
+#include "support/cuda_driver.hpp"
 #include "support/text.hpp"
 
 namespace awe::shim {
@@ -39,38 +38,7 @@ const Settings& settings() {
   return once;
 }
 
-// What is kept for one cuBLAS handle, which threads may share.
-struct Companion {
-  std::mutex mutex;
-  std::unique_ptr<aweContext, decltype(&aweDestroy)> handle{nullptr, aweDestroy};
-  std::string failure;
-
-  // A failure is remembered, so that a machine without a usable GPU is not examined on every call.
-  bool is_ready() {
-    if (handle || !failure.empty()) return failure.empty();
-    aweHandle_t made = nullptr;
-    if (aweCreate(&made) != AWE_STATUS_SUCCESS || aweSetBackend(made, AWE_BACKEND_CUDA) != AWE_STATUS_SUCCESS)
-      failure = aweGetLastError();
-    handle.reset(made);
-    return failure.empty();
-  }
-};
-
-std::shared_ptr<Companion> companion_of(const void* owner, bool forgets) {
-  // Never destroyed: a program may multiply while it exits.
-  static auto* const companions = new std::map<const void*, std::shared_ptr<Companion>>;
-  static std::mutex mutex;
-  const std::scoped_lock lock(mutex);
-  if (forgets) {
-    auto node = companions->extract(owner);
-    return node ? std::move(node.mapped()) : nullptr;
-  }
-  auto& companion = (*companions)[owner];
-  if (!companion) companion = std::make_shared<Companion>();
-  return companion;
-}
-
-// cuBLAS calls cublasLtMatmul, and so does libawe. Neither may come back to the shim.
+// One of cuBLAS's functions may call another, and a stub that is in front of it may too.
 thread_local bool is_inside = false;
 
 struct Inside {
@@ -80,71 +48,103 @@ struct Inside {
 
 class Decision {
  public:
-  Decision(const char* name, Offer offer, std::function<cublasStatus_t()> forward)
-      : name_(name), offer_(std::move(offer)), forward_(std::move(forward)) {}
+  Decision(const char* name, const Offer& offer) : name_(name), offer_(offer) {}
 
-  cublasStatus_t make() {
-    const bool is_float = offer_.type != AWE_TYPE_I8;
-    if (offer_.obstacle != nullptr) return pass_on(offer_.obstacle);
-    if (is_float && !settings().serves_floats) return pass_on("floating point needs AWE_SHIM_FLOAT=1");
-    const auto companion = companion_of(offer_.owner, false);
-    const std::scoped_lock lock(companion->mutex);
-    if (!companion->is_ready()) return pass_on(companion->failure.c_str());
-    handle_ = companion->handle.get();
-    if (is_float) return serve("AWE_SHIM_FLOAT=1");
-    if (settings().mode == Mode::always) return serve("AWE_SHIM=always");
-    if (offer_.is_misaligned) return serve("cuBLAS refuses this alignment");
-    awePlanInfo_t plan{.size = sizeof plan};
-    if (aweQueryPlan(handle_, offer_.m, offer_.n, offer_.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) !=
-        AWE_STATUS_SUCCESS)
-      return pass_on(aweGetLastError());
-    if (plan.unit == AWE_UNIT_FP4) return serve("the planner expects FP4 to be faster");
-    const cublasStatus_t status = pass_on("the planner expects INT8 to be faster");
-    return status == CUBLAS_STATUS_NOT_SUPPORTED ? serve("cuBLAS has refused it") : status;
+  cublasStatus_t make(const std::function<cublasStatus_t()>& forward) {
+    if (const std::optional<cublasStatus_t> status = try_to_serve(false)) return *status;
+    log("passed on", reason_.c_str());
+    const cublasStatus_t status = forward();
+    if (status != CUBLAS_STATUS_NOT_SUPPORTED || !has_chosen_not_to_) return status;
+    return try_to_serve(true).value_or(status);
   }
 
  private:
-  void log(const char* verdict, const char* reason) const {
-    if (settings().logs)
-      std::fprintf(stderr, "awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, offer_.m, offer_.n, offer_.k, verdict,
-                   reason);
+  // Nothing, with the reason kept, if the call is left to cuBLAS.
+  std::optional<cublasStatus_t> try_to_serve(bool is_refused) {
+    const std::optional<aweType_t> type = offer_.gemm.type();
+    if (offer_.obstacle != nullptr) return decline(offer_.obstacle);
+    if (!type) return decline("libawe has no product of these types");
+    if (type != AWE_TYPE_I8 && !settings().serves_floats)
+      return decline("floating point needs AWE_SHIM_FLOAT=1");
+    const CudaDriver* driver = CudaDriver::loaded();
+    if (driver == nullptr) return decline("no driver of CUDA 12 or later is loaded");
+
+    // For a thread that has no context yet, the runtime would make one on device 0.
+    CUcontext context = driver->current_context();
+    if (context == nullptr) context = driver->context_of(offer_.gemm.c.data);
+    unsigned long long context_id = 0;
+    const CurrentContext current(*driver, context);
+    if (context == nullptr || !current.is_current() ||
+        driver->context_id(context, &context_id) != CUDA_SUCCESS)
+      return decline("its CUDA context is not known");
+
+    const auto companion = companion_of(offer_.owner, context_id);
+    const std::scoped_lock lock(companion->mutex);
+    if (!is_refused && !companion->has_handle() &&
+        (driver->is_in_a_capture(offer_.stream) || driver->is_in_a_capture(CU_STREAM_LEGACY)))
+      return choose_not_to("the self-test waits for a call outside a capture");
+    aweHandle_t handle = companion->handle();
+    if (handle == nullptr) return decline(companion->failure().c_str());
+
+    if (is_refused) return serve(handle, "cuBLAS has refused it");
+    if (type != AWE_TYPE_I8) return serve(handle, "AWE_SHIM_FLOAT=1");
+    if (settings().mode == Mode::always) return serve(handle, "AWE_SHIM=always");
+    if (offer_.gemm.is_misaligned()) return serve(handle, "cuBLAS refuses this alignment");
+    return serve_if_faster(handle);
   }
 
-  cublasStatus_t pass_on(const char* reason) {
-    if (!std::exchange(has_forwarded_, true)) {
-      log("passed on", reason);
-      answer_ = forward_();
+  std::optional<cublasStatus_t> serve_if_faster(aweHandle_t handle) {
+    const Gemm& gemm = offer_.gemm;
+    awePlanInfo_t plan{.size = sizeof plan};
+    if (aweQueryPlan(handle, gemm.m, gemm.n, gemm.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) !=
+        AWE_STATUS_SUCCESS)
+      return decline(aweGetLastError());
+    return plan.unit == AWE_UNIT_FP4 ? serve(handle, "the planner expects FP4 to be faster")
+                                     : choose_not_to("the planner expects INT8 to be faster");
+  }
+
+  std::optional<cublasStatus_t> serve(aweHandle_t handle, const char* reason) {
+    aweSetStream(handle, offer_.stream);
+    aweSetPointerMode(handle, offer_.has_device_scalars ? AWE_POINTER_MODE_DEVICE : AWE_POINTER_MODE_HOST);
+    const aweStatus_t status = offer_.gemm.run(handle);
+    // cuBLAS has no word for an overflow.
+    if (status == AWE_STATUS_SUCCESS || status == AWE_STATUS_OVERFLOW) {
+      log("served", reason);
+      return CUBLAS_STATUS_SUCCESS;
     }
-    return answer_;
+    if (aweLastErrorChangedC() == 0 || offer_.ignores_old_c()) return decline(aweGetLastError());
+    log("failed", aweGetLastError());
+    return status == AWE_STATUS_ALLOC_FAILED ? CUBLAS_STATUS_ALLOC_FAILED : CUBLAS_STATUS_EXECUTION_FAILED;
   }
 
-  cublasStatus_t serve(const char* reason) {
-    aweSetStream(handle_, offer_.stream);
-    aweSetPointerMode(handle_, offer_.has_device_scalars ? AWE_POINTER_MODE_DEVICE : AWE_POINTER_MODE_HOST);
-    const aweStatus_t status = offer_.run(handle_);
-    // A refused call has changed nothing, and cuBLAS knows best what to make of it.
-    if (status == AWE_STATUS_INVALID_VALUE || status == AWE_STATUS_NOT_SUPPORTED)
-      return pass_on(aweGetLastError());
-    const bool is_done =
-        status == AWE_STATUS_SUCCESS || status == AWE_STATUS_OVERFLOW;  // cuBLAS has no word for that
-    log(is_done ? "served" : "failed", is_done ? reason : aweGetLastError());
-    return is_done ? CUBLAS_STATUS_SUCCESS
-                   : (status == AWE_STATUS_ALLOC_FAILED ? CUBLAS_STATUS_ALLOC_FAILED
-                                                        : CUBLAS_STATUS_EXECUTION_FAILED);
+  std::nullopt_t decline(const char* reason) {
+    if (settings().logs) reason_ = reason;
+    return std::nullopt;
+  }
+
+  // libawe could serve it, and will if cuBLAS cannot.
+  std::nullopt_t choose_not_to(const char* reason) {
+    has_chosen_not_to_ = true;
+    return decline(reason);
+  }
+
+  void log(const char* verdict, const char* reason) const {
+    const Gemm& gemm = offer_.gemm;
+    if (settings().logs)
+      std::fprintf(stderr, "awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, gemm.m, gemm.n, gemm.k, verdict,
+                   reason);
   }
 
   const char* name_;
   Offer offer_;
-  std::function<cublasStatus_t()> forward_;
-  aweHandle_t handle_ = nullptr;
-  bool has_forwarded_ = false;
-  cublasStatus_t answer_ = CUBLAS_STATUS_SUCCESS;
+  std::string reason_;
+  bool has_chosen_not_to_ = false;
 };
 
 template <class Body>
-cublasStatus_t with_real_library(const char* name, const void* caller, const Body& body) noexcept {
+cublasStatus_t with_real_library(const CallSite& site, const Body& body) noexcept {
   try {
-    const RealLibrary real(name, caller);
+    const RealLibrary real(site);
     return real.is_found() ? body(real) : CUBLAS_STATUS_NOT_INITIALIZED;
   } catch (...) {
     return CUBLAS_STATUS_ALLOC_FAILED;
@@ -153,20 +153,18 @@ cublasStatus_t with_real_library(const char* name, const void* caller, const Bod
 
 }  // namespace
 
-cublasStatus_t intercept(const char* name, const void* caller, const Describe& describe,
-                         const Forward& forward) noexcept {
-  return with_real_library(name, caller, [&](const RealLibrary& real) {
+cublasStatus_t intercept(const CallSite& site, const Describe& describe, const Forward& forward) noexcept {
+  return with_real_library(site, [&](const RealLibrary& real) {
     const Inside inside;
-    if (inside.was_inside) return forward(real);
-    return Decision(name, settings().mode == Mode::off ? Offer{"AWE_SHIM=off"} : describe(real),
-                    [&] { return forward(real); })
-        .make();
+    if (inside.was_inside || real.is_called_by_a_library()) return forward(real);
+    const Offer offer = settings().mode == Mode::off ? Offer{.obstacle = "AWE_SHIM=off"} : describe(real);
+    return Decision(site.name, offer).make([&] { return forward(real); });
   });
 }
 
-cublasStatus_t intercept_destroy(const char* name, const void* caller, void* owner) noexcept {
-  return with_real_library(name, caller, [&](const RealLibrary& real) {
-    companion_of(owner, true);
+cublasStatus_t intercept_destroy(const CallSite& site, void* owner) noexcept {
+  return with_real_library(site, [&](const RealLibrary& real) {
+    forget_companions(owner);
     return real.intercepted<cublasStatus_t(void*)>()(owner);
   });
 }

@@ -3,14 +3,27 @@
 
 #include <dlfcn.h>
 
+#include <compare>
+
 namespace awe::shim {
+
+// One place from which one of the shim's functions is called.
+struct CallSite {
+  const char* name;
+  const char* version;  // of the symbol that the caller was linked to, such as libcublas.so.13; or null
+  const void* caller;   // an address in its code, unless it made a tail call
+
+  auto operator<=>(const CallSite&) const = default;
+};
 
 class RealLibrary {
  public:
-  // `caller` is an address in the code that called the shim's function `name`.
-  RealLibrary(const char* name, const void* caller);
+  explicit RealLibrary(const CallSite& site);
 
   [[nodiscard]] bool is_found() const { return function_ != nullptr; }
+  // cuBLAS calls cublasLtMatmul, and so does libawe's plug-in. Each has chosen its algorithm, and must get
+  // it.
+  [[nodiscard]] bool is_called_by_a_library() const { return is_called_by_a_library_; }
 
   template <class Function>
   [[nodiscard]] Function* intercepted() const {
@@ -20,12 +33,13 @@ class RealLibrary {
   // From the same copy of the library, so that it knows the caller's handles. May be null.
   template <class Function>
   [[nodiscard]] Function* sibling(const char* name) const {
-    return reinterpret_cast<Function*>(dlsym(library_, name));
+    return library_ != nullptr ? reinterpret_cast<Function*>(dlsym(library_, name)) : nullptr;
   }
 
  private:
   void* function_ = nullptr;
   void* library_ = nullptr;
+  bool is_called_by_a_library_ = false;
 };
 
 }  // namespace awe::shim

@@ -19,6 +19,7 @@ done
 same libawe_blas.so xerbla_ {,scipy_}{s,d,c,z}gemm_{,64_} {,scipy_}cblas_{s,d,c,z}gemm{,64_} cblas_{s,d,c,z}gemm_64
 if [[ -e $libraries/libawe_cuda.so ]]; then
   same libawe_cuda.so aweCreateCudaBackend
-  same libawe_cublas.so cublasGemm{,Batched,StridedBatched}Ex{,_64} cublas{S,D,C,Z}gemm_v2{,_64} cublasLtMatmul cublasLtDestroy cublasDestroy_v2
+  same libawe_cublas.so AWE libcublas{,Lt}.so.{12,13} cublasLt{Matmul,Destroy}@{@AWE,libcublasLt.so.{12,13}} \
+    cublas{{Gemm{,Batched,StridedBatched}Ex,{S,D,C,Z}gemm{_v2,Batched,StridedBatched}}{,_64},Destroy_v2}@{@AWE,libcublas.so.{12,13}}
   if objdump -p "$libraries/libawe_cublas.so" | grep 'NEEDED.*libcu'; then fail "the shim needs CUDA to load"; fi
 fi

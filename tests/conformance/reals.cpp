@@ -183,4 +183,13 @@ TEST_CASE("With k = 0 or alpha = 0, C is only scaled", "[reals]") {
   }
 }
 
+TEST_CASE("Each floating-point type takes a batch as arrays of pointers") {
+  Random random(7);
+  Gemm gemm(all_of_type(GENERATE(AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_C32, AWE_TYPE_C64)),
+            {5, 3, 7, AWE_OP_C, AWE_OP_N, 2, 3});
+  std::tie(gemm.entry, gemm.real_alpha, gemm.real_beta) = std::tuple(Entry::pointer_arrays, -0.75, 2);
+  gemm.fill(random).place_randomly(random);
+  check_everywhere(gemm);
+}
+
 }  // namespace awe::test

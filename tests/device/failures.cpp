@@ -25,16 +25,26 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
                                  Placed(gemm.c, !is_staged)};
     simulator::fail_after(calls);
     const aweStatus_t status = gemm.call(handle, operands[0].data(), operands[1].data(), operands[2].data());
-    has_failed = !simulator::fail_after(-1).empty();
-    INFO("call " << calls << ": " << aweGetLastError());
-    REQUIRE((has_failed ? status == AWE_STATUS_DEVICE_ERROR || status == AWE_STATUS_ALLOC_FAILED
-                        : status == AWE_STATUS_SUCCESS));
-    if (has_failed) CHECK_THAT(aweGetLastError(), Contains("failed: "));
+    const std::string failed_call = simulator::fail_after(-1);
+    has_failed = !failed_call.empty();
+    INFO("call " << calls << ", " << failed_call << ": " << aweGetLastError());
+    // A call that lacks memory, which is how descriptors fail too, tries again unless it has begun to write
+    // C.
+    const bool lacks_memory = failed_call == "cudaMalloc" || failed_call.ends_with("Create") ||
+                              failed_call.ends_with("SetAttribute");
+    const bool is_too_late = status != AWE_STATUS_SUCCESS && aweLastErrorChangedC() != 0;
+    REQUIRE(status == (!has_failed || (lacks_memory && !is_too_late) ? AWE_STATUS_SUCCESS
+                       : lacks_memory                                ? AWE_STATUS_ALLOC_FAILED
+                                                                     : AWE_STATUS_DEVICE_ERROR));
+    if (status != AWE_STATUS_SUCCESS) CHECK_THAT(aweGetLastError(), Contains("failed: "));
+    if (status == AWE_STATUS_SUCCESS) cudaDeviceSynchronize();
     // Nothing that was queued may touch the caller's memory after the call has returned.
     const auto on_return = operands[2].fetch();
     cudaDeviceSynchronize();
     CHECK(operands[2].fetch() == on_return);
     CHECK((on_return == gemm.c.bytes || on_return == wanted.c.bytes));
+    if (status != AWE_STATUS_SUCCESS && !is_too_late) CHECK(on_return == gemm.c.bytes);
+    if (status == AWE_STATUS_SUCCESS) CHECK(on_return == wanted.c.bytes);
     gemm.check(handle, wanted);
   }
   CHECK(calls > 25);
@@ -49,7 +59,12 @@ TEST_CASE("A failure while a handle is made leaks nothing") {
     simulator::fail_after(calls);
     const aweStatus_t status = aweCreate(&handle);
     has_failed = !simulator::fail_after(-1).empty();
-    REQUIRE(status == (has_failed ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
+    // A handle does without a unit that it could not probe, and says so. This GPU has only INT8 anyway.
+    const char* description = "";
+    aweGetDeviceDescription(handle, &description);
+    const bool is_without_fp4 =
+        std::string_view(description).find("fp4: not used: cublasLt") != std::string::npos;
+    REQUIRE(status == (has_failed && !is_without_fp4 ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
     aweDestroy(handle);
     REQUIRE(simulator::live_objects() == live);
   }

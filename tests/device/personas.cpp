@@ -4,12 +4,6 @@
 namespace awe::test {
 namespace {
 
-std::string description_of(const Handle& handle) {
-  const char* text = nullptr;
-  REQUIRE_OK(aweGetDeviceDescription(handle, &text));
-  return text;
-}
-
 Gemm long_sums() {
   Gemm gemm(kInt8, {3, 3, 4000});
   return gemm.fill([](int64_t i, int64_t) { return 127 - 9 * i; },
@@ -30,7 +24,6 @@ TEST_CASE("Each GPU gets its fastest exact unit") {
   const Posing posing({persona});
   const Handle handle;
   CHECK(handle.plan(8192, 8, 8).unit == unit);
-  CHECK_THAT(description_of(handle), Contains(fp8));
   const Gemm gemm = random_gemm(kInt8, {33, 17, 70});
   gemm.check(handle);
 
@@ -40,6 +33,7 @@ TEST_CASE("Each GPU gets its fastest exact unit") {
   REQUIRE_OK(aweSetScheme(handle, "paper-int8-mixed"));
   gemm.check(handle,
              persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
+  CHECK_THAT(description_of(handle), Contains(fp8));
 }
 
 TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {

@@ -16,6 +16,14 @@ struct Posing {
   ~Posing() { simulator::pose_as({simulator::persona("sm_103")}); }
 };
 
+// Another order of the device's work, for a scope.
+struct Shuffled {
+  explicit Shuffled(uint64_t seed) { simulator::shuffle(seed); }
+  Shuffled(const Shuffled&) = delete;
+  Shuffled& operator=(const Shuffled&) = delete;
+  ~Shuffled() { simulator::shuffle(0); }
+};
+
 // A product whose operands stay on the device between calls.
 struct Resident {
   Gemm gemm;
@@ -36,10 +44,42 @@ inline Gemm random_gemm(const Types& types, const Shape& shape) {
   return Gemm(types, shape).fill(random);
 }
 
-inline std::shared_ptr<CUstream_st> make_stream() {
+inline std::shared_ptr<CUstream_st> make_stream(unsigned flags = cudaStreamNonBlocking) {
   cudaStream_t stream = nullptr;
-  REQUIRE(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking) == cudaSuccess);
+  REQUIRE(cudaStreamCreateWithFlags(&stream, flags) == cudaSuccess);
   return {stream, cudaStreamDestroy};
+}
+
+using Graph = std::shared_ptr<CUgraphExec_st>;
+
+inline Graph captured(cudaStream_t stream, const std::function<void()>& work) {
+  cudaGraph_t graph = nullptr;
+  cudaGraphExec_t executable = nullptr;
+  REQUIRE(cudaStreamBeginCapture(stream, cudaStreamCaptureModeGlobal) == cudaSuccess);
+  {
+    const auto end = [&](void* /*unused*/) { cudaStreamEndCapture(stream, &graph); };
+    const std::unique_ptr<void, decltype(end)> even_if_a_check_fails(&graph, end);
+    work();
+  }
+  REQUIRE(cudaGraphInstantiate(&executable, graph, 0) == cudaSuccess);
+  cudaGraphDestroy(graph);
+  return {executable, cudaGraphExecDestroy};
+}
+
+// Takes all of the device's memory but so many bytes.
+inline std::shared_ptr<void> all_memory_but(size_t bytes) {
+  size_t free = 0;
+  size_t total = 0;
+  void* taken = nullptr;
+  cudaMemGetInfo(&free, &total);
+  REQUIRE(cudaMalloc(&taken, free - bytes) == cudaSuccess);
+  return {taken, cudaFree};
+}
+
+inline std::string description_of(const Handle& handle) {
+  const char* text = nullptr;
+  REQUIRE_OK(aweGetDeviceDescription(handle, &text));
+  return text;
 }
 
 }  // namespace awe::test

@@ -1,4 +1,6 @@
-// Streams, graphs and memory.
+// Streams, threads, and the order in which memory is read.
+#include <future>
+
 #include "device/simulated.hpp"
 #include "plan/gpu_layout.hpp"
 #include "plan/planner.hpp"
@@ -57,32 +59,6 @@ TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic
 #endif
 }
 
-TEST_CASE("A graph stays valid after later, larger calls") {
-  const Handle handle({AWE_UNIT_FP4});
-  const auto stream = make_stream();
-  REQUIRE_OK(aweSetStream(handle, stream.get()));
-  const Resident small(random_gemm(GENERATE(kInt8, kDoubles), {8, 7, 30}));
-  const Resident large(random_gemm(kInt64, {130, 7, 140}));
-  if (GENERATE(true, false)) REQUIRE_OK(Resident(small.gemm).queue(handle));
-
-  cudaGraph_t graph = nullptr;
-  cudaGraphExec_t executable = nullptr;
-  cudaStreamBeginCapture(stream.get(), cudaStreamCaptureModeGlobal);
-  REQUIRE_OK(small.queue(handle));
-  REQUIRE_FAILS(small.gemm.call(handle, small.gemm.a.bytes.data(), small.b.data(), small.c.data()),
-                AWE_STATUS_NOT_SUPPORTED, "cannot be captured");
-  cudaStreamEndCapture(stream.get(), &graph);
-  cudaGraphInstantiate(&executable, graph, 0);
-  CHECK_FALSE(small.is_right());
-
-  REQUIRE_OK(large.queue(handle));
-  cudaGraphLaunch(executable, stream.get());
-  CHECK(small.is_right());
-  CHECK(large.is_right());
-  cudaGraphExecDestroy(executable);
-  cudaGraphDestroy(graph);
-}
-
 TEST_CASE("Calls on different streams do not share the workspace at the same time") {
   const Handle handle;
   const std::array streams = {make_stream(), make_stream()};
@@ -122,16 +98,78 @@ TEST_CASE("Managed memory is used in place") {
   cudaFree(memory);
 }
 
-TEST_CASE("Host arrays may exceed device memory") {
-  const Handle handle({AWE_UNIT_INT8});
-  Gemm gemm = random_gemm({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I192}, {300, 290, 3});
-  gemm.on_device = {};
-  simulator::Persona small = simulator::persona("sm_103");
-  small.memory = simulator::allocated_bytes() + gemm.c.bytes.size() / 2;
-  const Posing posing({small});
-  gemm.check(handle, {AWE_STATUS_ALLOC_FAILED, gemm.c});
-  REQUIRE_OK(aweSetWorkspaceLimit(handle, gemm.c.bytes.size() / 5));
-  gemm.check(handle);
+TEST_CASE("Each thread's default stream is a stream of its own") {
+  const Handle handle({AWE_UNIT_FP4});
+  REQUIRE_OK(aweSetStream(handle, cudaStreamPerThread));
+  const std::array products = {Resident(random_gemm(kInt8, {9, 9, 20})),
+                               Resident(random_gemm(kInt8, {9, 9, 21}))};
+  for (const Resident& product : products)
+    REQUIRE(std::async(std::launch::async, [&] { return product.queue(handle); }).get() ==
+            AWE_STATUS_SUCCESS);
+  CHECK(products[0].is_right());
+  CHECK(products[1].is_right());
+}
+
+TEST_CASE("Host arrays are read after the stream has filled them") {
+  const auto [types, entry, bits] =
+      GENERATE(table<Types, Entry, int>({{{AWE_TYPE_I32, AWE_TYPE_I32, AWE_TYPE_I128}, Entry::ex, 0},
+                                         {{AWE_TYPE_I16, AWE_TYPE_I8, AWE_TYPE_I64}, Entry::prepared, 0},
+                                         {{AWE_TYPE_I64, AWE_TYPE_I64, AWE_TYPE_I64}, Entry::crt, 9},
+                                         {kInt4Int8, Entry::typed, 0}}));
+  const Handle handle;
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  Gemm gemm(types, {8, 8, 8});
+  Random random(1);
+  std::tie(gemm.entry, gemm.bits_a, gemm.bits_b) = std::tuple(entry, bits, bits);
+  const Resident resident(gemm.fill(random));
+  // Too narrow for a plan that is fitted to it, or else outside the declared range.
+  std::vector<uint8_t> a(gemm.a.bytes.size(), bits == 0 ? 0 : 0x55);
+  cudaMemcpyAsync(a.data(), resident.a.data(), a.size(), cudaMemcpyDefault, stream.get());
+  REQUIRE_OK(gemm.call(handle, a.data(), resident.b.data(), resident.c.data()));
+  CHECK(resident.is_right());
+}
+
+TEST_CASE("Pinned scalars and arrays of pointers are read after the stream has filled them") {
+  const Handle handle;
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  Gemm gemm = random_gemm(kInt8, {5, 4, 9});
+  gemm.alpha = 3;
+  const Resident resident(gemm);
+  struct Arguments {
+    int32_t scalars[2];
+    void* matrices[3];
+  };
+  const Arguments wanted{{3, 0}, {resident.a.data(), resident.b.data(), resident.c.data()}};
+  const Placed source(&wanted, sizeof wanted, true);
+  Arguments* pinned = nullptr;
+  REQUIRE(cudaMallocHost(reinterpret_cast<void**>(&pinned), sizeof wanted) == cudaSuccess);
+  *pinned = {};
+  const auto fill = [&] {
+    cudaMemcpyAsync(pinned, source.data(), sizeof wanted, cudaMemcpyDefault, stream.get());
+  };
+  const auto multiply = [&] {
+    fill();
+    REQUIRE_OK(gemm.call(handle, resident.a.data(), resident.b.data(), resident.c.data(), pinned->scalars));
+  };
+  const auto multiply_batch = [&] {
+    fill();
+    gemm.entry = Entry::pointer_arrays;
+    return gemm.call(handle, &pinned->matrices[0], &pinned->matrices[1], &pinned->matrices[2]);
+  };
+  SECTION("host mode") { multiply(); }
+  SECTION("device mode, in a graph") {
+    REQUIRE_OK(aweSetPointerMode(handle, AWE_POINTER_MODE_DEVICE));
+    cudaGraphLaunch(captured(stream.get(), multiply).get(), stream.get());
+  }
+  SECTION("pointers") {
+    captured(stream.get(),
+             [&] { REQUIRE_FAILS(multiply_batch(), AWE_STATUS_NOT_SUPPORTED, "a captured call"); });
+    REQUIRE_OK(multiply_batch());
+  }
+  CHECK(resident.is_right());
+  cudaFreeHost(pinned);
 }
 
 }  // namespace awe::test

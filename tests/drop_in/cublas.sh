@@ -48,4 +48,25 @@ has log 1 '^cublasLtMatmul was called 3 times'
 run AWE_CUDA_PLUGIN=/nonesuch "$clients/cublas_client"
 has log 14 'passed on: .*cannot be loaded'
 
+# framework NAME INTEGER_CALLS FLOATING_CALLS. Floating point is exact only when it is served.
+framework() {
+  run AWE_SHIM=always AWE_CLIENT="$1" AWE_SHIM_FLOAT=1 "$clients/cublas_loader" "$clients/libframeworks.so"
+  has report $(($2 + $3)) ' 0 exact$'
+  has log $(($2 + $3)) 'served: '
+  run AWE_SHIM=always AWE_CLIENT="$1" "$clients/cublas_loader" "$clients/libframeworks.so"
+  has report "$2" ' 0 exact$'
+  has log "$2" 'served: '
+  has log "$3" 'passed on: floating point needs'
+}
+framework pytorch 6 0
+framework cupy 1 14
+framework ctranslate2 1 2
+framework cublas_lt 0 2
+has log 3 'passed on: it is not a plain'
+
+run AWE_SHIM=always "$clients/cublas_loader" "$clients/libcublas_stub.so"
+has log 1 'served: '
+run AWE_SHIM=off "$clients/cublas_loader" "$clients/libcublas_stub.so"
+has log 1 '^cublasGemmEx was called 1 times'
+
 [[ $(LD_PRELOAD=$libraries/libawe_cublas.so "$clients/cublas_loader") == 'status 1' ]] || fail "without cuBLAS"

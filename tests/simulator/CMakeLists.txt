@@ -10,7 +10,8 @@ target_include_directories(awe_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIR
 target_compile_definitions(awe_simulator PRIVATE AWE_REAL_CUBLASLT="$<TARGET_FILE:CUDA::cublasLt>")
 target_link_libraries(awe_simulator PRIVATE ${CMAKE_DL_LIBS})
 set_source_files_properties(tensor_cores.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
-set_target_properties(awe_simulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${folder} CXX_VISIBILITY_PRESET default)
+set_target_properties(awe_simulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${folder} CXX_VISIBILITY_PRESET default
+  BUILD_RPATH $ORIGIN)
 file(CONFIGURE OUTPUT versions.map CONTENT [[
 libcudart.so.@major@ { cuda*; };
 libcublasLt.so.@major@ { cublasLt*; };

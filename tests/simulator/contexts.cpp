@@ -1,6 +1,7 @@
 // Each device's primary context, each thread's stack of them, and the few calls of the driver that libawe
 // makes.
 #include <cuda.h>
+#include <dlfcn.h>
 
 #include <array>
 
@@ -20,6 +21,8 @@ thread_local std::array<CUcontext, 16> stack{};
 thread_local size_t top = 0;
 
 void make_current(CUcontext context) {
+  // The real runtime opens the driver by this name. It leads to this library, which is then known by it.
+  [[maybe_unused]] static void* const driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_NOLOAD);
   context->exists = true;
   stack.at(top) = context;
 }

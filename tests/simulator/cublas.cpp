@@ -4,6 +4,7 @@
 #include "simulator/plain_gemm.hpp"
 #include "simulator/state.hpp"
 
+// It starts as cublasLtContext does, since a program may cast one to the other.
 struct cublasContext {
   int device;
   cudaStream_t stream = nullptr;

@@ -115,14 +115,13 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
   const auto enter = [&](auto function, auto... rest) {
     return function(handle, s.transa, s.transb, s.m, s.n, s.k, rest...);
   };
-  const auto typed = [&](auto single, auto batched) {
+  const auto typed = [&](auto single, auto batched, auto of_pointers) {
+    if (entry == Entry::pointer_arrays) return enter(of_pointers, x, A, a.ld, B, b.ld, y, C, c.ld, s.batch);
     return s.batch == 1
                ? enter(single, x, A, a.ld, B, b.ld, y, C, c.ld)
                : enter(batched, x, A, a.ld, a.stride, B, b.ld, b.stride, y, C, c.ld, c.stride, s.batch);
   };
   if (entry == Entry::crt) return enter(aweGemmCRT, A, bits_a, a.ld, B, bits_b, b.ld, C, c.type, c.ld);
-  if (entry == Entry::pointer_arrays)
-    return enter(aweGemmI8Batched, x, A, a.ld, B, b.ld, y, C, c.ld, s.batch);
   if (entry == Entry::ex && s.batch == 1)
     return enter(aweGemmEx, x, A, a.type, bits_a, a.ld, B, b.type, bits_b, b.ld, y, C, c.type, c.ld);
   if (entry == Entry::ex) {
@@ -139,12 +138,12 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
     return status;
   }
   switch (a.type) {
-    case AWE_TYPE_I4: return typed(aweGemmI4I8, aweGemmI4I8StridedBatched);
-    case AWE_TYPE_I8: return typed(aweGemmI8, aweGemmI8StridedBatched);
-    case AWE_TYPE_F32: return typed(aweSgemm, aweSgemmStridedBatched);
-    case AWE_TYPE_F64: return typed(aweDgemm, aweDgemmStridedBatched);
-    case AWE_TYPE_C32: return typed(aweCgemm, aweCgemmStridedBatched);
-    default: return typed(aweZgemm, aweZgemmStridedBatched);
+    case AWE_TYPE_I4: return typed(aweGemmI4I8, aweGemmI4I8StridedBatched, aweGemmI8Batched);
+    case AWE_TYPE_I8: return typed(aweGemmI8, aweGemmI8StridedBatched, aweGemmI8Batched);
+    case AWE_TYPE_F32: return typed(aweSgemm, aweSgemmStridedBatched, aweSgemmBatched);
+    case AWE_TYPE_F64: return typed(aweDgemm, aweDgemmStridedBatched, aweDgemmBatched);
+    case AWE_TYPE_C32: return typed(aweCgemm, aweCgemmStridedBatched, aweCgemmBatched);
+    default: return typed(aweZgemm, aweZgemmStridedBatched, aweZgemmBatched);
   }
 }
 

@@ -2,8 +2,9 @@
 #include <cmath>
 #include <memory>
 
-#include "bench/library.hpp"
+#include "bench/count_wrong.hpp"
 #include "bench/peers.hpp"
+#include "common/library.hpp"
 
 namespace awe::tools {
 namespace {

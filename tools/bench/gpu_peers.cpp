@@ -1,6 +1,7 @@
-#include "bench/library.hpp"
+#include "bench/count_wrong.hpp"
 #include "bench/peers.hpp"
 #include "common/device.hpp"
+#include "common/library.hpp"
 
 namespace awe::tools {
 namespace {

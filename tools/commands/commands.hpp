@@ -31,7 +31,13 @@ struct PlanOptions {
 void run_plan(const PlanOptions& options);
 
 void run_info(const HandleOptions& options);
-void run_selftest(const HandleOptions& options);
+
+struct SelftestOptions {
+  HandleOptions handle;
+  std::string output;
+  int programs = 8;
+};
+void run_selftest(const SelftestOptions& options);
 
 struct CatalogOptions {
   std::vector<std::string> names;

@@ -1,11 +1,16 @@
 // awe info and awe selftest: reports on this machine, which a user can send back.
 #include <fmt/format.h>
 
+#include <chrono>
+
 #include "catalog/catalog.hpp"
+#include "common/device.hpp"
 #include "common/handle.hpp"
+#include "common/output_file.hpp"
 #include "matrix/check.hpp"
 #include "matrix/random.hpp"
 #include "plan/machine.hpp"
+#include "selftest/programs.hpp"
 #include "support/error.hpp"
 
 namespace awe::tools {
@@ -37,8 +42,8 @@ constexpr Case kCases[] = {
     {"CGEMM, exact", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {5, AWE_PRECISION_EXACT}, 18, 17, 40},
 };
 
-// Returns the plan in a few words.
-std::string run_case(const Handle& handle, const Case& test) {
+// Returns the plan in a few words, and the time of the product alone.
+std::pair<std::string, double> run_case(const Handle& handle, const Case& test) {
   std::mt19937_64 random(test.k);
   const auto make = [&](aweType_t type, int side, int64_t rows, int64_t columns) {
     const bool by_rows = random() % 2 == 0;
@@ -52,10 +57,14 @@ std::string run_case(const Handle& handle, const Case& test) {
   const Matrix b = make(test.b, kSideB, test.k, test.n);
   const Matrix c(test.c, test.m, test.n);
   check(aweSetPrecision(handle.get(), is_floating(test.c) ? test.bits[1] : AWE_PRECISION_EXACT));
+  const auto start = std::chrono::steady_clock::now();
   handle.multiply(a, b, c);
+  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
   check_product(a, b, c, handle.precision());
   const awePlanInfo_t plan = handle.last_plan();
-  return fmt::format("products {}, GEMM calls {}, segments {}", plan.products, plan.gemmCalls, plan.segments);
+  return {fmt::format("products {}, GEMM calls {}, segments {}, tiles {}", plan.products, plan.gemmCalls,
+                      plan.segments, plan.tiles),
+          seconds.count()};
 }
 
 bool can_plan(const Handle& handle) {
@@ -64,49 +73,138 @@ bool can_plan(const Handle& handle) {
          AWE_STATUS_SUCCESS;
 }
 
-}  // namespace
-
-void run_info(const HandleOptions& options) {
+std::string info_text(const HandleOptions& options) {
   const Handle handle(options);
   const int version = aweGetVersion();
-  fmt::print("libawe       {}.{}.{}\n", version / 10000, version / 100 % 100, version % 100);
-  fmt::print("back end     {}\n", handle.description());
+  std::string text = fmt::format("libawe       {}.{}.{}\nback end     {}\n", version / 10000,
+                                 version / 100 % 100, version % 100, handle.description());
   if (!handle.is_on_gpu()) {
     const bool has_gpu = aweSetBackend(handle.get(), AWE_BACKEND_CUDA) == AWE_STATUS_SUCCESS;
-    fmt::print("GPU          {}\n",
-               has_gpu ? handle.description() : std::string("none (") + aweGetLastError() + ")");
+    text += fmt::format("GPU          {}\n",
+                        has_gpu ? handle.description() : std::string("none (") + aweGetLastError() + ")");
   }
-  fmt::print("CPU kernels  {}\n", fmt::join(cpu_kernels(), ", "));
-  fmt::print("catalogue    {} built-in records, format {}\n", Catalog::builtin()->entries().size(),
-             kRecordFormat);
+  if (handle.is_on_gpu()) {
+    int driver = 0;
+    int runtime = 0;
+    call_cuda("cudaDriverGetVersion", &driver);
+    call_cuda("cudaRuntimeGetVersion", &runtime);
+    text += fmt::format("CUDA         driver {}.{}, runtime {}.{}\n", driver / 1000, driver % 1000 / 10,
+                        runtime / 1000, runtime % 1000 / 10);
+  }
+  return text + fmt::format("CPU kernels  {}\ncatalogue    {} built-in records, format {}\n",
+                            fmt::join(cpu_kernels(), ", "), Catalog::builtin()->entries().size(),
+                            kRecordFormat);
 }
 
-void run_selftest(const HandleOptions& options) {
-  run_info(options);
-  const Handle handle(options);
-  std::array<int, 2> passed_and_failed{};
-  for (const std::string& kernel : handle.is_on_gpu() ? std::vector<std::string>{"GPU"} : cpu_kernels()) {
-    if (!handle.is_on_gpu()) check(aweSetCpuKernel(handle.get(), kernel.c_str()));
-    for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16}) {
-      check(aweSetUnit(handle.get(), unit));
-      if (unit == AWE_UNIT_INT16 && !can_plan(handle)) continue;
-      fmt::print("\n{}, {} unit\n", kernel, kUnitNames[unit]);
-      for (const Case& test : kCases) {
-        try {
-          fmt::print("  {:<24}exact    {}\n", test.name, run_case(handle, test));
-          ++passed_and_failed[0];
-        } catch (const Error& error) {
-          const bool lacks_unit = error.status() == AWE_STATUS_NOT_SUPPORTED && handle.is_on_gpu();
-          fmt::print("  {:<24}{:<9}{}\n", test.name, lacks_unit ? "skipped" : "FAILED", error.what());
-          passed_and_failed[1] += lacks_unit ? 0 : 1;
-        }
-      }
+// Each line is printed at once, so that a crash leaves those before it.
+class Report {
+ public:
+  void add(const std::string& lines) {
+    text_ += lines;
+    std::fputs(lines.c_str(), stdout);
+    std::fflush(stdout);
+  }
+
+  // `test` returns what it checked, or throws. It is skipped if it `may_be_absent` and is not supported.
+  void run(const std::string& name, bool may_be_absent, const std::function<std::string()>& test) {
+    try {
+      add(fmt::format("  {:<24}exact    {}\n", name, test()));
+      ++passed_;
+    } catch (const Error& error) {
+      const bool is_absent = may_be_absent && error.status() == AWE_STATUS_NOT_SUPPORTED;
+      add(fmt::format("  {:<24}{:<9}{}\n", name, is_absent ? "skipped" : "FAILED", error.what()));
+      failed_ += is_absent ? 0 : 1;
     }
   }
-  const auto [passed, failed] = passed_and_failed;
-  if (failed > 0 || passed == 0)
-    fail(AWE_STATUS_INTERNAL_ERROR, "{} checks failed, and {} passed", failed, passed);
-  fmt::print("\nAll {} checks passed.\n", passed);
+
+  void add_failure(const char* cause) {
+    add(fmt::format("\nFAILED: {}\n", cause));
+    ++failed_;
+  }
+
+  // Throws unless all passed.
+  void finish(std::optional<OutputFile>& file) {
+    const bool is_good = failed_ == 0 && passed_ > 0;
+    const std::string counts = fmt::format("{} checks failed, and {} passed", failed_, passed_);
+    add(is_good ? fmt::format("\nAll {} checks passed.\n", passed_) : "\n" + counts + ".\n");
+    if (file) {
+      file->write(text_);
+      file->commit();
+    }
+    if (!is_good) fail(AWE_STATUS_INTERNAL_ERROR, "{}", counts);
+  }
+
+ private:
+  std::string text_;
+  int passed_ = 0, failed_ = 0;
+};
+
+// cuBLASLt picks other algorithms as products grow. A slow device stops early.
+std::string run_growing_cases(const Handle& handle) {
+  constexpr int64_t kLargest = 4096;
+  constexpr double kMostSeconds = 0.25;
+  for (int64_t n = 256;; n *= 2) {
+    const auto [plan, seconds] =
+        run_case(handle, {"", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, {8, 8}, n, n, 4 * n, true});
+    if (n == kLargest || seconds > kMostSeconds)
+      return fmt::format("up to {0} x {0} x {1}; {2}", n, 4 * n, plan);
+  }
+}
+
+// What a call falls back on when memory is short.
+std::string run_in_smallest_tiles(const Handle& handle) {
+  check(aweSetWorkspaceLimit(handle.get(), 1));
+  const std::unique_ptr<aweContext, void (*)(aweHandle_t)> restore(
+      handle.get(), [](aweHandle_t h) { aweSetWorkspaceLimit(h, 0); });
+  return run_case(handle, kCases[0]).first;
+}
+
+void check_units(const Handle& handle, const std::string& kernel, Report& report) {
+  const bool is_on_gpu = handle.is_on_gpu();
+  for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16}) {
+    check(aweSetUnit(handle.get(), unit));
+    if (unit == AWE_UNIT_INT16 && !can_plan(handle)) continue;
+    report.add(fmt::format("\n{}, {} unit\n", kernel, kUnitNames[unit]));
+    for (const Case& test : kCases)
+      report.run(test.name, is_on_gpu, [&] { return run_case(handle, test).first; });
+    report.run("the smallest tiles", is_on_gpu, [&] { return run_in_smallest_tiles(handle); });
+    if (is_on_gpu) report.run("large products", true, [&] { return run_growing_cases(handle); });
+  }
+}
+
+void check_gpu(const Handle& handle, int programs, Report& report) {
+  check_units(handle, "GPU", report);
+  report.add("\nGPU, random programs against the CPU\n");
+  for (int seed = 1; seed <= programs; ++seed)
+    report.run(fmt::format("program {}", seed), false, [&] { return run_random_program(seed).text(); });
+  // Last, because some versions of cuBLAS can spoil the context with FP8 on a GeForce (5846563).
+  report.add("\nGPU, fp8 unit\n");
+  check(aweSetUnit(handle.get(), AWE_UNIT_AUTO));
+  check(aweSetScheme(handle.get(), "paper-int8-mixed"));
+  report.run("a mixed scheme", true, [&] { return run_case(handle, kCases[1]).first; });
+  report.add(fmt::format("\nfindings     {}\n", handle.description()));
+}
+
+}  // namespace
+
+void run_info(const HandleOptions& options) { fmt::print("{}", info_text(options)); }
+
+void run_selftest(const SelftestOptions& options) {
+  std::optional<OutputFile> file;
+  if (!options.output.empty()) file.emplace(options.output);
+  Report report;
+  try {
+    report.add(info_text(options.handle));
+    const Handle handle(options.handle);
+    if (handle.is_on_gpu()) check_gpu(handle, options.programs, report);
+    for (const std::string& kernel : handle.is_on_gpu() ? std::vector<std::string>() : cpu_kernels()) {
+      check(aweSetCpuKernel(handle.get(), kernel.c_str()));
+      check_units(handle, kernel, report);
+    }
+  } catch (const Error& error) {
+    report.add_failure(error.what());
+  }
+  report.finish(file);
 }
 
 }  // namespace awe::tools

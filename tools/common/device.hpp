@@ -9,11 +9,12 @@
 
 namespace awe::tools {
 
-// Calls a function of the runtime, which returns 0 for success. A CUDA handle must exist.
+// Calls a function of the runtime, which returns 0 for success. A CUDA handle must have been made, unless the
+// program has a runtime of its own.
 template <class... Args>
 void call_cuda(const char* name, Args... args) {
   void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
-  void* function = plug_in != nullptr ? dlsym(plug_in, name) : nullptr;
+  void* function = dlsym(plug_in != nullptr ? plug_in : RTLD_DEFAULT, name);
   if (function == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA runtime is not loaded, or lacks {}", name);
   if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...))
     fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);

@@ -1,18 +1,21 @@
-// What the peers share: a library that is opened by name, and the comparison of integer results.
+// A shared library that is opened by name, so that the command runs without it.
 #pragma once
 
 #include <dlfcn.h>
 
-#include "bench/peers.hpp"
+#include <string>
+#include <vector>
+
 #include "support/error.hpp"
 
 namespace awe::tools {
 
 class Library {
  public:
-  // A file that the variable names must load.
+  // The first of the files that loads. One that the variable names, if there is a variable, must load.
   Library(const char* variable, const std::vector<std::string>& usual_files) {
-    if (const char* file = std::getenv(variable); file != nullptr && *file != '\0') {
+    if (const char* file = variable != nullptr ? std::getenv(variable) : nullptr;
+        file != nullptr && *file != '\0') {
       handle_ = dlopen(file, RTLD_NOW | RTLD_LOCAL);
       if (handle_ == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{}: {}", variable, dlerror());
     }
@@ -30,7 +33,7 @@ class Library {
   template <class Result = void>
   [[nodiscard]] auto function(const std::string& name) const {
     void* symbol = find(name);
-    if (symbol == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "a peer lacks {}", name);
+    if (symbol == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "no library with {} was found", name);
     return
         [symbol](auto... args) { return reinterpret_cast<Result (*)(decltype(args)...)>(symbol)(args...); };
   }
@@ -38,14 +41,5 @@ class Library {
  private:
   void* handle_ = nullptr;
 };
-
-template <class IsRight>
-Verdict count_wrong(const Matrix& exact, const IsRight& is_right) {
-  int64_t wrong = 0;
-  for (int64_t at = 0; at < exact.size(); ++at) wrong += is_right(at) ? 0 : 1;
-  return {wrong == 0 ? ""
-                     : fmt::format("the peer is wrong in {:.3g}% of entries",
-                                   100.0 * static_cast<double>(wrong) / static_cast<double>(exact.size()))};
-}
 
 }  // namespace awe::tools

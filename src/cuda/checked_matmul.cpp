@@ -1,0 +1,74 @@
+#include "cuda/checked_matmul.hpp"
+
+#include "catalog/storable.hpp"
+#include "cuda/trial.hpp"
+
+namespace awe::cuda {
+
+std::optional<CheckedMatmul::Choice> CheckedMatmul::choose(const MatmulShape& shape, bool may_try) {
+  const std::scoped_lock lock(findings_.mutex);
+  auto& [unit, verdict, tried] = findings_.of(shape.format);
+  // Until the unit has been probed, nothing could stand in.
+  bool is_final = verdict.empty() || matmul_.may_ask();
+  const std::vector<Algorithm> candidates = is_final ? matmul_.candidates(shape) : std::vector<Algorithm>();
+  std::exception_ptr lack_of_memory;
+  for (const Algorithm& algorithm : candidates) {
+    if (may_try && !lack_of_memory && !tried.contains(algorithm.configuration)) {
+      try {
+        const bool passes = passes_trials(matmul_, shape.format, algorithm, unit, own_stream_);
+        tried[algorithm.configuration] = passes ? std::optional(algorithm) : std::nullopt;
+      } catch (const Error& error) {
+        if (error.status() != AWE_STATUS_ALLOC_FAILED) throw;
+        lack_of_memory = std::current_exception();
+      }
+    }
+    const auto found = tried.find(algorithm.configuration);
+    is_final = is_final && found != tried.end();
+    if (found != tried.end() && found->second) return Choice{algorithm, is_final};
+  }
+  for (const auto& [configuration, passed] : tried) {
+    if (const auto fitted = passed ? matmul_.fit(*passed, shape) : std::nullopt)
+      return Choice{*fitted, is_final};
+  }
+  if (lack_of_memory) std::rethrow_exception(lack_of_memory);
+  return std::nullopt;
+}
+
+// Some versions refuse INT8 with many columns, so a shape runs in parts. Each comes with its first column.
+template <class Visit>
+void CheckedMatmul::for_each_part(const MatmulShape& shape, const Visit& visit) const {
+  const int64_t most = shape.format == Format::int8 ? matmul_.defects().most_int8_columns() : shape.n;
+  for (int64_t first = 0; first < shape.n; first += most)
+    visit(MatmulShape{shape.format, shape.m, lesser(most, shape.n - first), shape.k}, first);
+}
+
+size_t CheckedMatmul::prepare(const std::vector<MatmulShape>& shapes, bool may_try) {
+  if (choices_.size() >= kMostCachedShapes) choices_.clear();
+  size_t workspace_bytes = 0;
+  const auto prepare_part = [&](const MatmulShape& part, int64_t /*first*/) {
+    auto known = choices_.find(part);
+    if (known == choices_.end() || (!known->second.is_final && may_try)) {
+      const std::optional<Choice> choice = choose(part, may_try);
+      if (!choice) {
+        fail(AWE_STATUS_NOT_SUPPORTED,
+             "cuBLASLt has no {} algorithm for {} x {} x {} that has passed the self-test",
+             format_name(part.format), part.m, part.n, part.k);
+      }
+      known = choices_.insert_or_assign(part, *choice).first;
+    }
+    workspace_bytes = greater(workspace_bytes, known->second.algorithm.workspace_bytes);
+  };
+  for (const MatmulShape& shape : shapes) for_each_part(shape, prepare_part);
+  return workspace_bytes;
+}
+
+void CheckedMatmul::run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream) {
+  for_each_part(shape, [&](const MatmulShape& part, int64_t first) {
+    matmul_.run(part, choices_.at(part).algorithm,
+                {operands.a, operands.b + first * shape.k,
+                 static_cast<int32_t*>(operands.d) + first * shape.m, operands.workspace},
+                stream);
+  });
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,29 @@
+#include "cuda/context.hpp"
+
+namespace awe::cuda {
+
+Context Context::of_this_thread() {
+  int count = 0;
+  check(cudaGetDeviceCount(&count), "cudaGetDeviceCount");
+  if (count == 0) fail(AWE_STATUS_DEVICE_ERROR, "there is no CUDA device");
+  Context context{.driver = CudaDriver::loaded()};
+  if (context.driver == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the driver is older than CUDA 12.0");
+  check(cudaGetDevice(&context.device), "cudaGetDevice");
+  if (context.driver->current_context() == nullptr) check(cudaSetDevice(context.device), "cudaSetDevice");
+  context.handle = context.driver->current_context();
+  if (const CUresult error = context.driver->context_id(context.handle, &context.id))
+    fail(AWE_STATUS_DEVICE_ERROR, "cuCtxGetId failed: error {}", static_cast<int>(error));
+  return context;
+}
+
+cudaPointerAttributes attributes_of(const void* pointer, const Context& context) {
+  cudaPointerAttributes attributes{};
+  check(cudaPointerGetAttributes(&attributes, pointer), "cudaPointerGetAttributes");
+  if (attributes.type == cudaMemoryTypeDevice && attributes.device != context.device) {
+    fail(AWE_STATUS_INVALID_VALUE, "the pointer {} is on device {}, and the handle is on device {}", pointer,
+         attributes.device, context.device);
+  }
+  return attributes;
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,27 @@
+// What the self-test has found on one device. Every handle of the process shares it.
+#pragma once
+
+#include <mutex>
+#include <string>
+
+#include "cuda/matmul.hpp"
+#include "plan/machine.hpp"
+
+namespace awe::cuda {
+
+struct UnitFindings {
+  Unit unit;
+  std::string verdict;  // empty until the unit has been probed
+  // Each algorithm that has been through the trials, at the unit's limit. One that failed has no value.
+  std::map<Algorithm::Configuration, std::optional<Algorithm>> algorithms;
+};
+
+struct Findings {
+  // Held throughout a test, so that it runs once and is timed alone. A test may start others.
+  std::recursive_mutex mutex;
+  std::array<UnitFindings, kFormats> units;
+
+  UnitFindings& of(Format format) { return units[static_cast<size_t>(format)]; }
+};
+
+}  // namespace awe::cuda

@@ -1,0 +1,158 @@
+#include "cuda/kernel_check.hpp"
+
+#include <cmath>
+#include <random>
+
+#include "cuda/call_queue.hpp"
+
+namespace awe::cuda {
+namespace {
+
+struct Sample {
+  const char* name;
+  aweType_t a, b, c;
+  int bits;  // of both operands
+  aweMethod_t method;
+  bool is_out_of_range = false;
+};
+
+// Each line says which kernels it adds. Reals are scaled to fewer bits than their spread needs.
+constexpr Sample kSamples[] = {
+    // Encoding digits, folding them, and finishing in 32 bits.
+    {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DIRECT},
+    // Ranges, the sums of lines, and finishing in 64 bits.
+    {"UINT8 x INT16", AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64, 7, AWE_METHOD_DIRECT},
+    {"a call that is out of range", AWE_TYPE_I8, AWE_TYPE_I16, AWE_TYPE_I64, 3, AWE_METHOD_DIRECT, true},
+    // Encoding residues, folding them, and finishing wide integers.
+    {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_CRT},
+    // The scales of lines, rounding, and exact dot products, in each precision.
+    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 60, AWE_METHOD_CRT},
+    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, 32, AWE_METHOD_CRT}};
+
+// Ragged, so that the threads of a warp take different branches. K has two segments.
+constexpr std::array<int64_t, 2> kSampleExtent = {38, 11};
+constexpr int64_t kSampleDepth = 150, kSampleSegment = 100;
+
+// Words, so that every type is aligned.
+using Storage = std::vector<uint64_t>;
+
+class SampleProduct {
+ public:
+  // A's lines lie across its columns and B's along them, so that the encoder reads both ways.
+  explicit SampleProduct(const Sample& sample) : sample_(sample) {
+    const int64_t rows = kSampleExtent[kSideA] / parts_of(sample.c);
+    const int64_t depth = kSampleDepth / parts_of(sample.c);
+    const auto range = [&](aweType_t type) {
+      return Range{sample.bits, type == AWE_TYPE_U8 ? 1 << (sample.bits - 1) : 0};
+    };
+    const auto scalar = [&](int value) {
+      return is_floating(sample.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
+    };
+    problem_ = {{kSampleExtent[kSideA], kSampleExtent[kSideB]},
+                kSampleDepth,
+                {{nullptr, 0, 1, rows, sample.a, kSideA, false, range(sample.a)},
+                 {nullptr, 0, depth, 1, sample.b, kSideB, false, range(sample.b)}},
+                {nullptr, rows, sample.c, scalar(3), scalar(-2), nullptr, nullptr, sample.c},
+                true};
+    arrays_ = {random_array(sample.a, rows * depth, range(sample.a)),
+               random_array(sample.b, depth * kSampleExtent[kSideB], range(sample.b)),
+               random_array(sample.c, rows * kSampleExtent[kSideB], {20, 0})};
+    if (is_floating(sample.c)) {
+      // The first row of A spreads too far for its integers, and the first column of B hides its largest
+      // part.
+      set(arrays_[kSideA], sample.a, 0, 0x1p40);
+      for (int part = 0; part < parts_of(sample.b); ++part) set(arrays_[kSideB], sample.b, part, 0);
+    }
+    if (sample.is_out_of_range) set(arrays_[kSideB], sample.b, depth, 1 << (sample.bits - 1));
+  }
+
+  [[nodiscard]] Request request(aweUnit_t unit) const {
+    return {kSampleExtent, kSampleDepth, {sample_.bits, sample_.bits}, unit, sample_.method};
+  }
+
+  [[nodiscard]] Storage on_cpu(const Referee& referee) const {
+    Storage c = arrays_[2];
+    if (!sample_.is_out_of_range)
+      referee.multiply(at(arrays_[kSideA].data(), arrays_[kSideB].data(), c.data()), request(AWE_UNIT_AUTO));
+    return c;
+  }
+
+  // Nothing if the device's flags are wrong.
+  std::optional<Storage> on_gpu(const Plan& plan, CallQueue& queue, cudaStream_t stream) const {
+    std::array<Buffer, 3> copies;
+    for (size_t i = 0; i < copies.size(); ++i) {
+      copies[i] = Buffer(arrays_[i].size() * sizeof(uint64_t));
+      to_completion(stream, [&] { copy(copies[i].data(), arrays_[i].data(), copies[i].size(), stream); });
+    }
+    const Batch batch{
+        1, [&](int64_t) { return at(copies[kSideA].data(), copies[kSideB].data(), copies[2].data()); }};
+    // Zeros, so that nothing left by an earlier product can make up for a store that a kernel misses.
+    const Buffer workspace(GpuLayout(*plan.recipe, plan.tiling).bytes);
+    fill(workspace.data(), 0, workspace.size(), stream);
+    queue.run({batch, plan}, {stream, workspace.data(), workspace.size()}, workspace.size(),
+              workspace.size());
+    aweStatus_t status = AWE_STATUS_SUCCESS;
+    try {
+      queue.synchronize({.stream = stream});
+    } catch (const Error& error) {
+      status = error.status();
+      if (status != AWE_STATUS_OUT_OF_RANGE && status != AWE_STATUS_OVERFLOW) throw;
+    }
+    if (status != (sample_.is_out_of_range ? AWE_STATUS_OUT_OF_RANGE : AWE_STATUS_SUCCESS))
+      return std::nullopt;
+    Storage c(arrays_[2].size());
+    to_completion(stream, [&] { copy(c.data(), copies[2].data(), copies[2].size(), stream); });
+    return c;
+  }
+
+ private:
+  [[nodiscard]] Problem at(const void* a, const void* b, void* c) const {
+    Problem problem = problem_;
+    std::tie(problem.operands[kSideA].data, problem.operands[kSideB].data, problem.output.data) =
+        std::tuple(a, b, c);
+    return problem;
+  }
+
+  // `index` counts real numbers, and an integer's value has at most 53 bits.
+  static void set(Storage& array, aweType_t type, int64_t index, double value) {
+    const auto single = static_cast<float>(value);
+    const auto integer = is_floating(type) ? 0 : static_cast<Int128>(value);
+    const void* bytes =
+        !is_floating(type) ? &integer : (is_single(type) ? static_cast<const void*>(&single) : &value);
+    const int size = storage_bits(type) / parts_of(type) / 8;
+    memcpy(reinterpret_cast<char*>(array.data()) + index * size, bytes, size);
+  }
+
+  Storage random_array(aweType_t type, int64_t elements, const Range& range) {
+    Storage array(ceil_div(elements * storage_bits(type), 64));
+    for (int64_t index = 0; index < elements * parts_of(type); ++index) {
+      const auto bits = static_cast<int64_t>(random_());
+      set(array, type, index,
+          is_floating(type) ? std::ldexp(static_cast<double>(bits), -63)
+                            : static_cast<double>(range.centre + (bits >> (64 - range.bits))));
+    }
+    return array;
+  }
+
+  const Sample& sample_;
+  std::mt19937_64 random_;
+  Problem problem_{};
+  std::array<Storage, 3> arrays_;  // A, B and C
+};
+
+}  // namespace
+
+const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Referee& referee,
+                                const Context& context, CheckedMatmul& matmul, cudaStream_t stream) {
+  // A queue of its own neither waits for the handle's calls nor takes their flags.
+  CallQueue queue(context, matmul, stream);
+  for (const Sample& sample : kSamples) {
+    const SampleProduct product(sample);
+    Plan plan = referee.plan(product.request(unit), machine);
+    plan.tiling = whole_tiling(kSampleExtent, kSampleDepth, lesser(plan.exact_length, kSampleSegment));
+    if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return sample.name;
+  }
+  return nullptr;
+}
+
+}  // namespace awe::cuda

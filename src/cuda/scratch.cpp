@@ -1,0 +1,118 @@
+#include "cuda/scratch.hpp"
+
+#include <mutex>
+
+#include "common/basics.hpp"
+
+namespace awe::cuda {
+namespace {
+
+// CUDA tells us of a graph's end on a thread that may not call it. So the graph's Scratch waits here, by
+// context, for the next capture to take it over or the next eager call to free it.
+class Abandoned {
+ public:
+  using Entries = std::multimap<unsigned long long, Scratch>;
+
+  // Never destroyed: graphs may end while the program exits.
+  static Abandoned& all() {
+    static auto* const shared = new Abandoned;
+    return *shared;
+  }
+
+  void put(Entries::node_type entry) {
+    const std::scoped_lock lock(mutex_);
+    entries_.insert(std::move(entry));
+  }
+
+  Entries::node_type take(unsigned long long context_id) {
+    const std::scoped_lock lock(mutex_);
+    return entries_.extract(context_id);
+  }
+
+ private:
+  std::mutex mutex_;
+  Entries entries_;
+};
+
+// A graph's hold on its Scratch. The entry is made beforehand, so that letting go cannot fail.
+struct GraphHold {
+  Abandoned::Entries::node_type entry;
+
+  ~GraphHold() { Abandoned::all().put(std::move(entry)); }
+};
+
+// The object then lives until the graph, its copies, its executables and their launches have all ended.
+void give_to_graph(cudaGraph_t graph, std::shared_ptr<void> object) {
+  auto reference = std::make_unique<std::shared_ptr<void>>(std::move(object));
+  const auto drop = [](void* dropped) { delete static_cast<std::shared_ptr<void>*>(dropped); };
+  cudaUserObject_t user_object = nullptr;
+  check(cudaUserObjectCreate(&user_object, reference.get(), drop, 1, cudaUserObjectNoDestructorSync),
+        "cudaUserObjectCreate");
+  std::ignore = reference.release();
+  const cudaError_t error = cudaGraphRetainUserObject(graph, user_object, 1, cudaGraphUserObjectMove);
+  if (error != cudaSuccess) cudaUserObjectRelease(user_object, 1);
+  check(error, "cudaGraphRetainUserObject");
+}
+
+void require_twice(size_t bytes, size_t about_to_be_freed) {
+  size_t free = 0;
+  size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  if (bytes > (free + about_to_be_freed) / 2)
+    fail(AWE_STATUS_ALLOC_FAILED, "{} bytes are more than half of the {} that are free on the device", bytes,
+         free);
+}
+
+}  // namespace
+
+std::byte* Scratch::reserve(Part part, size_t bytes, const Allowance& allowance) {
+  if (bytes == 0) return nullptr;
+  std::shared_ptr<const Buffer>& buffer = parts_[part];
+  const size_t held = buffer ? buffer->size() : 0;
+  if (held < bytes || (held > greater(bytes, allowance.to_keep) && !is_of_a_graph_)) {
+    if (allowance.can_do_with_less && held < bytes) require_twice(bytes, is_of_a_graph_ ? 0 : held);
+    // Freeing waits for the device, and so for the calls that still use the old buffer.
+    keep(buffer);
+    buffer.reset();
+    buffer = std::make_shared<const Buffer>(bytes);
+  }
+  return buffer->data();
+}
+
+void Scratch::keep(std::shared_ptr<const void> object) {
+  if (is_of_a_graph_) kept_.insert(std::move(object));
+}
+
+// Even on the same stream: equal handles can be different streams, as cudaStreamPerThread is in each thread.
+void Scratch::follow_last_call(cudaStream_t stream) const {
+  if (has_call_) check(cudaStreamWaitEvent(stream, last_call_.get(), 0), "cudaStreamWaitEvent");
+}
+
+void Scratch::end_call(cudaStream_t stream) {
+  check(cudaEventRecord(last_call_.get(), stream), "cudaEventRecord");
+  has_call_ = true;
+}
+
+std::shared_ptr<Scratch> ScratchOwner::of_capture(const Capture& capture) {
+  if (auto known = of_captures_[capture.id].lock()) return known;
+  std::erase_if(of_captures_, [](const auto& entry) { return entry.second.expired(); });
+  const auto hold = std::make_shared<GraphHold>();
+  hold->entry = Abandoned::all().take(context_id_);
+  if (hold->entry.empty()) {
+    Abandoned::Entries fresh;
+    hold->entry = fresh.extract(fresh.emplace(context_id_, Scratch()));
+  }
+  const std::shared_ptr<Scratch> scratch(hold, &hold->entry.mapped());
+  scratch->is_of_a_graph_ = true;
+  scratch->has_call_ = false;
+  give_to_graph(capture.graph, hold);
+  of_captures_[capture.id] = scratch;
+  return scratch;
+}
+
+void ScratchOwner::free_abandoned() const {
+  while (Abandoned::all().take(context_id_)) {
+  }
+}
+
+}  // namespace awe::cuda

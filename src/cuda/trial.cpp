@@ -1,0 +1,124 @@
+#include "cuda/trial.hpp"
+
+#include <numeric>
+#include <random>
+
+#include "common/gpu_planes.hpp"
+#include "cuda/codes.hpp"
+
+namespace awe::cuda {
+namespace {
+
+constexpr int kPatterns = PeriodicOperand::kPatterns;
+// Two of cuBLASLt's largest tiles each way, and so also a pair of blocks, which B300's k = 96 instruction
+// needs.
+constexpr int64_t kTrialLines = 512;
+
+// A and B have the same lines, and differ only in their scales. Nearly every term is the largest that a plane
+// holds, and the few small ones make the sums odd.
+class Trial {
+ public:
+  Trial(Format format, int64_t limit, bool with_scales) : x_{format, kTrialLines} {
+    const int largest = format == Format::int8 ? 127 : 12;
+    const int64_t block_bound = kGpuPadding * largest * largest;
+    std::minstd_rand random;
+    for (int64_t room = limit; room >= block_bound;) {
+      constexpr std::array kScales = {1, 2, 3, 5, 7, 10, 15, 56};
+      std::array scales = {kScales[random() % kScales.size()], kScales[random() % kScales.size()]};
+      if (!with_scales || block_bound * scales[kSideA] * scales[kSideB] > room) scales = {1, 1};
+      room -= block_bound * scales[kSideA] * scales[kSideB];
+      for (const int side : {kSideA, kSideB}) scales_[side].push_back(scales[side]);
+    }
+    x_.depth = kGpuPadding * std::ssize(scales_[kSideA]);
+    for (int p = 0; p < kPatterns; ++p) {
+      const int sign = p % 2 == 0 ? 1 : -1;
+      x_.patterns[p].assign(x_.depth, sign * largest);
+      for (int64_t k = 0; k < x_.depth; k += 61)
+        x_.patterns[p][k] = sign * static_cast<int>(1 + random() % 4);
+    }
+  }
+
+  bool is_exact(Matmul& matmul, const Algorithm& algorithm, cudaStream_t stream) const {
+    const MatmulShape shape{x_.format, kTrialLines, kTrialLines, x_.depth};
+    const std::optional<Algorithm> fitted = matmul.fit(algorithm, shape);
+    if (!fitted) return false;
+    // The long trial has equal scales, so one buffer serves as both operands.
+    const bool are_equal = scales_[kSideA] == scales_[kSideB];
+    const Buffer a = x_.upload(scales_[kSideA], stream);
+    const Buffer b = are_equal ? Buffer() : x_.upload(scales_[kSideB], stream);
+    std::vector<int32_t> words(kTrialLines * kTrialLines);
+    const Buffer output(words.size() * sizeof(int32_t));
+    const Buffer workspace(fitted->workspace_bytes);
+    to_completion(stream, [&] {
+      // The allocator may hand back an earlier trial's right answer.
+      fill(output.data(), 0, output.size(), stream);
+      matmul.run(shape, *fitted, {a.data(), (are_equal ? a : b).data(), output.data(), workspace.data()},
+                 stream);
+      copy(words.data(), output.data(), output.size(), stream);
+    });
+    std::array<int32_t, kPatterns * kPatterns> wanted{};
+    for (size_t pair = 0; pair < wanted.size(); ++pair)
+      wanted[pair] = exact_word(pair % kPatterns, pair / kPatterns);
+    for (int64_t at = 0; at < std::ssize(words); ++at) {
+      if (words[at] != wanted[at % kTrialLines % kPatterns + at / kTrialLines % kPatterns * kPatterns])
+        return false;
+    }
+    return true;
+  }
+
+ private:
+  // The sum for two patterns, as the unit stores it. It is within the limit, so nothing here rounds.
+  [[nodiscard]] int32_t exact_word(size_t row, size_t column) const {
+    int32_t sum = 0;
+    for (size_t block = 0; block < scales_[kSideA].size(); ++block) {
+      const int* first = &x_.patterns[row][block * kGpuPadding];
+      sum += scales_[kSideA][block] * scales_[kSideB][block] *
+             std::inner_product(first, first + kGpuPadding, &x_.patterns[column][block * kGpuPadding], 0);
+    }
+    return x_.format == Format::int8 ? sum : same_bits<int32_t>(static_cast<float>(sum));
+  }
+
+  PeriodicOperand x_;
+  std::array<std::vector<int>, 2> scales_;
+};
+
+}  // namespace
+
+bool passes_trials(Matmul& matmul, Format format, const Algorithm& algorithm, const Unit& unit,
+                   cudaStream_t stream) {
+  const auto passes = [&](bool with_scales) {
+    return Trial(format, unit.exact_sum, with_scales).is_exact(matmul, algorithm, stream);
+  };
+  return (!unit.block_scales || passes(true)) && passes(false);
+}
+
+Buffer PeriodicOperand::upload(const std::vector<int>& scales, cudaStream_t stream) const {
+  std::vector<uint8_t> codes(plane_bytes(format, kPatterns * depth));
+  int64_t at = 0;
+  for (const std::vector<int>& pattern : patterns) {
+    for (const int value : pattern) {
+      codes[plane_bytes(format, at)] |= plane_code(format, value) << (format == Format::fp4 ? at % 2 * 4 : 0);
+      ++at;
+    }
+  }
+  // Those of the first 128 lines.
+  std::vector<uint8_t> scale_codes(scale_bytes(format, kScaleTileLines * depth));
+  for (int64_t k = 0; !scale_codes.empty() && k < depth; k += kScaleTileDepth)
+    std::fill_n(&scale_codes[scale_tile_offset(0, k, depth)], kScaleTileBytes,
+                scale_code(scales[k / kGpuPadding]));
+
+  const auto repeat = [&](const std::vector<uint8_t>& period, std::byte* to, size_t bytes) {
+    if (!period.empty()) copy(to, period.data(), period.size(), stream);
+    for (size_t done = period.size(); done < bytes; done *= 2)
+      copy(to + done, to, lesser(done, bytes - done), stream);
+  };
+  const int64_t values = lines * depth;
+  Buffer buffer(plane_bytes(format, values) + scale_bytes(format, values));
+  to_completion(stream, [&] {
+    repeat(codes, buffer.data(), plane_bytes(format, values));
+    repeat(scale_codes, buffer.data() + plane_bytes(format, values), scale_bytes(format, values));
+  });
+  return buffer;
+}
+
+}  // namespace awe::cuda

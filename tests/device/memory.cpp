@@ -1,0 +1,65 @@
+// A device with little free memory, and a program with several devices.
+#include <future>
+
+#include "device/simulated.hpp"
+
+namespace awe::test {
+
+TEST_CASE("Host arrays may exceed device memory") {
+  const Handle handle({AWE_UNIT_INT8});
+  Gemm gemm = random_gemm({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I192}, {300, 290, 3});
+  gemm.on_device = {};
+  const auto taken = all_memory_but(gemm.c.bytes.size() / 2);
+  if (GENERATE(false, true)) REQUIRE_OK(aweSetWorkspaceLimit(handle, gemm.c.bytes.size() / 5));
+  gemm.check(handle);
+}
+
+TEST_CASE("With little free memory a call takes smaller tiles, and leaves half to the program") {
+  const Handle handle({AWE_UNIT_FP4});
+  Gemm gemm = random_gemm(kInt8, {400, 390, 20});
+  gemm.beta = 1;
+  gemm.fill_c([](int64_t i, int64_t j) { return i - j; });
+  const Resident resident(gemm);
+  const size_t whole = handle.plan(20, 8, 8, 400, 390).workspaceBytes;
+  {
+    const auto taken = all_memory_but(100000);
+    REQUIRE_FAILS(resident.queue(handle), AWE_STATUS_ALLOC_FAILED, "device memory");
+    CHECK(aweLastErrorChangedC() == 0);
+  }
+  const size_t free = GENERATE_COPY(whole / 2, whole + whole / 2);
+  const auto taken = all_memory_but(free);
+  const size_t before = simulator::allocated_bytes();
+  REQUIRE_OK(resident.queue(handle));
+  CHECK(handle.last_plan().tiles > 1);
+  CHECK(simulator::allocated_bytes() - before < free / 2 + 50000);
+  CHECK(resident.is_right());
+
+  // The next call makes do with what the first one took.
+  simulator::take_record();
+  REQUIRE_OK(resident.queue(handle));
+  const simulator::Record record = simulator::take_record();
+  CHECK(record.allocations + record.waits == 0);
+}
+
+TEST_CASE("A thread that uses or destroys a handle gets no context on another device") {
+  const Posing posing({simulator::persona("sm_80"), simulator::persona("sm_80")});
+  REQUIRE(cudaSetDevice(1) == cudaSuccess);
+  aweHandle_t handle = nullptr;
+  REQUIRE_OK(aweCreate(&handle));
+  const Resident resident(random_gemm(kInt8, {5, 6, 7}));
+  const auto use_and_destroy = [&] {
+    const Gemm& x = resident.gemm;
+    awePrepared_t prepared = nullptr;
+    int device = -1;
+    const std::array statuses = {
+        resident.queue(handle), aweSynchronize(handle),
+        awePrepare(handle, AWE_OP_N, 5, 7, resident.a.data(), x.a.type, 0, x.a.ld, x.b.type, 0, &prepared),
+        aweDestroyPrepared(prepared), aweDestroy(handle)};
+    return statuses == decltype(statuses){} && cudaGetDevice(&device) == cudaSuccess && device == 0;
+  };
+  CHECK(std::async(std::launch::async, use_and_destroy).get());
+  CHECK(resident.is_right());
+  CHECK_FALSE(simulator::has_context(0));
+}
+
+}  // namespace awe::test

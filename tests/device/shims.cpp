@@ -1,0 +1,176 @@
+// A preload never breaks a program that worked. This program is linked to both shims, ahead of the simulator.
+#include <cublas_v2.h>
+
+#include <future>
+
+#include "device/simulated.hpp"
+
+extern "C" void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
+                       const double*, const int*, const double*, const int*, const double*, double*,
+                       const int*);
+
+namespace awe::test {
+namespace {
+
+struct Cublas {
+  cublasHandle_t handle = nullptr;
+
+  explicit Cublas(cudaStream_t stream = nullptr) {
+    cublasCreate(&handle);
+    cublasSetStream(handle, stream);
+  }
+  Cublas(const Cublas&) = delete;
+  Cublas& operator=(const Cublas&) = delete;
+  ~Cublas() { cublasDestroy(handle); }
+
+  [[nodiscard]] cublasStatus_t queue(const Resident& x) const {
+    const auto [m, n, k] = std::array<int, 3>{
+        static_cast<int>(x.gemm.shape.m), static_cast<int>(x.gemm.shape.n), static_cast<int>(x.gemm.shape.k)};
+    const std::array scalars = {1, static_cast<int>(x.gemm.beta)};
+    return cublasGemmEx(handle, CUBLAS_OP_T, CUBLAS_OP_N, m, n, k, scalars.data(), x.a.data(), CUDA_R_8I, k,
+                        x.b.data(), CUDA_R_8I, k, &scalars[1], x.c.data(), CUDA_R_32I, m, CUBLAS_COMPUTE_32I,
+                        CUBLAS_GEMM_DEFAULT);
+  }
+
+  // Requires the right answer, and says whether it was libawe's.
+  [[nodiscard]] bool serves(const Resident& x) const {
+    simulator::take_record();
+    REQUIRE(queue(x) == CUBLAS_STATUS_SUCCESS);
+    REQUIRE(x.is_right());
+    return simulator::take_record().plain_gemms == 0;
+  }
+};
+
+// With beta = 1, a product that is made twice, even in part, is wrong.
+Gemm accumulating(int64_t m, int64_t n, int64_t beta = 1) {
+  Gemm gemm(kInt8, {m, n, 16, AWE_OP_T});
+  Random random(m);
+  gemm.beta = beta;
+  return gemm.fill(random);
+}
+
+}  // namespace
+
+TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
+  const Posing posing({simulator::persona("sm_103")});
+  const Cublas cublas;
+  const auto is_served_with = [&](size_t free, int64_t n) {
+    const Resident product(accumulating(n, n));
+    const auto taken = all_memory_but(free);
+    return cublas.serves(product);
+  };
+  CHECK_FALSE(is_served_with(size_t{1} << 20, 8));  // too little for the self-test
+  CHECK(is_served_with(size_t{1} << 30, 8));
+  CHECK(is_served_with(size_t{1} << 20, 400));
+  const Cublas second;
+  const Resident product(accumulating(8, 8));
+  const auto taken = all_memory_but(GENERATE(0, 50000));
+  CHECK_FALSE(second.serves(product));
+}
+
+TEST_CASE("A first call during a capture goes to cuBLAS, with no self-test") {
+  const Posing posing({simulator::persona(GENERATE("sm_103", "sm_120"))});
+  const auto stream = make_stream(GENERATE(cudaStreamNonBlocking, cudaStreamDefault));
+  const Cublas cublas(stream.get());
+  const std::array products = {Resident(accumulating(8, 8)), Resident(accumulating(300, 4))};
+  const auto capture_and_run = [&](const Resident& product) {
+    simulator::Record record;
+    const Graph graph = captured(stream.get(), [&] {
+      simulator::take_record();
+      REQUIRE(cublas.queue(product) == CUBLAS_STATUS_SUCCESS);
+      record = simulator::take_record();
+    });
+    cudaGraphLaunch(graph.get(), stream.get());
+    CHECK(product.is_right());
+    return record;
+  };
+  const simulator::Record first = capture_and_run(products[0]);
+  CHECK(first.plain_gemms == 1);
+  CHECK(first.allocations + first.waits + first.gemms + first.launches == 0);
+
+  // After one ordinary call, a capture is served, and tries no algorithm even for a new shape.
+  CHECK(cublas.serves(Resident(accumulating(8, 8))));
+  const simulator::Record later = capture_and_run(products[1]);
+  CHECK(later.plain_gemms == 0);
+  CHECK(later.gemms <= 2);
+}
+
+TEST_CASE("A first call during a capture is served if cuBLAS refuses it") {
+  const Posing posing({simulator::persona("later")});
+  const auto stream = make_stream();
+  const Cublas cublas(stream.get());
+  const Resident product(accumulating(8, 8));
+  cudaGraphLaunch(
+      captured(stream.get(), [&] { REQUIRE(cublas.queue(product) == CUBLAS_STATUS_SUCCESS); }).get(),
+      stream.get());
+  CHECK(product.is_right());
+}
+
+TEST_CASE("A unit that fails its probe gives way to another, and then to cuBLAS") {
+  simulator::Persona persona = simulator::persona(GENERATE("sm_80", "sm_100"));
+  (GENERATE(true, false) ? persona.int8_is_wrong : persona.int8_fails_to_launch) = true;
+  const Posing posing({persona});
+  CHECK(Cublas().serves(Resident(accumulating(8, 8))) == (persona.fp4_rate > 0));
+}
+
+TEST_CASE("Whichever of our calls fails, cuBLAS takes over unless C is spoilt") {
+  const Gemm gemm = accumulating(8, 8, GENERATE(0, 1));
+  int passed_on = 0;
+  int lost = 0;
+  for (int calls = 0;; ++calls) {
+    const Cublas cublas;
+    REQUIRE(cublas.serves(Resident(gemm)));
+    const Resident product(gemm);
+    simulator::fail_after(calls);
+    const cublasStatus_t status = cublas.queue(product);
+    const std::string failed_call = simulator::fail_after(-1);
+    if (failed_call.empty()) break;
+    INFO(failed_call);
+    passed_on += simulator::take_record().plain_gemms;
+    lost += status != CUBLAS_STATUS_SUCCESS ? 1 : 0;
+    REQUIRE((status == CUBLAS_STATUS_SUCCESS ? product.is_right() : failed_call == "cudaEventRecord"));
+  }
+  CHECK(passed_on > 10);
+  CHECK(lost == gemm.beta);
+}
+
+TEST_CASE("A call from a thread that has no context makes none on another device") {
+  const Posing posing({simulator::persona("sm_80"), simulator::persona("sm_80")});
+  REQUIRE(cudaSetDevice(1) == cudaSuccess);
+  auto cublas = std::make_unique<Cublas>();
+  if (GENERATE(false, true)) REQUIRE(cublas->serves(Resident(accumulating(8, 8))));
+  const Resident product(accumulating(8, 8));
+  const auto use_and_destroy = [&] { return std::exchange(cublas, nullptr)->queue(product); };
+  CHECK(std::async(std::launch::async, use_and_destroy).get() == CUBLAS_STATUS_SUCCESS);
+  CHECK(product.is_right());
+  CHECK_FALSE(simulator::has_context(0));
+}
+
+TEST_CASE("libawe's own GEMMs are not the shim's to serve") {
+  const Posing posing({simulator::persona("sm_103")});
+  const Handle handle({AWE_UNIT_INT8});
+  const Resident product(accumulating(8, 8));
+  simulator::take_record();
+  REQUIRE_OK(product.queue(handle));
+  CHECK(simulator::take_record().gemms_by_type == std::map<int, int>{{CUDA_R_8I, 1}});
+}
+
+TEST_CASE("A BLAS name returns when C is complete, in any memory, even during a capture") {
+  double* managed = nullptr;
+  REQUIRE(cudaMallocManaged(reinterpret_cast<void**>(&managed), 3 * sizeof(double), cudaMemAttachGlobal) ==
+          cudaSuccess);
+  std::array<double, 3> pageable{};
+  double* x = GENERATE(true, false) ? managed : pageable.data();
+  const auto multiply = [&] {
+    const int one = 1;
+    const std::array<double, 2> scalars = {1, 0};
+    std::ranges::copy(std::array{3, 5, 0}, x);
+    dgemm_("N", "N", &one, &one, &one, scalars.data(), x, &one, x + 1, &one, &scalars[1], x + 2, &one);
+    CHECK(x[2] == 15);
+  };
+  multiply();
+  captured(make_stream(cudaStreamDefault).get(), multiply);
+  cudaFree(managed);
+}
+
+}  // namespace awe::test
