@@ -25,7 +25,7 @@ plant() {
 }
 
 build
-passes 'simulated/(int8|integers|records)|device/streams' || { cat test.log; exit 1; }
+passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust)' || { cat test.log; exit 1; }
 
 encode=kernels/cuda/encode.cu
 plant "nibble order: the halves of a pair change places in A" simulated/int8 $encode \
@@ -38,9 +38,13 @@ plant "padding along K is not zero" simulated/int8 $encode 'p < positions' 'p <=
 plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/reconstruct.cu \
   'row + i >= job.problem.extent[kSideA]' 'row + i > job.problem.extent[kSideA]'
 plant "a dropped synchronisation" simulated/int8 src/cuda/runtime.hpp '    wait_for(stream);' ''
-plant "a stream does not wait for the call before" device/streams src/cuda/backend.cpp '*last_stream_ != stream' 'false'
-plant "a graph's workspace is freed" device/streams src/cuda/backend.cpp 'is_in_a_graph_ |= is_captured;' ''
-plant "a refused call writes C" simulated/integers kernels/cuda/reconstruct.cu 'job.flags->refused != 0' 'false'
+scratch=src/cuda/scratch.cpp
+plant "a stream does not wait for the call before" device/streams $scratch 'if (has_call_) check' 'if (false) check'
+plant "what a graph refers to is freed" device/graphs $scratch 'if (is_of_a_graph_) kept_' 'if (false) kept_'
+plant "graphs share the scratch of one capture" device/graphs $scratch 'of_captures_[capture.id].lock()' \
+  'of_captures_.empty() ? nullptr : of_captures_.begin()->second.lock()'
+plant "an algorithm is trusted whatever its trial shows" device/trust src/cuda/checked_matmul.cpp 'passes ? std' 'passes || true ? std'
+plant "a refused call writes C" simulated/integers kernels/cuda/reconstruct.cu '*job.refused != 0' 'false'
 plant "a segment one block too long" simulated/records src/plan/machine.hpp \
   'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
-echo "10 passed, 0 failed"
+echo "12 passed, 0 failed"

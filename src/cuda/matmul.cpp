@@ -65,7 +65,7 @@ Matmul::Matmul(int device)
   handle_.reset(handle);
 }
 
-Matmul::Described Matmul::describe(const MatmulShape& shape) {
+Matmul::Described Matmul::describe(const MatmulShape& shape) const {
   const bool is_integer = shape.format == Format::int8;
   const cudaDataType input =
       is_integer ? CUDA_R_8I : (shape.format == Format::fp4 ? CUDA_R_4F_E2M1 : CUDA_R_8F_E4M3);
@@ -87,9 +87,7 @@ Matmul::Described Matmul::describe(const MatmulShape& shape) {
   if (shape.format == Format::fp4) {
     set<int32_t>(operation, CUBLASLT_MATMUL_DESC_A_SCALE_MODE, CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3);
     set<int32_t>(operation, CUBLASLT_MATMUL_DESC_B_SCALE_MODE, CUBLASLT_MATMUL_MATRIX_SCALE_VEC16_UE4M3);
-    // The heuristic runs before there are any scales. It does not read them, but refuses a null address.
-    alignas(256) static const std::byte placeholder{};
-    set_scales(operation, &placeholder, &placeholder);
+    set_scales(operation, placeholder_.data(), placeholder_.data());
   }
   return described;
 }
@@ -151,6 +149,7 @@ std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& sha
                                                         d.get(), d.get(), &algorithm.opaque, &result);
   if (is_a_refusal(status)) return std::nullopt;
   check_lt(status, "cublasLtMatmulAlgoCheck");
+  if (result.state != CUBLAS_STATUS_SUCCESS) return std::nullopt;
   algorithm.workspace_bytes = result.workspaceSize;
   return algorithm;
 }

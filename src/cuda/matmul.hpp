@@ -61,11 +61,13 @@ class Matmul {
     Layout a, b, d;
   };
 
-  static Described describe(const MatmulShape& shape);
+  [[nodiscard]] Described describe(const MatmulShape& shape) const;
   const Described& described(const MatmulShape& shape);
 
   Defects defects_;
   Owned<cublasLtHandle_t, cublasLtDestroy> handle_;
+  // Algorithms are chosen before there are any scales, and cuBLASLt refuses a null address for them.
+  Buffer placeholder_{256};
   std::map<MatmulShape, Described> cache_;
 };
 

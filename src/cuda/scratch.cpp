@@ -102,7 +102,7 @@ std::shared_ptr<Scratch> ScratchOwner::of_capture(const Capture& capture) {
     Abandoned::Entries fresh;
     hold->entry = fresh.extract(fresh.emplace(context_id_, Scratch()));
   }
-  const std::shared_ptr<Scratch> scratch(hold, &hold->entry.mapped());
+  std::shared_ptr<Scratch> scratch(hold, &hold->entry.mapped());
   scratch->is_of_a_graph_ = true;
   scratch->has_call_ = false;
   give_to_graph(capture.graph, hold);

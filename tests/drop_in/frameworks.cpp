@@ -8,6 +8,7 @@
 
 #include <complex>
 #include <cstdio>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,10 +17,10 @@ namespace {
 template <class T>
 class OnDevice {
  public:
-  explicit OnDevice(const std::vector<T>& values) : size_(values.size()) {
-    cudaMalloc(reinterpret_cast<void**>(&data), size_ * sizeof(T));
-    cudaMemcpy(static_cast<void*>(data), static_cast<const void*>(values.data()), size_ * sizeof(T),
-               cudaMemcpyDefault);
+  explicit OnDevice(const std::vector<T>& values)
+      : size_(values.size()), bytes_(std::span(values).size_bytes()) {
+    cudaMalloc(reinterpret_cast<void**>(&data), bytes_);
+    cudaMemcpy(static_cast<void*>(data), static_cast<const void*>(values.data()), bytes_, cudaMemcpyDefault);
   }
   OnDevice(const OnDevice&) = delete;
   OnDevice& operator=(const OnDevice&) = delete;
@@ -27,7 +28,7 @@ class OnDevice {
 
   std::vector<T> fetch(cudaStream_t stream) const {
     std::vector<T> values(size_);
-    cudaMemcpyAsync(values.data(), data, size_ * sizeof(T), cudaMemcpyDefault, stream);
+    cudaMemcpyAsync(values.data(), data, bytes_, cudaMemcpyDefault, stream);
     cudaStreamSynchronize(stream);
     return values;
   }
@@ -35,7 +36,7 @@ class OnDevice {
   T* data = nullptr;
 
  private:
-  size_t size_;
+  size_t size_, bytes_;
 };
 
 constexpr int kM = 24, kN = 20, kK = 32, kMembers = 3;
