@@ -28,6 +28,7 @@ struct Call {
   bool has_pointer_arrays = false;
   bool narrows = false;  // measure host data, and plan for the widths that it has
   bool always_residues = false;
+  bool has_own_scalars = false;  // alpha and beta are the entry point's constants, whatever the pointer mode
   const awePrepared* prepared = nullptr;  // stands for A
 
   [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }

@@ -106,7 +106,7 @@ aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t
                  &one,
                  &zero,
                  AWE_TYPE_I64};
-  call.always_residues = true;
+  call.always_residues = call.has_own_scalars = true;
   return gemm(__func__, handle, call);
 }
 

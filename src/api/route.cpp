@@ -49,12 +49,12 @@ class Route {
            (problem_.depth > 0 && (is_on_host(call_.a) || is_on_host(call_.b)));
   }
 
-  // As in cuBLAS, a scalar in pageable memory counts as it is during the call, so that the call need not
-  // wait. Streams do write every other kind of memory, so that is read in the stream's order.
+  // As in cuBLAS, a pageable scalar in host mode counts as it is during the call, so that the call need not
+  // wait. Every other is read in the stream's order.
   void read_scalars() {
     if (call_.alpha == nullptr || call_.beta == nullptr)
       fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
-    const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE;
+    const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE && !call_.has_own_scalars;
     Output& c = problem_.output;
     const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
       const Place place = backend_.place_of(pointer);
@@ -63,7 +63,7 @@ class Route {
       } else if (!place.is_on_host) {
         value = fetched_scalar(pointer);
       } else {
-        if (place.for_device != nullptr) backend_.await_stream(context_.resources);
+        if (wants_device || place.for_device != nullptr) backend_.await_stream(context_.resources);
         value = load_scalar(pointer, call_.scalar_type);
       }
     };

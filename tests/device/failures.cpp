@@ -25,8 +25,8 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
                                  Placed(gemm.c, !is_staged)};
     simulator::fail_after(calls);
     const aweStatus_t status = gemm.call(handle, operands[0].data(), operands[1].data(), operands[2].data());
-    const std::string failed_call = simulator::fail_after(-1);
-    has_failed = !failed_call.empty();
+    const std::string failed_call = simulator::failed_call();
+    has_failed = simulator::fail_after(-1);
     INFO("call " << calls << ", " << failed_call << ": " << aweGetLastError());
     // A call that lacks memory, which is how descriptors fail too, tries again unless it has begun to write
     // C.
@@ -58,7 +58,7 @@ TEST_CASE("A failure while a handle is made leaks nothing") {
     aweHandle_t handle = nullptr;
     simulator::fail_after(calls);
     const aweStatus_t status = aweCreate(&handle);
-    has_failed = !simulator::fail_after(-1).empty();
+    has_failed = simulator::fail_after(-1);
     // A handle does without a unit that it could not probe, and says so. This GPU has only INT8 anyway.
     const char* description = "";
     aweGetDeviceDescription(handle, &description);

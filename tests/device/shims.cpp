@@ -123,8 +123,8 @@ TEST_CASE("Whichever of our calls fails, cuBLAS takes over unless C is spoilt") 
     const Resident product(gemm);
     simulator::fail_after(calls);
     const cublasStatus_t status = cublas.queue(product);
-    const std::string failed_call = simulator::fail_after(-1);
-    if (failed_call.empty()) break;
+    const std::string failed_call = simulator::failed_call();
+    if (!simulator::fail_after(-1)) break;
     INFO(failed_call);
     passed_on += simulator::take_record().plain_gemms;
     lost += status != CUBLAS_STATUS_SUCCESS ? 1 : 0;

@@ -130,6 +130,22 @@ TEST_CASE("Host arrays are read after the stream has filled them") {
   CHECK(resident.is_right());
 }
 
+TEST_CASE("Pageable scalars follow the stream in device mode, and beside host arrays") {
+  const Handle handle;
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  const bool is_device_mode = GENERATE(true, false);
+  if (is_device_mode) REQUIRE_OK(aweSetPointerMode(handle, AWE_POINTER_MODE_DEVICE));
+  const Resident resident(random_gemm(kInt8, {5, 4, 9}));
+  const std::array<int32_t, 2> wanted = {1, 0};
+  const Placed source(wanted.data(), sizeof wanted, true);
+  std::array<int32_t, 2> scalars{};
+  cudaMemcpyAsync(scalars.data(), source.data(), sizeof scalars, cudaMemcpyDefault, stream.get());
+  const void* a = is_device_mode ? resident.a.data() : static_cast<const void*>(resident.gemm.a.bytes.data());
+  REQUIRE_OK(resident.gemm.call(handle, a, resident.b.data(), resident.c.data(), scalars.data()));
+  CHECK(resident.is_right());
+}
+
 TEST_CASE("Pinned scalars and arrays of pointers are read after the stream has filled them") {
   const Handle handle;
   const auto stream = make_stream();

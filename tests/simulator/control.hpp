@@ -40,9 +40,11 @@ bool has_context(int device);
 // and runs some work early.
 void shuffle(uint64_t seed);
 
-// Makes one call fail, after this many have succeeded; -1 for none. Returns the name of the call that the
-// last such request made fail, or nothing.
-std::string fail_after(int calls);
+// Makes one call fail, after this many have succeeded; -1 for none. Returns whether the last such failure
+// happened.
+bool fail_after(int calls);
+// The name of the call that has failed since then, or nothing.
+std::string failed_call();
 
 struct Record {
   std::map<std::string, int> calls;

@@ -45,10 +45,12 @@ void pose_as(const std::vector<Persona>& devices) {
   forget_contexts();
 }
 
-std::string fail_after(int calls) {
+bool fail_after(int calls) {
   state().countdown = calls;
-  return std::exchange(state().failed_call, "");
+  return !std::exchange(state().failed_call, "").empty();
 }
+
+std::string failed_call() { return state().failed_call; }
 
 Record take_record(bool with_traffic) {
   state().counts_traffic = with_traffic;
