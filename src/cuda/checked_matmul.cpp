@@ -1,5 +1,7 @@
 #include "cuda/checked_matmul.hpp"
 
+#include <bit>
+
 #include "catalog/storable.hpp"
 #include "cuda/trial.hpp"
 
@@ -47,14 +49,18 @@ size_t CheckedMatmul::prepare(const std::vector<MatmulShape>& shapes, bool may_t
   size_t workspace_bytes = 0;
   const auto prepare_part = [&](const MatmulShape& part, int64_t /*first*/) {
     auto known = choices_.find(part);
-    if (known == choices_.end() || (!known->second.is_final && may_try)) {
+    // While a stand-in serves, the next call tries again, then the second, the fourth and so on. A lasting
+    // shortage of memory thus costs few trials, each of which waits for the device.
+    const bool is_new = known == choices_.end();
+    const uint64_t chances = is_new || known->second.is_final || !may_try ? 0 : ++known->second.chances;
+    if (is_new || std::has_single_bit(chances)) {
       const std::optional<Choice> choice = choose(part, may_try);
       if (!choice) {
         fail(AWE_STATUS_NOT_SUPPORTED,
              "cuBLASLt has no {} algorithm for {} x {} x {} that has passed the self-test",
              format_name(part.format), part.m, part.n, part.k);
       }
-      known = choices_.insert_or_assign(part, *choice).first;
+      known = choices_.insert_or_assign(part, Choice{choice->algorithm, choice->is_final, chances}).first;
     }
     workspace_bytes = greater(workspace_bytes, known->second.algorithm.workspace_bytes);
   };

@@ -17,6 +17,7 @@ class CheckedMatmul {
   struct Choice {
     Algorithm algorithm;
     bool is_final;
+    uint64_t chances = 0;  // later calls that could have replaced a stand-in
   };
   std::optional<Choice> choose(const MatmulShape& shape, bool may_try);
 

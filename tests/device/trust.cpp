@@ -87,8 +87,17 @@ TEST_CASE("Where an algorithm cannot be tried now, one that has passed stands in
     CHECK(simulator::take_record().gemms == handle.last_plan().gemmCalls);
   } else {
     const auto taken = all_memory_but(size_t{6} << 20);
-    REQUIRE_OK(product.queue(handle));
+    for (int call = 0; call < 5; ++call) REQUIRE_OK(product.queue(handle));
+    simulator::take_record();
+    for (int call = 0; call < 3; ++call) REQUIRE_OK(product.queue(handle));
+    CHECK(simulator::take_record().waits == 0);
   }
+  CHECK(product.is_right());
+
+  // The heuristic's own choice gets its trial once that is possible.
+  simulator::take_record();
+  REQUIRE_OK(product.queue(handle));
+  CHECK(simulator::take_record().gemms > handle.last_plan().gemmCalls);
   CHECK(product.is_right());
 }
 

@@ -16,6 +16,8 @@ if(AWE_CUDA)
   add_library(frameworks MODULE frameworks.cpp)
   add_library(cublas_stub MODULE cublas_stub.c)
   target_include_directories(cublas_stub SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  # Clang would otherwise inline the stubs, which in CTranslate2 are in a file of their own.
+  target_compile_options(cublas_stub PRIVATE -fsemantic-interposition)
   foreach(target cublas_client cublas_plug_in frameworks)
     target_link_libraries(${target} PRIVATE CUDA::cublas CUDA::cublasLt CUDA::cudart Threads::Threads)
   endforeach()
