@@ -65,6 +65,17 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
   const auto is_set = [&](auto attribute) {
     return attribute_of<uintptr_t>(get_setting, call.operation, attribute) != 0;
   };
+  // Most of a framework's calls are in types that libawe lacks, so the types are read first, and alone.
+  const auto type_of = [&](const DescribedMatrix& x) {
+    return Matrix{x.data, static_cast<cudaDataType>(
+                              attribute_of<int32_t>(get_layout, x.layout, CUBLASLT_MATRIX_LAYOUT_TYPE))};
+  };
+  const Gemm types{.a = type_of(call.a),
+                   .b = type_of(call.b),
+                   .c = type_of(call.d),
+                   .compute = setting(CUBLASLT_MATMUL_DESC_COMPUTE_TYPE)};
+  if (!types.type()) return {types};
+
   const Layout a(get_layout, call.a.layout);
   const Layout b(get_layout, call.b.layout);
   const Layout d(get_layout, call.d.layout);
@@ -83,11 +94,10 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
                   b.at(call.b.data),
                   call.beta,
                   d.at(call.d.data),
-                  setting(CUBLASLT_MATMUL_DESC_COMPUTE_TYPE),
+                  types.compute,
                   d.count,
                   d.has_pointer_array};
   const Offer offer{gemm, nullptr, call.handle, call.stream, mode == CUBLASLT_POINTER_MODE_DEVICE};
-  if (!gemm.type()) return offer;
 
   const auto is_batched_as_d = [&](const Layout& x) {
     return x.count == d.count && x.has_pointer_array == d.has_pointer_array;
