@@ -45,9 +45,7 @@ class CudaBackend final : public Backend {
 
   [[nodiscard]] Place place_of(const void* pointer) const override {
     const ContextScope scope(context_);
-    const cudaPointerAttributes attributes = attributes_of(pointer, context_);
-    if (!is_host_memory(attributes)) return {false, pointer};
-    return {true, attributes.type == cudaMemoryTypeHost ? attributes.devicePointer : nullptr};
+    return cuda::place_of(pointer, context_);
   }
 
   void await_stream(const Resources& resources) override {
@@ -57,7 +55,7 @@ class CudaBackend final : public Backend {
 
   void fetch(void* to, const void* from, size_t bytes, const Resources& resources) override {
     const ContextScope scope(context_);
-    const Place place = place_of(from);
+    const Place place = cuda::place_of(from, context_);
     const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
     // A graph could change the memory before each launch, unless it is pageable.
     if (!stream && place.for_device != nullptr)

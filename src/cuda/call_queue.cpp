@@ -53,9 +53,7 @@ class CallQueue::Submission {
     const int64_t row_step = task.planes != nullptr ? task.plan.tiling.tile[kSideA] : 0;
     for (int64_t i = 0; i < task.batch.count; ++i) {
       const Problem problem = task.batch.member(i);
-      const auto is_on_host = [&](const void* array) {
-        return is_host_memory(attributes_of(array, context));
-      };
+      const auto is_on_host = [&](const void* array) { return place_of(array, context).is_on_host; };
       HostArrays host{.output = !task.only_prepares && is_on_host(problem.output.data)};
       for (const int side : {kSideA, kSideB})
         host.inputs[side] = task.reads(side) && problem.depth > 0 && is_on_host(problem.operands[side].data);
@@ -175,13 +173,18 @@ void CallQueue::run(const Task& task, const Resources& resources, size_t limit, 
   scratch.follow_last_call(stream);
   // Nothing of a call that fails may run after it has returned, or beside the next one.
   const auto give_up = [&](aweStatus_t status, const char* message) {
-    capture ? scratch.end_call(stream) : void(cudaStreamSynchronize(stream));
+    if (capture) {
+      scratch.end_call(stream);
+    } else {
+      cudaStreamSynchronize(stream);
+    }
     throw Error(status, message, executor.has_written);
   };
   try {
     if (waits) fill(executor.flags, 0, sizeof(Flags), stream);
     submission.queue(executor, staging);
-    waits ? report(executor.flags, stream) : scratch.end_call(stream);
+    if (waits) return report(executor.flags, stream);
+    scratch.end_call(stream);
   } catch (const Error& error) {
     give_up(error.status(), error.what());
   } catch (const std::bad_alloc&) {

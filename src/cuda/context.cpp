@@ -16,14 +16,16 @@ Context Context::of_this_thread() {
   return context;
 }
 
-cudaPointerAttributes attributes_of(const void* pointer, const Context& context) {
+Place place_of(const void* pointer, const Context& context) {
   cudaPointerAttributes attributes{};
   check(cudaPointerGetAttributes(&attributes, pointer), "cudaPointerGetAttributes");
   if (attributes.type == cudaMemoryTypeDevice && attributes.device != context.device) {
     fail(AWE_STATUS_INVALID_VALUE, "the pointer {} is on device {}, and the handle is on device {}", pointer,
          attributes.device, context.device);
   }
-  return attributes;
+  if (attributes.type == cudaMemoryTypeDevice || attributes.type == cudaMemoryTypeManaged)
+    return {false, pointer};
+  return {true, attributes.type == cudaMemoryTypeHost ? attributes.devicePointer : nullptr};
 }
 
 }  // namespace awe::cuda

@@ -4,6 +4,7 @@
 #include <new>
 
 #include "cuda/runtime.hpp"
+#include "plan/backend.hpp"
 #include "support/cuda_driver.hpp"
 
 namespace awe::cuda {
@@ -40,10 +41,6 @@ class ContextScope {
 };
 
 // Throws INVALID_VALUE for memory of another device.
-cudaPointerAttributes attributes_of(const void* pointer, const Context& context);
-
-inline bool is_host_memory(const cudaPointerAttributes& attributes) {
-  return attributes.type != cudaMemoryTypeDevice && attributes.type != cudaMemoryTypeManaged;
-}
+Place place_of(const void* pointer, const Context& context);
 
 }  // namespace awe::cuda

@@ -1,20 +1,15 @@
 #include "bench/count_wrong.hpp"
 #include "bench/peers.hpp"
+#include "common/cublas_codes.hpp"
 #include "common/device.hpp"
 #include "common/library.hpp"
 
 namespace awe::tools {
 namespace {
 
-// cuBLAS's codes for the input type, the output type and the arithmetic.
-struct Codes {
-  int input, output, compute;
-};
-constexpr Codes kInt8 = {3, 10, 72}, kBfloat16 = {14, 0, 68};
-
 // K in segments, each a GEMM into a matrix of its own. Their sum is left to the host, and is not timed.
 std::optional<Contender> segmented_gemm(const char* name, const Matrix& a, const Matrix& b,
-                                        const Codes& codes, int64_t segment) {
+                                        const CublasTypes& codes, int64_t segment) {
   static const Library library("AWE_BENCH_CUBLAS", {"libcublas.so.13", "libcublas.so.12"});
   void* raw = nullptr;
   if (a.rows() % 4 != 0 || a.columns() % 4 != 0 || library.find("cublasCreate_v2") == nullptr ||
@@ -24,22 +19,23 @@ std::optional<Contender> segmented_gemm(const char* name, const Matrix& a, const
   const auto m = static_cast<int>(a.rows());
   const auto n = static_cast<int>(b.columns());
   const auto k = static_cast<int>(a.columns());
-  const auto sums = std::make_shared<Matrix>(codes.output == kInt8.output ? AWE_TYPE_I32 : AWE_TYPE_F32,
+  const auto sums = std::make_shared<Matrix>(codes.output == kCublasInt8.output ? AWE_TYPE_I32 : AWE_TYPE_F32,
                                              int64_t{m} * n, ceil_div(k, segment));
   const auto on_device = [](const Matrix& x) { return std::make_shared<DeviceCopy>(x.data(), x.bytes()); };
   const auto c = on_device(*sums);
   const auto run = [=, x = on_device(a), y = on_device(b), size = a.element_bytes(),
                     gemm = library.function<int>("cublasGemmEx")] {
-    const int32_t one = codes.output == kInt8.output ? 1 : same_bits<int32_t>(1.0F);
+    const int32_t one = codes.output == kCublasInt8.output ? 1 : same_bits<int32_t>(1.0F);
     const int32_t zero = 0;
     for (int64_t first = 0; first < k; first += segment) {
       const auto from = [&](const auto& copy) {
         return static_cast<const char*>(copy->data()) + first * size;
       };
-      const int status = gemm(handle.get(), 1, 0, m, n, static_cast<int>(lesser(segment, k - first)), &one,
-                              from(x), codes.input, k, from(y), codes.input, k, &zero,
-                              static_cast<int32_t*>(c->data()) + first / segment * m * n, codes.output, m,
-                              codes.compute, -1);
+      const int status =
+          gemm(handle.get(), kTransposed, kNotTransposed, m, n, static_cast<int>(lesser(segment, k - first)),
+               &one, from(x), codes.input, k, from(y), codes.input, k, &zero,
+               static_cast<int32_t*>(c->data()) + first / segment * m * n, codes.output, m, codes.compute,
+               kDefaultAlgorithm);
       if (status != 0) fail(AWE_STATUS_DEVICE_ERROR, "cublasGemmEx gave status {}", status);
     }
     call_cuda("cudaDeviceSynchronize");
@@ -66,12 +62,12 @@ Matrix as_bfloat16(const Matrix& x) {
 }  // namespace
 
 std::optional<Contender> cublas_int8(const Matrix& a, const Matrix& b, int /*threads*/) {
-  return segmented_gemm("cuBLAS INT8", a, b, kInt8, a.columns());
+  return segmented_gemm("cuBLAS INT8", a, b, kCublasInt8, a.columns());
 }
 
 // FP32 sums 1,024 products of INT8 values exactly.
 std::optional<Contender> cublas_bf16(const Matrix& a, const Matrix& b, int /*threads*/) {
-  return segmented_gemm("cuBLAS BF16, K in 1024s", as_bfloat16(a), as_bfloat16(b), kBfloat16, 1024);
+  return segmented_gemm("cuBLAS BF16, K in 1024s", as_bfloat16(a), as_bfloat16(b), kCublasBfloat16, 1024);
 }
 
 }  // namespace awe::tools

@@ -20,6 +20,8 @@ void call_cuda(const char* name, Args... args) {
     fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);
 }
 
+constexpr int kAnyDirection = 4;  // cudaMemcpyDefault
+
 class DeviceCopy {
  public:
   DeviceCopy(const void* host, size_t bytes) : bytes_(bytes) {
@@ -35,8 +37,6 @@ class DeviceCopy {
   void fetch(void* host) const { call_cuda("cudaMemcpy", host, data(), bytes_, kAnyDirection); }
 
  private:
-  static constexpr int kAnyDirection = 4;  // cudaMemcpyDefault
-
   struct Free {
     void operator()(void* data) const { call_cuda("cudaFree", data); }
   };

@@ -1,5 +1,6 @@
 #include "selftest/callers.hpp"
 
+#include "common/cublas_codes.hpp"
 #include "common/device.hpp"
 #include "common/handle.hpp"
 #include "common/library.hpp"
@@ -7,16 +8,11 @@
 namespace awe::tools {
 namespace {
 
-// cuBLAS's enumerators.
-constexpr int kNotTransposed = 0, kTransposed = 1, kDefaultAlgorithm = -1;
+// Attributes of a cublasLtMatmulDesc_t.
 constexpr int kPointerModeAttribute = 2, kTransposeAAttribute = 3;
-struct CublasTypes {
-  int input, output, compute;
-};
 
 CublasTypes cublas_types(aweType_t type) {
-  return type == AWE_TYPE_I8 ? CublasTypes{3, 10, 72}
-                             : (type == AWE_TYPE_F32 ? CublasTypes{0, 0, 68} : CublasTypes{1, 1, 70});
+  return type == AWE_TYPE_I8 ? kCublasInt8 : (type == AWE_TYPE_F32 ? kCublasSingle : kCublasDouble);
 }
 
 // That of the runtime in use. Its handle also finds cuBLASLt's functions.

@@ -32,7 +32,6 @@ class Caller {
   explicit Caller(Route route);
   static Caller on_cpu();
 
-  [[nodiscard]] Route route() const { return route_; }
   // Only the C API has I16, and BLAS has neither integers, nor streams, nor a pointer mode.
   void multiply(const ProductCall& call) const;
 

@@ -59,7 +59,6 @@ inline CudaObject make_memory(MemoryKind kind, size_t bytes) {
 }
 
 inline void queue_copy(void* to, const void* from, size_t bytes, void* stream) {
-  constexpr int kAnyDirection = 4;
   call_cuda("cudaMemcpyAsync", to, from, bytes, kAnyDirection, stream);
 }
 
