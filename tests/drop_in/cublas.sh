@@ -63,6 +63,8 @@ framework cupy 1 14
 framework ctranslate2 1 2
 framework cublas_lt 0 2
 has log 3 'passed on: it is not a plain'
+framework cublas_lt_more 0 1
+has log 1 'passed on: libawe has no product of these types'
 
 run AWE_SHIM=always "$clients/cublas_loader" "$clients/libcublas_stub.so"
 has log 1 'served: '

@@ -70,6 +70,16 @@ struct Product {
     return values;
   }
 
+  // To each member of A, of B and of C, where every member has the first A.
+  template <class As = Out>
+  [[nodiscard]] std::vector<As*> pointers() const {
+    std::vector<As*> all;
+    for (const auto& [first, stride] : {std::pair{a.data, 0}, {b.data, kK * kN}, {c.data, kM * kN}}) {
+      for (int i = 0; i < kMembers; ++i) all.push_back(reinterpret_cast<As*>(first + i * stride));
+    }
+    return all;
+  }
+
   // With `shares_a`, every member has the first A.
   void report(const std::string& name, cublasStatus_t status, cudaStream_t stream, int members = 1,
               bool shares_a = false) const {
@@ -182,6 +192,28 @@ void as_a_cublas_lt_user(cublasHandle_t handle) {
   }
 }
 
+// A batch as arrays of pointers, and a type that libawe lacks.
+void as_another_cublas_lt_user(cublasHandle_t handle) {
+  auto* light = reinterpret_cast<cublasLtHandle_t>(handle);
+  const Product<double> x{true, false};
+  const Descriptors batch(x, CUDA_R_64F, CUDA_R_64F, CUBLAS_COMPUTE_64F);
+  const int32_t mode = CUBLASLT_BATCH_MODE_POINTER_ARRAY;
+  for (cublasLtMatrixLayout_t layout : batch.layouts) {
+    cublasLtMatrixLayoutSetAttribute(layout, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT, &kMembers, sizeof kMembers);
+    cublasLtMatrixLayoutSetAttribute(layout, CUBLASLT_MATRIX_LAYOUT_BATCH_MODE, &mode, sizeof mode);
+  }
+  const OnDevice<double*> arrays(x.pointers());
+  double** c = arrays.data + 2 * kMembers;
+  x.report("pointers",
+           cublasLtMatmul(light, batch.operation, &x.one, arrays.data, batch.layouts[0],
+                          arrays.data + kMembers, batch.layouts[1], &x.zero, c, batch.layouts[2], c,
+                          batch.layouts[2], nullptr, nullptr, 0, nullptr),
+           nullptr, kMembers, true);
+  const Product<float> y{true, false};
+  y.report("bfloat16", Descriptors(y, CUDA_R_16BF, CUDA_R_32F, CUBLAS_COMPUTE_32F).run(light, y, nullptr),
+           nullptr);
+}
+
 template <class In, class Out>
 void dot_as_cupy(cublasHandle_t handle, cudaDataType input, cudaDataType output,
                  cublasComputeType_t compute) {
@@ -205,11 +237,7 @@ void matmul_as_cupy(cublasHandle_t handle, cudaDataType type, cublasComputeType_
                                       kM, kM * kK, x.b.data, type, kK, kK * kN, &x.zero, x.c.data, type, kM,
                                       kM * kN, kMembers, type, CUBLAS_GEMM_DEFAULT),
            nullptr, kMembers);
-  std::vector<Cuda*> pointers;
-  for (const auto& [first, stride] : {std::pair{x.a.data, 0}, {x.b.data, kK * kN}, {x.c.data, kM * kN}}) {
-    for (int i = 0; i < kMembers; ++i) pointers.push_back(reinterpret_cast<Cuda*>(first + i * stride));
-  }
-  const OnDevice<Cuda*> arrays(pointers);
+  const OnDevice<Cuda*> arrays(x.template pointers<Cuda>());
   x.report("matmul-broadcast",
            batched(handle, CUBLAS_OP_N, CUBLAS_OP_N, kM, kN, kK, reinterpret_cast<const Cuda*>(&x.one),
                    arrays.data, kM, arrays.data + kMembers, kK, reinterpret_cast<const Cuda*>(&x.zero),
@@ -260,5 +288,6 @@ extern "C" __attribute__((visibility("default"))) int run_client() {
   if (name == "cupy") as_cupy(handle);
   if (name == "ctranslate2") as_ctranslate2(handle);
   if (name == "cublas_lt") as_a_cublas_lt_user(handle);
+  if (name == "cublas_lt_more") as_another_cublas_lt_user(handle);
   return cublasDestroy(handle);
 }
