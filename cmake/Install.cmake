@@ -2,10 +2,19 @@
 
 include(CMakePackageConfigHelpers)
 
+# Gives a target one search path for the build tree and the installed one. A path that CMake is to rewrite when it
+# installs ends in an empty entry, which the loader takes for the current folder.
+function(awe_search_in target)
+  set(folders ${ARGN})
+  list(REMOVE_DUPLICATES folders)
+  set_target_properties(${target} PROPERTIES INSTALL_RPATH "${folders}" BUILD_WITH_INSTALL_RPATH ON)
+endfunction()
+
 # Installs a library that other projects know as awe::<name>.
 function(awe_install_library target name)
   add_library(awe::${name} ALIAS ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  awe_search_in(${target} $ORIGIN)
   install(TARGETS ${target} EXPORT awe)
 endfunction()
 
@@ -39,9 +48,9 @@ if(PROJECT_IS_TOP_LEVEL)
   # CUDA is no dependency: the plug-in is loaded only where there is a driver.
   execute_process(COMMAND getconf GNU_LIBC_VERSION OUTPUT_VARIABLE libc)
   string(REGEX MATCH "[0-9.]+" libc "${libc}")
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= ${libc}), libstdc++6")
-  if(awe_fmt STREQUAL fmt::fmt)
-    string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libfmt${fmt_VERSION_MAJOR}")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= ${libc}), libstdc++6, zlib1g")
+  if(BZIP2_FOUND)
+    string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libbz2-1.0")
   endif()
   include(CPack)
 endif()

@@ -11,9 +11,7 @@ set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
-set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/${lib_from_bin}")
 
 set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${AWE_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${warnings}>")
@@ -48,9 +46,23 @@ if(AWE_FORTRAN)
   endif()
 endif()
 
+# A process has one library of each name, so a preloaded libawe that needed libstdc++ or libgcc_s would force the
+# system's on a host that brings newer ones, as conda does. Each of our libraries holds a private copy instead.
+# A sanitizer has to intercept the shared ones.
+if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+  include(CheckLinkerFlag)
+  check_linker_flag(CXX "-static-libstdc++;-static-libgcc" AWE_HAS_STATIC_RUNTIME)
+  if(AWE_HAS_STATIC_RUNTIME)
+    set(awe_private_runtime -static-libstdc++ -static-libgcc LINKER:--gc-sections)
+  else()
+    message(WARNING "There is no static libstdc++ (in Fedora, libstdc++-static). A preloaded libawe will load the "
+      "system's, which breaks programs that need a newer one.")
+  endif()
+endif()
+
 # Libraries stay loaded, since their threads and fork handlers outlive dlclose.
 function(awe_export_by_script target script)
-  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete)
+  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete ${awe_private_runtime})
   set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${script})
 endfunction()
 

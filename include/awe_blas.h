@@ -41,7 +41,9 @@ typedef enum AWE_ANY_VALUE {
   AWE_STATUS_INTERNAL_ERROR = 8
 } aweStatus_t;
 
-typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2 } aweOperation_t;
+/* CONJ conjugates without transposing. cuBLAS has no such operation, so it has the value of CblasConjNoTrans.
+ */
+typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114 } aweOperation_t;
 
 /* I4 is two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
  * words. The floating-point types are for the plan and workspace queries. */
@@ -71,6 +73,8 @@ typedef enum AWE_ANY_VALUE {
 typedef enum AWE_ANY_VALUE { AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2 } aweMethod_t;
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;
+/* An entry of C is not finite though all its inputs are; an entry is NaN though none of its inputs is. */
+typedef enum AWE_ANY_VALUE { AWE_FLOAT_OVERFLOW = 1, AWE_FLOAT_INVALID = 2 } aweFloatException_t;
 
 #define AWE_PRECISION_EXACT 0
 #define AWE_PRECISION_MAX 96
@@ -106,9 +110,14 @@ typedef struct {
 /* Handles and errors */
 
 aweStatus_t aweCreate(aweHandle_t* handle);
+/* The same, but a variable with a bad value counts as unset, and is named once on standard error. */
+aweStatus_t aweCreateLenient(aweHandle_t* handle);
 aweStatus_t aweDestroy(aweHandle_t handle);
 /* Waits for the handle's calls, and reports OUT_OF_RANGE or OVERFLOW from asynchronous ones. */
 aweStatus_t aweSynchronize(aweHandle_t handle);
+/* Gives and clears the bits of aweFloatException_t that the handle's calls have gathered. Those of an
+ * asynchronous call arrive with aweSynchronize. The processor's own flags are never changed. */
+aweStatus_t aweTakeFloatExceptions(aweHandle_t handle, int* exceptions);
 /* This thread's last failure. */
 const char* aweGetLastError(void);
 /* Nonzero if that call had begun to write C. If it had not, another library can still make the product. */
@@ -132,7 +141,7 @@ aweStatus_t aweGetWorkspace(aweHandle_t handle, void** workspace, size_t* bytes)
 /* Limits the library's own workspace; 0 is the back end's default. */
 aweStatus_t aweSetWorkspaceLimit(aweHandle_t handle, size_t bytes);
 aweStatus_t aweGetWorkspaceLimit(aweHandle_t handle, size_t* bytes);
-/* 0 is one thread for each CPU of the affinity mask. */
+/* 0 is one thread for each CPU that the process may use, within its container's quota. */
 aweStatus_t aweSetNumThreads(aweHandle_t handle, int threads);
 aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads);
 /* AWE_PRECISION_EXACT, or 1 to AWE_PRECISION_MAX bits. */
@@ -163,7 +172,8 @@ aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info);
 /* The plan of a call whose data is not seen. */
 aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
                          aweType_t typeB, int bitsB, awePlanInfo_t* info);
-/* The workspace with which that call runs as it does under the handle's limit. */
+/* A workspace that is enough for that call with any data, and as large as the handle's limit would make it.
+ */
 aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA,
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes);
 

@@ -4,10 +4,20 @@ find_library(AWE_MPFR mpfr REQUIRED)
 # The tests' own speed matters less than the time to build them.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
 
+# Version 2 is a header alone. Both can be told to fail where a filter picks no test.
+get_target_property(catch_kind Catch2::Catch2 TYPE)
+if(catch_kind STREQUAL INTERFACE_LIBRARY)
+  set(catch_version 2)
+  set(needs_a_test --warn NoTests)
+else()
+  set(catch_version 3)
+  set(needs_a_test --warn UnmatchedTestSpec)
+endif()
+
 add_library(awe_test_support STATIC support/array.cpp support/engine.cpp support/gemm.cpp support/main.cpp support/reference.cpp)
 target_include_directories(awe_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
-target_compile_definitions(awe_test_support PUBLIC AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 
 function(awe_test_program name)
@@ -25,7 +35,7 @@ endfunction()
 # A test for each file of a folder's program.
 function(awe_test_files folder name)
   foreach(part IN LISTS ${folder}_parts)
-    awe_test(${name}/${part} COMMAND ${folder}_test --filenames-as-tags "[#${part}]~[.]" --warn NoTests ${ARGN})
+    awe_test(${name}/${part} COMMAND ${folder}_test --filenames-as-tags "[#${part}]~[.]" ${needs_a_test} ${ARGN})
   endforeach()
 endfunction()
 
@@ -36,7 +46,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments int8 integers large reals records)
+awe_suite(conformance arguments exceptions int8 integers large reals records workspace)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 awe_test_program(hosts_test hosts/habits.cpp)
@@ -47,7 +57,15 @@ if(OpenMP_CXX_FOUND)
 endif()
 awe_test(hosts/habits COMMAND hosts_test LABELS hosts)
 
-awe_test_program(allocations_test hosts/allocations.cpp)
+awe_test_program(resources_test hosts/resources.cpp)
+if(CMAKE_CXX_FLAGS MATCHES "sanitize")
+  target_compile_definitions(resources_test PRIVATE AWE_SANITIZED)
+endif()
+awe_test(hosts/resources COMMAND resources_test LABELS hosts)
+
+awe_test_program(allocations_test hosts/allocations.cpp $<TARGET_OBJECTS:awe>)
+target_link_libraries(allocations_test PRIVATE awe_cpu_kernels)
+target_link_options(allocations_test PRIVATE LINKER:--wrap=mmap,--wrap=munmap)
 awe_test(hosts/allocations COMMAND allocations_test LABELS hosts)
 
 add_executable(loading_test hosts/loading.c)
@@ -71,7 +89,7 @@ if(AWE_TOOLS)
   awe_suite(command gemm reports search)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)
-  awe_test(command/long_search COMMAND command_test [slow] --warn NoTests LABELS command slow)
+  awe_test(command/long_search COMMAND command_test [slow] ${needs_a_test} LABELS command slow)
   target_compile_options(unit_test PRIVATE -Wno-psabi)
   target_sources(unit_test PRIVATE fuzz/readers.cpp)
   target_link_libraries(unit_test PRIVATE awe_tools)

@@ -27,9 +27,7 @@ AWE_INLINE unsigned non_finite_kind(double a, double b) {
 
 // Calls add(piece index, amount) for the five pieces of a finite product.
 template <class Add>
-AWE_INLINE void spread_product(double a, double b, const Add& add) {
-  const Unpacked x = unpack(a);
-  const Unpacked y = unpack(b);
+AWE_INLINE void spread_product(const Unpacked& x, const Unpacked& y, const Add& add) {
   const auto position = static_cast<int>(x.exponent + y.exponent) - 2 * kLeastExponent;
   const int shift = position & 31;
   const Uint128 product = static_cast<Uint128>(x.significand) * y.significand;

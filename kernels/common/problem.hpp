@@ -104,10 +104,10 @@ AWE_INLINE double load_real(const Operand& x, int64_t line, int64_t depth) {
 
 // What is known of a whole line before it is encoded.
 struct alignas(16) LineSummary {
-  Int128 sum;        // integers: the sum of the elements, which undoes an offset on the other operand
-  int64_t inexact;   // reals: how many elements the scaling rounds
-  int32_t exponent;  // reals: the least e with every finite magnitude below 2^e
-  int32_t non_finite;
+  Int128 sum;          // integers: the sum of the elements, which undoes an offset on the other operand
+  int64_t inexact;     // reals: how many elements the scaling rounds
+  int32_t exponent;    // reals: an e with every finite magnitude below 2^e; in a finite line, the least
+  int32_t non_finite;  // reals: kFinite, kInfinite or kNan
 };
 
 // alpha or beta: an integer, or a real or complex number.

@@ -28,11 +28,22 @@ AWE_INLINE Unpacked unpack(double x) {
           static_cast<int32_t>(same_bits<uint64_t>(x) >> 63)};
 }
 
+// What a number is, or the worst that a line holds.
+constexpr int kFinite = 0, kInfinite = 1, kNan = 2;
+
+AWE_INLINE int kind_of_magnitude(uint64_t bits) {
+  return bits < kInfinityBits ? kFinite : (bits == kInfinityBits ? kInfinite : kNan);
+}
+
 // The summary of a line from its largest magnitude_bits, without the count of inexact elements.
 AWE_INLINE LineSummary summary_from_largest(uint64_t largest) {
+  // The planes of such a line are never used, but its finite elements must still be scaled into range: they
+  // index tables.
+  constexpr int kAboveEveryDouble = 1024;
+  if (largest >= kInfinityBits) return {0, 0, kAboveEveryDouble, kind_of_magnitude(largest)};
   const Unpacked top = unpack(same_bits<double>(largest));
   const int length = top.significand == 0 ? 0 : 64 - leading_zeros(top.significand);
-  return {0, 0, static_cast<int32_t>(top.exponent) + length, largest >= kInfinityBits ? 1 : 0};
+  return {0, 0, static_cast<int32_t>(top.exponent) + length, kFinite};
 }
 
 // The power of two that puts a line's largest magnitude in [2^(p-1), 2^p), where p = bits - 1.
@@ -51,14 +62,20 @@ AWE_INLINE bool scaling_is_inexact(double value, int64_t scale) {
   return (x.significand >> dropped << dropped) != x.significand;
 }
 
-// value 2^scale, rounded to the nearest integer with ties to even. Free of branches, so that it vectorises.
-// Rounding up can reach 2^p only for p <= 53, so 96 bits hold the magnitude.
-AWE_INLINE SignedMagnitude scaled(double value, int64_t scale) {
-  const Unpacked x = unpack(value);
+// x, rounded to the nearest multiple of 2^-scale with ties to even.
+AWE_INLINE Unpacked rounded_for_scale(const Unpacked& x, int64_t scale) {
   const uint64_t dropped = dropped_bits(x, scale);
   const uint64_t kept = x.significand >> dropped;
   const uint64_t rest = x.significand << 1 << (63 - dropped);  // the dropped bits, as a 64-bit fraction
-  const uint64_t rounded = kept + ((rest | (kept & 1)) > (uint64_t{1} << 63) ? 1 : 0);
+  return {kept + ((rest | (kept & 1)) > (uint64_t{1} << 63) ? 1 : 0),
+          x.exponent + static_cast<int64_t>(dropped), x.negative};
+}
+
+// value 2^scale, rounded in that way to an integer. Free of branches, so that it vectorises. Rounding up can
+// reach 2^p only for p <= 53, so 96 bits hold the magnitude.
+AWE_INLINE SignedMagnitude scaled(double value, int64_t scale) {
+  const Unpacked x = unpack(value);
+  const uint64_t rounded = rounded_for_scale(x, scale).significand;
   const auto left = static_cast<uint64_t>(greater<int64_t>(x.exponent + scale, 0));
   const uint64_t moved = rounded << (left & 63);
   const uint64_t spilled = rounded >> 1 >> (63 - (left & 63));

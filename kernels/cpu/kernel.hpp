@@ -98,12 +98,17 @@ struct FinishJob {
 
 constexpr int kSummaryLines = 256;  // the most that one call summarises
 
+// A thread's room for the large arrays of a stage. On the stack they would overflow a small one, such as the
+// 128 KiB of musl's threads.
+constexpr size_t kScratchBytes = size_t{96} << 10;
+
 // Everything but the products, compiled for one instruction set.
 struct Stages {
-  void (*encode)(const EncodeJob&);
+  void (*encode)(const EncodeJob&, std::byte* scratch);
   void (*seal)(const SealJob&);
   void (*fold)(const FoldJob&);
-  bool (*finish)(const FinishJob&);  // whether every entry fit
+  // Returns bits of aweFloatException_t. Only a recipe of residues needs the scratch.
+  int (*finish)(const FinishJob&, std::byte* scratch);
   void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries);
   // Widens [*least, *most] to hold `count` consecutive integers.
   void (*measure)(const Operand&, int64_t first, int64_t count, int64_t* least, int64_t* most);

@@ -43,10 +43,11 @@ AWE_INLINE void fold_accumulator(const FoldJob& job) {
 // Finishes a block, a short piece of a column at a time.
 class Finisher {
  public:
-  AWE_INLINE explicit Finisher(const FinishJob& job)
-      : job_(job), problem_(*job.problem), recipe_(*job.recipe), c_(problem_.output) {}
+  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch)
+      : job_(job), problem_(*job.problem), recipe_(*job.recipe), c_(problem_.output), scratch_(scratch) {}
 
-  AWE_INLINE bool run() {
+  // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
+  AWE_INLINE int run() {
     for (row_ = 0; row_ < job_.rows; row_ += kPiece) {
       count_ = lesser(kPiece, job_.rows - row_);
       if (!is_floating(c_.type)) {
@@ -57,7 +58,7 @@ class Finisher {
         finish_reals<double>();
       }
     }
-    return all_fit_;
+    return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
   }
 
  private:
@@ -68,6 +69,9 @@ class Finisher {
 
   [[nodiscard]] AWE_INLINE int64_t row(int i) const { return job_.first_row + row_ + i; }
   [[nodiscard]] AWE_INLINE int64_t column() const { return job_.first_column + column_; }
+  [[nodiscard]] AWE_INLINE bool sums_directly() const {
+    return recipe_.channel_count == 0 && problem_.depth > 0;
+  }
 
   template <class Total>
   [[nodiscard]] AWE_INLINE const Total* totals(int channel) const {
@@ -77,7 +81,8 @@ class Finisher {
 
   // The sums of RemainderSums, exactly, in FP64: a CPU multiplies that faster than 64-bit integers.
   AWE_INLINE void sum_remainders() {
-    alignas(64) double residues[kMaxModuli][kPiece];
+    static_assert(sizeof(double[kMaxModuli][kPiece]) <= kScratchBytes);
+    auto* const residues = reinterpret_cast<double(*)[kPiece]>(scratch_);
     for (int c = 0; c < recipe_.channel_count; ++c) {
       int32_t widened[kPiece];
       if (recipe_.value_bytes == 1) {
@@ -112,8 +117,8 @@ class Finisher {
   }
 
   AWE_INLINE void finish_integers() {
-    const bool has_offsets =
-        needs_summary(problem_, recipe_, kSideA) || needs_summary(problem_, recipe_, kSideB);
+    const bool has_offsets = !sums_directly() && (needs_summary(problem_, recipe_, kSideA) ||
+                                                  needs_summary(problem_, recipe_, kSideB));
     Wide by_row[kPiece];
     uint64_t low_by_row[kPiece] = {};
     for (int i = 0; has_offsets && i < count_; ++i) {
@@ -123,7 +128,7 @@ class Finisher {
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const Wide by_column =
           has_offsets ? column_correction(problem_, recipe_, job_.summaries[kSideB] + column()) : Wide{};
-      if (job_.fits_64_bits && recipe_.pieces == 0) {
+      if (job_.fits_64_bits && recipe_.pieces == 0 && !sums_directly()) {
         finish_narrow(low_by_row, by_column.words[0]);
         continue;
       }
@@ -147,7 +152,7 @@ class Finisher {
       return;
     }
     for (int i = 0; i < count_; ++i) {
-      Wide value{};
+      Wide value = sums_directly() ? integer_dot(problem_, row(i), column()) : Wide{};
       for (int c = 0; c < recipe_.channel_count; ++c)
         value = value + channel_value(totals<int64_t>(c)[i], recipe_.channels[c]);
       keep(i, value);
@@ -236,8 +241,11 @@ class Finisher {
   template <class Real>
   AWE_INLINE void find_reals(const double* unscale, const double* error, Real* results) {
     if (recipe_.channel_count == 0) {
-      for (int i = 0; i < count_; ++i)
-        results[i] = problem_.depth > 0 ? exact_dot<Real>(problem_, row(i), column()) : 0;
+      for (int i = 0; i < count_; ++i) {
+        results[i] = !sums_directly() ? 0
+                     : problem_.exact ? exact_dot<Real>(problem_, row(i), column())
+                                      : fixed_precision_dot<Real>(problem_, row(i), column());
+      }
       return;
     }
     sum_remainders();
@@ -249,6 +257,11 @@ class Finisher {
         results[i] = exact_dot<Real>(problem_, row(i), column());
       }
     }
+  }
+
+  [[nodiscard]] AWE_INLINE int kind_of_line(int side, int64_t line) const {
+    return sums_directly() ? summary_of_line(problem_.operands[side], line, problem_.depth).non_finite
+                           : job_.summaries[side][line].non_finite;
   }
 
   template <class Real>
@@ -263,11 +276,15 @@ class Finisher {
     for (column_ = 0; column_ < job_.columns; ++column_) {
       Real results[kPiece];
       find_reals(unscale, error, results);
+      const auto store = [&](int i, int parts) __attribute__((always_inline)) {
+        exceptions_ |= store_real<Real>(
+            c_, row(i) / parts, column(), results[i], parts == 2 ? results[i + 1] : 0,
+            [&] { return greater(kind_of_line(kSideA, row(i)), kind_of_line(kSideB, column())); });
+      };
       if (is_complex(c_.type)) {
-        for (int i = 0; i + 1 < count_; i += 2)
-          store_real<Real>(c_, row(i) / 2, column(), results[i], results[i + 1]);
+        for (int i = 0; i + 1 < count_; i += 2) store(i, 2);
       } else {
-        for (int i = 0; i < count_; ++i) store_real<Real>(c_, row(i), column(), results[i], 0);
+        for (int i = 0; i < count_; ++i) store(i, 1);
       }
     }
   }
@@ -276,8 +293,10 @@ class Finisher {
   const Problem& problem_;
   const RecipeView recipe_;
   const Output c_;
+  std::byte* const scratch_;
   int row_ = 0, column_ = 0, count_ = 0;
   bool all_fit_ = true;
+  int exceptions_ = 0;
   alignas(64) double sums_[kMaxPieces + 1][kPiece] = {};  // the last row is the fraction
   alignas(64) uint64_t words_[Wide::kWords][kPiece];
 };

@@ -2,6 +2,8 @@
 //
 // A target attribute, unlike a compiler flag, reaches only what is inlined here. So no shared function that
 // the linker might keep is compiled for a newer CPU.
+#include <new>
+
 #include "cpu/encode.hpp"
 #include "cpu/reconstruct.hpp"
 #include "cpu/seal.hpp"
@@ -16,13 +18,18 @@
 namespace awe::cpu {
 namespace {
 
-AWE_STAGE void encode(const EncodeJob& job) { Encoder(job).run(); }
+AWE_STAGE void encode(const EncodeJob& job, std::byte* __restrict scratch) {
+  static_assert(sizeof(Encoder) <= kScratchBytes);
+  (new (scratch) Encoder(job))->run();
+}
 
 AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
-AWE_STAGE bool finish(const FinishJob& job) { return Finisher(job).run(); }
+AWE_STAGE int finish(const FinishJob& job, std::byte* __restrict scratch) {
+  return Finisher(job, scratch).run();
+}
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
                          LineSummary* summaries) {

@@ -14,6 +14,7 @@ namespace awe::cuda {
 // What only the data can show. Kernels set these, and never clear them.
 struct Flags {
   int32_t out_of_range, overflow;
+  int32_t float_overflow, float_invalid;
 };
 
 struct RangeJob {

@@ -1,7 +1,6 @@
 // Accumulators to running totals, and both to C.
-#include "common/float_output.hpp"
 #include "common/integer_output.hpp"
-#include "cuda/launch.cuh"
+#include "cuda/store_entry.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -165,7 +164,7 @@ finish_real_kernel(const FinishJob job) {
     imag = part == 1 ? result : imag;
   }
   job.unsettled[entry] = is_settled ? 0 : 1;
-  if (is_settled) store_real(with_device_scalars(job.problem.output), row / parts, column, real, imag);
+  if (is_settled) store_entry(job, row / parts, column, real, imag);
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 // Exact dot products for the few floating-point entries that the integer product leaves unsettled.
-#include "common/float_output.hpp"
 #include "common/long_sum.hpp"
-#include "cuda/launch.cuh"
+#include "cuda/store_entry.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -21,7 +20,7 @@ AWE_DEVICE Real exact_dot(const Problem& problem, int64_t row, int64_t column) {
       const double a = load_real(problem.operands[kSideA], row, k);
       const double b = load_real(problem.operands[kSideB], column, k);
       if (const unsigned kind = non_finite_kind(a, b)) atomicOr(&sum.non_finite, kind);
-      spread_product(a, b, [&](int piece, int64_t amount) {
+      spread_product(unpack(a), unpack(b), [&](int piece, int64_t amount) {
         if (amount != 0)
           atomicAdd(reinterpret_cast<unsigned long long*>(&sum.pieces[piece]),
                     static_cast<unsigned long long>(amount));
@@ -52,7 +51,7 @@ repair_kernel(const FinishJob job) {
     if (!is_unsettled(row)) continue;
     const Real real = exact_dot<Real>(problem, row * parts, column);
     const Real imag = parts == 2 ? exact_dot<Real>(problem, row * parts + 1, column) : 0;
-    if (thread_index() == 0) store_real(with_device_scalars(problem.output), row, column, real, imag);
+    if (thread_index() == 0) store_entry(job, row, column, real, imag);
   }
 }
 

@@ -1,6 +1,8 @@
 // Where C calls come in: nothing thrown gets out, and the caller's floating-point modes do not get in.
 #pragma once
 
+#include <pthread.h>
+
 #include "api/context.hpp"
 #include "support/error.hpp"
 #include "support/float_environment.hpp"
@@ -24,9 +26,23 @@ Enum checked_enum(Enum value, Enum last, const char* name) {
   return value;
 }
 
+// A thread that is cancelled inside a call would leave workers on its stack, so it goes on until the call
+// ends.
+class DeferredCancellation {
+ public:
+  DeferredCancellation() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &saved_); }
+  DeferredCancellation(const DeferredCancellation&) = delete;
+  DeferredCancellation& operator=(const DeferredCancellation&) = delete;
+  ~DeferredCancellation() { pthread_setcancelstate(saved_, nullptr); }
+
+ private:
+  int saved_ = 0;
+};
+
 template <class Body>
 aweStatus_t guarded(const char* function, bool logs, const Body& body) noexcept {
   const DefaultFloatEnvironment environment;
+  const DeferredCancellation cancellation;
   try {
     body();
     return AWE_STATUS_SUCCESS;

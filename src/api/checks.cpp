@@ -126,7 +126,8 @@ void check_shape_and_types(const Call& call) {
   check_not_negative(call.shape.k, "k");
   check_not_negative(call.batch_count, "batchCount");
   for (const int side : {kSideA, kSideB}) {
-    checked_enum(call.operation(side), AWE_OP_C, kInputNames[side].operation);
+    if (call.operation(side) != AWE_OP_CONJ)
+      checked_enum(call.operation(side), AWE_OP_C, kInputNames[side].operation);
     if (!is_floating(call.scalar_type)) check_integer_input(call.input(side), kInputNames[side]);
     check_strides(stored_input(call, side), call.batch_count);
   }

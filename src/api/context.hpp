@@ -46,8 +46,9 @@ namespace awe {
 
 constexpr int kMostThreads = 4096;
 
-// Gives a new handle its catalogue, its back end and its defaults.
-void apply_environment(aweContext& context);
+// Gives a new handle its catalogue, its back end and its defaults. A bad variable is an error, or if lenient
+// a warning.
+void apply_environment(aweContext& context, bool is_lenient);
 
 std::shared_ptr<const Planner> builtin_planner();
 

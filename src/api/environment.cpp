@@ -1,31 +1,25 @@
 // A new handle's defaults.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <cstdio>
+#include <set>
 
 #include "api/context.hpp"
 #include "support/error.hpp"
-#include "support/text.hpp"
+#include "support/variables.hpp"
 
 namespace awe {
 namespace {
 
-// An empty variable counts as unset.
-std::string_view variable(const char* name) {
-  const char* value = std::getenv(name);
-  return trimmed(value != nullptr ? value : "");
-}
-
-template <class Apply>
-void if_set(const char* name, const Apply& apply) {
-  const std::string_view value = variable(name);
-  if (value.empty()) return;
-  try {
-    apply(value);
-  } catch (const Error& error) {
-    fail(error.status(), "{}={}: {}", name, excerpt(value, 200), error.what());
-  }
+// Once for each variable, however many handles meet it.
+void warn_once(const char* name, const std::string& message) {
+  struct Warned : std::set<std::string_view> {};
+  auto& warned = never_destroyed<Warned>();
+  std::unique_lock lock(cache_mutex());
+  const bool is_new = warned.insert(name).second;
+  lock.unlock();
+  if (is_new) std::fprintf(stderr, "libawe: ignoring %s\n", message.c_str());
 }
 
 unsigned index_among(std::string_view value, std::span<const char* const> words) {
@@ -41,27 +35,29 @@ int number_up_to(std::string_view value, int most, const char* alternative = "")
   return number;
 }
 
-// OMP_NUM_THREADS is OpenMP's, and may be a list. A value that is of no use here is not an error here.
-int openmp_threads() {
-  const std::string_view list = variable("OMP_NUM_THREADS");
-  return std::clamp(parse_number<int>(trimmed(list.substr(0, list.find(',')))).value_or(0), 0, kMostThreads);
-}
-
 }  // namespace
 
 std::shared_ptr<const Planner> builtin_planner() {
-  // Never destroyed: a program may multiply while it exits.
-  static const auto* const once = new Memo<int, Planner>;
-  return once->get(0, [] { return Planner(Catalog::builtin()); });
+  return never_destroyed<Memo<int, Planner>>().get(0, [] { return Planner(Catalog::builtin()); });
 }
 
-void apply_environment(aweContext& context) {
+void apply_environment(aweContext& context, bool is_lenient) {
+  const auto if_set = [&](const char* name, const auto& apply) {
+    const std::string_view value = variable(name);
+    try {
+      if (!value.empty()) apply(value);
+    } catch (const Error& error) {
+      const std::string message = fmt::format("{}={}: {}", name, excerpt(value, 200), error.what());
+      if (!is_lenient) throw Error(error.status(), message);
+      warn_once(name, message);
+    }
+  };
   if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, std::array{"0", "1"}) == 1; });
   if_set("AWE_UNIT", [&](auto value) { context.unit = aweUnit_t{index_among(value, kUnitNames)}; });
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");
   });
-  context.set_threads(openmp_threads());
+  context.set_threads(std::min(threads_from_variable("OMP_NUM_THREADS"), kMostThreads));
   if_set("AWE_NUM_THREADS", [&](auto value) { context.set_threads(number_up_to(value, kMostThreads)); });
   if_set("AWE_CPU_KERNEL", [&](auto value) { context.set_cpu_kernel(lower_case(value)); });
   context.planner = builtin_planner();

@@ -2,7 +2,7 @@
 #include "api/boundary.hpp"
 #include "cpu/backend.hpp"
 #include "cpu/kernel.hpp"
-#include "cpu/thread_pool.hpp"
+#include "host/cpus.hpp"
 #include "support/text.hpp"
 
 using awe::checked_enum;
@@ -29,7 +29,7 @@ void aweContext::set_backend(aweBackend_t kind) {
 void aweContext::set_threads(int threads) {
   if (threads < 0 || threads > awe::kMostThreads)
     fail(AWE_STATUS_INVALID_VALUE, "threads is {}, not from 0 to {}", threads, awe::kMostThreads);
-  resources.threads = threads != 0 ? threads : awe::cpu::available_cpus();
+  resources.threads = threads != 0 ? threads : awe::host::available_cpus();
 }
 
 void aweContext::set_precision(int bits) {
@@ -61,14 +61,22 @@ void aweContext::set_cpu_kernel(std::string_view name) {
   fail(AWE_STATUS_NOT_SUPPORTED, "this CPU has no kernel \"{}\"; it has {}", awe::excerpt(name), names);
 }
 
-aweStatus_t aweCreate(aweHandle_t* handle) {
-  return awe::guarded(__func__, false, [&] {
+namespace {
+
+aweStatus_t create_handle(const char* function, aweHandle_t* handle, bool is_lenient) {
+  return awe::guarded(function, false, [&] {
     required(handle, "handle") = nullptr;
     auto context = std::make_unique<aweContext>();
-    awe::apply_environment(*context);
+    awe::apply_environment(*context, is_lenient);
     *handle = context.release();
   });
 }
+
+}  // namespace
+
+aweStatus_t aweCreate(aweHandle_t* handle) { return create_handle(__func__, handle, false); }
+
+aweStatus_t aweCreateLenient(aweHandle_t* handle) { return create_handle(__func__, handle, true); }
 
 aweStatus_t aweDestroy(aweHandle_t handle) {
   return awe::guarded(__func__, false, [&] { delete handle; });
@@ -77,6 +85,13 @@ aweStatus_t aweDestroy(aweHandle_t handle) {
 aweStatus_t aweSynchronize(aweHandle_t handle) {
   return with_handle(__func__, handle,
                      [](aweContext& context) { context.backend->synchronize(context.resources); });
+}
+
+aweStatus_t aweTakeFloatExceptions(aweHandle_t handle, int* exceptions) {
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    int& taken = required(exceptions, "exceptions");
+    taken = context.backend->take_float_exceptions();
+  });
 }
 
 aweStatus_t aweSetBackend(aweHandle_t handle, aweBackend_t backend) {

@@ -2,6 +2,7 @@
 #include <dlfcn.h>
 
 #include <cstdlib>
+#include <filesystem>
 
 #include "api/context.hpp"
 #include "cpu/backend.hpp"
@@ -14,19 +15,27 @@ struct PlugIn {
   std::string failure;
 };
 
-std::string beside_libawe(const char* name) {
-  Dl_info info{};
-  if (dladdr(reinterpret_cast<void*>(&make_cuda_backend), &info) == 0) return name;
-  const std::string path = info.dli_fname;
-  return path.substr(0, path.rfind('/') + 1) + name;
-}
+// libawe may have been found by a relative path, so this is settled before the program can change its folder.
+struct OwnFolder {
+  std::string path;
+
+  OwnFolder() {
+    Dl_info info{};
+    if (dladdr(reinterpret_cast<void*>(&make_cuda_backend), &info) == 0) return;
+    std::error_code ignored;
+    path = std::filesystem::absolute(info.dli_fname, ignored).remove_filename();
+  }
+};
+
+__attribute__((constructor)) void settle_own_folder() { never_destroyed<OwnFolder>(); }
 
 PlugIn load(const std::string& chosen_path) {
   // cuBLASLt takes long to load, so look for a driver first.
   if (chosen_path.empty() && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) == nullptr) {
     return {nullptr, std::string("there is no NVIDIA driver: ") + dlerror()};
   }
-  const std::string path = chosen_path.empty() ? beside_libawe("libawe_cuda.so") : chosen_path;
+  const std::string path =
+      chosen_path.empty() ? never_destroyed<OwnFolder>().path + "libawe_cuda.so" : chosen_path;
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   void* create = library != nullptr ? dlsym(library, kCreateCudaBackend) : nullptr;
   if (create == nullptr) return {nullptr, std::string("the CUDA plug-in cannot be loaded: ") + dlerror()};
@@ -46,13 +55,13 @@ void multiply_on_cpu(const Problem& problem, const Request& request) {
 }  // namespace
 
 std::unique_ptr<Backend> make_cuda_backend(const Request& settings, std::string& reason) {
-  static const auto* const loaded = new Memo<std::string, PlugIn>;
   // The variable names code to load, so a privileged program does not honour it.
   const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
   const std::string path = variable != nullptr ? variable : "";
-  const auto plug_in = loaded->get(path, [&] { return load(path); });
+  const auto plug_in = never_destroyed<Memo<std::string, PlugIn>>().get(path, [&] { return load(path); });
   reason = plug_in->failure;
   if (plug_in->create == nullptr) return nullptr;
+  prepare_unwinder();
   return std::unique_ptr<Backend>(
       plug_in->create(AWE_VERSION, &reason, settings, {builtin_plan, multiply_on_cpu}));
 }

@@ -3,7 +3,9 @@
 
 #include "api/boundary.hpp"
 #include "api/call.hpp"
+#include "api/shortage.hpp"
 #include "cpu/kernel.hpp"
+#include "floating/widths.hpp"
 #include "plan/tiling.hpp"
 
 namespace awe {
@@ -30,6 +32,26 @@ PlannedCall plan_unseen(const aweContext& context, const Shape& shape, MatrixArg
   check_shape_and_types(call);
   const Request request = request_of(context, call, problem_of(call, context.precision));
   return {request, context.resources, make_plan(context, request, context.resources)};
+}
+
+// A query does not say which call will come, or with what data. These are the smallest tiles of the other
+// plans that need most: the widest integers that floating-point data can ask for, and aweGemmCRT's residues.
+size_t least_for_other_plans(const aweContext& context, Request request, aweType_t type_a, aweType_t type_b) {
+  if (is_floating(type_a) && context.precision == AWE_PRECISION_EXACT) {
+    request.bits.fill(width_without_data(type_a, AWE_PRECISION_MAX));
+  } else if (type_a == AWE_TYPE_I64 && type_b == AWE_TYPE_I64) {
+    request.method = AWE_METHOD_CRT;
+  } else {
+    return 0;
+  }
+  Resources resources = context.resources;
+  resources.shortage_limit = kSmallestTiles;
+  try {
+    return make_plan(context, request, resources).workspace_bytes;
+  } catch (const Error& error) {
+    if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+    return 0;
+  }
 }
 
 }  // namespace
@@ -95,7 +117,8 @@ aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA},
                                        {.type = typeB, .bits = bitsB});
+    const size_t least = awe::least_for_other_plans(context, call.request, typeA, typeB);
     // The caller's memory may start anywhere.
-    awe::required(bytes, "bytes") = call.plan.workspace_bytes + awe::Carver::kAlignment;
+    awe::required(bytes, "bytes") = awe::greater(call.plan.workspace_bytes, least) + awe::Carver::kAlignment;
   });
 }

@@ -30,17 +30,44 @@ class Route {
       check_pointers();
     }
     const Batch batch{is_empty ? 0 : call_.batch_count, [this](int64_t index) { return member(index); }};
-    if (problem_.depth > 0) settle_ranges(batch);
-    within_free_memory(
-        backend_, context_.resources,
-        [&](const Resources& resources) -> const Plan& { return plan(resources); },
-        [&](const Plan& plan, const Resources& resources) {
-          const PreparedPlanes* a = plan.tiling.a_is_prepared ? call_.prepared->planes.get() : nullptr;
-          if (!is_empty) context_.last->seconds = backend_.run(batch, plan, a, resources);
-        });
+    const Problem declared = problem_;
+    Resources resources = context_.resources;
+    try {
+      return multiply(batch, resources, true);
+    } catch (...) {
+      if (!is_a_shortage() || !turn_to_last_resort(resources)) throw;
+    }
+    problem_ = declared;
+    multiply(batch, resources, false);
   }
 
  private:
+  // For when even the smallest tile finds no room. False if nothing else can be tried.
+  bool turn_to_last_resort(Resources& resources) {
+    // The CPU can sum directly, which takes no memory.
+    if (resources.workspace == nullptr) {
+      only_dots_ = backend_.kind() == AWE_BACKEND_CPU && call_.prepared == nullptr;
+      return only_dots_;
+    }
+    // The size that we give for a caller's workspace is enough at the declared widths, whatever the data
+    // would have liked. It knows nothing of a prepared operand's tiles, so those get memory of our own.
+    if (call_.prepared != nullptr) {
+      resources.workspace = nullptr;
+      resources.shortage_limit = greater(kSmallestTiles, resources.workspace_bytes);
+    }
+    return true;
+  }
+
+  void multiply(const Batch& batch, const Resources& usual, bool fits_the_data) {
+    if (problem_.depth > 0) settle_ranges(batch, fits_the_data);
+    within_free_memory(
+        backend_, usual, [&](const Resources& resources) -> const Plan& { return plan(resources); },
+        [&](const Plan& plan, const Resources& resources) {
+          const PreparedPlanes* a = plan.tiling.a_is_prepared ? call_.prepared->planes.get() : nullptr;
+          if (batch.count > 0) context_.last->seconds = backend_.run(batch, plan, a, resources);
+        });
+  }
+
   [[nodiscard]] bool has_host_arrays() const {
     const auto is_on_host = [&](const MatrixArgument& x) {
       return x.data != nullptr && backend_.is_on_host(x.data);
@@ -124,16 +151,17 @@ class Route {
     return context_.planner->choose(request, backend_.machine(request, context_.resources))->products.size();
   }
 
-  void settle_ranges(const Batch& batch) {
+  // Checks integers against their declared ranges, and may fit the ranges to the data.
+  void settle_ranges(const Batch& batch, bool fits_the_data) {
     if (is_floating(call_.c.type)) {
-      if (problem_.exact && is_visible(kSideA) && is_visible(kSideB)) {
+      if (fits_the_data && problem_.exact && is_visible(kSideA) && is_visible(kSideB)) {
         // A chosen unit is used whatever the size.
         only_dots_ = !fit_widths_to_data(
             problem_, batch, context_.unit == AWE_UNIT_AUTO && backend_.kind() == AWE_BACKEND_CPU);
       }
       return;
     }
-    const bool narrows = call_.narrows && products() > 1;
+    const bool narrows = fits_the_data && call_.narrows && products() > 1;
     for (const int side : {kSideA, kSideB}) {
       Operand& x = problem_.operands[side];
       if ((!narrows && x.range.bits == storage_bits(x.type)) || !is_visible(side)) continue;
@@ -174,12 +202,15 @@ class Route {
 };
 
 void log_call(const char* function, const aweContext& context, const Call& call) {
+  const auto letter = [](aweOperation_t operation) {
+    return operation == AWE_OP_CONJ ? 'R' : "NTC"[operation];
+  };
   const awePlanInfo_t plan = describe(context, *context.last);
   const std::string line = fmt::format(
       "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} "
       "tiles={} scheme={}\n",
-      function, "NTC"[call.shape.transa], "NTC"[call.shape.transb], call.shape.m, call.shape.n, call.shape.k,
-      call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
+      function, letter(call.shape.transa), letter(call.shape.transb), call.shape.m, call.shape.n,
+      call.shape.k, call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
       plan.products, plan.gemmCalls, plan.segments, plan.tiles, plan.scheme);
   std::fputs(line.c_str(), stderr);
 }
@@ -207,7 +238,7 @@ Problem problem_of(const Call& call, int precision) {
                               along ? 1 : x.ld,
                               x.type,
                               side,
-                              call.operation(side) == AWE_OP_C,
+                              call.operation(side) == AWE_OP_C || call.operation(side) == AWE_OP_CONJ,
                               {bits, x.type == AWE_TYPE_U8 ? 1 << (bits - 1) : 0}};
   }
   if (call.prepared != nullptr) problem.operands[kSideA].range = call.prepared->range;

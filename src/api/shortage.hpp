@@ -6,24 +6,36 @@
 
 namespace awe {
 
+// A limit that nothing fits gives the smallest tiles.
+constexpr size_t kSmallestTiles = 1;
+
+// Inside a catch block: whether the failure is a lack of memory that has left C untouched.
+inline bool is_a_shortage() noexcept {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error.status() == AWE_STATUS_ALLOC_FAILED && !error.changed_c();
+  } catch (const std::bad_alloc&) {
+    return true;
+  } catch (...) {
+    return false;
+  }
+}
+
 // Calls use(plan, resources) with the plan that make_plan(resources) gives. While that fails for lack of
 // memory and C is untouched, it halves the workspace, down to the smallest tile.
 template <class MakePlan, class Use>
 void within_free_memory(const Backend& backend, Resources resources, const MakePlan& make_plan,
                         const Use& use) {
-  // A limit that nothing fits gives the smallest tiles.
-  constexpr size_t kSmallest = 1;
   for (;;) {
     const Plan& plan = make_plan(resources);
     try {
       return use(plan, resources);
-    } catch (const Error& error) {
-      if (error.status() != AWE_STATUS_ALLOC_FAILED || error.changed_c() ||
-          resources.shortage_limit == kSmallest)
-        throw;
+    } catch (...) {
+      if (!is_a_shortage() || resources.shortage_limit == kSmallestTiles) throw;
     }
     const bool could_shrink = plan.workspace_bytes <= backend.workspace_limit(resources);
-    resources.shortage_limit = greater(kSmallest, could_shrink ? plan.workspace_bytes / 2 : 0);
+    resources.shortage_limit = greater(kSmallestTiles, could_shrink ? plan.workspace_bytes / 2 : 0);
   }
 }
 

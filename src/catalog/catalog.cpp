@@ -105,9 +105,7 @@ void Catalog::add(Record record) {
 }
 
 std::shared_ptr<const Catalog> Catalog::builtin() {
-  // Never destroyed: a program may multiply while it exits.
-  static const auto* const once = new Memo<int, Catalog>;
-  return once->get(0, [] {
+  return never_destroyed<Memo<int, Catalog>>().get(0, [] {
     std::vector<Record> records;
     for (const EmbeddedFile& file : embedded_files()) {
       std::ranges::move(parse_records(file.text, file.name), std::back_inserter(records));

@@ -1,62 +1,46 @@
 #include "cpu/backend.hpp"
 
-#include <sys/mman.h>
-
-#include <new>
+#include <atomic>
+#include <utility>
 
 #include "cpu/executor.hpp"
+#include "cpu/memory.hpp"
+#include "cpu/thread_pool.hpp"
 #include "support/error.hpp"
 
 namespace awe::cpu {
 namespace {
 
-class Buffer {
- public:
-  // The contents are not kept.
-  std::byte* resize(size_t bytes) {
-    constexpr size_t kHugePage = size_t{2} << 20;
-    data_.reset();
-    bytes_ = 0;
-    const std::align_val_t alignment{bytes >= kHugePage ? kHugePage : size_t{Carver::kAlignment}};
-    data_ = {static_cast<std::byte*>(operator new(bytes, alignment, std::nothrow)), Free{alignment}};
-    if (!data_) fail(AWE_STATUS_ALLOC_FAILED, "cannot allocate {} bytes of host memory for planes", bytes);
-    bytes_ = bytes;
-    // Huge pages keep a block of strips in few TLB entries, and spread evenly over L2.
-    if (bytes >= kHugePage) madvise(data_.get(), bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-    return data_.get();
-  }
-
-  [[nodiscard]] std::byte* data() const { return data_.get(); }
-  [[nodiscard]] size_t size() const { return bytes_; }
-
- private:
-  struct Free {
-    std::align_val_t alignment;
-    void operator()(std::byte* data) const { operator delete(data, alignment); }
-  };
-
-  std::unique_ptr<std::byte, Free> data_{nullptr, Free{}};
-  size_t bytes_ = 0;
-};
+std::atomic<int64_t> living_backends = 0;
 
 class CpuPlanes final : public PreparedPlanes {
  public:
   CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows)
-      : packing(layout.method.packing), shelf_(layout.plane[kSideA].bytes, tiling, rows) {
-    buffer_.resize(shelf_.bytes());
-  }
+      : packing(layout.method.packing),
+        shelf_(layout.plane[kSideA].bytes, tiling, rows),
+        pages_(shelf_.bytes()) {}
 
-  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(buffer_.data(), step); }
+  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(pages_.data(), step); }
 
   const Packing packing;
 
  private:
   PreparedLayout shelf_;
-  Buffer buffer_;
+  Pages pages_;
 };
 
 class CpuBackend final : public Backend {
  public:
+  CpuBackend() { ++living_backends; }
+  CpuBackend(const CpuBackend&) = delete;
+  CpuBackend& operator=(const CpuBackend&) = delete;
+  // A program that has destroyed all its handles is left with nothing of ours.
+  ~CpuBackend() override {
+    if (--living_backends > 0) return;
+    dismiss_workers();
+    free_spare_workspace();
+  }
+
   [[nodiscard]] aweBackend_t kind() const override { return AWE_BACKEND_CPU; }
 
   [[nodiscard]] std::string description(const Resources& resources) const override {
@@ -72,7 +56,7 @@ class CpuBackend final : public Backend {
     return cpu_machine(request.wants_fp4(), available_kernels()[resources.cpu_kernel]->packing.holds_words);
   }
 
-  [[nodiscard]] size_t default_workspace_limit() const override { return size_t{512} << 20; }
+  [[nodiscard]] size_t default_workspace_limit() const override { return kDefaultWorkspaceLimit; }
 
   [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
                                         const Resources& resources) const override {
@@ -94,7 +78,14 @@ class CpuBackend final : public Backend {
     if (prepared != nullptr && prepared->packing != layout.method.packing) {
       fail(AWE_STATUS_INVALID_VALUE, "A was prepared for a CPU kernel other than {}", layout.kernel.name);
     }
-    Executor executor(plan, layout, workspace(layout.bytes, resources), pool_, resources.profiling);
+    const auto bytes = static_cast<size_t>(layout.bytes);
+    std::byte* callers = resources.workspace != nullptr ? callers_workspace(resources, bytes) : nullptr;
+    // What exceeds the limit is the smallest tile, and a caller that sets a limit means it.
+    const Workspace own(
+        layout.scratch_bytes + (callers != nullptr ? 0 : bytes),
+        callers == nullptr && bytes <= workspace_limit(resources) && resources.workspace_limit == 0);
+    Executor executor(plan, layout, callers != nullptr ? callers : own.data() + layout.scratch_bytes,
+                      own.data(), resources.profiling);
     for (int64_t i = 0; i < batch.count; ++i) {
       for_each_step(batch.member(i), plan.tiling, [&](const Step& step) {
         const std::array operands = {prepared != nullptr ? prepared->at(step) : executor.in_workspace(kSideA),
@@ -103,7 +94,8 @@ class CpuBackend final : public Backend {
         executor.multiply(step, operands);
       });
     }
-    if (executor.overflowed()) report_overflow();
+    if (executor.exceptions() != 0 && !is_floating(batch.member(0).output.type)) report_overflow();
+    float_exceptions_ |= executor.exceptions();
     return executor.seconds();
   }
 
@@ -111,7 +103,8 @@ class CpuBackend final : public Backend {
                                           const Resources& resources) override {
     const Layout layout(*plan.recipe, plan.tiling, resources);
     auto prepared = std::make_unique<CpuPlanes>(layout, plan.tiling, problem.extent[kSideA]);
-    Executor executor(plan, layout, nullptr, pool_, false);
+    const Workspace scratch(layout.scratch_bytes, false);
+    Executor executor(plan, layout, nullptr, scratch.data(), false);
     for_each_step(problem, plan.tiling,
                   [&](const Step& step) { executor.encode(step, kSideA, prepared->at(step)); });
     return prepared;
@@ -119,15 +112,10 @@ class CpuBackend final : public Backend {
 
   void synchronize(const Resources& /*resources*/) override {}
 
- private:
-  std::byte* workspace(size_t bytes, const Resources& resources) {
-    if (resources.workspace != nullptr) return callers_workspace(resources, bytes);
-    const bool exceeds_limit = own_.size() > std::max(bytes, workspace_limit(resources));
-    return own_.size() < bytes || exceeds_limit ? own_.resize(bytes) : own_.data();
-  }
+  int take_float_exceptions() override { return std::exchange(float_exceptions_, 0); }
 
-  Buffer own_;
-  ThreadPool pool_;
+ private:
+  int float_exceptions_ = 0;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "common/integer_output.hpp"
 #include "cpu/executor.hpp"
 #include "cpu/stopwatch.hpp"
+#include "cpu/thread_pool.hpp"
 
 namespace awe::cpu {
 namespace {
@@ -42,7 +43,8 @@ class Executor::BlockTask {
         depth_(step.depth, layout_.levels),
         chunks_(ceil_div(depth_.size(), layout_.chunk_depth)),
         passes_in_product_(chunks_ * strassen::terms(layout_.levels)),
-        is_plain_copy_(is_plain_copy(step.tile, executor.plan_, recipe_)) {
+        is_plain_copy_(is_plain_copy(step.tile, executor.plan_, recipe_)),
+        scratch_(executor.scratch_of(thread)) {
     const int64_t tasks_down = layout_.tasks_along(kSideA, step.tile.extent[kSideA]);
     first_ = {index % tasks_down * layout_.block[kSideA], index / tasks_down * layout_.block[kSideB]};
     for (const int side : {kSideA, kSideB})
@@ -185,7 +187,8 @@ class Executor::BlockTask {
                         piece.columns,
                         {piece.totals, layout_.channel_bytes, ld()},
                         result_fits_64_bits(step_.tile)};
-    if (!layout_.kernel.stages->finish(job)) executor_.overflowed_ = true;
+    if (const int exceptions = layout_.kernel.stages->finish(job, scratch_))
+      executor_.exceptions_ |= exceptions;
   }
 
   Executor& executor_;
@@ -197,6 +200,7 @@ class Executor::BlockTask {
   const Parts depth_;
   const int64_t chunks_, passes_in_product_;
   const bool is_plain_copy_;
+  std::byte* const scratch_;
   std::array<int64_t, 2> first_{};  // within a part
   std::array<int, 2> strips_{};
   std::byte* sums_ = nullptr;
@@ -207,7 +211,7 @@ void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands
   const Stopwatch stopwatch(profiling_, block_time_);
   const int64_t tasks = layout_.tasks_along(kSideA, step.tile.extent[kSideA]) *
                         layout_.tasks_along(kSideB, step.tile.extent[kSideB]);
-  pool_.run(tasks, layout_.threads,
+  run_tasks(tasks, layout_.threads,
             [&](int64_t index, int thread) { BlockTask(*this, step, operands, index, thread).run(); });
 }
 

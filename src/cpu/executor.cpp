@@ -3,6 +3,7 @@
 
 #include "common/integer_output.hpp"
 #include "cpu/stopwatch.hpp"
+#include "cpu/thread_pool.hpp"
 
 namespace awe::cpu {
 
@@ -20,8 +21,8 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   const int group = step.tile.operands[side].depth_stride == 1 ? kLanes : 256 >> layout_.levels;
   const int64_t groups = ceil_div(Parts(step.tile.extent[side], layout_.levels).size(), group);
   const int64_t chunks = ceil_div(Parts(step.depth, layout_.levels).size(), layout_.chunk_depth);
-  pool_.run(groups * chunks, layout_.threads, [&](int64_t task, int /*thread*/) {
-    encode_place(step, side, to, task / chunks * group, group, task % chunks);
+  run_tasks(groups * chunks, layout_.threads, [&](int64_t task, int thread) {
+    encode_place(step, side, to, task / chunks * group, group, task % chunks, thread);
   });
 }
 
@@ -31,7 +32,7 @@ void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
   // Lines that are consecutive in memory are taken a few at a time, so that the second pass finds them
   // cached.
   const int group = operand.depth_stride == 1 ? 8 : kSummaryLines;
-  pool_.run(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
+  run_tasks(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
     const int64_t line = task * group;
     layout_.kernel.stages->summarise(operand, line, static_cast<int>(lesser<int64_t>(group, lines - line)),
                                      step.tile.depth, summaries + line);
@@ -39,7 +40,7 @@ void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
 }
 
 void Executor::encode_place(const Step& step, int side, const Encoded& to, int64_t line, int group,
-                            int64_t chunk) const {
+                            int64_t chunk, int thread) const {
   const Stages& stages = *layout_.kernel.stages;
   const PlaneLayout& plane = layout_.plane[side];
   const Packing& packing = layout_.method.packing;
@@ -62,7 +63,8 @@ void Executor::encode_place(const Step& step, int side, const Encoded& to, int64
         memset(part + p * plane.product_bytes, 0, strips * plane.strip_bytes);
       stages.encode({&step.tile.operands[side], &recipe_, to.summaries, line_parts.start(i) + line,
                      step.first_depth + depth_parts.start(k) + position, lines, depth, packing, part,
-                     plane.strip_bytes, plane.product_bytes});
+                     plane.strip_bytes, plane.product_bytes},
+                    scratch_of(thread));
     }
   }
   const auto steps = static_cast<int>(ceil_div(whole_depth, packing.lane_values));

@@ -104,6 +104,8 @@ Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& reso
   const int64_t chunks = std::max<int64_t>(1, ceil_div(depth, int64_t{kChunkSteps} * lane_values));
   chunk_depth = part_of(depth, chunks, kLanes);
 
+  // Summing directly needs no memory at all, which makes it the last resort.
+  const bool has_planes = !recipe.products.empty();
   Carver carver;
   for (const int side : {kSideA, kSideB}) {
     PlaneLayout& layout = plane[side];
@@ -114,12 +116,13 @@ Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& reso
     layout.bytes = layout.product_bytes * std::ssize(recipe.products);
     if (side == kSideA && tiling.a_is_prepared) continue;
     planes[side] = carver.take(layout.bytes);
-    summaries[side] = carver.take(tiling.tile[side] * int64_t{sizeof(LineSummary)});
+    summaries[side] = carver.take(has_planes ? tiling.tile[side] * int64_t{sizeof(LineSummary)} : 0);
   }
 
   const int64_t tasks = tasks_along(kSideA, tiling.tile[kSideA]) * tasks_along(kSideB, tiling.tile[kSideB]);
   threads = static_cast<int>(std::clamp<int64_t>(tasks, 1, threads));
-  block_sums_bytes = int64_t{block[kSideA]} * block[kSideB] * 4;
+  scratch_bytes = has_planes ? threads * kScratchBytes : 0;
+  block_sums_bytes = has_planes ? int64_t{block[kSideA]} * block[kSideB] * 4 : 0;
   // The padding keeps the channels of an entry in different cache sets, and lets the last piece be read
   // whole.
   channel_bytes = (int64_t{block[kSideA]} * kLanes + kStepBytes) * recipe.state_bytes();

@@ -60,6 +60,8 @@ struct Layout {
   std::array<int64_t, 2> planes{}, summaries{};
   int64_t sums = 0, totals = 0;
   int64_t bytes = 0;
+  // For all the threads. It is always the library's own memory, and no part of the workspace.
+  size_t scratch_bytes = 0;
 
   Layout(const Recipe& recipe, const Tiling& tiling, const Resources& resources);
 

@@ -1,19 +1,25 @@
 #include "cpu/thread_pool.hpp"
 
-#include <sched.h>
-#include <unistd.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <csignal>
+#include <list>
 #include <mutex>
 #include <thread>
-#include <vector>
+#include <utility>
+
+#include "host/cpus.hpp"
+#include "support/memo.hpp"
 
 namespace awe::cpu {
 namespace {
+
+// Starting a thread costs about 50 us, which is nothing beside a pause of this length.
+constexpr std::chrono::seconds kLongestIdle{1};
 
 // Waking a sleeping thread takes as long as a small product, so a thread watches for a moment first.
 template <class Ready>
@@ -22,122 +28,148 @@ void watch_briefly(const Ready& ready) {
   while (!ready() && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
 }
 
-}  // namespace
+// One caller's tasks. It lives on that caller's stack.
+struct Job {
+  const Task& task;
+  const int64_t tasks;
+  const int threads;
+  Job* next = nullptr;
+  int threads_so_far = 1;
+  std::atomic<int64_t> next_task = 0;
+  std::atomic<int> busy_workers = 0;
 
-class ThreadPool::Workers {
+  void drain(int thread) {
+    for (int64_t index = next_task++; index < tasks; index = next_task++) task(index, thread);
+  }
+};
+
+class Pool {
  public:
-  Workers() = default;
-  Workers(const Workers&) = delete;
-  Workers& operator=(const Workers&) = delete;
+  static Pool& shared() { return never_destroyed<Pool>(); }
 
-  ~Workers() {
-    {
-      const std::scoped_lock lock(mutex_);
-      stopping_ = true;
-      ++round_;
-    }
-    started_.notify_all();
-    for (std::thread& thread : threads_) thread.join();
+  void run(Job& job) {
+    start_workers_for(job);
+    std::unique_lock lock(mutex_);
+    job.next = std::exchange(jobs_, &job);
+    ++announcements_;
+    lock.unlock();
+    for (int i = 1; i < job.threads; ++i) announced_.notify_one();
+    job.drain(0);
+    watch_briefly([&] { return job.busy_workers == 0; });
+    lock.lock();
+    Job** link = &jobs_;
+    while (*link != &job) link = &(*link)->next;
+    *link = job.next;
+    finished_.wait(lock, [&] { return job.busy_workers == 0; });
   }
 
-  [[nodiscard]] bool belongs_to_this_process() const { return process_ == getpid(); }
-
-  void run(int64_t tasks, int threads, const Task& task) {
-    grow_to(static_cast<size_t>(std::min<int64_t>(threads, tasks)) - 1);
+  void dismiss() {
+    std::list<Worker> leaving;
     {
       const std::scoped_lock lock(mutex_);
-      task_ = &task;
-      tasks_ = tasks;
-      next_task_ = 0;
-      allowed_threads_ = threads;
-      ++round_;
+      for (Worker& worker : workers_) worker.is_leaving = true;
+      leaving.swap(workers_);
+      ++announcements_;
     }
-    started_.notify_all();
-    drain(0);
-    watch_briefly([&] { return busy_ == 0; });
-    std::unique_lock lock(mutex_);
-    allowed_threads_ = 0;  // a worker that wakes only now has nothing to join
-    finished_.wait(lock, [&] { return busy_ == 0; });
+    announced_.notify_all();
+    for (const Worker& worker : leaving) pthread_join(worker.thread, nullptr);
   }
 
  private:
-  void grow_to(size_t count) {
-    if (threads_.size() >= count) return;
+  // Not a std::thread, which frees memory as it ends, and so makes malloc reserve 64 MiB for it.
+  struct Worker {
+    pthread_t thread{};
+    bool is_leaving = false;
+  };
+
+  // With the caller there are as many threads as it asks for. Concurrent callers get more, until there is
+  // one for each CPU. Part of C may be written by now, so whatever fails here, the call goes on without it.
+  void start_workers_for(const Job& job) try {
+    std::unique_lock lock(mutex_);
+    // A worker says that it is leaving under the lock, and needs it no more.
+    workers_.remove_if([](const Worker& x) { return x.is_leaving && pthread_join(x.thread, nullptr) == 0; });
+    const auto is_short = [&] {
+      int wanted = job.threads;
+      for (const Job* other = jobs_; other != nullptr; other = other->next) wanted += other->threads - 1;
+      return 1 + std::ssize(workers_) < std::min(wanted, std::max(job.threads, cpus_));
+    };
+    if (!is_short()) return;
+    // These can wait for the dynamic linker, whose lock another caller may hold.
+    lock.unlock();
+    const int count = host::available_cpus();
+    const cpu_set_t cpus = host::cpus_for_workers(job.threads);
+    lock.lock();
+    cpus_ = count;
+    while (is_short() && start_worker(cpus)) continue;
+  } catch (const std::bad_alloc&) {
+    return;
+  }
+
+  bool start_worker(const cpu_set_t& cpus) {
+    Worker& worker = workers_.emplace_back();
     // Workers inherit a mask that leaves the program's signals to its own threads.
     sigset_t all;
     sigset_t saved;
     sigfillset(&all);
     for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE}) sigdelset(&all, fault);
     pthread_sigmask(SIG_BLOCK, &all, &saved);
-    try {
-      threads_.reserve(count);
-      while (threads_.size() < count) {
-        threads_.emplace_back([this, index = static_cast<int>(threads_.size()) + 1] { work(index); });
-      }
-    } catch (const std::exception&) {
-      // The threads that did start, and the caller, do all the work.
-    }
+    const auto start = [](void* self) -> void* {
+      shared().work(*static_cast<Worker*>(self));
+      return nullptr;
+    };
+    const bool has_started = pthread_create(&worker.thread, nullptr, start, &worker) == 0;
     pthread_sigmask(SIG_SETMASK, &saved, nullptr);
+    if (has_started) pthread_setaffinity_np(worker.thread, sizeof cpus, &cpus);
+    if (!has_started) workers_.pop_back();
+    return has_started;
   }
 
-  void drain(int thread) {
-    for (int64_t index = next_task_++; index < tasks_; index = next_task_++) (*task_)(index, thread);
+  [[nodiscard]] Job* job_with_room() const {
+    Job* job = jobs_;
+    while (job != nullptr && (job->threads_so_far == job->threads || job->next_task >= job->tasks))
+      job = job->next;
+    return job;
   }
 
-  void work(int thread) {
-    for (uint64_t seen = 0;;) {
-      watch_briefly([&] { return round_ != seen; });
-      std::unique_lock lock(mutex_);
-      started_.wait(lock, [&] { return round_ != seen; });
-      seen = round_;
-      if (stopping_) return;
-      if (thread >= allowed_threads_) continue;
-      ++busy_;
+  void work(Worker& self) {
+    std::unique_lock lock(mutex_);
+    while (!self.is_leaving) {
+      if (Job* job = job_with_room()) {
+        const int thread = job->threads_so_far++;
+        ++job->busy_workers;
+        lock.unlock();
+        job->drain(thread);
+        lock.lock();
+        if (--job->busy_workers == 0) finished_.notify_all();
+        continue;
+      }
+      const auto has_news = [&, seen = announcements_.load()] { return announcements_ != seen; };
       lock.unlock();
-      drain(thread);
+      watch_briefly(has_news);
       lock.lock();
-      if (--busy_ == 0) finished_.notify_one();
+      if (!announced_.wait_for(lock, kLongestIdle, has_news)) self.is_leaving = true;
     }
   }
 
-  const pid_t process_ = getpid();
-  std::vector<std::thread> threads_;
   std::mutex mutex_;
-  std::condition_variable started_, finished_;
-  const Task* task_ = nullptr;
-  int64_t tasks_ = 0;
-  int allowed_threads_ = 0;
-  bool stopping_ = false;
-  std::atomic<int64_t> next_task_ = 0;
-  std::atomic<uint64_t> round_ = 0;
-  std::atomic<int> busy_ = 0;
+  std::condition_variable announced_, finished_;
+  std::list<Worker> workers_;
+  Job* jobs_ = nullptr;
+  std::atomic<uint64_t> announcements_ = 0;
+  int cpus_ = 0;  // as last counted
 };
 
-ThreadPool::ThreadPool() = default;
+// A fork's child has none of the parent's threads, and may inherit their locks, so it begins anew.
+[[maybe_unused]] const int pool_fork_handler =
+    pthread_atfork(nullptr, nullptr, [] { new (&Pool::shared()) Pool; });
 
-ThreadPool::~ThreadPool() { abandon_after_fork(); }
+}  // namespace
 
-// The parent's threads do not exist here, and their locks may be held, so nothing of theirs can be touched.
-void ThreadPool::abandon_after_fork() {
-  if (workers_ && !workers_->belongs_to_this_process()) std::ignore = workers_.release();
+void run_with_workers(int64_t tasks, int threads, const Task& task) {
+  Job job{task, tasks, static_cast<int>(std::min<int64_t>(threads, tasks))};
+  Pool::shared().run(job);
 }
 
-void ThreadPool::run_shared(int64_t tasks, int threads, const Task& task) {
-  abandon_after_fork();
-  try {
-    if (!workers_) workers_ = std::make_unique<Workers>();
-  } catch (const std::bad_alloc&) {
-    // Part of C may be written by now, so the call must go on.
-    for (int64_t index = 0; index < tasks; ++index) task(index, 0);
-    return;
-  }
-  workers_->run(tasks, threads, task);
-}
-
-int available_cpus() {
-  cpu_set_t mask;
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
-  return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
-}
+void dismiss_workers() { Pool::shared().dismiss(); }
 
 }  // namespace awe::cpu

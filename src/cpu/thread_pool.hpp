@@ -1,39 +1,27 @@
+// The workers that all of a process's calls share.
+//
+// A caller always works on its own tasks, and workers join it while they are free. They start when first
+// needed, leave after a second without work, and start afresh in the child of a fork.
 #pragma once
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 
 namespace awe::cpu {
 
-// One handle's workers. They start when first needed, and afresh in the child of a fork.
-class ThreadPool {
- public:
-  // (index of the task, index of the thread that runs it). It must not throw.
-  using Task = std::function<void(int64_t, int)>;
+// (index of the task, index of the thread that runs it). It must not throw.
+using Task = std::function<void(int64_t, int)>;
 
-  ThreadPool();
-  ThreadPool(const ThreadPool&) = delete;
-  ThreadPool& operator=(const ThreadPool&) = delete;
-  ~ThreadPool();
+void run_with_workers(int64_t tasks, int threads, const Task& task);
 
-  // Runs the tasks on at most `threads` threads, the caller's among them, and on fewer if no more can start.
-  template <class Body>
-  void run(int64_t tasks, int threads, const Body& body) {
-    if (threads > 1 && tasks > 1) return run_shared(tasks, threads, std::cref(body));
-    for (int64_t task = 0; task < tasks; ++task) body(task, 0);
-  }
+// Runs the tasks on at most `threads` threads, the caller's among them, and on fewer if no more can be had.
+template <class Body>
+void run_tasks(int64_t tasks, int threads, const Body& body) {
+  if (threads > 1 && tasks > 1) return run_with_workers(tasks, threads, std::cref(body));
+  for (int64_t task = 0; task < tasks; ++task) body(task, 0);
+}
 
- private:
-  class Workers;
-
-  void run_shared(int64_t tasks, int threads, const Task& task);
-  void abandon_after_fork();
-
-  std::unique_ptr<Workers> workers_;
-};
-
-// The CPUs of this thread's affinity mask.
-int available_cpus();
+// Ends the workers now, and waits for them.
+void dismiss_workers();
 
 }  // namespace awe::cpu

@@ -16,4 +16,5 @@ target_compile_options(awe_cuda PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-
 set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON
   EXPORT_COMPILE_COMMANDS OFF)
 awe_export(awe_cuda aweCreateCudaBackend)
+awe_search_in(awe_cuda $ORIGIN)
 install(TARGETS awe_cuda)

@@ -97,6 +97,8 @@ class CudaBackend final : public Backend {
     queue_.synchronize(resources);
   }
 
+  int take_float_exceptions() override { return queue_.take_float_exceptions(); }
+
  private:
   Context context_;
   // Any thread may destroy a handle. This comes before the members that need the context, and so outlasts
@@ -114,6 +116,7 @@ extern "C" __attribute__((visibility("default"))) awe::CreateBackend aweCreateCu
 
 awe::Backend* aweCreateCudaBackend(int version, std::string* reason, const awe::Request& settings,
                                    const awe::Referee& referee) {
+  awe::prepare_unwinder();
   try {
     if (version != AWE_VERSION)
       awe::fail(AWE_STATUS_DEVICE_ERROR, "the plug-in is version {}, and the library {}", AWE_VERSION,

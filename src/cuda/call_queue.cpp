@@ -6,20 +6,6 @@ namespace {
 // A call that waits reports its own data alone, and leaves earlier calls' flags to aweSynchronize.
 constexpr int kOfAsynchronousCalls = 0, kOfThisCall = 1;
 
-// Waits, and throws what the flags say, once. A graph may set one meanwhile, so only those seen are cleared.
-void report(Flags* on_device, cudaStream_t stream) {
-  Flags flags{};
-  to_completion(stream, [&] { copy(&flags, on_device, sizeof flags, stream); });
-  if (flags.out_of_range == 0 && flags.overflow == 0) return;
-  to_completion(stream, [&] {
-    if (flags.out_of_range != 0) fill(&on_device->out_of_range, 0, sizeof(int32_t), stream);
-    if (flags.overflow != 0) fill(&on_device->overflow, 0, sizeof(int32_t), stream);
-  });
-  if (flags.out_of_range == 0) report_overflow();
-  fail(AWE_STATUS_OUT_OF_RANGE,
-       "an element of A or B on the device is outside its declared range; that call left C alone");
-}
-
 // The lengths that occur when each of `wholes` is cut into parts: the part, and what is left over.
 std::set<int64_t> lengths_after_cut(const std::set<int64_t>& wholes, int64_t part) {
   std::set<int64_t> lengths;
@@ -94,14 +80,16 @@ class CallQueue::Submission {
     return {shapes.begin(), shapes.end()};
   }
 
-  void queue(Executor& executor, std::byte* staging) const {
-    // The whole batch is checked before any of C is written. The caller has checked what is on the host.
+  // The whole batch is checked before any of C is written. The caller has checked what is on the host.
+  void check_ranges(Executor& executor) const {
     for (int64_t i = 0; i < task_.batch.count; ++i) {
       for (const int side : {kSideA, kSideB}) {
         if (task_.reads(side) && !hosts_[i].inputs[side]) executor.check_range(task_.batch.member(i), side);
       }
     }
-    if (waits() && executor.has_checked_a_range) report(executor.flags, executor.stream);
+  }
+
+  void queue(Executor& executor, std::byte* staging) const {
     const auto queue_tile = [&](const Problem& tile, int64_t first_row) {
       for_each_step(tile, task_.plan.tiling, [&](const Step& step) {
         const Encoded a =
@@ -182,6 +170,8 @@ void CallQueue::run(const Task& task, const Resources& resources, size_t limit, 
   };
   try {
     if (waits) fill(executor.flags, 0, sizeof(Flags), stream);
+    submission.check_ranges(executor);
+    if (waits && executor.has_checked_a_range) report(executor.flags, stream);
     submission.queue(executor, staging);
     if (waits) return report(executor.flags, stream);
     scratch.end_call(stream);
@@ -203,6 +193,23 @@ void CallQueue::synchronize(const Resources& resources) {
   const std::optional<cudaStream_t> stream = stream_after_calls(resources);
   if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "the handle's stream is being captured");
   report(flags_->data<Flags>() + kOfAsynchronousCalls, *stream);
+}
+
+// A graph may set a flag meanwhile, so only those seen are cleared.
+void CallQueue::report(Flags* on_device, cudaStream_t stream) {
+  Flags flags{};
+  to_completion(stream, [&] { copy(&flags, on_device, sizeof flags, stream); });
+  for (const auto flag :
+       {&Flags::out_of_range, &Flags::overflow, &Flags::float_overflow, &Flags::float_invalid}) {
+    if (flags.*flag != 0)
+      to_completion(stream, [&] { fill(&(on_device->*flag), 0, sizeof(int32_t), stream); });
+  }
+  if (flags.float_overflow != 0) float_exceptions_ |= AWE_FLOAT_OVERFLOW;
+  if (flags.float_invalid != 0) float_exceptions_ |= AWE_FLOAT_INVALID;
+  if (flags.out_of_range != 0)
+    fail(AWE_STATUS_OUT_OF_RANGE,
+         "an element of A or B on the device is outside its declared range; that call left C alone");
+  if (flags.overflow != 0) report_overflow();
 }
 
 // A BLAS caller has no say in the stream, and the legacy one would break a capture elsewhere in its program.

@@ -4,6 +4,8 @@
 // anything queued, so a call that is refused has left C alone.
 #pragma once
 
+#include <utility>
+
 #include "cuda/executor.hpp"
 #include "cuda/scratch.hpp"
 #include "cuda/staging.hpp"
@@ -56,10 +58,13 @@ class CallQueue {
   std::optional<cudaStream_t> stream_after_calls(const Resources& resources);
   // Waits, and throws what the data of asynchronous calls has shown.
   void synchronize(const Resources& resources);
+  int take_float_exceptions() { return std::exchange(float_exceptions_, 0); }
 
  private:
   class Submission;
 
+  // Waits, and keeps or throws what the flags say, once.
+  void report(Flags* on_device, cudaStream_t stream);
   cudaStream_t usable_stream(const Resources& resources);
   std::shared_ptr<const DeviceRecipe> on_device(const std::shared_ptr<const Recipe>& recipe);
 
@@ -69,6 +74,7 @@ class CallQueue {
   Stream in_place_of_legacy_;
   ScratchOwner scratch_;
   std::shared_ptr<const Buffer> flags_;
+  int float_exceptions_ = 0;
   std::map<const Recipe*, std::shared_ptr<const DeviceRecipe>> recipes_;
 };
 

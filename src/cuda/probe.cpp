@@ -23,10 +23,9 @@ cudaDeviceProp properties_of(int device) {
 }
 
 Findings& findings_of(const cudaUUID_t& device) {
-  // Never destroyed: a program may multiply while it exits.
-  static auto* const known = new std::map<std::string, Findings>;
+  auto& known = never_destroyed<std::map<std::string, Findings>>();
   const std::scoped_lock lock(cache_mutex());
-  return (*known)[{device.bytes, sizeof device.bytes}];
+  return known[{device.bytes, sizeof device.bytes}];
 }
 
 }  // namespace

@@ -26,14 +26,11 @@ int digits_of(aweType_t type) {
 
 // How many elements of a line each precision would round.
 struct LineProfile {
-  LineSummary summary{};
+  LineSummary summary;
   int needed = 0;  // the precision that rounds none, or one past the greatest
   std::array<double, AWE_PRECISION_MAX + 1> rounded{};
 
-  LineProfile(const Operand& x, int64_t line, int64_t depth) {
-    uint64_t largest = 0;
-    for (int64_t k = 0; k < depth; ++k) largest = greater(largest, magnitude_bits(load_real(x, line, k)));
-    summary = summary_from_largest(largest);
+  LineProfile(const Operand& x, int64_t line, int64_t depth) : summary(cpu::summary_of_line(x, line, depth)) {
     for (int64_t k = 0; k < depth; ++k) {
       const Unpacked element = unpack(load_real(x, line, k));
       if (element.significand == 0 || summary.non_finite != 0) continue;

@@ -8,7 +8,8 @@ module awe_blas
     AWE_STATUS_OUT_OF_RANGE = 2, AWE_STATUS_OVERFLOW = 3, AWE_STATUS_NOT_SUPPORTED = 4, &
     AWE_STATUS_ALLOC_FAILED = 5, AWE_STATUS_BAD_CATALOG = 6, AWE_STATUS_DEVICE_ERROR = 7, &
     AWE_STATUS_INTERNAL_ERROR = 8
-  integer(c_int), parameter :: AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2
+  integer(c_int), parameter :: AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114
+  integer(c_int), parameter :: AWE_FLOAT_OVERFLOW = 1, AWE_FLOAT_INVALID = 2
   integer(c_int), parameter :: AWE_TYPE_I4 = 0, AWE_TYPE_I8 = 1, AWE_TYPE_U8 = 2, AWE_TYPE_I16 = 3, &
     AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7, AWE_TYPE_F32 = 8, &
     AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
@@ -104,6 +105,17 @@ module awe_blas
 
     type(c_ptr) function aweGetLastError() bind(c, name='aweGetLastError')
       import
+    end function
+
+    integer(c_int) function aweCreateLenient(handle) bind(c, name='aweCreateLenient')
+      import
+      type(c_ptr), intent(out) :: handle
+    end function
+
+    integer(c_int) function aweTakeFloatExceptions(handle, exceptions) bind(c, name='aweTakeFloatExceptions')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), intent(out) :: exceptions
     end function
 
     integer(c_int) function aweLastErrorChangedC() bind(c, name='aweLastErrorChangedC')

@@ -1,5 +1,7 @@
 #include "plan/backend.hpp"
 
+#include <unwind.h>
+
 #include <cmath>
 
 #include "support/error.hpp"
@@ -32,6 +34,10 @@ bool product_fits(const Problem& problem, int bits) {
 void report_overflow() {
   throw Error(AWE_STATUS_OVERFLOW,
               "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)", true);
+}
+
+void prepare_unwinder() {
+  _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
 }
 
 std::byte* callers_workspace(const Resources& resources, size_t needed) {

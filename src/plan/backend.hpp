@@ -81,6 +81,8 @@ class Backend {
   virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
                                                   const Resources& resources) = 0;
   virtual void synchronize(const Resources& resources) = 0;
+  // The bits of aweFloatException_t from the calls that have been waited for. It clears them.
+  virtual int take_float_exceptions() = 0;
 };
 
 // Whether every entry of the product, offsets included, is below 2^bits in magnitude.
@@ -96,6 +98,10 @@ struct Referee {
   Plan (*plan)(const Request& request, const Machine& machine);
   void (*multiply)(const Problem& on_host, const Request& request);
 };
+
+// Exceptions cross between libawe and the plug-in, and each has its own copy of the unwinder. A copy fills
+// its table of registers when it first walks the stack, and until then aborts on an exception from the other.
+void prepare_unwinder();
 
 // The plug-in's one export. It returns null and fills `reason` if there is no usable device. Of `settings`,
 // only the units that it may use matter.

@@ -1,10 +1,20 @@
 #pragma once
 
+#include <cstddef>
 #include <map>
 #include <memory>
 #include <mutex>
 
 namespace awe {
+
+// The process's one T. A program may multiply while it exits, so it is never destroyed, and also before our
+// library's constructors have run, so it is made when first wanted.
+template <class T>
+T& never_destroyed() {
+  alignas(T) static std::byte storage[sizeof(T)];
+  static T& once = *new (storage) T;
+  return once;
+}
 
 // Held briefly around every process-wide cache, and across fork, so that a child never inherits a locked or
 // half-updated one.

@@ -9,6 +9,12 @@ mapfile -t declared < <(grep -o '\bawe[A-Za-z0-9]*(' "$root/include/awe_blas.h" 
 same libawe.so "${declared[@]}"
 if objdump -p "$libraries"/libawe{,_blas}.so | grep 'NEEDED.*libcu'; then fail "libawe needs CUDA to load"; fi
 
+# Nothing that a host may have a newer copy of, and no relative entry in a search path.
+objdump -p "$libraries"/libawe*.so >headers
+if grep NEEDED headers | grep -vE ' (lib(awe|c|m|dl|rt|pthread|cudart|cublasLt)\.so|ld-linux)'; then fail "a library needs more"; fi
+objdump -p "$libraries/../bin/awe" >>headers
+if awk '/R(UN)?PATH/ { print $2 }' headers | tr : '\n' | grep -vE '^(/|\$ORIGIN)'; then fail "a search path is relative"; fi
+
 for name in "${declared[@]}"; do
   grep -q "name='$name'" "$root/src/fortran/awe_blas.f90" || fail "the Fortran module lacks $name"
 done

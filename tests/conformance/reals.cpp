@@ -148,6 +148,34 @@ TEST_CASE("Ties, cancellation and the ends of the range round as IEEE 754 says",
   }
 }
 
+TEST_CASE("The finite elements beside an infinity or a NaN stay in range, however large or small",
+          "[reals]") {
+  Random random(17);
+  const aweType_t type = GENERATE(AWE_TYPE_F64, AWE_TYPE_C32);
+  const int top = type == AWE_TYPE_F64 ? 1024 : 128;
+  for (const double first : {HUGE_VAL, std::nan(""), 0.0}) {
+    for (const int exponent : {top, top - 27, -top - 15}) {
+      const auto value = [&](int64_t depth) {
+        const double x = std::ldexp(std::uniform_real_distribution(-0.99, 0.99)(random), exponent);
+        return Complex(depth == 0 ? first : x, x);
+      };
+      Gemm gemm(all_of_type(type), {1, 2, is_slow_machine() ? 130 : 4096});
+      gemm.fill([&](int64_t, int64_t l) { return value(l); },
+                [&](int64_t l, int64_t j) { return value(l + j); });
+      check_everywhere(gemm, exponent == top ? AWE_PRECISION_EXACT : 53);
+    }
+  }
+}
+
+TEST_CASE("An operand can be conjugated without being transposed", "[reals]") {
+  Random random(18);
+  for (const aweOperation_t other : {AWE_OP_N, AWE_OP_T, AWE_OP_C, AWE_OP_CONJ}) {
+    Gemm gemm(all_of_type(GENERATE(AWE_TYPE_F32, AWE_TYPE_C64)), {5, 3, 7, AWE_OP_CONJ, other, 1});
+    check_everywhere(gemm.fill(random));
+    check_everywhere(Gemm(all_of_type(AWE_TYPE_C32), {5, 3, 7, other, AWE_OP_CONJ}).fill(random));
+  }
+}
+
 TEST_CASE("A times its computed inverse is correctly rounded", "[reals]") {
   const int64_t n = is_slow_machine() ? 12 : 70;
   Random random(15);

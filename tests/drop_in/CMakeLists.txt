@@ -4,6 +4,10 @@ endfunction()
 
 awe_drop_in(netlib netlib.sh auto LABELS drop_in)
 awe_drop_in(numpy numpy.sh /usr/bin/python3 LABELS drop_in)
+awe_drop_in(harmless harmless.sh LABELS drop_in)
+# The script builds these in many ways. Here the compiler and the linter see them.
+add_library(blas_clients OBJECT blas_client.c blas_host.c throwing_handler.cpp)
+set_target_properties(blas_clients PROPERTIES UNITY_BUILD OFF)
 awe_drop_in(netlib_fp4 netlib.sh fp4 LABELS drop_in slow)
 awe_drop_in(lapack lapack.sh LABELS drop_in slow)
 awe_drop_in(mpi mpi.sh ${PROJECT_BINARY_DIR}/examples/mpi_split_k LABELS drop_in slow)

@@ -1,8 +1,17 @@
 #!/usr/bin/env bash
-# NumPy under the preload, with the Python that the second argument names.
+# NumPy and SciPy under the preload, with the Python that the second argument names.
 source "$(dirname "$0")/../support/common.sh"
-"$2" -c 'import numpy' 2>/dev/null || needs "NumPy for $2"
+"$2" -c 'import scipy, threadpoolctl' 2>/dev/null || needs "SciPy and threadpoolctl for $2"
 
 preloaded "$2" "$here/numpy_product.py" "$libraries/../bin/awe" 2>log || fail "$(tail log)"
 served aweDgemm 4
 served aweZgemm 1
+
+for scenario in flags address_limit thread_limit kept_memory; do
+  preloaded "$2" "$here/python_host.py" $scenario 2>log || fail "$scenario: $(tail log)"
+  served aweDgemm 2
+done
+for scenario in imports in_place lapack_error; do
+  preloaded "$2" "$here/python_host.py" $scenario >with 2>log || fail "$scenario: $(tail log)"
+  "$2" "$here/python_host.py" $scenario | diff - with || fail "$scenario differs under the preload"
+done

@@ -1,6 +1,9 @@
-// Every allocation of a call fails in turn.
+// Memory that is short. This program holds libawe's own objects, so that it can answer their requests.
+#include <sys/mman.h>
+
 #include <atomic>
 #include <new>
+#include <thread>
 
 #include "support/gemm.hpp"
 
@@ -41,6 +44,29 @@ void operator delete(void* memory, size_t /*bytes*/, std::align_val_t /*alignmen
   release(memory);
 }
 
+namespace {
+
+std::atomic<size_t> largest_mapping = SIZE_MAX, mapped = 0, most_mapped = 0;
+
+}  // namespace
+
+// The linker sends libawe's calls here.
+extern "C" {
+void* __real_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset);
+int __real_munmap(void* address, size_t bytes);
+
+void* __wrap_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset) {
+  if (bytes > largest_mapping) return MAP_FAILED;
+  most_mapped = std::max(most_mapped.load(), mapped += bytes);
+  return __real_mmap(address, bytes, protection, flags, file, offset);
+}
+
+int __wrap_munmap(void* address, size_t bytes) {
+  mapped -= bytes;
+  return __real_munmap(address, bytes);
+}
+}
+
 namespace awe::test {
 namespace {
 
@@ -74,6 +100,20 @@ bool run_failing(const Gemm& gemm, const Array& wanted, aweUnit_t unit, int64_t 
   return has_failed;
 }
 
+// Returns the plan.
+awePlanInfo_t check_within(size_t bytes, const Gemm& gemm, const Gemm::Outcome& wanted, int precision) {
+  const Handle handle({AWE_UNIT_INT8});
+  REQUIRE_OK(aweSetPrecision(handle, precision));
+  REQUIRE_OK(aweSetNumThreads(handle, 2));
+  Array c = gemm.c;
+  largest_mapping = bytes;
+  const aweStatus_t status = gemm.call(handle, gemm.a.bytes.data(), gemm.b.bytes.data(), c.bytes.data());
+  largest_mapping = SIZE_MAX;
+  CHECK(status == wanted.status);
+  CHECK((c.bytes == wanted.c.bytes));
+  return status == AWE_STATUS_SUCCESS ? handle.last_plan() : awePlanInfo_t{};
+}
+
 }  // namespace
 
 TEST_CASE("A failed allocation gives a status, leaves C alone and leaks nothing") {
@@ -93,6 +133,62 @@ TEST_CASE("A failed allocation gives a status, leaves C alone and leaks nothing"
   const int64_t after = live;
   CHECK(after == before);
   CHECK(successes > 3);
+}
+
+TEST_CASE("When memory is short, a call takes smaller tiles, and at last sums directly") {
+  Random random(2);
+  Gemm gemm(kInt64, {300, 260, 40});
+  gemm.entry = Entry::ex;
+  const auto wanted = gemm.fill(random).expected();
+  const awePlanInfo_t usual = check_within(SIZE_MAX, gemm, wanted, 0);
+  const awePlanInfo_t smaller = check_within(usual.workspaceBytes * 3 / 4, gemm, wanted, 0);
+  CHECK((usual.tiles == 1 && smaller.tiles > 1 && smaller.products == usual.products));
+  CHECK(check_within(0, gemm, wanted, 0).products == 0);
+}
+
+TEST_CASE("Summing directly gives the same bits and statuses, for every type and precision") {
+  Random random(3);
+  for (int round = 0; round < 120; ++round) {
+    const bool is_real = round % 2 == 0;
+    const auto integers = [&] { return static_cast<aweType_t>(random() % (AWE_TYPE_I64 + 1)); };
+    Gemm gemm(is_real ? all_of_type(static_cast<aweType_t>(AWE_TYPE_F32 + random() % 4))
+                      : Types{integers(), integers(), static_cast<aweType_t>(AWE_TYPE_I32 + random() % 4)},
+              random_shape(random, 60, 40));
+    if (!is_real) gemm.entry = Entry::ex;
+    std::tie(gemm.alpha, gemm.beta, gemm.real_beta) = std::tuple(-3, round % 3, round % 3);
+    gemm.fill(random);
+    if (round % 10 == 1) gemm.bits_a = 3;
+    if (is_real && gemm.shape.m * gemm.shape.k * gemm.shape.batch > 0)
+      gemm.a.set(gemm.in_a(0, 0), Complex(std::array{1e-30, 3e38, 1.79e308, HUGE_VAL}[random() % 4]));
+    const int precision = std::array{AWE_PRECISION_EXACT, 1, 9, 24, 53, 96}[random() % 6];
+    CHECK(check_within(0, gemm, gemm.expected(precision), precision).products == 0);
+  }
+}
+
+TEST_CASE("Callers at once share a bounded workspace, and it goes back") {
+  // Each would like 400 MiB.
+  constexpr int64_t kRows = 4096, kDepth = 16384, kMebibyte = 1 << 20;
+  const std::vector<int8_t> ones(kRows * kDepth, 1);
+  std::vector<Handle> handles(8);
+  const size_t before = most_mapped = mapped.load();
+  std::atomic<size_t> right = 0;
+  std::vector<std::thread> callers;
+  for (const Handle& handle : handles) {
+    REQUIRE_OK(aweSetUnit(handle, AWE_UNIT_FP4));
+    callers.emplace_back([&] {
+      std::vector<int32_t> c(kRows);
+      const int32_t one = 1;
+      aweGemmI8(handle, AWE_OP_T, AWE_OP_N, kRows, 1, kDepth, &one, ones.data(), kDepth, ones.data(), kDepth,
+                &one, c.data(), kRows);
+      right += std::ranges::count(c, kDepth) == kRows ? 1 : 0;
+    });
+  }
+  for (std::thread& caller : callers) caller.join();
+  CHECK(right == handles.size());
+  CHECK(most_mapped - before <= (1024 + 32 + 16 * handles.size()) * kMebibyte);
+  CHECK(mapped - before <= 32 * kMebibyte);
+  handles.clear();
+  CHECK(mapped == before);
 }
 
 }  // namespace awe::test

@@ -1,7 +1,6 @@
 // Handles for the back end that AWE_BACKEND names, and the environment and files around them.
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "awe_blas.h"
+#include "support/catch.hpp"
 
 #define REQUIRE_OK(call)                    \
   do {                                      \
@@ -17,15 +17,13 @@
     REQUIRE(status_ == AWE_STATUS_SUCCESS); \
   } while (false)
 
-#define REQUIRE_FAILS(call, status, words)                   \
-  do {                                                       \
-    REQUIRE((call) == (status));                             \
-    REQUIRE_THAT(aweGetLastError(), Catch::Contains(words)); \
+#define REQUIRE_FAILS(call, status, words)            \
+  do {                                                \
+    REQUIRE((call) == (status));                      \
+    REQUIRE_THAT(aweGetLastError(), Contains(words)); \
   } while (false)
 
 namespace awe::test {
-
-using Catch::Contains;
 
 // A unit, and on the CPU a kernel.
 struct Engine {

@@ -1,6 +1,6 @@
 #include "support/gemm.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace awe::test {
 namespace {
@@ -65,9 +65,9 @@ int64_t random_integer(Random& random, int bits, bool is_unsigned) {
 
 Gemm::Gemm(const Types& types, const Shape& dimensions)
     : shape(dimensions),
-      a(types.a, shape.transa == AWE_OP_N ? shape.m : shape.k, shape.transa == AWE_OP_N ? shape.k : shape.m,
+      a(types.a, !transposes(shape.transa) ? shape.m : shape.k, !transposes(shape.transa) ? shape.k : shape.m,
         shape.padding, shape.batch),
-      b(types.b, shape.transb == AWE_OP_N ? shape.k : shape.n, shape.transb == AWE_OP_N ? shape.n : shape.k,
+      b(types.b, !transposes(shape.transb) ? shape.k : shape.n, !transposes(shape.transb) ? shape.n : shape.k,
         shape.padding, shape.batch),
       c(types.c, shape.m, shape.n, shape.padding, shape.batch) {
   const bool has_own_entry =
@@ -179,9 +179,10 @@ void Gemm::check(const Handle& handle, const Outcome& wanted) const {
   INFO(
       fmt::format("{} x {} x {} {}{} padding {} batch {}, types {} {} {}, bits {} {}, entry {}, on device "
                   "{:d}{:d}{:d}{:d}; {} on {}; last error: {}",
-                  shape.m, shape.n, shape.k, "NTC"[shape.transa], "NTC"[shape.transb], shape.padding,
-                  shape.batch, +a.type, +b.type, +c.type, bits_a, bits_b, static_cast<int>(entry),
-                  on_device[0], on_device[1], on_device[2], on_device[3], plan.scheme, plan.kernel, message));
+                  shape.m, shape.n, shape.k, "NTCR"[std::min<int>(shape.transa, 3)],
+                  "NTCR"[std::min<int>(shape.transb, 3)], shape.padding, shape.batch, +a.type, +b.type,
+                  +c.type, bits_a, bits_b, static_cast<int>(entry), on_device[0], on_device[1], on_device[2],
+                  on_device[3], plan.scheme, plan.kernel, message));
   REQUIRE(found.status == wanted.status);
   const auto first = std::ranges::mismatch(found.c.bytes, wanted.c.bytes).in1 - found.c.bytes.begin();
   if (first == std::ssize(c.bytes)) return;

@@ -16,6 +16,8 @@ struct Types {
   aweType_t a, b, c;
 };
 
+inline bool transposes(aweOperation_t operation) { return operation == AWE_OP_T || operation == AWE_OP_C; }
+
 struct Shape {
   int64_t m, n, k;
   aweOperation_t transa = AWE_OP_N, transb = AWE_OP_N;
@@ -44,10 +46,10 @@ struct Gemm {
 
   // Where an element of op(A) or op(B) is stored.
   [[nodiscard]] int64_t in_a(int64_t i, int64_t l, int64_t member = 0) const {
-    return shape.transa == AWE_OP_N ? a.index(i, l, member) : a.index(l, i, member);
+    return !transposes(shape.transa) ? a.index(i, l, member) : a.index(l, i, member);
   }
   [[nodiscard]] int64_t in_b(int64_t l, int64_t j, int64_t member = 0) const {
-    return shape.transb == AWE_OP_N ? b.index(l, j, member) : b.index(j, l, member);
+    return !transposes(shape.transb) ? b.index(l, j, member) : b.index(j, l, member);
   }
 
   // value(row, column) gives an integer or a Complex.

@@ -1,8 +1,8 @@
 #define CATCH_CONFIG_RUNNER
-#include <catch2/catch.hpp>
 #include <iostream>
 
 #include "awe_blas.h"
+#include "support/catch.hpp"
 
 int main(int argc, char** argv) {
   aweHandle_t handle = nullptr;

@@ -130,7 +130,7 @@ Complex scaled_sum(const Gemm& g, std::complex<Real> s, std::complex<Real> c) {
 template <class Real>
 Gemm::Outcome real_product(const Gemm& g, int precision) {
   const auto load = [](const Array& x, int64_t at, aweOperation_t op) {
-    return op == AWE_OP_C ? std::conj(x.real(at)) : x.real(at);
+    return op == AWE_OP_C || op == AWE_OP_CONJ ? std::conj(x.real(at)) : x.real(at);
   };
   const auto rows = lines_of<Complex>(g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) {
     return load(g.a, g.in_a(i, l, member), g.shape.transa);

@@ -3,22 +3,15 @@
 
 #include <dlfcn.h>
 
-#include <compare>
+#include "host/loaded_objects.hpp"
 
 namespace awe::shim {
 
-// One place from which one of the shim's functions is called.
-struct CallSite {
-  const char* name;
-  const char* version;  // of the symbol that the caller was linked to, such as libcublas.so.13; or null
-  const void* caller;   // an address in its code, unless it made a tail call
-
-  auto operator<=>(const CallSite&) const = default;
-};
+using host::CallSite;
 
 class RealLibrary {
  public:
-  explicit RealLibrary(const CallSite& site);
+  static RealLibrary of(const CallSite& site);
 
   [[nodiscard]] bool is_found() const { return function_ != nullptr; }
   // cuBLAS calls cublasLtMatmul, and so does libawe's plug-in. Each has chosen its algorithm, and must get

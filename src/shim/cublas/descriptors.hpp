@@ -3,7 +3,7 @@
 
 #include <cublasLt.h>
 
-#include "shim/offer.hpp"
+#include "shim/cublas/offer.hpp"
 
 namespace awe::shim {
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "awe_blas.h"
-#include "shim/real_library.hpp"
+#include "shim/cublas/real_library.hpp"
 
 namespace awe::shim {
 

@@ -1,36 +1,31 @@
-#include "shim/decision.hpp"
+#include "shim/cublas/decision.hpp"
 
 #include <cstdio>
-#include <cstdlib>
 #include <utility>
 
-#include "shim/companions.hpp"
+#include "shim/cublas/companions.hpp"
 #include "support/cuda_driver.hpp"
-#include "support/text.hpp"
+#include "support/variables.hpp"
 
 namespace awe::shim {
 namespace {
 
 enum class Mode { automatic, always, off };
 
-std::string variable(const char* name) {
-  const char* value = std::getenv(name);
-  return lower_case(trimmed(value != nullptr ? value : ""));
+// The index of the variable's value among the words: 0 if it is unset, and `if_bad` with a warning.
+size_t choice(const char* name, std::initializer_list<const char*> words, size_t if_bad) {
+  const std::string value = lower_case(variable(name));
+  const auto* found = value.empty() ? words.begin() : std::ranges::find(words, value);
+  if (found != words.end()) return found - words.begin();
+  std::fprintf(stderr, "libawe_cublas: %s=%s has no meaning; taking %s\n", name, excerpt(value).c_str(),
+               words.begin()[if_bad]);
+  return if_bad;
 }
 
 struct Settings {
-  Mode mode = Mode::automatic;
-  bool serves_floats = variable("AWE_SHIM_FLOAT") == "1";
+  Mode mode = static_cast<Mode>(choice("AWE_SHIM", {"auto", "always", "off"}, 2));
+  bool serves_floats = choice("AWE_SHIM_FLOAT", {"0", "1"}, 0) == 1;
   bool logs = variable("AWE_LOG") == "1";
-
-  Settings() {
-    const std::string word = variable("AWE_SHIM");
-    if (word.empty() || word == "auto") return;
-    mode = word == "always" ? Mode::always : Mode::off;
-    if (word != "always" && word != "off")
-      std::fprintf(stderr, "libawe_cublas: AWE_SHIM=%s is not auto, always or off; taking off\n",
-                   excerpt(word).c_str());
-  }
 };
 
 const Settings& settings() {
@@ -144,7 +139,7 @@ class Decision {
 template <class Body>
 cublasStatus_t with_real_library(const CallSite& site, const Body& body) noexcept {
   try {
-    const RealLibrary real(site);
+    const RealLibrary real = RealLibrary::of(site);
     return real.is_found() ? body(real) : CUBLAS_STATUS_NOT_INITIALIZED;
   } catch (...) {
     return CUBLAS_STATUS_ALLOC_FAILED;

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "shim/offer.hpp"
+#include "shim/cublas/offer.hpp"
 
 namespace awe::shim {
 

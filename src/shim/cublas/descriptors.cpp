@@ -1,4 +1,4 @@
-#include "shim/descriptors.hpp"
+#include "shim/cublas/descriptors.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "shim/offer.hpp"
+#include "shim/cublas/offer.hpp"
 
 #include <algorithm>
 #include <array>

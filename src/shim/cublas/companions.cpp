@@ -1,7 +1,9 @@
-#include "shim/companions.hpp"
+#include "shim/cublas/companions.hpp"
 
 #include <bit>
 #include <map>
+
+#include "support/memo.hpp"
 
 namespace awe::shim {
 namespace {
@@ -11,11 +13,7 @@ struct Companions {
   std::map<const void*, std::map<unsigned long long, std::shared_ptr<Companion>>> by_owner;
 };
 
-// Never destroyed: a program may multiply while it exits.
-Companions& companions() {
-  static auto* const all = new Companions;
-  return *all;
-}
+Companions& companions() { return never_destroyed<Companions>(); }
 
 }  // namespace
 
@@ -24,7 +22,8 @@ aweHandle_t Companion::handle() {
   // and so on finds that out, and costs a machine without a usable GPU next to nothing.
   if (handle_ || !std::has_single_bit(static_cast<uint64_t>(++requests_))) return handle_.get();
   aweHandle_t made = nullptr;
-  if (aweCreate(&made) == AWE_STATUS_SUCCESS && aweSetBackend(made, AWE_BACKEND_CUDA) == AWE_STATUS_SUCCESS) {
+  if (aweCreateLenient(&made) == AWE_STATUS_SUCCESS &&
+      aweSetBackend(made, AWE_BACKEND_CUDA) == AWE_STATUS_SUCCESS) {
     handle_.reset(made);
     return made;
   }

@@ -1,0 +1,51 @@
+#include "host/cpus.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+
+#include "host/control_groups.hpp"
+#include "host/openmp.hpp"
+
+namespace awe::host {
+namespace {
+
+cpu_set_t mask_of(pid_t thread) {
+  cpu_set_t mask;
+  if (sched_getaffinity(thread, sizeof mask, &mask) != 0) CPU_ZERO(&mask);
+  return mask;
+}
+
+// What taskset, mpirun or the batch system gave the process.
+const cpu_set_t kMaskAtLoad = mask_of(0);
+
+// The CPUs of this thread and of the main one. OpenMP pins the main thread to its first place, at times
+// before this library is loaded, so its places count too.
+cpu_set_t cpus_of_process() {
+  cpu_set_t cpus = mask_of(0);
+  const cpu_set_t of_main = mask_of(getpid());
+  CPU_OR(&cpus, &cpus, &of_main);
+  for (const int cpu : cpus_of_openmp_places()) CPU_SET(cpu, &cpus);
+  return cpus;
+}
+
+}  // namespace
+
+int available_cpus() {
+  // Read once. It is no static with a guard, which a fork could leave locked.
+  static std::atomic<int> quota = 0;
+  if (quota == 0) quota = cpu_quota();
+  const cpu_set_t cpus = cpus_of_process();
+  const int count = CPU_COUNT(&cpus) > 0 ? CPU_COUNT(&cpus) : static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
+  return std::clamp(count, 1, quota.load());
+}
+
+cpu_set_t cpus_for_workers(int threads) {
+  cpu_set_t cpus = cpus_of_process();
+  // A program that pins itself and still asks for more threads does not mean them to share its core.
+  if (CPU_COUNT(&cpus) < threads) CPU_OR(&cpus, &cpus, &kMaskAtLoad);
+  return cpus;
+}
+
+}  // namespace awe::host

@@ -1,0 +1,55 @@
+#include "shim/blas/host_blas.hpp"
+
+#include <dlfcn.h>
+
+#include <algorithm>
+
+namespace awe::shim {
+namespace {
+
+// Libraries with 32-bit and with 64-bit integers have the same names, so one has to try. This length is 2 in
+// its low half and negative as a whole, and for a negative length ISAMAX returns 0 and reports no error.
+// libblastrampoline tells them apart in the same way.
+bool takes_wide_integers(void* isamax) {
+  if (isamax == nullptr) return false;
+  const int64_t length = INT64_MIN + 2;
+  const int64_t step = 1;
+  const float values[] = {1, 2};
+  return reinterpret_cast<int (*)(const int64_t*, const float*, const int64_t*)>(isamax)(&length, values,
+                                                                                         &step) == 0;
+}
+
+// If the caller is hidden and several libraries might be its own, one with 32-bit integers is the safe guess:
+// the low half of a 64-bit size is nearly always all of it.
+HostBlas find_host_blas(const host::CallSite& site) {
+  const std::vector<void*> functions = host::definitions_behind(site);
+  if (functions.empty()) return {.thread_rule = ThreadRule(nullptr)};
+  const auto narrow = std::ranges::find_if_not(functions, [](void* function) {
+    return takes_wide_integers(host::symbol_beside(function, "isamax_"));
+  });
+  void* function = narrow != functions.end() ? *narrow : functions.front();
+  return {function, narrow == functions.end(), ThreadRule(function)};
+}
+
+}  // namespace
+
+// Without memory for a search, the global scope is all that can be seen.
+HostBlas host_blas_of(const host::CallSite& site) noexcept {
+  try {
+    return never_destroyed<host::LoadMemo<host::CallSite, HostBlas>>().get(
+        site, [&] { return find_host_blas(site); });
+  } catch (const std::bad_alloc&) {
+    return {dlsym(RTLD_NEXT, site.name), takes_wide_integers(dlsym(RTLD_NEXT, "isamax_")), {}};
+  }
+}
+
+void* host_handler_of(const host::CallSite& site) noexcept {
+  try {
+    const std::vector<void*> handlers = host::definitions_behind(site);
+    return handlers.empty() ? nullptr : handlers.front();
+  } catch (const std::bad_alloc&) {
+    return dlsym(RTLD_NEXT, site.name);
+  }
+}
+
+}  // namespace awe::shim

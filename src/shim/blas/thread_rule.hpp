@@ -1,0 +1,28 @@
+// How many threads a call under a BLAS name may use. Programs tell their own BLAS, not us: through its
+// variables, or at run time, as threadpoolctl does.
+#pragma once
+
+namespace awe::shim {
+
+class ThreadRule {
+ public:
+  // Leaves the handle's count as it is.
+  ThreadRule() = default;
+  // For the library that holds this function, or for none.
+  explicit ThreadRule(const void* function);
+
+  // `of_handle` is what AWE_NUM_THREADS, OMP_NUM_THREADS or the number of CPUs gave the handle.
+  [[nodiscard]] int threads(int of_handle) const noexcept;
+
+ private:
+  void find_setting_of(const void* function);
+
+  int cpus_ = 0;
+  bool has_own_variable_ = false;
+  int by_other_variables_ = 0;
+  // The library's own count, and what that is unless the program changes it; 0 if that cannot be known.
+  int (*library_count_)() = nullptr;
+  int usual_library_count_ = 0;
+};
+
+}  // namespace awe::shim

@@ -1,0 +1,40 @@
+#include "shim/cublas/real_library.hpp"
+
+#include <algorithm>
+#include <array>
+#include <string_view>
+
+namespace awe::shim {
+namespace {
+
+// The cuBLAS behind a function, which may only be a stub, as in CTranslate2's wheels. Null if that is in
+// doubt.
+void* library_behind(void* function, const CallSite& site) {
+  const bool is_light = std::string_view(site.name).starts_with("cublasLt");
+  const char* getter = is_light ? "cublasLtMatmulDescGetAttribute" : "cublasGetStream_v2";
+  if (host::symbol_beside(function, getter) != nullptr) return host::keep_loaded(function);
+  const std::vector<void*> all = host::definitions_of(getter, site.version);
+  return all.size() == 1 ? host::keep_loaded(all.front()) : nullptr;
+}
+
+bool is_in_a_library(const void* caller) {
+  return std::ranges::any_of(std::array{"aweCreateCudaBackend", "cublasSetVector"}, [&](const char* name) {
+    return host::are_in_one_object(host::symbol_beside(caller, name), caller);
+  });
+}
+
+}  // namespace
+
+RealLibrary RealLibrary::of(const CallSite& site) {
+  return never_destroyed<host::LoadMemo<CallSite, RealLibrary>>().get(site, [&] {
+    RealLibrary real;
+    const std::vector<void*> functions = host::definitions_behind(site);
+    if (functions.empty()) return real;
+    real.function_ = functions.front();
+    real.library_ = library_behind(real.function_, site);
+    real.is_called_by_a_library_ = is_in_a_library(site.caller);
+    return real;
+  });
+}
+
+}  // namespace awe::shim
