@@ -126,6 +126,12 @@ endif()
 # Other people's programs cannot preload a library that is built for another machine, or with a sanitizer.
 if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   add_subdirectory(drop_in)
+  add_library(interrupter MODULE command/interrupter.c)
+  set_target_properties(interrupter PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  awe_test(command/interrupted COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command/interrupted.sh $<TARGET_FILE_DIR:awe>
+    $<TARGET_FILE:interrupter> LABELS command)
+  awe_test(command/files COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command/files.sh $<TARGET_FILE_DIR:awe> /usr/bin/python3
+    LABELS command)
   awe_test(abi/exports COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/abi/exports.sh $<TARGET_FILE_DIR:awe> LABELS abi)
   awe_test(manual/examples COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/manual.sh $<TARGET_FILE_DIR:awe> LABELS manual)
   awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe>

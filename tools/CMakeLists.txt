@@ -1,13 +1,18 @@
 # Everything but the command line, so that the tests can link it.
 add_library(awe_tools STATIC
   common/handle.cpp common/output_file.cpp
-  matrix/check.cpp matrix/files.cpp matrix/matrix.cpp matrix/matrix_market.cpp matrix/npy.cpp
+  matrix/check.cpp matrix/compression.cpp matrix/files.cpp matrix/input.cpp matrix/market_reader.cpp matrix/market_writer.cpp
+  matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp matrix/text_lines.cpp matrix/zip.cpp
   report/audit.cpp report/counts.cpp report/svg.cpp
   search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
   search/runner.cpp search/side.cpp
   selftest/callers.cpp selftest/programs.cpp)
 target_include_directories(awe_tools PUBLIC .)
-target_link_libraries(awe_tools PUBLIC awe awe_plan ${CMAKE_DL_LIBS})
+target_link_libraries(awe_tools PUBLIC awe awe_plan ZLIB::ZLIB ${CMAKE_DL_LIBS})
+if(BZIP2_FOUND)
+  target_link_libraries(awe_tools PUBLIC BZip2::BZip2)
+  target_compile_definitions(awe_tools PUBLIC AWE_HAS_BZIP2)
+endif()
 
 add_executable(awe_command main.cpp
   bench/cpu_peers.cpp bench/gpu_peers.cpp bench/race.cpp bench/suites.cpp
@@ -19,4 +24,6 @@ set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
 target_compile_options(awe_command PRIVATE -O1)
 target_compile_options(awe_tools PRIVATE -O2)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
+file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)
 install(TARGETS awe_command)

@@ -46,9 +46,12 @@ void add_plan_options(CLI::App& app, HandleOptions& options) {
 
 void add_gemm(CLI::App& app) {
   auto [command, options] = add_command(app, "gemm", "Multiply two matrices exactly", run_gemm);
-  command->add_option("A", options->a, "A .npy or Matrix Market file")->required();
+  command->add_option("A", options->a, "A .npy, .npz or Matrix Market file, which may be compressed")
+      ->required();
   command->add_option("B", options->b, "Likewise")->required();
-  command->add_option("-o,--output", options->output, "Where C = A B goes: .npy or .mtx");
+  auto* output = command->add_option("-o,--output", options->output, "Where C = A B goes: .npy or .mtx");
+  command->add_flag("--coordinate", options->coordinate, "Write only the entries that are not 0, as R needs")
+      ->needs(output);
   command->add_flag("--check", options->check, "Verify the result without the library");
   add_plan_options(*command, options->handle);
   command->footer("Example: awe gemm A.npy B.npy -o C.npy --unit fp4 --check");

@@ -1,5 +1,5 @@
 // awe gemm and its files.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "matrix/check.hpp"
 #include "matrix/files.hpp"
@@ -55,7 +55,32 @@ TEST_CASE("Every way to store a matrix gives its values") {
        {market("array integer skew-symmetric", "2 2\n7\n"), "0 7 -7 0 "},
        {market("coordinate integer general", "2 2 2\n2 1 5\n1 2 6\n"), "0 5 6 0 "},
        {market("coordinate pattern symmetric", "2 2 1\n2 1\n"), "0 1 1 0 "},
-       {market("coordinate complex hermitian", "2 2 1\n2 1 3 4\n"), "0 0 3 4 3 -4 0 0 "}}));
+       {market("coordinate complex hermitian", "2 2 1\n2 1 3 4\n"), "0 0 3 4 3 -4 0 0 "},
+       {npy(header("|b1"), "\xFF\0\2\1"s), "1 1 0 1 "},
+       {npy(header("<f2", "2,"), "\0\xBE\1\0"s), "-1.5 5.960464477539063e-08 "},
+       {npy(header("<f2", "1, 2"), "\0\xFC\0\0"s), "-inf nan "},
+       {npy(header(">u8", "1, 2"), std::string(8, '\xFF') + "\x80\0\0\0\0\0\0\0"s),
+        "18446744073709551615 9223372036854775808 "},
+       {market("array unsigned-integer general", "1 2\n200\n18446744073709551615\n"),
+        "200 18446744073709551615 "},
+       {market("coordinate integer general", "1 2 3\n1 1 9223372036854775807\n1 2 -1\n1 1 9\n"),
+        "9223372036854775816 -1 "},
+       {market("coordinate real symmetric", "2 2 2\n2 1 1\n1 2 5\n"), "0 6 6 0 "},
+       {market("coordinate real symmetric", "3 2 1\n2 1 1\n"), "0 1 0 1 0 0 "},
+       {market("coordinate float skew-symmetric", "2 2 2\n1 1 4\n1 2 .5\n"), "4 -0.5 0.5 0 "},
+       {"%MatrixMarket matrix coordinate pattern general by hand\n2 2 2\n2 1 7\n2 1% again\n\x1A",
+        "0 2 0 0 "},
+       {"%%MatrixMarket vector coordinate double general\n2 1\n2 7\n", "0 7 "},
+       {market("coordinate integer general", "2e0 2.0 3\n1 1 3.0\n2 2 1e+05\n1.0 2 -90071992547409930e-1\n"),
+        "3 0 -9007199254740993 100000 "},
+       {market("array real general", "2 2\n0.2500000-100\n-0.1+101\n1.5Q+01\n2.5f-1\n"),
+        "2.5e-101 -1e+100 15 0.25 "},
+       {market("array real general", "2 2\n1e-999\n-1e999\n4e-324\n0\n"), "0 -inf 5e-324 nan "},
+       {market("array real general", "2 2\nNA\n+Infinity\n-nan(ind)\n0\n"), "nan inf nan nan "},
+       {market("array complex general", "1 2\n( 1.5 , -2.0)\n0.1E+01-0.200E+01\n"), "1.5 -2 1 -2 "},
+       {market("array real general",
+               "%" + std::string(70000, 'x') + "\n1 2\n1\n" + std::string(65535, '0') + "2"),
+        "1 2 "}}));
   CHECK(read_back(file) == values);
 }
 
@@ -69,9 +94,10 @@ TEST_CASE("A bad file gets its cause, and the old output survives") {
        {npy(header("|i1"), "").substr(0, 30), "inside its header"},
        {npy(header("<i8", "1099511627776, 1099511627776"), ""), "truncated"},
        {npy(header("<i8", "1099511627777, 0"), ""), "2^40"},
-       {npy(header("|i1", "4,"), "\1\2\3\4"), "1 axes"},
-       {npy(header("<f2"), "12345678"), "'<f2'"},
-       {npy(header("<u8", "1, 1"), "1234567\x80"), "exceeds 2^63 - 1"},
+       {npy(header("|i1", "1, 2, 2"), "\1\2\3\4"), "3 axes"},
+       {npy(header("|i1", ""), "\1"), "0 axes"},
+       {npy(header("<f16", "1, 1"), std::string(16, 'x')), "'<f16'"},
+       {"MATLAB 5.0 MAT-file", ".mat"},
        {npy(header("|i1"), "1234", 4), "version 4"},
        {npy("{'descr': '|i1'}", ""), "lacks"},
        {"\x93NUMPY\2\0\1\0\1\0"s, "the limit is 65536"},
@@ -81,10 +107,20 @@ TEST_CASE("A bad file gets its cause, and the old output survives") {
        {market("array integer general", "2 2\n1\n2.5\n3\n4\n"), "line 4: the value is \"2.5\""},
        {market("array real general", "2 2\n1\n2,5\n3\n4\n"), "\"2,5\" is not a number"},
        {market("array real general", "1000000 1000000\n1\n"), "cannot hold"},
-       {market("array real general", "%" + std::string(65536, 'x')), "longer than 65536"},
+       {market("array real general", "1 1\n" + std::string(65537, '0')), "longer than 65536"},
        {market("array real symmetric", "2 3\n"), "square"},
        {market("coordinate real general", "2 2 1\n3 1 1\n"), "the row is \"3\""},
-       {market("coordinate real symmetric", "2 2 2\n2 1 1\n1 2 1\n"), "given twice"},
+       {market("coordinate real symmetric", "3 2 1\n3 1 1\n"), "no mirror image of (3, 1)"},
+       {market("coordinate real general", "2 2 1\n1 1\n"), "line 3: the value is missing"},
+       {market("coordinate real general", "2 2 1\n1 1 25-100\n"), "\"25-100\" is not a number"},
+       {market("array real general", "1 1\n*****\n"), "\"*****\" is not a number"},
+       {market("array real general", "2 2\n1 2\n3 4\n"), "a line of its own"},
+       {market("array real general", "1 1 1\n1\n"), "rows and columns"},
+       {market("array quaternion general", ""), "\"quaternion\" is not one of"},
+       {market("array integer general", "1 1\n18446744073709551616\n"), "to 18446744073709551615"},
+       {market("array unsigned-integer general", "1 1\n-1\n"), "from 0 to"},
+       {market("coordinate integer general", "1 1 2\n1 1 18446744073709551615\n1 1 1\n"),
+        "add up to 18446744073709551616"},
        {market("coordinate real general", "100000000 100000000 0\n"), "this machine has"}}));
   const Shell shell;
   shell.write("bad", file);
@@ -105,10 +141,20 @@ TEST_CASE("The output type cannot overflow") {
   CHECK_THAT(square("-32768", "c.mtx"), Contains("to int64"));
   CHECK_THAT(square("-2147483648", "c.mtx"), Contains("to int128"));
   CHECK_THAT(square("-9223372036854775808", "c.mtx"), Contains("to int192"));
-  CHECK_THAT(shell.read("c.mtx"), Catch::EndsWith("\n170141183460469231731687303715884105728\n"));
+  CHECK_THAT(shell.read("c.mtx"), EndsWith("\n170141183460469231731687303715884105728\n"));
   square("-9223372036854775808", "c.npy");
   CHECK_THAT(shell.read("c.npy"), Contains("'<u8'") && Contains("(1, 1, 3)") &&
-                                      Catch::EndsWith(std::string(15, '\0') + '\x80' + std::string(8, '\0')));
+                                      EndsWith(std::string(15, '\0') + '\x80' + std::string(8, '\0')));
+}
+
+TEST_CASE("The coordinate form lists the entries that are not 0") {
+  const Shell shell;
+  shell.write("a", market("coordinate integer general", "2 2 2\n1 2 2\n2 2 -4294967296\n"));
+  shell.output_of("awe gemm a a -o c.mtx --coordinate");
+  CHECK(shell.read("c.mtx") ==
+        market("coordinate integer general", "2 2 2\n1 2 -8589934592\n2 2 18446744073709551616\n"));
+  CHECK_THAT(shell.failure_of("awe gemm a a -o c.npy --coordinate"), Contains("only a .mtx"));
+  CHECK_THAT(shell.failure_of("awe gemm a a --coordinate"), Contains("--output"));
 }
 
 TEST_CASE("gemm reports its plan, and writes what it can read") {

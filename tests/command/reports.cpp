@@ -1,5 +1,5 @@
 // awe plan, info, selftest, catalog and bench.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/svg.hpp"
 #include "support/command.hpp"

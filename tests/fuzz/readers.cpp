@@ -1,6 +1,4 @@
 // The entry point for libFuzzer, and for replaying its corpus. Any input must give a result or an Error.
-#include <sstream>
-
 #include "catalog/catalog.hpp"
 #include "matrix/files.hpp"
 #include "plan/planner.hpp"
@@ -27,8 +25,8 @@ void read_catalog(const std::string& text) {
 // Returns 0 for an input that is accepted, and 1 for one that is refused.
 int read_any(const std::string& bytes) {
   try {
-    std::istringstream in(bytes);
-    bytes.starts_with('{') ? read_catalog(bytes) : void(awe::tools::read_matrix(in, bytes.size()));
+    bytes.starts_with('{') ? read_catalog(bytes)
+                           : void(awe::tools::read_matrix(awe::tools::RandomAccess::of(bytes)));
     return 0;
   } catch (const awe::Error&) {
     return 1;

@@ -11,6 +11,9 @@ TEST_CASE("Each input of the corpus is accepted or refused as its name says, and
   int files = 0;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(AWE_TEST_DATA "/../fuzz/corpus")) {
     if (!entry.is_regular_file()) continue;
+#if !defined(AWE_HAS_BZIP2)
+    if (entry.path().extension() == ".bz2") continue;
+#endif
     std::ostringstream bytes;
     bytes << std::ifstream(entry.path(), std::ios::binary).rdbuf();
     INFO(entry.path());

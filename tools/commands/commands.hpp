@@ -18,7 +18,7 @@ struct HandleOptions {
 struct GemmOptions {
   HandleOptions handle;
   std::string a, b, output;
-  bool check = false;
+  bool check = false, coordinate = false;
 };
 void run_gemm(const GemmOptions& options);
 

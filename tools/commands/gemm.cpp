@@ -23,6 +23,43 @@ aweType_t result_type(const Matrix& a, const Matrix& b) {
   return bits <= 128 ? AWE_TYPE_I128 : AWE_TYPE_I192;
 }
 
+// The library's integers have 64 bits and a sign among them, so a wider x goes in as (x & 1) + 2 (x >> 1).
+class Halves {
+ public:
+  explicit Halves(const Matrix& x) : whole_(x) {
+    if (x.type() != AWE_TYPE_I128) return;
+    for (const aweType_t type : {AWE_TYPE_I8, AWE_TYPE_I64})
+      halves_.emplace_back(type, x.rows(), x.columns(), x.by_rows());
+    for (int64_t at = 0; at < x.size(); ++at) {
+      halves_[0].set_integer(at, x.wide_integer(at) & 1);
+      halves_[1].set_integer(at, x.wide_integer(at) >> 1);
+    }
+  }
+
+  // The operand is the sum of 2^i times part i.
+  [[nodiscard]] int parts() const { return halves_.empty() ? 1 : 2; }
+  [[nodiscard]] const Matrix& part(int i) const { return halves_.empty() ? whole_ : halves_[i]; }
+
+ private:
+  const Matrix& whole_;
+  std::vector<Matrix> halves_;
+};
+
+// Those columns of C hold zeros.
+void multiply_columns(const Handle& handle, const Halves& a, const Halves& b, Matrix& c, int64_t first,
+                      int64_t count) {
+  if (a.parts() * b.parts() == 1) return handle.multiply(a.part(0), b.part(0), c, first, count);
+  for (int i = 0; i < a.parts(); ++i) {
+    for (int j = 0; j < b.parts(); ++j)
+      handle.add_product(1 << (i + j), a.part(i), b.part(j), c, first, count);
+  }
+}
+
+std::string shape_text(const Matrix& x) {
+  return x.axes[kRows] && x.axes[kColumns] ? fmt::format("{} x {}", x.rows(), x.columns())
+                                           : fmt::format("a vector of {}", x.size());
+}
+
 // On a terminal a long product runs in slices of columns, which change no bit.
 void multiply_with_progress(const Handle& handle, const Matrix& a, const Matrix& b, Matrix& c) {
   constexpr double kSliceWork = 4e10;
@@ -32,9 +69,11 @@ void multiply_with_progress(const Handle& handle, const Matrix& a, const Matrix&
                             ? round_up(1 + static_cast<int64_t>(kSliceWork / column_work), kNarrowestSlice)
                             : c.columns();
   Progress progress("multiplying");
+  const Halves of_a(a);
+  const Halves of_b(b);
   int64_t column = 0;
   do {
-    handle.multiply(a, b, c, column, lesser(slice, c.columns() - column));
+    multiply_columns(handle, of_a, of_b, c, column, lesser(slice, c.columns() - column));
     column += slice;
     if (column < c.columns()) progress.show(static_cast<double>(column) / static_cast<double>(c.columns()));
   } while (column < c.columns() && c.size() > 0);
@@ -44,21 +83,24 @@ void multiply_with_progress(const Handle& handle, const Matrix& a, const Matrix&
 
 void run_gemm(const GemmOptions& options) {
   // Whatever can fail without the matrices fails first.
-  MatrixWriter* write = options.output.empty() ? nullptr : writer_for(options.output);
+  MatrixWriter* write = options.output.empty() ? nullptr : writer_for(options.output, options.coordinate);
   std::optional<OutputFile> file;
   if (write != nullptr) file.emplace(options.output);
   const Handle handle(options.handle);
 
   Matrix a = read_matrix(options.a);
   Matrix b = read_matrix(options.b);
+  // As in numpy.matmul, a vector is a row on the left and a column on the right, and C lacks that axis.
+  if (!a.axes[kColumns]) a.transpose();
   if (a.columns() != b.rows()) {
-    fail(AWE_STATUS_INVALID_VALUE, "the shapes do not match: {} is {} x {}, and {} is {} x {}", options.a,
-         a.rows(), a.columns(), options.b, b.rows(), b.columns());
+    fail(AWE_STATUS_INVALID_VALUE, "the shapes do not match: {} is {}, and {} is {}", options.a,
+         shape_text(a), options.b, shape_text(b));
   }
   Matrix c(result_type(a, b), a.rows(), b.columns());
+  c.axes = {a.axes[kRows], b.axes[kColumns]};
   std::FILE* report = options.output == "/dev/stdout" ? stderr : stdout;
-  fmt::print(report, "product    {} x {} {} times {} x {} {}, to {}\n", a.rows(), a.columns(),
-             dtype_name(a.type()), b.rows(), b.columns(), dtype_name(b.type()), dtype_name(c.type()));
+  fmt::print(report, "product    {} {} times {} {}, to {}\n", shape_text(a), dtype_name(a.type()),
+             shape_text(b), dtype_name(b.type()), dtype_name(c.type()));
   for (Matrix* x : {&a, &b}) {
     if (is_floating(c.type()) && x->type() != c.type()) *x = converted(*x, c.type());
   }

@@ -1,5 +1,5 @@
 // awe info and awe selftest: reports on this machine, which a user can send back.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <chrono>
 

@@ -17,6 +17,19 @@ std::string counted(int64_t count, const char* noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+aweOperation_t operation(const MatrixView& x) { return x.shape.by_rows() ? AWE_OP_T : AWE_OP_N; }
+
+void* from_column(const MatrixView& x, int64_t column) {
+  return static_cast<char*>(const_cast<void*>(x.data)) + x.shape.index(0, column) * x.shape.element_bytes();
+}
+
+void multiply_integers(aweHandle_t handle, int64_t alpha, const MatrixView& a, const MatrixView& b,
+                       int64_t beta, const MatrixView& c, int64_t first_column, int64_t columns) {
+  check(aweGemmEx(handle, operation(a), operation(b), c.shape.rows(), columns, a.shape.columns(), &alpha,
+                  a.data, a.shape.type(), a.bits, a.shape.ld(), from_column(b, first_column), b.shape.type(),
+                  b.bits, b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
+}
+
 }  // namespace
 
 void check(aweStatus_t status) {
@@ -70,15 +83,11 @@ awePlanInfo_t Handle::last_plan() const {
 
 void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column,
                       int64_t columns) const {
-  const auto operation = [](const MatrixView& x) { return x.shape.by_rows() ? AWE_OP_T : AWE_OP_N; };
-  const auto from_column = [&](const MatrixView& x) {
-    return static_cast<const char*>(x.data) + x.shape.index(0, first_column) * x.shape.element_bytes();
-  };
   const int64_t m = c.shape.rows();
   const int64_t n = columns < 0 ? c.shape.columns() : columns;
   const int64_t k = a.shape.columns();
-  const void* from_b = from_column(b);
-  void* to = const_cast<char*>(from_column(c));
+  const void* from_b = from_column(b, first_column);
+  void* to = from_column(c, first_column);
   const auto call = [&]<class Scalar, class In, class Out>(aweStatus_t (*gemm)(
                         aweHandle_t, aweOperation_t, aweOperation_t, int64_t, int64_t, int64_t, const Scalar*,
                         const In*, int64_t, const In*, int64_t, const Scalar*, Out*, int64_t)) {
@@ -97,11 +106,12 @@ void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView
   const bool is_int8 =
       a.shape.type() == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
   if (is_int8 && c.shape.type() == AWE_TYPE_I32) return call(aweGemmI8);
-  const int64_t one = 1;
-  const int64_t zero = 0;
-  check(aweGemmEx(get(), operation(a), operation(b), m, n, k, &one, a.data, a.shape.type(), a.bits,
-                  a.shape.ld(), from_b, b.shape.type(), b.bits, b.shape.ld(), &zero, to, c.shape.type(),
-                  c.shape.ld()));
+  multiply_integers(get(), 1, a, b, 0, c, first_column, n);
+}
+
+void Handle::add_product(int64_t weight, const MatrixView& a, const MatrixView& b, const MatrixView& c,
+                         int64_t first_column, int64_t columns) const {
+  multiply_integers(get(), weight, a, b, 1, c, first_column, columns);
 }
 
 std::string bytes_text(double bytes) {

@@ -35,6 +35,9 @@ class Handle {
   // C = A B for any types and storage orders, or the given columns of it. C is stored by columns.
   void multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column = 0,
                 int64_t columns = -1) const;
+  // C += weight A B for integers, likewise.
+  void add_product(int64_t weight, const MatrixView& a, const MatrixView& b, const MatrixView& c,
+                   int64_t first_column, int64_t columns) const;
 
  private:
   std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};

@@ -6,7 +6,8 @@
 
 namespace awe::tools {
 
-// Writes beside the target and renames at the end, so an existing file survives any failure.
+// A file that takes its name only when it is complete. Whatever stops the program before then, an existing
+// file survives and no partial one is left.
 class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path);
@@ -18,10 +19,12 @@ class OutputFile {
   void commit();
 
  private:
+  std::FILE* stream();
   [[noreturn]] void report() const;
 
   std::filesystem::path target_;
   std::string temporary_;  // empty for a device or a pipe, which is written in place
+  bool is_unnamed_ = false;
   std::FILE* file_ = nullptr;
 };
 

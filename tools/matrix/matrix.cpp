@@ -36,7 +36,7 @@ Matrix::Matrix(aweType_t type, int64_t rows, int64_t columns, bool by_rows)
 double Matrix::real(int64_t at, int part) const {
   if (part >= parts_of(type_)) return 0;
   return is_floating(type_) ? load_real(data(), type_, at * parts_of(type_) + part)
-                            : static_cast<double>(integer(at));
+                            : static_cast<double>(wide_integer(at));
 }
 
 void Matrix::set_real(int64_t at, int part, double value) {
@@ -47,6 +47,12 @@ void Matrix::set_real(int64_t at, int part, double value) {
   }
 }
 
+void Matrix::transpose() {
+  std::swap(rows_, columns_);
+  std::swap(axes[kRows], axes[kColumns]);
+  by_rows_ = !by_rows_;
+}
+
 const char* dtype_name(aweType_t type) {
   constexpr std::array kNames = {"int4",   "int8",   "uint8",   "int16",   "int32",     "int64",
                                  "int128", "int192", "float32", "float64", "complex64", "complex128"};
@@ -55,16 +61,17 @@ const char* dtype_name(aweType_t type) {
 
 Matrix converted(const Matrix& matrix, aweType_t type) {
   Matrix result(type, matrix.rows(), matrix.columns(), matrix.by_rows());
+  result.axes = matrix.axes;
   for (int64_t at = 0; at < matrix.size(); ++at) {
     if (is_floating(type)) {
       for (int part = 0; part < parts_of(type); ++part) result.set_real(at, part, matrix.real(at, part));
     } else {
-      result.set_integer(at, matrix.integer(at));
+      result.set_integer(at, matrix.wide_integer(at));
     }
     if (is_floating(matrix.type())) continue;
-    if ((is_floating(type) ? static_cast<Int128>(result.real(at)) : result.integer(at)) !=
-        matrix.integer(at)) {
-      fail(AWE_STATUS_NOT_SUPPORTED, "the integer {} has no exact value in {}", matrix.integer(at),
+    if ((is_floating(type) ? static_cast<Int128>(result.real(at)) : result.wide_integer(at)) !=
+        matrix.wide_integer(at)) {
+      fail(AWE_STATUS_NOT_SUPPORTED, "the integer {} has no exact value in {}", matrix.wide_integer(at),
            dtype_name(type));
     }
   }
@@ -74,7 +81,7 @@ Matrix converted(const Matrix& matrix, aweType_t type) {
 int signed_width(const Matrix& matrix) {
   uint64_t magnitudes = 0;
   for (int64_t at = 0; at < matrix.size(); ++at)
-    magnitudes |= static_cast<uint64_t>(greater(matrix.integer(at), ~matrix.integer(at)));
+    magnitudes |= static_cast<uint64_t>(greater(matrix.wide_integer(at), ~matrix.wide_integer(at)));
   return 1 + static_cast<int>(std::bit_width(magnitudes));
 }
 

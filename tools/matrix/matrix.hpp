@@ -1,6 +1,8 @@
 // A matrix as the awe command reads and writes it.
 #pragma once
 
+#include <array>
+#include <cstdlib>
 #include <cstring>
 #include <string>
 #include <vector>
@@ -14,7 +16,27 @@ namespace matrix_limits {
 constexpr int64_t kExtent = int64_t{1} << 40;
 constexpr size_t kHeaderBytes = size_t{64} << 10;
 constexpr size_t kLineBytes = size_t{64} << 10;
+constexpr size_t kBytesBetweenLines = size_t{64} << 20;
+constexpr size_t kArchiveInMemory = size_t{1} << 30;
+constexpr int kLayers = 2;
+constexpr Int128 kInteger = UINT64_MAX;  // in magnitude
 }  // namespace matrix_limits
+
+// Zeros that take up memory only where they are written, so a file's header alone cannot fill it.
+template <class T>
+struct UntouchedZeros {
+  using value_type = T;
+
+  T* allocate(size_t count) {
+    void* memory = std::calloc(count, sizeof(T));
+    return memory != nullptr ? static_cast<T*>(memory) : throw std::bad_alloc();
+  }
+  void deallocate(T* memory, size_t /*count*/) { std::free(memory); }
+  void construct(T* /*zero*/) {}
+  bool operator==(const UntouchedZeros&) const = default;
+};
+
+constexpr int kRows = 0, kColumns = 1;
 
 class Matrix {
  public:
@@ -44,18 +66,28 @@ class Matrix {
 
   // For integers of up to 64 bits.
   [[nodiscard]] int64_t integer(int64_t at) const { return load_integer(data(), type_, at); }
-  void set_integer(int64_t at, int64_t value) {
+  // For those of up to 128 bits. A file's integers are held so if some do not fit int64.
+  [[nodiscard]] Int128 wide_integer(int64_t at) const {
+    return type_ == AWE_TYPE_I128 ? data<Int128>()[at] : integer(at);
+  }
+  void set_integer(int64_t at, Int128 value) {
     memcpy(data() + at * element_bytes(), &value, element_bytes());
   }
   // Part 1 is the imaginary one.
   [[nodiscard]] double real(int64_t at, int part = 0) const;
   void set_real(int64_t at, int part, double value);
 
+  // A vector is read as a column. This makes it a row.
+  void transpose();
+
+  // Which axes it has in a file. A vector has one, and the product of two vectors none.
+  std::array<bool, 2> axes = {true, true};
+
  private:
   aweType_t type_;
   int64_t rows_, columns_;
   bool by_rows_;
-  std::vector<std::byte> storage_;
+  std::vector<std::byte, UntouchedZeros<std::byte>> storage_;
 };
 
 // NumPy's name for the type, where it has one.
@@ -64,7 +96,7 @@ const char* dtype_name(aweType_t type);
 // The same values in another type. Throws NOT_SUPPORTED if one would change.
 Matrix converted(const Matrix& matrix, aweType_t type);
 
-// The signed width that holds every element of an integer matrix.
+// The signed width that holds every element of an integer matrix from a file: at most 65.
 int signed_width(const Matrix& matrix);
 
 }  // namespace awe::tools

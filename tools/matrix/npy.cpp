@@ -1,6 +1,9 @@
 // NumPy's .npy format, versions 1 to 3: a magic string, a Python dictionary, and the elements.
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "matrix/files.hpp"
 #include "support/error.hpp"
@@ -14,14 +17,14 @@ static_assert(std::endian::native == std::endian::little);
 struct Dtype {
   std::string_view code;
   aweType_t type;
-  size_t bytes;  // in the file; fewer than the type's for unsigned integers that are widened
+  size_t bytes;  // in the file; fewer than the type's for those that the library lacks, which are widened
 };
 
 constexpr Dtype kDtypes[] = {{"i1", AWE_TYPE_I8, 1},  {"u1", AWE_TYPE_U8, 1},  {"i2", AWE_TYPE_I16, 2},
                              {"i4", AWE_TYPE_I32, 4}, {"i8", AWE_TYPE_I64, 8}, {"f4", AWE_TYPE_F32, 4},
                              {"f8", AWE_TYPE_F64, 8}, {"c8", AWE_TYPE_C32, 8}, {"c16", AWE_TYPE_C64, 16},
                              {"b1", AWE_TYPE_U8, 1},  {"u2", AWE_TYPE_I32, 2}, {"u4", AWE_TYPE_I64, 4},
-                             {"u8", AWE_TYPE_I64, 8}};
+                             {"u8", AWE_TYPE_I64, 8}, {"f2", AWE_TYPE_F32, 2}};
 
 struct Header {
   std::optional<std::string> descr;
@@ -107,14 +110,15 @@ class HeaderParser {
   std::string_view rest_;
 };
 
-std::string read_bytes(std::istream& in, size_t count) {
+std::string read_bytes(Input& in, size_t count) {
   std::string bytes(count, '\0');
-  if (!in.read(bytes.data(), static_cast<std::streamsize>(count)))
+  if (in.read(bytes.data(), count) != count)
     fail(AWE_STATUS_INVALID_VALUE, "the file is truncated: it ends inside its header");
   return bytes;
 }
 
-Header read_header(std::istream& in) {
+// Returns the header and the bytes that it takes.
+std::pair<Header, size_t> read_header(Input& in) {
   const int version = static_cast<uint8_t>(read_bytes(in, 8)[6]);
   if (version < 1 || version > 3)
     fail(AWE_STATUS_NOT_SUPPORTED, "it is .npy version {}; versions 1 to 3 are read", version);
@@ -124,7 +128,7 @@ Header read_header(std::istream& in) {
   if (length > matrix_limits::kHeaderBytes)
     fail(AWE_STATUS_INVALID_VALUE, "the header claims {} bytes; the limit is {}", length,
          matrix_limits::kHeaderBytes);
-  return HeaderParser(read_bytes(in, length)).parse();
+  return {HeaderParser(read_bytes(in, length)).parse(), 8 + field.size() + length};
 }
 
 const Dtype& dtype_of(std::string_view descr) {
@@ -132,45 +136,78 @@ const Dtype& dtype_of(std::string_view descr) {
       std::ranges::find(kDtypes, descr.substr(descr.find_first_of("<>|=") == 0 ? 1 : 0), &Dtype::code);
   if (found == std::end(kDtypes)) {
     fail(AWE_STATUS_NOT_SUPPORTED,
-         "the dtype '{}' is not bool, an integer, float32, float64, complex64 or complex128", excerpt(descr));
+         "the dtype '{}' is not bool, an integer, float16, float32, float64, complex64 or complex128",
+         excerpt(descr));
   }
   return *found;
 }
 
-// From the end, so that it works in place.
-void widen_unsigned(Matrix& matrix, size_t stored_bytes) {
+// IEEE binary16: a sign, 5 bits of exponent with a bias of 15, and 10 of fraction.
+double value_of_half(uint64_t bits) {
+  const auto exponent = static_cast<int>(bits >> 10 & 31);
+  const auto fraction = static_cast<double>(bits & 1023);
+  const double magnitude = exponent == 31
+                               ? (fraction == 0 ? INFINITY : NAN)
+                               : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), greater(exponent, 1) - 25);
+  return (bits >> 15) != 0 ? -magnitude : magnitude;
+}
+
+// Turns the file's elements into the matrix's. From the end, so that it works in place.
+void widen_elements(Matrix& matrix, const Dtype& dtype) {
   for (int64_t at = matrix.size() - 1; at >= 0; --at) {
-    int64_t value = 0;
-    memcpy(&value, matrix.data() + at * stored_bytes, stored_bytes);
-    if (value < 0)
-      fail(AWE_STATUS_NOT_SUPPORTED, "the element {} exceeds 2^63 - 1", static_cast<uint64_t>(value));
-    matrix.set_integer(at, value);
+    uint64_t bits = 0;
+    memcpy(&bits, matrix.data() + at * dtype.bytes, dtype.bytes);
+    if (is_floating(dtype.type)) {
+      matrix.set_real(at, 0, value_of_half(bits));
+    } else {
+      // Any byte but 0 is true. An image's mask has 255.
+      matrix.set_integer(at, dtype.code == "b1" ? lesser<uint64_t>(bits, 1) : bits);
+    }
   }
+}
+
+// uint64 stays in int64 unless an element is too large for that.
+Matrix with_unsigned_values(Matrix matrix) {
+  const int64_t* values = matrix.data<int64_t>();
+  if (std::none_of(values, values + matrix.size(), [](int64_t x) { return x < 0; })) return matrix;
+  Matrix wide = converted(matrix, AWE_TYPE_I128);
+  for (int64_t at = 0; at < matrix.size(); ++at) wide.set_integer(at, static_cast<uint64_t>(values[at]));
+  return wide;
 }
 
 }  // namespace
 
-Matrix read_npy(std::istream& in, uint64_t bytes) {
-  const auto [descr, fortran_order, shape] = read_header(in);
-  if (!descr || !fortran_order || !shape)
+Matrix read_npy(Input& in) {
+  const auto [header, header_bytes] = read_header(in);
+  if (!header.descr || !header.fortran_order || !header.shape)
     fail(AWE_STATUS_INVALID_VALUE, "the header lacks one of 'descr', 'fortran_order' and 'shape'");
-  if (shape->size() != 2)
-    fail(AWE_STATUS_INVALID_VALUE, "the array has {} axes, and a matrix has 2", shape->size());
-  const Dtype& dtype = dtype_of(*descr);
-  const Int128 needed = Int128{(*shape)[0]} * (*shape)[1] * dtype.bytes;
-  const uint64_t present = bytes - static_cast<uint64_t>(in.tellg());
-  if (needed != present) {
+  const std::string& descr = *header.descr;
+  const std::vector<int64_t>& shape = *header.shape;
+  if (shape.empty() || shape.size() > 2)
+    fail(AWE_STATUS_INVALID_VALUE, "the array has {} axes; a vector has 1, and a matrix 2", shape.size());
+  const int64_t rows = shape[0];
+  const int64_t columns = shape.size() == 2 ? shape[1] : 1;
+  const Dtype& dtype = dtype_of(descr);
+  const Int128 needed = Int128{rows} * columns * dtype.bytes;
+  const auto expect = [&](uint64_t present, const char* or_more) {
+    if (needed == present) return;
     fail(AWE_STATUS_INVALID_VALUE,
-         "the file is {}: {} x {} elements of '{}' take {} bytes, and {} follow the header",
-         needed > present ? "truncated" : "too long", (*shape)[0], (*shape)[1], *descr, needed, present);
-  }
-  Matrix matrix(dtype.type, (*shape)[0], (*shape)[1], !*fortran_order);
-  if (!in.read(matrix.data(), static_cast<std::streamsize>(present)))
-    fail(AWE_STATUS_INVALID_VALUE, "the elements cannot be read");
+         "the file is {}: {} elements of '{}' take {} bytes, and {}{} follow the header",
+         needed > present ? "truncated" : "too long", fmt::join(shape, " x "), descr, needed, present,
+         or_more);
+  };
+  if (in.size() != Input::kUnknownSize) expect(in.size() - header_bytes, "");
+  Matrix matrix(dtype.type, rows, columns, !*header.fortran_order);
+  matrix.axes[kColumns] = shape.size() == 2;
+  const auto bytes = static_cast<size_t>(needed);
+  expect(in.read(matrix.data(), bytes), "");
+  expect(bytes + in.peek().size(), " or more");
+
   const size_t number_bytes = dtype.bytes / parts_of(dtype.type);
-  for (size_t at = 0; descr->starts_with('>') && at < present; at += number_bytes)
+  for (size_t at = 0; descr.starts_with('>') && at < bytes; at += number_bytes)
     std::reverse(matrix.data() + at, matrix.data() + at + number_bytes);
-  if (dtype.code[0] == 'u' && dtype.bytes > 1) widen_unsigned(matrix, dtype.bytes);
+  if (dtype.code == "b1" || dtype.bytes < matrix.element_bytes()) widen_elements(matrix, dtype);
+  if (dtype.code == "u8") return with_unsigned_values(std::move(matrix));
   return matrix;
 }
 
@@ -178,10 +215,14 @@ Matrix read_npy(std::istream& in, uint64_t bytes) {
 void write_npy(OutputFile& file, const Matrix& matrix) {
   const auto* dtype = std::ranges::find(kDtypes, matrix.type(), &Dtype::type);
   const bool in_words = dtype == std::end(kDtypes);
-  std::string header = fmt::format(
-      "{{'descr': '<{}', 'fortran_order': {}, 'shape': ({}, {}{}), }}", in_words ? "u8" : dtype->code,
-      matrix.by_rows() || in_words ? "False" : "True", matrix.rows(), matrix.columns(),
-      in_words ? fmt::format(", {}", matrix.element_bytes() / 8) : "");
+  std::vector<int64_t> shape;
+  if (matrix.axes[kRows]) shape.push_back(matrix.rows());
+  if (matrix.axes[kColumns]) shape.push_back(matrix.columns());
+  if (in_words) shape.push_back(static_cast<int64_t>(matrix.element_bytes() / 8));
+  std::string header =
+      fmt::format("{{'descr': '<{}', 'fortran_order': {}, 'shape': ({}{}), }}", in_words ? "u8" : dtype->code,
+                  matrix.by_rows() || in_words || shape.size() < 2 ? "False" : "True", fmt::join(shape, ", "),
+                  shape.size() == 1 ? "," : "");
   constexpr int64_t kPreamble = 10;
   header.resize(round_up(kPreamble + std::ssize(header) + 1, 64) - kPreamble - 1, ' ');
   file.write(fmt::format("\x93NUMPY\1{}{}{}{}\n", '\0', static_cast<char>(header.size() + 1), '\0', header));

@@ -1,6 +1,6 @@
 #include "report/counts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

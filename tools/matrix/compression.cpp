@@ -1,0 +1,103 @@
+#include "matrix/compression.hpp"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <memory>
+
+#include "support/error.hpp"
+
+#if defined(AWE_HAS_BZIP2)
+#include <bzlib.h>
+#endif
+
+namespace awe::tools {
+namespace {
+
+// A decoder's stream points into itself, so it never moves. Both libraries name the fields alike.
+class Inflater {
+ public:
+  explicit Inflater(int window_bits) {
+    if (inflateInit2(&stream, window_bits) != Z_OK) throw std::bad_alloc();
+  }
+  Inflater(const Inflater&) = delete;
+  Inflater& operator=(const Inflater&) = delete;
+  ~Inflater() { inflateEnd(&stream); }
+
+  // Returns whether the stream has ended, with the right checksum.
+  bool step(const char* from, char* to) {
+    stream.next_in = reinterpret_cast<const Bytef*>(from);
+    stream.next_out = reinterpret_cast<Bytef*>(to);
+    const int status = inflate(&stream, Z_NO_FLUSH);
+    if (status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR)
+      fail(AWE_STATUS_INVALID_VALUE, "the compressed data is damaged: {}",
+           stream.msg != nullptr ? stream.msg : zError(status));
+    return status == Z_STREAM_END;
+  }
+
+  z_stream stream{};
+};
+
+#if defined(AWE_HAS_BZIP2)
+class Bzip2Decoder {
+ public:
+  Bzip2Decoder() {
+    if (BZ2_bzDecompressInit(&stream, 0, 0) != BZ_OK) throw std::bad_alloc();
+  }
+  Bzip2Decoder(const Bzip2Decoder&) = delete;
+  Bzip2Decoder& operator=(const Bzip2Decoder&) = delete;
+  ~Bzip2Decoder() { BZ2_bzDecompressEnd(&stream); }
+
+  bool step(const char* from, char* to) {
+    stream.next_in = const_cast<char*>(from);
+    stream.next_out = to;
+    const int status = BZ2_bzDecompress(&stream);
+    if (status != BZ_OK && status != BZ_STREAM_END)
+      fail(AWE_STATUS_INVALID_VALUE, "the compressed data is damaged: bzip2's error {}", status);
+    return status == BZ_STREAM_END;
+  }
+
+  bz_stream stream{};
+};
+#endif
+
+// Decodes one stream after another. Zeros may follow each, as on a tape.
+template <class Decoder, class... Settings>
+Input decoded(Input& packed, Settings... settings) {
+  auto decoder = std::make_shared<Decoder>(settings...);
+  return Input([&packed, decoder, settings...](char* to, size_t room) mutable -> size_t {
+    for (;;) {
+      while (!decoder && packed.peek_byte() == 0) packed.skip(1);
+      const std::string_view bytes = packed.peek();
+      if (!decoder && bytes.empty()) return 0;
+      if (!decoder) decoder = std::make_shared<Decoder>(settings...);
+      decoder->stream.avail_in = static_cast<unsigned>(bytes.size());
+      decoder->stream.avail_out = static_cast<unsigned>(room);
+      const bool has_ended = decoder->step(bytes.data(), to);
+      packed.skip(bytes.size() - decoder->stream.avail_in);
+      const size_t made = room - decoder->stream.avail_out;
+      if (has_ended) decoder.reset();
+      if (made > 0) return made;
+      if (!has_ended && bytes.empty())
+        fail(AWE_STATUS_INVALID_VALUE, "the file is truncated: it ends inside its compressed data");
+    }
+  });
+}
+
+}  // namespace
+
+// zlib takes the wrapper from the window's size: 16 more for gzip's, and a negative one for none.
+Input from_gzip(Input& packed) { return decoded<Inflater>(packed, 16 + MAX_WBITS); }
+
+Input from_deflate(Input& packed) { return decoded<Inflater>(packed, -MAX_WBITS); }
+
+Input from_bzip2([[maybe_unused]] Input& packed) {
+#if defined(AWE_HAS_BZIP2)
+  return decoded<Bzip2Decoder>(packed);
+#else
+  fail(AWE_STATUS_NOT_SUPPORTED,
+       "it is compressed with bzip2, and awe was built without libbz2; unpack it first");
+#endif
+}
+
+}  // namespace awe::tools

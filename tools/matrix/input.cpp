@@ -1,0 +1,45 @@
+#include "matrix/input.hpp"
+
+#include <algorithm>
+
+namespace awe::tools {
+
+std::string_view Input::peek(size_t count) {
+  if (end_ - next_ < count) {
+    std::copy(buffer_.data() + next_, buffer_.data() + end_, buffer_.data());
+    end_ -= next_;
+    next_ = 0;
+    buffer_.resize(std::max(buffer_.size(), count));
+    for (size_t more = 1; end_ < count && more > 0; end_ += more)
+      more = source_(buffer_.data() + end_, buffer_.size() - end_);
+  }
+  return {buffer_.data() + next_, end_ - next_};
+}
+
+size_t Input::read(char* to, size_t count) {
+  size_t done = 0;
+  while (done < count && !peek().empty()) {
+    const size_t taken = peek().copy(to + done, count - done);
+    skip(taken);
+    done += taken;
+  }
+  return done;
+}
+
+RandomAccess RandomAccess::of(std::string_view bytes) {
+  return {[bytes](uint64_t offset, char* to, size_t room) { return bytes.copy(to, room, offset); },
+          bytes.size()};
+}
+
+Input RandomAccess::part(uint64_t offset, uint64_t count) const {
+  offset = std::min(offset, size);
+  count = std::min(count, size - offset);
+  const auto source = [this, offset, end = offset + count](char* to, size_t room) mutable {
+    const size_t taken = read(offset, to, std::min<uint64_t>(room, end - offset));
+    offset += taken;
+    return taken;
+  };
+  return Input(source, count);
+}
+
+}  // namespace awe::tools

@@ -1,0 +1,95 @@
+#include "matrix/text_lines.hpp"
+
+#include "matrix/matrix.hpp"
+#include "support/text.hpp"
+
+namespace awe::tools {
+namespace {
+
+// With the Ctrl-Z that ends some files from Windows.
+constexpr std::string_view kBlanks = " \t\f\v\x1A";
+
+bool is_blank(int c) { return c <= ' ' && kBlanks.find(static_cast<char>(c)) != std::string_view::npos; }
+
+bool ends_a_line(int c) { return c == Input::kEnd || c == '\n' || c == '\r'; }
+
+}  // namespace
+
+TextLines::TextLines(Input& in) : in_(in) {
+  const std::string_view start = in.peek(3);
+  in.skip(start.size() - without_byte_order_mark(start).size());
+}
+
+bool TextLines::next(bool skips_comments) {
+  line_.clear();
+  for (size_t passed = 0; line_.empty() && in_.peek_byte() != Input::kEnd;) {
+    ++number_;
+    bool is_comment = false;
+    int c = in_.peek_byte();
+    for (;; in_.skip(1), c = in_.peek_byte()) {
+      is_comment |= line_.empty() && skips_comments && c == '%';
+      if (ends_a_line(c) || is_comment || (line_.empty() && is_blank(c))) {
+        if (++passed > matrix_limits::kBytesBetweenLines)
+          reject("comments and blanks go on for more than {} bytes", matrix_limits::kBytesBetweenLines);
+        if (ends_a_line(c)) break;
+      } else {
+        if (line_.size() == matrix_limits::kLineBytes)
+          reject("it is longer than {} bytes", matrix_limits::kLineBytes);
+        line_.push_back(static_cast<char>(c));
+      }
+    }
+    if (c != Input::kEnd) in_.skip(1);
+    if (c == '\r' && in_.peek_byte() == '\n') in_.skip(1);
+  }
+  rest_ = line_;
+  return !line_.empty();
+}
+
+bool TextLines::has_more() {
+  while (!rest_.empty() && is_blank(rest_[0])) rest_.remove_prefix(1);
+  return !rest_.empty() && rest_[0] != '%';
+}
+
+std::string TextLines::word() {
+  has_more();
+  const std::string_view found = rest_.substr(0, rest_.find_first_of(kBlanks));
+  rest_.remove_prefix(found.size());
+  return lower_case(found);
+}
+
+bool TextLines::accept(char punctuation) {
+  const bool found = has_more() && rest_[0] == punctuation;
+  rest_.remove_prefix(found ? 1 : 0);
+  return found;
+}
+
+// Fortran's fields of a fixed width can leave no blank before a sign, so a number may end at one.
+Numeral TextLines::numeral(const char* what) {
+  if (!has_more()) reject("{} is missing", what);
+  from_last_number_ = rest_;
+  const std::optional<Numeral> found = Numeral::take(rest_);
+  if (!found) reject("\"{}\" is not a number", last_word());
+  if (rest_.find_first_of("+-,)") != 0) expect_end_of_number();
+  return *found;
+}
+
+void TextLines::expect_end_of_number() {
+  const bool ends_the_line = rest_ == "," || rest_ == ";";
+  if (!rest_.empty() && !is_blank(rest_[0]) && rest_[0] != '%' && !ends_the_line)
+    reject("\"{}\" is not a number", last_word());
+}
+
+Int128 TextLines::integer(const char* what, Int128 least, Int128 most) {
+  const std::optional<Int128> value = numeral(what).integer();
+  if (!value || *value < least || *value > most)
+    reject("{} is \"{}\", not an integer from {} to {}", what, last_word(), least, most);
+  return *value;
+}
+
+double TextLines::real(const char* what) { return numeral(what).real(); }
+
+std::string TextLines::last_word() const {
+  return excerpt(from_last_number_.substr(0, from_last_number_.find_first_of(kBlanks)));
+}
+
+}  // namespace awe::tools

@@ -1,0 +1,136 @@
+// The records are those of PKWARE's APPNOTE.TXT, section 4.3. A writer that cannot go back leaves the sizes
+// out of a file's own header, so they are taken from the directory at the archive's end.
+#include "matrix/zip.hpp"
+
+#include <fmt/ranges.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "matrix/compression.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace awe::tools {
+namespace {
+
+[[noreturn]] void report_damage(const char* part) {
+  fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive is truncated or damaged: {}", part);
+}
+
+// A little-endian field.
+template <class Field>
+uint64_t field_at(std::string_view record, size_t offset) {
+  if (offset + sizeof(Field) > record.size()) report_damage("a record is too short");
+  Field value = 0;
+  std::memcpy(&value, record.data() + offset, sizeof value);
+  return value;
+}
+
+std::string take_bytes(Input& in, size_t count) {
+  std::string bytes(count, '\0');
+  bytes.resize(in.read(bytes.data(), count));
+  return bytes;
+}
+
+std::string bytes_at(const RandomAccess& archive, uint64_t offset, size_t count) {
+  Input part = archive.part(offset, count);
+  return take_bytes(part, count);
+}
+
+Input directory_of(const RandomAccess& archive) {
+  // The last record has 22 bytes and a comment. If its fields are too narrow, the 20 before it locate wider
+  // ones.
+  constexpr size_t kLocator = 20, kLongestTail = kLocator + 22 + UINT16_MAX;
+  const std::string tail =
+      bytes_at(archive, archive.size - std::min<uint64_t>(archive.size, kLongestTail), kLongestTail);
+  const size_t last = tail.rfind("PK\5\6");
+  if (last == std::string::npos) report_damage("it has no directory");
+  if (last < kLocator || tail.compare(last - kLocator, 4, "PK\6\7") != 0)
+    return archive.part(field_at<uint32_t>(tail, last + 16), field_at<uint32_t>(tail, last + 12));
+  const std::string wide = bytes_at(archive, field_at<uint64_t>(tail, last - kLocator + 8), 56);
+  return archive.part(field_at<uint64_t>(wide, 48), field_at<uint64_t>(wide, 40));
+}
+
+struct ZipMember {
+  std::string name;
+  uint64_t flags, method, checksum, packed_bytes, bytes, offset;
+};
+
+ZipMember next_member(Input& directory) {
+  const std::string record = take_bytes(directory, 46);
+  if (!record.starts_with("PK\1\2")) report_damage("its directory has a bad entry");
+  ZipMember member{take_bytes(directory, field_at<uint16_t>(record, 28)),
+                   field_at<uint16_t>(record, 8),
+                   field_at<uint16_t>(record, 10),
+                   field_at<uint32_t>(record, 16),
+                   field_at<uint32_t>(record, 20),
+                   field_at<uint32_t>(record, 24),
+                   field_at<uint32_t>(record, 42)};
+  const std::string extras = take_bytes(directory, field_at<uint16_t>(record, 30));
+  take_bytes(directory, field_at<uint16_t>(record, 32));
+  // The extra with the tag 1 holds, in this order, whichever of three fields did not fit 32 bits.
+  for (size_t at = 0; at + 4 <= extras.size(); at += 4 + field_at<uint16_t>(extras, at + 2)) {
+    if (field_at<uint16_t>(extras, at) != 1) continue;
+    size_t next = at + 4;
+    for (uint64_t* field : {&member.bytes, &member.packed_bytes, &member.offset}) {
+      if (*field == UINT32_MAX) *field = field_at<uint64_t>(extras, std::exchange(next, next + 8));
+    }
+  }
+  return member;
+}
+
+ZipMember only_member(const RandomAccess& archive) {
+  constexpr size_t kMostNamed = 6;
+  std::vector<std::string> names;
+  ZipMember found{};
+  for (Input directory = directory_of(archive); !directory.peek().empty() && names.size() < kMostNamed;) {
+    ZipMember member = next_member(directory);
+    // Folders, and what macOS adds about each file.
+    if (member.name.ends_with('/') || member.name.starts_with("__MACOSX/")) continue;
+    names.push_back(excerpt(member.name));
+    found = std::move(member);
+  }
+  if (names.empty()) fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive holds no array");
+  if (names.size() > 1) {
+    const bool is_sparse = std::ranges::count(names, "format.npy") > 0;
+    fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive holds more than one array: {}{}",
+         fmt::join(names, ", "), is_sparse ? "; write a sparse matrix with scipy.io.mmwrite" : "");
+  }
+  return found;
+}
+
+}  // namespace
+
+Input only_file_of_zip(const RandomAccess& archive) {
+  constexpr uint64_t kStored = 0, kEncrypted = 1, kHeaderBytes = 30;
+  const ZipMember member = only_member(archive);
+  if ((member.flags & kEncrypted) != 0) fail(AWE_STATUS_NOT_SUPPORTED, "the zip (.npz) archive is encrypted");
+  if (member.method != kStored && member.method != Z_DEFLATED)
+    fail(AWE_STATUS_NOT_SUPPORTED, "the zip (.npz) archive uses compression method {}; only deflate is read",
+         member.method);
+  const std::string header = bytes_at(archive, member.offset, kHeaderBytes);
+  if (!header.starts_with("PK\3\4")) report_damage("its file has no header");
+  const uint64_t start =
+      member.offset + kHeaderBytes + field_at<uint16_t>(header, 26) + field_at<uint16_t>(header, 28);
+
+  const auto packed = std::make_shared<Input>(archive.part(start, member.packed_bytes));
+  const auto content = member.method == kStored ? packed : std::make_shared<Input>(from_deflate(*packed));
+  const auto checked = [packed, content, member, bytes = uint64_t{0}, checksum = uLong{0}](
+                           char* to, size_t room) mutable {
+    const size_t count = content->read(to, room);
+    bytes += count;
+    checksum = crc32(checksum, reinterpret_cast<const Bytef*>(to), static_cast<uInt>(count));
+    if (bytes > member.bytes || (count < room && bytes < member.bytes))
+      report_damage("its file is not of the size that it states");
+    if (count < room && checksum != member.checksum) report_damage("its file has the wrong checksum");
+    return count;
+  };
+  return Input(checked, member.bytes);
+}
+
+}  // namespace awe::tools
