@@ -12,10 +12,31 @@ in_preset() {
 
 check_programs() { ctest --test-dir build --output-on-failure --label-regex slow; }
 
-check_wheels() {
-  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy
-  tests/drop_in/numpy.sh build/lib "$PWD/build-wheels/bin/python"
+with_python() {
+  tests/drop_in/numpy.sh build/lib "$PWD/$1/bin/python"
+  tests/command/files.sh build/lib "$PWD/$1/bin/python"
 }
+
+check_wheels() {
+  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy scipy threadpoolctl
+  with_python build-wheels
+}
+
+# conda-forge has its own libstdc++ and OpenMP, and MKL for x86-64.
+check_conda() {
+  command -v micromamba >/dev/null || { echo "skipped: there is no micromamba"; return; }
+  for blas in openblas $([[ $(uname -m) != x86_64 ]] || echo mkl); do
+    [[ -d build-conda-$blas ]] || micromamba create -q -y -p "$PWD/build-conda-$blas" -c conda-forge scipy threadpoolctl "libblas=*=*$blas"
+    with_python "build-conda-$blas"
+  done
+}
+
+check_r() {
+  scripts/install-packages.sh r-cran-matrix
+  tests/command/r.sh build/lib
+}
+
+check_debian13() { scripts/fresh-debian.sh; }
 
 check_locale() {
   mkdir -p build/locales && localedef -i tr_TR -f ISO-8859-9 build/locales/tr_TR
@@ -27,11 +48,18 @@ check_asan() { ASAN_OPTIONS=detect_stack_use_after_return=0:allow_user_poisoning
 # ThreadSanitizer supports neither threads after a fork nor GCC's OpenMP.
 check_tsan() {
   cmake --preset tsan >/dev/null
-  cmake --build build-tsan -j "$(nproc)" --target conformance_test hosts_test
-  for program in conformance_test hosts_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
+  cmake --build build-tsan -j "$(nproc)" --target conformance_test hosts_test resources_test
+  for program in conformance_test hosts_test resources_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
 }
 
-check_clang() { for preset in clang clang-cpu; do in_preset $preset; done; }
+# Valgrind sees what the release build reads, and has no AVX-512.
+check_valgrind() {
+  AWE_BACKEND=cpu AWE_TEST_EFFORT=10 valgrind -q --error-exitcode=1 build/tests/conformance_test 'The finite elements*,An entry that*'
+}
+
+check_clang() { in_preset clang; }
+
+check_clang_without_cuda() { in_preset clang-cpu; }
 
 check_aarch64() {
   [[ $(uname -m) == x86_64 ]] || return 0
@@ -50,17 +78,18 @@ check_faults() { scripts/plant-faults.sh; }
 check_fuzz() {
   mkdir -p build-fuzz
   clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DAWE_MOST_MATRIX_BYTES=1e7 \
-    -Iinclude -Isrc -Ikernels -Itools tests/fuzz/readers.cpp tools/matrix/{files,matrix,matrix_market,npy}.cpp \
+    -DAWE_HAS_BZIP2 -Iinclude -Isrc -Ikernels -Itools tests/fuzz/readers.cpp tools/matrix/*.cpp \
     tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/{machine,moduli,planner,recipe,tiling}.cpp \
-    build/src/embedded_catalog.cpp -lfmt -o build-fuzz/readers
-  for reader in catalog npy market; do
+    build/src/embedded_catalog.cpp -lfmt -lz -lbz2 -o build-fuzz/readers
+  for reader in catalog npy market packed zip; do
     mkdir -p "build-fuzz/$reader"
     build-fuzz/readers "build-fuzz/$reader" "tests/fuzz/corpus/$reader" -artifact_prefix=build-fuzz/ \
-      -max_total_time=600 -timeout=30 -rss_limit_mb=2048 -verbosity=0 -print_final_stats=1
+      -max_total_time="${AWE_FUZZ_SECONDS:-600}" -timeout=30 -rss_limit_mb=2048 -verbosity=0 -print_final_stats=1
   done
 }
 
-(($# > 0)) || set -- programs wheels locale asan tsan clang aarch64 without_avx2 faults fuzz
+(($# > 0)) || set -- programs wheels conda r locale debian13 asan tsan valgrind clang clang_without_cuda aarch64 \
+  without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"
   "check_$name"

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# The README's two commands in a new Debian 13 root, as a newcomer would run them; then the tests built by its Clang.
+# It needs root. The packages come from this machine's Debian mirror, or from AWE_DEBIAN_MIRROR.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# shellcheck disable=SC2016
+mirror=${AWE_DEBIAN_MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
+root=$(mktemp -d -p /var/tmp)
+trap 'rm -rf --one-file-system "$root"' EXIT
+chmod 755 "$root"
+
+debootstrap --variant=minbase --include=make trixie "$root" ${mirror:+"$mirror"} >/dev/null
+cp -L /etc/hosts /etc/resolv.conf "$root/etc"
+apt-config dump | { grep '^Acquire::https\?::Proxy' || true; } >"$root/etc/apt/apt.conf.d/proxy"
+mkdir "$root/libawe"
+git ls-files -z | xargs -0 cp --parents -t "$root/libawe"
+
+# The mounts end with their namespace.
+unshare --mount bash -e -s "$root" <<'OUTSIDE'
+mount -t proc proc "$1/proc"
+mount --rbind /dev "$1/dev"
+mount --rbind /sys "$1/sys"
+env -i PATH=/usr/sbin:/usr/bin HOME=/root AWE_TEST_STRICT=1 ${http_proxy:+"http_proxy=$http_proxy"} chroot "$1" bash -e -c '
+  cd /libawe
+  make demo
+  make test
+  scripts/install-packages.sh clang libomp-dev
+  scripts/slow-checks.sh clang_without_cuda' </dev/null
+OUTSIDE
