@@ -38,6 +38,10 @@ if(AWE_CUDA)
 endif()
 
 if(AWE_FORTRAN)
+  # A compiler may have been installed since the last run, as make test does after make demo.
+  if(NOT CMAKE_Fortran_COMPILER)
+    unset(CMAKE_Fortran_COMPILER CACHE)
+  endif()
   check_language(Fortran)
   if(CMAKE_Fortran_COMPILER)
     enable_language(Fortran)

@@ -2,6 +2,7 @@
 # Netlib's Level 3 testers, Fortran and CBLAS, with their error exits. The second argument is the unit.
 source "$(dirname "$0")/../support/common.sh"
 needs "$system/blas/xblat3d"
+needs "$system/blas/libblas.so.3"
 export LD_LIBRARY_PATH=$system/blas AWE_UNIT=$2
 unit=${2/auto/int8}
 
