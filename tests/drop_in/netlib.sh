@@ -8,8 +8,8 @@ unit=${2/auto/int8}
 
 for x in s d c z; do
   preloaded "$system/blas/xblat3$x" <"$system/blas/${x}blat3.in" 2>log
-  grep -q "${x^}GEMM  PASSED THE TESTS OF ERROR-EXITS" "${x}blat3.out" || fail "${x}gemm_'s error exits"
-  grep -q "${x^}GEMM  PASSED THE COMPUTATIONAL TESTS" "${x}blat3.out" || fail "${x}gemm_'s results"
+  grep -q "${x^}GEMM  *PASSED THE TESTS OF ERROR-EXITS" "${x}blat3.out" || fail "${x}gemm_'s error exits"
+  grep -q "${x^}GEMM  *PASSED THE COMPUTATIONAL TESTS" "${x}blat3.out" || fail "${x}gemm_'s results"
   served "awe${x^}gemm.*unit=$unit" 10000
 
   preloaded "$system/blas/x${x}cblat3" <"$system/blas/${x}in3" >report 2>log
