@@ -2,13 +2,24 @@
 
 include(FetchContent)
 
+# Other projects' sources are not written for a unity build, or for our warnings, and their libraries
+# do not belong beside ours.
+function(awe_fetch package repository tag)
+  set(CMAKE_UNITY_BUILD OFF)
+  unset(CMAKE_LIBRARY_OUTPUT_DIRECTORY)
+  get_directory_property(our_options COMPILE_OPTIONS)
+  set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
+  FetchContent_Declare(${package} GIT_REPOSITORY https://github.com/${repository}.git GIT_TAG ${tag} GIT_SHALLOW ON)
+  FetchContent_MakeAvailable(${package})
+  set_directory_properties(PROPERTIES COMPILE_OPTIONS "${our_options}")
+endfunction()
+
 macro(awe_require package target repository tag)
   if(NOT TARGET ${target})
     find_package(${package} QUIET)
   endif()
   if(NOT TARGET ${target})
-    FetchContent_Declare(${package} GIT_REPOSITORY https://github.com/${repository}.git GIT_TAG ${tag} GIT_SHALLOW ON)
-    FetchContent_MakeAvailable(${package})
+    awe_fetch(${package} ${repository} ${tag})
   endif()
 endmacro()
 

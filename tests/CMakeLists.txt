@@ -131,7 +131,7 @@ if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanit
   awe_test(command/interrupted COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command/interrupted.sh $<TARGET_FILE_DIR:awe>
     $<TARGET_FILE:interrupter> LABELS command)
   awe_test(command/files COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command/files.sh $<TARGET_FILE_DIR:awe> /usr/bin/python3
-    LABELS command)
+    LABELS command ENVIRONMENT AWE_TEST_BZIP2=$<BOOL:${BZIP2_FOUND}>)
   awe_test(abi/exports COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/abi/exports.sh $<TARGET_FILE_DIR:awe> LABELS abi)
   awe_test(manual/examples COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/manual.sh $<TARGET_FILE_DIR:awe> LABELS manual)
   awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe>

@@ -177,18 +177,29 @@ void* next_in_global_scope(const CallSite& site) {
 
 }  // namespace
 
-std::vector<void*> definitions_behind(const CallSite& site) {
+void* definition_behind(const CallSite& site) {
   const Objects objects;
   const std::vector<size_t> scope = objects.scope_of(objects.index_of(map_at(site.caller)));
   // The global scope comes first, as it was when the caller came: what has joined it since does not count.
   void* global = next_in_global_scope(site);
   if (global != nullptr && (scope.empty() || scope[0] == 0 || objects.index_of(map_at(global)) < scope[0]))
-    return {global};
+    return global;
   for (const size_t index : scope) {
-    if (void* function = objects.definition_in(index, site.name, site.version)) return {function};
+    if (void* function = objects.definition_in(index, site.name, site.version)) return function;
   }
-  if (global != nullptr) return {global};
-  return objects.definitions_of(site.name, site.version);
+  return global;
+}
+
+void* likely_definition_behind(const CallSite& site) {
+  if (void* function = definition_behind(site)) return function;
+  const std::vector<void*> all = definitions_of(site.name, site.version);
+  return all.empty() ? nullptr : all.front();
+}
+
+bool is_linked_to_this_library(const void* caller) {
+  const Objects objects;
+  return std::ranges::count(objects.scope_of(objects.index_of(map_at(caller))),
+                            objects.index_of(this_library())) > 0;
 }
 
 std::vector<void*> definitions_of(const char* name, const char* version) {

@@ -22,9 +22,14 @@ struct CallSite {
   auto operator<=>(const CallSite&) const = default;
 };
 
-// What the dynamic linker would have bound the caller to, had this library not been there. A tail call or
-// dlsym can hide who the caller is, and then these are all the definitions, in the order of loading.
-std::vector<void*> definitions_behind(const CallSite& site);
+// What the dynamic linker would have bound the caller to, had this library not been there; else null.
+void* definition_behind(const CallSite& site);
+// The same, or else the first definition in the process, since a tail call or dlsym can hide who the caller
+// is.
+void* likely_definition_behind(const CallSite& site);
+
+// Whether the caller, or what brought it in, names this library among those that it needs.
+bool is_linked_to_this_library(const void* caller);
 
 // Every definition in the process, in the order of loading.
 std::vector<void*> definitions_of(const char* name, const char* version = nullptr);

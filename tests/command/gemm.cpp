@@ -97,6 +97,7 @@ TEST_CASE("A bad file gets its cause, and the old output survives") {
        {npy(header("|i1", "1, 2, 2"), "\1\2\3\4"), "3 axes"},
        {npy(header("|i1", ""), "\1"), "0 axes"},
        {npy(header("<f16", "1, 1"), std::string(16, 'x')), "'<f16'"},
+       {"%%MatrixMarket\xC2\xA0matrix array real general\n", "a plain space"},
        {"MATLAB 5.0 MAT-file", ".mat"},
        {npy(header("|i1"), "1234", 4), "version 4"},
        {npy("{'descr': '|i1'}", ""), "lacks"},

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import os
 import subprocess
 import sys
 import zipfile
@@ -13,6 +14,8 @@ import scipy.io
 import scipy.sparse
 
 random = np.random.default_rng(1)
+# A build without libbz2 says so.
+compressors = {".gz": gzip} | ({} if os.environ.get("AWE_TEST_BZIP2") == "0" else {".bz2": bz2})
 
 
 def gemm(*arguments, **options):
@@ -93,7 +96,7 @@ for stream, limit in ((Unseekable(), zipfile.ZIP64_LIMIT), (io.BytesIO(), 9)):
         archive.comment = b"a comment"
     Path("a.npz").write_bytes(stream.getvalue())
     check("a.npz", x)
-for module in (gzip, bz2):
+for module in compressors.values():
     Path("a.packed").write_bytes(module.compress(plain[:9000]) + module.compress(plain[9000:]) + bytes(9))
     check("a.packed", x)
 
@@ -112,12 +115,11 @@ for code in ("i4", "i8", "u1", "u8", "f4", "f8", "c16"):
 
 repeated = scipy.sparse.coo_matrix((random.normal(size=60), random.integers(0, 4, (2, 60))), (4, 4))
 for field in ("real", "pattern"):
-    for name, opener in (("a.mtx", open), ("a.mtx.gz", gzip.open), ("a.mtx.bz2", bz2.open)):
-        text = io.BytesIO()
-        scipy.io.mmwrite(text, repeated, field=field, symmetry="general")
-        with opener(name, "wb") as file:
-            file.write(text.getvalue())
-        check(name, read_by_scipy(name))
+    scipy.io.mmwrite("a.mtx", repeated, field=field, symmetry="general")
+    check("a.mtx", read_by_scipy("a.mtx"))
+    for suffix, module in compressors.items():
+        Path("a.mtx" + suffix).write_bytes(module.compress(Path("a.mtx").read_bytes()))
+        check("a.mtx" + suffix, read_by_scipy("a.mtx" + suffix))
 
 for code in ("i2", "f8", "c16"):
     x = np.triu(sample(code))

@@ -15,7 +15,8 @@ client() {
 }
 client narrow "$openblas"
 client wide -DWIDE "$openblas64"
-client openmp -fopenmp "$reference"
+# libgomp crashes if it is unloaded while its threads spin.
+client openmp -fopenmp -Wl,-z,nodelete "$reference"
 client alone "$libraries/libawe_blas.so" -Wl,-rpath,"$libraries"
 
 # prints OUTPUT COMMAND...: under the preload. What goes to standard error is in the file log.
@@ -44,6 +45,8 @@ for name in narrow wide alone; do
 done
 # Each caller has its own width, also where one takes the place in memory of another.
 prints "$far"$'\n'"$far"$'\n'"$far" ./host far_columns ./narrow.so ./wide.so ./narrow.so
+cc -shared wide.o -o kept.so -Wl,--no-as-needed,-z,nodelete "$openblas64" -lm
+prints "$far"$'\n'"$far" ./host far_columns ./kept.so ./alone.so
 
 echo "Calls that are not ours to serve"
 for name in narrow wide; do

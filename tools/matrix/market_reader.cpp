@@ -55,6 +55,9 @@ struct MarketHeader {
     // A printf with too few escapes leaves one percent sign.
     const std::string first = lines.next(false) ? lines.word() : "";
     if (first != "%%matrixmarket" && first != "%matrixmarket") {
+      if (first.find("matrixmarket") != std::string::npos)
+        lines.reject("\"{}\" should be the word %%MatrixMarket alone, with a plain space after it",
+                     excerpt(first));
       fail(AWE_STATUS_INVALID_VALUE,
            "it is neither a .npy file nor a Matrix Market one, which starts with %%MatrixMarket");
     }

@@ -19,16 +19,24 @@ bool takes_wide_integers(void* isamax) {
                                                                                          &step) == 0;
 }
 
-// If the caller is hidden and several libraries might be its own, one with 32-bit integers is the safe guess:
-// the low half of a 64-bit size is nearly always all of it.
+bool has_wide_integers(const void* function) {
+  return takes_wide_integers(host::symbol_beside(function, "isamax_"));
+}
+
+// A caller that has no BLAS in its scope has been hidden by a tail call, unless it was linked to ours, which
+// has 32-bit integers. Those are also the safe guess: the low half of a 64-bit size is nearly always all of
+// it.
+void* function_for(const host::CallSite& site) {
+  if (void* function = host::definition_behind(site)) return function;
+  const std::vector<void*> all = host::definitions_of(site.name);
+  if (const auto narrow = std::ranges::find_if_not(all, has_wide_integers); narrow != all.end())
+    return *narrow;
+  return all.empty() || host::is_linked_to_this_library(site.caller) ? nullptr : all.front();
+}
+
 HostBlas find_host_blas(const host::CallSite& site) {
-  const std::vector<void*> functions = host::definitions_behind(site);
-  if (functions.empty()) return {.thread_rule = ThreadRule(nullptr)};
-  const auto narrow = std::ranges::find_if_not(functions, [](void* function) {
-    return takes_wide_integers(host::symbol_beside(function, "isamax_"));
-  });
-  void* function = narrow != functions.end() ? *narrow : functions.front();
-  return {function, narrow == functions.end(), ThreadRule(function)};
+  void* function = function_for(site);
+  return {function, has_wide_integers(function), ThreadRule(function)};
 }
 
 }  // namespace
@@ -45,8 +53,7 @@ HostBlas host_blas_of(const host::CallSite& site) noexcept {
 
 void* host_handler_of(const host::CallSite& site) noexcept {
   try {
-    const std::vector<void*> handlers = host::definitions_behind(site);
-    return handlers.empty() ? nullptr : handlers.front();
+    return host::likely_definition_behind(site);
   } catch (const std::bad_alloc&) {
     return dlsym(RTLD_NEXT, site.name);
   }

@@ -28,9 +28,8 @@ bool is_in_a_library(const void* caller) {
 RealLibrary RealLibrary::of(const CallSite& site) {
   return never_destroyed<host::LoadMemo<CallSite, RealLibrary>>().get(site, [&] {
     RealLibrary real;
-    const std::vector<void*> functions = host::definitions_behind(site);
-    if (functions.empty()) return real;
-    real.function_ = functions.front();
+    real.function_ = host::likely_definition_behind(site);
+    if (!real.is_found()) return real;
     real.library_ = library_behind(real.function_, site);
     real.is_called_by_a_library_ = is_in_a_library(site.caller);
     return real;
