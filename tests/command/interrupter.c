@@ -8,15 +8,15 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-int fsync(int file) { return file < 0 ? -1 : raise(atoi(getenv("SIGNAL"))); }
+/* The parameters have the C library's names, for the linter. */
+int fsync(int fd) { return fd < 0 ? -1 : raise(atoi(getenv("SIGNAL"))); }
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the C library's names are reserved. */
-int open(const char* path, int flags, ...) {
-  const int is_unnamed = (flags & O_TMPFILE) == O_TMPFILE;
+int open(const char* file, int oflag, ...) {
+  const int is_unnamed = (oflag & O_TMPFILE) == O_TMPFILE;
   if (is_unnamed && getenv("NO_UNNAMED_FILES") != NULL) return errno = EOPNOTSUPP, -1;
   va_list rest;
-  va_start(rest, flags);
-  const mode_t mode = is_unnamed || (flags & O_CREAT) != 0 ? va_arg(rest, mode_t) : 0;
+  va_start(rest, oflag);
+  const mode_t mode = is_unnamed || (oflag & O_CREAT) != 0 ? va_arg(rest, mode_t) : 0;
   va_end(rest);
-  return openat(AT_FDCWD, path, flags, mode);
+  return openat(AT_FDCWD, file, oflag, mode);
 }

@@ -73,11 +73,14 @@ std::optional<Numeral> Numeral::take(std::string_view& text) {
   } else if (has_point || !(numeral.non_finite = take_non_finite(rest))) {
     return std::nullopt;
   }
+  numeral.text = text.substr(0, text.size() - rest.size());
   text = rest;
   return numeral;
 }
 
 double Numeral::real() const {
+  // Nearly every number is spelt as in C, and is in range.
+  if (const std::optional<double> value = parse_number<double>(text)) return *value;
   const double sign = is_negative ? -1 : 1;
   if (non_finite) return std::copysign(*non_finite, sign);
   std::string digits = significant_digits(*this);

@@ -14,6 +14,7 @@ struct Numeral {
   std::string_view whole, fraction;  // the digits on each side of the point
   int64_t exponent = 0;
   std::optional<double> non_finite;
+  std::string_view text;  // all of it
 
   // Takes the longest number from the start of the text, and leaves the text as it is if there is none.
   static std::optional<Numeral> take(std::string_view& text);

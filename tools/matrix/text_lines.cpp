@@ -1,5 +1,7 @@
 #include "matrix/text_lines.hpp"
 
+#include <algorithm>
+
 #include "matrix/matrix.hpp"
 #include "support/text.hpp"
 
@@ -22,24 +24,32 @@ TextLines::TextLines(Input& in) : in_(in) {
 
 bool TextLines::next(bool skips_comments) {
   line_.clear();
-  for (size_t passed = 0; line_.empty() && in_.peek_byte() != Input::kEnd;) {
+  size_t passed = 0;
+  const auto pass = [&](size_t bytes) {
+    in_.skip(bytes);
+    passed += bytes;
+    if (passed > matrix_limits::kBytesBetweenLines)
+      reject("comments and blanks go on for more than {} bytes", matrix_limits::kBytesBetweenLines);
+  };
+  while (line_.empty() && in_.peek_byte() != Input::kEnd) {
     ++number_;
-    bool is_comment = false;
-    int c = in_.peek_byte();
-    for (;; in_.skip(1), c = in_.peek_byte()) {
-      is_comment |= line_.empty() && skips_comments && c == '%';
-      if (ends_a_line(c) || is_comment || (line_.empty() && is_blank(c))) {
-        if (++passed > matrix_limits::kBytesBetweenLines)
-          reject("comments and blanks go on for more than {} bytes", matrix_limits::kBytesBetweenLines);
-        if (ends_a_line(c)) break;
-      } else {
-        if (line_.size() == matrix_limits::kLineBytes)
-          reject("it is longer than {} bytes", matrix_limits::kLineBytes);
-        line_.push_back(static_cast<char>(c));
+    while (is_blank(in_.peek_byte())) pass(1);
+    const bool is_comment = skips_comments && in_.peek_byte() == '%';
+    while (!ends_a_line(in_.peek_byte())) {
+      const std::string_view bytes = in_.peek();
+      const size_t count =
+          std::ranges::find_if(bytes, [](uint8_t c) { return ends_a_line(c); }) - bytes.begin();
+      if (is_comment) {
+        pass(count);
+        continue;
       }
+      if (line_.size() + count > matrix_limits::kLineBytes)
+        reject("it is longer than {} bytes", matrix_limits::kLineBytes);
+      line_.append(bytes.substr(0, count));
+      in_.skip(count);
     }
-    if (c != Input::kEnd) in_.skip(1);
-    if (c == '\r' && in_.peek_byte() == '\n') in_.skip(1);
+    if (in_.peek_byte() == '\r') pass(1);
+    if (in_.peek_byte() == '\n') pass(1);
   }
   rest_ = line_;
   return !line_.empty();

@@ -53,8 +53,7 @@ struct Gemm {
   // The position of the first bad argument in the Fortran call, or 0. As in OpenBLAS, a matrix with no rows
   // may have a leading dimension of 0.
   [[nodiscard]] int first_mistake() const {
-    const auto is_short = [&](int64_t ld, std::optional<aweOperation_t> operation, int64_t rows,
-                              int64_t columns) {
+    const auto is_short = [&](int64_t ld, aweOperation_t operation, int64_t rows, int64_t columns) {
       const bool is_transposed = operation == AWE_OP_T || operation == AWE_OP_C;
       return ld < (is_transposed == by_rows ? rows : columns);
     };
@@ -63,8 +62,8 @@ struct Gemm {
                                            {3, m < 0},
                                            {4, n < 0},
                                            {5, k < 0},
-                                           {8, is_short(lda, transa, m, k)},
-                                           {10, is_short(ldb, transb, k, n)},
+                                           {8, is_short(lda, transa.value_or(AWE_OP_N), m, k)},
+                                           {10, is_short(ldb, transb.value_or(AWE_OP_N), k, n)},
                                            {13, is_short(ldc, AWE_OP_N, m, n)}};
     const auto* found = std::ranges::find(checks, true, &std::pair<int, bool>::second);
     return found != std::end(checks) ? found->first : 0;
