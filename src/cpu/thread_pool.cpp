@@ -67,6 +67,7 @@ class Pool {
     std::list<Worker> leaving;
     {
       const std::scoped_lock lock(mutex_);
+      forget_those_that_left();
       for (Worker& worker : workers_) worker.is_leaving = true;
       leaving.swap(workers_);
       ++announcements_;
@@ -82,12 +83,16 @@ class Pool {
     bool is_leaving = false;
   };
 
+  // An idle worker says that it is leaving under the lock, and does not look at its entry after that.
+  void forget_those_that_left() {
+    workers_.remove_if([](const Worker& worker) { return worker.is_leaving; });
+  }
+
   // With the caller there are as many threads as it asks for. Concurrent callers get more, until there is
   // one for each CPU. Part of C may be written by now, so whatever fails here, the call goes on without it.
   void start_workers_for(const Job& job) try {
     std::unique_lock lock(mutex_);
-    // A worker says that it is leaving under the lock, and needs it no more.
-    workers_.remove_if([](const Worker& x) { return x.is_leaving && pthread_join(x.thread, nullptr) == 0; });
+    forget_those_that_left();
     const auto is_short = [&] {
       int wanted = job.threads;
       for (const Job* other = jobs_; other != nullptr; other = other->next) wanted += other->threads - 1;
@@ -147,7 +152,9 @@ class Pool {
       lock.unlock();
       watch_briefly(has_news);
       lock.lock();
-      if (!announced_.wait_for(lock, kLongestIdle, has_news)) self.is_leaving = true;
+      if (announced_.wait_for(lock, kLongestIdle, has_news)) continue;
+      self.is_leaving = true;
+      pthread_detach(pthread_self());
     }
   }
 

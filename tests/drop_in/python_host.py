@@ -41,9 +41,9 @@ def lapack_error():
 
     x = np.zeros(4)
     try:
-        print(lapack_lite.dorgqr(2, 2, 2, x, 1, x, x, 4, 0)["info"])
+        print("NumPy:", lapack_lite.dorgqr(2, 2, 2, x, 1, x, x, 4, 0)["info"])
     except ValueError as error:
-        print(error)
+        print("NumPy:", error)
 
 
 def flags():

@@ -50,7 +50,8 @@ std::atomic<size_t> largest_mapping = SIZE_MAX, mapped = 0, most_mapped = 0;
 
 }  // namespace
 
-// The linker sends libawe's calls here.
+// The linker sends libawe's calls here. It insists that a sanitizer's library could see them too.
+#pragma GCC visibility push(default)
 extern "C" {
 void* __real_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset);
 int __real_munmap(void* address, size_t bytes);
@@ -66,6 +67,7 @@ int __wrap_munmap(void* address, size_t bytes) {
   return __real_munmap(address, bytes);
 }
 }
+#pragma GCC visibility pop
 
 namespace awe::test {
 namespace {

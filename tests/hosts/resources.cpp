@@ -29,6 +29,26 @@ bool threads_come_down_to(int64_t count) {
   return status_of_process("Threads") <= count;
 }
 
+// Ones, for a product that needs much workspace and little time.
+struct DeepProduct {
+  static constexpr int64_t kSide = 16, kDepth = int64_t{1} << 21;
+  std::vector<int8_t> ones = std::vector<int8_t>(kSide * kDepth, 1);
+
+  [[nodiscard]] bool is_right_on(aweHandle_t handle) const {
+    std::array<int32_t, kSide * kSide> c{};
+    const int32_t one = 1;
+    return aweGemmI8(handle, AWE_OP_T, AWE_OP_N, kSide, kSide, kDepth, &one, ones.data(), kDepth, ones.data(),
+                     kDepth, &one, c.data(), kSide) == AWE_STATUS_SUCCESS &&
+           std::ranges::count(c, kDepth) == std::ssize(c);
+  }
+};
+
+}  // namespace
+
+// A sanitizer's frames are many times as large.
+#if !defined(AWE_SANITIZED)
+namespace {
+
 // Runs the body on a painted stack, and returns how far below its start the paint is gone.
 size_t stack_used_by(const std::function<void()>& body) {
   constexpr char kPaint = 'p';
@@ -52,24 +72,8 @@ size_t stack_used_by(const std::function<void()>& body) {
   return run.start - &*std::ranges::find_if(stack, [](char c) { return c != kPaint; });
 }
 
-// Ones, for a product that needs much workspace and little time.
-struct DeepProduct {
-  static constexpr int64_t kSide = 16, kDepth = int64_t{1} << 21;
-  std::vector<int8_t> ones = std::vector<int8_t>(kSide * kDepth, 1);
-
-  [[nodiscard]] bool is_right_on(aweHandle_t handle) const {
-    std::array<int32_t, kSide * kSide> c{};
-    const int32_t one = 1;
-    return aweGemmI8(handle, AWE_OP_T, AWE_OP_N, kSide, kSide, kDepth, &one, ones.data(), kDepth, ones.data(),
-                     kDepth, &one, c.data(), kSide) == AWE_STATUS_SUCCESS &&
-           std::ranges::count(c, kDepth) == std::ssize(c);
-  }
-};
-
 }  // namespace
 
-// A sanitizer's frames are many times as large.
-#if !defined(AWE_SANITIZED)
 TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
   Random random(1);
   // The first call also reads the catalogue, and starts the workers.
