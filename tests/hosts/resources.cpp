@@ -104,7 +104,9 @@ TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
 #endif
 
 TEST_CASE("Callers at once share the workers, which leave when idle or when no handle is left", "[threads]") {
-  const int64_t before = status_of_process("Threads");
+  // ThreadSanitizer starts a thread of its own with the program's first.
+  int64_t before = 0;
+  std::thread([&] { before = status_of_process("Threads") - 1; }).join();
   const bool destroys_the_handles = GENERATE(true, false);
   Random random(2);
   Gemm gemm(kInt8, {300, 300, 300});
