@@ -41,8 +41,8 @@ repair_kernel(const FinishJob job) {
   const int parts = parts_of(problem.output.type);
   const int64_t rows = problem.extent[kSideA] / parts;
   const auto [down, column] = block_place(ceil_div(rows, kThreads));
-  const auto is_unsettled = [&job, parts, column = column](int64_t row) {
-    return job.unsettled[row * parts + column * job.fold.ld] != 0;
+  const auto is_unsettled = [&job, parts, across = column](int64_t row) {
+    return job.unsettled[row * parts + across * job.fold.ld] != 0;
   };
   const int64_t first = down * kThreads;
   if (__syncthreads_or(first + thread_index() < rows && is_unsettled(first + thread_index()) ? 1 : 0) == 0)

@@ -84,8 +84,8 @@ TEST_CASE("A result that does not fit wraps and says so", "[int8]") {
     Gemm gemm(kInt8, {3, 2, 1});
     gemm.beta = 1;
     gemm.on_device = {on_device, on_device, on_device, false};
-    gemm.fill([](int64_t, int64_t) { return 1; }, [step = step](int64_t, int64_t) { return step; });
-    gemm.fill_c([start = start](int64_t i, int64_t j) { return i == 2 && j == 1 ? start : 0; });
+    gemm.fill([](int64_t, int64_t) { return 1; }, [value = step](int64_t, int64_t) { return value; });
+    gemm.fill_c([value = start](int64_t i, int64_t j) { return i == 2 && j == 1 ? value : 0; });
     CHECK((gemm.expected().status == AWE_STATUS_OVERFLOW) == (start == INT32_MAX || start == INT32_MIN));
     gemm.check(handle);
   }
