@@ -64,11 +64,12 @@ def flags():
 def address_limit():
     a, b = random.random((2, 700, 700))
     c = np.zeros_like(a)
-    wanted = a @ b
     np.matmul(a[:2, :2], b[:2, :2])
     resource.setrlimit(resource.RLIMIT_AS, ((mebibytes("VmSize") + 6) << 20, resource.RLIM_INFINITY))
-    np.matmul(a, b[:, :650], out=c[:, :650])
-    assert np.array_equal(c[:, :650], wanted[:, :650])
+    np.matmul(a, b, out=c)
+    # Only now the same product with room to spare, so that it left no workspace behind for the first.
+    resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
+    assert np.array_equal(c, a @ b)
 
 
 def thread_limit():
