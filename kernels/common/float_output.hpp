@@ -13,10 +13,8 @@ AWE_INLINE Real canonical(Real x) {
   return std::isnan(x) ? with_sign<Real>(RealTraits<Real>::kNan, false) : x;
 }
 
-template <class Real>
-AWE_INLINE int kind_of(Real real, Real imag) {
-  if (std::isnan(real) || std::isnan(imag)) return kNan;
-  return std::isinf(real) || std::isinf(imag) ? kInfinite : kFinite;
+AWE_INLINE int kind_of(double real, double imag) {
+  return kind_of_magnitude(greater(magnitude_bits(real), magnitude_bits(imag)));
 }
 
 // An entry has overflowed if it is not finite, though all that it was made from is. It is invalid if it is a

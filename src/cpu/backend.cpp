@@ -80,10 +80,8 @@ class CpuBackend final : public Backend {
     }
     const auto bytes = static_cast<size_t>(layout.bytes);
     std::byte* callers = resources.workspace != nullptr ? callers_workspace(resources, bytes) : nullptr;
-    // What exceeds the limit is the smallest tile, and a caller that sets a limit means it.
-    const Workspace own(
-        layout.scratch_bytes + (callers != nullptr ? 0 : bytes),
-        callers == nullptr && bytes <= workspace_limit(resources) && resources.workspace_limit == 0);
+    const Workspace own(layout.scratch_bytes + (callers != nullptr ? 0 : bytes),
+                        callers == nullptr && can_do_with_less(bytes, workspace_limit(resources), resources));
     Executor executor(plan, layout, callers != nullptr ? callers : own.data() + layout.scratch_bytes,
                       own.data(), resources.profiling);
     for (int64_t i = 0; i < batch.count; ++i) {

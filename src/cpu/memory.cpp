@@ -25,7 +25,7 @@ constexpr size_t kMebibyte = size_t{1} << 20;
 constexpr size_t kCommonBudget = 2 * kDefaultWorkspaceLimit;
 // Every call gets this much even when the budget is spent, since with less it would mostly be encoding again.
 constexpr size_t kLeastShare = 16 * kMebibyte;
-// What is kept between calls, in all. Small calls need that; fresh pages cost larger ones up to 11%.
+// What is kept between calls, in all. Small calls need that; larger ones pay a little for fresh pages.
 constexpr size_t kMostSpare = 32 * kMebibyte;
 // Asking the system how much is free takes as long as touching this much for the first time.
 constexpr size_t kWorthAsking = kMebibyte;

@@ -133,8 +133,7 @@ void CallQueue::run(const Task& task, const Resources& resources, size_t limit, 
   Scratch& scratch = capture ? *of_graph : scratch_.of_eager_calls();
 
   const auto reserve = [&](Scratch::Part part, size_t bytes) {
-    // What exceeds the limit is the smallest tile, and a caller that sets a limit means it.
-    return scratch.reserve(part, bytes, {usual_limit, bytes <= limit && resources.workspace_limit == 0});
+    return scratch.reserve(part, bytes, {usual_limit, can_do_with_less(bytes, limit, resources)});
   };
   const GpuLayout layout(*task.plan.recipe, task.plan.tiling);
   const size_t bytes = task.only_prepares ? 0 : layout.bytes;

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "common/basics.hpp"
+#include "support/memo.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -14,10 +15,7 @@ class Abandoned {
   using Entries = std::multimap<unsigned long long, Scratch>;
 
   // Never destroyed: graphs may end while the program exits.
-  static Abandoned& all() {
-    static auto* const shared = new Abandoned;
-    return *shared;
-  }
+  static Abandoned& all() { return never_destroyed<Abandoned>(); }
 
   void put(Entries::node_type entry) {
     const std::scoped_lock lock(mutex_);

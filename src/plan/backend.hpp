@@ -27,6 +27,12 @@ struct Resources {
   bool operator==(const Resources&) const = default;
 };
 
+// Whether a back end may refuse a workspace of this size for being more than the call's share of memory. What
+// exceeds `limit` is the smallest tile, and a caller that sets a limit means it.
+inline bool can_do_with_less(size_t bytes, size_t limit, const Resources& resources) {
+  return bytes <= limit && resources.workspace_limit == 0;
+}
+
 // Problems of one shape, run under one plan.
 struct Batch {
   int64_t count = 1;

@@ -5,6 +5,7 @@
 #include "plan/gpu_layout.hpp"
 #include "plan/planner.hpp"
 #include "plan/tiling.hpp"
+#include "support/variables.hpp"
 
 namespace awe::tools {
 namespace {
@@ -50,10 +51,8 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const std::
   check(aweGetScheme(handle.get(), &scheme));
   request.scheme = is_floating(type) ? "" : scheme;
   if (is_floating(type)) request.method = AWE_METHOD_CRT;
-  const char* path = std::getenv("AWE_CATALOG");
-  const Planner planner(trimmed(path != nullptr ? path : "").empty()
-                            ? Catalog::builtin()
-                            : Catalog::with_files(std::string(trimmed(path))));
+  const std::string path(variable("AWE_CATALOG"));
+  const Planner planner(path.empty() ? Catalog::builtin() : Catalog::with_files(path));
   const int output_bits =
       is_floating(type)
           ? storage_bits(type) / parts

@@ -26,6 +26,12 @@ size_t Input::read(char* to, size_t count) {
   return done;
 }
 
+std::string Input::take(size_t count) {
+  std::string bytes(count, '\0');
+  bytes.resize(read(bytes.data(), count));
+  return bytes;
+}
+
 RandomAccess RandomAccess::of(std::string_view bytes) {
   return {[bytes](uint64_t offset, char* to, size_t room) { return bytes.copy(to, room, offset); },
           bytes.size()};

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -30,6 +31,8 @@ class Input {
 
   // Returns how many it has read, which are fewer only at the end.
   size_t read(char* to, size_t count);
+  // The same, for a few bytes that have no place yet.
+  std::string take(size_t count);
 
  private:
   Source source_;

@@ -111,8 +111,8 @@ class HeaderParser {
 };
 
 std::string read_bytes(Input& in, size_t count) {
-  std::string bytes(count, '\0');
-  if (in.read(bytes.data(), count) != count)
+  std::string bytes = in.take(count);
+  if (bytes.size() != count)
     fail(AWE_STATUS_INVALID_VALUE, "the file is truncated: it ends inside its header");
   return bytes;
 }

@@ -31,15 +31,8 @@ uint64_t field_at(std::string_view record, size_t offset) {
   return value;
 }
 
-std::string take_bytes(Input& in, size_t count) {
-  std::string bytes(count, '\0');
-  bytes.resize(in.read(bytes.data(), count));
-  return bytes;
-}
-
 std::string bytes_at(const RandomAccess& archive, uint64_t offset, size_t count) {
-  Input part = archive.part(offset, count);
-  return take_bytes(part, count);
+  return archive.part(offset, count).take(count);
 }
 
 Input directory_of(const RandomAccess& archive) {
@@ -62,17 +55,17 @@ struct ZipMember {
 };
 
 ZipMember next_member(Input& directory) {
-  const std::string record = take_bytes(directory, 46);
+  const std::string record = directory.take(46);
   if (!record.starts_with("PK\1\2")) report_damage("its directory has a bad entry");
-  ZipMember member{take_bytes(directory, field_at<uint16_t>(record, 28)),
+  ZipMember member{directory.take(field_at<uint16_t>(record, 28)),
                    field_at<uint16_t>(record, 8),
                    field_at<uint16_t>(record, 10),
                    field_at<uint32_t>(record, 16),
                    field_at<uint32_t>(record, 20),
                    field_at<uint32_t>(record, 24),
                    field_at<uint32_t>(record, 42)};
-  const std::string extras = take_bytes(directory, field_at<uint16_t>(record, 30));
-  take_bytes(directory, field_at<uint16_t>(record, 32));
+  const std::string extras = directory.take(field_at<uint16_t>(record, 30));
+  directory.take(field_at<uint16_t>(record, 32));
   // The extra with the tag 1 holds, in this order, whichever of three fields did not fit 32 bits.
   for (size_t at = 0; at + 4 <= extras.size(); at += 4 + field_at<uint16_t>(extras, at + 2)) {
     if (field_at<uint16_t>(extras, at) != 1) continue;
