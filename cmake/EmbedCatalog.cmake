@@ -10,7 +10,7 @@ function(awe_embed_catalog output)
     string(APPEND entries "    {\"catalog/${name}\", R\"jsonl(${text})jsonl\"sv},\n")
   endforeach()
   file(CONFIGURE OUTPUT ${output} @ONLY CONTENT [[
-#include "catalog/catalog.hpp"
+#include "src/catalog/catalog.hpp"
 
 using std::operator""sv;
 

@@ -17,6 +17,10 @@ set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${A
 add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${warnings}>")
 # A parent project with no build type would otherwise get kernels that are fifty times slower.
 add_compile_options("$<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:CXX>>:-O3>")
+# GCC would clear and copy a Problem with `rep` instructions, whose start takes a tenth of a small product's time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-mstringop-strategy=libcall>)
+endif()
 
 include(CheckLanguage)
 if(AWE_CUDA)

@@ -1,8 +1,11 @@
-/* libawe: exact matrix products from a few low-precision GEMMs.
+/* libawe: exact matrix products from a few low-precision GEMMs. Link with -lawe.
  *
- * Matrices are column-major, arguments come in cuBLAS's order, and sizes, leading dimensions and strides
- * count elements. One thread uses a handle at a time. docs/api.md states what each call promises.
- */
+ * Create a handle, call a product with it, and destroy it. A call returns AWE_STATUS_SUCCESS, or a status
+ * for which aweGetLastError gives the cause in words. One thread uses a handle at a time, any number of
+ * handles work at once, and a handle stays usable after any failure.
+ *
+ * The bits of a result depend on its inputs and the precision alone: never on the back end, the plan, the
+ * threads, the workspace or the caller's rounding mode. */
 #ifndef AWE_BLAS_H
 #define AWE_BLAS_H
 
@@ -29,20 +32,21 @@ extern "C" {
 typedef struct aweContext* aweHandle_t;
 typedef struct awePrepared* awePrepared_t;
 
+/* C is complete after SUCCESS and OVERFLOW. After any other status, aweLastErrorChangedC tells. */
 typedef enum AWE_ANY_VALUE {
   AWE_STATUS_SUCCESS = 0,
-  AWE_STATUS_INVALID_VALUE = 1,
-  AWE_STATUS_OUT_OF_RANGE = 2,
-  AWE_STATUS_OVERFLOW = 3,
-  AWE_STATUS_NOT_SUPPORTED = 4,
-  AWE_STATUS_ALLOC_FAILED = 5,
-  AWE_STATUS_BAD_CATALOG = 6,
-  AWE_STATUS_DEVICE_ERROR = 7,
-  AWE_STATUS_INTERNAL_ERROR = 8
+  AWE_STATUS_INVALID_VALUE = 1, /* a bad argument or variable, or C overlaps an input */
+  AWE_STATUS_OUT_OF_RANGE = 2,  /* an element is outside its declared width */
+  AWE_STATUS_OVERFLOW = 3,      /* an integer entry did not fit, and C holds it wrapped */
+  AWE_STATUS_NOT_SUPPORTED = 4, /* no such type, unit, method or kernel here */
+  AWE_STATUS_ALLOC_FAILED = 5,  /* no memory, or the caller's workspace is too small */
+  AWE_STATUS_BAD_CATALOG = 6,   /* a record is malformed or wrong */
+  AWE_STATUS_DEVICE_ERROR = 7,  /* CUDA or cuBLASLt failed, or there is no GPU */
+  AWE_STATUS_INTERNAL_ERROR = 8 /* a fault in libawe */
 } aweStatus_t;
 
-/* CONJ conjugates without transposing. cuBLAS has no such operation, so it has the value of CblasConjNoTrans.
- */
+/* op(X) is X, its transpose, or its conjugate transpose. CONJ conjugates without transposing; cuBLAS has
+ * no such operation, so it has the value of CblasConjNoTrans. */
 typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114 } aweOperation_t;
 
 /* I4 is two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
@@ -63,14 +67,20 @@ typedef enum AWE_ANY_VALUE {
 } aweType_t;
 
 typedef enum AWE_ANY_VALUE { AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2 } aweBackend_t;
-/* INT16 is a unit of the CPU kernels that have no 8-bit dot product, and multiply 16-bit values anyway. */
+/* The matrix engine that multiplies the planes. On a CPU, FP4 runs the plan of a B300 in small integers.
+ * INT16 is a unit of the CPU kernels that have no 8-bit dot product, and multiply 16-bit values anyway. */
 typedef enum AWE_ANY_VALUE {
   AWE_UNIT_AUTO = 0,
   AWE_UNIT_FP4 = 1,
   AWE_UNIT_INT8 = 2,
   AWE_UNIT_INT16 = 3
 } aweUnit_t;
-typedef enum AWE_ANY_VALUE { AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2 } aweMethod_t;
+typedef enum AWE_ANY_VALUE {
+  AWE_METHOD_AUTO = 0,
+  AWE_METHOD_DIRECT = 1, /* planes of digits, without residues */
+  AWE_METHOD_CRT = 2,    /* planes of residues, and the Chinese remainder theorem */
+  AWE_METHOD_DOTS = 4    /* no planes: each entry is an exact dot product */
+} aweMethod_t;
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;
 /* An entry of C is not finite though all its inputs are; an entry is NaN though none of its inputs is. */
@@ -92,74 +102,107 @@ typedef struct {
   size_t size;
   aweBackend_t backend;
   aweUnit_t unit;
-  aweMethod_t method;
-  int bitsA, bitsB; /* the integer widths multiplied */
-  int products;     /* for one K segment of one tile */
-  int gemmCalls;    /* likewise */
-  int moduli;
-  int64_t segments, segmentLength;
-  int64_t exactLength; /* K*: the longest segment that every accumulator sums exactly */
-  int64_t tiles;
+  aweMethod_t method;              /* CRT or DIRECT; dot products show as DIRECT with 0 products */
+  int bitsA, bitsB;                /* the integer widths multiplied */
+  int products;                    /* for one K segment of one tile */
+  int gemmCalls;                   /* likewise */
+  int moduli;                      /* 0 without residues */
+  int64_t segments, segmentLength; /* how K is cut */
+  int64_t exactLength;             /* K*: the longest segment that every accumulator sums exactly */
+  int64_t tiles;                   /* how C is cut */
   size_t workspaceBytes;
   char scheme[256]; /* a record's name, or the moduli */
-  char kernel[32];
+  char kernel[32];  /* the CPU kernel, or "cuBLASLt" */
   /* The stages of the last call on the CPU, when profiling is on; else 0. */
   double encodeSeconds, multiplySeconds, reconstructSeconds;
 } awePlanInfo_t;
 
+/* What the planner's cost model expects. Set size to sizeof(aweEstimate_t) first. */
+typedef struct {
+  size_t size;
+  aweUnit_t unit;
+  int products, gemmCalls; /* as in awePlanInfo_t */
+  double encodeSeconds, multiplySeconds, reconstructSeconds;
+  /* For a GPU, and else 0: what its GEMMs would save by reconstructing in their epilogue, and all its traffic
+   * with memory. */
+  double fusionSeconds, bytes;
+} aweEstimate_t;
+
 /* Handles and errors */
 
+/* Makes a handle, on the current GPU if there is a usable one and otherwise on the CPU. The variables
+ * named at the settings below give its defaults, and a bad value in one is an error. AWE_CATALOG names a
+ * file or folder of more schemes, and AWE_LOG=1 prints a line for each product on standard error. */
 aweStatus_t aweCreate(aweHandle_t* handle);
 /* The same, but a variable with a bad value counts as unset, and is named once on standard error. */
 aweStatus_t aweCreateLenient(aweHandle_t* handle);
+/* NULL is allowed. Prepared operands and captured graphs outlive their handle. */
 aweStatus_t aweDestroy(aweHandle_t handle);
 /* Waits for the handle's calls, and reports OUT_OF_RANGE or OVERFLOW from asynchronous ones. */
 aweStatus_t aweSynchronize(aweHandle_t handle);
 /* Gives and clears the bits of aweFloatException_t that the handle's calls have gathered. Those of an
  * asynchronous call arrive with aweSynchronize. The processor's own flags are never changed. */
 aweStatus_t aweTakeFloatExceptions(aweHandle_t handle, int* exceptions);
-/* This thread's last failure. */
+/* This thread's last failure, with the call, the argument and its value. The next failure replaces the
+ * text. */
 const char* aweGetLastError(void);
 /* Nonzero if that call had begun to write C. If it had not, another library can still make the product. */
 int aweLastErrorChangedC(void);
+/* The name of the constant, such as "AWE_STATUS_OVERFLOW". */
 const char* aweGetStatusString(aweStatus_t status);
+/* AWE_VERSION of the library that is loaded. */
 int aweGetVersion(void);
 
-/* Settings. A string that a getter returns lives until the handle's next call. */
+/* Settings. Where a comment starts with a variable's name, that variable gives a new handle its default. A
+ * string that a getter returns lives until the handle's next call. */
 
+/* AWE_BACKEND. CUDA fails with DEVICE_ERROR where AUTO would take the CPU. A change of back end waits for
+ * the earlier calls, and forgets the caller's workspace. The getter gives the one in use: CPU or CUDA. */
 aweStatus_t aweSetBackend(aweHandle_t handle, aweBackend_t backend);
-/* Gives the back end in use: CPU or CUDA. */
 aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend);
+/* AWE_UNIT. AUTO takes the fastest. With a unit that the device lacks, products fail with NOT_SUPPORTED. */
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit);
 aweStatus_t aweGetUnit(aweHandle_t handle, aweUnit_t* unit);
-/* stream is a cudaStream_t. */
+/* The cudaStream_t that products are queued on; NULL is the legacy default stream. The CPU ignores it. */
 aweStatus_t aweSetStream(aweHandle_t handle, void* stream);
 aweStatus_t aweGetStream(aweHandle_t handle, void** stream);
-/* Memory of the back end in use; NULL returns to the library's own. */
+/* Lends the handle memory of the back end in use, with any alignment; NULL returns to the library's own. A
+ * call cuts its work to fit, and aweGetWorkspaceSize gives a size that is enough. The memory must stay
+ * until the calls that use it are complete. */
 aweStatus_t aweSetWorkspace(aweHandle_t handle, void* workspace, size_t bytes);
 aweStatus_t aweGetWorkspace(aweHandle_t handle, void** workspace, size_t* bytes);
-/* Limits the library's own workspace; 0 is the back end's default. */
+/* Limits the library's own workspace, down to that of the smallest tile. 0 is the default: 512 MiB on the
+ * CPU, and on a GPU 4 GiB or an eighth of its memory. The getter gives the limit in force. */
 aweStatus_t aweSetWorkspaceLimit(aweHandle_t handle, size_t bytes);
 aweStatus_t aweGetWorkspaceLimit(aweHandle_t handle, size_t* bytes);
-/* 0 is one thread for each CPU that the process may use, within its container's quota. */
+/* AWE_NUM_THREADS, or else OMP_NUM_THREADS. The most threads that a product uses on the CPU, up to 4,096.
+ * 0 is one for each CPU that the process may use, within its container's quota. */
 aweStatus_t aweSetNumThreads(aweHandle_t handle, int threads);
 aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads);
-/* AWE_PRECISION_EXACT, or 1 to AWE_PRECISION_MAX bits. */
+/* AWE_PRECISION, for floating-point products. AWE_PRECISION_EXACT, the default, takes the elements as they
+ * are. 1 to AWE_PRECISION_MAX first rounds each row of op(A) and column of op(B) to that many bits below
+ * its largest magnitude, which is faster, and less accurate where exponents vary widely. */
 aweStatus_t aweSetPrecision(aweHandle_t handle, int bits);
 aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits);
+/* Forces a method; AUTO takes the fastest. Floating point has no DIRECT, and takes it as AUTO. A GPU has
+ * no DOTS. aweGemmCRT and prepared operands keep their planes whatever is set. */
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method);
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method);
+/* What the planner minimises: its estimate of the time, which is the default, or the number of products. */
 aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective);
 aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective);
-/* Where alpha and beta live. */
+/* Where alpha and beta live, as in cuBLAS. With DEVICE they are read in the stream's order, without
+ * waiting. */
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode);
 aweStatus_t aweGetPointerMode(aweHandle_t handle, awePointerMode_t* mode);
-/* Makes integer calls use the named catalogue record; NULL or "" lets the planner choose. */
+/* AWE_SCHEME. Makes integer calls use the named catalogue record; NULL or "" lets the planner choose. */
 aweStatus_t aweSetScheme(aweHandle_t handle, const char* name);
 aweStatus_t aweGetScheme(aweHandle_t handle, const char** name);
-/* Forces a CPU kernel; NULL, "" or "auto" takes the fastest. */
+/* AWE_CPU_KERNEL. Forces one of those that aweGetCpuKernelName lists; NULL, "" or "auto" takes the
+ * fastest. */
 aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name);
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name);
+/* Nonzero times the stages of each call on the CPU, for aweGetLastPlan. */
 aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled);
 
 /* Queries */
@@ -168,33 +211,65 @@ aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled);
 const char* aweGetCpuKernelName(int index);
 /* The device, its units and what its self-test found, in words. */
 aweStatus_t aweGetDeviceDescription(aweHandle_t handle, const char** description);
+/* The plan of the handle's last product. INVALID_VALUE if it has made none on this back end. */
 aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info);
-/* The plan of a call whose data is not seen. */
+/* The plan of a product with no transposes whose data is not seen. The types and widths are those of
+ * aweGemmEx, or both types are the same floating-point one and the widths are ignored. Nothing is
+ * multiplied, and a repeated query takes less than a microsecond. */
 aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
                          aweType_t typeB, int bitsB, awePlanInfo_t* info);
-/* A workspace that is enough for that call with any data, and as large as the handle's limit would make it.
- */
+/* For aweSetWorkspace: a size that is enough for that product with any transposes and any data, and is as
+ * large as the handle's own workspace would be. */
 aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA,
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes);
+/* The index-th GPU whose published rates the planner knows, or NULL past the last. */
+const char* aweGetGpuName(int index);
+/* What the planner expects that product to take with the handle's settings: on the named GPU, which need
+ * not be present, or with NULL or "" on the handle's own device. It is a model, not a measurement, and for
+ * a GPU it assumes peak rates. */
+aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int64_t n, int64_t k,
+                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, aweEstimate_t* estimate);
 
-/* Exact integer products: C = alpha op(A) op(B) + beta C */
+/* Products
+ *
+ * Each computes C = alpha op(A) op(B) + beta C, with its arguments in cuBLAS's order.
+ *
+ *   transa, transb   op(A) and op(B)
+ *   m, n, k          op(A) is m x k, op(B) is k x n, and C is m x n; any of them may be 0
+ *   lda, ldb, ldc    matrices are column-major, and columns start this many elements apart; at least 1,
+ *                    and at least the rows that the matrix has as it is stored
+ *   alpha, beta      with beta = 0, C is not read; with alpha = 0 or k = 0, A and B are not read
+ *
+ * C must not overlap A or B. On the CPU, a call returns when C is complete. On a GPU, each array may be in
+ * host or device memory. If all are on the device, the call only queues its work on the handle's stream
+ * and can be captured in a graph; otherwise it returns when C is complete. */
 
+/* Integer products. C gets the exact result modulo 2^(its bits), with OVERFLOW if an entry did not fit. */
+
+/* INT8 times INT8 into INT32. */
 aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                       int64_t k, const int32_t* alpha, const int8_t* A, int64_t lda, const int8_t* B,
                       int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc);
+/* The same with A packed as AWE_TYPE_I4. lda counts elements, so a column may start in the middle of a
+ * byte. */
 aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                         int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
                         const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc);
-/* bits declares the range [-2^(bits-1), 2^(bits-1)), or [0, 2^bits) for U8; 0 is the type's width. */
+/* A and B are any of I4, I8, U8, I16, I32 and I64, and C is I32, I64, I128 or I192. bits declares the
+ * range [-2^(bits-1), 2^(bits-1)), or [0, 2^bits) for U8; 0 is the whole type. A narrower range takes
+ * fewer products, and an element outside it gives OUT_OF_RANGE and leaves C alone. Data on the host is
+ * measured, so it gets the narrowest plan that it allows whatever is declared. */
 aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                       int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda,
                       const void* B, aweType_t typeB, int bitsB, int64_t ldb, const int64_t* beta, void* C,
                       aweType_t typeC, int64_t ldc);
-/* C = op(A) op(B), always through residues. */
+/* C = op(A) op(B), always through residues. The widths and typeC are as in aweGemmEx. */
 aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                        int64_t k, const int64_t* A, int bitsA, int64_t lda, const int64_t* B, int bitsB,
                        int64_t ldb, void* C, aweType_t typeC, int64_t ldc);
 
+/* batchCount products of one shape, with the same scalars. Member i uses the matrices that start i x
+ * stride elements after the first. A stride of 0 repeats an input, and the members of C must not overlap. */
 aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
                                     int64_t m, int64_t n, int64_t k, const int32_t* alpha, const int8_t* A,
                                     int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb,
@@ -211,23 +286,31 @@ aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, a
                                     aweType_t typeB, int bitsB, int64_t ldb, int64_t strideB,
                                     const int64_t* beta, void* C, aweType_t typeC, int64_t ldc,
                                     int64_t strideC, int64_t batchCount);
-/* Arrays of pointers. On a GPU, reading them waits for the stream. */
+/* The same with an array of batchCount pointers for each matrix. On a GPU, reading the arrays waits for
+ * the stream. */
 aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                              int64_t n, int64_t k, const int32_t* alpha, const int8_t* const* A, int64_t lda,
                              const int8_t* const* B, int64_t ldb, const int32_t* beta, int32_t* const* C,
                              int64_t ldc, int64_t batchCount);
 
-/* Prepared operands: op(A) is encoded once, for partners B of the declared type and width. */
+/* Prepared operands, for an integer A that is used many times */
 
+/* Encodes op(A), which is m x k, for partners B of the declared type and width; see aweGemmEx. A is not
+ * needed afterwards. The planes lie outside the workspace limit, and any handle on the same device and CPU
+ * kernel can use them. */
 aweStatus_t awePrepare(aweHandle_t handle, aweOperation_t transa, int64_t m, int64_t k, const void* A,
                        aweType_t typeA, int bitsA, int64_t lda, aweType_t typeB, int bitsB,
                        awePrepared_t* prepared);
+/* aweGemmEx with that A, whose m and k it keeps, as it does the type and width of B. */
 aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t transb, int64_t n,
                             const int64_t* alpha, const void* B, int64_t ldb, const int64_t* beta, void* C,
                             aweType_t typeC, int64_t ldc);
+/* Frees the planes. NULL is allowed. */
 aweStatus_t aweDestroyPrepared(awePrepared_t prepared);
 
-/* Floating-point products: each entry s of op(A) op(B) is rounded once, and C = fma(alpha, s, beta C) */
+/* Floating-point products. Each entry s of op(A) op(B) is the exact sum, rounded once to nearest even, and
+ * then C = fma(alpha, s, beta C). NaN and infinities reach only the entries whose row or column holds
+ * them. */
 
 aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
@@ -243,6 +326,7 @@ aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t t
                      const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
                      aweDoubleComplex* C, int64_t ldc);
 
+/* Batches, as for aweGemmI8StridedBatched. */
 aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
                                    int64_t m, int64_t n, int64_t k, const float* alpha, const float* A,
                                    int64_t lda, int64_t strideA, const float* B, int64_t ldb, int64_t strideB,

@@ -7,6 +7,17 @@ mapfile -t sources < <(find include src kernels tools tests examples -regex '.*\
 if [[ ${1:-} == --format ]]; then exec clang-format -i "${sources[@]}"; fi
 clang-format --dry-run --Werror "${sources[@]}"
 
+# A folder includes from itself and from lower layers. docs/architecture.md lists them, from the top.
+layers='kernels/common kernels/floating kernels/cpu,kernels/cuda src/support src/host src/catalog src/plan src/backend'
+layers+=' src/survey,src/cpu,src/cuda src/api src/shim'
+grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
+  function folder(path, names) { split(path, names, "/"); return names[1] "/" names[2] }
+  BEGIN { for (i = split(layers, rows, " "); i > 0; --i) for (j = split(rows[i], row, ","); j > 0; --j) layer[row[j]] = i }
+  $3 != "awe_blas.h" && folder($3) != folder($1) && !(layer[folder($3)] > 0 && layer[folder($3)] < layer[folder($1)]) {
+    print $1 " must not include " $3; failed = 1
+  }
+  END { exit failed }'
+
 # The only Python is in tests, so there is nothing for mypy.
 [[ -x build-lint/python/bin/ruff ]] || { python3 -m venv build-lint/python && build-lint/python/bin/pip install -q ruff; }
 build-lint/python/bin/ruff check --no-cache --line-length 110 tests
@@ -15,6 +26,6 @@ build-lint/python/bin/ruff check --no-cache --line-length 110 tests
 # The CUDA kernels are read as the simulated device compiles them.
 cmake --preset lint >/dev/null
 grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v embedded_catalog | sort -u >build-lint/files
-sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fopenmp//' build-lint/compile_commands.json
+sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
 xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
 echo "lint passed"

@@ -29,7 +29,7 @@ passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust)' || { ca
 
 encode=kernels/cuda/encode.cu
 plant "nibble order: the halves of a pair change places in A" simulated/int8 $encode \
-  'tile[position_ - first_position_ + i]' 'tile[position_ - first_position_ + (x_.side == kSideA ? i ^ 1 : i)]'
+  'patch[position_ - first_position_ + i]' 'patch[position_ - first_position_ + (x_.side == kSideA ? i ^ 1 : i)]'
 plant "scale layout: tiles in the other order" simulated/int8 $encode \
   'scale_tile_offset(first_line_, p * depth_ + first_position_, ld)' \
   'scale_tile_offset(p * depth_ * 2 + first_position_ * 2, first_line_ / 2, padded(job_.lines) / 2)'

@@ -3,21 +3,24 @@ awe_embed_catalog(${CMAKE_CURRENT_BINARY_DIR}/embedded_catalog.cpp)
 
 add_subdirectory(host)
 
-# The catalogue and the planner, which need no device.
+# The catalogue, the planner and the back ends' interface, which need no device.
 add_library(awe_plan STATIC
   catalog/catalog.cpp catalog/grouping.cpp catalog/record.cpp catalog/scheme.cpp catalog/storable.cpp
-  plan/backend.cpp plan/gpu_layout.cpp plan/machine.cpp plan/moduli.cpp plan/planner.cpp plan/recipe.cpp plan/tiling.cpp
+  plan/cost.cpp plan/cutter.cpp plan/gpu_layout.cpp plan/gpus.cpp plan/moduli.cpp plan/plan_cache.cpp plan/planner.cpp
+  plan/recipe.cpp plan/recipe_book.cpp plan/request.cpp plan/tiling.cpp
+  backend/backend.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/embedded_catalog.cpp)
-target_include_directories(awe_plan PUBLIC . ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/kernels)
+target_include_directories(awe_plan PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(awe_plan PUBLIC fmt::fmt-header-only nlohmann_json::nlohmann_json awe_host)
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
 add_library(awe SHARED
-  api/boundary.cpp api/checks.cpp api/environment.cpp api/gemm.cpp api/handle.cpp api/plug_in.cpp
-  api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/ranges.cpp api/route.cpp
-  floating/widths.cpp
-  cpu/backend.cpp cpu/block_task.cpp cpu/executor.cpp cpu/layout.cpp cpu/memory.cpp cpu/thread_pool.cpp)
+  api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/gemm.cpp api/handle.cpp api/planning.cpp
+  api/plug_in.cpp api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/route.cpp
+  survey/integers.cpp survey/reals.cpp
+  cpu/backend.cpp cpu/block_task.cpp cpu/executor.cpp cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp cpu/prices.cpp
+  cpu/thread_pool.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
 awe_install_library(awe awe)

@@ -15,7 +15,7 @@ else()
 endif()
 
 add_library(awe_test_support STATIC support/array.cpp support/engine.cpp support/gemm.cpp support/main.cpp support/reference.cpp)
-target_include_directories(awe_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
+target_include_directories(awe_test_support PUBLIC .)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
@@ -49,6 +49,12 @@ endfunction()
 awe_suite(conformance arguments exceptions int8 integers large reals records workspace)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
+# It reaches below the C API, so it has the library's own objects.
+awe_suite(backends methods output_stage)
+target_sources(backends_test PRIVATE $<TARGET_OBJECTS:awe>)
+target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
+awe_test_files(backends backends/cpu LABELS backends cpu)
+
 awe_test_program(hosts_test hosts/habits.cpp)
 target_link_libraries(hosts_test PRIVATE awe_blas)
 find_package(OpenMP QUIET COMPONENTS CXX)
@@ -65,7 +71,7 @@ awe_test(hosts/resources COMMAND resources_test LABELS hosts)
 
 awe_test_program(allocations_test hosts/allocations.cpp $<TARGET_OBJECTS:awe>)
 target_link_libraries(allocations_test PRIVATE awe_cpu_kernels)
-target_link_options(allocations_test PRIVATE LINKER:--wrap=mmap,--wrap=munmap)
+target_link_options(allocations_test PRIVATE LINKER:--wrap=mmap,--wrap=mremap,--wrap=munmap)
 awe_test(hosts/allocations COMMAND allocations_test LABELS hosts)
 
 add_executable(loading_test hosts/loading.c)
@@ -101,6 +107,7 @@ if(AWE_CUDA)
   add_subdirectory(simulator)
   set(simulated AWE_BACKEND=cuda AWE_CUDA_PLUGIN=$<TARGET_FILE:awe_simulated_cuda>)
   awe_test_files(conformance conformance/simulated LABELS conformance device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
+  awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
   awe_suite(device failures graphs memory personas streams trust)

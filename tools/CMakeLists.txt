@@ -7,7 +7,6 @@ add_library(awe_tools STATIC
   search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
   search/runner.cpp search/side.cpp
   selftest/callers.cpp selftest/programs.cpp)
-target_include_directories(awe_tools PUBLIC .)
 target_link_libraries(awe_tools PUBLIC awe awe_plan ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(BZIP2_FOUND)
   target_link_libraries(awe_tools PUBLIC BZip2::BZip2)
@@ -15,7 +14,7 @@ if(BZIP2_FOUND)
 endif()
 
 add_executable(awe_command main.cpp
-  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/race.cpp bench/suites.cpp
+  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/other_release.cpp bench/race.cpp bench/suites.cpp
   commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
 target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}")
 target_link_libraries(awe_command PRIVATE awe_tools awe_cpu_kernels CLI11::CLI11 ${CMAKE_DL_LIBS})
@@ -27,3 +26,7 @@ set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_B
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)
 install(TARGETS awe_command)
+
+# For whoever changes a CPU kernel. It reaches below the C API, so it has the library's own objects.
+add_executable(awe_calibrate EXCLUDE_FROM_ALL calibrate/main.cpp $<TARGET_OBJECTS:awe>)
+target_link_libraries(awe_calibrate PRIVATE awe_cpu_kernels awe_plan)

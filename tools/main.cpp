@@ -4,7 +4,7 @@
 #include <iostream>
 
 #include "awe_blas.h"
-#include "commands/commands.hpp"
+#include "tools/commands/commands.hpp"
 
 namespace awe::tools {
 namespace {
@@ -34,8 +34,9 @@ void add_plan_options(CLI::App& app, HandleOptions& options) {
   add_device_options(app, options);
   app.add_option("--unit", options.unit, "The matrix engine (default: AWE_UNIT, or auto)")
       ->transform(one_of({"auto", "fp4", "int8", "int16"}));
-  app.add_option("--method", options.method, "direct is any scheme without residues")
-      ->transform(one_of({"auto", "direct", "crt"}));
+  app.add_option("--method", options.method,
+                 "direct is digits, crt is residues, and dots sums each entry without planes")
+      ->transform(one_of({"auto", "direct", "crt", "dots"}));
   app.add_option("--scheme", options.scheme, "Use this catalogue record");
   app.add_flag("--fewest-products", options.fewest_products, "Minimise products instead of time");
   app.add_option("--precision", options.precision, "For floating point: exact, or a number of bits");
@@ -162,8 +163,8 @@ void add_bench(CLI::App& app) {
   auto [command, options] =
       add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "spread", "threads",
-                          "growth", "all"}));
+      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "thin", "spread",
+                          "threads", "growth", "methods", "release", "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
       ->delimiter(',')
       ->check(from(1, 1 << 20));

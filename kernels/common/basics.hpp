@@ -18,7 +18,7 @@
 #elif defined(__CUDACC__)
 #define AWE_UNROLL
 #else
-#define AWE_UNROLL _Pragma("GCC unroll 16")
+#define AWE_UNROLL _Pragma("GCC unroll 64")
 #endif
 
 // Unrolling a long loop would cost a GPU thread its registers.
@@ -47,11 +47,16 @@ AWE_INLINE constexpr T greater(T a, T b) {
   return a < b ? b : a;
 }
 
-AWE_INLINE constexpr int64_t ceil_div(int64_t value, int64_t step) {
-  return value / step + (value % step != 0 ? 1 : 0);
+// Of a value that is not negative. A small product asks this dozens of times, and is nearly always spared the
+// division.
+AWE_INLINE constexpr int64_t ceil_div(int64_t value, int64_t divisor) {
+  if (value <= divisor) return value > 0 ? 1 : 0;
+  return value / divisor + (value % divisor != 0 ? 1 : 0);
 }
 
-AWE_INLINE constexpr int64_t round_up(int64_t value, int64_t step) { return ceil_div(value, step) * step; }
+AWE_INLINE constexpr int64_t round_up(int64_t value, int64_t divisor) {
+  return ceil_div(value, divisor) * divisor;
+}
 
 AWE_INLINE constexpr uint64_t magnitude_of(int64_t value) {
   return value < 0 ? 0 - static_cast<uint64_t>(value) : static_cast<uint64_t>(value);

@@ -1,15 +1,17 @@
 // The sizes of planes in device memory, which both the planner and the CUDA kernels need.
 #pragma once
 
-#include "common/recipe_data.hpp"
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe {
 
 // cuBLASLt's scale tiles are 128 lines by 64 values, and FP4 is wrong on B300 unless m is a multiple of 64
 // (CUB-9577), so m, n and k are all padded to this.
 constexpr int64_t kGpuPadding = 128;
-constexpr int64_t kValuesPerScale = 16;
+constexpr int64_t kValuesPerScale = 16;  // cuBLASLt's VEC16_UE4M3: one byte for 16 values along K
 constexpr int kScaleTileLines = 128, kScaleTileDepth = 64, kScaleTileBytes = 512;
+static_assert(kScaleTileLines * kScaleTileDepth / kValuesPerScale == kScaleTileBytes);
+static_assert(kGpuPadding % kScaleTileLines == 0 && kGpuPadding % kScaleTileDepth == 0);
 
 AWE_INLINE int64_t padded(int64_t size) { return round_up(size, kGpuPadding); }
 

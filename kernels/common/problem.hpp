@@ -2,7 +2,7 @@
 #pragma once
 
 #include "awe_blas.h"
-#include "common/basics.hpp"
+#include "kernels/common/basics.hpp"
 
 namespace awe {
 
@@ -35,6 +35,23 @@ struct Range {
   int64_t centre;
 };
 
+AWE_INLINE bool operator==(const Range& x, const Range& y) {
+  return x.bits == y.bits && x.centre == y.centre;
+}
+
+// The largest magnitude in a range, to a double's precision.
+AWE_INLINE double reach_of(const Range& range) {
+  return static_cast<double>(magnitude_of(range.centre)) +
+         static_cast<double>(uint64_t{1} << (range.bits - 1));
+}
+
+// Whether every sum of `depth` products of integers from two ranges is below 2^bits in magnitude.
+AWE_INLINE bool product_fits(const Range& a, const Range& b, int64_t depth, int bits) {
+  constexpr double kRoundedUp = 1 + 0x1p-50;  // for the seven roundings on the way, each by at most 2^-53
+  const double bound = static_cast<double>(depth) * reach_of(a) * reach_of(b) * kRoundedUp;
+  return depth == 0 || (bits > 0 && bound < static_cast<double>(uint64_t{1} << bits));
+}
+
 AWE_INLINE bool holds(const Range& range, int64_t value) {
   const Int128 half = Int128{1} << (range.bits - 1);
   const Int128 distance = Int128{value} - range.centre;
@@ -57,17 +74,14 @@ struct Operand {
   Range range;
 };
 
+// Whether the elements that are consecutive in memory belong to one line, or to one position along K.
+AWE_INLINE bool runs_along_depth(const Operand& x) { return x.depth_stride == 1; }
+
 // Lines of the real product for each stored line.
 AWE_INLINE int lines_per_element(const Operand& x) { return x.side == kSideA ? parts_of(x.type) : 1; }
 
 AWE_INLINE int64_t element_index(const Operand& x, int64_t line, int64_t depth) {
   return x.first + line * x.line_stride + depth * x.depth_stride;
-}
-
-// The same operand from a later line on.
-AWE_INLINE Operand from_line(Operand x, int64_t line) {
-  x.first += line / lines_per_element(x) * x.line_stride;
-  return x;
 }
 
 AWE_INLINE int64_t load_integer(const void* data, aweType_t type, int64_t index) {
@@ -92,6 +106,7 @@ AWE_INLINE double load_real(const void* data, aweType_t type, int64_t index) {
                          : static_cast<const double*>(data)[index];
 }
 
+// An element of the real product. A complex element of A appears as the 2 x 2 block shown at Operand.
 AWE_INLINE double load_real(const Operand& x, int64_t line, int64_t depth) {
   if (!is_complex(x.type)) return load_real(x.data, x.type, element_index(x, line, depth));
   const bool rotated = x.side == kSideA;
@@ -124,7 +139,30 @@ AWE_INLINE Scalar load_scalar(const void* data, aweType_t type) {
 AWE_INLINE bool is_zero(const Scalar& x) { return x.integer == 0 && x.real == 0 && x.imag == 0; }
 AWE_INLINE bool is_one(const Scalar& x) { return x.integer == 1 || (x.real == 1 && x.imag == 0); }
 
-struct Output {
+// What becomes of an exact entry s of the product.
+enum class Action : int {
+  store,   // C = alpha s + beta C in integers, wrapped to C's type
+  reduce,  // C = s modulo a modulus, as an unsigned integer of 32 or 64 bits; alpha and beta have no effect
+  round    // C = fma(alpha, s rounded once, beta C)
+};
+
+AWE_INLINE constexpr Action usual_action(aweType_t type) {
+  return is_floating(type) ? Action::round : Action::store;
+}
+
+// The entries of C that are wanted. A triangle includes the diagonal, and the rest of C is left as it is.
+enum class Entries : int { all, lower, upper };
+
+// A modulus, made ready by modulus_of() for reduction without a division.
+struct Modulus {
+  uint64_t normalised;  // shifted left until its top bit is set; 0 stands for 2^64
+  uint64_t reciprocal;
+  int shift;
+};
+
+// The last stage of every product, as data. output_stage.hpp carries it out for both back ends.
+struct OutputStage {
+  Action action;
   void* data;
   int64_t ld;
   aweType_t type;
@@ -133,30 +171,35 @@ struct Output {
   const void* device_alpha;
   const void* device_beta;
   aweType_t scalar_type;
+  Modulus modulus;
+  Entries entries;
+  int64_t diagonal;  // the column in which the diagonal of the whole C crosses row 0 of `data`
 };
-
-// `row` counts in the real product.
-AWE_INLINE Output from_entry(Output c, int64_t row, int64_t column) {
-  c.data = static_cast<char*>(c.data) + (row / parts_of(c.type) + column * c.ld) * (storage_bits(c.type) / 8);
-  return c;
-}
 
 struct Problem {
   int64_t extent[2];  // m and n of the real product
   int64_t depth;      // its k; 0 when A and B are not to be read
   Operand operands[2];
-  Output output;
-  bool exact;  // floating point: account for what the scaling rounds
+  OutputStage output;
+  bool exact;  // floating point: the result is that of the elements as given, not as rounded to their ranges
 };
 
-// The part of a problem that yields the given rows and columns.
-AWE_INLINE Problem tile_of(Problem problem, int64_t row, int64_t column, int64_t rows, int64_t columns) {
-  problem.operands[kSideA] = from_line(problem.operands[kSideA], row);
-  problem.operands[kSideB] = from_line(problem.operands[kSideB], column);
-  problem.output = from_entry(problem.output, row, column);
-  problem.extent[kSideA] = lesser(rows, problem.extent[kSideA] - row);
-  problem.extent[kSideB] = lesser(columns, problem.extent[kSideB] - column);
-  return problem;
+AWE_INLINE bool product_fits(const Problem& problem, int bits) {
+  return product_fits(problem.operands[kSideA].range, problem.operands[kSideB].range, problem.depth, bits);
+}
+
+// The smaller problem that yields the given rows and columns. Rows count in the real product.
+AWE_INLINE Problem tile_of(const Problem& whole, int64_t row, int64_t column, int64_t rows, int64_t columns) {
+  const int64_t stored_row = is_complex(whole.output.type) ? row / 2 : row;
+  const int64_t entry = stored_row + column * whole.output.ld;
+  Problem tile = whole;
+  tile.extent[kSideA] = lesser(rows, whole.extent[kSideA] - row);
+  tile.extent[kSideB] = lesser(columns, whole.extent[kSideB] - column);
+  tile.operands[kSideA].first += stored_row * whole.operands[kSideA].line_stride;
+  tile.operands[kSideB].first += column * whole.operands[kSideB].line_stride;
+  tile.output.data = static_cast<char*>(whole.output.data) + entry * (storage_bits(whole.output.type) / 8);
+  tile.output.diagonal += stored_row - column;
+  return tile;
 }
 
 }  // namespace awe

@@ -1,7 +1,7 @@
 // 256-bit two's-complement integers: room for a 192-bit sum times a 64-bit scalar.
 #pragma once
 
-#include "common/basics.hpp"
+#include "kernels/common/basics.hpp"
 
 namespace awe {
 
@@ -67,6 +67,11 @@ AWE_INLINE Wide operator<<(Wide x, int shift) {
   }
   x.words[0] <<= bits;
   return x;
+}
+
+// Bits 32 x index and up.
+AWE_INLINE uint32_t piece_of(const Wide& x, int index) {
+  return static_cast<uint32_t>(x.words[index / 2] >> (32 * (index % 2)));
 }
 
 // Whether the lowest `words` words hold the whole value.

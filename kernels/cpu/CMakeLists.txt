@@ -1,27 +1,28 @@
 add_library(awe_cpu_kernels STATIC kernel_table.cpp multiply_portable.cpp)
 target_link_libraries(awe_cpu_kernels PRIVATE awe_plan)
 
+# Where an inner loop happens to start within a cache line changes its speed by a tenth.
 function(add_multiply name)
   target_sources(awe_cpu_kernels PRIVATE multiply_${name}.cpp)
-  set_source_files_properties(multiply_${name}.cpp PROPERTIES COMPILE_OPTIONS "${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(multiply_${name}.cpp PROPERTIES COMPILE_OPTIONS "-falign-loops=64;${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
-# Contraction changes no result: the floating-point steps are exact, or are bounded either way.
-function(add_stages name)
+# Contraction changes no result: the floating-point operations are exact, or are bounded either way.
+function(add_stages name vector_bytes)
   add_library(awe_stages_${name} OBJECT stages.cpp)
   target_link_libraries(awe_stages_${name} PRIVATE awe_plan)
   target_compile_options(awe_stages_${name} PRIVATE -ffp-contract=fast -fno-trapping-math -fno-math-errno)
-  target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TABLE=k${name}Stages)
+  target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TABLE=k${name}Stages AWE_STAGES_VECTOR_BYTES=${vector_bytes})
   if(ARGN)
     target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TARGET="${ARGN}")
   endif()
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_stages_${name}>)
 endfunction()
 
-add_stages(Baseline)
+add_stages(Baseline 16)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_stages(Avx2 "avx2,fma,bmi2")
-  add_stages(Avx512 "avx512bw,avx512dq,avx512vl,fma,bmi2")
+  add_stages(Avx2 32 "avx2,fma,bmi2")
+  add_stages(Avx512 64 "avx512bw,avx512dq,avx512vl,fma,bmi2")
   add_multiply(avx2 -mavx2)
   add_multiply(avx_vnni -mavx2 -mavxvnni)
   add_multiply(avx512 -mavx512bw)

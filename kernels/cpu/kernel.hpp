@@ -1,29 +1,58 @@
 // The CPU's kernels, and the packed form of the planes that they share.
 //
-// A strip holds 16 lines of a plane over one chunk of K, as 64-byte steps. Each line has a 32-bit lane in a
-// step, with four 8-bit or two 16-bit values that are consecutive along K. One more step comes first: the
-// amount that each line's sums start from, which undoes what a kernel adds on the way.
+// A strip holds 16 lines of one plane over one chunk of K, as a sequence of 64-byte slices. Each line has a
+// 32-bit lane in every slice, with four 8-bit or two 16-bit values that are consecutive along K:
+//
+//              lane 0        lane 1        ...   lane 15
+//   slice 0    start value   start value         start value
+//   slice 1    k = 0..3      k = 0..3            k = 0..3
+//   slice 2    k = 4..7      k = 4..7            k = 4..7
+//
+// So a slice of A times one lane of B, broadcast, adds to 16 sums in a column of C. Those sums begin at the
+// start values, which cancel what a kernel adds on the way (see Packing).
 #pragma once
 
 #include <span>
 
-#include "common/problem.hpp"
-#include "common/recipe_data.hpp"
+#include "kernels/common/problem.hpp"
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe::cpu {
 
+// A slice is a cache line, and one vector of AVX-512.
 constexpr int kLanes = 16;
-constexpr int kStepBytes = 64;
-constexpr int kChunkSteps = 256;  // a strip of 16 KiB
-// Encoding works on 16 runs of 64 elements that are consecutive in memory.
-constexpr int kRun = 64;
+constexpr int kSliceBytes = kLanes * sizeof(int32_t);
+// A strip of B is then 16 KiB, half of a 32 KiB L1, where it stays while the strips of A pass by.
+constexpr int kChunkSlices = 256;
+// The encoder reads this many elements that are consecutive in memory: for INT8, a cache line.
+constexpr int kRunLength = 64;
+// The rows of C that are finished together, and the height of the tallest register tile. A block's height is
+// a multiple of it.
+constexpr int kStretch = 3 * kLanes;
+static_assert(kRunLength % kLanes == 0);
+static_assert(kStretch % 2 == 0, "no stretch ends inside a complex entry");
+
+// Kernels for small planes add a pair of terms to a 16-bit sum for each slice, and widen the sums after a
+// burst of slices. A's values are biased by their largest magnitude, so they reach twice that. `largest_term`
+// is the product of the planes' largest magnitudes.
+constexpr int longest_burst(int largest_term) {
+  return lesser(INT16_MAX / (2 * 2 * largest_term), kChunkSlices);
+}
+// Widening takes two instructions, so with bursts of fewer than four slices it would cost what they save.
+constexpr int kLargestSmallTerm = INT16_MAX / (2 * 2 * 4);
+static_assert(longest_burst(kLargestSmallTerm) == 4);
+
+template <class T, int Bytes>
+struct VectorOf {
+  using Type __attribute__((vector_size(Bytes))) = T;
+};
 
 struct Packing {
   int lane_values;  // 4 or 2
-  int bias;         // added to A's values, for instructions that take A unsigned
+  int bias;         // added to A's values, for instructions that take A unsigned; B's start values cancel it
 
-  bool holds_words = false;    // whether values may be wider than 8 bits
-  bool crosses_steps = false;  // for Winograd's inner product: see multiply.hpp
+  bool holds_words = false;     // whether values may be wider than 8 bits
+  bool crosses_slices = false;  // for Winograd's inner product: see multiply.hpp
 
   bool operator==(const Packing&) const = default;
 };
@@ -40,14 +69,14 @@ struct MultiplyJob {
   const std::byte* a;
   const std::byte* b;
   int64_t strip_bytes;
-  int strips, columns, steps;
-  int run;  // for 16-bit sums: how many steps cannot overflow them
+  int strips, columns, slices;
+  int burst;  // for kernels with 16-bit sums
   std::span<const Target> targets;
-  // Two strips that later jobs need, to be brought closer meanwhile.
+  // Two strips that later jobs need. The kernel prefetches them a little at a time while it works.
   const std::byte* upcoming[2];
 };
 
-// One chunk of K, for every product and for lines that start at a multiple of kRun.
+// One chunk of K, for every product and for lines that start at a multiple of kRunLength.
 struct EncodeJob {
   const Operand* operand;
   const RecipeView* recipe;
@@ -59,21 +88,23 @@ struct EncodeJob {
   int64_t strip_bytes, product_bytes;
 };
 
-// Makes a strip of one product ready to multiply: forms Strassen's terms, and writes their start values.
+// Makes a strip of one product ready to multiply: forms Strassen's combinations, and writes their start
+// values.
 struct SealJob {
-  std::byte* strip;  // of the first term
-  int64_t term_bytes;
-  int side, levels, steps;
+  std::byte* strip;  // of the first combination
+  int64_t combination_bytes;
+  int side, levels, slices;
   Packing packing;
 };
 
-// The channels' running totals for one strip of columns: a column-major block for each channel.
+// The running totals of one panel: a column-major matrix for each channel.
 struct Totals {
   std::byte* data;
   int64_t channel_bytes;
   int ld;
 };
 
+// Adds `count` sums of an accumulator to its channel's totals.
 struct FoldJob {
   const RecipeView* recipe;
   const Channel* channel;
@@ -84,8 +115,7 @@ struct FoldJob {
   bool overwrite;
 };
 
-// Writes a block of C of at most kMaxBlockRows x kLanes.
-constexpr int kMaxBlockRows = 384;
+// Writes one panel of C: a block's rows, by at most kLanes columns.
 struct FinishJob {
   const Problem* problem;
   const RecipeView* recipe;
@@ -93,10 +123,11 @@ struct FinishJob {
   int64_t first_row, first_column;
   int rows, columns;
   Totals totals;
-  bool fits_64_bits;  // alpha x product + beta x C, for any data
+  bool is_narrow;  // whether C is stored, and alpha x product + beta x C fits 64 bits for any data
 };
 
-constexpr int kSummaryLines = 256;  // the most that one call summarises
+// The most lines that one call summarises. Its arrays then take about 10 KiB of the stack.
+constexpr int kSummaryLines = 256;
 
 // A thread's room for the large arrays of a stage. On the stack they would overflow a small one, such as the
 // 128 KiB of musl's threads.
@@ -122,12 +153,13 @@ struct Kernel {
   const Stages* stages;
   Packing packing;
   Multiply* multiply;
-  // Faster where the planes are small: sums pairs of 8-bit products in 16 bits. May be null.
+  // Faster for planes whose terms are at most kLargestSmallTerm. May be null.
   Multiply* multiply_small;
 };
 
 // The kernels that this CPU runs, fastest first. The last is portable.
 std::span<const Kernel* const> available_kernels();
+constexpr size_t kMostKernels = 5;
 
 extern const Stages kBaselineStages;
 Multiply multiply_portable;

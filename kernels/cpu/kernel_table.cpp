@@ -1,6 +1,6 @@
 #include <array>
 
-#include "cpu/kernel.hpp"
+#include "kernels/cpu/kernel.hpp"
 
 #if defined(__x86_64__)
 #include <cpuid.h>
@@ -51,6 +51,8 @@ constexpr Kernel kKernels[] = {
 #endif
     {"portable", [] { return true; }, &kBaselineStages, {2, 0}, multiply_portable, nullptr},
 };
+
+static_assert(std::size(kKernels) <= kMostKernels);
 
 struct Available {
   std::array<const Kernel*, std::size(kKernels)> kernels{};

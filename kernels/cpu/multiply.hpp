@@ -1,22 +1,29 @@
-// The register-tiled product, for any instruction set. Each multiply_*.cpp supplies a Dot:
+// The product of several strips of A and one of B, for any instruction set.
 //
-//   Lanes          a vector of 32-bit lanes
-//   Partial        what add() accumulates in, and widen() turns into Lanes
-//   kStrips, kColumns   the register tile
-//   kLimitedRun    whether a Partial overflows after MultiplyJob::run steps
+//   for each group of kStrips strips of A                run()
+//     for each group of kColumns lanes of B              together, a register tile of sums
+//       for each slice                                   add_slices()
+//         load A's vectors; broadcast each lane of B, and multiply-add
+//       add the sums, scaled, to each target             tile()
 //
-// A Dot with kCrossesSteps uses Winograd's inner product on two steps at a time,
+// Each multiply_*.cpp supplies a Dot:
 //
-//   a0 b0 + a1 b1 = (a0 + b1) (a1 + b0) - a0 a1 - b0 b1,
+//   Lanes               a vector of 32-bit lanes
+//   Partial             what add() accumulates in, and widen() turns into Lanes
+//   kStrips, kColumns   the register tile, as large as leaves registers for A's vectors and B's lane
+//   kSumsInBursts       whether a Partial would overflow after MultiplyJob::burst slices
+//   kCrossesSlices      whether to use Winograd's inner product, on two slices at a time:
 //
-// whose last two terms are in the strips' start values. That trades half the multiplications for additions,
-// of which many CPUs can do more.
+//     a0 b0 + a1 b1 = (a0 + b1) (a1 + b0) - a0 a1 - b0 b1
+//
+// The last two products each belong to one line, so they are in the strips' start values. That trades half
+// the multiplications for additions, of which many CPUs can do more.
 //
 // Those files are compiled with different instruction sets, so a Dot is private to its file, and with it
 // everything instantiated here.
 #pragma once
 
-#include "cpu/kernel.hpp"
+#include "kernels/cpu/kernel.hpp"
 
 namespace awe::cpu {
 
@@ -24,22 +31,25 @@ template <class Dot>
 class TiledMultiply {
  public:
   static void run(const MultiplyJob& job) {
-    const int passes = (job.columns + Dot::kColumns - 1) / Dot::kColumns;
-    // Half of the tiles share the fetching of each upcoming strip, since a burst stalls on full miss queues.
-    const int shares = greater(1, (job.strips + Dot::kStrips - 1) / Dot::kStrips * passes / 2);
-    const int pace = (kStepBytes + shares - 1) / shares;
-    const int64_t share_bytes = job.steps * kStepBytes / shares;
+    const int tiles_across = (job.columns + Dot::kColumns - 1) / Dot::kColumns;
+    // Prefetching a whole strip at once would stall on full miss queues. So the first half of the register
+    // tiles each fetch a share of one upcoming strip, and the second half share the other.
+    const int shares = greater(1, (job.strips + Dot::kStrips - 1) / Dot::kStrips * tiles_across / 2);
+    const int pace = (kSliceBytes + shares - 1) / shares;
+    const int64_t share_bytes = job.slices * kSliceBytes / shares;
     int tiles = 0;
     for (int strip = 0; strip < job.strips;) {
       const int left = job.strips - strip;
       // Two tiles of two strips run faster than one of three and one of one.
       const int strips = Dot::kStrips == 3 && left == 4 ? 2 : lesser(left, Dot::kStrips);
-      for (int pass = 0, column = 0; pass < passes; ++pass, ++tiles) {
-        const int columns = (job.columns - column) / (passes - pass);
+      for (int across = 0, column = 0; across < tiles_across; ++across, ++tiles) {
+        // The columns are shared evenly, since a narrow tile is slow.
+        const bool are_whole = job.columns % Dot::kColumns == 0;
+        const int columns = are_whole ? Dot::kColumns : (job.columns - column) / (tiles_across - across);
         const std::byte* upcoming = tiles < shares
                                         ? job.upcoming[0] + tiles * share_bytes
                                         : job.upcoming[1] + lesser(tiles - shares, shares - 1) * share_bytes;
-        dispatch(job, {strip, column, upcoming + kStepBytes, pace}, strips, columns);
+        dispatch(job, {strip, column, upcoming + kSliceBytes, pace}, strips, columns);
         column += columns;
       }
       strip += strips;
@@ -49,14 +59,18 @@ class TiledMultiply {
  private:
   using Lanes = typename Dot::Lanes;
   using Partial = typename Dot::Partial;
-  static constexpr int kPerStrip = kStepBytes / sizeof(Lanes);
+  static constexpr int kPerStrip = kSliceBytes / sizeof(Lanes);
+  // A's strips come from L2. Eight slices of work outlast its latency.
+  static constexpr int64_t kPrefetchDistance = 8 * kSliceBytes;
+  static_assert(kStretch % (Dot::kStrips * kLanes) == 0, "a block holds whole register tiles");
 
   struct Corner {
     int strip, column;
     const std::byte* upcoming;
-    int64_t pace;  // bytes of it to fetch in a step
+    int64_t pace;  // bytes of it to fetch in a slice
   };
 
+  // Picks the instantiation for a register tile that an edge has cut short.
   template <int Strips = Dot::kStrips, int Columns = Dot::kColumns>
   static AWE_INLINE void dispatch(const MultiplyJob& job, const Corner& corner, int strips, int columns) {
     if constexpr (Strips > 1) {
@@ -81,20 +95,20 @@ class TiledMultiply {
   }
 
   template <int Vectors, int Columns>
-  static AWE_INLINE void add_steps(const MultiplyJob& job, const Corner& corner, int first, int last,
-                                   Partial (&partial)[Columns][Vectors]) {
+  static AWE_INLINE void add_slices(const MultiplyJob& job, const Corner& corner, int first, int last,
+                                    Partial (&partial)[Columns][Vectors]) {
     const std::byte* a = job.a + corner.strip * job.strip_bytes;
     const std::byte* b = job.b + corner.column * sizeof(int32_t);
     const int64_t strip_bytes = job.strip_bytes;
     const std::byte* upcoming = corner.upcoming + first * corner.pace;
-    for (int64_t at = (first + 1L) * kStepBytes; at <= int64_t{last} * kStepBytes; at += kStepBytes) {
+    for (int64_t at = (first + 1L) * kSliceBytes; at <= int64_t{last} * kSliceBytes; at += kSliceBytes) {
       __builtin_prefetch(upcoming, 0, 2);
       upcoming += corner.pace;
       Lanes rows[Vectors];
       AWE_UNROLL
       for (int v = 0; v < Vectors; ++v) {
         const std::byte* from = a + v / kPerStrip * strip_bytes + v % kPerStrip * sizeof(Lanes) + at;
-        if (v % kPerStrip == 0) __builtin_prefetch(from + 8L * kStepBytes);
+        if (v % kPerStrip == 0) __builtin_prefetch(from + kPrefetchDistance);
         rows[v] = load(from);
       }
       AWE_UNROLL
@@ -106,10 +120,10 @@ class TiledMultiply {
     }
   }
 
-  // An odd count of steps ends in one of zeros.
+  // The encoder pads with zeros, so an odd count of slices is followed by one that adds nothing.
   template <int Vectors, int Columns>
-  static AWE_INLINE void add_crossed_steps(const MultiplyJob& job, const Corner& corner,
-                                           Lanes (&totals)[Columns][Vectors]) {
+  static AWE_INLINE void add_crossed_slices(const MultiplyJob& job, const Corner& corner,
+                                            Lanes (&totals)[Columns][Vectors]) {
     static_assert(Vectors == kPerStrip);
     const std::byte* a = job.a + corner.strip * job.strip_bytes;
     const std::byte* b = job.b + corner.column * sizeof(int32_t);
@@ -119,7 +133,8 @@ class TiledMultiply {
       AWE_UNROLL
       for (int v = 0; v < Vectors; ++v) totals[j][v] += load(a + v * sizeof(Lanes));
     }
-    for (int64_t at = kStepBytes, last = int64_t{job.steps} * kStepBytes; at <= last; at += 2L * kStepBytes) {
+    for (int64_t at = kSliceBytes, last = int64_t{job.slices} * kSliceBytes; at <= last;
+         at += 2L * kSliceBytes) {
       __builtin_prefetch(upcoming, 0, 2);
       upcoming += 2 * corner.pace;
       Lanes rows[2 * Vectors];
@@ -128,7 +143,7 @@ class TiledMultiply {
       AWE_UNROLL
       for (int j = 0; j < Columns; ++j) {
         const Lanes first = broadcast(b + at + j * sizeof(int32_t));
-        const Lanes second = broadcast(b + at + kStepBytes + j * sizeof(int32_t));
+        const Lanes second = broadcast(b + at + kSliceBytes + j * sizeof(int32_t));
         AWE_UNROLL
         for (int v = 0; v < Vectors; ++v)
           totals[j][v] =
@@ -156,20 +171,20 @@ class TiledMultiply {
       for (int v = 0; v < Vectors; ++v)
         totals[j][v] = broadcast(job.b + (corner.column + j) * sizeof(int32_t));
     }
-    if constexpr (Dot::kLimitedRun) {
-      for (int step = 0; step < job.steps; step += job.run) {
+    if constexpr (Dot::kSumsInBursts) {
+      for (int slice = 0; slice < job.slices; slice += job.burst) {
         Partial partial[Columns][Vectors] = {};
-        add_steps(job, corner, step, lesser(step + job.run, job.steps), partial);
+        add_slices(job, corner, slice, lesser(slice + job.burst, job.slices), partial);
         AWE_UNROLL
         for (int j = 0; j < Columns; ++j) {
           AWE_UNROLL
           for (int v = 0; v < Vectors; ++v) totals[j][v] += Dot::widen(partial[j][v]);
         }
       }
-    } else if constexpr (Dot::kCrossesSteps) {
-      add_crossed_steps(job, corner, totals);
+    } else if constexpr (Dot::kCrossesSlices) {
+      add_crossed_slices(job, corner, totals);
     } else {
-      add_steps(job, corner, 0, job.steps, totals);
+      add_slices(job, corner, 0, job.slices, totals);
     }
     for (const auto [sums, scale, overwrite] : job.targets) {
       AWE_UNROLL
@@ -185,15 +200,15 @@ class TiledMultiply {
   }
 };
 
-// The part of a Dot that the kernels with 32-bit sums share.
+// What every Dot with 32-bit sums has in common.
 template <class Vector, int Strips, int Columns>
 struct DotShape {
   using Lanes = Vector;
   using Partial = Vector;
   static constexpr int kStrips = Strips;
   static constexpr int kColumns = Columns;
-  static constexpr bool kLimitedRun = false;
-  static constexpr bool kCrossesSteps = false;
+  static constexpr bool kSumsInBursts = false;
+  static constexpr bool kCrossesSlices = false;
 };
 
 using Lanes4 = uint32_t __attribute__((vector_size(16)));

@@ -1,6 +1,6 @@
 #include <immintrin.h>
 
-#include "cpu/multiply.hpp"
+#include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
 namespace {
@@ -8,7 +8,7 @@ namespace {
 // 16-bit values, because the 8-bit instruction saturates the sum of a pair at 16 bits.
 struct Words : DotShape<Lanes8, 1, 4> {
   using Halves = uint16_t __attribute__((vector_size(sizeof(Lanes))));
-  static constexpr bool kCrossesSteps = true;
+  static constexpr bool kCrossesSlices = true;
 
   static AWE_INLINE Lanes plus(Lanes a, Lanes b) { return Lanes(Halves(a) + Halves(b)); }
   static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
@@ -16,10 +16,10 @@ struct Words : DotShape<Lanes8, 1, 4> {
   }
 };
 
-// Faster still, for planes so small that a whole run of pairs fits 16 bits.
+// Faster still, for planes so small that a whole burst of pairs fits 16 bits.
 struct SmallBytes : DotShape<Lanes8, 1, 4> {
   using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
-  static constexpr bool kLimitedRun = true;
+  static constexpr bool kSumsInBursts = true;
 
   static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
     return sum + Partial(_mm256_maddubs_epi16(__m256i(a), __m256i(b)));

@@ -1,6 +1,6 @@
 #include <immintrin.h>
 
-#include "cpu/multiply.hpp"
+#include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
 namespace {
@@ -12,10 +12,10 @@ struct Words : DotShape<Lanes16, 3, 8> {
   }
 };
 
-// Twice as fast, for planes so small that a whole run of pairs fits 16 bits.
+// Twice as fast, for planes so small that a whole burst of pairs fits 16 bits.
 struct SmallBytes : DotShape<Lanes16, 3, 8> {
   using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
-  static constexpr bool kLimitedRun = true;
+  static constexpr bool kSumsInBursts = true;
 
   static AWE_INLINE Partial add(Partial sum, Lanes a, Lanes b) {
     return sum + Partial(_mm512_maddubs_epi16(__m512i(a), __m512i(b)));

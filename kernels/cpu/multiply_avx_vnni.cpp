@@ -1,6 +1,6 @@
 #include <immintrin.h>
 
-#include "cpu/multiply.hpp"
+#include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
 namespace {

@@ -1,6 +1,6 @@
 #include <arm_neon.h>
 
-#include "cpu/multiply.hpp"
+#include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
 namespace {

@@ -1,4 +1,4 @@
-#include "cpu/multiply.hpp"
+#include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
 namespace {

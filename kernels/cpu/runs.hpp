@@ -1,11 +1,9 @@
 // Reads an operand in runs that are consecutive in memory, with the element type settled outside the loop.
 #pragma once
 
-#include "cpu/kernel.hpp"
+#include "kernels/cpu/kernel.hpp"
 
 namespace awe::cpu {
-
-AWE_INLINE bool runs_along_depth(const Operand& x) { return x.depth_stride == 1; }
 
 // Calls visit(load), where load(i) is the integer at index first + i.
 template <class Visit>

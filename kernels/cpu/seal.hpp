@@ -1,18 +1,23 @@
-// What a strip needs after encoding: Strassen's terms, and the start values of its sums.
+// What a strip needs after encoding, done while it is still in the cache.
+//
+//   for each of Strassen's levels     turn each four quarters into their seven combinations, in place
+//   for each combination              write the start values into slice 0
 #pragma once
 
-#include "cpu/kernel.hpp"
-#include "cpu/strassen.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "kernels/cpu/strassen.hpp"
 
 namespace awe::cpu {
 
-// Fills a strip's first step with -bias x the sum of each line.
-AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
-  int16_t by_byte[kStepBytes] = {};  // 256 steps of 8-bit values fit
-  const auto* values = reinterpret_cast<const int8_t*>(strip + kStepBytes);
-  for (int64_t step = 0; bias != 0 && step < steps; ++step) {
-    for (int i = 0; i < kStepBytes; ++i)
-      by_byte[i] = static_cast<int16_t>(by_byte[i] + values[step * kStepBytes + i]);
+// A's values carry a bias, which adds bias x the sum of a line of B to each of its entries. This takes it
+// off.
+AWE_INLINE void write_start_values(std::byte* strip, int slices, int bias) {
+  static_assert(kChunkSlices * INT8_MIN >= INT16_MIN, "a chunk of 8-bit values is summed in 16 bits");
+  int16_t by_byte[kSliceBytes] = {};
+  const auto* values = reinterpret_cast<const int8_t*>(strip + kSliceBytes);
+  for (int64_t slice = 0; bias != 0 && slice < slices; ++slice) {
+    for (int i = 0; i < kSliceBytes; ++i)
+      by_byte[i] = static_cast<int16_t>(by_byte[i] + values[slice * kSliceBytes + i]);
   }
   int32_t start[kLanes];
   for (int64_t i = 0; i < kLanes; ++i) {
@@ -21,12 +26,13 @@ AWE_INLINE void write_start_values(std::byte* strip, int steps, int bias) {
   memcpy(strip, start, sizeof start);
 }
 
-// Fills it with minus the products of each line's even steps and its odd ones, modulo 2^32.
-AWE_INLINE void write_crossed_start_values(std::byte* strip, int steps) {
+// Winograd's inner product adds the products of each line's even slices and its odd ones. This takes them
+// off, modulo 2^32.
+AWE_INLINE void write_crossed_start_values(std::byte* strip, int slices) {
   constexpr int kWords = 2 * kLanes;
   uint32_t by_word[kWords] = {};
-  for (int64_t step = 0; step < steps; step += 2) {
-    const auto* values = reinterpret_cast<const int16_t*>(strip + (1 + step) * kStepBytes);
+  for (int64_t slice = 0; slice < slices; slice += 2) {
+    const auto* values = reinterpret_cast<const int16_t*>(strip + (1 + slice) * kSliceBytes);
     for (int i = 0; i < kWords; ++i) by_word[i] -= values[i] * values[kWords + i];
   }
   uint32_t start[kLanes];
@@ -36,50 +42,52 @@ AWE_INLINE void write_crossed_start_values(std::byte* strip, int steps) {
 
 // Turns four strips of 16-bit values, `stride` bytes apart, into seven.
 template <int Side>
-AWE_INLINE void form_terms(std::byte* strip, int64_t stride, int steps) {
+AWE_INLINE void combine_quarters(std::byte* strip, int64_t stride, int slices) {
   using Words = int16_t __attribute__((vector_size(32)));
-  for (int64_t at = kStepBytes; at < (1L + steps) * kStepBytes; at += sizeof(Words)) {
+  for (int64_t at = kSliceBytes; at < (1L + slices) * kSliceBytes; at += sizeof(Words)) {
     Words quarters[strassen::kQuarters];
     AWE_UNROLL
     for (int q = 0; q < strassen::kQuarters; ++q)
       memcpy(&quarters[q], strip + q * stride + at, sizeof(Words));
     AWE_UNROLL
-    for (int term = 0; term < strassen::kTerms; ++term) {
+    for (int combination = 0; combination < strassen::kCombinations; ++combination) {
       Words sum = {};
       AWE_UNROLL
       for (int q = 0; q < strassen::kQuarters; ++q)
-        sum += quarters[q] * static_cast<int16_t>(strassen::kOperandSigns[Side][term][q]);
-      memcpy(strip + term * stride + at, &sum, sizeof sum);
+        sum += quarters[q] * static_cast<int16_t>(strassen::kOperandSigns[Side][combination][q]);
+      memcpy(strip + combination * stride + at, &sum, sizeof sum);
     }
   }
 }
 
-// Whether a place is the first of four that this level turns into seven. Later levels have four places yet.
+// Whether a place holds the first of four quarters that this level is to combine. Read in base 7, its digit
+// for this level is 0. Its lower digits can be any of the seven, since those levels are done. Its higher
+// digits are below 4, since those levels still hold only their quarters.
 constexpr bool starts_quarters(int place, int level) {
-  place /= strassen::terms(level);
-  if (place % strassen::kTerms != 0) return false;
-  while (place > 0 && place % strassen::kTerms < strassen::kQuarters) place /= strassen::kTerms;
+  place /= strassen::combinations(level);
+  if (place % strassen::kCombinations != 0) return false;
+  while (place > 0 && place % strassen::kCombinations < strassen::kQuarters) place /= strassen::kCombinations;
   return place == 0;
 }
 
 AWE_INLINE void seal_strip(const SealJob& job) {
-  const int terms = strassen::terms(job.levels);
-  const int even_steps = job.steps + job.steps % 2;
+  const int combinations = strassen::combinations(job.levels);
+  const int even_slices = job.slices + job.slices % 2;
   for (int level = 0; level < job.levels; ++level) {
-    for (int place = 0; place < terms; ++place) {
+    for (int place = 0; place < combinations; ++place) {
       if (!starts_quarters(place, level)) continue;
-      std::byte* strip = job.strip + place * job.term_bytes;
-      const int64_t stride = strassen::terms(level) * job.term_bytes;
-      job.side == kSideA ? form_terms<kSideA>(strip, stride, even_steps)
-                         : form_terms<kSideB>(strip, stride, even_steps);
+      std::byte* strip = job.strip + place * job.combination_bytes;
+      const int64_t stride = strassen::combinations(level) * job.combination_bytes;
+      job.side == kSideA ? combine_quarters<kSideA>(strip, stride, even_slices)
+                         : combine_quarters<kSideB>(strip, stride, even_slices);
     }
   }
-  for (int term = 0; term < terms; ++term) {
-    std::byte* strip = job.strip + term * job.term_bytes;
-    if (job.packing.crosses_steps) {
-      write_crossed_start_values(strip, job.steps);
+  for (int combination = 0; combination < combinations; ++combination) {
+    std::byte* strip = job.strip + combination * job.combination_bytes;
+    if (job.packing.crosses_slices) {
+      write_crossed_start_values(strip, job.slices);
     } else if (job.side == kSideB) {
-      write_start_values(strip, job.steps, job.packing.bias);
+      write_start_values(strip, job.slices, job.packing.bias);
     }
   }
 }

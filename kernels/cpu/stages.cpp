@@ -1,13 +1,15 @@
-// The build compiles this file once for each instruction set, and names the table and the target.
+// The build compiles this file once for each instruction set, and names the table, the width of a vector and
+// the target.
 //
 // A target attribute, unlike a compiler flag, reaches only what is inlined here. So no shared function that
 // the linker might keep is compiled for a newer CPU.
 #include <new>
 
-#include "cpu/encode.hpp"
-#include "cpu/reconstruct.hpp"
-#include "cpu/seal.hpp"
-#include "cpu/summarise.hpp"
+#include "kernels/cpu/encode.hpp"
+#include "kernels/cpu/finish.hpp"
+#include "kernels/cpu/fold.hpp"
+#include "kernels/cpu/seal.hpp"
+#include "kernels/cpu/summarise.hpp"
 
 #if defined(AWE_STAGES_TARGET)
 #define AWE_STAGE __attribute__((target(AWE_STAGES_TARGET), flatten))
@@ -28,7 +30,7 @@ AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
 AWE_STAGE int finish(const FinishJob& job, std::byte* __restrict scratch) {
-  return Finisher(job, scratch).run();
+  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch).run();
 }
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,

@@ -1,49 +1,57 @@
-// Strassen's step as data: seven products of sums of quarters, in place of eight. It is exact here, because
-// the sums of planes fit 16 bits and the products wrap modulo 2^32.
+// Strassen's method as data. One level cuts A, B and C into quarters, and multiplies seven combinations of
+// A's quarters by seven of B's, in place of eight plain products. It is exact here, because the combinations
+// fit 16 bits, and the products wrap modulo 2^32 just as the result does.
 //
-// L levels cut lines and K into 2^L parts each, and make 7^L terms. Level l goes with bit l of a part's
-// index, and with digit l of a term's, in base 7.
+// L levels cut the lines and K into 2^L sections each, and make 7^L combinations. Bit l of a section's index
+// says which half it is in at level l. Digit l of a combination's index, in base 7, says which of the seven
+// it is at that level.
 #pragma once
+
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe::cpu::strassen {
 
-// Each level doubles the values, and so does Winograd's inner product: 12-bit planes leave room for two.
+// Each level doubles the largest value, and so does Winograd's inner product.
 constexpr int kMostLevels = 2;
-constexpr int kTerms = 7;
+static_assert((1 << (kInt16PlaneBits - 1)) << (kMostLevels + 1) <= INT16_MAX);
+
+constexpr int kCombinations = 7;
 constexpr int kQuarters = 4;
 
 // An operand's quarter is 2 x (its half of the lines) + (its half of K).
-constexpr int kOperandSigns[2][kTerms][kQuarters] = {
+constexpr int kOperandSigns[2][kCombinations][kQuarters] = {
     {{1, 0, 0, 1}, {0, 0, 1, 1}, {1, 0, 0, 0}, {0, 0, 0, 1}, {1, 1, 0, 0}, {-1, 0, 1, 0}, {0, 1, 0, -1}},
     {{1, 0, 0, 1}, {1, 0, 0, 0}, {0, 0, 1, -1}, {-1, 1, 0, 0}, {0, 0, 0, 1}, {1, 0, 1, 0}, {0, 1, 0, 1}}};
 // C's quarter is 2 x (its half of the rows) + (its half of the columns).
-constexpr int kResultSigns[kTerms][kQuarters] = {{1, 0, 0, 1},  {0, 0, 1, -1}, {0, 1, 0, 1}, {1, 0, 1, 0},
-                                                 {-1, 1, 0, 0}, {0, 0, 0, 1},  {1, 0, 0, 0}};
+constexpr int kResultSigns[kCombinations][kQuarters] = {
+    {1, 0, 0, 1}, {0, 0, 1, -1}, {0, 1, 0, 1}, {1, 0, 1, 0}, {-1, 1, 0, 0}, {0, 0, 0, 1}, {1, 0, 0, 0}};
 
-constexpr int parts(int levels) { return 1 << levels; }
+constexpr int sections(int levels) { return 1 << levels; }
 
-constexpr int terms(int levels) {
+constexpr int combinations(int levels) {
   int count = 1;
-  for (int level = 0; level < levels; ++level) count *= kTerms;
+  for (int level = 0; level < levels; ++level) count *= kCombinations;
   return count;
 }
 
-constexpr int quarter(int first_part, int second_part, int level) {
-  return 2 * (first_part >> level & 1) + (second_part >> level & 1);
+constexpr int quarter(int first_section, int second_section, int level) {
+  return 2 * (first_section >> level & 1) + (second_section >> level & 1);
 }
 
-// A part of an operand is encoded into the place of this term, and the terms are then formed in place.
-constexpr int place_of_part(int line_part, int depth_part, int levels) {
+// The combination whose memory a section of an operand is encoded into. Its digits are the section's
+// quarters, 0 to 3, so seal.hpp can form all seven in place at each level.
+constexpr int place_of_section(int line_section, int depth_section, int levels) {
   int place = 0;
-  for (int level = 0; level < levels; ++level) place += terms(level) * quarter(line_part, depth_part, level);
+  for (int level = 0; level < levels; ++level)
+    place += combinations(level) * quarter(line_section, depth_section, level);
   return place;
 }
 
-// The sign with which a term's product enters a part of C, or 0.
-constexpr int result_sign(int term, int row_part, int column_part, int levels) {
+// The sign with which a combination's product enters a section of C, or 0.
+constexpr int result_sign(int combination, int row_section, int column_section, int levels) {
   int sign = 1;
-  for (int level = 0; level < levels; ++level, term /= kTerms)
-    sign *= kResultSigns[term % kTerms][quarter(row_part, column_part, level)];
+  for (int level = 0; level < levels; ++level, combination /= kCombinations)
+    sign *= kResultSigns[combination % kCombinations][quarter(row_section, column_section, level)];
   return sign;
 }
 

@@ -1,21 +1,22 @@
-// Passes over whole lines, made before they are encoded.
+// What must be known of whole lines before they are encoded: for integers their sums and their bounds, and
+// for reals first the largest magnitude, which sets the scale, and then how many elements that scale rounds.
 #pragma once
 
-#include "common/scaling.hpp"
-#include "cpu/runs.hpp"
+#include "kernels/cpu/runs.hpp"
+#include "kernels/floating/scaling.hpp"
 
 namespace awe::cpu {
 
-// Sets totals[line] = combine(totals[line], term(line, element)) over all elements of up to kSummaryLines
+// Sets totals[line] = combine(totals[line], value_of(line, element)) over all elements of up to kSummaryLines
 // lines, in memory order. A total of 0 changes nothing when combined.
-template <class Element, class Total, class Term, class Combine>
+template <class Element, class Total, class ValueOf, class Combine>
 AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, int64_t depth,
-                             Total* __restrict totals, const Term& term, const Combine& combine) {
+                             Total* __restrict totals, const ValueOf& value_of, const Combine& combine) {
   Element values[kSummaryLines];
   if (!runs_along_depth(x)) {
     for (int64_t k = 0; k < depth; ++k) {
       load_run(x, first_line, k, lines, values);
-      for (int i = 0; i < lines; ++i) totals[i] = combine(totals[i], term(i, values[i]));
+      for (int i = 0; i < lines; ++i) totals[i] = combine(totals[i], value_of(i, values[i]));
     }
     return;
   }
@@ -24,7 +25,7 @@ AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, in
     for (int64_t k = 0; k < depth; k += kSummaryLines) {
       const auto count = static_cast<int>(lesser<int64_t>(kSummaryLines, depth - k));
       load_run(x, first_line + line, k, count, values);
-      for (int i = 0; i < count; ++i) total = combine(total, term(line, values[i]));
+      for (int i = 0; i < count; ++i) total = combine(total, value_of(line, values[i]));
     }
     totals[line] = total;
   }
@@ -34,11 +35,15 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
                                 LineSummary* summaries) {
   const auto plus = [](auto a, auto b) { return a + b; };
   if (!is_floating(x.type)) {
-    Int128 sums[kSummaryLines] = {};
-    reduce_lines<int64_t>(
-        x, first_line, lines, depth, sums, [](int, int64_t value) { return value; }, plus);
-    for (int i = 0; i < lines; ++i) summaries[i] = {sums[i], 0, 0, 0};
-    return;
+    const auto sum_as = [&]<class Sum>() __attribute__((always_inline)) {
+      Sum sums[kSummaryLines] = {};
+      reduce_lines<int64_t>(
+          x, first_line, lines, depth, sums, [](int, int64_t value) { return value; }, plus);
+      for (int i = 0; i < lines; ++i) summaries[i] = {sums[i], 0, 0, 0};
+    };
+    // Only 64-bit sums vectorise. They serve wherever the line times a line of ones fits.
+    if (product_fits(x.range, {1, 0}, depth, 63)) return sum_as.template operator()<int64_t>();
+    return sum_as.template operator()<Int128>();
   }
   int64_t largest[kSummaryLines] = {};
   reduce_lines<double>(

@@ -1,18 +1,29 @@
-// Elements to packed planes and their block scales. Each element is read once.
-#include "common/gpu_planes.hpp"
-#include "common/scaling.hpp"
-#include "cuda/launch.cuh"
+// From elements to packed planes and their block scales. Each element is read once.
+//
+//   a block takes a patch of 32 lines by 64 positions
+//     load it in memory order, and transpose it in shared memory     load()
+//     a thread now holds 8 consecutive positions of one line
+//     for residues, scale them and cut them into fields              split_into_fields()
+//     for each channel                                               encode_channel()
+//       find its digits or residues
+//       for each product: look up the plane's codes, and store them as one word
+//       for each FP4 accumulator: store the patch's block scales
+//
+// jobs.hpp shows where the planes lie.
+#include "kernels/common/gpu_planes.hpp"
+#include "kernels/cuda/launch.cuh"
+#include "kernels/floating/scaling.hpp"
 
 namespace awe::cuda {
 namespace {
 
-// A block takes 32 lines by one scale tile's depth, so that bytes fill a 32-byte sector in either direction.
-// A thread takes 8 consecutive elements of a line, which make one word of an FP4 plane.
-constexpr int kTileLines = 32;
-constexpr int kTileDepth = kScaleTileDepth;
+// A patch is as deep as a scale tile, and its bytes fill whole 32-byte sectors whichever way it is stored.
+// Eight values make one word of an FP4 plane.
+constexpr int kPatchLines = 32;
+constexpr int kPatchDepth = kScaleTileDepth;
 constexpr int kPerThread = 8;
-constexpr int kThreadsPerLine = kTileDepth / kPerThread;
-static_assert(kTileLines * kThreadsPerLine == kThreads);
+constexpr int kThreadsPerLine = kPatchDepth / kPerThread;
+static_assert(kPatchLines * kThreadsPerLine == kThreads);
 
 // Byte `index` of each of four words.
 AWE_DEVICE uint32_t bytes_at(int index, uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
@@ -21,25 +32,25 @@ AWE_DEVICE uint32_t bytes_at(int index, uint32_t a, uint32_t b, uint32_t c, uint
 }
 
 template <bool UsesResidues>
-class TileEncoder {
+class PatchEncoder {
  public:
-  AWE_DEVICE explicit TileEncoder(const EncodeJob& job)
+  AWE_DEVICE explicit PatchEncoder(const EncodeJob& job)
       : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
-    const auto [across, down] = block_place(depth_ / kTileDepth);
-    first_line_ = static_cast<int>(down) * kTileLines;
-    first_position_ = static_cast<int>(across) * kTileDepth;
+    const auto [across, down] = block_place(depth_ / kPatchDepth);
+    first_line_ = static_cast<int>(down) * kPatchLines;
+    first_position_ = static_cast<int>(across) * kPatchDepth;
     line_ = first_line_ + thread_index() / kThreadsPerLine;
     position_ = first_position_ + thread_index() % kThreadsPerLine * kPerThread;
   }
 
   AWE_DEVICE void run() {
     load();
-    if constexpr (UsesResidues) split_into_chunks();
+    if constexpr (UsesResidues) split_into_fields();
     for (int c = 0; c < job_.recipe.channel_count; ++c) encode_channel(job_.recipe.channels[c]);
   }
 
  private:
-  // A real comes as its bits, and an integer less its range's centre.
+  // Gives the bits of a real, or the distance of an integer from the centre of its range.
   static AWE_DEVICE int64_t element(const Operand& x, int64_t line, int64_t depth) {
     if (is_floating(x.type)) return same_bits<int64_t>(load_real(x, line, depth));
     return static_cast<int64_t>(load_integer(x, line, depth) - static_cast<uint64_t>(x.range.centre));
@@ -47,12 +58,13 @@ class TileEncoder {
 
   // Neighbouring threads read neighbouring elements, whichever way the operand is stored.
   AWE_DEVICE void load() {
-    __shared__ int64_t tile[kTileDepth][kTileLines + 1];
-    const bool along_depth = x_.depth_stride == 1;
-    const int line = along_depth ? thread_index() / kTileDepth : thread_index() % kTileLines;
-    const int position = along_depth ? thread_index() % kTileDepth : thread_index() / kTileLines;
-    const int line_step = along_depth ? kThreads / kTileDepth : 0;
-    const int position_step = along_depth ? 0 : kThreads / kTileLines;
+    // The extra column keeps the transposed reads in different banks.
+    __shared__ int64_t patch[kPatchDepth][kPatchLines + 1];
+    const bool along_depth = runs_along_depth(x_);
+    const int line = along_depth ? thread_index() / kPatchDepth : thread_index() % kPatchLines;
+    const int position = along_depth ? thread_index() % kPatchDepth : thread_index() / kPatchLines;
+    const int line_stride = along_depth ? kThreads / kPatchDepth : 0;
+    const int position_stride = along_depth ? 0 : kThreads / kPatchLines;
     const auto lines = static_cast<int>(job_.lines - first_line_);
     const auto positions = static_cast<int>(job_.depth - first_position_);
     // Padding is the value whose digits are all 0.
@@ -61,8 +73,8 @@ class TileEncoder {
     const auto read = [&](const Operand& x) {
       AWE_UNROLL
       for (int i = 0; i < kPerThread; ++i) {
-        const int l = line + i * line_step;
-        const int p = position + i * position_step;
+        const int l = line + i * line_stride;
+        const int p = position + i * position_stride;
         values_[i] = l < lines && p < positions
                          ? element(x, first_line_ + l, job_.first_depth + first_position_ + p)
                          : padding;
@@ -72,23 +84,23 @@ class TileEncoder {
     if constexpr (UsesResidues) with_known_type<AWE_REAL_INPUTS>(x_, read);
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i)
-      tile[position + i * position_step][line + i * line_step] = values_[i];
+      patch[position + i * position_stride][line + i * line_stride] = values_[i];
     __syncthreads();
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i)
-      values_[i] = tile[position_ - first_position_ + i][line_ - first_line_];
+      values_[i] = patch[position_ - first_position_ + i][line_ - first_line_];
   }
 
-  AWE_DEVICE void split_into_chunks() {
+  AWE_DEVICE void split_into_fields() {
     const bool is_real = is_floating(x_.type);
     const int scale = is_real && line_ < job_.lines ? scale_of(job_.summaries[line_], x_.range) : 0;
-    chunk_count_ = chunks_for(x_.range.bits);
+    field_count_ = fields_for(x_.range.bits);
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
       const SignedMagnitude value =
           is_real ? scaled(same_bits<double>(values_[i]), scale) : signed_magnitude(values_[i]);
       AWE_UNROLL
-      for (int c = 0; c < kMaxChunks; ++c) chunks_[c][i] = chunk_of(value, c, c + 1 == chunk_count_);
+      for (int c = 0; c < kMaxFields; ++c) fields_[c][i] = field_of(value, c, c + 1 == field_count_);
     }
   }
 
@@ -96,11 +108,11 @@ class TileEncoder {
     if constexpr (UsesResidues) {
       float sums[kPerThread] = {};
       AWE_UNROLL
-      for (int c = 0; c < kMaxChunks; ++c) {
-        if (c >= chunk_count_) break;
-        const float weight = channel.chunk_weights[c];
+      for (int c = 0; c < kMaxFields; ++c) {
+        if (c >= field_count_) break;
+        const float weight = channel.field_weights[c];
         AWE_UNROLL
-        for (int i = 0; i < kPerThread; ++i) sums[i] += chunks_[c][i] * weight;
+        for (int i = 0; i < kPerThread; ++i) sums[i] += fields_[c][i] * weight;
       }
       AWE_UNROLL
       for (int i = 0; i < kPerThread; ++i) digits[i] = centred_residue(sums[i], channel);
@@ -144,7 +156,7 @@ class TileEncoder {
         in_entry = (in_entry + 1) & (kProductsPerEntry - 1);
       }
       planes_ += plane_bytes(format, values);
-      if (format == Format::fp4 && thread_index() < kTileLines) store_scales(accumulator, ld);
+      if (format == Format::fp4 && thread_index() < kPatchLines) store_scales(accumulator, ld);
       planes_ += scale_bytes(format, values);
     }
   }
@@ -161,8 +173,8 @@ class TileEncoder {
         bytes_at(index, pair(e[0], e[1]), pair(e[2], e[3]), pair(e[4], e[5]), pair(e[6], e[7]));
   }
 
-  // A product has one scale, so the four blocks that share a scale tile can each fill a quarter of it in
-  // order.
+  // All the scales of a product are equal, so their order within a scale tile does not matter. Each of the
+  // four patches that share a scale tile fills a quarter of it.
   AWE_DEVICE void store_scales(const Accumulator& accumulator, int64_t ld) const {
     static_assert(kScaleTileBytes == 4 * kScaleTileLines);
     AWE_KEEP_ROLLED
@@ -175,24 +187,24 @@ class TileEncoder {
 
   const EncodeJob& job_;
   const Operand& x_;
-  const int64_t depth_;                                // padded
-  std::byte* planes_;                                  // the next accumulator's
-  int first_line_, first_position_, line_, position_;  // tiles and segments are far below 2^31
+  const int64_t depth_;                                // of the segment, with its padding
+  std::byte* planes_;                                  // where the next accumulator's operand starts
+  int first_line_, first_position_, line_, position_;  // within the step, so below kLargestCut
   int64_t values_[kPerThread] = {};
-  float chunks_[kMaxChunks][kPerThread] = {};
-  int chunk_count_ = 0;
+  float fields_[kMaxFields][kPerThread] = {};
+  int field_count_ = 0;
 };
 
 template <bool UsesResidues>
 AWE_KERNEL(UsesResidues ? 2 : 3)
 encode_kernel(const EncodeJob job) {
-  TileEncoder<UsesResidues>(job).run();
+  PatchEncoder<UsesResidues>(job).run();
 }
 
 }  // namespace
 
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
-  const int64_t blocks = padded(job.lines) / kTileLines * (padded(job.depth) / kTileDepth);
+  const int64_t blocks = padded(job.lines) / kPatchLines * (padded(job.depth) / kPatchDepth);
   return launch(job.recipe.pieces > 0 ? encode_kernel<true> : encode_kernel<false>, blocks, job, stream);
 }
 

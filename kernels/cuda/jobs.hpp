@@ -1,13 +1,21 @@
 // The CUDA kernels' arguments, and the layout of what they read and write.
 //
-// An accumulator's operand is one matrix for cuBLASLt: each line holds its products' planes end to end along
-// K. For FP4, its block scales follow it. Then comes the next accumulator's operand.
+// One operand's planes for a step are a matrix for each accumulator, in which each line holds the planes of
+// that accumulator's products end to end along K. So one GEMM sums them all:
+//
+//   accumulator 0   line 0   | product 0 | product 1 | product 2 |
+//                   line 1   | product 0 | product 1 | product 2 |
+//                   ...
+//                   block scales, for FP4 alone
+//   accumulator 1   line 0   | product 3 | product 4 | product 5 |
+//
+// Accumulators and totals are column-major matrices of the tile, one after another. Every size is padded.
 #pragma once
 
 #include <cuda_runtime_api.h>
 
-#include "common/problem.hpp"
-#include "common/recipe_data.hpp"
+#include "kernels/common/problem.hpp"
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe::cuda {
 
@@ -20,8 +28,8 @@ struct Flags {
 struct RangeJob {
   Operand operand;
   int64_t lines, depth;
-  Output output;     // for an alpha of 0 on the device
-  int32_t* refused;  // set if this call must not write C
+  OutputStage output;  // if its alpha is on the device and is 0, the operand is not read
+  int32_t* refused;    // set if this call must not write C
   Flags* flags;
 };
 
@@ -41,22 +49,22 @@ struct EncodeJob {
   std::byte* planes;
 };
 
-// Accumulators and totals are column-major matrices of the padded tile, one after another.
+// Adds the accumulators of one wave to their channels' totals.
 struct FoldJob {
   RecipeView recipe;
-  int first_channel, channels;  // those whose accumulators are in memory
-  bool has_totals;              // from earlier segments, for those channels
+  int first_channel, channels;  // the wave's channels
+  bool has_totals;              // whether earlier segments have left totals for them
   const int32_t* accumulators;
   std::byte* totals;
   int64_t ld, entries;
 };
 
-// Folds the last channels in registers, and writes C.
+// Folds the last wave in registers, and writes C.
 struct FinishJob {
   FoldJob fold;
   Problem problem;
   const LineSummary* summaries[2];
-  bool fits_64_bits;       // the product, before alpha and beta
+  bool is_narrow;          // whether C is stored from digits, and both it and the product fit 64 bits
   const int32_t* refused;  // null unless a range check has run for this call
   uint8_t* unsettled;      // reals: the entries that need an exact dot product
   Flags* flags;

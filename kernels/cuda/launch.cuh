@@ -3,7 +3,7 @@
 
 #include <cuda_runtime.h>
 
-#include "cuda/jobs.hpp"
+#include "kernels/cuda/jobs.hpp"
 
 // Each kernel asks for as many blocks at a time as leave it the registers not to spill.
 #define AWE_KERNEL(blocks) __global__ __launch_bounds__(kThreads, blocks) void
@@ -11,6 +11,7 @@
 
 namespace awe::cuda {
 
+// Eight warps. Each kernel states how its block divides a patch or a panel among them.
 constexpr int kThreads = 256;
 
 template <class Job>
@@ -45,7 +46,7 @@ AWE_DEVICE void with_known_type(Operand x, const Use& use) {
 #define AWE_INTEGER_INPUTS AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64
 #define AWE_REAL_INPUTS AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_C64, AWE_TYPE_C32
 
-AWE_DEVICE Output with_device_scalars(Output c) {
+AWE_DEVICE OutputStage with_device_scalars(OutputStage c) {
   if (c.device_alpha != nullptr) c.alpha = load_scalar(c.device_alpha, c.scalar_type);
   if (c.device_beta != nullptr) c.beta = load_scalar(c.device_beta, c.scalar_type);
   return c;

@@ -1,6 +1,16 @@
-// Accumulators to running totals, and both to C.
-#include "common/integer_output.hpp"
-#include "cuda/store_entry.cuh"
+// From accumulators to running totals, and from both to C. jobs.hpp shows where they lie.
+//
+//   fold_kernel        after each wave but the last: totals += the wave's accumulators, four entries a thread
+//   finish_*_kernel    after the last wave of the last segment. A block takes a panel of 8 columns, a warp
+//   one of
+//                      them, and a thread a few consecutive rows:
+//     for each channel: read its total, and fold in its accumulators if they are of the last wave
+//     join the channels into the exact value
+//     hand it to the output stage; a real that does not settle is marked for repair.cu instead
+#include "kernels/common/chinese_remainder.hpp"
+#include "kernels/common/digits.hpp"
+#include "kernels/cuda/store_entry.cuh"
+#include "kernels/floating/interval.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -38,6 +48,7 @@ AWE_DEVICE Pack<Total, Count> totals_of(const FoldJob& job, int index, int64_t e
   return totals;
 }
 
+// Four sums are 16 bytes, the most that one instruction loads.
 constexpr int kPacked = 4;
 
 template <class Total>
@@ -50,16 +61,17 @@ fold_kernel(const FoldJob job) {
   }
 }
 
-// A block takes 32 packs of rows in each of 8 columns.
+// A panel has a warp for each column.
 constexpr int kPacksDown = 32;
 constexpr int kColumnsAcross = kThreads / kPacksDown;
 
-struct Position {
+// A thread's first entry: its row and column in the tile, and its index in the padded matrices.
+struct Spot {
   int64_t row, column, entry;
   bool is_inside;
 };
 
-AWE_DEVICE Position position_of(const FinishJob& job, int rows_each) {
+AWE_DEVICE Spot spot_of(const FinishJob& job, int rows_each) {
   const int64_t* extent = job.problem.extent;
   const auto [down, across] = block_place(ceil_div(extent[kSideA], int64_t{kPacksDown} * rows_each));
   const int64_t row = (down * kPacksDown + thread_index() % kPacksDown) * rows_each;
@@ -83,7 +95,7 @@ AWE_DEVICE bool has_offsets(const FinishJob& job) {
 template <class Entry>
 AWE_KERNEL(3)
 finish_narrow_kernel(const FinishJob job) {
-  const auto [row, column, entry, is_inside] = position_of(job, kPacked);
+  const auto [row, column, entry, is_inside] = spot_of(job, kPacked);
   if (!is_inside) return;
   uint64_t values[kPacked] = {};
   for (int c = 0; c < job.fold.recipe.channel_count; ++c) {
@@ -92,11 +104,12 @@ finish_narrow_kernel(const FinishJob job) {
     for (int i = 0; i < kPacked; ++i)
       values[i] += narrow_channel_value(totals.at[i], job.fold.recipe.channels[c]);
   }
-  const Output c = with_device_scalars(job.problem.output);
+  const OutputStage c = with_device_scalars(job.problem.output);
   bool all_fit = true;
   AWE_UNROLL
   for (int i = 0; i < kPacked; ++i) {
     if (row + i >= job.problem.extent[kSideA]) break;
+    if (!is_wanted(c, row + i, column)) continue;
     if (has_offsets(job)) values[i] += correction(job, row + i, column).words[0];
     all_fit &= store_narrow<Entry, Int128>(static_cast<Entry*>(c.data) + row + i + column * c.ld,
                                            static_cast<int64_t>(values[i]), c.alpha.integer, c.beta.integer);
@@ -113,7 +126,8 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
     return value;
   }
   RemainderSums sums{};
-  // A residue that is not negative makes each term one unsigned multiply-add.
+  static_assert(kMaxModuli * kMaxModulus <= 1 << kResidueSumBits);
+  // A residue that is not negative makes each piece one unsigned multiply-add.
   const auto add = [&](const Channel& channel, int centred) {
     const uint64_t residue = static_cast<uint32_t>(centred + (centred < 0 ? channel.modulus : 0));
     sums.fraction += static_cast<int64_t>(residue * channel.fraction);
@@ -121,7 +135,7 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
     for (int p = 0; p < kMaxPieces; ++p)
       sums.pieces[p] += static_cast<int64_t>(residue * channel.cofactor[p]);
   };
-  // Earlier moduli are a byte each, so many loads must be in flight together.
+  // The totals of earlier waves are a byte each, so many loads must be in flight together.
   constexpr int kLoads = 8;
   for (int first = 0; first < job.first_channel; first += kLoads) {
     int8_t residues[kLoads];
@@ -139,11 +153,11 @@ AWE_DEVICE Wide wide_value(const FoldJob& job, int64_t entry) {
 }
 
 AWE_KERNEL(3) finish_wide_kernel(const FinishJob job) {
-  const auto [row, column, entry, is_inside] = position_of(job, 1);
-  if (!is_inside) return;
+  const auto [row, column, entry, is_inside] = spot_of(job, 1);
+  if (!is_inside || !is_wanted(job.problem.output, row, column)) return;
   Wide value = wide_value(job.fold, entry);
   if (has_offsets(job)) value = value + correction(job, row, column);
-  if (!store_wide(with_device_scalars(job.problem.output), row, column, value)) job.flags->overflow = 1;
+  if (!store_integer(with_device_scalars(job.problem.output), row, column, value)) job.flags->overflow = 1;
 }
 
 // A thread takes both parts of a complex entry, and leaves both to the repair if either needs it.
@@ -151,8 +165,12 @@ template <class Real>
 AWE_KERNEL(3)
 finish_real_kernel(const FinishJob job) {
   const int parts = parts_of(job.problem.output.type);
-  const auto [row, column, entry, is_inside] = position_of(job, parts);
+  const auto [row, column, entry, is_inside] = spot_of(job, parts);
   if (!is_inside) return;
+  if (!is_wanted(job.problem.output, row / parts, column)) {
+    job.unsettled[entry] = 0;
+    return;
+  }
   Real real = 0;
   Real imag = 0;
   bool is_settled = true;
@@ -182,10 +200,9 @@ cudaError_t finish(const FinishJob& job, cudaStream_t stream) {
                   job, stream);
   };
   const aweType_t type = job.problem.output.type;
-  if (is_floating(type))
+  if (job.problem.output.action == Action::round)
     return run(is_single(type) ? finish_real_kernel<float> : finish_real_kernel<double>, parts_of(type));
-  if (!job.fits_64_bits || job.fold.recipe.pieces > 0 || storage_bits(type) > 64)
-    return run(finish_wide_kernel, 1);
+  if (!job.is_narrow) return run(finish_wide_kernel, 1);
   return run(type == AWE_TYPE_I32 ? finish_narrow_kernel<int32_t> : finish_narrow_kernel<int64_t>, kPacked);
 }
 

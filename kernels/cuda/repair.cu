@@ -1,6 +1,11 @@
-// Exact dot products for the few floating-point entries that the integer product leaves unsettled.
-#include "common/long_sum.hpp"
-#include "cuda/store_entry.cuh"
+// The ladder's last rung on a GPU: exact dot products for the entries that reconstruct.cu has marked.
+//
+//   a block takes 256 entries of one column, and ends at once if none is marked
+//     for each marked entry
+//       each thread takes every 256th term, and adds it to one LongSum in shared memory
+//       thread 0 rounds the sum, and hands it to the output stage
+#include "kernels/cuda/store_entry.cuh"
+#include "kernels/floating/long_sum.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -33,7 +38,6 @@ AWE_DEVICE Real exact_dot(const Problem& problem, int64_t row, int64_t column) {
   return result;
 }
 
-// A block looks at up to kThreads entries of one column, and most find nothing to do.
 template <class Real>
 AWE_KERNEL(2)
 repair_kernel(const FinishJob job) {

@@ -1,8 +1,8 @@
 // Where both kernels that finish floating-point entries end.
 #pragma once
 
-#include "common/float_output.hpp"
-#include "cuda/launch.cuh"
+#include "kernels/common/output_stage.hpp"
+#include "kernels/cuda/launch.cuh"
 
 namespace awe::cuda {
 

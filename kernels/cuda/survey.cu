@@ -1,69 +1,77 @@
-// Passes over whole operands, before they are encoded: declared ranges, and the summaries of lines.
-#include "common/scaling.hpp"
-#include "cuda/launch.cuh"
+// What is learnt from whole operands before they are encoded.
+//
+//   range_kernel       a block takes 4,096 elements of one run, and checks them against the declared range
+//   summarise_kernel   a block takes 8 lines, and 32 threads share each line:
+//     each thread reduces every 32nd element, and the shares are then combined in shared memory
+//     for integers that gives the sum; for reals the largest magnitude, and in a second reading the inexact
+//     count
+#include "kernels/cuda/launch.cuh"
+#include "kernels/floating/scaling.hpp"
 
 namespace awe::cuda {
 namespace {
 
-constexpr int64_t kRangeChunk = 16 * kThreads;
+// Sixteen elements a thread outweigh the work of finding the block's place.
+constexpr int64_t kCheckedByBlock = 16 * kThreads;
 
-// A run is consecutive in memory.
 AWE_INLINE int64_t run_length(const RangeJob& job) {
-  return job.operand.depth_stride == 1 ? job.depth : job.lines;
+  return runs_along_depth(job.operand) ? job.depth : job.lines;
 }
 
 AWE_KERNEL(4) range_kernel(const RangeJob job) {
   if (is_zero(with_device_scalars(job.output).alpha)) return;
   const Operand& x = job.operand;
-  const auto [chunk, run] = block_place(ceil_div(run_length(job), kRangeChunk));
-  const int64_t first = x.depth_stride == 1 ? element_index(x, run, 0) : element_index(x, 0, run);
-  const int64_t end = lesser(run_length(job), (chunk + 1) * kRangeChunk);
+  const auto [along, run] = block_place(ceil_div(run_length(job), kCheckedByBlock));
+  const int64_t first = runs_along_depth(x) ? element_index(x, run, 0) : element_index(x, 0, run);
+  const int64_t end = lesser(run_length(job), (along + 1) * kCheckedByBlock);
   bool all_hold = true;
-  for (int64_t i = chunk * kRangeChunk + thread_index(); i < end; i += kThreads)
+  for (int64_t i = along * kCheckedByBlock + thread_index(); i < end; i += kThreads)
     all_hold &= holds(x.range, load_integer(x.data, x.type, first + i));
   if (!all_hold) *job.refused = job.flags->out_of_range = 1;
 }
 
-// A block takes a few lines, and cuts each into slices. Neighbouring threads read neighbouring elements.
+// Neighbouring threads read neighbouring elements: a warp along a line, or at least eight threads across
+// lines.
 constexpr int kSummaryLines = 8;
-constexpr int kSlices = kThreads / kSummaryLines;
+constexpr int kShares = kThreads / kSummaryLines;
 constexpr int kLoadsInFlight = 4;
 
 class LineReducer {
  public:
   AWE_DEVICE explicit LineReducer(const SummariseJob& job)
-      : member_(job.operand.depth_stride == 1 ? thread_index() / kSlices : thread_index() % kSummaryLines),
-        slice_(job.operand.depth_stride == 1 ? thread_index() % kSlices : thread_index() / kSummaryLines),
-        line_(int64_t{blockIdx.x} * kSummaryLines + member_),
+      : line_in_block_(runs_along_depth(job.operand) ? thread_index() / kShares
+                                                     : thread_index() % kSummaryLines),
+        share_(runs_along_depth(job.operand) ? thread_index() % kShares : thread_index() / kSummaryLines),
+        line_(int64_t{blockIdx.x} * kSummaryLines + line_in_block_),
         depth_(line_ < job.lines ? job.depth : 0) {}
 
   [[nodiscard]] AWE_DEVICE int64_t line() const { return line_; }
-  [[nodiscard]] AWE_DEVICE bool writes() const { return slice_ == 0 && depth_ > 0; }
+  [[nodiscard]] AWE_DEVICE bool writes() const { return share_ == 0 && depth_ > 0; }
 
-  // Combines term(x, k) over the line, starting from 0. Every thread of the block takes part, and gets its
-  // line's total.
-  template <class Total, aweType_t... Types, class Term, class Combine>
-  [[nodiscard]] AWE_DEVICE Total reduce(const Operand& operand, const Term& term,
+  // Combines value_at(x, k) over the line, starting from 0. Every thread of the block takes part, and gets
+  // its line's total.
+  template <class Total, aweType_t... Types, class ValueAt, class Combine>
+  [[nodiscard]] AWE_DEVICE Total reduce(const Operand& operand, const ValueAt& value_at,
                                         const Combine& combine) const {
-    __shared__ Total partial[kSummaryLines][kSlices];
+    __shared__ Total partial[kSummaryLines][kShares];
     Total total = 0;
     with_known_type<Types...>(operand, [&](const Operand& x) {
-      for (int64_t first = slice_; first < depth_; first += kLoadsInFlight * kSlices) {
+      for (int64_t first = share_; first < depth_; first += kLoadsInFlight * kShares) {
         AWE_UNROLL
         for (int i = 0; i < kLoadsInFlight; ++i)
-          total = combine(total, first + i * kSlices < depth_ ? term(x, first + i * kSlices) : 0);
+          total = combine(total, first + i * kShares < depth_ ? value_at(x, first + i * kShares) : 0);
       }
     });
-    partial[member_][slice_] = total;
+    partial[line_in_block_][share_] = total;
     __syncthreads();
     total = 0;
     AWE_KEEP_ROLLED
-    for (int slice = 0; slice < kSlices; ++slice) total = combine(total, partial[member_][slice]);
+    for (int share = 0; share < kShares; ++share) total = combine(total, partial[line_in_block_][share]);
     return total;
   }
 
  private:
-  int member_, slice_;
+  int line_in_block_, share_;
   int64_t line_, depth_;
 };
 
@@ -96,7 +104,7 @@ AWE_KERNEL(3) summarise_kernel(const SummariseJob job) {
 
 cudaError_t check_range(const RangeJob& job, cudaStream_t stream) {
   return launch(range_kernel,
-                job.lines * job.depth / run_length(job) * ceil_div(run_length(job), kRangeChunk), job,
+                job.lines * job.depth / run_length(job) * ceil_div(run_length(job), kCheckedByBlock), job,
                 stream);
 }
 

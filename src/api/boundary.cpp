@@ -1,4 +1,4 @@
-#include "api/boundary.hpp"
+#include "src/api/boundary.hpp"
 
 #include <cstdio>
 

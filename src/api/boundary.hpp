@@ -3,9 +3,9 @@
 
 #include <pthread.h>
 
-#include "api/context.hpp"
-#include "support/error.hpp"
-#include "support/float_environment.hpp"
+#include "src/api/context.hpp"
+#include "src/support/error.hpp"
+#include "src/support/float_environment.hpp"
 
 namespace awe {
 

@@ -1,7 +1,7 @@
 // The arguments of any GEMM entry point, and the one route that they all take.
 #pragma once
 
-#include "api/context.hpp"
+#include "src/api/context.hpp"
 
 namespace awe {
 
@@ -31,6 +31,7 @@ struct Call {
   bool has_own_scalars = false;  // alpha and beta are the entry point's constants, whatever the pointer mode
   const awePrepared* prepared = nullptr;  // stands for A
 
+  [[nodiscard]] bool is_empty() const { return shape.m == 0 || shape.n == 0 || batch_count == 0; }
   [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }
   [[nodiscard]] aweOperation_t operation(int side) const {
     return side == kSideA ? shape.transa : shape.transb;
@@ -49,20 +50,8 @@ void check_memory(const Call& call, bool reads_inputs);
 void check_input_memory(const Call& call, int side);
 const char* type_name(aweType_t type);
 
-// The first member of the batch, with the declared ranges.
+// The first member of the batch, with the declared ranges and without its scalars.
 Problem problem_of(const Call& call, int precision);
-
-// Checks an operand's elements against its range, in every member of a batch on the host, and returns the
-// least and the greatest. Throws OUT_OF_RANGE.
-std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& batch, int side);
-// The narrowest range that holds the bounds: centred on 0, or on wherever that saves a bit.
-Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift);
-
-Request request_of(const aweContext& context, const Call& call, const Problem& problem);
-Plan make_plan(const aweContext& context, const Request& request, const Resources& resources);
-// Fits a plan's tiling to the workspace.
-void fit_workspace(const Backend& backend, const Resources& resources, int64_t depth, Plan& plan);
-awePlanInfo_t describe(const aweContext& context, const PlannedCall& call);
 
 aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept;
 
@@ -70,8 +59,7 @@ aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noe
 
 struct awePrepared {
   awe::Call call;  // A's shape, and the types and widths of both operands
-  awe::Range range{};
   aweBackend_t backend = AWE_BACKEND_CPU;
-  awe::Plan plan;
+  std::shared_ptr<const awe::Plan> plan;  // null if A is empty
   std::unique_ptr<awe::PreparedPlanes> planes;
 };

@@ -1,6 +1,6 @@
 // What can be wrong with a call's arguments.
-#include "api/boundary.hpp"
-#include "api/call.hpp"
+#include "src/api/boundary.hpp"
+#include "src/api/call.hpp"
 
 namespace awe {
 namespace {
@@ -97,10 +97,17 @@ bool overlap(const Footprint& x, const Footprint& y) {
   return false;
 }
 
+// The usual case, told quickly. The span is at most 2^56 elements, so its bytes fit 64 bits.
+bool ends_before(const Stored& x, const Stored& y, int64_t count) {
+  const auto start = reinterpret_cast<uintptr_t>(x.matrix.data);
+  const auto other = reinterpret_cast<uintptr_t>(y.matrix.data);
+  const int64_t span = x.matrix.stride * (count - 1) + x.matrix.ld * (x.columns - 1) + x.rows;
+  return start < other &&
+         static_cast<uint64_t>(span * ceil_div(storage_bits(x.matrix.type), 8)) <= other - start;
+}
+
 void check_apart(const Stored& c, const Stored& input, int64_t count) {
-  if (Footprint(c, count - 1).end() <= Footprint(input, 0).start ||
-      Footprint(input, count - 1).end() <= Footprint(c, 0).start)
-    return;
+  if (ends_before(c, input, count) || ends_before(input, c, count)) return;
   // With equal strides, only the distance between two members matters.
   const bool in_step = Int128{c.matrix.stride} * storage_bits(c.matrix.type) ==
                        Int128{input.matrix.stride} * storage_bits(input.matrix.type);

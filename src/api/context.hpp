@@ -3,16 +3,15 @@
 
 #include <optional>
 
-#include "plan/backend.hpp"
-#include "plan/planner.hpp"
+#include "src/backend/backend.hpp"
+#include "src/plan/plan_cache.hpp"
 
 namespace awe {
 
-// A plan, with what it was made for.
-struct PlannedCall {
-  Request request;
-  Resources resources;
-  Plan plan;
+// What aweGetLastPlan reports.
+struct LastCall {
+  std::shared_ptr<const Plan> plan;
+  const char* kernel;
   StageSeconds seconds;
 };
 
@@ -21,19 +20,15 @@ struct PlannedCall {
 struct aweContext {
   std::shared_ptr<const awe::Planner> planner;
   std::unique_ptr<awe::Backend> backend;
+  awe::PlanCache plans;
+  awe::Settings settings;
   awe::Resources resources;
-  aweUnit_t unit = AWE_UNIT_AUTO;
-  aweMethod_t method = AWE_METHOD_AUTO;
-  aweObjective_t objective = AWE_OBJECTIVE_TIME;
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;
   int precision = AWE_PRECISION_EXACT;
-  std::string scheme;
-  std::bitset<awe::kFormats> scheme_formats;
   bool logs = false;
 
-  // The last call that ran. The next call of the same shape reuses its plan.
-  std::optional<awe::PlannedCall> last;
-  std::string description;
+  std::optional<awe::LastCall> last;
+  std::string description;  // keeps the text that aweGetDeviceDescription returns
 
   void set_backend(aweBackend_t kind);
   void set_threads(int threads);
@@ -54,6 +49,6 @@ std::shared_ptr<const Planner> builtin_planner();
 
 // Null, with the reason, if there is no plug-in, driver or device. It tests the units that `settings` may
 // use.
-std::unique_ptr<Backend> make_cuda_backend(const Request& settings, std::string& reason);
+std::unique_ptr<Backend> make_cuda_backend(const Settings& settings, std::string& reason);
 
 }  // namespace awe

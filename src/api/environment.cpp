@@ -5,9 +5,9 @@
 #include <cstdio>
 #include <set>
 
-#include "api/context.hpp"
-#include "support/error.hpp"
-#include "support/variables.hpp"
+#include "src/api/context.hpp"
+#include "src/support/error.hpp"
+#include "src/support/variables.hpp"
 
 namespace awe {
 namespace {
@@ -53,7 +53,7 @@ void apply_environment(aweContext& context, bool is_lenient) {
     }
   };
   if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, std::array{"0", "1"}) == 1; });
-  if_set("AWE_UNIT", [&](auto value) { context.unit = aweUnit_t{index_among(value, kUnitNames)}; });
+  if_set("AWE_UNIT", [&](auto value) { context.settings.unit = aweUnit_t{index_among(value, kUnitNames)}; });
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");
   });

@@ -1,5 +1,5 @@
 // The GEMM entry points. Each only names its types.
-#include "api/call.hpp"
+#include "src/api/call.hpp"
 
 using awe::gemm;
 

@@ -1,9 +1,9 @@
 // Creation and settings.
-#include "api/boundary.hpp"
-#include "cpu/backend.hpp"
-#include "cpu/kernel.hpp"
-#include "host/cpus.hpp"
-#include "support/text.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "src/api/boundary.hpp"
+#include "src/cpu/backend.hpp"
+#include "src/host/cpus.hpp"
+#include "src/support/text.hpp"
 
 using awe::checked_enum;
 using awe::fail;
@@ -13,7 +13,6 @@ using awe::with_handle;
 void aweContext::set_backend(aweBackend_t kind) {
   if (backend && backend->kind() == kind) return;
   std::string reason;
-  const awe::Request settings{.unit = unit, .scheme = scheme, .scheme_formats = scheme_formats};
   auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(settings, reason);
   if (!next && kind == AWE_BACKEND_CUDA)
     fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
@@ -23,6 +22,7 @@ void aweContext::set_backend(aweBackend_t kind) {
   if (backend && backend->kind() != next->kind()) resources.workspace = nullptr;
   if (resources.workspace == nullptr) resources.workspace_bytes = 0;
   backend = std::move(next);
+  plans.clear();
   last.reset();
 }
 
@@ -39,13 +39,8 @@ void aweContext::set_precision(int bits) {
 }
 
 void aweContext::set_scheme(std::string_view name) {
-  std::bitset<awe::kFormats> formats;
-  if (!name.empty()) {
-    const auto verified = planner->catalog().scheme(std::string(name));
-    for (const awe::Format format : verified->formats) formats.set(static_cast<size_t>(format));
-  }
-  scheme = name;
-  scheme_formats = formats;
+  // The catalogue keeps each scheme that it has verified.
+  settings.scheme = name.empty() ? nullptr : planner->catalog().scheme(std::string(name)).get();
 }
 
 void aweContext::set_cpu_kernel(std::string_view name) {
@@ -106,12 +101,14 @@ aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend) {
 }
 
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { context.unit = checked_enum(unit, AWE_UNIT_INT16, "unit"); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.settings.unit = checked_enum(unit, AWE_UNIT_INT16, "unit");
+  });
 }
 
 aweStatus_t aweGetUnit(aweHandle_t handle, aweUnit_t* unit) {
-  return with_handle(__func__, handle, [&](aweContext& context) { required(unit, "unit") = context.unit; });
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { required(unit, "unit") = context.settings.unit; });
 }
 
 aweStatus_t aweSetStream(aweHandle_t handle, void* stream) {
@@ -175,24 +172,27 @@ aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits) {
 
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    context.method = checked_enum(method, AWE_METHOD_CRT, "method");
+    if (method > AWE_METHOD_CRT && method != AWE_METHOD_DOTS)
+      fail(AWE_STATUS_INVALID_VALUE, "method is {}, not 0, 1, 2 or 4", static_cast<int>(method));
+    context.settings.method = method;
   });
 }
 
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method) {
   return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(method, "method") = context.method; });
+                     [&](aweContext& context) { required(method, "method") = context.settings.method; });
 }
 
 aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    context.objective = checked_enum(objective, AWE_OBJECTIVE_PRODUCTS, "objective");
+    context.settings.objective = checked_enum(objective, AWE_OBJECTIVE_PRODUCTS, "objective");
   });
 }
 
 aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(objective, "objective") = context.objective; });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    required(objective, "objective") = context.settings.objective;
+  });
 }
 
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode) {
@@ -212,8 +212,10 @@ aweStatus_t aweSetScheme(aweHandle_t handle, const char* name) {
 }
 
 aweStatus_t aweGetScheme(aweHandle_t handle, const char** name) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(name, "name") = context.scheme.c_str(); });
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    const awe::Scheme* scheme = context.settings.scheme;
+    required(name, "name") = scheme != nullptr ? scheme->name.c_str() : "";
+  });
 }
 
 aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name) {

@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "api/context.hpp"
-#include "cpu/backend.hpp"
+#include "src/api/context.hpp"
+#include "src/cpu/backend.hpp"
 
 namespace awe {
 namespace {
@@ -48,13 +48,13 @@ Plan builtin_plan(const Request& request, const Machine& machine) {
 
 void multiply_on_cpu(const Problem& problem, const Request& request) {
   const std::unique_ptr<Backend> cpu = cpu::make_backend();
-  cpu->run({1, [&](int64_t) { return problem; }}, builtin_plan(request, cpu->machine(request, {})), nullptr,
-           {});
+  cpu->run({1, [&](int64_t) { return problem; }}, builtin_plan(request, cpu->machine(request.settings, {})),
+           nullptr, {});
 }
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cuda_backend(const Request& settings, std::string& reason) {
+std::unique_ptr<Backend> make_cuda_backend(const Settings& settings, std::string& reason) {
   // The variable names code to load, so a privileged program does not honour it.
   const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
   const std::string path = variable != nullptr ? variable : "";

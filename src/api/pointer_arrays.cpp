@@ -1,5 +1,5 @@
 // The GEMM entry points that take a batch as arrays of pointers.
-#include "api/call.hpp"
+#include "src/api/call.hpp"
 
 namespace {
 

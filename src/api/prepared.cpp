@@ -1,8 +1,8 @@
 // Operands that are encoded once.
-#include "api/boundary.hpp"
-#include "api/call.hpp"
-#include "api/shortage.hpp"
-#include "plan/tiling.hpp"
+#include "src/api/boundary.hpp"
+#include "src/api/shortage.hpp"
+#include "src/plan/tiling.hpp"
+#include "src/survey/survey.hpp"
 
 namespace awe {
 namespace {
@@ -14,25 +14,21 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   prepared->call.a.data = nullptr;
   prepared->backend = context.backend->kind();
   Problem problem = problem_of(call, context.precision);
-  Range& range = problem.operands[kSideA].range;
-  if (problem.depth > 0) {
-    check_input_memory(call, kSideA);
-    if (context.backend->is_on_host(call.a.data)) {
-      context.backend->await_stream(context.resources);
-      const Range measured =
-          narrowest_range(measure_operand(context, {1, [&](int64_t) { return problem; }}, kSideA), false);
-      if (measured.bits <= range.bits) range = measured;
-    }
-    const Request request = request_of(context, call, problem);
-    within_free_memory(
-        *context.backend, context.resources,
-        [&](const Resources& resources) { return make_plan(context, request, resources); },
-        [&](const Plan& plan, const Resources& resources) {
-          prepared->planes = context.backend->prepare(problem, plan, resources);
-          prepared->plan = plan;
-        });
+  if (problem.depth == 0) return prepared;
+  check_input_memory(call, kSideA);
+  Request request = request_of(context, call, problem);
+  request.prepares_a = true;
+  if (context.backend->is_on_host(call.a.data)) {
+    context.backend->await_stream(context.resources);
+    request.surveyed =
+        survey_integers({1, [&](int64_t) { return problem; }}, {true, false}, host_stages(context));
   }
-  prepared->range = range;
+  within_free_memory(context, request, context.resources,
+                     [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
+                       problem.operands[kSideA].range = plan->ranges[kSideA];
+                       prepared->planes = context.backend->prepare(problem, *plan, resources);
+                       prepared->plan = plan;
+                     });
   return prepared;
 }
 

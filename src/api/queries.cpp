@@ -1,87 +1,92 @@
 // Questions about plans and devices.
-#include <cstdio>
+#include <algorithm>
 
-#include "api/boundary.hpp"
-#include "api/call.hpp"
-#include "api/shortage.hpp"
-#include "cpu/kernel.hpp"
-#include "floating/widths.hpp"
-#include "plan/tiling.hpp"
+#include "kernels/floating/scaling.hpp"
+#include "src/api/boundary.hpp"
+#include "src/api/planning.hpp"
+#include "src/api/shortage.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/support/text.hpp"
 
 namespace awe {
 namespace {
 
 // A program built against a release with a shorter struct gets the fields that it knows.
-void hand_over(awePlanInfo_t plan, awePlanInfo_t* info) {
-  plan.size = required(info, "info").size;
-  if (plan.size <= sizeof plan.size)
-    fail(AWE_STATUS_INVALID_VALUE, "info->size is {}; set it to sizeof(awePlanInfo_t)", plan.size);
-  memcpy(info, &plan, lesser(plan.size, sizeof plan));
+template <class Answer>
+void hand_over(Answer answer, Answer* to, const char* name) {
+  answer.size = required(to, name).size;
+  if (answer.size <= sizeof answer.size)
+    fail(AWE_STATUS_INVALID_VALUE, "{}->size is {}; set it to sizeof *{}", name, answer.size, name);
+  memcpy(to, &answer, lesser(answer.size, sizeof answer));
 }
 
-PlannedCall plan_unseen(const aweContext& context, const Shape& shape, MatrixArgument a, MatrixArgument b) {
-  const bool is_real = is_floating(checked_enum(a.type, AWE_TYPE_C64, "typeA"));
-  if (is_real && checked_enum(b.type, AWE_TYPE_C64, "typeB") != a.type) {
+// The arguments that every query takes.
+struct Question {
+  int64_t m, n, k;
+  aweType_t type_a;
+  int bits_a;
+  aweType_t type_b;
+  int bits_b;
+};
+
+Request request_from(const aweContext& context, const Question& question) {
+  const auto [m, n, k, type_a, bits_a, type_b, bits_b] = question;
+  const bool is_real = is_floating(checked_enum(type_a, AWE_TYPE_C64, "typeA"));
+  if (is_real && checked_enum(type_b, AWE_TYPE_C64, "typeB") != type_a) {
     fail(AWE_STATUS_NOT_SUPPORTED, "typeA is {} and typeB is {}; floating-point operands have one type",
-         type_name(a.type), type_name(b.type));
+         type_name(type_a), type_name(type_b));
   }
-  a.ld = greater<int64_t>(shape.m, 1);
-  b.ld = greater<int64_t>(shape.k, 1);
-  const aweType_t result = is_real ? a.type : AWE_TYPE_I64;
-  const Call call{shape, a, b, {nullptr, result, a.ld}, nullptr, nullptr, result};
+  const aweType_t result = is_real ? type_a : AWE_TYPE_I64;
+  const Call call{{AWE_OP_N, AWE_OP_N, m, n, k},
+                  {nullptr, type_a, greater<int64_t>(m, 1), 0, bits_a},
+                  {nullptr, type_b, greater<int64_t>(k, 1), 0, bits_b},
+                  {nullptr, result, greater<int64_t>(m, 1)},
+                  nullptr,
+                  nullptr,
+                  result};
   check_shape_and_types(call);
-  const Request request = request_of(context, call, problem_of(call, context.precision));
-  return {request, context.resources, make_plan(context, request, context.resources)};
+  return as_queried(request_of(context, call, problem_of(call, context.precision)));
 }
 
-// A query does not say which call will come, or with what data. These are the smallest tiles of the other
-// plans that need most: the widest integers that floating-point data can ask for, and aweGemmCRT's residues.
-size_t least_for_other_plans(const aweContext& context, Request request, aweType_t type_a, aweType_t type_b) {
-  if (is_floating(type_a) && context.precision == AWE_PRECISION_EXACT) {
-    request.bits.fill(width_without_data(type_a, AWE_PRECISION_MAX));
-  } else if (type_a == AWE_TYPE_I64 && type_b == AWE_TYPE_I64) {
-    request.method = AWE_METHOD_CRT;
-  } else {
+// A query does not say which call will come, or with what data. This is the smallest tile of the other plan
+// that needs most: that of the widest integers that floating-point data can ask for, or of aweGemmCRT's
+// residues.
+size_t least_for_other_plans(aweContext& context, Request request) {
+  if (request.is_real() &&
+      is_worth_a_survey(request, context.backend->machine(request.settings, context.resources))) {
+    request.declared.ranges.fill({width_without_data(request.output_type, AWE_PRECISION_MAX), 0});
+  } else if (request.types != std::array{AWE_TYPE_I64, AWE_TYPE_I64}) {
     return 0;
   }
+  request.settings.method = AWE_METHOD_CRT;
   Resources resources = context.resources;
   resources.shortage_limit = kSmallestTiles;
   try {
-    return make_plan(context, request, resources).workspace_bytes;
+    return plan_for(context, request, resources)->workspace_bytes;
   } catch (const Error& error) {
     if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
     return 0;
   }
 }
 
-}  // namespace
-
-awePlanInfo_t describe(const aweContext& context, const PlannedCall& call) {
-  const Plan& plan = call.plan;
-  const Recipe& recipe = *plan.recipe;
-  awePlanInfo_t info{};
-  info.backend = context.backend->kind();
-  info.unit = recipe.channels.empty() && call.request.unit != AWE_UNIT_AUTO ? call.request.unit : recipe.unit;
-  info.method = recipe.uses_residues() ? AWE_METHOD_CRT : AWE_METHOD_DIRECT;
-  info.bitsA = call.request.bits[kSideA];
-  info.bitsB = call.request.bits[kSideB];
-  info.products = static_cast<int>(recipe.products.size());
-  info.gemmCalls = static_cast<int>(recipe.accumulators.size());
-  info.moduli = recipe.uses_residues() ? static_cast<int>(recipe.channels.size()) : 0;
-  info.segments = plan.tiling.segments;
-  info.segmentLength = plan.tiling.segment;
-  info.exactLength = plan.exact_length;
-  info.tiles = tile_count(call.request.extent, plan.tiling);
-  info.workspaceBytes = plan.workspace_bytes;
-  std::snprintf(info.scheme, sizeof info.scheme, "%s", recipe.name.c_str());
-  std::snprintf(info.kernel, sizeof info.kernel, "%s", context.backend->kernel_name(call.resources));
-  info.encodeSeconds = call.seconds.encode;
-  info.multiplySeconds = call.seconds.multiply;
-  info.reconstructSeconds = call.seconds.reconstruct;
-  return info;
+std::shared_ptr<const Plan> plan_on_published_gpu(aweContext& context, Request& request,
+                                                  std::string_view name) {
+  const auto gpus = published_gpus();
+  const auto gpu = std::ranges::find(gpus, name, &Machine::name);
+  if (gpu == gpus.end())
+    fail(AWE_STATUS_INVALID_VALUE, "gpu is \"{}\", which aweGetGpuName does not list", excerpt(name));
+  const size_t limit = context.resources.workspace_limit;
+  request.workspace_limit = limit != 0 ? limit : kGpuDefaultWorkspace;
+  return context.plans.plan(*context.planner, request, *gpu);
 }
 
+}  // namespace
 }  // namespace awe
+
+const char* aweGetGpuName(int index) {
+  const auto gpus = awe::published_gpus();
+  return index >= 0 && index < std::ssize(gpus) ? gpus[index].name : nullptr;
+}
 
 const char* aweGetCpuKernelName(int index) {
   const auto kernels = awe::cpu::available_kernels();
@@ -99,26 +104,41 @@ aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     if (!context.last)
       awe::fail(AWE_STATUS_INVALID_VALUE, "the handle has not planned a call on this back end yet");
-    awe::hand_over(awe::describe(context, *context.last), info);
+    awe::hand_over(awe::describe(context, *context.last), info, "info");
   });
 }
 
 aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
                          aweType_t typeB, int bitsB, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA},
-                                       {.type = typeB, .bits = bitsB});
-    awe::hand_over(awe::describe(context, call), info);
+    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    const awe::LastCall call{awe::plan_for(context, request, context.resources),
+                             context.backend->kernel_name(context.resources)};
+    awe::hand_over(awe::describe(context, call), info, "info");
   });
 }
 
 aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA,
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    const auto call = awe::plan_unseen(context, {AWE_OP_N, AWE_OP_N, m, n, k}, {.type = typeA, .bits = bitsA},
-                                       {.type = typeB, .bits = bitsB});
-    const size_t least = awe::least_for_other_plans(context, call.request, typeA, typeB);
+    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    const size_t planned = awe::plan_for(context, request, context.resources)->workspace_bytes;
     // The caller's memory may start anywhere.
-    awe::required(bytes, "bytes") = awe::greater(call.plan.workspace_bytes, least) + awe::Carver::kAlignment;
+    awe::required(bytes, "bytes") =
+        awe::greater(planned, awe::least_for_other_plans(context, request)) + awe::Carver::kAlignment;
+  });
+}
+
+aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int64_t n, int64_t k,
+                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, aweEstimate_t* estimate) {
+  return awe::with_handle(__func__, handle, [&](aweContext& context) {
+    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    const auto plan = gpu == nullptr || *gpu == '\0' ? awe::plan_for(context, request, context.resources)
+                                                     : awe::plan_on_published_gpu(context, request, gpu);
+    const awe::Estimate& expected = plan->estimate;
+    awe::hand_over(
+        {0, plan->unit, plan->recipe->product_count, plan->recipe->accumulator_count, expected.encode,
+         expected.multiply, expected.reconstruct, expected.accumulator_seconds, expected.bytes},
+        estimate, "estimate");
   });
 }

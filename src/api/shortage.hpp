@@ -1,8 +1,8 @@
 // When memory is short, a call takes smaller tiles. Its bits do not depend on them.
 #pragma once
 
-#include "plan/backend.hpp"
-#include "support/error.hpp"
+#include "src/api/planning.hpp"
+#include "src/support/error.hpp"
 
 namespace awe {
 
@@ -22,20 +22,19 @@ inline bool is_a_shortage() noexcept {
   }
 }
 
-// Calls use(plan, resources) with the plan that make_plan(resources) gives. While that fails for lack of
-// memory and C is untouched, it halves the workspace, down to the smallest tile.
-template <class MakePlan, class Use>
-void within_free_memory(const Backend& backend, Resources resources, const MakePlan& make_plan,
-                        const Use& use) {
+// Plans the request, and calls use(plan, resources). While that fails for lack of memory and C is untouched,
+// it halves the workspace, down to the smallest tile.
+template <class Use>
+void within_free_memory(aweContext& context, Request& request, Resources resources, const Use& use) {
   for (;;) {
-    const Plan& plan = make_plan(resources);
+    const std::shared_ptr<const Plan> plan = plan_for(context, request, resources);
     try {
       return use(plan, resources);
     } catch (...) {
       if (!is_a_shortage() || resources.shortage_limit == kSmallestTiles) throw;
     }
-    const bool could_shrink = plan.workspace_bytes <= backend.workspace_limit(resources);
-    resources.shortage_limit = greater(kSmallestTiles, could_shrink ? plan.workspace_bytes / 2 : 0);
+    const bool could_shrink = plan->workspace_bytes <= request.workspace_limit;
+    resources.shortage_limit = greater(kSmallestTiles, could_shrink ? plan->workspace_bytes / 2 : 0);
   }
 }
 

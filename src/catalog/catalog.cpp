@@ -1,11 +1,11 @@
-#include "catalog/catalog.hpp"
+#include "src/catalog/catalog.hpp"
 
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
 
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
 
 namespace awe {
 namespace {

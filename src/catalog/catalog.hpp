@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "catalog/scheme.hpp"
-#include "support/memo.hpp"
+#include "src/catalog/scheme.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe {
 

@@ -1,15 +1,15 @@
-#include "catalog/grouping.hpp"
+#include "src/catalog/grouping.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe {
 namespace {
 
-// An accumulator that FP32 sums exactly for fewer than 256 steps is of no use.
+// An accumulator that FP32 sums exactly for fewer than 256 positions is of no use.
 constexpr int64_t kLargestUsefulBound = 1 << 16;
 
 int64_t scale_sum(const std::vector<int64_t>& scales) {

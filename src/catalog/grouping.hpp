@@ -1,7 +1,7 @@
 // Which products can share an accumulator through block scales, and how large its sums get.
 #pragma once
 
-#include "catalog/scheme.hpp"
+#include "src/catalog/scheme.hpp"
 
 namespace awe {
 
@@ -21,7 +21,7 @@ int64_t load_of(const Group& group, std::span<const int8_t> planes);
 // partition, or if no scales fit.
 Grouping declared_grouping(const Scheme& scheme, const Partition& partition);
 
-// Merges groups step by step, starting from single products and from the declared groups.
+// Merges groups two at a time, starting from single products and from the declared groups.
 std::vector<Grouping> merge_groupings(const Scheme& scheme, const Grouping& declared);
 
 int64_t term_bound(const Grouping& grouping);

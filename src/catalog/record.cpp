@@ -1,11 +1,11 @@
-#include "catalog/record.hpp"
+#include "src/catalog/record.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <nlohmann/json.hpp>
 
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
 
 namespace awe {
 namespace {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "catalog/storable.hpp"
+#include "src/catalog/storable.hpp"
 
 namespace awe {
 

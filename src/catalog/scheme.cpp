@@ -1,11 +1,11 @@
-#include "catalog/scheme.hpp"
+#include "src/catalog/scheme.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <numeric>
 
-#include "catalog/grouping.hpp"
-#include "support/error.hpp"
+#include "src/catalog/grouping.hpp"
+#include "src/support/error.hpp"
 
 namespace awe {
 namespace {
@@ -155,9 +155,9 @@ class Encoder {
         record_.modulus / std::gcd<int64_t>(record_.modulus, record_.products[k].coefficient);
     const int64_t nearest = centred(value, period);
     const int64_t away = nearest < 0 ? -period : period;
-    for (int64_t step = 0; std::abs(step) - period <= stored.reach(); step += away) {
-      if (stored.has(nearest - step)) return nearest - step;
-      if (stored.has(nearest + step)) return nearest + step;
+    for (int64_t distance = 0; std::abs(distance) - period <= stored.reach(); distance += away) {
+      if (stored.has(nearest - distance)) return nearest - distance;
+      if (stored.has(nearest + distance)) return nearest + distance;
     }
     return std::nullopt;
   }

@@ -6,7 +6,7 @@
 #include <memory>
 #include <span>
 
-#include "catalog/record.hpp"
+#include "src/catalog/record.hpp"
 
 namespace awe {
 
@@ -42,7 +42,7 @@ struct Group {
   std::vector<int> products;
   std::vector<int64_t> scales;
   int64_t coefficient = 1;
-  int64_t term_bound = 0;  // the most that one step of K moves any partial sum
+  int64_t term_bound = 0;  // the most that one position along K moves any partial sum
 };
 
 using Grouping = std::vector<Group>;

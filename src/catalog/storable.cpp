@@ -1,4 +1,4 @@
-#include "catalog/storable.hpp"
+#include "src/catalog/storable.hpp"
 
 #include <algorithm>
 #include <array>

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "common/recipe_data.hpp"
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe {
 

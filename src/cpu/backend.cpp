@@ -1,22 +1,25 @@
-#include "cpu/backend.hpp"
+#include "src/cpu/backend.hpp"
 
 #include <atomic>
 #include <utility>
 
-#include "cpu/executor.hpp"
-#include "cpu/memory.hpp"
-#include "cpu/thread_pool.hpp"
-#include "support/error.hpp"
+#include "src/cpu/executor.hpp"
+#include "src/cpu/machine.hpp"
+#include "src/cpu/memory.hpp"
+#include "src/cpu/thread_pool.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::cpu {
 namespace {
 
 std::atomic<int64_t> living_backends = 0;
 
+const Kernel& kernel_of(const Resources& resources) { return *available_kernels()[resources.cpu_kernel]; }
+
 class CpuPlanes final : public PreparedPlanes {
  public:
   CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows)
-      : packing(layout.method.packing),
+      : packing(layout.multiplier.packing),
         shelf_(layout.plane[kSideA].bytes, tiling, rows),
         pages_(shelf_.bytes()) {}
 
@@ -49,19 +52,14 @@ class CpuBackend final : public Backend {
   }
 
   [[nodiscard]] const char* kernel_name(const Resources& resources) const override {
-    return available_kernels()[resources.cpu_kernel]->name;
+    return kernel_of(resources).name;
   }
 
-  [[nodiscard]] Machine machine(const Request& request, const Resources& resources) override {
-    return cpu_machine(request.wants_fp4(), available_kernels()[resources.cpu_kernel]->packing.holds_words);
+  [[nodiscard]] const Machine& machine(const Settings& settings, const Resources& resources) override {
+    return machine_for(resources.cpu_kernel, settings.wants_fp4());
   }
 
   [[nodiscard]] size_t default_workspace_limit() const override { return kDefaultWorkspaceLimit; }
-
-  [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
-                                        const Resources& resources) const override {
-    return Layout(recipe, tiling, resources).bytes;
-  }
 
   [[nodiscard]] Place place_of(const void* /*pointer*/) const override { return {true, nullptr}; }
 
@@ -73,15 +71,16 @@ class CpuBackend final : public Backend {
 
   StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
                    const Resources& resources) override {
-    const Layout layout(*plan.recipe, plan.tiling, resources);
+    const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
     const auto* prepared = static_cast<const CpuPlanes*>(a);
-    if (prepared != nullptr && prepared->packing != layout.method.packing) {
+    if (prepared != nullptr && prepared->packing != layout.multiplier.packing) {
       fail(AWE_STATUS_INVALID_VALUE, "A was prepared for a CPU kernel other than {}", layout.kernel.name);
     }
     const auto bytes = static_cast<size_t>(layout.bytes);
     std::byte* callers = resources.workspace != nullptr ? callers_workspace(resources, bytes) : nullptr;
     const Workspace own(layout.scratch_bytes + (callers != nullptr ? 0 : bytes),
                         callers == nullptr && can_do_with_less(bytes, workspace_limit(resources), resources));
+    own.fault_in(layout.threads);
     Executor executor(plan, layout, callers != nullptr ? callers : own.data() + layout.scratch_bytes,
                       own.data(), resources.profiling);
     for (int64_t i = 0; i < batch.count; ++i) {
@@ -99,7 +98,7 @@ class CpuBackend final : public Backend {
 
   std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
                                           const Resources& resources) override {
-    const Layout layout(*plan.recipe, plan.tiling, resources);
+    const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
     auto prepared = std::make_unique<CpuPlanes>(layout, plan.tiling, problem.extent[kSideA]);
     const Workspace scratch(layout.scratch_bytes, false);
     Executor executor(plan, layout, nullptr, scratch.data(), false);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
 
 namespace awe::cpu {
 

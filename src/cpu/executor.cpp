@@ -1,9 +1,9 @@
 // The executor's encoding. Its products are in block_task.cpp.
-#include "cpu/executor.hpp"
+#include "src/cpu/executor.hpp"
 
-#include "common/integer_output.hpp"
-#include "cpu/stopwatch.hpp"
-#include "cpu/thread_pool.hpp"
+#include "kernels/common/digits.hpp"
+#include "src/cpu/stopwatch.hpp"
+#include "src/cpu/thread_pool.hpp"
 
 namespace awe::cpu {
 
@@ -17,21 +17,23 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   const Stopwatch stopwatch(profiling_, encode_time_);
   if (step.new_lines[side] && needs_summary(step.tile, recipe_, side)) summarise(step, side, to.summaries);
   if (!step.new_planes[side]) return;
-  // Lines that lie side by side in memory are read many at a time.
-  const int group = step.tile.operands[side].depth_stride == 1 ? kLanes : 256 >> layout_.levels;
-  const int64_t groups = ceil_div(Parts(step.tile.extent[side], layout_.levels).size(), group);
-  const int64_t chunks = ceil_div(Parts(step.depth, layout_.levels).size(), layout_.chunk_depth);
+  // Lines that lie side by side in memory are read in runs of several cache lines, which the prefetcher can
+  // follow.
+  const int group = runs_along_depth(step.tile.operands[side]) ? kLanes : 4 * kRunLength >> layout_.levels;
+  static_assert(4 * kRunLength >> strassen::kMostLevels >= kRunLength, "an EncodeJob starts at a whole run");
+  const int64_t groups = ceil_div(Sections(step.tile.extent[side], layout_.levels).size(), group);
+  const int64_t chunks = ceil_div(Sections(step.depth, layout_.levels).size(), layout_.chunk_depth);
   run_tasks(groups * chunks, layout_.threads, [&](int64_t task, int thread) {
-    encode_place(step, side, to, task / chunks * group, group, task % chunks, thread);
+    encode_chunk(step, side, to, task / chunks * group, group, task % chunks, thread);
   });
 }
 
 void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
   const Operand& operand = step.tile.operands[side];
   const int64_t lines = step.tile.extent[side];
-  // Lines that are consecutive in memory are taken a few at a time, so that the second pass finds them
-  // cached.
-  const int group = operand.depth_stride == 1 ? 8 : kSummaryLines;
+  // A line of reals is read twice. Lines that are consecutive in memory are taken a few at a time, so that
+  // the second reading finds them in the cache.
+  const int group = runs_along_depth(operand) ? 8 : kSummaryLines;
   run_tasks(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
     const int64_t line = task * group;
     layout_.kernel.stages->summarise(operand, line, static_cast<int>(lesser<int64_t>(group, lines - line)),
@@ -39,44 +41,46 @@ void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
   });
 }
 
-void Executor::encode_place(const Step& step, int side, const Encoded& to, int64_t line, int group,
+void Executor::encode_chunk(const Step& step, int side, const Encoded& to, int64_t line, int group,
                             int64_t chunk, int thread) const {
   const Stages& stages = *layout_.kernel.stages;
   const PlaneLayout& plane = layout_.plane[side];
-  const Packing& packing = layout_.method.packing;
+  const Packing& packing = layout_.multiplier.packing;
   const int levels = layout_.levels;
-  const Parts line_parts(step.tile.extent[side], levels);
-  const Parts depth_parts(step.depth, levels);
+  const Sections line_sections(step.tile.extent[side], levels);
+  const Sections depth_sections(step.depth, levels);
   const int64_t position = chunk * layout_.chunk_depth;
-  const int whole_lines = line_parts.count(0, line, group);
-  const int whole_depth = depth_parts.count(0, position, layout_.chunk_depth);
+  const int whole_lines = line_sections.count(0, line, group);
+  const int whole_depth = depth_sections.count(0, position, layout_.chunk_depth);
   const int64_t strips = ceil_div(whole_lines, kLanes);
   const int64_t products = std::ssize(plan_.recipe->products);
   std::byte* const place = to.planes + chunk * plane.chunk_bytes + line / kLanes * plane.strip_bytes;
 
-  for (int i = 0; i < strassen::parts(levels); ++i) {
-    for (int k = 0; k < strassen::parts(levels); ++k) {
-      const int lines = line_parts.count(i, line, group);
-      const int depth = depth_parts.count(k, position, layout_.chunk_depth);
-      std::byte* const part = place + strassen::place_of_part(i, k, levels) * plane.term_bytes;
+  for (int i = 0; i < strassen::sections(levels); ++i) {
+    for (int k = 0; k < strassen::sections(levels); ++k) {
+      const int lines = line_sections.count(i, line, group);
+      const int depth = depth_sections.count(k, position, layout_.chunk_depth);
+      std::byte* const section = place + strassen::place_of_section(i, k, levels) * plane.combination_bytes;
+      // A short section is padded with zeros, since it is combined with whole ones.
       for (int64_t p = 0; (lines < whole_lines || depth < whole_depth) && p < products; ++p)
-        memset(part + p * plane.product_bytes, 0, strips * plane.strip_bytes);
-      stages.encode({&step.tile.operands[side], &recipe_, to.summaries, line_parts.start(i) + line,
-                     step.first_depth + depth_parts.start(k) + position, lines, depth, packing, part,
+        memset(section + p * plane.product_bytes, 0, strips * plane.strip_bytes);
+      stages.encode({&step.tile.operands[side], &recipe_, to.summaries, line_sections.start(i) + line,
+                     step.first_depth + depth_sections.start(k) + position, lines, depth, packing, section,
                      plane.strip_bytes, plane.product_bytes},
                     scratch_of(thread));
     }
   }
-  const auto steps = static_cast<int>(ceil_div(whole_depth, packing.lane_values));
+  const auto slices = static_cast<int>(ceil_div(whole_depth, packing.lane_values));
   for (int64_t p = 0; p < products; ++p) {
     for (int64_t strip = 0; strip < strips; ++strip) {
-      stages.seal({place + p * plane.product_bytes + strip * plane.strip_bytes, plane.term_bytes, side,
-                   levels, steps, packing});
+      stages.seal({place + p * plane.product_bytes + strip * plane.strip_bytes, plane.combination_bytes, side,
+                   levels, slices, packing});
     }
   }
 }
 
 StageSeconds Executor::seconds() const {
+  if (!profiling_) return {};
   const auto seconds = [](int64_t nanoseconds) { return 1e-9 * static_cast<double>(nanoseconds); };
   const double reconstruct = seconds(reconstruct_time_) / layout_.threads;
   return {seconds(encode_time_), seconds(block_time_) - reconstruct, reconstruct};

@@ -1,10 +1,18 @@
-// Runs any Plan on the CPU: encodes a tile's planes, then multiplies and reconstructs it block by block.
+// Runs any Plan on the CPU. The loops marked * are shared among the threads; layout.hpp shows the memory.
+//
+//   for each step: a tile of C, and a segment of K                  for_each_step(), from backend.cpp
+//     for A and B, unless they are encoded already                  encode()
+//       * for each group of lines: summarise them
+//       * for each group of lines and each chunk of K               encode_chunk()
+//           encode it in every section, and seal its strips
+//     * for each block of C: multiply, fold and finish it           multiply(), in block_task.cpp
 #pragma once
 
 #include <atomic>
 
-#include "cpu/layout.hpp"
-#include "plan/tiling.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cpu/layout.hpp"
+#include "src/plan/tiling.hpp"
 
 namespace awe::cpu {
 
@@ -30,8 +38,8 @@ class Executor {
   class BlockTask;
 
   void summarise(const Step& step, int side, LineSummary* summaries);
-  // One chunk of `group` lines, at one place in every part of the operand.
-  void encode_place(const Step& step, int side, const Encoded& to, int64_t line, int group, int64_t chunk,
+  // One chunk of `group` lines, at one place in every section of the operand.
+  void encode_chunk(const Step& step, int side, const Encoded& to, int64_t line, int group, int64_t chunk,
                     int thread) const;
   [[nodiscard]] std::byte* scratch_of(int thread) const {
     return layout_.scratch_bytes > 0 ? scratch_ + thread * kScratchBytes : nullptr;

@@ -1,118 +1,80 @@
-#include "cpu/layout.hpp"
+#include "src/cpu/layout.hpp"
 
 #include <unistd.h>
 
 #include <algorithm>
 
-#include "plan/tiling.hpp"
-
 namespace awe::cpu {
 namespace {
 
-constexpr int kRowQuantum = 48;  // the tallest register tile, and the piece that the reconstruction reads
-constexpr int kMaxBlockColumns = 512;
-// With shorter runs, widening the 16-bit sums costs what they save.
-constexpr int kShortestUsefulRun = 4;
-// A thread is worth waking for this many multiply-adds.
-constexpr double kWorkPerThread = 2e6;
-// What an entry or an element costs beside its products, in multiply-adds.
-constexpr double kElementWork = 32;
-// With fewer lines or less depth, forming the terms of a further level of Strassen's costs more than it
-// saves.
-constexpr int64_t kFewestLines[strassen::kMostLevels] = {512, 2048};
-constexpr int64_t kLeastDepthOfPart = 256;
-static_assert(kFewestLines[0] > kGranule, "A is prepared for kGranule columns, and with no levels");
+// With this many tasks each, threads that take them in turn finish within an eighth of one another.
+constexpr int64_t kTasksPerThread = 8;
 
-// A's strips for one chunk take about three eighths of L2.
+// A's strips for one chunk take about three eighths of L2, which leaves room for the next ones and for the
+// sums.
 int max_block_rows() {
   static const int rows = [] {
+    constexpr int64_t kUsualCache = 1 << 20;  // of Neoverse and of Intel's servers; glibc may not know on Arm
     const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
-    const int64_t cache = reported > 0 ? reported : 1 << 20;
-    const int64_t strips = cache * 3 / 8 / (int64_t{kChunkSteps} * kStepBytes);
+    const int64_t strips =
+        (reported > 0 ? reported : kUsualCache) * 3 / 8 / (int64_t{kChunkSlices} * kSliceBytes);
     return static_cast<int>(
-        std::clamp<int64_t>(strips * kLanes / kRowQuantum * kRowQuantum, kRowQuantum, kMaxBlockRows));
+        std::clamp<int64_t>(strips * kLanes / kStretch * kStretch, kStretch, kMaxBlockRows));
   }();
   return rows;
 }
 
-int part_of(int64_t whole, int64_t parts, int quantum) {
-  return static_cast<int>(round_up(std::max<int64_t>(1, ceil_div(whole, parts)), quantum));
+// The size of each of `count` equal cuts, rounded up to a multiple.
+int cut_size(int64_t whole, int64_t count, int multiple) {
+  return static_cast<int>(round_up(std::max<int64_t>(1, ceil_div(whole, count)), multiple));
 }
 
-// The largest equal blocks that leave each thread several, so that all finish together. With Strassen's
-// levels a task has a block in each part of C, and those together are the size of one.
-std::array<int, 2> choose_block(const std::array<int64_t, 2>& tile, int levels, int threads) {
-  std::array parts = {std::max<int64_t>(1, ceil_div(tile[kSideA], max_block_rows() >> levels)),
-                      std::max<int64_t>(1, ceil_div(tile[kSideB], kMaxBlockColumns >> levels))};
+// The largest equal blocks that leave each thread enough tasks. With Strassen's levels a task has a block in
+// each section of C, and those together are the size of one.
+std::array<int, 2> choose_block(const std::array<int64_t, 2>& lines, int levels, int threads) {
+  std::array counts = {std::max<int64_t>(1, ceil_div(lines[kSideA], max_block_rows() >> levels)),
+                       std::max<int64_t>(1, ceil_div(lines[kSideB], kMaxBlockColumns >> levels))};
   for (;;) {
-    const std::array block = {part_of(tile[kSideA], parts[kSideA], kRowQuantum),
-                              part_of(tile[kSideB], parts[kSideB], kLanes)};
-    const bool can_cut_rows = block[kSideA] > kRowQuantum;
+    const std::array block = {cut_size(lines[kSideA], counts[kSideA], kStretch),
+                              cut_size(lines[kSideB], counts[kSideB], kLanes)};
+    const bool can_cut_rows = block[kSideA] > kStretch;
     const bool can_cut_columns = block[kSideB] > kLanes;
-    if (threads == 1 || parts[kSideA] * parts[kSideB] >= 8L * threads || !(can_cut_rows || can_cut_columns))
-      return block;
-    ++parts[can_cut_rows && (block[kSideA] > block[kSideB] || !can_cut_columns) ? kSideA : kSideB];
+    const bool are_enough = threads == 1 || counts[kSideA] * counts[kSideB] >= kTasksPerThread * threads;
+    if (are_enough || !(can_cut_rows || can_cut_columns)) return block;
+    ++counts[can_cut_rows && (block[kSideA] > block[kSideB] || !can_cut_columns) ? kSideA : kSideB];
   }
-}
-
-int useful_threads(const Recipe& recipe, const Tiling& tiling, int threads) {
-  const auto rows = static_cast<double>(tiling.tile[kSideA]);
-  const auto columns = static_cast<double>(tiling.tile[kSideB]);
-  // Without products, the work is in exact dot products, which cost like many products.
-  const double products = recipe.products.empty() ? 256 : static_cast<double>(recipe.products.size());
-  const double work =
-      products * (rows * columns * kElementWork +
-                  static_cast<double>(tiling.segment) * (rows * columns + (rows + columns) * kElementWork));
-  return static_cast<int>(std::clamp<double>(work / kWorkPerThread, 1, threads));
-}
-
-// Sums of 8-bit values fit only the kernels that hold words.
-int useful_levels(const Recipe& recipe, const Tiling& tiling, const Packing& packing) {
-  if (!packing.holds_words || tiling.a_is_prepared || recipe.products.empty()) return 0;
-  const int64_t lines = std::min(tiling.tile[kSideA], tiling.tile[kSideB]);
-  const int64_t most_parts = tiling.segment / kLeastDepthOfPart;
-  int levels = 0;
-  while (levels < strassen::kMostLevels && lines >= kFewestLines[levels] &&
-         strassen::parts(levels + 1) <= most_parts)
-    ++levels;
-  return levels;
 }
 
 }  // namespace
 
-Method::Method(const Kernel& kernel, const Recipe& recipe)
-    : multiply(kernel.multiply), packing(kernel.packing), run(kChunkSteps) {
-  // A step adds two products of a biased value, at most twice the largest, and one of B.
-  const int step_bound = 2 * 2 * recipe.largest[kSideA] * recipe.largest[kSideB];
-  if (kernel.multiply_small == nullptr || recipe.value_bytes() > 1) return;
-  if (step_bound == 0 || INT16_MAX / step_bound < kShortestUsefulRun) return;
+Multiplier::Multiplier(const Kernel& kernel, const Recipe& recipe)
+    : multiply(kernel.multiply), packing(kernel.packing), burst(kChunkSlices) {
+  if (kernel.multiply_small == nullptr || !recipe.has_small_planes(kLargestSmallTerm)) return;
   multiply = kernel.multiply_small;
   packing = {4, recipe.largest[kSideA]};
-  run = std::min(INT16_MAX / step_bound, kChunkSteps);
+  burst = longest_burst(recipe.largest_term());
 }
 
-Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& resources)
-    : kernel(*available_kernels()[resources.cpu_kernel]),
-      method(kernel, recipe),
-      levels(useful_levels(recipe, tiling, method.packing)),
-      threads(useful_threads(recipe, tiling, resources.threads)) {
-  const std::array lines = {Parts(tiling.tile[kSideA], levels).size(),
-                            Parts(tiling.tile[kSideB], levels).size()};
-  const int64_t depth = Parts(tiling.segment, levels).size();
+Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Kernel& to_use)
+    : kernel(to_use), multiplier(kernel, recipe), levels(tiling.levels), threads(tiling.threads) {
+  const std::array lines = {Sections(tiling.tile[kSideA], levels).size(),
+                            Sections(tiling.tile[kSideB], levels).size()};
+  const int64_t depth = Sections(tiling.segment, levels).size();
   block = choose_block(lines, levels, threads);
-  const int lane_values = method.packing.lane_values;
-  const int64_t chunks = std::max<int64_t>(1, ceil_div(depth, int64_t{kChunkSteps} * lane_values));
-  chunk_depth = part_of(depth, chunks, kLanes);
+  const int lane_values = multiplier.packing.lane_values;
+  const int64_t chunks = std::max<int64_t>(1, ceil_div(depth, int64_t{kChunkSlices} * lane_values));
+  chunk_depth = cut_size(depth, chunks, kLanes);
 
   // Summing directly needs no memory at all, which makes it the last resort.
-  const bool has_planes = !recipe.products.empty();
+  const bool has_planes = recipe.has_planes();
   Carver carver;
   for (const int side : {kSideA, kSideB}) {
     PlaneLayout& layout = plane[side];
-    layout.strip_bytes = (1L + chunk_depth / lane_values) * kStepBytes;
+    // A strip has one more slice, for its start values.
+    layout.strip_bytes = (1L + chunk_depth / lane_values) * kSliceBytes;
     layout.chunk_bytes = layout.strip_bytes * ceil_div(lines[side], kLanes);
-    layout.term_bytes = layout.chunk_bytes * chunks;
-    layout.product_bytes = layout.term_bytes * strassen::terms(levels);
+    layout.combination_bytes = layout.chunk_bytes * chunks;
+    layout.product_bytes = layout.combination_bytes * strassen::combinations(levels);
     layout.bytes = layout.product_bytes * std::ssize(recipe.products);
     if (side == kSideA && tiling.a_is_prepared) continue;
     planes[side] = carver.take(layout.bytes);
@@ -120,12 +82,11 @@ Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Resources& reso
   }
 
   const int64_t tasks = tasks_along(kSideA, tiling.tile[kSideA]) * tasks_along(kSideB, tiling.tile[kSideB]);
-  threads = static_cast<int>(std::clamp<int64_t>(tasks, 1, threads));
   scratch_bytes = has_planes ? threads * kScratchBytes : 0;
-  block_sums_bytes = has_planes ? int64_t{block[kSideA]} * block[kSideB] * 4 : 0;
-  // The padding keeps the channels of an entry in different cache sets, and lets the last piece be read
+  block_sums_bytes = has_planes ? int64_t{block[kSideA]} * block[kSideB] * int64_t{sizeof(int32_t)} : 0;
+  // The padding keeps the channels of an entry in different cache sets, and lets the last stretch be read
   // whole.
-  channel_bytes = (int64_t{block[kSideA]} * kLanes + kStepBytes) * recipe.state_bytes();
+  channel_bytes = (int64_t{block[kSideA]} * kLanes + kSliceBytes) * recipe.total_bytes();
   block_totals_bytes = channel_bytes * std::ssize(recipe.channels) * (block[kSideB] / kLanes);
   sums = carver.take(block_sums_bytes * blocks_in_task() * threads);
   totals = carver.take(block_totals_bytes * blocks_in_task() * (tiling.segments > 1 ? tasks : threads));

@@ -1,40 +1,51 @@
-// How the CPU runs a plan: the kernel, the cache blocks, the threads, and where everything lies.
+// Where everything lies when the CPU runs a plan, and the cache blocks that it works in.
+//
+//   workspace    | A's planes | A's summaries | B's planes | B's summaries | sums | totals |
+//   planes       [product][Strassen's combination][chunk of K][strip of 16 lines]
+//   sums         [thread][block of a task], a column-major matrix for the accumulator in hand
+//   totals       [thread, or with several segments task][block of a task][panel][channel]
 #pragma once
 
 #include <algorithm>
 
-#include "cpu/kernel.hpp"
-#include "cpu/strassen.hpp"
-#include "plan/backend.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "kernels/cpu/strassen.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe::cpu {
 
-// The instruction that a recipe's planes allow, and the packing that it reads.
-struct Method {
+// A block's 32-bit sums then take at most 768 KiB. Each of A's strips is read again for every block of
+// columns, and at this width that is one read for 32 panels.
+constexpr int kMaxBlockRows = 8 * kStretch;
+constexpr int kMaxBlockColumns = 32 * kLanes;
+
+// The kernel's fastest routine for a recipe's planes, and the packing that it reads.
+struct Multiplier {
   Multiply* multiply;
   Packing packing;
-  int run;
+  int burst;
 
-  Method(const Kernel& kernel, const Recipe& recipe);
+  Multiplier(const Kernel& kernel, const Recipe& recipe);
 };
 
-// One operand's planes for one tile and segment, in the order [product][Strassen's term][chunk of K][strip].
+// The strides of one operand's planes for a step.
 struct PlaneLayout {
-  int64_t strip_bytes = 0, chunk_bytes = 0, term_bytes = 0, product_bytes = 0, bytes = 0;
+  int64_t strip_bytes = 0, chunk_bytes = 0, combination_bytes = 0, product_bytes = 0, bytes = 0;
 };
 
-// Lines, or steps of K, in the equal parts that Strassen's levels cut them into. The last may be short.
-class Parts {
+// Lines, or positions along K, in the equal sections that Strassen's levels cut them into. The last may be
+// short.
+class Sections {
  public:
-  // Even, so that no part ends inside a complex element.
-  Parts(int64_t whole, int levels)
-      : whole_(whole), size_(lesser(whole, round_up(ceil_div(whole, strassen::parts(levels)), 2))) {}
+  // The size is even, so that no section ends inside a complex element.
+  Sections(int64_t whole, int levels)
+      : whole_(whole), size_(lesser(whole, round_up(ceil_div(whole, strassen::sections(levels)), 2))) {}
 
   [[nodiscard]] int64_t size() const { return size_; }
-  [[nodiscard]] int64_t start(int part) const { return part * size_; }
-  // How many of `most` places, from `first` on within the part, exist.
-  [[nodiscard]] int count(int part, int64_t first, int most) const {
-    return static_cast<int>(std::clamp<int64_t>(lesser(size_, whole_ - start(part)) - first, 0, most));
+  [[nodiscard]] int64_t start(int section) const { return section * size_; }
+  // How many of `most` lines or positions exist, from `first` on within the section.
+  [[nodiscard]] int count(int section, int64_t first, int most) const {
+    return static_cast<int>(std::clamp<int64_t>(lesser(size_, whole_ - start(section)) - first, 0, most));
   }
 
  private:
@@ -43,12 +54,11 @@ class Parts {
 
 struct Layout {
   const Kernel& kernel;
-  Method method;
-  int levels = 0;  // of Strassen's step
-  int threads = 1;
-  int chunk_depth = 0;
-  // A task is a block at one place in every part of C. A's strips for one chunk stay in L2 while those of B
-  // pass by.
+  Multiplier multiplier;
+  int levels, threads;  // as in the Tiling
+  int chunk_depth = 0;  // positions along K
+  // Rows and columns. A task is the block at one place in every section of C. A's strips for one chunk of a
+  // block stay in L2 while those of B pass by.
   std::array<int, 2> block{};
   std::array<PlaneLayout, 2> plane;
 
@@ -60,14 +70,14 @@ struct Layout {
   std::array<int64_t, 2> planes{}, summaries{};
   int64_t sums = 0, totals = 0;
   int64_t bytes = 0;
-  // For all the threads. It is always the library's own memory, and no part of the workspace.
+  // For all the threads. It is always the library's own memory, and lies outside the workspace.
   size_t scratch_bytes = 0;
 
-  Layout(const Recipe& recipe, const Tiling& tiling, const Resources& resources);
+  Layout(const Recipe& recipe, const Tiling& tiling, const Kernel& to_use);
 
-  [[nodiscard]] int blocks_in_task() const { return strassen::parts(levels) * strassen::parts(levels); }
+  [[nodiscard]] int blocks_in_task() const { return strassen::sections(levels) * strassen::sections(levels); }
   [[nodiscard]] int64_t tasks_along(int side, int64_t lines) const {
-    return ceil_div(Parts(lines, levels).size(), block[side]);
+    return ceil_div(Sections(lines, levels).size(), block[side]);
   }
 };
 

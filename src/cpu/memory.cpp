@@ -1,4 +1,4 @@
-#include "cpu/memory.hpp"
+#include "src/cpu/memory.hpp"
 
 #include <pthread.h>
 #include <sys/mman.h>
@@ -6,9 +6,10 @@
 #include <algorithm>
 #include <array>
 
-#include "host/control_groups.hpp"
-#include "support/error.hpp"
-#include "support/memo.hpp"
+#include "src/cpu/thread_pool.hpp"
+#include "src/host/control_groups.hpp"
+#include "src/support/error.hpp"
+#include "src/support/memo.hpp"
 
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/asan_interface.h>
@@ -21,12 +22,11 @@ namespace awe::cpu {
 namespace {
 
 constexpr size_t kMebibyte = size_t{1} << 20;
+constexpr size_t kHugePage = 2 * kMebibyte;
 // A call that is alone gets its whole default limit, as half of this.
 constexpr size_t kCommonBudget = 2 * kDefaultWorkspaceLimit;
 // Every call gets this much even when the budget is spent, since with less it would mostly be encoding again.
 constexpr size_t kLeastShare = 16 * kMebibyte;
-// What is kept between calls, in all. Small calls need that; larger ones pay a little for fresh pages.
-constexpr size_t kMostSpare = 32 * kMebibyte;
 // Asking the system how much is free takes as long as touching this much for the first time.
 constexpr size_t kWorthAsking = kMebibyte;
 
@@ -36,12 +36,14 @@ struct Store {
   // The most recently used first. The empty ones are last.
   std::array<Pages, 64> spares;
 
-  // The smallest spare that is large enough, or none.
+  // The smallest spare that is large enough. A call that no spare could ever hold gets the largest, to grow.
   Pages take(size_t bytes) {
+    const bool will_grow = bytes > kMostSpare;
     Pages* best = nullptr;
     for (Pages& spare : spares) {
       if (spare.size() == 0) break;
-      if (spare.size() >= bytes && (best == nullptr || spare.size() < best->size())) best = &spare;
+      if (!will_grow && spare.size() < bytes) continue;
+      if (best == nullptr || (spare.size() > best->size()) == will_grow) best = &spare;
     }
     if (best == nullptr) return {};
     Pages taken = std::move(*best);
@@ -77,13 +79,18 @@ void refuse_more_than_half(size_t bytes, size_t whole, size_t lent) {
 }  // namespace
 
 Pages::Pages(size_t bytes) {
-  if (bytes == 0) return;
-  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (bytes > 0) resize(bytes);
+}
+
+void Pages::resize(size_t bytes) {
+  void* data = data_ ? mremap(data_.get(), size(), bytes, MREMAP_MAYMOVE)
+                     : mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (data == MAP_FAILED)
     fail(AWE_STATUS_ALLOC_FAILED, "cannot allocate {} bytes of host memory for planes", bytes);
+  static_cast<void>(data_.release());
   data_ = {static_cast<std::byte*>(data), Unmap{bytes}};
   // Huge pages keep a block of strips in few TLB entries, and spread evenly over L2.
-  if (bytes >= 2 * kMebibyte) madvise(data, bytes, MADV_HUGEPAGE);
+  if (bytes >= kHugePage) madvise(data, bytes, MADV_HUGEPAGE);
 }
 
 void Pages::Unmap::operator()(std::byte* data) const { munmap(data, bytes); }
@@ -95,14 +102,16 @@ Workspace::Workspace(size_t bytes, bool can_do_with_less) : bytes_(bytes) {
   if (can_do_with_less && bytes > kLeastShare) refuse_more_than_half(bytes, kCommonBudget, lent);
   store().lent += bytes;
   pages_ = store().take(bytes);
+  reused_ = pages_.size();
   lock.unlock();
   try {
     // What others have borrowed may not have been touched yet, and so still counts as free.
-    if (pages_.size() == 0 && can_do_with_less && bytes > kWorthAsking)
+    if (reused_ < bytes && can_do_with_less && bytes > kWorthAsking)
       refuse_more_than_half(bytes, host::free_memory(), lent);
-    // Whole pages and a little more, so that calls that grow slowly do not each take new ones.
-    constexpr size_t kStep = size_t{64} << 10;
-    if (pages_.size() == 0) pages_ = Pages((bytes / kStep + 1) * kStep);
+    // A little more, so that calls that grow slowly do not each take new pages. Linux aligns only whole huge
+    // pages.
+    const size_t multiple = bytes >= 4 * kHugePage ? kHugePage : kMebibyte / 16;
+    if (reused_ < bytes) pages_.resize((bytes + multiple - 1) / multiple * multiple);
   } catch (...) {
     free_spare_workspace();
     lock.lock();
@@ -112,10 +121,20 @@ Workspace::Workspace(size_t bytes, bool can_do_with_less) : bytes_(bytes) {
   ASAN_POISON_MEMORY_REGION(data() + bytes, pages_.size() - bytes);
 }
 
+void Workspace::fault_in(int threads) const {
+  if (threads == 1 || bytes_ <= reused_) return;
+  run_tasks(static_cast<int64_t>((bytes_ - reused_) / kHugePage), threads,
+            [&](int64_t page, int /*thread*/) { data()[reused_ + page * kHugePage] = {}; });
+}
+
 Workspace::~Workspace() {
   if (bytes_ == 0) return;
   ASAN_UNPOISON_MEMORY_REGION(data(), pages_.size());
-  if (pages_.size() > kMostSpare) pages_ = {};
+  try {
+    if (pages_.size() > kMostSpare) pages_.resize(kMostSpare);
+  } catch (...) {
+    pages_ = {};
+  }
   const std::scoped_lock lock(cache_mutex());
   store().lent -= bytes_;
   if (pages_.size() > 0) store().keep(std::move(pages_));

@@ -12,6 +12,9 @@ class Pages {
   // Throws ALLOC_FAILED.
   explicit Pages(size_t bytes);
 
+  // The pages that it has stay as they are, though they may move. Throws ALLOC_FAILED, and is then unchanged.
+  void resize(size_t bytes);
+
   [[nodiscard]] std::byte* data() const { return data_.get(); }
   [[nodiscard]] size_t size() const { return data_ ? data_.get_deleter().bytes : 0; }
 
@@ -24,7 +27,10 @@ class Pages {
   std::unique_ptr<std::byte, Unmap> data_{nullptr, Unmap{0}};
 };
 
+// Tiles are then so large that encoding their lines again costs a few percent.
 constexpr size_t kDefaultWorkspaceLimit = size_t{512} << 20;
+// What is kept between calls, in all. A call that needs more pays for fresh pages.
+constexpr size_t kMostSpare = size_t{32} << 20;
 
 // One call's share of the workspace that the process's calls have in common.
 class Workspace {
@@ -37,10 +43,14 @@ class Workspace {
   ~Workspace();
 
   [[nodiscard]] std::byte* data() const { return pages_.data(); }
+  // Has the system clear the new pages, on several threads. Left to the encoder, neighbouring tasks would
+  // wait for the same huge page.
+  void fault_in(int threads) const;
 
  private:
   Pages pages_;
   size_t bytes_;
+  size_t reused_ = 0;  // bytes that an earlier call has used
 };
 
 // Gives back the little that is kept between calls.

@@ -1,4 +1,4 @@
-#include "cpu/thread_pool.hpp"
+#include "src/cpu/thread_pool.hpp"
 
 #include <pthread.h>
 
@@ -12,8 +12,8 @@
 #include <thread>
 #include <utility>
 
-#include "host/cpus.hpp"
-#include "support/memo.hpp"
+#include "src/host/cpus.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe::cpu {
 namespace {

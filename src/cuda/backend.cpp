@@ -1,8 +1,9 @@
 // The plug-in: a handle's device, as libawe sees it.
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
 
-#include "cuda/call_queue.hpp"
-#include "cuda/probe.hpp"
+#include "src/cuda/call_queue.hpp"
+#include "src/cuda/probe.hpp"
+#include "src/plan/gpus.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -10,13 +11,13 @@ namespace {
 class CudaBackend final : public Backend {
  public:
   // The context is current.
-  CudaBackend(const Context& context, const Request& settings, const Referee& referee)
+  CudaBackend(const Context& context, const Settings& settings, const Referee& referee)
       : context_(context),
         probe_(context, referee, own_stream_.get()),
         queue_(context, probe_.matmul(), own_stream_.get()) {
     // The units that the settings want, and others only to learn whether this GPU is of any use.
-    const auto has_a_unit = [&](const Request& request) {
-      const Machine& found = probe_.machine(request);
+    const auto has_a_unit = [&](const Settings& wanted) {
+      const Machine& found = probe_.machine(wanted);
       return found.unit(Format::fp4).rate > 0 || found.unit(Format::int8).rate > 0;
     };
     if (!has_a_unit(settings) && !has_a_unit({}))
@@ -31,16 +32,11 @@ class CudaBackend final : public Backend {
     return fmt::format("GPU {}, {}", context_.device, probe_.report());
   }
   [[nodiscard]] const char* kernel_name(const Resources& /*resources*/) const override { return "cuBLASLt"; }
-  [[nodiscard]] Machine machine(const Request& request, const Resources& /*resources*/) override {
-    return probe_.machine(request);
+  [[nodiscard]] const Machine& machine(const Settings& settings, const Resources& /*resources*/) override {
+    return probe_.machine(settings);
   }
   [[nodiscard]] size_t default_workspace_limit() const override {
     return lesser(kGpuDefaultWorkspace, probe_.device_memory() / 8);
-  }
-
-  [[nodiscard]] int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
-                                        const Resources& /*resources*/) const override {
-    return GpuLayout(recipe, tiling).bytes;
   }
 
   [[nodiscard]] Place place_of(const void* pointer) const override {
@@ -114,7 +110,7 @@ class CudaBackend final : public Backend {
 
 extern "C" __attribute__((visibility("default"))) awe::CreateBackend aweCreateCudaBackend;
 
-awe::Backend* aweCreateCudaBackend(int version, std::string* reason, const awe::Request& settings,
+awe::Backend* aweCreateCudaBackend(int version, std::string* reason, const awe::Settings& settings,
                                    const awe::Referee& referee) {
   awe::prepare_unwinder();
   try {

@@ -1,4 +1,4 @@
-#include "cuda/call_queue.hpp"
+#include "src/cuda/call_queue.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -6,10 +6,11 @@ namespace {
 // A call that waits reports its own data alone, and leaves earlier calls' flags to aweSynchronize.
 constexpr int kOfAsynchronousCalls = 0, kOfThisCall = 1;
 
-// The lengths that occur when each of `wholes` is cut into parts: the part, and what is left over.
-std::set<int64_t> lengths_after_cut(const std::set<int64_t>& wholes, int64_t part) {
+// The lengths that occur when each of `wholes` is cut to a length: that length, and what is left over.
+std::set<int64_t> lengths_after_cut(const std::set<int64_t>& wholes, int64_t length) {
   std::set<int64_t> lengths;
-  for (const int64_t whole : wholes) lengths.insert({lesser(whole, part), whole % greater<int64_t>(part, 1)});
+  for (const int64_t whole : wholes)
+    lengths.insert({lesser(whole, length), whole % greater<int64_t>(length, 1)});
   lengths.erase(0);
   return lengths;
 }
@@ -36,7 +37,7 @@ Encoded DevicePlanes::at(Step step, int64_t first_row) const {
 class CallQueue::Submission {
  public:
   Submission(const Task& task, const Context& context, size_t limit) : task_(task) {
-    const int64_t row_step = task.planes != nullptr ? task.plan.tiling.tile[kSideA] : 0;
+    const int64_t row_multiple = task.planes != nullptr ? task.plan.tiling.tile[kSideA] : 0;
     for (int64_t i = 0; i < task.batch.count; ++i) {
       const Problem problem = task.batch.member(i);
       const auto is_on_host = [&](const void* array) { return place_of(array, context).is_on_host; };
@@ -44,7 +45,7 @@ class CallQueue::Submission {
       for (const int side : {kSideA, kSideB})
         host.inputs[side] = task.reads(side) && problem.depth > 0 && is_on_host(problem.operands[side].data);
       hosts_.push_back(host);
-      if (!layouts_.contains(host)) layouts_.emplace(host, fit_staging(problem, host, limit, row_step));
+      if (!layouts_.contains(host)) layouts_.emplace(host, fit_staging(problem, host, limit, row_multiple));
     }
   }
 
@@ -132,8 +133,8 @@ void CallQueue::run(const Task& task, const Resources& resources, size_t limit, 
   const std::shared_ptr<Scratch> of_graph = capture ? scratch_.of_capture(*capture) : nullptr;
   Scratch& scratch = capture ? *of_graph : scratch_.of_eager_calls();
 
-  const auto reserve = [&](Scratch::Part part, size_t bytes) {
-    return scratch.reserve(part, bytes, {usual_limit, can_do_with_less(bytes, limit, resources)});
+  const auto reserve = [&](Scratch::Region region, size_t bytes) {
+    return scratch.reserve(region, bytes, {usual_limit, can_do_with_less(bytes, limit, resources)});
   };
   const GpuLayout layout(*task.plan.recipe, task.plan.tiling);
   const size_t bytes = task.only_prepares ? 0 : layout.bytes;

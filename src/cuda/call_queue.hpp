@@ -6,10 +6,10 @@
 
 #include <utility>
 
-#include "cuda/executor.hpp"
-#include "cuda/scratch.hpp"
-#include "cuda/staging.hpp"
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cuda/executor.hpp"
+#include "src/cuda/scratch.hpp"
+#include "src/cuda/staging.hpp"
 
 namespace awe::cuda {
 

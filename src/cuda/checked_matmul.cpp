@@ -1,9 +1,9 @@
-#include "cuda/checked_matmul.hpp"
+#include "src/cuda/checked_matmul.hpp"
 
 #include <bit>
 
-#include "catalog/storable.hpp"
-#include "cuda/trial.hpp"
+#include "src/catalog/storable.hpp"
+#include "src/cuda/trial.hpp"
 
 namespace awe::cuda {
 
@@ -36,9 +36,10 @@ std::optional<CheckedMatmul::Choice> CheckedMatmul::choose(const MatmulShape& sh
   return std::nullopt;
 }
 
-// Some versions refuse INT8 with many columns, so a shape runs in parts. Each comes with its first column.
+// Some versions refuse INT8 with many columns, so a shape runs in groups of them. Each comes with its first
+// column.
 template <class Visit>
-void CheckedMatmul::for_each_part(const MatmulShape& shape, const Visit& visit) const {
+void CheckedMatmul::for_each_group(const MatmulShape& shape, const Visit& visit) const {
   const int64_t most = shape.format == Format::int8 ? matmul_.defects().most_int8_columns() : shape.n;
   for (int64_t first = 0; first < shape.n; first += most)
     visit(MatmulShape{shape.format, shape.m, lesser(most, shape.n - first), shape.k}, first);
@@ -47,30 +48,30 @@ void CheckedMatmul::for_each_part(const MatmulShape& shape, const Visit& visit) 
 size_t CheckedMatmul::prepare(const std::vector<MatmulShape>& shapes, bool may_try) {
   if (choices_.size() >= kMostCachedShapes) choices_.clear();
   size_t workspace_bytes = 0;
-  const auto prepare_part = [&](const MatmulShape& part, int64_t /*first*/) {
-    auto known = choices_.find(part);
+  const auto prepare_group = [&](const MatmulShape& group, int64_t /*first*/) {
+    auto known = choices_.find(group);
     // While a stand-in serves, the next call tries again, then the second, the fourth and so on. A lasting
     // shortage of memory thus costs few trials, each of which waits for the device.
     const bool is_new = known == choices_.end();
     const uint64_t chances = is_new || known->second.is_final || !may_try ? 0 : ++known->second.chances;
     if (is_new || std::has_single_bit(chances)) {
-      const std::optional<Choice> choice = choose(part, may_try);
+      const std::optional<Choice> choice = choose(group, may_try);
       if (!choice) {
         fail(AWE_STATUS_NOT_SUPPORTED,
              "cuBLASLt has no {} algorithm for {} x {} x {} that has passed the self-test",
-             format_name(part.format), part.m, part.n, part.k);
+             format_name(group.format), group.m, group.n, group.k);
       }
-      known = choices_.insert_or_assign(part, Choice{choice->algorithm, choice->is_final, chances}).first;
+      known = choices_.insert_or_assign(group, Choice{choice->algorithm, choice->is_final, chances}).first;
     }
     workspace_bytes = greater(workspace_bytes, known->second.algorithm.workspace_bytes);
   };
-  for (const MatmulShape& shape : shapes) for_each_part(shape, prepare_part);
+  for (const MatmulShape& shape : shapes) for_each_group(shape, prepare_group);
   return workspace_bytes;
 }
 
 void CheckedMatmul::run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream) {
-  for_each_part(shape, [&](const MatmulShape& part, int64_t first) {
-    matmul_.run(part, choices_.at(part).algorithm,
+  for_each_group(shape, [&](const MatmulShape& group, int64_t first) {
+    matmul_.run(group, choices_.at(group).algorithm,
                 {operands.a, operands.b + first * shape.k,
                  static_cast<int32_t*>(operands.d) + first * shape.m, operands.workspace},
                 stream);

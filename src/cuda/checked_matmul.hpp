@@ -1,7 +1,7 @@
 // cuBLASLt's GEMM, with no algorithm that has not passed the trials on this device.
 #pragma once
 
-#include "cuda/findings.hpp"
+#include "src/cuda/findings.hpp"
 
 namespace awe::cuda {
 
@@ -30,7 +30,7 @@ class CheckedMatmul {
 
  private:
   template <class Visit>
-  void for_each_part(const MatmulShape& shape, const Visit& visit) const;
+  void for_each_group(const MatmulShape& shape, const Visit& visit) const;
 
   Matmul& matmul_;
   Findings& findings_;

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstdlib>
 
-#include "common/recipe_data.hpp"
+#include "kernels/common/recipe_data.hpp"
 
 namespace awe::cuda {
 

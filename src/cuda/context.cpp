@@ -1,4 +1,4 @@
-#include "cuda/context.hpp"
+#include "src/cuda/context.hpp"
 
 namespace awe::cuda {
 

@@ -3,9 +3,9 @@
 
 #include <new>
 
-#include "cuda/runtime.hpp"
-#include "plan/backend.hpp"
-#include "support/cuda_driver.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cuda/runtime.hpp"
+#include "src/support/cuda_driver.hpp"
 
 namespace awe::cuda {
 

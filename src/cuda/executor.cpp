@@ -1,8 +1,9 @@
-#include "cuda/executor.hpp"
+#include "src/cuda/executor.hpp"
 
-#include "common/integer_output.hpp"
-#include "cuda/codes.hpp"
-#include "plan/backend.hpp"
+#include "kernels/common/digits.hpp"
+#include "kernels/common/output_stage.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cuda/codes.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -32,7 +33,7 @@ std::vector<uint32_t> coded_tables(const Recipe& recipe) {
 }  // namespace
 
 DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream)
-    : recipe_(std::move(recipe)), passes_(passes_of(*recipe_)), view_(recipe_->view()) {
+    : recipe_(std::move(recipe)), waves_(waves_of(*recipe_)), view_(recipe_->view()) {
   std::vector<Product> products = recipe_->products;
   for (Product& product : products) {
     for (int& scale : product.scales) scale = scale_code(scale);
@@ -89,30 +90,31 @@ void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands
   const int64_t entries = lines[kSideA] * lines[kSideB];
   auto* accumulators = reinterpret_cast<int32_t*>(workspace + layout.accumulators);
   std::array planes = {operands[kSideA].planes, operands[kSideB].planes};
-  for (const Pass& pass : on_device.passes()) {
-    for (int i = 0; i < pass.accumulators; ++i) {
+  for (const Wave& wave : on_device.waves()) {
+    for (int i = 0; i < wave.accumulators; ++i) {
       const MatmulShape shape =
-          shape_of(recipe.accumulators[pass.first_accumulator + i], lines[kSideA], lines[kSideB], step.depth);
+          shape_of(recipe.accumulators[wave.first_accumulator + i], lines[kSideA], lines[kSideB], step.depth);
       matmul.run(shape, {planes[kSideA], planes[kSideB], accumulators + i * entries, library_workspace},
                  stream);
       for (const int side : {kSideA, kSideB})
         planes[side] += plane_bytes(shape.format, lines[side] * shape.k) +
                         scale_bytes(shape.format, lines[side] * shape.k);
     }
-    const FoldJob folding{on_device.view(), pass.first_channel,       pass.channels, step.segment > 0,
-                          accumulators,     workspace + layout.state, lines[kSideA], entries};
-    if (!step.is_last || &pass != &on_device.passes().back()) {
+    const FoldJob folding{on_device.view(), wave.first_channel,        wave.channels, step.segment > 0,
+                          accumulators,     workspace + layout.totals, lines[kSideA], entries};
+    if (!step.is_last || &wave != &on_device.waves().back()) {
       check(fold(folding, stream), "the folding kernel");
       continue;
     }
-    const bool is_real = is_floating(step.tile.output.type);
-    const FinishJob job{folding,
-                        step.tile,
-                        {operands[kSideA].summaries, operands[kSideB].summaries},
-                        !is_real && product_fits(step.tile, 62),
-                        has_checked_a_range ? refused : nullptr,
-                        reinterpret_cast<uint8_t*>(workspace + layout.unsettled),
-                        flags};
+    const bool is_real = step.tile.output.action == Action::round;
+    const FinishJob job{
+        folding,
+        step.tile,
+        {operands[kSideA].summaries, operands[kSideB].summaries},
+        stores_narrow(step.tile.output) && !recipe.uses_residues() && product_fits(step.tile, 62),
+        has_checked_a_range ? refused : nullptr,
+        reinterpret_cast<uint8_t*>(workspace + layout.unsettled),
+        flags};
     check(finish(job, stream), "the reconstruction kernel");
     has_written = true;
     if (is_real && step.tile.depth > 0) check(repair(job, stream), "the repair kernel");

@@ -1,10 +1,22 @@
 // Queues the steps of a plan on a stream, for operands that are on the device. It never waits.
+//
+//   check each operand's declared range                        check_range()   survey.cu
+//   for each step: a tile of C, and a segment of K             for_each_step()
+//     for A and B, unless they are encoded already             encode()
+//       summarise the lines                                                    survey.cu
+//       encode all the planes                                                  encode.cu
+//     for each wave                                            multiply()
+//       one cublasLtMatmul for each accumulator
+//       fold them into the totals, or after the last wave of all, finish C     reconstruct.cu
+//     for reals, sum the unsettled entries directly                            repair.cu
+//
+// gpu_layout.hpp divides the workspace, and kernels/cuda/jobs.hpp shows the planes within it.
 #pragma once
 
-#include "cuda/checked_matmul.hpp"
-#include "cuda/jobs.hpp"
-#include "plan/gpu_layout.hpp"
-#include "plan/tiling.hpp"
+#include "kernels/cuda/jobs.hpp"
+#include "src/cuda/checked_matmul.hpp"
+#include "src/plan/gpu_layout.hpp"
+#include "src/plan/tiling.hpp"
 
 namespace awe::cuda {
 
@@ -14,11 +26,11 @@ class DeviceRecipe {
   DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream);
 
   [[nodiscard]] const RecipeView& view() const { return view_; }
-  [[nodiscard]] const std::vector<Pass>& passes() const { return passes_; }
+  [[nodiscard]] const std::vector<Wave>& waves() const { return waves_; }
 
  private:
   std::shared_ptr<const Recipe> recipe_;  // keeps its address from being used again
-  std::vector<Pass> passes_;
+  std::vector<Wave> waves_;
   RecipeView view_;
   Buffer buffer_;
 };

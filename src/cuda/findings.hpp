@@ -4,8 +4,8 @@
 #include <mutex>
 #include <string>
 
-#include "cuda/matmul.hpp"
-#include "plan/machine.hpp"
+#include "src/cuda/matmul.hpp"
+#include "src/plan/machine.hpp"
 
 namespace awe::cuda {
 

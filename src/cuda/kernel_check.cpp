@@ -1,9 +1,9 @@
-#include "cuda/kernel_check.hpp"
+#include "src/cuda/kernel_check.hpp"
 
 #include <cmath>
 #include <random>
 
-#include "cuda/call_queue.hpp"
+#include "src/cuda/call_queue.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -48,18 +48,19 @@ class SampleProduct {
     const auto scalar = [&](int value) {
       return is_floating(sample.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
     };
-    problem_ = {{kSampleExtent[kSideA], kSampleExtent[kSideB]},
-                kSampleDepth,
-                {{nullptr, 0, 1, rows, sample.a, kSideA, false, range(sample.a)},
-                 {nullptr, 0, depth, 1, sample.b, kSideB, false, range(sample.b)}},
-                {nullptr, rows, sample.c, scalar(3), scalar(-2), nullptr, nullptr, sample.c},
-                true};
+    problem_ = {
+        {kSampleExtent[kSideA], kSampleExtent[kSideB]},
+        kSampleDepth,
+        {{nullptr, 0, 1, rows, sample.a, kSideA, false, range(sample.a)},
+         {nullptr, 0, depth, 1, sample.b, kSideB, false, range(sample.b)}},
+        {usual_action(sample.c), nullptr, rows, sample.c, scalar(3), scalar(-2), nullptr, nullptr, sample.c},
+        true};
     arrays_ = {random_array(sample.a, rows * depth, range(sample.a)),
                random_array(sample.b, depth * kSampleExtent[kSideB], range(sample.b)),
                random_array(sample.c, rows * kSampleExtent[kSideB], {20, 0})};
     if (is_floating(sample.c)) {
-      // The first row of A spreads too far for its integers, and the first column of B hides its largest
-      // part.
+      // The first row of A spreads too far for its integers, and the first column of B has a zero where that
+      // row is largest.
       set(arrays_[kSideA], sample.a, 0, 0x1p40);
       for (int part = 0; part < parts_of(sample.b); ++part) set(arrays_[kSideB], sample.b, part, 0);
     }
@@ -67,7 +68,7 @@ class SampleProduct {
   }
 
   [[nodiscard]] Request request(aweUnit_t unit) const {
-    return {kSampleExtent, kSampleDepth, {sample_.bits, sample_.bits}, unit, sample_.method};
+    return request_for(problem_, {unit, sample_.method});
   }
 
   [[nodiscard]] Storage on_cpu(const Referee& referee) const {

@@ -2,9 +2,9 @@
 // source cannot show what nvcc made of it, and nvcc has been known to make wrong code (6111901).
 #pragma once
 
-#include "cuda/checked_matmul.hpp"
-#include "cuda/context.hpp"
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cuda/checked_matmul.hpp"
+#include "src/cuda/context.hpp"
 
 namespace awe::cuda {
 

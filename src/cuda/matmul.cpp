@@ -1,8 +1,8 @@
-#include "cuda/matmul.hpp"
+#include "src/cuda/matmul.hpp"
 
 #include <span>
 
-#include "common/gpu_planes.hpp"
+#include "kernels/common/gpu_planes.hpp"
 
 namespace awe::cuda {
 namespace {

@@ -7,9 +7,9 @@
 #include <optional>
 #include <vector>
 
-#include "common/recipe_data.hpp"
-#include "cuda/defects.hpp"
-#include "cuda/runtime.hpp"
+#include "kernels/common/recipe_data.hpp"
+#include "src/cuda/defects.hpp"
+#include "src/cuda/runtime.hpp"
 
 namespace awe::cuda {
 

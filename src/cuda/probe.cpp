@@ -1,8 +1,10 @@
-#include "cuda/probe.hpp"
+#include "src/cuda/probe.hpp"
 
-#include "catalog/storable.hpp"
-#include "cuda/kernel_check.hpp"
-#include "cuda/rate.hpp"
+#include "src/catalog/storable.hpp"
+#include "src/cuda/kernel_check.hpp"
+#include "src/cuda/rate.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -38,16 +40,17 @@ Probe::Probe(const Context& context, const Referee& referee, cudaStream_t own_st
       findings_(findings_of(properties_.uuid)),
       matmul_(context.device),
       checked_(matmul_, findings_, own_stream),
-      machine_{"this GPU"} {
+      machine_(gpu_machine("this GPU")) {
   // Kilohertz, bits, and two transfers a cycle. A GPU that shares the host's memory may report neither.
   const double bandwidth = 250.0 * attribute_of(context.device, cudaDevAttrMemoryClockRate) *
                            attribute_of(context.device, cudaDevAttrGlobalMemoryBusWidth);
-  machine_.bandwidth = std::max(bandwidth, 1e11);
+  constexpr double kLeastBandwidth = 1e11;  // below that of any GPU with these units
+  machine_.bandwidth = std::max(bandwidth, kLeastBandwidth);
 }
 
-const Machine& Probe::machine(const Request& request) {
+const Machine& Probe::machine(const Settings& settings) {
   for (const Format format : kGpuUnits) {
-    if (request.may_use(format) && verdicts_[static_cast<size_t>(format)].empty()) learn(format);
+    if (settings.may_use(format) && verdicts_[static_cast<size_t>(format)].empty()) learn(format);
   }
   return machine_;
 }

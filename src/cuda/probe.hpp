@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "cuda/checked_matmul.hpp"
-#include "cuda/context.hpp"
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
+#include "src/cuda/checked_matmul.hpp"
+#include "src/cuda/context.hpp"
 
 namespace awe::cuda {
 
@@ -18,7 +18,7 @@ class Probe {
   // Probes those of the request's units that this process has not yet. A unit that is absent, inexact or
   // fails to run has no rate. Throws if the probe cannot be made now, for lack of memory or because of a
   // capture.
-  const Machine& machine(const Request& request);
+  const Machine& machine(const Settings& settings);
 
   [[nodiscard]] std::string report() const;
   [[nodiscard]] size_t device_memory() const { return properties_.totalGlobalMem; }

@@ -1,9 +1,9 @@
-#include "cuda/rate.hpp"
+#include "src/cuda/rate.hpp"
 
 #include <random>
 
-#include "common/gpu_planes.hpp"
-#include "cuda/trial.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "src/cuda/trial.hpp"
 
 namespace awe::cuda {
 namespace {

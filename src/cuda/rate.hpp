@@ -1,7 +1,7 @@
 // Times a unit, for the planner to choose between units.
 #pragma once
 
-#include "cuda/checked_matmul.hpp"
+#include "src/cuda/checked_matmul.hpp"
 
 namespace awe::cuda {
 

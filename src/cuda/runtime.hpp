@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::cuda {
 

@@ -1,9 +1,9 @@
-#include "cuda/scratch.hpp"
+#include "src/cuda/scratch.hpp"
 
 #include <mutex>
 
-#include "common/basics.hpp"
-#include "support/memo.hpp"
+#include "kernels/common/basics.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -63,9 +63,9 @@ void require_twice(size_t bytes, size_t about_to_be_freed) {
 
 }  // namespace
 
-std::byte* Scratch::reserve(Part part, size_t bytes, const Allowance& allowance) {
+std::byte* Scratch::reserve(Region region, size_t bytes, const Allowance& allowance) {
   if (bytes == 0) return nullptr;
-  std::shared_ptr<const Buffer>& buffer = parts_[part];
+  std::shared_ptr<const Buffer>& buffer = regions_[region];
   const size_t held = buffer ? buffer->size() : 0;
   if (held < bytes || (held > greater(bytes, allowance.to_keep) && !is_of_a_graph_)) {
     if (allowance.can_do_with_less && held < bytes) require_twice(bytes, is_of_a_graph_ ? 0 : held);

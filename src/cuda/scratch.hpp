@@ -9,11 +9,11 @@
 #include <map>
 #include <set>
 
-#include "cuda/context.hpp"
+#include "src/cuda/context.hpp"
 
 namespace awe::cuda {
 
-// How much memory a part of a Scratch may take.
+// How much memory a region of a Scratch may take.
 struct Allowance {
   size_t to_keep = SIZE_MAX;  // what an earlier call took beyond this is given back
   bool can_do_with_less = false;
@@ -21,11 +21,11 @@ struct Allowance {
 
 class Scratch {
  public:
-  enum Part : uint8_t { kControl, kWorkspace, kStaging, kParts };
+  enum Region : uint8_t { kControl, kWorkspace, kStaging, kRegions };
 
   // The contents are not kept. A caller that can do with less gets ALLOC_FAILED instead of more than half of
   // the memory that is free, since the program around it may need some too.
-  std::byte* reserve(Part part, size_t bytes, const Allowance& allowance = {});
+  std::byte* reserve(Region region, size_t bytes, const Allowance& allowance = {});
   // For anything else that the calls refer to. Only a graph needs this.
   void keep(std::shared_ptr<const void> object);
 
@@ -35,7 +35,7 @@ class Scratch {
  private:
   friend class ScratchOwner;
 
-  std::array<std::shared_ptr<const Buffer>, kParts> parts_;
+  std::array<std::shared_ptr<const Buffer>, kRegions> regions_;
   Event last_call_ = make_event(cudaEventDisableTiming);
   bool has_call_ = false, is_of_a_graph_ = false;
   std::set<std::shared_ptr<const void>> kept_;

@@ -1,9 +1,9 @@
-#include "cuda/staging.hpp"
+#include "src/cuda/staging.hpp"
 
 #include <vector>
 
-#include "common/gpu_planes.hpp"
-#include "plan/plan.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -33,7 +33,7 @@ Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to,
                cudaStream_t stream) {
   const int64_t lines = real_lines / lines_per_element(x);
   const int64_t depth = real_depth / parts_of(x.type);
-  const bool along_depth = x.depth_stride == 1;
+  const bool along_depth = runs_along_depth(x);
   const int64_t length = along_depth ? depth : lines;
   const int64_t ld = along_depth ? x.line_stride : x.depth_stride;
   const int64_t size = staged_bytes(x.type);
@@ -73,18 +73,19 @@ StagingLayout::StagingLayout(const Problem& problem, const HostArrays& on_host,
   bytes = carver.used();
 }
 
-StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step) {
+StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget,
+                          int64_t row_multiple) {
   // Narrower tiles would be padded, so a small budget gives way.
-  const std::array steps = {greater(row_step, kGpuPadding), kGpuPadding};
+  const std::array multiples = {greater(row_multiple, kGpuPadding), kGpuPadding};
   StagingLayout layout(problem, host, {problem.extent[kSideA], problem.extent[kSideB]});
   while (static_cast<size_t>(layout.bytes) > budget) {
     std::array tile = layout.tile;
     const auto weight = [&](int side) {
-      return tile[side] > steps[side] && (host.inputs[side] || host.output) ? tile[side] : 0;
+      return tile[side] > multiples[side] && (host.inputs[side] || host.output) ? tile[side] : 0;
     };
     const int side = weight(kSideA) > weight(kSideB) ? kSideA : kSideB;
     if (weight(side) == 0) break;
-    tile[side] = round_up(tile[side] / 2, steps[side]);
+    tile[side] = round_up(tile[side] / 2, multiples[side]);
     layout = {problem, host, tile};
   }
   return layout;
@@ -103,13 +104,14 @@ void for_each_staged_tile(const Problem& problem, const StagingLayout& layout, s
         tile.operands[side] = upload(tile.operands[side], tile.extent[side], tile.depth,
                                      buffer + layout.inputs[side], is_there[side], stream);
       }
-      const Output c = tile.output;
+      const OutputStage c = tile.output;
       const int64_t size = staged_bytes(c.type);
       const Runs runs{tile.extent[kSideB], tile.extent[kSideA] / parts_of(c.type) * size};
       if (host.output) {
         tile.output.data = buffer + layout.output;
         tile.output.ld = runs.bytes / size;
-        if (c.device_beta != nullptr || !is_zero(c.beta))
+        // The whole tile is copied back, so entries that are not wanted must make the round trip.
+        if (c.device_beta != nullptr || !is_zero(c.beta) || c.entries != Entries::all)
           runs.copy_between(tile.output.data, runs.bytes, c.data, c.ld * size, stream);
       }
       visit(tile, row);

@@ -4,8 +4,8 @@
 #include <array>
 #include <functional>
 
-#include "common/problem.hpp"
-#include "cuda/runtime.hpp"
+#include "kernels/common/problem.hpp"
+#include "src/cuda/runtime.hpp"
 
 namespace awe::cuda {
 
@@ -28,8 +28,9 @@ struct StagingLayout {
   StagingLayout(const Problem& problem, const HostArrays& on_host, const std::array<int64_t, 2>& extent);
 };
 
-// A tile takes at most `budget` bytes unless it is the smallest. Its rows are a multiple of `row_step`.
-StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget, int64_t row_step);
+// A tile takes at most `budget` bytes unless it is the smallest. Its rows are a multiple of `row_multiple`.
+StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget,
+                          int64_t row_multiple);
 
 // Gets a tile whose arrays are all on the device, and its first row.
 using VisitTile = std::function<void(const Problem&, int64_t)>;

@@ -1,10 +1,10 @@
-#include "cuda/trial.hpp"
+#include "src/cuda/trial.hpp"
 
 #include <numeric>
 #include <random>
 
-#include "common/gpu_planes.hpp"
-#include "cuda/codes.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "src/cuda/codes.hpp"
 
 namespace awe::cuda {
 namespace {

@@ -2,8 +2,8 @@
 // accumulation, and each algorithm may use another instruction.
 #pragma once
 
-#include "cuda/matmul.hpp"
-#include "plan/machine.hpp"
+#include "src/cuda/matmul.hpp"
+#include "src/plan/machine.hpp"
 
 namespace awe::cuda {
 
@@ -21,7 +21,7 @@ struct PeriodicOperand {
   int64_t lines, depth = 0;
   std::array<std::vector<int>, kPatterns> patterns;
 
-  // FP4 takes one scale for each kGpuPadding steps of K.
+  // FP4 takes one scale for each kGpuPadding positions along K.
   [[nodiscard]] Buffer upload(const std::vector<int>& scales, cudaStream_t stream) const;
 };
 

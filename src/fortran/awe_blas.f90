@@ -15,7 +15,7 @@ module awe_blas
     AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
   integer(c_int), parameter :: AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2
   integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2, AWE_UNIT_INT16 = 3
-  integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2
+  integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2, AWE_METHOD_DOTS = 4
   integer(c_int), parameter :: AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1
   integer(c_int), parameter :: AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1
   integer(c_int), parameter :: AWE_PRECISION_EXACT = 0, AWE_PRECISION_MAX = 96
@@ -28,6 +28,13 @@ module awe_blas
     integer(c_size_t) :: workspaceBytes
     character(kind=c_char) :: scheme(256), kernel(32)
     real(c_double) :: encodeSeconds, multiplySeconds, reconstructSeconds
+  end type
+
+  ! Likewise.
+  type, bind(c) :: aweEstimate_t
+    integer(c_size_t) :: size
+    integer(c_int) :: unit, products, gemmCalls
+    real(c_double) :: encodeSeconds, multiplySeconds, reconstructSeconds, fusionSeconds, bytes
   end type
 
   abstract interface
@@ -92,6 +99,7 @@ module awe_blas
   procedure(awe_get_pointer), bind(c, name='aweGetDeviceDescription') :: aweGetDeviceDescription
   procedure(awe_name_of), bind(c, name='aweGetStatusString') :: aweGetStatusString
   procedure(awe_name_of), bind(c, name='aweGetCpuKernelName') :: aweGetCpuKernelName
+  procedure(awe_name_of), bind(c, name='aweGetGpuName') :: aweGetGpuName
 
   interface
     integer(c_int) function aweCreate(handle) bind(c, name='aweCreate')
@@ -165,6 +173,16 @@ module awe_blas
       integer(c_int64_t), value :: m, n, k
       integer(c_int), value :: typeA, bitsA, typeB, bitsB
       type(awePlanInfo_t), intent(inout) :: info
+    end function
+
+    integer(c_int) function aweEstimatePlan(handle, gpu, m, n, k, typeA, bitsA, typeB, bitsB, estimate) &
+        bind(c, name='aweEstimatePlan')
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: gpu(*)
+      integer(c_int64_t), value :: m, n, k
+      integer(c_int), value :: typeA, bitsA, typeB, bitsB
+      type(aweEstimate_t), intent(inout) :: estimate
     end function
 
     integer(c_int) function aweGetWorkspaceSize(handle, m, n, k, typeA, bitsA, typeB, bitsB, bytes) &

@@ -1,4 +1,4 @@
-#include "host/control_groups.hpp"
+#include "src/host/control_groups.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -7,7 +7,7 @@
 #include <climits>
 #include <vector>
 
-#include "support/text.hpp"
+#include "src/support/text.hpp"
 
 namespace awe::host {
 namespace {

@@ -1,12 +1,12 @@
-#include "host/cpus.hpp"
+#include "src/host/cpus.hpp"
 
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 
-#include "host/control_groups.hpp"
-#include "host/openmp.hpp"
+#include "src/host/control_groups.hpp"
+#include "src/host/openmp.hpp"
 
 namespace awe::host {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/loaded_objects.hpp"
+#include "src/host/loaded_objects.hpp"
 
 #include <dlfcn.h>
 #include <link.h>

@@ -9,7 +9,7 @@
 #include <memory>
 #include <vector>
 
-#include "support/memo.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe::host {
 

@@ -1,10 +1,10 @@
-#include "host/openmp.hpp"
+#include "src/host/openmp.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cstdlib>
 
-#include "host/loaded_objects.hpp"
+#include "src/host/loaded_objects.hpp"
 
 namespace awe::host {
 namespace {

@@ -1,41 +1,33 @@
-// Where a plan's planes, scales and totals lie in device memory, and what moving them costs. It needs no
-// device.
+// Where a plan's planes, scales and totals lie in device memory. The planner needs this without a device.
+//
+//   | A's planes | A's summaries | B's planes | B's summaries | one wave's accumulators | totals | unsettled
+//   |
 #pragma once
 
-#include "common/gpu_planes.hpp"
-#include "plan/machine.hpp"
-#include "plan/plan.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe {
 
-constexpr size_t kGpuDefaultWorkspace = size_t{4} << 30;
-
-// Accumulators that are in memory together, and are then folded by one kernel. Residues take a pass for each
+// Accumulators that are in memory together, and are then folded by one kernel. Residues take a wave for each
 // modulus, so the workspace never holds an FP32 matrix for every product.
-struct Pass {
+struct Wave {
   int first_channel, channels;
   int first_accumulator, accumulators;
 };
-std::vector<Pass> passes_of(const Recipe& recipe);
+std::vector<Wave> waves_of(const Recipe& recipe);
+
+// The planes of one operand in a step, with their block scales.
+int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth);
 
 struct GpuLayout {
   // Offsets in the workspace.
   std::array<int64_t, 2> planes{}, summaries{};
-  int64_t accumulators = 0, state = 0, unsettled = 0;
+  int64_t accumulators = 0, totals = 0, unsettled = 0;
   std::array<int64_t, 2> planes_bytes{};
   int64_t bytes = 0;
 
   GpuLayout(const Recipe& recipe, const Tiling& tiling);
-};
-
-// Seconds for each stage at a machine's peak rate and bandwidth: a lower bound, not a measurement.
-struct GpuEstimate {
-  double encode = 0, multiply = 0, reconstruct = 0;
-  double bytes = 0;
-  double accumulator_seconds = 0;  // the share that a kernel with the reconstruction fused in would save
-
-  GpuEstimate(const Plan& plan, const std::array<int64_t, 2>& extent, int64_t depth,
-              const std::array<int, 2>& input_bits, int output_bits, const Machine& machine);
 };
 
 }  // namespace awe

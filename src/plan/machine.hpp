@@ -1,46 +1,76 @@
-// Matrix engines described by data. The planner knows nothing else about a device.
+// A device as data. The planner knows nothing else about one. gpus.cpp and src/cpu/machine.cpp fill it in,
+// and say where each figure comes from.
 #pragma once
 
 #include <array>
-#include <span>
 
-#include "common/recipe_data.hpp"
+#include "src/plan/operations.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe {
 
 constexpr int64_t kExactInFp32 = int64_t{1} << 24;
 constexpr int64_t kExactInInt32 = INT32_MAX;
 
+// A matrix engine for one Format.
 struct Unit {
-  double rate = 0;            // multiply-adds a second; 0 if the machine lacks the unit
+  double rate = 0;            // multiply-adds a second, on one thread; 0 if the machine lacks the unit
   int64_t exact_sum = 0;      // the largest magnitude that it accumulates exactly
   bool block_scales = false;  // whether products may share an accumulator
 };
 
+// The sizes that a back end works in. Anything smaller costs as much as a whole one.
+struct Grain {
+  std::array<int64_t, 2> lines;  // of A and of B, in a product
+  int64_t depth;                 // positions along K, in a product
+  int64_t chunk;                 // positions whose sums stay in registers
+  int64_t run, runs;             // a patch: the length of its runs, and their number
+  std::array<int64_t, 2> panel;  // rows and columns that are finished together
+  int64_t block_columns;         // with fewer in a tile, A's planes are read more often than is counted
+};
+
 struct Machine {
   const char* name = "";
-  std::array<Unit, kFormats> units;
-  double bandwidth = 0;  // bytes a second, for planes and accumulators
+  std::array<Unit, kFormats> units{};
+  double bandwidth = 0;  // bytes a second; infinite where the prices include the traffic with memory
+  Operations nanoseconds;
+  Grain grain{};
+
+  bool sums_directly = false;  // whether dot products can make a whole product, and not only repair entries
+  int most_levels = 0;         // of Strassen's method
+  int largest_small_term = 0;  // up to this, multiply-adds have the price of small ones
+  double sharing_seconds = 0;  // what it costs to share a step among threads
+  size_t cache_bytes = SIZE_MAX;  // the planes of a larger workspace are distant
+  size_t kept_bytes = SIZE_MAX;  // of the library's own workspace, between calls; the rest is fresh each time
+
+  // Where not null, this machine runs the recipes that the other would choose.
+  const Machine* imitates = nullptr;
+  int64_t (*workspace_bytes)(const Machine&, const Recipe&, const Tiling&) = nullptr;
 
   [[nodiscard]] const Unit& unit(Format format) const { return units[static_cast<size_t>(format)]; }
   Unit& unit(Format format) { return units[static_cast<size_t>(format)]; }
+
+  [[nodiscard]] bool has_small_planes(const Outline& outline) const {
+    return outline.has_small_planes(largest_small_term);
+  }
 };
-
-// B200, B300 and RTX PRO 6000 at their published dense rates.
-std::span<const Machine> published_gpus();
-const Machine& b300();
-
-// Its FP4 and FP8 units are B300's, so that it plans them as that GPU does; its INT8 unit is its own.
-Machine cpu_machine(bool as_fp4, bool has_int16);
 
 // By aweUnit_t.
 inline constexpr std::array kUnitNames = {"auto", "fp4", "int8", "int16"};
 
-constexpr int bits_per_value(Format format) {
-  return format == Format::fp4 ? 4 : (format == Format::int16 ? 16 : 8);
-}
-
 // K*: the longest reduction whose every partial sum is exact.
 constexpr int64_t exact_length(const Unit& unit, int64_t term_bound) { return unit.exact_sum / term_bound; }
+
+// The same for all the accumulators of a recipe; 0 if the machine cannot run it.
+inline int64_t exact_length(const Outline& outline, const Machine& machine) {
+  int64_t length = INT64_MAX;
+  for (size_t format = 0; format < kFormats; ++format) {
+    if (outline.products_in[format] == 0) continue;
+    const Unit& unit = machine.units[format];
+    if (unit.rate == 0 || (outline.shares_accumulators[format] && !unit.block_scales)) return 0;
+    length = lesser(length, exact_length(unit, outline.term_bound[format]));
+  }
+  return length;
+}
 
 }  // namespace awe

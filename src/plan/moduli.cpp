@@ -1,11 +1,11 @@
-#include "plan/moduli.hpp"
+#include "src/plan/moduli.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numeric>
 
-#include "common/residue.hpp"
+#include "kernels/common/chinese_remainder.hpp"
 
 namespace awe {
 namespace {
@@ -13,8 +13,10 @@ namespace {
 // As 17^2 > 256, a modulus has at most one prime factor beyond these. So a dynamic program need only track
 // which of these are taken, and take at most one modulus for each larger prime.
 constexpr std::array kSmallPrimes = {2, 3, 5, 7, 11, 13};
+// A signed 256-bit integer then holds any entry, with room for an error bound on either side.
 constexpr double kMostBits = 254;
 
+// The sets that no other beats, cheapest first.
 using Front = std::vector<ModuliSet>;
 
 struct Factored {

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "common/recipe_data.hpp"
-#include "common/wide.hpp"
+#include "kernels/common/recipe_data.hpp"
+#include "kernels/common/wide.hpp"
 
 namespace awe {
 

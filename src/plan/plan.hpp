@@ -6,62 +6,104 @@
 #include <string>
 #include <vector>
 
-#include "common/problem.hpp"
-#include "common/recipe_data.hpp"
+#include "kernels/common/problem.hpp"
+#include "kernels/common/recipe_data.hpp"
+#include "kernels/common/wide.hpp"
 
 namespace awe {
 
-// With no channels, the product is 0 and only C's own scaling and the exact dot products remain.
-struct Recipe {
-  std::string name;
+// The three ways to an exact entry.
+enum class Method : int {
+  dots,     // sum each entry's terms directly, with no planes; also the method of an empty product
+  digits,   // multiply every digit of A by every digit of B, and add the results with shifts
+  residues  // multiply modulo several moduli, and use the Chinese remainder theorem
+};
+
+// A recipe in numbers, which is all that its cost depends on.
+struct Outline {
+  Method method = Method::dots;
   aweUnit_t unit = AWE_UNIT_INT8;
+  int channel_count = 0, accumulator_count = 0, product_count = 0;
+  int pieces = 0;  // of the product of the moduli
+  // For each Format: its products, whether any share an accumulator, and the most that one position along K
+  // moves one of its accumulators.
+  std::array<int, kFormats> products_in{};
+  std::array<bool, kFormats> shares_accumulators{};
+  std::array<int64_t, kFormats> term_bound{};
+  std::array<int, 2> largest{};           // magnitudes in the planes of A and of B
+  std::array<int64_t, 2> digit_offset{};  // as in RecipeView
+
+  [[nodiscard]] bool has_planes() const { return method != Method::dots; }
+  [[nodiscard]] bool uses_residues() const { return method == Method::residues; }
+  [[nodiscard]] int value_bytes() const { return unit == AWE_UNIT_INT16 ? 2 : 1; }
+  // A channel's running total for one entry of C.
+  [[nodiscard]] int64_t total_bytes() const {
+    return uses_residues() ? value_bytes() : int64_t{sizeof(int64_t)};
+  }
+  [[nodiscard]] int largest_term() const { return largest[kSideA] * largest[kSideB]; }
+  // Whether the planes are bytes, and no product of two of their values exceeds the bound.
+  [[nodiscard]] bool has_small_planes(int bound) const {
+    return value_bytes() == 1 && largest_term() > 0 && largest_term() <= bound;
+  }
+};
+
+// kernels/common/recipe_data.hpp explains the channels, accumulators and products.
+struct Recipe : Outline {
+  std::string name = "none";
   std::vector<Channel> channels;
   std::vector<Product> products;
   std::vector<Accumulator> accumulators;
   std::vector<uint32_t> tables;
-  int pieces = 0;
-  std::array<uint32_t, kMaxPieces> product_of_moduli{};
-  std::array<int64_t, 2> digit_offset{};
-  std::array<int64_t, kFormats> term_bound{};  // the largest among the accumulators of each format
-  std::array<int, 2> largest{};                // magnitudes in the planes of A and of B
-
-  [[nodiscard]] bool uses_residues() const { return pieces > 0; }
-  [[nodiscard]] int value_bytes() const { return unit == AWE_UNIT_INT16 ? 2 : 1; }
-  // A channel's running total for one entry of C.
-  [[nodiscard]] int64_t state_bytes() const { return uses_residues() ? value_bytes() : 8; }
+  Wide product_of_moduli{};
 
   [[nodiscard]] RecipeView view() const {
     RecipeView view{channels.data(),
                     products.data(),
                     accumulators.data(),
                     tables.data(),
-                    static_cast<int>(channels.size()),
+                    channel_count,
                     value_bytes(),
                     pieces,
                     {},
                     {digit_offset[kSideA], digit_offset[kSideB]}};
-    for (int i = 0; i < kMaxPieces; ++i) view.product_of_moduli[i] = product_of_moduli[i];
+    for (int i = 0; i < kMaxPieces; ++i) view.product_of_moduli[i] = piece_of(product_of_moduli, i);
     return view;
   }
 };
 
 struct Tiling {
   std::array<int64_t, 2> tile{};  // rows and columns
-  int64_t segment = 0;            // steps of K in each segment but the last
+  int64_t segment = 0;            // positions along K in each segment but the last; 0 without planes
   int64_t segments = 1;
+  int levels = 0;              // of Strassen's method, within each step
+  int threads = 1;             // that share each step
   bool a_is_prepared = false;  // then A's planes are not in the workspace
+};
+
+// What the cost model expects of a plan.
+struct Estimate {
+  double encode = 0, multiply = 0, reconstruct = 0;  // seconds
+  double bytes = 0;                                  // to and from a GPU's memory
+  double accumulator_seconds = 0;  // what a GPU would save if its GEMMs reconstructed in their epilogue
+
+  [[nodiscard]] double seconds() const { return encode + multiply + reconstruct; }
 };
 
 struct Plan {
   std::shared_ptr<const Recipe> recipe;
-  int64_t exact_length = 0;  // K* on the machine planned for
+  aweUnit_t unit = AWE_UNIT_INT8;  // the recipe's, or without planes the one that was asked for
+  std::array<Range, 2> ranges{};   // of the integers that are multiplied
+  int64_t exact_length = 0;        // K* on the machine planned for
   Tiling tiling;
+  int64_t tiles = 0;
   size_t workspace_bytes = 0;
+  Estimate estimate;
 };
 
-// Hands out consecutive aligned parts of a workspace.
+// Hands out consecutive regions of a workspace.
 class Carver {
  public:
+  // What cuBLASLt asks of its matrices and its workspace, and a multiple of every cache line.
   static constexpr int64_t kAlignment = 256;
 
   int64_t take(int64_t bytes) {

@@ -1,59 +1,35 @@
-// Chooses the arithmetic for a product. It needs no device, and its answers depend on its arguments alone.
+// The one place that decides how a product is made. It needs no device, and its answers depend on its
+// arguments alone. No choice of its changes a bit of any result.
+//
+//   for each of the survey's widths, or for the declared ones         choose()
+//     for each recipe that the book proposes                          recipe_book.hpp
+//       price it as if the workspace had no limit                     cost.hpp
+//   price dot products too, and keep the cheapest of all
+//   for each number of Strassen's levels                              cutter.hpp
+//     cut the product to fit the workspace, and find its threads      tiling.hpp
+//
+// So the recipe does not depend on the limit, and a call that is short of memory keeps its arithmetic.
 #pragma once
 
-#include <bitset>
-#include <optional>
-
-#include "catalog/catalog.hpp"
-#include "plan/machine.hpp"
-#include "plan/moduli.hpp"
-#include "plan/recipe.hpp"
+#include "src/plan/recipe_book.hpp"
 
 namespace awe {
 
-struct Request {
-  std::array<int64_t, 2> extent{};
-  int64_t depth = 0;
-  std::array<int, 2> bits{};
-  aweUnit_t unit = AWE_UNIT_AUTO;
-  aweMethod_t method = AWE_METHOD_AUTO;
-  aweObjective_t objective = AWE_OBJECTIVE_TIME;
-  std::string scheme;                    // a record that must be used, or empty
-  std::bitset<kFormats> scheme_formats;  // those of its products
-
-  [[nodiscard]] bool wants_fp4() const { return unit == AWE_UNIT_FP4 || !scheme.empty(); }
-  // Whether the planner may look at this unit of the machine. Only a scheme brings in FP8.
-  [[nodiscard]] bool may_use(Format format) const;
-  bool operator==(const Request&) const = default;
-};
-
-// K* of a recipe on a machine; 0 if the machine cannot run it.
-int64_t exact_length(const Recipe& recipe, const Machine& machine);
-
 class Planner {
  public:
-  explicit Planner(std::shared_ptr<const Catalog> catalog) : catalog_(std::move(catalog)) {}
+  explicit Planner(std::shared_ptr<const Catalog> catalog) : book_(std::move(catalog)) {}
 
-  // Throws NOT_SUPPORTED if nothing serves the request.
-  [[nodiscard]] std::shared_ptr<const Recipe> choose(const Request& request, const Machine& machine) const;
-
-  // That recipe in one tile, with the fewest segments that are exact.
+  // Throws NOT_SUPPORTED if nothing serves the request. The workspace exceeds the request's limit only if the
+  // smallest tile does.
   [[nodiscard]] Plan plan(const Request& request, const Machine& machine) const;
 
-  [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
+  [[nodiscard]] const Catalog& catalog() const { return book_.catalog(); }
 
  private:
-  class Selection;
-
-  // The best way to multiply modulo each modulus, and the best sets of them.
-  struct ModuliTable {
-    std::vector<Choice> choices;  // by rising modulus
-    std::vector<ModuliSet> sets;
-  };
-
-  std::shared_ptr<const Catalog> catalog_;
-  Memo<std::string, Recipe> recipes_;
-  Memo<std::string, ModuliTable> moduli_tables_;
+  RecipeBook book_;
 };
+
+// Whether a look at the data could lead to a cheaper plan than the declared widths do.
+bool is_worth_a_survey(const Request& request, const Machine& machine);
 
 }  // namespace awe

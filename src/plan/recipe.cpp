@@ -1,4 +1,4 @@
-#include "plan/recipe.hpp"
+#include "src/plan/recipe.hpp"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,9 @@
 #include <bit>
 #include <cmath>
 
-#include "catalog/grouping.hpp"
+#include "kernels/common/chinese_remainder.hpp"
+#include "src/catalog/grouping.hpp"
+#include "src/support/error.hpp"
 
 namespace awe {
 namespace {
@@ -61,8 +63,12 @@ void add_accumulator(const Group& group, Format format, Recipe& recipe) {
     const auto [a, b] = split_scale(std::abs(scale), format).value();
     recipe.products.push_back({index, {a, b}});
   }
-  int64_t& bound = recipe.term_bound[static_cast<size_t>(format)];
-  bound = std::max({bound, group.term_bound, int64_t{1}});
+  const auto in_format = static_cast<size_t>(format);
+  recipe.accumulator_count = static_cast<int>(recipe.accumulators.size());
+  recipe.product_count = static_cast<int>(recipe.products.size());
+  recipe.products_in[in_format] += static_cast<int>(group.scales.size());
+  recipe.shares_accumulators[in_format] |= group.scales.size() > 1;
+  recipe.term_bound[in_format] = std::max({recipe.term_bound[in_format], group.term_bound, int64_t{1}});
 }
 
 // `largest` bounds the digits or residues where they are their own planes.
@@ -72,6 +78,7 @@ void add_channel(Channel channel, const Choice& choice, const std::array<int, 2>
   channel.first_accumulator = static_cast<int>(recipe.accumulators.size());
   channel.accumulators = choice.accumulators();
   recipe.channels.push_back(channel);
+  ++recipe.channel_count;
   if (choice.scheme) {
     for (const Group& group : choice.scheme->groupings[choice.grouping]) {
       add_accumulator(group, choice.scheme->formats[group.products[0]], recipe);
@@ -91,16 +98,27 @@ std::vector<Digit> split_into_digits(int bits, int digit_bits) {
   return digits;
 }
 
-void set_chunk_weights(std::span<float> weights, int chunk_bits, int64_t factor, int modulus) {
+void set_field_weights(std::span<float> weights, int field_bits, int64_t factor, int modulus) {
   for (float& weight : weights) {
     factor = centred(factor, modulus);
     weight = static_cast<float>(factor);
-    factor *= 1 << chunk_bits;
+    factor *= 1 << field_bits;
   }
 }
 
-uint32_t piece_of(const Wide& value, int index) {
-  return static_cast<uint32_t>(value.words[index / 2] >> (32 * (index % 2)));
+Wide product_of_moduli(std::span<const Choice> choices) {
+  Wide product = widen(1);
+  for (const Choice& choice : choices) product = product * choice.modulus;
+  return product;
+}
+
+// The kernels' arrays and the Chinese remainder theorem's rounding rest on these bounds.
+void check_moduli(std::span<const Choice> choices) {
+  int64_t residue_sum = 0;
+  for (const Choice& choice : choices) residue_sum += choice.modulus / 2 + kFoldedExcess;
+  if (std::ssize(choices) > kMaxModuli || residue_sum >= 1 << kResidueSumBits)
+    fail(AWE_STATUS_INTERNAL_ERROR, "{} moduli whose residues add up to {} are too many", choices.size(),
+         residue_sum);
 }
 
 }  // namespace
@@ -110,13 +128,9 @@ int Choice::digit_bits(int side) const {
   return std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1;
 }
 
-std::string Choice::key() const {
-  return scheme ? fmt::format("{} {} {} ", scheme->name, grouping, swapped)
-                : fmt::format("{} {} ", format_name(integer_format), modulus);
-}
-
-Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits) {
+Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits) {
   Recipe recipe;
+  recipe.method = Method::digits;
   std::array<std::vector<Digit>, 2> digits;
   for (const int side : {kSideA, kSideB}) {
     digits[side] = split_into_digits(bits[side], choice.digit_bits(side));
@@ -139,19 +153,14 @@ Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits) {
   return recipe;
 }
 
-Wide product_of_moduli(std::span<const Choice> choices) {
-  Wide product = widen(1);
-  for (const Choice& choice : choices) product = product * choice.modulus;
-  return product;
-}
-
 Recipe residue_recipe(std::span<const Choice> choices) {
+  check_moduli(choices);
   Recipe recipe;
+  recipe.method = Method::residues;
   recipe.name = "moduli";
-  const Wide whole = product_of_moduli(choices);
+  recipe.product_of_moduli = product_of_moduli(choices);
   for (int i = 0; i < kMaxPieces; ++i) {
-    recipe.product_of_moduli[i] = piece_of(whole, i);
-    if (piece_of(whole, i) != 0) recipe.pieces = i + 1;
+    if (piece_of(recipe.product_of_moduli, i) != 0) recipe.pieces = i + 1;
   }
   for (const Choice& choice : choices) {
     const int modulus = choice.modulus;
@@ -166,11 +175,11 @@ Recipe residue_recipe(std::span<const Choice> choices) {
     channel.modulus = modulus;
     channel.reciprocal = 1.0F / static_cast<float>(modulus);
     channel.fraction = static_cast<uint32_t>(((uint64_t{1} << 32) + modulus / 2) / modulus);
-    set_chunk_weights(channel.chunk_weights, kChunkBits, 1, modulus);
+    set_field_weights(channel.field_weights, kFieldBits, 1, modulus);
     for (int i = 0; i < kMaxPieces; ++i) channel.cofactor[i] = piece_of(cofactor, i);
     add_channel(channel, choice, {modulus / 2, modulus / 2}, recipe);
     for (Accumulator& accumulator : std::span(recipe.accumulators).last(choice.accumulators())) {
-      set_chunk_weights(accumulator.chunk_weights, kAccumulatorChunkBits,
+      set_field_weights(accumulator.field_weights, kSumFieldBits,
                         accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
     }
     recipe.name += fmt::format(" {}", modulus);

@@ -3,9 +3,8 @@
 
 #include <span>
 
-#include "catalog/scheme.hpp"
-#include "common/wide.hpp"
-#include "plan/plan.hpp"
+#include "src/catalog/scheme.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe {
 
@@ -13,8 +12,8 @@ namespace awe {
 struct Choice {
   std::shared_ptr<const Scheme> scheme;  // null for an integer unit
   size_t grouping = 0;
-  bool swapped = false;
-  int modulus = 0;
+  bool swapped = false;  // whether A takes the encoding of the scheme's second operand
+  int modulus = 0;       // 0 for digits
   Format integer_format = Format::int8;
 
   [[nodiscard]] int products() const { return scheme ? static_cast<int>(scheme->coefficients.size()) : 1; }
@@ -22,15 +21,14 @@ struct Choice {
     return scheme ? static_cast<int>(scheme->groupings[grouping].size()) : 1;
   }
   [[nodiscard]] int digit_bits(int side) const;
-  [[nodiscard]] std::string key() const;
+
+  auto operator<=>(const Choice&) const = default;
 };
 
 // Splits elements of the given widths into as many digits as the choice needs.
-Recipe direct_recipe(const Choice& choice, const std::array<int, 2>& bits);
+Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits);
 
 // The moduli are pairwise coprime.
 Recipe residue_recipe(std::span<const Choice> choices);
-
-Wide product_of_moduli(std::span<const Choice> choices);
 
 }  // namespace awe

@@ -1,26 +1,31 @@
-#include "plan/tiling.hpp"
+#include "src/plan/tiling.hpp"
 
 #include <algorithm>
 
 namespace awe {
 namespace {
 
-// Cutting K adds a pass over the tile's totals, so segments are left this much longer than a tile is wide.
+// Each segment folds into the tile's totals again, so segments are left this much longer than a tile is wide.
 constexpr int64_t kSegmentPreference = 4;
 // Segments of this length are cut only when tiles cannot shrink, so that the limit seldom changes them.
 constexpr int64_t kUsualSegment = 16384;
 // Keeps every size that a layout computes inside 63 bits, and every GEMM's inside 31.
 constexpr int64_t kLargestCut = int64_t{1} << 22;
 
-// Equal parts no longer than `longest`, aligned where that fits.
-int64_t even_part(int64_t whole, int64_t longest) {
+// The length of the fewest equal cuts that are no longer than `longest`, in whole granules where that fits.
+int64_t even_cut(int64_t whole, int64_t longest) {
   if (whole <= longest) return whole;
-  const int64_t part = ceil_div(whole, ceil_div(whole, longest));
-  return std::min(round_up(part, kGranule), longest);
+  const int64_t length = ceil_div(whole, ceil_div(whole, longest));
+  return std::min(round_up(length, kGranule), longest);
 }
 
-int64_t shrunk(int64_t whole, int64_t part) {
-  return even_part(whole, std::max(kGranule, (part - 1 - part / 8) / kGranule * kGranule));
+// An eighth less, so that the workspace ends close to its limit.
+int64_t shrunk(int64_t whole, int64_t length) {
+  return even_cut(whole, std::max(kGranule, (length - 1 - length / 8) / kGranule * kGranule));
+}
+
+int64_t halved(int64_t whole, int64_t length) {
+  return length < 2 * kGranule ? length : even_cut(whole, round_up(ceil_div(length, 2), kGranule));
 }
 
 void set_segment(Tiling& tiling, int64_t depth, int64_t segment) {
@@ -32,16 +37,16 @@ void set_segment(Tiling& tiling, int64_t depth, int64_t segment) {
 
 Tiling whole_tiling(const std::array<int64_t, 2>& extent, int64_t depth, int64_t exact_length) {
   Tiling tiling{extent};
-  set_segment(tiling, depth, even_part(depth, std::min(exact_length, kLargestCut)));
+  set_segment(tiling, depth, even_cut(depth, std::min(exact_length, kLargestCut)));
   return tiling;
 }
 
 Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceBytes& bytes) {
   const std::array extent = tiling.tile;
   auto& [rows, columns] = tiling.tile;
-  rows = even_part(rows, kLargestCut);
-  columns = even_part(columns, kLargestCut);
-  while (static_cast<size_t>(bytes(tiling)) > limit) {
+  rows = even_cut(rows, kLargestCut);
+  columns = even_cut(columns, kLargestCut);
+  while (bytes(tiling) > limit) {
     const auto weight = [](int64_t size, bool is_free, int64_t factor) {
       return is_free && size > kGranule ? size * factor : 0;
     };
@@ -60,6 +65,16 @@ Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceByt
       set_segment(tiling, depth, shrunk(depth, tiling.segment));
     }
   }
+  return tiling;
+}
+
+Tiling with_half_the_columns(Tiling tiling, int64_t columns) {
+  tiling.tile[kSideB] = halved(columns, tiling.tile[kSideB]);
+  return tiling;
+}
+
+Tiling with_half_the_segment(Tiling tiling, int64_t depth) {
+  if (!tiling.a_is_prepared) set_segment(tiling, depth, halved(depth, tiling.segment));
   return tiling;
 }
 

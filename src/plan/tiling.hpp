@@ -1,22 +1,28 @@
-// Cuts m, n and k to fit the exactness bound and a workspace limit, and walks the pieces.
+// Cuts m, n and k to fit the exactness bound and a workspace limit, and walks the steps that result.
 #pragma once
 
 #include <functional>
 
-#include "plan/plan.hpp"
+#include "src/plan/plan.hpp"
 
 namespace awe {
 
 // Tiles and segments are multiples of this where they can be, and are never cut smaller to save memory.
+// It is what a GPU pads every size to.
 constexpr int64_t kGranule = 128;
 
-using WorkspaceBytes = std::function<int64_t(const Tiling&)>;
+using WorkspaceBytes = std::function<size_t(const Tiling&)>;
 
 // The fewest segments that are exact, in one tile.
 Tiling whole_tiling(const std::array<int64_t, 2>& extent, int64_t depth, int64_t exact_length);
 
-// Shrinks a tiling until it fits, or cannot shrink. A prepared operand fixes the rows and the segments.
+// Shrinks a tiling until it fits, or cannot shrink. The result is the last that `bytes` has seen. A prepared
+// operand fixes the rows and the segments.
 Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceBytes& bytes);
+
+// Each leaves alone what cannot be cut further. The second argument is the whole problem's size.
+Tiling with_half_the_columns(Tiling tiling, int64_t columns);
+Tiling with_half_the_segment(Tiling tiling, int64_t depth);
 
 inline int64_t tile_count(const std::array<int64_t, 2>& extent, const Tiling& tiling) {
   return ceil_div(extent[kSideA], greater<int64_t>(tiling.tile[kSideA], 1)) *
@@ -60,6 +66,7 @@ class PreparedLayout {
   int64_t planes_bytes_, summaries_bytes_, tile_bytes_, tiles_;
 };
 
+// Both executors' outer loops: the columns of tiles, the tiles in each, and the segments of each tile.
 template <class Visit>
 void for_each_step(const Problem& problem, const Tiling& tiling, const Visit& visit) {
   const auto [rows, columns] = tiling.tile;

@@ -1,4 +1,4 @@
-#include "support/memo.hpp"
+#include "src/support/memo.hpp"
 
 #include <pthread.h>
 

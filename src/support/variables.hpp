@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "support/text.hpp"
+#include "src/support/text.hpp"
 
 namespace awe {
 

@@ -1,11 +1,11 @@
 // awe gemm and its files.
 #include <fmt/format.h>
 
-#include "matrix/check.hpp"
-#include "matrix/files.hpp"
-#include "matrix/random.hpp"
+#include "src/support/error.hpp"
 #include "support/command.hpp"
-#include "support/error.hpp"
+#include "tools/matrix/check.hpp"
+#include "tools/matrix/files.hpp"
+#include "tools/matrix/random.hpp"
 
 namespace awe::test {
 namespace {

@@ -1,8 +1,8 @@
 // awe plan, info, selftest, catalog and bench.
 #include <fmt/format.h>
 
-#include "report/svg.hpp"
 #include "support/command.hpp"
+#include "tools/report/svg.hpp"
 
 namespace awe::test {
 
@@ -16,6 +16,7 @@ TEST_CASE("plan prints one object, or words with the estimate marked") {
   CHECK(shell.json_of("awe plan --bits 8x8 --k 100 --unit int8 --method crt --json")["moduli"] == 3);
   CHECK_THAT(shell.output_of("awe plan --type f64 --precision 53"),
              Contains("not a measurement") && Contains("B300") && Contains("RTX PRO 6000"));
+  CHECK(shell.json_of("awe plan --type f64 --method dots --json")["products"] == 0);
   CHECK_THAT(shell.failure_of("awe plan --bits 8x65"), Contains("--bits") && Contains("65"));
   CHECK_THAT(shell.failure_of("awe plan --unit fp5"), Contains("fp5"));
   CHECK_THAT(shell.failure_of("AWE_UNIT=fp5 awe plan"), Contains("AWE_UNIT"));
@@ -76,7 +77,19 @@ TEST_CASE("bench runs every suite, and checks each result") {
   const auto report = shell.json_of("awe bench all --n 48 --repeats 1 --threads 1,2 --json --plot bench.svg");
   CHECK(report["results"].size() > 20);
   for (const auto& result : report["results"]) CHECK(result["seconds"] > 0);
+  CHECK(report["results"].back()["suite"] == "methods");
   CHECK_THAT(shell.read("bench.svg"), Contains("</svg>"));
+}
+
+TEST_CASE("bench races another build of the library, and compares its bits") {
+  const Shell shell;
+  const auto report =
+      shell.json_of("AWE_BENCH_RELEASE=" AWE_COMMAND_FOLDER
+                    "/../lib/libawe.so awe bench release --n 20 --repeats 1 --threads 1 --json");
+  CHECK(report["results"].size() == 8);
+  for (const auto& result : report["results"])
+    CHECK((result["ratio"] > 0 && result["note"].get<std::string>().empty()));
+  CHECK_THAT(shell.failure_of("awe bench release --n 2"), Contains("AWE_BENCH_RELEASE"));
 }
 
 }  // namespace awe::test

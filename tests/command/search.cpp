@@ -1,7 +1,7 @@
 // awe search, from declared ranges alone.
-#include "catalog/catalog.hpp"
-#include "report/audit.hpp"
+#include "src/catalog/catalog.hpp"
 #include "support/command.hpp"
+#include "tools/report/audit.hpp"
 
 namespace awe::test {
 namespace {

@@ -1,6 +1,6 @@
 // Every catalogue record, and the bounds on its accumulators.
-#include "catalog/catalog.hpp"
-#include "catalog/grouping.hpp"
+#include "src/catalog/catalog.hpp"
+#include "src/catalog/grouping.hpp"
 #include "support/gemm.hpp"
 
 namespace awe::test {

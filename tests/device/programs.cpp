@@ -1,5 +1,5 @@
 // The random programs of awe selftest, with the device's work in another legal order for each seed.
-#include "selftest/programs.hpp"
+#include "tools/selftest/programs.hpp"
 
 #include "device/simulated.hpp"
 

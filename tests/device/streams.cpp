@@ -2,9 +2,6 @@
 #include <future>
 
 #include "device/simulated.hpp"
-#include "plan/gpu_layout.hpp"
-#include "plan/planner.hpp"
-#include "plan/tiling.hpp"
 
 namespace awe::test {
 namespace {
@@ -45,11 +42,11 @@ TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic
   CHECK(record.gemms == 2);
   CHECK(record.launches == 3);
 
-  const auto estimate = [](int64_t n) {
-    Plan plan{Planner(Catalog::builtin()).choose({{n, n}, n, {8, 8}}, b300())};
-    plan.tiling = whole_tiling({n, n}, n, exact_length(*plan.recipe, b300()));
-    CHECK(plan.recipe->accumulators.size() * plan.tiling.segments == 2);
-    return GpuEstimate(plan, {n, n}, n, {8, 8}, 32, b300()).bytes;
+  const auto estimate = [&](int64_t n) {
+    aweEstimate_t found{.size = sizeof found};
+    REQUIRE_OK(aweEstimatePlan(handle, "B300", n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &found));
+    CHECK(found.gemmCalls == 2);
+    return found.bytes;
   };
   CHECK(estimate(8192) <= 1.15 * required_bytes(8192));
   // A sanitizer takes over the hooks that count a kernel's loads and stores.

@@ -1,8 +1,9 @@
 // The entry point for libFuzzer, and for replaying its corpus. Any input must give a result or an Error.
-#include "catalog/catalog.hpp"
-#include "matrix/files.hpp"
-#include "plan/planner.hpp"
-#include "support/error.hpp"
+#include "src/catalog/catalog.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/plan/planner.hpp"
+#include "src/support/error.hpp"
+#include "tools/matrix/files.hpp"
 
 namespace {
 
@@ -15,8 +16,11 @@ void read_catalog(const std::string& text) {
       std::abort();
     std::ignore = catalog->scheme(record.name);
     if (record.modulus == 0)
-      std::ignore = awe::Planner(catalog).choose(
-          {.extent = {9, 9}, .depth = 9, .bits = {20, 3}, .scheme = record.name}, awe::b300());
+      std::ignore = awe::Planner(catalog).plan({.settings = {.scheme = catalog->scheme(record.name).get()},
+                                                .extent = {9, 9},
+                                                .depth = 9,
+                                                .declared = {{awe::Range{20, 0}, awe::Range{3, 0}}}},
+                                               awe::b300());
   }
 }
 

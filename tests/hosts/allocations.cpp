@@ -54,12 +54,19 @@ std::atomic<size_t> largest_mapping = SIZE_MAX, mapped = 0, most_mapped = 0;
 #pragma GCC visibility push(default)
 extern "C" {
 void* __real_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset);
+void* __real_mremap(void* address, size_t old_bytes, size_t bytes, int flags);
 int __real_munmap(void* address, size_t bytes);
 
 void* __wrap_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset) {
   if (bytes > largest_mapping) return MAP_FAILED;
   most_mapped = std::max(most_mapped.load(), mapped += bytes);
   return __real_mmap(address, bytes, protection, flags, file, offset);
+}
+
+void* __wrap_mremap(void* address, size_t old_bytes, size_t bytes, int flags) {
+  if (bytes > largest_mapping) return MAP_FAILED;
+  most_mapped = std::max(most_mapped.load(), mapped += bytes - old_bytes);
+  return __real_mremap(address, old_bytes, bytes, flags);
 }
 
 int __wrap_munmap(void* address, size_t bytes) {

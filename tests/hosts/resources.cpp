@@ -6,7 +6,7 @@
 #include <fstream>
 #include <thread>
 
-#include "host/control_groups.hpp"
+#include "src/host/control_groups.hpp"
 #include "support/gemm.hpp"
 
 namespace awe::test {

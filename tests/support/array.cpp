@@ -6,7 +6,7 @@
 #include <array>
 #include <cstring>
 
-#include "common/device.hpp"
+#include "tools/common/device.hpp"
 
 namespace awe::test {
 

@@ -1,13 +1,13 @@
 // The catalogue's records, and what the verifier refuses.
-#include "catalog/catalog.hpp"
+#include "src/catalog/catalog.hpp"
 
 #include <nlohmann/json.hpp>
 
-#include "catalog/grouping.hpp"
-#include "report/audit.hpp"
-#include "report/counts.hpp"
+#include "src/catalog/grouping.hpp"
+#include "src/support/error.hpp"
 #include "support/engine.hpp"
-#include "support/error.hpp"
+#include "tools/report/audit.hpp"
+#include "tools/report/counts.hpp"
 
 namespace awe::test {
 namespace {

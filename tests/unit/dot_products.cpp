@@ -1,10 +1,10 @@
 // The tiles and packings of kernels that this CPU may lack, with their one instruction spelled out in C++.
 #include <random>
 
-#include "cpu/encode.hpp"
-#include "cpu/multiply.hpp"
-#include "cpu/seal.hpp"
-#include "plan/recipe.hpp"
+#include "kernels/cpu/encode.hpp"
+#include "kernels/cpu/multiply.hpp"
+#include "kernels/cpu/seal.hpp"
+#include "src/plan/recipe.hpp"
 #include "support/engine.hpp"
 
 namespace awe::test {
@@ -26,13 +26,13 @@ struct SpelledOut : cpu::DotShape<Lanes, Strips, Columns> {
 
 TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
   const bool is_biased = GENERATE(true, false);
-  const Recipe recipe = direct_recipe({}, {8, 8});
+  const Recipe recipe = digit_recipe({}, {8, 8});
   const RecipeView view = recipe.view();
   std::mt19937 random(1);
   for (int round = 0; round < 60; ++round) {
     const std::array lines = {1 + static_cast<int>(random() % 100), 1 + round % cpu::kLanes};
-    const int depth = round == 0 ? 4 * cpu::kChunkSteps : 1 + static_cast<int>(random() % 200);
-    const int64_t strip_bytes = (1 + round_up(depth, 16) / 4) * cpu::kStepBytes;
+    const int depth = round == 0 ? 4 * cpu::kChunkSlices : 1 + static_cast<int>(random() % 200);
+    const int64_t strip_bytes = (1 + round_up(depth, 16) / 4) * cpu::kSliceBytes;
     const auto strips = static_cast<int>(ceil_div(lines[0], cpu::kLanes));
     std::array<std::vector<int8_t>, 2> values;
     std::array<std::vector<std::byte>, 2> packed;

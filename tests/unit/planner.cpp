@@ -1,13 +1,15 @@
 // Plans, through the C API and without it.
-#include "plan/planner.hpp"
+#include "src/plan/planner.hpp"
 
 #include <cmath>
 #include <numeric>
 #include <random>
 
-#include "plan/gpu_layout.hpp"
-#include "plan/tiling.hpp"
-#include "support/engine.hpp"
+#include "src/plan/gpu_layout.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/plan/plan_cache.hpp"
+#include "src/plan/tiling.hpp"
+#include "support/gemm.hpp"
 
 namespace awe::test {
 
@@ -37,6 +39,104 @@ TEST_CASE("The fewest products are at most the best published") {
   awePlanInfo_t plan{.size = sizeof plan};
   REQUIRE_OK(aweQueryPlan(handle, 8192, 8192, 16384, AWE_TYPE_U8, 0, AWE_TYPE_I8, 0, &plan));
   CHECK(plan.products == 6);
+}
+
+TEST_CASE("Dot products serve what is too small or thin for planes, unless a setting asks for planes") {
+  const auto products = [](const Handle& handle, int64_t m, int64_t n, int64_t k, aweType_t type) {
+    awePlanInfo_t plan{.size = sizeof plan};
+    REQUIRE_OK(aweQueryPlan(handle, m, n, k, type, 0, type, 0, &plan));
+    return plan.products;
+  };
+  const Handle handle;
+  for (const aweType_t type : {AWE_TYPE_I64, AWE_TYPE_F64}) {
+    CHECK(products(handle, 2, 2, 2, type) == 0);
+    CHECK(products(handle, 1, 1, int64_t{1} << 40, type) == 0);
+    CHECK(products(handle, 512, 512, 512, type) > 0);
+    CHECK(products(Handle({AWE_UNIT_INT8}), 2, 2, 2, type) > 0);
+  }
+  // The handle has answered these before, so a stale answer would show.
+  for (const auto& [method, has_planes] :
+       {std::pair{AWE_METHOD_CRT, true}, {AWE_METHOD_DOTS, false}, {AWE_METHOD_CRT, true}}) {
+    REQUIRE_OK(aweSetMethod(handle, method));
+    CHECK((products(handle, 2, 2, 2, AWE_TYPE_F64) > 0) == has_planes);
+    CHECK((products(handle, 512, 512, 512, AWE_TYPE_F64) > 0) == has_planes);
+  }
+}
+
+TEST_CASE("A query gives the plan that the call then gets") {
+  Random random(3);
+  for (int round = 0; round < 100; ++round) {
+    const Handle handle;
+    REQUIRE_OK(aweSetPrecision(handle, 53));
+    const auto size = [&] { return 1 + static_cast<int64_t>(random() % (2 << random() % 6)); };
+    Gemm gemm(round % 2 == 0 ? kInt8 : kDoubles, {size(), size(), size()});
+    REQUIRE(gemm.fill(random).run(handle).status == AWE_STATUS_SUCCESS);
+    awePlanInfo_t plan{.size = sizeof plan};
+    REQUIRE_OK(aweQueryPlan(handle, gemm.shape.m, gemm.shape.n, gemm.shape.k, gemm.a.type, 0, gemm.b.type, 0,
+                            &plan));
+    CHECK(std::string(plan.scheme) == handle.last_plan().scheme);
+    CHECK(plan.workspaceBytes == handle.last_plan().workspaceBytes);
+  }
+}
+
+TEST_CASE("The planner weighs a survey's widths against the entries that they leave unsettled") {
+  const Planner planner(Catalog::builtin());
+  const auto chosen_bits = [&](float unsettled_at_50_bits) {
+    const auto widths = [](int bits, float unsettled) {
+      return Widths{{Range{bits, 0}, Range{bits, 0}}, unsettled};
+    };
+    const Request request{.extent = {8192, 8192},
+                          .depth = 8192,
+                          .types = {AWE_TYPE_F64, AWE_TYPE_F64},
+                          .output_type = AWE_TYPE_F64,
+                          .action = Action::round,
+                          .declared = widths(68, 0),
+                          .surveyed = {widths(3, 1), widths(50, unsettled_at_50_bits), widths(70, 0)}};
+    return planner.plan(request, b300()).ranges[kSideA].bits;
+  };
+  CHECK(chosen_bits(1e-6F) == 50);
+  CHECK(chosen_bits(1e-2F) == 70);
+}
+
+TEST_CASE("The cache answers a repeated question with the same plan, and tells every other apart") {
+  const Planner planner(Catalog::builtin());
+  PlanCache cache;
+  const Request usual{.extent = {4096, 4096}, .depth = 4096, .declared = {{Range{8, 0}, Range{8, 0}}}};
+  const auto first = cache.plan(planner, usual, b300());
+  CHECK(cache.plan(planner, usual, b300()) == first);
+  CHECK(cache.plan(planner, usual, published_gpus()[0])->unit == AWE_UNIT_INT8);
+  Request other = usual;
+  other.settings.method = AWE_METHOD_CRT;
+  CHECK(cache.plan(planner, other, b300())->recipe->uses_residues());
+  // It does not grow without end.
+  for (other.depth = 1; other.depth < 300; ++other.depth)
+    CHECK(cache.plan(planner, other, b300())->tiling.segment == other.depth);
+  CHECK(first.use_count() == 1);
+}
+
+TEST_CASE("An estimate is for a named GPU, or for the handle's own device") {
+  const Handle handle;
+  aweEstimate_t found{.size = sizeof found};
+  const auto estimate = [&](const char* gpu, int64_t n) {
+    return aweEstimatePlan(handle, gpu, n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &found);
+  };
+  REQUIRE(std::string(aweGetGpuName(1)) == "B300");
+  CHECK((aweGetGpuName(-1) == nullptr && aweGetGpuName(3) == nullptr));
+  REQUIRE_OK(estimate("B300", 8192));
+  CHECK(std::tuple(found.unit, found.products, found.gemmCalls) == std::tuple(AWE_UNIT_FP4, 6, 2));
+  CHECK(found.multiplySeconds == Approx(6 * 2 * std::pow(8192, 3) / 13.5e15));
+  CHECK(found.fusionSeconds == Approx(2 * 4 * 8192.0 * 8192 / 8e12));
+  REQUIRE_OK(estimate(nullptr, 1024));
+  CHECK(
+      (found.products == 1 && found.bytes == 0 && found.multiplySeconds > 1e-4 && found.multiplySeconds < 1));
+  REQUIRE_OK(estimate("B200", 0));
+  CHECK((found.products == 0 && found.multiplySeconds == 0));
+  REQUIRE_FAILS(estimate("B301", 8), AWE_STATUS_INVALID_VALUE, "B301");
+  REQUIRE_FAILS(estimate("B300", -1), AWE_STATUS_INVALID_VALUE, "m is -1");
+  REQUIRE_OK(aweSetUnit(handle, AWE_UNIT_INT8));
+  REQUIRE_FAILS(estimate("B300", 8), AWE_STATUS_NOT_SUPPORTED, "the int8 unit");
+  found.size = 0;
+  REQUIRE_FAILS(estimate("B200", 8), AWE_STATUS_INVALID_VALUE, "size is 0");
 }
 
 TEST_CASE("The choice of moduli equals an exhaustive search") {
@@ -72,7 +172,10 @@ TEST_CASE("The choice of moduli equals an exhaustive search") {
 
 TEST_CASE("Tiles and segments cover any problem, within K* and the limit") {
   std::mt19937_64 random(2);
-  const auto recipe = Planner(Catalog::builtin()).choose({{8192, 8192}, 8192, {32, 32}}, b300());
+  const auto recipe =
+      Planner(Catalog::builtin())
+          .plan({.extent = {8192, 8192}, .depth = 8192, .declared = {{Range{32, 0}, Range{32, 0}}}}, b300())
+          .recipe;
   const auto bytes = [&](const Tiling& tiling) { return GpuLayout(*recipe, tiling).bytes; };
   for (int round = 0; round < 300; ++round) {
     const auto size = [&] { return 1 + static_cast<int64_t>(random() >> (36 + random() % 28)); };

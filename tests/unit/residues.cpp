@@ -1,7 +1,7 @@
 // Modular arithmetic in FP32, at the ends of its bounds.
 #include <random>
 
-#include "common/residue.hpp"
+#include "kernels/common/residue.hpp"
 #include "support/engine.hpp"
 
 namespace awe::test {
@@ -15,9 +15,9 @@ int wrong_folds(int modulus, int factor, int slack, std::mt19937& random) {
   channel.reciprocal = 1.0F / static_cast<float>(modulus);
   Accumulator accumulator{};
   int64_t power = factor;
-  for (float& weight : accumulator.chunk_weights) {
+  for (float& weight : accumulator.field_weights) {
     weight = static_cast<float>(std::remainder(power, modulus));
-    power *= 1 << kAccumulatorChunkBits;
+    power *= 1 << kSumFieldBits;
   }
   const int reach = modulus / 2 + slack;
   int wrong = 0;

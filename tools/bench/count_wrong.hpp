@@ -1,8 +1,8 @@
 // What the peers share: the comparison of integer results.
 #pragma once
 
-#include "bench/peers.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/bench/peers.hpp"
 
 namespace awe::tools {
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <memory>
 
-#include "bench/count_wrong.hpp"
-#include "bench/peers.hpp"
-#include "common/library.hpp"
+#include "tools/bench/count_wrong.hpp"
+#include "tools/bench/peers.hpp"
+#include "tools/common/library.hpp"
 
 namespace awe::tools {
 namespace {

@@ -1,8 +1,8 @@
-#include "bench/count_wrong.hpp"
-#include "bench/peers.hpp"
-#include "common/cublas_codes.hpp"
-#include "common/device.hpp"
-#include "common/library.hpp"
+#include "tools/bench/count_wrong.hpp"
+#include "tools/bench/peers.hpp"
+#include "tools/common/cublas_codes.hpp"
+#include "tools/common/device.hpp"
+#include "tools/common/library.hpp"
 
 namespace awe::tools {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "matrix/matrix.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 
@@ -22,6 +22,16 @@ struct Contender {
   std::function<Verdict(const Matrix& ours)> verdict;
 };
 
+// Operands, and how libawe multiplies them.
+struct Workload {
+  std::string name;
+  Matrix a, b;
+  aweType_t result;
+  std::string unit, precision;
+  int bits = 0;
+  bool is_prepared = false;
+};
+
 // The operands outlive the contender.
 using Peer = std::optional<Contender>(const Matrix& a, const Matrix& b, int threads);
 
@@ -30,6 +40,9 @@ using Peer = std::optional<Contender>(const Matrix& a, const Matrix& b, int thre
 Peer onednn, onednn_prepacked, openblas, flint;
 // They need a CUDA handle, A by rows and B by columns.
 Peer cublas_int8, cublas_bf16;
+
+// The libawe.so that AWE_BENCH_RELEASE names, on the CPU.
+std::optional<Contender> other_release(const Workload& work, int threads);
 
 // A's inverse from OpenBLAS's LAPACK.
 std::optional<Matrix> inverse_of(const Matrix& a);

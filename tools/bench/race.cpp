@@ -1,27 +1,17 @@
-#include "bench/race.hpp"
+#include "tools/bench/race.hpp"
 
 #include <algorithm>
 #include <thread>
 
-#include "common/device.hpp"
-#include "common/progress.hpp"
-#include "cpu/kernel.hpp"
-#include "matrix/check.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "tools/common/device.hpp"
+#include "tools/common/progress.hpp"
+#include "tools/matrix/check.hpp"
 
 namespace awe::tools {
 namespace {
 
 constexpr double kShortestSample = 0.02, kLongCall = 3;
-
-// Seconds a call.
-double sample(const std::function<void()>& run) {
-  const auto start = Clock::now();
-  int64_t calls = 0;
-  for (int64_t batch = 1; calls == 0 || seconds_since(start) < kShortestSample; batch += 1 + batch / 4) {
-    for (int64_t i = 0; i < batch; ++i, ++calls) run();
-  }
-  return seconds_since(start) / static_cast<double>(calls);
-}
 
 double median(std::vector<double> values) {
   std::ranges::sort(values);
@@ -36,20 +26,29 @@ double peak_rate(const awePlanInfo_t& plan) {
   const bool has_small_planes = plan.unit == AWE_UNIT_FP4 && kernel.multiply_small != nullptr;
   cpu::Multiply* multiply = has_small_planes ? kernel.multiply_small : kernel.multiply;
   constexpr int kStrips = 3;
-  alignas(64) static std::byte strip[(1 + cpu::kChunkSteps) * cpu::kStepBytes];
+  alignas(64) static std::byte strip[(1 + cpu::kChunkSlices) * cpu::kSliceBytes];
   alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
   const cpu::Target target{sums, 1, true};
   const cpu::MultiplyJob job{
-      strip,        strip,         0, kStrips, cpu::kLanes, cpu::kChunkSteps, cpu::kChunkSteps,
+      strip,        strip,         0, kStrips, cpu::kLanes, cpu::kChunkSlices, cpu::kChunkSlices,
       {&target, 1}, {strip, strip}};
-  const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSteps *
+  const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSlices *
                       (has_small_planes ? 4 : kernel.packing.lane_values);
   std::vector<double> rates(7);
-  for (double& rate : rates) rate = work / sample([&] { multiply(job); });
+  for (double& rate : rates) rate = work / seconds_a_call([&] { multiply(job); });
   return std::ranges::max(rates);
 }
 
 }  // namespace
+
+double seconds_a_call(const std::function<void()>& run) {
+  const auto start = Clock::now();
+  int64_t calls = 0;
+  for (int64_t batch = 1; calls == 0 || seconds_since(start) < kShortestSample; batch += 1 + batch / 4) {
+    for (int64_t i = 0; i < batch; ++i, ++calls) run();
+  }
+  return seconds_since(start) / static_cast<double>(calls);
+}
 
 OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result,
                        int bits_a, int bits_b)
@@ -112,14 +111,17 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   if (!is_long) profile();
   if (!is_long && peer) peer->run();
 
+  // Idle threads spin for a while. Both sides wait for the other's to stop, and so both start from cold cores.
+  const auto sample = [&](const std::function<void()>& run) {
+    if (peer && result.threads > 1) std::this_thread::sleep_for(std::chrono::milliseconds(60));
+    return seconds_a_call(run);
+  };
   std::vector<double> own_times, peer_times, ratios;
   for (int round = 0; round < rounds; ++round) {
     own_times.push_back(is_long && round == 0 ? first : sample([&] { ours.run(); }));
     if (!peer) continue;
     peer_times.push_back(sample(peer->run));
     ratios.push_back(peer_times.back() / peer_work / own_times.back());
-    // A peer's idle threads spin for a while.
-    if (result.threads > 1) std::this_thread::sleep_for(std::chrono::milliseconds(60));
   }
   const Matrix& c = ours.checked_result();
   result.seconds = median(own_times);

@@ -1,8 +1,8 @@
 // Times contenders in turn, round after round, so that noise meets them all alike.
 #pragma once
 
-#include "bench/peers.hpp"
-#include "common/handle.hpp"
+#include "tools/bench/peers.hpp"
+#include "tools/common/handle.hpp"
 
 namespace awe::tools {
 
@@ -45,6 +45,9 @@ struct Result {
   double error = 0, peer_error = 0;  // in ulps, where a suite measures them
   double spread = -1;
 };
+
+// The mean over enough calls to outlast the clock's and the scheduler's grain.
+double seconds_a_call(const std::function<void()>& run);
 
 // `peer_work` is the peer's work over ours, where they differ.
 Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work = 1);

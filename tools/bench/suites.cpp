@@ -1,26 +1,16 @@
-#include "bench/suites.hpp"
+#include "tools/bench/suites.hpp"
 
 #include <map>
 
-#include "matrix/random.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/matrix/random.hpp"
 
 namespace awe::tools {
 namespace {
 
-// Operands, and how libawe multiplies them.
-struct Workload {
-  std::string name;
-  Matrix a, b;
-  aweType_t result;
-  std::string unit, precision;
-  int bits = 0;
-  bool is_prepared = false;
-};
-
 class Suites {
  public:
-  Suites(std::string suite, const BenchOptions& options, const std::function<void(const Result&)>& report)
+  Suites(std::string suite, const BenchOptions& options, const TakeResult& report)
       : suite_(std::move(suite)),
         options_(options),
         report_(report),
@@ -28,10 +18,11 @@ class Suites {
 
   void run() {
     const std::map<std::string, void (Suites::*)()> suites = {
-        {"int8", &Suites::int8},    {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
-        {"small", &Suites::small},  {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
-        {"dgemm", &Suites::dgemm},  {"spread", &Suites::spread},     {"threads", &Suites::threads},
-        {"growth", &Suites::growth}};
+        {"int8", &Suites::int8},      {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
+        {"small", &Suites::small},    {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
+        {"dgemm", &Suites::dgemm},    {"spread", &Suites::spread},     {"threads", &Suites::threads},
+        {"growth", &Suites::growth},  {"thin", &Suites::thin},         {"methods", &Suites::methods},
+        {"release", &Suites::release}};
     (this->*suites.at(suite_))();
   }
 
@@ -55,6 +46,14 @@ class Suites {
             random_integers(AWE_TYPE_I8, 8, m, k, transposes[0] == 'T', random_),
             random_integers(AWE_TYPE_I8, 8, k, n, transposes[1] == 'T', random_),
             k < 1 << 17 ? AWE_TYPE_I32 : AWE_TYPE_I64, unit};
+  }
+
+  Workload prepared_workload(int64_t n, int64_t columns, int bits) {
+    Workload work = int8_workload(n, columns, n, "auto");
+    work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
+    std::tie(work.name, work.bits, work.is_prepared) =
+        std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
+    return work;
   }
 
   Workload wide_workload(int64_t n, int bits) {
@@ -152,11 +151,7 @@ class Suites {
   void prepared() {
     for (const int64_t n : sizes({4096})) {
       for (const auto& [bits, columns] : {std::pair{8, 1}, {8, 16}, {8, 128}, {4, 1}}) {
-        Workload work = int8_workload(n, columns, n, "auto");
-        work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
-        std::tie(work.name, work.bits, work.is_prepared) =
-            std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
-        against(onednn_prepacked, work, bits == 4 ? 1.5 : 1);
+        against(onednn_prepacked, prepared_workload(n, columns, bits), bits == 4 ? 1.5 : 1);
       }
     }
   }
@@ -172,6 +167,22 @@ class Suites {
       against(openblas, real_workload(n, "53"), n < 4096 ? 0.45 : 0.6);
       against(openblas, real_workload(n, "exact"), n < 4096 ? 0.35 : 0.45);
     }
+  }
+
+  // Shapes that programs send: small blocks, a residual, a panel update, a Gram matrix, and points in a
+  // plane.
+  void thin() {
+    const int64_t n = sizes({2048})[0];
+    const std::vector<std::array<int64_t, 3>> shapes = {{8, 8, 8}, {64, 64, 64},      {n, 1, n},
+                                                        {n, n, 8}, {16, 16, 100 * n}, {250 * n, 2, 2}};
+    for (const auto& [rows, columns, depth] : shapes) {
+      against(openblas,
+              {fmt::format("DGEMM exact, {} x {} x {}", rows, columns, depth),
+               random_reals(AWE_TYPE_F64, 0, rows, depth, false, random_),
+               random_reals(AWE_TYPE_F64, 0, depth, columns, false, random_), AWE_TYPE_F64, "", "exact"},
+              0);
+    }
+    against(onednn, int8_workload(n, 1, n, "auto"), 0);
   }
 
   // Errors are measured against the exact mode's result.
@@ -223,17 +234,37 @@ class Suites {
                       threads, fmt::format("libawe, K = {}", k), 0.9);
   }
 
+  // The other suites' products, beside another build of libawe.
+  void release() {
+    const auto compare = [&](const Workload& work) {
+      for (const int threads : thread_counts()) {
+        const std::optional<Contender> peer = other_release(work, threads);
+        if (!peer)
+          fail(AWE_STATUS_INVALID_VALUE, "this suite needs AWE_BENCH_RELEASE, the path of another libawe.so");
+        publish(race(*own_product(work, threads), peer, options_.repeats), work.name, 1);
+      }
+    };
+    if (is_on_gpu_) fail(AWE_STATUS_NOT_SUPPORTED, "this suite needs --backend cpu");
+    for (const int64_t n : sizes({16, 64, 512, 2048, 4096})) compare(int8_workload(n, n, n, "int8"));
+    for (const int64_t n : sizes({2048})) compare(int8_workload(n, n, n, "fp4"));
+    for (const int64_t columns : {1, 128}) compare(prepared_workload(sizes({4096})[0], columns, 8));
+    for (const int bits : {32, 64}) compare(wide_workload(sizes({2048})[0], bits));
+    for (const int64_t n : sizes({2048})) compare(real_workload(n, "53"));
+    for (const int64_t n : sizes({64, 256, 1024, 2048})) compare(real_workload(n, "exact"));
+  }
+
+  void methods() { race_methods(options_, thread_counts(), report_); }
+
   std::string suite_;
   const BenchOptions& options_;
-  const std::function<void(const Result&)>& report_;
+  const TakeResult& report_;
   bool is_on_gpu_;
   std::mt19937_64 random_;
 };
 
 }  // namespace
 
-void run_suite(const std::string& name, const BenchOptions& options,
-               const std::function<void(const Result&)>& report) {
+void run_suite(const std::string& name, const BenchOptions& options, const TakeResult& report) {
   Suites(name, options, report).run();
 }
 

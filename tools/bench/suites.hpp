@@ -1,11 +1,16 @@
 // What the benchmark multiplies, against which peer, and the project's target for each ratio.
 #pragma once
 
-#include "bench/race.hpp"
+#include "tools/bench/race.hpp"
 
 namespace awe::tools {
 
-void run_suite(const std::string& name, const BenchOptions& options,
-               const std::function<void(const Result&)>& report);
+using TakeResult = std::function<void(const Result&)>;
+
+void run_suite(const std::string& name, const BenchOptions& options, const TakeResult& report);
+
+// The suite `methods`.
+void race_methods(const BenchOptions& options, const std::vector<int>& thread_counts,
+                  const TakeResult& report);
 
 }  // namespace awe::tools

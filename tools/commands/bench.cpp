@@ -4,11 +4,11 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "bench/suites.hpp"
-#include "common/output_file.hpp"
-#include "report/svg.hpp"
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/bench/suites.hpp"
+#include "tools/common/output_file.hpp"
+#include "tools/report/svg.hpp"
 
 namespace awe::tools {
 namespace {
@@ -97,9 +97,9 @@ std::string draw_ratios(const std::vector<Result>& results) {
   for (const Result& x : results) {
     if (!x.peer.empty())
       bars.push_back({fmt::format("{}, {} thr.; {}", x.name, x.threads, x.peer.substr(0, x.peer.find(','))),
-                      x.ratio, x.low, x.high, x.target});
+                      x.ratio, x.low, x.high});
   }
-  return draw_bars("libawe's speed over its peer's; a black mark is the target", bars);
+  return draw_bars("libawe's speed over its peer's", bars);
 }
 
 }  // namespace
@@ -108,7 +108,8 @@ void run_bench(const BenchOptions& options) {
   std::vector<std::string> suites =
       options.suites.empty() ? std::vector<std::string>{"int8", "fp4"} : options.suites;
   if (std::ranges::count(suites, "all") > 0)
-    suites = {"shapes", "small", "prepared", "fp4", "wide", "dgemm", "spread", "threads", "growth"};
+    suites = {"shapes", "small",  "prepared", "fp4",    "wide",   "dgemm",
+              "thin",   "spread", "threads",  "growth", "methods"};
   std::optional<OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
   Json report = {{"version", aweGetVersion()},
@@ -130,6 +131,11 @@ void run_bench(const BenchOptions& options) {
       if (!options.json) print_row(result);
     });
   }
+  const auto planned = std::ranges::count(results, "methods", &Result::suite);
+  const auto close = std::ranges::count_if(
+      results, [](const Result& x) { return x.suite == "methods" && x.ratio >= x.target; });
+  if (planned > 0 && !options.json)
+    fmt::print("\nThe planner is within 15% of the best method in {} cases of {}.\n", close, planned);
   report["peak_memory_bytes"] = peak_memory();
   fmt::print("{}\n", options.json ? report.dump(-1, ' ', true, Json::error_handler_t::replace)
                                   : "\nPeak memory, with operands and peers: " + bytes_text(peak_memory()));

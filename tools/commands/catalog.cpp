@@ -3,14 +3,15 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "catalog/grouping.hpp"
-#include "commands/commands.hpp"
-#include "common/output_file.hpp"
-#include "report/audit.hpp"
-#include "report/counts.hpp"
-#include "report/svg.hpp"
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/catalog/grouping.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/commands/commands.hpp"
+#include "tools/common/output_file.hpp"
+#include "tools/report/audit.hpp"
+#include "tools/report/counts.hpp"
+#include "tools/report/svg.hpp"
 
 namespace awe::tools {
 namespace {

@@ -1,11 +1,11 @@
 #include <bit>
 #include <optional>
 
-#include "common/handle.hpp"
-#include "common/progress.hpp"
-#include "matrix/check.hpp"
-#include "matrix/files.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/common/handle.hpp"
+#include "tools/common/progress.hpp"
+#include "tools/matrix/check.hpp"
+#include "tools/matrix/files.hpp"
 
 namespace awe::tools {
 namespace {

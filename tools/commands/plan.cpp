@@ -1,11 +1,8 @@
 #include <nlohmann/json.hpp>
 
-#include "common/arguments.hpp"
-#include "common/handle.hpp"
-#include "plan/gpu_layout.hpp"
-#include "plan/planner.hpp"
-#include "plan/tiling.hpp"
-#include "support/variables.hpp"
+#include "src/plan/machine.hpp"
+#include "tools/common/arguments.hpp"
+#include "tools/common/handle.hpp"
 
 namespace awe::tools {
 namespace {
@@ -39,47 +36,27 @@ std::array<Input, 2> inputs_of(const PlanOptions& options) {
 }
 
 // What each published GPU would do with the same settings.
-Json gpu_estimates(const Handle& handle, const PlanOptions& options, const std::array<Input, 2>& inputs,
-                   const awePlanInfo_t& info) {
-  const aweType_t type = inputs[kSideA].type;
-  const int parts = parts_of(type);
-  Request request{{options.m * parts, options.n}, options.k * parts, {info.bitsA, info.bitsB}};
-  const char* scheme = nullptr;
-  check(aweGetUnit(handle.get(), &request.unit));
-  check(aweGetMethod(handle.get(), &request.method));
-  check(aweGetObjective(handle.get(), &request.objective));
-  check(aweGetScheme(handle.get(), &scheme));
-  request.scheme = is_floating(type) ? "" : scheme;
-  if (is_floating(type)) request.method = AWE_METHOD_CRT;
-  const std::string path(variable("AWE_CATALOG"));
-  const Planner planner(path.empty() ? Catalog::builtin() : Catalog::with_files(path));
-  const int output_bits =
-      is_floating(type)
-          ? storage_bits(type) / parts
-          : static_cast<int>(round_up(info.bitsA + info.bitsB + 13, info.bitsA + info.bitsB > 19 ? 64 : 32));
-
+Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input& a, const Input& b) {
   Json estimates = Json::array();
-  for (const Machine& gpu : published_gpus()) {
-    if (request.unit == AWE_UNIT_INT16 || (request.unit == AWE_UNIT_INT8 && gpu.unit(Format::int8).rate == 0))
-      continue;
-    Plan plan = planner.plan(request, gpu);
-    const size_t limit =
-        options.handle.workspace_limit != 0 ? options.handle.workspace_limit : kGpuDefaultWorkspace;
-    plan.tiling = fit_tiling(plan.tiling, request.depth, limit,
-                             [&](const Tiling& tiling) { return GpuLayout(*plan.recipe, tiling).bytes; });
-    const GpuEstimate time(plan, request.extent, request.depth,
-                           {storage_bits(type) / parts, storage_bits(inputs[kSideB].type) / parts},
-                           output_bits, gpu);
-    estimates.push_back({{"gpu", gpu.name},
-                         {"unit", kUnitNames[plan.recipe->unit]},
-                         {"products", plan.recipe->products.size()},
-                         {"gemm_calls", plan.recipe->accumulators.size()},
-                         {"encode_seconds", time.encode},
-                         {"multiply_seconds", time.multiply},
-                         {"reconstruct_seconds", time.reconstruct},
-                         {"total_seconds", time.encode + time.multiply + time.reconstruct},
-                         {"fusion_would_save_seconds", time.accumulator_seconds},
-                         {"bytes", time.bytes}});
+  for (int i = 0; const char* gpu = aweGetGpuName(i); ++i) {
+    aweEstimate_t found{.size = sizeof found};
+    const aweStatus_t status = aweEstimatePlan(handle.get(), gpu, options.m, options.n, options.k, a.type,
+                                               a.bits, b.type, b.bits, &found);
+    // It lacks the unit or the method that was asked for.
+    if (status == AWE_STATUS_NOT_SUPPORTED) continue;
+    check(status);
+    if (found.products == 0) continue;
+    estimates.push_back(
+        {{"gpu", gpu},
+         {"unit", kUnitNames[found.unit]},
+         {"products", found.products},
+         {"gemm_calls", found.gemmCalls},
+         {"encode_seconds", found.encodeSeconds},
+         {"multiply_seconds", found.multiplySeconds},
+         {"reconstruct_seconds", found.reconstructSeconds},
+         {"total_seconds", found.encodeSeconds + found.multiplySeconds + found.reconstructSeconds},
+         {"fusion_would_save_seconds", found.fusionSeconds},
+         {"bytes", found.bytes}});
   }
   return estimates;
 }
@@ -106,7 +83,7 @@ void run_plan(const PlanOptions& options) {
   const auto [a, b] = inputs_of(options);
   awePlanInfo_t plan{.size = sizeof plan};
   check(aweQueryPlan(handle.get(), options.m, options.n, options.k, a.type, a.bits, b.type, b.bits, &plan));
-  const Json estimates = plan.products > 0 ? gpu_estimates(handle, options, {a, b}, plan) : Json::array();
+  const Json estimates = gpu_estimates(handle, options, a, b);
   if (!options.json) {
     fmt::print("product    {} x {} times {} x {}\n{}", options.m, options.k, options.k, options.n,
                plan_text(plan));

@@ -3,13 +3,13 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "catalog/catalog.hpp"
-#include "commands/commands.hpp"
-#include "common/arguments.hpp"
-#include "common/output_file.hpp"
-#include "search/derive.hpp"
-#include "search/linear.hpp"
-#include "search/nest.hpp"
+#include "src/catalog/catalog.hpp"
+#include "tools/commands/commands.hpp"
+#include "tools/common/arguments.hpp"
+#include "tools/common/output_file.hpp"
+#include "tools/search/derive.hpp"
+#include "tools/search/linear.hpp"
+#include "tools/search/nest.hpp"
 
 namespace awe::tools {
 namespace {

@@ -3,15 +3,15 @@
 
 #include <chrono>
 
-#include "catalog/catalog.hpp"
-#include "common/device.hpp"
-#include "common/handle.hpp"
-#include "common/output_file.hpp"
-#include "matrix/check.hpp"
-#include "matrix/random.hpp"
-#include "plan/machine.hpp"
-#include "selftest/programs.hpp"
-#include "support/error.hpp"
+#include "src/catalog/catalog.hpp"
+#include "src/plan/machine.hpp"
+#include "src/support/error.hpp"
+#include "tools/common/device.hpp"
+#include "tools/common/handle.hpp"
+#include "tools/common/output_file.hpp"
+#include "tools/matrix/check.hpp"
+#include "tools/matrix/random.hpp"
+#include "tools/selftest/programs.hpp"
 
 namespace awe::tools {
 namespace {

@@ -4,8 +4,8 @@
 #include <array>
 #include <vector>
 
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
 
 namespace awe::tools {
 

@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::tools {
 

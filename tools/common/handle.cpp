@@ -1,9 +1,10 @@
-#include "common/handle.hpp"
+#include "tools/common/handle.hpp"
 
 #include <algorithm>
+#include <span>
 
-#include "common/arguments.hpp"
-#include "plan/machine.hpp"
+#include "src/plan/machine.hpp"
+#include "tools/common/arguments.hpp"
 
 namespace awe::tools {
 namespace {
@@ -43,8 +44,11 @@ Handle::Handle(const HandleOptions& options) {
   check(aweCreate(&handle));
   handle_.reset(handle);
   if (!options.unit.empty()) check(aweSetUnit(handle, aweUnit_t{index_of(options.unit, kUnitNames)}));
-  if (!options.method.empty())
-    check(aweSetMethod(handle, aweMethod_t{index_of(options.method, std::array{"auto", "direct", "crt"})}));
+  if (!options.method.empty()) {
+    constexpr std::array kMethods = {AWE_METHOD_AUTO, AWE_METHOD_DIRECT, AWE_METHOD_CRT, AWE_METHOD_DOTS};
+    check(aweSetMethod(handle,
+                       kMethods[index_of(options.method, std::array{"auto", "direct", "crt", "dots"})]));
+  }
   if (!options.scheme.empty()) check(aweSetScheme(handle, options.scheme.c_str()));
   if (options.fewest_products) check(aweSetObjective(handle, AWE_OBJECTIVE_PRODUCTS));
   if (options.threads != 0) check(aweSetNumThreads(handle, options.threads));
@@ -129,7 +133,7 @@ std::string plan_text(const awePlanInfo_t& plan) {
       fmt::format("back end   {} ({}), {} unit\n", plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda",
                   plan.kernel, kUnitNames[plan.unit]);
   if (plan.products == 0)
-    return text + "plan       0 products: the problem is empty, or small enough for exact dot products\n";
+    return text + "plan       0 products: the problem is empty, or is summed by exact dot products\n";
   return text + fmt::format(
                     "scheme     {}, for {} x {} bits\nplan       {} in {}; {} of {}, exact to K = "
                     "{}\nworkspace  {} in {}\n",

@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "commands/commands.hpp"
-#include "matrix/matrix.hpp"
+#include "tools/commands/commands.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 

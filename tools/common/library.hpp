@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::tools {
 

@@ -1,7 +1,7 @@
 // The file is written with no name at all where the file system can do that, so that even SIGKILL leaves
 // nothing. Elsewhere, as on NFS, it gets a temporary name at its first byte, which a signal's handler
 // removes.
-#include "common/output_file.hpp"
+#include "tools/common/output_file.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -10,7 +10,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::tools {
 

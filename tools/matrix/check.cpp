@@ -1,4 +1,4 @@
-#include "matrix/check.hpp"
+#include "tools/matrix/check.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 #include <limits>
 #include <random>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::tools {
 namespace {

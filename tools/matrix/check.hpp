@@ -1,7 +1,7 @@
 // Checks a product with none of the library's arithmetic.
 #pragma once
 
-#include "matrix/matrix.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 

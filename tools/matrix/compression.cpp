@@ -1,11 +1,11 @@
-#include "matrix/compression.hpp"
+#include "tools/matrix/compression.hpp"
 
 #define ZLIB_CONST
 #include <zlib.h>
 
 #include <memory>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 #if defined(AWE_HAS_BZIP2)
 #include <bzlib.h>

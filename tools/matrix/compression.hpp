@@ -1,7 +1,7 @@
 // Unpacks an Input as it is read. Damage throws INVALID_VALUE, at the latest when the last byte is asked for.
 #pragma once
 
-#include "matrix/input.hpp"
+#include "tools/matrix/input.hpp"
 
 namespace awe::tools {
 

@@ -1,14 +1,14 @@
-#include "matrix/files.hpp"
+#include "tools/matrix/files.hpp"
 
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <memory>
 
-#include "matrix/compression.hpp"
-#include "matrix/zip.hpp"
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/matrix/compression.hpp"
+#include "tools/matrix/zip.hpp"
 
 namespace awe::tools {
 namespace {

@@ -1,9 +1,9 @@
 // NumPy and Matrix Market files. docs/command.md says what is read, and the limits.
 #pragma once
 
-#include "common/output_file.hpp"
-#include "matrix/input.hpp"
-#include "matrix/matrix.hpp"
+#include "tools/common/output_file.hpp"
+#include "tools/matrix/input.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 

@@ -1,4 +1,4 @@
-#include "matrix/input.hpp"
+#include "tools/matrix/input.hpp"
 
 #include <algorithm>
 

@@ -6,9 +6,9 @@
 
 #include <algorithm>
 
-#include "matrix/files.hpp"
-#include "matrix/text_lines.hpp"
-#include "support/text.hpp"
+#include "src/support/text.hpp"
+#include "tools/matrix/files.hpp"
+#include "tools/matrix/text_lines.hpp"
 
 namespace awe::tools {
 namespace {

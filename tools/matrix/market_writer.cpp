@@ -1,8 +1,8 @@
 // Writes NIST's Matrix Market text format, with no symmetry.
 #include <fmt/format.h>
 
-#include "common/wide.hpp"
-#include "matrix/files.hpp"
+#include "kernels/common/wide.hpp"
+#include "tools/matrix/files.hpp"
 
 namespace awe::tools {
 namespace {

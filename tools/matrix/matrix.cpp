@@ -1,11 +1,11 @@
-#include "matrix/matrix.hpp"
+#include "tools/matrix/matrix.hpp"
 
 #include <unistd.h>
 
 #include <array>
 #include <bit>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::tools {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "common/problem.hpp"
+#include "kernels/common/problem.hpp"
 
 namespace awe::tools {
 

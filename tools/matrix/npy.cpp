@@ -5,9 +5,9 @@
 #include <bit>
 #include <cmath>
 
-#include "matrix/files.hpp"
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/matrix/files.hpp"
 
 namespace awe::tools {
 namespace {

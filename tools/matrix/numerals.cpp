@@ -1,9 +1,9 @@
-#include "matrix/numerals.hpp"
+#include "tools/matrix/numerals.hpp"
 
 #include <cmath>
 #include <string>
 
-#include "support/text.hpp"
+#include "src/support/text.hpp"
 
 namespace awe::tools {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string_view>
 
-#include "common/basics.hpp"
+#include "kernels/common/basics.hpp"
 
 namespace awe::tools {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-#include "matrix/matrix.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 

@@ -1,9 +1,9 @@
-#include "matrix/text_lines.hpp"
+#include "tools/matrix/text_lines.hpp"
 
 #include <algorithm>
 
-#include "matrix/matrix.hpp"
-#include "support/text.hpp"
+#include "src/support/text.hpp"
+#include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
 namespace {

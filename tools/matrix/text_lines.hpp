@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "matrix/input.hpp"
-#include "matrix/numerals.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/matrix/input.hpp"
+#include "tools/matrix/numerals.hpp"
 
 namespace awe::tools {
 

@@ -1,6 +1,6 @@
 // The records are those of PKWARE's APPNOTE.TXT, section 4.3. A writer that cannot go back leaves the sizes
 // out of a file's own header, so they are taken from the directory at the archive's end.
-#include "matrix/zip.hpp"
+#include "tools/matrix/zip.hpp"
 
 #include <fmt/ranges.h>
 #include <zlib.h>
@@ -11,9 +11,9 @@
 #include <string>
 #include <utility>
 
-#include "matrix/compression.hpp"
-#include "support/error.hpp"
-#include "support/text.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/matrix/compression.hpp"
 
 namespace awe::tools {
 namespace {

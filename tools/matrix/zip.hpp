@@ -1,7 +1,7 @@
 // Zip archives, which is what NumPy's .npz files are.
 #pragma once
 
-#include "matrix/input.hpp"
+#include "tools/matrix/input.hpp"
 
 namespace awe::tools {
 

@@ -1,11 +1,11 @@
-#include "report/audit.hpp"
+#include "tools/report/audit.hpp"
 
 #include <algorithm>
 
-#include "search/lattice.hpp"
-#include "search/pool.hpp"
-#include "search/side.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/search/lattice.hpp"
+#include "tools/search/pool.hpp"
+#include "tools/search/side.hpp"
 
 namespace awe::tools {
 namespace {

@@ -1,7 +1,7 @@
 // A second opinion on a record that the library has accepted, by other means than its verifier's.
 #pragma once
 
-#include "catalog/catalog.hpp"
+#include "src/catalog/catalog.hpp"
 
 namespace awe::tools {
 

@@ -1,11 +1,12 @@
-#include "report/counts.hpp"
+#include "tools/report/counts.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
-#include "report/svg.hpp"
-#include "search/side.hpp"
+#include "src/plan/gpus.hpp"
+#include "tools/report/svg.hpp"
+#include "tools/search/side.hpp"
 
 namespace awe::tools {
 namespace {
@@ -22,8 +23,12 @@ int base_13_limbs(int bits) {
 }  // namespace
 
 int ProductCounts::count(int bits_a, int bits_b, aweMethod_t method) const {
-  const Request request{{8192, 8192}, depth_, {bits_a, bits_b}, AWE_UNIT_FP4, method, AWE_OBJECTIVE_PRODUCTS};
-  return static_cast<int>(planner_.choose(request, b300())->products.size());
+  // The other sizes only break ties.
+  const Request request{.settings = {AWE_UNIT_FP4, method, AWE_OBJECTIVE_PRODUCTS},
+                        .extent = {depth_, depth_},
+                        .depth = depth_,
+                        .declared = {{Range{bits_a, 0}, Range{bits_b, 0}}}};
+  return planner_.plan(request, b300()).recipe->product_count;
 }
 
 int ProductCounts::break_even() const {

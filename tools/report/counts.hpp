@@ -1,7 +1,7 @@
 // The fewest FP4 products that a catalogue allows, and those of the base-13 baseline.
 #pragma once
 
-#include "plan/planner.hpp"
+#include "src/plan/planner.hpp"
 
 namespace awe::tools {
 

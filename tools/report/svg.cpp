@@ -1,4 +1,4 @@
-#include "report/svg.hpp"
+#include "tools/report/svg.hpp"
 
 #include <fmt/format.h>
 
@@ -138,8 +138,8 @@ std::string draw_bars(std::string_view title, const std::vector<Bar>& bars) {
   double least = 0;
   double most = 0;
   for (const Bar& bar : bars) {
-    least = std::min({least, std::log2(bar.low) - 0.2, bar.target > 0 ? std::log2(bar.target) : 0});
-    most = std::max({most, std::log2(bar.high), bar.target > 0 ? std::log2(bar.target) : 0});
+    least = std::min(least, std::log2(bar.low) - 0.2);
+    most = std::max(most, std::log2(bar.high));
   }
   const Axis x(least, most, 400, kWidth - 30, 1);
   const auto at = [&](double ratio) { return x.at(std::log2(ratio)); };
@@ -152,11 +152,10 @@ std::string draw_bars(std::string_view title, const std::vector<Bar>& bars) {
   }
   double y = kTop + kRow / 2;
   for (const Bar& bar : bars) {
-    const char* colour = kColours[bar.value >= bar.target ? 0 : 1];
+    const char* colour = kColours[bar.value >= 1 ? 0 : 1];
     svg.text({x.start - 8, y + 4}, bar.label, "end", 11);
     svg.line({{at(bar.low), y}, {at(bar.high), y}}, colour, 2);
     svg.dot({at(bar.value), y}, colour);
-    if (bar.target > 0) svg.line({{at(bar.target), y - 6}, {at(bar.target), y + 6}}, "black", 1.5);
     y += kRow;
   }
   return svg.str();

@@ -44,7 +44,7 @@ std::string draw_charts(const std::vector<Chart>& charts);
 
 struct Bar {
   std::string label;
-  double value, low, high, target;  // a target of 0 is none
+  double value, low, high;
 };
 
 std::string draw_bars(std::string_view title, const std::vector<Bar>& bars);

@@ -1,4 +1,4 @@
-#include "search/accumulators.hpp"
+#include "tools/search/accumulators.hpp"
 
 #include <bit>
 #include <cmath>

@@ -1,7 +1,7 @@
 // Finds the fewest accumulators for a linear scheme, by trying every partition of its products.
 #pragma once
 
-#include "search/side.hpp"
+#include "tools/search/side.hpp"
 
 namespace awe::search {
 

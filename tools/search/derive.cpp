@@ -1,9 +1,9 @@
-#include "search/derive.hpp"
+#include "tools/search/derive.hpp"
 
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "search/lattice.hpp"
+#include "tools/search/lattice.hpp"
 
 namespace awe::search {
 namespace {

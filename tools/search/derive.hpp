@@ -2,7 +2,7 @@
 // limb.
 #pragma once
 
-#include "search/pool.hpp"
+#include "tools/search/pool.hpp"
 
 namespace awe::search {
 

@@ -1,8 +1,8 @@
-#include "search/lattice.hpp"
+#include "tools/search/lattice.hpp"
 
 #include <numeric>
 
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe::search {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "catalog/record.hpp"
+#include "src/catalog/record.hpp"
 
 namespace awe::search {
 

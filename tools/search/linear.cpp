@@ -1,12 +1,12 @@
-#include "search/linear.hpp"
+#include "tools/search/linear.hpp"
 
 #include <bit>
 #include <numeric>
 
-#include "search/accumulators.hpp"
-#include "search/lattice.hpp"
-#include "support/error.hpp"
-#include "support/memo.hpp"
+#include "src/support/error.hpp"
+#include "src/support/memo.hpp"
+#include "tools/search/accumulators.hpp"
+#include "tools/search/lattice.hpp"
 
 namespace awe::search {
 namespace {

@@ -1,7 +1,7 @@
 // The paper's Algorithm 2: schemes whose planes are linear in the limbs, exactly or modulo m.
 #pragma once
 
-#include "search/runner.hpp"
+#include "tools/search/runner.hpp"
 
 namespace awe::search {
 

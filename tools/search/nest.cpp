@@ -1,4 +1,4 @@
-#include "search/nest.hpp"
+#include "tools/search/nest.hpp"
 
 #include <bit>
 #include <numeric>

@@ -1,8 +1,8 @@
 // One Karatsuba step over three known schemes: x = p d0 + q d1, with the third digit u d0 + v d1.
 #pragma once
 
-#include "search/pool.hpp"
-#include "search/runner.hpp"
+#include "tools/search/pool.hpp"
+#include "tools/search/runner.hpp"
 
 namespace awe::search {
 

@@ -1,11 +1,11 @@
-#include "search/pool.hpp"
+#include "tools/search/pool.hpp"
 
 #include <bit>
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "search/lattice.hpp"
-#include "search/runner.hpp"
+#include "tools/search/lattice.hpp"
+#include "tools/search/runner.hpp"
 
 namespace awe::search {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <deque>
 
-#include "catalog/record.hpp"
-#include "search/value_set.hpp"
+#include "src/catalog/record.hpp"
+#include "tools/search/value_set.hpp"
 
 namespace awe::search {
 

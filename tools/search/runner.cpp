@@ -1,12 +1,12 @@
-#include "search/runner.hpp"
+#include "tools/search/runner.hpp"
 
 #include <atomic>
 #include <fstream>
 #include <future>
 #include <nlohmann/json.hpp>
 
-#include "common/progress.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "tools/common/progress.hpp"
 
 namespace awe::search {
 namespace {

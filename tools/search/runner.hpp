@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "catalog/record.hpp"
+#include "src/catalog/record.hpp"
 
 namespace awe::search {
 

@@ -1,6 +1,6 @@
-#include "search/side.hpp"
+#include "tools/search/side.hpp"
 
-#include "search/lattice.hpp"
+#include "tools/search/lattice.hpp"
 
 namespace awe::search {
 namespace {

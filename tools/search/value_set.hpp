@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "catalog/storable.hpp"
+#include "src/catalog/storable.hpp"
 
 namespace awe::search {
 

@@ -1,9 +1,9 @@
-#include "selftest/callers.hpp"
+#include "tools/selftest/callers.hpp"
 
-#include "common/cublas_codes.hpp"
-#include "common/device.hpp"
-#include "common/handle.hpp"
-#include "common/library.hpp"
+#include "tools/common/cublas_codes.hpp"
+#include "tools/common/device.hpp"
+#include "tools/common/handle.hpp"
+#include "tools/common/library.hpp"
 
 namespace awe::tools {
 namespace {

@@ -8,7 +8,7 @@
 #include <future>
 #include <thread>
 
-#include "common/device.hpp"
+#include "tools/common/device.hpp"
 
 namespace awe::tools {
 

@@ -2,14 +2,14 @@
 // arrays, multiplies, and copies the results away, each step on any thread and stream, and one event keeps
 // those steps in order. Scripts share handles but no arrays, so the program has no race unless the library
 // adds one.
-#include "selftest/programs.hpp"
+#include "tools/selftest/programs.hpp"
 
 #include <deque>
 #include <numeric>
 
-#include "matrix/random.hpp"
-#include "selftest/callers.hpp"
-#include "selftest/cuda_objects.hpp"
+#include "tools/matrix/random.hpp"
+#include "tools/selftest/callers.hpp"
+#include "tools/selftest/cuda_objects.hpp"
 
 namespace awe::tools {
 namespace {

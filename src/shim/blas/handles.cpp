@@ -1,4 +1,4 @@
-#include "shim/blas/handles.hpp"
+#include "src/shim/blas/handles.hpp"
 
 #include <pthread.h>
 

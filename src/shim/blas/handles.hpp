@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "awe_blas.h"
-#include "shim/blas/thread_rule.hpp"
+#include "src/shim/blas/thread_rule.hpp"
 
 namespace awe::shim {
 

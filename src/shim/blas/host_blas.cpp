@@ -1,4 +1,4 @@
-#include "shim/blas/host_blas.hpp"
+#include "src/shim/blas/host_blas.hpp"
 
 #include <dlfcn.h>
 
@@ -13,10 +13,10 @@ namespace {
 bool takes_wide_integers(void* isamax) {
   if (isamax == nullptr) return false;
   const int64_t length = INT64_MIN + 2;
-  const int64_t step = 1;
+  const int64_t increment = 1;
   const float values[] = {1, 2};
   return reinterpret_cast<int (*)(const int64_t*, const float*, const int64_t*)>(isamax)(&length, values,
-                                                                                         &step) == 0;
+                                                                                         &increment) == 0;
 }
 
 bool has_wide_integers(const void* function) {

@@ -2,8 +2,8 @@
 // how many threads the program wants, and it gets the calls that we cannot serve.
 #pragma once
 
-#include "host/loaded_objects.hpp"
-#include "shim/blas/thread_rule.hpp"
+#include "src/host/loaded_objects.hpp"
+#include "src/shim/blas/thread_rule.hpp"
 
 namespace awe::shim {
 

@@ -10,8 +10,8 @@
 #include <cstring>
 #include <optional>
 
-#include "shim/blas/handles.hpp"
-#include "shim/blas/host_blas.hpp"
+#include "src/shim/blas/handles.hpp"
+#include "src/shim/blas/host_blas.hpp"
 
 extern "C" {
 // Weak, because Clang would otherwise inline ours, and so bypass the program's.

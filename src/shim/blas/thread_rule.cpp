@@ -1,12 +1,12 @@
-#include "shim/blas/thread_rule.hpp"
+#include "src/shim/blas/thread_rule.hpp"
 
 #include <array>
 #include <string>
 
-#include "host/cpus.hpp"
-#include "host/loaded_objects.hpp"
-#include "host/openmp.hpp"
-#include "support/variables.hpp"
+#include "src/host/cpus.hpp"
+#include "src/host/loaded_objects.hpp"
+#include "src/host/openmp.hpp"
+#include "src/support/variables.hpp"
 
 namespace awe::shim {
 namespace {

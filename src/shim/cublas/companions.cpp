@@ -1,9 +1,9 @@
-#include "shim/cublas/companions.hpp"
+#include "src/shim/cublas/companions.hpp"
 
 #include <bit>
 #include <map>
 
-#include "support/memo.hpp"
+#include "src/support/memo.hpp"
 
 namespace awe::shim {
 namespace {

@@ -1,11 +1,11 @@
-#include "shim/cublas/decision.hpp"
+#include "src/shim/cublas/decision.hpp"
 
 #include <cstdio>
 #include <utility>
 
-#include "shim/cublas/companions.hpp"
-#include "support/cuda_driver.hpp"
-#include "support/variables.hpp"
+#include "src/shim/cublas/companions.hpp"
+#include "src/support/cuda_driver.hpp"
+#include "src/support/variables.hpp"
 
 namespace awe::shim {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "shim/cublas/offer.hpp"
+#include "src/shim/cublas/offer.hpp"
 
 namespace awe::shim {
 

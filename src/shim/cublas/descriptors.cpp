@@ -1,4 +1,4 @@
-#include "shim/cublas/descriptors.hpp"
+#include "src/shim/cublas/descriptors.hpp"
 
 #include <algorithm>
 #include <array>

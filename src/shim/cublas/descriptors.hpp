@@ -3,7 +3,7 @@
 
 #include <cublasLt.h>
 
-#include "shim/cublas/offer.hpp"
+#include "src/shim/cublas/offer.hpp"
 
 namespace awe::shim {
 

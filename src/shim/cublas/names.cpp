@@ -4,8 +4,8 @@
 // function is exported three times: under the symbol version of each, and for callers that name no version.
 // The dynamic linker then tells the shim which library the caller was linked to. Callers of any other version
 // pass it by.
-#include "shim/cublas/decision.hpp"
-#include "shim/cublas/descriptors.hpp"
+#include "src/shim/cublas/decision.hpp"
+#include "src/shim/cublas/descriptors.hpp"
 
 namespace awe::shim {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "awe_blas.h"
-#include "shim/cublas/real_library.hpp"
+#include "src/shim/cublas/real_library.hpp"
 
 namespace awe::shim {
 

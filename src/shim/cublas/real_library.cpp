@@ -1,4 +1,4 @@
-#include "shim/cublas/real_library.hpp"
+#include "src/shim/cublas/real_library.hpp"
 
 #include <algorithm>
 #include <array>

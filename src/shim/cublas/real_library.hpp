@@ -3,7 +3,7 @@
 
 #include <dlfcn.h>
 
-#include "host/loaded_objects.hpp"
+#include "src/host/loaded_objects.hpp"
 
 namespace awe::shim {
 

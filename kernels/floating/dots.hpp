@@ -1,22 +1,15 @@
-// Entries of the product, summed directly. These need no planes, and no memory but a little stack.
+// The ladder's last rung on a CPU: one entry of the product, summed directly. It needs no planes, and no
+// memory but a little stack.
 #pragma once
 
 #include <initializer_list>
 
-#include "common/long_sum.hpp"
+#include "kernels/floating/long_sum.hpp"
+#include "kernels/floating/scaling.hpp"
 
-namespace awe::cpu {
+namespace awe {
 
-inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
-  Wide sum{};
-  for (int64_t k = 0; k < problem.depth; ++k) {
-    sum = sum + widen(Int128{load_integer(problem.operands[kSideA], row, k)} *
-                      load_integer(problem.operands[kSideB], column, k));
-  }
-  return sum;
-}
-
-// Without the count of inexact elements.
+// A line's summary, without the count of inexact elements.
 inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth) {
   uint64_t largest = 0;
   for (int64_t k = 0; k < depth; ++k) largest = greater(largest, magnitude_bits(load_real(x, line, k)));
@@ -26,8 +19,9 @@ inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth
 // Sums the products of take(side, element) exactly, and rounds once.
 template <class Real, class Take>
 Real dot_of(const Problem& problem, int64_t row, int64_t column, const Take& take) {
-  // A line that runs across memory is gathered in a loop of its own, where the cache misses overlap.
+  // A line that lies across memory is gathered in a loop of its own, so that its cache misses overlap.
   constexpr int64_t kGather = 64;
+  static_assert(LongSum::kTermsBetweenCarries % kGather == 0);
   const Operand a = problem.operands[kSideA];
   const Operand b = problem.operands[kSideB];
   LongSum sum{};
@@ -69,4 +63,4 @@ Real fixed_precision_dot(const Problem& problem, int64_t row, int64_t column) {
                       [&](int side, double x) { return rounded_for_scale(unpack(x), scales[side]); });
 }
 
-}  // namespace awe::cpu
+}  // namespace awe

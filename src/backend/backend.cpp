@@ -1,10 +1,8 @@
-#include "plan/backend.hpp"
+#include "src/backend/backend.hpp"
 
 #include <unwind.h>
 
-#include <cmath>
-
-#include "support/error.hpp"
+#include "src/support/error.hpp"
 
 namespace awe {
 
@@ -18,17 +16,6 @@ size_t Backend::usual_workspace_limit(const Resources& resources) const {
   }
   const size_t misalignment = (0 - reinterpret_cast<uintptr_t>(resources.workspace)) % Carver::kAlignment;
   return resources.workspace_bytes - lesser(misalignment, resources.workspace_bytes);
-}
-
-bool product_fits(const Problem& problem, int bits) {
-  if (problem.depth == 0) return true;
-  auto bound = static_cast<double>(problem.depth);
-  for (const Operand& x : problem.operands) {
-    bound *= std::abs(static_cast<double>(x.range.centre)) +
-             static_cast<double>(uint64_t{1} << (x.range.bits - 1));
-  }
-  // Rounding is monotonic, but three roundings are not one: keep a margin.
-  return bits > 0 && bound * (1 + 0x1p-50) < static_cast<double>(uint64_t{1} << bits);
 }
 
 void report_overflow() {

@@ -1,7 +1,8 @@
-// An exact sum of products of doubles, in a fixed-point number that spans their whole range.
+// The ladder's last rung: an exact sum of products of doubles, in a fixed-point number that spans their whole
+// range. It settles every entry.
 #pragma once
 
-#include "common/rounding.hpp"
+#include "kernels/common/rounding.hpp"
 
 namespace awe {
 
@@ -10,11 +11,14 @@ struct LongSum {
   static constexpr int kPieces = 136;
   // Each piece has 31 spare bits, so carries can wait for this many terms.
   static constexpr int64_t kTermsBetweenCarries = int64_t{1} << 30;
+  // Flags that combine by OR, so that infinities of both signs make a NaN.
   static constexpr unsigned kPlusInfinity = 1, kMinusInfinity = 2, kNotANumber = 3;
 
   int64_t pieces[kPieces];
   unsigned non_finite;
 };
+static_assert(32 * LongSum::kPieces >= 2 * (1024 - kLeastExponent) + 64);
+static_assert(LongSum::kTermsBetweenCarries + 1 <= INT64_MAX >> 32);
 
 // Which of the non-finite flags a product raises.
 AWE_INLINE unsigned non_finite_kind(double a, double b) {
@@ -25,7 +29,8 @@ AWE_INLINE unsigned non_finite_kind(double a, double b) {
   return unpack(a).negative != unpack(b).negative ? LongSum::kMinusInfinity : LongSum::kPlusInfinity;
 }
 
-// Calls add(piece index, amount) for the five pieces of a finite product.
+// Calls add(piece index, amount) for a finite product. Its 106 bits start anywhere in a piece, and so reach
+// five.
 template <class Add>
 AWE_INLINE void spread_product(const Unpacked& x, const Unpacked& y, const Add& add) {
   const auto position = static_cast<int>(x.exponent + y.exponent) - 2 * kLeastExponent;

@@ -1,9 +1,8 @@
 // What integer data on the host really holds.
 #include <bit>
 
-#include "api/call.hpp"
-#include "cpu/kernel.hpp"
-#include "support/error.hpp"
+#include "src/support/error.hpp"
+#include "src/survey/survey.hpp"
 
 namespace awe {
 namespace {
@@ -23,16 +22,14 @@ int signed_width(int64_t value) {
   return 1 + static_cast<int>(std::bit_width(static_cast<uint64_t>(value < 0 ? ~value : value)));
 }
 
-}  // namespace
-
-std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& batch, int side) {
-  const cpu::Stages& stages = *cpu::available_kernels()[context.resources.cpu_kernel]->stages;
+// The least and the greatest element of an operand, over the whole batch.
+std::pair<int64_t, int64_t> checked_bounds(const Batch& batch, int side, const cpu::Stages& stages) {
   int64_t least = INT64_MAX;
   int64_t most = INT64_MIN;
   for (int64_t member = 0; member < batch.count; ++member) {
     const Problem problem = batch.member(member);
     const Operand& x = problem.operands[side];
-    const bool along_depth = x.depth_stride == 1;
+    const bool along_depth = runs_along_depth(x);
     for (int64_t column = 0; column < (along_depth ? problem.extent[side] : problem.depth); ++column) {
       const int64_t first = x.first + column * (along_depth ? x.line_stride : x.depth_stride);
       stages.measure(x, first, along_depth ? problem.depth : problem.extent[side], &least, &most);
@@ -42,15 +39,33 @@ std::array<int64_t, 2> measure_operand(const aweContext& context, const Batch& b
   return {least, most};
 }
 
-Range narrowest_range(const std::array<int64_t, 2>& bounds, bool may_shift) {
-  const auto [least, most] = bounds;
-  const int centred_bits = greater(signed_width(least), signed_width(most));
+std::vector<Range> narrowest_ranges(int64_t least, int64_t most) {
+  const Range centred{greater(signed_width(least), signed_width(most)), 0};
   const int bits = greater(
       1, static_cast<int>(std::bit_width(static_cast<uint64_t>(most) - static_cast<uint64_t>(least))));
-  if (!may_shift || bits >= centred_bits) return {centred_bits, 0};
-  // The range grows towards zero, so it stays inside 64 bits.
+  if (bits >= centred.bits) return {centred};
+  // The spare values of the shifted range lie towards zero, so that it stays inside 64 bits.
   const int64_t half = int64_t{1} << (bits - 1);
-  return {bits, least > 0 ? most - (half - 1) : least + half};
+  return {centred, {bits, least > 0 ? most - (half - 1) : least + half}};
+}
+
+}  // namespace
+
+void check_range(const Batch& batch, int side, const cpu::Stages& stages) {
+  checked_bounds(batch, side, stages);
+}
+
+std::vector<Widths> survey_integers(const Batch& batch, const Sides& sides, const cpu::Stages& stages) {
+  const auto ranges_of = [&](int side) {
+    return sides[side] ? std::apply(narrowest_ranges, checked_bounds(batch, side, stages))
+                       : std::vector{batch.member(0).operands[side].range};
+  };
+  const std::array ranges = {ranges_of(kSideA), ranges_of(kSideB)};
+  std::vector<Widths> found;
+  for (const Range& a : ranges[kSideA]) {
+    for (const Range& b : ranges[kSideB]) found.push_back({{a, b}});
+  }
+  return found;
 }
 
 }  // namespace awe

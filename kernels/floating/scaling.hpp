@@ -1,38 +1,23 @@
-// From floating point to integers. It is all integer arithmetic, which is fast on GPUs with little FP64.
+// From floating point to integers. Each line is multiplied by the power of two that makes its largest element
+// fill the operand's range, and its elements are rounded to integers. It is all integer arithmetic, which is
+// fast on GPUs with little FP64.
 #pragma once
 
-#include "common/problem.hpp"
-#include "common/residue.hpp"
+#include "kernels/common/problem.hpp"
+#include "kernels/common/real_format.hpp"
+#include "kernels/common/residue.hpp"
 
 namespace awe {
 
-constexpr int kFractionBits = 52;
-constexpr int kLeastExponent = -1074;
-constexpr uint64_t kInfinityBits = uint64_t{0x7FF} << kFractionBits;
-
-// Magnitudes compare as these bits do.
-AWE_INLINE uint64_t magnitude_bits(double x) { return same_bits<uint64_t>(x) & ~(uint64_t{1} << 63); }
-
-// |x| = significand 2^exponent. The significand of an infinity or NaN is 0.
-struct Unpacked {
-  uint64_t significand;
-  int64_t exponent;
-  int32_t negative;
-};
-
-AWE_INLINE Unpacked unpack(double x) {
-  const uint64_t bits = magnitude_bits(x);
-  const int64_t binade = greater<int64_t>(static_cast<int64_t>(bits >> kFractionBits), 1) - 1;
-  const uint64_t significand = bits - (static_cast<uint64_t>(binade) << kFractionBits);
-  return {bits < kInfinityBits ? significand : 0, binade + kLeastExponent,
-          static_cast<int32_t>(same_bits<uint64_t>(x) >> 63)};
+AWE_INLINE int significand_bits(aweType_t type) {
+  return is_single(type) ? RealTraits<float>::kDigits : RealTraits<double>::kDigits;
 }
 
-// What a number is, or the worst that a line holds.
-constexpr int kFinite = 0, kInfinite = 1, kNan = 2;
-
-AWE_INLINE int kind_of_magnitude(uint64_t bits) {
-  return bits < kInfinityBits ? kFinite : (bits == kInfinityBits ? kInfinite : kNan);
+// The integers' width, sign included, at a fixed precision or where the data cannot be surveyed.
+AWE_INLINE int width_without_data(aweType_t type, int precision) {
+  // With this many bits beyond the significand, normal data leaves about one entry in 10^4 unsettled.
+  constexpr int kGuardBits = 14;
+  return 1 + (precision == AWE_PRECISION_EXACT ? significand_bits(type) + kGuardBits : precision);
 }
 
 // The summary of a line from its largest magnitude_bits, without the count of inexact elements.

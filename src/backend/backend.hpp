@@ -1,11 +1,12 @@
 // What a back end does with a Plan. The CUDA plug-in is reached through this interface alone.
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <string>
 
-#include "plan/planner.hpp"
+#include "src/backend/batch.hpp"
+#include "src/plan/machine.hpp"
+#include "src/plan/request.hpp"
 
 namespace awe {
 
@@ -23,8 +24,6 @@ struct Resources {
   int threads = 1;
   int cpu_kernel = 0;  // its index among the available kernels
   bool profiling = false;
-
-  bool operator==(const Resources&) const = default;
 };
 
 // Whether a back end may refuse a workspace of this size for being more than the call's share of memory. What
@@ -32,12 +31,6 @@ struct Resources {
 inline bool can_do_with_less(size_t bytes, size_t limit, const Resources& resources) {
   return bytes <= limit && resources.workspace_limit == 0;
 }
-
-// Problems of one shape, run under one plan.
-struct Batch {
-  int64_t count = 1;
-  std::function<Problem(int64_t)> member;
-};
 
 // A's planes and line summaries for every tile and segment of a plan, in a back end's memory.
 class PreparedPlanes {
@@ -64,14 +57,13 @@ class Backend {
   [[nodiscard]] virtual aweBackend_t kind() const = 0;
   [[nodiscard]] virtual std::string description(const Resources& resources) const = 0;
   [[nodiscard]] virtual const char* kernel_name(const Resources& resources) const = 0;
-  // It has every unit that the request may use. A GPU tests each when it is first asked for.
-  [[nodiscard]] virtual Machine machine(const Request& request, const Resources& resources) = 0;
+  // It has every unit that the settings may use, and lives as long as the back end. A GPU tests each unit
+  // when it is first asked for.
+  [[nodiscard]] virtual const Machine& machine(const Settings& settings, const Resources& resources) = 0;
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
   // What a plan's workspace is fitted to, and what that would be without a shortage.
   [[nodiscard]] size_t workspace_limit(const Resources& resources) const;
   [[nodiscard]] size_t usual_workspace_limit(const Resources& resources) const;
-  [[nodiscard]] virtual int64_t workspace_bytes(const Recipe& recipe, const Tiling& tiling,
-                                                const Resources& resources) const = 0;
 
   [[nodiscard]] virtual Place place_of(const void* pointer) const = 0;
   [[nodiscard]] bool is_on_host(const void* pointer) const { return place_of(pointer).is_on_host; }
@@ -91,9 +83,6 @@ class Backend {
   virtual int take_float_exceptions() = 0;
 };
 
-// Whether every entry of the product, offsets included, is below 2^bits in magnitude.
-bool product_fits(const Problem& problem, int bits);
-
 [[noreturn]] void report_overflow();
 
 // The caller's workspace from its first aligned byte on. Throws ALLOC_FAILED if the plan does not fit.
@@ -111,7 +100,7 @@ void prepare_unwinder();
 
 // The plug-in's one export. It returns null and fills `reason` if there is no usable device. Of `settings`,
 // only the units that it may use matter.
-using CreateBackend = Backend*(int version, std::string* reason, const Request& settings,
+using CreateBackend = Backend*(int version, std::string* reason, const Settings& settings,
                                const Referee& referee);
 constexpr const char* kCreateCudaBackend = "aweCreateCudaBackend";
 

@@ -1,0 +1,173 @@
+// The output stage: what happens to an entry of the product once it is known. OutputStage, in problem.hpp,
+// says which entries are wanted and names the action. Both back ends end every entry here.
+//
+//   store, reduce   store_integer(), from a 256-bit value; store_narrow() is its short cut within 64 bits
+//   round           store_real(), from the value that kernels/floating has rounded
+//
+// Rows count stored entries of C in this file, so a complex entry is one row.
+#pragma once
+
+#include <cmath>
+
+#include "kernels/common/problem.hpp"
+#include "kernels/common/real_format.hpp"
+#include "kernels/common/wide.hpp"
+
+namespace awe {
+
+struct RowSpan {
+  int first, end;
+};
+
+// Of `count` rows from `first_row` on, those that are wanted in a column, counted from `first_row`.
+AWE_INLINE RowSpan wanted_rows(const OutputStage& c, int64_t first_row, int count, int64_t column) {
+  const int64_t on_diagonal = column - c.diagonal - first_row;
+  const auto clamped = [count](int64_t i) {
+    return static_cast<int>(greater<int64_t>(0, lesser<int64_t>(i, count)));
+  };
+  return {c.entries == Entries::lower ? clamped(on_diagonal) : 0,
+          c.entries == Entries::upper ? clamped(on_diagonal + 1) : count};
+}
+
+AWE_INLINE bool is_wanted(const OutputStage& c, int64_t row, int64_t column) {
+  const RowSpan span = wanted_rows(c, row, 1, column);
+  return span.first < span.end;
+}
+
+// Whether store_narrow() can stand in for store_integer(), given a product that fits 64 bits.
+AWE_INLINE bool stores_narrow(const OutputStage& c) {
+  return c.action == Action::store && storage_bits(c.type) <= 64;
+}
+
+// C = alpha value + beta C, wrapped to the 32 or 64 bits of Entry. Sum must be wide enough for the exact
+// result. Returns whether that fit the entry.
+template <class Entry, class Sum>
+AWE_INLINE bool store_narrow(Entry* entry, int64_t value, int64_t alpha, int64_t beta) {
+  Sum result = Sum{value} * alpha;
+  if (beta != 0) result += Sum{*entry} * beta;
+  *entry = static_cast<Entry>(result);
+  return result == static_cast<Entry>(result);
+}
+
+// The same for any integer type of C. K is below 2^57, so a sum of products of 64-bit elements is below
+// 2^183, and 256 bits hold it times alpha, plus a 192-bit entry times beta.
+AWE_INLINE bool store_wide(const OutputStage& c, int64_t row, int64_t column, Wide value) {
+  if (c.alpha.integer != 1) value = value * c.alpha.integer;
+  const int64_t index = row + column * c.ld;
+  if (c.type == AWE_TYPE_I32) {
+    int32_t* entry = static_cast<int32_t*>(c.data) + index;
+    if (c.beta.integer != 0) value = value + widen(Int128{*entry} * c.beta.integer);
+    *entry = static_cast<int32_t>(value.words[0]);
+    return fits_words(value, 1) &&
+           static_cast<int64_t>(value.words[0]) == static_cast<int32_t>(value.words[0]);
+  }
+  const int words = storage_bits(c.type) / 64;
+  uint64_t* entry = static_cast<uint64_t*>(c.data) + index * words;
+  if (c.beta.integer != 0) {
+    Wide old;
+    AWE_UNROLL
+    for (int i = 0; i < Wide::kWords; ++i) old.words[i] = i < words ? entry[i] : sign_fill(entry[words - 1]);
+    value = value + old * c.beta.integer;
+  }
+  AWE_UNROLL
+  for (int i = 0; i < Wide::kWords; ++i) {
+    if (i < words) entry[i] = value.words[i];
+  }
+  return fits_words(value, words);
+}
+
+// 0 stands for 2^64. For the host alone, since it divides.
+inline Modulus modulus_of(uint64_t modulus) {
+  if (modulus == 0) return {};
+  const int shift = leading_zeros(modulus);
+  return {modulus << shift, static_cast<uint64_t>(~Uint128{0} / (modulus << shift)), shift};
+}
+
+// (high x 2^64 + low) modulo the normalised modulus, which `high` is below. This is the division by an
+// invariant integer of Moller and Granlund (2011): the estimated quotient is at most one off, either way.
+AWE_INLINE uint64_t remainder_of(uint64_t high, uint64_t low, const Modulus& modulus) {
+  const Uint128 estimate = Uint128{modulus.reciprocal} * high + (Uint128{high} << 64 | low);
+  uint64_t rest = low - (static_cast<uint64_t>(estimate >> 64) + 1) * modulus.normalised;
+  if (rest > static_cast<uint64_t>(estimate)) rest += modulus.normalised;
+  return rest >= modulus.normalised ? rest - modulus.normalised : rest;
+}
+
+// The value's residue in [0, modulus). Being below 2^183, the value has room to be shifted like the modulus.
+AWE_INLINE uint64_t reduced(const Wide& value, const Modulus& modulus) {
+  if (modulus.normalised == 0) return value.words[0];
+  const Wide magnitude = negated_if(value, is_negative(value)) << modulus.shift;
+  uint64_t rest = 0;
+  AWE_UNROLL
+  for (int i = Wide::kWords - 1; i >= 0; --i) rest = remainder_of(rest, magnitude.words[i], modulus);
+  return (is_negative(value) && rest != 0 ? modulus.normalised - rest : rest) >> modulus.shift;
+}
+
+// Stores or reduces an integer entry. Returns whether the result fit C's type.
+AWE_INLINE bool store_integer(const OutputStage& c, int64_t row, int64_t column, const Wide& value) {
+  if (c.action == Action::store) return store_wide(c, row, column, value);
+  const uint64_t residue = reduced(value, c.modulus);
+  if (storage_bits(c.type) == 64) {
+    static_cast<uint64_t*>(c.data)[row + column * c.ld] = residue;
+    return true;
+  }
+  static_cast<uint32_t*>(c.data)[row + column * c.ld] = static_cast<uint32_t>(residue);
+  return residue <= UINT32_MAX;
+}
+
+// Processors differ in which NaN they pass on, so every NaN is stored as the same one.
+template <class Real>
+AWE_INLINE Real canonical(Real x) {
+  return std::isnan(x) ? with_sign<Real>(RealTraits<Real>::kNan, false) : x;
+}
+
+AWE_INLINE int kind_of(double real, double imag) {
+  return kind_of_magnitude(greater(magnitude_bits(real), magnitude_bits(imag)));
+}
+
+// An entry has overflowed if it is not finite, though all that it was made from is. It is invalid if it is a
+// NaN, though none went in.
+AWE_INLINE int float_exceptions(int kind_of_inputs, int kind_of_entry) {
+  return (kind_of_inputs == kFinite && kind_of_entry != kFinite ? int{AWE_FLOAT_OVERFLOW} : 0) |
+         (kind_of_inputs != kNan && kind_of_entry == kNan ? int{AWE_FLOAT_INVALID} : 0);
+}
+
+// C = alpha s + beta C, in the one order that docs/accuracy.md states. s comes as its real part, and its
+// imaginary part or 0. A part of alpha or beta that is zero is skipped, so an infinity spreads no NaN through
+// it. Every addition is an explicit fma, which leaves a compiler nothing to contract.
+//
+// Returns the entry's float_exceptions. kind_of_lines() gives the worst in its row of A and its column of B,
+// and is called only if s is not finite.
+template <class Real, class KindOfLines>
+AWE_INLINE int store_real(const OutputStage& c, int64_t row, int64_t column, Real s_real, Real s_imag,
+                          const KindOfLines& kind_of_lines) {
+  const int parts = parts_of(c.type);
+  Real* entry = static_cast<Real*>(c.data) + (row + column * c.ld) * parts;
+  if (is_zero(c.alpha) && is_one(c.beta)) return 0;
+
+  Real real = 0;
+  Real imag = 0;
+  bool started = false;
+  const auto add = [&](double factor, Real to_real, Real to_imag) {
+    if (factor == 0) return;
+    const auto f = static_cast<Real>(factor);
+    real = started ? std::fma(f, to_real, real) : f * to_real;
+    if (parts == 2) imag = started ? std::fma(f, to_imag, imag) : f * to_imag;
+    started = true;
+  };
+  const Real old_real = is_zero(c.beta) ? 0 : entry[0];
+  const Real old_imag = is_zero(c.beta) || parts == 1 ? 0 : entry[1];
+  add(c.beta.imag, -old_imag, old_real);
+  add(c.beta.real, old_real, old_imag);
+  add(c.alpha.imag, -s_imag, s_real);
+  add(c.alpha.real, s_real, s_imag);
+  entry[0] = canonical(real);
+  if (parts == 2) entry[1] = canonical(imag);
+
+  if (std::isfinite(real) && std::isfinite(imag)) return 0;
+  int inputs = greater(kind_of(c.alpha.real, c.alpha.imag), kind_of(c.beta.real, c.beta.imag));
+  inputs = greater(inputs, kind_of(old_real, old_imag));
+  if (!is_zero(c.alpha) && kind_of(s_real, s_imag) != kFinite) inputs = greater<int>(inputs, kind_of_lines());
+  return float_exceptions(inputs, kind_of(real, imag));
+}
+
+}  // namespace awe

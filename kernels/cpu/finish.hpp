@@ -1,0 +1,206 @@
+// From a panel's totals to C. The totals lie as [channel][column][row].
+//
+//   for each stretch of 48 rows                       run()
+//     find what depends on the rows alone: corrections for offsets, or the factors of the ladder
+//     for each column
+//       join the channels into exact values           digits by shifts; residues by the Chinese remainder
+//                                                     theorem; with no channels, by a dot product
+//       hand the wanted rows to the output stage      reals climb the ladder first
+//
+// Loops over a whole stretch have a fixed length, for the compiler to vectorise. The totals are padded so
+// that this is safe where the panel ends sooner.
+#pragma once
+
+#include "kernels/common/digits.hpp"
+#include "kernels/common/output_stage.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "kernels/floating/ladder.hpp"
+
+namespace awe::cpu {
+
+// One entry of an integer product, summed directly.
+inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
+  Wide sum{};
+  for (int64_t k = 0; k < problem.depth; ++k) {
+    sum = sum + widen(Int128{load_integer(problem.operands[kSideA], row, k)} *
+                      load_integer(problem.operands[kSideB], column, k));
+  }
+  return sum;
+}
+
+template <int VectorBytes>
+class Finisher {
+ public:
+  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch)
+      : job_(job), problem_(*job.problem), recipe_(*job.recipe), c_(problem_.output), scratch_(scratch) {}
+
+  // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
+  AWE_INLINE int run() {
+    for (row_ = 0; row_ < job_.rows; row_ += kStretch) {
+      count_ = lesser(kStretch, job_.rows - row_);
+      if (c_.action != Action::round) {
+        finish_integers();
+      } else if (is_single(c_.type)) {
+        finish_reals<float>();
+      } else {
+        finish_reals<double>();
+      }
+    }
+    return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
+  }
+
+ private:
+  // A stretch of sums stays in registers only if its vectors are spelled out.
+  using Doubles = typename VectorOf<double, VectorBytes>::Type;
+  static constexpr int kInVector = VectorBytes / sizeof(double);
+
+  [[nodiscard]] AWE_INLINE int64_t row(int i) const { return job_.first_row + row_ + i; }
+  [[nodiscard]] AWE_INLINE int64_t column() const { return job_.first_column + column_; }
+  [[nodiscard]] AWE_INLINE bool has_planes() const { return recipe_.channel_count > 0; }
+
+  template <class Total>
+  [[nodiscard]] AWE_INLINE const Total* totals(int channel) const {
+    return reinterpret_cast<const Total*>(job_.totals.data + channel * job_.totals.channel_bytes) +
+           int64_t{column_} * job_.totals.ld + row_;
+  }
+
+  // Fills sums_ for the current stretch and column.
+  AWE_INLINE void sum_remainders() {
+    static_assert(sizeof(double[kMaxModuli][kStretch]) <= kScratchBytes);
+    auto* const residues = reinterpret_cast<double(*)[kStretch]>(scratch_);
+    for (int c = 0; c < recipe_.channel_count; ++c) {
+      const auto widen_from = [&](const auto* __restrict from) __attribute__((always_inline)) {
+        for (int i = 0; i < kStretch; ++i) residues[c][i] = int32_t{from[i]};
+      };
+      recipe_.value_bytes == 1 ? widen_from(totals<int8_t>(c)) : widen_from(totals<int16_t>(c));
+    }
+    // The fraction is summed like one more piece.
+    for (int p = 0; p <= recipe_.pieces; ++p) {
+      const bool is_fraction = p == recipe_.pieces;
+      Doubles sums[kStretch / kInVector];
+      AWE_UNROLL
+      for (Doubles& sum : sums) sum = Doubles{};
+      for (int c = 0; c < recipe_.channel_count; ++c) {
+        const double weight = is_fraction ? recipe_.channels[c].fraction : recipe_.channels[c].cofactor[p];
+        AWE_UNROLL
+        for (int64_t v = 0; v < kStretch / kInVector; ++v) {
+          Doubles some;
+          memcpy(&some, residues[c] + v * kInVector, sizeof some);
+          sums[v] += some * weight;
+        }
+      }
+      double* const to = is_fraction ? sums_.fraction : sums_.pieces[p];
+      AWE_UNROLL
+      for (int64_t v = 0; v < kStretch / kInVector; ++v) {
+        const Doubles sum = sums[v];
+        memcpy(to + v * kInVector, &sum, sizeof sum);
+      }
+    }
+  }
+
+  AWE_INLINE void finish_integers() {
+    const bool has_offsets = has_planes() && (needs_summary(problem_, recipe_, kSideA) ||
+                                              needs_summary(problem_, recipe_, kSideB));
+    Wide by_row[kStretch];
+    uint64_t low_by_row[kStretch] = {};
+    for (int i = 0; has_offsets && i < count_; ++i) {
+      by_row[i] = row_correction(problem_, recipe_, job_.summaries[kSideA] + row(i));
+      low_by_row[i] = by_row[i].words[0];
+    }
+    for (column_ = 0; column_ < job_.columns; ++column_) {
+      const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
+      const Wide by_column =
+          has_offsets ? column_correction(problem_, recipe_, job_.summaries[kSideB] + column()) : Wide{};
+      if (job_.is_narrow && recipe_.pieces == 0 && (has_planes() || problem_.depth == 0)) {
+        finish_narrow(wanted, low_by_row, by_column.words[0]);
+        continue;
+      }
+      find_wide_values(wanted);
+      for (int i = wanted.first; i < wanted.end; ++i) {
+        const Wide value = {{words_[0][i], words_[1][i], words_[2][i], words_[3][i]}};
+        all_fit_ &= store_integer(c_, row(i), column(), has_offsets ? value + by_row[i] + by_column : value);
+      }
+    }
+  }
+
+  AWE_INLINE void keep(int i, const Wide& value) {
+    AWE_UNROLL
+    for (int w = 0; w < Wide::kWords; ++w) words_[w][i] = value.words[w];
+  }
+
+  AWE_INLINE void find_wide_values(const RowSpan& wanted) {
+    if (recipe_.pieces > 0) {
+      sum_remainders();
+      for (int i = 0; i < kStretch; ++i) keep(i, sums_.value(i, recipe_));
+      return;
+    }
+    for (int i = wanted.first; i < wanted.end; ++i) {
+      Wide value = has_planes() ? Wide{} : integer_dot(problem_, row(i), column());
+      for (int c = 0; c < recipe_.channel_count; ++c)
+        value = value + channel_value(totals<int64_t>(c)[i], recipe_.channels[c]);
+      keep(i, value);
+    }
+  }
+
+  // The result fits 64 bits, so everything on the way to it may wrap modulo 2^64.
+  AWE_INLINE void finish_narrow(const RowSpan& wanted, const uint64_t* by_row, uint64_t by_column) {
+    uint64_t values[kStretch];
+    for (int i = 0; i < kStretch; ++i) values[i] = by_row[i] + by_column;
+    for (int c = 0; c < recipe_.channel_count; ++c) {
+      const Channel& channel = recipe_.channels[c];
+      const int64_t* from = totals<int64_t>(c);
+      for (int i = 0; i < kStretch; ++i) values[i] += narrow_channel_value(from[i], channel);
+    }
+    if (storage_bits(c_.type) == 32) return store_all<int32_t>(wanted, values);
+    store_all<int64_t>(wanted, values);
+  }
+
+  template <class Entry>
+  AWE_INLINE void store_all(RowSpan wanted, const uint64_t* values) {
+    Entry* entries = static_cast<Entry*>(c_.data) + row(0) + column() * c_.ld;
+    int64_t misfits = 0;
+    for (int i = wanted.first; i < wanted.end; ++i) {
+      const auto value = static_cast<int64_t>(values[i]);
+      misfits += store_narrow<Entry, int64_t>(entries + i, value, c_.alpha.integer, c_.beta.integer) ? 0 : 1;
+    }
+    all_fit_ &= misfits == 0;
+  }
+
+  // A complex entry is two rows of the real product: its real part, then its imaginary part.
+  template <class Real>
+  AWE_INLINE void finish_reals() {
+    const Ladder<Real, kStretch> ladder(problem_, recipe_, job_.summaries, row(0), count_);
+    const int parts = parts_of(c_.type);
+    const int64_t first_entry = row(0) / parts;
+    const int entries = count_ / parts;
+    for (column_ = 0; column_ < job_.columns; ++column_) {
+      const RowSpan wanted = wanted_rows(c_, first_entry, entries, column());
+      Real results[kStretch];
+      if (has_planes()) sum_remainders();
+      ladder.climb(sums_, column(), wanted.first * parts, wanted.end * parts, results);
+      const auto store = [&](int entry, int i, Real imag) __attribute__((always_inline)) {
+        exceptions_ |= store_real<Real>(c_, first_entry + entry, column(), results[i], imag,
+                                        [&] { return ladder.kind_of_lines(i, column()); });
+      };
+      if (is_complex(c_.type)) {
+        for (int entry = wanted.first; entry < wanted.end; ++entry)
+          store(entry, 2 * entry, results[2 * entry + 1]);
+      } else {
+        for (int entry = wanted.first; entry < wanted.end; ++entry) store(entry, entry, 0);
+      }
+    }
+  }
+
+  const FinishJob job_;
+  const Problem& problem_;
+  const RecipeView recipe_;
+  const OutputStage c_;
+  std::byte* const scratch_;
+  int row_ = 0, column_ = 0, count_ = 0;  // the current stretch within the panel, and its rows
+  bool all_fit_ = true;
+  int exceptions_ = 0;
+  Fp64RemainderSums<kStretch> sums_;
+  alignas(64) uint64_t words_[Wide::kWords][kStretch];  // wide values, word by word
+};
+
+}  // namespace awe::cpu

@@ -1,0 +1,136 @@
+#include "src/api/arguments.hpp"
+
+#include "kernels/floating/scaling.hpp"
+#include "src/support/error.hpp"
+
+namespace awe {
+
+Problem problem_of(const Call& call, int precision) {
+  const int parts = parts_of(call.c.type);
+  Problem problem{};
+  // An empty call's other sizes are not bounded.
+  const bool is_empty = call.is_empty();
+  problem.extent[kSideA] = is_empty ? 0 : call.shape.m * parts;
+  problem.extent[kSideB] = is_empty ? 0 : call.shape.n;
+  problem.depth = is_empty ? 0 : call.shape.k * parts;
+  problem.exact = precision == AWE_PRECISION_EXACT;
+  for (const int side : {kSideA, kSideB}) {
+    const MatrixArgument& x = call.input(side);
+    const int bits = is_floating(x.type) ? width_without_data(x.type, precision)
+                                         : (x.bits != 0 ? x.bits : storage_bits(x.type));
+    // With a leading dimension of 1 there is one stored row, and either reading of the strides is right.
+    const bool along = call.columns_are_lines(side);
+    problem.operands[side] = {x.data,
+                              0,
+                              along ? x.ld : 1,
+                              along ? 1 : x.ld,
+                              x.type,
+                              side,
+                              call.operation(side) == AWE_OP_C || call.operation(side) == AWE_OP_CONJ,
+                              {bits, x.type == AWE_TYPE_U8 ? 1 << (bits - 1) : 0}};
+  }
+  if (call.prepared != nullptr && call.prepared->plan)
+    problem.operands[kSideA].range = call.prepared->plan->ranges[kSideA];
+  problem.output = {.action = usual_action(call.c.type),
+                    .data = const_cast<void*>(call.c.data),
+                    .ld = call.c.ld,
+                    .type = call.c.type,
+                    .scalar_type = call.scalar_type};
+  return problem;
+}
+
+Arguments::Arguments(aweContext& context, const Call& call)
+    : context_(context),
+      backend_(*context.backend),
+      call_(call),
+      problem_(problem_of(call, context.precision)),
+      batch_{call.is_empty() ? 0 : call.batch_count, [this](int64_t index) { return member(index); }} {
+  // Such a call waits in any case. Waiting first lets the stream finish what the host is about to read.
+  if (!call.is_empty() && has_host_arrays()) backend_.await_stream(context.resources);
+  read_scalars();
+  if (!call.is_empty()) check_pointers();
+}
+
+void Arguments::set_ranges(const std::array<Range, 2>& ranges) {
+  for (const int side : {kSideA, kSideB}) problem_.operands[side].range = ranges[side];
+}
+
+bool Arguments::has_host_arrays() const {
+  const auto is_on_host = [&](const MatrixArgument& x) {
+    return x.data != nullptr && backend_.is_on_host(x.data);
+  };
+  return call_.has_pointer_arrays || is_on_host(call_.c) ||
+         (problem_.depth > 0 && (is_on_host(call_.a) || is_on_host(call_.b)));
+}
+
+// As in cuBLAS, a pageable scalar in host mode counts as it is during the call, so that the call need not
+// wait. Every other is read in the stream's order.
+void Arguments::read_scalars() {
+  if (call_.alpha == nullptr || call_.beta == nullptr)
+    fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
+  const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE && !call_.has_own_scalars;
+  OutputStage& c = problem_.output;
+  const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
+    const Place place = backend_.place_of(pointer);
+    if (wants_device && place.for_device != nullptr) {
+      on_device = place.for_device;
+    } else if (!place.is_on_host) {
+      value = fetched_scalar(pointer);
+    } else {
+      if (wants_device || place.for_device != nullptr) backend_.await_stream(context_.resources);
+      value = load_scalar(pointer, call_.scalar_type);
+    }
+  };
+  read(call_.alpha, c.alpha, c.device_alpha);
+  read(call_.beta, c.beta, c.device_beta);
+  if (problem_.depth == 0 || (c.device_alpha == nullptr && is_zero(c.alpha))) {
+    problem_.depth = 0;
+    c.alpha = {};
+    c.device_alpha = nullptr;
+  }
+}
+
+// In host mode the value counts as it is during the call, wherever it lives.
+Scalar Arguments::fetched_scalar(const void* pointer) {
+  std::array<int64_t, 2> copy{};
+  backend_.fetch(copy.data(), pointer, storage_bits(call_.scalar_type) / 8, context_.resources);
+  return load_scalar(copy.data(), call_.scalar_type);
+}
+
+void Arguments::check_pointers() {
+  if (!call_.has_pointer_arrays) return check_memory(call_, problem_.depth > 0);
+  const std::array arrays = {call_.a.data, call_.b.data, call_.c.data};
+  for (size_t i = 0; i < arrays.size(); ++i) {
+    pointers_[i].resize(call_.batch_count);
+    if (i < 2 && problem_.depth == 0) continue;
+    if (arrays[i] == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", "ABC"[i]);
+    backend_.fetch(static_cast<void*>(pointers_[i].data()), arrays[i], call_.batch_count * sizeof(void*),
+                   context_.resources);
+  }
+  Call single = call_;
+  single.batch_count = 1;
+  for (int64_t i = 0; i < call_.batch_count; ++i) {
+    std::tie(single.a.data, single.b.data, single.c.data) =
+        std::tie(pointers_[0][i], pointers_[1][i], pointers_[2][i]);
+    check_memory(single, problem_.depth > 0);
+  }
+}
+
+Problem Arguments::member(int64_t index) const {
+  Problem problem = problem_;
+  for (const int side : {kSideA, kSideB}) {
+    problem.operands[side].first = index * call_.input(side).stride;
+    if (call_.has_pointer_arrays) problem.operands[side].data = pointers_[side][index];
+  }
+  void* strided =
+      static_cast<char*>(problem.output.data) + index * call_.c.stride * (storage_bits(call_.c.type) / 8);
+  problem.output.data = call_.has_pointer_arrays ? pointers_[2][index] : strided;
+  return problem;
+}
+
+bool Arguments::is_visible(int side) const {
+  return problem_.depth > 0 && (side == kSideB || call_.prepared == nullptr) && !call_.has_pointer_arrays &&
+         backend_.is_on_host(call_.input(side).data);
+}
+
+}  // namespace awe

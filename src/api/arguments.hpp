@@ -1,0 +1,39 @@
+// Turns a call's arguments into a Batch of Problems. Scalars and arrays of pointers may be on a device, so
+// this reads them through the back end.
+#pragma once
+
+#include "src/api/call.hpp"
+
+namespace awe {
+
+class Arguments {
+ public:
+  // Checks the pointers, and settles the trivial cases: where A and B are not to be read, the depth is 0.
+  Arguments(aweContext& context, const Call& call);
+  Arguments(const Arguments&) = delete;
+  Arguments& operator=(const Arguments&) = delete;
+  ~Arguments() = default;
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  // It refers to this object. An empty call has no members.
+  [[nodiscard]] const Batch& batch() const { return batch_; }
+  // Whether the host can read this operand in every member.
+  [[nodiscard]] bool is_visible(int side) const;
+  void set_ranges(const std::array<Range, 2>& ranges);
+
+ private:
+  [[nodiscard]] bool has_host_arrays() const;
+  void read_scalars();
+  Scalar fetched_scalar(const void* pointer);
+  void check_pointers();
+  [[nodiscard]] Problem member(int64_t index) const;
+
+  aweContext& context_;
+  Backend& backend_;
+  const Call& call_;
+  Problem problem_;
+  Batch batch_;
+  std::array<std::vector<void*>, 3> pointers_;  // of A, B and C, where the call has arrays of them
+};
+
+}  // namespace awe

@@ -1,0 +1,53 @@
+#include "src/api/planning.hpp"
+
+namespace awe {
+
+Request request_of(const aweContext& context, const Call& call, const Problem& problem) {
+  Settings settings = context.settings;
+  if (call.always_residues) settings.method = AWE_METHOD_CRT;
+  Request request = request_for(problem, settings);
+  request.batch = call.batch_count;
+  if (call.prepared != nullptr && problem.depth > 0) {
+    const Plan& plan = *call.prepared->plan;
+    request.encoded_a = {plan.recipe, plan.exact_length, plan.tiling.tile[kSideA], plan.tiling.segment};
+  }
+  return request;
+}
+
+std::shared_ptr<const Plan> plan_for(aweContext& context, Request& request, const Resources& resources) {
+  request.threads = resources.threads;
+  request.workspace_limit = context.backend->workspace_limit(resources);
+  return context.plans.plan(*context.planner, request, context.backend->machine(request.settings, resources));
+}
+
+const cpu::Stages& host_stages(const aweContext& context) {
+  return *cpu::available_kernels()[context.resources.cpu_kernel]->stages;
+}
+
+awePlanInfo_t describe(const aweContext& context, const LastCall& call) {
+  const Plan& plan = *call.plan;
+  const Recipe& recipe = *plan.recipe;
+  awePlanInfo_t info{};
+  info.backend = context.backend->kind();
+  info.unit = plan.unit;
+  // Programs written for release 0.1 know only these two, and dot products as a plan of no products.
+  info.method = recipe.uses_residues() ? AWE_METHOD_CRT : AWE_METHOD_DIRECT;
+  info.bitsA = plan.ranges[kSideA].bits;
+  info.bitsB = plan.ranges[kSideB].bits;
+  info.products = recipe.product_count;
+  info.gemmCalls = recipe.accumulator_count;
+  info.moduli = recipe.uses_residues() ? recipe.channel_count : 0;
+  info.segments = plan.tiling.segments;
+  info.segmentLength = plan.tiling.segment;
+  info.exactLength = plan.exact_length;
+  info.tiles = plan.tiles;
+  info.workspaceBytes = plan.workspace_bytes;
+  recipe.name.copy(info.scheme, sizeof info.scheme - 1);
+  std::string_view(call.kernel).copy(info.kernel, sizeof info.kernel - 1);
+  info.encodeSeconds = call.seconds.encode;
+  info.multiplySeconds = call.seconds.multiply;
+  info.reconstructSeconds = call.seconds.reconstruct;
+  return info;
+}
+
+}  // namespace awe

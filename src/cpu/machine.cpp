@@ -1,0 +1,75 @@
+#include "src/cpu/machine.hpp"
+
+#include <cmath>
+
+#include "src/cpu/layout.hpp"
+#include "src/cpu/memory.hpp"
+#include "src/cpu/prices.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/support/memo.hpp"
+
+namespace awe::cpu {
+namespace {
+
+struct CpuMachine : Machine {
+  const Kernel* kernel = nullptr;
+};
+
+// With a scheme that does not apply, the INT8 unit is planned too, so this B300 has one.
+Machine b300_with_int8() {
+  Machine machine = b300();
+  machine.name = "CPU";
+  machine.unit(Format::int8) = {machine.unit(Format::fp8).rate, kExactInInt32, false};
+  return machine;
+}
+
+CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
+  const Prices prices = prices_of(kernel);
+  const Packing& packing = kernel.packing;
+  CpuMachine machine{{.name = "CPU",
+                      .bandwidth = INFINITY,
+                      .nanoseconds = prices.nanoseconds,
+                      .grain = {.lines = {kLanes, 1},
+                                .depth = packing.lane_values,
+                                .chunk = int64_t{kChunkSlices} * packing.lane_values,
+                                .run = kRunLength,
+                                .runs = kLanes,
+                                .panel = {kStretch, kLanes},
+                                .block_columns = kMaxBlockColumns},
+                      .sums_directly = true,
+                      // Sums of 8-bit values fit only the kernels that hold words.
+                      .most_levels = packing.holds_words ? strassen::kMostLevels : 0,
+                      .largest_small_term = kernel.multiply_small != nullptr ? kLargestSmallTerm : 0,
+                      .sharing_seconds = kSharingSeconds,
+                      .cache_bytes = kCacheBytes,
+                      .kept_bytes = kMostSpare,
+                      .imitates = imitated},
+                     &kernel};
+  machine.workspace_bytes = [](const Machine& self, const Recipe& recipe, const Tiling& tiling) {
+    return Layout(recipe, tiling, *static_cast<const CpuMachine&>(self).kernel).bytes;
+  };
+  if (imitated != nullptr) machine.units = imitated->units;
+  machine.unit(Format::int8).exact_sum = kExactInInt32;
+  if (imitated == nullptr && packing.holds_words) machine.unit(Format::int16).exact_sum = kExactInInt32;
+  // One kernel runs them all.
+  for (Unit& unit : machine.units) unit.rate = unit.exact_sum > 0 ? prices.rate : 0;
+  return machine;
+}
+
+struct Machines {
+  Machine imitated = b300_with_int8();
+  std::array<std::array<CpuMachine, 2>, kMostKernels> by_kernel;
+
+  Machines() {
+    for (size_t i = 0; const Kernel* kernel : available_kernels())
+      by_kernel[i++] = {describe(*kernel, nullptr), describe(*kernel, &imitated)};
+  }
+};
+
+}  // namespace
+
+const Machine& machine_for(int kernel, bool as_fp4) {
+  return never_destroyed<Machines>().by_kernel[kernel][as_fp4 ? 1 : 0];
+}
+
+}  // namespace awe::cpu

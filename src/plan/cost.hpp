@@ -1,0 +1,46 @@
+// The cost model: the one place where a plan is turned into seconds.
+//
+// work_of() counts what a plan does, from its sizes and the machine's grain. estimate() prices that with the
+// machine's figures. A stage lasts as long as its operations or its bytes, whichever is longer.
+#pragma once
+
+#include "src/plan/machine.hpp"
+#include "src/plan/request.hpp"
+
+namespace awe {
+
+// One way to run a request.
+struct Candidate {
+  const Request& request;
+  const Widths& widths;
+  const Outline& outline;
+  const Machine& machine;
+};
+
+struct Work {
+  Operations operations;
+  std::array<double, kFormats> multiply_adds{};
+  std::array<double, kStages> bytes{};  // counted only where the machine's bandwidth is finite
+  double accumulator_bytes = 0;
+  double steps = 0;
+};
+
+// Of the whole batch, and without what depends on the size of the workspace.
+Work work_of(const Candidate& candidate, const Tiling& tiling);
+// Adds that: planes that do not fit the cache, and fresh pages.
+void count_workspace(Work& work, const Machine& machine, size_t bytes);
+
+Estimate estimate(const Work& work, const Machine& machine, int threads);
+
+// As many of the request's threads as have enough to do in a step, for work that was counted with this
+// tiling.
+int useful_threads(const Candidate& candidate, const Tiling& tiling, const Work& work);
+
+// Whether the terms of the dot products cost less than the least step with planes. It is quick, and may miss
+// a case.
+bool is_too_small_for_planes(const Request& request, const Machine& machine);
+
+// What a GPU pays for one more accumulator, in products of a segment of this length.
+double products_per_accumulator(const Machine& machine, Format format, int64_t segment);
+
+}  // namespace awe

@@ -1,0 +1,23 @@
+// The planner's second half: given a recipe, which tiles, segments, levels of Strassen's and threads are
+// fastest.
+#pragma once
+
+#include "src/plan/cost.hpp"
+
+namespace awe {
+
+// A tiling with its threads, and all that follows from it.
+struct PricedTiling {
+  Tiling tiling;
+  size_t workspace_bytes = 0;
+  Estimate estimate;
+};
+
+// The recipe is the candidate's own. The workspace exceeds the limit only if the smallest tile does.
+PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, int64_t exact_length,
+                            size_t limit);
+
+// What no tiling can beat, since it leaves out all that the size of the workspace costs.
+double least_seconds(const Candidate& candidate, int64_t exact_length);
+
+}  // namespace awe

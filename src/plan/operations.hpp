@@ -1,0 +1,101 @@
+// The operations that the cost model knows, apart from a unit's multiply-adds. cost.cpp counts how many of
+// each a plan takes, and a Machine says how many nanoseconds each one lasts, so both use this one struct.
+#pragma once
+
+#include <array>
+
+namespace awe {
+
+// Each comment says what there is one of.
+struct Operations {
+  double call = 0;             // a call, however many members its batch has
+  double step = 0;             // a step that has planes
+  double fresh_byte = 0;       // a byte of workspace that the system must supply anew
+  double summed_element = 0;   // an integer element, where the sums of the lines are needed
+  double scaled_element = 0;   // a real element, whose line is searched for its scale
+  double integer_element = 0;  // an element that the encoder loads as an integer
+  double real_element = 0;     // an element that the encoder scales to an integer
+  double complex_element = 0;  // the same again, if it is a part of a complex one
+  double digit = 0;            // a digit of an element
+  double byte_residue = 0;     // an element's residue for a modulus of up to 8 bits
+  double word_residue = 0;     // the same for a larger modulus
+  double residue_field = 0;    // a field that enters a residue
+  double table_value = 0;      // a plane's value that is looked up in a table
+  double packed_value = 0;     // a plane's value that is stored for its unit
+  double distant_value = 0;    // the same again, if the workspace does not fit the cache
+  double patch = 0;            // a patch of one plane
+  double combined_value = 0;   // a value that Strassen's combinations add to the planes
+
+  double small_multiply_add = 0;  // a multiply-add of planes that are small enough for 16-bit sums
+  double widening = 0;            // the same, weighted by the size of its term, which shortens the bursts
+  double value_of_a = 0;          // a value of A that is read for a panel's columns
+  double chunk_sum = 0;    // an entry's sum over a chunk, which is started and added to its accumulator
+  double further_sum = 0;  // the same sum, added to one more of Strassen's sections
+  double sweep = 0;        // a chunk of one product, for a panel's columns
+
+  double fold = 0;             // an accumulator's entry that is folded into a total
+  double narrow_channel = 0;   // a channel that is added to an entry in 64 bits
+  double wide_channel = 0;     // the same in 256 bits
+  double remainder_piece = 0;  // a piece of a cofactor that is multiplied by an entry's residue
+  double remainder = 0;        // an integer that the Chinese remainder theorem puts together
+  double wide_entry = 0;       // an integer entry that is stored from 256 bits
+  double real_entry = 0;       // a real entry that is settled and stored
+
+  double integer_term = 0;  // a term of a dot product of integers
+  double real_term = 0;     // a term of an exact dot product of reals
+  double complex_term = 0;  // the same again, if the reals are parts of complex elements
+  double rounded_term = 0;  // the same again, if its elements are first rounded to a fixed precision
+  double distant_term = 0;  // an element of a dot product that has a cache line to itself
+  double real_dot = 0;      // an exact dot product of reals that is started and rounded
+};
+
+enum Stage : int { kEncode, kMultiply, kReconstruct, kStages };
+
+struct Operation {
+  const char* name;
+  double Operations::*member;
+  Stage stage;
+};
+
+#define AWE_OPERATION(member, stage) \
+  Operation { #member, &Operations::member, stage }
+inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
+                                           AWE_OPERATION(step, kEncode),
+                                           AWE_OPERATION(fresh_byte, kEncode),
+                                           AWE_OPERATION(summed_element, kEncode),
+                                           AWE_OPERATION(scaled_element, kEncode),
+                                           AWE_OPERATION(integer_element, kEncode),
+                                           AWE_OPERATION(real_element, kEncode),
+                                           AWE_OPERATION(complex_element, kEncode),
+                                           AWE_OPERATION(digit, kEncode),
+                                           AWE_OPERATION(byte_residue, kEncode),
+                                           AWE_OPERATION(word_residue, kEncode),
+                                           AWE_OPERATION(residue_field, kEncode),
+                                           AWE_OPERATION(table_value, kEncode),
+                                           AWE_OPERATION(packed_value, kEncode),
+                                           AWE_OPERATION(distant_value, kEncode),
+                                           AWE_OPERATION(patch, kEncode),
+                                           AWE_OPERATION(combined_value, kEncode),
+                                           AWE_OPERATION(small_multiply_add, kMultiply),
+                                           AWE_OPERATION(widening, kMultiply),
+                                           AWE_OPERATION(value_of_a, kMultiply),
+                                           AWE_OPERATION(chunk_sum, kMultiply),
+                                           AWE_OPERATION(further_sum, kMultiply),
+                                           AWE_OPERATION(sweep, kMultiply),
+                                           AWE_OPERATION(fold, kReconstruct),
+                                           AWE_OPERATION(narrow_channel, kReconstruct),
+                                           AWE_OPERATION(wide_channel, kReconstruct),
+                                           AWE_OPERATION(remainder_piece, kReconstruct),
+                                           AWE_OPERATION(remainder, kReconstruct),
+                                           AWE_OPERATION(wide_entry, kReconstruct),
+                                           AWE_OPERATION(real_entry, kReconstruct),
+                                           AWE_OPERATION(integer_term, kReconstruct),
+                                           AWE_OPERATION(real_term, kReconstruct),
+                                           AWE_OPERATION(complex_term, kReconstruct),
+                                           AWE_OPERATION(rounded_term, kReconstruct),
+                                           AWE_OPERATION(distant_term, kReconstruct),
+                                           AWE_OPERATION(real_dot, kReconstruct)};
+#undef AWE_OPERATION
+static_assert(kOperations.size() * sizeof(double) == sizeof(Operations), "every member is listed");
+
+}  // namespace awe

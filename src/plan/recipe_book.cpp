@@ -1,0 +1,250 @@
+#include "src/plan/recipe_book.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "src/catalog/grouping.hpp"
+#include "src/plan/cost.hpp"
+
+namespace awe {
+namespace {
+
+// Moduli are chosen for segments of a power of two in this range, so that nine tables serve every K.
+constexpr int64_t kShortestPricedSegment = 256;
+constexpr int64_t kLongestPricedSegment = 65536;
+// Shorter segments let more FP4 products share an accumulator, but each halving doubles the accumulators. At
+// this length the moduli of an FP64 product need only one each, so nothing more can be gained.
+constexpr int64_t kShortestFp4Segment = 8192;
+// On INT16, shorter segments allow larger moduli. This one allows the largest that the planes hold.
+constexpr int64_t kShortestInt16Segment = (kExactInInt32 + 1) >> 2 * (kInt16PlaneBits - 1);
+
+// The search for moduli adds up whole numbers, in which a product costs this much. An accumulator's price is
+// rounded to sixteenths of it, so that GPUs whose measured rates differ a little share their tables.
+constexpr int64_t kProductPrice = 1024, kPriceQuantum = kProductPrice / 16;
+
+// No FP4 product tells more than a residue modulo 13, since a plane has 13 values in a row.
+constexpr double kMostBitsInFp4Product = 3.701;
+// Digits that take this many times the fewest conceivable products of residues are not worth their tables.
+constexpr int64_t kHopelessDigits = 3;
+
+// A channel sums in 64 bits, before the division by its denominator.
+bool channels_fit_64_bits(const Recipe& recipe, int64_t depth) {
+  return std::ranges::all_of(recipe.channels, [&](const Channel& channel) {
+    const int term_bits =
+        channel.digits[kSideA].bits + channel.digits[kSideB].bits - 2 + channel.denominator_shift;
+    return depth <= (INT64_MAX >> term_bits);
+  });
+}
+
+}  // namespace
+
+class RecipeBook::Proposer {
+ public:
+  Proposer(const RecipeBook& book, const Request& request, const std::array<int, 2>& bits,
+           const Machine& machine, const Judge& judge)
+      : book_(book),
+        catalog_(*book.catalog_),
+        settings_(request.settings),
+        machine_(machine),
+        judge_(judge),
+        bits_(bits),
+        depth_(request.depth),
+        needed_bits_(bits[kSideA] + bits[kSideB] - 1 + std::log2(static_cast<double>(depth_))),
+        allows_digits_(settings_.method != AWE_METHOD_CRT && !request.is_real()),
+        allows_residues_(settings_.method != AWE_METHOD_DIRECT) {}
+
+  // A scheme of the kind that the method rules out has no effect.
+  void run() {
+    const Scheme* forced = settings_.scheme;
+    if (forced != nullptr && forced->modulus != 0 && allows_residues_)
+      return propose_residues(Format::fp4, forced);
+    if (forced != nullptr && forced->modulus == 0 && allows_digits_) {
+      const Catalog::Entry* entry = catalog_.find(forced->name);
+      return propose_records(fewest_products(std::span(&entry, 1), false));
+    }
+    const auto is_usable = [&](aweUnit_t unit, Format format) {
+      return settings_.allows(unit) && machine_.unit(format).rate > 0;
+    };
+    for (const auto& [unit, format] : kPlannedUnits) {
+      if (allows_digits_ && is_usable(unit, format)) propose_digits_on(format);
+    }
+    // Residues come last, so that their tables are built only if they could win.
+    for (const auto& [unit, format] : kPlannedUnits) {
+      if (allows_residues_ && is_usable(unit, format) && judge_.could_win(least_for_residues(unit, format)))
+        propose_residues(format, nullptr);
+    }
+  }
+
+ private:
+  // The records with the fewest products, and among those with the fewest channels.
+  struct Shortlist {
+    int64_t products = INT64_MAX;
+    int64_t channels = INT64_MAX;
+    std::vector<std::pair<const Catalog::Entry*, bool>> swapped_or_not;
+  };
+
+  void propose_digits(const Choice& choice) {
+    const auto recipe = book_.digit_recipes_.get({choice, bits_[kSideA], bits_[kSideB]},
+                                                 [&] { return digit_recipe(choice, bits_); });
+    if (channels_fit_64_bits(*recipe, depth_)) judge_.consider(recipe);
+  }
+
+  // Judged from the records alone, so that only the winners' tables are built. A user's records come first.
+  [[nodiscard]] Shortlist fewest_products(std::span<const Catalog::Entry* const> entries,
+                                          bool only_fp4) const {
+    Shortlist list;
+    for (auto next = entries.rbegin(); next != entries.rend(); ++next) {
+      const Record& record = (*next)->record;
+      if (record.modulus != 0 || (only_fp4 && !(*next)->only_fp4)) continue;
+      for (const int first : {kSideA, kSideB}) {
+        const int64_t channels =
+            ceil_div(bits_[kSideA], record.bits[first]) * ceil_div(bits_[kSideB], record.bits[1 - first]);
+        const std::pair counts(channels * (*next)->products, channels);
+        if (counts < std::pair(list.products, list.channels)) list = {counts.first, counts.second, {}};
+        if (counts == std::pair(list.products, list.channels))
+          list.swapped_or_not.emplace_back(*next, first == kSideB);
+        if (record.bits[kSideA] == record.bits[kSideB]) break;
+      }
+    }
+    return list;
+  }
+
+  void propose_records(const Shortlist& list) {
+    for (const auto& [entry, swapped] : list.swapped_or_not) {
+      const auto scheme = catalog_.scheme(entry->record.name);
+      for (size_t grouping = 0; grouping < scheme->groupings.size(); ++grouping)
+        propose_digits({scheme, grouping, swapped});
+    }
+  }
+
+  void propose_digits_on(Format format) {
+    if (format != Format::fp4) return propose_digits({.integer_format = format});
+    const Shortlist list = fewest_products(catalog_.entries(), true);
+    if (!allows_residues_ ||
+        list.products <= kHopelessDigits * least_for_residues(AWE_UNIT_FP4, format).product_count)
+      propose_records(list);
+  }
+
+  // No recipe of residues on this unit has fewer moduli, accumulators or products.
+  [[nodiscard]] Outline least_for_residues(aweUnit_t unit, Format format) const {
+    const auto enough = [&](double bits_each) {
+      return static_cast<int>(std::ceil(needed_bits_ / bits_each));
+    };
+    const int moduli = enough(format == Format::int16 ? kInt16PlaneBits : std::bit_width(kMaxModulus - 1U));
+    const int products = format == Format::fp4 ? enough(kMostBitsInFp4Product) : moduli;
+    Outline least{Method::residues, unit, moduli, moduli, products, enough(32)};
+    least.products_in[static_cast<size_t>(format)] = products;
+    least.term_bound[static_cast<size_t>(format)] = 1;
+    return least;
+  }
+
+  [[nodiscard]] std::vector<Choice> ways_to_multiply(const ModuliKey& key) const {
+    std::vector<Choice> ways;
+    if (key.format == Format::int8) {
+      for (int modulus = 2; modulus <= kMaxModulus; ++modulus) ways.push_back({.modulus = modulus});
+      return ways;
+    }
+    if (key.format == Format::int16) {
+      const auto largest_residue = static_cast<int>(std::sqrt(key.exact_sum / key.segment));
+      for (const int modulus : coprime_moduli_from(2 * largest_residue + 1))
+        ways.push_back({.modulus = modulus, .integer_format = key.format});
+      return ways;
+    }
+    for (const Catalog::Entry* entry : catalog_.entries()) {
+      const int modulus = entry->record.modulus;
+      const bool is_forced = key.forced != nullptr && entry->record.name == key.forced->name;
+      const bool is_allowed =
+          entry->only_fp4 && (key.forced == nullptr || std::gcd(modulus, key.forced->modulus) == 1);
+      if (modulus == 0 || (!is_forced && !is_allowed)) continue;
+      const auto scheme = catalog_.scheme(entry->record.name);
+      ways.push_back({scheme, 0, false, modulus});
+      for (size_t grouping = 1; key.block_scales && grouping < scheme->groupings.size(); ++grouping) {
+        if (exact_length(machine_.unit(key.format), term_bound(scheme->groupings[grouping])) >= key.segment)
+          ways.push_back({scheme, grouping, false, modulus});
+      }
+    }
+    return ways;
+  }
+
+  [[nodiscard]] ModuliTable moduli_table(const ModuliKey& key) const {
+    const auto cost = [&](const Choice& choice) {
+      // Finding a modulus's residues and undoing them costs about one more accumulator.
+      const int accumulators = choice.accumulators() + (key.accumulator_price > 1 ? 1 : 0);
+      return choice.products() * kProductPrice + accumulators * key.accumulator_price;
+    };
+    std::map<int, Choice> cheapest;
+    for (const Choice& way : ways_to_multiply(key)) {
+      const auto [slot, is_new] = cheapest.try_emplace(way.modulus, way);
+      if (!is_new && cost(way) <= cost(slot->second)) slot->second = way;
+    }
+    ModuliTable table;
+    std::vector<PricedModulus> options;
+    for (const auto& [modulus, choice] : cheapest) {
+      table.choices.push_back(choice);
+      // Free of charge and coprime to all others, a forced modulus is in every best set.
+      options.push_back(
+          {modulus, key.forced != nullptr && modulus == key.forced->modulus ? 0 : cost(choice)});
+    }
+    table.sets = best_moduli_sets(options);
+    return table;
+  }
+
+  // The logarithms only find the place to start; longest_served() decides, in integers.
+  void propose_cheapest_set(const ModuliTable& table) {
+    auto set = std::ranges::lower_bound(table.sets, needed_bits_ - 1e-6, {}, &ModuliSet::bits);
+    for (; set != table.sets.end(); ++set) {
+      const auto recipe = book_.residue_recipes_.get(&*set, [&] {
+        std::vector<Choice> choices;
+        for (size_t i = 0; i < table.choices.size(); ++i) {
+          if (set->members[i]) choices.push_back(table.choices[i]);
+        }
+        return residue_recipe(choices);
+      });
+      if (longest_served(recipe->product_of_moduli, bits_) >= depth_) return judge_.consider(recipe);
+    }
+  }
+
+  // The least price, 1, only breaks ties between equal counts of products.
+  [[nodiscard]] int64_t accumulator_price(Format format, int64_t segment) const {
+    if (settings_.objective == AWE_OBJECTIVE_PRODUCTS || format != Format::fp4) return 1;
+    const double price = kProductPrice * products_per_accumulator(machine_, format, segment);
+    return 1 + kPriceQuantum * std::llround(price / kPriceQuantum);
+  }
+
+  // One set of moduli for segments as long as K, and one for each halving that could help.
+  void propose_residues(Format format, const Scheme* forced) {
+    const Unit& unit = machine_.unit(format);
+    if (unit.rate == 0) return;
+    const bool is_int16 = format == Format::int16;
+    const int64_t whole =
+        std::clamp(depth_, is_int16 ? kShortestInt16Segment : kShortestPricedSegment, kLongestPricedSegment);
+    // INT8 has one way for each modulus, whatever the segment.
+    int64_t segment =
+        format == Format::int8 ? 1 : static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(whole)));
+    do {
+      const ModuliKey key{format,         segment,           accumulator_price(format, segment),
+                          unit.exact_sum, unit.block_scales, forced};
+      propose_cheapest_set(*book_.moduli_tables_.get(key, [&] { return moduli_table(key); }));
+      segment /= 2;
+    } while (segment >= (is_int16 ? kShortestInt16Segment : kShortestFp4Segment));
+  }
+
+  const RecipeBook& book_;
+  const Catalog& catalog_;
+  const Settings& settings_;
+  const Machine& machine_;
+  const Judge& judge_;
+  const std::array<int, 2> bits_;
+  const int64_t depth_;
+  const double needed_bits_;  // of the product of the moduli
+  const bool allows_digits_, allows_residues_;
+};
+
+void RecipeBook::propose(const Request& request, const std::array<int, 2>& bits, const Machine& machine,
+                         const Judge& judge) const {
+  Proposer(*this, request, bits, machine, judge).run();
+}
+
+}  // namespace awe

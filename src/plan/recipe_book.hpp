@@ -1,0 +1,60 @@
+// The recipes that are worth pricing for a request. The book only proposes them, and the planner judges.
+//
+// Building a recipe's tables takes microseconds, and finding the best sets of moduli takes milliseconds, so
+// the book remembers both. Any number of threads may use it.
+#pragma once
+
+#include <functional>
+
+#include "src/catalog/catalog.hpp"
+#include "src/plan/machine.hpp"
+#include "src/plan/moduli.hpp"
+#include "src/plan/recipe.hpp"
+#include "src/plan/request.hpp"
+
+namespace awe {
+
+struct Judge {
+  // Whether a recipe that costs at least as much as this outline could be better than those so far.
+  std::function<bool(const Outline&)> could_win;
+  std::function<void(const std::shared_ptr<const Recipe>&)> consider;
+};
+
+class RecipeBook {
+ public:
+  explicit RecipeBook(std::shared_ptr<const Catalog> catalog) : catalog_(std::move(catalog)) {}
+
+  // Shows the judge the recipes with planes that the settings allow, for integers of these widths. The
+  // machine may be unable to run some of them.
+  void propose(const Request& request, const std::array<int, 2>& bits, const Machine& machine,
+               const Judge& judge) const;
+
+  [[nodiscard]] const std::shared_ptr<const Recipe>& dots() const { return dots_; }
+  [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
+
+ private:
+  class Proposer;
+
+  // All that the best sets of moduli depend on.
+  struct ModuliKey {
+    Format format;
+    int64_t segment, accumulator_price, exact_sum;
+    bool block_scales;
+    const Scheme* forced;
+
+    auto operator<=>(const ModuliKey&) const = default;
+  };
+
+  struct ModuliTable {
+    std::vector<Choice> choices;  // the best way to multiply modulo each modulus, by rising modulus
+    std::vector<ModuliSet> sets;
+  };
+
+  std::shared_ptr<const Catalog> catalog_;
+  std::shared_ptr<const Recipe> dots_ = std::make_shared<const Recipe>();
+  Memo<std::tuple<Choice, int, int>, Recipe> digit_recipes_;
+  Memo<ModuliKey, ModuliTable> moduli_tables_;
+  Memo<const ModuliSet*, Recipe> residue_recipes_;
+};
+
+}  // namespace awe

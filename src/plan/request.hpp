@@ -1,0 +1,79 @@
+// A Request: all that the planner is told about a call. Equal requests get equal plans.
+#pragma once
+
+#include <optional>
+
+#include "src/catalog/scheme.hpp"
+#include "src/plan/plan.hpp"
+
+namespace awe {
+
+// The units that the planner proposes by itself. Only a scheme brings in FP8.
+inline constexpr std::array kPlannedUnits = {std::pair{AWE_UNIT_INT8, Format::int8},
+                                             std::pair{AWE_UNIT_INT16, Format::int16},
+                                             std::pair{AWE_UNIT_FP4, Format::fp4}};
+
+// The handle's settings that narrow the planner's choice.
+struct Settings {
+  aweUnit_t unit = AWE_UNIT_AUTO;
+  aweMethod_t method = AWE_METHOD_AUTO;
+  aweObjective_t objective = AWE_OBJECTIVE_TIME;
+  const Scheme* scheme = nullptr;  // one of the planner's catalogue that must be used
+
+  [[nodiscard]] bool allows(aweUnit_t planned) const { return unit == AWE_UNIT_AUTO || unit == planned; }
+  [[nodiscard]] bool wants_fp4() const { return unit == AWE_UNIT_FP4 || scheme != nullptr; }
+  // Whether the planner may look at this unit of the machine.
+  [[nodiscard]] bool may_use(Format format) const;
+  bool operator==(const Settings&) const = default;
+};
+
+// Ranges in which the integers of A and B can be multiplied.
+struct Widths {
+  std::array<Range, 2> ranges{};
+  float unsettled = 0;  // for reals, the share of the entries that would then need an exact dot product
+
+  [[nodiscard]] std::array<int, 2> bits() const { return {ranges[kSideA].bits, ranges[kSideB].bits}; }
+  bool operator==(const Widths&) const = default;
+};
+
+// What an A that is already encoded has settled.
+struct EncodedA {
+  std::shared_ptr<const Recipe> recipe;
+  int64_t exact_length, rows, segment;
+
+  bool operator==(const EncodedA&) const = default;
+};
+
+struct Request {
+  Settings settings;
+  std::array<int64_t, 2> extent{};  // as in Problem
+  int64_t depth = 0;
+  int64_t batch = 1;
+  std::array<aweType_t, 2> types{AWE_TYPE_I64, AWE_TYPE_I64};
+  std::array<bool, 2> along_depth{false, true};  // runs_along_depth() of each operand
+  aweType_t output_type = AWE_TYPE_I64;
+  Action action = Action::store;
+  bool exact = true;
+
+  Widths declared;
+  std::vector<Widths> surveyed;  // where the data has been seen, the planner picks one of these instead
+
+  int threads = 1;  // the most
+  size_t workspace_limit = SIZE_MAX;
+  bool prepares_a = false;  // A's planes are to be kept for later calls
+  std::optional<EncodedA> encoded_a;
+
+  [[nodiscard]] bool is_real() const { return action == Action::round; }
+  [[nodiscard]] bool is_empty() const { return depth == 0 || extent[kSideA] == 0 || extent[kSideB] == 0; }
+  bool operator==(const Request&) const = default;
+};
+
+// The request for one product at its declared ranges, on one thread and with any workspace. Settings that are
+// only for integers are dropped for reals.
+Request request_for(const Problem& problem, Settings settings);
+
+// The same request, with all that a query does not tell put back to what a query assumes: one product whose
+// data is not seen, with no transposes, and with the narrowest type of C that holds it.
+Request as_queried(Request request);
+
+}  // namespace awe

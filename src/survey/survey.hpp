@@ -1,0 +1,25 @@
+// A look at operands that are on the host. It reports what the data allows, and leaves the choice to the
+// planner.
+#pragma once
+
+#include "kernels/cpu/kernel.hpp"
+#include "src/backend/batch.hpp"
+#include "src/plan/request.hpp"
+
+namespace awe {
+
+// Which of A and B to read.
+using Sides = std::array<bool, 2>;
+
+// Throws OUT_OF_RANGE, with its place, for the first integer that is outside its declared range.
+void check_range(const Batch& batch, int side, const cpu::Stages& stages);
+
+// Checks in the same way, and gives the narrowest ranges that hold the data: centred on 0, and wherever else
+// saves a bit. An operand that is not read keeps its declared range.
+std::vector<Widths> survey_integers(const Batch& batch, const Sides& sides, const cpu::Stages& stages);
+
+// From a sample of the entries: rising widths, each with the share of entries that it would leave unsettled.
+// Nothing if the product is too small to pay for a sample.
+std::vector<Widths> survey_reals(const Batch& batch);
+
+}  // namespace awe

@@ -1,0 +1,57 @@
+// Runs a test's product straight on a handle's back end, so that the test can change the Problem and the
+// Plan.
+#pragma once
+
+#include "src/api/planning.hpp"
+#include "support/gemm.hpp"
+
+namespace awe::test {
+
+template <class ChangeProblem, class ChangePlan>
+Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem& change_problem,
+                    const ChangePlan& change_plan) {
+  aweContext& context = *static_cast<aweHandle_t>(handle);
+  const auto placed = [&](const Array& array, int index) {
+    return Placed(array, gemm.on_device[index] && handle.is_on_device());
+  };
+  const Placed a = placed(gemm.a, 0);
+  const Placed b = placed(gemm.b, 1);
+  const Placed c = placed(gemm.c, 2);
+  const Call call{{gemm.shape.transa, gemm.shape.transb, gemm.shape.m, gemm.shape.n, gemm.shape.k},
+                  {a.data(), gemm.a.type, gemm.a.ld, 0, gemm.bits_a},
+                  {b.data(), gemm.b.type, gemm.b.ld, 0, gemm.bits_b},
+                  {c.data(), gemm.c.type, gemm.c.ld}};
+  Problem problem = problem_of(call, AWE_PRECISION_EXACT);
+  const auto scalar = [&](int64_t integer, Complex real) {
+    return is_real_type(gemm.c.type) ? Scalar{0, real.real(), real.imag()} : Scalar{integer, 0, 0};
+  };
+  problem.output.alpha = scalar(gemm.alpha, gemm.real_alpha);
+  problem.output.beta = scalar(gemm.beta, gemm.real_beta);
+  change_problem(problem);
+  Request request = request_of(context, call, problem);
+  Plan plan = *plan_for(context, request, context.resources);
+  change_plan(plan);
+  context.backend->run({1, [&](int64_t) { return problem; }}, plan, nullptr, context.resources);
+  REQUIRE_OK(aweSynchronize(handle));
+  Array result = gemm.c;
+  result.bytes = c.fetch();
+  return result;
+}
+
+// One product that is not empty.
+inline Shape single_shape(Random& random, int64_t largest, int64_t deepest) {
+  Shape shape = random_shape(random, largest, deepest);
+  shape.batch = 1;
+  for (int64_t* size : {&shape.m, &shape.n, &shape.k}) *size = std::max<int64_t>(*size, 1);
+  return shape;
+}
+
+// A handle with a random unit and kernel, that is forced to one of the methods in turn.
+inline Handle forced_handle(Random& random, int turn) {
+  Handle handle(engines()[random() % engines().size()]);
+  const std::array methods = {AWE_METHOD_DIRECT, AWE_METHOD_CRT, AWE_METHOD_DOTS};
+  REQUIRE_OK(aweSetMethod(handle, methods[turn % (handle.is_on_device() ? 2 : 3)]));
+  return handle;
+}
+
+}  // namespace awe::test

@@ -1,0 +1,72 @@
+// Whatever the planner could choose is right, whether or not this machine's prices ever lead to it.
+#include "backends/below_api.hpp"
+
+namespace awe::test {
+
+TEST_CASE("Every method gives the reference's bits and status, for every type") {
+  Random random(3);
+  for (int round = 0; round < rounds(600); ++round) {
+    const Handle handle = forced_handle(random, round);
+    const auto between = [&](aweType_t first, aweType_t last) {
+      return static_cast<aweType_t>(first + random() % (last - first + 1));
+    };
+    const bool is_real = random() % 3 == 0;
+    const Types types = is_real
+                            ? all_of_type(between(AWE_TYPE_F32, AWE_TYPE_C64))
+                            : Types{between(AWE_TYPE_I4, AWE_TYPE_I64), between(AWE_TYPE_I4, AWE_TYPE_I64),
+                                    between(AWE_TYPE_I32, AWE_TYPE_I192)};
+    const int precision = is_real && random() % 2 == 0 ? 1 + static_cast<int>(random() % AWE_PRECISION_MAX)
+                                                       : AWE_PRECISION_EXACT;
+    REQUIRE_OK(aweSetPrecision(handle, precision));
+    Gemm gemm(types, single_shape(random, is_slow_machine() ? 9 : 52, 70));
+    gemm.real_alpha = static_cast<double>(gemm.alpha = random_integer(random, 4) | 1);
+    gemm.real_beta = static_cast<double>(gemm.beta = random_integer(random, 2));
+    gemm.fill(random).place_randomly(random);
+    INFO("round " << round);
+    gemm.check(handle, gemm.expected(precision));
+
+    aweMethod_t forced{};
+    REQUIRE_OK(aweGetMethod(handle, &forced));
+    CHECK((handle.last_plan().products == 0) == (forced == AWE_METHOD_DOTS));
+    CHECK((handle.last_plan().moduli > 0) ==
+          (forced == AWE_METHOD_CRT || (is_real && forced == AWE_METHOD_DIRECT)));
+  }
+}
+
+TEST_CASE("Dot products alone are for the CPU, and still check the declared ranges") {
+  const Handle handle;
+  REQUIRE_OK(aweSetMethod(handle, AWE_METHOD_DOTS));
+  Gemm gemm(kInt64, {2, 2, 2});
+  gemm.on_device = {};
+  gemm.bits_a = 4;
+  const int64_t value = GENERATE(7, 8);
+  gemm.fill([&](int64_t, int64_t) { return value; }, [](int64_t, int64_t) { return INT64_MIN; });
+  const aweStatus_t in_range = handle.is_on_device() ? AWE_STATUS_NOT_SUPPORTED : AWE_STATUS_SUCCESS;
+  CHECK(gemm.run(handle).status == (value == 8 ? AWE_STATUS_OUT_OF_RANGE : in_range));
+}
+
+TEST_CASE("Each of Strassen's levels is exact, with short sections and at the largest values") {
+  Random random(4);
+  for (const Engine& engine : engines()) {
+    // The kernels that have this unit are those that have levels.
+    if (engine.unit != AWE_UNIT_INT16) continue;
+    for (int round = 0; round < rounds(40); ++round) {
+      const Handle handle({round % 5 == 0 ? AWE_UNIT_INT8 : AWE_UNIT_INT16, engine.kernel});
+      Gemm gemm(std::array{kInt8, kInt64, Types{AWE_TYPE_I16, AWE_TYPE_U8, AWE_TYPE_I64}, kDoubles,
+                           all_of_type(AWE_TYPE_C64)}[round % 5],
+                round < 5 ? Shape{9, 7, 2100} : single_shape(random, 70, 90));
+      gemm.fill(random);
+      if (round == 2)
+        gemm.fill([](int64_t, int64_t) { return INT16_MIN; }, [](int64_t, int64_t) { return 0; });
+      const Array wanted = gemm.expected().c;
+      for (const int levels : {1, 2}) {
+        INFO(engine.kernel << ", round " << round << ", " << levels << " levels");
+        REQUIRE(run_below_api(
+                    gemm, handle, [](Problem&) {}, [&](Plan& plan) { plan.tiling.levels = levels; })
+                    .bytes == wanted.bytes);
+      }
+    }
+  }
+}
+
+}  // namespace awe::test

@@ -1,0 +1,108 @@
+// The suite that tests the planner: its choice races the fastest of the methods and units that can be forced.
+#include "src/plan/machine.hpp"
+#include "src/support/error.hpp"
+#include "tools/bench/suites.hpp"
+#include "tools/matrix/random.hpp"
+
+namespace awe::tools {
+namespace {
+
+struct Kind {
+  const char* name;
+  aweType_t input, result;
+};
+
+constexpr Kind kKinds[] = {{"INT8", AWE_TYPE_I8, AWE_TYPE_I32},    {"INT16", AWE_TYPE_I16, AWE_TYPE_I64},
+                           {"INT32", AWE_TYPE_I32, AWE_TYPE_I128}, {"INT64", AWE_TYPE_I64, AWE_TYPE_I192},
+                           {"SGEMM", AWE_TYPE_F32, AWE_TYPE_F32},  {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64},
+                           {"ZGEMM", AWE_TYPE_C64, AWE_TYPE_C64}};
+
+// m, n and k: cubes, and then each size short or long in turn.
+using Sizes = std::array<int64_t, 3>;
+constexpr Sizes kShapes[] = {{3, 3, 3},       {8, 8, 8},       {24, 24, 24},   {64, 64, 64},
+                             {300, 300, 300}, {1000, 1, 1000}, {2, 700, 700},  {500, 8, 500},
+                             {500, 500, 4},   {20000, 2, 2},   {24, 2000, 24}, {6, 6, 20000}};
+
+struct Forced {
+  HandleOptions options;
+  double seconds;
+};
+
+// Every forced product is checked, and one that is far behind is timed only once.
+Forced fastest_forced(const HandleOptions& usual, const Matrix& a, const Matrix& b, aweType_t result) {
+  Forced best{usual, INFINITY};
+  for (const auto& [method, unit] : {std::pair{"crt", "int8"},
+                                     {"crt", "int16"},
+                                     {"crt", "fp4"},
+                                     {"direct", "int8"},
+                                     {"direct", "int16"},
+                                     {"direct", "fp4"},
+                                     {"dots", "auto"}}) {
+    HandleOptions options = usual;
+    std::tie(options.method, options.unit) = std::pair(method, unit);
+    if (is_floating(result) && options.method == "direct") continue;
+    try {
+      OwnProduct product(options, a, b, result);
+      // A CPU's FP4 unit is there to stand in for a GPU, and the planner never chooses it.
+      if (options.unit == "fp4" && !product.handle().is_on_gpu()) continue;
+      double seconds = seconds_a_call([&] { product.run(); });
+      for (int round = 0; round < 2 && seconds < 3 * best.seconds; ++round)
+        seconds = std::min(seconds, seconds_a_call([&] { product.run(); }));
+      product.checked_result();
+      if (seconds < best.seconds) best = {options, seconds};
+    } catch (const Error& error) {
+      if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+    }
+  }
+  return best;
+}
+
+std::string method_of(const awePlanInfo_t& plan) {
+  if (plan.products == 0) return "dots";
+  return fmt::format("{} on {}", plan.method == AWE_METHOD_CRT ? "residues" : "digits",
+                     kUnitNames[plan.unit]);
+}
+
+Result race_the_planner(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t type,
+                        int rounds) {
+  OwnProduct planned(options, a, b, type);
+  OwnProduct forced(fastest_forced(options, a, b, type).options, a, b, type);
+  forced.run();
+  const Contender peer{"forced " + method_of(forced.handle().last_plan()), [&] { forced.run(); },
+                       [](const Matrix&) { return Verdict{}; }};
+  Result result = race(planned, peer, rounds);
+  result.note = "planned " + method_of(result.plan);
+  return result;
+}
+
+}  // namespace
+
+void race_methods(const BenchOptions& options, const std::vector<int>& thread_counts,
+                  const TakeResult& report) {
+  std::vector<Sizes> shapes;
+  for (const int64_t n : options.sizes) shapes.push_back({n, n, n});
+  if (shapes.empty()) shapes.assign(std::begin(kShapes), std::end(kShapes));
+  std::mt19937_64 random;
+  for (const Kind& kind : kKinds) {
+    const auto make = [&](int64_t rows, int64_t columns) {
+      return is_floating(kind.input)
+                 ? random_reals(kind.input, 0, rows, columns, false, random)
+                 : random_integers(kind.input, storage_bits(kind.input), rows, columns, false, random);
+    };
+    for (const auto& [m, n, k] : shapes) {
+      const Matrix a = make(m, k);
+      const Matrix b = make(k, n);
+      for (const int threads : thread_counts) {
+        Result result =
+            race_the_planner({.backend = options.handle.backend, .unit = "auto", .threads = threads}, a, b,
+                             kind.result, options.repeats);
+        result.suite = "methods";
+        result.name = fmt::format("{}, {} x {} x {}", kind.name, m, n, k);
+        result.target = 1 / 1.15;
+        report(result);
+      }
+    }
+  }
+}
+
+}  // namespace awe::tools

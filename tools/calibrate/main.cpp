@@ -1,0 +1,244 @@
+// Measures the prices in src/cpu/prices.cpp for one of this CPU's kernels: awe_calibrate KERNEL [PRODUCTS]
+//
+// It times seeded products of many shapes, types and methods on one thread. The cost model counts each one's
+// operations, and the prices are those that give the least squares of the relative errors, with none below 0.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <random>
+
+#include "kernels/cpu/kernel.hpp"
+#include "kernels/floating/scaling.hpp"
+#include "src/cpu/backend.hpp"
+#include "src/plan/cost.hpp"
+#include "src/plan/planner.hpp"
+#include "src/support/error.hpp"
+#include "src/support/text.hpp"
+#include "tools/common/progress.hpp"
+
+namespace awe::tools {
+namespace {
+
+// The operations' counts or prices, and after them that of a multiply-add.
+using Row = std::array<double, kOperations.size() + 1>;
+
+double dot(const Row& x, const Row& y) { return std::inner_product(x.begin(), x.end(), y.begin(), 0.0); }
+
+// What a product, or one stage of it, counts and takes. Both are divided by the whole product's nanoseconds.
+struct Observation {
+  Row counts;
+  double time;
+  bool is_whole;
+};
+using Observations = std::vector<Observation>;
+
+// Of one stage, or with kStages of all.
+Row counts_of(const Work& work, int stage, double nanoseconds) {
+  Row row{};
+  for (size_t i = 0; i < kOperations.size(); ++i) {
+    if (stage == kStages || stage == kOperations[i].stage)
+      row[i] = work.operations.*kOperations[i].member / nanoseconds;
+  }
+  if (stage == kStages || stage == kMultiply)
+    row.back() = std::reduce(work.multiply_adds.begin(), work.multiply_adds.end()) / nanoseconds;
+  return row;
+}
+
+struct Timing {
+  Work work;
+  std::pair<double, StageSeconds> seconds;  // in all, and by stage if that was timed
+};
+
+class Experiment {
+ public:
+  explicit Experiment(int kernel) : resources_{.cpu_kernel = kernel} {}
+
+  // A large product is timed at each number of Strassen's levels.
+  void add_a_product(std::vector<Timing>& timings, bool is_large) {
+    const Settings settings = random_settings(is_large);
+    Problem problem = random_problem(settings, is_large);
+    const Machine& machine = backend_->machine(settings, resources_);
+    if (settings.unit == AWE_UNIT_INT16 && machine.unit(Format::int16).rate == 0) return;
+    Request request = request_for(problem, settings);
+    request.prepares_a = settings.method != AWE_METHOD_DOTS;  // so that the planner leaves the step whole
+    Plan plan = planner_.plan(request, machine);
+    if (plan.estimate.seconds() > (is_large ? 0.5 : 0.03)) return;
+    fill(problem);
+    const int most_levels = is_large && !machine.has_small_planes(*plan.recipe) ? machine.most_levels : 0;
+    for (plan.tiling.levels = 0; plan.tiling.levels <= most_levels; ++plan.tiling.levels) {
+      const auto bytes = static_cast<size_t>(machine.workspace_bytes(machine, *plan.recipe, plan.tiling));
+      Work work = work_of({request, request.declared, *plan.recipe, machine}, plan.tiling);
+      count_workspace(work, machine, bytes);
+      // The stages tell apart operations whose counts go together. In small panels, the clock itself would
+      // show.
+      const bool by_stage = plan.recipe->has_planes() && problem.extent[kSideA] >= 100 && problem.depth >= 32;
+      timings.push_back({work, quickest(problem, plan, by_stage)});
+    }
+  }
+
+ private:
+  template <class T, size_t Count>
+  T one_of(const T (&values)[Count]) {
+    return values[random_() % Count];
+  }
+
+  Settings random_settings(bool is_large) {
+    if (!is_large && random_() % 4 == 0) return {.method = AWE_METHOD_DOTS};
+    return {one_of({AWE_UNIT_INT8, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_INT16, AWE_UNIT_FP4}),
+            one_of({AWE_METHOD_DIRECT, AWE_METHOD_CRT})};
+  }
+
+  Problem random_problem(const Settings& settings, bool is_large) {
+    const auto size = [&] {
+      return std::llround(
+          std::exp2(std::uniform_real_distribution(is_large ? 8.0 : 0.0, is_large ? 11.5 : 10.0)(random_)));
+    };
+    const aweType_t type =
+        settings.method == AWE_METHOD_DIRECT
+            ? one_of({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64})
+            : one_of({AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64, AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_F64,
+                      AWE_TYPE_C64});
+    const int parts = parts_of(type);
+    Problem problem{.extent = {round_up(size(), parts), size()},
+                    .depth = round_up(size(), parts),
+                    .exact = random_() % 3 != 0};
+    // Only several segments tell folding apart from finishing.
+    if (!is_large && random_() % 4 == 0)
+      problem.depth = 2 * std::uniform_int_distribution(500, 5000)(random_);
+    for (const int side : {kSideA, kSideB}) {
+      const int64_t lines = problem.extent[side] / (side == kSideA ? parts : 1);
+      const bool along = random_() % 2 == 0;
+      const int bits = is_floating(type)
+                           ? width_without_data(type, problem.exact ? 0 : significand_bits(type))
+                           : (type == AWE_TYPE_I8 && random_() % 6 == 0 ? 4 : storage_bits(type));
+      problem.operands[side] = {nullptr, 0,     along ? problem.depth / parts : 1,    along ? 1 : lines, type,
+                                side,    false, {bits, type == AWE_TYPE_U8 ? 128 : 0}};
+    }
+    problem.output = {.action = usual_action(type),
+                      .ld = problem.extent[kSideA] / parts,
+                      .type = type,
+                      .alpha = is_floating(type) ? Scalar{0, 1, 0} : Scalar{1, 0, 0}};
+    problem.output.type = as_queried(request_for(problem, settings)).output_type;
+    return problem;
+  }
+
+  void fill(Problem& problem) {
+    for (Operand& x : problem.operands) {
+      const int64_t count = problem.extent[x.side] * problem.depth / lines_per_element(x);
+      const int bytes = storage_bits(x.type) / parts_of(x.type) / 8;
+      arrays_[x.side].resize(count);
+      for (int64_t i = 0; i < count; ++i) {
+        const double real = is_floating(x.type) ? normal_(random_) : 0;
+        const uint64_t bits = !is_floating(x.type) ? static_cast<int64_t>(random_()) >> (64 - x.range.bits)
+                              : is_single(x.type)  ? same_bits<uint32_t>(static_cast<float>(real))
+                                                   : same_bits<uint64_t>(real);
+        memcpy(reinterpret_cast<char*>(arrays_[x.side].data()) + i * bytes, &bits, bytes);
+      }
+      x.data = arrays_[x.side].data();
+    }
+    arrays_[2].resize(problem.extent[kSideA] * problem.extent[kSideB] * Wide::kWords);
+    problem.output.data = arrays_[2].data();
+  }
+
+  std::pair<double, StageSeconds> quickest(const Problem& problem, const Plan& plan, bool by_stage) {
+    const Batch batch{1, [&](int64_t) { return problem; }};
+    resources_.profiling = by_stage;
+    std::pair<double, StageSeconds> least{INFINITY, {}};
+    const auto begun = Clock::now();
+    for (int runs = 0; runs < 1 || seconds_since(begun) < 0.003; ++runs) {
+      const auto start = Clock::now();
+      const StageSeconds stages = backend_->run(batch, plan, nullptr, resources_);
+      if (const double seconds = seconds_since(start); seconds < least.first) least = {seconds, stages};
+    }
+    return least;
+  }
+
+  Planner planner_{Catalog::builtin()};
+  std::unique_ptr<Backend> backend_ = cpu::make_backend();
+  Resources resources_;
+  std::mt19937_64 random_;
+  std::normal_distribution<double> normal_;
+  std::array<std::vector<uint64_t>, 3> arrays_;
+};
+
+// Noise only ever adds time, and on a shared machine it lasts for seconds. So the whole series is run several
+// times, and each product's quickest run counts.
+Observations observe(int kernel, int products) {
+  constexpr int kSeries = 4, kOneLargeIn = 12;
+  std::vector<Timing> best;
+  for (int series = 0; series < kSeries; ++series) {
+    Experiment experiment(kernel);
+    std::vector<Timing> timings;
+    for (int i = 1; i <= products || timings.empty(); ++i)
+      experiment.add_a_product(timings, i % kOneLargeIn == 0);
+    if (best.empty()) best = timings;
+    for (size_t i = 0; i < best.size(); ++i) {
+      if (timings[i].seconds.first < best[i].seconds.first) best[i] = timings[i];
+    }
+  }
+  Observations observations;
+  for (const auto& [work, seconds] : best) {
+    const auto& [whole, stages] = seconds;
+    observations.push_back({counts_of(work, kStages, 1e9 * whole), 1, true});
+    if (stages.encode == 0) continue;
+    for (int stage = 0; const double taken : {stages.encode, stages.multiply, stages.reconstruct})
+      observations.push_back({counts_of(work, stage++, 1e9 * whole), taken / whole, false});
+  }
+  return observations;
+}
+
+// Coordinate descent on the normal equations: each price in turn takes its best value, given the others.
+Row fit(const Observations& observations) {
+  std::array<Row, Row().size()> products{};
+  Row sums{};
+  for (const auto& [row, time, is_whole] : observations) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      sums[i] += row[i] * time;
+      for (size_t j = 0; j < row.size(); ++j) products[i][j] += row[i] * row[j];
+    }
+  }
+  Row prices{};
+  for (int round = 0; round < 100000; ++round) {
+    for (size_t i = 0; i < prices.size(); ++i) {
+      if (products[i][i] > 0)
+        prices[i] = std::max(0.0, prices[i] + (sums[i] - dot(products[i], prices)) / products[i][i]);
+    }
+  }
+  return prices;
+}
+
+void calibrate(std::string_view name, int products) {
+  const auto kernels = cpu::available_kernels();
+  const auto kernel = std::ranges::find(kernels, name, &cpu::Kernel::name);
+  if (kernel == kernels.end())
+    fail(AWE_STATUS_NOT_SUPPORTED, "this CPU has no kernel {}; see awe info", name);
+  const Observations observations = observe(static_cast<int>(kernel - kernels.begin()), products);
+  const Row prices = fit(observations);
+  std::vector<double> errors;
+  for (const auto& [row, time, is_whole] : observations) {
+    if (is_whole) errors.push_back(std::abs(dot(row, prices) - time));
+  }
+  std::ranges::sort(errors);
+  fmt::print(
+      "// Half of {} products are within {:.0f}% of this, and nine in ten within {:.0f}%.\n{{{:.3g}, {{",
+      errors.size(), 100 * errors[errors.size() / 2], 100 * errors[errors.size() * 9 / 10],
+      1e9 / prices.back());
+  for (size_t i = 0; i < kOperations.size(); ++i)
+    fmt::print("{}.{} = {:.3g}", i > 0 ? ", " : "", kOperations[i].name, prices[i]);
+  fmt::print("}}}}\n");
+}
+
+}  // namespace
+}  // namespace awe::tools
+
+int main(int count, char** arguments) try {
+  const int products = count == 3 ? awe::parse_number<int>(arguments[2]).value_or(0) : 1500;
+  if (count < 2 || count > 3 || products < 1)
+    awe::fail(AWE_STATUS_INVALID_VALUE, "usage: awe_calibrate KERNEL [PRODUCTS]");
+  awe::tools::calibrate(arguments[1], products);
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}
