@@ -67,13 +67,15 @@ typedef enum AWE_ANY_VALUE {
 } aweType_t;
 
 typedef enum AWE_ANY_VALUE { AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2 } aweBackend_t;
-/* The matrix engine that multiplies the planes. On a CPU, FP4 runs the plan of a B300 in small integers.
- * INT16 is a unit of the CPU kernels that have no 8-bit dot product, and multiply 16-bit values anyway. */
+/* The matrix engine that multiplies the planes. On a CPU, FP4 and BF16 run the plan of a B300 in small
+ * integers. INT16 is a unit of the CPU kernels that have no 8-bit dot product, and multiply 16-bit values
+ * anyway. */
 typedef enum AWE_ANY_VALUE {
   AWE_UNIT_AUTO = 0,
   AWE_UNIT_FP4 = 1,
   AWE_UNIT_INT8 = 2,
-  AWE_UNIT_INT16 = 3
+  AWE_UNIT_INT16 = 3,
+  AWE_UNIT_BF16 = 4
 } aweUnit_t;
 typedef enum AWE_ANY_VALUE {
   AWE_METHOD_AUTO = 0,
@@ -113,7 +115,7 @@ typedef struct {
   size_t workspaceBytes;
   char scheme[256]; /* a record's name, or the moduli */
   char kernel[32];  /* the CPU kernel, or "cuBLASLt" */
-  /* The stages of the last call on the CPU, when profiling is on; else 0. */
+  /* The stages of the last call, when profiling is on; else 0. */
   double encodeSeconds, multiplySeconds, reconstructSeconds;
 } awePlanInfo_t;
 
@@ -121,11 +123,17 @@ typedef struct {
 typedef struct {
   size_t size;
   aweUnit_t unit;
-  int products, gemmCalls; /* as in awePlanInfo_t */
-  double encodeSeconds, multiplySeconds, reconstructSeconds;
-  /* For a GPU, and else 0: what its GEMMs would save by reconstructing in their epilogue, and all its traffic
-   * with memory. */
-  double fusionSeconds, bytes;
+  int products, gemmCalls;                                   /* as in awePlanInfo_t */
+  double encodeSeconds, multiplySeconds, reconstructSeconds; /* with their launches */
+  /* The rest is for a GPU, and else 0. */
+  double fusionSeconds;      /* what its GEMMs would save by reconstructing in their epilogue */
+  double bytes;              /* all of the traffic with its memory */
+  double instructionSeconds; /* the least in which libawe's own kernels can issue their instructions */
+  double launches;           /* of kernels, GEMMs and fills */
+  /* multiplySeconds at the FP4 rate that others have measured on a published GPU; 0 if there is none. */
+  double measuredMultiplySeconds;
+  /* For INT8 x INT8, what one GEMM on its own INT8 unit would take; 0 if it has none. */
+  double nativeSeconds;
 } aweEstimate_t;
 
 /* Handles and errors */
@@ -134,7 +142,9 @@ typedef struct {
  * named at the settings below give its defaults, and a bad value in one is an error. AWE_CATALOG names a
  * file or folder of more schemes, and AWE_LOG=1 prints a line for each product on standard error. */
 aweStatus_t aweCreate(aweHandle_t* handle);
-/* The same, but a variable with a bad value counts as unset, and is named once on standard error. */
+/* The same for a library that works inside someone else's program, as the shims do. A variable with a bad
+ * value counts as unset, and is named once on standard error. On a GPU the default workspace stays within 4
+ * GiB, and unless that back end was asked for, a call on host arrays runs on the CPU if that is faster. */
 aweStatus_t aweCreateLenient(aweHandle_t* handle);
 /* NULL is allowed. Prepared operands and captured graphs outlive their handle. */
 aweStatus_t aweDestroy(aweHandle_t handle);
@@ -172,7 +182,8 @@ aweStatus_t aweGetStream(aweHandle_t handle, void** stream);
 aweStatus_t aweSetWorkspace(aweHandle_t handle, void* workspace, size_t bytes);
 aweStatus_t aweGetWorkspace(aweHandle_t handle, void** workspace, size_t* bytes);
 /* Limits the library's own workspace, down to that of the smallest tile. 0 is the default: 512 MiB on the
- * CPU, and on a GPU 4 GiB or an eighth of its memory. The getter gives the limit in force. */
+ * CPU. On a GPU it is 4 GiB or an eighth of its memory, until a product that could use more raises it to half
+ * of what is free. The getter gives the limit in force. */
 aweStatus_t aweSetWorkspaceLimit(aweHandle_t handle, size_t bytes);
 aweStatus_t aweGetWorkspaceLimit(aweHandle_t handle, size_t* bytes);
 /* AWE_NUM_THREADS, or else OMP_NUM_THREADS. The most threads that a product uses on the CPU, up to 4,096.
@@ -184,8 +195,8 @@ aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads);
  * its largest magnitude, which is faster, and less accurate where exponents vary widely. */
 aweStatus_t aweSetPrecision(aweHandle_t handle, int bits);
 aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits);
-/* Forces a method; AUTO takes the fastest. Floating point has no DIRECT, and takes it as AUTO. A GPU has
- * no DOTS. aweGemmCRT and prepared operands keep their planes whatever is set. */
+/* Forces a method; AUTO takes the fastest. Floating point has no DIRECT, and takes it as AUTO.
+ * aweGemmCRT and prepared operands keep their planes whatever is set. */
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method);
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method);
 /* What the planner minimises: its estimate of the time, which is the default, or the number of products. */
@@ -202,7 +213,7 @@ aweStatus_t aweGetScheme(aweHandle_t handle, const char** name);
  * fastest. */
 aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name);
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name);
-/* Nonzero times the stages of each call on the CPU, for aweGetLastPlan. */
+/* Nonzero times the stages of each call, for aweGetLastPlan. On a GPU, the call then waits for its stream. */
 aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled);
 
 /* Queries */
@@ -224,11 +235,12 @@ aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes);
 /* The index-th GPU whose published rates the planner knows, or NULL past the last. */
 const char* aweGetGpuName(int index);
-/* What the planner expects that product to take with the handle's settings: on the named GPU, which need
- * not be present, or with NULL or "" on the handle's own device. It is a model, not a measurement, and for
- * a GPU it assumes peak rates. */
+/* What the planner expects batchCount such products to take with the handle's settings: on the named GPU,
+ * which need not be present, or with NULL or "" on the handle's own device. It is a model, not a measurement,
+ * and for a GPU it assumes peak rates. */
 aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int64_t n, int64_t k,
-                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, aweEstimate_t* estimate);
+                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, int64_t batchCount,
+                            aweEstimate_t* estimate);
 
 /* Products
  *

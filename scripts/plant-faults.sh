@@ -25,26 +25,29 @@ plant() {
 }
 
 build
-passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust)' || { cat test.log; exit 1; }
+passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust|host_arrays|shapes)' || { cat test.log; exit 1; }
 
 encode=kernels/cuda/encode.cu
-plant "nibble order: the halves of a pair change places in A" simulated/int8 $encode \
-  'patch[position_ - first_position_ + i]' 'patch[position_ - first_position_ + (x_.side == kSideA ? i ^ 1 : i)]'
-plant "scale layout: tiles in the other order" simulated/int8 $encode \
-  'scale_tile_offset(first_line_, p * depth_ + first_position_, ld)' \
-  'scale_tile_offset(p * depth_ * 2 + first_position_ * 2, first_line_ / 2, padded(job_.lines) / 2)'
-plant "a dropped barrier" simulated/int8 $encode '__syncthreads();' ''
-plant "padding along K is not zero" simulated/int8 $encode 'p < positions' 'p <= positions'
-plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/reconstruct.cu \
-  'row + i >= job.problem.extent[kSideA]' 'row + i > job.problem.extent[kSideA]'
+patch=kernels/cuda/patch.cuh
+plant "nibble order: the halves of a pair change places in A" simulated/int8 $patch \
+  'words[i + j] = pack.at[j];' 'words[i + j] = source_.operand.side == kSideA ? pack.at[j ^ 1] : pack.at[j];'
+plant "scale layout: a plane's scales take the place of the next one's" simulated/int8 $encode \
+  'place.offset * (kScaleTileLines / kFp4Bytes)' '(place.width - 8 - place.offset) * (kScaleTileLines / kFp4Bytes)'
+plant "a dropped barrier" simulated/int8 $patch '__syncthreads();' ''
+plant "padding along K is not zero" simulated/int8 $patch 'position < source_.depth' 'position <= source_.depth'
+plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/output.cuh '[kSideA]) - row);' '[kSideA]) + 1 - row);'
+plant "a slot is filled while it is still in use" device/host_arrays src/cuda/staging.cpp \
+  'follow(lanes_->in.get(), lanes_->vacated[array][held.slot]);' ''
+plant "an exact sum forgets the earlier cuts of K" device/host_arrays kernels/cuda/dots.cu '&& !job_.is_first_cut;' '&& false;'
+plant "kept planes are encoded again" device/shapes src/plan/tiling.hpp '&& !tiling.keeps[side]' ''
 plant "a dropped synchronisation" simulated/int8 src/cuda/runtime.hpp '    wait_for(stream);' ''
 scratch=src/cuda/scratch.cpp
-plant "a stream does not wait for the call before" device/streams $scratch 'if (has_call_) check' 'if (false) check'
+plant "a stream does not wait for the call before" device/streams $scratch 'if (has_call_) follow' 'if (false) follow'
 plant "what a graph refers to is freed" device/graphs $scratch 'if (is_of_a_graph_) kept_' 'if (false) kept_'
 plant "graphs share the scratch of one capture" device/graphs $scratch 'of_captures_[capture.id].lock()' \
   'of_captures_.empty() ? nullptr : of_captures_.begin()->second.lock()'
 plant "an algorithm is trusted whatever its trial shows" device/trust src/cuda/checked_matmul.cpp 'passes ? std' 'passes || true ? std'
-plant "a refused call writes C" simulated/integers kernels/cuda/reconstruct.cu '*job.refused != 0' 'false'
+plant "a refused call writes C" simulated/integers kernels/cuda/output.cuh '*target.refused != 0' 'false'
 plant "a segment one block too long" simulated/records src/plan/machine.hpp \
   'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
-echo "12 passed, 0 failed"
+echo "15 passed, 0 failed"

@@ -110,12 +110,27 @@ if(AWE_CUDA)
   awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
-  awe_suite(device failures graphs memory personas streams trust)
+  awe_suite(device failures graphs host_arrays memory personas shapes streams trust)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
+
+  # These run the kernels from their machine code.
+  awe_test_program(budgets_test device/budgets.cpp $<TARGET_OBJECTS:awe>)
+  target_link_libraries(budgets_test PRIVATE awe_cpu_kernels awe_simulator)
+  if("103-real" IN_LIST CMAKE_CUDA_ARCHITECTURES)
+    set(from_sass ${CMAKE_COMMAND} -E env AWE_NVCC_VERSION=${CMAKE_CUDA_COMPILER_VERSION}
+      bash ${CMAKE_CURRENT_SOURCE_DIR}/device/from_machine_code.sh ${PROJECT_BINARY_DIR})
+    awe_test(sass/budgets COMMAND ${from_sass} $<TARGET_FILE:budgets_test> LABELS device sass ENVIRONMENT ${simulated})
+    foreach(suite conformance backends)
+      awe_test(sass/${suite} COMMAND ${from_sass} $<TARGET_FILE:${suite}_test> LABELS device sass slow
+        ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
+    endforeach()
+  endif()
+
   awe_test_program(shims_test device/shims.cpp)
   target_link_libraries(shims_test PRIVATE awe_blas awe_cublas awe_simulator)
   awe_test(device/shims COMMAND shims_test LABELS device ENVIRONMENT ${simulated} AWE_SHIM=always)
+  awe_test(device/shim_auto COMMAND shims_test [auto] ${needs_a_test} LABELS device ENVIRONMENT ${simulated})
   awe_test(device/nvcc_warning COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/device/nvcc_warning.cmake LABELS device)
   if(AWE_TOOLS)
     set(with_cublas ${simulated} AWE_BENCH_CUBLAS=$<TARGET_FILE:awe_simulator>)

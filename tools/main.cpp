@@ -33,7 +33,7 @@ void add_device_options(CLI::App& app, HandleOptions& options) {
 void add_plan_options(CLI::App& app, HandleOptions& options) {
   add_device_options(app, options);
   app.add_option("--unit", options.unit, "The matrix engine (default: AWE_UNIT, or auto)")
-      ->transform(one_of({"auto", "fp4", "int8", "int16"}));
+      ->transform(one_of({"auto", "fp4", "int8", "int16", "bf16"}));
   app.add_option("--method", options.method,
                  "direct is digits, crt is residues, and dots sums each entry without planes")
       ->transform(one_of({"auto", "direct", "crt", "dots"}));

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 // Always inlined, so that each caller compiles it for its own instruction set.
 #if defined(__CUDACC__)
@@ -75,6 +76,14 @@ template <class To, class From>
 AWE_INLINE To same_bits(From from) {
   static_assert(sizeof(To) == sizeof(From));
   To to;
+#if defined(__CUDA_ARCH__)
+  // nvcc would see through a copy, and turn tests of the bits into FP64 instructions. On B300 each of those
+  // takes as long as 64 others.
+  if constexpr (std::is_same_v<From, double>) {
+    asm("mov.b64 %0, %1;" : "=l"(to) : "d"(from));
+    return to;
+  }
+#endif
   memcpy(&to, &from, sizeof to);
   return to;
 }

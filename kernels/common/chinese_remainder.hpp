@@ -23,13 +23,18 @@ struct RemainderSums {
   int64_t fraction;
 };
 
+// Two things can save a GPU instructions: that M has no more than so many pieces, and that no residue, and so
+// no quotient, is negative.
+template <int Pieces = kMaxPieces, class Quotient = int64_t>
 AWE_INLINE Wide chinese_remainder(const RemainderSums& sums, const RecipeView& recipe) {
-  const int64_t quotient = (sums.fraction + (int64_t{1} << 31)) >> 32;
+  const auto quotient = static_cast<Quotient>((sums.fraction + (int64_t{1} << 31)) >> 32);
   Wide value{};
   int64_t carry = 0;
   AWE_UNROLL
   for (int i = 0; i < kMaxPieces; ++i) {
-    carry += sums.pieces[i] - quotient * recipe.product_of_moduli[i];
+    if (i < Pieces)
+      carry += sums.pieces[i] -
+               static_cast<int64_t>(static_cast<uint64_t>(quotient) * recipe.product_of_moduli[i]);
     value.words[i / 2] |= static_cast<uint64_t>(static_cast<uint32_t>(carry)) << (32 * (i % 2));
     carry >>= 32;
   }

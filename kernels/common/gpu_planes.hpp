@@ -13,10 +13,20 @@ constexpr int kScaleTileLines = 128, kScaleTileDepth = 64, kScaleTileBytes = 512
 static_assert(kScaleTileLines * kScaleTileDepth / kValuesPerScale == kScaleTileBytes);
 static_assert(kGpuPadding % kScaleTileLines == 0 && kGpuPadding % kScaleTileDepth == 0);
 
+// A step has at most so many padded entries, in all its members, so that 31 bits index them.
+constexpr int64_t kMostGpuEntries = int64_t{1} << 31;
+
+// The 32-bit words in which the encoder holds an integer of this width. Residues take at least two, which is
+// what a real needs before it is scaled. Rounding can take a real to the top end of its range, one past what
+// its bits hold, but only in ranges of up to 54 bits.
+AWE_INLINE int words_for(int bits, bool uses_residues) {
+  return greater((bits + 31) / 32, uses_residues ? 2 : 1);
+}
+
 AWE_INLINE int64_t padded(int64_t size) { return round_up(size, kGpuPadding); }
 
 AWE_INLINE int64_t plane_bytes(Format format, int64_t values) {
-  return format == Format::fp4 ? values / 2 : values;
+  return format == Format::fp4 ? values / 2 : (format == Format::bf16 ? 2 * values : values);
 }
 AWE_INLINE int64_t scale_bytes(Format format, int64_t values) {
   return format == Format::fp4 ? values / kValuesPerScale : 0;

@@ -114,6 +114,11 @@ AWE_INLINE bool store_integer(const OutputStage& c, int64_t row, int64_t column,
   return residue <= UINT32_MAX;
 }
 
+template <class Real>
+AWE_INLINE bool is_finite(Real x) {
+  return (same_bits<BitsOf<Real>>(x) & RealTraits<Real>::kInfinity) != RealTraits<Real>::kInfinity;
+}
+
 // Processors differ in which NaN they pass on, so every NaN is stored as the same one.
 template <class Real>
 AWE_INLINE Real canonical(Real x) {
@@ -148,7 +153,7 @@ AWE_INLINE int store_real(const OutputStage& c, int64_t row, int64_t column, Rea
   Real imag = 0;
   bool started = false;
   const auto add = [&](double factor, Real to_real, Real to_imag) {
-    if (factor == 0) return;
+    if (is_zero(factor)) return;
     const auto f = static_cast<Real>(factor);
     real = started ? std::fma(f, to_real, real) : f * to_real;
     if (parts == 2) imag = started ? std::fma(f, to_imag, imag) : f * to_imag;
@@ -160,10 +165,12 @@ AWE_INLINE int store_real(const OutputStage& c, int64_t row, int64_t column, Rea
   add(c.beta.real, old_real, old_imag);
   add(c.alpha.imag, -s_imag, s_real);
   add(c.alpha.real, s_real, s_imag);
+  entry[0] = real;
+  if (parts == 2) entry[1] = imag;
+  if (is_finite(real) && is_finite(imag)) return 0;
+
   entry[0] = canonical(real);
   if (parts == 2) entry[1] = canonical(imag);
-
-  if (std::isfinite(real) && std::isfinite(imag)) return 0;
   int inputs = greater(kind_of(c.alpha.real, c.alpha.imag), kind_of(c.beta.real, c.beta.imag));
   inputs = greater(inputs, kind_of(old_real, old_imag));
   if (!is_zero(c.alpha) && kind_of(s_real, s_imag) != kFinite) inputs = greater<int>(inputs, kind_of_lines());

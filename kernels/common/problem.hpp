@@ -114,7 +114,7 @@ AWE_INLINE double load_real(const Operand& x, int64_t line, int64_t depth) {
   const int64_t index = element_index(x, rotated ? line >> 1 : line, depth >> 1);
   const double value = load_real(x.data, x.type, 2 * index + imaginary);
   const bool flipped = x.conjugate != (rotated && (line & 1) == 0);
-  return imaginary != 0 && flipped ? -value : value;
+  return same_bits<double>(same_bits<uint64_t>(value) ^ static_cast<uint64_t>(flipped ? imaginary : 0) << 63);
 }
 
 // What is known of a whole line before it is encoded.
@@ -136,8 +136,12 @@ AWE_INLINE Scalar load_scalar(const void* data, aweType_t type) {
   return {0, load_real(data, type, 0), is_complex(type) ? load_real(data, type, 1) : 0};
 }
 
-AWE_INLINE bool is_zero(const Scalar& x) { return x.integer == 0 && x.real == 0 && x.imag == 0; }
-AWE_INLINE bool is_one(const Scalar& x) { return x.integer == 1 || (x.real == 1 && x.imag == 0); }
+// These go by the bits, which is faster on a GPU with little FP64.
+AWE_INLINE bool is_zero(double x) { return same_bits<uint64_t>(x) << 1 == 0; }
+AWE_INLINE bool is_zero(const Scalar& x) { return x.integer == 0 && is_zero(x.real) && is_zero(x.imag); }
+AWE_INLINE bool is_one(const Scalar& x) {
+  return x.integer == 1 || (same_bits<uint64_t>(x.real) == same_bits<uint64_t>(1.0) && is_zero(x.imag));
+}
 
 // What becomes of an exact entry s of the product.
 enum class Action : int {

@@ -10,8 +10,8 @@
 namespace awe {
 
 // How a unit stores a plane.
-enum class Format : int { fp4, fp8, int8, int16 };
-constexpr int kFormats = 4;
+enum class Format : int { fp4, fp8, int8, int16, bf16 };
+constexpr int kFormats = 5;
 
 // The INT16 unit is given values of this width, so that its 32-bit sums last for about 512 terms.
 constexpr int kInt16PlaneBits = 12;

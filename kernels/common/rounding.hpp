@@ -13,16 +13,20 @@ struct Leading {
   int exponent;
 };
 
-// magnitude is not 0.
+// magnitude is not 0. Only its top word and the next are shifted.
 AWE_INLINE Leading leading_bits(Wide magnitude, int exponent) {
-  int shift = 0;
-  AWE_UNROLL
-  for (int i = 0; i < Wide::kWords; ++i) {
-    if (magnitude.words[i] != 0) shift = 64 * (Wide::kWords - 1 - i) + leading_zeros(magnitude.words[i]);
+  if ((magnitude.words[2] | magnitude.words[3]) == 0) {
+    magnitude = {{0, 0, magnitude.words[0], magnitude.words[1]}};
+    exponent -= 128;
   }
-  magnitude = magnitude << shift;
-  const bool sticky = (magnitude.words[0] | magnitude.words[1] | magnitude.words[2]) != 0;
-  return {magnitude.words[3] | uint64_t{sticky}, exponent + 192 - shift};
+  const bool starts_lower = magnitude.words[3] == 0;
+  const uint64_t top = starts_lower ? magnitude.words[2] : magnitude.words[3];
+  const uint64_t next = starts_lower ? magnitude.words[1] : magnitude.words[2];
+  const uint64_t rest = magnitude.words[0] | (starts_lower ? 0 : magnitude.words[1]);
+  const int shift = leading_zeros(top);
+  const bool sticky = (next << shift | rest) != 0;
+  return {top << shift | next >> 1 >> (63 - shift) | uint64_t{sticky},
+          exponent + (starts_lower ? 128 : 192) - shift};
 }
 
 // The bits of the nearest Real, without a sign.

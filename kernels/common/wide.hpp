@@ -25,6 +25,13 @@ AWE_INLINE bool is_zero(const Wide& x) { return (x.words[0] | x.words[1] | x.wor
 
 AWE_INLINE Wide operator+(const Wide& x, const Wide& y) {
   Wide sum;
+#if defined(__CUDA_ARCH__)
+  // nvcc would find each carry by comparing, which takes three times the instructions.
+  asm("add.cc.u64 %0, %4, %8; addc.cc.u64 %1, %5, %9; addc.cc.u64 %2, %6, %10; addc.u64 %3, %7, %11;"
+      : "=&l"(sum.words[0]), "=&l"(sum.words[1]), "=&l"(sum.words[2]), "=&l"(sum.words[3])
+      : "l"(x.words[0]), "l"(x.words[1]), "l"(x.words[2]), "l"(x.words[3]), "l"(y.words[0]), "l"(y.words[1]),
+        "l"(y.words[2]), "l"(y.words[3]));
+#else
   uint64_t carry = 0;
   AWE_UNROLL
   for (int i = 0; i < Wide::kWords; ++i) {
@@ -32,6 +39,7 @@ AWE_INLINE Wide operator+(const Wide& x, const Wide& y) {
     sum.words[i] = partial + carry;
     carry = static_cast<uint64_t>(partial < x.words[i]) | static_cast<uint64_t>(sum.words[i] < partial);
   }
+#endif
   return sum;
 }
 

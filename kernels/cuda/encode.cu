@@ -1,211 +1,268 @@
 // From elements to packed planes and their block scales. Each element is read once.
 //
-//   a block takes a patch of 32 lines by 64 positions
-//     load it in memory order, and transpose it in shared memory     load()
-//     a thread now holds 8 consecutive positions of one line
-//     for residues, scale them and cut them into fields              split_into_fields()
-//     for each channel                                               encode_channel()
-//       find its digits or residues
-//       for each product: look up the plane's codes, and store them as one word
-//       for each FP4 accumulator: store the patch's block scales
+//   a block takes one patch, and a thread 32 consecutive positions of one line                  patch.cuh
+//     reals are scaled to integers                                                              scale_reals()
+//     the line's summary gets its share                                            scale_reals(),
+//     add_to_sum() the tables take the patch's place in shared memory for each Lookup look_up()
+//       find each element's digit or residue, and its entry in the table
+//       transpose the 32 entries into planes, and store 16 bytes at a time store_planes()
+//     store the patch's block scales store_scales()
 //
-// jobs.hpp shows where the planes lie.
-#include "kernels/common/gpu_planes.hpp"
-#include "kernels/cuda/launch.cuh"
+// An element is held in a few 32-bit words, with a bias that makes it unsigned: half its range for digits,
+// and the top bit of those words for residues. jobs.hpp shows where the planes lie.
+#include "kernels/cuda/patch.cuh"
 #include "kernels/floating/scaling.hpp"
 
 namespace awe::cuda {
 namespace {
 
-// A patch is as deep as a scale tile, and its bytes fill whole 32-byte sectors whichever way it is stored.
-// Eight values make one word of an FP4 plane.
-constexpr int kPatchLines = 32;
-constexpr int kPatchDepth = kScaleTileDepth;
-constexpr int kPerThread = 8;
-constexpr int kThreadsPerLine = kPatchDepth / kPerThread;
-static_assert(kPatchLines * kThreadsPerLine == kThreads);
+struct EncodeLaunch {
+  EncodeJob job;
+  Patches patches;
+  uint32_t line_size;                // a padded line of a plane, in sixteens of values
+  uint32_t padded_lines, all_lines;  // in one member, and in all
+  // As a constant, the compiler would split this into two masks, and take two instructions for one.
+  uint32_t lower_halves = 0x0F0F0F0F;
+};
 
-// Byte `index` of each of four words.
-AWE_DEVICE uint32_t bytes_at(int index, uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
-  const unsigned selector = 0x40 + 0x11 * index;
-  return __byte_perm(__byte_perm(a, b, selector), __byte_perm(c, d, selector), 0x5410);
-}
+// The sum of an element's bytes times their weights, times the excess of a reciprocal, which is below the
+// modulus, must stay below a quarter of 2^32. Then the remainder comes out with two more exact bits.
+static_assert((4 * kMostWords * 255 * 255 + kMaxModulus) * int64_t{kMaxModulus} < int64_t{1} << 30);
 
-template <bool UsesResidues>
+template <bool UsesResidues, int Words>
 class PatchEncoder {
  public:
-  AWE_DEVICE explicit PatchEncoder(const EncodeJob& job)
-      : job_(job), x_(job.operand), depth_(padded(job.depth)), planes_(job.planes) {
-    const auto [across, down] = block_place(depth_ / kPatchDepth);
-    first_line_ = static_cast<int>(down) * kPatchLines;
-    first_position_ = static_cast<int>(across) * kPatchDepth;
-    line_ = first_line_ + thread_index() / kThreadsPerLine;
-    position_ = first_position_ + thread_index() % kThreadsPerLine * kPerThread;
-  }
+  using Word = std::conditional_t<Words == 1, uint32_t, uint64_t>;
+  using Shared = typename Patch<Word>::Shared;
+
+  AWE_DEVICE PatchEncoder(const EncodeLaunch& launched, Shared& shared)
+      : launched_(launched),
+        job_(launched.job),
+        encoding_(job_.encoding),
+        shared_(shared),
+        patch_(job_.source, launched.patches, shared) {}
 
   AWE_DEVICE void run() {
-    load();
-    if constexpr (UsesResidues) split_into_fields();
-    for (int c = 0; c < job_.recipe.channel_count; ++c) encode_channel(job_.recipe.channels[c]);
+    Word read[kPerThread];
+    patch_.read(read);
+    if (UsesResidues && (Words > 2 || is_floating(job_.source.operand.type))) {
+      if constexpr (UsesResidues) scale_reals(read);
+    } else {
+      AWE_UNROLL
+      for (int i = 0; i < kPerThread; ++i) set_element(i, read[i]);
+      if (job_.summarises) add_to_sum(read);
+    }
+    const bool has_shared_tables = share_tables();
+    const uint32_t line = patch_.member * launched_.padded_lines + patch_.line();
+    const PlanePlace* places = encoding_.places;
+    AWE_KEEP_ROLLED
+    for (int i = 0; i < encoding_.lookup_count; ++i) {
+      const Lookup lookup = encoding_.lookups[i];
+      uint32_t entries[kPerThread];
+      if (has_shared_tables) {
+        look_up(lookup, shared_.at, entries);
+      } else {
+        look_up(lookup, encoding_.tables, entries);
+      }
+      store_planes(lookup, entries, places, line);
+      places += lookup.planes;
+    }
+    store_scales();
   }
 
  private:
-  // Gives the bits of a real, or the distance of an integer from the centre of its range.
-  static AWE_DEVICE int64_t element(const Operand& x, int64_t line, int64_t depth) {
-    if (is_floating(x.type)) return same_bits<int64_t>(load_real(x, line, depth));
-    return static_cast<int64_t>(load_integer(x, line, depth) - static_cast<uint64_t>(x.range.centre));
+  AWE_DEVICE void set_element(int i, Uint128 value) {
+    AWE_UNROLL
+    for (int w = 0; w < Words; ++w) elements_[i][w] = static_cast<uint32_t>(value >> 32 * w);
   }
 
-  // Neighbouring threads read neighbouring elements, whichever way the operand is stored.
-  AWE_DEVICE void load() {
-    // The extra column keeps the transposed reads in different banks.
-    __shared__ int64_t patch[kPatchDepth][kPatchLines + 1];
-    const bool along_depth = runs_along_depth(x_);
-    const int line = along_depth ? thread_index() / kPatchDepth : thread_index() % kPatchLines;
-    const int position = along_depth ? thread_index() % kPatchDepth : thread_index() / kPatchLines;
-    const int line_stride = along_depth ? kThreads / kPatchDepth : 0;
-    const int position_stride = along_depth ? 0 : kThreads / kPatchLines;
-    const auto lines = static_cast<int>(job_.lines - first_line_);
-    const auto positions = static_cast<int>(job_.depth - first_position_);
-    // Padding is the value whose digits are all 0.
-    const int64_t padding =
-        x_.side == kSideA ? job_.recipe.digit_offset[kSideA] : job_.recipe.digit_offset[kSideB];
-    const auto read = [&](const Operand& x) {
-      AWE_UNROLL
-      for (int i = 0; i < kPerThread; ++i) {
-        const int l = line + i * line_stride;
-        const int p = position + i * position_stride;
-        values_[i] = l < lines && p < positions
-                         ? element(x, first_line_ + l, job_.first_depth + first_position_ + p)
-                         : padding;
-      }
-    };
-    with_known_type<AWE_INTEGER_INPUTS>(x_, read);
-    if constexpr (UsesResidues) with_known_type<AWE_REAL_INPUTS>(x_, read);
-    AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i)
-      patch[position + i * position_stride][line + i * line_stride] = values_[i];
-    __syncthreads();
-    AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i)
-      values_[i] = patch[position_ - first_position_ + i][line_ - first_line_];
+  [[nodiscard]] AWE_DEVICE LineSummary& summary() const {
+    return summary_at(job_.summaries, job_.source, patch_.member, patch_.line());
   }
 
-  AWE_DEVICE void split_into_fields() {
-    const bool is_real = is_floating(x_.type);
-    const int scale = is_real && line_ < job_.lines ? scale_of(job_.summaries[line_], x_.range) : 0;
-    field_count_ = fields_for(x_.range.bits);
+  AWE_DEVICE void scale_reals(const Word (&read)[kPerThread]) {
+    LineSummary& line = summary();
+    const LineSummary found = summary_from_largest(static_cast<uint64_t>(line.sum));
+    const int scale = scale_of(found, job_.source.operand.range);
+    int inexact = 0;
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
-      const SignedMagnitude value =
-          is_real ? scaled(same_bits<double>(values_[i]), scale) : signed_magnitude(values_[i]);
-      AWE_UNROLL
-      for (int c = 0; c < kMaxFields; ++c) fields_[c][i] = field_of(value, c, c + 1 == field_count_);
+      const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale);
+      set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
+      inexact += x.is_inexact ? 1 : 0;
     }
+    if (!job_.summarises) return;
+    if (inexact != 0) atomicAdd(as_atomic(&line.inexact), inexact);
+    if (patch_.position() != 0) return;
+    line.exponent = found.exponent;
+    line.non_finite = found.non_finite;
   }
 
-  AWE_DEVICE void find_digits(const Channel& channel, int32_t (&digits)[kPerThread]) const {
-    if constexpr (UsesResidues) {
-      float sums[kPerThread] = {};
-      AWE_UNROLL
-      for (int c = 0; c < kMaxFields; ++c) {
-        if (c >= field_count_) break;
-        const float weight = channel.field_weights[c];
-        AWE_UNROLL
-        for (int i = 0; i < kPerThread; ++i) sums[i] += fields_[c][i] * weight;
-      }
-      AWE_UNROLL
-      for (int i = 0; i < kPerThread; ++i) digits[i] = centred_residue(sums[i], channel);
-    } else {
-      const Digit digit = channel.digits[x_.side];
-      // A value outside its range refuses the call, but must not reach beyond the table meanwhile.
-      const int32_t half = 1 << (digit.bits - 1);
-      AWE_UNROLL
-      for (int i = 0; i < kPerThread; ++i)
-        digits[i] = greater(-half, lesser(digit_of(values_[i], digit), half - 1));
-    }
-  }
-
-  AWE_DEVICE void encode_channel(const Channel& channel) {
-    int32_t digits[kPerThread];
-    find_digits(channel, digits);
-    const bool has_table = channel.table[x_.side] != kNoTable;
-    const int table_stride = channel.table_stride[x_.side];
-    int table = channel.table[x_.side];
-    uint32_t entries[kPerThread];
+  // The halves of the line's sum are added apart, each carry with the addition that made it.
+  AWE_DEVICE void add_to_sum(const Word (&read)[kPerThread]) const {
+    if (patch_.line() >= job_.source.lines) return;
+    const int inside = job_.source.depth - patch_.position();
+    Int128 sum = 0;
     AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i) entries[i] = digits[i];
-    const int accumulators = channel.accumulators;
-    for (int a = 0, in_entry = 0; a < accumulators; ++a) {
-      // Copies, since the compiler must assume that a store to the planes changes the recipe.
-      const Accumulator& accumulator = job_.recipe.accumulators[channel.first_accumulator + a];
-      const Format format = accumulator.format;
-      const int products = accumulator.products;
-      const int64_t ld = depth_ * products;
-      const int64_t values = padded(job_.lines) * ld;
-      const auto product_bytes = static_cast<int>(plane_bytes(format, depth_));
-      std::byte* to = planes_ + plane_bytes(format, line_ * ld + position_);
-      AWE_KEEP_ROLLED
-      for (int p = 0; p < products; ++p, to += product_bytes) {
-        if (has_table && in_entry == 0) {
-          AWE_UNROLL
-          for (int i = 0; i < kPerThread; ++i) entries[i] = job_.recipe.tables[table + digits[i]];
-          table += table_stride;
-        }
-        store_plane(format, entries, in_entry, to);
-        in_entry = (in_entry + 1) & (kProductsPerEntry - 1);
-      }
-      planes_ += plane_bytes(format, values);
-      if (format == Format::fp4 && thread_index() < kPatchLines) store_scales(accumulator, ld);
-      planes_ += scale_bytes(format, values);
+    for (int i = 0; i < kPerThread; ++i) {
+      // The Word holds the distance from the centre, though perhaps not the element itself.
+      const int64_t centre = job_.source.operand.range.centre;
+      const Word distance = read[i] - static_cast<Word>(launched_.patches.bias + centre);
+      if (i < inside) sum += centre + static_cast<std::make_signed_t<Word>>(distance);
     }
+    unsigned long long* halves = as_atomic(&summary().sum);
+    const auto low = static_cast<uint64_t>(sum);
+    const uint64_t high = static_cast<uint64_t>(sum >> 64) + (atomicAdd(halves, low) + low < low ? 1 : 0);
+    if (high != 0) atomicAdd(halves + 1, high);
   }
 
-  static AWE_DEVICE void store_plane(Format format, const uint32_t (&e)[kPerThread], int index,
-                                     std::byte* to) {
-    if (format != Format::fp4) {
-      *reinterpret_cast<uint64_t*>(to) =
-          bytes_at(index, e[0], e[1], e[2], e[3]) | uint64_t{bytes_at(index, e[4], e[5], e[6], e[7])} << 32;
-      return;
-    }
-    const auto pair = [](uint32_t even, uint32_t odd) { return even | (odd & 0x0F0F0F0F) << 4; };
-    *reinterpret_cast<uint32_t*>(to) =
-        bytes_at(index, pair(e[0], e[1]), pair(e[2], e[3]), pair(e[4], e[5]), pair(e[6], e[7]));
-  }
-
-  // All the scales of a product are equal, so their order within a scale tile does not matter. Each of the
-  // four patches that share a scale tile fills a quarter of it.
-  AWE_DEVICE void store_scales(const Accumulator& accumulator, int64_t ld) const {
-    static_assert(kScaleTileBytes == 4 * kScaleTileLines);
+  // A scheme for digits of more than 12 bits can have tables that do not fit.
+  [[nodiscard]] AWE_DEVICE bool share_tables() const {
+    if (encoding_.table_bytes > static_cast<int>(sizeof shared_)) return false;
+    __syncthreads();
     AWE_KEEP_ROLLED
-    for (int p = 0; p < accumulator.products; ++p) {
-      std::byte* tile = planes_ + scale_tile_offset(first_line_, p * depth_ + first_position_, ld);
-      reinterpret_cast<uint32_t*>(tile)[first_line_ % kScaleTileLines + thread_index()] =
-          0x01010101U * job_.recipe.products[accumulator.first_product + p].scales[x_.side];
+    for (int at = kPackBytes * thread_index(); at < encoding_.table_bytes; at += kPackBytes * kPatchThreads) {
+      store_pack(reinterpret_cast<char*>(shared_.at) + at,
+                 load_pack<Pack<uint32_t>>(reinterpret_cast<const char*>(encoding_.tables) + at));
+    }
+    __syncthreads();
+    return true;
+  }
+
+  // Where an element's entry lies among the tables. A value outside its range refuses the call, and stays
+  // inside the table meanwhile. The residue is the direct remainder of Lemire, Kaser and Kurz (2019): the
+  // fraction of sum / modulus, times the modulus.
+  [[nodiscard]] AWE_DEVICE uint32_t offset_in_table(const Lookup& lookup,
+                                                    const uint32_t (&element)[Words]) const {
+    if constexpr (UsesResidues) {
+      uint32_t sum = lookup.unbias[Words - 1];
+      AWE_UNROLL
+      for (int w = 0; w < Words; ++w) sum = __dp4a(element[w], lookup.weights[w], sum);
+      return (uint64_t{sum * lookup.reciprocal} * lookup.table_bytes + (uint64_t{lookup.table} << 32)) >> 32;
+    } else if constexpr (Words == 1) {
+      // Rotating two bits less multiplies by the size of an entry.
+      return (__funnelshift_r(element[0], element[0], lookup.shift - 2) & 4 * lookup.mask) | lookup.table;
+    } else {
+      return lookup.table +
+             4 * (static_cast<uint32_t>((element[0] | uint64_t{element[1]} << 32) >> lookup.shift) &
+                  lookup.mask);
     }
   }
 
+  AWE_DEVICE void look_up(const Lookup& lookup, const void* tables, uint32_t (&entries)[kPerThread]) const {
+    const char* table = static_cast<const char*>(tables);
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; ++i)
+      entries[i] = *reinterpret_cast<const uint32_t*>(table + offset_in_table(lookup, elements_[i]));
+  }
+
+  // Where this thread's values of a plane start, if 16 of them take `bytes`.
+  [[nodiscard]] AWE_DEVICE std::byte* start_of(const PlanePlace& place, uint32_t line, int bytes) const {
+    const uint32_t start = place.before * launched_.all_lines + place.width * line + place.offset;
+    return job_.planes + static_cast<uint32_t>(patch_.position()) / 16 * bytes +
+           uint64_t{start} * launched_.line_size;
+  }
+
+  // Byte i of each of 16 words is the next byte of plane i.
+  template <class WordAt>
+  AWE_DEVICE void store_bytes(const WordAt& word_at, const PlanePlace* places, int planes, uint32_t line,
+                              int bytes, int offset) const {
+    Pack<uint32_t> columns[4];
+    AWE_UNROLL
+    for (int i = 0; i < 4; ++i)
+      columns[i] = transposed(word_at(4 * i), word_at(4 * i + 1), word_at(4 * i + 2), word_at(4 * i + 3));
+    AWE_UNROLL
+    for (int p = 0; p < 4; ++p) {
+      if (p > 0 && p >= planes) break;
+      store_pack(start_of(load_pack<PlanePlace>(places + p), line, bytes) + offset,
+                 Pack<uint32_t>{{columns[0].at[p], columns[1].at[p], columns[2].at[p], columns[3].at[p]}});
+    }
+  }
+
+  AWE_DEVICE void store_planes(const Lookup& lookup, const uint32_t (&e)[kPerThread],
+                               const PlanePlace* places, uint32_t line) const {
+    if (lookup.format == Format::fp4) {
+      // The even position takes the lower half of a byte.
+      const auto pair = [&](uint32_t even, uint32_t odd) {
+        return ((even ^ odd) & launched_.lower_halves) ^ odd;
+      };
+      store_bytes([&](int i) { return pair(e[2 * i], e[2 * i + 1] << 4); }, places, lookup.planes, line, 8,
+                  0);
+      if (lookup.planes <= 4) return;
+      store_bytes([&](int i) { return pair(e[2 * i] >> 4, e[2 * i + 1]); }, places + 4, lookup.planes - 4,
+                  line, 8, 0);
+    } else if (lookup.format == Format::bf16) {
+      std::byte* to = start_of(places[0], line, 32);
+      AWE_UNROLL
+      for (int i = 0; i < kPerThread; i += 8) {
+        const auto pair = [&](int at) { return __byte_perm(e[i + at], e[i + at + 1], 0x5410); };
+        store_pack(to + 2 * i, Pack<uint32_t>{{pair(0), pair(2), pair(4), pair(6)}});
+      }
+    } else {
+      store_bytes([&](int i) { return e[i]; }, places, lookup.planes, line, 16, 0);
+      store_bytes([&](int i) { return e[16 + i]; }, places, lookup.planes, line, 16, kPackBytes);
+    }
+  }
+
+  // A plane's scales for 128 lines by 128 positions are consecutive, and all equal, so their order does not
+  // matter. Each of the four patches that share them fills a quarter.
+  AWE_DEVICE void store_scales() const {
+    constexpr unsigned kQuarter = kPatchLines * kPatchDepth / kValuesPerScale;
+    constexpr unsigned kThreadsEach = kQuarter / kPackBytes;
+    constexpr int kFp4Bytes = 8;  // for the 16 values that have one scale
+    const uint32_t line = patch_.member * launched_.padded_lines + patch_.first_line;
+    const uint32_t band = line / kScaleTileLines * kScaleTileLines;
+    std::byte* within = job_.planes + patch_.first_position * (kScaleTileBytes / kScaleTileDepth) +
+                        line % kScaleTileLines / kPatchLines * kQuarter +
+                        threadIdx.x % kThreadsEach * kPackBytes;
+    AWE_KEEP_ROLLED
+    for (int p = threadIdx.x / kThreadsEach; p < encoding_.plane_count; p += kPatchThreads / kThreadsEach) {
+      const auto place = load_pack<PlanePlace>(encoding_.places + p);
+      if (place.scale == 0) continue;
+      const uint32_t start = (place.before + place.width) * launched_.all_lines +
+                             place.width / kFp4Bytes * band + place.offset * (kScaleTileLines / kFp4Bytes);
+      store_pack(within + uint64_t{start} * launched_.line_size,
+                 Pack<uint32_t>{{place.scale, place.scale, place.scale, place.scale}});
+    }
+  }
+
+  const EncodeLaunch& launched_;
   const EncodeJob& job_;
-  const Operand& x_;
-  const int64_t depth_;                                // of the segment, with its padding
-  std::byte* planes_;                                  // where the next accumulator's operand starts
-  int first_line_, first_position_, line_, position_;  // within the step, so below kLargestCut
-  int64_t values_[kPerThread] = {};
-  float fields_[kMaxFields][kPerThread] = {};
-  int field_count_ = 0;
+  const EncodingView& encoding_;
+  Shared& shared_;
+  const Patch<Word> patch_;
+  uint32_t elements_[kPerThread][Words];
 };
 
-template <bool UsesResidues>
-AWE_KERNEL(UsesResidues ? 2 : 3)
-encode_kernel(const EncodeJob job) {
-  PatchEncoder<UsesResidues>(job).run();
+template <bool UsesResidues, int Words>
+AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : 2)
+encode_kernel(const EncodeLaunch launched) {
+  using Encoder = PatchEncoder<UsesResidues, Words>;
+  __shared__ typename Encoder::Shared shared;
+  Encoder(launched, shared).run();
 }
 
 }  // namespace
 
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
-  const int64_t blocks = padded(job.lines) / kPatchLines * (padded(job.depth) / kPatchDepth);
-  return launch(job.recipe.pieces > 0 ? encode_kernel<true> : encode_kernel<false>, blocks, job, stream);
+  const Range& range = job.source.operand.range;
+  const bool uses_residues = job.encoding.uses_residues;
+  const int words = words_for(range.bits, uses_residues);
+  // Only integers use these two, and have at most two words. Padding is the value whose digits are all 0.
+  const uint64_t half = uint64_t{1} << (uses_residues ? 63 : range.bits - 1);
+  const uint64_t padding = is_floating(job.source.operand.type) ? 0 : half + job.encoding.digit_offset;
+  const int64_t lines = padded(job.source.lines);
+  const auto line_size = static_cast<uint32_t>(padded(job.source.depth) / 16);
+  const EncodeLaunch launched{job,
+                              {job.source, lines, half - range.centre, padding},
+                              line_size,
+                              static_cast<uint32_t>(lines),
+                              static_cast<uint32_t>(lines * job.source.members)};
+  void (*const of_digits[])(EncodeLaunch) = {encode_kernel<false, 1>, encode_kernel<false, 2>};
+  void (*const of_residues[])(EncodeLaunch) = {encode_kernel<true, 2>, encode_kernel<true, 3>,
+                                               encode_kernel<true, 4>};
+  return launch(uses_residues ? of_residues[words - 2] : of_digits[words - 1], launched.patches.grid.size,
+                kPatchThreads, launched, stream);
 }
 
 }  // namespace awe::cuda

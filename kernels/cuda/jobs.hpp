@@ -10,12 +10,15 @@
 //   accumulator 1   line 0   | product 3 | product 4 | product 5 |
 //
 // Accumulators and totals are column-major matrices of the tile, one after another. Every size is padded.
+// When a step takes several members of a batch, each one's lines, columns and summaries follow the last
+// one's.
 #pragma once
 
 #include <cuda_runtime_api.h>
 
 #include "kernels/common/problem.hpp"
-#include "kernels/common/recipe_data.hpp"
+#include "kernels/cuda/recipe_tables.hpp"
+#include "kernels/floating/long_sum.hpp"
 
 namespace awe::cuda {
 
@@ -25,56 +28,96 @@ struct Flags {
   int32_t float_overflow, float_invalid;
 };
 
-struct RangeJob {
+// Where one array lies in each member of a step. A job's Operand or OutputStage is that of the first.
+struct Spacing {
+  int64_t stride = 0;                  // in elements
+  const int64_t* addresses = nullptr;  // or each member's own, in device memory
+  bool are_aligned = true;             // whether those differ by multiples of 16 bytes
+};
+
+// Some lines and positions of an operand, each fewer than 2^31, in every member of a step.
+struct Source {
   Operand operand;
-  int64_t lines, depth;
-  OutputStage output;  // if its alpha is on the device and is 0, the operand is not read
-  int32_t* refused;    // set if this call must not write C
+  Spacing spacing;
+  int lines, depth, members;
+};
+
+// For integers it checks the declared range. For reals it finds each line's largest magnitude.
+struct SurveyJob {
+  Source source;
+  LineSummary* summaries;  // reals: zeros before the line's first segment
+  OutputStage output;      // integers: if its alpha is on the device and is 0, the operand is not read
+  int32_t* refused;        // set if this call must not write C
   Flags* flags;
 };
 
-struct SummariseJob {
-  Operand operand;
-  int64_t lines, depth;
-  bool counts_inexact;
-  LineSummary* summaries;
-};
-
-// The recipe is the device's copy, whose tables and scales hold the formats' codes.
+// The summaries come from the survey for reals, and start as zeros for integers.
 struct EncodeJob {
-  Operand operand;
-  RecipeView recipe;
-  const LineSummary* summaries;
-  int64_t lines, first_depth, depth;
+  Source source;
+  EncodingView encoding;
+  LineSummary* summaries;
+  bool summarises;  // whether to add this segment to them
   std::byte* planes;
 };
 
 // Adds the accumulators of one wave to their channels' totals.
 struct FoldJob {
-  RecipeView recipe;
-  int first_channel, channels;  // the wave's channels
-  bool has_totals;              // whether earlier segments have left totals for them
-  const int32_t* accumulators;
+  RecipeView recipe;                   // the device's copy
+  const DigitSummand* digit_summands;  // one for each accumulator
+  const Summand* summands;      // residues: one for each accumulator, and behind those one for each channel
+  int first_channel, channels;  // the wave's
+  int first_accumulator, accumulators;
+  int accumulator_count;  // of the recipe
+  bool has_totals;        // whether earlier segments have left totals for the wave's channels
+  const int32_t* sums;    // the wave's accumulators
   std::byte* totals;
-  int64_t ld, entries;
+  int64_t entries;  // in each of those matrices; at most kMostGpuEntries
+};
+
+// What every kernel that writes C needs.
+struct Target {
+  Problem problem;
+  Spacing spacing[3];  // of A, B and C
+  int members;
+  const int32_t* refused;  // null unless a range check has run for this call
+  Flags* flags;
+};
+
+// The real entries that need an exact dot product. Each is its index in C's tile, were that dense.
+struct Unsettled {
+  uint32_t* count;
+  uint32_t* entries;
 };
 
 // Folds the last wave in registers, and writes C.
 struct FinishJob {
+  Target target;
   FoldJob fold;
-  Problem problem;
   const LineSummary* summaries[2];
-  bool is_narrow;          // whether C is stored from digits, and both it and the product fit 64 bits
-  const int32_t* refused;  // null unless a range check has run for this call
-  uint8_t* unsettled;      // reals: the entries that need an exact dot product
-  Flags* flags;
+  int sum_bits;           // digits: an entry times its denominator needs no more, with its sign
+  int denominator_shift;  // that of every channel
+  Unsettled unsettled;
 };
 
-cudaError_t check_range(const RangeJob& job, cudaStream_t stream);
-cudaError_t summarise(const SummariseJob& job, cudaStream_t stream);
+// Sums entries directly: all of them, or those of a list.
+struct DotsJob {
+  Target target;
+  Unsettled listed{};
+  // Where whole lines do not fit the device, the problem is one cut of K, and the job takes so many entries
+  // of the list. The first cut starts their sums, and the last stores them.
+  CarriedDot* carried = nullptr;
+  uint32_t first_listed = 0, most_listed = UINT32_MAX;
+  bool is_first_cut = true, is_last_cut = true;
+};
+
+cudaError_t survey(const SurveyJob& job, cudaStream_t stream);
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream);
-cudaError_t fold(const FoldJob& job, cudaStream_t stream);
-cudaError_t finish(const FinishJob& job, cudaStream_t stream);
-cudaError_t repair(const FinishJob& job, cudaStream_t stream);
+cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream);
+cudaError_t finish_digits(const FinishJob& job, cudaStream_t stream);
+cudaError_t fold_residues(const FoldJob& job, cudaStream_t stream);
+cudaError_t finish_residues(const FinishJob& job, cudaStream_t stream);
+cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream);
+// For problems that takes_byte_dots().
+cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream);
 
 }  // namespace awe::cuda

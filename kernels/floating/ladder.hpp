@@ -11,7 +11,7 @@
 //   long_sum.hpp         the exact sum of the elements' products                   both back ends
 //
 // So the integers' width decides speed alone, and a plan with no planes simply starts at the last rung. The
-// class below climbs on a CPU. A GPU takes the second rung in reconstruct.cu, and the last in repair.cu.
+// class below climbs on a CPU. A GPU takes the second rung in residues.cu, and the last in dots.cu.
 #pragma once
 
 #include "kernels/floating/dots.hpp"

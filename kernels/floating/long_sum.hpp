@@ -20,6 +20,12 @@ struct LongSum {
 static_assert(32 * LongSum::kPieces >= 2 * (1024 - kLeastExponent) + 64);
 static_assert(LongSum::kTermsBetweenCarries + 1 <= INT64_MAX >> 32);
 
+// An entry's exact sums between two cuts of K, where a device cannot hold whole lines.
+struct CarriedDot {
+  LongSum parts[2];
+  uint64_t largest;  // the magnitude_bits of its elements
+};
+
 // Which of the non-finite flags a product raises.
 AWE_INLINE unsigned non_finite_kind(double a, double b) {
   const uint64_t larger = greater(magnitude_bits(a), magnitude_bits(b));

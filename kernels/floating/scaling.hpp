@@ -3,6 +3,8 @@
 // fast on GPUs with little FP64.
 #pragma once
 
+#include <type_traits>
+
 #include "kernels/common/problem.hpp"
 #include "kernels/common/real_format.hpp"
 #include "kernels/common/residue.hpp"
@@ -65,6 +67,28 @@ AWE_INLINE SignedMagnitude scaled(double value, int64_t scale) {
   const uint64_t moved = rounded << (left & 63);
   const uint64_t spilled = rounded >> 1 >> (63 - (left & 63));
   return {left < 64 ? moved : 0, static_cast<uint32_t>(left < 64 ? spilled : moved), x.negative};
+}
+
+struct ScaledReal {
+  Uint128 value;  // in two's complement
+  bool is_inexact;
+};
+
+// The same integer in the fewest of a GPU's 32-bit instructions, for a range that so many words hold. What an
+// infinity or a NaN gives does not matter, since its line is never settled.
+template <int Words>
+AWE_INLINE ScaledReal scaled_in_words(double value, int scale) {
+  using Whole = std::conditional_t<Words == 2, uint64_t, Uint128>;
+  const uint64_t bits = magnitude_bits(value);
+  const int binade = greater(static_cast<int>(bits >> kFractionBits), 1) - 1;
+  const uint64_t significand = bits - (static_cast<uint64_t>(binade) << kFractionBits);
+  const int left = binade + kLeastExponent + scale;
+  const int dropped = lesser(greater(-left, 0), 63);
+  const uint64_t below = ~(~uint64_t{0} << dropped);
+  // Just under half a unit is added, or half a unit if the part that is kept is odd.
+  const uint64_t rounded = (significand + (below >> 1) + (significand >> dropped & below & 1)) >> dropped;
+  const Whole moved = Whole{rounded} << (greater(left, 0) & (8 * sizeof(Whole) - 1));
+  return {same_bits<int64_t>(value) < 0 ? 0 - moved : moved, (significand & below) != 0};
 }
 
 }  // namespace awe

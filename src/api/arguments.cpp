@@ -1,5 +1,7 @@
 #include "src/api/arguments.hpp"
 
+#include <algorithm>
+
 #include "kernels/floating/scaling.hpp"
 #include "src/support/error.hpp"
 
@@ -48,7 +50,9 @@ Arguments::Arguments(aweContext& context, const Call& call)
   // Such a call waits in any case. Waiting first lets the stream finish what the host is about to read.
   if (!call.is_empty() && has_host_arrays()) backend_.await_stream(context.resources);
   read_scalars();
-  if (!call.is_empty()) check_pointers();
+  if (call.is_empty()) return;
+  check_pointers();
+  if (backend_.kind() == AWE_BACKEND_CUDA) locate_arrays();
 }
 
 void Arguments::set_ranges(const std::array<Range, 2>& ranges) {
@@ -114,6 +118,19 @@ void Arguments::check_pointers() {
         std::tie(pointers_[0][i], pointers_[1][i], pointers_[2][i]);
     check_memory(single, problem_.depth > 0);
   }
+}
+
+void Arguments::locate_arrays() {
+  const std::array arrays = {&call_.a, &call_.b, &call_.c};
+  for (size_t i = 0; i < arrays.size(); ++i) {
+    (*batch_.strides)[i] = arrays[i]->stride;
+    const bool is_used = i == 2 || (problem_.depth > 0 && (i == kSideB || call_.prepared == nullptr));
+    const auto is_on_host = [&](const void* pointer) { return is_used && backend_.is_on_host(pointer); };
+    // Every pointer is looked at, since one on another device is an error.
+    batch_.on_host[i] = call_.has_pointer_arrays ? std::ranges::count_if(pointers_[i], is_on_host) > 0
+                                                 : is_on_host(arrays[i]->data);
+  }
+  if (call_.has_pointer_arrays) batch_.strides.reset();
 }
 
 Problem Arguments::member(int64_t index) const {

@@ -26,6 +26,7 @@ class Arguments {
   void read_scalars();
   Scalar fetched_scalar(const void* pointer);
   void check_pointers();
+  void locate_arrays();
   [[nodiscard]] Problem member(int64_t index) const;
 
   aweContext& context_;

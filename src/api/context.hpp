@@ -11,6 +11,7 @@ namespace awe {
 // What aweGetLastPlan reports.
 struct LastCall {
   std::shared_ptr<const Plan> plan;
+  aweBackend_t backend;
   const char* kernel;
   StageSeconds seconds;
 };
@@ -20,6 +21,10 @@ struct LastCall {
 struct aweContext {
   std::shared_ptr<const awe::Planner> planner;
   std::unique_ptr<awe::Backend> backend;
+  // A handle from aweCreateLenient works inside a program that does not know of it. On a GPU it takes little
+  // memory, and if nobody asked for that GPU, it has the CPU too for host arrays that are faster there.
+  bool is_guest = false;
+  std::unique_ptr<awe::Backend> cpu_beside;
   awe::PlanCache plans;
   awe::Settings settings;
   awe::Resources resources;

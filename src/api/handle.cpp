@@ -11,6 +11,7 @@ using awe::required;
 using awe::with_handle;
 
 void aweContext::set_backend(aweBackend_t kind) {
+  cpu_beside.reset();
   if (backend && backend->kind() == kind) return;
   std::string reason;
   auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(settings, reason);
@@ -21,6 +22,8 @@ void aweContext::set_backend(aweBackend_t kind) {
   // A workspace is memory of one back end.
   if (backend && backend->kind() != next->kind()) resources.workspace = nullptr;
   if (resources.workspace == nullptr) resources.workspace_bytes = 0;
+  if (is_guest && kind == AWE_BACKEND_AUTO && next->kind() == AWE_BACKEND_CUDA)
+    cpu_beside = awe::cpu::make_backend();
   backend = std::move(next);
   plans.clear();
   last.reset();
@@ -86,6 +89,7 @@ aweStatus_t aweTakeFloatExceptions(aweHandle_t handle, int* exceptions) {
   return with_handle(__func__, handle, [&](aweContext& context) {
     int& taken = required(exceptions, "exceptions");
     taken = context.backend->take_float_exceptions();
+    if (context.cpu_beside) taken |= context.cpu_beside->take_float_exceptions();
   });
 }
 
@@ -102,7 +106,7 @@ aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend) {
 
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    context.settings.unit = checked_enum(unit, AWE_UNIT_INT16, "unit");
+    context.settings.unit = checked_enum(unit, AWE_UNIT_BF16, "unit");
   });
 }
 

@@ -14,21 +14,29 @@ Request request_of(const aweContext& context, const Call& call, const Problem& p
   return request;
 }
 
-std::shared_ptr<const Plan> plan_for(aweContext& context, Request& request, const Resources& resources) {
-  request.threads = resources.threads;
-  request.workspace_limit = context.backend->workspace_limit(resources);
-  return context.plans.plan(*context.planner, request, context.backend->machine(request.settings, resources));
+std::shared_ptr<const Plan> plan_for(aweContext& context, Backend& backend, Request& request,
+                                     const Resources& resources) {
+  const auto planned = [&] {
+    request.threads = resources.threads;
+    request.workspace_limit = backend.workspace_limit(resources);
+    return context.plans.plan(*context.planner, request, backend.machine(request.settings, resources));
+  };
+  auto plan = planned();
+  // Asking how much memory is free takes microseconds, so only a plan that could use more does.
+  const bool may_grow = plan->is_cramped && !context.is_guest && resources.workspace == nullptr &&
+                        resources.workspace_limit == 0 && resources.shortage_limit == SIZE_MAX;
+  return may_grow && backend.review_memory() ? planned() : plan;
 }
 
 const cpu::Stages& host_stages(const aweContext& context) {
   return *cpu::available_kernels()[context.resources.cpu_kernel]->stages;
 }
 
-awePlanInfo_t describe(const aweContext& context, const LastCall& call) {
+awePlanInfo_t describe(const LastCall& call) {
   const Plan& plan = *call.plan;
   const Recipe& recipe = *plan.recipe;
   awePlanInfo_t info{};
-  info.backend = context.backend->kind();
+  info.backend = call.backend;
   info.unit = plan.unit;
   // Programs written for release 0.1 know only these two, and dot products as a plan of no products.
   info.method = recipe.uses_residues() ? AWE_METHOD_CRT : AWE_METHOD_DIRECT;

@@ -11,12 +11,13 @@ Request request_of(const aweContext& context, const Call& call, const Problem& p
 
 // The plan on the handle's device. It first enters the threads and the workspace of `resources` in the
 // request.
-std::shared_ptr<const Plan> plan_for(aweContext& context, Request& request, const Resources& resources);
+std::shared_ptr<const Plan> plan_for(aweContext& context, Backend& backend, Request& request,
+                                     const Resources& resources);
 
 // The stages with which the host reads operands, whichever back end multiplies them.
 const cpu::Stages& host_stages(const aweContext& context);
 
 // A plan as the C API shows it.
-awePlanInfo_t describe(const aweContext& context, const LastCall& call);
+awePlanInfo_t describe(const LastCall& call);
 
 }  // namespace awe

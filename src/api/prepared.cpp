@@ -19,11 +19,12 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   Request request = request_of(context, call, problem);
   request.prepares_a = true;
   if (context.backend->is_on_host(call.a.data)) {
+    request.on_host[kSideA] = prepared->backend == AWE_BACKEND_CUDA;
     context.backend->await_stream(context.resources);
     request.surveyed =
         survey_integers({1, [&](int64_t) { return problem; }}, {true, false}, host_stages(context));
   }
-  within_free_memory(context, request, context.resources,
+  within_free_memory(context, *context.backend, request, context.resources,
                      [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
                        problem.operands[kSideA].range = plan->ranges[kSideA];
                        prepared->planes = context.backend->prepare(problem, *plan, resources);

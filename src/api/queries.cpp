@@ -5,6 +5,7 @@
 #include "src/api/boundary.hpp"
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
+#include "src/plan/cost.hpp"
 #include "src/plan/gpus.hpp"
 #include "src/support/text.hpp"
 
@@ -62,22 +63,33 @@ size_t least_for_other_plans(aweContext& context, Request request) {
   Resources resources = context.resources;
   resources.shortage_limit = kSmallestTiles;
   try {
-    return plan_for(context, request, resources)->workspace_bytes;
+    return plan_for(context, *context.backend, request, resources)->workspace_bytes;
   } catch (const Error& error) {
     if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
     return 0;
   }
 }
 
-std::shared_ptr<const Plan> plan_on_published_gpu(aweContext& context, Request& request,
-                                                  std::string_view name) {
+const Machine& published_gpu(std::string_view name) {
   const auto gpus = published_gpus();
   const auto gpu = std::ranges::find(gpus, name, &Machine::name);
   if (gpu == gpus.end())
     fail(AWE_STATUS_INVALID_VALUE, "gpu is \"{}\", which aweGetGpuName does not list", excerpt(name));
+  return *gpu;
+}
+
+// The GPU is taken to hold the call's arrays, and nothing else.
+std::shared_ptr<const Plan> plan_on_empty_gpu(aweContext& context, Request& request, const Machine& gpu) {
+  const double m = real(request.extent[kSideA]), n = real(request.extent[kSideB]), k = real(request.depth);
+  const int parts = parts_of(request.output_type);
+  const double bits = m * k * storage_bits(request.types[kSideA]) / parts +
+                      k * n * storage_bits(request.types[kSideB]) + m * n * storage_bits(request.output_type);
+  const double free = greater(0.0, gpu.gpu.memory - real(request.batch) * bits / parts / 8);
   const size_t limit = context.resources.workspace_limit;
-  request.workspace_limit = limit != 0 ? limit : kGpuDefaultWorkspace;
-  return context.plans.plan(*context.planner, request, *gpu);
+  request.workspace_limit =
+      limit != 0 ? limit
+                 : roomy_workspace_limit(static_cast<size_t>(free), static_cast<size_t>(gpu.gpu.memory));
+  return context.plans.plan(*context.planner, request, gpu);
 }
 
 }  // namespace
@@ -104,7 +116,7 @@ aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     if (!context.last)
       awe::fail(AWE_STATUS_INVALID_VALUE, "the handle has not planned a call on this back end yet");
-    awe::hand_over(awe::describe(context, *context.last), info, "info");
+    awe::hand_over(awe::describe(*context.last), info, "info");
   });
 }
 
@@ -112,9 +124,9 @@ aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aw
                          aweType_t typeB, int bitsB, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
-    const awe::LastCall call{awe::plan_for(context, request, context.resources),
-                             context.backend->kernel_name(context.resources)};
-    awe::hand_over(awe::describe(context, call), info, "info");
+    const awe::LastCall call{awe::plan_for(context, *context.backend, request, context.resources),
+                             context.backend->kind(), context.backend->kernel_name(context.resources)};
+    awe::hand_over(awe::describe(call), info, "info");
   });
 }
 
@@ -122,7 +134,8 @@ aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
-    const size_t planned = awe::plan_for(context, request, context.resources)->workspace_bytes;
+    const size_t planned =
+        awe::plan_for(context, *context.backend, request, context.resources)->workspace_bytes;
     // The caller's memory may start anywhere.
     awe::required(bytes, "bytes") =
         awe::greater(planned, awe::least_for_other_plans(context, request)) + awe::Carver::kAlignment;
@@ -130,15 +143,22 @@ aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_
 }
 
 aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int64_t n, int64_t k,
-                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, aweEstimate_t* estimate) {
+                            aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, int64_t batchCount,
+                            aweEstimate_t* estimate) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
-    const auto plan = gpu == nullptr || *gpu == '\0' ? awe::plan_for(context, request, context.resources)
-                                                     : awe::plan_on_published_gpu(context, request, gpu);
+    if (batchCount < 1) awe::fail(AWE_STATUS_INVALID_VALUE, "batchCount is {}, not at least 1", batchCount);
+    request.batch = batchCount;
+    const bool is_own = gpu == nullptr || *gpu == '\0';
+    const awe::Machine& machine =
+        is_own ? context.backend->machine(request.settings, context.resources) : awe::published_gpu(gpu);
+    const auto plan = is_own ? awe::plan_for(context, *context.backend, request, context.resources)
+                             : awe::plan_on_empty_gpu(context, request, machine);
     const awe::Estimate& expected = plan->estimate;
-    awe::hand_over(
-        {0, plan->unit, plan->recipe->product_count, plan->recipe->accumulator_count, expected.encode,
-         expected.multiply, expected.reconstruct, expected.accumulator_seconds, expected.bytes},
-        estimate, "estimate");
+    awe::hand_over({0, plan->unit, plan->recipe->product_count, plan->recipe->accumulator_count,
+                    expected.encode, expected.multiply, expected.reconstruct, expected.accumulator_seconds,
+                    expected.bytes, expected.instruction_seconds, expected.launches,
+                    expected.multiply_at_measured_rate, awe::native_seconds(request, machine)},
+                   estimate, "estimate");
   });
 }

@@ -1,4 +1,5 @@
 // The route that every product takes: checks, Problem, survey, Request, planner, Plan, back end.
+#include <cmath>
 #include <cstdio>
 
 #include "src/api/arguments.hpp"
@@ -14,14 +15,17 @@ class Route {
  public:
   Route(aweContext& context, const Call& call)
       : context_(context),
-        backend_(*context.backend),
+        backend_(context.backend.get()),
         call_(call),
         arguments_(context, call),
         request_(request_of(context, call, arguments_.problem())),
-        resources_(context.resources) {}
+        resources_(context.resources) {
+    request_.on_host = arguments_.batch().on_host;
+  }
 
   void run() {
     try {
+      if (context_.cpu_beside) choose_backend();
       survey();
       return plan_and_multiply();
     } catch (...) {
@@ -34,7 +38,29 @@ class Route {
   }
 
  private:
-  [[nodiscard]] const Machine& machine() const { return backend_.machine(request_.settings, resources_); }
+  [[nodiscard]] const Machine& machine() const { return backend_->machine(request_.settings, resources_); }
+
+  // The GPU's estimate includes its copies. A workspace or a prepared operand belongs to the GPU.
+  void choose_backend() {
+    if (request_.on_host != std::array{true, true, true} || call_.has_pointer_arrays ||
+        resources_.workspace != nullptr)
+      return;
+    Request on_cpu = request_;
+    on_cpu.on_host = {};
+    const auto seconds = [&](Backend& backend, Request& request) -> double {
+      try {
+        return plan_for(context_, backend, request, resources_)->estimate.seconds();
+      } catch (const Error& error) {
+        if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+        return INFINITY;
+      }
+    };
+    // A call that ends before the GPU could have made its three copies needs no second plan.
+    const double here = seconds(*context_.cpu_beside, on_cpu);
+    if (here > 3 * machine().gpu.copy_seconds && here >= seconds(*backend_, request_)) return;
+    backend_ = context_.cpu_beside.get();
+    request_ = std::move(on_cpu);
+  }
 
   // A back end checks the integers that are on its device, and the host those that it can read.
   void check_declared_ranges() const {
@@ -65,23 +91,23 @@ class Route {
   }
 
   void plan_and_multiply() {
-    within_free_memory(context_, request_, resources_,
+    within_free_memory(context_, *backend_, request_, resources_,
                        [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
-                         context_.last = {plan, backend_.kernel_name(resources)};
+                         context_.last = {plan, backend_->kind(), backend_->kernel_name(resources)};
                          arguments_.set_ranges(plan->ranges);
                          const PreparedPlanes* a =
                              request_.encoded_a ? call_.prepared->planes.get() : nullptr;
                          if (!call_.is_empty())
-                           context_.last->seconds = backend_.run(arguments_.batch(), *plan, a, resources);
+                           context_.last->seconds = backend_->run(arguments_.batch(), *plan, a, resources);
                        });
   }
 
   // For when even the smallest tile finds no room. False if nothing else can be tried.
   bool turn_to_last_resort() {
     if (resources_.workspace == nullptr) {
-      // Dot products take no memory.
+      // Dot products take no memory. On a GPU they would be so slow that the caller is better off knowing.
       request_.settings.method = AWE_METHOD_DOTS;
-      return !request_.encoded_a && machine().sums_directly;
+      return !request_.encoded_a && !machine().is_gpu();
     }
     if (request_.encoded_a) {
       // aweGetWorkspaceSize knows nothing of a prepared operand's tiles, so those get memory of our own.
@@ -96,7 +122,7 @@ class Route {
   }
 
   aweContext& context_;
-  Backend& backend_;
+  Backend* backend_;
   const Call& call_;
   Arguments arguments_;
   Request request_;
@@ -107,7 +133,7 @@ void log_call(const char* function, const aweContext& context, const Call& call)
   const auto letter = [](aweOperation_t operation) {
     return operation == AWE_OP_CONJ ? 'R' : "NTC"[operation];
   };
-  const awePlanInfo_t plan = describe(context, *context.last);
+  const awePlanInfo_t plan = describe(*context.last);
   const std::string line = fmt::format(
       "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} "
       "tiles={} scheme={}\n",

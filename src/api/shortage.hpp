@@ -25,16 +25,17 @@ inline bool is_a_shortage() noexcept {
 // Plans the request, and calls use(plan, resources). While that fails for lack of memory and C is untouched,
 // it halves the workspace, down to the smallest tile.
 template <class Use>
-void within_free_memory(aweContext& context, Request& request, Resources resources, const Use& use) {
+void within_free_memory(aweContext& context, Backend& backend, Request& request, Resources resources,
+                        const Use& use) {
   for (;;) {
-    const std::shared_ptr<const Plan> plan = plan_for(context, request, resources);
+    const std::shared_ptr<const Plan> plan = plan_for(context, backend, request, resources);
     try {
       return use(plan, resources);
     } catch (...) {
       if (!is_a_shortage() || resources.shortage_limit == kSmallestTiles) throw;
     }
-    const bool could_shrink = plan->workspace_bytes <= request.workspace_limit;
-    resources.shortage_limit = greater(kSmallestTiles, could_shrink ? plan->workspace_bytes / 2 : 0);
+    const size_t bytes = greater(plan->workspace_bytes, plan->staging_bytes);
+    resources.shortage_limit = greater(kSmallestTiles, bytes <= request.workspace_limit ? bytes / 2 : 0);
   }
 }
 

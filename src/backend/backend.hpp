@@ -61,6 +61,8 @@ class Backend {
   // when it is first asked for.
   [[nodiscard]] virtual const Machine& machine(const Settings& settings, const Resources& resources) = 0;
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
+  // Makes that follow the memory that is free now, and returns whether it has changed.
+  virtual bool review_memory() { return false; }
   // What a plan's workspace is fitted to, and what that would be without a shortage.
   [[nodiscard]] size_t workspace_limit(const Resources& resources) const;
   [[nodiscard]] size_t usual_workspace_limit(const Resources& resources) const;

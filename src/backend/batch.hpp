@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <functional>
+#include <optional>
 
 #include "kernels/common/problem.hpp"
 
@@ -10,6 +12,9 @@ namespace awe {
 struct Batch {
   int64_t count = 1;
   std::function<Problem(int64_t)> member;
+  // The rest is for a GPU, and is of A, B and C. Members that are not evenly spaced have no strides.
+  std::array<bool, 3> on_host{};  // in any member
+  std::optional<std::array<int64_t, 3>> strides = std::array<int64_t, 3>{};
 };
 
 }  // namespace awe

@@ -37,7 +37,7 @@ Format format_for(const Magnitudes& magnitudes) {
 }
 
 const char* format_name(Format format) {
-  constexpr std::array<const char*, kFormats> kNames = {"fp4", "fp8", "int8", "int16"};
+  constexpr std::array<const char*, kFormats> kNames = {"fp4", "fp8", "int8", "int16", "bf16"};
   return kNames[static_cast<size_t>(format)];
 }
 

@@ -56,7 +56,7 @@ class CpuBackend final : public Backend {
   }
 
   [[nodiscard]] const Machine& machine(const Settings& settings, const Resources& resources) override {
-    return machine_for(resources.cpu_kernel, settings.wants_fp4());
+    return machine_for(resources.cpu_kernel, settings.wants_a_gpus_unit());
   }
 
   [[nodiscard]] size_t default_workspace_limit() const override { return kDefaultWorkspaceLimit; }

@@ -15,7 +15,7 @@ Encoded Executor::in_workspace(int side) const {
 void Executor::encode(const Step& step, int side, const Encoded& to) {
   if (recipe_.channel_count == 0) return;
   const Stopwatch stopwatch(profiling_, encode_time_);
-  if (step.new_lines[side] && needs_summary(step.tile, recipe_, side)) summarise(step, side, to.summaries);
+  if (step.new_lines(side) && needs_summary(step.tile, recipe_, side)) summarise(step, side, to.summaries);
   if (!step.new_planes[side]) return;
   // Lines that lie side by side in memory are read in runs of several cache lines, which the prefetcher can
   // follow.

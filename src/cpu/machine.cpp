@@ -1,7 +1,5 @@
 #include "src/cpu/machine.hpp"
 
-#include <cmath>
-
 #include "src/cpu/layout.hpp"
 #include "src/cpu/memory.hpp"
 #include "src/cpu/prices.hpp"
@@ -19,7 +17,7 @@ struct CpuMachine : Machine {
 Machine b300_with_int8() {
   Machine machine = b300();
   machine.name = "CPU";
-  machine.unit(Format::int8) = {machine.unit(Format::fp8).rate, kExactInInt32, false};
+  machine.unit(Format::int8) = {machine.unit(Format::fp8).rate, kExactInInt32, false, true};
   return machine;
 }
 
@@ -27,7 +25,6 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
   const Prices prices = prices_of(kernel);
   const Packing& packing = kernel.packing;
   CpuMachine machine{{.name = "CPU",
-                      .bandwidth = INFINITY,
                       .nanoseconds = prices.nanoseconds,
                       .grain = {.lines = {kLanes, 1},
                                 .depth = packing.lane_values,
@@ -36,7 +33,6 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
                                 .runs = kLanes,
                                 .panel = {kStretch, kLanes},
                                 .block_columns = kMaxBlockColumns},
-                      .sums_directly = true,
                       // Sums of 8-bit values fit only the kernels that hold words.
                       .most_levels = packing.holds_words ? strassen::kMostLevels : 0,
                       .largest_small_term = kernel.multiply_small != nullptr ? kLargestSmallTerm : 0,
@@ -68,8 +64,8 @@ struct Machines {
 
 }  // namespace
 
-const Machine& machine_for(int kernel, bool as_fp4) {
-  return never_destroyed<Machines>().by_kernel[kernel][as_fp4 ? 1 : 0];
+const Machine& machine_for(int kernel, bool as_gpu) {
+  return never_destroyed<Machines>().by_kernel[kernel][as_gpu ? 1 : 0];
 }
 
 }  // namespace awe::cpu

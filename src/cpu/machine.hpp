@@ -7,7 +7,7 @@
 namespace awe::cpu {
 
 // `kernel` is an index among the available ones. A CPU has no FP4 unit, but can multiply the same planes as
-// small integers; with `as_fp4` it has that unit too, and runs the recipes of B300.
-const Machine& machine_for(int kernel, bool as_fp4);
+// small integers; with `as_gpu` it has that unit too, and runs the recipes of B300.
+const Machine& machine_for(int kernel, bool as_gpu);
 
 }  // namespace awe::cpu

@@ -18,7 +18,8 @@ class CudaBackend final : public Backend {
     // The units that the settings want, and others only to learn whether this GPU is of any use.
     const auto has_a_unit = [&](const Settings& wanted) {
       const Machine& found = probe_.machine(wanted);
-      return found.unit(Format::fp4).rate > 0 || found.unit(Format::int8).rate > 0;
+      return std::ranges::any_of(kPlannedUnits,
+                                 [&](const auto& planned) { return found.unit(planned.second).rate > 0; });
     };
     if (!has_a_unit(settings) && !has_a_unit({}))
       fail(AWE_STATUS_DEVICE_ERROR, "the GPU has no exact unit: {}", probe_.report());
@@ -35,8 +36,13 @@ class CudaBackend final : public Backend {
   [[nodiscard]] const Machine& machine(const Settings& settings, const Resources& /*resources*/) override {
     return probe_.machine(settings);
   }
-  [[nodiscard]] size_t default_workspace_limit() const override {
-    return lesser(kGpuDefaultWorkspace, probe_.device_memory() / 8);
+  [[nodiscard]] size_t default_workspace_limit() const override { return default_limit_; }
+
+  // What this handle holds already counts as free, or each call would lower the limit of the next.
+  bool review_memory() override {
+    const ContextScope scope(context_);
+    const size_t limit = roomy_workspace_limit(free_memory() + queue_.held_bytes(), probe_.device_memory());
+    return std::exchange(default_limit_, limit) != limit;
   }
 
   [[nodiscard]] Place place_of(const void* pointer) const override {
@@ -69,9 +75,8 @@ class CudaBackend final : public Backend {
       fail(AWE_STATUS_INVALID_VALUE, "A was prepared on device {}, and the handle is on device {}",
            prepared->context.device, context_.device);
     const ContextScope scope(context_);
-    queue_.run({batch, plan, prepared}, resources, workspace_limit(resources),
-               usual_workspace_limit(resources));
-    return {};
+    return queue_.run({batch, plan, prepared}, resources, workspace_limit(resources),
+                      usual_workspace_limit(resources));
   }
 
   std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
@@ -83,8 +88,9 @@ class CudaBackend final : public Backend {
     Problem only_a = problem;
     only_a.output.alpha.integer = 1;
     auto prepared = std::make_unique<DevicePlanes>(context_, plan, problem.extent[kSideA]);
-    queue_.run({{1, [&](int64_t) { return only_a; }}, plan, prepared.get(), true}, resources,
-               workspace_limit(resources), usual_workspace_limit(resources));
+    const Batch batch{1, [&](int64_t) { return only_a; }, {is_on_host(only_a.operands[kSideA].data)}};
+    queue_.run({batch, plan, prepared.get(), true}, resources, workspace_limit(resources),
+               usual_workspace_limit(resources));
     return prepared;
   }
 
@@ -103,6 +109,7 @@ class CudaBackend final : public Backend {
   Stream own_stream_ = make_stream();
   Probe probe_;
   CallQueue queue_;
+  size_t default_limit_ = modest_workspace_limit(probe_.device_memory());
 };
 
 }  // namespace

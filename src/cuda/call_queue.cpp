@@ -6,111 +6,13 @@ namespace {
 // A call that waits reports its own data alone, and leaves earlier calls' flags to aweSynchronize.
 constexpr int kOfAsynchronousCalls = 0, kOfThisCall = 1;
 
-// The lengths that occur when each of `wholes` is cut to a length: that length, and what is left over.
-std::set<int64_t> lengths_after_cut(const std::set<int64_t>& wholes, int64_t length) {
-  std::set<int64_t> lengths;
-  for (const int64_t whole : wholes)
-    lengths.insert({lesser(whole, length), whole % greater<int64_t>(length, 1)});
-  lengths.erase(0);
-  return lengths;
+StagingLayout staging_layout(const Task& task) {
+  Request request = request_for(task.batch.member(0), {});
+  std::tie(request.batch, request.on_host) = std::tie(task.batch.count, task.batch.on_host);
+  return {request, task.plan.tiling};
 }
 
 }  // namespace
-
-DevicePlanes::DevicePlanes(const Context& owner, const Plan& plan, int64_t rows)
-    : context(owner),
-      shelf_(GpuLayout(*plan.recipe, plan.tiling).planes_bytes[kSideA], plan.tiling, rows),
-      rows_(plan.tiling.tile[kSideA]),
-      buffer_(shelf_.bytes()) {}
-
-DevicePlanes::~DevicePlanes() {
-  const ContextScope scope(context, std::nothrow);
-  buffer_ = {};
-}
-
-Encoded DevicePlanes::at(Step step, int64_t first_row) const {
-  step.row_tile += first_row / rows_;
-  return shelf_.at(buffer_.data(), step);
-}
-
-// One call: where its arrays are, what it needs, and its steps.
-class CallQueue::Submission {
- public:
-  Submission(const Task& task, const Context& context, size_t limit) : task_(task) {
-    const int64_t row_multiple = task.planes != nullptr ? task.plan.tiling.tile[kSideA] : 0;
-    for (int64_t i = 0; i < task.batch.count; ++i) {
-      const Problem problem = task.batch.member(i);
-      const auto is_on_host = [&](const void* array) { return place_of(array, context).is_on_host; };
-      HostArrays host{.output = !task.only_prepares && is_on_host(problem.output.data)};
-      for (const int side : {kSideA, kSideB})
-        host.inputs[side] = task.reads(side) && problem.depth > 0 && is_on_host(problem.operands[side].data);
-      hosts_.push_back(host);
-      if (!layouts_.contains(host)) layouts_.emplace(host, fit_staging(problem, host, limit, row_multiple));
-    }
-  }
-
-  [[nodiscard]] bool waits() const {
-    return task_.only_prepares || std::ranges::any_of(hosts_, &HostArrays::any);
-  }
-
-  [[nodiscard]] size_t staging_bytes() const {
-    int64_t bytes = 0;
-    for (const auto& [host, layout] : layouts_) bytes = greater(bytes, layout.bytes);
-    return bytes;
-  }
-
-  // Staging cuts the problem, and the plan cuts each of those tiles again.
-  [[nodiscard]] std::vector<MatmulShape> matmul_shapes() const {
-    if (task_.only_prepares) return {};
-    const Problem problem = task_.batch.member(0);
-    const Tiling& tiling = task_.plan.tiling;
-    std::set<MatmulShape> shapes;
-    for (const auto& [host, layout] : layouts_) {
-      const auto lengths = [&, &staged = layout.tile](int side) {
-        return lengths_after_cut(lengths_after_cut({problem.extent[side]}, staged[side]), tiling.tile[side]);
-      };
-      for (const int64_t rows : lengths(kSideA)) {
-        for (const int64_t columns : lengths(kSideB)) {
-          for (const int64_t depth : lengths_after_cut({problem.depth}, tiling.segment)) {
-            for (const Accumulator& accumulator : task_.plan.recipe->accumulators)
-              shapes.insert(shape_of(accumulator, rows, columns, depth));
-          }
-        }
-      }
-    }
-    return {shapes.begin(), shapes.end()};
-  }
-
-  // The whole batch is checked before any of C is written. The caller has checked what is on the host.
-  void check_ranges(Executor& executor) const {
-    for (int64_t i = 0; i < task_.batch.count; ++i) {
-      for (const int side : {kSideA, kSideB}) {
-        if (task_.reads(side) && !hosts_[i].inputs[side]) executor.check_range(task_.batch.member(i), side);
-      }
-    }
-  }
-
-  void queue(Executor& executor, std::byte* staging) const {
-    const auto queue_tile = [&](const Problem& tile, int64_t first_row) {
-      for_each_step(tile, task_.plan.tiling, [&](const Step& step) {
-        const Encoded a =
-            task_.planes != nullptr ? task_.planes->at(step, first_row) : executor.in_workspace(kSideA);
-        executor.encode(step, kSideA, a);
-        if (task_.only_prepares) return;
-        executor.encode(step, kSideB, executor.in_workspace(kSideB));
-        executor.multiply(step, {a, executor.in_workspace(kSideB)});
-      });
-    };
-    for (int64_t i = 0; i < task_.batch.count; ++i)
-      for_each_staged_tile(task_.batch.member(i), layouts_.at(hosts_[i]), staging, executor.stream,
-                           std::cref(queue_tile));
-  }
-
- private:
-  const Task& task_;
-  std::vector<HostArrays> hosts_;  // of each member
-  std::map<HostArrays, StagingLayout> layouts_;
-};
 
 CallQueue::CallQueue(const Context& context, CheckedMatmul& matmul, cudaStream_t own_stream)
     : context_(context),
@@ -123,9 +25,9 @@ CallQueue::CallQueue(const Context& context, CheckedMatmul& matmul, cudaStream_t
 
 CallQueue::~CallQueue() { scratch_.free_abandoned(); }
 
-void CallQueue::run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit) {
-  const Submission submission(task, context_, limit);
-  const bool waits = submission.waits();
+StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit) {
+  const bool has_host_arrays = std::ranges::count(task.batch.on_host, true) > 0;
+  const bool waits = task.only_prepares || has_host_arrays;
   cudaStream_t stream = usable_stream(resources);
   const std::optional<Capture> capture = capture_of(stream);
   if (capture && waits) fail(AWE_STATUS_NOT_SUPPORTED, "a call on host arrays cannot be captured");
@@ -136,50 +38,66 @@ void CallQueue::run(const Task& task, const Resources& resources, size_t limit, 
   const auto reserve = [&](Scratch::Region region, size_t bytes) {
     return scratch.reserve(region, bytes, {usual_limit, can_do_with_less(bytes, limit, resources)});
   };
-  const GpuLayout layout(*task.plan.recipe, task.plan.tiling);
-  const size_t bytes = task.only_prepares ? 0 : layout.bytes;
+  const size_t bytes = task.only_prepares ? 0 : GpuLayout(*task.plan.recipe, task.plan.tiling).bytes;
   // The caller's workspace is for eager calls, which a graph may overlap.
   std::byte* workspace = resources.workspace != nullptr && !capture ? callers_workspace(resources, bytes)
                                                                     : reserve(Scratch::kWorkspace, bytes);
-  std::byte* staging = reserve(Scratch::kStaging, submission.staging_bytes());
+  const StagingLayout slots = staging_layout(task);
+  if (has_host_arrays && !lanes_) lanes_.emplace();
+  Staging staging(task.batch, task.plan.tiling, slots, reserve(Scratch::kStaging, slots.bytes),
+                  addresses_on_device(task, scratch, capture.has_value()),
+                  has_host_arrays ? &*lanes_ : nullptr, stream);
   // The word that says a call is refused, and behind it cuBLASLt's own workspace.
-  std::byte* control = scratch.reserve(
-      Scratch::kControl, Carver::kAlignment + matmul_.prepare(submission.matmul_shapes(), !capture));
+  std::byte* control = scratch.reserve(Scratch::kControl,
+                                       Carver::kAlignment + matmul_.prepare(task.matmul_shapes(), !capture));
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
   scratch.keep(flags_);
-  Executor executor{*task.plan.recipe,
-                    *recipe,
-                    layout,
-                    workspace,
-                    control + Carver::kAlignment,
-                    matmul_,
-                    stream,
-                    flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls),
-                    reinterpret_cast<int32_t*>(control)};
+  Flags* flags = flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls);
+  StageClock clock(resources.profiling && !capture, stream);
+  Executor executor(task, {*recipe, workspace, control + Carver::kAlignment, matmul_, staging, clock, stream,
+                           flags, reinterpret_cast<int32_t*>(control)});
 
   scratch.follow_last_call(stream);
   // Nothing of a call that fails may run after it has returned, or beside the next one.
-  const auto give_up = [&](aweStatus_t status, const char* message) {
+  const auto given_up = [&](aweStatus_t status, const char* message) {
     if (capture) {
       scratch.end_call(stream);
     } else {
       cudaStreamSynchronize(stream);
+      staging.abandon();
     }
-    throw Error(status, message, executor.has_written);
+    return Error(status, message, executor.has_written());
   };
   try {
-    if (waits) fill(executor.flags, 0, sizeof(Flags), stream);
-    submission.check_ranges(executor);
-    if (waits && executor.has_checked_a_range) report(executor.flags, stream);
-    submission.queue(executor, staging);
-    if (waits) return report(executor.flags, stream);
-    scratch.end_call(stream);
+    if (waits) fill(flags, 0, sizeof(Flags), stream);
+    if (executor.check_ranges() && waits) report(flags, stream);
+    executor.run();
+    const StageSeconds seconds = clock.stop();
+    if (waits) {
+      report(flags, stream);
+    } else {
+      scratch.end_call(stream);
+    }
+    return seconds;
   } catch (const Error& error) {
-    give_up(error.status(), error.what());
+    throw given_up(error.status(), error.what());
   } catch (const std::bad_alloc&) {
-    give_up(AWE_STATUS_ALLOC_FAILED, "out of host memory");
+    throw given_up(AWE_STATUS_ALLOC_FAILED, "out of host memory");
   }
+}
+
+// Reading the caller's arrays of pointers has waited for the eager calls that used the last list. A graph
+// needs one for each of its calls.
+const int64_t* CallQueue::addresses_on_device(const Task& task, Scratch& scratch, bool is_captured) {
+  if (task.batch.strides || task.plan.tiling.members == 1) return nullptr;
+  const std::vector<int64_t> addresses = addresses_of(task.batch);
+  const size_t bytes = addresses.size() * sizeof(int64_t);
+  const auto own = std::make_shared<const Buffer>(is_captured ? bytes : 0);
+  scratch.keep(own);
+  std::byte* to = is_captured ? own->data() : scratch.reserve(Scratch::kAddresses, bytes);
+  to_completion(own_stream_, [&] { copy(to, addresses.data(), bytes, own_stream_); });
+  return reinterpret_cast<const int64_t*>(to);
 }
 
 std::optional<cudaStream_t> CallQueue::stream_after_calls(const Resources& resources) {

@@ -9,38 +9,8 @@
 #include "src/backend/backend.hpp"
 #include "src/cuda/executor.hpp"
 #include "src/cuda/scratch.hpp"
-#include "src/cuda/staging.hpp"
 
 namespace awe::cuda {
-
-class DevicePlanes final : public PreparedPlanes {
- public:
-  DevicePlanes(const Context& owner, const Plan& plan, int64_t rows);
-  DevicePlanes(const DevicePlanes&) = delete;
-  DevicePlanes& operator=(const DevicePlanes&) = delete;
-  ~DevicePlanes() override;
-
-  // The step counts its tiles from `first_row`.
-  [[nodiscard]] Encoded at(Step step, int64_t first_row) const;
-
-  const Context context;
-
- private:
-  PreparedLayout shelf_;
-  int64_t rows_;
-  Buffer buffer_;
-};
-
-struct Task {
-  const Batch& batch;
-  const Plan& plan;
-  const DevicePlanes* planes = nullptr;  // those of A, where it is prepared
-  bool only_prepares = false;            // encode A into them, and multiply nothing
-
-  [[nodiscard]] bool reads(int side) const {
-    return only_prepares ? side == kSideA : side == kSideB || planes == nullptr;
-  }
-};
 
 // The context must be current for every use, and for destruction.
 class CallQueue {
@@ -52,17 +22,19 @@ class CallQueue {
 
   // Returns at once if all the arrays are on the device, and else when C is complete. `limit` is what the
   // workspace was fitted to, and `usual_limit` what that would be if memory were not short.
-  void run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit);
+  StageSeconds run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit);
 
   // The stream, after it has been told to follow the handle's earlier calls; nothing during its capture.
   std::optional<cudaStream_t> stream_after_calls(const Resources& resources);
   // Waits, and throws what the data of asynchronous calls has shown.
   void synchronize(const Resources& resources);
   int take_float_exceptions() { return std::exchange(float_exceptions_, 0); }
+  // The memory that eager calls have left with the handle.
+  [[nodiscard]] size_t held_bytes() { return scratch_.of_eager_calls().held_bytes(); }
 
  private:
-  class Submission;
-
+  // Null for a batch that needs no list of them.
+  const int64_t* addresses_on_device(const Task& task, Scratch& scratch, bool is_captured);
   // Waits, and keeps or throws what the flags say, once.
   void report(Flags* on_device, cudaStream_t stream);
   cudaStream_t usable_stream(const Resources& resources);
@@ -72,6 +44,7 @@ class CallQueue {
   CheckedMatmul& matmul_;
   cudaStream_t own_stream_;
   Stream in_place_of_legacy_;
+  std::optional<CopyLanes> lanes_;  // made for the first host array
   ScratchOwner scratch_;
   std::shared_ptr<const Buffer> flags_;
   int float_exceptions_ = 0;

@@ -15,11 +15,11 @@ class CheckedMatmul {
   // not allowed, memory is too short or the heuristic may not be asked, one that has passed stands in until a
   // later call can.
   struct Choice {
-    Algorithm algorithm;
+    std::optional<Algorithm> algorithm;
     bool is_final;
     uint64_t chances = 0;  // later calls that could have replaced a stand-in
   };
-  std::optional<Choice> choose(const MatmulShape& shape, bool may_try);
+  Choice choose(const MatmulShape& shape, bool may_try);
 
   // Chooses for all the shapes of a call, so that it cannot fail for want of an algorithm half way. Returns
   // the bytes of cuBLASLt's workspace that they need. Throws NOT_SUPPORTED if a shape has no exact algorithm.
@@ -30,7 +30,8 @@ class CheckedMatmul {
 
  private:
   template <class Visit>
-  void for_each_group(const MatmulShape& shape, const Visit& visit) const;
+  void for_each_call(const MatmulShape& shape, int64_t members, const Visit& visit) const;
+  const Choice& remembered(const MatmulShape& shape, bool may_try);
 
   Matmul& matmul_;
   Findings& findings_;

@@ -10,23 +10,23 @@ namespace awe::cuda {
 
 // A sign, an exponent with the given bias, and a fraction. The value is exact in the format, and not
 // subnormal.
-constexpr uint8_t float_code(int value, int sign_bit, int fraction_bits, int bias) {
+constexpr uint32_t float_code(int value, int sign_bit, int fraction_bits, int bias) {
   if (value == 0) return 0;
   const auto magnitude = static_cast<unsigned>(value < 0 ? -value : value);
   const auto exponent = static_cast<int>(std::bit_width(magnitude)) - 1;
   const unsigned fraction = (magnitude << fraction_bits >> exponent) - (1U << fraction_bits);
-  return static_cast<uint8_t>((value < 0 ? 1U << sign_bit : 0) | (exponent + bias) << fraction_bits |
-                              fraction);
+  return (value < 0 ? 1U << sign_bit : 0) | (exponent + bias) << fraction_bits | fraction;
 }
 
-constexpr uint8_t e4m3_code(int value) { return float_code(value, 7, 3, 7); }
+constexpr uint32_t e4m3_code(int value) { return float_code(value, 7, 3, 7); }
 
 // E2M1 holds half of each value, so that 1 is its one subnormal; the block scales double it again.
-constexpr uint8_t plane_code(Format format, int value) {
+constexpr uint32_t plane_code(Format format, int value) {
+  if (format == Format::bf16) return float_code(value, 15, 7, 127);
   if (format != Format::fp4) return format == Format::fp8 ? e4m3_code(value) : static_cast<uint8_t>(value);
   return value == 1 || value == -1 ? (value < 0 ? 9 : 1) : float_code(value, 3, 1, 0);
 }
 
-constexpr uint8_t scale_code(int scale) { return e4m3_code(2 * scale); }
+constexpr uint32_t scale_code(int scale) { return e4m3_code(2 * scale); }
 
 }  // namespace awe::cuda

@@ -1,6 +1,6 @@
 // The published defects of cuBLASLt that no check of an algorithm is sure to see, and that depend on its
-// version, by NVIDIA's identifiers. Padding, no split of K, no batches and scalars on the host avoid others
-// on every version.
+// version, by NVIDIA's identifiers. Padding, no split of K, no shared operands and scalars on the host avoid
+// others on every version.
 #pragma once
 
 #include <algorithm>
@@ -23,6 +23,9 @@ struct Defects {
 
   // 5541380: INT8 is refused for more columns.
   [[nodiscard]] long most_int8_columns() const { return version < 130200 ? 65536 : 1L << 30; }
+
+  // The same defect refuses batches of it, from cuBLAS 13.0.2.
+  [[nodiscard]] bool int8_takes_batches() const { return version < 130002 || version >= 130200; }
 
   // CUB-10573: FP4 is wrong with algorithm 66 and 768-deep stages.
   [[nodiscard]] bool deep_stages_are_wrong() const {

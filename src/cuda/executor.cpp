@@ -1,123 +1,238 @@
 #include "src/cuda/executor.hpp"
 
+#include <set>
+
 #include "kernels/common/digits.hpp"
-#include "kernels/common/output_stage.hpp"
-#include "src/backend/backend.hpp"
-#include "src/cuda/codes.hpp"
+#include "kernels/common/gpu_dots.hpp"
 
 namespace awe::cuda {
 namespace {
 
-// Channels of digits share their tables, so this reads values and writes codes in separate copies.
-std::vector<uint32_t> coded_tables(const Recipe& recipe) {
-  std::vector<uint32_t> tables = recipe.tables;
-  const auto* values = reinterpret_cast<const int8_t*>(recipe.tables.data());
-  auto* codes = reinterpret_cast<uint8_t*>(tables.data());
-  for (const Channel& channel : recipe.channels) {
-    for (int side = kSideA; side <= kSideB && channel.table[side] != kNoTable; ++side) {
-      const int64_t entries = channel.table_stride[side];
-      for (int p = 0; p < channel.products; ++p) {
-        const Format format =
-            recipe.accumulators[recipe.products[channel.first_product + p].accumulator].format;
-        const int64_t first = channel.table[side] - entries / 2 + p / kProductsPerEntry * entries;
-        for (int64_t entry = first; entry < first + entries; ++entry) {
-          const int64_t at = entry * kProductsPerEntry + p % kProductsPerEntry;
-          codes[at] = plane_code(format, values[at]);
-        }
-      }
-    }
-  }
-  return tables;
+// The GEMM of one accumulator in a step of these sizes.
+MatmulShape shape_of(const Accumulator& accumulator, int64_t rows, int64_t columns, int64_t depth,
+                     int64_t members) {
+  return {accumulator.format, padded(rows), padded(columns), padded(depth) * accumulator.products, members};
+}
+
+// The lengths that occur when a size is cut: the cut's, and what is left over.
+std::set<int64_t> lengths_after_cut(int64_t size, int64_t length) {
+  std::set lengths = {lesser(size, length), size % greater<int64_t>(length, 1)};
+  lengths.erase(0);
+  return lengths;
 }
 
 }  // namespace
 
-DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream)
-    : recipe_(std::move(recipe)), waves_(waves_of(*recipe_)), view_(recipe_->view()) {
-  std::vector<Product> products = recipe_->products;
-  for (Product& product : products) {
-    for (int& scale : product.scales) scale = scale_code(scale);
-  }
-  std::vector<std::byte> image;
-  const auto append = [&](const auto& items) {
-    const size_t offset = image.size();
-    const auto bytes = std::as_bytes(std::span(items));
-    image.resize(offset + round_up(std::ssize(bytes), Carver::kAlignment));
-    std::ranges::copy(bytes, image.data() + offset);
-    return offset;
-  };
-  const std::array offsets = {append(recipe_->channels), append(products), append(recipe_->accumulators),
-                              append(coded_tables(*recipe_))};
-  buffer_ = Buffer(image.size());
-  if (!image.empty())
-    to_completion(stream, [&] { copy(buffer_.data(), image.data(), image.size(), stream); });
-  view_.channels = reinterpret_cast<const Channel*>(buffer_.data() + offsets[0]);
-  view_.products = reinterpret_cast<const Product*>(buffer_.data() + offsets[1]);
-  view_.accumulators = reinterpret_cast<const Accumulator*>(buffer_.data() + offsets[2]);
-  view_.tables = reinterpret_cast<const uint32_t*>(buffer_.data() + offsets[3]);
+DevicePlanes::DevicePlanes(const Context& owner, const Plan& plan, int64_t rows)
+    : context(owner),
+      shelf_(GpuLayout(*plan.recipe, plan.tiling).planes_bytes[kSideA], plan.tiling, rows),
+      buffer_(shelf_.bytes()) {}
+
+DevicePlanes::~DevicePlanes() {
+  const ContextScope scope(context, std::nothrow);
+  buffer_ = {};
 }
 
-Encoded Executor::in_workspace(int side) const {
-  return {workspace + layout.planes[side],
-          reinterpret_cast<LineSummary*>(workspace + layout.summaries[side])};
-}
-
-void Executor::check_range(const Problem& problem, int side) {
-  const Operand& x = problem.operands[side];
-  if (problem.depth == 0 || is_floating(x.type) || x.range.bits == storage_bits(x.type)) return;
-  if (!std::exchange(has_checked_a_range, true)) fill(refused, 0, sizeof *refused, stream);
-  check(cuda::check_range({x, problem.extent[side], problem.depth, problem.output, refused, flags}, stream),
-        "the range kernel");
-}
-
-void Executor::encode(const Step& step, int side, const Encoded& to) const {
-  if (recipe.channels.empty()) return;
-  const Problem& tile = step.tile;
-  if (step.new_lines[side] && needs_summary(tile, on_device.view(), side)) {
-    check(summarise({tile.operands[side], tile.extent[side], tile.depth, tile.exact, to.summaries}, stream),
-          "the summary kernel");
-  }
-  if (step.new_planes[side]) {
-    check(cuda::encode({tile.operands[side], on_device.view(), to.summaries, tile.extent[side],
-                        step.first_depth, step.depth, to.planes},
-                       stream),
-          "the encoding kernel");
-  }
-}
-
-void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands) {
-  const std::array lines = {padded(step.tile.extent[kSideA]), padded(step.tile.extent[kSideB])};
-  const int64_t entries = lines[kSideA] * lines[kSideB];
-  auto* accumulators = reinterpret_cast<int32_t*>(workspace + layout.accumulators);
-  std::array planes = {operands[kSideA].planes, operands[kSideB].planes};
-  for (const Wave& wave : on_device.waves()) {
-    for (int i = 0; i < wave.accumulators; ++i) {
-      const MatmulShape shape =
-          shape_of(recipe.accumulators[wave.first_accumulator + i], lines[kSideA], lines[kSideB], step.depth);
-      matmul.run(shape, {planes[kSideA], planes[kSideB], accumulators + i * entries, library_workspace},
-                 stream);
-      for (const int side : {kSideA, kSideB})
-        planes[side] += plane_bytes(shape.format, lines[side] * shape.k) +
-                        scale_bytes(shape.format, lines[side] * shape.k);
+std::vector<MatmulShape> Task::matmul_shapes() const {
+  if (only_prepares) return {};
+  const Problem problem = batch.member(0);
+  const Tiling& tiling = plan.tiling;
+  std::set<MatmulShape> shapes;
+  for (const int64_t members : lengths_after_cut(batch.count, tiling.members)) {
+    for (const int64_t rows : lengths_after_cut(problem.extent[kSideA], tiling.tile[kSideA])) {
+      for (const int64_t columns : lengths_after_cut(problem.extent[kSideB], tiling.tile[kSideB])) {
+        for (const int64_t depth : lengths_after_cut(problem.depth, tiling.segment)) {
+          for (const Accumulator& accumulator : plan.recipe->accumulators)
+            shapes.insert(shape_of(accumulator, rows, columns, depth, members));
+        }
+      }
     }
-    const FoldJob folding{on_device.view(), wave.first_channel,        wave.channels, step.segment > 0,
-                          accumulators,     workspace + layout.totals, lines[kSideA], entries};
-    if (!step.is_last || &wave != &on_device.waves().back()) {
-      check(fold(folding, stream), "the folding kernel");
+  }
+  return {shapes.begin(), shapes.end()};
+}
+
+Executor::Executor(const Task& task, const Means& means)
+    : task_(task),
+      recipe_(*task.plan.recipe),
+      tiling_(task.plan.tiling),
+      layout_(recipe_, tiling_),
+      means_(means) {}
+
+template <class Visit>
+void Executor::for_each_batch_step(const Tiling& tiling, const Visit& visit) const {
+  const Batch& batch = task_.batch;
+  for (int64_t first = 0; first < batch.count; first += tiling.members) {
+    const auto members = static_cast<int>(lesser(tiling.members, batch.count - first));
+    for_each_step(batch.member(first), tiling, [&](const Step& step) {
+      visit(BatchStep{step, first, members});
+    });
+  }
+}
+
+// It takes the plan's tiles and members, and cuts K only as far as a Source needs.
+bool Executor::check_ranges() {
+  const Problem problem = task_.batch.member(0);
+  constexpr int64_t kDeepest = int64_t{1} << 22;
+  Tiling tiling = tiling_;
+  std::tie(tiling.segment, tiling.segments) = std::pair(kDeepest, ceil_div(problem.depth, kDeepest));
+  for (const int side : {kSideA, kSideB}) {
+    const Operand& x = problem.operands[side];
+    if (!task_.reads(side) || task_.batch.on_host[side] || problem.depth == 0 || is_floating(x.type) ||
+        x.range.bits == storage_bits(x.type))
       continue;
+    means_.clock.enter(kEncode);
+    if (!std::exchange(has_checked_a_range_, true)) fill(means_.refused, 0, sizeof(int32_t), means_.stream);
+    for_each_batch_step(tiling, [&](const BatchStep& step) {
+      if (step.origin[1 - side] != 0) return;
+      const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
+      check(survey({source, nullptr, problem.output, means_.refused, means_.flags}, means_.stream),
+            "the range kernel");
+    });
+  }
+  return has_checked_a_range_;
+}
+
+void Executor::run() {
+  for_each_batch_step(tiling_, [&](const BatchStep& step) {
+    if (!recipe_.has_planes()) return sum_directly(step);
+    encode(step, kSideA);
+    if (task_.only_prepares) return;
+    encode(step, kSideB);
+    multiply(step);
+  });
+  means_.staging.finish();
+}
+
+Encoded Executor::encoded(const Step& step, int side) const {
+  if (side == kSideA && task_.planes != nullptr) return task_.planes->at(step);
+  return {means_.workspace + layout_.planes[side] +
+              (tiling_.keeps[side] ? step.segment : 0) * layout_.planes_bytes[side],
+          reinterpret_cast<LineSummary*>(means_.workspace + layout_.summaries[side])};
+}
+
+Target Executor::target_of(const BatchStep& step) const {
+  Target target = means_.staging.target(step);
+  target.refused = has_checked_a_range_ ? means_.refused : nullptr;
+  target.flags = means_.flags;
+  return target;
+}
+
+void Executor::locate_operands(Target& target, const BatchStep& step, int64_t first_depth,
+                               int64_t depth) const {
+  target.problem.depth = depth;
+  for (int side = kSideA; side <= kSideB && depth > 0; ++side) {
+    const Source source = means_.staging.input(step, side, first_depth, depth);
+    std::tie(target.problem.operands[side], target.spacing[side]) = std::tie(source.operand, source.spacing);
+  }
+}
+
+void Executor::sum_directly(const BatchStep& step) {
+  const Problem& tile = step.tile;
+  Target target = target_of(step);
+  locate_operands(target, step, 0, tile.depth);
+  const bool has_bytes = takes_byte_dots(tile.operands[kSideA].type, tile.operands[kSideB].type,
+                                         tile.extent[kSideA], tile.extent[kSideB], tile.depth);
+  means_.clock.enter(kMultiply);
+  check(has_bytes ? sum_byte_dots(target, means_.stream) : sum_dots({target}, means_.stream),
+        "the direct kernel");
+  has_written_ = true;
+  means_.staging.hand_back(step);
+}
+
+void Executor::encode(const BatchStep& step, int side) const {
+  if (!step.new_planes[side]) return;
+  means_.clock.enter(kEncode);
+  const Problem& tile = step.tile;
+  const Encoded to = encoded(step, side);
+  const bool summarises = step.has_moved[side] && needs_summary(tile, means_.recipe.view(), side);
+  if (summarises && step.new_lines(side)) {
+    fill(to.summaries, 0, step.members * padded(tile.extent[side]) * sizeof(LineSummary), means_.stream);
+    for (int64_t first = 0; is_floating(tile.output.type) && first < tile.depth; first += tiling_.segment) {
+      const Source source =
+          means_.staging.input(step, side, first, lesser(tiling_.segment, tile.depth - first));
+      check(survey({source, to.summaries}, means_.stream), "the survey kernel");
     }
-    const bool is_real = step.tile.output.action == Action::round;
-    const FinishJob job{
-        folding,
-        step.tile,
-        {operands[kSideA].summaries, operands[kSideB].summaries},
-        stores_narrow(step.tile.output) && !recipe.uses_residues() && product_fits(step.tile, 62),
-        has_checked_a_range ? refused : nullptr,
-        reinterpret_cast<uint8_t*>(workspace + layout.unsettled),
-        flags};
-    check(finish(job, stream), "the reconstruction kernel");
-    has_written = true;
-    if (is_real && step.tile.depth > 0) check(repair(job, stream), "the repair kernel");
+  }
+  const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
+  check(cuda::encode({source, means_.recipe.encoding(side), to.summaries, summarises, to.planes},
+                     means_.stream),
+        "the encoding kernel");
+}
+
+void Executor::multiply(const BatchStep& step) {
+  const std::array lines = {padded(step.tile.extent[kSideA]), padded(step.tile.extent[kSideB])};
+  const int64_t entries = step.members * lines[kSideA] * lines[kSideB];
+  auto* sums = reinterpret_cast<int32_t*>(means_.workspace + layout_.accumulators);
+  std::array planes = {encoded(step, kSideA).planes, encoded(step, kSideB).planes};
+  for (int index = 0, waves = wave_count(recipe_, tiling_); index < waves; ++index) {
+    const Wave wave = wave_of(recipe_, tiling_, index);
+    means_.clock.enter(kMultiply);
+    for (int i = 0; i < wave.accumulators; ++i) {
+      const MatmulShape shape = shape_of(recipe_.accumulators[wave.first_accumulator + i], lines[kSideA],
+                                         lines[kSideB], step.depth, step.members);
+      means_.matmul.run(
+          shape,
+          operands_at(shape, planes[kSideA], planes[kSideB], sums + i * entries, means_.library_workspace),
+          means_.stream);
+      for (const int side : {kSideA, kSideB}) {
+        const int64_t values = step.members * lines[side] * shape.k;
+        planes[side] += plane_bytes(shape.format, values) + scale_bytes(shape.format, values);
+      }
+    }
+    means_.clock.enter(kReconstruct);
+    const FoldJob job{means_.recipe.view(),
+                      means_.recipe.digit_summands(),
+                      means_.recipe.summands(),
+                      wave.first_channel,
+                      wave.channels,
+                      wave.first_accumulator,
+                      wave.accumulators,
+                      recipe_.accumulator_count,
+                      step.segment > 0,
+                      sums,
+                      means_.workspace + layout_.totals,
+                      entries};
+    if (step.is_last && index + 1 == waves) return finish(step, job);
+    check((recipe_.uses_residues() ? fold_residues : fold_digits)(job, means_.stream), "the folding kernel");
+  }
+}
+
+void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
+  const auto& [a, b] = step.tile.operands;
+  const bool is_real = step.tile.output.action == Action::round;
+  auto* list = reinterpret_cast<uint32_t*>(means_.workspace + layout_.unsettled);
+  const FinishJob job{target_of(step),
+                      last_wave,
+                      {encoded(step, kSideA).summaries, encoded(step, kSideB).summaries},
+                      gpu_sum_bits(recipe_, {a.range, b.range}, step.tile.depth),
+                      recipe_.denominator_shift,
+                      {list, list + 1}};
+  if (is_real) fill(job.unsettled.count, 0, sizeof(uint32_t), means_.stream);
+  check((recipe_.uses_residues() ? finish_residues : finish_digits)(job, means_.stream),
+        "the reconstruction kernel");
+  has_written_ = true;
+  if (is_real) repair(step, job.target, job.unsettled);
+  means_.staging.hand_back(step);
+}
+
+// Lines that are cut along K must come to the device again, so then it is worth asking whether any are
+// needed.
+void Executor::repair(const BatchStep& step, const Target& target, const Unsettled& unsettled) const {
+  const int64_t depth = step.tile.depth;
+  DotsJob job{target, unsettled};
+  const auto sum = [&](int64_t first, int64_t end) {
+    locate_operands(job.target, step, first, end - first);
+    std::tie(job.is_first_cut, job.is_last_cut) = std::pair(first == 0, end == depth);
+    check(sum_dots(job, means_.stream), "the repair kernel");
+  };
+  if (means_.staging.has_whole_lines()) return sum(0, depth);
+  uint32_t count = 0;
+  to_completion(means_.stream, [&] { copy(&count, unsettled.count, sizeof count, means_.stream); });
+  job.carried = means_.staging.carried();
+  job.most_listed = static_cast<uint32_t>(means_.staging.carried_entries());
+  for (; job.first_listed < count; job.first_listed += job.most_listed) {
+    for (int64_t first = 0; first < depth; first += tiling_.segment)
+      sum(first, lesser(first + tiling_.segment, depth));
   }
 }
 

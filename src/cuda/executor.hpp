@@ -1,61 +1,97 @@
-// Queues the steps of a plan on a stream, for operands that are on the device. It never waits.
+// Queues the steps of a plan on a stream.
 //
-//   check each operand's declared range                        check_range()   survey.cu
-//   for each step: a tile of C, and a segment of K             for_each_step()
-//     for A and B, unless they are encoded already             encode()
-//       summarise the lines                                                    survey.cu
-//       encode all the planes                                                  encode.cu
-//     for each wave                                            multiply()
+//   check each operand's declared range                             check_ranges()   survey.cu
+//   for each group of members, tile of C and segment of K           run()
+//     without planes, sum the entries directly                      sum_directly()   byte_dots.cu or dots.cu
+//     for A and B, unless they are encoded already                  encode()
+//       for new lines of reals, find their largest magnitudes                        survey.cu
+//       encode all the planes                                                        encode.cu
+//     for each wave                                                 multiply()
 //       one cublasLtMatmul for each accumulator
-//       fold them into the totals, or after the last wave of all, finish C     reconstruct.cu
-//     for reals, sum the unsettled entries directly                            repair.cu
+//       fold them into the totals, or after the last wave, finish C  finish()        digits.cu or residues.cu
+//     for reals, sum the unsettled entries directly                 repair()         dots.cu
 //
-// gpu_layout.hpp divides the workspace, and kernels/cuda/jobs.hpp shows the planes within it.
+// staging.hpp gives each step its arrays, gpu_layout.hpp divides the workspace, and kernels/cuda/jobs.hpp
+// shows the planes within it. Nothing here waits, except to repair host arrays that are cut along K.
 #pragma once
 
-#include "kernels/cuda/jobs.hpp"
 #include "src/cuda/checked_matmul.hpp"
-#include "src/plan/gpu_layout.hpp"
-#include "src/plan/tiling.hpp"
+#include "src/cuda/context.hpp"
+#include "src/cuda/device_recipe.hpp"
+#include "src/cuda/stage_clock.hpp"
+#include "src/cuda/staging.hpp"
 
 namespace awe::cuda {
 
-// A recipe in device memory, with codes in place of its values and scales.
-class DeviceRecipe {
+class DevicePlanes final : public PreparedPlanes {
  public:
-  DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream);
+  DevicePlanes(const Context& owner, const Plan& plan, int64_t rows);
+  DevicePlanes(const DevicePlanes&) = delete;
+  DevicePlanes& operator=(const DevicePlanes&) = delete;
+  ~DevicePlanes() override;
 
-  [[nodiscard]] const RecipeView& view() const { return view_; }
-  [[nodiscard]] const std::vector<Wave>& waves() const { return waves_; }
+  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(buffer_.data(), step); }
+
+  const Context context;
 
  private:
-  std::shared_ptr<const Recipe> recipe_;  // keeps its address from being used again
-  std::vector<Wave> waves_;
-  RecipeView view_;
+  PreparedLayout shelf_;
   Buffer buffer_;
 };
 
-struct Executor {
-  const Recipe& recipe;
-  const DeviceRecipe& on_device;
-  GpuLayout layout;
-  std::byte *workspace, *library_workspace;
-  CheckedMatmul& matmul;
-  cudaStream_t stream;
-  Flags* flags;
-  int32_t* refused;  // where the range checks say that this call must not write C
-  bool has_checked_a_range = false;
-  bool has_written = false;  // whether a kernel that writes C has been queued
+struct Task {
+  const Batch& batch;
+  const Plan& plan;
+  const DevicePlanes* planes = nullptr;  // those of A, where it is prepared
+  bool only_prepares = false;            // encode A into them, and multiply nothing
 
-  [[nodiscard]] Encoded in_workspace(int side) const;
-  void check_range(const Problem& problem, int side);
-  void encode(const Step& step, int side, const Encoded& to) const;
-  void multiply(const Step& step, const std::array<Encoded, 2>& operands);
+  [[nodiscard]] bool reads(int side) const {
+    return only_prepares ? side == kSideA : side == kSideB || planes == nullptr;
+  }
+  // Of all the GEMMs that it takes.
+  [[nodiscard]] std::vector<MatmulShape> matmul_shapes() const;
 };
 
-// The GEMM of one accumulator in a step of these sizes.
-inline MatmulShape shape_of(const Accumulator& accumulator, int64_t rows, int64_t columns, int64_t depth) {
-  return {accumulator.format, padded(rows), padded(columns), padded(depth) * accumulator.products};
-}
+class Executor {
+ public:
+  struct Means {
+    const DeviceRecipe& recipe;
+    std::byte *workspace, *library_workspace;
+    CheckedMatmul& matmul;
+    Staging& staging;
+    StageClock& clock;
+    cudaStream_t stream;
+    Flags* flags;
+    int32_t* refused;  // where the range checks say that this call must not write C
+  };
+
+  Executor(const Task& task, const Means& means);
+
+  // Of the whole batch, before any of C is written. The caller has checked what is on the host. Returns
+  // whether there was any.
+  bool check_ranges();
+  void run();
+  // Whether a kernel that writes C has been queued.
+  [[nodiscard]] bool has_written() const { return has_written_; }
+
+ private:
+  template <class Visit>
+  void for_each_batch_step(const Tiling& tiling, const Visit& visit) const;
+  [[nodiscard]] Encoded encoded(const Step& step, int side) const;
+  [[nodiscard]] Target target_of(const BatchStep& step) const;
+  void locate_operands(Target& target, const BatchStep& step, int64_t first_depth, int64_t depth) const;
+  void sum_directly(const BatchStep& step);
+  void encode(const BatchStep& step, int side) const;
+  void multiply(const BatchStep& step);
+  void finish(const BatchStep& step, const FoldJob& last_wave);
+  void repair(const BatchStep& step, const Target& target, const Unsettled& unsettled) const;
+
+  const Task& task_;
+  const Recipe& recipe_;
+  const Tiling& tiling_;
+  const GpuLayout layout_;
+  const Means means_;
+  bool has_checked_a_range_ = false, has_written_ = false;
+};
 
 }  // namespace awe::cuda

@@ -12,8 +12,10 @@ namespace awe::cuda {
 struct UnitFindings {
   Unit unit;
   std::string verdict;  // empty until the unit has been probed
-  // Each algorithm that has been through the trials, at the unit's limit. One that failed has no value.
-  std::map<Algorithm::Configuration, std::optional<Algorithm>> algorithms;
+  // Each algorithm that has been through the trials, at the unit's limit. One that failed has no value. Those
+  // that were tried on a batch are kept apart.
+  using Tried = std::map<Algorithm::Configuration, std::optional<Algorithm>>;
+  Tried algorithms, batched_algorithms;
 };
 
 struct Findings {

@@ -14,24 +14,35 @@ struct Sample {
   int bits;  // of both operands
   aweMethod_t method;
   bool is_out_of_range = false;
+  bool has_whole_patches = false;
 };
 
 // Each line says which kernels it adds. Reals are scaled to fewer bits than their spread needs.
 constexpr Sample kSamples[] = {
-    // Encoding digits, folding them, and finishing in 32 bits.
-    {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DIRECT},
-    // Ranges, the sums of lines, and finishing in 64 bits.
+    // Encoding digits from aligned packs, folding them, and finishing in 32 bits.
+    {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DIRECT, false, true},
+    // Ranges, the sums of lines, and finishing in 64 bits, to either type.
     {"UINT8 x INT16", AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64, 7, AWE_METHOD_DIRECT},
+    {"INT16 x INT16", AWE_TYPE_I16, AWE_TYPE_I16, AWE_TYPE_I32, 13, AWE_METHOD_DIRECT},
     {"a call that is out of range", AWE_TYPE_I8, AWE_TYPE_I16, AWE_TYPE_I64, 3, AWE_METHOD_DIRECT, true},
+    // Digits of two words, and finishing them in 256 bits.
+    {"INT64 x INT8", AWE_TYPE_I64, AWE_TYPE_I8, AWE_TYPE_I128, 33, AWE_METHOD_DIRECT},
     // Encoding residues, folding them, and finishing wide integers.
     {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_CRT},
-    // The scales of lines, rounding, and exact dot products, in each precision.
-    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 60, AWE_METHOD_CRT},
-    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, 32, AWE_METHOD_CRT}};
+    // The scales of lines, three and four words, rounding, and exact dot products, in each precision.
+    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 65, AWE_METHOD_CRT},
+    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, 32, AWE_METHOD_CRT},
+    {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 97, AWE_METHOD_CRT},
+    // The two direct kernels for integers.
+    {"direct INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DOTS, false, true},
+    {"direct INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_DOTS}};
 
-// Ragged, so that the threads of a warp take different branches. K has two segments.
-constexpr std::array<int64_t, 2> kSampleExtent = {38, 11};
-constexpr int64_t kSampleDepth = 150, kSampleSegment = 100;
+// Most are ragged, so that the threads of a warp take different branches. K has two segments.
+struct SampleShape {
+  std::array<int64_t, 2> extent;
+  int64_t depth, segment;
+};
+constexpr SampleShape kRagged = {{38, 11}, 150, 100}, kWithWholePatches = {{48, 35}, 160, 128};
 
 // Words, so that every type is aligned.
 using Storage = std::vector<uint64_t>;
@@ -39,29 +50,31 @@ using Storage = std::vector<uint64_t>;
 class SampleProduct {
  public:
   // A's lines lie across its columns and B's along them, so that the encoder reads both ways.
-  explicit SampleProduct(const Sample& sample) : sample_(sample) {
-    const int64_t rows = kSampleExtent[kSideA] / parts_of(sample.c);
-    const int64_t depth = kSampleDepth / parts_of(sample.c);
+  explicit SampleProduct(const Sample& sample)
+      : shape(sample.has_whole_patches ? kWithWholePatches : kRagged), sample_(sample) {
+    const int64_t rows = shape.extent[kSideA] / parts_of(sample.c);
+    const int64_t depth = shape.depth / parts_of(sample.c);
     const auto range = [&](aweType_t type) {
-      return Range{sample.bits, type == AWE_TYPE_U8 ? 1 << (sample.bits - 1) : 0};
+      return Range{is_floating(type) ? sample.bits : lesser(sample.bits, storage_bits(type)),
+                   type == AWE_TYPE_U8 ? 1 << (sample.bits - 1) : 0};
     };
     const auto scalar = [&](int value) {
       return is_floating(sample.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
     };
     problem_ = {
-        {kSampleExtent[kSideA], kSampleExtent[kSideB]},
-        kSampleDepth,
+        {shape.extent[kSideA], shape.extent[kSideB]},
+        shape.depth,
         {{nullptr, 0, 1, rows, sample.a, kSideA, false, range(sample.a)},
          {nullptr, 0, depth, 1, sample.b, kSideB, false, range(sample.b)}},
         {usual_action(sample.c), nullptr, rows, sample.c, scalar(3), scalar(-2), nullptr, nullptr, sample.c},
         true};
     arrays_ = {random_array(sample.a, rows * depth, range(sample.a)),
-               random_array(sample.b, depth * kSampleExtent[kSideB], range(sample.b)),
-               random_array(sample.c, rows * kSampleExtent[kSideB], {20, 0})};
+               random_array(sample.b, depth * shape.extent[kSideB], range(sample.b)),
+               random_array(sample.c, rows * shape.extent[kSideB], {20, 0})};
     if (is_floating(sample.c)) {
       // The first row of A spreads too far for its integers, and the first column of B has a zero where that
       // row is largest.
-      set(arrays_[kSideA], sample.a, 0, 0x1p40);
+      set(arrays_[kSideA], sample.a, 0, 0x1p60);
       for (int part = 0; part < parts_of(sample.b); ++part) set(arrays_[kSideB], sample.b, part, 0);
     }
     if (sample.is_out_of_range) set(arrays_[kSideB], sample.b, depth, 1 << (sample.bits - 1));
@@ -89,7 +102,7 @@ class SampleProduct {
         1, [&](int64_t) { return at(copies[kSideA].data(), copies[kSideB].data(), copies[2].data()); }};
     // Zeros, so that nothing left by an earlier product can make up for a store that a kernel misses.
     const Buffer workspace(GpuLayout(*plan.recipe, plan.tiling).bytes);
-    fill(workspace.data(), 0, workspace.size(), stream);
+    if (workspace.size() > 0) fill(workspace.data(), 0, workspace.size(), stream);
     queue.run({batch, plan}, {stream, workspace.data(), workspace.size()}, workspace.size(),
               workspace.size());
     aweStatus_t status = AWE_STATUS_SUCCESS;
@@ -105,6 +118,8 @@ class SampleProduct {
     to_completion(stream, [&] { copy(c.data(), copies[2].data(), copies[2].size(), stream); });
     return c;
   }
+
+  const SampleShape shape;
 
  private:
   [[nodiscard]] Problem at(const void* a, const void* b, void* c) const {
@@ -150,7 +165,9 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
   for (const Sample& sample : kSamples) {
     const SampleProduct product(sample);
     Plan plan = referee.plan(product.request(unit), machine);
-    plan.tiling = whole_tiling(kSampleExtent, kSampleDepth, lesser(plan.exact_length, kSampleSegment));
+    const auto& [extent, depth, segment] = product.shape;
+    if (plan.recipe->has_planes())
+      plan.tiling = whole_tiling(extent, depth, lesser(plan.exact_length, segment));
     if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return sample.name;
   }
   return nullptr;

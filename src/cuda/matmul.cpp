@@ -2,8 +2,6 @@
 
 #include <span>
 
-#include "kernels/common/gpu_planes.hpp"
-
 namespace awe::cuda {
 namespace {
 
@@ -29,6 +27,21 @@ template <class Value>
 void set(cublasLtMatmulPreference_t preference, cublasLtMatmulPreferenceAttributes_t attribute, Value value) {
   check_lt(cublasLtMatmulPreferenceSetAttribute(preference, attribute, &value, sizeof value),
            "cublasLtMatmulPreferenceSetAttribute");
+}
+
+template <class Value>
+void set(cublasLtMatrixLayout_t layout, cublasLtMatrixLayoutAttribute_t attribute, Value value) {
+  check_lt(cublasLtMatrixLayoutSetAttribute(layout, attribute, &value, sizeof value),
+           "cublasLtMatrixLayoutSetAttribute");
+}
+
+cudaDataType type_of(Format format) {
+  switch (format) {
+    case Format::fp4: return CUDA_R_4F_E2M1;
+    case Format::fp8: return CUDA_R_8F_E4M3;
+    case Format::bf16: return CUDA_R_16BF;
+    default: return CUDA_R_8I;
+  }
 }
 
 Algorithm::Configuration configuration_of(const cublasLtMatmulAlgo_t& algorithm) {
@@ -67,13 +80,17 @@ Matmul::Matmul(int device)
 
 Matmul::Described Matmul::describe(const MatmulShape& shape) const {
   const bool is_integer = shape.format == Format::int8;
-  const cudaDataType input =
-      is_integer ? CUDA_R_8I : (shape.format == Format::fp4 ? CUDA_R_4F_E2M1 : CUDA_R_8F_E4M3);
+  const cudaDataType input = type_of(shape.format);
   const cudaDataType output = is_integer ? CUDA_R_32I : CUDA_R_32F;
-  const auto layout = [](cudaDataType type, int64_t rows, int64_t columns) {
+  const auto layout = [&](cudaDataType type, int64_t rows, int64_t columns) {
     cublasLtMatrixLayout_t made = nullptr;
     check_lt(cublasLtMatrixLayoutCreate(&made, type, rows, columns, rows), "cublasLtMatrixLayoutCreate");
-    return Layout(made);
+    Layout owned(made);
+    if (shape.members > 1) {
+      set(made, CUBLASLT_MATRIX_LAYOUT_BATCH_COUNT, static_cast<int32_t>(shape.members));
+      set<int64_t>(made, CUBLASLT_MATRIX_LAYOUT_STRIDED_BATCH_OFFSET, rows * columns);
+    }
+    return owned;
   };
   Described described;
   described.a = layout(input, shape.k, shape.m);
@@ -157,14 +174,11 @@ std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& sha
 void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
                  cudaStream_t stream) {
   const auto& [operation, a, b, d] = described(shape);
-  if (shape.format == Format::fp4) {
-    set_scales(operation.get(), operands.a + plane_bytes(shape.format, shape.m * shape.k),
-               operands.b + plane_bytes(shape.format, shape.n * shape.k));
-  }
+  if (shape.format == Format::fp4) set_scales(operation.get(), operands.a.scales, operands.b.scales);
   const int32_t one = shape.format == Format::int8 ? 1 : same_bits<int32_t>(1.0F);
   const int32_t zero = 0;
-  check_lt(cublasLtMatmul(handle_.get(), operation.get(), &one, operands.a, a.get(), operands.b, b.get(),
-                          &zero, operands.d, d.get(), operands.d, d.get(), &algorithm.opaque,
+  check_lt(cublasLtMatmul(handle_.get(), operation.get(), &one, operands.a.values, a.get(), operands.b.values,
+                          b.get(), &zero, operands.d, d.get(), operands.d, d.get(), &algorithm.opaque,
                           operands.workspace, algorithm.workspace_bytes, stream),
            "cublasLtMatmul");
 }

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "kernels/common/recipe_data.hpp"
+#include "kernels/common/gpu_planes.hpp"
 #include "src/cuda/defects.hpp"
 #include "src/cuda/runtime.hpp"
 
@@ -16,16 +16,41 @@ namespace awe::cuda {
 struct MatmulShape {
   Format format;
   int64_t m, n, k;
+  int64_t members = 1;  // whose lines, scales and columns follow one another
 
   auto operator<=>(const MatmulShape&) const = default;
 };
 
-// FP4 operands have their block scales right behind them.
+// The lines of one operand of a GEMM.
+struct MatmulInput {
+  const std::byte *values, *scales;
+
+  // FP4 has its block scales right behind all of its values.
+  MatmulInput(const std::byte* start, Format format, int64_t lines, int64_t k)
+      : values(start), scales(start + plane_bytes(format, lines * k)) {}
+
+  // `line` is a multiple of kGpuPadding.
+  [[nodiscard]] MatmulInput from_line(int64_t line, const MatmulShape& shape) const {
+    MatmulInput rest = *this;
+    rest.values += plane_bytes(shape.format, line * shape.k);
+    rest.scales += scale_bytes(shape.format, line * shape.k);
+    return rest;
+  }
+};
+
 struct MatmulOperands {
-  const std::byte *a, *b;
-  void* d;
+  MatmulInput a, b;
+  int32_t* d;
   std::byte* workspace;  // cuBLASLt's, as large as the algorithm needs
 };
+
+inline MatmulOperands operands_at(const MatmulShape& shape, const std::byte* a, const std::byte* b,
+                                  int32_t* d, std::byte* workspace) {
+  return {{a, shape.format, shape.members * shape.m, shape.k},
+          {b, shape.format, shape.members * shape.n, shape.k},
+          d,
+          workspace};
+}
 
 struct Algorithm {
   // The value of each CUBLASLT_ALGO_CONFIG attribute. Equal configurations are the same kernel, on any shape.

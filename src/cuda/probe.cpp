@@ -9,7 +9,7 @@
 namespace awe::cuda {
 namespace {
 
-constexpr std::array kGpuUnits = {Format::fp4, Format::fp8, Format::int8};
+constexpr std::array kGpuUnits = {Format::fp4, Format::fp8, Format::int8, Format::bf16};
 // Below this, segments would be too short to be of use.
 constexpr int64_t kLeastUsefulSum = int64_t{1} << 16;
 
@@ -22,6 +22,16 @@ cudaDeviceProp properties_of(int device) {
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, device), "cudaGetDeviceProperties");
   return properties;
+}
+
+Machine machine_of(int device) {
+  // Kilohertz, bits, and two transfers a cycle. A GPU that shares the host's memory may report neither.
+  const double bandwidth = 250.0 * attribute_of(device, cudaDevAttrMemoryClockRate) *
+                           attribute_of(device, cudaDevAttrGlobalMemoryBusWidth);
+  constexpr double kLeastBandwidth = 1e11, kLeastHertz = 5e8;  // below those of any GPU with these units
+  return gpu_machine("this GPU", attribute_of(device, cudaDevAttrMultiProcessorCount),
+                     std::max(1e3 * attribute_of(device, cudaDevAttrClockRate), kLeastHertz),
+                     std::max(bandwidth, kLeastBandwidth));
 }
 
 Findings& findings_of(const cudaUUID_t& device) {
@@ -40,13 +50,7 @@ Probe::Probe(const Context& context, const Referee& referee, cudaStream_t own_st
       findings_(findings_of(properties_.uuid)),
       matmul_(context.device),
       checked_(matmul_, findings_, own_stream),
-      machine_(gpu_machine("this GPU")) {
-  // Kilohertz, bits, and two transfers a cycle. A GPU that shares the host's memory may report neither.
-  const double bandwidth = 250.0 * attribute_of(context.device, cudaDevAttrMemoryClockRate) *
-                           attribute_of(context.device, cudaDevAttrGlobalMemoryBusWidth);
-  constexpr double kLeastBandwidth = 1e11;  // below that of any GPU with these units
-  machine_.bandwidth = std::max(bandwidth, kLeastBandwidth);
-}
+      machine_(machine_of(context.device)) {}
 
 const Machine& Probe::machine(const Settings& settings) {
   for (const Format format : kGpuUnits) {
@@ -80,10 +84,11 @@ std::string Probe::try_unit(Format format) {
   if (matmul_.candidates(probed_shape(format)).empty()) return "absent";
   if (!find_exact_limit(format)) return "not used: it failed the self-test";
   Machine alone = machine_;
-  alone.unit(format) = {measured_rate(format, checked_, own_stream_), unit.exact_sum, unit.block_scales};
-  // FP8 is never planned alone, and has no kernels but those of the other two.
-  if (format != Format::fp8) {
-    const aweUnit_t planned = format == Format::fp4 ? AWE_UNIT_FP4 : AWE_UNIT_INT8;
+  alone.unit(format) = {measured_rate(format, checked_, own_stream_), unit.exact_sum, unit.block_scales,
+                        format != Format::int8 || matmul_.defects().int8_takes_batches()};
+  // FP8 is never planned alone, and has no kernels but those of the others.
+  for (const auto& [planned, its_format] : kPlannedUnits) {
+    if (its_format != format) continue;
     if (const char* wrong = first_wrong_product(planned, alone, referee_, context_, checked_, own_stream_))
       return fmt::format("not used: it failed the self-test, where {} did not give the CPU's bits", wrong);
   }
@@ -102,7 +107,7 @@ bool Probe::find_exact_limit(Format format) {
   UnitFindings& found = findings_.of(format);
   const auto passes = [&](int64_t limit, bool block_scales) {
     found = {{0, limit, block_scales}};
-    return checked_.choose(probed_shape(format), true).has_value();
+    return checked_.choose(probed_shape(format), true).algorithm.has_value();
   };
   if (format != Format::fp4) return passes(whole_limit(format), false);
   for (int64_t limit = whole_limit(format); limit >= kLeastUsefulSum; limit /= 2) {
@@ -119,7 +124,7 @@ std::string Probe::report() const {
   const std::scoped_lock lock(findings_.mutex);
   for (const Format format : kGpuUnits) {
     const std::string& own = verdicts_[static_cast<size_t>(format)];
-    const auto& [unit, shared, algorithms] = findings_.of(format);
+    const auto& [unit, shared, algorithms, batched] = findings_.of(format);
     text += fmt::format("; {}: {}", format_name(format),
                         !own.empty() ? own : (!shared.empty() ? shared : "not tried"));
     const auto passed =

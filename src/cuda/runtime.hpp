@@ -46,6 +46,21 @@ inline Event make_event(unsigned flags) {
 
 inline void wait_for(cudaStream_t stream) { check(cudaStreamSynchronize(stream), "cudaStreamSynchronize"); }
 
+// What is queued on `stream` from now on comes after what the event has recorded last.
+inline void follow(cudaStream_t stream, const Event& event) {
+  check(cudaStreamWaitEvent(stream, event.get(), 0), "cudaStreamWaitEvent");
+}
+
+inline void record(const Event& event, cudaStream_t stream) {
+  check(cudaEventRecord(event.get(), stream), "cudaEventRecord");
+}
+
+inline double seconds_between(const Event& start, const Event& end) {
+  float milliseconds = 0;
+  check(cudaEventElapsedTime(&milliseconds, start.get(), end.get()), "cudaEventElapsedTime");
+  return 1e-3 * milliseconds;
+}
+
 inline void copy(void* to, const void* from, size_t bytes, cudaStream_t stream) {
   check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDefault, stream), "cudaMemcpyAsync");
 }
@@ -109,6 +124,13 @@ inline bool is_capturing_a_blocking_stream() {
   if (error != cudaErrorStreamCaptureImplicit) check(error, "cudaStreamIsCapturing");
   if (error != cudaSuccess) cudaGetLastError();
   return error != cudaSuccess;
+}
+
+inline size_t free_memory() {
+  size_t free = 0;
+  size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  return free;
 }
 
 inline int attribute_of(int device, cudaDeviceAttr attribute) {

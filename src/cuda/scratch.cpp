@@ -53,9 +53,7 @@ void give_to_graph(cudaGraph_t graph, std::shared_ptr<void> object) {
 }
 
 void require_twice(size_t bytes, size_t about_to_be_freed) {
-  size_t free = 0;
-  size_t total = 0;
-  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  const size_t free = free_memory();
   if (bytes > (free + about_to_be_freed) / 2)
     fail(AWE_STATUS_ALLOC_FAILED, "{} bytes are more than half of the {} that are free on the device", bytes,
          free);
@@ -77,17 +75,23 @@ std::byte* Scratch::reserve(Region region, size_t bytes, const Allowance& allowa
   return buffer->data();
 }
 
+size_t Scratch::held_bytes() const {
+  size_t bytes = 0;
+  for (const auto& buffer : regions_) bytes += buffer ? buffer->size() : 0;
+  return bytes;
+}
+
 void Scratch::keep(std::shared_ptr<const void> object) {
   if (is_of_a_graph_) kept_.insert(std::move(object));
 }
 
 // Even on the same stream: equal handles can be different streams, as cudaStreamPerThread is in each thread.
 void Scratch::follow_last_call(cudaStream_t stream) const {
-  if (has_call_) check(cudaStreamWaitEvent(stream, last_call_.get(), 0), "cudaStreamWaitEvent");
+  if (has_call_) follow(stream, last_call_);
 }
 
 void Scratch::end_call(cudaStream_t stream) {
-  check(cudaEventRecord(last_call_.get(), stream), "cudaEventRecord");
+  record(last_call_, stream);
   has_call_ = true;
 }
 

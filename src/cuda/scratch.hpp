@@ -21,11 +21,12 @@ struct Allowance {
 
 class Scratch {
  public:
-  enum Region : uint8_t { kControl, kWorkspace, kStaging, kRegions };
+  enum Region : uint8_t { kControl, kWorkspace, kStaging, kAddresses, kRegions };
 
   // The contents are not kept. A caller that can do with less gets ALLOC_FAILED instead of more than half of
   // the memory that is free, since the program around it may need some too.
   std::byte* reserve(Region region, size_t bytes, const Allowance& allowance = {});
+  [[nodiscard]] size_t held_bytes() const;
   // For anything else that the calls refer to. Only a graph needs this.
   void keep(std::shared_ptr<const void> object);
 

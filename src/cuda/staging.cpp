@@ -1,123 +1,208 @@
 #include "src/cuda/staging.hpp"
 
-#include <vector>
-
-#include "kernels/common/gpu_planes.hpp"
-#include "src/plan/plan.hpp"
-
 namespace awe::cuda {
 namespace {
 
-// I4 is staged as bytes, since its columns may start in the middle of one.
-int64_t staged_bytes(aweType_t type) { return greater(1, storage_bits(type) / 8); }
+constexpr int kC = 2;
 
-// Runs that are consecutive in memory, `pitch` bytes apart.
+// Runs of elements in an array, which count from `first` and lie `ld` apart.
 struct Runs {
-  int64_t count, bytes;
-
-  void copy_between(void* to, int64_t to_pitch, const void* from, int64_t from_pitch,
-                    cudaStream_t stream) const {
-    // No device takes a longer pitch.
-    if (count > 1 && greater(to_pitch, from_pitch) <= INT32_MAX) {
-      return check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, bytes, count, cudaMemcpyDefault, stream),
-                   "cudaMemcpy2DAsync");
-    }
-    for (int64_t i = 0; i < count; ++i)
-      copy(static_cast<char*>(to) + i * to_pitch, static_cast<const char*>(from) + i * from_pitch, bytes,
-           stream);
-  }
+  const void* data;
+  int64_t first, ld;
 };
 
-// Returns the operand as it then lies at `to`.
-Operand upload(Operand x, int64_t real_lines, int64_t real_depth, std::byte* to, bool is_there,
+// Half bytes have the same place in a byte on both sides, and whole bytes are copied. With an odd ld, every
+// other run starts in the middle of one, so the even and the odd runs take a copy each.
+void copy_runs(const Runs& to, const Runs& from, aweType_t type, int64_t length, int64_t count,
                cudaStream_t stream) {
-  const int64_t lines = real_lines / lines_per_element(x);
-  const int64_t depth = real_depth / parts_of(x.type);
-  const bool along_depth = runs_along_depth(x);
-  const int64_t length = along_depth ? depth : lines;
-  const int64_t ld = along_depth ? x.line_stride : x.depth_stride;
-  const int64_t size = staged_bytes(x.type);
-  const Runs runs{along_depth ? lines : depth, length * size};
-  if (!is_there && x.type == AWE_TYPE_I4) {
-    std::vector<int8_t> values(lines * depth);
-    for (int64_t at = 0; at < lines * depth; ++at)
-      values[at] =
-          static_cast<int8_t>(load_integer(x.data, x.type, x.first + at / length * ld + at % length));
-    to_completion(stream, [&] { copy(to, values.data(), values.size(), stream); });
-  } else if (!is_there) {
-    runs.copy_between(to, runs.bytes, static_cast<const char*>(x.data) + x.first * size, ld * size, stream);
+  const int bits = storage_bits(type);
+  const int64_t period = from.ld * bits % 8 != 0 ? 2 : 1;
+  for (int64_t run = 0; run < lesser(period, count); ++run) {
+    const auto start = [&](const Runs& x) {
+      return static_cast<char*>(const_cast<void*>(x.data)) + (x.first + run * x.ld) * bits / 8;
+    };
+    const int64_t bytes = ceil_div((from.first + run * from.ld) * bits % 8 + length * bits, 8);
+    const int64_t height = ceil_div(count - run, period);
+    const int64_t to_pitch = period * to.ld * bits / 8, from_pitch = period * from.ld * bits / 8;
+    // No device takes a longer pitch.
+    if (height > 1 && greater(to_pitch, from_pitch) <= INT32_MAX && bytes <= lesser(to_pitch, from_pitch)) {
+      check(cudaMemcpy2DAsync(start(to), to_pitch, start(from), from_pitch, bytes, height, cudaMemcpyDefault,
+                              stream),
+            "cudaMemcpy2DAsync");
+      continue;
+    }
+    for (int64_t i = 0; i < height; ++i)
+      copy(start(to) + i * to_pitch, start(from) + i * from_pitch, bytes, stream);
   }
-  return {to,
-          0,
-          along_depth ? length : 1,
-          along_depth ? 1 : length,
-          x.type == AWE_TYPE_I4 ? AWE_TYPE_I8 : x.type,
-          x.side,
-          x.conjugate,
-          x.range};
+}
+
+Operand from_position(Operand x, int64_t position) {
+  x.first += position / parts_of(x.type) * x.depth_stride;
+  return x;
+}
+
+const void* array_of(const Problem& problem, int array) {
+  return array == kC ? problem.output.data : problem.operands[array].data;
 }
 
 }  // namespace
 
-StagingLayout::StagingLayout(const Problem& problem, const HostArrays& on_host,
-                             const std::array<int64_t, 2>& extent)
-    : host(on_host), tile(extent) {
-  Carver carver;
-  for (const int side : {kSideA, kSideB}) {
-    const Operand& x = problem.operands[side];
-    const int64_t elements = tile[side] / lines_per_element(x) * (problem.depth / parts_of(x.type));
-    inputs[side] = carver.take(host.inputs[side] ? elements * staged_bytes(x.type) : 0);
+std::vector<int64_t> addresses_of(const Batch& batch) {
+  std::vector<int64_t> addresses(3 * batch.count);
+  for (int64_t i = 0; i < batch.count; ++i) {
+    const Problem member = batch.member(i);
+    for (const int array : {kSideA, kSideB, kC})
+      addresses[array * batch.count + i] = reinterpret_cast<intptr_t>(array_of(member, array));
   }
-  const aweType_t type = problem.output.type;
-  output = carver.take(host.output ? tile[kSideA] / parts_of(type) * tile[kSideB] * staged_bytes(type) : 0);
-  bytes = carver.used();
+  return addresses;
 }
 
-StagingLayout fit_staging(const Problem& problem, const HostArrays& host, size_t budget,
-                          int64_t row_multiple) {
-  // Narrower tiles would be padded, so a small budget gives way.
-  const std::array multiples = {greater(row_multiple, kGpuPadding), kGpuPadding};
-  StagingLayout layout(problem, host, {problem.extent[kSideA], problem.extent[kSideB]});
-  while (static_cast<size_t>(layout.bytes) > budget) {
-    std::array tile = layout.tile;
-    const auto weight = [&](int side) {
-      return tile[side] > multiples[side] && (host.inputs[side] || host.output) ? tile[side] : 0;
-    };
-    const int side = weight(kSideA) > weight(kSideB) ? kSideA : kSideB;
-    if (weight(side) == 0) break;
-    tile[side] = round_up(tile[side] / 2, multiples[side]);
-    layout = {problem, host, tile};
-  }
-  return layout;
+CopyLanes::CopyLanes() {
+  for (auto& events : vacated)
+    std::ranges::generate(events, [] { return make_event(cudaEventDisableTiming); });
+  std::ranges::generate(computed, [] { return make_event(cudaEventDisableTiming); });
 }
 
-void for_each_staged_tile(const Problem& problem, const StagingLayout& layout, std::byte* buffer,
-                          cudaStream_t stream, const VisitTile& visit) {
-  const HostArrays& host = layout.host;
-  const auto [rows, columns] = layout.tile;
-  for (int64_t column = 0; column < problem.extent[kSideB]; column += columns) {
-    for (int64_t row = 0; row < problem.extent[kSideA]; row += rows) {
-      Problem tile = tile_of(problem, row, column, rows, columns);
-      const std::array is_there = {column > 0 && rows >= problem.extent[kSideA], row > 0};
-      for (const int side : {kSideA, kSideB}) {
-        if (!host.inputs[side]) continue;
-        tile.operands[side] = upload(tile.operands[side], tile.extent[side], tile.depth,
-                                     buffer + layout.inputs[side], is_there[side], stream);
-      }
-      const OutputStage c = tile.output;
-      const int64_t size = staged_bytes(c.type);
-      const Runs runs{tile.extent[kSideB], tile.extent[kSideA] / parts_of(c.type) * size};
-      if (host.output) {
-        tile.output.data = buffer + layout.output;
-        tile.output.ld = runs.bytes / size;
-        // The whole tile is copied back, so entries that are not wanted must make the round trip.
-        if (c.device_beta != nullptr || !is_zero(c.beta) || c.entries != Entries::all)
-          runs.copy_between(tile.output.data, runs.bytes, c.data, c.ld * size, stream);
-      }
-      visit(tile, row);
-      if (host.output) runs.copy_between(c.data, c.ld * size, tile.output.data, runs.bytes, stream);
-    }
+Staging::Staging(const Batch& batch, const Tiling& tiling, const StagingLayout& layout, std::byte* buffer,
+                 const int64_t* addresses, CopyLanes* lanes, cudaStream_t compute)
+    : batch_(batch),
+      tiling_(tiling),
+      layout_(layout),
+      buffer_(buffer),
+      addresses_(addresses),
+      lanes_(lanes),
+      compute_(compute) {
+  if (addresses == nullptr) return;
+  const std::vector<int64_t> on_host = addresses_of(batch);
+  for (int64_t at = 0; at < std::ssize(on_host); ++at) {
+    if ((on_host[at] - on_host[at - at % batch.count]) % 16 != 0) are_aligned_[at / batch.count] = false;
   }
+}
+
+bool Staging::has_whole_lines() const {
+  return tiling_.stages_whole_lines || tiling_.segments == 1 ||
+         !(batch_.on_host[kSideA] || batch_.on_host[kSideB]);
+}
+
+Spacing Staging::spacing_in_place(const BatchStep& step, int array) const {
+  if (step.members == 1) return {};
+  if (batch_.strides) return {(*batch_.strides)[array]};
+  return {0, addresses_ + array * batch_.count + step.first_member, are_aligned_[array]};
+}
+
+Problem Staging::tile_in(const BatchStep& step, int member) const {
+  return tile_of(batch_.member(step.first_member + member), step.origin[kSideA], step.origin[kSideB],
+                 step.tile.extent[kSideA], step.tile.extent[kSideB]);
+}
+
+// An event that has never been recorded, or only in an earlier call, holds nothing up.
+std::byte* Staging::next_slot(int array) {
+  const StagingLayout::Slots& slots = layout_.slots[array];
+  Held& held = held_[array];
+  if (array != kC && held.key) record(lanes_->vacated[array][held.slot], compute_);
+  held.slot = (held.slot + 1) % slots.count;
+  follow(lanes_->in.get(), lanes_->vacated[array][held.slot]);
+  return buffer_ + slots.first + held.slot * slots.bytes;
+}
+
+Source Staging::input(const BatchStep& step, int side, int64_t first_depth, int64_t depth) {
+  const auto source = [&](const Operand& x, const Spacing& spacing) {
+    return Source{x, spacing, static_cast<int>(step.tile.extent[side]), static_cast<int>(depth),
+                  step.members};
+  };
+  if (!batch_.on_host[side])
+    return source(from_position(step.tile.operands[side], first_depth), spacing_in_place(step, side));
+  const int64_t first_staged = has_whole_lines() ? 0 : first_depth;
+  const Key key = {step.first_member, step.origin[side], first_staged};
+  if (held_[side].key != key) {
+    upload(step, side, first_staged, has_whole_lines() ? step.tile.depth : depth);
+    held_[side].key = key;
+  }
+  return source(from_position(held_[side].operand, first_depth - first_staged), held_[side].spacing);
+}
+
+void Staging::upload(const BatchStep& step, int side, int64_t first_depth, int64_t depth) {
+  const StagingLayout::Slots& slots = layout_.slots[side];
+  const Operand x = from_position(step.tile.operands[side], first_depth);
+  const bool along = runs_along_depth(x);
+  const int64_t lines = step.tile.extent[side] / lines_per_element(x), positions = depth / parts_of(x.type);
+  const int64_t length = along ? positions : lines, runs = along ? lines : positions;
+  const int64_t ld = along ? x.line_stride : x.depth_stride;
+  const int64_t stride = batch_.strides ? (*batch_.strides)[side] : -1;
+  const auto parity = [&](int64_t index) { return x.type == AWE_TYPE_I4 ? index & 1 : 0; };
+  const Runs to{next_slot(side), parity(x.first), slots.ld + parity(ld)};
+
+  // Members that are the same, or that follow one another like runs, take one copy.
+  const bool are_runs = stride == runs * ld;
+  const int64_t staged_stride = stride == 0 ? 0 : (are_runs ? runs * to.ld : slots.stride + parity(stride));
+  for (int member = 0; member < (stride == 0 || are_runs ? 1 : step.members); ++member) {
+    const Operand from = from_position(tile_in(step, member).operands[side], first_depth);
+    copy_runs({to.data, to.first + member * staged_stride, to.ld}, {from.data, from.first, ld}, x.type,
+              length, are_runs ? runs * step.members : runs, lanes_->in.get());
+  }
+  record(lanes_->arrived, lanes_->in.get());
+  follow(compute_, lanes_->arrived);
+  held_[side].operand = {to.data, to.first, along ? to.ld : 1, along ? 1 : to.ld,
+                         x.type,  side,     x.conjugate,       x.range};
+  held_[side].spacing = {staged_stride};
+}
+
+void Staging::copy_c(const BatchStep& step, int slot, bool to_host) const {
+  const StagingLayout::Slots& slots = layout_.slots[kC];
+  const OutputStage& c = step.tile.output;
+  const int64_t rows = step.tile.extent[kSideA] / parts_of(c.type), columns = step.tile.extent[kSideB];
+  const bool are_runs = batch_.strides && (*batch_.strides)[kC] == columns * c.ld;
+  for (int member = 0; member < (are_runs ? 1 : step.members); ++member) {
+    const Runs staged{buffer_ + slots.first + slot * slots.bytes, member * columns * slots.ld, slots.ld};
+    const Runs own{tile_in(step, member).output.data, 0, c.ld};
+    copy_runs(to_host ? own : staged, to_host ? staged : own, c.type, rows,
+              are_runs ? columns * step.members : columns, (to_host ? lanes_->out : lanes_->in).get());
+  }
+}
+
+Target Staging::target(const BatchStep& step) {
+  Target target{step.tile, {{}, {}, spacing_in_place(step, kC)}, step.members};
+  if (!batch_.on_host[kC]) return target;
+  // The slot's last tile was sent for when the one after it was handed back.
+  OutputStage& c = target.problem.output;
+  c.data = next_slot(kC);
+  c.ld = layout_.slots[kC].ld;
+  target.spacing[kC] = {step.tile.extent[kSideB] * c.ld};
+  // The whole tile is copied back, so entries that are not wanted must make the round trip.
+  if (c.device_beta != nullptr || !is_zero(c.beta) || c.entries != Entries::all)
+    copy_c(step, held_[kC].slot, false);
+  record(lanes_->arrived, lanes_->in.get());
+  follow(compute_, lanes_->arrived);
+  return target;
+}
+
+void Staging::hand_back(const BatchStep& step) {
+  if (!batch_.on_host[kC]) return;
+  record(lanes_->computed[held_[kC].slot], compute_);
+  send_for_c();
+  computed_.emplace(step, held_[kC].slot);
+}
+
+void Staging::send_for_c() {
+  if (!computed_) return;
+  const auto& [step, slot] = *computed_;
+  follow(lanes_->out.get(), lanes_->computed[slot]);
+  copy_c(step, slot, true);
+  record(lanes_->vacated[kC][slot], lanes_->out.get());
+  computed_.reset();
+}
+
+// Whatever came in has been waited for by the compute stream.
+void Staging::finish() {
+  if (!batch_.on_host[kC]) return;
+  send_for_c();
+  wait_for(lanes_->out.get());
+}
+
+void Staging::abandon() const {
+  if (lanes_ == nullptr) return;
+  cudaStreamSynchronize(lanes_->in.get());
+  cudaStreamSynchronize(lanes_->out.get());
 }
 
 }  // namespace awe::cuda

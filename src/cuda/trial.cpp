@@ -19,7 +19,7 @@ constexpr int64_t kTrialLines = 512;
 class Trial {
  public:
   Trial(Format format, int64_t limit, bool with_scales) : x_{format, kTrialLines} {
-    const int largest = format == Format::int8 ? 127 : 12;
+    const int largest = format == Format::int8 || format == Format::bf16 ? 127 : 12;
     const int64_t block_bound = kGpuPadding * largest * largest;
     std::minstd_rand random;
     for (int64_t room = limit; room >= block_bound;) {
@@ -38,30 +38,33 @@ class Trial {
     }
   }
 
-  bool is_exact(Matmul& matmul, const Algorithm& algorithm, cudaStream_t stream) const {
-    const MatmulShape shape{x_.format, kTrialLines, kTrialLines, x_.depth};
+  bool is_exact(Matmul& matmul, const Algorithm& algorithm, int64_t members, cudaStream_t stream) const {
+    const int64_t lines = kTrialLines / members;
+    const MatmulShape shape{x_.format, lines, lines, x_.depth, members};
     const std::optional<Algorithm> fitted = matmul.fit(algorithm, shape);
     if (!fitted) return false;
     // The long trial has equal scales, so one buffer serves as both operands.
     const bool are_equal = scales_[kSideA] == scales_[kSideB];
     const Buffer a = x_.upload(scales_[kSideA], stream);
     const Buffer b = are_equal ? Buffer() : x_.upload(scales_[kSideB], stream);
-    std::vector<int32_t> words(kTrialLines * kTrialLines);
+    std::vector<int32_t> words(lines * kTrialLines);
     const Buffer output(words.size() * sizeof(int32_t));
     const Buffer workspace(fitted->workspace_bytes);
     to_completion(stream, [&] {
       // The allocator may hand back an earlier trial's right answer.
       fill(output.data(), 0, output.size(), stream);
-      matmul.run(shape, *fitted, {a.data(), (are_equal ? a : b).data(), output.data(), workspace.data()},
-                 stream);
+      matmul.run(
+          shape, *fitted,
+          operands_at(shape, a.data(), (are_equal ? a : b).data(), output.data<int32_t>(), workspace.data()),
+          stream);
       copy(words.data(), output.data(), output.size(), stream);
     });
     std::array<int32_t, kPatterns * kPatterns> wanted{};
     for (size_t pair = 0; pair < wanted.size(); ++pair)
       wanted[pair] = exact_word(pair % kPatterns, pair / kPatterns);
     for (int64_t at = 0; at < std::ssize(words); ++at) {
-      if (words[at] != wanted[at % kTrialLines % kPatterns + at / kTrialLines % kPatterns * kPatterns])
-        return false;
+      const int64_t column = at / lines, row = at % lines + column / lines * lines;
+      if (words[at] != wanted[row % kPatterns + column % kPatterns * kPatterns]) return false;
     }
     return true;
   }
@@ -84,10 +87,10 @@ class Trial {
 
 }  // namespace
 
-bool passes_trials(Matmul& matmul, Format format, const Algorithm& algorithm, const Unit& unit,
+bool passes_trials(Matmul& matmul, Format format, bool as_batch, const Algorithm& algorithm, const Unit& unit,
                    cudaStream_t stream) {
   const auto passes = [&](bool with_scales) {
-    return Trial(format, unit.exact_sum, with_scales).is_exact(matmul, algorithm, stream);
+    return Trial(format, unit.exact_sum, with_scales).is_exact(matmul, algorithm, as_batch ? 2 : 1, stream);
   };
   return (!unit.block_scales || passes(true)) && passes(false);
 }
@@ -97,7 +100,9 @@ Buffer PeriodicOperand::upload(const std::vector<int>& scales, cudaStream_t stre
   int64_t at = 0;
   for (const std::vector<int>& pattern : patterns) {
     for (const int value : pattern) {
-      codes[plane_bytes(format, at)] |= plane_code(format, value) << (format == Format::fp4 ? at % 2 * 4 : 0);
+      const uint32_t code = plane_code(format, value) << (format == Format::fp4 ? at % 2 * 4 : 0);
+      codes[plane_bytes(format, at)] |= code;
+      if (format == Format::bf16) codes[plane_bytes(format, at) + 1] = code >> 8;
       ++at;
     }
   }

@@ -15,6 +15,7 @@ module awe_blas
     AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
   integer(c_int), parameter :: AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2
   integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2, AWE_UNIT_INT16 = 3
+  integer(c_int), parameter :: AWE_UNIT_BF16 = 4
   integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2, AWE_METHOD_DOTS = 4
   integer(c_int), parameter :: AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1
   integer(c_int), parameter :: AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1
@@ -35,6 +36,7 @@ module awe_blas
     integer(c_size_t) :: size
     integer(c_int) :: unit, products, gemmCalls
     real(c_double) :: encodeSeconds, multiplySeconds, reconstructSeconds, fusionSeconds, bytes
+    real(c_double) :: instructionSeconds, launches, measuredMultiplySeconds, nativeSeconds
   end type
 
   abstract interface
@@ -175,12 +177,12 @@ module awe_blas
       type(awePlanInfo_t), intent(inout) :: info
     end function
 
-    integer(c_int) function aweEstimatePlan(handle, gpu, m, n, k, typeA, bitsA, typeB, bitsB, estimate) &
+    integer(c_int) function aweEstimatePlan(handle, gpu, m, n, k, typeA, bitsA, typeB, bitsB, batchCount, estimate) &
         bind(c, name='aweEstimatePlan')
       import
       type(c_ptr), value :: handle
       character(kind=c_char), intent(in) :: gpu(*)
-      integer(c_int64_t), value :: m, n, k
+      integer(c_int64_t), value :: m, n, k, batchCount
       integer(c_int), value :: typeA, bitsA, typeB, bitsB
       type(aweEstimate_t), intent(inout) :: estimate
     end function

@@ -1,36 +1,22 @@
 // The cost model: the one place where a plan is turned into seconds.
 //
-// work_of() counts what a plan does, from its sizes and the machine's grain. estimate() prices that with the
-// machine's figures. A stage lasts as long as its operations or its bytes, whichever is longer.
+// work_of() counts what a plan does, and estimate() prices that with the machine's figures. On a GPU a stage
+// lasts as long as its instructions or its bytes, whichever is longer, plus its launches.
 #pragma once
 
-#include "src/plan/machine.hpp"
-#include "src/plan/request.hpp"
+#include "src/plan/work.hpp"
 
 namespace awe {
 
-// One way to run a request.
-struct Candidate {
-  const Request& request;
-  const Widths& widths;
-  const Outline& outline;
-  const Machine& machine;
-};
-
-struct Work {
-  Operations operations;
-  std::array<double, kFormats> multiply_adds{};
-  std::array<double, kStages> bytes{};  // counted only where the machine's bandwidth is finite
-  double accumulator_bytes = 0;
-  double steps = 0;
-};
-
-// Of the whole batch, and without what depends on the size of the workspace.
+// Without what depends on the size of the workspace.
 Work work_of(const Candidate& candidate, const Tiling& tiling);
 // Adds that: planes that do not fit the cache, and fresh pages.
 void count_workspace(Work& work, const Machine& machine, size_t bytes);
 
 Estimate estimate(const Work& work, const Machine& machine, int threads);
+
+// What cuBLAS would take for an INT8 request on a GPU's own INT8 unit; 0 without one.
+double native_seconds(const Request& request, const Machine& machine);
 
 // As many of the request's threads as have enough to do in a step, for work that was counted with this
 // tiling.

@@ -22,13 +22,21 @@ int most_levels(const Candidate& candidate, const Tiling& tiling) {
 // One tile, in the fewest segments that are exact. Dot products are not cut along K at all.
 Tiling uncut(const Candidate& candidate, int64_t exact_length) {
   const Request& request = candidate.request;
-  if (!request.encoded_a)
-    return whole_tiling(request.extent, candidate.outline.has_planes() ? request.depth : 0, exact_length);
-  const auto& [recipe, length, rows, segment] = *request.encoded_a;
-  return {.tile = {rows, request.extent[kSideB]},
-          .segment = segment,
-          .segments = ceil_div(request.depth, segment),
-          .a_is_prepared = true};
+  Tiling tiling{.tile = request.extent};
+  if (request.encoded_a) {
+    const auto& [recipe, length, rows, segment] = *request.encoded_a;
+    tiling = {.tile = {rows, request.extent[kSideB]},
+              .segment = segment,
+              .segments = ceil_div(request.depth, segment),
+              .a_is_prepared = true};
+  } else if (candidate.outline.has_planes()) {
+    // The parts of a complex element stay in one segment.
+    const int parts = parts_of(request.output_type);
+    tiling = whole_tiling(request.extent, request.depth, exact_length / parts * parts);
+  }
+  if (candidate.machine.is_gpu())
+    std::tie(tiling.members, tiling.has_one_wave) = std::pair(greater<int64_t>(request.batch, 1), true);
+  return tiling;
 }
 
 class Cutter {
@@ -71,7 +79,7 @@ class Cutter {
     while (best.workspace_bytes > candidate_.machine.kept_bytes && !request.prepares_a) {
       const bool is_wide = best.tiling.tile[kSideB] >= 2 * candidate_.machine.grain.block_columns;
       const PricedTiling narrower =
-          is_wide ? priced(with_half_the_columns(best.tiling, request.extent[kSideB])) : best;
+          is_wide ? priced(with_half_the_lines(best.tiling, kSideB, request.extent[kSideB])) : best;
       // A machine that imitates another keeps the other's segments too.
       const bool may_cut_k = candidate_.machine.imitates == nullptr;
       const PricedTiling shorter = may_cut_k ? priced(with_half_the_segment(best.tiling, depth)) : best;
@@ -91,7 +99,9 @@ class Cutter {
 
 PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, int64_t exact_length,
                             size_t limit) {
-  return Cutter(candidate, recipe, limit).cut(uncut(candidate, exact_length));
+  const Tiling whole = uncut(candidate, exact_length);
+  return candidate.machine.is_gpu() ? fastest_gpu_tiling(candidate, recipe, whole, limit)
+                                    : Cutter(candidate, recipe, limit).cut(whole);
 }
 
 double least_seconds(const Candidate& candidate, int64_t exact_length) {

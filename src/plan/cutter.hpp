@@ -11,11 +11,17 @@ struct PricedTiling {
   Tiling tiling;
   size_t workspace_bytes = 0;
   Estimate estimate;
+  size_t staging_bytes = 0;
+  bool is_cramped = false;
 };
 
 // The recipe is the candidate's own. The workspace exceeds the limit only if the smallest tile does.
 PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, int64_t exact_length,
                             size_t limit);
+
+// Its half for a GPU, which starts from one tile.
+PricedTiling fastest_gpu_tiling(const Candidate& candidate, const Recipe& recipe, const Tiling& uncut,
+                                size_t limit);
 
 // What no tiling can beat, since it leaves out all that the size of the workspace costs.
 double least_seconds(const Candidate& candidate, int64_t exact_length);

@@ -2,17 +2,27 @@
 
 #include <algorithm>
 
-namespace awe {
+#include "kernels/floating/long_sum.hpp"
 
-std::vector<Wave> waves_of(const Recipe& recipe) {
-  if (!recipe.uses_residues()) {
-    return {{0, static_cast<int>(recipe.channels.size()), 0, static_cast<int>(recipe.accumulators.size())}};
-  }
-  std::vector<Wave> waves;
-  for (const Channel& channel : recipe.channels) {
-    waves.push_back({static_cast<int>(waves.size()), 1, channel.first_accumulator, channel.accumulators});
-  }
-  return waves;
+namespace awe {
+namespace {
+
+// They take 9 MB. Each further so many unsettled entries bring a tile's lines to the device again.
+constexpr int64_t kMostCarriedEntries = 4096;
+
+// Runs of some length start on 16-byte boundaries. Half bytes keep their place in a byte, and so need room
+// for one more at each end.
+int64_t staged_ld(aweType_t type, int64_t length) {
+  const int64_t in_a_pack = greater(1, 128 / storage_bits(type));
+  if (type == AWE_TYPE_I4) return round_up(length + 2, in_a_pack);
+  return length >= 2 * in_a_pack ? round_up(length, in_a_pack) : length;
+}
+
+}  // namespace
+
+Wave wave_of(const Recipe& recipe, const Tiling& tiling, int index) {
+  if (wave_count(recipe, tiling) == 1) return {0, recipe.channel_count, 0, recipe.accumulator_count};
+  return {index, 1, recipe.channels[index].first_accumulator, recipe.channels[index].accumulators};
 }
 
 int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth) {
@@ -24,24 +34,63 @@ int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth) {
   return bytes;
 }
 
+int gpu_sum_bits(const Outline& outline, const std::array<Range, 2>& ranges, int64_t depth) {
+  for (const int bits : {32, 64}) {
+    if (product_fits(ranges[kSideA], ranges[kSideB], depth, bits - 1 - outline.denominator_shift))
+      return bits;
+  }
+  return 256;
+}
+
 GpuLayout::GpuLayout(const Recipe& recipe, const Tiling& tiling) {
+  if (!recipe.has_planes()) return;
   Carver carver;
-  int64_t entries = 1;
   for (const int side : {kSideA, kSideB}) {
-    const int64_t lines = padded(tiling.tile[side]);
-    entries *= lines;
-    planes_bytes[side] = gpu_planes_bytes(recipe, tiling.tile[side], tiling.segment);
+    const int64_t lines = tiling.members * padded(tiling.tile[side]);
+    planes_bytes[side] = gpu_planes_bytes(recipe, lines, tiling.segment);
     if (side == kSideA && tiling.a_is_prepared) continue;
-    planes[side] = carver.take(planes_bytes[side]);
+    planes[side] = carver.take(planes_bytes[side] * (tiling.keeps[side] ? tiling.segments : 1));
     summaries[side] = carver.take(lines * int64_t{sizeof(LineSummary)});
   }
-  const std::vector<Wave> waves = waves_of(recipe);
-  accumulators = carver.take(entries * int64_t{sizeof(float)} *
-                             std::ranges::max(waves, {}, &Wave::accumulators).accumulators);
-  const bool keeps_totals = waves.size() > 1 || tiling.segments > 1;
-  totals = carver.take(keeps_totals ? entries * recipe.total_bytes() * std::ssize(recipe.channels) : 0);
-  // Floating-point products always go through residues, or through no channel at all.
-  unsettled = carver.take(recipe.uses_residues() || recipe.channels.empty() ? entries : 0);
+  const int64_t entries = tiling.members * padded(tiling.tile[kSideA]) * padded(tiling.tile[kSideB]);
+  int in_a_wave = 0;
+  for (int i = 0; i < wave_count(recipe, tiling); ++i)
+    in_a_wave = greater(in_a_wave, wave_of(recipe, tiling, i).accumulators);
+  accumulators = carver.take(entries * int64_t{sizeof(float)} * in_a_wave);
+  const bool keeps_totals = wave_count(recipe, tiling) > 1 || tiling.segments > 1;
+  totals = carver.take(keeps_totals ? entries * recipe.total_bytes() * recipe.channel_count : 0);
+  // A count, and a list. Floating-point products with planes always go through residues.
+  unsettled = carver.take(recipe.uses_residues() ? (1 + entries) * int64_t{sizeof(uint32_t)} : 0);
+  bytes = carver.used();
+}
+
+StagingLayout::StagingLayout(const Request& request, const Tiling& tiling) {
+  Carver carver;
+  const int parts = parts_of(request.output_type);
+  const auto take = [&](int array, aweType_t type, int64_t length, int64_t runs, bool is_copied_once) {
+    if (!request.on_host[array]) return;
+    Slots& made = slots[array];
+    made.ld = staged_ld(type, length);
+    made.stride = type == AWE_TYPE_I4 ? staged_ld(type, runs * (made.ld + 1)) : runs * made.ld;
+    made.count = is_copied_once && tiling.members >= request.batch ? 1 : 2;
+    const int64_t elements = tiling.members * (made.stride + (type == AWE_TYPE_I4 ? 1 : 0));
+    made.bytes = round_up(ceil_div(elements * storage_bits(type), 8), Carver::kAlignment);
+    made.first = carver.take(made.count * made.bytes);
+  };
+  const bool cuts_k = !tiling.stages_whole_lines && tiling.segments > 1;
+  const int64_t depth = (cuts_k ? tiling.segment : request.depth) / parts;
+  const std::array lines = {tiling.tile[kSideA] / parts, tiling.tile[kSideB]};
+  const auto is_one_tile = [&](int side) { return tiling.tile[side] >= request.extent[side]; };
+  for (const int side : {kSideA, kSideB}) {
+    const bool along = request.along_depth[side];
+    take(side, request.types[side], along ? depth : lines[side], along ? lines[side] : depth,
+         is_one_tile(side) && !cuts_k);
+  }
+  take(2, request.output_type, lines[kSideA], lines[kSideB], is_one_tile(kSideA) && is_one_tile(kSideB));
+  if (cuts_k && request.is_real() && (request.on_host[kSideA] || request.on_host[kSideB])) {
+    carried_entries = lesser(kMostCarriedEntries, tiling.members * lines[kSideA] * lines[kSideB]);
+    carried = carver.take(carried_entries * int64_t{sizeof(CarriedDot)});
+  }
   bytes = carver.used();
 }
 

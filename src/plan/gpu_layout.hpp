@@ -1,33 +1,55 @@
-// Where a plan's planes, scales and totals lie in device memory. The planner needs this without a device.
-//
-//   | A's planes | A's summaries | B's planes | B's summaries | one wave's accumulators | totals | unsettled
-//   |
+// Where a plan's planes, totals and copies of host arrays lie in device memory. The planner needs this
+// without a device.
 #pragma once
 
 #include "kernels/common/gpu_planes.hpp"
-#include "src/plan/plan.hpp"
+#include "src/plan/request.hpp"
 
 namespace awe {
 
-// Accumulators that are in memory together, and are then folded by one kernel. Residues take a wave for each
-// modulus, so the workspace never holds an FP32 matrix for every product.
+// Accumulators that are in memory together, and are then folded by one kernel. Where memory is short,
+// residues take a wave for each modulus.
 struct Wave {
   int first_channel, channels;
   int first_accumulator, accumulators;
 };
-std::vector<Wave> waves_of(const Recipe& recipe);
+inline int wave_count(const Recipe& recipe, const Tiling& tiling) {
+  return recipe.uses_residues() && !tiling.has_one_wave ? recipe.channel_count : 1;
+}
+Wave wave_of(const Recipe& recipe, const Tiling& tiling, int index);
 
 // The planes of one operand in a step, with their block scales.
 int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth);
 
+// The least of 32, 64 and 256 bits that holds every entry of digits, times its denominator.
+int gpu_sum_bits(const Outline& outline, const std::array<Range, 2>& ranges, int64_t depth);
+
+// The workspace:
+//
+//   A's planes | A's summaries | B's planes | B's summaries | a wave's accumulators | totals | unsettled
 struct GpuLayout {
-  // Offsets in the workspace.
   std::array<int64_t, 2> planes{}, summaries{};
   int64_t accumulators = 0, totals = 0, unsettled = 0;
-  std::array<int64_t, 2> planes_bytes{};
+  std::array<int64_t, 2> planes_bytes{};  // of one segment
   int64_t bytes = 0;
 
   GpuLayout(const Recipe& recipe, const Tiling& tiling);
+};
+
+// The copies of host arrays. Each of A, B and C has two slots, so that one is copied while the other is in
+// use, or one slot if it is copied only once.
+struct StagingLayout {
+  struct Slots {
+    int64_t first = 0, bytes = 0;  // the offset of the first, and the size of each
+    int count = 0;
+    int64_t ld = 0, stride = 0;  // in elements, and even: from run to run, and from member to member
+  };
+  std::array<Slots, 3> slots;
+  // Where reals are cut along K, room for the exact sums of so many unsettled entries.
+  int64_t carried = 0, carried_entries = 0;
+  int64_t bytes = 0;
+
+  StagingLayout(const Request& request, const Tiling& tiling);
 };
 
 }  // namespace awe

@@ -1,48 +1,60 @@
 #include "src/plan/gpus.hpp"
 
-#include "src/plan/gpu_layout.hpp"
-
 namespace awe {
 namespace {
 
-// Rates come in 10^15 operations a second, two to a multiply-add.
-Machine published_gpu(const char* name, double fp4, double fp8, double int8, double terabytes_a_second) {
-  Machine machine = gpu_machine(name);
-  machine.unit(Format::fp4) = {fp4 * 0.5e15, kExactInFp32, true};
-  machine.unit(Format::fp8) = {fp8 * 0.5e15, kExactInFp32, false};
-  machine.unit(Format::int8) = {int8 * 0.5e15, kExactInInt32, false};
-  machine.bandwidth = terabytes_a_second * 1e12;
+struct Published {
+  const char* name;
+  double fp4, fp8, int8, bf16;  // 10^15 operations a second, two to a multiply-add
+  double terabytes_a_second, gigabytes;
+  int multiprocessors;
+  double gigahertz;
+  double measured_fp4 = 0;  // multiply-adds a second
+};
+
+Machine machine_of(const Published& gpu) {
+  Machine machine =
+      gpu_machine(gpu.name, gpu.multiprocessors, gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12);
+  machine.unit(Format::fp4) = {gpu.fp4 * 0.5e15, kExactInFp32, true, true};
+  machine.unit(Format::fp8) = {gpu.fp8 * 0.5e15, kExactInFp32, false, true};
+  machine.unit(Format::int8) = {gpu.int8 * 0.5e15, kExactInInt32, false, true};
+  machine.unit(Format::bf16) = {gpu.bf16 * 0.5e15, kExactInFp32, false, true};
+  machine.gpu.memory = gpu.gigabytes * 1e9;
+  machine.gpu.measured_fp4_rate = gpu.measured_fp4;
   return machine;
 }
 
 }  // namespace
 
-// None of our kernels has been timed on a GPU. All but one are taken to keep up with memory, and so have no
-// price beyond their bytes. The exception is the repair, whose threads contend for atomic additions. Its
-// price is a rough estimate for B300, where 8192^3 terms would take 20 to 110 s.
-Machine gpu_machine(const char* name) {
+// The times of a launch and of a copy, and the link's bandwidth, are guesses. The last is what pageable
+// memory might get from PCIe 5.
+Machine gpu_machine(const char* name, int multiprocessors, double hertz, double bandwidth) {
+  constexpr int kThreadsInACycle = 4 * 32;  // a multiprocessor issues for four warps
   return {.name = name,
-          .nanoseconds = {.real_term = 0.05},
-          .grain = {.lines = {kGpuPadding, kGpuPadding},
-                    .depth = kGpuPadding,
-                    .chunk = INT64_MAX,
-                    .run = kGpuPadding,
-                    .runs = kGpuPadding,
-                    .panel = {kGpuPadding, kGpuPadding},
-                    .block_columns = kGpuPadding},
-          .workspace_bytes = [](const Machine& /*gpu*/, const Recipe& recipe, const Tiling& tiling) {
-            return GpuLayout(recipe, tiling).bytes;
-          }};
+          .gpu = {.multiprocessors = multiprocessors,
+                  .issue_rate = multiprocessors * hertz * kThreadsInACycle,
+                  .bandwidth = bandwidth,
+                  .launch_seconds = 4e-6,
+                  .link_bandwidth = 25e9,
+                  .copy_seconds = 10e-6}};
 }
 
-// The rates are those of the paper's table, in which B300 has no INT8 unit. The bandwidths are nominal.
+// The rates are those of the paper's table, in which B300 has no INT8 unit, and the other figures are
+// nominal. The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
 std::span<const Machine> published_gpus() {
-  static const std::array gpus = {published_gpu("B200", 9.0, 4.5, 4.5, 8.0),
-                                  published_gpu("B300", 13.5, 4.5, 0, 8.0),
-                                  published_gpu("RTX PRO 6000", 2.015, 1.008, 1.008, 1.8)};
+  static const std::array gpus = {
+      machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 1.965}),
+      machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 2.027, 0x1p39 / 0.16e-3}),
+      machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 2.617})};
   return gpus;
 }
 
 const Machine& b300() { return published_gpus()[1]; }
+
+size_t roomy_workspace_limit(size_t free, size_t total) {
+  constexpr size_t kLevels = 64;
+  const size_t level = total / kLevels;
+  return greater(modest_workspace_limit(total), free / 2 / level * level);
+}
 
 }  // namespace awe

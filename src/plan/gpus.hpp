@@ -7,10 +7,13 @@
 
 namespace awe {
 
-constexpr size_t kGpuDefaultWorkspace = size_t{4} << 30;
+// What a GPU's workspace may take without a look at its free memory, and always under a shim.
+inline size_t modest_workspace_limit(size_t total) { return lesser(size_t{4} << 30, total / 8); }
+// Half of the free memory, in steps that are coarse enough for plans to be used again.
+size_t roomy_workspace_limit(size_t free, size_t total);
 
-// What all GPUs have in common. The plug-in's probe adds the units and the bandwidth that it finds.
-Machine gpu_machine(const char* name);
+// A GPU without its units, which the plug-in's probe then adds.
+Machine gpu_machine(const char* name, int multiprocessors, double hertz, double bandwidth);
 
 // B200, B300 and RTX PRO 6000 at their published dense rates.
 std::span<const Machine> published_gpus();

@@ -14,12 +14,13 @@ constexpr int64_t kExactInInt32 = INT32_MAX;
 
 // A matrix engine for one Format.
 struct Unit {
-  double rate = 0;            // multiply-adds a second, on one thread; 0 if the machine lacks the unit
-  int64_t exact_sum = 0;      // the largest magnitude that it accumulates exactly
-  bool block_scales = false;  // whether products may share an accumulator
+  double rate = 0;             // multiply-adds a second, on one thread; 0 if the machine lacks the unit
+  int64_t exact_sum = 0;       // the largest magnitude that it accumulates exactly
+  bool block_scales = false;   // whether products may share an accumulator
+  bool takes_batches = false;  // whether one GEMM call can serve several members
 };
 
-// The sizes that a back end works in. Anything smaller costs as much as a whole one.
+// The sizes that the CPU works in. Anything smaller costs as much as a whole one.
 struct Grain {
   std::array<int64_t, 2> lines;  // of A and of B, in a product
   int64_t depth;                 // positions along K, in a product
@@ -29,17 +30,29 @@ struct Grain {
   int64_t block_columns;         // with fewer in a tile, A's planes are read more often than is counted
 };
 
+// What sets a GPU's pace, apart from its units.
+struct Gpu {
+  int multiprocessors = 0;
+  double issue_rate = 0;         // instructions a second, over all threads
+  double bandwidth = 0;          // bytes a second, with its own memory
+  double launch_seconds = 0;     // of a kernel that does next to nothing
+  double link_bandwidth = 0;     // bytes a second, with the host's memory
+  double copy_seconds = 0;       // of a copy of next to nothing
+  double memory = 0;             // bytes; for published GPUs alone
+  double measured_fp4_rate = 0;  // what others have timed, where the unit's rate is a published peak; or 0
+};
+
 struct Machine {
   const char* name = "";
   std::array<Unit, kFormats> units{};
-  double bandwidth = 0;  // bytes a second; infinite where the prices include the traffic with memory
+  Gpu gpu;
+
+  // The rest describes a CPU.
   Operations nanoseconds;
   Grain grain{};
-
-  bool sums_directly = false;  // whether dot products can make a whole product, and not only repair entries
-  int most_levels = 0;         // of Strassen's method
-  int largest_small_term = 0;  // up to this, multiply-adds have the price of small ones
-  double sharing_seconds = 0;  // what it costs to share a step among threads
+  int most_levels = 0;            // of Strassen's method
+  int largest_small_term = 0;     // up to this, multiply-adds have the price of small ones
+  double sharing_seconds = 0;     // what it costs to share a step among threads
   size_t cache_bytes = SIZE_MAX;  // the planes of a larger workspace are distant
   size_t kept_bytes = SIZE_MAX;  // of the library's own workspace, between calls; the rest is fresh each time
 
@@ -47,6 +60,7 @@ struct Machine {
   const Machine* imitates = nullptr;
   int64_t (*workspace_bytes)(const Machine&, const Recipe&, const Tiling&) = nullptr;
 
+  [[nodiscard]] bool is_gpu() const { return gpu.multiprocessors > 0; }
   [[nodiscard]] const Unit& unit(Format format) const { return units[static_cast<size_t>(format)]; }
   Unit& unit(Format format) { return units[static_cast<size_t>(format)]; }
 
@@ -56,7 +70,7 @@ struct Machine {
 };
 
 // By aweUnit_t.
-inline constexpr std::array kUnitNames = {"auto", "fp4", "int8", "int16"};
+inline constexpr std::array kUnitNames = {"auto", "fp4", "int8", "int16", "bf16"};
 
 // K*: the longest reduction whose every partial sum is exact.
 constexpr int64_t exact_length(const Unit& unit, int64_t term_bound) { return unit.exact_sum / term_bound; }

@@ -24,7 +24,8 @@ struct Outline {
   Method method = Method::dots;
   aweUnit_t unit = AWE_UNIT_INT8;
   int channel_count = 0, accumulator_count = 0, product_count = 0;
-  int pieces = 0;  // of the product of the moduli
+  int pieces = 0;             // of the product of the moduli
+  int denominator_shift = 0;  // for digits, that of every channel
   // For each Format: its products, whether any share an accumulator, and the most that one position along K
   // moves one of its accumulators.
   std::array<int, kFormats> products_in{};
@@ -78,15 +79,26 @@ struct Tiling {
   int levels = 0;              // of Strassen's method, within each step
   int threads = 1;             // that share each step
   bool a_is_prepared = false;  // then A's planes are not in the workspace
+
+  // The rest is for a GPU.
+  int64_t members = 1;              // of a batch, that share each step
+  std::array<bool, 2> keeps{};      // whether the workspace holds an operand's planes for every segment
+  bool has_one_wave = false;        // whether all the accumulators of residues are in memory together
+  bool stages_whole_lines = false;  // whether host arrays are copied whole along K, and not by segments
 };
 
 // What the cost model expects of a plan.
 struct Estimate {
   double encode = 0, multiply = 0, reconstruct = 0;  // seconds
-  double bytes = 0;                                  // to and from a GPU's memory
-  double accumulator_seconds = 0;  // what a GPU would save if its GEMMs reconstructed in their epilogue
 
-  [[nodiscard]] double seconds() const { return encode + multiply + reconstruct; }
+  // The rest is for a GPU.
+  double copy = 0;                       // what copying host arrays adds, beyond its overlap with the stages
+  double bytes = 0, launches = 0;        // all of the traffic with its memory, and of the kernels and GEMMs
+  double instruction_seconds = 0;        // the least in which our own kernels can issue their instructions
+  double accumulator_seconds = 0;        // what it would save if its GEMMs reconstructed in their epilogue
+  double multiply_at_measured_rate = 0;  // 0 unless the Gpu has such a rate
+
+  [[nodiscard]] double seconds() const { return encode + multiply + reconstruct + copy; }
 };
 
 struct Plan {
@@ -96,7 +108,8 @@ struct Plan {
   int64_t exact_length = 0;        // K* on the machine planned for
   Tiling tiling;
   int64_t tiles = 0;
-  size_t workspace_bytes = 0;
+  size_t workspace_bytes = 0, staging_bytes = 0;  // the second is for a GPU's copies of host arrays
+  bool is_cramped = false;                        // on a GPU: whether more memory could make it faster
   Estimate estimate;
 };
 

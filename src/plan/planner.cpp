@@ -71,11 +71,18 @@ bool allows_dots(const Request& request) {
                                        scheme == nullptr && objective == AWE_OBJECTIVE_TIME);
 }
 
+// Dot products need whole lines on the device, where planes can take host arrays a segment at a time.
+bool can_stage_dots(const RecipeBook& book, const Request& request, const Machine& machine) {
+  if (!request.has_host_arrays() || request.settings.method == AWE_METHOD_DOTS) return true;
+  const Candidate candidate{request, request.declared, *book.dots(), machine};
+  return fastest_tiling(candidate, *book.dots(), INT64_MAX, request.workspace_limit).staging_bytes <=
+         request.workspace_limit;
+}
+
 [[noreturn]] void report_no_plan(const Request& request, const Machine& machine) {
   const auto& [unit, method, objective, scheme] = request.settings;
   std::string means = unit == AWE_UNIT_AUTO ? "any unit" : fmt::format("the {} unit", kUnitNames[unit]);
   if (scheme != nullptr) means = "the scheme " + scheme->name;
-  if (method == AWE_METHOD_DOTS && !request.prepares_a) means = "dot products alone";
   fail(AWE_STATUS_NOT_SUPPORTED, "{} has no exact plan for {} x {} bits at k = {} with {}", machine.name,
        request.declared.ranges[kSideA].bits, request.declared.ranges[kSideB].bits, request.depth, means);
 }
@@ -87,7 +94,8 @@ std::pair<std::shared_ptr<const Recipe>, Widths> choose(const RecipeBook& book, 
   const bool counts_products = request.settings.objective == AWE_OBJECTIVE_PRODUCTS;
   // For reals, the fewest products would mean the narrowest widths, and a dot product for every entry.
   Contest overall(request, machine, counts_products && !request.is_real());
-  if (machine.sums_directly && allows_dots(request)) overall.consider(book.dots(), request.declared);
+  if (allows_dots(request) && can_stage_dots(book, request, machine))
+    overall.consider(book.dots(), request.declared);
 
   std::span<const Widths> choices =
       request.surveyed.empty() ? std::span(&request.declared, 1) : request.surveyed;
@@ -112,7 +120,8 @@ Plan Planner::plan(const Request& request, const Machine& machine) const {
   const auto [recipe, widths] = choose(book_, request, machine);
   const Candidate candidate{request, widths, *recipe, machine};
   const int64_t length = request.encoded_a ? request.encoded_a->exact_length : exact_length(*recipe, machine);
-  const auto [tiling, bytes, estimate] = fastest_tiling(candidate, *recipe, length, request.workspace_limit);
+  const auto [tiling, bytes, estimate, staging_bytes, is_cramped] =
+      fastest_tiling(candidate, *recipe, length, request.workspace_limit);
   const bool names_the_unit = !recipe->has_planes() && request.settings.unit != AWE_UNIT_AUTO;
   return {.recipe = recipe,
           .unit = names_the_unit ? request.settings.unit : recipe->unit,
@@ -121,14 +130,15 @@ Plan Planner::plan(const Request& request, const Machine& machine) const {
           .tiling = tiling,
           .tiles = tile_count(request.extent, tiling),
           .workspace_bytes = bytes,
+          .staging_bytes = staging_bytes,
+          .is_cramped = is_cramped,
           .estimate = estimate};
 }
 
 bool is_worth_a_survey(const Request& request, const Machine& machine) {
   const Settings& settings = request.settings;
   if (settings.method == AWE_METHOD_DOTS) return false;
-  if (machine.sums_directly && allows_dots(request) && is_too_small_for_planes(request, machine))
-    return false;
+  if (allows_dots(request) && is_too_small_for_planes(request, machine)) return false;
   if (request.is_real()) return request.exact;
   // Nothing is cheaper than one product, and an integer unit takes any operands that fit its planes in one.
   const int widest = std::ranges::max(request.declared.bits());

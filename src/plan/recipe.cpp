@@ -8,11 +8,13 @@
 
 #include "kernels/common/chinese_remainder.hpp"
 #include "src/catalog/grouping.hpp"
+#include "src/plan/request.hpp"
 #include "src/support/error.hpp"
 
 namespace awe {
 namespace {
 
+// BF16 could hold a bit more, but its planes are then also those of a CPU's kernels for bytes.
 constexpr int kInt8Bits = 8;
 
 int scheme_side(const Choice& choice, int side) { return choice.swapped ? 1 - side : side; }
@@ -47,8 +49,9 @@ Channel channel_with_tables(const Choice& choice, Recipe& recipe) {
     if (choice.scheme) add_tables(choice, side, recipe, channel);
   }
   channel.denominator_shift = choice.scheme ? choice.scheme->denominator_shift : 0;
-  recipe.unit =
-      choice.scheme ? AWE_UNIT_FP4 : (choice.integer_format == Format::int8 ? AWE_UNIT_INT8 : AWE_UNIT_INT16);
+  recipe.denominator_shift = std::max(recipe.denominator_shift, channel.denominator_shift);
+  const Format planned = choice.scheme ? Format::fp4 : choice.integer_format;
+  recipe.unit = std::ranges::find(kPlannedUnits, planned, &std::pair<aweUnit_t, Format>::second)->first;
   return channel;
 }
 
@@ -124,7 +127,7 @@ void check_moduli(std::span<const Choice> choices) {
 }  // namespace
 
 int Choice::digit_bits(int side) const {
-  if (!scheme) return integer_format == Format::int8 ? kInt8Bits : kInt16PlaneBits;
+  if (!scheme) return integer_format == Format::int16 ? kInt16PlaneBits : kInt8Bits;
   return std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1;
 }
 

@@ -8,9 +8,9 @@
 
 namespace awe {
 
-// A scheme with one of its groupings, or an integer unit's own single product.
+// A scheme with one of its groupings, or the single product of a unit whose planes hold whole digits.
 struct Choice {
-  std::shared_ptr<const Scheme> scheme;  // null for an integer unit
+  std::shared_ptr<const Scheme> scheme;  // null for such a unit
   size_t grouping = 0;
   bool swapped = false;  // whether A takes the encoding of the scheme's second operand
   int modulus = 0;       // 0 for digits

@@ -142,8 +142,9 @@ class RecipeBook::Proposer {
 
   [[nodiscard]] std::vector<Choice> ways_to_multiply(const ModuliKey& key) const {
     std::vector<Choice> ways;
-    if (key.format == Format::int8) {
-      for (int modulus = 2; modulus <= kMaxModulus; ++modulus) ways.push_back({.modulus = modulus});
+    if (key.format == Format::int8 || key.format == Format::bf16) {
+      for (int modulus = 2; modulus <= kMaxModulus; ++modulus)
+        ways.push_back({.modulus = modulus, .integer_format = key.format});
       return ways;
     }
     if (key.format == Format::int16) {
@@ -220,9 +221,10 @@ class RecipeBook::Proposer {
     const bool is_int16 = format == Format::int16;
     const int64_t whole =
         std::clamp(depth_, is_int16 ? kShortestInt16Segment : kShortestPricedSegment, kLongestPricedSegment);
-    // INT8 has one way for each modulus, whatever the segment.
-    int64_t segment =
-        format == Format::int8 ? 1 : static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(whole)));
+    // INT8 and BF16 have one way for each modulus, whatever the segment.
+    int64_t segment = is_int16 || format == Format::fp4
+                          ? static_cast<int64_t>(std::bit_ceil(static_cast<uint64_t>(whole)))
+                          : 1;
     do {
       const ModuliKey key{format,         segment,           accumulator_price(format, segment),
                           unit.exact_sum, unit.block_scales, forced};

@@ -9,9 +9,9 @@
 namespace awe {
 
 // The units that the planner proposes by itself. Only a scheme brings in FP8.
-inline constexpr std::array kPlannedUnits = {std::pair{AWE_UNIT_INT8, Format::int8},
-                                             std::pair{AWE_UNIT_INT16, Format::int16},
-                                             std::pair{AWE_UNIT_FP4, Format::fp4}};
+inline constexpr std::array kPlannedUnits = {
+    std::pair{AWE_UNIT_INT8, Format::int8}, std::pair{AWE_UNIT_INT16, Format::int16},
+    std::pair{AWE_UNIT_BF16, Format::bf16}, std::pair{AWE_UNIT_FP4, Format::fp4}};
 
 // The handle's settings that narrow the planner's choice.
 struct Settings {
@@ -21,7 +21,9 @@ struct Settings {
   const Scheme* scheme = nullptr;  // one of the planner's catalogue that must be used
 
   [[nodiscard]] bool allows(aweUnit_t planned) const { return unit == AWE_UNIT_AUTO || unit == planned; }
-  [[nodiscard]] bool wants_fp4() const { return unit == AWE_UNIT_FP4 || scheme != nullptr; }
+  [[nodiscard]] bool wants_a_gpus_unit() const {
+    return unit == AWE_UNIT_FP4 || unit == AWE_UNIT_BF16 || scheme != nullptr;
+  }
   // Whether the planner may look at this unit of the machine.
   [[nodiscard]] bool may_use(Format format) const;
   bool operator==(const Settings&) const = default;
@@ -51,6 +53,7 @@ struct Request {
   int64_t batch = 1;
   std::array<aweType_t, 2> types{AWE_TYPE_I64, AWE_TYPE_I64};
   std::array<bool, 2> along_depth{false, true};  // runs_along_depth() of each operand
+  std::array<bool, 3> on_host{};                 // which of A, B and C a GPU must copy
   aweType_t output_type = AWE_TYPE_I64;
   Action action = Action::store;
   bool exact = true;
@@ -64,6 +67,7 @@ struct Request {
   std::optional<EncodedA> encoded_a;
 
   [[nodiscard]] bool is_real() const { return action == Action::round; }
+  [[nodiscard]] bool has_host_arrays() const { return on_host[kSideA] || on_host[kSideB] || on_host[2]; }
   [[nodiscard]] bool is_empty() const { return depth == 0 || extent[kSideA] == 0 || extent[kSideB] == 0; }
   bool operator==(const Request&) const = default;
 };
@@ -73,7 +77,8 @@ struct Request {
 Request request_for(const Problem& problem, Settings settings);
 
 // The same request, with all that a query does not tell put back to what a query assumes: one product whose
-// data is not seen, with no transposes, and with the narrowest type of C that holds it.
+// data is not seen, with no transposes, and with the narrowest type of C that holds it. The workspace does
+// not depend on where the arrays are, so that stays.
 Request as_queried(Request request);
 
 }  // namespace awe

@@ -68,8 +68,13 @@ Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceByt
   return tiling;
 }
 
-Tiling with_half_the_columns(Tiling tiling, int64_t columns) {
-  tiling.tile[kSideB] = halved(columns, tiling.tile[kSideB]);
+Tiling with_fewer_lines(Tiling tiling, int side, int64_t lines) {
+  tiling.tile[side] = shrunk(lines, tiling.tile[side]);
+  return tiling;
+}
+
+Tiling with_half_the_lines(Tiling tiling, int side, int64_t lines) {
+  if (side == kSideB || !tiling.a_is_prepared) tiling.tile[side] = halved(lines, tiling.tile[side]);
   return tiling;
 }
 

@@ -20,8 +20,9 @@ Tiling whole_tiling(const std::array<int64_t, 2>& extent, int64_t depth, int64_t
 // operand fixes the rows and the segments.
 Tiling fit_tiling(Tiling tiling, int64_t depth, size_t limit, const WorkspaceBytes& bytes);
 
-// Each leaves alone what cannot be cut further. The second argument is the whole problem's size.
-Tiling with_half_the_columns(Tiling tiling, int64_t columns);
+// Each leaves alone what cannot be cut further. The last argument is the whole problem's size.
+Tiling with_fewer_lines(Tiling tiling, int side, int64_t lines);
+Tiling with_half_the_lines(Tiling tiling, int side, int64_t lines);
 Tiling with_half_the_segment(Tiling tiling, int64_t depth);
 
 inline int64_t tile_count(const std::array<int64_t, 2>& extent, const Tiling& tiling) {
@@ -32,12 +33,14 @@ inline int64_t tile_count(const std::array<int64_t, 2>& extent, const Tiling& ti
 // One segment of one tile.
 struct Step {
   Problem tile;
-  int64_t row_tile;  // its index
+  std::array<int64_t, 2> origin;  // its first row and column
   int64_t segment;
   int64_t first_depth, depth;
   bool is_last;                    // the tile's last segment
-  std::array<bool, 2> new_lines;   // the operand's lines differ from the step before
-  std::array<bool, 2> new_planes;  // its lines or its segment do
+  std::array<bool, 2> has_moved;   // the operand's lines differ from those of the tile before
+  std::array<bool, 2> new_planes;  // its planes for this segment are not in the workspace yet
+
+  [[nodiscard]] bool new_lines(int side) const { return has_moved[side] && segment == 0; }
 };
 
 // Where one operand's planes and summaries are during a step.
@@ -51,19 +54,20 @@ class PreparedLayout {
  public:
   PreparedLayout(int64_t planes_bytes, const Tiling& tiling, int64_t rows)
       : planes_bytes_(round_up(planes_bytes, Carver::kAlignment)),
-        summaries_bytes_(round_up(tiling.tile[kSideA] * int64_t{sizeof(LineSummary)}, Carver::kAlignment)),
+        summaries_bytes_(round_up(tiling.tile[kSideA], kGranule) * int64_t{sizeof(LineSummary)}),
         tile_bytes_(summaries_bytes_ + planes_bytes_ * tiling.segments),
-        tiles_(ceil_div(rows, greater<int64_t>(tiling.tile[kSideA], 1))) {}
+        rows_(greater<int64_t>(tiling.tile[kSideA], 1)),
+        tiles_(ceil_div(rows, rows_)) {}
 
   [[nodiscard]] size_t bytes() const { return static_cast<size_t>(tile_bytes_ * tiles_); }
 
   [[nodiscard]] Encoded at(std::byte* start, const Step& step) const {
-    std::byte* tile = start + step.row_tile * tile_bytes_;
+    std::byte* tile = start + step.origin[kSideA] / rows_ * tile_bytes_;
     return {tile + summaries_bytes_ + step.segment * planes_bytes_, reinterpret_cast<LineSummary*>(tile)};
   }
 
  private:
-  int64_t planes_bytes_, summaries_bytes_, tile_bytes_, tiles_;
+  int64_t planes_bytes_, summaries_bytes_, tile_bytes_, rows_, tiles_;
 };
 
 // Both executors' outer loops: the columns of tiles, the tiles in each, and the segments of each tile.
@@ -73,15 +77,15 @@ void for_each_step(const Problem& problem, const Tiling& tiling, const Visit& vi
   for (int64_t column = 0; column < problem.extent[kSideB]; column += columns) {
     for (int64_t row = 0; row < problem.extent[kSideA]; row += rows) {
       const std::array moved = {column == 0 || rows < problem.extent[kSideA], row == 0};
-      Step step{tile_of(problem, row, column, rows, columns), row / rows, 0, 0, 0, false, {}, {}};
+      Step step{tile_of(problem, row, column, rows, columns), {row, column}, 0, 0, 0, false, {}, {}};
       for (; step.segment < tiling.segments; ++step.segment) {
         step.first_depth = step.segment * tiling.segment;
         step.depth = lesser(tiling.segment, problem.depth - step.first_depth);
         step.is_last = step.segment + 1 == tiling.segments;
         for (const int side : {kSideA, kSideB}) {
           const bool is_ours = side == kSideB || !tiling.a_is_prepared;
-          step.new_lines[side] = is_ours && moved[side] && step.segment == 0;
-          step.new_planes[side] = is_ours && (moved[side] || tiling.segments > 1);
+          step.has_moved[side] = is_ours && moved[side];
+          step.new_planes[side] = is_ours && (moved[side] || (tiling.segments > 1 && !tiling.keeps[side]));
         }
         visit(step);
       }

@@ -21,7 +21,7 @@ Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem&
                   {a.data(), gemm.a.type, gemm.a.ld, 0, gemm.bits_a},
                   {b.data(), gemm.b.type, gemm.b.ld, 0, gemm.bits_b},
                   {c.data(), gemm.c.type, gemm.c.ld}};
-  Problem problem = problem_of(call, AWE_PRECISION_EXACT);
+  Problem problem = problem_of(call, context.precision);
   const auto scalar = [&](int64_t integer, Complex real) {
     return is_real_type(gemm.c.type) ? Scalar{0, real.real(), real.imag()} : Scalar{integer, 0, 0};
   };
@@ -29,9 +29,11 @@ Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem&
   problem.output.beta = scalar(gemm.beta, gemm.real_beta);
   change_problem(problem);
   Request request = request_of(context, call, problem);
-  Plan plan = *plan_for(context, request, context.resources);
+  for (int i = 0; i < 3; ++i) request.on_host[i] = handle.is_on_device() && !gemm.on_device[i];
+  Plan plan = *plan_for(context, *context.backend, request, context.resources);
   change_plan(plan);
-  context.backend->run({1, [&](int64_t) { return problem; }}, plan, nullptr, context.resources);
+  context.backend->run({1, [&](int64_t) { return problem; }, request.on_host}, plan, nullptr,
+                       context.resources);
   REQUIRE_OK(aweSynchronize(handle));
   Array result = gemm.c;
   result.bytes = c.fetch();
@@ -50,7 +52,7 @@ inline Shape single_shape(Random& random, int64_t largest, int64_t deepest) {
 inline Handle forced_handle(Random& random, int turn) {
   Handle handle(engines()[random() % engines().size()]);
   const std::array methods = {AWE_METHOD_DIRECT, AWE_METHOD_CRT, AWE_METHOD_DOTS};
-  REQUIRE_OK(aweSetMethod(handle, methods[turn % (handle.is_on_device() ? 2 : 3)]));
+  REQUIRE_OK(aweSetMethod(handle, methods[turn % 3]));
   return handle;
 }
 

@@ -33,16 +33,43 @@ TEST_CASE("Every method gives the reference's bits and status, for every type") 
   }
 }
 
-TEST_CASE("Dot products alone are for the CPU, and still check the declared ranges") {
+TEST_CASE("Dot products alone still check the declared ranges") {
   const Handle handle;
   REQUIRE_OK(aweSetMethod(handle, AWE_METHOD_DOTS));
   Gemm gemm(kInt64, {2, 2, 2});
-  gemm.on_device = {};
+  if (GENERATE(false, true)) gemm.on_device = {};
   gemm.bits_a = 4;
   const int64_t value = GENERATE(7, 8);
   gemm.fill([&](int64_t, int64_t) { return value; }, [](int64_t, int64_t) { return INT64_MIN; });
-  const aweStatus_t in_range = handle.is_on_device() ? AWE_STATUS_NOT_SUPPORTED : AWE_STATUS_SUCCESS;
-  CHECK(gemm.run(handle).status == (value == 8 ? AWE_STATUS_OUT_OF_RANGE : in_range));
+  CHECK(gemm.run(handle).status == (value == 8 ? AWE_STATUS_OUT_OF_RANGE : AWE_STATUS_SUCCESS));
+}
+
+TEST_CASE("A GPU gives the same bits however it keeps planes, takes waves and stages host arrays") {
+  Random random(5);
+  const std::array types = {kInt4Int8, Types{AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64}, kInt64, kDoubles,
+                            all_of_type(AWE_TYPE_C32)};
+  for (int round = 0; round < 30 && Handle().is_on_device(); ++round) {
+    const Handle handle({AWE_UNIT_INT8});
+    Gemm gemm(types[round % types.size()], single_shape(random, 12, 20));
+    gemm.real_beta = static_cast<double>(gemm.beta = round % 2);
+    gemm.fill(random).place_randomly(random);
+    // This leaves a row of reals unsettled.
+    if (is_real_type(gemm.a.type)) gemm.a.set(0, Complex(INFINITY));
+    const auto cut = [&](Plan& plan) {
+      Tiling& tiling = plan.tiling;
+      const int64_t depth = tiling.segment;
+      for (int64_t* size : {tiling.tile.data(), &tiling.tile[kSideB], &tiling.segment})
+        *size = std::min(*size, round_up(ceil_div(*size, 1 + static_cast<int64_t>(random() % 3)), 2));
+      tiling.segments = ceil_div(depth, tiling.segment);
+      for (bool* choice :
+           {tiling.keeps.data(), &tiling.keeps[kSideB], &tiling.has_one_wave, &tiling.stages_whole_lines})
+        *choice = random() % 2 == 0;
+    };
+    INFO("round " << round);
+    REQUIRE(run_below_api(
+                gemm, handle, [](Problem&) {}, cut)
+                .bytes == gemm.expected().c.bytes);
+  }
 }
 
 TEST_CASE("Each of Strassen's levels is exact, with short sections and at the largest values") {

@@ -28,10 +28,11 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
     const std::string failed_call = simulator::failed_call();
     has_failed = simulator::fail_after(-1);
     INFO("call " << calls << ", " << failed_call << ": " << aweGetLastError());
-    // A call that lacks memory, which is how descriptors fail too, tries again unless it has begun to write
-    // C.
+    // A call that lacks memory, which is how descriptors and streams fail too, tries again unless it has
+    // begun to write C.
     const bool lacks_memory = failed_call == "cudaMalloc" || failed_call.ends_with("Create") ||
-                              failed_call.ends_with("SetAttribute");
+                              failed_call.ends_with("SetAttribute") ||
+                              failed_call.ends_with("CreateWithFlags");
     const bool is_too_late = status != AWE_STATUS_SUCCESS && aweLastErrorChangedC() != 0;
     REQUIRE(status == (!has_failed || (lacks_memory && !is_too_late) ? AWE_STATUS_SUCCESS
                        : lacks_memory                                ? AWE_STATUS_ALLOC_FAILED
@@ -51,10 +52,12 @@ TEST_CASE("A failing call gives a status, leaks nothing, and the next call is ri
 }
 
 TEST_CASE("A failure while a handle is made leaks nothing") {
+  simulator::Persona only_int8 = simulator::persona("sm_80");
+  only_int8.bf16_rate = 0;
   const int live = simulator::live_objects();
   int calls = 0;
   for (bool has_failed = true; has_failed; calls += 1 + calls / 16) {
-    const Posing posing({simulator::persona("sm_80")});
+    const Posing posing({only_int8});
     aweHandle_t handle = nullptr;
     simulator::fail_after(calls);
     const aweStatus_t status = aweCreate(&handle);
@@ -62,9 +65,8 @@ TEST_CASE("A failure while a handle is made leaks nothing") {
     // A handle does without a unit that it could not probe, and says so. This GPU has only INT8 anyway.
     const char* description = "";
     aweGetDeviceDescription(handle, &description);
-    const bool is_without_fp4 =
-        std::string_view(description).find("fp4: not used: cublasLt") != std::string::npos;
-    REQUIRE(status == (has_failed && !is_without_fp4 ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
+    const bool does_without = std::string_view(description).find("not used: cublasLt") != std::string::npos;
+    REQUIRE(status == (has_failed && !does_without ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
     aweDestroy(handle);
     REQUIRE(simulator::live_objects() == live);
   }

@@ -74,6 +74,7 @@ TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
 TEST_CASE("Without a usable device, auto gives the CPU and cuda gives the reason") {
   simulator::Persona too_new = simulator::persona("later");
   too_new.cublas_version = 130100;
+  too_new.bf16_rate = 0;
   const bool has_device = GENERATE(false, true);
   const Posing posing(has_device ? std::vector{too_new} : std::vector<simulator::Persona>{});
   aweHandle_t handle = nullptr;

@@ -51,6 +51,30 @@ Gemm accumulating(int64_t m, int64_t n, int64_t beta = 1) {
 
 }  // namespace
 
+TEST_CASE("Left to itself, the shim serves INT8 only where the whole call is faster than cuBLAS", "[.auto]") {
+  const auto [name, m, n, k, count, is_served] =
+      GENERATE(table<const char*, int, int, int, int, bool>({{"sm_103", 128, 128, 256, 1, false},
+                                                             {"sm_103", 4096, 40, 4096, 1, false},
+                                                             {"sm_103", 8192, 1, 8192, 1, false},
+                                                             {"sm_103", 8192, 4096, 4096, 1, true},
+                                                             {"sm_103", 512, 512, 512, 1, false},
+                                                             {"sm_103", 512, 512, 512, 256, true},
+                                                             {"sm_100", 8192, 4096, 4096, 1, false}}));
+  const Posing posing({simulator::persona(name)});
+  const Cublas cublas;
+  REQUIRE_FALSE(cublas.serves(Resident(accumulating(4, 4))));
+  const OnlyRecording only_recording;
+  const auto memory = device_memory(size_t{1} << 30);
+  char* a = static_cast<char*>(memory.get());
+  const int one = 1, zero = 0;
+  simulator::take_record();
+  REQUIRE(cublasGemmStridedBatchedEx(cublas.handle, CUBLAS_OP_T, CUBLAS_OP_N, m, n, k, &one, a, CUDA_R_8I, k,
+                                     int64_t{m} * k, a, CUDA_R_8I, k, int64_t{n} * k, &zero, a + (1 << 28),
+                                     CUDA_R_32I, m, int64_t{m} * n, count, CUBLAS_COMPUTE_32I,
+                                     CUBLAS_GEMM_DEFAULT) == CUBLAS_STATUS_SUCCESS);
+  CHECK((simulator::take_record().launches > 0) == is_served);
+}
+
 TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
   const Posing posing({simulator::persona("sm_103")});
   const Cublas cublas;
@@ -62,9 +86,10 @@ TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
   CHECK_FALSE(is_served_with(size_t{1} << 20, 8));  // too little for the self-test
   CHECK(is_served_with(size_t{1} << 30, 8));
   CHECK(is_served_with(size_t{1} << 20, 400));
+  // So small a product needs no workspace, but a new handle needs a little memory.
   const Cublas second;
   const Resident product(accumulating(8, 8));
-  const auto taken = all_memory_but(GENERATE(0, 50000));
+  const auto taken = all_memory_but(GENERATE(0, 300));
   CHECK_FALSE(second.serves(product));
 }
 
@@ -109,6 +134,7 @@ TEST_CASE("A first call during a capture is served if cuBLAS refuses it") {
 TEST_CASE("A unit that fails its probe gives way to another, and then to cuBLAS") {
   simulator::Persona persona = simulator::persona(GENERATE("sm_80", "sm_100"));
   (GENERATE(true, false) ? persona.int8_is_wrong : persona.int8_fails_to_launch) = true;
+  persona.bf16_rate = 0;
   const Posing posing({persona});
   CHECK(Cublas().serves(Resident(accumulating(8, 8))) == (persona.fp4_rate > 0));
 }

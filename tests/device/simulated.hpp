@@ -24,6 +24,33 @@ struct Shuffled {
   ~Shuffled() { simulator::shuffle(0); }
 };
 
+// Work that is only recorded, for a scope.
+struct OnlyRecording {
+  OnlyRecording() { simulator::skip_work(true); }
+  OnlyRecording(const OnlyRecording&) = delete;
+  OnlyRecording& operator=(const OnlyRecording&) = delete;
+  ~OnlyRecording() {
+    cudaDeviceSynchronize();
+    simulator::skip_work(false);
+  }
+};
+
+inline std::shared_ptr<void> device_memory(size_t bytes) {
+  void* taken = nullptr;
+  REQUIRE(cudaMalloc(&taken, bytes) == cudaSuccess);
+  return {taken, cudaFree};
+}
+
+// The record of a call's second run, when its algorithms have been tried.
+inline simulator::Record warm_record(const std::function<aweStatus_t()>& call, bool with_traffic = false) {
+  for (const bool is_warm : {false, true}) {
+    simulator::take_record(is_warm && with_traffic);
+    REQUIRE_OK(call());
+    cudaDeviceSynchronize();
+  }
+  return simulator::take_record();
+}
+
 // A product whose operands stay on the device between calls.
 struct Resident {
   Gemm gemm;
@@ -70,10 +97,8 @@ inline Graph captured(cudaStream_t stream, const std::function<void()>& work) {
 inline std::shared_ptr<void> all_memory_but(size_t bytes) {
   size_t free = 0;
   size_t total = 0;
-  void* taken = nullptr;
   cudaMemGetInfo(&free, &total);
-  REQUIRE(cudaMalloc(&taken, free - bytes) == cudaSuccess);
-  return {taken, cudaFree};
+  return device_memory(free - bytes);
 }
 
 inline std::string description_of(const Handle& handle) {

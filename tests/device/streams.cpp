@@ -44,7 +44,7 @@ TEST_CASE("INT8 takes two GEMM calls and three launches, and little more traffic
 
   const auto estimate = [&](int64_t n) {
     aweEstimate_t found{.size = sizeof found};
-    REQUIRE_OK(aweEstimatePlan(handle, "B300", n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &found));
+    REQUIRE_OK(aweEstimatePlan(handle, "B300", n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, 1, &found));
     CHECK(found.gemmCalls == 2);
     return found.bytes;
   };

@@ -16,13 +16,14 @@ run() {
 # has FILE COUNT PATTERN
 has() { [[ $(grep -c -- "$3" "$1") == "$2" ]] || fail "expected $2 of '$3' in: $(cat report log)"; }
 
+# These products are small, so they are worth serving only on a GPU that has no INT8 unit.
 for program in "$clients/cublas_client" "$clients/cublas_loader $clients/libcublas_plug_in.so"; do
   # shellcheck disable=SC2086
-  run AWE_SHIM_FLOAT=1 $program
+  run AWE_SIMULATE=later AWE_SHIM_FLOAT=1 $program
   has report 14 ' 0 exact$'
   has report 1 '^null-beta 7'
   has log 15 'served: '
-  has log 13 'served: the planner expects FP4'
+  has log 13 'served: libawe knows of no INT8 unit'
   has log 1 '^cublasGemmEx was called 1 times'
   has log 1 '^cublasDestroy_v2 was called 1 times'
 done

@@ -15,12 +15,14 @@ namespace simulator {
 
 struct Persona {
   int capability = 103;
-  double fp4_rate = 0, fp8_rate = 0, int8_rate = 0;  // multiply-adds a second; 0 for no such unit
+  double fp4_rate = 0, fp8_rate = 0, int8_rate = 0,
+         bf16_rate = 0;  // multiply-adds a second; 0 for no such unit
   size_t cublas_version = 130100;
   size_t memory = size_t{8} << 30;
   int fp4_sum_bits = 24, fp8_sum_bits = 24;  // what an accumulator keeps
   bool misreads_varying_scales = false;
-  bool int8_is_wrong = false;  // as CUB-8874 may make it
+  bool misplaces_batched_scales = false;  // it takes other bytes for those of all members but the first
+  bool int8_is_wrong = false;             // as CUB-8874 may make it
   bool fp8_fails_to_launch = false, int8_fails_to_launch = false;
   // The heuristic's tile is 1 for more than 256 rows, plus 2 for more than 256 columns. With this tile, its
   // favourite algorithm keeps 20 bits of a sum.
@@ -46,15 +48,37 @@ bool fail_after(int calls);
 // The name of the call that has failed since then, or nothing.
 std::string failed_call();
 
+// With AWE_SIMULATOR_LISTING, the output of scripts/disassemble.sh, kernels run from their machine code for
+// sm_103. This turns that off or on again.
+void use_machine_code(bool uses);
+
+// While this is on, kernels, GEMMs and copies are recorded but change nothing, so that they can be of any
+// size.
+void skip_work(bool skips);
+
+struct Launch {
+  const void* kernel;
+  int64_t blocks, threads;
+};
+
 struct Record {
   std::map<std::string, int> calls;
   std::set<const void*> kernels;
+  std::vector<Launch> grids;
   std::map<int, int> gemms_by_type;  // on the tensor cores, by their cudaDataType
   int plain_gemms = 0;               // what cuBLAS computed for a program
   int launches = 0, gemms = 0, allocations = 0, waits = 0;
   // Bytes of device memory. A kernel moves each 32-byte sector that a block touches, but reads a small table
   // once.
   int64_t traffic = 0;
+  int64_t distinct_traffic = 0;  // of kernels alone, with each sector once for all of a launch's blocks
+  int64_t copied = 0;            // bytes between the host and the device
+  // GEMMs take their time at the persona's rates, copies theirs at 25 GB/s, and all else none. The host's
+  // waits add up to `seconds`.
+  double gemm_seconds = 0, copy_seconds = 0, seconds = 0;
+  // From machine code: those issued to warps, by the kernel's name; and those of all kernels that use FP64.
+  std::map<std::string, int64_t> instructions;
+  int64_t fp64_instructions = 0;
 };
 
 // Returns the record so far, and starts another.

@@ -86,10 +86,13 @@ struct Request {
 
   [[nodiscard]] double rate() const {
     const Persona& persona = current_persona();
-    return a.type == CUDA_R_4F_E2M1
-               ? persona.fp4_rate
-               : (a.type == CUDA_R_8F_E4M3 ? persona.fp8_rate
-                                           : (a.type == CUDA_R_8I ? persona.int8_rate : 0));
+    switch (a.type) {
+      case CUDA_R_4F_E2M1: return persona.fp4_rate;
+      case CUDA_R_8F_E4M3: return persona.fp8_rate;
+      case CUDA_R_8I: return persona.int8_rate;
+      case CUDA_R_16BF: return persona.bf16_rate;
+      default: return 0;
+    }
   }
 
   [[nodiscard]] bool has_supported_types() const {
@@ -118,14 +121,18 @@ struct Request {
       return CUBLAS_STATUS_INVALID_VALUE;
     for (const Layout& x : {a, b, d}) {
       if (x.ld < x.rows || x.rows * x.columns == 0) return CUBLAS_STATUS_INVALID_VALUE;
-      if (!x.by_columns || x.count != 1 || !x.is_aligned()) return CUBLAS_STATUS_NOT_SUPPORTED;
+      if (x.count != d.count || x.count < 1) return CUBLAS_STATUS_INVALID_VALUE;
+      if (!x.by_columns || x.has_pointer_array || !x.is_aligned()) return CUBLAS_STATUS_NOT_SUPPORTED;
+      if (x.count > 1 && x.stride < x.ld * x.columns) violation("members of a batch overlap (6040940)");
     }
     for (const int side : {0, 1}) {
       if ((scales(side) != nullptr) != (a.type == CUDA_R_4F_E2M1) || !is_aligned(scales(side), 16))
         return CUBLAS_STATUS_INVALID_VALUE;
     }
+    // 5541380
+    const size_t version = current_persona().cublas_version;
     const bool is_too_wide =
-        a.type == CUDA_R_8I && d.columns > 65536 && current_persona().cublas_version < 130200;
+        a.type == CUDA_R_8I && (d.columns > 65536 || (d.count > 1 && version >= 130002)) && version < 130200;
     return is_too_wide ? CUBLAS_STATUS_NOT_SUPPORTED : CUBLAS_STATUS_SUCCESS;
   }
 
@@ -133,7 +140,10 @@ struct Request {
 
   // What a program asks for, as opposed to the tensor-core products that libawe does.
   [[nodiscard]] bool is_plain(const cublasLtMatmulAlgo_t* algorithm) const {
-    return bits_of(a.type) > 8 || (a.type == CUDA_R_8I && algorithm == nullptr);
+    return !has_planes_types() || (bits_of(a.type) >= 8 && a.type != CUDA_R_8F_E4M3 && algorithm == nullptr);
+  }
+  [[nodiscard]] bool has_planes_types() const {
+    return bits_of(a.type) <= 8 || (a.type == CUDA_R_16BF && d.type == CUDA_R_32F);
   }
 
   [[nodiscard]] cublasStatus_t queue_plain(const void* alpha, const std::array<const void*, 4>& matrices,
@@ -175,13 +185,15 @@ Faults faults_of(cudaDataType type, const cublasLtMatmulAlgo_t& algorithm) {
       static_cast<int>(algorithm.data[4]) == persona.inexact_tile)
     return {20, false};
   if (type == CUDA_R_8I) return {persona.int8_is_wrong ? 24 : 53, false};
+  if (type == CUDA_R_16BF) return {24, false};
   return {type == CUDA_R_4F_E2M1 ? persona.fp4_sum_bits : persona.fp8_sum_bits,
-          persona.misreads_varying_scales};
+          persona.misreads_varying_scales, persona.misplaces_batched_scales};
 }
 
 double gemm_seconds(double at_full_rate) {
   const double seconds = at_full_rate * (state().gemm_seconds < current_persona().cold_seconds ? 4 : 1);
   state().gemm_seconds += seconds;
+  state().record.gemm_seconds += seconds;
   return seconds;
 }
 
@@ -340,8 +352,7 @@ cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
   if (call.fails()) return CUBLAS_STATUS_INTERNAL_ERROR;
   if (requestedAlgoCount < 1) return CUBLAS_STATUS_INVALID_VALUE;
   const simulator::Request request{operationDesc, Layout(Adesc), Layout(Bdesc), Layout(Cdesc), Layout(Ddesc)};
-  if (const auto status = request.validate(lightHandle);
-      status != 0 && simulator::bits_of(request.a.type) <= 8)
+  if (const auto status = request.validate(lightHandle); status != 0 && request.has_planes_types())
     return status;
   if (simulator::is_capturing_a_blocking_stream() && cublasLtGetVersion() >= 130501 &&
       cublasLtGetVersion() < 130601)
@@ -386,14 +397,16 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   if ((a.type == CUDA_R_8F_E4M3 && persona.fp8_fails_to_launch) ||
       (a.type == CUDA_R_8I && persona.int8_fails_to_launch))
     return CUBLAS_STATUS_EXECUTION_FAILED;
-  const simulator::Product product{{A, a.type, a.columns, a.ld, request.scales(0)},
-                                   {B, b.type, b.columns, b.ld, request.scales(1)},
+  const simulator::Product product{{A, a.type, a.columns, a.ld, request.scales(0), a.stride},
+                                   {B, b.type, b.columns, b.ld, request.scales(1), b.stride},
                                    a.rows,
                                    D,
                                    d.ld,
-                                   simulator::faults_of(a.type, algorithm)};
+                                   simulator::faults_of(a.type, algorithm),
+                                   d.count,
+                                   d.stride};
   const double seconds =
-      simulator::gemm_seconds(static_cast<double>(d.rows * d.columns * a.rows) / request.rate());
+      simulator::gemm_seconds(static_cast<double>(d.count * d.rows * d.columns * a.rows) / request.rate());
   simulator::queue_with_workspace(product, workspace, algorithm.data[3], seconds, stream);
   return CUBLAS_STATUS_SUCCESS;
 }

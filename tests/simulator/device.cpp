@@ -1,9 +1,12 @@
 // Personas, failures on demand, and the record.
+#include <dlfcn.h>
+
 #include <cstdio>
 #include <cstring>
 #include <utility>
 
 #include "simulator/kernels.hpp"
+#include "simulator/sass/warp.hpp"
 #include "simulator/state.hpp"
 
 namespace simulator {
@@ -14,13 +17,14 @@ void violation(const std::string& what) {
 }
 
 Persona persona(const std::string& name) {
-  if (name == "sm_80") return {80, 0, 0, 3e14};
-  if (name == "sm_90") return {.capability = 90, .fp8_rate = 1e15, .int8_rate = 1e15, .fp8_sum_bits = 14};
-  if (name == "sm_100") return {100, 4.5e15, 2.2e15, 2.2e15};
-  if (name == "sm_103") return {103, 6.7e15, 2.2e15, 7e13};
-  if (name == "sm_120") return {120, 1e15, 5e14, 5e14, 130501};
+  if (name == "sm_80") return {80, 0, 0, 3e14, 1.5e14};
+  if (name == "sm_90")
+    return {.capability = 90, .fp8_rate = 1e15, .int8_rate = 1e15, .bf16_rate = 5e14, .fp8_sum_bits = 14};
+  if (name == "sm_100") return {100, 4.5e15, 2.2e15, 2.2e15, 1.1e15};
+  if (name == "sm_103") return {103, 6.7e15, 2.2e15, 7e13, 1.1e15};
+  if (name == "sm_120") return {120, 1e15, 5e14, 5e14, 2.5e14, 130501};
   if (name != "later") violation("there is no persona " + name);
-  return {157, 2e16, 6e15, 0, 140000};
+  return {157, 2e16, 6e15, 0, 2e15, 140000};
 }
 
 State& state() {
@@ -67,7 +71,25 @@ __attribute__((destructor)) static void report_at_exit() {
   std::fprintf(stderr, "%d objects are left\n", state().live);
 }
 
-cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::function<int64_t(bool)> run) {
+void skip_work(bool skips) { state().skips_work = skips; }
+
+void use_machine_code(bool uses) { state().runs_machine_code = uses; }
+
+static void run_machine_code(const cudaLaunchConfig_t& config, const void* on_host, const std::string& job) {
+  const char* path = std::getenv("AWE_SIMULATOR_LISTING");
+  static const auto& kernels =
+      *new auto(sass::read_listing(path != nullptr ? path : "in AWE_SIMULATOR_LISTING"));
+  Dl_info plug_in{};
+  dladdr(on_host, &plug_in);
+  const sass::Kernel& kernel =
+      kernels.at(static_cast<const char*>(on_host) - static_cast<const char*>(plug_in.dli_fbase));
+  const auto [instructions, in_fp64] = sass::run_grid(kernel, config.gridDim.x, config.blockDim.x, job);
+  state().record.instructions[kernel.name] += instructions;
+  state().record.fp64_instructions += in_fp64;
+}
+
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::string job,
+                   std::function<Traffic(const std::string&, bool)> run) {
   const Call call("cudaLaunchKernelEx");
   if (call.fails()) return cudaErrorLaunchFailure;
   const bool is_a_row = config.gridDim.y * config.gridDim.z * config.blockDim.y * config.blockDim.z == 1;
@@ -75,8 +97,14 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::fu
     return cudaErrorInvalidConfiguration;
   ++state().record.launches;
   state().record.kernels.insert(kernel);
+  state().record.grids.push_back({kernel, config.gridDim.x, config.blockDim.x});
   if (kernel == current_persona().miscompiled_kernel) return cudaSuccess;
-  enqueue(config.stream, [run = std::move(run)] { state().record.traffic += run(state().counts_traffic); });
+  enqueue(config.stream, [=, job = std::move(job), run = std::move(run)] {
+    if (state().runs_machine_code) return run_machine_code(config, kernel, job);
+    const Traffic traffic = run(job, state().counts_traffic);
+    state().record.traffic += traffic.by_blocks;
+    state().record.distinct_traffic += traffic.distinct;
+  });
   return cudaSuccess;
 }
 
@@ -103,6 +131,8 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
   const int capability = state().devices.at(device).capability;
   *value = std::map<cudaDeviceAttr, int>{{cudaDevAttrComputeCapabilityMajor, capability / 10},
                                          {cudaDevAttrComputeCapabilityMinor, capability % 10},
+                                         {cudaDevAttrMultiProcessorCount, 148},
+                                         {cudaDevAttrClockRate, 2027000},
                                          {cudaDevAttrMemoryClockRate, 4000000},
                                          {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}
                .at(attr);

@@ -105,21 +105,24 @@ int barrier(int vote) {
 
 cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*),
                            void (*kernel)(), const void* job, size_t job_bytes) {
-  return launch(config, reinterpret_cast<const void*>(kernel),
-                [=, copy = std::string(static_cast<const char*>(job), job_bytes)](bool counts_traffic) {
+  return launch(config, reinterpret_cast<const void*>(kernel), {static_cast<const char*>(job), job_bytes},
+                [=](const std::string& copy, bool counts_traffic) {
                   std::array<std::unordered_set<uintptr_t>, 2> sectors;
                   std::tie(grid.threads, grid.enter, grid.kernel, grid.last_used) =
                       std::tuple(config.blockDim.x, enter, kernel, Allocation{});
                   grid.sectors = counts_traffic ? &sectors : nullptr;
                   memcpy(grid.job.data(), copy.data(), copy.size());
                   size_t moved = 0;
+                  std::unordered_set<uintptr_t> distinct;
                   for (blockIdx.x = 0; blockIdx.x < config.gridDim.x; ++blockIdx.x) {
                     run_block();
                     moved += sectors[0].size();
+                    distinct.merge(sectors[0]);
                     sectors[0].clear();
                   }
                   std::tie(grid.current, grid.sectors) = std::pair(nullptr, nullptr);
-                  return static_cast<int64_t>(kSector * (moved + sectors[1].size()));
+                  return Traffic{static_cast<int64_t>(kSector * (moved + sectors[1].size())),
+                                 static_cast<int64_t>(kSector * (distinct.size() + sectors[1].size()))};
                 });
 }
 

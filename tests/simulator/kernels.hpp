@@ -5,13 +5,18 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
 
 namespace simulator {
 
-// `run` is told whether to count traffic, and returns it.
-__attribute__((visibility("default"))) cudaError_t launch(const cudaLaunchConfig_t& config,
-                                                          const void* kernel,
-                                                          std::function<int64_t(bool)> run);
+struct Traffic {
+  int64_t by_blocks, distinct;
+};
+
+// `run` is given the job, is told whether to count traffic, and returns it.
+__attribute__((visibility("default"))) cudaError_t launch(
+    const cudaLaunchConfig_t& config, const void* kernel, std::string job,
+    std::function<Traffic(const std::string&, bool)> run);
 
 // These live beside the kernels, in the plug-in. `enter` calls the kernel with a copy of the job.
 cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void (*)(), const void*),

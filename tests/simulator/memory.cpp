@@ -10,7 +10,7 @@
 namespace simulator {
 namespace {
 
-constexpr size_t kArenaBytes = size_t{1} << 39;
+constexpr size_t kArenaBytes = size_t{1} << 41;
 constexpr size_t kJunkBytes = size_t{4} << 20;
 constexpr size_t kGap = size_t{64} << 10;  // a multiple of any page
 
@@ -57,7 +57,7 @@ cudaError_t allocate(const char* name, void** pointer, size_t bytes, cudaMemoryT
   char* start = arena().start + arena().used;
   arena().used += in_pages(bytes) + kGap;
   if (arena().used > kArenaBytes) violation("the addresses have run out");
-  for (size_t done = 0; done < bytes; done += kJunkBytes) {
+  for (size_t done = 0; done < bytes && !state().skips_work; done += kJunkBytes) {
     std::ignore = mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
                        type == cudaMemoryTypeDevice ? PROT_NONE : PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
@@ -151,7 +151,15 @@ cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t 
   if (call.fails()) return cudaErrorUnknown;
   if (width > std::min(dpitch, spitch) || (height > 1 && std::max(dpitch, spitch) > INT32_MAX))
     return cudaErrorInvalidPitchValue;
-  simulator::enqueue(stream, [=] {
+  const auto is_on_device = [](const void* pointer) {
+    const auto* found = allocation_of(pointer, 0);
+    return found != nullptr && found->type != cudaMemoryTypeHost;
+  };
+  const size_t crossing = is_on_device(dst) != is_on_device(src) ? width * height : 0;
+  const double seconds = static_cast<double>(crossing) / 25e9;
+  simulator::state().record.copied += static_cast<int64_t>(crossing);
+  simulator::state().record.copy_seconds += seconds;
+  const auto run = [=] {
     for (size_t row = 0; row < height && width > 0; ++row) {
       void* to = static_cast<char*>(dst) + row * dpitch;
       const void* from = static_cast<const char*>(src) + row * spitch;
@@ -160,7 +168,8 @@ cudaError_t cudaMemcpy2DAsync(void* dst, size_t dpitch, const void* src, size_t 
       simulator::state().record.traffic += on_device * static_cast<int64_t>(width);
       memcpy(to, from, width);
     }
-  });
+  };
+  simulator::enqueue(stream, run, seconds);
   return cudaSuccess;
 }
 

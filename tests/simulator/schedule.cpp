@@ -25,11 +25,11 @@ struct Scheduler {
     }
     const std::shared_ptr<Step> step = *next;
     ready.erase(next);
-    if (const auto run = std::exchange(step->run, nullptr)) {
+    if (const auto run = std::exchange(step->run, nullptr); run && !state().skips_work) {
       ++state().steps_run;
       run();
     }
-    double start = 0;
+    double start = step->queued_at;
     for (const auto& earlier : std::exchange(step->before, {})) start = std::max(start, earlier->seconds);
     step->seconds += start;
     step->is_done = true;
@@ -47,7 +47,7 @@ Scheduler& scheduler() {
 }  // namespace
 
 std::shared_ptr<Step> schedule(std::function<void()> run, double seconds, Steps before) {
-  auto step = std::make_shared<Step>(Step{std::move(run), seconds, std::move(before)});
+  auto step = std::make_shared<Step>(Step{std::move(run), seconds, state().now, std::move(before)});
   for (const auto& earlier : step->before) {
     if (earlier->is_done) continue;
     earlier->after.push_back(step);
@@ -68,6 +68,8 @@ void finish(const Steps& steps) {
   const DeviceAccess access;
   for (const auto& step : steps) {
     while (!step->is_done) scheduler().run_one(true);
+    state().record.seconds += std::max(0.0, step->seconds - state().now);
+    state().now = std::max(state().now, step->seconds);
   }
 }
 

@@ -13,6 +13,7 @@ using Steps = std::vector<std::shared_ptr<Step>>;
 struct Step {
   std::function<void()> run;  // empty for one that only joins others
   double seconds = 0;         // how long it takes; once it is done, when it ended
+  double queued_at = 0;
   Steps before, after;
   int unfinished = 0;  // among those before
   bool is_done = false, is_needed = false;

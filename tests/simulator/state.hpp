@@ -18,7 +18,9 @@ struct State {
   int generation = 0;  // of the devices, so that each gets its own UUID
   int countdown = -1;
   std::string failed_call;
-  bool counts_traffic = false;
+  bool counts_traffic = false, skips_work = false;
+  double now = 0;  // when the last wait of the host ended
+  bool runs_machine_code = std::getenv("AWE_SIMULATOR_LISTING") != nullptr;
   double gemm_seconds = 0;  // since the devices were replaced
   int64_t steps_run = 0;    // kernels, copies and the like
   Record record;

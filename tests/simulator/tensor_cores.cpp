@@ -34,6 +34,8 @@ struct Decoder {
 float element(const uint8_t* line, cudaDataType type, int64_t k) {
   static const Decoder decoder;
   if (type == CUDA_R_4F_E2M1) return k % 2 == 0 ? decoder.fp4[line[k / 2]].x : decoder.fp4[line[k / 2]].y;
+  if (type == CUDA_R_16BF)
+    return std::bit_cast<float>(uint32_t{line[2 * k]} << 16 | uint32_t{line[2 * k + 1]} << 24);
   return type == CUDA_R_8I ? static_cast<float>(static_cast<int8_t>(line[k])) : decoder.fp8[line[k]];
 }
 
@@ -43,6 +45,8 @@ uint8_t scale_code_of(const Input& x, int64_t row, int64_t block, int64_t k) {
                   block % 4] &
          0x7F;
 }
+
+int64_t scale_bytes_of(const Input& x, int64_t k) { return 512 * ((x.lines + 127) / 128) * ((k + 63) / 64); }
 
 struct Line {
   std::string_view bytes;
@@ -69,7 +73,7 @@ struct Lines {
   Lines(const Input& x, int64_t k, const Faults& faults) {
     const int64_t pitch = x.ld * bits_of(x.type) / 8;
     const int64_t bytes = k * bits_of(x.type) / 8;
-    const int64_t scale_bytes = x.scales != nullptr ? 512 * ((x.lines + 127) / 128) * ((k + 63) / 64) : 0;
+    const int64_t scale_bytes = x.scales != nullptr ? scale_bytes_of(x, k) : 0;
     require_on_device(x.data, pitch * (x.lines - 1) + bytes, "an input of a GEMM");
     if (x.scales != nullptr) require_on_device(x.scales, scale_bytes, "an array of scales");
     state().record.traffic += x.lines * bytes + scale_bytes;
@@ -105,6 +109,24 @@ double dot(const Line& a, const Line& b, int sum_bits) {
   return sum;
 }
 
+void multiply(const Input& a, const Input& b, int64_t k, uint32_t* d, int64_t ldd, const Faults& faults) {
+  state().record.traffic += 4 * a.lines * b.lines;
+  const Lines rows(a, k, faults);
+  const Lines columns(b, k, faults);
+  std::vector<std::vector<uint32_t>> words;
+  for (const Line& column : columns.distinct) {
+    std::vector<uint32_t> distinct;
+    for (const Line& row : rows.distinct) {
+      const double sum = dot(row, column, faults.sum_bits);
+      distinct.push_back(a.type == CUDA_R_8I ? static_cast<uint32_t>(static_cast<int64_t>(sum))
+                                             : std::bit_cast<uint32_t>(static_cast<float>(sum)));
+    }
+    std::ranges::transform(rows.places, std::back_inserter(words.emplace_back()),
+                           [&](size_t place) { return distinct[place]; });
+  }
+  for (int64_t j = 0; j < b.lines; ++j) std::ranges::copy(words[columns.places[j]], d + j * ldd);
+}
+
 // A product that is timed runs hundreds of times in a row, and only the first changes anything.
 bool repeats_last_step(const Product& product) {
   static Product last{};
@@ -135,24 +157,19 @@ int bits_of(cudaDataType type) {
 
 void Product::run() const {
   for (const void* input : {a.data, b.data}) require_on_device(input, 1, "an input of a GEMM");
-  require_on_device(d, 4 * (ldd * (b.lines - 1) + a.lines), "the output of a GEMM");
+  require_on_device(d, 4 * (stride_of_d * (members - 1) + ldd * (b.lines - 1) + a.lines),
+                    "the output of a GEMM");
   if (repeats_last_step(*this)) return;
-  state().record.traffic += 4 * a.lines * b.lines;
-  const Lines rows(a, k, faults);
-  const Lines columns(b, k, faults);
-  std::vector<std::vector<uint32_t>> words;
-  for (const Line& column : columns.distinct) {
-    std::vector<uint32_t> distinct;
-    for (const Line& row : rows.distinct) {
-      const double sum = dot(row, column, faults.sum_bits);
-      distinct.push_back(a.type == CUDA_R_8I ? static_cast<uint32_t>(static_cast<int64_t>(sum))
-                                             : std::bit_cast<uint32_t>(static_cast<float>(sum)));
-    }
-    std::ranges::transform(rows.places, std::back_inserter(words.emplace_back()),
-                           [&](size_t place) { return distinct[place]; });
+  for (int64_t member = 0; member < members; ++member) {
+    const auto of_member = [&](Input x) {
+      x.data = static_cast<const char*>(x.data) + member * x.stride * bits_of(x.type) / 8;
+      if (x.scales != nullptr) x.scales += member * scale_bytes_of(x, k);
+      if (x.scales != nullptr && member > 0 && faults.misplaces_batched_scales)
+        x.scales = static_cast<const uint8_t*>(x.data);
+      return x;
+    };
+    multiply(of_member(a), of_member(b), k, static_cast<uint32_t*>(d) + member * stride_of_d, ldd, faults);
   }
-  for (int64_t j = 0; j < b.lines; ++j)
-    std::ranges::copy(words[columns.places[j]], static_cast<uint32_t*>(d) + j * ldd);
 }
 
 }  // namespace simulator

@@ -45,9 +45,11 @@ const std::vector<Engine>& engines() {
     if (Handle().is_on_device()) kernels = {""};
     std::vector<Engine> all;
     for (const std::string& kernel : kernels) {
-      for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT16, AWE_UNIT_INT8}) {
+      for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT16, AWE_UNIT_INT8, AWE_UNIT_BF16}) {
+        // On a CPU, BF16 is the INT8 unit with shorter segments, so one kernel will do.
+        if (unit == AWE_UNIT_BF16 && kernel != kernels[0]) continue;
         awePlanInfo_t info{.size = sizeof info};
-        // No GPU has all three, and not every CPU kernel.
+        // No GPU has all of them, and not every CPU kernel.
         if (aweQueryPlan(Handle({unit, kernel}), 1, 1, 1, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &info) !=
             AWE_STATUS_NOT_SUPPORTED)
           all.push_back({unit, kernel});

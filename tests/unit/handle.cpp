@@ -27,7 +27,7 @@ void check_setter(aweStatus_t (*set)(aweHandle_t, Value), aweStatus_t (*get)(awe
 }  // namespace
 
 TEST_CASE("A setter takes its last value, and refuses the next") {
-  check_setter(aweSetUnit, aweGetUnit, AWE_UNIT_INT16);
+  check_setter(aweSetUnit, aweGetUnit, AWE_UNIT_BF16);
   check_setter(aweSetMethod, aweGetMethod, AWE_METHOD_CRT);
   check_setter(aweSetObjective, aweGetObjective, AWE_OBJECTIVE_PRODUCTS);
   check_setter(aweSetPointerMode, aweGetPointerMode, AWE_POINTER_MODE_DEVICE);

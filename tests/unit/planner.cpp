@@ -118,13 +118,13 @@ TEST_CASE("An estimate is for a named GPU, or for the handle's own device") {
   const Handle handle;
   aweEstimate_t found{.size = sizeof found};
   const auto estimate = [&](const char* gpu, int64_t n) {
-    return aweEstimatePlan(handle, gpu, n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &found);
+    return aweEstimatePlan(handle, gpu, n, n, n, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, 1, &found);
   };
   REQUIRE(std::string(aweGetGpuName(1)) == "B300");
   CHECK((aweGetGpuName(-1) == nullptr && aweGetGpuName(3) == nullptr));
   REQUIRE_OK(estimate("B300", 8192));
   CHECK(std::tuple(found.unit, found.products, found.gemmCalls) == std::tuple(AWE_UNIT_FP4, 6, 2));
-  CHECK(found.multiplySeconds == Approx(6 * 2 * std::pow(8192, 3) / 13.5e15));
+  CHECK(found.multiplySeconds == Approx(6 * 2 * std::pow(8192, 3) / 13.5e15 + 2 * b300().gpu.launch_seconds));
   CHECK(found.fusionSeconds == Approx(2 * 4 * 8192.0 * 8192 / 8e12));
   REQUIRE_OK(estimate(nullptr, 1024));
   CHECK(

@@ -86,6 +86,15 @@ void OwnProduct::run() const {
   if (!on_device_.empty()) call_cuda("cudaDeviceSynchronize");
 }
 
+aweEstimate_t OwnProduct::estimate() const {
+  aweEstimate_t found{.size = sizeof found};
+  // A query knows nothing of a prepared operand.
+  if (prepared_) return found;
+  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.shape.type(),
+                        a_.bits, b_.shape.type(), b_.bits, 1, &found));
+  return found;
+}
+
 const Matrix& OwnProduct::checked_result() {
   check(aweSynchronize(handle_.get()));
   if (!on_device_.empty()) static_cast<const DeviceCopy*>(on_device_.back().get())->fetch(c_.data());
@@ -111,7 +120,8 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   if (!is_long) profile();
   if (!is_long && peer) peer->run();
 
-  // Idle threads spin for a while. Both sides wait for the other's to stop, and so both start from cold cores.
+  // Idle threads spin for a while. Both sides wait for the other's to stop, and so both start from cold
+  // cores.
   const auto sample = [&](const std::function<void()>& run) {
     if (peer && result.threads > 1) std::this_thread::sleep_for(std::chrono::milliseconds(60));
     return seconds_a_call(run);
@@ -125,6 +135,7 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   }
   const Matrix& c = ours.checked_result();
   result.seconds = median(own_times);
+  if (ours.handle().is_on_gpu()) result.estimate = ours.estimate();
   if (!ours.handle().is_on_gpu())
     result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds /
                         (peak_rate(result.plan) * result.threads);

@@ -18,6 +18,7 @@ class OwnProduct {
   // Throws if the last result is wrong.
   const Matrix& checked_result();
 
+  [[nodiscard]] aweEstimate_t estimate() const;
   [[nodiscard]] const Handle& handle() const { return handle_; }
   [[nodiscard]] double multiply_adds() const {
     return static_cast<double>(c_.size()) * static_cast<double>(a_.shape.columns());
@@ -36,7 +37,8 @@ struct Result {
   int threads = 0;
   double seconds = 0;
   awePlanInfo_t plan{};
-  double peak_share = 0;  // of the kernel's rate on data in the first cache; 0 on a GPU
+  aweEstimate_t estimate{};  // on a GPU, to set beside the plan's measured stages
+  double peak_share = 0;     // of the kernel's rate on data in the first cache; 0 on a GPU
 
   std::string peer, note;
   double peer_seconds = 0;

@@ -40,6 +40,9 @@ Json json_of(const Result& x) {
           {"encode_seconds", x.plan.encodeSeconds},
           {"multiply_seconds", x.plan.multiplySeconds},
           {"reconstruct_seconds", x.plan.reconstructSeconds},
+          {"estimated_encode_seconds", x.estimate.encodeSeconds},
+          {"estimated_multiply_seconds", x.estimate.multiplySeconds},
+          {"estimated_reconstruct_seconds", x.estimate.reconstructSeconds},
           {"peak_share", x.peak_share},
           {"workspace_bytes", x.plan.workspaceBytes},
           {"peer", x.peer},
@@ -68,6 +71,14 @@ void print_row(const Result& x) {
                  ? fmt::format("{:.3g} {}", x.target, x.ratio >= x.target ? "met" : "missed")
                  : "",
              x.peer + (has_ratio && !x.note.empty() ? "; " : "") + x.note);
+  const auto stage = [](const char* name, double measured, double estimated) {
+    return fmt::format("{} {} (estimate {})", name, seconds_text(measured), seconds_text(estimated));
+  };
+  if (x.estimate.launches > 0) {
+    fmt::print("    {}, {}, {}\n", stage("encode", x.plan.encodeSeconds, x.estimate.encodeSeconds),
+               stage("multiply", x.plan.multiplySeconds, x.estimate.multiplySeconds),
+               stage("reconstruct", x.plan.reconstructSeconds, x.estimate.reconstructSeconds));
+  }
   std::fflush(stdout);
 }
 

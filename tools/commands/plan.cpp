@@ -1,3 +1,4 @@
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "src/plan/machine.hpp"
@@ -41,38 +42,49 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input
   for (int i = 0; const char* gpu = aweGetGpuName(i); ++i) {
     aweEstimate_t found{.size = sizeof found};
     const aweStatus_t status = aweEstimatePlan(handle.get(), gpu, options.m, options.n, options.k, a.type,
-                                               a.bits, b.type, b.bits, &found);
+                                               a.bits, b.type, b.bits, 1, &found);
     // It lacks the unit or the method that was asked for.
     if (status == AWE_STATUS_NOT_SUPPORTED) continue;
     check(status);
-    if (found.products == 0) continue;
-    estimates.push_back(
-        {{"gpu", gpu},
-         {"unit", kUnitNames[found.unit]},
-         {"products", found.products},
-         {"gemm_calls", found.gemmCalls},
-         {"encode_seconds", found.encodeSeconds},
-         {"multiply_seconds", found.multiplySeconds},
-         {"reconstruct_seconds", found.reconstructSeconds},
-         {"total_seconds", found.encodeSeconds + found.multiplySeconds + found.reconstructSeconds},
-         {"fusion_would_save_seconds", found.fusionSeconds},
-         {"bytes", found.bytes}});
+    const double total = found.encodeSeconds + found.multiplySeconds + found.reconstructSeconds;
+    if (total == 0) continue;
+    estimates.push_back({{"gpu", gpu},
+                         {"unit", kUnitNames[found.unit]},
+                         {"products", found.products},
+                         {"gemm_calls", found.gemmCalls},
+                         {"encode_seconds", found.encodeSeconds},
+                         {"multiply_seconds", found.multiplySeconds},
+                         {"reconstruct_seconds", found.reconstructSeconds},
+                         {"total_seconds", total},
+                         {"total_seconds_at_measured_rate",
+                          found.measuredMultiplySeconds > 0
+                              ? Json(total - found.multiplySeconds + found.measuredMultiplySeconds)
+                              : Json()},
+                         {"instruction_seconds", found.instructionSeconds},
+                         {"launches", std::llround(found.launches)},
+                         {"fusion_would_save_seconds", found.fusionSeconds},
+                         {"bytes", found.bytes}});
   }
   return estimates;
 }
 
 void print_estimates(const Json& estimates) {
-  constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>7}{:>10}{:>10}{:>13}{:>10}{:>15}\n";
-  fmt::print("\nAn estimate from published peak rates and the plan's bytes, not a measurement:\n");
-  fmt::print(kEstimateRow, "GPU", "unit", "products", "calls", "encode", "multiply", "reconstruct", "total",
-             "fusion saves");
+  constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>10}{:>10}{:>10}{:>13}{:>10}{:>10}{:>14}\n";
+  fmt::print(
+      "\nAn estimate from the plan's instructions, bytes and launches, not a measurement. The total is at "
+      "the\n"
+      "published peak rates, and then at the FP4 rate that the paper's authors measured.\n");
+  fmt::print(kEstimateRow, "GPU", "unit", "products", "launches", "encode", "multiply", "reconstruct",
+             "total", "at theirs", "fusion saves");
   for (const Json& row : estimates) {
-    const auto time = [&](const char* stage) {
-      return seconds_text(row[std::string(stage) + "_seconds"].get<double>());
+    const auto time = [&](const char* key) {
+      return row[key].is_null() ? "" : seconds_text(row[key].get<double>());
     };
-    fmt::print(kEstimateRow, row["gpu"].get<std::string>(), row["unit"].get<std::string>(),
-               row["products"].get<int>(), row["gemm_calls"].get<int>(), time("encode"), time("multiply"),
-               time("reconstruct"), time("total"), time("fusion_would_save"));
+    fmt::print(kEstimateRow, row["gpu"].get<std::string>(),
+               row["products"] == 0 ? "none" : row["unit"].get<std::string>(), row["products"].get<int>(),
+               row["launches"].get<int64_t>(), time("encode_seconds"), time("multiply_seconds"),
+               time("reconstruct_seconds"), time("total_seconds"), time("total_seconds_at_measured_rate"),
+               time("fusion_would_save_seconds"));
   }
 }
 

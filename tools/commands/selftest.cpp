@@ -161,7 +161,7 @@ std::string run_in_smallest_tiles(const Handle& handle) {
 
 void check_units(const Handle& handle, const std::string& kernel, Report& report) {
   const bool is_on_gpu = handle.is_on_gpu();
-  for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16}) {
+  for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_BF16}) {
     check(aweSetUnit(handle.get(), unit));
     if (unit == AWE_UNIT_INT16 && !can_plan(handle)) continue;
     report.add(fmt::format("\n{}, {} unit\n", kernel, kUnitNames[unit]));

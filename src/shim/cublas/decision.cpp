@@ -89,13 +89,17 @@ class Decision {
   }
 
   std::optional<cublasStatus_t> serve_if_faster(aweHandle_t handle) {
+    // Both times are estimates, and a tie is no reason to take a call from cuBLAS.
+    constexpr double kMargin = 0.8;
     const Gemm& gemm = offer_.gemm;
-    awePlanInfo_t plan{.size = sizeof plan};
-    if (aweQueryPlan(handle, gemm.m, gemm.n, gemm.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, &plan) !=
-        AWE_STATUS_SUCCESS)
+    aweEstimate_t ours{.size = sizeof ours};
+    if (aweEstimatePlan(handle, nullptr, gemm.m, gemm.n, gemm.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0,
+                        gemm.batch_count, &ours) != AWE_STATUS_SUCCESS)
       return decline(aweGetLastError());
-    return plan.unit == AWE_UNIT_FP4 ? serve(handle, "the planner expects FP4 to be faster")
-                                     : choose_not_to("the planner expects INT8 to be faster");
+    if (ours.nativeSeconds == 0) return serve(handle, "libawe knows of no INT8 unit here");
+    return ours.encodeSeconds + ours.multiplySeconds + ours.reconstructSeconds < kMargin * ours.nativeSeconds
+               ? serve(handle, "the planner expects to be faster than cuBLAS")
+               : choose_not_to("the planner expects cuBLAS to be as fast");
   }
 
   std::optional<cublasStatus_t> serve(aweHandle_t handle, const char* reason) {

@@ -1,6 +1,10 @@
 // Takes the place of NVIDIA's header when a host compiler builds the kernels.
 #pragma once
 
+#include <algorithm>
+#include <type_traits>
+#include <utility>
+
 #include "simulator/kernels.hpp"
 
 // NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming): these are CUDA's names.
@@ -18,8 +22,26 @@ inline void __syncthreads() { simulator::barrier(0); }
 inline int __syncthreads_or(int vote) { return simulator::barrier(vote); }
 
 // Threads change only at barriers.
-inline void atomicOr(unsigned* word, unsigned bits) { *word |= bits; }
-inline void atomicAdd(unsigned long long* word, unsigned long long amount) { *word += amount; }
+template <class Word>
+Word atomicAdd(Word* word, std::type_identity_t<Word> amount) {
+  return std::exchange(*word, *word + amount);
+}
+inline void atomicMax(unsigned long long* word, unsigned long long value) { *word = std::max(*word, value); }
+
+inline unsigned __umulhi(unsigned x, unsigned y) { return uint64_t{x} * y >> 32; }
+inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned shift) {
+  return (low | uint64_t{high} << 32) >> (shift & 31);
+}
+
+// Both operands have signed bytes, or both unsigned ones.
+template <class Word>
+Word __dp4a(Word x, Word y, Word sum) {
+  using Byte = std::conditional_t<std::is_signed_v<Word>, int8_t, uint8_t>;
+  auto total = static_cast<unsigned>(sum);
+  for (int shift = 0; shift < 32; shift += 8)
+    total += static_cast<Byte>(x >> shift) * static_cast<Byte>(y >> shift);
+  return static_cast<Word>(total);
+}
 
 inline int __float2int_rz(float x) {
   return x >= 0x1p31F ? INT32_MAX : (x > -0x1p31F ? static_cast<int>(x) : INT32_MIN);

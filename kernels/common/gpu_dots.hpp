@@ -1,0 +1,46 @@
+// How the CUDA kernels that sum entries directly divide their work. The planner prices that too.
+#pragma once
+
+#include "kernels/common/problem.hpp"
+
+namespace awe {
+
+// kernels/cuda/dots.cu gives each entry some threads of one warp, which share its terms.
+constexpr int kWarp = 32;
+
+// More threads for each entry, until there are enough for a large GPU or each has only a few terms.
+AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth) {
+  constexpr int64_t kEnoughThreads = 32768, kFewTerms = 4;
+  int shares = 1;
+  while (shares < kWarp && entries * shares < kEnoughThreads && depth > shares * kFewTerms) shares *= 2;
+  return shares;
+}
+
+// kernels/cuda/byte_dots.cu multiplies signed bytes or half bytes, four at a time. It calls the operand with
+// more lines the weights, and the lines of the other one tokens.
+constexpr int kTokensInABlock = 16;
+constexpr int kByteDotsThreads = 256;  // twice as many would lack registers
+constexpr int kByteDotsPatch = 32768;  // the weights that a block holds at once
+
+AWE_INLINE int side_of_weights(int64_t rows, int64_t columns) { return rows >= columns ? kSideA : kSideB; }
+
+// Its sums have 32 bits, and it would be mostly padding with fewer weights than this.
+AWE_INLINE bool takes_byte_dots(aweType_t a, aweType_t b, int64_t rows, int64_t columns, int64_t depth) {
+  constexpr int64_t kDeepest = INT32_MAX >> 14, kFewestTerms = 4096;
+  const auto is_byte = [](aweType_t type) { return type == AWE_TYPE_I8 || type == AWE_TYPE_I4; };
+  return is_byte(a) && is_byte(b) && depth <= kDeepest && rows * columns * depth >= kFewestTerms;
+}
+
+// Every block reads the tokens again, from the cache. It takes enough lines of weights to keep that to an
+// eighth of their bytes, and at least the 64 whose half bytes fill a sector of memory. Beyond 128, the blocks
+// would be so few that planes were faster.
+constexpr int kFewestWeightLines = 64, kMostWeightLines = 128;
+AWE_INLINE int weight_lines_in_a_block(aweType_t weights, int64_t weight_lines, aweType_t tokens,
+                                       int64_t token_lines) {
+  const int64_t token_bits = lesser<int64_t>(token_lines, kTokensInABlock) * storage_bits(tokens);
+  const bool are_enough = weight_lines <= kFewestWeightLines ||
+                          int64_t{kFewestWeightLines} * storage_bits(weights) >= 8 * token_bits;
+  return are_enough ? kFewestWeightLines : kMostWeightLines;
+}
+
+}  // namespace awe

@@ -1,0 +1,283 @@
+// INT8 and INT4 products straight from the operands, in one launch. With up to 16 tokens, each weight is read
+// once. kernels/common/gpu_dots.hpp says which operand is which.
+//
+//   a block takes 64 or 128 lines of weights and up to 16 tokens, through all of K
+//     for each patch of 32,768 weights
+//       put it in shared memory as bytes, in its own layout, with the tokens' positions beside it     put()
+//       start to load the next one into registers                                                     fetch()
+//       a thread multiplies 4 lines by 32 positions with every token, four terms to an instruction multiply()
+//     add up the threads that share a line, and hand the entries to the output stage                  store()
+//
+// A half byte becomes the upper half of a byte, which keeps its sign. The sums are shifted back at the end.
+#include "kernels/common/gpu_dots.hpp"
+#include "kernels/cuda/output.cuh"
+
+namespace awe::cuda {
+namespace {
+
+constexpr int kThreads = kByteDotsThreads;
+constexpr int kCellLines = 4, kCellDepth = 2 * kPackBytes;
+static_assert(kThreads * kCellLines * kCellDepth == kByteDotsPatch);
+// Runs are fetched this many elements at a time, which are 16 bytes of INT4.
+constexpr int kFetched = 32;
+constexpr int kFetchesEach = kByteDotsPatch / kFetched / kThreads;
+static_assert(kTokensInABlock * kByteDotsPatch / kFewestWeightLines <= kThreads * kFetched);
+
+struct Side {
+  Operand operand;
+  Spacing spacing;
+  int lines;
+  bool is_aligned;
+};
+
+struct ByteDotsLaunch {
+  Target target;
+  Side weights, tokens;
+  Grid grid;
+  int line_bits;  // a block has 2^line_bits lines of weights
+};
+
+// Elements as they are stored, so half bytes fill only the first pack.
+struct Fetched {
+  Pack<uint32_t> packs[2];
+};
+
+AWE_DEVICE bool holds_halves(const Side& side) { return side.operand.type == AWE_TYPE_I4; }
+
+AWE_DEVICE void load(const char* from, bool are_halves, Fetched& to) {
+  to.packs[0] = load_pack<Pack<uint32_t>>(from);
+  if (!are_halves) to.packs[1] = load_pack<Pack<uint32_t>>(from + kPackBytes);
+}
+
+// `inside` elements, and then zeros. Each word enters at the top, since registers cannot be indexed.
+template <aweType_t Type>
+AWE_DEVICE void gather(const void* data, int64_t first, int64_t stride, int inside, Fetched& to) {
+  constexpr int kBits = storage_bits(Type), kInWord = 32 / kBits, kWords = kFetched / kInWord;
+  const auto word_at = [&](int w) -> uint32_t& { return to.packs[w / 4].at[w % 4]; };
+  AWE_KEEP_ROLLED
+  for (int i = 0; i < kFetched; i += kInWord) {
+    uint32_t word = 0;
+    AWE_UNROLL
+    for (int j = 0; j < kInWord; ++j) {
+      if (i + j < inside)
+        word |= (load_integer(data, Type, first + (i + j) * stride) & ((1 << kBits) - 1)) << kBits * j;
+    }
+    AWE_UNROLL
+    for (int w = 0; w + 1 < kWords; ++w) word_at(w) = word_at(w + 1);
+    word_at(kWords - 1) = word;
+  }
+}
+
+// The elements from (line, position) on, along K or across it, with zeros beyond the operand's edges.
+AWE_DEVICE void fetch(const Side& side, const Operand& x, int depth, int line, int position, bool along,
+                      Fetched& to) {
+  const int inside =
+      along ? (line < side.lines ? depth - position : 0) : (position < depth ? side.lines - line : 0);
+  const int64_t first = element_index(x, line, position);
+  const int64_t stride = along ? x.depth_stride : x.line_stride;
+  if (inside <= 0) {
+    to = {};
+  } else if (inside >= kFetched && side.is_aligned) {
+    load(static_cast<const char*>(x.data) + (holds_halves(side) ? first >> 1 : first), holds_halves(side),
+         to);
+  } else if (holds_halves(side)) {
+    gather<AWE_TYPE_I4>(x.data, first, stride, inside, to);
+  } else {
+    gather<AWE_TYPE_I8>(x.data, first, stride, inside, to);
+  }
+}
+
+AWE_DEVICE void put(const Fetched& fetched, bool are_halves, uint8_t* to) {
+  if (!are_halves) return store_pack(to, fetched);
+  Pack<uint32_t, kFetched / 4> bytes;
+  AWE_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    const uint32_t even = fetched.packs[0].at[i] << 4 & 0xF0F0F0F0U;
+    const uint32_t odd = fetched.packs[0].at[i] & 0xF0F0F0F0U;
+    bytes.at[2 * i] = __byte_perm(even, odd, 0x5140);
+    bytes.at[2 * i + 1] = __byte_perm(even, odd, 0x7362);
+  }
+  store_pack(to, bytes);
+}
+
+// A run along K has one pack of padding, which keeps neighbouring lines in different banks.
+struct Shared {
+  Pack<uint32_t, (kByteDotsPatch + kMostWeightLines * kPackBytes) / 4>
+      weights;  // and at the end, the entries
+  Pack<uint8_t, kTokensInABlock * kByteDotsPatch / kFewestWeightLines> tokens;
+};
+
+class ByteDots {
+ public:
+  AWE_DEVICE ByteDots(const ByteDotsLaunch& launched, Shared& shared)
+      : launched_(launched),
+        shared_(shared),
+        place_(launched.grid.place_of(blockIdx.x)),
+        along_(runs_along_depth(launched.weights.operand)),
+        lines_(1 << launched.line_bits),
+        patch_depth_(kByteDotsPatch >> launched.line_bits),
+        first_line_(place_.second * lines_),
+        first_token_(place_.first * kTokensInABlock),
+        tokens_(lesser(kTokensInABlock, launched.tokens.lines - first_token_)),
+        group_(thread_index() & (lines_ / kCellLines - 1)),
+        position_((thread_index() >> (launched.line_bits - 2)) * kCellDepth) {}
+
+  AWE_DEVICE void run() {
+    const auto depth = static_cast<int>(launched_.target.problem.depth);
+    const Operand weights = member_of(launched_.weights.operand, launched_.weights.spacing, place_.member);
+    const Operand tokens = member_of(launched_.tokens.operand, launched_.tokens.spacing, place_.member);
+    // This thread fetches from these runs, at these offsets within them.
+    const int length = along_ ? patch_depth_ : lines_;
+    const int run = thread_index() * kFetched / length, offset = thread_index() * kFetched % length;
+    const int runs_on = kThreads * kFetched / length;
+    const int token = thread_index() * kFetched / patch_depth_;
+    const int token_offset = thread_index() * kFetched % patch_depth_;
+
+    const bool are_halves = holds_halves(launched_.weights);
+    const auto line_of = [&](int i) { return first_line_ + (along_ ? run + i * runs_on : offset); };
+    const auto position_of = [&](int i) { return along_ ? offset : run + i * runs_on; };
+    // Whole patches need only a pointer that walks on.
+    const int whole_depth =
+        launched_.weights.is_aligned && first_line_ + lines_ <= launched_.weights.lines ? depth : 0;
+    const int halving = are_halves ? 1 : 0;
+    const int64_t to_next_run = runs_on * (along_ ? weights.line_stride : weights.depth_stride) >> halving;
+    const int64_t to_next_patch = patch_depth_ * weights.depth_stride >> halving;
+    const char* from = static_cast<const char*>(weights.data) +
+                       (element_index(weights, line_of(0), position_of(0)) >> halving);
+
+    Fetched next[kFetchesEach] = {};
+    Fetched next_token{};
+    AWE_KEEP_ROLLED
+    for (int first = -patch_depth_; first < depth; first += patch_depth_, from += to_next_patch) {
+      if (first >= 0) {
+        AWE_UNROLL
+        for (int i = 0; i < kFetchesEach; ++i)
+          put(next[i], are_halves, patch() + (run + i * runs_on) * pitch() + offset);
+        if (token < tokens_)
+          put(next_token, holds_halves(launched_.tokens),
+              shared_.tokens.at + token * patch_depth_ + token_offset);
+        __syncthreads();
+      }
+      const int later = first + patch_depth_;
+      if (later + patch_depth_ <= whole_depth) {
+        AWE_UNROLL
+        for (int i = 0; i < kFetchesEach; ++i) load(from + i * to_next_run, are_halves, next[i]);
+      } else if (later < depth) {
+        AWE_UNROLL
+        for (int i = 0; i < kFetchesEach; ++i)
+          fetch(launched_.weights, weights, depth, line_of(i), later + position_of(i), along_, next[i]);
+      }
+      if (token < tokens_)
+        fetch(launched_.tokens, tokens, depth, first_token_ + token, later + token_offset, true, next_token);
+      if (first < 0) continue;
+      AWE_KEEP_ROLLED
+      for (int at = position_; at < position_ + kCellDepth && first + at < depth; at += kPackBytes)
+        multiply(at);
+      __syncthreads();
+    }
+    store();
+  }
+
+ private:
+  [[nodiscard]] AWE_DEVICE uint8_t* patch() const { return reinterpret_cast<uint8_t*>(shared_.weights.at); }
+  [[nodiscard]] AWE_DEVICE int pitch() const { return along_ ? patch_depth_ + kPackBytes : lines_; }
+
+  // Neighbouring threads read neighbouring memory, in either layout.
+  [[nodiscard]] AWE_DEVICE int line_of_cell(int i) const {
+    return along_ ? group_ + i * (lines_ / kCellLines) : kCellLines * group_ + i;
+  }
+
+  AWE_DEVICE void multiply(int position) {
+    Pack<uint32_t> cell[kCellLines];
+    if (along_) {
+      AWE_UNROLL
+      for (int i = 0; i < kCellLines; ++i)
+        cell[i] = load_pack<Pack<uint32_t>>(patch() + line_of_cell(i) * pitch() + position);
+    } else {
+      const uint32_t* from = shared_.weights.at + position * (lines_ / 4) + group_;
+      AWE_UNROLL
+      for (int w = 0; w < 4; ++w, from += lines_) {
+        const Pack<uint32_t> words =
+            transposed(from[0], from[lines_ / 4], from[lines_ / 2], from[3 * (lines_ / 4)]);
+        AWE_UNROLL
+        for (int i = 0; i < kCellLines; ++i) cell[i].at[w] = words.at[i];
+      }
+    }
+    AWE_UNROLL
+    for (int t = 0; t < kTokensInABlock; ++t) {
+      if (t >= tokens_) break;
+      const auto token = load_pack<Pack<int32_t>>(shared_.tokens.at + t * patch_depth_ + position);
+      AWE_UNROLL
+      for (int i = 0; i < kCellLines; ++i) {
+        AWE_UNROLL
+        for (int w = 0; w < 4; ++w)
+          sums_[t][i] = __dp4a(static_cast<int>(cell[i].at[w]), token.at[w], sums_[t][i]);
+      }
+    }
+  }
+
+  AWE_DEVICE void store() const {
+    uint32_t* entries = shared_.weights.at;
+    for (int at = thread_index(); at < tokens_ * lines_; at += kThreads) entries[at] = 0;
+    __syncthreads();
+    AWE_UNROLL
+    for (int t = 0; t < kTokensInABlock; ++t) {
+      if (t >= tokens_) break;
+      AWE_UNROLL
+      for (int i = 0; i < kCellLines; ++i)
+        atomicAdd(&entries[t * lines_ + line_of_cell(i)], static_cast<uint32_t>(sums_[t][i]));
+    }
+    __syncthreads();
+
+    const Target& target = launched_.target;
+    const OutputStage c = output_of(target, place_.member);
+    const int shift =
+        16 - storage_bits(launched_.weights.operand.type) - storage_bits(launched_.tokens.operand.type);
+    const bool are_rows = launched_.weights.operand.side == kSideA;
+    AWE_KEEP_ROLLED
+    for (int at = thread_index(); at < tokens_ * lines_; at += kThreads) {
+      const int line = first_line_ + (at & (lines_ - 1)), token = first_token_ + (at >> launched_.line_bits);
+      const int row = are_rows ? line : token, column = are_rows ? token : line;
+      if (line >= launched_.weights.lines || !is_wanted(c, row, column)) continue;
+      if (!store_integer(c, row, column, widen(static_cast<int32_t>(entries[at]) >> shift)))
+        target.flags->overflow = 1;
+    }
+  }
+
+  const ByteDotsLaunch& launched_;
+  Shared& shared_;
+  const Grid::Place place_;
+  const bool along_;  // whether the weights' runs lie along K
+  const int lines_, patch_depth_, first_line_, first_token_, tokens_;
+  const int group_, position_;  // of this thread's cell in a patch
+  int32_t sums_[kTokensInABlock][kCellLines] = {};
+};
+
+AWE_KERNEL(kThreads, 1) byte_dots_kernel(const ByteDotsLaunch launched) {
+  if (is_refused(launched.target)) return;
+  __shared__ Shared shared;
+  ByteDots(launched, shared).run();
+}
+
+}  // namespace
+
+cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream) {
+  const Problem& problem = target.problem;
+  const auto side_of = [&](int side) {
+    const Operand& x = problem.operands[side];
+    return Side{x, target.spacing[side], static_cast<int>(problem.extent[side]),
+                has_aligned_runs(x, target.spacing[side])};
+  };
+  const int heavier = side_of_weights(problem.extent[kSideA], problem.extent[kSideB]);
+  const Side weights = side_of(heavier);
+  Side tokens = side_of(1 - heavier);
+  tokens.is_aligned = tokens.is_aligned && runs_along_depth(tokens.operand);
+  const int lines =
+      weight_lines_in_a_block(weights.operand.type, weights.lines, tokens.operand.type, tokens.lines);
+  // Blocks that read the same weights run together, and so find them in the cache.
+  const Grid grid(ceil_div(tokens.lines, kTokensInABlock), ceil_div(weights.lines, lines), target.members);
+  return launch(byte_dots_kernel, grid.size, kThreads,
+                ByteDotsLaunch{target, weights, tokens, grid, 63 - leading_zeros(lines)}, stream);
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,184 @@
+// From accumulators of digits to running totals, and from both to C. All channels are in one wave.
+//
+//   fold_digits_kernel   after each segment but the last: a thread adds the accumulators to four totals
+//   finish_*_kernel      after the last; output.cuh gives a thread its rows and columns
+//     add up the totals and the accumulators, each with its digits' weight
+//     hand the entries to the output stage
+//
+// The narrow kernels work modulo 2^32 or 2^64, where the result is known to fit.
+#include <type_traits>
+
+#include "kernels/cuda/output.cuh"
+
+namespace awe::cuda {
+namespace {
+
+using Totals = Pack<uint64_t, kRows>;
+
+AWE_DEVICE std::byte* totals_at(const FoldJob& job, int channel, uint32_t entry) {
+  return job.totals + (channel * job.entries + entry) * sizeof(uint64_t);
+}
+
+// A channel's totals for a thread's rows: those of earlier segments, plus its accumulators. They may wrap on
+// the way, but the planner makes sure that the last ones fit.
+AWE_DEVICE Totals totals_of(const FoldJob& job, int index, uint32_t entry) {
+  Totals totals = job.has_totals ? load_pack<Totals>(totals_at(job, index, entry)) : Totals{};
+  const int first = job.recipe.channels[index].first_accumulator;
+  const int end = first + job.recipe.channels[index].accumulators;
+  AWE_KEEP_ROLLED
+  for (int a = first; a < end; ++a) {
+    const auto summand = load_pack<DigitSummand>(job.digit_summands + a);
+    const auto sums = load_pack<Pack<int32_t>>(job.sums + a * job.entries + entry);
+    AWE_UNROLL
+    for (int i = 0; i < kRows; ++i)
+      totals.at[i] +=
+          static_cast<uint64_t>(sum_of(sums.at[i], summand.is_integer != 0)) * summand.coefficient;
+  }
+  return totals;
+}
+
+AWE_KERNEL(kFinishThreads, 4) fold_digits_kernel(const FoldJob job) {
+  const uint32_t entry = (blockIdx.x * kFinishThreads + threadIdx.x) * kRows;
+  for (int c = 0; c < job.channels; ++c) store_pack(totals_at(job, c, entry), totals_of(job, c, entry));
+}
+
+// As many columns as leave a thread 16 registers of totals, so that finding its place is a small share.
+template <class Total>
+constexpr int kNarrowColumns = 16 / sizeof(Total);
+
+// A thread's entries, times their denominator.
+template <class Total, int Columns>
+AWE_DEVICE void add_up(const FinishLaunch& launched, const Spot& spot, Total (&values)[Columns][kRows]) {
+  const FoldJob& job = launched.job.fold;
+  const uint32_t apart = kThreadsAcross * launched.padded_extent[kSideA];
+  const auto for_each_entry = [](const auto& visit) {
+    AWE_UNROLL
+    for (int at = 0; at < Columns * kRows; ++at) visit(at / kRows, at % kRows);
+  };
+  const int32_t* from = job.sums + spot.entry;
+  AWE_KEEP_ROLLED
+  for (int a = 0; a < job.accumulators; ++a, from += job.entries) {
+    const auto summand = load_pack<DigitSummand>(job.digit_summands + a);
+    const Total weight = static_cast<Total>(summand.coefficient) << summand.shift;
+    Pack<int32_t> sums[Columns];
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) sums[j] = load_pack<Pack<int32_t>>(from + j * apart);
+    for_each_entry([&](int j, int i) {
+      values[j][i] += static_cast<Total>(sum_of(sums[j].at[i], summand.is_integer != 0)) * weight;
+    });
+  }
+  AWE_KEEP_ROLLED
+  for (int c = 0; job.has_totals && c < job.channels; ++c) {
+    const int shift = weight_shift(job.recipe.channels[c]);
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      const auto totals = load_pack<Totals>(totals_at(job, c, spot.entry + j * apart));
+      AWE_UNROLL
+      for (int i = 0; i < kRows; ++i) values[j][i] += static_cast<Total>(totals.at[i]) << shift;
+    }
+  }
+  if (!launched.has_offsets) return;
+  Total of_rows[kRows], of_columns[Columns];
+  AWE_UNROLL
+  for (int i = 0; i < kRows; ++i) of_rows[i] = spot.correction(launched, kSideA, spot.row + i).words[0];
+  AWE_UNROLL
+  for (int j = 0; j < Columns; ++j)
+    of_columns[j] = spot.correction(launched, kSideB, spot.column + j * kThreadsAcross).words[0];
+  for_each_entry(
+      [&](int j, int i) { values[j][i] += (of_rows[i] + of_columns[j]) << launched.job.denominator_shift; });
+}
+
+// store_narrow() for 32 bits throughout, in the four instructions that a compiler does not find by itself.
+// Returns 0 if the result fits.
+AWE_DEVICE uint32_t store_word(int32_t* entry, int32_t value, int32_t alpha, int32_t beta) {
+  const int64_t result = wide_product(value, alpha, wide_product(*entry, beta, 0));
+  *entry = static_cast<int32_t>(result);
+  return static_cast<uint32_t>(result >> 32) + (static_cast<uint32_t>(result) >> 31);
+}
+
+// With 32-bit totals the scalars have 32 bits too.
+template <class Total, class Entry>
+AWE_KERNEL(kFinishThreads, 3)
+finish_narrow_kernel(const FinishLaunch launched) {
+  using Signed = std::make_signed_t<Total>;
+  constexpr int kColumns = kNarrowColumns<Total>;
+  const FinishJob& job = launched.job;
+  const Problem& problem = job.target.problem;
+  const Spot spot(launched, kColumns);
+  if (!spot.has_work(job.target)) return;
+  Total values[kColumns][kRows] = {};
+  add_up(launched, spot, values);
+
+  const OutputStage c = output_of(job.target, spot.member);
+  const auto alpha = static_cast<Signed>(c.alpha.integer);
+  const auto beta = static_cast<Signed>(c.beta.integer);
+  Entry* at = static_cast<Entry*>(c.data) + spot.row + spot.column * c.ld;
+  uint32_t excess = 0;
+  const auto update = [&](int j, unsigned mask, bool is_whole_pack) {
+    update_rows(at + j * (kThreadsAcross * c.ld), mask, is_whole_pack, beta != 0, [&](Entry* rows) {
+      AWE_UNROLL
+      for (int i = 0; i < kRows; ++i) {
+        const Signed value = static_cast<Signed>(values[j][i]) >> job.denominator_shift;
+        if ((mask >> i & 1) == 0) continue;
+        if constexpr (sizeof(Total) == 4) {
+          excess |= store_word(rows + i, value, alpha, beta);
+        } else {
+          excess |= store_narrow<Entry, Int128>(rows + i, value, alpha, beta) ? 0 : 1;
+        }
+      }
+    });
+  };
+  const int columns = static_cast<int>(problem.extent[kSideB]) - spot.column;
+  if (launched.is_plain && spot.row + kRows <= static_cast<int>(problem.extent[kSideA]) &&
+      columns > (kColumns - 1) * static_cast<int>(kThreadsAcross)) {
+    AWE_UNROLL
+    for (int j = 0; j < kColumns; ++j) update(j, kAllRows, true);
+  } else {
+    AWE_UNROLL
+    for (int j = 0; j < kColumns; ++j) {
+      const int across = j * static_cast<int>(kThreadsAcross);
+      if (across < columns) update(j, spot.wanted(problem, spot.column + across), false);
+    }
+  }
+  if (excess != 0) job.target.flags->overflow = 1;
+}
+
+AWE_KERNEL(kFinishThreads, 2) finish_wide_digits_kernel(const FinishLaunch launched) {
+  const FoldJob& job = launched.job.fold;
+  const Spot spot(launched, 1);
+  if (!spot.has_work(launched.job.target)) return;
+  Wide values[kRows] = {};
+  AWE_KEEP_ROLLED
+  for (int c = 0; c < job.channels; ++c) {
+    const Totals totals = totals_of(job, c, spot.entry);
+    AWE_UNROLL
+    for (int i = 0; i < kRows; ++i)
+      values[i] = values[i] + channel_value(static_cast<int64_t>(totals.at[i]), job.recipe.channels[c]);
+  }
+  store_wide_rows(launched, spot, values);
+}
+
+}  // namespace
+
+cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream) {
+  return launch(fold_digits_kernel, job.entries / kRows / kFinishThreads, kFinishThreads, job, stream);
+}
+
+cudaError_t finish_digits(const FinishJob& job, cudaStream_t stream) {
+  const auto run = [&](void (*kernel)(FinishLaunch), int columns_each) {
+    const FinishLaunch launched(job, columns_each);
+    return launch(kernel, launched.grid.size, kFinishThreads, launched, stream);
+  };
+  const OutputStage& c = job.target.problem.output;
+  if (!stores_narrow(c) || job.sum_bits > 64) return run(finish_wide_digits_kernel, 1);
+  if (c.type != AWE_TYPE_I32) return run(finish_narrow_kernel<uint64_t, int64_t>, kNarrowColumns<uint64_t>);
+  const auto has_32_bits = [&](const Scalar& x, const void* on_device) {
+    return on_device != nullptr ? c.scalar_type == AWE_TYPE_I32
+                                : x.integer == static_cast<int32_t>(x.integer);
+  };
+  if (job.sum_bits <= 32 && has_32_bits(c.alpha, c.device_alpha) && has_32_bits(c.beta, c.device_beta))
+    return run(finish_narrow_kernel<uint32_t, int32_t>, kNarrowColumns<uint32_t>);
+  return run(finish_narrow_kernel<uint64_t, int32_t>, kNarrowColumns<uint64_t>);
+}
+
+}  // namespace awe::cuda

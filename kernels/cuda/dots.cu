@@ -1,0 +1,219 @@
+// Sums entries directly from the operands, in one launch: all of a small product, or the reals that
+// residues.cu has left unsettled. For reals this is the ladder's last rung.
+//
+//   a block takes a few entries at a time, and gives each the same number of threads
+//     each of those sums its share of the terms, in an accumulator of its own in shared memory
+//     the shares are added up, and the first thread hands the entry to the output stage
+#include "kernels/common/gpu_dots.hpp"
+#include "kernels/cuda/output.cuh"
+#include "kernels/floating/scaling.hpp"
+
+namespace awe::cuda {
+namespace {
+
+struct DotsLaunch {
+  DotsJob job;
+  Grid entries;  // of C, so a complex one counts once
+  int shares;
+  uint32_t blocks;
+};
+
+// One thread's share of one entry.
+struct Share {
+  Operand operands[2];
+  int row, column, member;
+  int index;  // among the entry's threads
+  bool is_wanted;
+  int64_t depth;  // 0 unless the entry exists and is wanted
+
+  AWE_DEVICE Share(const DotsLaunch& launched, uint32_t entry, bool exists) {
+    const Target& target = launched.job.target;
+    const Grid::Place place = launched.entries.place_of(exists ? entry : 0);
+    row = place.first;
+    column = place.second;
+    member = place.member;
+    index = thread_index() & (launched.shares - 1);
+    is_wanted = exists && awe::is_wanted(target.problem.output, row, column);
+    depth = is_wanted ? target.problem.depth : 0;
+    AWE_UNROLL
+    for (int side = kSideA; side <= kSideB; ++side)
+      operands[side] = member_of(target.problem.operands[side], target.spacing[side], member);
+  }
+};
+
+constexpr int kIntegerThreads = 256;
+
+AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
+  const Target& target = launched.job.target;
+  if (is_refused(target)) return;
+  const uint32_t entry = blockIdx.x * (kIntegerThreads / launched.shares) + threadIdx.x / launched.shares;
+  const Share share(launched, entry, entry < launched.entries.size);
+  Wide sum{};
+  for (int64_t k = share.index; k < share.depth; k += launched.shares) {
+    sum = sum + widen(Int128{load_integer(share.operands[kSideA], share.row, k)} *
+                      load_integer(share.operands[kSideB], share.column, k));
+  }
+  __shared__ Wide sums[kIntegerThreads];
+  sums[thread_index()] = sum;
+  __syncthreads();
+  if (share.index != 0 || !share.is_wanted) return;
+  AWE_KEEP_ROLLED
+  for (int i = 1; i < launched.shares; ++i) sum = sum + sums[thread_index() + i];
+  if (!store_integer(output_of(target, share.member), share.row, share.column, sum))
+    target.flags->overflow = 1;
+}
+
+// A block is one warp, because a LongSum takes over a kilobyte. Every thread of it takes part in each method.
+class RealDot {
+ public:
+  AWE_DEVICE RealDot(const DotsLaunch& launched, const Share& share, CarriedDot* carried)
+      : job_(launched.job), shares_(launched.shares), share_(share), carried_(carried) {}
+
+  template <class Real>
+  AWE_DEVICE void store() {
+    const Problem& problem = job_.target.problem;
+    const int parts = parts_of(problem.output.type);
+    Real results[2] = {};
+    if (problem.depth > 0) {
+      find_scales(parts);
+      AWE_KEEP_ROLLED
+      for (int part = 0; part < parts; ++part) {
+        LongSum* sum = summed(share_.row * parts + part, part);
+        const Real result = is_first() && job_.is_last_cut ? nearest<Real>(sum) : 0;
+        results[0] = part == 0 ? result : results[0];
+        results[1] = part == 1 ? result : 0;
+      }
+    }
+    const uint64_t largest = greatest_share(largest_);
+    if (!is_first()) return;
+    if (!job_.is_last_cut) {
+      carried_->largest = largest;
+      return;
+    }
+    raise_float_exceptions(store_real(output_of(job_.target, share_.member), share_.row, share_.column,
+                                      results[0], results[1], [&] { return kind_of_magnitude(largest); }),
+                           job_.target.flags);
+  }
+
+ private:
+  [[nodiscard]] AWE_DEVICE bool is_first() const { return share_.index == 0 && share_.is_wanted; }
+
+  [[nodiscard]] AWE_DEVICE uint64_t greatest_share(uint64_t own) const {
+    __shared__ uint64_t shared[kWarp];
+    __syncthreads();
+    shared[thread_index()] = own;
+    __syncthreads();
+    AWE_KEEP_ROLLED
+    for (int i = 0; i < shares_; ++i) own = greater(own, shared[thread_index() - share_.index + i]);
+    return own;
+  }
+
+  // At a fixed precision the elements are rounded as the planes would have them, unless a line is not finite.
+  // Only such lines leave an entry unsettled there, so a listed entry is never rounded.
+  AWE_DEVICE void find_scales(int parts) {
+    if (job_.target.problem.exact || job_.listed.count != nullptr) return;
+    rounds_ = true;
+    AWE_UNROLL
+    for (int side = kSideA; side <= kSideB; ++side) {
+      const Operand& x = share_.operands[side];
+      uint64_t largest = 0;
+      AWE_KEEP_ROLLED
+      for (int64_t k = share_.index; k < share_.depth; k += shares_)
+        largest = greater(
+            largest, magnitude_bits(load_real(x, side == kSideA ? share_.row * parts : share_.column, k)));
+      const LineSummary line = summary_from_largest(greatest_share(largest));
+      rounds_ = rounds_ && line.non_finite == kFinite;
+      scales_[side] = scale_of(line, x.range);
+    }
+  }
+
+  // One line of the real product times the column. The entry's first thread gets the whole sum.
+  AWE_DEVICE LongSum* summed(int64_t line, int part) {
+    __shared__ LongSum sums[kWarp];
+    LongSum* own = &sums[thread_index()];
+    const bool resumes = is_first() && !job_.is_first_cut;
+    for (int i = 0; i < LongSum::kPieces; ++i) own->pieces[i] = resumes ? carried_->parts[part].pieces[i] : 0;
+    unsigned non_finite = resumes ? carried_->parts[part].non_finite : 0;
+    if (resumes) largest_ = greater(largest_, carried_->largest);
+
+    // The shares' pieces are added without a carry, so each may take only a part of the terms between two.
+    constexpr int64_t kTermsEach = LongSum::kTermsBetweenCarries / kWarp / 2;
+    AWE_KEEP_ROLLED
+    for (int64_t k = share_.index, terms = 1; k < share_.depth; k += shares_, ++terms) {
+      const double a = load_real(share_.operands[kSideA], line, k);
+      const double b = load_real(share_.operands[kSideB], share_.column, k);
+      largest_ = greater(largest_, greater(magnitude_bits(a), magnitude_bits(b)));
+      non_finite |= non_finite_kind(a, b);
+      const auto take = [&](int side, double x) {
+        return rounds_ ? rounded_for_scale(unpack(x), scales_[side]) : unpack(x);
+      };
+      spread_product(take(kSideA, a), take(kSideB, b),
+                     [&](int piece, int64_t amount) { own->pieces[piece] += amount; });
+      if (terms % kTermsEach == 0) carry(own);
+    }
+    own->non_finite = non_finite;
+
+    __syncthreads();
+    LongSum* whole = own - share_.index;
+    AWE_KEEP_ROLLED
+    for (int i = share_.index; i < LongSum::kPieces && shares_ > 1; i += shares_) {
+      int64_t piece = 0;
+      for (int s = 0; s < shares_; ++s) piece += whole[s].pieces[i];
+      whole->pieces[i] = piece;
+    }
+    for (int s = 1; is_first() && s < shares_; ++s) whole->non_finite |= whole[s].non_finite;
+    __syncthreads();
+    if (is_first() && !job_.is_last_cut) {
+      carry(whole);
+      for (int i = 0; i < LongSum::kPieces; ++i) carried_->parts[part].pieces[i] = whole->pieces[i];
+      carried_->parts[part].non_finite = whole->non_finite;
+    }
+    return whole;
+  }
+
+  const DotsJob& job_;
+  const int shares_;
+  const Share& share_;
+  CarriedDot* carried_;
+  uint64_t largest_ = 0;
+  bool rounds_ = false;
+  int scales_[2] = {};
+};
+
+template <class Real>
+AWE_KERNEL(kWarp, 6)
+real_dots_kernel(const DotsLaunch launched) {
+  const DotsJob& job = launched.job;
+  const uint32_t count = job.listed.count != nullptr
+                             ? lesser(*job.listed.count - job.first_listed, job.most_listed)
+                             : static_cast<uint32_t>(launched.entries.size);
+  const uint32_t at_once = kWarp / launched.shares;
+  AWE_KEEP_ROLLED
+  for (uint32_t first = blockIdx.x * at_once; first < count; first += launched.blocks * at_once) {
+    const uint32_t at = first + threadIdx.x / launched.shares;
+    const bool is_listed = job.listed.count != nullptr && at < count;
+    const Share share(launched, is_listed ? job.listed.entries[job.first_listed + at] : at, at < count);
+    RealDot(launched, share, job.carried + (job.carried != nullptr ? at : 0)).store<Real>();
+  }
+}
+
+}  // namespace
+
+cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream) {
+  const Problem& problem = job.target.problem;
+  const aweType_t type = problem.output.type;
+  const Grid entries(problem.extent[kSideA] / parts_of(type), problem.extent[kSideB], job.target.members);
+  // A list is usually short, though only the device knows its length.
+  const int shares = shares_of_a_dot(job.listed.count != nullptr ? 1 : entries.size, problem.depth);
+  if (!is_floating(type)) {
+    return launch(integer_dots_kernel, ceil_div(entries.size * shares, kIntegerThreads), kIntegerThreads,
+                  DotsLaunch{job, entries, shares, 0}, stream);
+  }
+  // About as many as a large GPU holds at once.
+  constexpr int64_t kMostBlocks = 1024;
+  const int64_t blocks = lesser(ceil_div(entries.size * shares, kWarp), kMostBlocks);
+  return launch(is_single(type) ? real_dots_kernel<float> : real_dots_kernel<double>, blocks, kWarp,
+                DotsLaunch{job, entries, shares, static_cast<uint32_t>(blocks)}, stream);
+}
+
+}  // namespace awe::cuda

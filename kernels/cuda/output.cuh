@@ -1,0 +1,145 @@
+// How a kernel reaches C: a thread's place in it, and the output stage for a few consecutive rows at once.
+#pragma once
+
+#include "kernels/common/digits.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "kernels/common/output_stage.hpp"
+#include "kernels/cuda/launch.cuh"
+
+namespace awe::cuda {
+
+AWE_DEVICE bool is_refused(const Target& target) { return target.refused != nullptr && *target.refused != 0; }
+
+// One member's output stage, with its scalars read.
+AWE_DEVICE OutputStage output_of(const Target& target, int member) {
+  OutputStage c = with_device_scalars(target.problem.output);
+  if (member == 0) return c;
+  const Spacing& spacing = target.spacing[2];
+  c.data = static_cast<char*>(c.data) + (spacing.addresses != nullptr
+                                             ? spacing.addresses[member] - spacing.addresses[0]
+                                             : member * spacing.stride * (storage_bits(c.type) / 8));
+  return c;
+}
+
+AWE_DEVICE void raise_float_exceptions(int exceptions, Flags* flags) {
+  if ((exceptions & AWE_FLOAT_OVERFLOW) != 0) flags->float_overflow = 1;
+  if ((exceptions & AWE_FLOAT_INVALID) != 0) flags->float_invalid = 1;
+}
+
+// In the kernels that finish C, a thread takes four consecutive rows of the real product, since four sums are
+// the most that one instruction loads. A warp so spans one padded column of 128 rows, and a block takes
+// eight.
+constexpr int kRows = 4;
+constexpr int kFinishThreads = 256;
+constexpr unsigned kThreadsDown = kGpuPadding / kRows, kThreadsAcross = kFinishThreads / kThreadsDown;
+
+struct FinishLaunch {
+  FinishJob job;
+  Grid grid;
+  uint32_t padded_extent[2];
+  bool has_offsets;  // integers: whether an entry needs corrections from the summaries
+  bool is_plain;     // whether all of C is wanted, and each thread's rows start on a 16-byte boundary
+
+  // Each thread takes so many columns, kThreadsAcross apart.
+  FinishLaunch(const FinishJob& given, int columns_each)
+      : job(given),
+        grid(ceil_div(job.target.problem.extent[kSideA], kGpuPadding),
+             ceil_div(job.target.problem.extent[kSideB], int64_t{kThreadsAcross} * columns_each),
+             job.target.members) {
+    const Problem& problem = job.target.problem;
+    for (const int side : {kSideA, kSideB})
+      padded_extent[side] = static_cast<uint32_t>(padded(problem.extent[side]));
+    has_offsets =
+        needs_summary(problem, job.fold.recipe, kSideA) || needs_summary(problem, job.fold.recipe, kSideB);
+    const OutputStage& c = problem.output;
+    is_plain = c.entries == Entries::all &&
+               has_aligned_runs({c.data, 0, c.ld, 1, c.type, kSideB, false, {}}, job.target.spacing[2]);
+  }
+};
+
+// A thread's first entry. The padding lets it read all of its sums, even beyond C's edges.
+struct Spot {
+  int row, column, member;
+  uint32_t entry;  // its index in the padded matrices
+
+  AWE_DEVICE Spot(const FinishLaunch& launched, int columns_each) {
+    const Grid::Place place = launched.grid.place_of(blockIdx.x);
+    row = static_cast<int>((place.first * kThreadsDown + threadIdx.x % kThreadsDown) * kRows);
+    column = static_cast<int>(place.second * kThreadsAcross * columns_each + threadIdx.x / kThreadsDown);
+    member = place.member;
+    entry = row + (column + member * launched.padded_extent[kSideB]) * launched.padded_extent[kSideA];
+  }
+
+  [[nodiscard]] AWE_DEVICE bool has_work(const Target& target) const {
+    const int64_t* extent = target.problem.extent;
+    return row < static_cast<int>(extent[kSideA]) && column < static_cast<int>(extent[kSideB]) &&
+           !is_refused(target);
+  }
+
+  [[nodiscard]] AWE_DEVICE const LineSummary* summary(const FinishLaunch& launched, int side,
+                                                      int line) const {
+    return launched.job.summaries[side] + (member * launched.padded_extent[side] + line);
+  }
+
+  // Bit i says whether row + i lies inside C and is wanted, in the given column.
+  [[nodiscard]] AWE_DEVICE unsigned wanted(const Problem& problem, int in_column) const {
+    const int parts = parts_of(problem.output.type);
+    const int inside = lesser(kRows, static_cast<int>(problem.extent[kSideA]) - row);
+    if (problem.output.entries == Entries::all) return (1U << inside) - 1;
+    const RowSpan span = wanted_rows(problem.output, row / parts, inside / parts, in_column);
+    return ((1U << span.end * parts) - 1) >> span.first * parts << span.first * parts;
+  }
+
+  // What a line's integer entries lack because the operands were shifted.
+  [[nodiscard]] AWE_DEVICE Wide correction(const FinishLaunch& launched, int side, int line) const {
+    const Problem& problem = launched.job.target.problem;
+    const RecipeView& recipe = launched.job.fold.recipe;
+    return side == kSideA ? row_correction(problem, recipe, summary(launched, side, line))
+                          : column_correction(problem, recipe, summary(launched, side, line));
+  }
+};
+
+constexpr unsigned kAllRows = (1U << kRows) - 1;
+
+// Calls update(values) on a copy of the rows at `at`, and writes back those in the mask. The copy is zeros
+// unless `reads`. A whole pack moves at once.
+template <class Number, class Update>
+AWE_DEVICE void update_rows(Number* at, unsigned mask, bool is_whole_pack, bool reads, const Update& update) {
+  Pack<Number, kRows> rows{};
+  if (reads && is_whole_pack) {
+    rows = load_pack<Pack<Number, kRows>>(at);
+  } else if (reads) {
+    AWE_UNROLL
+    for (int i = 0; i < kRows; ++i) {
+      if ((mask >> i & 1) != 0) rows.at[i] = at[i];
+    }
+  }
+  update(rows.at);
+  if (is_whole_pack) return store_pack(at, rows);
+  AWE_UNROLL
+  for (int i = 0; i < kRows; ++i) {
+    if ((mask >> i & 1) != 0) at[i] = rows.at[i];
+  }
+}
+
+// Stores or reduces a thread's rows from 256 bits, in any type of C. They do not have their corrections yet.
+AWE_DEVICE void store_wide_rows(const FinishLaunch& launched, const Spot& spot, const Wide (&values)[kRows]) {
+  const Target& target = launched.job.target;
+  const OutputStage c = output_of(target, spot.member);
+  const unsigned mask = spot.wanted(target.problem, spot.column);
+  const Wide of_column = launched.has_offsets ? spot.correction(launched, kSideB, spot.column) : Wide{};
+  AWE_UNROLL
+  for (int i = 0; i < kRows; ++i) {
+    if ((mask >> i & 1) == 0) continue;
+    Wide value = values[i];
+    if (launched.has_offsets) value = value + of_column + spot.correction(launched, kSideA, spot.row + i);
+    if (!store_integer(c, spot.row + i, spot.column, value)) target.flags->overflow = 1;
+  }
+}
+
+// An accumulator's entry is an integer, whichever type the unit has summed it in.
+AWE_DEVICE int32_t sum_of(int32_t word, bool is_integer) {
+  return is_integer ? word : __float2int_rz(same_bits<float>(word));
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,210 @@
+// Brings a patch of an operand from memory to a block's threads, whatever its type and layout. This is the
+// only part of the survey and the encoder that knows either.
+//
+//   the patch is 32 lines by 128 positions
+//     threads load it in memory order, 16 bytes each where it is whole and aligned, and else by elements
+//     each element goes to shared memory as one Word
+//     each thread takes back 32 consecutive positions of one line
+//
+// The Word of a real is its bits as a double. That of an integer is the integer plus a bias, wrapped.
+#pragma once
+
+#include <type_traits>
+
+#include "kernels/common/gpu_planes.hpp"
+#include "kernels/cuda/launch.cuh"
+
+namespace awe::cuda {
+
+// A thread's positions make 16 bytes of an FP4 plane, and a patch's lines a sector of memory in bytes.
+constexpr int kPatchLines = 32, kPatchDepth = 128, kPerThread = 32;
+constexpr int kThreadsPerLine = kPatchDepth / kPerThread;
+constexpr int kPatchThreads = kPatchLines * kThreadsPerLine;
+static_assert(kGpuPadding % kPatchLines == 0 && kGpuPadding % kPatchDepth == 0);
+
+// What a launch works out about the patches of a Source.
+struct Patches {
+  Grid grid;  // in the order of memory, so that neighbouring blocks read neighbouring bytes
+  bool along_depth, are_aligned;
+  uint64_t bias, padding;  // the second is the Word beyond the operand's edges
+
+  // They cover so many lines, which may include padding.
+  Patches(const Source& source, int64_t lines, uint64_t added, uint64_t beyond_edges)
+      : grid(grid_of(runs_along_depth(source.operand), ceil_div(lines, kPatchLines),
+                     ceil_div(source.depth, kPatchDepth), source.members)),
+        along_depth(runs_along_depth(source.operand)),
+        are_aligned(has_aligned_runs(source.operand, source.spacing)),
+        bias(added),
+        padding(beyond_edges) {}
+
+ private:
+  static Grid grid_of(bool along, int64_t down, int64_t across, int members) {
+    return along ? Grid(across, down, members) : Grid(down, across, members);
+  }
+};
+
+template <class Word>
+class Patch {
+ public:
+  // One pack of padding after each thread's share and each line keeps neighbours in different banks.
+  static constexpr int kInPack = kPackBytes / sizeof(Word);
+  static constexpr int kSharePitch = kPerThread + kInPack;
+  static constexpr int kLinePitch = kThreadsPerLine * kSharePitch + kInPack;
+  using Shared = Pack<Word, kPatchLines * kLinePitch>;
+
+  AWE_DEVICE Patch(const Source& source, const Patches& patches, Shared& shared)
+      : source_(source), patches_(patches), shared_(shared) {
+    const Grid::Place place = patches.grid.place_of(blockIdx.x);
+    first_line = kPatchLines * (patches.along_depth ? place.second : place.first);
+    first_position = kPatchDepth * (patches.along_depth ? place.first : place.second);
+    member = place.member;
+  }
+
+  // This thread's line and first position.
+  [[nodiscard]] AWE_DEVICE int line() const { return first_line + threadIdx.x / kThreadsPerLine; }
+  [[nodiscard]] AWE_DEVICE int position() const {
+    return first_position + threadIdx.x % kThreadsPerLine * kPerThread;
+  }
+
+  // Every thread of the block takes part.
+  AWE_DEVICE void read(Word (&words)[kPerThread]) const {
+    const Operand x = member_of(source_.operand, source_.spacing, member);
+    const bool is_whole =
+        first_line + kPatchLines <= source_.lines && first_position + kPatchDepth <= source_.depth;
+    if (is_whole && patches_.are_aligned) {
+      load_packs_of<AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64>(x);
+      if constexpr (kHoldsReals) load_packs_of<AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_C64, AWE_TYPE_C32>(x);
+    } else {
+      load_elements(x);
+    }
+    __syncthreads();
+    const Word* share = slot(threadIdx.x / kThreadsPerLine, threadIdx.x % kThreadsPerLine * kPerThread);
+    AWE_UNROLL
+    for (int i = 0; i < kPerThread; i += kInPack) {
+      const auto pack = load_pack<Pack<Word>>(share + i);
+      AWE_UNROLL
+      for (int j = 0; j < kInPack; ++j) words[i + j] = pack.at[j];
+    }
+  }
+
+  int first_line, first_position, member;
+
+ private:
+  static constexpr bool kHoldsReals = sizeof(Word) == sizeof(double);
+
+  [[nodiscard]] AWE_DEVICE Word* slot(unsigned line, unsigned position) const {
+    return shared_.at + line * kLinePitch + position / kPerThread * kInPack + position;
+  }
+
+  [[nodiscard]] AWE_DEVICE Word word_of(const Operand& x, int64_t line, int64_t position) const {
+    if constexpr (kHoldsReals) {
+      if (is_floating(x.type)) return same_bits<Word>(load_real(x, line, position));
+    }
+    return static_cast<Word>(load_integer(x, line, position)) + static_cast<Word>(patches_.bias);
+  }
+
+  AWE_DEVICE void load_elements(const Operand& x) const {
+    AWE_KEEP_ROLLED
+    for (int i = thread_index(); i < kPatchLines * kPatchDepth; i += kPatchThreads) {
+      const int line = patches_.along_depth ? i / kPatchDepth : i % kPatchLines;
+      const int position = patches_.along_depth ? i % kPatchDepth : i / kPatchLines;
+      const bool is_inside = first_line + line < source_.lines && first_position + position < source_.depth;
+      *slot(line, position) = is_inside ? word_of(x, first_line + line, first_position + position)
+                                        : static_cast<Word>(patches_.padding);
+    }
+  }
+
+  template <aweType_t... Types>
+  AWE_DEVICE void load_packs_of(const Operand& x) const {
+    const auto by_side = [&](auto type, auto along) {
+      if (is_complex(type) && x.side == kSideA)
+        return load_packs < type, along, is_complex(type) ? kSideA : kSideB > (x);
+      load_packs<type, along, kSideB>(x);
+    };
+    const auto by_layout = [&](auto type) {
+      if (patches_.along_depth) return by_side(type, std::true_type{});
+      by_side(type, std::false_type{});
+    };
+    static_cast<void>(
+        ((x.type == Types && (by_layout(std::integral_constant<aweType_t, Types>{}), true)) || ...));
+  }
+
+  // The side matters only to complex elements, which stand for two positions, and in A for two lines too.
+  template <aweType_t Type, bool AlongDepth, int Side>
+  AWE_DEVICE void load_packs(Operand x) const {
+    constexpr int kElements = 8 * kPackBytes / storage_bits(Type);
+    constexpr int kLinesEach = Side == kSideA ? parts_of(Type) : 1, kPositionsEach = parts_of(Type);
+    // What one pack covers, and the packs in one run of the patch.
+    constexpr int kLines = kLinesEach * (AlongDepth ? 1 : kElements);
+    constexpr int kPositions = kPositionsEach * (AlongDepth ? kElements : 1);
+    constexpr unsigned kInRun = AlongDepth ? kPatchDepth / kPositions : kPatchLines / kLines;
+    constexpr int kRunsAtOnce = kPatchThreads / kInRun, kPacks = kPerThread / (kLines * kPositions);
+    constexpr int kLinesOn = AlongDepth ? kRunsAtOnce * kLines : 0;
+    constexpr int kPositionsOn = AlongDepth ? 0 : kRunsAtOnce * kPositions;
+
+    x.type = Type;
+    const unsigned line = kLines * (AlongDepth ? threadIdx.x / kInRun : threadIdx.x % kInRun);
+    const unsigned position = kPositions * (AlongDepth ? threadIdx.x % kInRun : threadIdx.x / kInRun);
+    (AlongDepth ? x.depth_stride : x.line_stride) = 1;
+    const int64_t first =
+        element_index(x, (first_line + line) / kLinesEach, (first_position + position) / kPositionsEach);
+    const int64_t onwards = kRunsAtOnce * (AlongDepth ? x.line_stride : x.depth_stride);
+    Pack<uint32_t> packs[kPacks];
+    AWE_UNROLL
+    for (int i = 0; i < kPacks; ++i) packs[i] = load_pack<Pack<uint32_t>>(address_of(x, first + i * onwards));
+
+    AWE_UNROLL
+    for (int i = 0; i < kPacks; ++i) {
+      Word* to = slot(line + i * kLinesOn, position + i * kPositionsOn);
+      constexpr int kAtOnce = lesser(kPositions, kInPack);
+      AWE_UNROLL
+      for (int l = 0; l < kLines; ++l) {
+        AWE_UNROLL
+        for (int p = 0; p < kPositions; p += kAtOnce) {
+          Pack<Word, kAtOnce> words;
+          AWE_UNROLL
+          for (int j = 0; j < kAtOnce; ++j)
+            words.at[j] = word_in<Type, AlongDepth, Side>(packs[i], x.conjugate, l, p + j);
+          store_pack(to + l * kLinePitch + p, words);
+        }
+      }
+    }
+  }
+
+  // The pack is read as a little operand of its own.
+  template <aweType_t Type, bool AlongDepth, int Side>
+  [[nodiscard]] AWE_DEVICE Word word_in(const Pack<uint32_t>& pack, bool conjugate, int line,
+                                        int position) const {
+    if constexpr (storage_bits(Type) <= 8 && !kHoldsReals) {
+      // One dot product picks a byte, extends it, and adds the bias. Half bytes are first made unsigned.
+      const int index = line + position;
+      const auto bias = static_cast<uint32_t>(patches_.bias);
+      if constexpr (Type == AWE_TYPE_I8)
+        return __dp4a(static_cast<int>(pack.at[index / 4]), 1 << 8 * (index % 4), static_cast<int>(bias));
+      if constexpr (Type == AWE_TYPE_U8) return __dp4a(pack.at[index / 4], 1U << 8 * (index % 4), bias);
+      const uint32_t halves = ((pack.at[index / 8] ^ 0x88888888U) >> 4 * (index % 2)) & 0x0F0F0F0FU;
+      return __dp4a(halves, 1U << 8 * (index % 8 / 2), bias - 8);
+    } else {
+      using Integer = std::conditional_t<storage_bits(Type) == 16, int16_t,
+                                         std::conditional_t<storage_bits(Type) == 64, int64_t, uint32_t>>;
+      using Real = std::conditional_t<is_single(Type), float, double>;
+      const auto typed = same_bits<Pack<std::conditional_t<is_floating(Type), Real, Integer>>>(pack);
+      return word_of({typed.at, 0, AlongDepth ? 0 : 1, AlongDepth ? 1 : 0, Type, Side, conjugate, {}}, line,
+                     position);
+    }
+  }
+
+  const Source& source_;
+  const Patches& patches_;
+  Shared& shared_;
+};
+
+// The summaries of a step have a place for every padded line of every member.
+AWE_DEVICE LineSummary& summary_at(LineSummary* summaries, const Source& source, int member, int line) {
+  return summaries[member * padded(source.lines) + line];
+}
+
+// CUDA's atomic functions know 64-bit words by this type alone.
+AWE_DEVICE unsigned long long* as_atomic(void* word) { return static_cast<unsigned long long*>(word); }
+
+}  // namespace awe::cuda

@@ -1,0 +1,74 @@
+// A recipe in the form that costs the kernels the fewest instructions. src/cuda/device_recipe.cpp makes it.
+// Each struct is read 16 bytes at a time.
+#pragma once
+
+#include "awe_blas.h"
+#include "kernels/common/recipe_data.hpp"
+
+namespace awe::cuda {
+
+// An encoder holds an integer in at most this many 32-bit words.
+constexpr int kMostWords = 4;
+static_assert(32 * kMostWords > AWE_PRECISION_MAX + 1);
+
+// One access to a table, which gives an element's codes for several consecutive planes of one format.
+//
+// The entry is a word. Byte i holds plane i, and for FP4 its upper half holds plane i + 4. A BF16 code has
+// the lower two bytes to itself. The index is the digit plus half its range, or the residue in [0, modulus).
+struct alignas(16) Lookup {
+  uint32_t table;  // its offset in bytes; for digits, a multiple of its size
+  int planes;
+  Format format;
+  uint32_t mask;  // digits: the index is (element >> shift) & mask
+  int shift;
+
+  uint32_t reciprocal;           // residues: 2^32 / modulus, rounded up
+  uint32_t table_bytes;          // 4 x modulus
+  uint32_t weights[kMostWords];  // byte j of word i is 2^(32 i + 8 j) modulo the modulus
+  uint32_t unbias[kMostWords];   // -2^(32 i + 31) modulo the modulus, for an element of i + 1 words
+};
+
+AWE_INLINE constexpr int planes_in_a_lookup(Format format) {
+  return format == Format::fp4 ? 8 : (format == Format::bf16 ? 1 : 4);
+}
+
+// Where a plane lies among an operand's planes, which jobs.hpp shows. Sizes are in bytes for 16 values of
+// one plane, so that they hold for any shape. The planner keeps such a size for all lines within 32 bits.
+struct alignas(16) PlanePlace {
+  uint32_t before;  // all the earlier accumulators, with their scales
+  uint32_t width;   // a line of its own accumulator
+  uint32_t offset;  // the earlier planes in that line
+  uint32_t scale;   // its block scale's code, in each byte; 0 if the format has none
+};
+
+// One operand's share of a recipe.
+struct EncodingView {
+  const Lookup* lookups;
+  const PlanePlace* places;
+  const uint32_t* tables;
+  int lookup_count, plane_count;
+  int table_bytes;  // a multiple of 16
+  bool uses_residues;
+  int64_t digit_offset;  // as in RecipeView
+};
+
+// What turns the sum of an accumulator of digits into its share of an entry.
+struct alignas(16) DigitSummand {
+  int64_t coefficient;
+  int shift;            // its channel's weight_shift()
+  uint32_t is_integer;  // whether the sum is an INT32, and not an FP32
+};
+
+// What turns an accumulator's sum, or a channel's total, into its share of an entry, for residues. The first
+// four words give its residue, as residues.cu explains, and the others are its channel's.
+struct alignas(16) Summand {
+  uint32_t weight_high;  // with weight_low, 2^64 x weight / modulus, rounded
+  int32_t weight_low;
+  uint32_t modulus;
+  uint32_t half_step;  // 2^31 / modulus
+  uint32_t cofactor[kMaxPieces];
+  uint32_t fraction;
+  uint32_t is_integer;
+};
+
+}  // namespace awe::cuda

@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Prints the plug-in's machine code for sm_103, and then where the simulated plug-in has the same kernels.
+# Usage: disassemble.sh BUILD_FOLDER
+set -euo pipefail
+build=$(realpath "$1")
+
+# A minimal CUDA toolkit lacks both tools, and NVIDIA also ships them as Python packages.
+if ! command -v cuobjdump >/dev/null || ! command -v nvdisasm >/dev/null; then
+  tools=$build/cuda-tools
+  if [[ ! -x $tools/nvidia/cu13/bin/nvdisasm ]]; then
+    python3 -m venv "$tools/python"
+    "$tools/python/bin/pip" install -q --target "$tools" 'nvidia-cuda-cuobjdump==13.*' 'nvidia-cuda-nvdisasm==13.*' >&2
+  fi
+  PATH=$tools/nvidia/cu13/bin:$PATH
+fi
+
+folder=$(mktemp -d)
+trap 'rm -r "$folder"' EXIT
+(cd "$folder" && cuobjdump --extract-elf sm_103 "$build/lib/libawe_cuda.so" >/dev/null)
+for code in "$folder"/*.cubin; do nvdisasm --print-instruction-encoding "$code"; done
+nm "$build/tests/simulator/lib/libawe_cuda.so" | awk '$2 == "t" && $3 ~ /^_ZN3awe4cuda12_GLOBAL__N_1[0-9]+[a-z_]+_kernel[^.]*$/ { print "host", $1, $3 }'

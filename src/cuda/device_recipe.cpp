@@ -1,0 +1,182 @@
+#include "src/cuda/device_recipe.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <map>
+#include <span>
+
+#include "kernels/common/chinese_remainder.hpp"
+#include "kernels/common/digits.hpp"
+#include "kernels/common/gpu_planes.hpp"
+#include "src/cuda/codes.hpp"
+
+namespace awe::cuda {
+namespace {
+
+// One operand's lookups, tables and places.
+class Encoding {
+ public:
+  Encoding(const Recipe& recipe, int side) : recipe_(recipe), side_(side) {
+    for (const Channel& channel : recipe.channels) {
+      for (int first = 0; first < channel.products; first += lookups.back().planes)
+        add_lookup(channel, first);
+    }
+    tables.resize(round_up(std::ssize(tables), 4));
+    uint32_t before = 0;
+    for (const Accumulator& accumulator : recipe.accumulators) {
+      const auto bytes = static_cast<uint32_t>(plane_bytes(accumulator.format, 16));
+      const auto scales = static_cast<uint32_t>(scale_bytes(accumulator.format, 16));
+      for (int i = 0; i < accumulator.products; ++i) {
+        const int scale = recipe.products[accumulator.first_product + i].scales[side];
+        places.push_back(
+            {before, bytes * accumulator.products, bytes * i, scales * 0x01010101U * scale_code(scale)});
+      }
+      before += (bytes + scales) * accumulator.products;
+    }
+  }
+
+  std::vector<Lookup> lookups;
+  std::vector<PlanePlace> places;
+  std::vector<uint32_t> tables;
+
+ private:
+  [[nodiscard]] Format format_of(const Channel& channel, int product) const {
+    return recipe_.accumulators[recipe_.products[channel.first_product + product].accumulator].format;
+  }
+
+  // The value of one of a channel's planes for a digit or a centred residue.
+  [[nodiscard]] int plane_value(const Channel& channel, int product, int digit) const {
+    if (channel.table[side_] == kNoTable) return digit;
+    const uint32_t entry =
+        recipe_
+            .tables[channel.table[side_] + product / kProductsPerEntry * channel.table_stride[side_] + digit];
+    return static_cast<int8_t>(entry >> 8 * (product % kProductsPerEntry));
+  }
+
+  void add_lookup(const Channel& channel, int first) {
+    Lookup lookup{.planes = 1, .format = format_of(channel, first)};
+    while (lookup.planes < planes_in_a_lookup(lookup.format) && first + lookup.planes < channel.products &&
+           format_of(channel, first + lookup.planes) == lookup.format)
+      ++lookup.planes;
+    const int modulus = channel.modulus;
+    const int entries = modulus != 0 ? modulus : 1 << channel.digits[side_].bits;
+    std::vector<uint32_t> table(entries);
+    for (int index = 0; index < entries; ++index) {
+      const int digit = modulus != 0 ? index - (2 * index >= modulus ? modulus : 0) : index - entries / 2;
+      for (int p = 0; p < lookup.planes; ++p)
+        table[index] |= plane_code(lookup.format, plane_value(channel, first + p, digit))
+                        << (8 * (p % 4) + 4 * (p / 4));
+    }
+    // Channels of digits have few different tables.
+    const int64_t start = round_up(std::ssize(tables), modulus != 0 ? 1 : entries);
+    const auto [known, is_new] = offsets_.try_emplace(table, 4 * start);
+    if (is_new) {
+      tables.resize(start);
+      tables.insert(tables.end(), table.begin(), table.end());
+    }
+    lookup.table = known->second;
+    lookup.mask = entries - 1;
+    lookup.shift = channel.digits[side_].shift;
+    if (modulus != 0) set_residue_weights(lookup, modulus);
+    lookups.push_back(lookup);
+  }
+
+  static void set_residue_weights(Lookup& lookup, int modulus) {
+    lookup.reciprocal = static_cast<uint32_t>(ceil_div(int64_t{1} << 32, modulus));
+    lookup.table_bytes = 4 * modulus;
+    uint32_t power = 1;
+    for (int byte = 0; byte < 4 * kMostWords; ++byte, power = power * 256 % modulus) {
+      lookup.weights[byte / 4] |= power << 8 * (byte % 4);
+      lookup.unbias[byte / 4] = modulus - power * 128 % modulus;
+    }
+  }
+
+  const Recipe& recipe_;
+  const int side_;
+  std::map<std::vector<uint32_t>, uint32_t> offsets_;
+};
+
+std::span<const Accumulator> accumulators_of(const Recipe& recipe, const Channel& channel) {
+  return std::span(recipe.accumulators).subspan(channel.first_accumulator, channel.accumulators);
+}
+
+std::vector<DigitSummand> digit_summands_of(const Recipe& recipe) {
+  if (recipe.uses_residues()) return {};
+  std::vector<DigitSummand> summands;
+  for (const Channel& channel : recipe.channels) {
+    for (const Accumulator& its : accumulators_of(recipe, channel))
+      summands.push_back({its.coefficient, weight_shift(channel), its.format == Format::int8 ? 1U : 0U});
+  }
+  return summands;
+}
+
+Summand summand_of(const Channel& channel, int weight, Format format) {
+  const int modulus = channel.modulus;
+  const auto ratio = static_cast<uint64_t>(((Uint128(weight + modulus) << 64) + modulus / 2) / modulus);
+  const auto low = static_cast<int32_t>(ratio);
+  Summand summand{static_cast<uint32_t>((ratio - low) >> 32),
+                  low,
+                  static_cast<uint32_t>(modulus),
+                  (1U << 31) / modulus,
+                  {},
+                  channel.fraction,
+                  format == Format::int8 ? 1U : 0U};
+  std::ranges::copy(channel.cofactor, summand.cofactor);
+  return summand;
+}
+
+std::vector<Summand> summands_of(const Recipe& recipe) {
+  if (!recipe.uses_residues()) return {};
+  std::vector<Summand> summands;
+  for (const Channel& channel : recipe.channels) {
+    for (const Accumulator& its : accumulators_of(recipe, channel))
+      summands.push_back(summand_of(channel, static_cast<int>(its.field_weights[0]), its.format));
+  }
+  for (const Channel& channel : recipe.channels) summands.push_back(summand_of(channel, 1, Format::int8));
+  int64_t residue_sum = 0;
+  for (const Summand& summand : summands) residue_sum += summand.modulus - 1;
+  if (residue_sum >= 1 << kResidueSumBits)
+    fail(AWE_STATUS_NOT_SUPPORTED, "{} accumulators of residues are too many for a GPU",
+         recipe.accumulator_count);
+  return summands;
+}
+
+}  // namespace
+
+DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream)
+    : recipe_(std::move(recipe)), view_(recipe_->view()) {
+  std::vector<std::byte> image;
+  std::vector<std::function<void()>> pointers;
+  // The pointer is set once the buffer is there.
+  const auto append = [&]<class Item>(const std::vector<Item>& items, const Item*& pointer) {
+    const size_t offset = image.size();
+    const auto bytes = std::as_bytes(std::span(items));
+    image.resize(offset + round_up(std::ssize(bytes), Carver::kAlignment));
+    std::ranges::copy(bytes, image.data() + offset);
+    pointers.emplace_back(
+        [this, &pointer, offset] { pointer = reinterpret_cast<const Item*>(buffer_.data() + offset); });
+  };
+  view_.accumulators = nullptr;
+  view_.products = nullptr;
+  view_.tables = nullptr;
+  append(recipe_->channels, view_.channels);
+  append(digit_summands_of(*recipe_), digit_summands_);
+  append(summands_of(*recipe_), summands_);
+  for (const int side : {kSideA, kSideB}) {
+    const Encoding encoding(*recipe_, side);
+    encodings_[side] = {.lookup_count = static_cast<int>(encoding.lookups.size()),
+                        .plane_count = recipe_->product_count,
+                        .table_bytes = static_cast<int>(4 * encoding.tables.size()),
+                        .uses_residues = recipe_->uses_residues(),
+                        .digit_offset = recipe_->digit_offset[side]};
+    append(encoding.lookups, encodings_[side].lookups);
+    append(encoding.places, encodings_[side].places);
+    append(encoding.tables, encodings_[side].tables);
+  }
+  buffer_ = Buffer(image.size());
+  if (!image.empty())
+    to_completion(stream, [&] { copy(buffer_.data(), image.data(), image.size(), stream); });
+  for (const auto& set_pointer : pointers) set_pointer();
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,29 @@
+// A recipe in device memory, in the forms of kernels/cuda/recipe_tables.hpp.
+#pragma once
+
+#include "kernels/cuda/recipe_tables.hpp"
+#include "src/cuda/runtime.hpp"
+#include "src/plan/plan.hpp"
+
+namespace awe::cuda {
+
+class DeviceRecipe {
+ public:
+  DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t stream);
+
+  // Of its arrays, it has only the channels.
+  [[nodiscard]] const RecipeView& view() const { return view_; }
+  [[nodiscard]] const EncodingView& encoding(int side) const { return encodings_[side]; }
+  [[nodiscard]] const DigitSummand* digit_summands() const { return digit_summands_; }
+  [[nodiscard]] const Summand* summands() const { return summands_; }
+
+ private:
+  std::shared_ptr<const Recipe> recipe_;  // keeps its address from being used again
+  RecipeView view_;
+  std::array<EncodingView, 2> encodings_{};
+  const DigitSummand* digit_summands_ = nullptr;
+  const Summand* summands_ = nullptr;
+  Buffer buffer_;
+};
+
+}  // namespace awe::cuda

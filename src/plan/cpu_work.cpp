@@ -1,0 +1,168 @@
+// Counts the operations of src/cpu/executor.cpp and the kernels that it calls.
+#include "kernels/common/residue.hpp"
+#include "src/plan/tiling.hpp"
+#include "src/plan/work.hpp"
+
+namespace awe {
+namespace {
+
+constexpr int64_t kCacheLineBits = 512;
+
+class CpuCounter {
+ public:
+  CpuCounter(const Candidate& candidate, const Tiling& tiling)
+      : candidate_(candidate),
+        request_(candidate.request),
+        widths_(candidate.widths),
+        outline_(candidate.outline),
+        machine_(candidate.machine),
+        grain_(machine_.grain),
+        tiling_(tiling),
+        entries_(real(request_.batch) * real(request_.extent[kSideA]) * real(request_.extent[kSideB])),
+        tiles_(real(request_.batch) * real(tile_count(request_.extent, tiling))),
+        blocks_(real(int64_t{1} << 2 * tiling.levels)),
+        lines_{section_of(tiling.tile[kSideA]), section_of(tiling.tile[kSideB])},
+        depth_(section_of(tiling.segment)) {
+    for (int level = 0; level < tiling.levels; ++level) {
+      combinations_ *= 7;
+      targets_ *= 12;
+    }
+    work_.steps = tiles_ * real(tiling.segments);
+  }
+
+  Work count() && {
+    ops_.call = 1;
+    (request_.is_real() ? ops_.real_entry : ops_.wide_entry) = entries_;
+    if (outline_.has_planes()) {
+      ops_.step = work_.steps;
+      for (const int side : {kSideA, kSideB}) count_encoding(side);
+      count_products();
+      count_reconstruction();
+    }
+    count_dots(outline_.has_planes() ? widths_.unsettled * entries_ : entries_);
+    return work_;
+  }
+
+ private:
+  [[nodiscard]] int64_t section_of(int64_t size) const {
+    return ceil_div(size, int64_t{1} << tiling_.levels);
+  }
+
+  void count_encoding(int side) {
+    const aweType_t type = request_.types[side];
+    const double sections = real(request_.batch) * encodings(request_, tiling_, side) * blocks_;
+    const int64_t length = request_.along_depth[side] ? depth_ : lines_[side];
+    const int64_t runs = request_.along_depth[side] ? lines_[side] : depth_;
+    const double loaded = sections * whole(length, grain_.run) * real(runs);
+    const double packed =
+        sections * whole(length, grain_.runs) * whole(runs, grain_.runs) * outline_.product_count;
+    ops_.patch +=
+        sections * how_many(length, grain_.run) * how_many(runs, grain_.runs) * outline_.product_count;
+    ops_.packed_value += packed;
+    ops_.combined_value += packed * (combinations_ / blocks_ - 1);
+    if (request_.is_real() || has_offset(candidate_, 1 - side))
+      (request_.is_real() ? ops_.scaled_element : ops_.summed_element) +=
+          sections * real(length) * real(runs);
+
+    const bool is_own_plane = type == AWE_TYPE_I8 && outline_.product_count == 1 &&
+                              !outline_.uses_residues() && outline_.unit != AWE_UNIT_FP4 &&
+                              !has_offset(candidate_, side);
+    if (is_own_plane) return;
+    (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded;
+    if (is_complex(type)) ops_.complex_element += loaded;
+    if (outline_.unit == AWE_UNIT_FP4) ops_.table_value += loaded * outline_.product_count;
+    const double channels = loaded * outline_.channel_count;
+    if (!outline_.uses_residues()) {
+      ops_.digit += channels;
+      return;
+    }
+    (outline_.value_bytes() == 1 ? ops_.byte_residue : ops_.word_residue) += channels;
+    ops_.residue_field += channels * fields_for(widths_.ranges[side].bits);
+  }
+
+  void count_products() {
+    const double rows = whole(lines_[kSideA], grain_.lines[kSideA]);
+    const double columns = whole(lines_[kSideB], grain_.lines[kSideB]);
+    const double panels = how_many(lines_[kSideB], grain_.panel[kSideB]);
+    const double positions = work_.steps * combinations_ * whole(depth_, grain_.depth);
+    if (machine_.has_small_planes(outline_)) {
+      ops_.small_multiply_add = positions * rows * columns * outline_.product_count;
+      ops_.widening = ops_.small_multiply_add * outline_.largest_term() / machine_.largest_small_term;
+    } else {
+      for (size_t format = 0; format < kFormats; ++format)
+        work_.multiply_adds[format] = positions * rows * columns * outline_.products_in[format];
+    }
+    const double chunks = work_.steps * how_many(depth_, grain_.chunk) * outline_.product_count;
+    ops_.value_of_a = positions * rows * panels * outline_.product_count;
+    ops_.chunk_sum = chunks * combinations_ * rows * columns;
+    ops_.further_sum = chunks * (targets_ - combinations_) * rows * columns;
+    ops_.sweep = chunks * combinations_ * panels;
+  }
+
+  void count_reconstruction() {
+    const double columns = tiles_ * blocks_ * real(lines_[kSideB]);
+    const double folded = columns * whole(lines_[kSideA], grain_.lines[kSideA]) * real(tiling_.segments) *
+                          outline_.accumulator_count;
+    const double finished = columns * whole(lines_[kSideA], grain_.panel[kSideA]);
+    if (outline_.uses_residues()) {
+      ops_.fold = folded;
+      ops_.remainder_piece = finished * outline_.channel_count * (outline_.pieces + 1);
+      if (!request_.is_real()) ops_.remainder = finished;
+      return;
+    }
+    const auto& [a, b] = widths_.ranges;
+    const bool is_narrow = request_.action == Action::store && storage_bits(request_.output_type) <= 64 &&
+                           product_fits(a, b, request_.depth, 61);
+    if (is_narrow) ops_.wide_entry = 0;
+    const bool is_copied = is_narrow && request_.output_type == AWE_TYPE_I32 &&
+                           outline_.accumulator_count == 1 && tiling_.segments == 1 &&
+                           !has_offset(candidate_, kSideA) && !has_offset(candidate_, kSideB);
+    if (is_copied) return;
+    ops_.fold = folded;
+    // Storing a narrow entry costs about as much as adding two more channels.
+    if (is_narrow) ops_.narrow_channel = finished * (outline_.channel_count + 2);
+    if (!is_narrow) ops_.wide_channel = entries_ * outline_.channel_count;
+  }
+
+  void count_dots(double entries) {
+    const double terms = entries * real(request_.depth);
+    for (const int side : {kSideA, kSideB}) {
+      const bool is_spread_out =
+          real(request_.extent[side]) * storage_bits(request_.types[side]) >= 8 * kCacheLineBits;
+      if (!request_.along_depth[side] && is_spread_out) ops_.distant_term += terms;
+    }
+    if (!request_.is_real()) {
+      ops_.integer_term = terms;
+      return;
+    }
+    ops_.real_dot = entries;
+    ops_.real_term = terms;
+    if (is_complex(request_.output_type)) ops_.complex_term = terms;
+    if (!request_.exact) ops_.rounded_term = terms;
+  }
+
+  const Candidate& candidate_;
+  const Request& request_;
+  const Widths& widths_;
+  const Outline& outline_;
+  const Machine& machine_;
+  const Grain& grain_;
+  const Tiling& tiling_;
+  const double entries_, tiles_;  // of the whole batch
+  // Strassen's levels cut a step into `blocks_` sections of each matrix, with these sizes. Each level makes 7
+  // combinations out of 4 sections, and adds their products to 12 sections of C.
+  const double blocks_;
+  const std::array<int64_t, 2> lines_;
+  const int64_t depth_;
+  double combinations_ = 1, targets_ = 1;
+  Work work_;
+  Operations& ops_ = work_.operations;
+};
+
+}  // namespace
+
+Work cpu_work(const Candidate& candidate, const Tiling& tiling) {
+  return CpuCounter(candidate, tiling).count();
+}
+
+}  // namespace awe

@@ -1,0 +1,135 @@
+// Counts the instructions that the kernels execute, in their machine code for sm_103, and prints them.
+//
+// Each product is small, with the recipe that B300 takes at 8192^3. A block does the same work at any size,
+// so the counts for an element or an entry hold there too. A result that is not exact voids its count.
+#include <fmt/format.h>
+
+#include "backends/below_api.hpp"
+#include "device/simulated.hpp"
+#include "src/plan/cost.hpp"
+#include "src/plan/tiling.hpp"
+#include "support/repeated_lines.hpp"
+
+namespace awe::test {
+namespace {
+
+constexpr int64_t kLarge = 8192;
+
+struct Case {
+  std::string name;
+  Types types;
+  Shape shape;
+  Settings settings = {AWE_UNIT_FP4};
+  int precision = AWE_PRECISION_EXACT;
+  bool has_one_wave = true;
+};
+
+// Instructions of one thread: for an element of A or B, and for an entry of C.
+struct Count {
+  double encoding, reconstruction, in_fp64;
+};
+
+Count count(const Case& x) {
+  simulator::use_machine_code(false);
+  const Handle handle({x.settings.unit});
+  REQUIRE_OK(aweSetMethod(handle, x.settings.method));
+  REQUIRE_OK(aweSetPrecision(handle, x.precision));
+  aweContext& context = *static_cast<aweHandle_t>(handle);
+  const auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision);
+
+  Request request;
+  double expected = 0;
+  const auto as_if_large = [&](Plan& plan) {
+    Request large = request;
+    large.extent = {kLarge, kLarge};
+    large.depth = kLarge;
+    if (plan.recipe->has_planes()) {
+      plan = *plan_for(context, *context.backend, large, context.resources);
+      plan.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
+      plan.tiling.has_one_wave = x.has_one_wave;
+    }
+    const Machine& machine = context.backend->machine(request.settings, context.resources);
+    for (const GpuStage& stage :
+         work_of({request, request.declared, *plan.recipe, machine}, plan.tiling).on_gpu)
+      expected += stage.instructions;
+    simulator::use_machine_code(true);
+    simulator::take_record();
+  };
+  const auto note_request = [&](const Problem& problem) { request = request_for(problem, x.settings); };
+  REQUIRE(run_below_api(gemm, handle, note_request, as_if_large).bytes == wanted.c.bytes);
+
+  constexpr double kThreadsInAWarp = 32;
+  const simulator::Record record = simulator::take_record();
+  const auto elements = static_cast<double>((x.shape.m + x.shape.n) * x.shape.k);
+  const auto entries = static_cast<double>(x.shape.m * x.shape.n);
+  Count found{0, 0, kThreadsInAWarp * static_cast<double>(record.fp64_instructions) / entries};
+  double total = 0;
+  fmt::print("{}\n", x.name);
+  for (const auto& [kernel, issued] : record.instructions) {
+    const bool encodes = kernel.starts_with("encode") || kernel.starts_with("survey");
+    const double each = kThreadsInAWarp * static_cast<double>(issued) / (encodes ? elements : entries);
+    // The repair's share depends on the data, and is left to the planner's tests.
+    if (kernel.starts_with("real_dots") && x.settings.method != AWE_METHOD_DOTS) continue;
+    (encodes ? found.encoding : found.reconstruction) += each;
+    total += kThreadsInAWarp * static_cast<double>(issued);
+    fmt::print("  {:<50}{:>9.1f} an {}\n", kernel, each, encodes ? "element" : "entry");
+  }
+  fmt::print("  {:<50}{:>9.2f}\n", "the planner's count over this", expected / total);
+  INFO(x.name);
+  CHECK(expected == Approx(total).epsilon(0.1));
+  return found;
+}
+
+}  // namespace
+
+TEST_CASE("INT8 and INT4 are encoded and finished within their budgets") {
+  for (const auto& [name, types] : {std::pair{"INT8", kInt8},
+                                    {"INT4", Types{AWE_TYPE_I4, AWE_TYPE_I4, AWE_TYPE_I32}},
+                                    {"INT4 x INT8", kInt4Int8}}) {
+    const Count along = count({fmt::format("{} along K", name), types, {128, 128, 256, AWE_OP_T, AWE_OP_N}});
+    const Count across =
+        count({fmt::format("{} across K", name), types, {128, 128, 256, AWE_OP_N, AWE_OP_T}});
+    CHECK(along.encoding <= 16);
+    CHECK(across.encoding <= 24);
+    CHECK(along.reconstruction <= 20);
+  }
+}
+
+TEST_CASE("53 bits are encoded and reconstructed within their budgets") {
+  const Settings fp4 = {AWE_UNIT_FP4};
+  for (const Case& x :
+       {Case{"DGEMM at 53 bits, along K", kDoubles, {128, 128, 128, AWE_OP_T, AWE_OP_N}, fp4, 53},
+        Case{"DGEMM at 53 bits, across K, with a wave for each modulus",
+             kDoubles,
+             {128, 128, 128, AWE_OP_N, AWE_OP_T},
+             fp4,
+             53,
+             false}}) {
+    const Count found = count(x);
+    CHECK(found.encoding <= 280);
+    CHECK(found.reconstruction <= 600);
+    // On B300 each takes as long as 64 others.
+    CHECK(found.in_fp64 <= 2);
+  }
+}
+
+TEST_CASE("The planner knows what the other kernels cost") {
+  const Shape shape = {128, 128, 128};
+  const Settings directly = {AWE_UNIT_AUTO, AWE_METHOD_DOTS};
+  count({"Exact DGEMM", kDoubles, shape});
+  count({"Exact SGEMM", all_of_type(AWE_TYPE_F32), shape});
+  count({"INT8 on the BF16 unit", kInt8, shape, {AWE_UNIT_BF16}});
+  count(
+      {"UINT8 x INT16 on the INT8 unit", {AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64}, shape, {AWE_UNIT_INT8}});
+  count({"INT32 in digits",
+         {AWE_TYPE_I32, AWE_TYPE_I32, AWE_TYPE_I128},
+         shape,
+         {AWE_UNIT_INT8, AWE_METHOD_DIRECT}});
+  count({"INT64 in residues", kInt64, shape});
+  count({"INT8 times one column", kInt8, {128, 1, 8192, AWE_OP_T}, directly});
+  count({"INT4 times 16 columns", kInt4Int8, {256, 16, 4096}, directly});
+  count({"INT64, summed directly", kInt64, {16, 16, 512}, directly});
+  count({"Exact DGEMM, summed directly", kDoubles, {16, 16, 512}, directly});
+}
+
+}  // namespace awe::test
