@@ -41,8 +41,9 @@ AWE_INLINE bool operator==(const Range& x, const Range& y) {
 
 // The largest magnitude in a range, to a double's precision.
 AWE_INLINE double reach_of(const Range& range) {
-  return static_cast<double>(magnitude_of(range.centre)) +
-         static_cast<double>(uint64_t{1} << (range.bits - 1));
+  // The integers of reals may have more bits than a word.
+  const auto half = same_bits<double>(static_cast<uint64_t>(1023 + range.bits - 1) << 52);
+  return static_cast<double>(magnitude_of(range.centre)) + half;
 }
 
 // Whether every sum of `depth` products of integers from two ranges is below 2^bits in magnitude.
