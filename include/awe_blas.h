@@ -81,7 +81,7 @@ typedef enum AWE_ANY_VALUE {
   AWE_METHOD_AUTO = 0,
   AWE_METHOD_DIRECT = 1, /* planes of digits, without residues */
   AWE_METHOD_CRT = 2,    /* planes of residues, and the Chinese remainder theorem */
-  AWE_METHOD_DOTS = 4    /* no planes: each entry is an exact dot product */
+  AWE_METHOD_DOTS = 4    /* no planes: each entry is summed from its terms */
 } aweMethod_t;
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;

@@ -14,7 +14,8 @@ else()
   set(needs_a_test --warn UnmatchedTestSpec)
 endif()
 
-add_library(awe_test_support STATIC support/array.cpp support/engine.cpp support/gemm.cpp support/main.cpp support/reference.cpp)
+add_library(awe_test_support STATIC support/array.cpp support/engine.cpp support/gemm.cpp support/hard_reals.cpp
+  support/main.cpp support/reference.cpp)
 target_include_directories(awe_test_support PUBLIC .)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
@@ -50,7 +51,7 @@ awe_suite(conformance arguments exceptions int8 integers large reals records wor
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 # It reaches below the C API, so it has the library's own objects.
-awe_suite(backends methods output_stage)
+awe_suite(backends methods output_stage rungs)
 target_sources(backends_test PRIVATE $<TARGET_OBJECTS:awe>)
 target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
 awe_test_files(backends backends/cpu LABELS backends cpu)
@@ -110,7 +111,7 @@ if(AWE_CUDA)
   awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
-  awe_suite(device failures graphs host_arrays memory personas shapes streams trust)
+  awe_suite(device failures graphs host_arrays memory personas shapes streams trust widths)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
 
@@ -125,6 +126,11 @@ if(AWE_CUDA)
       awe_test(sass/${suite} COMMAND ${from_sass} $<TARGET_FILE:${suite}_test> LABELS device sass slow
         ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
     endforeach()
+    if(AWE_TOOLS)
+      awe_test_program(families_test device/families.cpp $<TARGET_OBJECTS:awe>)
+      target_link_libraries(families_test PRIVATE awe_cpu_kernels awe_simulator awe_tools)
+      awe_test(sass/families COMMAND ${from_sass} $<TARGET_FILE:families_test> LABELS device sass slow ENVIRONMENT ${simulated})
+    endif()
   endif()
 
   awe_test_program(shims_test device/shims.cpp)

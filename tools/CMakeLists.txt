@@ -1,7 +1,7 @@
 # Everything but the command line, so that the tests can link it.
 add_library(awe_tools STATIC
   common/handle.cpp common/output_file.cpp
-  matrix/check.cpp matrix/compression.cpp matrix/files.cpp matrix/input.cpp matrix/market_reader.cpp matrix/market_writer.cpp
+  matrix/check.cpp matrix/compression.cpp matrix/families.cpp matrix/files.cpp matrix/input.cpp matrix/market_reader.cpp matrix/market_writer.cpp
   matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp matrix/text_lines.cpp matrix/zip.cpp
   report/audit.cpp report/counts.cpp report/svg.cpp
   search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
@@ -14,14 +14,17 @@ if(BZIP2_FOUND)
 endif()
 
 add_executable(awe_command main.cpp
-  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/other_release.cpp bench/race.cpp bench/suites.cpp
+  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/other_release.cpp bench/preload.cpp bench/race.cpp
+  bench/suites.cpp
   commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
-target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}")
+target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}"
+  AWE_LIBRARY_ARCHITECTURE="${CMAKE_LIBRARY_ARCHITECTURE}")
 target_link_libraries(awe_command PRIVATE awe_tools awe_cpu_kernels CLI11::CLI11 ${CMAKE_DL_LIBS})
 set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
 # Optimising these further would only slow the build.
 target_compile_options(awe_command PRIVATE -O1)
 target_compile_options(awe_tools PRIVATE -O2)
+set_source_files_properties(matrix/families.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)

@@ -164,7 +164,7 @@ void add_bench(CLI::App& app) {
       add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
       ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "thin", "spread",
-                          "threads", "growth", "methods", "release", "all"}));
+                          "families", "preload", "threads", "growth", "methods", "release", "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
       ->delimiter(',')
       ->check(from(1, 1 << 20));
@@ -172,6 +172,11 @@ void add_bench(CLI::App& app) {
       ->delimiter(',')
       ->check(from(1, 4096));
   command->add_option("--repeats", options->repeats, "Interleaved rounds")->check(from(1, 1000));
+  command->add_option("--matrix", options->matrices, "Files whose squares the suite families also times");
+  command->add_option("--call", options->call)
+      ->group("")
+      ->transform(one_of({"dgemm", "dgetrf", "dpotrf", "dgeqrf"}))
+      ->needs("--n");
   command->add_flag("--json", options->json, "Print JSON instead of a table");
   command->add_option("--plot", options->plot, "Also draw the results in this SVG file");
   add_device_options(*command, options->handle);

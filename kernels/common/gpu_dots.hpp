@@ -8,11 +8,14 @@ namespace awe {
 // kernels/cuda/dots.cu gives each entry some threads of one warp, which share its terms.
 constexpr int kWarp = 32;
 
-// More threads for each entry, until there are enough for a large GPU or each has only a few terms.
-AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth) {
-  constexpr int64_t kEnoughThreads = 32768, kFewTerms = 4;
+// About as many of those threads as a large GPU holds at once.
+constexpr int kEnoughDotThreads = 32768;
+
+// More threads for each entry, until there are enough or each has only a few terms.
+AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth, int enough_threads = kEnoughDotThreads) {
+  constexpr int64_t kFewTerms = 4;
   int shares = 1;
-  while (shares < kWarp && entries * shares < kEnoughThreads && depth > shares * kFewTerms) shares *= 2;
+  while (shares < kWarp && entries * shares < enough_threads && depth > shares * kFewTerms) shares *= 2;
   return shares;
 }
 

@@ -11,6 +11,8 @@
 // that this is safe where the panel ends sooner.
 #pragma once
 
+#include <new>
+
 #include "kernels/common/digits.hpp"
 #include "kernels/common/output_stage.hpp"
 #include "kernels/cpu/kernel.hpp"
@@ -31,8 +33,13 @@ inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
 template <int VectorBytes>
 class Finisher {
  public:
-  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch)
-      : job_(job), problem_(*job.problem), recipe_(*job.recipe), c_(problem_.output), scratch_(scratch) {}
+  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch, RealDot* dot)
+      : job_(job),
+        problem_(*job.problem),
+        recipe_(*job.recipe),
+        c_(problem_.output),
+        scratch_(recipe_.pieces > 0 ? new (scratch) Scratch : nullptr),
+        dot_(dot) {}
 
   // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
   AWE_INLINE int run() {
@@ -50,6 +57,13 @@ class Finisher {
   }
 
  private:
+  // For residues alone. A long sum needs the stack that these would take.
+  struct Scratch {
+    double residues[kMaxModuli][kStretch];
+    Fp64RemainderSums<kStretch> sums;
+  };
+  static_assert(sizeof(Scratch) <= kScratchBytes);
+
   // A stretch of sums stays in registers only if its vectors are spelled out.
   using Doubles = typename VectorOf<double, VectorBytes>::Type;
   static constexpr int kInVector = VectorBytes / sizeof(double);
@@ -64,10 +78,9 @@ class Finisher {
            int64_t{column_} * job_.totals.ld + row_;
   }
 
-  // Fills sums_ for the current stretch and column.
+  // Fills the scratch's sums for the current stretch and column.
   AWE_INLINE void sum_remainders() {
-    static_assert(sizeof(double[kMaxModuli][kStretch]) <= kScratchBytes);
-    auto* const residues = reinterpret_cast<double(*)[kStretch]>(scratch_);
+    auto& residues = scratch_->residues;
     for (int c = 0; c < recipe_.channel_count; ++c) {
       const auto widen_from = [&](const auto* __restrict from) __attribute__((always_inline)) {
         for (int i = 0; i < kStretch; ++i) residues[c][i] = int32_t{from[i]};
@@ -89,7 +102,7 @@ class Finisher {
           sums[v] += some * weight;
         }
       }
-      double* const to = is_fraction ? sums_.fraction : sums_.pieces[p];
+      double* const to = is_fraction ? scratch_->sums.fraction : scratch_->sums.pieces[p];
       AWE_UNROLL
       for (int64_t v = 0; v < kStretch / kInVector; ++v) {
         const Doubles sum = sums[v];
@@ -131,7 +144,7 @@ class Finisher {
   AWE_INLINE void find_wide_values(const RowSpan& wanted) {
     if (recipe_.pieces > 0) {
       sum_remainders();
-      for (int i = 0; i < kStretch; ++i) keep(i, sums_.value(i, recipe_));
+      for (int i = 0; i < kStretch; ++i) keep(i, scratch_->sums.value(i, recipe_));
       return;
     }
     for (int i = wanted.first; i < wanted.end; ++i) {
@@ -169,7 +182,7 @@ class Finisher {
   // A complex entry is two rows of the real product: its real part, then its imaginary part.
   template <class Real>
   AWE_INLINE void finish_reals() {
-    const Ladder<Real, kStretch> ladder(problem_, recipe_, job_.summaries, row(0), count_);
+    const Ladder<Real, kStretch> ladder(problem_, recipe_, job_.summaries, row(0), count_, dot_);
     const int parts = parts_of(c_.type);
     const int64_t first_entry = row(0) / parts;
     const int entries = count_ / parts;
@@ -177,7 +190,8 @@ class Finisher {
       const RowSpan wanted = wanted_rows(c_, first_entry, entries, column());
       Real results[kStretch];
       if (has_planes()) sum_remainders();
-      ladder.climb(sums_, column(), wanted.first * parts, wanted.end * parts, results);
+      ladder.climb(has_planes() ? &scratch_->sums : nullptr, column(), wanted.first * parts,
+                   wanted.end * parts, results);
       const auto store = [&](int entry, int i, Real imag) __attribute__((always_inline)) {
         exceptions_ |= store_real<Real>(c_, first_entry + entry, column(), results[i], imag,
                                         [&] { return ladder.kind_of_lines(i, column()); });
@@ -195,11 +209,11 @@ class Finisher {
   const Problem& problem_;
   const RecipeView recipe_;
   const OutputStage c_;
-  std::byte* const scratch_;
+  Scratch* const scratch_;
+  RealDot* const dot_;
   int row_ = 0, column_ = 0, count_ = 0;  // the current stretch within the panel, and its rows
   bool all_fit_ = true;
   int exceptions_ = 0;
-  Fp64RemainderSums<kStretch> sums_;
   alignas(64) uint64_t words_[Wide::kWords][kStretch];  // wide values, word by word
 };
 

@@ -16,6 +16,7 @@
 
 #include "kernels/common/problem.hpp"
 #include "kernels/common/recipe_data.hpp"
+#include "kernels/cpu/fp64_kernel.hpp"
 
 namespace awe::cpu {
 
@@ -143,6 +144,9 @@ struct Stages {
   void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries);
   // Widens [*least, *most] to hold `count` consecutive integers.
   void (*measure)(const Operand&, int64_t first, int64_t count, int64_t* least, int64_t* most);
+  // The ladder's last rung, as in kernels/floating/dots.hpp.
+  double (*real_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
+  const Fp64Kernel* fp64;
 };
 
 using Multiply = void(const MultiplyJob&);

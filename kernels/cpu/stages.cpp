@@ -29,8 +29,13 @@ AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
+AWE_STAGE __attribute__((noinline)) double dot(const Problem& problem, int64_t row, int64_t column,
+                                               bool is_exact) {
+  return real_dot(problem, row, column, is_exact);
+}
+
 AWE_STAGE int finish(const FinishJob& job, std::byte* __restrict scratch) {
-  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch).run();
+  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, dot).run();
 }
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
@@ -44,6 +49,6 @@ AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, int64_t* 
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {encode, seal, fold, finish, summarise, measure};
+const Stages AWE_STAGES_TABLE = {encode, seal, fold, finish, summarise, measure, dot, &AWE_FP64_TABLE};
 
 }  // namespace awe::cpu

@@ -6,7 +6,7 @@
 //     the shares are added up, and the first thread hands the entry to the output stage
 #include "kernels/common/gpu_dots.hpp"
 #include "kernels/cuda/output.cuh"
-#include "kernels/floating/scaling.hpp"
+#include "kernels/cuda/real_lines.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -26,13 +26,13 @@ struct Share {
   bool is_wanted;
   int64_t depth;  // 0 unless the entry exists and is wanted
 
-  AWE_DEVICE Share(const DotsLaunch& launched, uint32_t entry, bool exists) {
+  AWE_DEVICE Share(const DotsLaunch& launched, int shares, uint32_t entry, bool exists) {
     const Target& target = launched.job.target;
     const Grid::Place place = launched.entries.place_of(exists ? entry : 0);
     row = place.first;
     column = place.second;
     member = place.member;
-    index = thread_index() & (launched.shares - 1);
+    index = thread_index() & (shares - 1);
     is_wanted = exists && awe::is_wanted(target.problem.output, row, column);
     depth = is_wanted ? target.problem.depth : 0;
     AWE_UNROLL
@@ -47,7 +47,7 @@ AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
   const Target& target = launched.job.target;
   if (is_refused(target)) return;
   const uint32_t entry = blockIdx.x * (kIntegerThreads / launched.shares) + threadIdx.x / launched.shares;
-  const Share share(launched, entry, entry < launched.entries.size);
+  const Share share(launched, launched.shares, entry, entry < launched.entries.size);
   Wide sum{};
   for (int64_t k = share.index; k < share.depth; k += launched.shares) {
     sum = sum + widen(Int128{load_integer(share.operands[kSideA], share.row, k)} *
@@ -66,8 +66,8 @@ AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
 // A block is one warp, because a LongSum takes over a kilobyte. Every thread of it takes part in each method.
 class RealDot {
  public:
-  AWE_DEVICE RealDot(const DotsLaunch& launched, const Share& share, CarriedDot* carried)
-      : job_(launched.job), shares_(launched.shares), share_(share), carried_(carried) {}
+  AWE_DEVICE RealDot(const DotsLaunch& launched, int shares, const Share& share, CarriedDot* carried)
+      : job_(launched.job), shares_(shares), share_(share), carried_(carried) {}
 
   template <class Real>
   AWE_DEVICE void store() {
@@ -127,6 +127,16 @@ class RealDot {
     }
   }
 
+  // An infinity matters even where the other line has zeros.
+  [[nodiscard]] AWE_DEVICE uint64_t bands_with_terms(int64_t line) const {
+    if (job_.summaries[kSideA] == nullptr) return ~uint64_t{0};
+    const int64_t* extent = job_.target.problem.extent;
+    const RealLine a = real_line_of(job_.summaries[kSideA] + share_.member * padded(extent[kSideA]) + line);
+    const RealLine b =
+        real_line_of(job_.summaries[kSideB] + share_.member * padded(extent[kSideB]) + share_.column);
+    return (a.non_finite | b.non_finite) != kFinite ? ~uint64_t{0} : a.occupied & b.occupied;
+  }
+
   // One line of the real product times the column. The entry's first thread gets the whole sum.
   AWE_DEVICE LongSum* summed(int64_t line, int part) {
     __shared__ LongSum sums[kWarp];
@@ -138,18 +148,28 @@ class RealDot {
 
     // The shares' pieces are added without a carry, so each may take only a part of the terms between two.
     constexpr int64_t kTermsEach = LongSum::kTermsBetweenCarries / kWarp / 2;
+    const uint64_t bands = bands_with_terms(line);
+    const int bits = band_bits(share_.depth);
     AWE_KEEP_ROLLED
-    for (int64_t k = share_.index, terms = 1; k < share_.depth; k += shares_, ++terms) {
+    for (int64_t k = share_.index, terms = 0; k < share_.depth; k += shares_) {
+      const uint64_t ahead = bands >> (k >> bits);
+      if (ahead == 0) break;
+      if ((ahead & 1) == 0) {
+        // A band is a multiple of the shares.
+        k = (((k >> bits) + 63 - leading_zeros(ahead & (0 - ahead))) << bits) + share_.index - shares_;
+        continue;
+      }
       const double a = load_real(share_.operands[kSideA], line, k);
       const double b = load_real(share_.operands[kSideB], share_.column, k);
       largest_ = greater(largest_, greater(magnitude_bits(a), magnitude_bits(b)));
       non_finite |= non_finite_kind(a, b);
+      if (is_zero(a) || is_zero(b)) continue;
       const auto take = [&](int side, double x) {
         return rounds_ ? rounded_for_scale(unpack(x), scales_[side]) : unpack(x);
       };
       spread_product(take(kSideA, a), take(kSideB, b),
                      [&](int piece, int64_t amount) { own->pieces[piece] += amount; });
-      if (terms % kTermsEach == 0) carry(own);
+      if (++terms % kTermsEach == 0) carry(own);
     }
     own->non_finite = non_finite;
 
@@ -187,13 +207,16 @@ real_dots_kernel(const DotsLaunch launched) {
   const uint32_t count = job.listed.count != nullptr
                              ? lesser(*job.listed.count - job.first_listed, job.most_listed)
                              : static_cast<uint32_t>(launched.entries.size);
-  const uint32_t at_once = kWarp / launched.shares;
+  // Only the device knows the length of a list.
+  const int shares = shares_of_a_dot(count, job.target.problem.depth, job.enough_threads);
+  const uint32_t at_once = kWarp / shares;
   AWE_KEEP_ROLLED
   for (uint32_t first = blockIdx.x * at_once; first < count; first += launched.blocks * at_once) {
-    const uint32_t at = first + threadIdx.x / launched.shares;
+    const uint32_t at = first + threadIdx.x / shares;
     const bool is_listed = job.listed.count != nullptr && at < count;
-    const Share share(launched, is_listed ? job.listed.entries[job.first_listed + at] : at, at < count);
-    RealDot(launched, share, job.carried + (job.carried != nullptr ? at : 0)).store<Real>();
+    const Share share(launched, shares, is_listed ? job.listed.entries[job.first_listed + at] : at,
+                      at < count);
+    RealDot(launched, shares, share, job.carried + (job.carried != nullptr ? at : 0)).store<Real>();
   }
 }
 
@@ -203,15 +226,12 @@ cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream) {
   const Problem& problem = job.target.problem;
   const aweType_t type = problem.output.type;
   const Grid entries(problem.extent[kSideA] / parts_of(type), problem.extent[kSideB], job.target.members);
-  // A list is usually short, though only the device knows its length.
-  const int shares = shares_of_a_dot(job.listed.count != nullptr ? 1 : entries.size, problem.depth);
+  const int shares = shares_of_a_dot(entries.size, problem.depth);
   if (!is_floating(type)) {
     return launch(integer_dots_kernel, ceil_div(entries.size * shares, kIntegerThreads), kIntegerThreads,
                   DotsLaunch{job, entries, shares, 0}, stream);
   }
-  // About as many as a large GPU holds at once.
-  constexpr int64_t kMostBlocks = 1024;
-  const int64_t blocks = lesser(ceil_div(entries.size * shares, kWarp), kMostBlocks);
+  const int64_t blocks = ceil_div(lesser<int64_t>(entries.size * shares, job.enough_threads), kWarp);
   return launch(is_single(type) ? real_dots_kernel<float> : real_dots_kernel<double>, blocks, kWarp,
                 DotsLaunch{job, entries, shares, static_cast<uint32_t>(blocks)}, stream);
 }

@@ -11,7 +11,7 @@
 // An element is held in a few 32-bit words, with a bias that makes it unsigned: half its range for digits,
 // and the top bit of those words for residues. jobs.hpp shows where the planes lie.
 #include "kernels/cuda/patch.cuh"
-#include "kernels/floating/scaling.hpp"
+#include "kernels/cuda/real_lines.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -82,17 +82,22 @@ class PatchEncoder {
 
   AWE_DEVICE void scale_reals(const Word (&read)[kPerThread]) {
     LineSummary& line = summary();
-    const LineSummary found = summary_from_largest(static_cast<uint64_t>(line.sum));
+    const LineSummary found =
+        summary_from_largest(static_cast<uint64_t>(line.sum));  // a RealLine's first word
     const int scale = scale_of(found, job_.source.operand.range);
     int inexact = 0;
+    // Only the widest plans balance.
+    const bool balances = Words == kMostWords && job_.balance.exponents[kSideA] != nullptr;
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
-      const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale);
+      const int shift =
+          balances ? balancing_shift(job_.balance, job_.source.operand.side, patch_.position() + i) : 0;
+      const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale + shift);
       set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
       inexact += x.is_inexact ? 1 : 0;
     }
     if (!job_.summarises) return;
-    if (inexact != 0) atomicAdd(as_atomic(&line.inexact), inexact);
+    if (inexact != 0 && found.non_finite == kFinite) atomicAdd(as_atomic(&line.inexact), inexact);
     if (patch_.position() != 0) return;
     line.exponent = found.exponent;
     line.non_finite = found.non_finite;

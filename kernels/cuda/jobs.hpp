@@ -16,9 +16,11 @@
 
 #include <cuda_runtime_api.h>
 
+#include "kernels/common/gpu_dots.hpp"
 #include "kernels/common/problem.hpp"
 #include "kernels/cuda/recipe_tables.hpp"
 #include "kernels/floating/long_sum.hpp"
+#include "kernels/floating/sample.hpp"
 
 namespace awe::cuda {
 
@@ -42,13 +44,35 @@ struct Source {
   int lines, depth, members;
 };
 
-// For integers it checks the declared range. For reals it finds each line's largest magnitude.
+// For each position of a Source, the greatest exponent field among A's finite elements and among B's; 0 if
+// all are zeros. They are null unless the plan balances its operands, as real_lines.cuh explains.
+struct Balance {
+  int32_t* exponents[2] = {};
+};
+
+// For integers it checks the declared range. For reals it fills in the summaries, or without those the
+// Balance.
 struct SurveyJob {
   Source source;
-  LineSummary* summaries;  // reals: zeros before the line's first segment
-  OutputStage output;      // integers: if its alpha is on the device and is 0, the operand is not read
-  int32_t* refused;        // set if this call must not write C
+  LineSummary* summaries;  // zeros before the line's first segment
+  Balance balance;
+  int64_t first_depth, whole_depth;  // where the source lies along K
+  OutputStage output;  // integers: if its alpha is on the device and is 0, the operand is not read
+  int32_t* refused;    // set if this call must not write C
   Flags* flags;
+};
+
+struct SampleJob {
+  // In place of the operand's own data and first element, which are those of a batch's first member.
+  struct Line {
+    const void* data;
+    int64_t first, index;
+  };
+  Operand operands[2];
+  int64_t depth;
+  int count;
+  SampledEntry* entries;
+  Line lines[kMostSamples][2];
 };
 
 // The summaries come from the survey for reals, and start as zeros for integers.
@@ -58,6 +82,7 @@ struct EncodeJob {
   LineSummary* summaries;
   bool summarises;  // whether to add this segment to them
   std::byte* planes;
+  Balance balance;
 };
 
 // Adds the accumulators of one wave to their channels' totals.
@@ -97,12 +122,15 @@ struct FinishJob {
   int sum_bits;           // digits: an entry times its denominator needs no more, with its sign
   int denominator_shift;  // that of every channel
   Unsettled unsettled;
+  bool has_operands;  // reals: whether the target's are on the device, whole
 };
 
 // Sums entries directly: all of them, or those of a list.
 struct DotsJob {
   Target target;
   Unsettled listed{};
+  int enough_threads = kEnoughDotThreads;
+  const LineSummary* summaries[2] = {};  // with a list and whole lines, they tell where the terms are
   // Where whole lines do not fit the device, the problem is one cut of K, and the job takes so many entries
   // of the list. The first cut starts their sums, and the last stores them.
   CarriedDot* carried = nullptr;
@@ -111,6 +139,7 @@ struct DotsJob {
 };
 
 cudaError_t survey(const SurveyJob& job, cudaStream_t stream);
+cudaError_t sample(const SampleJob& job, cudaStream_t stream);
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream);
 cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream);
 cudaError_t finish_digits(const FinishJob& job, cudaStream_t stream);

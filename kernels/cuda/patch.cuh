@@ -87,6 +87,9 @@ class Patch {
     }
   }
 
+  // After read(): the Word at any place in the patch.
+  [[nodiscard]] AWE_DEVICE Word at(unsigned line, unsigned position) const { return *slot(line, position); }
+
   int first_line, first_position, member;
 
  private:

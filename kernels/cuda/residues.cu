@@ -4,9 +4,11 @@
 //   finish_*_kernel        after the last; output.cuh gives a thread its rows
 //     for each total and each accumulator: add its residue times its channel's cofactor    RowSums
 //     find the exact entries by the Chinese remainder theorem
-//     hand them to the output stage; a real that does not settle is listed for dots.cu instead
+//     hand them to the output stage; a real that does not settle may need no sum, or else is listed for
+//     dots.cu
 #include "kernels/common/chinese_remainder.hpp"
 #include "kernels/cuda/output.cuh"
+#include "kernels/cuda/real_lines.cuh"
 #include "kernels/floating/interval.hpp"
 
 namespace awe::cuda {
@@ -144,6 +146,41 @@ AWE_KERNEL(kFinishThreads, 2) finish_integers_kernel(const FinishLaunch launched
   store_wide_rows(launched, spot, values);
 }
 
+// Settles an entry whose lines never meet, or hold a NaN, or hold their infinities within a few positions.
+// `row` counts entries of C. Returns false for any other.
+template <class Real>
+AWE_DEVICE bool store_without_a_sum(const FinishLaunch& launched, const Spot& spot, int row) {
+  constexpr uint32_t kFewPositions = 8;
+  const Target& target = launched.job.target;
+  const int parts = parts_of(target.problem.output.type);
+  const RealLine lines[] = {real_line_of(spot.summary(launched, kSideA, row * parts)),
+                            real_line_of(spot.summary(launched, kSideB, spot.column))};
+  const int kind = greater(lines[kSideA].non_finite, lines[kSideB].non_finite);
+  if (kind == kFinite && (lines[kSideA].occupied & lines[kSideB].occupied) != 0) return false;
+  unsigned real = kind == kNan ? LongSum::kNotANumber : 0, imag = real;
+  AWE_UNROLL
+  for (const RealLine& line : lines) {
+    if (kind != kInfinite || line.non_finite == kFinite) continue;
+    if (!launched.job.has_operands || line.last == UINT32_MAX ||
+        line.last - ~line.first_inverted >= kFewPositions)
+      return false;
+    const Operand a = member_of(target.problem.operands[kSideA], target.spacing[kSideA], spot.member);
+    const Operand b = member_of(target.problem.operands[kSideB], target.spacing[kSideB], spot.member);
+    // The other part of a complex row has its infinities in the other half of each element.
+    AWE_KEEP_ROLLED
+    for (int64_t k = ~line.first_inverted & -parts; k <= (line.last | (parts - 1)); ++k) {
+      real |= non_finite_kind(load_real(a, int64_t{row} * parts, k), load_real(b, spot.column, k));
+      if (parts == 2)
+        imag |= non_finite_kind(load_real(a, int64_t{row} * 2 + 1, k), load_real(b, spot.column, k));
+    }
+  }
+  raise_float_exceptions(
+      store_real(output_of(target, spot.member), row, spot.column, non_finite_value<Real>(real),
+                 parts == 2 ? non_finite_value<Real>(imag) : 0, [&] { return kind; }),
+      target.flags);
+  return true;
+}
+
 // Stores the entries whose parts are all in `settled`, and lists the other wanted ones.
 template <class Real, int Parts>
 AWE_DEVICE void store_reals(const FinishLaunch& launched, const Spot& spot, const Real (&results)[kRows],
@@ -180,7 +217,7 @@ AWE_DEVICE void store_reals(const FinishLaunch& launched, const Spot& spot, cons
   AWE_KEEP_ROLLED
   for (unsigned left = wanted & ~settled, row = spot.row / Parts; left != 0; left >>= Parts, ++row) {
     const auto column = static_cast<uint32_t>(spot.column + spot.member * problem.extent[kSideB]);
-    if ((left & 1) != 0) {
+    if ((left & 1) != 0 && !store_without_a_sum<Real>(launched, spot, static_cast<int>(row))) {
       job.unsettled.entries[atomicAdd(job.unsettled.count, 1U)] =
           row + column * static_cast<uint32_t>(problem.extent[kSideA] / Parts);
     }

@@ -1,10 +1,11 @@
 // What must be known of a whole operand before any of it is encoded.
 //
-//   a block takes one patch, and a thread the greatest of its 32 Words                          patch.cuh
-//     integers are biased so that their range starts at 0, and so that one shows whether all lie within it
-//     for reals, it is a share of the line's largest magnitude, from which the encoder finds the scale
-#include "kernels/common/real_format.hpp"
+//   a block takes one patch, and a thread 32 Words of one line                                  patch.cuh
+//     integers are biased so that their range starts at 0, and their bits show whether all lie within it
+//     reals add to what is known of their line real_lines.cuh or, for a Balance, a thread takes one position
+//     of all 32 lines instead
 #include "kernels/cuda/patch.cuh"
+#include "kernels/cuda/real_lines.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -14,25 +15,78 @@ struct SurveyLaunch {
   Patches patches;
 };
 
-AWE_KERNEL(kPatchThreads, 4) survey_kernel(const SurveyLaunch launched) {
+using Words = uint64_t[kPerThread];
+constexpr uint64_t kMagnitude = ~uint64_t{0} >> 1;
+
+// A subnormal counts as the least normal number.
+AWE_DEVICE int exponent_field(uint64_t magnitude) {
+  return greater(static_cast<int>(magnitude >> kFractionBits), 1);
+}
+
+AWE_DEVICE void add_to_balance(const SurveyJob& job, const Patch<uint64_t>& patch) {
+  static_assert(kPatchThreads == kPatchDepth);
+  uint64_t largest = 0;
+  AWE_KEEP_ROLLED
+  for (int line = 0; line < kPatchLines; ++line) {
+    const uint64_t magnitude = patch.at(line, threadIdx.x) & kMagnitude;
+    largest = greater(largest, magnitude < kInfinityBits ? magnitude : 0);
+  }
+  int32_t* exponents =
+      job.source.operand.side == kSideA ? job.balance.exponents[kSideA] : job.balance.exponents[kSideB];
+  if (largest != 0) atomicMax(exponents + patch.first_position + thread_index(), exponent_field(largest));
+}
+
+// At least the magnitude after balancing. That exponent lies between two finite ones, and cannot overflow.
+AWE_DEVICE uint64_t balanced(uint64_t magnitude, int shift) {
+  if (magnitude == 0 || magnitude >= kInfinityBits) return magnitude;
+  return uint64_t(greater(exponent_field(magnitude) + shift, 1)) << kFractionBits;
+}
+
+AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t>& patch, const Words& words) {
+  const auto element = [&](int i) {
+    return patch.at(threadIdx.x / kThreadsPerLine, patch.position() - patch.first_position + i) & kMagnitude;
+  };
+  uint64_t largest = 0;
+  if (job.balance.exponents[kSideA] == nullptr) {
+    AWE_UNROLL
+    for (const uint64_t word : words) largest = greater(largest, word & kMagnitude);
+  } else {
+    AWE_KEEP_ROLLED
+    for (int i = 0; i < kPerThread; ++i)
+      largest = greater(largest, balanced(element(i), balancing_shift(job.balance, job.source.operand.side,
+                                                                      patch.position() + i)));
+  }
+  if (largest == 0) return;
+  RealLine* line = as_real_line(&summary_at(job.summaries, job.source, patch.member, patch.line()));
+  atomicMax(&line->largest, largest);
+  // A segment may start anywhere, and so this thread's positions may lie in two bands.
+  const int64_t first = job.first_depth + patch.position();
+  const int bits = band_bits(job.whole_depth);
+  atomicOr(&line->occupied,
+           1ULL << (first >> bits) | 1ULL << ((lesser(first + kPerThread, job.whole_depth) - 1) >> bits));
+  AWE_KEEP_ROLLED
+  for (int i = 0; largest >= kInfinityBits && i < kPerThread; ++i) {
+    if (element(i) < kInfinityBits) continue;
+    const auto position = static_cast<uint32_t>(lesser<int64_t>(first + i, UINT32_MAX));
+    atomicMax(&line->first_inverted, ~position);
+    atomicMax(&line->last, position);
+  }
+}
+
+AWE_KERNEL(kPatchThreads, 3) survey_kernel(const SurveyLaunch launched) {
   const SurveyJob& job = launched.job;
   const Operand& x = job.source.operand;
   if (!is_floating(x.type) && is_zero(with_device_scalars(job.output).alpha)) return;
   __shared__ Patch<uint64_t>::Shared shared;
   const Patch<uint64_t> patch(job.source, launched.patches, shared);
-  uint64_t words[kPerThread];
+  Words words;
   patch.read(words);
-
-  const uint64_t kept = is_floating(x.type) ? ~uint64_t{0} >> 1 : ~uint64_t{0};
-  uint64_t largest = 0;
+  if (is_floating(x.type))
+    return job.summaries != nullptr ? add_to_line(job, patch, words) : add_to_balance(job, patch);
+  uint64_t all_bits = 0;
   AWE_UNROLL
-  for (const uint64_t word : words) largest = greater(largest, word & kept);
-  if (!is_floating(x.type)) {
-    if (largest >> x.range.bits != 0) *job.refused = job.flags->out_of_range = 1;
-  } else if (largest != 0) {
-    // A line of reals has no sum, so that holds its largest magnitude.
-    atomicMax(as_atomic(&summary_at(job.summaries, job.source, patch.member, patch.line()).sum), largest);
-  }
+  for (const uint64_t word : words) all_bits |= word;
+  if (all_bits >> x.range.bits != 0) *job.refused = job.flags->out_of_range = 1;
 }
 
 }  // namespace

@@ -1,66 +1,162 @@
-// The ladder's last rung on a CPU: one entry of the product, summed directly. It needs no planes, and no
-// memory but a little stack.
+// The ladder's last rung on a CPU: one entry of the product, summed exactly. It needs no planes, and no
+// memory but 12 KiB of stack.
+//
+//   for each 64 positions
+//     gather both lines' elements, and go on if either has only zeros
+//     take them apart, in vectors
+//     add each product to the bin of its exponent, with one multiplication and one 128-bit addition
+//   empty the bins into a LongSum, and round that
 #pragma once
-
-#include <initializer_list>
 
 #include "kernels/floating/long_sum.hpp"
 #include "kernels/floating/scaling.hpp"
 
 namespace awe {
 
+constexpr int kGathered = 64;
+
+// A line that lies across memory is gathered in a loop of its own, so that its cache misses overlap.
+AWE_INLINE void gather(const Operand& x, int64_t line, int64_t first, int count, double* __restrict to) {
+  const auto from = [&](const auto* data) __attribute__((always_inline)) {
+    data += element_index(x, line, first);
+    if (runs_along_depth(x)) {
+      for (int k = 0; k < count; ++k) to[k] = data[k];
+    } else {
+      for (int k = 0; k < count; ++k) to[k] = data[k * x.depth_stride];
+    }
+  };
+  if (is_complex(x.type)) {
+    for (int k = 0; k < count; ++k) to[k] = load_real(x, line, first + k);
+  } else if (is_single(x.type)) {
+    from(static_cast<const float*>(x.data));
+  } else {
+    from(static_cast<const double*>(x.data));
+  }
+}
+
+AWE_INLINE uint64_t largest_of(const double* values, int count) {
+  int64_t largest = 0;
+  for (int k = 0; k < count; ++k) largest = greater(largest, static_cast<int64_t>(magnitude_bits(values[k])));
+  return largest;
+}
+
 // A line's summary, without the count of inexact elements.
 inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth) {
   uint64_t largest = 0;
-  for (int64_t k = 0; k < depth; ++k) largest = greater(largest, magnitude_bits(load_real(x, line, k)));
+  for (int64_t first = 0; first < depth; first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, depth - first));
+    double values[kGathered];
+    gather(x, line, first, count, values);
+    largest = greater(largest, largest_of(values, count));
+  }
   return summary_from_largest(largest);
 }
 
-// Sums the products of take(side, element) exactly, and rounds once.
-template <class Real, class Take>
-Real dot_of(const Problem& problem, int64_t row, int64_t column, const Take& take) {
-  // A line that lies across memory is gathered in a loop of its own, so that its cache misses overlap.
-  constexpr int64_t kGather = 64;
-  static_assert(LongSum::kTermsBetweenCarries % kGather == 0);
+// Bin i sums the products whose lowest bit is among bits 8 i to 8 i + 7 of a LongSum. Only the bins that are
+// reached are cleared.
+class Bins {
+ public:
+  // A product has 106 bits, and 7 more for its place in the bin. One is left for emptying them.
+  static constexpr int kMostTerms = 1 << (127 - 106 - 7 - 1);
+
+  template <class Take>
+  AWE_INLINE void add(const double* x, const double* y, int count, const Take& take) {
+    // A term of 0 has a negative bin. The loops are apart, and each of one width, so that GCC vectorises
+    // them.
+    int64_t left[kGathered], right[kGathered], bins[kGathered];
+    for (int k = 0; k < count; ++k) {
+      const Unpacked a = take(kSideA, x[k]), b = take(kSideB, y[k]);
+      const auto position = static_cast<uint64_t>(a.exponent + b.exponent - 2 * kLeastExponent);
+      const uint64_t sign = 0 - ((same_bits<uint64_t>(x[k]) ^ same_bits<uint64_t>(y[k])) >> 63);
+      left[k] = static_cast<int64_t>(((a.significand << (position & 7)) ^ sign) - sign);
+      right[k] = static_cast<int64_t>(b.significand);
+      const uint64_t is_zero = 0 - (((a.significand - 1) | (b.significand - 1)) >> 63);
+      bins[k] = static_cast<int64_t>(position >> 3 | is_zero);
+    }
+    int32_t lowest = kBins, highest = -1;
+    for (int k = 0; k < count; ++k) {
+      lowest = lesser(lowest, static_cast<int32_t>(bins[k]) & INT32_MAX);
+      highest = greater(highest, static_cast<int32_t>(bins[k]));
+    }
+    if (highest < 0) return;
+    if (first_ == end_) first_ = end_ = lowest;
+    while (first_ > lowest) bins_[--first_] = 0;
+    while (end_ <= highest) bins_[end_++] = 0;
+    for (int k = 0; k < count; ++k) bins_[greater<int64_t>(bins[k], lowest)] += Int128{left[k]} * right[k];
+  }
+
+  // From the lowest up, each bin gives a byte and carries the rest.
+  AWE_INLINE void empty_into(LongSum& sum) {
+    Int128 carried = 0;
+    for (int i = first_; i < end_; ++i) {
+      carried += bins_[i];
+      sum.pieces[i / 4] += int64_t{static_cast<uint8_t>(carried)} << 8 * (i % 4);
+      carried >>= 8;
+    }
+    for (int i = 0; i < 4; ++i, carried >>= 32) {
+      const int64_t piece = i < 3 ? int64_t{static_cast<uint32_t>(carried)} : static_cast<int64_t>(carried);
+      sum.pieces[end_ / 4 + i] += piece * (1 << 8 * (end_ % 4));
+    }
+    first_ = end_ = 0;
+  }
+
+ private:
+  // Rounding to a fixed precision can raise an exponent to that of the line's largest element.
+  static constexpr int kBins = 2 * (1024 - kLeastExponent) / 8 + 1;
+  static_assert(kBins / 4 + 4 <= LongSum::kPieces);
+
+  Int128 bins_[kBins];
+  int first_ = 0, end_ = 0;
+};
+
+// With scales, the elements of each side are first rounded to theirs.
+AWE_INLINE LongSum long_sum_of(const Problem& problem, int64_t row, int64_t column, const int* scales) {
+  static_assert(Bins::kMostTerms % kGathered == 0);
   const Operand a = problem.operands[kSideA];
   const Operand b = problem.operands[kSideB];
   LongSum sum{};
-  for (int64_t first = 0; first < problem.depth; first += kGather) {
-    const int64_t count = lesser(kGather, problem.depth - first);
-    double x[kGather];
-    double y[kGather];
-    for (int64_t k = 0; k < count; ++k) x[k] = load_real(a, row, first + k);
-    for (int64_t k = 0; k < count; ++k) y[k] = load_real(b, column, first + k);
-    for (int64_t k = 0; k < count; ++k) {
-      sum.non_finite |= non_finite_kind(x[k], y[k]);
-      spread_product(take(kSideA, x[k]), take(kSideB, y[k]),
-                     [&](int piece, int64_t amount) { sum.pieces[piece] += amount; });
+  Bins bins;
+  for (int64_t first = 0; first < problem.depth && sum.non_finite != LongSum::kNotANumber;
+       first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, problem.depth - first));
+    double x[kGathered];
+    double y[kGathered];
+    gather(a, row, first, count, x);
+    gather(b, column, first, count, y);
+    const uint64_t largest[] = {largest_of(x, count), largest_of(y, count)};
+    if (greater(largest[kSideA], largest[kSideB]) >= kInfinityBits) {
+      for (int k = 0; k < count; ++k) sum.non_finite |= non_finite_kind(x[k], y[k]);
+    } else if (lesser(largest[kSideA], largest[kSideB]) != 0 && sum.non_finite == 0) {
+      if (scales == nullptr) {
+        bins.add(x, y, count, [](int /*side*/, double value) { return unpack(value); });
+      } else {
+        bins.add(x, y, count,
+                 [&](int side, double value) { return rounded_for_scale(unpack(value), scales[side]); });
+      }
     }
-    if (sum.non_finite == LongSum::kNotANumber) break;
-    if ((first + kGather) % LongSum::kTermsBetweenCarries == 0) carry(&sum);
+    if ((first + kGathered) % Bins::kMostTerms != 0) continue;
+    bins.empty_into(sum);
+    carry(&sum);
   }
-  return nearest<Real>(&sum);
+  bins.empty_into(sum);
+  return sum;
 }
 
-// One entry of the real product, correctly rounded.
-template <class Real>
-Real exact_dot(const Problem& problem, int64_t row, int64_t column) {
-  return dot_of<Real>(problem, row, column, [](int /*side*/, double x) { return unpack(x); });
-}
-
-// One entry with the bits that planes give at a fixed precision: the elements of finite lines are rounded
-// first, each line to its own scale.
-template <class Real>
-Real fixed_precision_dot(const Problem& problem, int64_t row, int64_t column) {
+// One entry of the real product, rounded to C's type. Unless it is to be exact, it has the bits that planes
+// give at a fixed precision: the elements of finite lines are rounded first, each line to its own scale.
+inline double real_dot(const Problem& problem, int64_t row, int64_t column, bool is_exact) {
   int scales[2] = {};
-  for (const int side : {kSideA, kSideB}) {
+  for (int side = kSideA; side <= kSideB && !is_exact; ++side) {
     const Operand& x = problem.operands[side];
     const LineSummary line = summary_of_line(x, side == kSideA ? row : column, problem.depth);
-    if (line.non_finite != kFinite) return exact_dot<Real>(problem, row, column);
+    is_exact = line.non_finite != kFinite;
     scales[side] = scale_of(line, x.range);
   }
-  return dot_of<Real>(problem, row, column,
-                      [&](int side, double x) { return rounded_for_scale(unpack(x), scales[side]); });
+  LongSum sum = long_sum_of(problem, row, column, is_exact ? nullptr : scales);
+  return is_single(problem.output.type) ? nearest<float>(&sum) : nearest<double>(&sum);
 }
+
+// Its callers get a copy that is compiled for their instruction set, and do not inline it.
+using RealDot = decltype(real_dot);
 
 }  // namespace awe

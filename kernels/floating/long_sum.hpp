@@ -35,6 +35,14 @@ AWE_INLINE unsigned non_finite_kind(double a, double b) {
   return unpack(a).negative != unpack(b).negative ? LongSum::kMinusInfinity : LongSum::kPlusInfinity;
 }
 
+// The sum of terms that have raised these flags; 0 for none.
+template <class Real>
+AWE_INLINE Real non_finite_value(unsigned flags) {
+  using Traits = RealTraits<Real>;
+  if (flags == LongSum::kNotANumber) return with_sign<Real>(Traits::kNan, false);
+  return with_sign<Real>(flags != 0 ? Traits::kInfinity : 0, flags == LongSum::kMinusInfinity);
+}
+
 // Calls add(piece index, amount) for a finite product. Its 106 bits start anywhere in a piece, and so reach
 // five.
 template <class Add>
@@ -65,10 +73,7 @@ AWE_INLINE void carry(LongSum* sum, int first = 0, int last = LongSum::kPieces -
 // Changes the pieces, but not their value.
 template <class Real>
 AWE_INLINE Real nearest(LongSum* sum) {
-  using Traits = RealTraits<Real>;
-  if (sum->non_finite == LongSum::kNotANumber) return with_sign<Real>(Traits::kNan, false);
-  if (sum->non_finite != 0)
-    return with_sign<Real>(Traits::kInfinity, sum->non_finite == LongSum::kMinusInfinity);
+  if (sum->non_finite != 0) return non_finite_value<Real>(sum->non_finite);
 
   int first = 0;
   int last = LongSum::kPieces - 1;

@@ -146,8 +146,9 @@ Problem Arguments::member(int64_t index) const {
 }
 
 bool Arguments::is_visible(int side) const {
-  return problem_.depth > 0 && (side == kSideB || call_.prepared == nullptr) && !call_.has_pointer_arrays &&
-         backend_.is_on_host(call_.input(side).data);
+  return problem_.depth > 0 && (side == kSideB || call_.prepared == nullptr) &&
+         (call_.has_pointer_arrays ? backend_.kind() == AWE_BACKEND_CPU
+                                   : backend_.is_on_host(call_.input(side).data));
 }
 
 }  // namespace awe

@@ -56,4 +56,15 @@ aweStatus_t with_handle(const char* function, aweHandle_t handle, const Body& bo
   return guarded(function, handle != nullptr && handle->logs, [&] { body(required(handle, "handle")); });
 }
 
+// Reads a setting. Only a failure needs the guards, which the BLAS names would otherwise pay for in every
+// call.
+template <class T, class Read>
+aweStatus_t get_setting(const char* function, aweHandle_t handle, T* to, const char* name,
+                        const Read& read) noexcept {
+  if (handle == nullptr || to == nullptr)
+    return with_handle(function, handle, [&](aweContext&) { required(to, name); });
+  *to = read(*handle);
+  return AWE_STATUS_SUCCESS;
+}
+
 }  // namespace awe

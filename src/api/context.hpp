@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "src/api/experience.hpp"
 #include "src/backend/backend.hpp"
 #include "src/plan/plan_cache.hpp"
 
@@ -26,6 +27,7 @@ struct aweContext {
   bool is_guest = false;
   std::unique_ptr<awe::Backend> cpu_beside;
   awe::PlanCache plans;
+  awe::Experience experience;
   awe::Settings settings;
   awe::Resources resources;
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;

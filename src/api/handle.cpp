@@ -7,6 +7,7 @@
 
 using awe::checked_enum;
 using awe::fail;
+using awe::get_setting;
 using awe::required;
 using awe::with_handle;
 
@@ -26,6 +27,7 @@ void aweContext::set_backend(aweBackend_t kind) {
     cpu_beside = awe::cpu::make_backend();
   backend = std::move(next);
   plans.clear();
+  experience.clear();
   last.reset();
 }
 
@@ -100,8 +102,8 @@ aweStatus_t aweSetBackend(aweHandle_t handle, aweBackend_t backend) {
 }
 
 aweStatus_t aweGetBackend(aweHandle_t handle, aweBackend_t* backend) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(backend, "backend") = context.backend->kind(); });
+  return get_setting(__func__, handle, backend, "backend",
+                     [](const aweContext& context) { return context.backend->kind(); });
 }
 
 aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
@@ -111,8 +113,8 @@ aweStatus_t aweSetUnit(aweHandle_t handle, aweUnit_t unit) {
 }
 
 aweStatus_t aweGetUnit(aweHandle_t handle, aweUnit_t* unit) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(unit, "unit") = context.settings.unit; });
+  return get_setting(__func__, handle, unit, "unit",
+                     [](const aweContext& context) { return context.settings.unit; });
 }
 
 aweStatus_t aweSetStream(aweHandle_t handle, void* stream) {
@@ -120,8 +122,8 @@ aweStatus_t aweSetStream(aweHandle_t handle, void* stream) {
 }
 
 aweStatus_t aweGetStream(aweHandle_t handle, void** stream) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(stream, "stream") = context.resources.stream; });
+  return get_setting(__func__, handle, stream, "stream",
+                     [](const aweContext& context) { return context.resources.stream; });
 }
 
 aweStatus_t aweSetWorkspace(aweHandle_t handle, void* workspace, size_t bytes) {
@@ -161,8 +163,8 @@ aweStatus_t aweSetNumThreads(aweHandle_t handle, int threads) {
 }
 
 aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(threads, "threads") = context.resources.threads; });
+  return get_setting(__func__, handle, threads, "threads",
+                     [](const aweContext& context) { return context.resources.threads; });
 }
 
 aweStatus_t aweSetPrecision(aweHandle_t handle, int bits) {
@@ -170,8 +172,8 @@ aweStatus_t aweSetPrecision(aweHandle_t handle, int bits) {
 }
 
 aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(bits, "bits") = context.precision; });
+  return get_setting(__func__, handle, bits, "bits",
+                     [](const aweContext& context) { return context.precision; });
 }
 
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method) {
@@ -183,8 +185,8 @@ aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method) {
 }
 
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(method, "method") = context.settings.method; });
+  return get_setting(__func__, handle, method, "method",
+                     [](const aweContext& context) { return context.settings.method; });
 }
 
 aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective) {
@@ -194,9 +196,8 @@ aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective) {
 }
 
 aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective) {
-  return with_handle(__func__, handle, [&](aweContext& context) {
-    required(objective, "objective") = context.settings.objective;
-  });
+  return get_setting(__func__, handle, objective, "objective",
+                     [](const aweContext& context) { return context.settings.objective; });
 }
 
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode) {
@@ -206,8 +207,8 @@ aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode) {
 }
 
 aweStatus_t aweGetPointerMode(aweHandle_t handle, awePointerMode_t* mode) {
-  return with_handle(__func__, handle,
-                     [&](aweContext& context) { required(mode, "mode") = context.pointer_mode; });
+  return get_setting(__func__, handle, mode, "mode",
+                     [](const aweContext& context) { return context.pointer_mode; });
 }
 
 aweStatus_t aweSetScheme(aweHandle_t handle, const char* name) {
@@ -228,8 +229,8 @@ aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name) {
 }
 
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name) {
-  return with_handle(__func__, handle, [&](aweContext& context) {
-    required(name, "name") = aweGetCpuKernelName(context.resources.cpu_kernel);
+  return get_setting(__func__, handle, name, "name", [](const aweContext& context) {
+    return aweGetCpuKernelName(context.resources.cpu_kernel);
   });
 }
 

@@ -74,16 +74,43 @@ class Route {
     }
   }
 
+  // A product that is summed directly has no width to choose.
+  void ask_experience() {
+    if (!is_worth_a_survey(request_, machine()) ||
+        !plan_for(context_, *backend_, request_, resources_)->recipe->has_planes())
+      return;
+    const auto [widths, is_new] = context_.experience.advise(*backend_, arguments_.batch(), request_,
+                                                             samples_for(request_, machine()), resources_);
+    // So that no later call waits when its data needs another width. The widest takes the most memory.
+    for (auto next = widths.rbegin(); is_new && next != widths.rend(); ++next) {
+      request_.surveyed = {*next};
+      try {
+        backend_->reserve(arguments_.batch(), *plan_for(context_, *backend_, request_, resources_),
+                          resources_);
+      } catch (const Error& error) {
+        if (error.status() != AWE_STATUS_ALLOC_FAILED && error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+      }
+    }
+    request_.surveyed = widths;
+  }
+
   void survey() {
+    if (request_.is_real() && backend_->kind() == AWE_BACKEND_CUDA && !request_.on_host[kSideA] &&
+        !request_.on_host[kSideB] && !request_.is_empty())
+      return ask_experience();
     if (request_.is_real() || call_.narrows) {
       const Sides sides = {arguments_.is_visible(kSideA), arguments_.is_visible(kSideB)};
       // A sample of reals needs both operands. Integers are surveyed one operand at a time.
       const bool can_look =
           request_.is_real() ? sides[kSideA] && sides[kSideB] : sides[kSideA] || sides[kSideB];
       if (can_look && is_worth_a_survey(request_, machine())) {
-        request_.surveyed = request_.is_real()
-                                ? survey_reals(arguments_.batch())
-                                : survey_integers(arguments_.batch(), sides, host_stages(context_));
+        if (request_.is_real()) {
+          RealSurvey found =
+              survey_reals(arguments_.batch(), samples_for(request_, machine()), host_stages(context_));
+          std::tie(request_.surveyed, request_.hardness) = std::pair(std::move(found.widths), found.hardness);
+        } else {
+          request_.surveyed = survey_integers(arguments_.batch(), sides, host_stages(context_));
+        }
         return;
       }
     }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "kernels/floating/sample.hpp"
 #include "src/backend/batch.hpp"
 #include "src/plan/machine.hpp"
 #include "src/plan/request.hpp"
@@ -39,6 +40,20 @@ class PreparedPlanes {
   PreparedPlanes(const PreparedPlanes&) = delete;
   PreparedPlanes& operator=(const PreparedPlanes&) = delete;
   virtual ~PreparedPlanes() = default;
+};
+
+// The calls whose data is taken to be alike.
+struct SampleTag {
+  std::array<int64_t, 2> extent;
+  int64_t depth, batch;
+  aweType_t type;
+
+  auto operator<=>(const SampleTag&) const = default;
+};
+
+struct Sample {
+  SampleTag tag;
+  std::vector<SampledEntry> entries;
 };
 
 // Where a pointer points, as a back end sees it.
@@ -80,6 +95,14 @@ class Backend {
                            const Resources& resources) = 0;
   virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
                                                   const Resources& resources) = 0;
+  // These three are for a device. The first gets all that the plan would need, and runs nothing. The second
+  // queues a sample of reals, except in a capture, and the third returns those that have come back since it
+  // last did.
+  virtual void reserve(const Batch& /*batch*/, const Plan& /*plan*/, const Resources& /*resources*/) {}
+  virtual void start_sample(const Batch& /*batch*/, int /*count*/, const SampleTag& /*tag*/, bool /*waits*/,
+                            const Resources& /*resources*/) {}
+  virtual std::vector<Sample> take_samples() { return {}; }
+
   virtual void synchronize(const Resources& resources) = 0;
   // The bits of aweFloatException_t from the calls that have been waited for. It clears them.
   virtual int take_float_exceptions() = 0;

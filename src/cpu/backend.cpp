@@ -4,8 +4,10 @@
 #include <utility>
 
 #include "src/cpu/executor.hpp"
+#include "src/cpu/fp64_climb.hpp"
 #include "src/cpu/machine.hpp"
 #include "src/cpu/memory.hpp"
+#include "src/cpu/stopwatch.hpp"
 #include "src/cpu/thread_pool.hpp"
 #include "src/support/error.hpp"
 
@@ -71,6 +73,7 @@ class CpuBackend final : public Backend {
 
   StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
                    const Resources& resources) override {
+    if (plan.recipe->method == Method::doubles) return run_in_doubles(batch, plan.tiling, resources);
     const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
     const auto* prepared = static_cast<const CpuPlanes*>(a);
     if (prepared != nullptr && prepared->packing != layout.multiplier.packing) {
@@ -112,7 +115,25 @@ class CpuBackend final : public Backend {
   int take_float_exceptions() override { return std::exchange(float_exceptions_, 0); }
 
  private:
+  StageSeconds run_in_doubles(const Batch& batch, const Tiling& tiling, const Resources& resources) {
+    const Kernel& kernel = kernel_of(resources);
+    const ClimbLayout layout(tiling, *kernel.stages->fp64);
+    const auto bytes = static_cast<size_t>(layout.bytes * tiling.threads);
+    std::byte* at_hand = bytes <= small_workspace_.size() ? small_workspace_.data() : nullptr;
+    if (resources.workspace != nullptr) at_hand = callers_workspace(resources, bytes);
+    const Workspace own(at_hand != nullptr ? 0 : bytes,
+                        can_do_with_less(bytes, workspace_limit(resources), resources));
+    std::atomic<int64_t> nanoseconds = 0;
+    {
+      const Stopwatch stopwatch(resources.profiling, nanoseconds);
+      float_exceptions_ |= climb(batch, tiling, kernel, layout, at_hand != nullptr ? at_hand : own.data());
+    }
+    return {.multiply = 1e-9 * static_cast<double>(nanoseconds)};
+  }
+
   int float_exceptions_ = 0;
+  // Borrowing takes a lock twice, which would be a tenth of a tiny call.
+  alignas(64) std::array<std::byte, size_t{12} << 10> small_workspace_;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "src/cpu/machine.hpp"
 
+#include "src/cpu/fp64_climb.hpp"
 #include "src/cpu/layout.hpp"
 #include "src/cpu/memory.hpp"
 #include "src/cpu/prices.hpp"
@@ -32,7 +33,8 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
                                 .run = kRunLength,
                                 .runs = kLanes,
                                 .panel = {kStretch, kLanes},
-                                .block_columns = kMaxBlockColumns},
+                                .block_columns = kMaxBlockColumns,
+                                .strip = {kernel.stages->fp64->strip_rows, kStripColumns}},
                       // Sums of 8-bit values fit only the kernels that hold words.
                       .most_levels = packing.holds_words ? strassen::kMostLevels : 0,
                       .largest_small_term = kernel.multiply_small != nullptr ? kLargestSmallTerm : 0,
@@ -42,7 +44,9 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
                       .imitates = imitated},
                      &kernel};
   machine.workspace_bytes = [](const Machine& self, const Recipe& recipe, const Tiling& tiling) {
-    return Layout(recipe, tiling, *static_cast<const CpuMachine&>(self).kernel).bytes;
+    const Kernel& its = *static_cast<const CpuMachine&>(self).kernel;
+    return recipe.method == Method::doubles ? ClimbLayout(tiling, *its.stages->fp64).bytes * tiling.threads
+                                            : Layout(recipe, tiling, its).bytes;
   };
   if (imitated != nullptr) machine.units = imitated->units;
   machine.unit(Format::int8).exact_sum = kExactInInt32;

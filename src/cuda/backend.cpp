@@ -3,6 +3,7 @@
 
 #include "src/cuda/call_queue.hpp"
 #include "src/cuda/probe.hpp"
+#include "src/cuda/sampler.hpp"
 #include "src/plan/gpus.hpp"
 
 namespace awe::cuda {
@@ -94,6 +95,24 @@ class CudaBackend final : public Backend {
     return prepared;
   }
 
+  void reserve(const Batch& batch, const Plan& plan, const Resources& resources) override {
+    const ContextScope scope(context_);
+    queue_.run({.batch = batch, .plan = plan, .only_reserves = true}, resources, workspace_limit(resources),
+               usual_workspace_limit(resources));
+  }
+
+  void start_sample(const Batch& batch, int count, const SampleTag& tag, bool waits,
+                    const Resources& resources) override {
+    const ContextScope scope(context_);
+    if (const auto stream = queue_.stream_after_calls(resources))
+      sampler_.start(batch, count, tag, waits, *stream);
+  }
+
+  std::vector<Sample> take_samples() override {
+    const ContextScope scope(context_);
+    return sampler_.take();
+  }
+
   void synchronize(const Resources& resources) override {
     const ContextScope scope(context_);
     queue_.synchronize(resources);
@@ -109,6 +128,7 @@ class CudaBackend final : public Backend {
   Stream own_stream_ = make_stream();
   Probe probe_;
   CallQueue queue_;
+  Sampler sampler_;
   size_t default_limit_ = modest_workspace_limit(probe_.device_memory());
 };
 

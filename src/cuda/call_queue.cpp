@@ -53,6 +53,7 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
   scratch.keep(flags_);
+  if (task.only_reserves) return {};
   Flags* flags = flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls);
   StageClock clock(resources.profiling && !capture, stream);
   Executor executor(task, {*recipe, workspace, control + Carver::kAlignment, matmul_, staging, clock, stream,

@@ -85,14 +85,37 @@ bool Executor::check_ranges() {
     for_each_batch_step(tiling, [&](const BatchStep& step) {
       if (step.origin[1 - side] != 0) return;
       const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
-      check(survey({source, nullptr, problem.output, means_.refused, means_.flags}, means_.stream),
+      check(survey({source, nullptr, {}, 0, 0, problem.output, means_.refused, means_.flags}, means_.stream),
             "the range kernel");
     });
   }
   return has_checked_a_range_;
 }
 
+Balance Executor::balance_from(int64_t position) const {
+  if (!tiling_.balances) return {};
+  const auto at = [&](int side) {
+    return reinterpret_cast<int32_t*>(means_.workspace + layout_.balance[side]) + position;
+  };
+  return {{at(kSideA), at(kSideB)}};
+}
+
+// Every tile must see the same shifts, so they come from the whole operands.
+void Executor::find_balance() const {
+  means_.clock.enter(kEncode);
+  fill(means_.workspace + layout_.balance[kSideA], 0, 2 * (layout_.balance[kSideB] - layout_.balance[kSideA]),
+       means_.stream);
+  for_each_batch_step(tiling_, [&](const BatchStep& step) {
+    for (const int side : {kSideA, kSideB}) {
+      if (step.origin[1 - side] != 0) continue;
+      const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
+      check(survey({source, nullptr, balance_from(step.first_depth)}, means_.stream), "the survey kernel");
+    }
+  });
+}
+
 void Executor::run() {
+  if (tiling_.balances) find_balance();
   for_each_batch_step(tiling_, [&](const BatchStep& step) {
     if (!recipe_.has_planes()) return sum_directly(step);
     encode(step, kSideA);
@@ -150,11 +173,13 @@ void Executor::encode(const BatchStep& step, int side) const {
     for (int64_t first = 0; is_floating(tile.output.type) && first < tile.depth; first += tiling_.segment) {
       const Source source =
           means_.staging.input(step, side, first, lesser(tiling_.segment, tile.depth - first));
-      check(survey({source, to.summaries}, means_.stream), "the survey kernel");
+      check(survey({source, to.summaries, balance_from(first), first, tile.depth}, means_.stream),
+            "the survey kernel");
     }
   }
   const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
-  check(cuda::encode({source, means_.recipe.encoding(side), to.summaries, summarises, to.planes},
+  check(cuda::encode({source, means_.recipe.encoding(side), to.summaries, summarises, to.planes,
+                      balance_from(step.first_depth)},
                      means_.stream),
         "the encoding kernel");
 }
@@ -201,33 +226,40 @@ void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
   const auto& [a, b] = step.tile.operands;
   const bool is_real = step.tile.output.action == Action::round;
   auto* list = reinterpret_cast<uint32_t*>(means_.workspace + layout_.unsettled);
-  const FinishJob job{target_of(step),
+  Target target = target_of(step);
+  const bool has_operands = is_real && means_.staging.has_whole_lines();
+  if (has_operands) locate_operands(target, step, 0, step.tile.depth);
+  const FinishJob job{target,
                       last_wave,
                       {encoded(step, kSideA).summaries, encoded(step, kSideB).summaries},
                       gpu_sum_bits(recipe_, {a.range, b.range}, step.tile.depth),
                       recipe_.denominator_shift,
-                      {list, list + 1}};
+                      {list, list + 1},
+                      has_operands};
   if (is_real) fill(job.unsettled.count, 0, sizeof(uint32_t), means_.stream);
   check((recipe_.uses_residues() ? finish_residues : finish_digits)(job, means_.stream),
         "the reconstruction kernel");
   has_written_ = true;
-  if (is_real) repair(step, job.target, job.unsettled);
+  if (is_real) repair(step, job);
   means_.staging.hand_back(step);
 }
 
 // Lines that are cut along K must come to the device again, so then it is worth asking whether any are
 // needed.
-void Executor::repair(const BatchStep& step, const Target& target, const Unsettled& unsettled) const {
+void Executor::repair(const BatchStep& step, const FinishJob& finished) const {
   const int64_t depth = step.tile.depth;
-  DotsJob job{target, unsettled};
+  DotsJob job{finished.target, finished.unsettled, tiling_.repair_threads};
+  if (finished.has_operands) {
+    std::ranges::copy(finished.summaries, job.summaries);
+    return check(sum_dots(job, means_.stream), "the repair kernel");
+  }
   const auto sum = [&](int64_t first, int64_t end) {
     locate_operands(job.target, step, first, end - first);
     std::tie(job.is_first_cut, job.is_last_cut) = std::pair(first == 0, end == depth);
     check(sum_dots(job, means_.stream), "the repair kernel");
   };
-  if (means_.staging.has_whole_lines()) return sum(0, depth);
   uint32_t count = 0;
-  to_completion(means_.stream, [&] { copy(&count, unsettled.count, sizeof count, means_.stream); });
+  to_completion(means_.stream, [&] { copy(&count, job.listed.count, sizeof count, means_.stream); });
   job.carried = means_.staging.carried();
   job.most_listed = static_cast<uint32_t>(means_.staging.carried_entries());
   for (; job.first_listed < count; job.first_listed += job.most_listed) {

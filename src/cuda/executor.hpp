@@ -1,6 +1,7 @@
 // Queues the steps of a plan on a stream.
 //
 //   check each operand's declared range                             check_ranges()   survey.cu
+//   for the widest reals, find the shifts that balance A and B       find_balance()   survey.cu
 //   for each group of members, tile of C and segment of K           run()
 //     without planes, sum the entries directly                      sum_directly()   byte_dots.cu or dots.cu
 //     for A and B, unless they are encoded already                  encode()
@@ -44,6 +45,7 @@ struct Task {
   const Plan& plan;
   const DevicePlanes* planes = nullptr;  // those of A, where it is prepared
   bool only_prepares = false;            // encode A into them, and multiply nothing
+  bool only_reserves = false;            // get what it needs, so that a later call is warm, and queue nothing
 
   [[nodiscard]] bool reads(int side) const {
     return only_prepares ? side == kSideA : side == kSideB || planes == nullptr;
@@ -80,11 +82,13 @@ class Executor {
   [[nodiscard]] Encoded encoded(const Step& step, int side) const;
   [[nodiscard]] Target target_of(const BatchStep& step) const;
   void locate_operands(Target& target, const BatchStep& step, int64_t first_depth, int64_t depth) const;
+  [[nodiscard]] Balance balance_from(int64_t position) const;
+  void find_balance() const;
   void sum_directly(const BatchStep& step);
   void encode(const BatchStep& step, int side) const;
   void multiply(const BatchStep& step);
   void finish(const BatchStep& step, const FoldJob& last_wave);
-  void repair(const BatchStep& step, const Target& target, const Unsettled& unsettled) const;
+  void repair(const BatchStep& step, const FinishJob& finished) const;
 
   const Task& task_;
   const Recipe& recipe_;

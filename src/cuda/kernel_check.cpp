@@ -8,7 +8,7 @@
 namespace awe::cuda {
 namespace {
 
-struct Sample {
+struct Specimen {
   const char* name;
   aweType_t a, b, c;
   int bits;  // of both operands
@@ -18,7 +18,7 @@ struct Sample {
 };
 
 // Each line says which kernels it adds. Reals are scaled to fewer bits than their spread needs.
-constexpr Sample kSamples[] = {
+constexpr Specimen kSpecimens[] = {
     // Encoding digits from aligned packs, folding them, and finishing in 32 bits.
     {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DIRECT, false, true},
     // Ranges, the sums of lines, and finishing in 64 bits, to either type.
@@ -29,7 +29,8 @@ constexpr Sample kSamples[] = {
     {"INT64 x INT8", AWE_TYPE_I64, AWE_TYPE_I8, AWE_TYPE_I128, 33, AWE_METHOD_DIRECT},
     // Encoding residues, folding them, and finishing wide integers.
     {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_CRT},
-    // The scales of lines, three and four words, rounding, and exact dot products, in each precision.
+    // The scales of lines, balancing, three and four words, rounding, and exact dot products, in each
+    // precision.
     {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 65, AWE_METHOD_CRT},
     {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, 32, AWE_METHOD_CRT},
     {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 97, AWE_METHOD_CRT},
@@ -47,46 +48,46 @@ constexpr SampleShape kRagged = {{38, 11}, 150, 100}, kWithWholePatches = {{48, 
 // Words, so that every type is aligned.
 using Storage = std::vector<uint64_t>;
 
-class SampleProduct {
+class SpecimenProduct {
  public:
   // A's lines lie across its columns and B's along them, so that the encoder reads both ways.
-  explicit SampleProduct(const Sample& sample)
-      : shape(sample.has_whole_patches ? kWithWholePatches : kRagged), sample_(sample) {
-    const int64_t rows = shape.extent[kSideA] / parts_of(sample.c);
-    const int64_t depth = shape.depth / parts_of(sample.c);
+  explicit SpecimenProduct(const Specimen& specimen)
+      : shape(specimen.has_whole_patches ? kWithWholePatches : kRagged), specimen_(specimen) {
+    const int64_t rows = shape.extent[kSideA] / parts_of(specimen.c);
+    const int64_t depth = shape.depth / parts_of(specimen.c);
     const auto range = [&](aweType_t type) {
-      return Range{is_floating(type) ? sample.bits : lesser(sample.bits, storage_bits(type)),
-                   type == AWE_TYPE_U8 ? 1 << (sample.bits - 1) : 0};
+      return Range{is_floating(type) ? specimen.bits : lesser(specimen.bits, storage_bits(type)),
+                   type == AWE_TYPE_U8 ? 1 << (specimen.bits - 1) : 0};
     };
     const auto scalar = [&](int value) {
-      return is_floating(sample.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
+      return is_floating(specimen.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
     };
-    problem_ = {
-        {shape.extent[kSideA], shape.extent[kSideB]},
-        shape.depth,
-        {{nullptr, 0, 1, rows, sample.a, kSideA, false, range(sample.a)},
-         {nullptr, 0, depth, 1, sample.b, kSideB, false, range(sample.b)}},
-        {usual_action(sample.c), nullptr, rows, sample.c, scalar(3), scalar(-2), nullptr, nullptr, sample.c},
-        true};
-    arrays_ = {random_array(sample.a, rows * depth, range(sample.a)),
-               random_array(sample.b, depth * shape.extent[kSideB], range(sample.b)),
-               random_array(sample.c, rows * shape.extent[kSideB], {20, 0})};
-    if (is_floating(sample.c)) {
+    problem_ = {{shape.extent[kSideA], shape.extent[kSideB]},
+                shape.depth,
+                {{nullptr, 0, 1, rows, specimen.a, kSideA, false, range(specimen.a)},
+                 {nullptr, 0, depth, 1, specimen.b, kSideB, false, range(specimen.b)}},
+                {usual_action(specimen.c), nullptr, rows, specimen.c, scalar(3), scalar(-2), nullptr, nullptr,
+                 specimen.c},
+                true};
+    arrays_ = {random_array(specimen.a, rows * depth, range(specimen.a)),
+               random_array(specimen.b, depth * shape.extent[kSideB], range(specimen.b)),
+               random_array(specimen.c, rows * shape.extent[kSideB], {20, 0})};
+    if (is_floating(specimen.c)) {
       // The first row of A spreads too far for its integers, and the first column of B has a zero where that
       // row is largest.
-      set(arrays_[kSideA], sample.a, 0, 0x1p60);
-      for (int part = 0; part < parts_of(sample.b); ++part) set(arrays_[kSideB], sample.b, part, 0);
+      set(arrays_[kSideA], specimen.a, 0, 0x1p60);
+      for (int part = 0; part < parts_of(specimen.b); ++part) set(arrays_[kSideB], specimen.b, part, 0);
     }
-    if (sample.is_out_of_range) set(arrays_[kSideB], sample.b, depth, 1 << (sample.bits - 1));
+    if (specimen.is_out_of_range) set(arrays_[kSideB], specimen.b, depth, 1 << (specimen.bits - 1));
   }
 
   [[nodiscard]] Request request(aweUnit_t unit) const {
-    return request_for(problem_, {unit, sample_.method});
+    return request_for(problem_, {unit, specimen_.method});
   }
 
   [[nodiscard]] Storage on_cpu(const Referee& referee) const {
     Storage c = arrays_[2];
-    if (!sample_.is_out_of_range)
+    if (!specimen_.is_out_of_range)
       referee.multiply(at(arrays_[kSideA].data(), arrays_[kSideB].data(), c.data()), request(AWE_UNIT_AUTO));
     return c;
   }
@@ -112,7 +113,7 @@ class SampleProduct {
       status = error.status();
       if (status != AWE_STATUS_OUT_OF_RANGE && status != AWE_STATUS_OVERFLOW) throw;
     }
-    if (status != (sample_.is_out_of_range ? AWE_STATUS_OUT_OF_RANGE : AWE_STATUS_SUCCESS))
+    if (status != (specimen_.is_out_of_range ? AWE_STATUS_OUT_OF_RANGE : AWE_STATUS_SUCCESS))
       return std::nullopt;
     Storage c(arrays_[2].size());
     to_completion(stream, [&] { copy(c.data(), copies[2].data(), copies[2].size(), stream); });
@@ -150,7 +151,7 @@ class SampleProduct {
     return array;
   }
 
-  const Sample& sample_;
+  const Specimen& specimen_;
   std::mt19937_64 random_;
   Problem problem_{};
   std::array<Storage, 3> arrays_;  // A, B and C
@@ -162,13 +163,14 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
                                 const Context& context, CheckedMatmul& matmul, cudaStream_t stream) {
   // A queue of its own neither waits for the handle's calls nor takes their flags.
   CallQueue queue(context, matmul, stream);
-  for (const Sample& sample : kSamples) {
-    const SampleProduct product(sample);
+  for (const Specimen& specimen : kSpecimens) {
+    const SpecimenProduct product(specimen);
     Plan plan = referee.plan(product.request(unit), machine);
     const auto& [extent, depth, segment] = product.shape;
     if (plan.recipe->has_planes())
       plan.tiling = whole_tiling(extent, depth, lesser(plan.exact_length, segment));
-    if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return sample.name;
+    plan.tiling.balances = specimen.bits > AWE_PRECISION_MAX;
+    if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return specimen.name;
   }
   return nullptr;
 }

@@ -1,4 +1,6 @@
 // Counts the operations of src/cpu/executor.cpp and the kernels that it calls.
+#include <algorithm>
+
 #include "kernels/common/residue.hpp"
 #include "src/plan/tiling.hpp"
 #include "src/plan/work.hpp"
@@ -32,6 +34,10 @@ class CpuCounter {
 
   Work count() && {
     ops_.call = 1;
+    if (outline_.method == Method::doubles) {
+      count_doubles();
+      return work_;
+    }
     (request_.is_real() ? ops_.real_entry : ops_.wide_entry) = entries_;
     if (outline_.has_planes()) {
       ops_.step = work_.steps;
@@ -122,6 +128,37 @@ class CpuCounter {
     // Storing a narrow entry costs about as much as adding two more channels.
     if (is_narrow) ops_.narrow_channel = finished * (outline_.channel_count + 2);
     if (!is_narrow) ops_.wide_channel = entries_ * outline_.channel_count;
+  }
+
+  // A rung sums a whole register tile again for one entry, unless long sums are cheaper.
+  void count_doubles() {
+    const bool of_floats = is_single(request_.output_type);
+    const auto [uneven, cancelling, beyond] = request_.hardness;
+    const double in_a_tile = real(grain_.strip[kSideA] * grain_.strip[kSideB]);
+    const auto stride = [&](int side) {
+      return request_.along_depth[side] ? 0 : request_.extent[side] * (of_floats ? 4 : 8);
+    };
+    const double long_sum = relative_cost_of_a_long_sum(stride(kSideA), stride(kSideB), request_.depth);
+    const auto again = [&](double share, Rung rung) {
+      return lesser(share * long_sum, lesser(1.0, share * in_a_tile) * relative_cost(rung));
+    };
+    const Rung second = rung_after(first_rung(of_floats), of_floats);
+    const Rung third = rung_after(second, of_floats);
+    // Blocks learn from one another which rungs to leave out.
+    const double on_third = again(cancelling, third);
+    const double weight = std::min({relative_cost(first_rung(of_floats)) + again(uneven, second) + on_third,
+                                    relative_cost(second) + on_third, relative_cost(third)});
+    const double rows = whole(tiling_.tile[kSideA], grain_.strip[kSideA]);
+    const double entries = tiles_ * rows * real(tiling_.tile[kSideB]);
+    work_.steps = tiling_.segments > 1 ? tiles_ : 1;
+    ops_.fp64_term = entries * real(request_.depth) * weight;
+    ops_.fp64_element =
+        tiles_ * (rows + whole(tiling_.tile[kSideB], grain_.strip[kSideB])) * real(request_.depth);
+    if (is_complex(request_.output_type)) ops_.complex_element = ops_.fp64_element;
+    ops_.fp64_chunk = entries * how_many(request_.depth, kLongestChunk);
+    ops_.fp64_entry = entries;
+    if (is_complex(request_.output_type)) ops_.real_entry = entries_;
+    count_dots(beyond * entries_);
   }
 
   void count_dots(double entries) {

@@ -36,6 +36,7 @@ Tiling uncut(const Candidate& candidate, int64_t exact_length) {
   }
   if (candidate.machine.is_gpu())
     std::tie(tiling.members, tiling.has_one_wave) = std::pair(greater<int64_t>(request.batch, 1), true);
+  tiling.balances = candidate.widths.balances;
   return tiling;
 }
 
@@ -99,6 +100,7 @@ class Cutter {
 
 PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, int64_t exact_length,
                             size_t limit) {
+  if (recipe.method == Method::doubles) return fastest_tiling_in_doubles(candidate, recipe, limit);
   const Tiling whole = uncut(candidate, exact_length);
   return candidate.machine.is_gpu() ? fastest_gpu_tiling(candidate, recipe, whole, limit)
                                     : Cutter(candidate, recipe, limit).cut(whole);

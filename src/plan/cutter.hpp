@@ -23,6 +23,9 @@ PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, in
 PricedTiling fastest_gpu_tiling(const Candidate& candidate, const Recipe& recipe, const Tiling& uncut,
                                 size_t limit);
 
+// And for the method `doubles`.
+PricedTiling fastest_tiling_in_doubles(const Candidate& candidate, const Recipe& recipe, size_t limit);
+
 // What no tiling can beat, since it leaves out all that the size of the workspace costs.
 double least_seconds(const Candidate& candidate, int64_t exact_length);
 

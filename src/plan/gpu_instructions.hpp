@@ -11,6 +11,8 @@ constexpr double kSurvey = 13;
 constexpr double kLoadNarrow = 5.7, kLoadWide = 10;
 constexpr double kScale = 22, kScaleWord = 8;
 constexpr double kLineSum = 8;
+// What balancing adds each time that an element is read.
+constexpr double kBalancing = 10;
 // An element's Lookup: of a digit; of a residue, and one more for each word. Then each of its planes.
 constexpr double kDigit = 4.2, kResidue = 3.5;
 constexpr double kFp4Plane = 1.05, kOtherPlane = 1.7;

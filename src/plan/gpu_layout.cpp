@@ -61,6 +61,9 @@ GpuLayout::GpuLayout(const Recipe& recipe, const Tiling& tiling) {
   totals = carver.take(keeps_totals ? entries * recipe.total_bytes() * recipe.channel_count : 0);
   // A count, and a list. Floating-point products with planes always go through residues.
   unsettled = carver.take(recipe.uses_residues() ? (1 + entries) * int64_t{sizeof(uint32_t)} : 0);
+  // The last patch of a segment reaches beyond it.
+  const int64_t positions = tiling.balances ? tiling.segments * tiling.segment + kGpuPadding : 0;
+  for (int64_t& exponents : balance) exponents = carver.take(positions * int64_t{sizeof(int32_t)});
   bytes = carver.used();
 }
 

@@ -26,9 +26,10 @@ int gpu_sum_bits(const Outline& outline, const std::array<Range, 2>& ranges, int
 
 // The workspace:
 //
-//   A's planes | A's summaries | B's planes | B's summaries | a wave's accumulators | totals | unsettled
+//   A's planes | A's summaries | B's planes | B's summaries | a wave's accumulators | totals | unsettled |
+//   balance
 struct GpuLayout {
-  std::array<int64_t, 2> planes{}, summaries{};
+  std::array<int64_t, 2> planes{}, summaries{}, balance{};
   int64_t accumulators = 0, totals = 0, unsettled = 0;
   std::array<int64_t, 2> planes_bytes{};  // of one segment
   int64_t bytes = 0;

@@ -88,6 +88,12 @@ class GpuCounter {
     const double new_lines = visits(request_, tiling_, side);
     if (request_.is_real()) {
       each += kScale + kScaleWord * words;
+      if (tiling_.balances) {
+        each += kBalancing;
+        add(kEncode, {elements_of(side) * (kSurvey + 3 * kBalancing), 0,
+                      elements_of(side) * bytes_of(request_.types[side]),
+                      0.5 + how_many(request_.extent[side], tiling_.tile[side]) * segments_});
+      }
       add(kEncode, {batch_ * new_lines * segments_ * elements * kSurvey, 0, batch_ * new_lines * line_bytes,
                     groups_ * new_lines * (1 + segments_)});
     } else if (has_offset(candidate_, 1 - side)) {
@@ -151,18 +157,20 @@ class GpuCounter {
     if (!request_.is_real()) return;
     // The list of unsettled entries is emptied, and they are summed.
     add(kReconstruct, {.launches = groups_ * tiles_});
-    count_dots(kReconstruct, candidate_.widths.unsettled * entries_, shares_of_a_dot(1, request_.depth),
-               false);
+    const double unsettled = candidate_.widths.unsettled * entries_;
+    count_dots(kReconstruct, unsettled,
+               shares_of_a_dot(std::llround(unsettled / (groups_ * tiles_)), request_.depth), false);
   }
 
   void count_dots(Stage stage, double entries, int shares, bool rounds) {
     const bool is_real = request_.is_real();
     const double threads = entries * shares;
+    // Less than one entry is a chance, and takes no longer than one.
     const double terms = threads * how_many(request_.depth, shares);
     const double issued = is_real ? terms * (kRealTerm + (rounds ? kRoundedTerm : 0)) + threads * kRealShare
                                   : terms * kIntegerTerm + threads * kIntegerShare;
-    const double at_once = std::clamp(threads / (groups_ * tiles_) / multiprocessors_, 1 / multiprocessors_,
-                                      is_real ? kRealDotThreads : kThreadsToFill);
+    const double at_once = std::clamp(threads / (groups_ * tiles_) / multiprocessors_,
+                                      shares / multiprocessors_, is_real ? kRealDotThreads : kThreadsToFill);
     add(stage, {issued, issued * (kThreadsToFill / at_once - 1), 0, groups_ * tiles_});
   }
 

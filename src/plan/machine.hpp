@@ -28,6 +28,7 @@ struct Grain {
   int64_t run, runs;             // a patch: the length of its runs, and their number
   std::array<int64_t, 2> panel;  // rows and columns that are finished together
   int64_t block_columns;         // with fewer in a tile, A's planes are read more often than is counted
+  std::array<int64_t, 2> strip;  // rows and columns that are summed together in doubles
 };
 
 // What sets a GPU's pace, apart from its units.

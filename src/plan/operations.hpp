@@ -48,6 +48,11 @@ struct Operations {
   double rounded_term = 0;  // the same again, if its elements are first rounded to a fixed precision
   double distant_term = 0;  // an element of a dot product that has a cache line to itself
   double real_dot = 0;      // an exact dot product of reals that is started and rounded
+
+  double fp64_term = 0;     // a term on the offset rung; those of other rungs count by their relative_cost()
+  double fp64_element = 0;  // an element that is packed into a strip
+  double fp64_chunk = 0;    // an entry's sum over a chunk, which is started and added to its enclosure
+  double fp64_entry = 0;    // an entry that is settled and stored
 };
 
 enum Stage : int { kEncode, kMultiply, kReconstruct, kStages };
@@ -95,7 +100,11 @@ inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
                                            AWE_OPERATION(complex_term, kReconstruct),
                                            AWE_OPERATION(rounded_term, kReconstruct),
                                            AWE_OPERATION(distant_term, kReconstruct),
-                                           AWE_OPERATION(real_dot, kReconstruct)};
+                                           AWE_OPERATION(real_dot, kReconstruct),
+                                           AWE_OPERATION(fp64_term, kMultiply),
+                                           AWE_OPERATION(fp64_element, kMultiply),
+                                           AWE_OPERATION(fp64_chunk, kMultiply),
+                                           AWE_OPERATION(fp64_entry, kMultiply)};
 #undef AWE_OPERATION
 static_assert(kOperations.size() * sizeof(double) == sizeof(Operations), "every member is listed");
 

@@ -6,15 +6,18 @@
 #include <string>
 #include <vector>
 
+#include "kernels/common/gpu_dots.hpp"
 #include "kernels/common/problem.hpp"
 #include "kernels/common/recipe_data.hpp"
 #include "kernels/common/wide.hpp"
+#include "kernels/floating/fp64_sums.hpp"
 
 namespace awe {
 
-// The three ways to an exact entry.
+// The ways to an exact entry.
 enum class Method : int {
   dots,     // sum each entry's terms directly, with no planes; also the method of an empty product
+  doubles,  // for reals on a CPU: sum the terms in FP64 with a known error, again with no planes
   digits,   // multiply every digit of A by every digit of B, and add the results with shifts
   residues  // multiply modulo several moduli, and use the Chinese remainder theorem
 };
@@ -34,7 +37,7 @@ struct Outline {
   std::array<int, 2> largest{};           // magnitudes in the planes of A and of B
   std::array<int64_t, 2> digit_offset{};  // as in RecipeView
 
-  [[nodiscard]] bool has_planes() const { return method != Method::dots; }
+  [[nodiscard]] bool has_planes() const { return method == Method::digits || method == Method::residues; }
   [[nodiscard]] bool uses_residues() const { return method == Method::residues; }
   [[nodiscard]] int value_bytes() const { return unit == AWE_UNIT_INT16 ? 2 : 1; }
   // A channel's running total for one entry of C.
@@ -80,9 +83,17 @@ struct Tiling {
   int threads = 1;             // that share each step
   bool a_is_prepared = false;  // then A's planes are not in the workspace
 
+  // In doubles, threads take a tile each, or with several segments one of those each.
+  Rung rung = Rung::exact;  // where the first tile starts
+  bool tries_one_rung =
+      false;  // whether what that leaves goes straight to the last, so that a test sees it alone
+
   // The rest is for a GPU.
-  int64_t members = 1;              // of a batch, that share each step
-  std::array<bool, 2> keeps{};      // whether the workspace holds an operand's planes for every segment
+  int64_t members = 1;          // of a batch, that share each step
+  std::array<bool, 2> keeps{};  // whether the workspace holds an operand's planes for every segment
+  bool balances = false;  // whether exact reals first move powers of two between A and B, to spread less
+  int repair_threads =
+      kEnoughDotThreads;            // with fewer, a test's small product is repaired as a large one would be
   bool has_one_wave = false;        // whether all the accumulators of residues are in memory together
   bool stages_whole_lines = false;  // whether host arrays are copied whole along K, and not by segments
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/floating/sample.hpp"
 #include "src/plan/cutter.hpp"
 #include "src/plan/tiling.hpp"
 #include "src/support/error.hpp"
@@ -24,6 +25,16 @@ class Contest {
     if (score < score_ && has_workspace_costs(score))
       score = score_of(*next, fastest_tiling(candidate, *next, length, SIZE_MAX).estimate.seconds(), length);
     if (score < score_) std::tie(score_, recipe, widths) = std::tie(score, next, its_widths);
+  }
+
+  // Unlike planes, these have no smallest tile that may exceed the limit. Returns whether they can run.
+  bool consider_doubles(const std::shared_ptr<const Recipe>& doubles) {
+    const PricedTiling found = fastest_tiling({request_, request_.declared, *doubles, machine_}, *doubles,
+                                              INT64_MAX, request_.workspace_limit);
+    if (found.workspace_bytes > request_.workspace_limit) return false;
+    const Score score = score_of(*doubles, found.estimate.seconds(), INT64_MAX);
+    if (score < score_) std::tie(score_, recipe, widths) = std::tie(score, doubles, request_.declared);
+    return true;
   }
 
   void consider_proposals(const RecipeBook& book, const Widths& its_widths) {
@@ -71,6 +82,10 @@ bool allows_dots(const Request& request) {
                                        scheme == nullptr && objective == AWE_OBJECTIVE_TIME);
 }
 
+bool allows_doubles(const Request& request, const Machine& machine) {
+  return !machine.is_gpu() && request.is_real() && request.exact && allows_dots(request);
+}
+
 // Dot products need whole lines on the device, where planes can take host arrays a segment at a time.
 bool can_stage_dots(const RecipeBook& book, const Request& request, const Machine& machine) {
   if (!request.has_host_arrays() || request.settings.method == AWE_METHOD_DOTS) return true;
@@ -100,6 +115,10 @@ std::pair<std::shared_ptr<const Recipe>, Widths> choose(const RecipeBook& book, 
   std::span<const Widths> choices =
       request.surveyed.empty() ? std::span(&request.declared, 1) : request.surveyed;
   if (request.settings.method == AWE_METHOD_DOTS && !request.prepares_a) choices = {};
+  // Planes of a width that has not been fitted to the data could leave every entry to a long sum.
+  if (allows_doubles(request, machine) && overall.consider_doubles(book.doubles()) &&
+      samples_for(request, machine) == 0)
+    choices = {};
   for (const Widths& widths : choices) {
     if (machine.imitates == nullptr && !counts_products) {
       overall.consider_proposals(book, widths);
@@ -135,11 +154,25 @@ Plan Planner::plan(const Request& request, const Machine& machine) const {
           .estimate = estimate};
 }
 
+int samples_for(const Request& request, const Machine& machine) {
+  // A sample costs about as much as 30 entries from planes, or 200 in doubles, so these make the survey a few
+  // percent of the call. Fewer than four would tell too little. The most will find, nine times in ten, a kind
+  // of entry that makes up a twentieth of C, which is when its long sums begin to dominate.
+  constexpr double kFewest = 4, kMost = kMostSamples;
+  const double entries_each = allows_doubles(request, machine) ? 8192 : 1024;
+  const double samples =
+      real(request.batch) * real(request.extent[kSideA]) * real(request.extent[kSideB]) / entries_each;
+  if (samples < kFewest) return 0;
+  // A device takes them all at once.
+  return machine.is_gpu() && !request.has_host_arrays() ? kMostSamples
+                                                        : static_cast<int>(std::min(samples, kMost));
+}
+
 bool is_worth_a_survey(const Request& request, const Machine& machine) {
   const Settings& settings = request.settings;
   if (settings.method == AWE_METHOD_DOTS) return false;
   if (allows_dots(request) && is_too_small_for_planes(request, machine)) return false;
-  if (request.is_real()) return request.exact;
+  if (request.is_real()) return request.exact && samples_for(request, machine) > 0;
   // Nothing is cheaper than one product, and an integer unit takes any operands that fit its planes in one.
   const int widest = std::ranges::max(request.declared.bits());
   const auto takes_one_product = [&](aweUnit_t unit, Format format) {

@@ -32,4 +32,7 @@ class Planner {
 // Whether a look at the data could lead to a cheaper plan than the declared widths do.
 bool is_worth_a_survey(const Request& request, const Machine& machine);
 
+// How many entries a survey of reals should sample; 0 if the product is too small to pay for that.
+int samples_for(const Request& request, const Machine& machine);
+
 }  // namespace awe

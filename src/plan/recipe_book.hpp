@@ -30,6 +30,7 @@ class RecipeBook {
                const Judge& judge) const;
 
   [[nodiscard]] const std::shared_ptr<const Recipe>& dots() const { return dots_; }
+  [[nodiscard]] const std::shared_ptr<const Recipe>& doubles() const { return doubles_; }
   [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
 
  private:
@@ -52,6 +53,8 @@ class RecipeBook {
 
   std::shared_ptr<const Catalog> catalog_;
   std::shared_ptr<const Recipe> dots_ = std::make_shared<const Recipe>();
+  std::shared_ptr<const Recipe> doubles_ =
+      std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}});
   Memo<std::tuple<Choice, int, int>, Recipe> digit_recipes_;
   Memo<ModuliKey, ModuliTable> moduli_tables_;
   Memo<const ModuliSet*, Recipe> residue_recipes_;

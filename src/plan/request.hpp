@@ -32,10 +32,20 @@ struct Settings {
 // Ranges in which the integers of A and B can be multiplied.
 struct Widths {
   std::array<Range, 2> ranges{};
-  float unsettled = 0;  // for reals, the share of the entries that would then need an exact dot product
+  float unsettled = 0;    // for reals, the share of the entries that would then need an exact dot product
+  bool balances = false;  // as in Tiling
 
   [[nodiscard]] std::array<int, 2> bits() const { return {ranges[kSideA].bits, ranges[kSideB].bits}; }
   bool operator==(const Widths&) const = default;
+};
+
+// The shares of a product's entries that the rungs in doubles would leave unsettled.
+struct Hardness {
+  float uneven = 0;      // after the first: their terms are far below what the lines' norms allow
+  float cancelling = 0;  // after a measured one: their terms cancel
+  float beyond = 0;      // after all of them
+
+  bool operator==(const Hardness&) const = default;
 };
 
 // What an A that is already encoded has settled.
@@ -60,6 +70,7 @@ struct Request {
 
   Widths declared;
   std::vector<Widths> surveyed;  // where the data has been seen, the planner picks one of these instead
+  Hardness hardness;
 
   int threads = 1;  // the most
   size_t workspace_limit = SIZE_MAX;

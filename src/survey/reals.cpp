@@ -1,7 +1,7 @@
-// How many bits the integers of a floating-point product need. The width decides speed alone: whatever it
-// leaves unsettled, exact dot products settle. So a sample is enough, and a poor one costs only time.
+// How hard a floating-point product is. That decides speed alone: whatever a plan leaves unsettled, long sums
+// settle. So a sample is enough, and a poor one costs only time.
 #include <algorithm>
-#include <bit>
+#include <cfloat>
 #include <cmath>
 
 #include "kernels/floating/dots.hpp"
@@ -10,12 +10,6 @@
 namespace awe {
 namespace {
 
-// A sample costs about three dot products, and planes make an entry for a twentieth of one. So one sample in
-// this many entries costs a few percent of the call. Fewer than four would tell too little. The most will
-// find, nine times in ten, a kind of entry that makes up a twentieth of C, which is when its repair begins to
-// dominate.
-constexpr double kEntriesPerSample = 1024;
-constexpr int64_t kFewestSamples = 4, kMostSamples = 48;
 // A line outside the sample may need more bits than those in it. Each further bit is taken to halve that
 // chance, so this many make it one in a thousand.
 constexpr int kUnseenBits = 10;
@@ -24,42 +18,46 @@ constexpr int kUnseenBits = 10;
 constexpr double kTailFactor = 2;
 // The repair of a smaller share costs less than a product on every Machine.
 constexpr float kNegligibleShare = 0x1p-20F;
-
-// The strides of the R3 sequence (Roberts, 2018): 1/g, 1/g^2 and 1/g^3, where g^4 = g + 1. Their multiples
-// spread evenly over a cube, and line up with no band or block of a matrix.
-constexpr std::array kSampleStrides = {0.819172513, 0.671043607, 0.549700478};
+// No error bound is this far below an entry's lines, and its inverse is still a double.
+constexpr int kBeyondAnyWidth = 900;
+// A thousand terms of either sign sum to about this many binades below their magnitudes.
+constexpr int kUsualCancellation = 5;
 
 // How many elements of a line each precision would round.
 struct LineProfile {
-  LineSummary summary;
   int needed = 0;  // the least precision that rounds none, or AWE_PRECISION_MAX + 1
   std::array<double, AWE_PRECISION_MAX + 1> rounded{};
 
-  LineProfile(const Operand& x, int64_t line, int64_t depth) : summary(summary_of_line(x, line, depth)) {
-    for (int64_t k = 0; k < depth; ++k) {
-      const Unpacked element = unpack(load_real(x, line, k));
-      if (element.significand == 0 || summary.non_finite != 0) continue;
-      const int64_t bits = summary.exponent - element.exponent - std::countr_zero(element.significand);
-      const auto capped = static_cast<int>(lesser<int64_t>(bits, AWE_PRECISION_MAX + 1));
-      needed = greater(needed, capped);
-      ++rounded[capped - 1];
+  explicit LineProfile(const SampledLine& line) {
+    double count = 0;
+    for (int p = AWE_PRECISION_MAX; p >= 0; --p) {
+      rounded[p] = count += line.needing[p];
+      if (needed == 0 && count > 0) needed = p + 1;
     }
-    for (int p = AWE_PRECISION_MAX; p > 0; --p) rounded[p - 1] += rounded[p];
     // The line stands for others like it, of which half as many need each further bit.
     double share = 1;
     for (int p = needed; needed > 0 && p <= AWE_PRECISION_MAX; ++p) rounded[p] = share /= 2;
   }
 };
 
-struct Sample {
+// The chances that an error spans one of an entry's rounding boundaries.
+struct Odds {
   std::array<LineProfile, 2> lines;
-  double inverse_ulp;  // of the entry, where each line is scaled to below 1
+  bool is_finite, overflows_doubles;
+  double inverse_ulp, terms;
 
-  // The chance that the error bound of settle() spans a rounding boundary. A count below 1 is itself a
-  // chance.
-  [[nodiscard]] double chance_unsettled(const std::array<int, 2>& precisions,
-                                        const std::array<double, 2>& units) const {
-    if ((lines[kSideA].summary.non_finite | lines[kSideB].summary.non_finite) != 0) return 1;
+  Odds(const SampledEntry& entry, aweType_t type)
+      : lines{LineProfile(entry.lines[kSideA]), LineProfile(entry.lines[kSideB])},
+        is_finite((entry.lines[kSideA].non_finite | entry.lines[kSideB].non_finite) == kFinite),
+        overflows_doubles(std::ldexp(entry.terms, entry.lines[kSideA].exponent +
+                                                      entry.lines[kSideB].exponent) > DBL_MAX / 8),
+        inverse_ulp(std::ldexp(1, entry.binades_down + significand_bits(type))),
+        terms(entry.terms) {}
+
+  // By the bound of settle(). A count below 1 is itself a chance.
+  [[nodiscard]] double with_planes(const std::array<int, 2>& precisions,
+                                   const std::array<double, 2>& units) const {
+    if (!is_finite) return 1;
     double chance = 0;
     for (const int side : {kSideA, kSideB}) {
       const double count = lines[side].rounded[precisions[side]];
@@ -68,68 +66,126 @@ struct Sample {
     }
     return std::min(chance, 1.0);
   }
+
+  // The rungs in doubles settle what is not finite, and what has too few bits for such an error.
+  [[nodiscard]] double in_doubles(double error) const {
+    if (overflows_doubles) return 1;
+    const auto [fewer, more] = std::minmax(lines[kSideA].needed, lines[kSideB].needed);
+    if (!is_finite || (more <= AWE_PRECISION_MAX && std::ldexp(error, fewer + more) < 1)) return 0;
+    return std::min(1.0, 2 * kTailFactor * error * inverse_ulp);
+  }
 };
 
-Sample take_sample(const Batch& batch, int64_t index) {
-  const auto pick = [&](int axis, int64_t count) {
-    return static_cast<int64_t>(std::fmod(0.5 + kSampleStrides[axis] * static_cast<double>(index), 1) *
-                                static_cast<double>(count)) %
-           count;
-  };
-  const Problem problem = batch.member(pick(0, batch.count));
-  const int64_t row = pick(1, problem.extent[kSideA]);
-  const int64_t column = pick(2, problem.extent[kSideB]);
-  Sample sample{{LineProfile(problem.operands[kSideA], row, problem.depth),
-                 LineProfile(problem.operands[kSideB], column, problem.depth)},
-                0};
-  const auto entry = exact_dot<double>(problem, row, column);
-  // The exponent of a zero or a NaN is held to where nothing overflows, and no width settles it.
-  constexpr int kBeyondAnyExponent = 4000, kBeyondAnyWidth = 500;
-  const int below_bound = sample.lines[kSideA].summary.exponent + sample.lines[kSideB].summary.exponent -
-                          std::clamp(std::ilogb(entry), -kBeyondAnyExponent, kBeyondAnyExponent);
-  sample.inverse_ulp =
-      std::ldexp(1, lesser(below_bound + significand_bits(problem.output.type), kBeyondAnyWidth));
-  return sample;
+std::vector<Odds> odds_of(std::span<const SampledEntry> entries, aweType_t type) {
+  std::vector<Odds> odds;
+  odds.reserve(entries.size());
+  for (const SampledEntry& entry : entries) odds.emplace_back(entry, type);
+  return odds;
 }
 
-// Keeps the leading two bits, so that similar data asks the planner a question that it has answered before.
-float coarse(double share) {
-  constexpr uint32_t kDropped = (1U << (RealTraits<float>::kDigits - 2)) - 1;
-  const auto kept = same_bits<float>(same_bits<uint32_t>(static_cast<float>(share)) & ~kDropped);
-  return kept < kNegligibleShare ? 0 : kept;
+template <class ChanceOf>
+float share_of(const std::vector<Odds>& odds, const ChanceOf& chance_of) {
+  double sum = 0;
+  for (const Odds& next : odds) sum += chance_of(next);
+  return coarse_share(static_cast<float>(sum / static_cast<double>(odds.size())));
 }
 
-}  // namespace
+Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precisions) {
+  const std::array units = {std::ldexp(1, -precisions[kSideA]), std::ldexp(1, -precisions[kSideB])};
+  return {{Range{precisions[kSideA] + 1, 0}, Range{precisions[kSideB] + 1, 0}},
+          share_of(odds, [&](const Odds& next) { return next.with_planes(precisions, units); })};
+}
 
-std::vector<Widths> survey_reals(const Batch& batch) {
-  const Problem first = batch.member(0);
-  const double entries = static_cast<double>(first.extent[kSideA]) *
-                         static_cast<double>(first.extent[kSideB]) * static_cast<double>(batch.count);
-  const auto count = static_cast<int64_t>(std::min<double>(entries / kEntriesPerSample, kMostSamples));
-  if (count < kFewestSamples) return {};
-  std::vector<Sample> samples;
-  samples.reserve(count);
+std::vector<Widths> fitted_widths(const std::vector<Odds>& odds) {
   std::array<int, 2> needed{};
-  for (int64_t i = 0; i < count; ++i) {
-    samples.push_back(take_sample(batch, i));
-    for (const int side : {kSideA, kSideB})
-      needed[side] = greater(needed[side], samples.back().lines[side].needed);
+  for (const Odds& next : odds) {
+    for (const int side : {kSideA, kSideB}) needed[side] = greater(needed[side], next.lines[side].needed);
   }
-
   // Two more bits in each operand are about one more product on FP4, the finest of the units.
   std::vector<Widths> found;
   for (int cap = 2; cap <= AWE_PRECISION_MAX; cap += 2) {
-    const std::array precisions = {lesser(cap, needed[kSideA] + kUnseenBits),
-                                   lesser(cap, needed[kSideB] + kUnseenBits)};
-    const std::array units = {std::ldexp(1, -precisions[kSideA]), std::ldexp(1, -precisions[kSideB])};
-    double unsettled = 0;
-    for (const Sample& sample : samples) unsettled += sample.chance_unsettled(precisions, units);
-    const Widths widths{{Range{precisions[kSideA] + 1, 0}, Range{precisions[kSideB] + 1, 0}},
-                        coarse(unsettled / static_cast<double>(count))};
+    const Widths widths = widths_at(
+        odds, {lesser(cap, needed[kSideA] + kUnseenBits), lesser(cap, needed[kSideB] + kUnseenBits)});
     // More bits that settle no more entries are of no use.
     if (found.empty() || widths.unsettled < found.back().unsettled) found.push_back(widths);
     if (widths.unsettled == 0) break;
   }
+  return found;
+}
+
+// The errors are those of kernels/floating/fp64_sums.hpp for whole chunks, over the sum of the magnitudes.
+// The first rung has only the norms, which on this scale allow about an eighth for each term.
+Hardness hardness_of(const std::vector<Odds>& odds, const Problem& problem) {
+  constexpr double kPlain = 0x1p-45, kOffset = 0x1p-88, kDeep = 0x1p-130;
+  const bool of_floats = is_single(problem.output.type);
+  const double usual = of_floats ? kPlain : kOffset, finest = of_floats ? kOffset : kDeep;
+  const double by_norms = usual * static_cast<double>(problem.depth) / 8;
+  return {share_of(odds, [&](const Odds& next) { return next.in_doubles(by_norms); }),
+          share_of(odds, [&](const Odds& next) { return next.in_doubles(usual * next.terms); }),
+          share_of(odds, [&](const Odds& next) { return next.in_doubles(finest * next.terms); })};
+}
+
+SampledEntry take_sample(const Batch& batch, int index, const cpu::Stages& stages) {
+  const Problem problem = batch.member(place_of_sample(index, 0, batch.count));
+  SampledEntry entry{};
+  std::array<int64_t, 2> places{};
+  std::array<double, 2> units{};
+  for (const int side : {kSideA, kSideB}) {
+    places[side] = place_of_sample(index, 1 + side, problem.extent[side]);
+    const LineSummary line = summary_of_line(problem.operands[side], places[side], problem.depth);
+    entry.lines[side] = {line.exponent, line.non_finite};
+    if (line.non_finite != kFinite) return entry;
+    // A line beyond the normal range only makes the guess poorer.
+    units[side] = std::ldexp(1, std::clamp(-line.exponent, -1000, 1000));
+  }
+  for (int64_t first = 0; first < problem.depth; first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, problem.depth - first));
+    double values[2][kGathered];
+    for (const int side : {kSideA, kSideB}) {
+      SampledLine& line = entry.lines[side];
+      gather(problem.operands[side], places[side], first, count, values[side]);
+      for (const double value : std::span(values[side], count)) {
+        if (const int need = index_of_need(value, line.exponent); need >= 0) ++line.needing[need];
+      }
+    }
+    for (int k = 0; k < count; ++k)
+      entry.terms += std::abs(values[kSideA][k] * units[kSideA] * (values[kSideB][k] * units[kSideB]));
+  }
+  // A result that has left its type's range no longer shows its size, so its terms stand in.
+  const double result = stages.real_dot(problem, places[kSideA], places[kSideB], true);
+  const int of_lines = entry.lines[kSideA].exponent + entry.lines[kSideB].exponent;
+  const double least = is_single(problem.output.type) ? FLT_MIN : DBL_MIN;
+  const bool is_out_of_range = std::isinf(result) || std::ldexp(entry.terms, of_lines) < least;
+  const int64_t down = is_out_of_range ? kUsualCancellation - int64_t{std::ilogb(entry.terms)}
+                                       : int64_t{of_lines} - std::ilogb(result);
+  entry.binades_down = static_cast<int32_t>(std::clamp<int64_t>(down, -kBeyondAnyWidth, kBeyondAnyWidth));
+  return entry;
+}
+
+}  // namespace
+
+float coarse_share(float share) {
+  constexpr uint32_t kDropped = (1U << (RealTraits<float>::kDigits - 2)) - 1;
+  return share < kNegligibleShare ? 0 : same_bits<float>(same_bits<uint32_t>(share) & ~kDropped);
+}
+
+RealSurvey survey_reals(const Batch& batch, int count, const cpu::Stages& stages) {
+  std::vector<SampledEntry> entries;
+  entries.reserve(count);
+  for (int i = 0; i < count; ++i) entries.push_back(take_sample(batch, i, stages));
+  const Problem first = batch.member(0);
+  const std::vector<Odds> odds = odds_of(entries, first.output.type);
+  return {fitted_widths(odds), hardness_of(odds, first)};
+}
+
+std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type) {
+  const std::vector<Odds> odds = odds_of(entries, type);
+  const int usual = width_without_data(type, AWE_PRECISION_EXACT) - 1;
+  std::vector<Widths> found;
+  for (const int precision : {usual, usual + 6, usual + 29}) {
+    if (precision < AWE_PRECISION_MAX) found.push_back(widths_at(odds, {precision, precision}));
+  }
+  found.push_back(widths_at(odds, {AWE_PRECISION_MAX, AWE_PRECISION_MAX}));
   return found;
 }
 

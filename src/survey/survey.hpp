@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/cpu/kernel.hpp"
+#include "kernels/floating/sample.hpp"
 #include "src/backend/batch.hpp"
 #include "src/plan/request.hpp"
 
@@ -18,8 +19,19 @@ void check_range(const Batch& batch, int side, const cpu::Stages& stages);
 // saves a bit. An operand that is not read keeps its declared range.
 std::vector<Widths> survey_integers(const Batch& batch, const Sides& sides, const cpu::Stages& stages);
 
-// From a sample of the entries: rising widths, each with the share of entries that it would leave unsettled.
-// Nothing if the product is too small to pay for a sample.
-std::vector<Widths> survey_reals(const Batch& batch);
+struct RealSurvey {
+  std::vector<Widths> widths;  // rising, each with the share of entries that it would leave unsettled
+  Hardness hardness;
+};
+
+// Its leading two bits, so that similar data asks the planner a question that it has answered before.
+float coarse_share(float share);
+
+// From a sample of so many entries.
+RealSurvey survey_reals(const Batch& batch, int count, const cpu::Stages& stages);
+
+// From a device's sample. These are the same few widths for any data, so that a handle can be ready for them
+// all.
+std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type);
 
 }  // namespace awe

@@ -1,73 +1,23 @@
 // SGEMM, DGEMM, CGEMM and ZGEMM, bit for bit against MPFR.
 #include <cfloat>
 
-#include "support/gemm.hpp"
+#include "support/hard_reals.hpp"
 
 namespace awe::test {
 namespace {
 
-// Small products on the CPU's auto unit take exact dot products alone, so that is one more engine.
+// The CPU's auto unit sums small products in doubles, so that is one more engine for each kernel.
 void check_everywhere(const Gemm& gemm, int precision = AWE_PRECISION_EXACT) {
   const auto wanted = gemm.expected(precision);
   std::vector<Engine> all = engines();
-  if (!all[0].kernel.empty()) all.emplace_back();
+  for (const Engine& engine : engines()) {
+    if (!engine.kernel.empty() && engine.unit == AWE_UNIT_INT8) all.push_back({AWE_UNIT_AUTO, engine.kernel});
+  }
   for (const Engine& engine : all) {
     const Handle handle(engine);
     REQUIRE_OK(aweSetPrecision(handle, precision));
     gemm.check(handle, wanted);
   }
-}
-
-enum class Data {
-  uniform,
-  normal,
-  spread,
-  whole_range,
-  graded,
-  triangular,
-  opposed,
-  sparse,
-  few_bits,
-  special,
-  kinds
-};
-
-// `line` counts rows of op(A) or columns of op(B), and `sign` tells which.
-double element(Data data, Random& random, bool is_single, int64_t line, int64_t depth, int sign) {
-  const double x = std::normal_distribution()(random);
-  const auto up_to = [&](int most) { return static_cast<int>(random() % (2 * most + 1)) - most; };
-  constexpr double kSpecial[] = {INFINITY, -INFINITY,    NAN,     0.0,         -0.0,
-                                 DBL_MAX,  DBL_TRUE_MIN, FLT_MAX, FLT_TRUE_MIN};
-  switch (data) {
-    case Data::uniform: return std::uniform_real_distribution()(random);
-    case Data::spread: return std::ldexp(x, up_to(30));
-    case Data::whole_range: return std::ldexp(std::tanh(x), is_single ? up_to(138) - 11 : up_to(1048) - 26);
-    case Data::graded: return std::ldexp(x, static_cast<int>(-2 * line - depth));
-    case Data::triangular: return sign * (line - depth) >= 0 ? x : 0;
-    case Data::opposed: return std::ldexp(x, sign * static_cast<int>(depth % 7 - 3) * 20);
-    case Data::sparse: return random() % 8 == 0 ? std::ldexp(x, is_single ? -70 : -530) : 0;
-    case Data::few_bits: return std::ldexp(up_to(3), up_to(1) * (is_single ? 12 : 26) + up_to(1));
-    case Data::special: return random() % 60 == 0 ? kSpecial[random() % std::size(kSpecial)] : x;
-    default: return x;
-  }
-}
-
-Gemm random_real_gemm(Random& random, int round, const Shape& shape) {
-  const auto data = static_cast<Data>(round % static_cast<int>(Data::kinds));
-  Gemm gemm(all_of_type(static_cast<aweType_t>(AWE_TYPE_F32 + random() % 4)), shape);
-  const auto scalar = [&] { return std::array{0.0, 1.0, -1.0, 0.7, -1e-3}[random() % 5]; };
-  const double parts = is_complex_type(gemm.c.type) ? 1 : 0;
-  if (random() % 2 == 0)
-    std::tie(gemm.real_alpha, gemm.real_beta) =
-        std::pair(Complex{scalar(), parts * scalar()}, Complex{scalar(), parts * scalar()});
-  const auto make = [&](int64_t line, int64_t depth, int sign) {
-    return Complex{element(data, random, is_single_type(gemm.c.type), line, depth, sign),
-                   element(data, random, is_single_type(gemm.c.type), line, depth, sign)};
-  };
-  gemm.fill(random).fill([&](int64_t i, int64_t l) { return make(i, l, 1); },
-                         [&](int64_t l, int64_t j) { return make(j, l, -1); });
-  gemm.place_randomly(random);
-  return gemm;
 }
 
 Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, aweType_t type = AWE_TYPE_F64) {
@@ -80,15 +30,15 @@ Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, awe
 
 TEST_CASE("Exact mode equals MPFR on every kind of data", "[reals]") {
   Random random(11);
-  for (int round = 0; round < std::max(10, rounds(150)); ++round)
-    check_everywhere(random_real_gemm(random, round, random_shape(random, 24, 70)));
+  for (int round = 0; round < std::max(static_cast<int>(Data::kinds), rounds(150)); ++round)
+    check_everywhere(hard_real_gemm(random, round, random_shape(random, 24, 70)));
 }
 
 TEST_CASE("A fixed precision equals its definition", "[reals]") {
   Random random(12);
   constexpr std::array kPrecisions = {53, 1, 24, 96, 2, 53, 64, 65, 11};
   for (int round = 0; round < std::max(10, rounds(90)); ++round) {
-    check_everywhere(random_real_gemm(random, round, random_shape(random, 16, 50)),
+    check_everywhere(hard_real_gemm(random, round, random_shape(random, 16, 50)),
                      kPrecisions[round % kPrecisions.size()]);
   }
 }
@@ -96,7 +46,7 @@ TEST_CASE("A fixed precision equals its definition", "[reals]") {
 TEST_CASE("Widths fitted to a sample of the data change no bit", "[reals]") {
   Random random(13);
   for (int round = 0; round < rounds(10); ++round)
-    check_everywhere(random_real_gemm(random, round + 2, {70, 66, 20, AWE_OP_T}));
+    check_everywhere(hard_real_gemm(random, round + 2, {70, 66, 20, AWE_OP_T}));
 }
 
 TEST_CASE("Tiles, segments and threads change no rounding", "[reals][threads]") {

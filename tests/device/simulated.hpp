@@ -26,7 +26,7 @@ struct Shuffled {
 
 // Work that is only recorded, for a scope.
 struct OnlyRecording {
-  OnlyRecording() { simulator::skip_work(true); }
+  explicit OnlyRecording(size_t spared_job_bytes = 0) { simulator::skip_work(true, spared_job_bytes); }
   OnlyRecording(const OnlyRecording&) = delete;
   OnlyRecording& operator=(const OnlyRecording&) = delete;
   ~OnlyRecording() {

@@ -53,8 +53,8 @@ std::string failed_call();
 void use_machine_code(bool uses);
 
 // While this is on, kernels, GEMMs and copies are recorded but change nothing, so that they can be of any
-// size.
-void skip_work(bool skips);
+// size. One kernel may be spared, and then runs at once. It is known by the size of its job.
+void skip_work(bool skips, size_t spared_job_bytes = 0);
 
 struct Launch {
   const void* kernel;

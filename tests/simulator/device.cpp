@@ -71,7 +71,10 @@ __attribute__((destructor)) static void report_at_exit() {
   std::fprintf(stderr, "%d objects are left\n", state().live);
 }
 
-void skip_work(bool skips) { state().skips_work = skips; }
+void skip_work(bool skips, size_t spared_job_bytes) {
+  state().skips_work = skips;
+  state().spared_job_bytes = spared_job_bytes;
+}
 
 void use_machine_code(bool uses) { state().runs_machine_code = uses; }
 
@@ -99,12 +102,18 @@ cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::st
   state().record.kernels.insert(kernel);
   state().record.grids.push_back({kernel, config.gridDim.x, config.blockDim.x});
   if (kernel == current_persona().miscompiled_kernel) return cudaSuccess;
-  enqueue(config.stream, [=, job = std::move(job), run = std::move(run)] {
+  const bool runs_at_once = state().skips_work && job.size() == state().spared_job_bytes;
+  const auto work = [=, job = std::move(job), run = std::move(run)] {
     if (state().runs_machine_code) return run_machine_code(config, kernel, job);
     const Traffic traffic = run(job, state().counts_traffic);
     state().record.traffic += traffic.by_blocks;
     state().record.distinct_traffic += traffic.distinct;
-  });
+  };
+  if (runs_at_once) {
+    const DeviceAccess access;
+    work();
+  }
+  enqueue(config.stream, work);
   return cudaSuccess;
 }
 

@@ -57,7 +57,8 @@ cudaError_t allocate(const char* name, void** pointer, size_t bytes, cudaMemoryT
   char* start = arena().start + arena().used;
   arena().used += in_pages(bytes) + kGap;
   if (arena().used > kArenaBytes) violation("the addresses have run out");
-  for (size_t done = 0; done < bytes && !state().skips_work; done += kJunkBytes) {
+  for (size_t done = 0; done < bytes && !(state().skips_work && type == cudaMemoryTypeDevice);
+       done += kJunkBytes) {
     std::ignore = mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
                        type == cudaMemoryTypeDevice ? PROT_NONE : PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_FIXED, arena().junk, 0);

@@ -19,6 +19,7 @@ struct State {
   int countdown = -1;
   std::string failed_call;
   bool counts_traffic = false, skips_work = false;
+  size_t spared_job_bytes = 0;
   double now = 0;  // when the last wait of the host ended
   bool runs_machine_code = std::getenv("AWE_SIMULATOR_LISTING") != nullptr;
   double gemm_seconds = 0;  // since the devices were replaced

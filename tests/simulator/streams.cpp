@@ -121,6 +121,16 @@ cudaError_t cudaEventCreate(cudaEvent_t* event) { return cudaEventCreateWithFlag
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return simulator::destroy(Call(__func__, false), event); }
 cudaError_t cudaEventSynchronize(cudaEvent_t event) { return simulator::wait_until(Call(__func__), *event); }
 
+cudaError_t cudaEventQuery(cudaEvent_t event) {
+  const Call call(__func__);
+  if (call.fails()) return cudaErrorUnknown;
+  if (event->capture) simulator::violation("a query breaks a capture");
+  simulator::require_no_strict_capture("a query of an event");
+  return std::ranges::all_of(event->steps, [](const auto& step) { return step->is_done; })
+             ? cudaSuccess
+             : cudaErrorNotReady;
+}
+
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;

@@ -51,9 +51,14 @@ TEST_CASE("Dot products serve what is too small or thin for planes, unless a set
   for (const aweType_t type : {AWE_TYPE_I64, AWE_TYPE_F64}) {
     CHECK(products(handle, 2, 2, 2, type) == 0);
     CHECK(products(handle, 1, 1, int64_t{1} << 40, type) == 0);
-    CHECK(products(handle, 512, 512, 512, type) > 0);
     CHECK(products(Handle({AWE_UNIT_INT8}), 2, 2, 2, type) > 0);
   }
+  CHECK(products(handle, 512, 512, 512, AWE_TYPE_I64) > 0);
+  // Exact reals may be summed in doubles at any size, but a fixed precision has only planes and long sums.
+  const Handle rounding;
+  REQUIRE_OK(aweSetPrecision(rounding, 53));
+  CHECK(products(rounding, 2, 2, 2, AWE_TYPE_F64) == 0);
+  CHECK(products(rounding, 512, 512, 512, AWE_TYPE_F64) > 0);
   // The handle has answered these before, so a stale answer would show.
   for (const auto& [method, has_planes] :
        {std::pair{AWE_METHOD_CRT, true}, {AWE_METHOD_DOTS, false}, {AWE_METHOD_CRT, true}}) {

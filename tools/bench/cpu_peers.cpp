@@ -119,15 +119,17 @@ std::optional<Contender> openblas(const Matrix& a, const Matrix& b, int threads)
   if (library.find("openblas_get_config") == nullptr) return std::nullopt;
   library.function("openblas_set_num_threads")(threads);
   const std::string configuration = library.function<const char*>("openblas_get_config")();
-  const auto c = std::make_shared<Matrix>(AWE_TYPE_F64, a.rows(), b.columns());
+  const auto c = std::make_shared<Matrix>(a.type(), a.rows(), b.columns());
   return Contender{fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
                                library.function<const char*>("openblas_get_corename")()),
-                   [&a, &b, c, gemm = library.function("dgemm_")] {
+                   [&a, &b, c, gemm = library.function(is_single(a.type()) ? "sgemm_" : "dgemm_")] {
                      // A 32-bit integer reads the low half of these.
                      const std::array sizes = {a.rows(), b.columns(), a.columns(), a.ld(), b.ld()};
-                     const std::array scalars = {1.0, 0.0};
-                     gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], scalars.data(),
-                          a.data(), &sizes[3], b.data(), &sizes[4], &scalars[1], c->data(), sizes.data());
+                     const auto with = [&](auto one, auto zero) {
+                       gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], &one, a.data(),
+                            &sizes[3], b.data(), &sizes[4], &zero, c->data(), sizes.data());
+                     };
+                     is_single(a.type()) ? with(1.0F, 0.0F) : with(1.0, 0.0);
                    },
                    [c](const Matrix& ours) {
                      const double ulps = largest_error(*c, ours);
@@ -160,24 +162,13 @@ std::optional<Contender> flint(const Matrix& a, const Matrix& b, int threads) {
                    }};
 }
 
-std::optional<Matrix> inverse_of(const Matrix& a) {
-  if (openblas_library().find("dgesv_") == nullptr) return std::nullopt;
-  const int64_t n = a.rows();
-  Matrix factors = a;
-  Matrix inverse(AWE_TYPE_F64, n, n, a.by_rows());
-  for (int64_t i = 0; i < n; ++i) inverse.set_real(inverse.index(i, i), 0, 1);
-  std::vector<int64_t> pivots(n);
-  int64_t info = 0;
-  openblas_library().function("dgesv_")(&n, &n, factors.data(), &n, pivots.data(), inverse.data(), &n, &info);
-  return info == 0 ? std::optional(inverse) : std::nullopt;
-}
-
 double largest_error(const Matrix& found, const Matrix& exact) {
   double largest = 0;
   for (int64_t at = 0; at < exact.size(); ++at) {
-    const double magnitude = std::abs(exact.real(at));
-    largest = std::max(largest, std::abs(found.real(at) - exact.real(at)) /
-                                    (std::nextafter(magnitude, INFINITY) - magnitude));
+    const auto ulp_of = [](auto x) -> double { return std::nextafter(std::abs(x), INFINITY) - std::abs(x); };
+    const double ulp =
+        is_single(exact.type()) ? ulp_of(static_cast<float>(exact.real(at))) : ulp_of(exact.real(at));
+    largest = std::max(largest, std::abs(found.real(at) - exact.real(at)) / ulp);
   }
   return largest;
 }

@@ -44,9 +44,6 @@ Peer cublas_int8, cublas_bf16;
 // The libawe.so that AWE_BENCH_RELEASE names, on the CPU.
 std::optional<Contender> other_release(const Workload& work, int threads);
 
-// A's inverse from OpenBLAS's LAPACK.
-std::optional<Matrix> inverse_of(const Matrix& a);
-
 // The largest distance between two real matrices, in units of the last place of the exact one.
 double largest_error(const Matrix& found, const Matrix& exact);
 

@@ -50,6 +50,18 @@ double seconds_a_call(const std::function<void()>& run) {
   return seconds_since(start) / static_cast<double>(calls);
 }
 
+void Result::take_times(const std::vector<double>& own_times, const std::vector<double>& peer_times,
+                        double peer_work) {
+  seconds = median(own_times);
+  if (peer_times.empty()) return;
+  std::vector<double> ratios(own_times.size());
+  for (size_t i = 0; i < ratios.size(); ++i) ratios[i] = peer_times[i] / peer_work / own_times[i];
+  peer_seconds = median(peer_times);
+  ratio = median(ratios);
+  low = std::ranges::min(ratios);
+  high = std::ranges::max(ratios);
+}
+
 OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result,
                        int bits_a, int bits_b)
     : handle_(options),
@@ -126,15 +138,13 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
     if (peer && result.threads > 1) std::this_thread::sleep_for(std::chrono::milliseconds(60));
     return seconds_a_call(run);
   };
-  std::vector<double> own_times, peer_times, ratios;
+  std::vector<double> own_times, peer_times;
   for (int round = 0; round < rounds; ++round) {
     own_times.push_back(is_long && round == 0 ? first : sample([&] { ours.run(); }));
-    if (!peer) continue;
-    peer_times.push_back(sample(peer->run));
-    ratios.push_back(peer_times.back() / peer_work / own_times.back());
+    if (peer) peer_times.push_back(sample(peer->run));
   }
   const Matrix& c = ours.checked_result();
-  result.seconds = median(own_times);
+  result.take_times(own_times, peer_times, peer_work);
   if (ours.handle().is_on_gpu()) result.estimate = ours.estimate();
   if (!ours.handle().is_on_gpu())
     result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds /
@@ -144,10 +154,6 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   const Verdict verdict = peer->verdict(c);
   result.note = verdict.words;
   result.peer_error = verdict.ulps;
-  result.peer_seconds = median(peer_times);
-  result.ratio = median(ratios);
-  result.low = std::ranges::min(ratios);
-  result.high = std::ranges::max(ratios);
   return result;
 }
 

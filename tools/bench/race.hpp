@@ -46,12 +46,15 @@ struct Result {
   double ratio = 0, low = 0, high = 0, target = 0;
   double error = 0, peer_error = 0;  // in ulps, where a suite measures them
   double spread = -1;
+
+  // Those of each round. `peer_work` is the peer's work over ours.
+  void take_times(const std::vector<double>& own_times, const std::vector<double>& peer_times,
+                  double peer_work = 1);
 };
 
 // The mean over enough calls to outlast the clock's and the scheduler's grain.
 double seconds_a_call(const std::function<void()>& run);
 
-// `peer_work` is the peer's work over ours, where they differ.
 Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work = 1);
 
 }  // namespace awe::tools

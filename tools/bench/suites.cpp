@@ -1,8 +1,11 @@
 #include "tools/bench/suites.hpp"
 
+#include <filesystem>
 #include <map>
 
 #include "src/support/error.hpp"
+#include "tools/matrix/families.hpp"
+#include "tools/matrix/files.hpp"
 #include "tools/matrix/random.hpp"
 
 namespace awe::tools {
@@ -18,11 +21,11 @@ class Suites {
 
   void run() {
     const std::map<std::string, void (Suites::*)()> suites = {
-        {"int8", &Suites::int8},      {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
-        {"small", &Suites::small},    {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
-        {"dgemm", &Suites::dgemm},    {"spread", &Suites::spread},     {"threads", &Suites::threads},
-        {"growth", &Suites::growth},  {"thin", &Suites::thin},         {"methods", &Suites::methods},
-        {"release", &Suites::release}};
+        {"int8", &Suites::int8},       {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
+        {"small", &Suites::small},     {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
+        {"dgemm", &Suites::dgemm},     {"spread", &Suites::spread},     {"threads", &Suites::threads},
+        {"growth", &Suites::growth},   {"thin", &Suites::thin},         {"methods", &Suites::methods},
+        {"release", &Suites::release}, {"families", &Suites::families}, {"preload", &Suites::preload}};
     (this->*suites.at(suite_))();
   }
 
@@ -72,6 +75,16 @@ class Suites {
   Workload real_workload(int64_t n, const std::string& precision, int spread = 0) {
     const auto make = [&] { return random_reals(AWE_TYPE_F64, spread, n, n, false, random_); };
     return {real_name(n, precision, spread), make(), make(), AWE_TYPE_F64, "", precision};
+  }
+
+  Workload exact_workload(aweType_t type, const std::array<int64_t, 3>& shape) {
+    const auto [m, n, k] = shape;
+    return {fmt::format("{}GEMM exact, {} x {} x {}", is_single(type) ? 'S' : 'D', m, n, k),
+            random_reals(type, 0, m, k, false, random_),
+            random_reals(type, 0, k, n, false, random_),
+            type,
+            "",
+            "exact"};
   }
 
   [[nodiscard]] std::shared_ptr<OwnProduct> own_product(const Workload& work, int threads) const {
@@ -165,23 +178,30 @@ class Suites {
   void dgemm() {
     for (const int64_t n : sizes({2048})) {
       against(openblas, real_workload(n, "53"), n < 4096 ? 0.45 : 0.6);
-      against(openblas, real_workload(n, "exact"), n < 4096 ? 0.35 : 0.45);
+      against(openblas, real_workload(n, "exact"), n < 4096 ? 0.28 : 0.45);
+      against(openblas, exact_workload(AWE_TYPE_F32, {n, n, n}), 0.33);
     }
   }
 
-  // Shapes that programs send: small blocks, a residual, a panel update, a Gram matrix, and points in a
-  // plane.
-  void thin() {
+  // Shapes that programs send: blocks, panel updates, residuals, a tensor contraction, a Gram matrix, and
+  // points in a plane. The long sizes scale with n.
+  [[nodiscard]] std::vector<std::array<int64_t, 3>> thin_shapes() const {
     const int64_t n = sizes({2048})[0];
-    const std::vector<std::array<int64_t, 3>> shapes = {{8, 8, 8}, {64, 64, 64},      {n, 1, n},
-                                                        {n, n, 8}, {16, 16, 100 * n}, {250 * n, 2, 2}};
-    for (const auto& [rows, columns, depth] : shapes) {
-      against(openblas,
-              {fmt::format("DGEMM exact, {} x {} x {}", rows, columns, depth),
-               random_reals(AWE_TYPE_F64, 0, rows, depth, false, random_),
-               random_reals(AWE_TYPE_F64, 0, depth, columns, false, random_), AWE_TYPE_F64, "", "exact"},
-              0);
-    }
+    const auto scaled = [&](int64_t size) { return ceil_div(size * n, 2048); };
+    return {{64, 64, 64},
+            {scaled(256), scaled(256), scaled(256)},
+            {n, n, 8},
+            {n, n, 64},
+            {n, 1, n},
+            {n, 8, n},
+            {24, scaled(13824), 24},
+            {16, 16, scaled(200000)},
+            {scaled(500000), 2, 2}};
+  }
+
+  void thin() {
+    for (const auto& shape : thin_shapes()) against(openblas, exact_workload(AWE_TYPE_F64, shape), 0.2);
+    const int64_t n = sizes({2048})[0];
     against(onednn, int8_workload(n, 1, n, "auto"), 0);
   }
 
@@ -204,13 +224,33 @@ class Suites {
       result.note = fmt::format("it errs by up to {:.3g} ulps", result.error);
       publish(result, real_name(n, work.precision, binades), 0);
     }
-    const Workload normal = real_workload(n, "exact");
-    against_ourselves(real_workload(n, "exact", 30), threads, normal, threads, "libawe, normal data", 0.25);
-    if (const auto inverse = inverse_of(normal.a)) {
-      against_ourselves(
-          {normal.name + ", A times its inverse", normal.a, *inverse, AWE_TYPE_F64, "", "exact"}, threads,
-          normal, threads, "libawe, normal data", 0.25);
+  }
+
+  void families() {
+    const auto compare = [&](const std::string& name, const Matrix& a, const Matrix& b) {
+      const Workload normal = real_workload(a.rows(), "exact");
+      for (const int threads : thread_counts()) {
+        against_ourselves({fmt::format("{}, n = {}", name, a.rows()), a, b, AWE_TYPE_F64, "", "exact"},
+                          threads, normal, threads, "libawe, normal data", 1 / 3.0);
+      }
+    };
+    for (const int64_t n : sizes({512})) {
+      for (const Family& next : tools::families().subspan(1)) {
+        const auto [a, b] = next.make(n);
+        compare(next.name, a, b);
+      }
     }
+    for (const std::string& path : options_.matrices) {
+      const Matrix a = converted(read_matrix(path), AWE_TYPE_F64);
+      if (a.rows() != a.columns() || a.size() == 0)
+        fail(AWE_STATUS_INVALID_VALUE, "{} is {} x {}, and this suite needs a square matrix with entries",
+             path, a.rows(), a.columns());
+      compare(std::filesystem::path(path).filename(), a, a);
+    }
+  }
+
+  void preload() {
+    if (!is_on_gpu_) race_the_preload(options_, thread_counts(), report_);
   }
 
   void threads() {
@@ -219,6 +259,13 @@ class Suites {
          {int8_workload(n, n, n, "int8"), int8_workload(n, n, n, "fp4"), wide_workload(n, 32),
           wide_workload(n, 64), real_workload(n, "53"), real_workload(n, "exact")}) {
       if (!is_on_gpu_) against_ourselves(work, 2, work, 1, "libawe, 1 thread", 1.85);
+    }
+    for (const auto& shape : thin_shapes()) {
+      const Workload work = exact_workload(AWE_TYPE_F64, shape);
+      // The cubes take less than a millisecond, and have no target.
+      if (!is_on_gpu_)
+        against_ourselves(work, 2, work, 1, "libawe, 1 thread",
+                          shape[0] == shape[1] && shape[1] == shape[2] ? 0 : 1.7);
     }
   }
 

@@ -63,10 +63,14 @@ class Experiment {
     if (settings.unit == AWE_UNIT_INT16 && machine.unit(Format::int16).rate == 0) return;
     Request request = request_for(problem, settings);
     request.prepares_a = settings.method != AWE_METHOD_DOTS;  // so that the planner leaves the step whole
+    // With no workspace, exact reals get long sums instead of doubles.
+    if (!request.prepares_a && random_() % 3 == 0) request.workspace_limit = 0;
     Plan plan = planner_.plan(request, machine);
     if (plan.estimate.seconds() > (is_large ? 0.5 : 0.03)) return;
     fill(problem);
-    const int most_levels = is_large && !machine.has_small_planes(*plan.recipe) ? machine.most_levels : 0;
+    const int most_levels = is_large && plan.recipe->has_planes() && !machine.has_small_planes(*plan.recipe)
+                                ? machine.most_levels
+                                : 0;
     for (plan.tiling.levels = 0; plan.tiling.levels <= most_levels; ++plan.tiling.levels) {
       const auto bytes = static_cast<size_t>(machine.workspace_bytes(machine, *plan.recipe, plan.tiling));
       Work work = work_of({request, request.declared, *plan.recipe, machine}, plan.tiling);
@@ -85,7 +89,7 @@ class Experiment {
   }
 
   Settings random_settings(bool is_large) {
-    if (!is_large && random_() % 4 == 0) return {.method = AWE_METHOD_DOTS};
+    if (random_() % (is_large ? 6 : 3) == 0) return {.method = AWE_METHOD_DOTS};
     return {one_of({AWE_UNIT_INT8, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_INT16, AWE_UNIT_FP4}),
             one_of({AWE_METHOD_DIRECT, AWE_METHOD_CRT})};
   }

@@ -54,7 +54,7 @@ Json json_of(const Result& x) {
           {"note", x.note}};
 }
 
-constexpr const char* kRow = "{:<46}{:>4}{:>10}{:>5}{:>6}{:>13}{:>11}  {:<19}{:<12}{}\n";
+constexpr const char* kRow = "{:<46}{:>4}{:>10}{:>5}{:>6}{:>13}{:>11}  {:<19}{:<13}{}\n";
 
 void print_row(const Result& x) {
   const double stages = x.plan.encodeSeconds + x.plan.multiplySeconds + x.plan.reconstructSeconds;
@@ -116,11 +116,12 @@ std::string draw_ratios(const std::vector<Result>& results) {
 }  // namespace
 
 void run_bench(const BenchOptions& options) {
+  if (!options.call.empty()) return time_one_call(options.call, options.sizes[0]);
   std::vector<std::string> suites =
       options.suites.empty() ? std::vector<std::string>{"int8", "fp4"} : options.suites;
   if (std::ranges::count(suites, "all") > 0)
-    suites = {"shapes", "small",  "prepared", "fp4",    "wide",   "dgemm",
-              "thin",   "spread", "threads",  "growth", "methods"};
+    suites = {"shapes", "small",    "prepared", "fp4",     "wide",   "dgemm",  "thin",
+              "spread", "families", "preload",  "threads", "growth", "methods"};
   std::optional<OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
   Json report = {{"version", aweGetVersion()},

@@ -74,6 +74,8 @@ struct BenchOptions {
   int repeats = 5;
   bool json = false;
   std::string plot;
+  std::vector<std::string> matrices;
+  std::string call;  // in a process of the suite `preload`
 };
 void run_bench(const BenchOptions& options);
 

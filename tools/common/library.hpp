@@ -13,14 +13,14 @@ namespace awe::tools {
 class Library {
  public:
   // The first of the files that loads. One that the variable names, if there is a variable, must load.
-  Library(const char* variable, const std::vector<std::string>& usual_files) {
+  Library(const char* variable, const std::vector<std::string>& usual_files, int scope = RTLD_LOCAL) {
     if (const char* file = variable != nullptr ? std::getenv(variable) : nullptr;
         file != nullptr && *file != '\0') {
-      handle_ = dlopen(file, RTLD_NOW | RTLD_LOCAL);
+      handle_ = dlopen(file, RTLD_NOW | scope);
       if (handle_ == nullptr) fail(AWE_STATUS_INVALID_VALUE, "{}: {}", variable, dlerror());
     }
     for (size_t i = 0; handle_ == nullptr && i < usual_files.size(); ++i)
-      handle_ = dlopen(usual_files[i].c_str(), RTLD_NOW | RTLD_LOCAL);
+      handle_ = dlopen(usual_files[i].c_str(), RTLD_NOW | scope);
   }
 
   // SciPy's wheels put a prefix on every name.

@@ -26,7 +26,11 @@ template <class Word>
 Word atomicAdd(Word* word, std::type_identity_t<Word> amount) {
   return std::exchange(*word, *word + amount);
 }
-inline void atomicMax(unsigned long long* word, unsigned long long value) { *word = std::max(*word, value); }
+template <class Word>
+void atomicMax(Word* word, std::type_identity_t<Word> value) {
+  *word = std::max(*word, value);
+}
+inline void atomicOr(unsigned long long* word, unsigned long long bits) { *word |= bits; }
 
 inline unsigned __umulhi(unsigned x, unsigned y) { return uint64_t{x} * y >> 32; }
 inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned shift) {

@@ -178,7 +178,8 @@ void Warp::store(const Instruction& instruction) {
 
 // The operands end with the old value if that is wanted, the address, and the amount.
 void Warp::atomic(const Instruction& instruction) {
-  if (!instruction.has("ADD") && !instruction.has("MAX"))
+  // Our kernels take the greatest only of numbers that are not negative.
+  if (!instruction.has("ADD") && !instruction.has("MAX") && !instruction.has("OR"))
     violation("an instruction is not known:" + instruction.text);
   const int bytes = bytes_moved_by(instruction);
   const auto last = instruction.operands.rbegin();
@@ -188,7 +189,9 @@ void Warp::atomic(const Instruction& instruction) {
     uint8_t* at = address(instruction, last[1], i, bytes);
     memcpy(&old[i], at, bytes);
     const uint64_t amount = low[i] | uint64_t{high[i]} << 32;
-    const uint64_t value = instruction.has("ADD") ? old[i] + amount : std::max(old[i], amount);
+    const uint64_t value = instruction.has("ADD")
+                               ? old[i] + amount
+                               : (instruction.has("OR") ? old[i] | amount : std::max(old[i], amount));
     memcpy(at, &value, bytes);
   });
   for (int w = 0; 4 * w < bytes && instruction.opcode != "REDG"; ++w)

@@ -1,0 +1,76 @@
+// The kernels of the rungs in kernels/floating/fp64_sums.hpp, and the packed form of their operands.
+//
+// A strip holds a few lines over one chunk of K as doubles, position by position. A's strips have as many
+// lines as two vectors have lanes. B's have six, in room for eight. A register tile is one strip times
+// another.
+#pragma once
+
+#include "kernels/common/problem.hpp"
+#include "kernels/floating/fp64_sums.hpp"
+
+namespace awe::cpu {
+
+constexpr int kMostStripRows = 16, kStripColumns = 6, kStripRoom = 8;
+
+// What packing finds out about the lines of a strip.
+struct alignas(64) StripFacts {
+  double norm[kMostStripRows];  // of the finite elements in the present chunk
+  // Of all chunks so far: the least quantum, and the worst of kFinite, kInfinite and kNan.
+  double quantum[kMostStripRows];
+  int64_t kind[kMostStripRows];
+  bool is_wanted;  // set by the caller: whether to pack it at all
+  bool is_zero;    // the whole chunk
+  bool is_finite;  // all chunks so far
+};
+
+// Consecutive strips, with zeros beyond the last line.
+struct PackJob {
+  const Operand* operand;
+  int64_t first_line, first_depth;
+  int lines, depth;
+  bool is_first_chunk;
+  double* strips;
+  StripFacts* facts;
+  double scale = 1;  // a power of two, by which no element of a wanted line overflows or is rounded
+};
+
+// Bit i of each column stands for row i.
+struct TileMask {
+  uint16_t columns[kStripColumns];
+};
+
+// Settled entries that are left for store_real().
+struct HardResults {
+  TileMask entries;
+  double values[kStripColumns][kMostStripRows];
+};
+
+struct RegisterTile {
+  const StripFacts *rows, *columns;
+  int column_count;
+  double* enclosures;  // [column][vector][high, low, tail and error][lane]
+  int lift = 0;        // the sum of the exponents of both operands' scales
+};
+
+struct Fp64Kernel {
+  int strip_rows;
+  void (*pack)(const PackJob&);
+  // Adds one chunk to a tile's enclosures, or starts them with it.
+  void (*sum)(Rung rung, const RegisterTile& tile, const double* a, const double* b, int depth,
+              bool is_first_chunk);
+  // Adds the enclosures of other chunks.
+  void (*merge)(const RegisterTile& tile, const double* other);
+  // Takes the entries that are settled out of `pending`, and stores the easy ones among them in C, whose
+  // corner is the tile's. Returns whether that was all of them. If not, `hard` has the other settled ones.
+  bool (*settle)(const RegisterTile& tile, const OutputStage& c, void* corner, TileMask& pending,
+                 HardResults& hard);
+
+  [[nodiscard]] constexpr int tile_doubles() const { return 4 * kStripColumns * strip_rows; }
+};
+
+extern const Fp64Kernel kBaselineFp64;
+#if defined(__x86_64__)
+extern const Fp64Kernel kAvx2Fp64, kAvx512Fp64;
+#endif
+
+}  // namespace awe::cpu

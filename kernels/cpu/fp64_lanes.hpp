@@ -1,0 +1,117 @@
+// The vectors of the instruction set that fp64_kernel.cpp is being compiled for. Each set has a namespace of
+// its own, so that the linker never takes one's function for another's.
+#pragma once
+
+#include "kernels/cpu/fp64_kernel.hpp"
+
+#if defined(__FMA__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+struct Lanes {
+#if defined(__AVX512F__)
+  static constexpr int kCount = 8, kRegisters = 32;
+#elif defined(__FMA__)
+  static constexpr int kCount = 4, kRegisters = 16;
+#elif defined(__aarch64__)
+  static constexpr int kCount = 2, kRegisters = 32;
+#else
+  static constexpr int kCount = 2, kRegisters = 16;
+#endif
+  using Vector __attribute__((vector_size(8 * kCount))) = double;
+  using Floats __attribute__((vector_size(4 * kCount))) = float;
+  using Words __attribute__((vector_size(8 * kCount))) = uint64_t;
+  using Bits = decltype(Vector{} < Vector{});
+
+#if defined(__FMA__) || defined(__aarch64__)
+  static constexpr bool kHasFma = true;
+#else
+  static constexpr bool kHasFma = false;
+#endif
+
+  static AWE_INLINE Vector fma(Vector a, Vector b, Vector c) {
+#if defined(__AVX512F__)
+    return _mm512_fmadd_pd(a, b, c);
+#elif defined(__FMA__)
+    return _mm256_fmadd_pd(a, b, c);
+#elif defined(__aarch64__)
+    return vfmaq_f64(c, a, b);
+#else
+    return Vector{__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])};
+#endif
+  }
+
+  static AWE_INLINE Floats fma(Floats a, Floats b, Floats c) {
+#if defined(__AVX512F__)
+    return _mm256_fmadd_ps(a, b, c);
+#elif defined(__FMA__)
+    return _mm_fmadd_ps(a, b, c);
+#else
+    return Floats{__builtin_fmaf(a[0], b[0], c[0]), __builtin_fmaf(a[1], b[1], c[1])};
+#endif
+  }
+
+  // The two inner steps. Their tiles fill all of AVX2's registers, and from intrinsics GCC spills sums and so
+  // halves the speed.
+  static AWE_INLINE void add_product(Vector& sum, Vector a, Vector b) {
+#if defined(__FMA__)
+    asm("vfmadd231pd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+#else
+    sum = kHasFma ? fma(a, b, sum) : a * b + sum;
+#endif
+  }
+
+  static AWE_INLINE void add_product_and_rest(Vector& sum, Vector& rests, Vector a, Vector b) {
+#if defined(__FMA__)
+    Vector rest;
+    asm("vmovapd %0, %2; vfmadd231pd %4, %3, %0; vsubpd %0, %2, %2; vfmadd231pd %4, %3, %2; vaddpd %2, %1, %1"
+        : "+&v"(sum), "+&v"(rests), "=&v"(rest)
+        : "v"(a), "v"(b));
+#else
+    const Vector before = sum;
+    sum = fma(a, b, before);
+    rests += fma(a, b, before - sum);
+#endif
+  }
+
+  // Bit i is set if lane i is.
+  static AWE_INLINE unsigned mask_of(Bits lanes) {
+#if defined(__AVX512F__)
+    return _mm512_movepi64_mask(same_bits<__m512i>(lanes));
+#elif defined(__FMA__)
+    return _mm256_movemask_pd(same_bits<Vector>(lanes));
+#else
+    return (lanes[0] & 1) | (lanes[1] & 2);
+#endif
+  }
+};
+
+using Sums = Fp64Sums<Lanes>;
+using Vector = Lanes::Vector;
+using Bits = Lanes::Bits;
+using Enclosure = Sums::Enclosure;
+
+constexpr int kVectors = 2, kRows = kVectors * Lanes::kCount;
+static_assert(kRows <= kMostStripRows && kStripRoom % Lanes::kCount == 0);
+
+template <class T = Vector>
+AWE_INLINE T load(const void* from) {
+  T value;
+  __builtin_memcpy(&value, from, sizeof value);
+  return value;
+}
+
+template <class T>
+AWE_INLINE void store(void* to, const T& value) {
+  __builtin_memcpy(to, &value, sizeof value);
+}
+
+AWE_INLINE Enclosure* enclosures_of(const RegisterTile& tile, int column) {
+  return reinterpret_cast<Enclosure*>(tile.enclosures) + int64_t{column} * kVectors;
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

@@ -1,0 +1,128 @@
+// Copies a chunk of some lines into strips, and then reads each strip for its facts.
+#pragma once
+
+#include "kernels/cpu/fp64_lanes.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+// It follows the operand's memory: line by line, or position by position through all the strips.
+template <int Lines, int Room, class ElementAt>
+AWE_INLINE void copy_strips(const PackJob& job, const ElementAt& element_at) {
+  const int64_t strips = (job.lines + Lines - 1) / Lines;
+  const auto copy = [&](int64_t strip, int64_t k) __attribute__((always_inline)) {
+    double* __restrict to = job.strips + (strip * job.depth + k) * Room;
+    const int64_t first = strip * Lines;
+    if (first + Lines <= job.lines) {
+      double values[Room] = {};
+      AWE_UNROLL
+      for (int i = 0; i < Lines; ++i) values[i] = element_at(first + i, k);
+      AWE_UNROLL
+      for (int i = 0; i < Room; ++i) to[i] = values[i];
+    } else {
+      AWE_UNROLL
+      for (int i = 0; i < Room; ++i) to[i] = first + i < job.lines ? element_at(first + i, k) : 0;
+    }
+  };
+  const int64_t positions_at_once = runs_along_depth(*job.operand) ? job.depth : 8;
+  for (int64_t first = 0; first < job.depth; first += positions_at_once) {
+    for (int64_t strip = 0; strip < strips; ++strip) {
+      const int64_t end =
+          job.facts[strip].is_wanted ? lesser<int64_t>(job.depth, first + positions_at_once) : 0;
+      for (int64_t k = first; k < end; ++k) copy(strip, k);
+    }
+  }
+}
+
+// One vector of a strip's lines, over one chunk.
+struct Scan {
+  Vector squares{}, quantum = Sums::all(__builtin_inf());
+  Bits kind{};
+
+  AWE_INLINE void add_finite(Vector x) {
+    const Vector own_quantum = Sums::quantum_of(x);
+    quantum = own_quantum < quantum ? own_quantum : quantum;
+    Lanes::add_product(squares, x, x);
+  }
+
+  AWE_INLINE void add(Vector x) {
+    const Bits is_nan = x != x;  // NOLINT(misc-redundant-expression)
+    const Bits found = (is_nan & kNan) | (~Sums::is_finite(x) & ~is_nan & kInfinite);
+    kind = found > kind ? found : kind;
+    add_finite(Sums::pick(Sums::is_finite(x), x, Vector{}));
+  }
+};
+
+template <int Room>
+AWE_INLINE void find_facts(const double* strip, int depth, bool is_first_chunk, StripFacts& facts) {
+  constexpr int kScans = Room / Lanes::kCount;
+  Scan scans[kScans];
+  for (int64_t k = 0; k < depth; ++k) {
+    AWE_UNROLL
+    for (int64_t v = 0; v < kScans; ++v) scans[v].add_finite(load(strip + k * Room + v * Lanes::kCount));
+  }
+  Bits non_zero{}, kinds{};
+  AWE_UNROLL
+  for (int v = 0; v < kScans; ++v) {
+    const int lane = v * Lanes::kCount;
+    Scan scan = scans[v];
+    if (Lanes::mask_of(~Sums::is_finite(scan.squares)) != 0) {
+      scan = {};
+      for (int64_t k = 0; k < depth; ++k) scan.add(load(strip + k * Room + lane));
+    }
+    const Bits has_elements = Sums::is_finite(scan.quantum);
+    store(facts.norm + lane, Sums::pick(has_elements, Sums::norm_from(scan.squares), Vector{}));
+    if (!is_first_chunk) {
+      const Vector quantum = load(facts.quantum + lane);
+      const Bits kind = load<Bits>(facts.kind + lane);
+      scan.quantum = quantum < scan.quantum ? quantum : scan.quantum;
+      scan.kind = kind > scan.kind ? kind : scan.kind;
+    }
+    store(facts.quantum + lane, scan.quantum);
+    store(facts.kind + lane, scan.kind);
+    non_zero |= has_elements;
+    kinds |= scan.kind;
+  }
+  facts.is_finite = Lanes::mask_of(kinds != kFinite) == 0;
+  facts.is_zero = Lanes::mask_of(non_zero) == 0 && facts.is_finite;
+}
+
+template <int Lines, int Room>
+AWE_INLINE void pack_as(const PackJob& job) {
+  const Operand x = *job.operand;
+  const auto copy_reals = [&](const auto* data) __attribute__((always_inline)) {
+    data += element_index(x, job.first_line, job.first_depth);
+    if (runs_along_depth(x))
+      return copy_strips<Lines, Room>(
+          job, [&](int64_t i, int64_t k) -> double { return data[i * x.line_stride + k]; });
+    copy_strips<Lines, Room>(job,
+                             [&](int64_t i, int64_t k) -> double { return data[i + k * x.depth_stride]; });
+  };
+  if (is_complex(x.type)) {
+    copy_strips<Lines, Room>(
+        job, [&](int64_t i, int64_t k) { return load_real(x, job.first_line + i, job.first_depth + k); });
+  } else if (is_single(x.type)) {
+    copy_reals(static_cast<const float*>(x.data));
+  } else {
+    copy_reals(static_cast<const double*>(x.data));
+  }
+  // A few short runs end before the CPU has begun to fetch ahead, so the lines after these are asked for.
+  const int runs = job.depth <= 8 && !runs_along_depth(x) && !is_complex(x.type) ? job.depth : 0;
+  for (int64_t strip = 0; strip * Lines < job.lines; ++strip) {
+    for (int k = 0; k < runs; ++k) {
+      const int64_t index = element_index(x, job.first_line + job.lines + strip * Lines, job.first_depth + k);
+      __builtin_prefetch(static_cast<const char*>(x.data) + index * (is_single(x.type) ? 4 : 8));
+    }
+    if (!job.facts[strip].is_wanted) continue;
+    double* const packed = job.strips + strip * job.depth * Room;
+    const double scale = job.scale;
+    for (int at = 0, count = scale != 1 ? job.depth * Room : 0; at < count; ++at) packed[at] *= scale;
+    find_facts<Room>(packed, job.depth, job.is_first_chunk, job.facts[strip]);
+  }
+}
+
+inline void pack(const PackJob& job) {
+  if (job.operand->side == kSideA) return pack_as<kRows, kRows>(job);
+  pack_as<kStripColumns, kStripRoom>(job);
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

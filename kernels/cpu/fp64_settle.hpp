@@ -1,0 +1,165 @@
+// Rounds both ends of each of a register tile's enclosures, and stores the columns that need no special care.
+#pragma once
+
+#include <type_traits>
+
+#include "kernels/cpu/fp64_lanes.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+template <class Real>
+AWE_INLINE Vector rounded(Vector x) {
+  if constexpr (sizeof(Real) == sizeof(double)) return x;
+  return __builtin_convertvector(__builtin_convertvector(x, Lanes::Floats), Vector);
+}
+
+// A vector of entries whose lines are finite.
+struct Verdict {
+  Vector result;
+  Bits is_settled;
+};
+
+template <class Round>
+AWE_INLINE Verdict verdict_on(const Sums::Ends& ends, const Round& round) {
+  const Vector below = round(ends.below), above = round(ends.above);
+  // A NaN equals nothing, and zeros of different signs have different bits.
+  return {below, (below == above) & (same_bits<Bits>(below) == same_bits<Bits>(above))};
+}
+
+template <class Real>
+AWE_INLINE Verdict verdict_on(const Enclosure& x, Vector quantum) {
+  return verdict_on(Sums::ends_of(x, quantum, sizeof(Real) == sizeof(float) ? ~Bits{} : Bits{}),
+                    rounded<Real>);
+}
+
+// For a double that is 2^lift times too large.
+inline Verdict verdict_on_lifted(Enclosure x, Vector quantum, int lift) {
+  constexpr int kMost = 1022;
+  const auto power = [](int exponent) {
+    return same_bits<double>(int64_t{kMost + 1 + exponent} << kFractionBits);
+  };
+  // This rounds only what becomes subnormal. If the first factor does that, the second makes it 0.
+  const auto lowered = [&](Vector value) {
+    return value * power(-greater(lift - kMost, 0)) * power(-lesser(lift, kMost));
+  };
+  const double least_normal = power(lift - kMost);
+  const Vector near = x.high + x.low;
+  const Verdict plain =
+      verdict_on(Sums::ends_of(x, quantum, Sums::magnitude(near) < 2 * least_normal), lowered);
+
+  // That leaves large subnormals in doubt. With the least normal number added, they are rounded once, in the
+  // right place.
+  const Vector offset = Sums::pick(near < 0, Sums::all(-least_normal), Sums::all(least_normal));
+  x.add({offset, Vector{}, Vector{}, Vector{}});
+  const auto [moved, is_settled] = verdict_on<double>(x, quantum);
+  const Bits is_subnormal = is_settled & (moved / offset > 1) & (moved / offset < 2);
+  return {Sums::pick(is_subnormal, lowered(moved - offset), plain.result), is_subnormal | plain.is_settled};
+}
+
+// Returns the rows that are settled.
+template <class Real>
+AWE_INLINE unsigned settle_column(const RegisterTile& tile, int column, double* results) {
+  unsigned settled = 0;
+  AWE_UNROLL
+  for (int v = 0; v < kVectors; ++v) {
+    const int lane = v * Lanes::kCount;
+    const Enclosure& x = enclosures_of(tile, column)[v];
+    const Vector quantum = load(tile.rows->quantum + lane) * tile.columns->quantum[column];
+    auto [result, is_settled] =
+        tile.lift == 0 ? verdict_on<Real>(x, quantum) : verdict_on_lifted(x, quantum, tile.lift);
+    if (!tile.rows->is_finite || !tile.columns->is_finite) {
+      // A smaller error means that the finite terms are far from overflow.
+      constexpr double kSafeError = 0x1p800;
+      const Bits kinds = load<Bits>(tile.rows->kind + lane) | tile.columns->kind[column];
+      const Bits has_nan = (kinds & kNan) != 0;
+      result =
+          Sums::pick(has_nan, Sums::all(__builtin_nan("")), Sums::pick(kinds != kFinite, x.high, result));
+      // Scaling may have made such a line's finite elements overflow.
+      is_settled = has_nan | (kinds != kFinite ? x.error < (tile.lift == 0 ? kSafeError : 0) : is_settled);
+    }
+    store(results + lane, result);
+    settled |= Lanes::mask_of(is_settled) << lane;
+  }
+  return settled;
+}
+
+// Spelled out, since a loop would become a call of memcpy.
+template <class Real>
+AWE_INLINE void copy_few(const Real* from, int count, Real* to) {
+  AWE_UNROLL
+  for (int i = 0; i < kRows; ++i) {
+    if (i < count) to[i] = from[i];
+  }
+}
+
+// The usual case, in registers: what store_real() would do for the first rows of a column, if they are all
+// settled and come out finite. Otherwise it returns false, with C as it was.
+template <class Real>
+AWE_INLINE bool store_easily(const RegisterTile& tile, int column, int rows, Real alpha, Real beta,
+                             Real* in_c) {
+  using Reals = std::conditional_t<sizeof(Real) == sizeof(float), Lanes::Floats, Vector>;
+  Real values[kRows] = {};
+  if (beta != 0 && rows < kRows) copy_few(in_c, rows, values);
+  unsigned easy = 0;
+  AWE_UNROLL
+  for (int v = 0; v < kVectors; ++v) {
+    const int lane = v * Lanes::kCount;
+    if (lane >= rows) break;
+    const auto [result, is_settled] = verdict_on<Real>(
+        enclosures_of(tile, column)[v], load(tile.rows->quantum + lane) * tile.columns->quantum[column]);
+    const Reals s = __builtin_convertvector(result, Reals);
+    const Reals value = beta == 0 ? alpha * s
+                                  : Lanes::fma(alpha - Reals{}, s,
+                                               beta * load<Reals>((rows == kRows ? in_c : values) + lane));
+    store(values + lane, value);
+    easy |= Lanes::mask_of(is_settled & Sums::is_finite(__builtin_convertvector(value, Vector))) << lane;
+  }
+  if (__builtin_ctz(~easy) < rows) return false;
+  if (rows == kRows) {
+    AWE_UNROLL
+    for (int lane = 0; lane < kRows; lane += Lanes::kCount) store(in_c + lane, load<Reals>(values + lane));
+  } else {
+    copy_few(values, rows, in_c);
+  }
+  return true;
+}
+
+template <class Real>
+AWE_INLINE bool settle_as(const RegisterTile tile, const OutputStage& c, Real* corner, TileMask& pending,
+                          HardResults& hard) {
+  const auto alpha = static_cast<Real>(c.alpha.real), beta = static_cast<Real>(c.beta.real);
+  const int64_t ld = c.ld;
+  const bool may_be_easy =
+      !is_complex(c.type) && tile.lift == 0 && tile.rows->is_finite && tile.columns->is_finite;
+  bool are_stored = true;
+  for (int j = 0; j < tile.column_count; ++j) {
+    const unsigned wanted = pending.columns[j];
+    bool is_stored = wanted == 0;
+    if (may_be_easy && wanted == (1U << kRows) - 1) {
+      is_stored = store_easily(tile, j, kRows, alpha, beta, corner + j * ld);
+    } else if (may_be_easy && (wanted & (wanted + 1)) == 0) {
+      is_stored = store_easily(tile, j, __builtin_ctz(~wanted), alpha, beta, corner + j * ld);
+    }
+    if (is_stored) pending.columns[j] = 0;
+    are_stored = are_stored && is_stored;
+  }
+  if (are_stored) return true;
+  hard.entries = {};
+  for (int j = 0; j < tile.column_count; ++j) {
+    unsigned settled =
+        pending.columns[j] != 0 ? settle_column<Real>(tile, j, hard.values[j]) & pending.columns[j] : 0;
+    // Both parts of a complex entry are stored together.
+    if (is_complex(c.type)) settled = 3 * (settled & settled >> 1 & 0x5555);
+    pending.columns[j] &= ~settled;
+    hard.entries.columns[j] = settled;
+  }
+  return false;
+}
+
+inline bool settle(const RegisterTile& tile, const OutputStage& c, void* corner, TileMask& pending,
+                   HardResults& hard) {
+  return is_single(c.type) ? settle_as(tile, c, static_cast<float*>(corner), pending, hard)
+                           : settle_as(tile, c, static_cast<double*>(corner), pending, hard);
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

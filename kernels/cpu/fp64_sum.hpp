@@ -1,0 +1,157 @@
+// Adds one chunk to a register tile's enclosures.
+//
+//   bound each entry's terms, from the facts or by a product of magnitudes
+//   for as many columns at a time as the registers hold: run the rung along the chunk
+#pragma once
+
+#include "kernels/cpu/fp64_lanes.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+struct Chunk {
+  const RegisterTile& tile;
+  const double *a, *b;
+  int depth;
+  bool is_first;
+  Vector bounds[kStripColumns][kVectors];
+  Bits has_terms{};  // lanes in which a sum of magnitudes has come out above 0
+
+  // The bounds start as those of Cauchy and Schwarz.
+  AWE_INLINE Chunk(const RegisterTile& of, const double* strip_a, const double* strip_b, int length,
+                   bool is_first_chunk)
+      : tile(of), a(strip_a), b(strip_b), depth(length), is_first(is_first_chunk) {
+    AWE_UNROLL
+    for (int at = 0; at < kStripColumns * kVectors; ++at) {
+      bounds[at / kVectors][at % kVectors] =
+          load(of.rows->norm + int64_t{at % kVectors} * Lanes::kCount) * of.columns->norm[at / kVectors];
+    }
+  }
+};
+
+// Sums the products of magnitudes, for a bound.
+struct Magnitudes {
+  static constexpr int kRegisters = 1;
+  Vector sum;
+
+  static AWE_INLINE Magnitudes start(Vector /*bound*/) { return {Vector{}}; }
+  AWE_INLINE void add(Vector a, Vector b) { Lanes::add_product(sum, Sums::magnitude(a), Sums::magnitude(b)); }
+};
+
+// A sum that is not finite leaves the bound from the norms, which counts finite elements alone.
+AWE_INLINE void keep(const Magnitudes& found, Chunk& chunk, int column, int v) {
+  Vector& bound = chunk.bounds[column][v];
+  bound = Sums::pick(Sums::is_finite(found.sum) & (bound != 0), found.sum + kLeastBound, bound);
+  chunk.has_terms |= found.sum != 0;
+}
+
+// Counts the terms that are not 0, which their magnitudes cannot show if they underflow.
+struct Meetings {
+  static constexpr int kRegisters = 2;
+  Vector count;
+
+  static AWE_INLINE Meetings start(Vector /*bound*/) { return {Vector{}}; }
+  AWE_INLINE void add(Vector a, Vector b) {
+    const auto one_unless_zero = [](Vector x) { return Sums::pick(x != 0, Sums::all(1), Vector{}); };
+    Lanes::add_product(count, one_unless_zero(a), one_unless_zero(b));
+  }
+};
+
+AWE_INLINE void keep(const Meetings& found, Chunk& chunk, int column, int v) {
+  Vector& bound = chunk.bounds[column][v];
+  bound = Sums::pick(found.count != 0, bound, Vector{});
+}
+
+template <class Accumulator>
+AWE_INLINE void keep(const Accumulator& found, Chunk& chunk, int column, int v) {
+  const Enclosure x = found.finish(chunk.bounds[column][v], chunk.depth);
+  Enclosure& total = enclosures_of(chunk.tile, column)[v];
+  if (!chunk.is_first) return total.add(x);
+  // Member by member, since GCC copies a whole structure in narrower pieces.
+  total.high = x.high;
+  total.low = x.low;
+  total.tail = x.tail;
+  total.error = x.error;
+}
+
+template <class Accumulator, int Columns>
+__attribute__((noinline)) void run_columns(Chunk& chunk, int first_column, int depth) {
+  Accumulator sums[Columns][kVectors];
+  AWE_UNROLL
+  for (int at = 0; at < Columns * kVectors; ++at)
+    sums[at / kVectors][at % kVectors] =
+        Accumulator::start(chunk.bounds[first_column + at / kVectors][at % kVectors]);
+  const double* a = chunk.a;
+  const double* b = chunk.b + first_column;
+#pragma GCC unroll 2
+  for (int k = 0; k < depth; ++k, a += kRows, b += kStripRoom) {
+    AWE_UNROLL
+    for (int at = 0; at < Columns * kVectors; ++at) {
+      sums[at / kVectors][at % kVectors].add(load(a + int64_t{at % kVectors} * Lanes::kCount),
+                                             Sums::all(b[at / kVectors]));
+    }
+  }
+  AWE_UNROLL
+  for (int at = 0; at < Columns * kVectors; ++at)
+    keep(sums[at / kVectors][at % kVectors], chunk, first_column + at / kVectors, at % kVectors);
+}
+
+// Four registers are left for the elements and what is made of them.
+template <class Accumulator>
+AWE_INLINE void run(Chunk& chunk, int depth) {
+  constexpr int kRoom = (Lanes::kRegisters - 4) / (kVectors * Accumulator::kRegisters);
+  int column = 0;
+  const auto take = [&]<int Columns>() __attribute__((always_inline)) {
+    if constexpr (Columns <= kRoom) {
+      for (; column + Columns <= chunk.tile.column_count; column += Columns)
+        run_columns<Accumulator, Columns>(chunk, column, depth);
+    }
+  };
+  take.template operator()<kStripColumns>();
+  take.template operator()<3>();
+  take.template operator()<2>();
+  take.template operator()<1>();
+}
+
+// Tightens the bounds. Returns false if every term is 0 or has underflowed to 0, which is within any rung's
+// error.
+inline bool measure(Chunk& chunk) {
+  run<Magnitudes>(chunk, chunk.depth);
+  const RegisterTile& tile = chunk.tile;
+  Bits is_in_doubt{};
+  for (int at = 0; at < tile.column_count * kVectors; ++at) {
+    const Vector bound = chunk.bounds[at / kVectors][at % kVectors];
+    const Vector quantum = load(tile.rows->quantum + int64_t{at % kVectors} * Lanes::kCount) *
+                           tile.columns->quantum[at / kVectors];
+    is_in_doubt |= (bound == kLeastBound) & (quantum < kLeastBound);
+  }
+  if (Lanes::mask_of(is_in_doubt) != 0) run<Meetings>(chunk, chunk.depth);
+  return Lanes::mask_of(chunk.has_terms) != 0;
+}
+
+inline void sum(Rung rung, const RegisterTile& tile, const double* a, const double* b, int depth,
+                bool is_first_chunk) {
+  const StripFacts& rows = *tile.rows;
+  const StripFacts& columns = *tile.columns;
+  const bool are_finite = rows.is_finite && columns.is_finite;
+  if (are_finite && (rows.is_zero || columns.is_zero)) {
+    for (int at = 0; is_first_chunk && at < tile.column_count * kVectors; ++at)
+      enclosures_of(tile, 0)[at] = Enclosure{};
+    return;
+  }
+
+  Chunk chunk(tile, a, b, depth, is_first_chunk);
+  const int terms = !is_measured(rung) || measure(chunk) || !are_finite ? depth : 0;
+  switch (rung) {
+    case Rung::plain:
+    case Rung::plain_measured: return run<Sums::Plain>(chunk, terms);
+    case Rung::deep: return run<Sums::Deep>(chunk, terms);
+    default: return run<Sums::Offset>(chunk, terms);
+  }
+}
+
+inline void merge(const RegisterTile& tile, const double* other) {
+  for (int at = 0; at < tile.column_count * kVectors; ++at)
+    enclosures_of(tile, 0)[at].add(reinterpret_cast<const Enclosure*>(other)[at]);
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

@@ -1,0 +1,41 @@
+// What a survey learns of one entry of reals and its two lines, on the host or on a device.
+#pragma once
+
+#include "kernels/floating/scaling.hpp"
+
+namespace awe {
+
+constexpr int kMostSamples = 48;
+
+struct SampledLine {
+  int32_t exponent, non_finite;  // as in LineSummary
+  // How many elements need just i + 1 bits below that exponent. The last counts all that need more.
+  uint32_t needing[AWE_PRECISION_MAX + 1];
+};
+
+// Its sizes are on the scale where each line is below 1.
+struct SampledEntry {
+  SampledLine lines[2];
+  int32_t binades_down;  // from 1 to the entry; beyond what any width settles if it is 0 or not finite
+  double terms;          // the sum of their magnitudes; a device leaves it 0
+};
+
+// Where an element counts in `needing`; -1 for a 0.
+AWE_INLINE int index_of_need(double value, int line_exponent) {
+  const Unpacked x = unpack(value);
+  if (x.significand == 0) return -1;
+  const int lowest_bit = 63 - leading_zeros(x.significand & (0 - x.significand));
+  return static_cast<int>(lesser<int64_t>(line_exponent - x.exponent - lowest_bit, AWE_PRECISION_MAX + 1)) -
+         1;
+}
+
+// The member, row or column of a sample, by its axis. The strides are those of the R3 sequence (Roberts,
+// 2018): 1/g, 1/g^2 and 1/g^3, where g^4 = g + 1. Their multiples spread evenly over a cube, and line up with
+// no band or block of a matrix.
+inline int64_t place_of_sample(int sample, int axis, int64_t count) {
+  constexpr double kStrides[] = {0.819172513, 0.671043607, 0.549700478};
+  const double place = 0.5 + kStrides[axis] * sample;
+  return static_cast<int64_t>((place - static_cast<int>(place)) * static_cast<double>(count)) % count;
+}
+
+}  // namespace awe

@@ -1,0 +1,58 @@
+#include "src/api/experience.hpp"
+
+#include <algorithm>
+
+#include "src/survey/survey.hpp"
+
+namespace awe {
+namespace {
+
+// A program of ever new shapes must not grow.
+constexpr size_t kMostShapes = 1024;
+// The mean forgets after about so many calls. By then a wide plan has cost more than one whole repair would.
+constexpr int kLongestMemory = 1024;
+
+// The chance of hard data that a shape has never shown: 1/16 after one sample, and a sixteenth of that after
+// each further one. At n = 8192 on B300, that keeps the second and third call wide.
+float doubt_after(int samples) { return samples > 5 ? 0 : 1 / static_cast<float>(1 << 4 * samples); }
+
+}  // namespace
+
+void Experience::collect(Backend& backend) {
+  for (const Sample& sample : backend.take_samples()) {
+    if (histories_.size() == kMostShapes && !histories_.contains(sample.tag)) histories_.clear();
+    History& history = histories_[sample.tag];
+    history.latest = widths_for_a_device(sample.entries, sample.tag.type);
+    history.samples = lesser(history.samples + 1, kLongestMemory);
+    history.mean_unsettled.resize(history.latest.size());
+    for (size_t i = 0; float& mean : history.mean_unsettled)
+      mean += (history.latest[i++].unsettled - mean) / static_cast<float>(history.samples);
+  }
+}
+
+Experience::Advice Experience::advise(Backend& backend, const Batch& batch, const Request& request,
+                                      int samples, const Resources& resources) {
+  const SampleTag tag{request.extent, request.depth, request.batch, request.output_type};
+  collect(backend);
+  const bool is_new = !histories_.contains(tag);
+  backend.start_sample(batch, samples, tag, is_new, resources);
+  if (is_new) collect(backend);
+  const auto known = histories_.find(tag);
+  if (known == histories_.end()) return {};
+
+  const History& history = known->second;
+  std::vector<Widths> expected = history.latest;
+  for (size_t i = 0; i < expected.size(); ++i) {
+    const float doubt = is_new || i + 1 == expected.size() ? 0 : doubt_after(history.samples);
+    expected[i].unsettled = coarse_share(std::max({expected[i].unsettled, history.mean_unsettled[i], doubt}));
+  }
+  // The widest plan also balances its operands. A sample of lines cannot tell whether that will help, so it
+  // gets an even chance.
+  if (request.batch == 1) {
+    expected.back().balances = true;
+    expected.back().unsettled /= 2;
+  }
+  return {expected, is_new};
+}
+
+}  // namespace awe

@@ -1,0 +1,346 @@
+#include "src/cpu/fp64_climb.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <tuple>
+#include <utility>
+
+#include "kernels/common/output_stage.hpp"
+#include "kernels/floating/dots.hpp"
+#include "src/cpu/fp64_lift.hpp"
+#include "src/cpu/thread_pool.hpp"
+
+namespace awe::cpu {
+namespace {
+
+// What packing an element costs, in terms of the offset rung.
+constexpr double kPackingCost = 8;
+
+// Where K is short, C's cache misses would otherwise be most of the time.
+constexpr int kTilesAhead = 6;
+
+int count_of(const TileMask& mask) {
+  int count = 0;
+  for (const uint16_t column : mask.columns) count += std::popcount(column);
+  return count;
+}
+
+bool is_empty(const TileMask& mask) {
+  const auto halves = same_bits<std::array<uint32_t, kStripColumns / 2>>(mask);
+  return (halves[0] | halves[1] | halves[2]) == 0;
+}
+
+// One thread's arrays.
+struct Room {
+  std::array<double*, 2> strips;
+  std::array<StripFacts*, 2> facts;
+  double* enclosures;
+
+  Room(const ClimbLayout& layout, std::byte* start)
+      : strips{reinterpret_cast<double*>(start + layout.strips[kSideA]),
+               reinterpret_cast<double*>(start + layout.strips[kSideB])},
+        facts{reinterpret_cast<StripFacts*>(start + layout.facts[kSideA]),
+              reinterpret_cast<StripFacts*>(start + layout.facts[kSideB])},
+        enclosures(reinterpret_cast<double*>(start + layout.enclosures)) {}
+};
+
+class Block {
+ public:
+  // With several segments, the workspace has a Room for each.
+  Block(const Problem& problem, const Tiling& tiling, const Kernel& kernel, const ClimbLayout& layout,
+        std::byte* workspace)
+      : problem_(problem),
+        tiling_(tiling),
+        stages_(*kernel.stages),
+        kernel_(*stages_.fp64),
+        layout_(layout),
+        workspace_(workspace),
+        room_(layout, workspace),
+        pending_(reinterpret_cast<TileMask*>(workspace + layout.pending)),
+        parts_(parts_of(problem.output.type)),
+        entry_bytes_(storage_bits(problem.output.type) / 8),
+        rows_(static_cast<int>(problem.extent[kSideA])),
+        columns_(static_cast<int>(problem.extent[kSideB])),
+        down_((rows_ + kernel_.strip_rows - 1) >>
+              std::countr_zero(static_cast<unsigned>(kernel_.strip_rows))),
+        across_((columns_ + kStripColumns - 1) / kStripColumns) {}
+
+  // Returns the rung that would have been the best start: the last that most tiles needed, short of the exact
+  // one.
+  Rung climb(Rung rung) {
+    mark_wanted_entries();
+    Rung best_start = rung;
+    while (rung != Rung::exact) {
+      run(rung);
+      if (!has_pending_) return best_start;
+      const auto [entries, tiles, lines] = count_pending();
+      const Rung next = tiling_.tries_one_rung
+                            ? Rung::exact
+                            : lift_.choose_after(rung, {problem_, room_.facts, kernel_.strip_rows});
+      const double on_next =
+          tiles * kernel_.strip_rows * kStripColumns * relative_cost(next) + lines * kPackingCost;
+      rung = on_next < entries * cost_of_a_long_sum() ? next : Rung::exact;
+      if (rung != Rung::exact && lift_.exponent() == 0 && 3 * tiles > 2 * down_ * across_) best_start = rung;
+    }
+    for_each_tile([&](int i, int j) { sum_exactly(i, j); });
+    return best_start;
+  }
+
+  [[nodiscard]] int exceptions() const { return exceptions_; }
+
+ private:
+  template <class Visit>
+  void for_each_tile(const Visit& visit) const {
+    for (int j = 0; j < across_; ++j) {
+      for (int i = 0; i < down_; ++i) visit(i, j);
+    }
+  }
+
+  [[nodiscard]] TileMask& pending(int i, int j) const { return pending_[j * down_ + i]; }
+  [[nodiscard]] int columns_in(int j) const { return lesser(kStripColumns, columns_ - j * kStripColumns); }
+
+  [[nodiscard]] RegisterTile tile_at(const Room& room, int i, int j) const {
+    const int64_t place = layout_.holds_every_tile ? j * down_ + i : 0;
+    return {room.facts[kSideA] + i, room.facts[kSideB] + j, columns_in(j),
+            room.enclosures + place * kernel_.tile_doubles(), lift_.exponent()};
+  }
+
+  [[nodiscard]] TileMask wanted_entries(int i, int j) const {
+    const OutputStage& c = problem_.output;
+    const int row = i * kernel_.strip_rows, rows = lesser(kernel_.strip_rows, rows_ - row);
+    TileMask mask{};
+    for (int column = 0; column < columns_in(j); ++column) {
+      unsigned wanted = (1U << rows) - 1;
+      if (c.entries != Entries::all) {
+        const RowSpan span = wanted_rows(c, row / parts_, rows / parts_, j * kStripColumns + column);
+        wanted = ((1U << span.end * parts_) - 1) >> span.first * parts_ << span.first * parts_;
+      }
+      mask.columns[column] = static_cast<uint16_t>(wanted);
+    }
+    return mask;
+  }
+
+  void mark_wanted_entries() {
+    // Unless C is a triangle, a column of tiles is alike but for the last.
+    const int alike = problem_.output.entries == Entries::all ? down_ - 1 : 0;
+    for (int j = 0; j < across_; ++j) {
+      if (alike > 0) std::fill_n(&pending(0, j), alike, wanted_entries(0, j));
+      for (int i = alike; i < down_; ++i) pending(i, j) = wanted_entries(i, j);
+    }
+    for (int i = 0; i < down_; ++i) room_.facts[kSideA][i].is_wanted = true;
+    for (int j = 0; j < across_; ++j) room_.facts[kSideB][j].is_wanted = true;
+  }
+
+  // It also leaves only those strips wanted that have pending entries.
+  std::tuple<int, int, int> count_pending() {
+    for (int i = 0; i < down_; ++i) room_.facts[kSideA][i].is_wanted = false;
+    for (int j = 0; j < across_; ++j) room_.facts[kSideB][j].is_wanted = false;
+    int entries = 0, tiles = 0, lines = 0;
+    for_each_tile([&](int i, int j) {
+      if (is_empty(pending(i, j))) return;
+      entries += count_of(pending(i, j));
+      ++tiles;
+      if (!std::exchange(room_.facts[kSideA][i].is_wanted, true)) lines += kernel_.strip_rows;
+      if (!std::exchange(room_.facts[kSideB][j].is_wanted, true)) lines += kStripColumns;
+    });
+    return {entries, tiles, lines};
+  }
+
+  [[nodiscard]] double cost_of_a_long_sum() const {
+    const auto& [a, b] = problem_.operands;
+    return relative_cost_of_a_long_sum(a.depth_stride * entry_bytes_, b.depth_stride * entry_bytes_,
+                                       problem_.depth);
+  }
+
+  void run(Rung rung) {
+    has_pending_ = false;
+    if (tiling_.segments == 1) return sum_chunks(rung, room_, 0, problem_.depth, true);
+    const auto room_of = [&](int64_t segment) { return Room(layout_, workspace_ + segment * layout_.bytes); };
+    const std::array strips = {down_, across_};
+    run_tasks(tiling_.segments, tiling_.threads, [&](int64_t segment, int /*thread*/) {
+      const Room room = room_of(segment);
+      for (int side = kSideA; side <= kSideB && segment > 0; ++side) {
+        for (int s = 0; s < strips[side]; ++s) room.facts[side][s].is_wanted = room_.facts[side][s].is_wanted;
+      }
+      const int64_t first = segment * tiling_.segment;
+      sum_chunks(rung, room, first, lesser(problem_.depth, first + tiling_.segment), false);
+    });
+    for (int64_t segment = 1; segment < tiling_.segments; ++segment) {
+      const Room room = room_of(segment);
+      for (const int side : {kSideA, kSideB}) {
+        for (int s = 0; s < strips[side]; ++s)
+          merge_facts(room_.facts[side][s], room.facts[side][s],
+                      side == kSideA ? kernel_.strip_rows : kStripColumns);
+      }
+      for_each_tile([&](int i, int j) {
+        if (!is_empty(pending(i, j))) kernel_.merge(tile_at(room_, i, j), tile_at(room, i, j).enclosures);
+      });
+    }
+    for_each_tile([&](int i, int j) {
+      if (!is_empty(pending(i, j))) settle(tile_at(room_, i, j), i, j);
+    });
+  }
+
+  static void merge_facts(StripFacts& facts, const StripFacts& other, int lines) {
+    if (!facts.is_wanted) return;
+    facts.is_finite = facts.is_finite && other.is_finite;
+    for (int i = 0; i < lines; ++i) {
+      facts.quantum[i] = lesser(facts.quantum[i], other.quantum[i]);
+      facts.kind[i] = greater(facts.kind[i], other.kind[i]);
+    }
+  }
+
+  void sum_chunks(Rung rung, const Room& room, int64_t start, int64_t end, bool settles) {
+    const auto& [a, b] = problem_.operands;
+    for (int64_t first = start; first < end; first += layout_.chunk) {
+      const auto depth = static_cast<int>(lesser<int64_t>(layout_.chunk, end - first));
+      kernel_.pack({&a, 0, first, rows_, depth, first == start, room.strips[kSideA], room.facts[kSideA],
+                    lift_.scale(kSideA)});
+      for (int j = 0; j < across_; ++j) {
+        const int in_group = j % ClimbLayout::kStripsOfB;
+        if (in_group == 0) {
+          const int column = j * kStripColumns;
+          kernel_.pack({&b, column, first, lesser(ClimbLayout::kStripsOfB * kStripColumns, columns_ - column),
+                        depth, first == start, room.strips[kSideB], room.facts[kSideB] + j,
+                        lift_.scale(kSideB)});
+        }
+        const double* strip_b = room.strips[kSideB] + int64_t{in_group} * depth * kStripRoom;
+        const bool is_last = settles && first + depth == end;
+        for (int i = 0; i < down_; ++i) {
+          if (is_empty(pending(i, j))) continue;
+          const RegisterTile tile = tile_at(room, i, j);
+          if (is_last) prefetch_c(i + kTilesAhead, j);
+          kernel_.sum(rung, tile, room.strips[kSideA] + int64_t{i} * depth * kernel_.strip_rows, strip_b,
+                      depth, first == start);
+          if (is_last) settle(tile, i, j);
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] char* corner_of(int i, int j) const {
+    const OutputStage& c = problem_.output;
+    const int64_t first_entry =
+        (int64_t{i} * kernel_.strip_rows >> (parts_ - 1)) + int64_t{j} * kStripColumns * c.ld;
+    return static_cast<char*>(c.data) + first_entry * entry_bytes_;
+  }
+
+  AWE_INLINE void prefetch_c(int i, int j) const {
+    if (i >= down_) std::tie(i, j) = std::pair(lesser(i, 2 * down_ - 1) - down_, j + 1);
+    for (int column = 0; column < columns_in(j); ++column)
+      __builtin_prefetch(corner_of(i, j) + column * problem_.output.ld * entry_bytes_, 1);
+  }
+
+  AWE_INLINE void settle(const RegisterTile& tile, int i, int j) {
+    HardResults hard;
+    if (!kernel_.settle(tile, problem_.output, corner_of(i, j), pending(i, j), hard))
+      store_hard_results(tile, i, j, hard);
+  }
+
+  void store_hard_results(const RegisterTile& tile, int i, int j, const HardResults& hard) {
+    has_pending_ = has_pending_ || !is_empty(pending(i, j));
+    store_each(
+        i, j, hard.entries, [&](int row, int column) { return hard.values[column][row]; },
+        [&](int row, int column) { return greater(tile.rows->kind[row], tile.columns->kind[column]); });
+  }
+
+  void sum_exactly(int i, int j) {
+    const auto line = [&](int side, int index) {
+      return side == kSideA ? i * kernel_.strip_rows + index : j * kStripColumns + index;
+    };
+    store_each(
+        i, j, pending(i, j),
+        [&](int row, int column) {
+          return stages_.real_dot(problem_, line(kSideA, row), line(kSideB, column), true);
+        },
+        [&](int row, int column) {
+          const auto kind = [&](int side, int index) {
+            return summary_of_line(problem_.operands[side], line(side, index), problem_.depth).non_finite;
+          };
+          return greater(kind(kSideA, row), kind(kSideB, column));
+        });
+  }
+
+  // Both functions take a row and a column of the tile.
+  template <class ResultAt, class KindAt>
+  void store_each(int i, int j, const TileMask& mask, const ResultAt& result_at, const KindAt& kind_at) {
+    for (int column = 0; column < kStripColumns; ++column) {
+      for (unsigned left = mask.columns[column]; left != 0;) {
+        const int row = std::countr_zero(left);
+        left &= ~((parts_ == 2 ? 3U : 1U) << row);
+        const double real = result_at(row, column);
+        const double imag = parts_ == 2 ? result_at(row + 1, column) : 0;
+        const auto store = [&]<class Real>(Real /*type*/) {
+          return store_real(problem_.output, (i * kernel_.strip_rows + row) >> (parts_ - 1),
+                            j * kStripColumns + column, static_cast<Real>(real), static_cast<Real>(imag),
+                            [&] { return static_cast<int>(kind_at(row, column)); });
+        };
+        exceptions_ |= is_single(problem_.output.type) ? store(0.0F) : store(0.0);
+      }
+    }
+  }
+
+  const Problem& problem_;
+  const Tiling& tiling_;
+  const Stages& stages_;
+  const Fp64Kernel& kernel_;
+  const ClimbLayout& layout_;
+  std::byte* const workspace_;
+  const Room room_;
+  TileMask* const pending_;
+  const int parts_, entry_bytes_, rows_, columns_;
+  const int down_, across_;  // register tiles
+  Lift lift_;
+  bool has_pending_ = false;
+  int exceptions_ = 0;
+};
+
+}  // namespace
+
+ClimbLayout::ClimbLayout(const Tiling& tiling, const Fp64Kernel& kernel)
+    : chunk(static_cast<int>(ceil_div(tiling.segment, ceil_div(tiling.segment, kLongestChunk)))),
+      holds_every_tile(tiling.segments > 1 || chunk < tiling.segment) {
+  const int64_t down = ceil_div(tiling.tile[kSideA], kernel.strip_rows);
+  const int64_t across = ceil_div(tiling.tile[kSideB], kStripColumns);
+  constexpr int64_t kDouble = sizeof(double), kFacts = sizeof(StripFacts);
+  Carver carver;
+  strips = {carver.take(down * kernel.strip_rows * chunk * kDouble),
+            carver.take(lesser<int64_t>(across, kStripsOfB) * kStripRoom * chunk * kDouble)};
+  facts = {carver.take(down * kFacts), carver.take(across * kFacts)};
+  enclosures = carver.take((holds_every_tile ? down * across : 1) * kernel.tile_doubles() * kDouble);
+  pending = carver.take(down * across * int64_t{sizeof(TileMask)});
+  bytes = carver.used();
+}
+
+int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const ClimbLayout& layout,
+          std::byte* workspace) {
+  const Problem first = batch.member(0);
+  const int64_t rows = tiling.tile[kSideA], columns = tiling.tile[kSideB];
+  const int64_t down = ceil_div(first.extent[kSideA], rows);
+  const int64_t blocks = down * ceil_div(first.extent[kSideB], columns);
+  const Rung lowest = tiling.tries_one_rung ? tiling.rung : first_rung(is_single(first.output.type));
+  if (blocks * batch.count == 1) {
+    Block block(first, tiling, kernel, layout, workspace);
+    block.climb(tiling.rung);
+    return block.exceptions();
+  }
+  // Neighbouring blocks are much alike, so each starts at the rung that served the last. Now and then one
+  // starts from the bottom, in case the data has become easier.
+  constexpr int kFreshStartEvery = 8;
+  std::atomic<Rung> usual = tiling.rung;
+  std::atomic<int> exceptions = 0;
+  run_tasks(blocks * batch.count, tiling.segments > 1 ? 1 : tiling.threads, [&](int64_t task, int thread) {
+    const int64_t index = task % blocks;
+    const Problem tile = tile_of(task < blocks ? first : batch.member(task / blocks), index % down * rows,
+                                 index / down * columns, rows, columns);
+    Block block(tile, tiling, kernel, layout, workspace + thread * layout.bytes);
+    const Rung served =
+        block.climb((task + 1) % kFreshStartEvery == 0 ? lowest : usual.load(std::memory_order_relaxed));
+    usual.store(served, std::memory_order_relaxed);
+    if (block.exceptions() != 0) exceptions |= block.exceptions();
+  });
+  return exceptions;
+}
+
+}  // namespace awe::cpu

@@ -1,0 +1,40 @@
+// Runs a plan of the method `doubles`: every entry climbs the rungs of kernels/floating/fp64_sums.hpp.
+//
+//   * for each block of C, which is a tile of the plan
+//       while entries are pending, and the next rung costs less than their long sums
+//         for each chunk of K                                                             sum_chunks()
+//           pack A's strips, which stay in L2
+//           for each few strips of B: pack them, and sum each register tile that has pending entries
+//           after the last chunk, settle the tile and store what is settled               settle()
+//         if terms may have underflowed, lift the elements for the next rung               choose_after()
+//       give the entries that are left their long sums
+//
+// The threads share the loop marked *. Where blocks are few and K is long, they instead each take one segment
+// of every block, and their enclosures are merged before they are settled.
+#pragma once
+
+#include "kernels/cpu/kernel.hpp"
+#include "src/backend/batch.hpp"
+#include "src/plan/plan.hpp"
+
+namespace awe::cpu {
+
+// One thread's share of the workspace.
+struct ClimbLayout {
+  // B is packed this many strips at a time, so that a transposed one is read in runs of three cache lines.
+  static constexpr int kStripsOfB = 4;
+
+  int chunk;                                 // positions along K
+  std::array<int64_t, 2> strips{}, facts{};  // offsets
+  int64_t enclosures = 0, pending = 0;
+  bool holds_every_tile;  // whether enclosures outlast a chunk
+  int64_t bytes = 0;
+
+  ClimbLayout(const Tiling& tiling, const Fp64Kernel& kernel);
+};
+
+// Returns bits of aweFloatException_t.
+int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const ClimbLayout& layout,
+          std::byte* workspace);
+
+}  // namespace awe::cpu

@@ -1,0 +1,68 @@
+#include "src/cpu/fp64_lift.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/floating/dots.hpp"
+
+namespace awe::cpu {
+namespace {
+
+// The exponents to which the largest elements are lifted. At the first, no sum overflows. The second is a
+// last resort, at which only tiny sums do not: it finds the sign of an entry that rounds to 0.
+constexpr std::array kCeilings = {490, 990};
+
+// The visitor takes the line's index in the block, its strip's facts, and its index in those.
+template <class Visit>
+void for_each_line(const WantedLines& lines, int side, const Visit& visit) {
+  const int in_a_strip = side == kSideA ? lines.strip_rows : kStripColumns;
+  for (int line = 0; line < lines.problem.extent[side]; ++line) {
+    const StripFacts& facts = lines.facts[side][line / in_a_strip];
+    if (facts.is_wanted) visit(line, facts, line % in_a_strip);
+  }
+}
+
+bool may_underflow(const WantedLines& lines) {
+  std::array<double, 2> least = {INFINITY, INFINITY};
+  for (const int side : {kSideA, kSideB}) {
+    for_each_line(lines, side, [&](int /*line*/, const StripFacts& facts, int i) {
+      least[side] = lesser(least[side], facts.quantum[i]);
+    });
+  }
+  return least[kSideA] * least[kSideB] < kLeastBound;
+}
+
+}  // namespace
+
+Rung Lift::choose_after(Rung rung, const WantedLines& lines) {
+  const Rung next = rung_after(rung, is_single(lines.problem.output.type));
+  const bool is_first = ceilings_tried_ == 0;
+  if (ceilings_tried_ == kCeilings.size() || (!is_first && next != Rung::exact) || !may_underflow(lines))
+    return next;
+  const int before = exponent_;
+  lift_to(kCeilings[ceilings_tried_++], lines);
+  if (exponent_ == before) return next;
+  return is_first ? std::max(rung, Rung::offset_measured) : Rung::offset_measured;
+}
+
+// An operand that is already above the ceiling stays there, and the other is lifted so much less.
+void Lift::lift_to(int highest, const WantedLines& lines) {
+  const Problem& problem = lines.problem;
+  std::array<int, 2> largest = {kLeastExponent, kLeastExponent};
+  for (const int side : {kSideA, kSideB}) {
+    for_each_line(lines, side, [&](int line, const StripFacts& facts, int i) {
+      if (facts.kind[i] == kFinite)
+        largest[side] =
+            greater(largest[side], summary_of_line(problem.operands[side], line, problem.depth).exponent);
+    });
+  }
+  exponent_ = 0;
+  for (const int side : {kSideA, kSideB}) {
+    const int ceiling = lesser(highest, 2 * highest - largest[1 - side]);
+    const int exponent = std::clamp(ceiling - largest[side], 0, kCeilings.back());
+    scales_[side] = std::ldexp(1, exponent);
+    exponent_ += exponent;
+  }
+}
+
+}  // namespace awe::cpu

@@ -1,0 +1,61 @@
+#include "src/cuda/sampler.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "kernels/cuda/jobs.hpp"
+
+namespace awe::cuda {
+
+void Sampler::start(const Batch& batch, int count, const SampleTag& tag, bool waits, cudaStream_t stream) {
+  if (waits) {
+    for (const OnItsWay& earlier : on_their_way_)
+      check(cudaEventSynchronize(earlier.done.get()), "cudaEventSynchronize");
+    arrived_ = take();
+  }
+  if (on_their_way_.size() == kMostOnTheirWay) return;
+  if (!pinned_) {
+    void* memory = nullptr;
+    check(cudaMallocHost(&memory, kMostOnTheirWay * kMostSamples * sizeof(SampledEntry)), "cudaMallocHost");
+    pinned_.reset(static_cast<SampledEntry*>(memory));
+  }
+  const std::span entries(pinned_.get() + started_ % kMostOnTheirWay * kMostSamples, count);
+  std::ranges::fill(entries, SampledEntry{});
+  const Problem first = batch.member(0);
+  SampleJob job{{first.operands[kSideA], first.operands[kSideB]}, first.depth, count, entries.data()};
+  for (int i = 0; i < count; ++i) {
+    const Problem member = batch.member(place_of_sample(i, 0, batch.count));
+    for (const int side : {kSideA, kSideB}) {
+      const Operand& x = member.operands[side];
+      job.lines[i][side] = {x.data, x.first, place_of_sample(i, 1 + side, member.extent[side])};
+    }
+  }
+  OnItsWay next{tag, entries, make_event(cudaEventDisableTiming)};
+  const auto queue = [&] {
+    check(sample(job, stream), "the sampling kernel");
+    record(next.done, stream);
+    on_their_way_.push_back(std::move(next));
+    ++started_;
+  };
+  if (waits) return to_completion(stream, queue);
+  try {
+    queue();
+  } catch (...) {
+    // Nothing of a call that fails may run after it has returned.
+    cudaStreamSynchronize(stream);
+    throw;
+  }
+}
+
+std::vector<Sample> Sampler::take() {
+  for (; !on_their_way_.empty(); on_their_way_.pop_front()) {
+    const OnItsWay& next = on_their_way_.front();
+    const cudaError_t state = cudaEventQuery(next.done.get());
+    if (state == cudaErrorNotReady) break;
+    check(state, "cudaEventQuery");
+    arrived_.push_back({next.tag, {next.entries.begin(), next.entries.end()}});
+  }
+  return std::exchange(arrived_, {});
+}
+
+}  // namespace awe::cuda

@@ -1,0 +1,105 @@
+// Cuts a product that is summed in doubles into blocks for the threads.
+#include <algorithm>
+
+#include "src/plan/cutter.hpp"
+
+namespace awe {
+namespace {
+
+// A's strips for one chunk then take 288 KiB, and so stay in any L2. Each element is packed once for every
+// block that it meets, which at these sizes adds a twentieth to the terms' time.
+constexpr std::array<int64_t, 2> kLargestBlock = {144, 768};
+// With this many blocks each, threads that take them in turn finish within an eighth of one another.
+constexpr int64_t kBlocksPerThread = 8;
+// Smaller blocks spend more time on packing than on their terms.
+constexpr int64_t kSmallestUsefulSide = 48;
+
+class DoublesCutter {
+ public:
+  DoublesCutter(const Candidate& candidate, const Recipe& recipe)
+      : candidate_(candidate), request_(candidate.request), recipe_(recipe) {}
+
+  [[nodiscard]] PricedTiling cut(size_t limit) const {
+    const bool of_floats = is_single(request_.output_type);
+    Tiling tiling{.segment = request_.depth, .rung = first_rung(of_floats)};
+    for (const float share : {request_.hardness.uneven, request_.hardness.cancelling}) {
+      if (share > 0.5F) tiling.rung = rung_after(tiling.rung, of_floats);
+    }
+    // Where K is short, more rows fit, and C is then written in longer runs.
+    set_side(tiling, kSideA,
+             kLargestBlock[kSideA] * std::clamp<int64_t>(kLongestChunk / request_.depth, 1, 4));
+    set_side(tiling, kSideB, kLargestBlock[kSideB]);
+    PricedTiling best = priced(tiling);
+    const double worthwhile = best.estimate.seconds() / candidate_.machine.sharing_seconds;
+    tiling.threads = static_cast<int>(std::clamp<double>(worthwhile, 1, request_.threads));
+    if (tiling.threads > 1) best = priced(shared(tiling));
+    while (best.workspace_bytes > limit && shrink(tiling = best.tiling)) best = priced(tiling);
+    return best;
+  }
+
+ private:
+  // The fewest equal cuts of whole strips that are no longer than this.
+  void set_side(Tiling& tiling, int side, int64_t longest) const {
+    const int64_t whole = request_.extent[side];
+    tiling.tile[side] = lesser(
+        whole, round_up(ceil_div(whole, ceil_div(whole, longest)), candidate_.machine.grain.strip[side]));
+  }
+
+  [[nodiscard]] int64_t blocks_of(const Tiling& tiling) const {
+    return request_.batch * ceil_div(request_.extent[kSideA], tiling.tile[kSideA]) *
+           ceil_div(request_.extent[kSideB], tiling.tile[kSideB]);
+  }
+
+  // Halves the longer side, unless neither is longer than the given size. Returns whether it did.
+  bool halve(Tiling& tiling, const std::array<int64_t, 2>& least) const {
+    const auto excess = [&](int side) { return tiling.tile[side] > least[side] ? tiling.tile[side] : 0; };
+    const int side = excess(kSideA) > excess(kSideB) ? kSideA : kSideB;
+    if (excess(side) == 0) return false;
+    set_side(tiling, side, round_up(ceil_div(tiling.tile[side], 2), candidate_.machine.grain.strip[side]));
+    return true;
+  }
+
+  // A segment for each thread packs nothing twice, but they must wait for one another after each block.
+  [[nodiscard]] Tiling shared(Tiling tiling) const {
+    const int64_t wanted = kBlocksPerThread * tiling.threads;
+    if (blocks_of(tiling) < wanted && request_.depth >= 4 * int64_t{kLongestChunk} * tiling.threads) {
+      tiling.segment = ceil_div(request_.depth, tiling.threads);
+      tiling.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
+      return tiling;
+    }
+    while (blocks_of(tiling) < wanted && halve(tiling, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide})) {
+    }
+    while (blocks_of(tiling) < wanted && blocks_of(tiling) % tiling.threads != 0 &&
+           halve(tiling, candidate_.machine.grain.strip)) {
+    }
+    tiling.threads = static_cast<int>(lesser<int64_t>(tiling.threads, blocks_of(tiling)));
+    return tiling;
+  }
+
+  // Smaller blocks, then fewer threads, and then the smallest blocks.
+  bool shrink(Tiling& tiling) const {
+    if (halve(tiling, {kSmallestUsefulSide, kSmallestUsefulSide})) return true;
+    if (tiling.threads == 1) return halve(tiling, candidate_.machine.grain.strip);
+    std::tie(tiling.threads, tiling.segment, tiling.segments) =
+        std::tuple(tiling.threads / 2, request_.depth, 1);
+    return true;
+  }
+
+  [[nodiscard]] PricedTiling priced(const Tiling& tiling) const {
+    const Machine& machine = candidate_.machine;
+    return {tiling, static_cast<size_t>(machine.workspace_bytes(machine, recipe_, tiling)),
+            estimate(work_of(candidate_, tiling), machine, tiling.threads)};
+  }
+
+  const Candidate& candidate_;
+  const Request& request_;
+  const Recipe& recipe_;
+};
+
+}  // namespace
+
+PricedTiling fastest_tiling_in_doubles(const Candidate& candidate, const Recipe& recipe, size_t limit) {
+  return DoublesCutter(candidate, recipe).cut(limit);
+}
+
+}  // namespace awe

@@ -1,0 +1,202 @@
+// Each rung of the ladder alone: its results equal MPFR's, and its interval holds the exact value with little
+// to spare.
+#include "backends/below_api.hpp"
+#include "kernels/cpu/kernel.hpp"
+#include "src/plan/tiling.hpp"
+#include "support/hard_reals.hpp"
+
+namespace awe::test {
+namespace {
+
+constexpr int kKinds = static_cast<int>(Data::kinds);
+
+// Several kernels share each of these.
+std::vector<const cpu::Kernel*> fp64_kernels() {
+  std::map<const cpu::Fp64Kernel*, const cpu::Kernel*> found;
+  for (const cpu::Kernel* kernel : cpu::available_kernels()) found.emplace(kernel->stages->fp64, kernel);
+  std::vector<const cpu::Kernel*> kernels;
+  kernels.reserve(found.size());
+  for (const auto& [fp64, kernel] : found) kernels.push_back(kernel);
+  return Handle().is_on_device() ? std::vector<const cpu::Kernel*>() : kernels;
+}
+
+// With random blocks, segments and threads.
+void plan_in_doubles(Plan& plan, const Gemm& gemm, Random& random) {
+  const int64_t parts = is_complex_type(gemm.c.type) ? 2 : 1;
+  const auto cut = [&](int64_t size) {
+    return parts * ceil_div(size, 1 + static_cast<int64_t>(random() % 3));
+  };
+  plan.recipe = std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}});
+  plan.tiling = {.tile = {cut(gemm.shape.m), cut(gemm.shape.n) / parts}, .segment = cut(gemm.shape.k)};
+  plan.tiling.segments = ceil_div(parts * gemm.shape.k, plan.tiling.segment);
+  plan.tiling.threads = static_cast<int>(plan.tiling.segments > 1 ? plan.tiling.segments : 1 + random() % 2);
+}
+
+// One tile of the kernel, for x times y in each of its entries. Returns the error over its bound.
+double share_of_the_bound(const cpu::Fp64Kernel& kernel, Rung rung, const std::vector<double>& x,
+                          const std::vector<double>& y, int chunk) {
+  alignas(64) static double strips[2][cpu::kMostStripRows * kLongestChunk];
+  alignas(64) double enclosures[4 * cpu::kStripColumns * cpu::kMostStripRows];
+  cpu::StripFacts facts[2] = {{.is_wanted = true}, {.is_wanted = true}};
+  const cpu::RegisterTile tile{&facts[kSideA], &facts[kSideB], 1, enclosures};
+  const auto depth = static_cast<int>(x.size());
+  for (int first = 0; first < depth; first += chunk) {
+    const int count = std::min(chunk, depth - first);
+    for (const int side : {kSideA, kSideB}) {
+      const Operand line{(side == kSideA ? x : y).data(), 0, depth, 1, AWE_TYPE_F64, side};
+      kernel.pack({&line, 0, first, 1, count, first == 0, strips[side], &facts[side]});
+    }
+    kernel.sum(rung, tile, strips[kSideA], strips[kSideB], count, first == 0);
+  }
+  // Without an FMA, elements near overflow give a NaN, which settles nothing.
+  if (std::isnan(enclosures[kernel.strip_rows / 2] + enclosures[kernel.strip_rows])) return 0;
+  const auto word = [&](int index) { return mpq_class(enclosures[index * kernel.strip_rows / 2]); };
+  mpq_class error = word(0) + word(1) + word(2);
+  for (int k = 0; k < depth; ++k) error -= mpq_class(x[k]) * mpq_class(y[k]);
+  return error == 0 ? 0 : mpq_class(abs(error) / word(3)).get_d();
+}
+
+}  // namespace
+
+TEST_CASE("Each rung in doubles, alone and as the start of the ladder, equals MPFR", "[threads]") {
+  Random random(21);
+  for (int round = 0; round < std::max(kKinds, rounds(10 * kKinds)) && !fp64_kernels().empty(); ++round) {
+    const Gemm gemm = hard_real_gemm(
+        random, round, round % 5 == 4 ? single_shape(random, 5, 1500) : single_shape(random, 26, 40));
+    if (gemm.real_alpha == 0.0) continue;
+    const Array wanted = gemm.expected().c;
+    for (const cpu::Kernel* kernel : fp64_kernels()) {
+      const Handle handle({AWE_UNIT_AUTO, kernel->name});
+      for (int rung = static_cast<int>(first_rung(is_single_type(gemm.c.type)));
+           rung <= static_cast<int>(Rung::exact); ++rung) {
+        for (const bool is_alone : {true, false}) {
+          const auto force = [&](Plan& plan) {
+            plan_in_doubles(plan, gemm, random);
+            std::tie(plan.tiling.rung, plan.tiling.tries_one_rung) =
+                std::pair(static_cast<Rung>(rung), is_alone);
+          };
+          INFO("round " << round << ", " << kernel->name << ", rung " << rung << (is_alone ? " alone" : ""));
+          REQUIRE(run_below_api(
+                      gemm, handle, [](Problem&) {}, force)
+                      .bytes == wanted.bytes);
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("Sums of every size, from below the subnormals up, equal MPFR on each rung") {
+  Random random(25);
+  for (int exponent = -1130; exponent < -780 && !fp64_kernels().empty(); exponent += 3) {
+    const bool has_few_bits = exponent % 2 == 0;
+    const auto element = [&](int64_t, int64_t) {
+      const double x = 4 * std::normal_distribution()(random);
+      return Complex(std::ldexp(has_few_bits ? std::round(x) : x, exponent / 2));
+    };
+    Gemm gemm(kDoubles, {3, 2, 5});
+    const Array wanted = gemm.fill(element, element).expected().c;
+    for (const cpu::Kernel* kernel : fp64_kernels()) {
+      const Handle handle({AWE_UNIT_AUTO, kernel->name});
+      for (const Rung rung : {Rung::offset, Rung::offset_measured, Rung::deep}) {
+        const auto force = [&](Plan& plan) {
+          plan_in_doubles(plan, gemm, random);
+          plan.tiling.rung = rung;
+        };
+        INFO("2^" << exponent << ", " << kernel->name << ", rung " << static_cast<int>(rung));
+        REQUIRE(run_below_api(
+                    gemm, handle, [](Problem&) {}, force)
+                    .bytes == wanted.bytes);
+      }
+    }
+  }
+}
+
+// Equal terms all round the same way, and so come nearest to a bound.
+TEST_CASE("The interval of each rung in doubles holds the exact sum, and is not much too wide") {
+  const auto [rung, least_share] = GENERATE(table<Rung, double>({{Rung::plain, 0.25},
+                                                                 {Rung::plain_measured, 0.25},
+                                                                 {Rung::offset, 1 / 16.0},
+                                                                 {Rung::offset_measured, 1 / 16.0},
+                                                                 {Rung::deep, 1 / 128.0}}));
+  for (const cpu::Kernel* kernel : fp64_kernels()) {
+    Random random(22);
+    double largest = 0;
+    for (int round = 0; round < 600; ++round) {
+      const auto draw = [&, is_plain = rung < Rung::offset](int binades) {
+        const double value = std::ldexp(std::uniform_real_distribution(-2.0, 2.0)(random),
+                                        -static_cast<int>(random() % binades));
+        return is_plain ? static_cast<float>(value) : value;
+      };
+      const int depth = std::array{1, 2, 7, 100, kLongestChunk, 700}[round % 6];
+      std::vector<double> x(depth, draw(rung == Rung::deep ? 100 : 55));
+      std::vector<double> y(depth, draw(1));
+      x[0] = draw(1);
+      for (int k = 0; round % 5 == 0 && k < depth; ++k) x[k] = draw(30);
+      // The largest sums, and terms that underflow.
+      for (double& value : x)
+        value =
+            std::ldexp(value, rung < Rung::offset ? 0 : std::array{0, 0, 0, 0, 0, 1005, -1010}[round % 7]);
+      const double share = share_of_the_bound(*kernel->stages->fp64, rung, x, y,
+                                              depth == 700 && round % 4 == 1 ? 3 : kLongestChunk);
+      INFO(kernel->name << ", rung " << static_cast<int>(rung) << ", round " << round);
+      REQUIRE(share <= 1);
+      largest = std::max(largest, share);
+    }
+    INFO(kernel->name << ", rung " << static_cast<int>(rung));
+    CHECK(largest > least_share);
+  }
+}
+
+TEST_CASE("Planes of any width, balanced or not, equal MPFR") {
+  Random random(23);
+  for (int round = 0; round < std::max(2 * kKinds, rounds(8 * kKinds)); ++round) {
+    const Handle handle(units()[random() % units().size()]);
+    const Gemm gemm = hard_real_gemm(
+        random, round, round % 7 == 6 ? single_shape(random, 3, 300) : single_shape(random, 9, 40));
+    if (gemm.real_alpha == 0.0) continue;
+    const bool balances = round % 2 == 0 && handle.is_on_device();
+    const auto widen = [&](Problem& problem) {
+      for (Operand& x : problem.operands)
+        x.range.bits = 1 + (balances ? AWE_PRECISION_MAX : 20 + static_cast<int>(random() % 77));
+    };
+    const auto cut = [&](Plan& plan) {
+      plan.tiling = whole_tiling(plan.tiling.tile, gemm.shape.k * (is_complex_type(gemm.c.type) ? 2 : 1),
+                                 round % 3 == 0 ? 26 : plan.exact_length);
+      plan.tiling.balances = balances;
+    };
+    INFO("round " << round);
+    REQUIRE(run_below_api(gemm, handle, widen, cut).bytes == gemm.expected().c.bytes);
+  }
+}
+
+// Every small element loses nearly half a unit, and meets one of nearly the largest size. The bound is then
+// met to within 2%, and is about a quarter of the entry's last place, so a tighter one would misround many
+// entries.
+TEST_CASE("The interval of the planes holds the exact sum where its bound is all but reached") {
+  const aweType_t type = GENERATE(AWE_TYPE_F32, AWE_TYPE_F64);
+  const int side = GENERATE(kSideA, kSideB);
+  constexpr int kSmall = 16;
+  const int precision = (type == AWE_TYPE_F32 ? 24 : 53) + 5;
+  Random random(24);
+  const auto just_below = [&](double x) {
+    return x * (1 - std::uniform_real_distribution(0.0, 0.01)(random));
+  };
+  const auto with_small = [&](int64_t line, int64_t l) {
+    const double lost = just_below(line % 2 == 0 ? 0.5 : -0.5);
+    return Complex(l == 0 ? just_below(0.99)
+                          : std::ldexp(static_cast<double>(random() % 64) + lost, -precision));
+  };
+  const auto all_large = [&](int64_t, int64_t) { return Complex(just_below(0.999)); };
+  Gemm gemm(all_of_type(type), {20, 20, 1 + kSmall});
+  if (side == kSideA) {
+    gemm.fill(with_small, all_large);
+  } else {
+    gemm.fill(all_large, [&](int64_t l, int64_t j) { return with_small(j, l); });
+  }
+  const auto narrow = [&](Problem& problem) {
+    for (Operand& x : problem.operands) x.range.bits = precision + 1;
+  };
+  CHECK(run_below_api(gemm, Handle(units()[0]), narrow, [](Plan&) {}).bytes == gemm.expected().c.bytes);
+}
+
+}  // namespace awe::test

@@ -1,0 +1,140 @@
+// What each family of data would cost on B300, repair included, over what normal data would. It prints the
+// table.
+//
+// The plan is the one that the whole product gets, from the device's samples of the whole operands. Then 128
+// of the rows and 64 of the columns are multiplied by it, from the machine code, and the instructions of
+// their repair stand for those of all the entries. With AWE_TEST_MATRIX, it takes the square of that file
+// instead.
+#include "tools/matrix/families.hpp"
+
+#include <fmt/format.h>
+
+#include "backends/below_api.hpp"
+#include "device/simulated.hpp"
+#include "kernels/cuda/jobs.hpp"
+#include "src/plan/cost.hpp"
+#include "src/plan/gpu_instructions.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/plan/tiling.hpp"
+#include "tools/matrix/files.hpp"
+
+namespace awe::test {
+namespace {
+
+// Consecutive rows are listed together, and share a warp, so they are taken in runs.
+constexpr int64_t kRun = 32, kRows = 4 * kRun, kColumns = 64;
+
+class Product {
+ public:
+  explicit Product(const std::array<tools::Matrix, 2>& operands)
+      : n_(operands[kSideA].rows()),
+        a_(operands[kSideA].data(), operands[kSideA].bytes(), true),
+        b_(operands[kSideB].data(), operands[kSideB].bytes(), true),
+        c_(device_memory(operands[kSideA].bytes())),
+        part_(kDoubles, {kRows, kColumns, n_}) {
+    const auto at = [&](int side, int64_t row, int64_t column) {
+      return Complex(operands[side].real(operands[side].index(row, column)));
+    };
+    part_.fill(
+        [&](int64_t i, int64_t l) {
+          return at(kSideA, place_of_sample(static_cast<int>(i / kRun), 1, n_ - kRun) + i % kRun, l);
+        },
+        [&](int64_t l, int64_t j) { return at(kSideB, l, place_of_sample(static_cast<int>(j), 2, n_)); });
+  }
+
+  // The plan of one more call.
+  Plan call(const Handle& handle) {
+    const OnlyRecording all_but_samples(sizeof(cuda::SampleJob));
+    const double one = 1, zero = 0;
+    REQUIRE_OK(aweDgemm(handle, AWE_OP_N, AWE_OP_N, n_, n_, n_, &one, a_.data<double>(), n_,
+                        b_.data<double>(), n_, &zero, static_cast<double*>(c_.get()), n_));
+    return *static_cast<aweHandle_t>(handle)->last->plan;
+  }
+
+  struct Cost {
+    int products;
+    double repaired, seconds;  // the first is in whole dot products, over the entries
+  };
+
+  [[nodiscard]] Cost cost(const Plan& whole) const {
+    const Handle handle({AWE_UNIT_FP4});
+    Request request;
+    const auto widen = [&](Problem& problem) {
+      for (const int side : {kSideA, kSideB}) problem.operands[side].range = whole.ranges[side];
+      request = request_for(problem, {});
+    };
+    const auto as_if_whole = [&](Plan& plan) {
+      plan = whole;
+      plan.tiling = whole_tiling(request.extent, n_, plan.exact_length);
+      plan.tiling.balances = whole.tiling.balances;
+      plan.tiling.repair_threads =
+          static_cast<int>(greater<int64_t>(kWarp, kEnoughDotThreads * kRows * kColumns / (n_ * n_)));
+      simulator::use_machine_code(true);
+      simulator::take_record();
+    };
+    REQUIRE(run_below_api(part_, handle, widen, as_if_whole).bytes == part_.expected().c.bytes);
+    simulator::use_machine_code(false);
+    double issued = 0;
+    for (const auto& [kernel, count] : simulator::take_record().instructions)
+      issued += kernel.starts_with("real_dots") ? 32 * real(count) : 0;
+    const double repaired =
+        issued / (kRows * kColumns) / (real(n_) * instructions::kRealTerm + instructions::kRealShare);
+    request.extent = {n_, n_};
+    const Widths widths{whole.ranges, static_cast<float>(repaired)};
+    return {whole.recipe->product_count, repaired,
+            estimate(work_of({request, widths, *whole.recipe, b300()}, whole.tiling), b300(), 1).seconds()};
+  }
+
+ private:
+  int64_t n_;
+  Placed a_, b_;
+  std::shared_ptr<void> c_;
+  Gemm part_;
+};
+
+}  // namespace
+
+TEST_CASE(
+    "No family of data takes more than 3 times as long as normal data, but for those that the manual "
+    "names") {
+  simulator::Persona persona = simulator::persona("sm_103");
+  persona.memory = size_t{288'000'000'000};
+  const Posing posing({persona});
+  simulator::use_machine_code(false);
+  random_gemm(kInt8, {257, 257, 1}).check(Handle({AWE_UNIT_FP4}));
+
+  fmt::print("{:<28}{:>30}{:>30}\n", "", "the second call of a shape", "from then on");
+  const auto compare = [&](const std::string& name, const std::array<tools::Matrix, 2>& operands) {
+    const int64_t n = operands[kSideA].rows();
+    Product normal(tools::family("normal").make(n));
+    Product product(operands);
+    const Handle handle;
+    static std::map<int64_t, double> of_normal_data;
+    const Plan first = normal.call(handle);
+    if (!of_normal_data.contains(n)) of_normal_data[n] = normal.cost(first).seconds;
+    const Plan second = product.call(handle);
+    for (int call = 0; call < 6; ++call) product.call(handle);
+    const Plan later = product.call(handle);
+    const Product::Cost of_second = product.cost(second);
+    const Product::Cost of_later = later.recipe == second.recipe ? of_second : product.cost(later);
+    fmt::print("{:<28}", fmt::format("{}, {}", name, n));
+    for (const auto& [products, repaired, seconds] : {of_second, of_later}) {
+      fmt::print("{:>6} products{:>8.3f}%{:>6.3g}", products, 100 * repaired, seconds / of_normal_data[n]);
+      INFO(name);
+      if (name != "Gaussian kernel" && name != "exponential decay" && name != "total cancellation")
+        CHECK(seconds <= 3 * of_normal_data[n]);
+    }
+    if (name == "log-normal 4" && n == 2048)
+      fmt::print("; by the first plan, {:.3g}", product.cost(first).seconds / of_normal_data[n]);
+    fmt::print("\n");
+    std::fflush(stdout);
+  };
+  if (const char* path = std::getenv("AWE_TEST_MATRIX")) {
+    const tools::Matrix matrix = converted(tools::read_matrix(path), AWE_TYPE_F64);
+    return compare(std::filesystem::path(path).filename(), {matrix, matrix});
+  }
+  for (const tools::Family& family : tools::families()) compare(family.name, family.make(2048));
+  compare("log-normal 4", tools::family("log-normal 4").make(8192));
+}
+
+}  // namespace awe::test

@@ -1,0 +1,89 @@
+// The width of reals on the device follows their data, and a warm call does not wait for that.
+#include "device/simulated.hpp"
+#include "kernels/cuda/jobs.hpp"
+
+namespace awe::test {
+namespace {
+
+// The fewest entries that get a sample, on the unit that is quickest to simulate.
+constexpr Shape kShape = {64, 64, 24};
+constexpr int kUsual = 68, kWidest = AWE_PRECISION_MAX + 1;
+
+Gemm spread_over(int binades) {
+  Random random(binades);
+  const auto element = [&](int64_t, int64_t) {
+    return Complex(
+        std::ldexp(std::normal_distribution()(random), -static_cast<int>(random() % (binades + 1))));
+  };
+  return Gemm(kDoubles, kShape).fill(element, element);
+}
+
+}  // namespace
+
+TEST_CASE("Only the first call of a shape waits for its sample, whatever width the later ones take") {
+  const Handle handle({AWE_UNIT_INT8});
+  const Resident easy(spread_over(0));
+  const Resident hard(spread_over(40));
+  simulator::take_record();
+  REQUIRE_OK(easy.queue(handle));
+  CHECK(simulator::take_record().waits > 0);
+  CHECK(easy.is_right());
+  for (const Resident* next : {&hard, &hard, &easy}) {
+    simulator::take_record();
+    REQUIRE_OK(next->queue(handle));
+    const simulator::Record record = simulator::take_record();
+    CHECK(record.waits == 0);
+    CHECK(record.allocations == 0);
+    CHECK(next->is_right());
+  }
+}
+
+TEST_CASE("Calls may run far ahead of their samples") {
+  const Handle handle({AWE_UNIT_INT8});
+  const Resident resident(spread_over(20));
+  REQUIRE_OK(resident.queue(handle));
+  simulator::take_record();
+  for (int call = 0; call < 12; ++call) REQUIRE_OK(resident.queue(handle));
+  CHECK(simulator::take_record().waits == 0);
+  CHECK(resident.is_right());
+}
+
+TEST_CASE("A large product is wide until its data has proved easy, and stays wide once it has been hard") {
+  simulator::Persona persona = simulator::persona("sm_103");
+  persona.memory = size_t{100} << 30;
+  const Posing posing({persona});
+  const Handle handle;
+  random_gemm(kInt8, {257, 257, 1}).check(Handle({AWE_UNIT_FP4}));
+  constexpr int64_t kSize = 2048;
+  const auto array_of = [&](int binades) {
+    Random random(binades);
+    std::vector<double> values(kSize * kSize);
+    for (double& x : values)
+      x = std::ldexp(std::normal_distribution()(random),
+                     -static_cast<int>(binades * std::pow(std::uniform_real_distribution()(random), 0.1)));
+    return Placed(values.data(), values.size() * sizeof(double), true);
+  };
+  const Placed easy = array_of(0);
+  const Placed hard = array_of(25);
+  const auto c = device_memory(kSize * kSize * sizeof(double));
+  const OnlyRecording all_but_samples(sizeof(cuda::SampleJob));
+  const auto width_for = [&](const Placed& x) {
+    const double one = 1, zero = 0;
+    REQUIRE_OK(aweDgemm(handle, AWE_OP_N, AWE_OP_N, kSize, kSize, kSize, &one, x.data<double>(), kSize,
+                        x.data<double>(), kSize, &zero, static_cast<double*>(c.get()), kSize));
+    cudaDeviceSynchronize();
+    return handle.last_plan().bitsA;
+  };
+  const int first = width_for(easy);
+  CHECK(first >= kUsual);
+  CHECK(first < kWidest);
+  CHECK(width_for(easy) == kWidest);
+  for (int call = 0; call < 4; ++call) width_for(easy);
+  CHECK(width_for(easy) == first);
+  // This call cannot know yet.
+  CHECK(width_for(hard) == first);
+  CHECK(width_for(hard) == kWidest);
+  for (int call = 0; call < 20; ++call) CHECK(width_for(easy) == kWidest);
+}
+
+}  // namespace awe::test

@@ -1,0 +1,153 @@
+// The suite `preload`: calls as an unchanged program makes them. Each sample is a process of its own, with
+// OpenBLAS as its BLAS, and with or without libawe_blas.so preloaded.
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <filesystem>
+
+#include "src/support/text.hpp"
+#include "tools/bench/suites.hpp"
+#include "tools/common/library.hpp"
+#include "tools/common/progress.hpp"
+#include "tools/matrix/random.hpp"
+
+namespace awe::tools {
+namespace {
+
+// What a process reports. The digest is a number that depends on the whole result, and little on its
+// rounding.
+struct Sample {
+  double seconds = 0, digest = 0;
+};
+
+Sample time_dgemm(int64_t n, const Matrix& a) {
+  Matrix c(AWE_TYPE_F64, n, n);
+  const double one = 1, zero = 0;
+  // A 32-bit integer reads the low half of n.
+  const auto gemm = reinterpret_cast<void (*)(
+      const char*, const char*, const void*, const void*, const void*, const void*, const void*, const void*,
+      const void*, const void*, const void*, void*, const void*)>(dlsym(RTLD_DEFAULT, "dgemm_"));
+  if (gemm == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "no library with dgemm_ was found");
+  constexpr int kAtOnce = 16;
+  const auto run = [&] {
+    for (int i = 0; i < kAtOnce; ++i)
+      gemm("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n);
+  };
+  run();
+  Sample sample{seconds_a_call(run) / kAtOnce};
+  for (int64_t at = 0; at < c.size(); ++at) sample.digest += std::abs(c.real(at));
+  return sample;
+}
+
+// The digest is the logarithm of the determinant, of a matrix that is made positive definite for Cholesky.
+Sample time_factorisation(const std::string& routine, int64_t n, Matrix a) {
+  const std::string folder = std::string("/usr/lib/") + AWE_LIBRARY_ARCHITECTURE;
+  const Library lapack("AWE_BENCH_LAPACK", {folder + "/lapack/liblapack.so.3"});
+  const auto factorise = lapack.function(routine + "_");
+  for (int64_t i = 0; routine == "dpotrf" && i < n; ++i) a.set_real(a.index(i, i), 0, 4 * std::sqrt(n) + 9);
+  const int64_t room = 128 * n;
+  std::vector<double> work(room + n);
+  Sample sample{INFINITY};
+  for (int round = 0; round < 2; ++round) {
+    Matrix factors = a;
+    int64_t info = 0;
+    const auto start = Clock::now();
+    if (routine == "dgetrf") factorise(&n, &n, factors.data(), &n, work.data(), &info);
+    if (routine == "dpotrf") factorise("L", &n, factors.data(), &n, &info, size_t{1});
+    if (routine == "dgeqrf") factorise(&n, &n, factors.data(), &n, &work[room], work.data(), &room, &info);
+    sample = {std::min(sample.seconds, seconds_since(start))};
+    if (info != 0) fail(AWE_STATUS_INTERNAL_ERROR, "{} gave info = {}", routine, info);
+    for (int64_t i = 0; i < n; ++i) sample.digest += std::log(std::abs(factors.real(factors.index(i, i))));
+  }
+  return sample;
+}
+
+std::string path_of_the_shim() {
+  Dl_info info{};
+  dladdr(dlsym(RTLD_DEFAULT, "aweCreate"), &info);
+  return std::filesystem::path(info.dli_fname).replace_filename("libawe_blas.so");
+}
+
+std::vector<char*> pointers_to(std::vector<std::string>& texts) {
+  std::vector<char*> pointers(texts.size() + 1);
+  std::ranges::transform(texts, pointers.begin(), [](std::string& text) { return text.data(); });
+  return pointers;
+}
+
+// Nothing if the process has failed. It has then said why.
+std::optional<Sample> sample_from_a_process(const std::string& routine, int64_t n, int threads,
+                                            bool is_preloaded) {
+  std::vector<std::string> arguments = {"awe", "bench", "--call", routine, "--n", std::to_string(n)};
+  // The loader takes the last LD_PRELOAD, and getenv the first of a name.
+  std::vector<std::string> variables = {"AWE_BACKEND=cpu", fmt::format("AWE_NUM_THREADS={}", threads),
+                                        fmt::format("OPENBLAS_NUM_THREADS={}", threads)};
+  for (char** next = environ; *next != nullptr; ++next) variables.emplace_back(*next);
+  const char* others = std::getenv("LD_PRELOAD");
+  if (is_preloaded)
+    variables.push_back(fmt::format("LD_PRELOAD={} {}", path_of_the_shim(), others != nullptr ? others : ""));
+
+  const std::unique_ptr<FILE, int (*)(FILE*)> output(std::tmpfile(), std::fclose);
+  if (!output) fail(AWE_STATUS_INTERNAL_ERROR, "cannot make a temporary file");
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, fileno(output.get()), STDOUT_FILENO);
+  pid_t child = 0;
+  int status = posix_spawn(&child, "/proc/self/exe", &actions, nullptr, pointers_to(arguments).data(),
+                           pointers_to(variables).data());
+  posix_spawn_file_actions_destroy(&actions);
+  if (status == 0) waitpid(child, &status, 0);
+  std::rewind(output.get());
+  Sample sample;
+  return status == 0 && std::fread(&sample, sizeof sample, 1, output.get()) == 1 ? std::optional(sample)
+                                                                                 : std::nullopt;
+}
+
+std::optional<Result> race_processes(const std::string& routine, int64_t n, int threads, int rounds) {
+  std::vector<double> own_times, peer_times;
+  for (int round = 0; round < rounds; ++round) {
+    const std::optional<Sample> plain = sample_from_a_process(routine, n, threads, false);
+    if (!plain) return std::nullopt;
+    const std::optional<Sample> ours = sample_from_a_process(routine, n, threads, true);
+    if (!ours || !(std::abs(ours->digest - plain->digest) <= 1e-9 * (1 + std::abs(plain->digest))))
+      fail(AWE_STATUS_INTERNAL_ERROR, "{} at n = {} goes wrong under the preload", routine, n);
+    own_times.push_back(ours->seconds);
+    peer_times.push_back(plain->seconds);
+  }
+  Result result{.suite = "preload",
+                .name = fmt::format("{}_, n = {}", routine, n),
+                .threads = threads,
+                .peer = "without the preload"};
+  result.take_times(own_times, peer_times);
+  return result;
+}
+
+}  // namespace
+
+void time_one_call(const std::string& routine, int64_t n) {
+  const Library blas("AWE_BENCH_OPENBLAS", {"libopenblas.so.0"}, RTLD_GLOBAL);
+  if (blas.find("dgemm_") == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "OpenBLAS was not found");
+  std::mt19937_64 random;
+  const Matrix a = random_reals(AWE_TYPE_F64, 0, n, n, false, random);
+  const Sample sample = routine == "dgemm" ? time_dgemm(n, a) : time_factorisation(routine, n, a);
+  std::fwrite(&sample, sizeof sample, 1, stdout);
+}
+
+void race_the_preload(const BenchOptions& options, const std::vector<int>& thread_counts,
+                      const TakeResult& report) {
+  const auto race = [&](const char* routine, const std::vector<int64_t>& sizes, double target) {
+    for (const int64_t n : options.sizes.empty() ? sizes : options.sizes) {
+      for (const int threads : thread_counts) {
+        std::optional<Result> result = race_processes(routine, n, threads, options.repeats);
+        if (!result) return fmt::print(stderr, "skipped {}\n", routine);
+        result->target = target;
+        report(*result);
+      }
+    }
+  };
+  race("dgemm", {3, 4, 6, 8, 12, 16}, 0.1);
+  for (const char* routine : {"dgetrf", "dpotrf", "dgeqrf"}) race(routine, {1500}, 0);
+}
+
+}  // namespace awe::tools
