@@ -48,8 +48,8 @@ check_asan() { ASAN_OPTIONS=detect_stack_use_after_return=0:allow_user_poisoning
 # ThreadSanitizer supports neither threads after a fork nor GCC's OpenMP.
 check_tsan() {
   cmake --preset tsan >/dev/null
-  cmake --build build-tsan -j "$(nproc)" --target conformance_test hosts_test resources_test
-  for program in conformance_test hosts_test resources_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
+  cmake --build build-tsan -j "$(nproc)" --target conformance_test backends_test hosts_test resources_test
+  for program in conformance_test backends_test hosts_test resources_test; do TSAN_OPTIONS=halt_on_error=1 "build-tsan/tests/$program" '[threads]'; done
 }
 
 # Valgrind sees what the release build reads, and has no AVX-512.
