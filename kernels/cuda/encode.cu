@@ -82,8 +82,8 @@ class PatchEncoder {
 
   AWE_DEVICE void scale_reals(const Word (&read)[kPerThread]) {
     LineSummary& line = summary();
-    const LineSummary found =
-        summary_from_largest(static_cast<uint64_t>(line.sum));  // a RealLine's first word
+    // The survey has left the largest magnitude in a RealLine's first word.
+    const LineSummary found = summary_from_largest(static_cast<uint64_t>(line.sum));
     const int scale = scale_of(found, job_.source.operand.range);
     int inexact = 0;
     // Only the widest plans balance.

@@ -165,10 +165,10 @@ class GpuCounter {
   void count_dots(Stage stage, double entries, int shares, bool rounds) {
     const bool is_real = request_.is_real();
     const double threads = entries * shares;
-    // Less than one entry is a chance, and takes no longer than one.
     const double terms = threads * how_many(request_.depth, shares);
     const double issued = is_real ? terms * (kRealTerm + (rounds ? kRoundedTerm : 0)) + threads * kRealShare
                                   : terms * kIntegerTerm + threads * kIntegerShare;
+    // Less than one entry is a chance, and takes no longer than one.
     const double at_once = std::clamp(threads / (groups_ * tiles_) / multiprocessors_,
                                       shares / multiprocessors_, is_real ? kRealDotThreads : kThreadsToFill);
     add(stage, {issued, issued * (kThreadsToFill / at_once - 1), 0, groups_ * tiles_});

@@ -85,17 +85,17 @@ struct Tiling {
 
   // In doubles, threads take a tile each, or with several segments one of those each.
   Rung rung = Rung::exact;  // where the first tile starts
-  bool tries_one_rung =
-      false;  // whether what that leaves goes straight to the last, so that a test sees it alone
+  // Whether what that leaves goes straight to the last, so that a test sees it alone.
+  bool tries_one_rung = false;
 
   // The rest is for a GPU.
   int64_t members = 1;          // of a batch, that share each step
   std::array<bool, 2> keeps{};  // whether the workspace holds an operand's planes for every segment
-  bool balances = false;  // whether exact reals first move powers of two between A and B, to spread less
-  int repair_threads =
-      kEnoughDotThreads;            // with fewer, a test's small product is repaired as a large one would be
-  bool has_one_wave = false;        // whether all the accumulators of residues are in memory together
+  bool balances = false;      // whether exact reals first move powers of two between A and B, to spread less
+  bool has_one_wave = false;  // whether all the accumulators of residues are in memory together
   bool stages_whole_lines = false;  // whether host arrays are copied whole along K, and not by segments
+  // With fewer, a test's small product is repaired as a large one would be.
+  int repair_threads = kEnoughDotThreads;
 };
 
 // What the cost model expects of a plan.

@@ -55,6 +55,7 @@ struct Result {
 // The mean over enough calls to outlast the clock's and the scheduler's grain.
 double seconds_a_call(const std::function<void()>& run);
 
+// `peer_work` is the peer's work over ours, where they differ.
 Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, double peer_work = 1);
 
 }  // namespace awe::tools

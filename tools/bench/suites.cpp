@@ -178,7 +178,7 @@ class Suites {
   void dgemm() {
     for (const int64_t n : sizes({2048})) {
       against(openblas, real_workload(n, "53"), n < 4096 ? 0.45 : 0.6);
-      against(openblas, real_workload(n, "exact"), n < 4096 ? 0.28 : 0.45);
+      against(openblas, real_workload(n, "exact"), n < 4096 ? 0.35 : 0.45);
       against(openblas, exact_workload(AWE_TYPE_F32, {n, n, n}), 0.33);
     }
   }
@@ -224,6 +224,8 @@ class Suites {
       result.note = fmt::format("it errs by up to {:.3g} ulps", result.error);
       publish(result, real_name(n, work.precision, binades), 0);
     }
+    against_ourselves(real_workload(n, "exact", 30), threads, real_workload(n, "exact"), threads,
+                      "libawe, normal data", 0.25);
   }
 
   void families() {
