@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Finds catalog/widths.jsonl and catalog/residues.jsonl again, in about a quarter of an hour of CPU. The files that
+# Finds catalog/widths.jsonl and catalog/residues.jsonl again, in 5 to 15 minutes of CPU. The files that
 # records name after --from are left in build/search. An interrupted run goes on where it stopped.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
@@ -44,6 +44,11 @@ search mod2 linear --cell 2x2 --modulus 2-256 --products 2 --components 4 --free
 search mod3 linear --cell 2x2 --modulus 17-225 --products 3 --components 3 --free-limbs --length 8192 --from mod[12].jsonl
 search mod4 linear --cell 2x2 --modulus 90-169 --products 4 --terms 1 --independent --length 8192 --from mod[1-3].jsonl
 search mod5 linear --cell 3x3 --modulus 243,256 --products 5 --length 8192
+# Modulo a prime, five planes need weights on the conic through them, and planes of two limbs give only pairs of lines.
+search primes5 linear --cell 3x3 --modulus 163,167,173,179,181,191,193,197,199,211,223,227,229,233,239,241,251 \
+  --products 5 --components 2 --terms 3 --length 8192
+# Each record delays a process's first plan of residues, so only those that lower a count of products are kept.
+grep -E '"modulus":(173|181|193|197|229|233|241|251),' primes5.jsonl >mod6.jsonl
 
 rm -f derived.jsonl
 export LC_ALL=C

@@ -36,6 +36,9 @@ TEST_CASE("The search finds the paper's schemes") {
   for (const Record& record : found_by("linear --cell 1x1 --modulus 2-30 --products 1"))
     moduli.push_back(record.modulus);
   CHECK(moduli == std::vector{2, 3, 4, 5, 6, 7, 8, 9, 11, 13});
+  CHECK(found_by("linear --cell 3x3 --modulus 173 --products 5 --components 2 --terms 3 --length 8192")
+            .at(0)
+            .name == "mod173-5-034bc2");
 }
 
 TEST_CASE("The search finds INT4 x INT8 in 4 products", "[.slow]") {
