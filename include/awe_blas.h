@@ -4,8 +4,8 @@
  * for which aweGetLastError gives the cause in words. One thread uses a handle at a time, any number of
  * handles work at once, and a handle stays usable after any failure.
  *
- * The bits of a result depend on its inputs and the precision alone: never on the back end, the plan, the
- * threads, the workspace or the caller's rounding mode. */
+ * The bits of a result depend on its inputs and the settings for floating point alone: never on the back end,
+ * the plan, the threads, the workspace or the caller's rounding mode. */
 #ifndef AWE_BLAS_H
 #define AWE_BLAS_H
 
@@ -85,6 +85,15 @@ typedef enum AWE_ANY_VALUE {
 } aweMethod_t;
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;
+/* For an exact entry s of op(A) op(B), C is fma(alpha, round(s), beta C), or round(alpha s + beta C). */
+typedef enum AWE_ANY_VALUE { AWE_ROUNDING_PRODUCT = 0, AWE_ROUNDING_ONCE = 1 } aweRounding_t;
+/* To nearest with ties to even, toward minus infinity, toward plus infinity, or toward zero. */
+typedef enum AWE_ANY_VALUE {
+  AWE_DIRECTION_NEAREST = 0,
+  AWE_DIRECTION_DOWN = 1,
+  AWE_DIRECTION_UP = 2,
+  AWE_DIRECTION_ZERO = 3
+} aweDirection_t;
 /* An entry of C is not finite though all its inputs are; an entry is NaN though none of its inputs is. */
 typedef enum AWE_ANY_VALUE { AWE_FLOAT_OVERFLOW = 1, AWE_FLOAT_INVALID = 2 } aweFloatException_t;
 
@@ -106,7 +115,7 @@ typedef struct {
   aweUnit_t unit;
   aweMethod_t method;              /* CRT or DIRECT; dot products show as DIRECT with 0 products */
   int bitsA, bitsB;                /* the integer widths multiplied */
-  int products;                    /* for one K segment of one tile */
+  int products;                    /* for one K segment of one tile; a complex one counts all its real ones */
   int gemmCalls;                   /* likewise */
   int moduli;                      /* 0 without residues */
   int64_t segments, segmentLength; /* how K is cut */
@@ -195,6 +204,19 @@ aweStatus_t aweGetNumThreads(aweHandle_t handle, int* threads);
  * its largest magnitude, which is faster, and less accurate where exponents vary widely. */
 aweStatus_t aweSetPrecision(aweHandle_t handle, int bits);
 aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits);
+/* AWE_ROUNDING, which is product or once. ONCE gives a residual B - A X to its last bit, and lets nothing
+ * overflow or underflow on the way. PRODUCT is the default. */
+aweStatus_t aweSetRounding(aweHandle_t handle, aweRounding_t rounding);
+aweStatus_t aweGetRounding(aweHandle_t handle, aweRounding_t* rounding);
+/* The direction of every rounding of a result; a handle starts at NEAREST. With ONCE and an exact precision,
+ * DOWN and UP give the tightest bounds on alpha s + beta C. PRODUCT gives bounds only if alpha is real and
+ * not negative. */
+aweStatus_t aweSetDirection(aweHandle_t handle, aweDirection_t direction);
+aweStatus_t aweGetDirection(aweHandle_t handle, aweDirection_t* direction);
+/* Nonzero gives a NaN in C the greatest payload among the NaNs that it is made from, so that R's and Octave's
+ * missing values stay missing. By default every NaN in C is the default quiet one. */
+aweStatus_t aweSetNanPayloads(aweHandle_t handle, int enabled);
+aweStatus_t aweGetNanPayloads(aweHandle_t handle, int* enabled);
 /* Forces a method; AUTO takes the fastest. Floating point has no DIRECT, and takes it as AUTO.
  * aweGemmCRT and prepared operands keep their planes whatever is set. */
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method);
@@ -321,8 +343,8 @@ aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t 
 aweStatus_t aweDestroyPrepared(awePrepared_t prepared);
 
 /* Floating-point products. Each entry s of op(A) op(B) is the exact sum, rounded once to nearest even, and
- * then C = fma(alpha, s, beta C). NaN and infinities reach only the entries whose row or column holds
- * them. */
+ * then C = fma(alpha, s, beta C); aweSetRounding and aweSetDirection give other roundings. NaN and infinities
+ * reach only the entries whose row or column holds them. */
 
 aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,

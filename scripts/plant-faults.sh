@@ -34,7 +34,7 @@ plant "nibble order: the halves of a pair change places in A" simulated/int8 $pa
 plant "scale layout: a plane's scales take the place of the next one's" simulated/int8 $encode \
   'place.offset * (kScaleTileLines / kFp4Bytes)' '(place.width - 8 - place.offset) * (kScaleTileLines / kFp4Bytes)'
 plant "a dropped barrier" simulated/int8 $patch '__syncthreads();' ''
-plant "padding along K is not zero" simulated/int8 $patch 'position < source_.depth' 'position <= source_.depth'
+plant "padding along K is not zero" simulated/int8 $patch 'position < patches_.positions' 'position <= patches_.positions'
 plant "an edge tile writes one row too many" simulated/int8 kernels/cuda/output.cuh '[kSideA]) - row);' '[kSideA]) + 1 - row);'
 plant "a slot is filled while it is still in use" device/host_arrays src/cuda/staging.cpp \
   'follow(lanes_->in.get(), lanes_->vacated[array][held.slot]);' ''

@@ -47,7 +47,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments exceptions int8 integers large reals records workspace)
+awe_suite(conformance arguments exceptions int8 integers large reals rounding records workspace)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 # It reaches below the C API, so it has the library's own objects.

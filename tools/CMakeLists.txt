@@ -15,7 +15,7 @@ endif()
 
 add_executable(awe_command main.cpp
   bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/other_release.cpp bench/preload.cpp bench/race.cpp
-  bench/suites.cpp
+  bench/rules.cpp bench/suites.cpp
   commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
 target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}"
   AWE_LIBRARY_ARCHITECTURE="${CMAKE_LIBRARY_ARCHITECTURE}")

@@ -11,11 +11,14 @@ constexpr int kWarp = 32;
 // About as many of those threads as a large GPU holds at once.
 constexpr int kEnoughDotThreads = 32768;
 
-// More threads for each entry, until there are enough or each has only a few terms.
-AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth, int enough_threads = kEnoughDotThreads) {
+// More threads for each part of an entry, until there are enough or each has only a few terms.
+AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth, int parts,
+                               int enough_threads = kEnoughDotThreads) {
   constexpr int64_t kFewTerms = 4;
   int shares = 1;
-  while (shares < kWarp && entries * shares < enough_threads && depth > shares * kFewTerms) shares *= 2;
+  while (parts * shares < kWarp && entries * parts * shares < enough_threads &&
+         depth * parts > shares * kFewTerms)
+    shares *= 2;
   return shares;
 }
 

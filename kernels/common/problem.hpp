@@ -2,7 +2,7 @@
 #pragma once
 
 #include "awe_blas.h"
-#include "kernels/common/basics.hpp"
+#include "kernels/common/real_format.hpp"
 
 namespace awe {
 
@@ -59,12 +59,8 @@ AWE_INLINE bool holds(const Range& range, int64_t value) {
   return distance >= -half && distance < half;
 }
 
-// An operand seen as lines along K: the rows of op(A), or the columns of op(B). One stride is 1.
-//
-// A complex product runs as a real one with twice the rows and twice the depth:
-//   [re c]   [re a  -im a] [re b]
-//   [im c] = [im a   re a] [im b]
-// Lines and depths count in that real product; the strides count stored elements.
+// An operand seen as lines along K: the rows of op(A), or the columns of op(B). One stride is 1. Lines,
+// depths and strides count elements, and a complex one counts once.
 struct Operand {
   const void* data;
   int64_t first;  // index of element (0, 0), which for I4 may be in the middle of a byte
@@ -77,9 +73,6 @@ struct Operand {
 
 // Whether the elements that are consecutive in memory belong to one line, or to one position along K.
 AWE_INLINE bool runs_along_depth(const Operand& x) { return x.depth_stride == 1; }
-
-// Lines of the real product for each stored line.
-AWE_INLINE int lines_per_element(const Operand& x) { return x.side == kSideA ? parts_of(x.type) : 1; }
 
 AWE_INLINE int64_t element_index(const Operand& x, int64_t line, int64_t depth) {
   return x.first + line * x.line_stride + depth * x.depth_stride;
@@ -103,28 +96,42 @@ AWE_INLINE int64_t load_integer(const Operand& x, int64_t line, int64_t depth) {
 
 // Every float is a double, so one arithmetic serves both.
 AWE_INLINE double load_real(const void* data, aweType_t type, int64_t index) {
-  return is_single(type) ? static_cast<double>(static_cast<const float*>(data)[index])
+  return is_single(type) ? widened(static_cast<const float*>(data)[index])
                          : static_cast<const double*>(data)[index];
 }
 
-// An element of the real product. A complex element of A appears as the 2 x 2 block shown at Operand.
+// Of the real numbers along a line: its elements, or each one's real part and then its imaginary part.
+AWE_INLINE double load_part(const Operand& x, int64_t line, int64_t index) {
+  if (!is_complex(x.type)) return load_real(x.data, x.type, element_index(x, line, index));
+  const int64_t part = index & 1;
+  return negated_if(load_real(x.data, x.type, 2 * element_index(x, line, index >> 1) + part),
+                    x.conjugate && part == 1);
+}
+
+// Where its terms are summed directly, a complex product runs as a real one with twice the rows and twice the
+// depth:
+//   [re c]   [re a  -im a] [re b]
+//   [im c] = [im a   re a] [im b]
+// These are the lines of that real product for each of the operand's, and one of its elements.
+AWE_INLINE int real_lines_each(const Operand& x) { return x.side == kSideA ? parts_of(x.type) : 1; }
+
 AWE_INLINE double load_real(const Operand& x, int64_t line, int64_t depth) {
-  if (!is_complex(x.type)) return load_real(x.data, x.type, element_index(x, line, depth));
-  const bool rotated = x.side == kSideA;
-  const int64_t imaginary = (rotated ? line ^ depth : depth) & 1;
-  const int64_t index = element_index(x, rotated ? line >> 1 : line, depth >> 1);
-  const double value = load_real(x.data, x.type, 2 * index + imaginary);
-  const bool flipped = x.conjugate != (rotated && (line & 1) == 0);
-  return same_bits<double>(same_bits<uint64_t>(value) ^ static_cast<uint64_t>(flipped ? imaginary : 0) << 63);
+  const int64_t doubled = real_lines_each(x) - 1;
+  return negated_if(load_part(x, line >> doubled, depth ^ (line & doubled)), (~line & depth & doubled) != 0);
 }
 
 // What is known of a whole line before it is encoded.
 struct alignas(16) LineSummary {
   Int128 sum;          // integers: the sum of the elements, which undoes an offset on the other operand
+                       // reals: in its low word, the largest magnitude_bits, or the worst_of() its NaNs
   int64_t inexact;     // reals: how many elements the scaling rounds
   int32_t exponent;    // reals: an e with every finite magnitude below 2^e; in a finite line, the least
   int32_t non_finite;  // reals: kFinite, kInfinite or kNan
 };
+
+AWE_INLINE uint64_t worst_of(const LineSummary& line) {
+  return line.non_finite != kFinite ? static_cast<uint64_t>(line.sum) : 0;
+}
 
 // alpha or beta: an integer, or a real or complex number.
 struct Scalar {
@@ -137,8 +144,6 @@ AWE_INLINE Scalar load_scalar(const void* data, aweType_t type) {
   return {0, load_real(data, type, 0), is_complex(type) ? load_real(data, type, 1) : 0};
 }
 
-// These go by the bits, which is faster on a GPU with little FP64.
-AWE_INLINE bool is_zero(double x) { return same_bits<uint64_t>(x) << 1 == 0; }
 AWE_INLINE bool is_zero(const Scalar& x) { return x.integer == 0 && is_zero(x.real) && is_zero(x.imag); }
 AWE_INLINE bool is_one(const Scalar& x) {
   return x.integer == 1 || (same_bits<uint64_t>(x.real) == same_bits<uint64_t>(1.0) && is_zero(x.imag));
@@ -148,7 +153,7 @@ AWE_INLINE bool is_one(const Scalar& x) {
 enum class Action : int {
   store,   // C = alpha s + beta C in integers, wrapped to C's type
   reduce,  // C = s modulo a modulus, as an unsigned integer of 32 or 64 bits; alpha and beta have no effect
-  round    // C = fma(alpha, s rounded once, beta C)
+  round    // C = alpha s + beta C in floating point, by a RoundingRule
 };
 
 AWE_INLINE constexpr Action usual_action(aweType_t type) {
@@ -165,6 +170,18 @@ struct Modulus {
   int shift;
 };
 
+// docs/rounding.md defines each choice.
+struct RoundingRule {
+  bool is_once;
+  bool keeps_payloads;
+  aweDirection_t direction;
+};
+
+// Whether s is rounded to nearest, and then scaled in the processor's own arithmetic.
+AWE_INLINE bool is_usual(const RoundingRule& rule) {
+  return !rule.is_once && rule.direction == AWE_DIRECTION_NEAREST;
+}
+
 // The last stage of every product, as data. output_stage.hpp carries it out for both back ends.
 struct OutputStage {
   Action action;
@@ -179,31 +196,34 @@ struct OutputStage {
   Modulus modulus;
   Entries entries;
   int64_t diagonal;  // the column in which the diagonal of the whole C crosses row 0 of `data`
+  RoundingRule rule;
 };
 
 struct Problem {
-  int64_t extent[2];  // m and n of the real product
-  int64_t depth;      // its k; 0 when A and B are not to be read
+  int64_t extent[2];  // m and n
+  int64_t depth;      // k; 0 when A and B are not to be read
   Operand operands[2];
   OutputStage output;
   bool exact;  // floating point: the result is that of the elements as given, not as rounded to their ranges
 };
 
+// The terms of a real entry, or of one part of a complex one.
+AWE_INLINE int64_t terms_of(const Problem& problem) { return problem.depth * parts_of(problem.output.type); }
+
 AWE_INLINE bool product_fits(const Problem& problem, int bits) {
   return product_fits(problem.operands[kSideA].range, problem.operands[kSideB].range, problem.depth, bits);
 }
 
-// The smaller problem that yields the given rows and columns. Rows count in the real product.
+// The smaller problem that yields the given rows and columns.
 AWE_INLINE Problem tile_of(const Problem& whole, int64_t row, int64_t column, int64_t rows, int64_t columns) {
-  const int64_t stored_row = is_complex(whole.output.type) ? row / 2 : row;
-  const int64_t entry = stored_row + column * whole.output.ld;
+  const int64_t entry = row + column * whole.output.ld;
   Problem tile = whole;
   tile.extent[kSideA] = lesser(rows, whole.extent[kSideA] - row);
   tile.extent[kSideB] = lesser(columns, whole.extent[kSideB] - column);
-  tile.operands[kSideA].first += stored_row * whole.operands[kSideA].line_stride;
+  tile.operands[kSideA].first += row * whole.operands[kSideA].line_stride;
   tile.operands[kSideB].first += column * whole.operands[kSideB].line_stride;
   tile.output.data = static_cast<char*>(whole.output.data) + entry * (storage_bits(whole.output.type) / 8);
-  tile.output.diagonal += stored_row - column;
+  tile.output.diagonal += row - column;
   return tile;
 }
 

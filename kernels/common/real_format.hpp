@@ -44,6 +44,30 @@ constexpr uint64_t kInfinityBits = RealTraits<double>::kInfinity;
 // Magnitudes compare as these bits do.
 AWE_INLINE uint64_t magnitude_bits(double x) { return same_bits<uint64_t>(x) & ~(uint64_t{1} << 63); }
 
+// These go by the bits, which is faster on a GPU with little FP64.
+AWE_INLINE bool is_zero(double x) { return same_bits<uint64_t>(x) << 1 == 0; }
+AWE_INLINE bool is_negative(double x) { return same_bits<int64_t>(x) < 0; }
+AWE_INLINE double negated_if(double x, bool negate) {
+  return same_bits<double>(same_bits<uint64_t>(x) ^ uint64_t{negate} << 63);
+}
+template <class Real>
+AWE_INLINE bool is_finite(Real x) {
+  return (same_bits<BitsOf<Real>>(x) & RealTraits<Real>::kInfinity) != RealTraits<Real>::kInfinity;
+}
+
+// A float's fraction is the top of a double's, and so is a NaN's payload. CPUs convert it so, but PTX leaves
+// a GPU free to lose it.
+constexpr int kBitsBeyondFloat = RealTraits<double>::kDigits - RealTraits<float>::kDigits;
+AWE_INLINE double widened(float x) {
+#if defined(__CUDA_ARCH__)
+  const uint32_t bits = same_bits<uint32_t>(x) & INT32_MAX;
+  if (bits > RealTraits<float>::kInfinity)
+    return same_bits<double>(kInfinityBits | uint64_t{bits} << kBitsBeyondFloat);
+#endif
+  return x;
+}
+AWE_INLINE double widened(double x) { return x; }
+
 // |x| = significand 2^exponent. The significand of an infinity or NaN is 0.
 struct Unpacked {
   uint64_t significand;
@@ -64,6 +88,39 @@ constexpr int kFinite = 0, kInfinite = 1, kNan = 2;
 
 AWE_INLINE int kind_of_magnitude(uint64_t bits) {
   return bits < kInfinityBits ? kFinite : (bits == kInfinityBits ? kInfinite : kNan);
+}
+
+// 0 for a finite number, and else its magnitude_bits, made quiet for a NaN. The greatest of these among some
+// numbers so tells both their worst kind and their greatest payload.
+AWE_INLINE uint64_t worst_of(double x) {
+  const uint64_t bits = magnitude_bits(x);
+  return bits > kInfinityBits ? bits | RealTraits<double>::kNan : (bits == kInfinityBits ? bits : 0);
+}
+
+// The quiet NaN with the payload that `worst` holds, if any.
+template <class Real>
+AWE_INLINE Real nan_of(uint64_t worst) {
+  const uint64_t payload = (worst & ~kInfinityBits) >> (sizeof(Real) == sizeof(float) ? kBitsBeyondFloat : 0);
+  return with_sign<Real>(RealTraits<Real>::kNan | payload, false);
+}
+
+// What the terms of a sum that are not finite make of it. These flags combine by OR, so that infinities of
+// both signs make a NaN.
+constexpr unsigned kPlusInfinity = 1, kMinusInfinity = 2, kNotANumber = 3;
+
+// Which of them a product raises.
+AWE_INLINE unsigned non_finite_flags(double a, double b) {
+  const uint64_t larger = greater(magnitude_bits(a), magnitude_bits(b));
+  if (larger < kInfinityBits) return 0;
+  if (larger > kInfinityBits || lesser(magnitude_bits(a), magnitude_bits(b)) == 0) return kNotANumber;
+  return is_negative(a) != is_negative(b) ? kMinusInfinity : kPlusInfinity;
+}
+
+// The sum of terms that have raised these flags; 0 for none.
+template <class Real>
+AWE_INLINE Real non_finite_value(unsigned flags) {
+  if (flags == kNotANumber) return nan_of<Real>(0);
+  return with_sign<Real>(flags != 0 ? RealTraits<Real>::kInfinity : 0, flags == kMinusInfinity);
 }
 
 }  // namespace awe

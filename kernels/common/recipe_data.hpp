@@ -3,6 +3,10 @@
 //   channel       a pair of digits, or a modulus    its total is an exact sum along K, or that sum's residue
 //     accumulator   one GEMM call                   is added to the total, times a coefficient
 //       product       a plane of A times one of B   is added to the accumulator, times two scales
+//
+// Modulo m, a complex product is two or three real ones, each of a mix of the elements' parts. Every mix has
+// the products and accumulators of the channel's scheme, and each accumulator is added to the totals of both
+// parts.
 #pragma once
 
 #include "kernels/common/basics.hpp"
@@ -43,10 +47,19 @@ struct Digit {
 constexpr int kProductsPerEntry = 4;
 constexpr int kNoTable = -1;
 
+// real x the real part + imag x the imaginary part, modulo the channel's modulus. Both operands take the same
+// mix.
+struct Mix {
+  int real, imag;
+};
+constexpr int kMostMixes = 3;
+
 // One scheme, applied to a pair of digits or to the residues of one modulus.
 struct Channel {
-  int first_product, products;
-  int first_accumulator, accumulators;
+  int first_product, products;          // those of each mix, and the next mix's follow
+  int first_accumulator, accumulators;  // of all its mixes
+  int mix_count;                        // 1 unless the elements are complex
+  Mix mixes[kMostMixes];
   // A table maps a digit or residue to its planes. `table` is the index of the entry for 0 in the table of
   // the first four products, and `table_stride` the distance to that of the next four. With kNoTable, the
   // digit or residue is itself the only plane.
@@ -72,9 +85,10 @@ struct Accumulator {
   int first_product, products;
   Format format;
   int64_t coefficient;
-  // For residues: coefficient x 2^(11 i) / cofactor, modulo the modulus and centred. Dividing by the cofactor
-  // here saves the Chinese remainder theorem a multiplication for each entry.
-  float field_weights[kSumFields];
+  // For residues: coefficient x 2^(11 i) / cofactor, modulo the modulus and centred, times its mix's weight
+  // in each part of an entry. Dividing by the cofactor here saves the Chinese remainder theorem a
+  // multiplication for each entry.
+  float field_weights[2][kSumFields];
 };
 
 struct RecipeView {
@@ -83,6 +97,7 @@ struct RecipeView {
   const Accumulator* accumulators;
   const uint32_t* tables;
   int channel_count;
+  int parts;                               // of an element and of an entry
   int value_bytes;                         // of a plane's value before it is packed, and of a residue
   int pieces;                              // of the product of the moduli; 0 without residues
   uint32_t product_of_moduli[kMaxPieces];  // little-endian

@@ -42,6 +42,10 @@ AWE_INLINE int32_t centred_residue(float value, const Channel& channel) {
 // An element's weighted fields stay below that: the first weight is 1, and the others are centred residues.
 static_assert((1 + (kMaxFields - 1) * (kMaxModulus / 2)) << kFieldBits < kLargestCentred);
 
+// So does a mix of two residues, even of the INT16 unit: one weight is 0 or 1, and an odd modulus is below
+// 2^12.
+static_assert(((1 << (kInt16PlaneBits - 1)) - 1) * (1 << (kInt16PlaneBits - 1)) < kLargestCentred);
+
 // Adding this rounds a double below 2^51 to an integer, and leaves that in the low bits.
 constexpr double kDoubleRounder = 0x1.8p52;
 
@@ -64,18 +68,18 @@ static_assert(largest_folded(kMaxModulus) < kLargestCentred);
 static_assert(largest_folded(1 << kInt16PlaneBits) + (1 << kInt16PlaneBits) < 1 << 24,
               "FP32 holds it exactly");
 
-// Adds an accumulator's sum, times its coefficient, to a channel's residue. In a byte, 128 wraps to -128,
-// which is the same residue modulo 256. INT16's totals can pass kLargestCentred, and then the quotient may be
-// one off: the result is still congruent, and at most kFoldedExcess outside the centred range.
+// Adds an accumulator's sum to a channel's residue, by its field_weights for that part. In a byte, 128 wraps
+// to -128, which is the same residue modulo 256. INT16's totals can pass kLargestCentred, and then the
+// quotient may be one off: the result is still congruent, and at most kFoldedExcess outside the centred
+// range.
 constexpr int kFoldedExcess = 2;
 template <class Residue>
-AWE_INLINE Residue fold_residue(Residue residue, int32_t sum, const Accumulator& accumulator,
+AWE_INLINE Residue fold_residue(Residue residue, int32_t sum, const float (&weights)[kSumFields],
                                 const Channel& channel) {
   constexpr int32_t kMask = (1 << kSumFieldBits) - 1;
-  const float total = static_cast<float>(residue) +
-                      static_cast<float>(sum & kMask) * accumulator.field_weights[0] +
-                      static_cast<float>((sum >> kSumFieldBits) & kMask) * accumulator.field_weights[1] +
-                      static_cast<float>(sum >> (2 * kSumFieldBits)) * accumulator.field_weights[2];
+  const float total = static_cast<float>(residue) + static_cast<float>(sum & kMask) * weights[0] +
+                      static_cast<float>((sum >> kSumFieldBits) & kMask) * weights[1] +
+                      static_cast<float>(sum >> (2 * kSumFieldBits)) * weights[2];
   return static_cast<Residue>(centred_residue(total, channel));
 }
 

@@ -1,6 +1,7 @@
-// From an exact integer to floating point, rounded once to nearest even.
+// From an exact integer to floating point, rounded once in any direction.
 #pragma once
 
+#include "awe_blas.h"
 #include "kernels/common/real_format.hpp"
 #include "kernels/common/wide.hpp"
 
@@ -29,31 +30,39 @@ AWE_INLINE Leading leading_bits(Wide magnitude, int exponent) {
           exponent + (starts_lower ? 128 : 192) - shift};
 }
 
-// The bits of the nearest Real, without a sign.
+// The bits of the rounded Real, without its sign.
 template <class Real>
-AWE_INLINE uint64_t nearest_magnitude(const Leading& x) {
+AWE_INLINE uint64_t rounded_magnitude(const Leading& x, bool negative, aweDirection_t direction) {
   using Traits = RealTraits<Real>;
+  const bool is_nearest = direction == AWE_DIRECTION_NEAREST;
+  const bool is_outward = direction == (negative ? AWE_DIRECTION_DOWN : AWE_DIRECTION_UP);
+  const uint64_t on_overflow = Traits::kInfinity - (is_nearest || is_outward ? 0 : 1);
   const int unit = greater(x.exponent + 64 - Traits::kDigits, Traits::kLeastUnit);
   const int dropped = unit - x.exponent;
-  if (dropped > 64) return 0;
+  if (dropped > 64) return is_outward ? 1 : 0;
   constexpr int kBinades = static_cast<int>(Traits::kInfinity >> (Traits::kDigits - 1));
-  if (unit - Traits::kLeastUnit >= kBinades) return Traits::kInfinity;
+  if (unit - Traits::kLeastUnit >= kBinades) return on_overflow;
   const uint64_t kept = x.bits >> 1 >> (dropped - 1);
   const uint64_t rest = x.bits << (64 - dropped);
   // Setting the lowest bit of `rest` when `kept` is odd makes a tie round up exactly then.
-  const uint64_t rounded = kept + ((rest | (kept & 1)) > (uint64_t{1} << 63) ? 1 : 0);
+  const bool rises = is_nearest ? (rest | (kept & 1)) > (uint64_t{1} << 63) : is_outward && rest != 0;
   // The hidden bit adds one to the exponent field, which also settles subnormals and carries.
-  const uint64_t bits = (static_cast<uint64_t>(unit - Traits::kLeastUnit) << (Traits::kDigits - 1)) + rounded;
-  return lesser<uint64_t>(bits, Traits::kInfinity);
+  const uint64_t field = static_cast<uint64_t>(unit - Traits::kLeastUnit) << (Traits::kDigits - 1);
+  return lesser(field + kept + (rises ? 1 : 0), on_overflow);
 }
 
 // value 2^exponent. An exact zero is +0.
 template <class Real>
-AWE_INLINE Real nearest(const Wide& value, int exponent) {
+AWE_INLINE Real rounded(const Wide& value, int exponent, aweDirection_t direction) {
   if (is_zero(value)) return 0;
   const bool negative = is_negative(value);
-  return with_sign<Real>(nearest_magnitude<Real>(leading_bits(negated_if(value, negative), exponent)),
-                         negative);
+  const Leading magnitude = leading_bits(negated_if(value, negative), exponent);
+  return with_sign<Real>(rounded_magnitude<Real>(magnitude, negative, direction), negative);
+}
+
+template <class Real>
+AWE_INLINE bool are_alike(Real x, Real y) {
+  return same_bits<BitsOf<Real>>(x) == same_bits<BitsOf<Real>>(y);
 }
 
 }  // namespace awe

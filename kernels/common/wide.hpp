@@ -77,6 +77,39 @@ AWE_INLINE Wide operator<<(Wide x, int shift) {
   return x;
 }
 
+// Rounds down, for any shift that is not negative. `lost` gains a set bit if x loses one.
+AWE_INLINE Wide shifted_right(Wide x, int shift, uint64_t& lost) {
+  const uint64_t fill = sign_fill(x.words[3]);
+  shift = lesser(shift, 255);
+  if ((shift & 128) != 0) {
+    lost |= x.words[0] | x.words[1];
+    x = {{x.words[2], x.words[3], fill, fill}};
+  }
+  if ((shift & 64) != 0) {
+    lost |= x.words[0];
+    x = {{x.words[1], x.words[2], x.words[3], fill}};
+  }
+  const int bits = shift & 63;
+  lost |= x.words[0] << 1 << (63 - bits);
+  AWE_UNROLL
+  for (int i = 0; i < Wide::kWords; ++i)
+    x.words[i] = (x.words[i] >> bits) | ((i + 1 < Wide::kWords ? x.words[i + 1] : fill) << 1 << (63 - bits));
+  return x;
+}
+
+// The least n with -2^n <= x < 2^n.
+AWE_INLINE int length_of(const Wide& x) {
+  uint64_t top = 0;
+  int below = 0;
+  AWE_UNROLL
+  for (int i = 0; i < Wide::kWords; ++i) {
+    const uint64_t word = x.words[i] ^ sign_fill(x.words[3]);
+    below = word != 0 ? 64 * i : below;
+    top = word != 0 ? word : top;
+  }
+  return top != 0 ? below + 64 - leading_zeros(top) : 0;
+}
+
 // Bits 32 x index and up.
 AWE_INLINE uint32_t piece_of(const Wide& x, int index) {
   return static_cast<uint32_t>(x.words[index / 2] >> (32 * (index % 2)));

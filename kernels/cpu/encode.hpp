@@ -4,10 +4,11 @@
 // holds one patch as [run][element], and each loop over it is plain, for the compiler to vectorise.
 //
 //   for each patch of the job, in memory order        run()
-//     load it as integers; reals are scaled           load_integers(), load_reals()
-//     for residues, cut it into fields                split_into_fields()
+//     for each part of its elements
+//       load it as integers; reals are scaled         load_integers(), load_reals()
+//       for residues, cut it into fields              split_into_fields()
 //     for each channel                                encode_channel()
-//       find its digits or residues
+//       find its digits or residues, and of complex ones each mix
 //       for each product: look up the plane, and pack it into that product's strips
 #pragma once
 
@@ -17,6 +18,7 @@
 
 namespace awe::cpu {
 
+template <int Parts>
 class Encoder {
  public:
   AWE_INLINE explicit Encoder(const EncodeJob& job)
@@ -44,6 +46,13 @@ class Encoder {
   static_assert(int64_t{kMaxJoinedFields} << (kJoined * kFieldBits + kInt16PlaneBits - 1) <
                 kLargestCentredInFp64);
 
+  // For residues. The rows are padded, so that they fall in different cache sets.
+  struct alignas(64) Part {
+    float fields[kMaxFields][kPatch + kLanes];
+    double joined_fields[kMaxJoinedFields][kPatch + kLanes];
+    int32_t residues[Parts == 2 ? kPatch : 1];  // a real element's are its digits_
+  };
+
   [[nodiscard]] AWE_INLINE int64_t line_of(int run) const {
     return job_.first_line + line_ + (along_depth_ ? run : 0);
   }
@@ -56,12 +65,10 @@ class Encoder {
     const bool is_own_plane = x_.type == AWE_TYPE_I8 && x_.range.centre == 0 && recipe_.channel_count == 1 &&
                               first.modulus == 0 && first.table[x_.side] == kNoTable;
     if (is_own_plane) return copy_patch();
-    if (is_floating(x_.type)) {
-      load_reals();
-    } else {
-      load_integers();
+    for (int part = 0; part < Parts; ++part) {
+      is_floating(x_.type) ? load_reals(part) : load_integers();
+      if (recipe_.pieces > 0) split_into_fields(parts_[part]);
     }
-    if (recipe_.pieces > 0) split_into_fields();
     memset(plane_, 0, sizeof plane_);
     if (recipe_.value_bytes == 2) memset(words_, 0, sizeof words_);
     for (int c = 0; c < recipe_.channel_count; ++c) encode_channel(recipe_.channels[c]);
@@ -85,7 +92,7 @@ class Encoder {
     const int64_t centre = x_.range.centre;
     for (int run = 0; run < runs_; ++run) {
       int64_t* values = centred_ + int64_t{run} * kRunLength;
-      load_run(x_, line_of(run), depth_of(run), length_, values);
+      load_run(x_, line_of(run), depth_of(run), length_, 0, values);
       for (int i = length_; i < kRunLength; ++i) values[i] = centre + recipe_.digit_offset[x_.side];
       for (int i = 0; i < kRunLength; ++i) values[i] -= centre;
       if (recipe_.pieces == 0) continue;
@@ -93,7 +100,7 @@ class Encoder {
     }
   }
 
-  AWE_INLINE void load_reals() {
+  AWE_INLINE void load_reals(int part) {
     int64_t scales[kRunLength] = {};
     for (int run = 0; run < runs_; ++run) {
       if (along_depth_) {
@@ -102,7 +109,7 @@ class Encoder {
         for (int i = 0; i < length_; ++i) scales[i] = scale_of(job_.summaries[line_of(0) + i], x_.range);
       }
       double values[kRunLength];
-      load_run(x_, line_of(run), depth_of(run), length_, values);
+      load_run(x_, line_of(run), depth_of(run), length_, part, values);
       for (int i = length_; i < kRunLength; ++i) values[i] = 0;
       for (int i = 0; i < kRunLength; ++i) keep(run * kRunLength + i, scaled(values[i], scales[i]));
     }
@@ -114,59 +121,79 @@ class Encoder {
     negative_[index] = value.negative;
   }
 
-  AWE_INLINE void split_into_fields() {
+  AWE_INLINE void split_into_fields(Part& part) {
     const int fields = fields_for(x_.range.bits);
     AWE_UNROLL
     for (int c = 0; c < kMaxFields; ++c) {
       if (c >= fields) continue;
       const bool last = c + 1 == fields;
       for (int i = 0; i < runs_ * kRunLength; ++i)
-        fields_[c][i] = field_of({low_[i], high_[i], negative_[i]}, c, last);
+        part.fields[c][i] = field_of({low_[i], high_[i], negative_[i]}, c, last);
     }
     for (int c = 0; recipe_.value_bytes == 2 && c < fields; ++c) {
-      double* joined = joined_fields_[c / kJoined];
+      double* joined = part.joined_fields[c / kJoined];
       const double weight = 1 << (c % kJoined * kFieldBits);
       if (c % kJoined == 0) memset(joined, 0, kPatch * sizeof(double));
-      for (int i = 0; i < runs_ * kRunLength; ++i) joined[i] += fields_[c][i] * weight;
+      for (int i = 0; i < runs_ * kRunLength; ++i) joined[i] += part.fields[c][i] * weight;
     }
   }
 
   // A row of `from` stands for Width fields. Rows is lowered until it is the count that the operand's range
   // needs, so that the inner loop unrolls.
   template <int Rows, int Width, class Real>
-  AWE_INLINE void find_residues(const Channel& shared, const Real (*from)[kPatch + kLanes]) {
+  AWE_INLINE void find_residues(const Channel& shared, const Real (*from)[kPatch + kLanes],
+                                int32_t* __restrict to) {
     if constexpr (Rows > 1) {
       if (fields_for(x_.range.bits) <= (Rows - 1) * Width)
-        return find_residues<Rows - 1, Width>(shared, from);
+        return find_residues<Rows - 1, Width>(shared, from, to);
     }
-    // A copy, since the compiler must assume that a store to digits_ changes the recipe.
+    // A copy, since the compiler must assume that a store changes the recipe.
     const Channel channel = shared;
     for (int i = 0, count = runs_ * kRunLength; i < count; ++i) {
       Real value = from[0][i];
       AWE_UNROLL
       for (int row = 1; row < Rows; ++row)
         value += from[row][i] * channel.field_weights[int64_t{row} * Width];
-      digits_[i] = centred_residue(value, channel);
+      to[i] = centred_residue(value, channel);
     }
   }
 
   AWE_INLINE void encode_channel(const Channel& channel) {
-    const int count = runs_ * kRunLength;
+    for (int part = 0; channel.modulus != 0 && part < Parts; ++part) {
+      int32_t* const to = Parts == 1 ? digits_ : parts_[part].residues;
+      recipe_.value_bytes == 1
+          ? find_residues<kMaxFields, 1>(channel, parts_[part].fields, to)
+          : find_residues<kMaxJoinedFields, kJoined>(channel, parts_[part].joined_fields, to);
+    }
     if (channel.modulus == 0) {
       const Digit digit = channel.digits[x_.side];
-      for (int i = 0; i < count; ++i) digits_[i] = digit_of(centred_[i], digit);
-    } else if (recipe_.value_bytes == 1) {
-      find_residues<kMaxFields, 1>(channel, fields_);
-    } else {
-      find_residues<kMaxJoinedFields, kJoined>(channel, joined_fields_);
+      for (int i = 0, count = runs_ * kRunLength; i < count; ++i) digits_[i] = digit_of(centred_[i], digit);
     }
+    for (int m = 0; m < channel.mix_count; ++m) {
+      if constexpr (Parts == 2) mix_residues(channel, channel.mixes[m]);
+      pack_planes(channel, channel.first_product + m * channel.products);
+    }
+  }
+
+  AWE_INLINE void mix_residues(const Channel channel, const Mix mix) {
+    const auto of_real = static_cast<float>(mix.real), of_imag = static_cast<float>(mix.imag);
+    for (int i = 0, count = runs_ * kRunLength; i < count; ++i) {
+      digits_[i] = centred_residue(of_real * static_cast<float>(parts_[0].residues[i]) +
+                                       of_imag * static_cast<float>(parts_[Parts - 1].residues[i]),
+                                   channel);
+    }
+  }
+
+  // Those of digits_.
+  AWE_INLINE void pack_planes(const Channel& channel, int first_product) {
+    const int count = runs_ * kRunLength;
     if (recipe_.value_bytes == 2) {
       for (int i = 0; i < count; ++i) words_[i] = static_cast<int16_t>(digits_[i]);
-      return pack_as<2>(words_, kRunLength, channel.first_product);
+      return pack_as<2>(words_, kRunLength, first_product);
     }
     if (channel.table[x_.side] == kNoTable) {
       for (int i = 0; i < count; ++i) plane_[i] = static_cast<int8_t>(digits_[i]);
-      return pack(plane_, kRunLength, channel.first_product);
+      return pack(plane_, kRunLength, first_product);
     }
     for (int p = 0; p < channel.products; ++p) {
       if (p % kProductsPerEntry == 0) {
@@ -176,7 +203,7 @@ class Encoder {
       }
       const int shift = 8 * (p % kProductsPerEntry);
       for (int i = 0; i < count; ++i) plane_[i] = static_cast<int8_t>(entries_[i] >> shift);
-      pack(plane_, kRunLength, channel.first_product + p);
+      pack(plane_, kRunLength, first_product + p);
     }
   }
 
@@ -205,13 +232,11 @@ class Encoder {
   alignas(64) uint64_t low_[kPatch];
   alignas(64) uint32_t high_[kPatch];
   alignas(64) int32_t negative_[kPatch];
-  // Padded, so that the rows fall in different cache sets.
-  alignas(64) float fields_[kMaxFields][kPatch + kLanes];
-  alignas(64) double joined_fields_[kMaxJoinedFields][kPatch + kLanes];
   alignas(64) int32_t digits_[kPatch];
   alignas(64) uint32_t entries_[kPatch];
   alignas(64) int8_t plane_[kPatch];
   alignas(64) int16_t words_[kPatch];
+  Part parts_[Parts];
 };
 
 }  // namespace awe::cpu

@@ -1,6 +1,6 @@
 // From a panel's totals to C. The totals lie as [channel][column][row].
 //
-//   for each stretch of 48 rows                       run()
+//   for each stretch of 48 parts                      run()
 //     find what depends on the rows alone: corrections for offsets, or the factors of the ladder
 //     for each column
 //       join the channels into exact values           digits by shifts; residues by the Chinese remainder
@@ -33,24 +33,27 @@ inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
 template <int VectorBytes>
 class Finisher {
  public:
-  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch, RealDot* dot)
+  AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch, StoreEnclosed* store_enclosed,
+                      StoreDot* store_dot)
       : job_(job),
         problem_(*job.problem),
         recipe_(*job.recipe),
         c_(problem_.output),
         scratch_(recipe_.pieces > 0 ? new (scratch) Scratch : nullptr),
-        dot_(dot) {}
+        store_enclosed_(store_enclosed),
+        store_dot_(store_dot) {}
 
   // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
   AWE_INLINE int run() {
-    for (row_ = 0; row_ < job_.rows; row_ += kStretch) {
-      count_ = lesser(kStretch, job_.rows - row_);
-      if (c_.action != Action::round) {
-        finish_integers();
-      } else if (is_single(c_.type)) {
-        finish_reals<float>();
+    const int rows_at_once = kStretch / parts_of(c_.type);
+    for (row_ = 0; row_ < job_.rows; row_ += rows_at_once) {
+      count_ = lesser(rows_at_once, job_.rows - row_);
+      if (c_.action == Action::round) {
+        with_real_type(
+            c_.type, [&]<class Real, int Parts>()
+                         __attribute__((always_inline)) { finish_reals<Real, Parts>(); });
       } else {
-        finish_reals<double>();
+        finish_integers();
       }
     }
     return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
@@ -62,7 +65,7 @@ class Finisher {
     double residues[kMaxModuli][kStretch];
     Fp64RemainderSums<kStretch> sums;
   };
-  static_assert(sizeof(Scratch) <= kScratchBytes);
+  static_assert(sizeof(Scratch) <= scratch_bytes_for(1));
 
   // A stretch of sums stays in registers only if its vectors are spelled out.
   using Doubles = typename VectorOf<double, VectorBytes>::Type;
@@ -75,7 +78,7 @@ class Finisher {
   template <class Total>
   [[nodiscard]] AWE_INLINE const Total* totals(int channel) const {
     return reinterpret_cast<const Total*>(job_.totals.data + channel * job_.totals.channel_bytes) +
-           int64_t{column_} * job_.totals.ld + row_;
+           (int64_t{column_} * job_.totals.ld + row_) * recipe_.parts;
   }
 
   // Fills the scratch's sums for the current stretch and column.
@@ -179,28 +182,22 @@ class Finisher {
     all_fit_ &= misfits == 0;
   }
 
-  // A complex entry is two rows of the real product: its real part, then its imaginary part.
-  template <class Real>
+  template <class Real, int Parts>
   AWE_INLINE void finish_reals() {
-    const Ladder<Real, kStretch> ladder(problem_, recipe_, job_.summaries, row(0), count_, dot_);
-    const int parts = parts_of(c_.type);
-    const int64_t first_entry = row(0) / parts;
-    const int entries = count_ / parts;
+    const Ladder<Real, Parts> ladder(problem_, recipe_, job_.summaries, row(0), has_planes() ? count_ : 0);
     for (column_ = 0; column_ < job_.columns; ++column_) {
-      const RowSpan wanted = wanted_rows(c_, first_entry, entries, column());
-      Real results[kStretch];
-      if (has_planes()) sum_remainders();
-      ladder.climb(has_planes() ? &scratch_->sums : nullptr, column(), wanted.first * parts,
-                   wanted.end * parts, results);
-      const auto store = [&](int entry, int i, Real imag) __attribute__((always_inline)) {
-        exceptions_ |= store_real<Real>(c_, first_entry + entry, column(), results[i], imag,
-                                        [&] { return ladder.kind_of_lines(i, column()); });
-      };
-      if (is_complex(c_.type)) {
-        for (int entry = wanted.first; entry < wanted.end; ++entry)
-          store(entry, 2 * entry, results[2 * entry + 1]);
-      } else {
-        for (int entry = wanted.first; entry < wanted.end; ++entry) store(entry, entry, 0);
+      const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
+      if (has_planes()) {
+        sum_remainders();
+        exceptions_ |= ladder.climb(scratch_->sums, column(), wanted, store_enclosed_, store_dot_);
+        continue;
+      }
+      for (int i = wanted.first; i < wanted.end; ++i) {
+        const RealEntry<Real, Parts> entry(c_, row(i), column());
+        Real results[Parts];
+        exceptions_ |= problem_.depth == 0 && entry.settle({}, results)
+                           ? entry.store(results, 0)
+                           : store_dot_(problem_, row(i), column(), problem_.exact);
       }
     }
   }
@@ -210,7 +207,8 @@ class Finisher {
   const RecipeView recipe_;
   const OutputStage c_;
   Scratch* const scratch_;
-  RealDot* const dot_;
+  StoreEnclosed* const store_enclosed_;
+  StoreDot* const store_dot_;
   int row_ = 0, column_ = 0, count_ = 0;  // the current stretch within the panel, and its rows
   bool all_fit_ = true;
   int exceptions_ = 0;

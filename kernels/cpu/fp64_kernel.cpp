@@ -8,6 +8,7 @@ namespace awe::cpu {
 
 namespace own = AWE_FP64_NAMESPACE;
 
-const Fp64Kernel AWE_FP64_TABLE = {own::kRows, own::pack, own::sum, own::merge, own::settle};
+const Fp64Kernel AWE_FP64_TABLE = {own::kRows, own::pack,   own::sum,
+                                   own::merge, own::settle, own::store_enclosed};
 
 }  // namespace awe::cpu

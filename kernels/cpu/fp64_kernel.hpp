@@ -5,8 +5,7 @@
 // another.
 #pragma once
 
-#include "kernels/common/problem.hpp"
-#include "kernels/floating/fp64_sums.hpp"
+#include "kernels/floating/fp64_total.hpp"
 
 namespace awe::cpu {
 
@@ -15,15 +14,15 @@ constexpr int kMostStripRows = 16, kStripColumns = 6, kStripRoom = 8;
 // What packing finds out about the lines of a strip.
 struct alignas(64) StripFacts {
   double norm[kMostStripRows];  // of the finite elements in the present chunk
-  // Of all chunks so far: the least quantum, and the worst of kFinite, kInfinite and kNan.
+  // Of all chunks so far: the least quantum, and the greatest worst_of().
   double quantum[kMostStripRows];
-  int64_t kind[kMostStripRows];
+  int64_t worst[kMostStripRows];
   bool is_wanted;  // set by the caller: whether to pack it at all
   bool is_zero;    // the whole chunk
   bool is_finite;  // all chunks so far
 };
 
-// Consecutive strips, with zeros beyond the last line.
+// Consecutive strips of the real product, with zeros beyond the last line.
 struct PackJob {
   const Operand* operand;
   int64_t first_line, first_depth;
@@ -39,7 +38,9 @@ struct TileMask {
   uint16_t columns[kStripColumns];
 };
 
-// Settled entries that are left for store_real().
+// Pending entries that are left for RealEntry. `values` has their s, rounded to nearest. That is settled if
+// the rule is the usual one or a line is not finite. For the others, the enclosure is finite and may yet
+// settle them.
 struct HardResults {
   TileMask entries;
   double values[kStripColumns][kMostStripRows];
@@ -60,12 +61,18 @@ struct Fp64Kernel {
               bool is_first_chunk);
   // Adds the enclosures of other chunks.
   void (*merge)(const RegisterTile& tile, const double* other);
-  // Takes the entries that are settled out of `pending`, and stores the easy ones among them in C, whose
-  // corner is the tile's. Returns whether that was all of them. If not, `hard` has the other settled ones.
+  // Stores the pending entries that are settled and easy in C, whose corner is the tile's, and takes them out
+  // of `pending`. Returns whether that was all of them, and if not, fills in `hard`.
   bool (*settle)(const RegisterTile& tile, const OutputStage& c, void* corner, TileMask& pending,
                  HardResults& hard);
+  StoreEnclosed* store_enclosed;
 
   [[nodiscard]] constexpr int tile_doubles() const { return 4 * kStripColumns * strip_rows; }
+  // Word 0 to 3 of an enclosure: high, low, tail or error.
+  [[nodiscard]] double word_of(const RegisterTile& tile, int row, int column, int word) const {
+    const int lanes = strip_rows / 2;
+    return tile.enclosures[((2 * column + row / lanes) * 4 + word) * lanes + row % lanes];
+  }
 };
 
 extern const Fp64Kernel kBaselineFp64;

@@ -36,7 +36,7 @@ AWE_INLINE void copy_strips(const PackJob& job, const ElementAt& element_at) {
 // One vector of a strip's lines, over one chunk.
 struct Scan {
   Vector squares{}, quantum = Sums::all(__builtin_inf());
-  Bits kind{};
+  Bits worst{};
 
   AWE_INLINE void add_finite(Vector x) {
     const Vector own_quantum = Sums::quantum_of(x);
@@ -46,8 +46,9 @@ struct Scan {
 
   AWE_INLINE void add(Vector x) {
     const Bits is_nan = x != x;  // NOLINT(misc-redundant-expression)
-    const Bits found = (is_nan & kNan) | (~Sums::is_finite(x) & ~is_nan & kInfinite);
-    kind = found > kind ? found : kind;
+    const Bits found = (same_bits<Bits>(Sums::magnitude(x)) & ~Sums::is_finite(x)) |
+                       (is_nan & static_cast<int64_t>(RealTraits<double>::kNan));
+    worst = found > worst ? found : worst;
     add_finite(Sums::pick(Sums::is_finite(x), x, Vector{}));
   }
 };
@@ -60,7 +61,7 @@ AWE_INLINE void find_facts(const double* strip, int depth, bool is_first_chunk, 
     AWE_UNROLL
     for (int64_t v = 0; v < kScans; ++v) scans[v].add_finite(load(strip + k * Room + v * Lanes::kCount));
   }
-  Bits non_zero{}, kinds{};
+  Bits non_zero{}, in_any_line{};
   AWE_UNROLL
   for (int v = 0; v < kScans; ++v) {
     const int lane = v * Lanes::kCount;
@@ -73,16 +74,16 @@ AWE_INLINE void find_facts(const double* strip, int depth, bool is_first_chunk, 
     store(facts.norm + lane, Sums::pick(has_elements, Sums::norm_from(scan.squares), Vector{}));
     if (!is_first_chunk) {
       const Vector quantum = load(facts.quantum + lane);
-      const Bits kind = load<Bits>(facts.kind + lane);
+      const Bits worst = load<Bits>(facts.worst + lane);
       scan.quantum = quantum < scan.quantum ? quantum : scan.quantum;
-      scan.kind = kind > scan.kind ? kind : scan.kind;
+      scan.worst = worst > scan.worst ? worst : scan.worst;
     }
     store(facts.quantum + lane, scan.quantum);
-    store(facts.kind + lane, scan.kind);
+    store(facts.worst + lane, scan.worst);
     non_zero |= has_elements;
-    kinds |= scan.kind;
+    in_any_line |= scan.worst;
   }
-  facts.is_finite = Lanes::mask_of(kinds != kFinite) == 0;
+  facts.is_finite = Lanes::mask_of(in_any_line != 0) == 0;
   facts.is_zero = Lanes::mask_of(non_zero) == 0 && facts.is_finite;
 }
 

@@ -1,17 +1,9 @@
 // Rounds both ends of each of a register tile's enclosures, and stores the columns that need no special care.
 #pragma once
 
-#include <type_traits>
-
-#include "kernels/cpu/fp64_lanes.hpp"
+#include "kernels/cpu/fp64_output.hpp"
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
-
-template <class Real>
-AWE_INLINE Vector rounded(Vector x) {
-  if constexpr (sizeof(Real) == sizeof(double)) return x;
-  return __builtin_convertvector(__builtin_convertvector(x, Lanes::Floats), Vector);
-}
 
 // A vector of entries whose lines are finite.
 struct Verdict {
@@ -29,7 +21,7 @@ AWE_INLINE Verdict verdict_on(const Sums::Ends& ends, const Round& round) {
 template <class Real>
 AWE_INLINE Verdict verdict_on(const Enclosure& x, Vector quantum) {
   return verdict_on(Sums::ends_of(x, quantum, sizeof(Real) == sizeof(float) ? ~Bits{} : Bits{}),
-                    rounded<Real>);
+                    Fp64Rounding<Lanes, Real>::nearest);
 }
 
 // For a double that is 2^lift times too large.
@@ -56,7 +48,16 @@ inline Verdict verdict_on_lifted(Enclosure x, Vector quantum, int lift) {
   return {Sums::pick(is_subnormal, lowered(moved - offset), plain.result), is_subnormal | plain.is_settled};
 }
 
-// Returns the rows that are settled.
+// Above kInfinityBits if either line has a NaN, and else those bits if it has an infinity.
+AWE_INLINE Bits worst_in_lines(const RegisterTile& tile, int lane, int column) {
+  return load<Bits>(tile.rows->worst + lane) | tile.columns->worst[column];
+}
+
+AWE_INLINE Vector quantum_at(const RegisterTile& tile, int lane, int column) {
+  return load(tile.rows->quantum + lane) * tile.columns->quantum[column];
+}
+
+// Rounds s to nearest. Returns the rows in which that is settled.
 template <class Real>
 AWE_INLINE unsigned settle_column(const RegisterTile& tile, int column, double* results) {
   unsigned settled = 0;
@@ -64,18 +65,17 @@ AWE_INLINE unsigned settle_column(const RegisterTile& tile, int column, double* 
   for (int v = 0; v < kVectors; ++v) {
     const int lane = v * Lanes::kCount;
     const Enclosure& x = enclosures_of(tile, column)[v];
-    const Vector quantum = load(tile.rows->quantum + lane) * tile.columns->quantum[column];
+    const Vector quantum = quantum_at(tile, lane, column);
     auto [result, is_settled] =
         tile.lift == 0 ? verdict_on<Real>(x, quantum) : verdict_on_lifted(x, quantum, tile.lift);
     if (!tile.rows->is_finite || !tile.columns->is_finite) {
       // A smaller error means that the finite terms are far from overflow.
       constexpr double kSafeError = 0x1p800;
-      const Bits kinds = load<Bits>(tile.rows->kind + lane) | tile.columns->kind[column];
-      const Bits has_nan = (kinds & kNan) != 0;
-      result =
-          Sums::pick(has_nan, Sums::all(__builtin_nan("")), Sums::pick(kinds != kFinite, x.high, result));
+      const Bits worst = worst_in_lines(tile, lane, column);
+      const Bits has_nan = worst > static_cast<int64_t>(kInfinityBits);
+      result = Sums::pick(has_nan, Sums::all(__builtin_nan("")), Sums::pick(worst != 0, x.high, result));
       // Scaling may have made such a line's finite elements overflow.
-      is_settled = has_nan | (kinds != kFinite ? x.error < (tile.lift == 0 ? kSafeError : 0) : is_settled);
+      is_settled = has_nan | (worst != 0 ? x.error < (tile.lift == 0 ? kSafeError : 0) : is_settled);
     }
     store(results + lane, result);
     settled |= Lanes::mask_of(is_settled) << lane;
@@ -92,12 +92,12 @@ AWE_INLINE void copy_few(const Real* from, int count, Real* to) {
   }
 }
 
-// The usual case, in registers: what store_real() would do for the first rows of a column, if they are all
+// The usual case, in registers: what VectorOutput would do for the first rows of a column, if they are all
 // settled and come out finite. Otherwise it returns false, with C as it was.
 template <class Real>
 AWE_INLINE bool store_easily(const RegisterTile& tile, int column, int rows, Real alpha, Real beta,
                              Real* in_c) {
-  using Reals = std::conditional_t<sizeof(Real) == sizeof(float), Lanes::Floats, Vector>;
+  using Reals = RealsOf<Real>;
   Real values[kRows] = {};
   if (beta != 0 && rows < kRows) copy_few(in_c, rows, values);
   unsigned easy = 0;
@@ -105,8 +105,8 @@ AWE_INLINE bool store_easily(const RegisterTile& tile, int column, int rows, Rea
   for (int v = 0; v < kVectors; ++v) {
     const int lane = v * Lanes::kCount;
     if (lane >= rows) break;
-    const auto [result, is_settled] = verdict_on<Real>(
-        enclosures_of(tile, column)[v], load(tile.rows->quantum + lane) * tile.columns->quantum[column]);
+    const auto [result, is_settled] =
+        verdict_on<Real>(enclosures_of(tile, column)[v], quantum_at(tile, lane, column));
     const Reals s = __builtin_convertvector(result, Reals);
     const Reals value = beta == 0 ? alpha * s
                                   : Lanes::fma(alpha - Reals{}, s,
@@ -124,13 +124,54 @@ AWE_INLINE bool store_easily(const RegisterTile& tile, int column, int rows, Rea
   return true;
 }
 
+// One column, if it is complex or its rule is not the usual one. Returns the rows that are left for
+// HardResults.
+template <class Real>
+AWE_INLINE unsigned store_by_any_rule(const RegisterTile& tile, int column, const VectorOutput<Real>& output,
+                                      bool rounds_as_usual, Real* in_c, uint16_t& pending, double* values) {
+  unsigned left = 0, of_finite_lines = 0, enclosed = 0;
+  AWE_UNROLL
+  for (int lane = 0; lane < kRows; lane += Lanes::kCount) {
+    const unsigned wanted = pending >> lane & kEveryLane;
+    if (wanted == 0) continue;
+    Enclosure& x = enclosures_of(tile, column)[lane / Lanes::kCount];
+    x.error = Sums::final_error(x.error, quantum_at(tile, lane, column));
+    const auto [stored, out_of_range] = tile.lift == 0 ? output.store(x, in_c + lane, wanted)
+                                                       : typename VectorOutput<Real>::Outcome{0, wanted};
+    pending ^= stored << lane;
+    if (out_of_range == 0) continue;
+    left |= out_of_range << lane;
+    of_finite_lines |= Lanes::mask_of(worst_in_lines(tile, lane, column) == 0) << lane;
+    enclosed |= Lanes::mask_of(Sums::is_finite(x.high + x.low + x.tail + x.error)) << lane;
+  }
+  if (left == 0) return 0;
+  const unsigned settled = settle_column<Real>(tile, column, values);
+  return left & (rounds_as_usual ? settled : (settled & ~of_finite_lines) | (enclosed & of_finite_lines));
+}
+
+template <class Real>
+__attribute__((noinline)) bool settle_by_any_rule(const RegisterTile tile, const OutputStage& c, Real* corner,
+                                                  TileMask& pending, HardResults& hard) {
+  const VectorOutput<Real> output(c);
+  unsigned still_pending = 0;
+  hard.entries = {};
+  for (int j = 0; j < tile.column_count; ++j) {
+    const unsigned left =
+        store_by_any_rule(tile, j, output, is_usual(c.rule), corner + j * c.ld * parts_of(c.type),
+                          pending.columns[j], hard.values[j]);
+    hard.entries.columns[j] = is_complex(c.type) ? whole_entries(left) : left;
+    still_pending |= pending.columns[j];
+  }
+  return still_pending == 0;
+}
+
 template <class Real>
 AWE_INLINE bool settle_as(const RegisterTile tile, const OutputStage& c, Real* corner, TileMask& pending,
                           HardResults& hard) {
+  if (is_complex(c.type) || !is_usual(c.rule)) return settle_by_any_rule(tile, c, corner, pending, hard);
   const auto alpha = static_cast<Real>(c.alpha.real), beta = static_cast<Real>(c.beta.real);
   const int64_t ld = c.ld;
-  const bool may_be_easy =
-      !is_complex(c.type) && tile.lift == 0 && tile.rows->is_finite && tile.columns->is_finite;
+  const bool may_be_easy = tile.lift == 0 && tile.rows->is_finite && tile.columns->is_finite;
   bool are_stored = true;
   for (int j = 0; j < tile.column_count; ++j) {
     const unsigned wanted = pending.columns[j];
@@ -146,12 +187,8 @@ AWE_INLINE bool settle_as(const RegisterTile tile, const OutputStage& c, Real* c
   if (are_stored) return true;
   hard.entries = {};
   for (int j = 0; j < tile.column_count; ++j) {
-    unsigned settled =
-        pending.columns[j] != 0 ? settle_column<Real>(tile, j, hard.values[j]) & pending.columns[j] : 0;
-    // Both parts of a complex entry are stored together.
-    if (is_complex(c.type)) settled = 3 * (settled & settled >> 1 & 0x5555);
-    pending.columns[j] &= ~settled;
-    hard.entries.columns[j] = settled;
+    if (pending.columns[j] != 0)
+      hard.entries.columns[j] = settle_column<Real>(tile, j, hard.values[j]) & pending.columns[j];
   }
   return false;
 }

@@ -144,7 +144,8 @@ inline void sum(Rung rung, const RegisterTile& tile, const double* a, const doub
   switch (rung) {
     case Rung::plain:
     case Rung::plain_measured: return run<Sums::Plain>(chunk, terms);
-    case Rung::deep: return run<Sums::Deep>(chunk, terms);
+    case Rung::deep:
+    case Rung::deep_measured: return run<Sums::Deep>(chunk, terms);
     default: return run<Sums::Offset>(chunk, terms);
   }
 }

@@ -27,11 +27,11 @@ constexpr int kSliceBytes = kLanes * sizeof(int32_t);
 constexpr int kChunkSlices = 256;
 // The encoder reads this many elements that are consecutive in memory: for INT8, a cache line.
 constexpr int kRunLength = 64;
-// The rows of C that are finished together, and the height of the tallest register tile. A block's height is
-// a multiple of it.
+// The rows of C that are finished together, or half as many complex ones, and the height of the tallest
+// register tile. A block's height is a multiple of it.
 constexpr int kStretch = 3 * kLanes;
 static_assert(kRunLength % kLanes == 0);
-static_assert(kStretch % 2 == 0, "no stretch ends inside a complex entry");
+static_assert(kStretch == Enclosures::kCount);
 
 // Kernels for small planes add a pair of terms to a 16-bit sum for each slice, and widen the sums after a
 // burst of slices. A's values are biased by their largest magnitude, so they reach twice that. `largest_term`
@@ -98,7 +98,8 @@ struct SealJob {
   Packing packing;
 };
 
-// The running totals of one panel: a column-major matrix for each channel.
+// The running totals of one panel: a column-major matrix for each channel, with the parts of an entry side by
+// side.
 struct Totals {
   std::byte* data;
   int64_t channel_bytes;
@@ -132,7 +133,7 @@ constexpr int kSummaryLines = 256;
 
 // A thread's room for the large arrays of a stage. On the stack they would overflow a small one, such as the
 // 128 KiB of musl's threads.
-constexpr size_t kScratchBytes = size_t{96} << 10;
+constexpr size_t scratch_bytes_for(int parts) { return size_t{parts == 1 ? 96U : 160U} << 10; }
 
 // Everything but the products, compiled for one instruction set.
 struct Stages {
@@ -145,7 +146,7 @@ struct Stages {
   // Widens [*least, *most] to hold `count` consecutive integers.
   void (*measure)(const Operand&, int64_t first, int64_t count, int64_t* least, int64_t* most);
   // The ladder's last rung, as in kernels/floating/dots.hpp.
-  double (*real_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
+  int (*store_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
   const Fp64Kernel* fp64;
 };
 

@@ -22,25 +22,29 @@ AWE_INLINE void with_integers(const Operand& x, int64_t first, const Visit& visi
   }
 }
 
-AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int64_t* __restrict to) {
+AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int /*part*/,
+                         int64_t* __restrict to) {
   with_integers(
       x, element_index(x, line, depth), [&](const auto& load) __attribute__((always_inline)) {
         for (int i = 0; i < count; ++i) to[i] = load(i);
       });
 }
 
-AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, double* __restrict to) {
-  if (is_complex(x.type)) {
-    const int along_depth = runs_along_depth(x) ? 1 : 0;
-    for (int64_t i = 0; i < count; ++i)
-      to[i] = load_real(x, line + i * (1 - along_depth), depth + i * along_depth);
-  } else if (is_single(x.type)) {
-    const float* from = static_cast<const float*>(x.data) + element_index(x, line, depth);
-    for (int i = 0; i < count; ++i) to[i] = from[i];
-  } else {
-    const double* from = static_cast<const double*>(x.data) + element_index(x, line, depth);
-    for (int i = 0; i < count; ++i) to[i] = from[i];
-  }
+// One part of each element.
+AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int part,
+                         double* __restrict to) {
+  const auto from = [&](const auto* data) __attribute__((always_inline)) {
+    data += element_index(x, line, depth) * parts_of(x.type);
+    if (!is_complex(x.type)) {
+      for (int i = 0; i < count; ++i) to[i] = data[i];
+    } else if (part == 0) {
+      for (int64_t i = 0; i < count; ++i) to[i] = data[2 * i];
+    } else {
+      const double sign = x.conjugate ? -1 : 1;
+      for (int64_t i = 0; i < count; ++i) to[i] = sign * data[2 * i + 1];
+    }
+  };
+  is_single(x.type) ? from(static_cast<const float*>(x.data)) : from(static_cast<const double*>(x.data));
 }
 
 }  // namespace awe::cpu

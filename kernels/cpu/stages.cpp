@@ -21,21 +21,21 @@ namespace awe::cpu {
 namespace {
 
 AWE_STAGE void encode(const EncodeJob& job, std::byte* __restrict scratch) {
-  static_assert(sizeof(Encoder) <= kScratchBytes);
-  (new (scratch) Encoder(job))->run();
+  static_assert(sizeof(Encoder<1>) <= scratch_bytes_for(1) && sizeof(Encoder<2>) <= scratch_bytes_for(2));
+  job.recipe->parts == 1 ? (new (scratch) Encoder<1>(job))->run() : (new (scratch) Encoder<2>(job))->run();
 }
 
 AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
-AWE_STAGE __attribute__((noinline)) double dot(const Problem& problem, int64_t row, int64_t column,
-                                               bool is_exact) {
-  return real_dot(problem, row, column, is_exact);
+AWE_STAGE __attribute__((noinline)) int dot(const Problem& problem, int64_t row, int64_t column,
+                                            bool is_exact) {
+  return store_dot(problem, row, column, is_exact);
 }
 
 AWE_STAGE int finish(const FinishJob& job, std::byte* __restrict scratch) {
-  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, dot).run();
+  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, AWE_FP64_TABLE.store_enclosed, dot).run();
 }
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,

@@ -3,20 +3,23 @@
 #pragma once
 
 #include "kernels/cpu/runs.hpp"
-#include "kernels/floating/scaling.hpp"
+#include "kernels/floating/dots.hpp"
 
 namespace awe::cpu {
 
-// Sets totals[line] = combine(totals[line], value_of(line, element)) over all elements of up to kSummaryLines
+// Sets totals[line] = combine(totals[line], value_of(line, element)) over all parts of up to kSummaryLines
 // lines, in memory order. A total of 0 changes nothing when combined.
 template <class Element, class Total, class ValueOf, class Combine>
 AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, int64_t depth,
                              Total* __restrict totals, const ValueOf& value_of, const Combine& combine) {
   Element values[kSummaryLines];
+  const int parts = parts_of(x.type);
   if (!runs_along_depth(x)) {
     for (int64_t k = 0; k < depth; ++k) {
-      load_run(x, first_line, k, lines, values);
-      for (int i = 0; i < lines; ++i) totals[i] = combine(totals[i], value_of(i, values[i]));
+      for (int part = 0; part < parts; ++part) {
+        load_run(x, first_line, k, lines, part, values);
+        for (int i = 0; i < lines; ++i) totals[i] = combine(totals[i], value_of(i, values[i]));
+      }
     }
     return;
   }
@@ -24,8 +27,10 @@ AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, in
     Total total = 0;
     for (int64_t k = 0; k < depth; k += kSummaryLines) {
       const auto count = static_cast<int>(lesser<int64_t>(kSummaryLines, depth - k));
-      load_run(x, first_line + line, k, count, values);
-      for (int i = 0; i < count; ++i) total = combine(total, value_of(line, values[i]));
+      for (int part = 0; part < parts; ++part) {
+        load_run(x, first_line + line, k, count, part, values);
+        for (int i = 0; i < count; ++i) total = combine(total, value_of(line, values[i]));
+      }
     }
     totals[line] = total;
   }
@@ -52,7 +57,7 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
       [](int64_t a, int64_t b) { return greater(a, b); });
   int64_t scales[kSummaryLines];
   for (int i = 0; i < lines; ++i) {
-    summaries[i] = summary_from_largest(largest[i]);
+    summaries[i] = summary_from_largest(largest[i], x, first_line + i, depth);
     scales[i] = scale_of(summaries[i], x.range);
   }
   int64_t inexact[kSummaryLines] = {};

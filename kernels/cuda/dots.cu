@@ -1,7 +1,7 @@
 // Sums entries directly from the operands, in one launch: all of a small product, or the reals that
-// residues.cu has left unsettled. For reals this is the ladder's last rung.
+// reals.cu has left unsettled. For reals this is the ladder's last rung.
 //
-//   a block takes a few entries at a time, and gives each the same number of threads
+//   a block takes a few entries at a time, and gives each part of each the same number of threads
 //     each of those sums its share of the terms, in an accumulator of its own in shared memory
 //     the shares are added up, and the first thread hands the entry to the output stage
 #include "kernels/common/gpu_dots.hpp"
@@ -13,7 +13,7 @@ namespace {
 
 struct DotsLaunch {
   DotsJob job;
-  Grid entries;  // of C, so a complex one counts once
+  Grid entries;
   int shares;
   uint32_t blocks;
 };
@@ -66,37 +66,43 @@ AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
 // A block is one warp, because a LongSum takes over a kilobyte. Every thread of it takes part in each method.
 class RealDot {
  public:
-  AWE_DEVICE RealDot(const DotsLaunch& launched, int shares, const Share& share, CarriedDot* carried)
-      : job_(launched.job), shares_(shares), share_(share), carried_(carried) {}
+  // An entry has so many shares for each part. Those of its real part come first.
+  AWE_DEVICE RealDot(const DotsLaunch& launched, int shares, const Share& share, CarriedDot* of_entry)
+      : job_(launched.job),
+        parts_(parts_of(job_.target.problem.output.type)),
+        shares_(shares),
+        share_(share),
+        part_(share.index >= shares ? 1 : 0),
+        index_(share.index - part_ * shares),
+        terms_(share.depth * parts_),
+        carried_(of_entry + (of_entry != nullptr ? part_ : 0)) {}
 
   template <class Real>
   AWE_DEVICE void store() {
-    const Problem& problem = job_.target.problem;
-    const int parts = parts_of(problem.output.type);
-    Real results[2] = {};
-    if (problem.depth > 0) {
-      find_scales(parts);
-      AWE_KEEP_ROLLED
-      for (int part = 0; part < parts; ++part) {
-        LongSum* sum = summed(share_.row * parts + part, part);
-        const Real result = is_first() && job_.is_last_cut ? nearest<Real>(sum) : 0;
-        results[0] = part == 0 ? result : results[0];
-        results[1] = part == 1 ? result : 0;
-      }
-    }
-    const uint64_t largest = greatest_share(largest_);
-    if (!is_first()) return;
-    if (!job_.is_last_cut) {
-      carried_->largest = largest;
-      return;
-    }
-    raise_float_exceptions(store_real(output_of(job_.target, share_.member), share_.row, share_.column,
-                                      results[0], results[1], [&] { return kind_of_magnitude(largest); }),
-                           job_.target.flags);
+    find_scales();
+    LongSum* sum = summed();
+    const uint64_t worst = greatest_share(worst_);
+    if (!job_.is_last_cut && is_first()) carried_->worst = worst;
+    if (!job_.is_last_cut || !is_first() || part_ != 0) return;
+    parts_ == 1 ? settle<Real, 1>(sum, worst) : settle<Real, 2>(sum, worst);
   }
 
  private:
-  [[nodiscard]] AWE_DEVICE bool is_first() const { return share_.index == 0 && share_.is_wanted; }
+  // Of its part.
+  [[nodiscard]] AWE_DEVICE bool is_first() const { return index_ == 0 && share_.is_wanted; }
+  [[nodiscard]] AWE_DEVICE double element(int side, int64_t k) const {
+    return load_real(share_.operands[side],
+                     side == kSideA ? int64_t{share_.row} * parts_ + part_ : share_.column, k);
+  }
+
+  template <class Real, int Parts>
+  AWE_DEVICE void settle(LongSum* sums, uint64_t worst) const {
+    const OutputStage c = output_of(job_.target, share_.member);
+    const RealEntry<Real, Parts> entry(c, share_.row, share_.column);
+    Real results[Parts];
+    settle_exactly(entry, c.rule, sums, shares_, results);
+    raise_float_exceptions(entry.store(results, worst), job_.target.flags);
+  }
 
   [[nodiscard]] AWE_DEVICE uint64_t greatest_share(uint64_t own) const {
     __shared__ uint64_t shared[kWarp];
@@ -104,65 +110,68 @@ class RealDot {
     shared[thread_index()] = own;
     __syncthreads();
     AWE_KEEP_ROLLED
-    for (int i = 0; i < shares_; ++i) own = greater(own, shared[thread_index() - share_.index + i]);
+    for (int i = 0; i < shares_; ++i) own = greater(own, shared[thread_index() - index_ + i]);
     return own;
   }
 
   // At a fixed precision the elements are rounded as the planes would have them, unless a line is not finite.
-  // Only such lines leave an entry unsettled there, so a listed entry is never rounded.
-  AWE_DEVICE void find_scales(int parts) {
-    if (job_.target.problem.exact || job_.listed.count != nullptr) return;
+  AWE_DEVICE void find_scales() {
+    if (job_.target.problem.exact) return;
     rounds_ = true;
     AWE_UNROLL
     for (int side = kSideA; side <= kSideB; ++side) {
       const Operand& x = share_.operands[side];
-      uint64_t largest = 0;
+      uint64_t largest = job_.summaries[side] != nullptr ? real_line(side).largest : 0;
       AWE_KEEP_ROLLED
-      for (int64_t k = share_.index; k < share_.depth; k += shares_)
-        largest = greater(
-            largest, magnitude_bits(load_real(x, side == kSideA ? share_.row * parts : share_.column, k)));
+      for (int64_t k = index_; k < terms_ && job_.summaries[side] == nullptr; k += shares_)
+        largest = greater(largest, magnitude_bits(element(side, k)));
       const LineSummary line = summary_from_largest(greatest_share(largest));
       rounds_ = rounds_ && line.non_finite == kFinite;
       scales_[side] = scale_of(line, x.range);
     }
   }
 
+  [[nodiscard]] AWE_DEVICE RealLine real_line(int side) const {
+    return real_line_of(job_.summaries[side] + share_.member * padded(job_.target.problem.extent[side]) +
+                        (side == kSideA ? share_.row : share_.column));
+  }
+
   // An infinity matters even where the other line has zeros.
-  [[nodiscard]] AWE_DEVICE uint64_t bands_with_terms(int64_t line) const {
-    if (job_.summaries[kSideA] == nullptr) return ~uint64_t{0};
-    const int64_t* extent = job_.target.problem.extent;
-    const RealLine a = real_line_of(job_.summaries[kSideA] + share_.member * padded(extent[kSideA]) + line);
-    const RealLine b =
-        real_line_of(job_.summaries[kSideB] + share_.member * padded(extent[kSideB]) + share_.column);
+  [[nodiscard]] AWE_DEVICE uint64_t bands_with_terms() const {
+    if (job_.summaries[kSideA] == nullptr || job_.carried != nullptr) return ~uint64_t{0};
+    const RealLine a = real_line(kSideA), b = real_line(kSideB);
     return (a.non_finite | b.non_finite) != kFinite ? ~uint64_t{0} : a.occupied & b.occupied;
   }
 
-  // One line of the real product times the column. The entry's first thread gets the whole sum.
-  AWE_DEVICE LongSum* summed(int64_t line, int part) {
+  // The part's first thread gets the whole sum.
+  AWE_DEVICE LongSum* summed() {
     __shared__ LongSum sums[kWarp];
     LongSum* own = &sums[thread_index()];
     const bool resumes = is_first() && !job_.is_first_cut;
-    for (int i = 0; i < LongSum::kPieces; ++i) own->pieces[i] = resumes ? carried_->parts[part].pieces[i] : 0;
-    unsigned non_finite = resumes ? carried_->parts[part].non_finite : 0;
-    if (resumes) largest_ = greater(largest_, carried_->largest);
+    // The block's last entries may still be reading it.
+    __syncthreads();
+    for (int i = 0; i < LongSum::kPieces; ++i) own->pieces[i] = resumes ? carried_->sum.pieces[i] : 0;
+    unsigned non_finite = resumes ? carried_->sum.non_finite : 0;
+    if (resumes) worst_ = carried_->worst;
 
     // The shares' pieces are added without a carry, so each may take only a part of the terms between two.
     constexpr int64_t kTermsEach = LongSum::kTermsBetweenCarries / kWarp / 2;
-    const uint64_t bands = bands_with_terms(line);
-    const int bits = band_bits(share_.depth);
+    const uint64_t bands = bands_with_terms();
+    const int bits = band_bits(terms_);
     AWE_KEEP_ROLLED
-    for (int64_t k = share_.index, terms = 0; k < share_.depth; k += shares_) {
+    for (int64_t k = index_, terms = 0; k < terms_; k += shares_) {
       const uint64_t ahead = bands >> (k >> bits);
       if (ahead == 0) break;
       if ((ahead & 1) == 0) {
         // A band is a multiple of the shares.
-        k = (((k >> bits) + 63 - leading_zeros(ahead & (0 - ahead))) << bits) + share_.index - shares_;
+        k = (((k >> bits) + 63 - leading_zeros(ahead & (0 - ahead))) << bits) + index_ - shares_;
         continue;
       }
-      const double a = load_real(share_.operands[kSideA], line, k);
-      const double b = load_real(share_.operands[kSideB], share_.column, k);
-      largest_ = greater(largest_, greater(magnitude_bits(a), magnitude_bits(b)));
-      non_finite |= non_finite_kind(a, b);
+      const double a = element(kSideA, k), b = element(kSideB, k);
+      if (!is_finite(a) || !is_finite(b)) {
+        worst_ = greater(worst_, greater(worst_of(a), worst_of(b)));
+        non_finite |= non_finite_flags(a, b);
+      }
       if (is_zero(a) || is_zero(b)) continue;
       const auto take = [&](int side, double x) {
         return rounds_ ? rounded_for_scale(unpack(x), scales_[side]) : unpack(x);
@@ -174,9 +183,9 @@ class RealDot {
     own->non_finite = non_finite;
 
     __syncthreads();
-    LongSum* whole = own - share_.index;
+    LongSum* whole = own - index_;
     AWE_KEEP_ROLLED
-    for (int i = share_.index; i < LongSum::kPieces && shares_ > 1; i += shares_) {
+    for (int i = index_; i < LongSum::kPieces && shares_ > 1; i += shares_) {
       int64_t piece = 0;
       for (int s = 0; s < shares_; ++s) piece += whole[s].pieces[i];
       whole->pieces[i] = piece;
@@ -185,17 +194,19 @@ class RealDot {
     __syncthreads();
     if (is_first() && !job_.is_last_cut) {
       carry(whole);
-      for (int i = 0; i < LongSum::kPieces; ++i) carried_->parts[part].pieces[i] = whole->pieces[i];
-      carried_->parts[part].non_finite = whole->non_finite;
+      for (int i = 0; i < LongSum::kPieces; ++i) carried_->sum.pieces[i] = whole->pieces[i];
+      carried_->sum.non_finite = whole->non_finite;
     }
     return whole;
   }
 
   const DotsJob& job_;
-  const int shares_;
+  const int parts_, shares_;
   const Share& share_;
+  const int part_, index_;  // the second is among the part's threads
+  const int64_t terms_;
   CarriedDot* carried_;
-  uint64_t largest_ = 0;
+  uint64_t worst_ = 0;
   bool rounds_ = false;
   int scales_[2] = {};
 };
@@ -208,15 +219,16 @@ real_dots_kernel(const DotsLaunch launched) {
                              ? lesser(*job.listed.count - job.first_listed, job.most_listed)
                              : static_cast<uint32_t>(launched.entries.size);
   // Only the device knows the length of a list.
-  const int shares = shares_of_a_dot(count, job.target.problem.depth, job.enough_threads);
-  const uint32_t at_once = kWarp / shares;
+  const int parts = parts_of(job.target.problem.output.type);
+  const int shares = shares_of_a_dot(count, job.target.problem.depth, parts, job.enough_threads);
+  const uint32_t at_once = kWarp / (parts * shares);
   AWE_KEEP_ROLLED
   for (uint32_t first = blockIdx.x * at_once; first < count; first += launched.blocks * at_once) {
-    const uint32_t at = first + threadIdx.x / shares;
+    const uint32_t at = first + threadIdx.x / (parts * shares);
     const bool is_listed = job.listed.count != nullptr && at < count;
-    const Share share(launched, shares, is_listed ? job.listed.entries[job.first_listed + at] : at,
+    const Share share(launched, parts * shares, is_listed ? job.listed.entries[job.first_listed + at] : at,
                       at < count);
-    RealDot(launched, shares, share, job.carried + (job.carried != nullptr ? at : 0)).store<Real>();
+    RealDot(launched, shares, share, job.carried + (job.carried != nullptr ? at * parts : 0)).store<Real>();
   }
 }
 
@@ -225,13 +237,14 @@ real_dots_kernel(const DotsLaunch launched) {
 cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream) {
   const Problem& problem = job.target.problem;
   const aweType_t type = problem.output.type;
-  const Grid entries(problem.extent[kSideA] / parts_of(type), problem.extent[kSideB], job.target.members);
-  const int shares = shares_of_a_dot(entries.size, problem.depth);
+  const Grid entries(problem.extent[kSideA], problem.extent[kSideB], job.target.members);
+  const int shares = shares_of_a_dot(entries.size, problem.depth, parts_of(type));
   if (!is_floating(type)) {
     return launch(integer_dots_kernel, ceil_div(entries.size * shares, kIntegerThreads), kIntegerThreads,
                   DotsLaunch{job, entries, shares, 0}, stream);
   }
-  const int64_t blocks = ceil_div(lesser<int64_t>(entries.size * shares, job.enough_threads), kWarp);
+  const int64_t blocks =
+      ceil_div(lesser<int64_t>(entries.size * parts_of(type) * shares, job.enough_threads), kWarp);
   return launch(is_single(type) ? real_dots_kernel<float> : real_dots_kernel<double>, blocks, kWarp,
                 DotsLaunch{job, entries, shares, static_cast<uint32_t>(blocks)}, stream);
 }

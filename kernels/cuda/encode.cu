@@ -1,15 +1,16 @@
 // From elements to packed planes and their block scales. Each element is read once.
 //
 //   a block takes one patch, and a thread 32 consecutive positions of one line                  patch.cuh
-//     reals are scaled to integers                                                              scale_reals()
-//     the line's summary gets its share                                            scale_reals(),
-//     add_to_sum() the tables take the patch's place in shared memory for each Lookup look_up()
-//       find each element's digit or residue, and its entry in the table
-//       transpose the 32 entries into planes, and store 16 bytes at a time store_planes()
-//     store the patch's block scales store_scales()
+//     reals are scaled to integers                                                          scale_reals()
+//     the line's summary gets its share                                       scale_reals(), add_to_sum()
+//     the tables take the patch's place in shared memory
+//     for each Lookup
+//       find each element's digit or residue, and its entry in the table                        look_up()
+//       transpose the entries into planes, and store up to 16 bytes at a time              store_planes()
+//     store the patch's block scales                                                       store_scales()
 //
-// An element is held in a few 32-bit words, with a bias that makes it unsigned: half its range for digits,
-// and the top bit of those words for residues. jobs.hpp shows where the planes lie.
+// An element, or each part of one, is held in a few 32-bit words, with a bias that makes it unsigned: half
+// its range for digits, and the top bit of those words for residues. jobs.hpp shows where the planes lie.
 #include "kernels/cuda/patch.cuh"
 #include "kernels/cuda/real_lines.cuh"
 
@@ -27,9 +28,9 @@ struct EncodeLaunch {
 
 // The sum of an element's bytes times their weights, times the excess of a reciprocal, which is below the
 // modulus, must stay below a quarter of 2^32. Then the remainder comes out with two more exact bits.
-static_assert((4 * kMostWords * 255 * 255 + kMaxModulus) * int64_t{kMaxModulus} < int64_t{1} << 30);
+static_assert((2 * 4 * kMostWords * 255 * 255 + kMaxModulus) * int64_t{kMaxModulus} < int64_t{1} << 30);
 
-template <bool UsesResidues, int Words>
+template <bool UsesResidues, int Words, int Parts>
 class PatchEncoder {
  public:
   using Word = std::conditional_t<Words == 1, uint32_t, uint64_t>;
@@ -45,7 +46,7 @@ class PatchEncoder {
   AWE_DEVICE void run() {
     Word read[kPerThread];
     patch_.read(read);
-    if (UsesResidues && (Words > 2 || is_floating(job_.source.operand.type))) {
+    if (UsesResidues && (Words > 2 || Parts > 1 || is_floating(job_.source.operand.type))) {
       if constexpr (UsesResidues) scale_reals(read);
     } else {
       AWE_UNROLL
@@ -58,7 +59,7 @@ class PatchEncoder {
     AWE_KEEP_ROLLED
     for (int i = 0; i < encoding_.lookup_count; ++i) {
       const Lookup lookup = encoding_.lookups[i];
-      uint32_t entries[kPerThread];
+      uint32_t entries[kValues];
       if (has_shared_tables) {
         look_up(lookup, shared_.at, entries);
       } else {
@@ -71,6 +72,8 @@ class PatchEncoder {
   }
 
  private:
+  static constexpr int kValues = kPerThread / Parts;  // that a thread has of each plane
+
   AWE_DEVICE void set_element(int i, Uint128 value) {
     AWE_UNROLL
     for (int w = 0; w < Words; ++w) elements_[i][w] = static_cast<uint32_t>(value >> 32 * w);
@@ -90,8 +93,9 @@ class PatchEncoder {
     const bool balances = Words == kMostWords && job_.balance.exponents[kSideA] != nullptr;
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
-      const int shift =
-          balances ? balancing_shift(job_.balance, job_.source.operand.side, patch_.position() + i) : 0;
+      const int shift = balances ? balancing_shift(job_.balance, job_.source.operand.side,
+                                                   patch_.position() / Parts + i / Parts)
+                                 : 0;
       const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale + shift);
       set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
       inexact += x.is_inexact ? 1 : 0;
@@ -137,12 +141,15 @@ class PatchEncoder {
   // Where an element's entry lies among the tables. A value outside its range refuses the call, and stays
   // inside the table meanwhile. The residue is the direct remainder of Lemire, Kaser and Kurz (2019): the
   // fraction of sum / modulus, times the modulus.
-  [[nodiscard]] AWE_DEVICE uint32_t offset_in_table(const Lookup& lookup,
-                                                    const uint32_t (&element)[Words]) const {
+  [[nodiscard]] AWE_DEVICE uint32_t offset_in_table(const Lookup& lookup, int index) const {
+    const auto& element = elements_[index * Parts];
     if constexpr (UsesResidues) {
       uint32_t sum = lookup.unbias[Words - 1];
       AWE_UNROLL
       for (int w = 0; w < Words; ++w) sum = __dp4a(element[w], lookup.weights[w], sum);
+      AWE_UNROLL
+      for (int w = 0; w < Words && Parts == 2; ++w)
+        sum = __dp4a(elements_[index * Parts + Parts - 1][w], lookup.imag_weights[w], sum);
       return (uint64_t{sum * lookup.reciprocal} * lookup.table_bytes + (uint64_t{lookup.table} << 32)) >> 32;
     } else if constexpr (Words == 1) {
       // Rotating two bits less multiplies by the size of an entry.
@@ -154,70 +161,73 @@ class PatchEncoder {
     }
   }
 
-  AWE_DEVICE void look_up(const Lookup& lookup, const void* tables, uint32_t (&entries)[kPerThread]) const {
+  AWE_DEVICE void look_up(const Lookup& lookup, const void* tables, uint32_t (&entries)[kValues]) const {
     const char* table = static_cast<const char*>(tables);
     AWE_UNROLL
-    for (int i = 0; i < kPerThread; ++i)
-      entries[i] = *reinterpret_cast<const uint32_t*>(table + offset_in_table(lookup, elements_[i]));
+    for (int i = 0; i < kValues; ++i)
+      entries[i] = *reinterpret_cast<const uint32_t*>(table + offset_in_table(lookup, i));
   }
 
   // Where this thread's values of a plane start, if 16 of them take `bytes`.
   [[nodiscard]] AWE_DEVICE std::byte* start_of(const PlanePlace& place, uint32_t line, int bytes) const {
     const uint32_t start = place.before * launched_.all_lines + place.width * line + place.offset;
-    return job_.planes + static_cast<uint32_t>(patch_.position()) / 16 * bytes +
+    return job_.planes + static_cast<uint32_t>(patch_.position()) / (16 * Parts) * bytes +
            uint64_t{start} * launched_.line_size;
   }
 
-  // Byte i of each of 16 words is the next byte of plane i.
-  template <class WordAt>
+  // Byte i of each of so many words is the next byte of plane i.
+  template <int Count, class WordAt>
   AWE_DEVICE void store_bytes(const WordAt& word_at, const PlanePlace* places, int planes, uint32_t line,
                               int bytes, int offset) const {
-    Pack<uint32_t> columns[4];
+    Pack<uint32_t> columns[Count / 4];
     AWE_UNROLL
-    for (int i = 0; i < 4; ++i)
+    for (int i = 0; i < Count / 4; ++i)
       columns[i] = transposed(word_at(4 * i), word_at(4 * i + 1), word_at(4 * i + 2), word_at(4 * i + 3));
     AWE_UNROLL
     for (int p = 0; p < 4; ++p) {
       if (p > 0 && p >= planes) break;
-      store_pack(start_of(load_pack<PlanePlace>(places + p), line, bytes) + offset,
-                 Pack<uint32_t>{{columns[0].at[p], columns[1].at[p], columns[2].at[p], columns[3].at[p]}});
+      Pack<uint32_t, Count / 4> words;
+      AWE_UNROLL
+      for (int i = 0; i < Count / 4; ++i) words.at[i] = columns[i].at[p];
+      store_pack(start_of(load_pack<PlanePlace>(places + p), line, bytes) + offset, words);
     }
   }
 
-  AWE_DEVICE void store_planes(const Lookup& lookup, const uint32_t (&e)[kPerThread],
-                               const PlanePlace* places, uint32_t line) const {
+  AWE_DEVICE void store_planes(const Lookup& lookup, const uint32_t (&e)[kValues], const PlanePlace* places,
+                               uint32_t line) const {
     if (lookup.format == Format::fp4) {
       // The even position takes the lower half of a byte.
       const auto pair = [&](uint32_t even, uint32_t odd) {
         return ((even ^ odd) & launched_.lower_halves) ^ odd;
       };
-      store_bytes([&](int i) { return pair(e[2 * i], e[2 * i + 1] << 4); }, places, lookup.planes, line, 8,
-                  0);
+      store_bytes<kValues / 2>([&](int i) { return pair(e[2 * i], e[2 * i + 1] << 4); }, places,
+                               lookup.planes, line, 8, 0);
       if (lookup.planes <= 4) return;
-      store_bytes([&](int i) { return pair(e[2 * i] >> 4, e[2 * i + 1]); }, places + 4, lookup.planes - 4,
-                  line, 8, 0);
+      store_bytes<kValues / 2>([&](int i) { return pair(e[2 * i] >> 4, e[2 * i + 1]); }, places + 4,
+                               lookup.planes - 4, line, 8, 0);
     } else if (lookup.format == Format::bf16) {
       std::byte* to = start_of(places[0], line, 32);
       AWE_UNROLL
-      for (int i = 0; i < kPerThread; i += 8) {
+      for (int i = 0; i < kValues; i += 8) {
         const auto pair = [&](int at) { return __byte_perm(e[i + at], e[i + at + 1], 0x5410); };
         store_pack(to + 2 * i, Pack<uint32_t>{{pair(0), pair(2), pair(4), pair(6)}});
       }
     } else {
-      store_bytes([&](int i) { return e[i]; }, places, lookup.planes, line, 16, 0);
-      store_bytes([&](int i) { return e[16 + i]; }, places, lookup.planes, line, 16, kPackBytes);
+      AWE_UNROLL
+      for (int at = 0; at < kValues; at += kPackBytes)
+        store_bytes<kPackBytes>([&](int i) { return e[at + i]; }, places, lookup.planes, line, 16, at);
     }
   }
 
-  // A plane's scales for 128 lines by 128 positions are consecutive, and all equal, so their order does not
+  // A plane's scales for 128 lines by a patch's depth are consecutive, and all equal, so their order does not
   // matter. Each of the four patches that share them fills a quarter.
   AWE_DEVICE void store_scales() const {
-    constexpr unsigned kQuarter = kPatchLines * kPatchDepth / kValuesPerScale;
+    constexpr unsigned kQuarter = kPatchLines * kPatchDepth / Parts / kValuesPerScale;
     constexpr unsigned kThreadsEach = kQuarter / kPackBytes;
     constexpr int kFp4Bytes = 8;  // for the 16 values that have one scale
     const uint32_t line = patch_.member * launched_.padded_lines + patch_.first_line;
     const uint32_t band = line / kScaleTileLines * kScaleTileLines;
-    std::byte* within = job_.planes + patch_.first_position * (kScaleTileBytes / kScaleTileDepth) +
+    std::byte* within = job_.planes + patch_.first_position * (kScaleTileBytes / kScaleTileDepth / Parts) +
                         line % kScaleTileLines / kPatchLines * kQuarter +
                         threadIdx.x % kThreadsEach * kPackBytes;
     AWE_KEEP_ROLLED
@@ -239,10 +249,10 @@ class PatchEncoder {
   uint32_t elements_[kPerThread][Words];
 };
 
-template <bool UsesResidues, int Words>
+template <bool UsesResidues, int Words, int Parts>
 AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : 2)
 encode_kernel(const EncodeLaunch launched) {
-  using Encoder = PatchEncoder<UsesResidues, Words>;
+  using Encoder = PatchEncoder<UsesResidues, Words, Parts>;
   __shared__ typename Encoder::Shared shared;
   Encoder(launched, shared).run();
 }
@@ -259,15 +269,17 @@ cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
   const int64_t lines = padded(job.source.lines);
   const auto line_size = static_cast<uint32_t>(padded(job.source.depth) / 16);
   const EncodeLaunch launched{job,
-                              {job.source, lines, half - range.centre, padding},
+                              {job.source, lines, padded(job.source.depth), half - range.centre, padding},
                               line_size,
                               static_cast<uint32_t>(lines),
                               static_cast<uint32_t>(lines * job.source.members)};
-  void (*const of_digits[])(EncodeLaunch) = {encode_kernel<false, 1>, encode_kernel<false, 2>};
-  void (*const of_residues[])(EncodeLaunch) = {encode_kernel<true, 2>, encode_kernel<true, 3>,
-                                               encode_kernel<true, 4>};
-  return launch(uses_residues ? of_residues[words - 2] : of_digits[words - 1], launched.patches.grid.size,
-                kPatchThreads, launched, stream);
+  void (*const of_digits[])(EncodeLaunch) = {encode_kernel<false, 1, 1>, encode_kernel<false, 2, 1>};
+  void (*const of_residues[][3])(EncodeLaunch) = {
+      {encode_kernel<true, 2, 1>, encode_kernel<true, 3, 1>, encode_kernel<true, 4, 1>},
+      {encode_kernel<true, 2, 2>, encode_kernel<true, 3, 2>, encode_kernel<true, 4, 2>}};
+  const int parts = parts_of(job.source.operand.type);
+  return launch(uses_residues ? of_residues[parts - 1][words - 2] : of_digits[words - 1],
+                launched.patches.grid.size, kPatchThreads, launched, stream);
 }
 
 }  // namespace awe::cuda

@@ -9,7 +9,8 @@
 //                   block scales, for FP4 alone
 //   accumulator 1   line 0   | product 3 | product 4 | product 5 |
 //
-// Accumulators and totals are column-major matrices of the tile, one after another. Every size is padded.
+// Accumulators and totals are column-major matrices of the tile, one after another. A total has each part of
+// an entry, side by side. Every size is padded.
 // When a step takes several members of a batch, each one's lines, columns and summaries follow the last
 // one's.
 #pragma once
@@ -66,13 +67,15 @@ struct SampleJob {
   // In place of the operand's own data and first element, which are those of a batch's first member.
   struct Line {
     const void* data;
-    int64_t first, index;
+    int64_t first;
   };
   Operand operands[2];
-  int64_t depth;
+  OutputStage output;
+  int64_t terms;
   int count;
   SampledEntry* entries;
   Line lines[kMostSamples][2];
+  const void* in_c[kMostSamples];  // null if C is on the host
 };
 
 // The summaries come from the survey for reals, and start as zeros for integers.
@@ -96,7 +99,7 @@ struct FoldJob {
   bool has_totals;        // whether earlier segments have left totals for the wave's channels
   const int32_t* sums;    // the wave's accumulators
   std::byte* totals;
-  int64_t entries;  // in each of those matrices; at most kMostGpuEntries
+  int64_t entries;  // in each of those matrices; with their parts, at most kMostGpuEntries
 };
 
 // What every kernel that writes C needs.
@@ -130,7 +133,7 @@ struct DotsJob {
   Target target;
   Unsettled listed{};
   int enough_threads = kEnoughDotThreads;
-  const LineSummary* summaries[2] = {};  // with a list and whole lines, they tell where the terms are
+  const LineSummary* summaries[2] = {};  // with a list: they give the scales, and tell where the terms are
   // Where whole lines do not fit the device, the problem is one cut of K, and the job takes so many entries
   // of the list. The first cut starts their sums, and the last stores them.
   CarriedDot* carried = nullptr;
@@ -145,6 +148,7 @@ cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream);
 cudaError_t finish_digits(const FinishJob& job, cudaStream_t stream);
 cudaError_t fold_residues(const FoldJob& job, cudaStream_t stream);
 cudaError_t finish_residues(const FinishJob& job, cudaStream_t stream);
+cudaError_t finish_reals(const FinishJob& job, cudaStream_t stream);
 cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream);
 // For problems that takes_byte_dots().
 cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream);

@@ -26,9 +26,9 @@ AWE_DEVICE void raise_float_exceptions(int exceptions, Flags* flags) {
   if ((exceptions & AWE_FLOAT_INVALID) != 0) flags->float_invalid = 1;
 }
 
-// In the kernels that finish C, a thread takes four consecutive rows of the real product, since four sums are
-// the most that one instruction loads. A warp so spans one padded column of 128 rows, and a block takes
-// eight.
+// In the kernels that finish C, a thread takes four consecutive rows, or two complex ones, since four sums
+// are the most that one instruction loads. A warp so spans 128 parts of a padded column, and a block takes
+// eight columns.
 constexpr int kRows = 4;
 constexpr int kFinishThreads = 256;
 constexpr unsigned kThreadsDown = kGpuPadding / kRows, kThreadsAcross = kFinishThreads / kThreadsDown;
@@ -43,7 +43,8 @@ struct FinishLaunch {
   // Each thread takes so many columns, kThreadsAcross apart.
   FinishLaunch(const FinishJob& given, int columns_each)
       : job(given),
-        grid(ceil_div(job.target.problem.extent[kSideA], kGpuPadding),
+        grid(ceil_div(job.target.problem.extent[kSideA] * parts_of(job.target.problem.output.type),
+                      kGpuPadding),
              ceil_div(job.target.problem.extent[kSideB], int64_t{kThreadsAcross} * columns_each),
              job.target.members) {
     const Problem& problem = job.target.problem;
@@ -61,10 +62,11 @@ struct FinishLaunch {
 struct Spot {
   int row, column, member;
   uint32_t entry;  // its index in the padded matrices
+  int rows;        // that the thread takes
 
-  AWE_DEVICE Spot(const FinishLaunch& launched, int columns_each) {
+  AWE_DEVICE Spot(const FinishLaunch& launched, int columns_each, int parts = 1) : rows(kRows / parts) {
     const Grid::Place place = launched.grid.place_of(blockIdx.x);
-    row = static_cast<int>((place.first * kThreadsDown + threadIdx.x % kThreadsDown) * kRows);
+    row = static_cast<int>((place.first * kThreadsDown + threadIdx.x % kThreadsDown) * rows);
     column = static_cast<int>(place.second * kThreadsAcross * columns_each + threadIdx.x / kThreadsDown);
     member = place.member;
     entry = row + (column + member * launched.padded_extent[kSideB]) * launched.padded_extent[kSideA];
@@ -83,11 +85,10 @@ struct Spot {
 
   // Bit i says whether row + i lies inside C and is wanted, in the given column.
   [[nodiscard]] AWE_DEVICE unsigned wanted(const Problem& problem, int in_column) const {
-    const int parts = parts_of(problem.output.type);
-    const int inside = lesser(kRows, static_cast<int>(problem.extent[kSideA]) - row);
+    const int inside = lesser(rows, static_cast<int>(problem.extent[kSideA]) - row);
     if (problem.output.entries == Entries::all) return (1U << inside) - 1;
-    const RowSpan span = wanted_rows(problem.output, row / parts, inside / parts, in_column);
-    return ((1U << span.end * parts) - 1) >> span.first * parts << span.first * parts;
+    const RowSpan span = wanted_rows(problem.output, row, inside, in_column);
+    return ((1U << span.end) - 1) >> span.first << span.first;
   }
 
   // What a line's integer entries lack because the operands were shifted.

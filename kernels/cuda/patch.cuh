@@ -6,7 +6,8 @@
 //     each element goes to shared memory as one Word
 //     each thread takes back 32 consecutive positions of one line
 //
-// The Word of a real is its bits as a double. That of an integer is the integer plus a bias, wrapped.
+// A complex element takes two positions here, one for each part. The Word of a real is its bits as a double.
+// That of an integer is the integer plus a bias, wrapped.
 #pragma once
 
 #include <type_traits>
@@ -28,14 +29,17 @@ struct Patches {
   bool along_depth, are_aligned;
   uint64_t bias, padding;  // the second is the Word beyond the operand's edges
 
-  // They cover so many lines, which may include padding.
-  Patches(const Source& source, int64_t lines, uint64_t added, uint64_t beyond_edges)
+  int positions;  // in a line of the Source
+
+  // They cover so many lines and elements of each, which may include padding.
+  Patches(const Source& source, int64_t lines, int64_t depth, uint64_t added, uint64_t beyond_edges)
       : grid(grid_of(runs_along_depth(source.operand), ceil_div(lines, kPatchLines),
-                     ceil_div(source.depth, kPatchDepth), source.members)),
+                     ceil_div(depth * parts_of(source.operand.type), kPatchDepth), source.members)),
         along_depth(runs_along_depth(source.operand)),
         are_aligned(has_aligned_runs(source.operand, source.spacing)),
         bias(added),
-        padding(beyond_edges) {}
+        padding(beyond_edges),
+        positions(source.depth * parts_of(source.operand.type)) {}
 
  private:
   static Grid grid_of(bool along, int64_t down, int64_t across, int members) {
@@ -70,7 +74,7 @@ class Patch {
   AWE_DEVICE void read(Word (&words)[kPerThread]) const {
     const Operand x = member_of(source_.operand, source_.spacing, member);
     const bool is_whole =
-        first_line + kPatchLines <= source_.lines && first_position + kPatchDepth <= source_.depth;
+        first_line + kPatchLines <= source_.lines && first_position + kPatchDepth <= patches_.positions;
     if (is_whole && patches_.are_aligned) {
       load_packs_of<AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64>(x);
       if constexpr (kHoldsReals) load_packs_of<AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_C64, AWE_TYPE_C32>(x);
@@ -101,7 +105,7 @@ class Patch {
 
   [[nodiscard]] AWE_DEVICE Word word_of(const Operand& x, int64_t line, int64_t position) const {
     if constexpr (kHoldsReals) {
-      if (is_floating(x.type)) return same_bits<Word>(load_real(x, line, position));
+      if (is_floating(x.type)) return same_bits<Word>(load_part(x, line, position));
     }
     return static_cast<Word>(load_integer(x, line, position)) + static_cast<Word>(patches_.bias);
   }
@@ -111,7 +115,8 @@ class Patch {
     for (int i = thread_index(); i < kPatchLines * kPatchDepth; i += kPatchThreads) {
       const int line = patches_.along_depth ? i / kPatchDepth : i % kPatchLines;
       const int position = patches_.along_depth ? i % kPatchDepth : i / kPatchLines;
-      const bool is_inside = first_line + line < source_.lines && first_position + position < source_.depth;
+      const bool is_inside =
+          first_line + line < source_.lines && first_position + position < patches_.positions;
       *slot(line, position) = is_inside ? word_of(x, first_line + line, first_position + position)
                                         : static_cast<Word>(patches_.padding);
     }
@@ -119,26 +124,20 @@ class Patch {
 
   template <aweType_t... Types>
   AWE_DEVICE void load_packs_of(const Operand& x) const {
-    const auto by_side = [&](auto type, auto along) {
-      if (is_complex(type) && x.side == kSideA)
-        return load_packs < type, along, is_complex(type) ? kSideA : kSideB > (x);
-      load_packs<type, along, kSideB>(x);
-    };
     const auto by_layout = [&](auto type) {
-      if (patches_.along_depth) return by_side(type, std::true_type{});
-      by_side(type, std::false_type{});
+      if (patches_.along_depth) return load_packs<type, true>(x);
+      load_packs<type, false>(x);
     };
     static_cast<void>(
         ((x.type == Types && (by_layout(std::integral_constant<aweType_t, Types>{}), true)) || ...));
   }
 
-  // The side matters only to complex elements, which stand for two positions, and in A for two lines too.
-  template <aweType_t Type, bool AlongDepth, int Side>
+  template <aweType_t Type, bool AlongDepth>
   AWE_DEVICE void load_packs(Operand x) const {
     constexpr int kElements = 8 * kPackBytes / storage_bits(Type);
-    constexpr int kLinesEach = Side == kSideA ? parts_of(Type) : 1, kPositionsEach = parts_of(Type);
+    constexpr int kPositionsEach = parts_of(Type);
     // What one pack covers, and the packs in one run of the patch.
-    constexpr int kLines = kLinesEach * (AlongDepth ? 1 : kElements);
+    constexpr int kLines = AlongDepth ? 1 : kElements;
     constexpr int kPositions = kPositionsEach * (AlongDepth ? kElements : 1);
     constexpr unsigned kInRun = AlongDepth ? kPatchDepth / kPositions : kPatchLines / kLines;
     constexpr int kRunsAtOnce = kPatchThreads / kInRun, kPacks = kPerThread / (kLines * kPositions);
@@ -149,8 +148,7 @@ class Patch {
     const unsigned line = kLines * (AlongDepth ? threadIdx.x / kInRun : threadIdx.x % kInRun);
     const unsigned position = kPositions * (AlongDepth ? threadIdx.x % kInRun : threadIdx.x / kInRun);
     (AlongDepth ? x.depth_stride : x.line_stride) = 1;
-    const int64_t first =
-        element_index(x, (first_line + line) / kLinesEach, (first_position + position) / kPositionsEach);
+    const int64_t first = element_index(x, first_line + line, (first_position + position) / kPositionsEach);
     const int64_t onwards = kRunsAtOnce * (AlongDepth ? x.line_stride : x.depth_stride);
     Pack<uint32_t> packs[kPacks];
     AWE_UNROLL
@@ -167,7 +165,7 @@ class Patch {
           Pack<Word, kAtOnce> words;
           AWE_UNROLL
           for (int j = 0; j < kAtOnce; ++j)
-            words.at[j] = word_in<Type, AlongDepth, Side>(packs[i], x.conjugate, l, p + j);
+            words.at[j] = word_in<Type, AlongDepth>(packs[i], x.conjugate, l, p + j);
           store_pack(to + l * kLinePitch + p, words);
         }
       }
@@ -175,7 +173,7 @@ class Patch {
   }
 
   // The pack is read as a little operand of its own.
-  template <aweType_t Type, bool AlongDepth, int Side>
+  template <aweType_t Type, bool AlongDepth>
   [[nodiscard]] AWE_DEVICE Word word_in(const Pack<uint32_t>& pack, bool conjugate, int line,
                                         int position) const {
     if constexpr (storage_bits(Type) <= 8 && !kHoldsReals) {
@@ -192,7 +190,7 @@ class Patch {
                                          std::conditional_t<storage_bits(Type) == 64, int64_t, uint32_t>>;
       using Real = std::conditional_t<is_single(Type), float, double>;
       const auto typed = same_bits<Pack<std::conditional_t<is_floating(Type), Real, Integer>>>(pack);
-      return word_of({typed.at, 0, AlongDepth ? 0 : 1, AlongDepth ? 1 : 0, Type, Side, conjugate, {}}, line,
+      return word_of({typed.at, 0, AlongDepth ? 0 : 1, AlongDepth ? 1 : 0, Type, kSideB, conjugate, {}}, line,
                      position);
     }
   }

@@ -7,9 +7,10 @@
 
 namespace awe::cuda {
 
-// The survey builds it up from zeros, with atomic operations.
+// The survey builds it up from zeros, with atomic operations. Its positions count the parts of complex
+// elements.
 struct alignas(16) RealLine {
-  unsigned long long largest;   // its magnitude_bits, after balancing
+  unsigned long long largest;   // as in LineSummary, after balancing
   unsigned long long occupied;  // bit i says that band i of K has an element that is not 0
   // The least and the greatest position of an element that is not finite. The first is kept inverted.
   uint32_t first_inverted, last;
@@ -24,6 +25,11 @@ AWE_DEVICE RealLine real_line_of(const LineSummary* summary) { return same_bits<
 
 // K is cut into at most 64 bands, of 2^bits positions. Each has at least the 32 that one thread surveys.
 AWE_INLINE int band_bits(int64_t depth) { return depth <= 2048 ? 5 : 58 - leading_zeros(depth - 1); }
+
+// Both parts of an element are balanced alike.
+AWE_DEVICE int element_at(const Source& source, int position) {
+  return position >> (parts_of(source.operand.type) - 1);
+}
 
 // Powers of two can move between a column of A and a row of B without changing a term. This one gives both
 // the same largest exponent, so that the lines' elements spread less. A's elements are multiplied by it, and

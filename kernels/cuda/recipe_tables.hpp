@@ -22,10 +22,12 @@ struct alignas(16) Lookup {
   uint32_t mask;  // digits: the index is (element >> shift) & mask
   int shift;
 
-  uint32_t reciprocal;           // residues: 2^32 / modulus, rounded up
-  uint32_t table_bytes;          // 4 x modulus
-  uint32_t weights[kMostWords];  // byte j of word i is 2^(32 i + 8 j) modulo the modulus
-  uint32_t unbias[kMostWords];   // -2^(32 i + 31) modulo the modulus, for an element of i + 1 words
+  uint32_t reciprocal;   // residues: 2^32 / modulus, rounded up
+  uint32_t table_bytes;  // 4 x modulus
+  uint32_t
+      weights[kMostWords];  // byte j of word i is 2^(32 i + 8 j) times the Mix's weight, modulo the modulus
+  uint32_t unbias[kMostWords];  // what cancels 2^(32 i + 31) in each part, for parts of i + 1 words
+  alignas(16) uint32_t imag_weights[kMostWords];  // for the imaginary part
 };
 
 AWE_INLINE constexpr int planes_in_a_lookup(Format format) {
@@ -59,16 +61,22 @@ struct alignas(16) DigitSummand {
   uint32_t is_integer;  // whether the sum is an INT32, and not an FP32
 };
 
+// 2^64 x a weight / the modulus, rounded.
+struct Fraction {
+  uint32_t high;
+  int32_t low;
+};
+
 // What turns an accumulator's sum, or a channel's total, into its share of an entry, for residues. The first
-// four words give its residue, as residues.cu explains, and the others are its channel's.
+// four words give its residue, as residues.cu explains, and the cofactor and the fraction are its channel's.
 struct alignas(16) Summand {
-  uint32_t weight_high;  // with weight_low, 2^64 x weight / modulus, rounded
-  int32_t weight_low;
+  Fraction weight;
   uint32_t modulus;
   uint32_t half_step;  // 2^31 / modulus
   uint32_t cofactor[kMaxPieces];
   uint32_t fraction;
   uint32_t is_integer;
+  Fraction imag_weight;  // for the imaginary part of an entry
 };
 
 }  // namespace awe::cuda

@@ -3,8 +3,10 @@
 //   a block takes one entry, and its threads share the positions
 //     find both lines' largest magnitudes
 //     count the bits that their elements need, and sum the terms at 48 bits
+//     if the entry is rounded once, see how much of it C cancels
 //
 // A smaller entry than that sum can show is one that no width would settle.
+#include "kernels/common/rounding.hpp"
 #include "kernels/cuda/launch.cuh"
 
 namespace awe::cuda {
@@ -14,17 +16,17 @@ constexpr int kThreads = 256;
 constexpr int kSummedBits = 48;
 
 struct Shared {
-  unsigned long long largest[2];
+  uint32_t largest[2];  // the upper half of its magnitude_bits, since 64-bit atomics are slow here
   SampledLine lines[2];
-  Int128 sums[kThreads];
+  Uint128 sums[2][kThreads];  // of the part that is sampled, and of the other one
 };
 
-AWE_DEVICE double element_of(const SampleJob& job, int side, int64_t position) {
+AWE_DEVICE double element_of(const SampleJob& job, int side, int64_t position, int part = 0) {
   const SampleJob::Line& line = job.lines[blockIdx.x][side];
   Operand x = job.operands[side];
   x.data = line.data;
   x.first = line.first;
-  return load_real(x, line.index, position);
+  return load_real(x, side == kSideA ? part : 0, position);
 }
 
 AWE_DEVICE int binades_below_one(Int128 sum) {
@@ -32,6 +34,21 @@ AWE_DEVICE int binades_below_one(Int128 sum) {
   const auto high = static_cast<uint64_t>(magnitude >> 64);
   return 2 * kSummedBits -
          (high != 0 ? 127 - leading_zeros(high) : 63 - leading_zeros(static_cast<uint64_t>(magnitude) | 1));
+}
+
+// The binades by which a part of alpha s + beta C is below the summands that s gives it.
+AWE_DEVICE int binades_cancelled(const SampleJob& job, int part, double own, double other) {
+  const OutputStage c = with_device_scalars(job.output);
+  const void* in_c = job.in_c[blockIdx.x];
+  if (!may_cancel_with_c(c) || is_zero(c.beta)) return 0;
+  if (in_c == nullptr) return significand_bits(c.type);
+  own *= c.alpha.real;
+  other *= negated_if(c.alpha.imag, part == 0);
+  const double whole =
+      own + other + c.beta.real * load_real(in_c, c.type, part) +
+      negated_if(c.beta.imag, part == 0) * load_real(in_c, c.type, parts_of(c.type) - 1 - part);
+  const auto binade = [](double x) { return static_cast<int>(magnitude_bits(x) >> kFractionBits); };
+  return greater(0, greater(binade(own), binade(other)) - binade(whole));
 }
 
 AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
@@ -45,30 +62,34 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
   AWE_UNROLL
   for (int side = kSideA; side <= kSideB; ++side) {
     uint64_t largest = 0;
-    for (int64_t k = thread_index(); k < job.depth; k += kThreads)
+    for (int64_t k = thread_index(); k < job.terms; k += kThreads)
       largest = greater(largest, magnitude_bits(element_of(job, side, k)));
-    atomicMax(&shared.largest[side], largest);
+    atomicMax(&shared.largest[side], static_cast<uint32_t>(largest >> 32));
   }
   __syncthreads();
 
-  const LineSummary lines[] = {summary_from_largest(shared.largest[kSideA]),
-                               summary_from_largest(shared.largest[kSideB])};
-  Int128 sum = 0;
-  for (int64_t k = thread_index(); k < job.depth; k += kThreads) {
-    int64_t scaled[2];
+  const auto summary = [&](int side) {
+    return summary_from_largest(uint64_t{shared.largest[side]} << 32 | UINT32_MAX);
+  };
+  const LineSummary lines[] = {summary(kSideA), summary(kSideB)};
+  const int parts = parts_of(job.output.type), part = static_cast<int>(blockIdx.x) & (parts - 1);
+  Uint128 sums[2] = {};
+  for (int64_t k = thread_index(); k < job.terms; k += kThreads) {
+    const auto scaled = [&](int side, int of_part) {
+      return static_cast<int64_t>(
+          scaled_in_words<2>(element_of(job, side, k, of_part), kSummedBits - lines[side].exponent).value);
+    };
     AWE_UNROLL
     for (int side = kSideA; side <= kSideB; ++side) {
-      const double value = element_of(job, side, k);
-      const int need = index_of_need(value, lines[side].exponent);
+      const int need = index_of_need(element_of(job, side, k), lines[side].exponent);
       if (need >= 0) atomicAdd(&shared.lines[side].needing[need], 1U);
-      scaled[side] =
-          static_cast<int64_t>(scaled_in_words<2>(value, kSummedBits - lines[side].exponent).value);
     }
-    // It could wrap only past 2^31 terms, or in a line that is not finite, and then costs only time.
-    sum = static_cast<Int128>(static_cast<Uint128>(sum) +
-                              static_cast<Uint128>(Int128{scaled[kSideA]} * scaled[kSideB]));
+    // They could wrap only past 2^31 terms, or in a line that is not finite, and then cost only time.
+    sums[0] += static_cast<Uint128>(Int128{scaled(kSideA, part)} * scaled(kSideB, 0));
+    if (parts == 2) sums[1] += static_cast<Uint128>(Int128{scaled(kSideA, 1 - part)} * scaled(kSideB, 0));
   }
-  shared.sums[thread_index()] = sum;
+  AWE_UNROLL
+  for (int i = 0; i < 2; ++i) shared.sums[i][thread_index()] = sums[i];
   __syncthreads();
 
   SampledEntry& entry = job.entries[blockIdx.x];
@@ -81,10 +102,18 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
     entry.lines[side].non_finite = lines[side].non_finite;
   }
   if (thread_index() != 0) return;
-  Uint128 total = 0;
   AWE_KEEP_ROLLED
-  for (const Int128 share : shared.sums) total += share;
-  entry.binades_down = binades_below_one(static_cast<Int128>(total));
+  for (int i = 1; i < kThreads; ++i) {
+    sums[0] += shared.sums[0][i];
+    sums[1] += shared.sums[1][i];
+  }
+  const auto unscaled = [&](Uint128 sum) {
+    return rounded<double>(widen(static_cast<Int128>(sum)),
+                           lines[kSideA].exponent + lines[kSideB].exponent - 2 * kSummedBits,
+                           AWE_DIRECTION_NEAREST);
+  };
+  entry.binades_down = binades_below_one(static_cast<Int128>(sums[0])) +
+                       binades_cancelled(job, part, unscaled(sums[0]), unscaled(sums[1]));
 }
 
 }  // namespace

@@ -2,8 +2,8 @@
 //
 //   a block takes one patch, and a thread 32 Words of one line                                  patch.cuh
 //     integers are biased so that their range starts at 0, and their bits show whether all lie within it
-//     reals add to what is known of their line real_lines.cuh or, for a Balance, a thread takes one position
-//     of all 32 lines instead
+//     reals add to what is known of their line                                           real_lines.cuh
+//     or, for a Balance, a thread takes one position of all 32 lines instead
 #include "kernels/cuda/patch.cuh"
 #include "kernels/cuda/real_lines.cuh"
 
@@ -33,7 +33,9 @@ AWE_DEVICE void add_to_balance(const SurveyJob& job, const Patch<uint64_t>& patc
   }
   int32_t* exponents =
       job.source.operand.side == kSideA ? job.balance.exponents[kSideA] : job.balance.exponents[kSideB];
-  if (largest != 0) atomicMax(exponents + patch.first_position + thread_index(), exponent_field(largest));
+  if (largest != 0)
+    atomicMax(exponents + element_at(job.source, patch.first_position + thread_index()),
+              exponent_field(largest));
 }
 
 // At least the magnitude after balancing. That exponent lies between two finite ones, and cannot overflow.
@@ -53,21 +55,24 @@ AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t>& patch, 
   } else {
     AWE_KEEP_ROLLED
     for (int i = 0; i < kPerThread; ++i)
-      largest = greater(largest, balanced(element(i), balancing_shift(job.balance, job.source.operand.side,
-                                                                      patch.position() + i)));
+      largest = greater(largest,
+                        balanced(element(i), balancing_shift(job.balance, job.source.operand.side,
+                                                             element_at(job.source, patch.position() + i))));
   }
   if (largest == 0) return;
   RealLine* line = as_real_line(&summary_at(job.summaries, job.source, patch.member, patch.line()));
   atomicMax(&line->largest, largest);
   // A segment may start anywhere, and so this thread's positions may lie in two bands.
-  const int64_t first = job.first_depth + patch.position();
-  const int bits = band_bits(job.whole_depth);
+  const int parts = parts_of(job.source.operand.type);
+  const int64_t first = job.first_depth * parts + patch.position(), terms = job.whole_depth * parts;
+  const int bits = band_bits(terms);
   atomicOr(&line->occupied,
-           1ULL << (first >> bits) | 1ULL << ((lesser(first + kPerThread, job.whole_depth) - 1) >> bits));
+           1ULL << (first >> bits) | 1ULL << ((lesser(first + kPerThread, terms) - 1) >> bits));
   AWE_KEEP_ROLLED
   for (int i = 0; largest >= kInfinityBits && i < kPerThread; ++i) {
     if (element(i) < kInfinityBits) continue;
     const auto position = static_cast<uint32_t>(lesser<int64_t>(first + i, UINT32_MAX));
+    atomicMax(&line->largest, worst_of(same_bits<double>(element(i))));
     atomicMax(&line->first_inverted, ~position);
     atomicMax(&line->last, position);
   }
@@ -95,7 +100,7 @@ AWE_KERNEL(kPatchThreads, 3) survey_kernel(const SurveyLaunch launched) {
 cudaError_t survey(const SurveyJob& job, cudaStream_t stream) {
   const Operand& x = job.source.operand;
   const uint64_t bias = is_floating(x.type) ? 0 : (uint64_t{1} << (x.range.bits - 1)) - x.range.centre;
-  const SurveyLaunch launched{job, {job.source, job.source.lines, bias, 0}};
+  const SurveyLaunch launched{job, {job.source, job.source.lines, job.source.depth, bias, 0}};
   return launch(survey_kernel, launched.patches.grid.size, kPatchThreads, launched, stream);
 }
 

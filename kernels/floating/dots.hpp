@@ -5,7 +5,7 @@
 //     gather both lines' elements, and go on if either has only zeros
 //     take them apart, in vectors
 //     add each product to the bin of its exponent, with one multiplication and one 128-bit addition
-//   empty the bins into a LongSum, and round that
+//   empty the bins into a LongSum, and settle the entry from that
 #pragma once
 
 #include "kernels/floating/long_sum.hpp"
@@ -15,7 +15,8 @@ namespace awe {
 
 constexpr int kGathered = 64;
 
-// A line that lies across memory is gathered in a loop of its own, so that its cache misses overlap.
+// From a line of the real product. One that lies across memory is gathered in a loop of its own, so that its
+// cache misses overlap.
 AWE_INLINE void gather(const Operand& x, int64_t line, int64_t first, int count, double* __restrict to) {
   const auto from = [&](const auto* data) __attribute__((always_inline)) {
     data += element_index(x, line, first);
@@ -40,16 +41,24 @@ AWE_INLINE uint64_t largest_of(const double* values, int count) {
   return largest;
 }
 
+// A signalling NaN has a smaller magnitude than any quiet one, whatever its payload, so a line with NaNs is
+// read again.
+inline LineSummary summary_from_largest(uint64_t largest, const Operand& x, int64_t line, int64_t depth) {
+  for (int64_t k = 0; largest > kInfinityBits && k < depth * parts_of(x.type); ++k)
+    largest = greater(largest, worst_of(load_part(x, line, k)));
+  return summary_from_largest(largest);
+}
+
 // A line's summary, without the count of inexact elements.
 inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth) {
   uint64_t largest = 0;
-  for (int64_t first = 0; first < depth; first += kGathered) {
-    const auto count = static_cast<int>(lesser<int64_t>(kGathered, depth - first));
+  for (int64_t first = 0, terms = depth * parts_of(x.type); first < terms; first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms - first));
     double values[kGathered];
-    gather(x, line, first, count, values);
+    gather(x, line * real_lines_each(x), first, count, values);
     largest = greater(largest, largest_of(values, count));
   }
-  return summary_from_largest(largest);
+  return summary_from_largest(largest, x, line, depth);
 }
 
 // Bin i sums the products whose lowest bit is among bits 8 i to 8 i + 7 of a LongSum. Only the bins that are
@@ -109,23 +118,23 @@ class Bins {
   int first_ = 0, end_ = 0;
 };
 
-// With scales, the elements of each side are first rounded to theirs.
-AWE_INLINE LongSum long_sum_of(const Problem& problem, int64_t row, int64_t column, const int* scales) {
+// Of an entry of the real product. With scales, the elements of each side are first rounded to theirs.
+AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, const int* scales,
+                          LongSum& sum) {
   static_assert(Bins::kMostTerms % kGathered == 0);
   const Operand a = problem.operands[kSideA];
   const Operand b = problem.operands[kSideB];
-  LongSum sum{};
+  const int64_t terms = terms_of(problem);
   Bins bins;
-  for (int64_t first = 0; first < problem.depth && sum.non_finite != LongSum::kNotANumber;
-       first += kGathered) {
-    const auto count = static_cast<int>(lesser<int64_t>(kGathered, problem.depth - first));
+  for (int64_t first = 0; first < terms && sum.non_finite != kNotANumber; first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms - first));
     double x[kGathered];
     double y[kGathered];
     gather(a, row, first, count, x);
     gather(b, column, first, count, y);
     const uint64_t largest[] = {largest_of(x, count), largest_of(y, count)};
     if (greater(largest[kSideA], largest[kSideB]) >= kInfinityBits) {
-      for (int k = 0; k < count; ++k) sum.non_finite |= non_finite_kind(x[k], y[k]);
+      for (int k = 0; k < count; ++k) sum.non_finite |= non_finite_flags(x[k], y[k]);
     } else if (lesser(largest[kSideA], largest[kSideB]) != 0 && sum.non_finite == 0) {
       if (scales == nullptr) {
         bins.add(x, y, count, [](int /*side*/, double value) { return unpack(value); });
@@ -139,24 +148,37 @@ AWE_INLINE LongSum long_sum_of(const Problem& problem, int64_t row, int64_t colu
     carry(&sum);
   }
   bins.empty_into(sum);
-  return sum;
 }
 
-// One entry of the real product, rounded to C's type. Unless it is to be exact, it has the bits that planes
-// give at a fixed precision: the elements of finite lines are rounded first, each line to its own scale.
-inline double real_dot(const Problem& problem, int64_t row, int64_t column, bool is_exact) {
+// Stores one entry, and returns bits of aweFloatException_t. Unless it is to be exact, it has the bits that
+// planes give at a fixed precision: the elements of finite lines are rounded first, each line to its own
+// scale.
+inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool is_exact) {
+  const auto summary = [&](int side) {
+    return summary_of_line(problem.operands[side], side == kSideA ? row : column, problem.depth);
+  };
   int scales[2] = {};
   for (int side = kSideA; side <= kSideB && !is_exact; ++side) {
-    const Operand& x = problem.operands[side];
-    const LineSummary line = summary_of_line(x, side == kSideA ? row : column, problem.depth);
+    const LineSummary line = summary(side);
     is_exact = line.non_finite != kFinite;
-    scales[side] = scale_of(line, x.range);
+    scales[side] = scale_of(line, problem.operands[side].range);
   }
-  LongSum sum = long_sum_of(problem, row, column, is_exact ? nullptr : scales);
-  return is_single(problem.output.type) ? nearest<float>(&sum) : nearest<double>(&sum);
+  const OutputStage& c = problem.output;
+  LongSum sums[2];
+  for (int part = 0; part < parts_of(c.type); ++part)
+    add_terms(problem, row * parts_of(c.type) + part, column, is_exact ? nullptr : scales, sums[part] = {});
+  uint64_t worst = 0;
+  for (int side = kSideA; side <= kSideB && sums[0].non_finite != 0; ++side)
+    worst = greater(worst, worst_of(summary(side)));
+  return with_real_type(c.type, [&]<class Real, int Parts>() {
+    const RealEntry<Real, Parts> entry(c, row, column);
+    Real results[Parts];
+    settle_exactly(entry, c.rule, sums, 1, results);
+    return entry.store(results, worst);
+  });
 }
 
 // Its callers get a copy that is compiled for their instruction set, and do not inline it.
-using RealDot = decltype(real_dot);
+using StoreDot = decltype(store_dot);
 
 }  // namespace awe

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "kernels/common/chinese_remainder.hpp"
+#include "kernels/floating/fp64_total.hpp"
 #include "kernels/floating/scaling.hpp"
 
 namespace awe {
@@ -12,7 +13,7 @@ namespace awe {
 // What one line contributes to each of its entries.
 struct LineFactors {
   double unscale;  // the power of two that undoes its scaling, or NaN if this rung cannot serve the line
-  double error;    // its share of the bound that settle() derives
+  double error;    // its share of the bound that interval_of() derives
 };
 
 AWE_INLINE LineFactors factors_of(const Problem& problem, int side, const LineSummary& line) {
@@ -31,46 +32,44 @@ AWE_INLINE LineFactors factors_of(const Problem& problem, int side, const LineSu
           problem.exact ? error * kRoundedUp : 0};
 }
 
-// The factors of consecutive rows, laid out for vectors.
-template <int Count>
+// The factors of consecutive rows of the real product, laid out for vectors.
 struct RowFactors {
-  double unscale[Count] = {};
-  double error[Count] = {};
+  double unscale[Enclosures::kCount] = {};
+  double error[Enclosures::kCount] = {};
 };
 
-// Evaluates each entry's Chinese remainder as the sum of two doubles, and rounds both ends of an interval
-// around it. Where they agree, that is the result. Elsewhere it gives NaN, for the next rung to replace.
-template <class Real, int Count>
-AWE_INLINE void settle_in_fp64(const Fp64RemainderSums<Count>& sums, const RecipeView& recipe,
-                               const RowFactors<Count>& rows, const LineFactors& column, Real* results) {
+// Evaluates each Chinese remainder as the sum of three doubles.
+AWE_INLINE void enclose(const Fp64RemainderSums<Enclosures::kCount>& sums, const RecipeView& recipe,
+                        const RowFactors& rows, const LineFactors& column, Enclosures& __restrict found) {
+  constexpr int kCount = Enclosures::kCount;
   constexpr double kPieceWeight = 0x1p32;
-  double high[Count] = {};
-  double low[Count] = {};
-  double quotient[Count];
-  for (int i = 0; i < Count; ++i)
+  auto& [high, low, tail, tails] = found;
+  double quotient[kCount];
+  const int top = recipe.pieces - 1;
+  for (int i = 0; i < kCount; ++i) {
     quotient[i] = (sums.fraction[i] / kPieceWeight + kDoubleRounder) - kDoubleRounder;
-  // Horner's rule from the top piece down, with Knuth's two-sum keeping what each addition rounds off. The
-  // pieces are below 2^50, so once `high` has been rounded they are too small to cancel it.
-  for (int p = recipe.pieces - 1; p >= 0; --p) {
+    high[i] = sums.pieces[top][i] - quotient[i] * recipe.product_of_moduli[top];
+    low[i] = tail[i] = tails[i] = 0;
+  }
+  // Horner's rule from the top piece down. Only the tail's additions are rounded, each by 2^-53 of the
+  // result.
+  for (int p = top - 1; p >= 0; --p) {
     const double modulus_piece = recipe.product_of_moduli[p];
-    for (int i = 0; i < Count; ++i) {
-      const double a = high[i] * kPieceWeight;
-      const double b = sums.pieces[p][i] - quotient[i] * modulus_piece;
-      high[i] = a + b;
-      const double b_as_added = high[i] - a;
-      low[i] = low[i] * kPieceWeight + ((a - (high[i] - b_as_added)) + (b - b_as_added));
+    for (int i = 0; i < kCount; ++i) {
+      double upper = high[i] * kPieceWeight, lower = low[i] * kPieceWeight;
+      const double piece = sums.pieces[p][i] - quotient[i] * modulus_piece;
+      tail[i] = tail[i] * kPieceWeight + add_exactly(lower, add_exactly(upper, piece));
+      tails[i] = tails[i] * kPieceWeight + std::abs(tail[i]);
+      high[i] = upper;
+      low[i] = lower;
     }
   }
-  // `low` is below 2^-49 of `high` and is rounded a few times, which 2^-90 covers. For FP32 the ends are
-  // first rounded to FP64, which 2^-50 covers.
-  constexpr double kSlack = sizeof(Real) == 4 ? 0x1p-50 : 0x1p-90;
-  for (int i = 0; i < Count; ++i) {
-    const double reach = rows.error[i] + column.error + std::abs(high[i]) * kSlack;
+  for (int i = 0; i < kCount; ++i) {
     const double factor = rows.unscale[i] * column.unscale;
-    const auto below = static_cast<Real>((high[i] + (low[i] - reach)) * factor);
-    const auto above = static_cast<Real>((high[i] + (low[i] + reach)) * factor);
-    const bool agree = same_bits<BitsOf<Real>>(below) == same_bits<BitsOf<Real>>(above);
-    results[i] = agree ? below : std::numeric_limits<Real>::quiet_NaN();
+    high[i] *= factor;
+    low[i] *= factor;
+    tail[i] *= factor;
+    found.error[i] = (rows.error[i] + column.error + tails[i] * 0x1p-52) * factor;
   }
 }
 

@@ -14,22 +14,23 @@
 namespace awe {
 
 // By rising cost. The last is the long sum.
-enum class Rung : int { plain, plain_measured, offset, offset_measured, deep, exact };
+enum class Rung : int { plain, plain_measured, offset, offset_measured, deep, deep_measured, exact };
 
-AWE_INLINE constexpr bool is_measured(Rung rung) { return rung != Rung::plain && rung != Rung::offset; }
+AWE_INLINE constexpr bool is_measured(Rung rung) { return static_cast<int>(rung) % 2 == 1; }
 
-// A product of floats is exact in a double, so they start lower and have no use for the deep rung.
+// A product of floats is exact in a double, so they start lower and have no use for the deep rungs.
 AWE_INLINE constexpr Rung first_rung(bool of_floats) { return of_floats ? Rung::plain : Rung::offset; }
+AWE_INLINE constexpr Rung rung_for_residuals(bool of_floats) { return of_floats ? Rung::offset : Rung::deep; }
+// Once a rung has been measured, so are all later ones.
 AWE_INLINE constexpr Rung rung_after(Rung rung, bool of_floats) {
-  if (rung == Rung::plain_measured) return Rung::offset_measured;
-  return of_floats && rung == Rung::offset_measured ? Rung::exact
-                                                    : static_cast<Rung>(static_cast<int>(rung) + 1);
+  if (rung >= (of_floats ? Rung::offset_measured : Rung::deep_measured)) return Rung::exact;
+  return static_cast<Rung>(static_cast<int>(rung) + (is_measured(rung) ? 2 : 1));
 }
 
 // A term's cost over that of the offset rung, from the instructions that each takes. The exact rung's is
 // measured, and includes gathering its lines.
 AWE_INLINE constexpr double relative_cost(Rung rung) {
-  constexpr double kCosts[] = {0.45, 1, 1, 1.55, 5, 40};
+  constexpr double kCosts[] = {0.45, 1, 1, 1.55, 2.75, 3.3, 40};
   return kCosts[static_cast<int>(rung)];
 }
 
@@ -44,6 +45,15 @@ constexpr int kLongestChunk = 256;
 // A bound is 0 only if every term is. Otherwise it is at least this, which makes every error bound far larger
 // than all that underflow can lose, at 2^-1074 a time.
 constexpr double kLeastBound = 0x1p-860;
+
+// Knuth's two-sum: adds x to `sum`, and returns exactly what that rounded off.
+template <class Number>
+AWE_INLINE Number add_exactly(Number& sum, Number x) {
+  const Number before = sum;
+  sum = before + x;
+  const Number as_added = sum - before;
+  return (before - (sum - as_added)) + (x - as_added);
+}
 
 // Lanes gives Vector, its signed Bits and unsigned Words, and add_product(), which may round once or twice.
 // Where the CPU has an FMA it also gives fma(), and add_product_and_rest(): s' = fma(a, b, s), rests +=
@@ -69,15 +79,7 @@ struct Fp64Sums {
     return ((a1 * b1 - p) + a1 * b2 + a2 * b1) + a2 * b2;
   }
 
-  // Knuth's two-sum: adds x to `sum`, and returns exactly what that rounded off.
-  static AWE_INLINE Vector add_exactly(Vector& sum, Vector x) {
-    const Vector before = sum;
-    sum = before + x;
-    const Vector as_added = sum - before;
-    return (before - (sum - as_added)) + (x - as_added);
-  }
-
-  // The same in half the operations, for a sum that stays within one binade.
+  // add_exactly() in half the operations, for a sum that stays within one binade.
   static AWE_INLINE Vector add_within_binade(Vector& sum, Vector x) {
     const Vector before = sum;
     sum = before + x;
@@ -138,11 +140,13 @@ struct Fp64Sums {
     }
   };
 
-  // For terms that cancel. The exact rests and the products' errors add up to less than 1.5 x 2^-51 P n, so
-  // they go through a second such sum, with 2^-43 P for its P. The two rests of a term are then at most 2^-93
-  // P together, and as above they err by less than 2^-146 P (n + 2)^2.
+  // For terms that cancel. A term's exact rest and its product's error are at most 1.5 x 2^-51 P together, so
+  // they go through a second such sum, with 2^-43 P for its P. That leaves little more than 2^-94 P of them.
+  // Taking its share from the rest is exact, unless the product's error is smaller than that too. So finding
+  // the i-th remainder and adding it errs by u times (3 + i) of it, and over n terms by less than 2^-147 P (n
+  // + 2)^2.
   struct Deep {
-    static constexpr int kRegisters = 3;
+    static constexpr int kRegisters = 4;  // one is for what a term needs on the way
     static constexpr double kLower = 0x1p-43;
     static_assert(1.5 * 0x1p-51 * kLongestChunk < 2 * kLower);
     Vector sum, lower, rests;
@@ -151,13 +155,16 @@ struct Fp64Sums {
       return {power_for(bound) * 6, power_for(bound) * (6 * kLower), Vector{}};
     }
     AWE_INLINE void add(Vector a, Vector b) {
-      const Vector p = a * b;
-      const Vector rest = add_within_binade(lower, add_within_binade(sum, p));
-      rests += rest + add_within_binade(lower, product_error(a, b, p));
+      // Where adders are apart from multipliers, the FMAs and the factor of 1 give each half of the work.
+      const Vector p = a * b, error = product_error(a, b, p), before = sum, lower_before = lower;
+      sum = Lanes::kHasFma ? Lanes::fma(a, b, sum) : sum + p;
+      const Vector taken = before - sum, rest = p + taken;
+      lower += Lanes::kHasFma ? Lanes::fma(a, b, taken) : rest + error;
+      Lanes::add_product(rests, (rest + (lower_before - lower)) + error, all(1));
     }
     [[nodiscard]] AWE_INLINE Enclosure finish(Vector bound, double n) const {
       const Vector power = power_for(bound);
-      return {sum - power * 6, lower - power * (6 * kLower), rests, power * ((n + 2) * (n + 2) * 0x1p-146)};
+      return {sum - power * 6, lower - power * (6 * kLower), rests, power * ((n + 2) * (n + 2) * 0x1p-147)};
     }
   };
 
@@ -175,20 +182,24 @@ struct Fp64Sums {
     return pick(is_finite(squares), same_bits<Vector>(halved + (uint64_t{1023} << 51)), squares);
   }
 
-  // Two doubles between which the sum lies, or that are its interval's ends, correctly rounded.
+  // The factor covers the roundings of all the errors that went into this one, for up to 2^48 chunks.
   //
   // Every term is a multiple of the product of the two lines' quanta, and so is all that a rung makes of
   // them. An error below that is therefore none. This settles what no interval could: zeros, and ties.
+  static AWE_INLINE Vector final_error(Vector error, Vector quantum) {
+    return pick(error * 1.125 < quantum, Vector{}, error * 1.125);
+  }
+
+  // Two doubles between which the sum lies, or that are its interval's ends, rounded to nearest.
   struct Ends {
     Vector below, above;
   };
   static AWE_INLINE Ends ends_of(Enclosure x, Vector quantum, Bits is_rounded_twice) {
     const Vector low = add_exactly(x.high, x.low) + x.tail;
     // This covers that last addition, and adding the reach to it. An end that will be rounded again needs
-    // room for the first time. The factor covers the roundings of all these errors, for up to 2^48 chunks.
+    // room for the first time.
     const Vector twice = pick(is_rounded_twice, magnitude(x.high), Vector{});
-    const Vector error = (x.error + (magnitude(low) + twice) * 0x1p-51) * 1.125;
-    const Vector reach = pick(error < quantum, Vector{}, error);
+    const Vector reach = final_error(x.error + (magnitude(low) + twice) * 0x1p-51, quantum);
     return {x.high + (low - reach), x.high + (low + reach)};
   }
 };

@@ -2,7 +2,7 @@
 // range. It settles every entry.
 #pragma once
 
-#include "kernels/common/rounding.hpp"
+#include "kernels/common/real_entry.hpp"
 
 namespace awe {
 
@@ -11,37 +11,18 @@ struct LongSum {
   static constexpr int kPieces = 136;
   // Each piece has 31 spare bits, so carries can wait for this many terms.
   static constexpr int64_t kTermsBetweenCarries = int64_t{1} << 30;
-  // Flags that combine by OR, so that infinities of both signs make a NaN.
-  static constexpr unsigned kPlusInfinity = 1, kMinusInfinity = 2, kNotANumber = 3;
 
   int64_t pieces[kPieces];
-  unsigned non_finite;
+  unsigned non_finite;  // the non_finite_flags of its terms
 };
 static_assert(32 * LongSum::kPieces >= 2 * (1024 - kLeastExponent) + 64);
 static_assert(LongSum::kTermsBetweenCarries + 1 <= INT64_MAX >> 32);
 
-// An entry's exact sums between two cuts of K, where a device cannot hold whole lines.
+// One part of an entry between two cuts of K, where a device cannot hold whole lines.
 struct CarriedDot {
-  LongSum parts[2];
-  uint64_t largest;  // the magnitude_bits of its elements
+  LongSum sum;
+  uint64_t worst;  // of its elements
 };
-
-// Which of the non-finite flags a product raises.
-AWE_INLINE unsigned non_finite_kind(double a, double b) {
-  const uint64_t larger = greater(magnitude_bits(a), magnitude_bits(b));
-  if (larger < kInfinityBits) return 0;
-  if (larger > kInfinityBits || lesser(magnitude_bits(a), magnitude_bits(b)) == 0)
-    return LongSum::kNotANumber;
-  return unpack(a).negative != unpack(b).negative ? LongSum::kMinusInfinity : LongSum::kPlusInfinity;
-}
-
-// The sum of terms that have raised these flags; 0 for none.
-template <class Real>
-AWE_INLINE Real non_finite_value(unsigned flags) {
-  using Traits = RealTraits<Real>;
-  if (flags == LongSum::kNotANumber) return with_sign<Real>(Traits::kNan, false);
-  return with_sign<Real>(flags != 0 ? Traits::kInfinity : 0, flags == LongSum::kMinusInfinity);
-}
 
 // Calls add(piece index, amount) for a finite product. Its 106 bits start anywhere in a piece, and so reach
 // five.
@@ -70,22 +51,129 @@ AWE_INLINE void carry(LongSum* sum, int first = 0, int last = LongSum::kPieces -
   }
 }
 
-// Changes the pieces, but not their value.
-template <class Real>
-AWE_INLINE Real nearest(LongSum* sum) {
-  if (sum->non_finite != 0) return non_finite_value<Real>(sum->non_finite);
+// A LongSum whose carries are done. The pieces outside [first, last] are 0, and piece `last` has the sign,
+// and at most 32 bits.
+struct CarriedSum {
+  const LongSum* sum = nullptr;
+  int first = 0, last = LongSum::kPieces - 1;
 
-  int first = 0;
-  int last = LongSum::kPieces - 1;
-  while (last > 0 && sum->pieces[last] == 0) --last;
-  while (first < last && sum->pieces[first] == 0) ++first;
-  carry(sum, first, last);
-  // Take pieces from the top until more than 128 bits are significant. What is left is not negative and is
-  // below the last piece taken, so it matters only as a sticky bit.
-  Wide value = widen(sum->pieces[last]);
-  while (last > first && fits_words(value, 2)) value = (value << 32) + widen(sum->pieces[--last]);
-  for (int i = first; i < last; ++i) value.words[0] |= sum->pieces[i] != 0 ? 1 : 0;
-  return nearest<Real>(value, 32 * last + 2 * kLeastExponent);
+  CarriedSum() = default;
+  AWE_INLINE explicit CarriedSum(LongSum* of) : sum(of) {
+    while (last > 0 && of->pieces[last] == 0) --last;
+    while (first < last && of->pieces[first] == 0) ++first;
+    last = lesser(last + 1, LongSum::kPieces - 1);
+    carry(of, first, last);
+  }
+
+  // Pieces are taken from the top until more than 128 bits are significant. What is left is not negative and
+  // is below the last piece taken, so it matters to a rounding only as a sticky bit.
+  [[nodiscard]] AWE_INLINE Exact leading() const {
+    int at = last;
+    Wide value = widen(sum->pieces[at]);
+    while (at > first && fits_words(value, 2)) value = (value << 32) + widen(sum->pieces[--at]);
+    for (int i = first; i < at; ++i) value.words[0] |= sum->pieces[i] != 0 ? 1 : 0;
+    return {value, 32 * at + 2 * kLeastExponent, sum->non_finite};
+  }
+};
+
+// Takes a number's columns from the lowest up, each 2^32 times the last, and keeps what its rounding needs.
+// Its digits are balanced, in [-2^31, 2^31), so any run of them has the sign of its highest that is not 0.
+class DigitStream {
+ public:
+  AWE_INLINE void take(Int128 column, int index) {
+    carried_ += column;
+    const auto digit = static_cast<int32_t>(carried_);
+    carried_ = (carried_ - digit) >> 32;
+    if (digit != 0) {
+      // The top three digits, and half a unit for those below.
+      leading_ = 2 * ((Int128{digit} * kBase + second_) * kBase + third_) + sign_below_;
+      exponent_ = 32 * (index - 2) - 1 + 2 * kLeastExponent;
+    }
+    sign_below_ = third_ != 0 ? (third_ < 0 ? -1 : 1) : sign_below_;
+    third_ = second_;
+    second_ = digit;
+  }
+
+  [[nodiscard]] AWE_INLINE Exact leading() const { return {widen(leading_), exponent_, 0}; }
+
+ private:
+  static constexpr int64_t kBase = int64_t{1} << 32;
+  Int128 carried_ = 0, leading_ = 0;
+  int32_t second_ = 0, third_ = 0, sign_below_ = 0;
+  int exponent_ = 0;
+};
+
+// One part of alpha s + beta C, rounded once. It can span 6,300 bits, and so is summed column by column, and
+// never stored.
+template <class Real, int Parts>
+AWE_INLINE Real rounded_once(const RealEntry<Real, Parts>& entry, int part, const CarriedSum (&s)[Parts],
+                             aweDirection_t direction) {
+  SpecialSum special;
+  int first = INT32_MAX, last = INT32_MIN;
+  // A product of a piece and a factor reaches four columns beyond its own, with the carries.
+  const auto span = [&](int from, int to) {
+    first = lesser(first, from);
+    last = greater(last, to + 4);
+  };
+  const auto shift_of = [](double factor) { return static_cast<int>(unpack(factor).exponent); };
+  entry.for_each_summand(
+      part,
+      [&](int /*slot*/, double factor, Real old) {
+        special.add(factor, widened(old));
+        if (old != 0)
+          spread_product(unpack(factor), unpack(widened(old)),
+                         [&](int piece, int64_t) { span(piece, piece); });
+      },
+      [&](int /*slot*/, double factor, int from) {
+        const double likeness = likeness_of(s[from].leading());
+        special.add(factor, likeness);
+        if (!is_zero(likeness))
+          span(s[from].first + (shift_of(factor) >> 5), s[from].last + (shift_of(factor) >> 5));
+      });
+
+  DigitStream digits;
+  AWE_KEEP_ROLLED
+  for (int index = first; index <= last && special.is_finite(); ++index) {
+    Int128 column = 0;
+    entry.for_each_summand(
+        part,
+        [&](int /*slot*/, double factor, Real old) {
+          spread_product(unpack(factor), unpack(widened(old)),
+                         [&](int piece, int64_t amount) { column += piece == index ? amount : 0; });
+        },
+        [&](int /*slot*/, double factor, int from) {
+          const int piece = index - (shift_of(factor) >> 5);
+          if (piece < s[from].first || piece > s[from].last) return;
+          column += Int128{signed_significand(unpack(factor))} * s[from].sum->pieces[piece] *
+                    (int64_t{1} << (shift_of(factor) & 31));
+        });
+    digits.take(column, index);
+  }
+  const Exact sum = digits.leading();
+  return is_zero(sum.value) ? special.value<Real>(direction)
+                            : rounded<Real>(sum.value, sum.exponent, direction);
+}
+
+// The results of an entry from the exact sums of its parts, which lie so many apart. It changes their pieces,
+// but not their value.
+template <class Real, int Parts>
+AWE_INLINE void settle_exactly(const RealEntry<Real, Parts>& entry, const RoundingRule& rule, LongSum* sums,
+                               int apart, Real (&results)[Parts]) {
+  CarriedSum s[Parts];
+  Real rounded_s[Parts] = {};
+  AWE_UNROLL
+  for (int part = 0; part < Parts; ++part) s[part] = CarriedSum(sums + part * apart);
+  AWE_UNROLL
+  for (int part = 0; part < Parts; ++part) {
+    if (rule.is_once) {
+      results[part] = rounded_once(entry, part, s, rule.direction);
+    } else {
+      const Exact x = s[part].leading();
+      rounded_s[part] = x.non_finite != 0 ? non_finite_value<Real>(x.non_finite)
+                                          : rounded<Real>(x.value, x.exponent, rule.direction);
+    }
+  }
+  if (!rule.is_once) entry.scale(rounded_s, results);
 }
 
 }  // namespace awe

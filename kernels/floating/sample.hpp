@@ -20,6 +20,12 @@ struct SampledEntry {
   double terms;          // the sum of their magnitudes; a device leaves it 0
 };
 
+// Then the entry may be a residual, and needs that many more bits. Where a survey cannot read C, it assumes
+// so.
+AWE_INLINE bool may_cancel_with_c(const OutputStage& c) {
+  return c.rule.is_once && (c.device_beta != nullptr || !is_zero(c.beta));
+}
+
 // Where an element counts in `needing`; -1 for a 0.
 AWE_INLINE int index_of_need(double value, int line_exponent) {
   const Unpacked x = unpack(value);

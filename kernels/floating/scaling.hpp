@@ -17,9 +17,10 @@ AWE_INLINE int significand_bits(aweType_t type) {
 
 // The integers' width, sign included, at a fixed precision or where the data cannot be surveyed.
 AWE_INLINE int width_without_data(aweType_t type, int precision) {
-  // With this many bits beyond the significand, normal data leaves about one entry in 10^4 unsettled.
-  constexpr int kGuardBits = 14;
-  return 1 + (precision == AWE_PRECISION_EXACT ? significand_bits(type) + kGuardBits : precision);
+  // With this many bits beyond the significand, normal data leaves about one entry in 10^4 unsettled. A
+  // complex one has two chances of that, and four times the terms to sum again.
+  const int guard_bits = is_complex(type) ? 16 : 14;
+  return 1 + (precision == AWE_PRECISION_EXACT ? significand_bits(type) + guard_bits : precision);
 }
 
 // The summary of a line from its largest magnitude_bits, without the count of inexact elements.
@@ -27,10 +28,10 @@ AWE_INLINE LineSummary summary_from_largest(uint64_t largest) {
   // The planes of such a line are never used, but its finite elements must still be scaled into range: they
   // index tables.
   constexpr int kAboveEveryDouble = 1024;
-  if (largest >= kInfinityBits) return {0, 0, kAboveEveryDouble, kind_of_magnitude(largest)};
+  if (largest >= kInfinityBits) return {largest, 0, kAboveEveryDouble, kind_of_magnitude(largest)};
   const Unpacked top = unpack(same_bits<double>(largest));
   const int length = top.significand == 0 ? 0 : 64 - leading_zeros(top.significand);
-  return {0, 0, static_cast<int32_t>(top.exponent) + length, kFinite};
+  return {largest, 0, static_cast<int32_t>(top.exponent) + length, kFinite};
 }
 
 // The power of two that puts a line's largest magnitude in [2^(p-1), 2^p), where p = bits - 1.

@@ -7,14 +7,13 @@
 
 namespace awe {
 
-Problem problem_of(const Call& call, int precision) {
-  const int parts = parts_of(call.c.type);
+Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
   Problem problem{};
   // An empty call's other sizes are not bounded.
   const bool is_empty = call.is_empty();
-  problem.extent[kSideA] = is_empty ? 0 : call.shape.m * parts;
+  problem.extent[kSideA] = is_empty ? 0 : call.shape.m;
   problem.extent[kSideB] = is_empty ? 0 : call.shape.n;
-  problem.depth = is_empty ? 0 : call.shape.k * parts;
+  problem.depth = is_empty ? 0 : call.shape.k;
   problem.exact = precision == AWE_PRECISION_EXACT;
   for (const int side : {kSideA, kSideB}) {
     const MatrixArgument& x = call.input(side);
@@ -37,7 +36,8 @@ Problem problem_of(const Call& call, int precision) {
                     .data = const_cast<void*>(call.c.data),
                     .ld = call.c.ld,
                     .type = call.c.type,
-                    .scalar_type = call.scalar_type};
+                    .scalar_type = call.scalar_type,
+                    .rule = rule};
   return problem;
 }
 
@@ -45,7 +45,7 @@ Arguments::Arguments(aweContext& context, const Call& call)
     : context_(context),
       backend_(*context.backend),
       call_(call),
-      problem_(problem_of(call, context.precision)),
+      problem_(problem_of(call, context.precision, context.rounding)),
       batch_{call.is_empty() ? 0 : call.batch_count, [this](int64_t index) { return member(index); }} {
   // Such a call waits in any case. Waiting first lets the stream finish what the host is about to read.
   if (!call.is_empty() && has_host_arrays()) backend_.await_stream(context.resources);
@@ -92,6 +92,10 @@ void Arguments::read_scalars() {
     c.alpha = {};
     c.device_alpha = nullptr;
   }
+  // With these scalars, rounding s is the only rounding, and the other rule has faster kernels.
+  if (c.rule.is_once && c.device_alpha == nullptr && c.device_beta == nullptr && is_one(c.alpha) &&
+      is_zero(c.beta))
+    c.rule.is_once = false;
 }
 
 // In host mode the value counts as it is during the call, wherever it lives.

@@ -51,7 +51,7 @@ void check_input_memory(const Call& call, int side);
 const char* type_name(aweType_t type);
 
 // The first member of the batch, with the declared ranges and without its scalars.
-Problem problem_of(const Call& call, int precision);
+Problem problem_of(const Call& call, int precision, const RoundingRule& rule = {});
 
 aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept;
 

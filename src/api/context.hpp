@@ -32,6 +32,7 @@ struct aweContext {
   awe::Resources resources;
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;
   int precision = AWE_PRECISION_EXACT;
+  awe::RoundingRule rounding{};
   bool logs = false;
 
   std::optional<awe::LastCall> last;

@@ -58,6 +58,9 @@ void apply_environment(aweContext& context, bool is_lenient) {
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");
   });
+  if_set("AWE_ROUNDING", [&](auto value) {
+    context.rounding.is_once = index_among(value, std::array{"product", "once"}) == 1;
+  });
   context.set_threads(std::min(threads_from_variable("OMP_NUM_THREADS"), kMostThreads));
   if_set("AWE_NUM_THREADS", [&](auto value) { context.set_threads(number_up_to(value, kMostThreads)); });
   if_set("AWE_CPU_KERNEL", [&](auto value) { context.set_cpu_kernel(lower_case(value)); });

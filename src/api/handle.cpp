@@ -176,6 +176,39 @@ aweStatus_t aweGetPrecision(aweHandle_t handle, int* bits) {
                      [](const aweContext& context) { return context.precision; });
 }
 
+aweStatus_t aweSetRounding(aweHandle_t handle, aweRounding_t rounding) {
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.rounding.is_once = checked_enum(rounding, AWE_ROUNDING_ONCE, "rounding") == AWE_ROUNDING_ONCE;
+  });
+}
+
+aweStatus_t aweGetRounding(aweHandle_t handle, aweRounding_t* rounding) {
+  return get_setting(__func__, handle, rounding, "rounding", [](const aweContext& context) {
+    return context.rounding.is_once ? AWE_ROUNDING_ONCE : AWE_ROUNDING_PRODUCT;
+  });
+}
+
+aweStatus_t aweSetDirection(aweHandle_t handle, aweDirection_t direction) {
+  return with_handle(__func__, handle, [&](aweContext& context) {
+    context.rounding.direction = checked_enum(direction, AWE_DIRECTION_ZERO, "direction");
+  });
+}
+
+aweStatus_t aweGetDirection(aweHandle_t handle, aweDirection_t* direction) {
+  return get_setting(__func__, handle, direction, "direction",
+                     [](const aweContext& context) { return context.rounding.direction; });
+}
+
+aweStatus_t aweSetNanPayloads(aweHandle_t handle, int enabled) {
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.rounding.keeps_payloads = enabled != 0; });
+}
+
+aweStatus_t aweGetNanPayloads(aweHandle_t handle, int* enabled) {
+  return get_setting(__func__, handle, enabled, "enabled",
+                     [](const aweContext& context) { return context.rounding.keeps_payloads ? 1 : 0; });
+}
+
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method) {
   return with_handle(__func__, handle, [&](aweContext& context) {
     if (method > AWE_METHOD_CRT && method != AWE_METHOD_DOTS)

@@ -46,7 +46,7 @@ Request request_from(const aweContext& context, const Question& question) {
                   nullptr,
                   result};
   check_shape_and_types(call);
-  return as_queried(request_of(context, call, problem_of(call, context.precision)));
+  return as_queried(request_of(context, call, problem_of(call, context.precision, context.rounding)));
 }
 
 // A query does not say which call will come, or with what data. This is the smallest tile of the other plan
@@ -63,7 +63,9 @@ size_t least_for_other_plans(aweContext& context, Request request) {
   Resources resources = context.resources;
   resources.shortage_limit = kSmallestTiles;
   try {
-    return plan_for(context, *context.backend, request, resources)->workspace_bytes;
+    const size_t bytes = plan_for(context, *context.backend, request, resources)->workspace_bytes;
+    // Slightly narrower integers may be faster with fewer moduli, of more products.
+    return bytes + bytes / 8;
   } catch (const Error& error) {
     if (error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
     return 0;
@@ -81,10 +83,9 @@ const Machine& published_gpu(std::string_view name) {
 // The GPU is taken to hold the call's arrays, and nothing else.
 std::shared_ptr<const Plan> plan_on_empty_gpu(aweContext& context, Request& request, const Machine& gpu) {
   const double m = real(request.extent[kSideA]), n = real(request.extent[kSideB]), k = real(request.depth);
-  const int parts = parts_of(request.output_type);
-  const double bits = m * k * storage_bits(request.types[kSideA]) / parts +
+  const double bits = m * k * storage_bits(request.types[kSideA]) +
                       k * n * storage_bits(request.types[kSideB]) + m * n * storage_bits(request.output_type);
-  const double free = greater(0.0, gpu.gpu.memory - real(request.batch) * bits / parts / 8);
+  const double free = greater(0.0, gpu.gpu.memory - real(request.batch) * bits / 8);
   const size_t limit = context.resources.workspace_limit;
   request.workspace_limit =
       limit != 0 ? limit

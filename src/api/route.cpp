@@ -105,8 +105,9 @@ class Route {
           request_.is_real() ? sides[kSideA] && sides[kSideB] : sides[kSideA] || sides[kSideB];
       if (can_look && is_worth_a_survey(request_, machine())) {
         if (request_.is_real()) {
-          RealSurvey found =
-              survey_reals(arguments_.batch(), samples_for(request_, machine()), host_stages(context_));
+          const bool can_read_c = backend_->kind() == AWE_BACKEND_CPU || request_.on_host[2];
+          RealSurvey found = survey_reals(arguments_.batch(), samples_for(request_, machine()), can_read_c,
+                                          host_stages(context_));
           std::tie(request_.surveyed, request_.hardness) = std::pair(std::move(found.widths), found.hardness);
         } else {
           request_.surveyed = survey_integers(arguments_.batch(), sides, host_stages(context_));

@@ -47,6 +47,8 @@ struct SampleTag {
   std::array<int64_t, 2> extent;
   int64_t depth, batch;
   aweType_t type;
+  aweDirection_t direction;
+  bool may_cancel_with_c;
 
   auto operator<=>(const SampleTag&) const = default;
 };

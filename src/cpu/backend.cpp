@@ -73,7 +73,7 @@ class CpuBackend final : public Backend {
 
   StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
                    const Resources& resources) override {
-    if (plan.recipe->method == Method::doubles) return run_in_doubles(batch, plan.tiling, resources);
+    if (plan.recipe->method == Method::doubles) return run_in_doubles(batch, plan, resources);
     const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
     const auto* prepared = static_cast<const CpuPlanes*>(a);
     if (prepared != nullptr && prepared->packing != layout.multiplier.packing) {
@@ -115,9 +115,10 @@ class CpuBackend final : public Backend {
   int take_float_exceptions() override { return std::exchange(float_exceptions_, 0); }
 
  private:
-  StageSeconds run_in_doubles(const Batch& batch, const Tiling& tiling, const Resources& resources) {
+  StageSeconds run_in_doubles(const Batch& batch, const Plan& plan, const Resources& resources) {
+    const Tiling& tiling = plan.tiling;
     const Kernel& kernel = kernel_of(resources);
-    const ClimbLayout layout(tiling, *kernel.stages->fp64);
+    const ClimbLayout layout(tiling, plan.recipe->parts, *kernel.stages->fp64);
     const auto bytes = static_cast<size_t>(layout.bytes * tiling.threads);
     std::byte* at_hand = bytes <= small_workspace_.size() ? small_workspace_.data() : nullptr;
     if (resources.workspace != nullptr) at_hand = callers_workspace(resources, bytes);

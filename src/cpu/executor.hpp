@@ -42,7 +42,7 @@ class Executor {
   void encode_chunk(const Step& step, int side, const Encoded& to, int64_t line, int group, int64_t chunk,
                     int thread) const;
   [[nodiscard]] std::byte* scratch_of(int thread) const {
-    return layout_.scratch_bytes > 0 ? scratch_ + thread * kScratchBytes : nullptr;
+    return layout_.scratch_bytes > 0 ? scratch_ + thread * scratch_bytes_for(recipe_.parts) : nullptr;
   }
 
   const Plan& plan_;

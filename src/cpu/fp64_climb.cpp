@@ -7,7 +7,8 @@
 #include <utility>
 
 #include "kernels/common/output_stage.hpp"
-#include "kernels/floating/dots.hpp"
+#include "kernels/floating/interval.hpp"
+#include "kernels/floating/sample.hpp"
 #include "src/cpu/fp64_lift.hpp"
 #include "src/cpu/thread_pool.hpp"
 
@@ -29,6 +30,26 @@ int count_of(const TileMask& mask) {
 bool is_empty(const TileMask& mask) {
   const auto halves = same_bits<std::array<uint32_t, kStripColumns / 2>>(mask);
   return (halves[0] | halves[1] | halves[2]) == 0;
+}
+
+// By a plain sum of one entry in the middle. Most residuals are too small or too thin to be surveyed, and
+// would climb through two rungs in vain.
+bool looks_like_a_residual(const Problem& whole) {
+  constexpr double kCancelled = 0x1p-16;
+  if (!may_cancel_with_c(whole.output)) return false;
+  const Problem problem = tile_of(whole, whole.extent[kSideA] / 2, whole.extent[kSideB] / 2, 1, 1);
+  const OutputStage& c = problem.output;
+  if (!is_wanted(c, 0, 0)) return false;
+  const int last = parts_of(c.type) - 1;
+  std::array<double, 2> s{};
+  for (int64_t k = 0; k < terms_of(problem); ++k) {
+    for (int part = 0; part <= last; ++part)
+      s[part] += load_real(problem.operands[kSideA], part, k) * load_real(problem.operands[kSideB], 0, k);
+  }
+  const double of_s = c.alpha.real * s[0] - c.alpha.imag * s[1];
+  const double of_c =
+      c.beta.real * load_real(c.data, c.type, 0) - c.beta.imag * load_real(c.data, c.type, last);
+  return std::abs(of_s + of_c) < kCancelled * std::abs(of_c);
 }
 
 // One thread's arrays.
@@ -60,7 +81,7 @@ class Block {
         pending_(reinterpret_cast<TileMask*>(workspace + layout.pending)),
         parts_(parts_of(problem.output.type)),
         entry_bytes_(storage_bits(problem.output.type) / 8),
-        rows_(static_cast<int>(problem.extent[kSideA])),
+        rows_(static_cast<int>(problem.extent[kSideA]) * parts_),
         columns_(static_cast<int>(problem.extent[kSideB])),
         down_((rows_ + kernel_.strip_rows - 1) >>
               std::countr_zero(static_cast<unsigned>(kernel_.strip_rows))),
@@ -187,12 +208,14 @@ class Block {
     facts.is_finite = facts.is_finite && other.is_finite;
     for (int i = 0; i < lines; ++i) {
       facts.quantum[i] = lesser(facts.quantum[i], other.quantum[i]);
-      facts.kind[i] = greater(facts.kind[i], other.kind[i]);
+      facts.worst[i] = greater(facts.worst[i], other.worst[i]);
     }
   }
 
   void sum_chunks(Rung rung, const Room& room, int64_t start, int64_t end, bool settles) {
     const auto& [a, b] = problem_.operands;
+    start *= parts_;
+    end *= parts_;
     for (int64_t first = start; first < end; first += layout_.chunk) {
       const auto depth = static_cast<int>(lesser<int64_t>(layout_.chunk, end - first));
       kernel_.pack({&a, 0, first, rows_, depth, first == start, room.strips[kSideA], room.facts[kSideA],
@@ -238,47 +261,55 @@ class Block {
       store_hard_results(tile, i, j, hard);
   }
 
-  void store_hard_results(const RegisterTile& tile, int i, int j, const HardResults& hard) {
-    has_pending_ = has_pending_ || !is_empty(pending(i, j));
-    store_each(
-        i, j, hard.entries, [&](int row, int column) { return hard.values[column][row]; },
-        [&](int row, int column) { return greater(tile.rows->kind[row], tile.columns->kind[column]); });
-  }
-
-  void sum_exactly(int i, int j) {
-    const auto line = [&](int side, int index) {
-      return side == kSideA ? i * kernel_.strip_rows + index : j * kStripColumns + index;
-    };
-    store_each(
-        i, j, pending(i, j),
-        [&](int row, int column) {
-          return stages_.real_dot(problem_, line(kSideA, row), line(kSideB, column), true);
-        },
-        [&](int row, int column) {
-          const auto kind = [&](int side, int index) {
-            return summary_of_line(problem_.operands[side], line(side, index), problem_.depth).non_finite;
-          };
-          return greater(kind(kSideA, row), kind(kSideB, column));
-        });
-  }
-
-  // Both functions take a row and a column of the tile.
-  template <class ResultAt, class KindAt>
-  void store_each(int i, int j, const TileMask& mask, const ResultAt& result_at, const KindAt& kind_at) {
+  // The visitor takes the tile's row and column of the entry's first part, and C's of the entry.
+  template <class Visit>
+  void for_each_entry(int i, int j, TileMask mask, const Visit& visit) const {
     for (int column = 0; column < kStripColumns; ++column) {
       for (unsigned left = mask.columns[column]; left != 0;) {
         const int row = std::countr_zero(left);
-        left &= ~((parts_ == 2 ? 3U : 1U) << row);
-        const double real = result_at(row, column);
-        const double imag = parts_ == 2 ? result_at(row + 1, column) : 0;
-        const auto store = [&]<class Real>(Real /*type*/) {
-          return store_real(problem_.output, (i * kernel_.strip_rows + row) >> (parts_ - 1),
-                            j * kStripColumns + column, static_cast<Real>(real), static_cast<Real>(imag),
-                            [&] { return static_cast<int>(kind_at(row, column)); });
-        };
-        exceptions_ |= is_single(problem_.output.type) ? store(0.0F) : store(0.0);
+        left &= ~0U << (row + parts_);
+        visit(row, column, (i * kernel_.strip_rows + row) >> (parts_ - 1), j * kStripColumns + column);
       }
     }
+  }
+
+  void store_hard_results(const RegisterTile& tile, int i, int j, const HardResults& hard) {
+    const OutputStage& c = problem_.output;
+    with_real_type(c.type, [&]<class Real, int Parts>() {
+      for_each_entry(i, j, hard.entries, [&](int row, int column, int row_in_c, int column_in_c) {
+        const RealEntry<Real, Parts> entry(c, row_in_c, column_in_c);
+        const auto worst = static_cast<uint64_t>(greater(tile.rows->worst[row], tile.columns->worst[column]));
+        Real results[Parts];
+        if (is_usual(c.rule)) {
+          Real s[Parts];
+          for (int part = 0; part < Parts; ++part)
+            s[part] = static_cast<Real>(hard.values[column][row + part]);
+          entry.scale(s, results);
+        } else {
+          Interval s[Parts];
+          for (int part = 0; part < Parts; ++part) {
+            s[part] = worst != 0
+                          ? Interval{.non_finite = non_finite_flags(1, hard.values[column][row + part])}
+                          : interval_at(tile, row + part, column);
+          }
+          if (!entry.settle(s, results)) return;
+        }
+        exceptions_ |= entry.store(results, worst);
+        pending(i, j).columns[column] ^= ((1U << Parts) - 1) << row;
+      });
+    });
+    has_pending_ = has_pending_ || !is_empty(pending(i, j));
+  }
+
+  [[nodiscard]] Interval interval_at(const RegisterTile& tile, int row, int column) const {
+    const auto word = [&](int index) { return kernel_.word_of(tile, row, column, index); };
+    return interval_around({word(0), word(1), word(2), word(3)}, -tile.lift);
+  }
+
+  void sum_exactly(int i, int j) {
+    for_each_entry(i, j, pending(i, j), [&](int /*row*/, int /*column*/, int row_in_c, int column_in_c) {
+      exceptions_ |= stages_.store_dot(problem_, row_in_c, column_in_c, true);
+    });
   }
 
   const Problem& problem_;
@@ -289,8 +320,9 @@ class Block {
   std::byte* const workspace_;
   const Room room_;
   TileMask* const pending_;
-  const int parts_, entry_bytes_, rows_, columns_;
-  const int down_, across_;  // register tiles
+  const int parts_, entry_bytes_;
+  const int rows_, columns_;  // of the real product
+  const int down_, across_;   // register tiles
   Lift lift_;
   bool has_pending_ = false;
   int exceptions_ = 0;
@@ -298,10 +330,11 @@ class Block {
 
 }  // namespace
 
-ClimbLayout::ClimbLayout(const Tiling& tiling, const Fp64Kernel& kernel)
-    : chunk(static_cast<int>(ceil_div(tiling.segment, ceil_div(tiling.segment, kLongestChunk)))),
-      holds_every_tile(tiling.segments > 1 || chunk < tiling.segment) {
-  const int64_t down = ceil_div(tiling.tile[kSideA], kernel.strip_rows);
+ClimbLayout::ClimbLayout(const Tiling& tiling, int parts, const Fp64Kernel& kernel)
+    : chunk(static_cast<int>(
+          ceil_div(tiling.segment * parts, ceil_div(tiling.segment * parts, kLongestChunk)))),
+      holds_every_tile(tiling.segments > 1 || chunk < tiling.segment * parts) {
+  const int64_t down = ceil_div(tiling.tile[kSideA] * parts, kernel.strip_rows);
   const int64_t across = ceil_div(tiling.tile[kSideB], kStripColumns);
   constexpr int64_t kDouble = sizeof(double), kFacts = sizeof(StripFacts);
   Carver carver;
@@ -319,16 +352,19 @@ int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const 
   const int64_t rows = tiling.tile[kSideA], columns = tiling.tile[kSideB];
   const int64_t down = ceil_div(first.extent[kSideA], rows);
   const int64_t blocks = down * ceil_div(first.extent[kSideB], columns);
-  const Rung lowest = tiling.tries_one_rung ? tiling.rung : first_rung(is_single(first.output.type));
+  const bool of_floats = is_single(first.output.type);
+  const bool is_residual = !tiling.tries_one_rung && looks_like_a_residual(first);
+  const Rung start = is_residual ? rung_for_residuals(of_floats) : tiling.rung;
+  const Rung lowest = tiling.tries_one_rung || is_residual ? start : first_rung(of_floats);
   if (blocks * batch.count == 1) {
     Block block(first, tiling, kernel, layout, workspace);
-    block.climb(tiling.rung);
+    block.climb(start);
     return block.exceptions();
   }
   // Neighbouring blocks are much alike, so each starts at the rung that served the last. Now and then one
   // starts from the bottom, in case the data has become easier.
   constexpr int kFreshStartEvery = 8;
-  std::atomic<Rung> usual = tiling.rung;
+  std::atomic<Rung> usual = start;
   std::atomic<int> exceptions = 0;
   run_tasks(blocks * batch.count, tiling.segments > 1 ? 1 : tiling.threads, [&](int64_t task, int thread) {
     const int64_t index = task % blocks;

@@ -24,13 +24,13 @@ struct ClimbLayout {
   // B is packed this many strips at a time, so that a transposed one is read in runs of three cache lines.
   static constexpr int kStripsOfB = 4;
 
-  int chunk;                                 // positions along K
+  int chunk;                                 // terms of a real sum
   std::array<int64_t, 2> strips{}, facts{};  // offsets
   int64_t enclosures = 0, pending = 0;
   bool holds_every_tile;  // whether enclosures outlast a chunk
   int64_t bytes = 0;
 
-  ClimbLayout(const Tiling& tiling, const Fp64Kernel& kernel);
+  ClimbLayout(const Tiling& tiling, int parts, const Fp64Kernel& kernel);
 };
 
 // Returns bits of aweFloatException_t.

@@ -12,13 +12,15 @@ namespace {
 // last resort, at which only tiny sums do not: it finds the sign of an entry that rounds to 0.
 constexpr std::array kCeilings = {490, 990};
 
-// The visitor takes the line's index in the block, its strip's facts, and its index in those.
+// For each line of the real product, the visitor takes its operand's line in the block, its strip's facts,
+// and its index in those.
 template <class Visit>
 void for_each_line(const WantedLines& lines, int side, const Visit& visit) {
   const int in_a_strip = side == kSideA ? lines.strip_rows : kStripColumns;
-  for (int line = 0; line < lines.problem.extent[side]; ++line) {
+  const int each = real_lines_each(lines.problem.operands[side]);
+  for (int line = 0; line < lines.problem.extent[side] * each; ++line) {
     const StripFacts& facts = lines.facts[side][line / in_a_strip];
-    if (facts.is_wanted) visit(line, facts, line % in_a_strip);
+    if (facts.is_wanted) visit(line / each, facts, line % in_a_strip);
   }
 }
 
@@ -51,7 +53,7 @@ void Lift::lift_to(int highest, const WantedLines& lines) {
   std::array<int, 2> largest = {kLeastExponent, kLeastExponent};
   for (const int side : {kSideA, kSideB}) {
     for_each_line(lines, side, [&](int line, const StripFacts& facts, int i) {
-      if (facts.kind[i] == kFinite)
+      if (facts.worst[i] == 0)
         largest[side] =
             greater(largest[side], summary_of_line(problem.operands[side], line, problem.depth).exponent);
     });

@@ -82,7 +82,7 @@ Layout::Layout(const Recipe& recipe, const Tiling& tiling, const Kernel& to_use)
   }
 
   const int64_t tasks = tasks_along(kSideA, tiling.tile[kSideA]) * tasks_along(kSideB, tiling.tile[kSideB]);
-  scratch_bytes = has_planes ? threads * kScratchBytes : 0;
+  scratch_bytes = has_planes ? threads * scratch_bytes_for(recipe.parts) : 0;
   block_sums_bytes = has_planes ? int64_t{block[kSideA]} * block[kSideB] * int64_t{sizeof(int32_t)} : 0;
   // The padding keeps the channels of an entry in different cache sets, and lets the last stretch be read
   // whole.

@@ -37,9 +37,7 @@ struct PlaneLayout {
 // short.
 class Sections {
  public:
-  // The size is even, so that no section ends inside a complex element.
-  Sections(int64_t whole, int levels)
-      : whole_(whole), size_(lesser(whole, round_up(ceil_div(whole, strassen::sections(levels)), 2))) {}
+  Sections(int64_t whole, int levels) : whole_(whole), size_(ceil_div(whole, strassen::sections(levels))) {}
 
   [[nodiscard]] int64_t size() const { return size_; }
   [[nodiscard]] int64_t start(int section) const { return section * size_; }

@@ -45,8 +45,9 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
                      &kernel};
   machine.workspace_bytes = [](const Machine& self, const Recipe& recipe, const Tiling& tiling) {
     const Kernel& its = *static_cast<const CpuMachine&>(self).kernel;
-    return recipe.method == Method::doubles ? ClimbLayout(tiling, *its.stages->fp64).bytes * tiling.threads
-                                            : Layout(recipe, tiling, its).bytes;
+    return recipe.method == Method::doubles
+               ? ClimbLayout(tiling, recipe.parts, *its.stages->fp64).bytes * tiling.threads
+               : Layout(recipe, tiling, its).bytes;
   };
   if (imitated != nullptr) machine.units = imitated->units;
   machine.unit(Format::int8).exact_sum = kExactInInt32;

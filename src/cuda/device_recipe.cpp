@@ -18,8 +18,10 @@ class Encoding {
  public:
   Encoding(const Recipe& recipe, int side) : recipe_(recipe), side_(side) {
     for (const Channel& channel : recipe.channels) {
-      for (int first = 0; first < channel.products; first += lookups.back().planes)
-        add_lookup(channel, first);
+      for (const Mix& mix : std::span(channel.mixes, channel.mix_count)) {
+        for (int first = 0; first < channel.products; first += lookups.back().planes)
+          add_lookup(channel, mix, first);
+      }
     }
     tables.resize(round_up(std::ssize(tables), 4));
     uint32_t before = 0;
@@ -53,7 +55,7 @@ class Encoding {
     return static_cast<int8_t>(entry >> 8 * (product % kProductsPerEntry));
   }
 
-  void add_lookup(const Channel& channel, int first) {
+  void add_lookup(const Channel& channel, const Mix& mix, int first) {
     Lookup lookup{.planes = 1, .format = format_of(channel, first)};
     while (lookup.planes < planes_in_a_lookup(lookup.format) && first + lookup.planes < channel.products &&
            format_of(channel, first + lookup.planes) == lookup.format)
@@ -77,17 +79,18 @@ class Encoding {
     lookup.table = known->second;
     lookup.mask = entries - 1;
     lookup.shift = channel.digits[side_].shift;
-    if (modulus != 0) set_residue_weights(lookup, modulus);
+    if (modulus != 0) set_residue_weights(lookup, mix, modulus);
     lookups.push_back(lookup);
   }
 
-  static void set_residue_weights(Lookup& lookup, int modulus) {
+  static void set_residue_weights(Lookup& lookup, const Mix& mix, int modulus) {
     lookup.reciprocal = static_cast<uint32_t>(ceil_div(int64_t{1} << 32, modulus));
     lookup.table_bytes = 4 * modulus;
-    uint32_t power = 1;
-    for (int byte = 0; byte < 4 * kMostWords; ++byte, power = power * 256 % modulus) {
-      lookup.weights[byte / 4] |= power << 8 * (byte % 4);
-      lookup.unbias[byte / 4] = modulus - power * 128 % modulus;
+    const auto residue = [&](int x) { return static_cast<uint32_t>((x % modulus + modulus) % modulus); };
+    for (int byte = 0, power = 1; byte < 4 * kMostWords; ++byte, power = power * 256 % modulus) {
+      lookup.weights[byte / 4] |= residue(power * mix.real) << 8 * (byte % 4);
+      lookup.imag_weights[byte / 4] |= residue(power * mix.imag) << 8 * (byte % 4);
+      lookup.unbias[byte / 4] = residue(-power * 128 * (mix.real + mix.imag));
     }
   }
 
@@ -110,17 +113,22 @@ std::vector<DigitSummand> digit_summands_of(const Recipe& recipe) {
   return summands;
 }
 
-Summand summand_of(const Channel& channel, int weight, Format format) {
-  const int modulus = channel.modulus;
-  const auto ratio = static_cast<uint64_t>(((Uint128(weight + modulus) << 64) + modulus / 2) / modulus);
+Fraction fraction_of(float weight, int modulus) {
+  const auto ratio =
+      static_cast<uint64_t>(((Uint128(static_cast<int>(weight) + modulus) << 64) + modulus / 2) / modulus);
   const auto low = static_cast<int32_t>(ratio);
-  Summand summand{static_cast<uint32_t>((ratio - low) >> 32),
-                  low,
+  return {static_cast<uint32_t>((ratio - low) >> 32), low};
+}
+
+Summand summand_of(const Channel& channel, float weight, float imag_weight, Format format) {
+  const int modulus = channel.modulus;
+  Summand summand{fraction_of(weight, modulus),
                   static_cast<uint32_t>(modulus),
                   (1U << 31) / modulus,
                   {},
                   channel.fraction,
-                  format == Format::int8 ? 1U : 0U};
+                  format == Format::int8 ? 1U : 0U,
+                  fraction_of(imag_weight, modulus)};
   std::ranges::copy(channel.cofactor, summand.cofactor);
   return summand;
 }
@@ -130,9 +138,9 @@ std::vector<Summand> summands_of(const Recipe& recipe) {
   std::vector<Summand> summands;
   for (const Channel& channel : recipe.channels) {
     for (const Accumulator& its : accumulators_of(recipe, channel))
-      summands.push_back(summand_of(channel, static_cast<int>(its.field_weights[0]), its.format));
+      summands.push_back(summand_of(channel, its.field_weights[0][0], its.field_weights[1][0], its.format));
   }
-  for (const Channel& channel : recipe.channels) summands.push_back(summand_of(channel, 1, Format::int8));
+  for (const Channel& channel : recipe.channels) summands.push_back(summand_of(channel, 1, 1, Format::int8));
   int64_t residue_sum = 0;
   for (const Summand& summand : summands) residue_sum += summand.modulus - 1;
   if (residue_sum >= 1 << kResidueSumBits)

@@ -237,7 +237,8 @@ void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
                       {list, list + 1},
                       has_operands};
   if (is_real) fill(job.unsettled.count, 0, sizeof(uint32_t), means_.stream);
-  check((recipe_.uses_residues() ? finish_residues : finish_digits)(job, means_.stream),
+  check((is_real ? finish_reals : (recipe_.uses_residues() ? finish_residues : finish_digits))(job,
+                                                                                               means_.stream),
         "the reconstruction kernel");
   has_written_ = true;
   if (is_real) repair(step, job);
@@ -249,10 +250,8 @@ void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
 void Executor::repair(const BatchStep& step, const FinishJob& finished) const {
   const int64_t depth = step.tile.depth;
   DotsJob job{finished.target, finished.unsettled, tiling_.repair_threads};
-  if (finished.has_operands) {
-    std::ranges::copy(finished.summaries, job.summaries);
-    return check(sum_dots(job, means_.stream), "the repair kernel");
-  }
+  std::ranges::copy(finished.summaries, job.summaries);
+  if (finished.has_operands) return check(sum_dots(job, means_.stream), "the repair kernel");
   const auto sum = [&](int64_t first, int64_t end) {
     locate_operands(job.target, step, first, end - first);
     std::tie(job.is_first_cut, job.is_last_cut) = std::pair(first == 0, end == depth);

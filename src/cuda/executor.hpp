@@ -9,7 +9,8 @@
 //       encode all the planes                                                        encode.cu
 //     for each wave                                                 multiply()
 //       one cublasLtMatmul for each accumulator
-//       fold them into the totals, or after the last wave, finish C  finish()        digits.cu or residues.cu
+//       fold them into the totals                                                  digits.cu or residues.cu
+//       or after the last wave, finish C                          finish()         those, or reals.cu
 //     for reals, sum the unsettled entries directly                 repair()         dots.cu
 //
 // staging.hpp gives each step its arrays, gpu_layout.hpp divides the workspace, and kernels/cuda/jobs.hpp

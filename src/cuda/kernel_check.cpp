@@ -8,42 +8,70 @@
 namespace awe::cuda {
 namespace {
 
-struct Specimen {
-  const char* name;
-  aweType_t a, b, c;
-  int bits;  // of both operands
-  aweMethod_t method;
-  bool is_out_of_range = false;
-  bool has_whole_patches = false;
-};
-
-// Each line says which kernels it adds. Reals are scaled to fewer bits than their spread needs.
-constexpr Specimen kSpecimens[] = {
-    // Encoding digits from aligned packs, folding them, and finishing in 32 bits.
-    {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DIRECT, false, true},
-    // Ranges, the sums of lines, and finishing in 64 bits, to either type.
-    {"UINT8 x INT16", AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64, 7, AWE_METHOD_DIRECT},
-    {"INT16 x INT16", AWE_TYPE_I16, AWE_TYPE_I16, AWE_TYPE_I32, 13, AWE_METHOD_DIRECT},
-    {"a call that is out of range", AWE_TYPE_I8, AWE_TYPE_I16, AWE_TYPE_I64, 3, AWE_METHOD_DIRECT, true},
-    // Digits of two words, and finishing them in 256 bits.
-    {"INT64 x INT8", AWE_TYPE_I64, AWE_TYPE_I8, AWE_TYPE_I128, 33, AWE_METHOD_DIRECT},
-    // Encoding residues, folding them, and finishing wide integers.
-    {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_CRT},
-    // The scales of lines, balancing, three and four words, rounding, and exact dot products, in each
-    // precision.
-    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 65, AWE_METHOD_CRT},
-    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, 32, AWE_METHOD_CRT},
-    {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, 97, AWE_METHOD_CRT},
-    // The two direct kernels for integers.
-    {"direct INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, 8, AWE_METHOD_DOTS, false, true},
-    {"direct INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, 32, AWE_METHOD_DOTS}};
-
-// Most are ragged, so that the threads of a warp take different branches. K has two segments.
+// Most are ragged, so that the threads of a warp take different branches. K has two segments, but in the
+// last.
 struct SampleShape {
   std::array<int64_t, 2> extent;
   int64_t depth, segment;
 };
-constexpr SampleShape kRagged = {{38, 11}, 150, 100}, kWithWholePatches = {{48, 35}, 160, 128};
+constexpr SampleShape kRagged = {{38, 11}, 150, 100}, kWithWholePatches = {{48, 35}, 160, 128},
+                      kSmall = {{7, 3}, 21, 21};
+
+struct Specimen {
+  const char* name;
+  aweType_t a, b, c;
+  std::array<int, 2> bits;
+  aweMethod_t method;
+  SampleShape shape = kRagged;
+  bool is_out_of_range = false;
+  bool exact = true;
+  RoundingRule rule{};
+};
+
+// At a fixed precision a few moduli are enough, and no entry is left to another kernel.
+constexpr Specimen of_rounding(const char* name, aweType_t type, const RoundingRule& rule) {
+  return {name, type, type, type, {6, 6}, AWE_METHOD_CRT, kSmall, false, false, rule};
+}
+
+// Each line says which kernels it adds. Reals are scaled to fewer bits than their spread needs.
+constexpr Specimen kSpecimens[] = {
+    // Encoding digits from aligned packs, folding them, and finishing in 32 bits.
+    {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, {8, 8}, AWE_METHOD_DIRECT, kWithWholePatches},
+    // Ranges, the sums of lines, and finishing in 64 bits, to either type.
+    {"UINT8 x INT16", AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64, {7, 7}, AWE_METHOD_DIRECT},
+    {"INT16 x INT16", AWE_TYPE_I16, AWE_TYPE_I16, AWE_TYPE_I32, {13, 13}, AWE_METHOD_DIRECT},
+    {"a call that is out of range",
+     AWE_TYPE_I8,
+     AWE_TYPE_I16,
+     AWE_TYPE_I64,
+     {3, 3},
+     AWE_METHOD_DIRECT,
+     kRagged,
+     true},
+    // Digits of two words, and finishing them in 256 bits.
+    {"INT64 x INT8", AWE_TYPE_I64, AWE_TYPE_I8, AWE_TYPE_I128, {33, 8}, AWE_METHOD_DIRECT},
+    // Encoding residues, folding them, and finishing wide integers.
+    {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_CRT},
+    // The scales of lines, balancing, three and four words, complex residues, and exact dot products.
+    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {65, 65}, AWE_METHOD_CRT, kSmall},
+    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {32, 32}, AWE_METHOD_CRT},
+    {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {97, 97}, AWE_METHOD_CRT},
+    {"ZGEMM", AWE_TYPE_C64, AWE_TYPE_C64, AWE_TYPE_C64, {97, 65}, AWE_METHOD_CRT, kSmall},
+    // The other kernels that finish reals.
+    of_rounding("SGEMM", AWE_TYPE_F32, {}),
+    of_rounding("SGEMM, rounded up", AWE_TYPE_F32, {.direction = AWE_DIRECTION_UP}),
+    of_rounding("DGEMM, rounded once", AWE_TYPE_F64, {.is_once = true}),
+    of_rounding("CGEMM, rounded down", AWE_TYPE_C32, {.direction = AWE_DIRECTION_DOWN}),
+    of_rounding("ZGEMM, rounded once", AWE_TYPE_C64, {.is_once = true}),
+    // The two direct kernels for integers.
+    {"direct INT8 x INT8",
+     AWE_TYPE_I8,
+     AWE_TYPE_I8,
+     AWE_TYPE_I32,
+     {8, 8},
+     AWE_METHOD_DOTS,
+     kWithWholePatches},
+    {"direct INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_DOTS}};
 
 // Words, so that every type is aligned.
 using Storage = std::vector<uint64_t>;
@@ -51,34 +79,35 @@ using Storage = std::vector<uint64_t>;
 class SpecimenProduct {
  public:
   // A's lines lie across its columns and B's along them, so that the encoder reads both ways.
-  explicit SpecimenProduct(const Specimen& specimen)
-      : shape(specimen.has_whole_patches ? kWithWholePatches : kRagged), specimen_(specimen) {
-    const int64_t rows = shape.extent[kSideA] / parts_of(specimen.c);
-    const int64_t depth = shape.depth / parts_of(specimen.c);
-    const auto range = [&](aweType_t type) {
-      return Range{is_floating(type) ? specimen.bits : lesser(specimen.bits, storage_bits(type)),
-                   type == AWE_TYPE_U8 ? 1 << (specimen.bits - 1) : 0};
+  explicit SpecimenProduct(const Specimen& specimen) : specimen_(specimen) {
+    const SampleShape& shape = specimen.shape;
+    const int64_t rows = shape.extent[kSideA];
+    const int64_t depth = shape.depth;
+    const auto range = [&](int side) {
+      const bool is_unsigned = (side == kSideA ? specimen.a : specimen.b) == AWE_TYPE_U8;
+      return Range{specimen.bits[side], is_unsigned ? 1 << (specimen.bits[side] - 1) : 0};
     };
     const auto scalar = [&](int value) {
       return is_floating(specimen.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};
     };
     problem_ = {{shape.extent[kSideA], shape.extent[kSideB]},
                 shape.depth,
-                {{nullptr, 0, 1, rows, specimen.a, kSideA, false, range(specimen.a)},
-                 {nullptr, 0, depth, 1, specimen.b, kSideB, false, range(specimen.b)}},
+                {{nullptr, 0, 1, rows, specimen.a, kSideA, false, range(kSideA)},
+                 {nullptr, 0, depth, 1, specimen.b, kSideB, false, range(kSideB)}},
                 {usual_action(specimen.c), nullptr, rows, specimen.c, scalar(3), scalar(-2), nullptr, nullptr,
                  specimen.c},
-                true};
-    arrays_ = {random_array(specimen.a, rows * depth, range(specimen.a)),
-               random_array(specimen.b, depth * shape.extent[kSideB], range(specimen.b)),
+                specimen.exact};
+    problem_.output.rule = specimen.rule;
+    arrays_ = {random_array(specimen.a, rows * depth, range(kSideA)),
+               random_array(specimen.b, depth * shape.extent[kSideB], range(kSideB)),
                random_array(specimen.c, rows * shape.extent[kSideB], {20, 0})};
-    if (is_floating(specimen.c)) {
+    if (is_floating(specimen.c) && specimen.exact) {
       // The first row of A spreads too far for its integers, and the first column of B has a zero where that
       // row is largest.
       set(arrays_[kSideA], specimen.a, 0, 0x1p60);
       for (int part = 0; part < parts_of(specimen.b); ++part) set(arrays_[kSideB], specimen.b, part, 0);
     }
-    if (specimen.is_out_of_range) set(arrays_[kSideB], specimen.b, depth, 1 << (specimen.bits - 1));
+    if (specimen.is_out_of_range) set(arrays_[kSideB], specimen.b, depth, 1 << (specimen.bits[kSideB] - 1));
   }
 
   [[nodiscard]] Request request(aweUnit_t unit) const {
@@ -119,8 +148,6 @@ class SpecimenProduct {
     to_completion(stream, [&] { copy(c.data(), copies[2].data(), copies[2].size(), stream); });
     return c;
   }
-
-  const SampleShape shape;
 
  private:
   [[nodiscard]] Problem at(const void* a, const void* b, void* c) const {
@@ -166,10 +193,10 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
   for (const Specimen& specimen : kSpecimens) {
     const SpecimenProduct product(specimen);
     Plan plan = referee.plan(product.request(unit), machine);
-    const auto& [extent, depth, segment] = product.shape;
+    const auto& [extent, depth, segment] = specimen.shape;
     if (plan.recipe->has_planes())
       plan.tiling = whole_tiling(extent, depth, lesser(plan.exact_length, segment));
-    plan.tiling.balances = specimen.bits > AWE_PRECISION_MAX;
+    plan.tiling.balances = specimen.bits[kSideB] > AWE_PRECISION_MAX;
     if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return specimen.name;
   }
   return nullptr;

@@ -22,13 +22,15 @@ void Sampler::start(const Batch& batch, int count, const SampleTag& tag, bool wa
   const std::span entries(pinned_.get() + started_ % kMostOnTheirWay * kMostSamples, count);
   std::ranges::fill(entries, SampledEntry{});
   const Problem first = batch.member(0);
-  SampleJob job{{first.operands[kSideA], first.operands[kSideB]}, first.depth, count, entries.data()};
+  SampleJob job{
+      {first.operands[kSideA], first.operands[kSideB]}, first.output, terms_of(first), count, entries.data()};
   for (int i = 0; i < count; ++i) {
     const Problem member = batch.member(place_of_sample(i, 0, batch.count));
-    for (const int side : {kSideA, kSideB}) {
-      const Operand& x = member.operands[side];
-      job.lines[i][side] = {x.data, x.first, place_of_sample(i, 1 + side, member.extent[side])};
-    }
+    const Problem entry = tile_of(member, place_of_sample(i, 1, member.extent[kSideA]),
+                                  place_of_sample(i, 2, member.extent[kSideB]), 1, 1);
+    for (const int side : {kSideA, kSideB})
+      job.lines[i][side] = {entry.operands[side].data, entry.operands[side].first};
+    job.in_c[i] = batch.on_host[2] ? nullptr : entry.output.data;
   }
   OnItsWay next{tag, entries, make_event(cudaEventDisableTiming)};
   const auto queue = [&] {

@@ -37,7 +37,7 @@ void copy_runs(const Runs& to, const Runs& from, aweType_t type, int64_t length,
 }
 
 Operand from_position(Operand x, int64_t position) {
-  x.first += position / parts_of(x.type) * x.depth_stride;
+  x.first += position * x.depth_stride;
   return x;
 }
 
@@ -125,8 +125,8 @@ void Staging::upload(const BatchStep& step, int side, int64_t first_depth, int64
   const StagingLayout::Slots& slots = layout_.slots[side];
   const Operand x = from_position(step.tile.operands[side], first_depth);
   const bool along = runs_along_depth(x);
-  const int64_t lines = step.tile.extent[side] / lines_per_element(x), positions = depth / parts_of(x.type);
-  const int64_t length = along ? positions : lines, runs = along ? lines : positions;
+  const int64_t lines = step.tile.extent[side];
+  const int64_t length = along ? depth : lines, runs = along ? lines : depth;
   const int64_t ld = along ? x.line_stride : x.depth_stride;
   const int64_t stride = batch_.strides ? (*batch_.strides)[side] : -1;
   const auto parity = [&](int64_t index) { return x.type == AWE_TYPE_I4 ? index & 1 : 0; };
@@ -150,7 +150,7 @@ void Staging::upload(const BatchStep& step, int side, int64_t first_depth, int64
 void Staging::copy_c(const BatchStep& step, int slot, bool to_host) const {
   const StagingLayout::Slots& slots = layout_.slots[kC];
   const OutputStage& c = step.tile.output;
-  const int64_t rows = step.tile.extent[kSideA] / parts_of(c.type), columns = step.tile.extent[kSideB];
+  const int64_t rows = step.tile.extent[kSideA], columns = step.tile.extent[kSideB];
   const bool are_runs = batch_.strides && (*batch_.strides)[kC] == columns * c.ld;
   for (int member = 0; member < (are_runs ? 1 : step.members); ++member) {
     const Runs staged{buffer_ + slots.first + slot * slots.bytes, member * columns * slots.ld, slots.ld};

@@ -18,6 +18,8 @@ module awe_blas
   integer(c_int), parameter :: AWE_UNIT_BF16 = 4
   integer(c_int), parameter :: AWE_METHOD_AUTO = 0, AWE_METHOD_DIRECT = 1, AWE_METHOD_CRT = 2, AWE_METHOD_DOTS = 4
   integer(c_int), parameter :: AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1
+  integer(c_int), parameter :: AWE_ROUNDING_PRODUCT = 0, AWE_ROUNDING_ONCE = 1
+  integer(c_int), parameter :: AWE_DIRECTION_NEAREST = 0, AWE_DIRECTION_DOWN = 1, AWE_DIRECTION_UP = 2, AWE_DIRECTION_ZERO = 3
   integer(c_int), parameter :: AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1
   integer(c_int), parameter :: AWE_PRECISION_EXACT = 0, AWE_PRECISION_MAX = 96
 
@@ -82,6 +84,9 @@ module awe_blas
   procedure(awe_set_integer), bind(c, name='aweSetUnit') :: aweSetUnit
   procedure(awe_set_integer), bind(c, name='aweSetNumThreads') :: aweSetNumThreads
   procedure(awe_set_integer), bind(c, name='aweSetPrecision') :: aweSetPrecision
+  procedure(awe_set_integer), bind(c, name='aweSetRounding') :: aweSetRounding
+  procedure(awe_set_integer), bind(c, name='aweSetDirection') :: aweSetDirection
+  procedure(awe_set_integer), bind(c, name='aweSetNanPayloads') :: aweSetNanPayloads
   procedure(awe_set_integer), bind(c, name='aweSetMethod') :: aweSetMethod
   procedure(awe_set_integer), bind(c, name='aweSetObjective') :: aweSetObjective
   procedure(awe_set_integer), bind(c, name='aweSetPointerMode') :: aweSetPointerMode
@@ -90,6 +95,9 @@ module awe_blas
   procedure(awe_get_integer), bind(c, name='aweGetUnit') :: aweGetUnit
   procedure(awe_get_integer), bind(c, name='aweGetNumThreads') :: aweGetNumThreads
   procedure(awe_get_integer), bind(c, name='aweGetPrecision') :: aweGetPrecision
+  procedure(awe_get_integer), bind(c, name='aweGetRounding') :: aweGetRounding
+  procedure(awe_get_integer), bind(c, name='aweGetDirection') :: aweGetDirection
+  procedure(awe_get_integer), bind(c, name='aweGetNanPayloads') :: aweGetNanPayloads
   procedure(awe_get_integer), bind(c, name='aweGetMethod') :: aweGetMethod
   procedure(awe_get_integer), bind(c, name='aweGetObjective') :: aweGetObjective
   procedure(awe_get_integer), bind(c, name='aweGetPointerMode') :: aweGetPointerMode

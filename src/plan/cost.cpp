@@ -85,7 +85,8 @@ int useful_threads(const Candidate& candidate, const Tiling& tiling, const Work&
 
 bool is_too_small_for_planes(const Request& request, const Machine& machine) {
   const Operations& price = machine.nanoseconds;
-  const double terms = real(request.extent[kSideA]) * real(request.extent[kSideB]) * real(request.depth);
+  const double terms = real(request.extent[kSideA]) * real(request.extent[kSideB]) * real(request.depth) *
+                       request.parts() * request.parts();
   return terms * (request.is_real() ? price.real_term : price.integer_term) < price.step + 2 * price.patch;
 }
 

@@ -20,7 +20,9 @@ class CpuCounter {
         machine_(candidate.machine),
         grain_(machine_.grain),
         tiling_(tiling),
-        entries_(real(request_.batch) * real(request_.extent[kSideA]) * real(request_.extent[kSideB])),
+        parts_(request_.parts()),
+        entries_(parts_ * real(request_.batch) * real(request_.extent[kSideA]) *
+                 real(request_.extent[kSideB])),
         tiles_(real(request_.batch) * real(tile_count(request_.extent, tiling))),
         blocks_(real(int64_t{1} << 2 * tiling.levels)),
         lines_{section_of(tiling.tile[kSideA]), section_of(tiling.tile[kSideB])},
@@ -68,16 +70,16 @@ class CpuCounter {
     ops_.combined_value += packed * (combinations_ / blocks_ - 1);
     if (request_.is_real() || has_offset(candidate_, 1 - side))
       (request_.is_real() ? ops_.scaled_element : ops_.summed_element) +=
-          sections * real(length) * real(runs);
+          sections * real(length) * real(runs) * parts_;
 
     const bool is_own_plane = type == AWE_TYPE_I8 && outline_.product_count == 1 &&
                               !outline_.uses_residues() && outline_.unit != AWE_UNIT_FP4 &&
                               !has_offset(candidate_, side);
     if (is_own_plane) return;
-    (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded;
-    if (is_complex(type)) ops_.complex_element += loaded;
+    (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded * parts_;
+    if (parts_ == 2) ops_.mixed_residue += loaded * outline_.mix_count;
     if (outline_.unit == AWE_UNIT_FP4) ops_.table_value += loaded * outline_.product_count;
-    const double channels = loaded * outline_.channel_count;
+    const double channels = loaded * outline_.channel_count * parts_;
     if (!outline_.uses_residues()) {
       ops_.digit += channels;
       return;
@@ -108,8 +110,8 @@ class CpuCounter {
   void count_reconstruction() {
     const double columns = tiles_ * blocks_ * real(lines_[kSideB]);
     const double folded = columns * whole(lines_[kSideA], grain_.lines[kSideA]) * real(tiling_.segments) *
-                          outline_.accumulator_count;
-    const double finished = columns * whole(lines_[kSideA], grain_.panel[kSideA]);
+                          outline_.accumulator_count * parts_;
+    const double finished = columns * whole(lines_[kSideA] * parts_, grain_.panel[kSideA]);
     if (outline_.uses_residues()) {
       ops_.fold = folded;
       ops_.remainder_piece = finished * outline_.channel_count * (outline_.pieces + 1);
@@ -136,7 +138,7 @@ class CpuCounter {
     const auto [uneven, cancelling, beyond] = request_.hardness;
     const double in_a_tile = real(grain_.strip[kSideA] * grain_.strip[kSideB]);
     const auto stride = [&](int side) {
-      return request_.along_depth[side] ? 0 : request_.extent[side] * (of_floats ? 4 : 8);
+      return request_.along_depth[side] ? 0 : request_.extent[side] * storage_bits(request_.output_type) / 8;
     };
     const double long_sum = relative_cost_of_a_long_sum(stride(kSideA), stride(kSideB), request_.depth);
     const auto again = [&](double share, Rung rung) {
@@ -148,21 +150,21 @@ class CpuCounter {
     const double on_third = again(cancelling, third);
     const double weight = std::min({relative_cost(first_rung(of_floats)) + again(uneven, second) + on_third,
                                     relative_cost(second) + on_third, relative_cost(third)});
-    const double rows = whole(tiling_.tile[kSideA], grain_.strip[kSideA]);
+    const double rows = whole(tiling_.tile[kSideA] * parts_, grain_.strip[kSideA]);
+    const int64_t terms = request_.depth * parts_;
     const double entries = tiles_ * rows * real(tiling_.tile[kSideB]);
     work_.steps = tiling_.segments > 1 ? tiles_ : 1;
-    ops_.fp64_term = entries * real(request_.depth) * weight;
-    ops_.fp64_element =
-        tiles_ * (rows + whole(tiling_.tile[kSideB], grain_.strip[kSideB])) * real(request_.depth);
-    if (is_complex(request_.output_type)) ops_.complex_element = ops_.fp64_element;
-    ops_.fp64_chunk = entries * how_many(request_.depth, kLongestChunk);
+    ops_.fp64_term = entries * real(terms) * weight;
+    ops_.fp64_element = tiles_ * (rows + whole(tiling_.tile[kSideB], grain_.strip[kSideB])) * real(terms);
+    if (parts_ == 2) ops_.complex_element = ops_.fp64_element;
+    ops_.fp64_chunk = entries * how_many(terms, kLongestChunk);
     ops_.fp64_entry = entries;
-    if (is_complex(request_.output_type)) ops_.real_entry = entries_;
+    if (parts_ == 2 || !request_.rounds_as_usual) ops_.real_entry = entries_;
     count_dots(beyond * entries_);
   }
 
   void count_dots(double entries) {
-    const double terms = entries * real(request_.depth);
+    const double terms = entries * real(request_.depth) * parts_;
     for (const int side : {kSideA, kSideB}) {
       const bool is_spread_out =
           real(request_.extent[side]) * storage_bits(request_.types[side]) >= 8 * kCacheLineBits;
@@ -174,7 +176,7 @@ class CpuCounter {
     }
     ops_.real_dot = entries;
     ops_.real_term = terms;
-    if (is_complex(request_.output_type)) ops_.complex_term = terms;
+    if (parts_ == 2) ops_.complex_term = terms;
     if (!request_.exact) ops_.rounded_term = terms;
   }
 
@@ -185,7 +187,8 @@ class CpuCounter {
   const Machine& machine_;
   const Grain& grain_;
   const Tiling& tiling_;
-  const double entries_, tiles_;  // of the whole batch
+  const int parts_;
+  const double entries_, tiles_;  // of the whole batch; each part of an entry counts
   // Strassen's levels cut a step into `blocks_` sections of each matrix, with these sizes. Each level makes 7
   // combinations out of 4 sections, and adds their products to 12 sections of C.
   const double blocks_;

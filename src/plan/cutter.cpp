@@ -30,9 +30,7 @@ Tiling uncut(const Candidate& candidate, int64_t exact_length) {
               .segments = ceil_div(request.depth, segment),
               .a_is_prepared = true};
   } else if (candidate.outline.has_planes()) {
-    // The parts of a complex element stay in one segment.
-    const int parts = parts_of(request.output_type);
-    tiling = whole_tiling(request.extent, request.depth, exact_length / parts * parts);
+    tiling = whole_tiling(request.extent, request.depth, exact_length);
   }
   if (candidate.machine.is_gpu())
     std::tie(tiling.members, tiling.has_one_wave) = std::pair(greater<int64_t>(request.batch, 1), true);

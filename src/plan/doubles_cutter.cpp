@@ -17,7 +17,11 @@ constexpr int64_t kSmallestUsefulSide = 48;
 class DoublesCutter {
  public:
   DoublesCutter(const Candidate& candidate, const Recipe& recipe)
-      : candidate_(candidate), request_(candidate.request), recipe_(recipe) {}
+      : candidate_(candidate),
+        request_(candidate.request),
+        recipe_(recipe),
+        terms_(request_.depth * recipe.parts),
+        strip_{candidate.machine.grain.strip[kSideA] / recipe.parts, candidate.machine.grain.strip[kSideB]} {}
 
   [[nodiscard]] PricedTiling cut(size_t limit) const {
     const bool of_floats = is_single(request_.output_type);
@@ -27,7 +31,7 @@ class DoublesCutter {
     }
     // Where K is short, more rows fit, and C is then written in longer runs.
     set_side(tiling, kSideA,
-             kLargestBlock[kSideA] * std::clamp<int64_t>(kLongestChunk / request_.depth, 1, 4));
+             kLargestBlock[kSideA] / recipe_.parts * std::clamp<int64_t>(kLongestChunk / terms_, 1, 4));
     set_side(tiling, kSideB, kLargestBlock[kSideB]);
     PricedTiling best = priced(tiling);
     const double worthwhile = best.estimate.seconds() / candidate_.machine.sharing_seconds;
@@ -41,8 +45,7 @@ class DoublesCutter {
   // The fewest equal cuts of whole strips that are no longer than this.
   void set_side(Tiling& tiling, int side, int64_t longest) const {
     const int64_t whole = request_.extent[side];
-    tiling.tile[side] = lesser(
-        whole, round_up(ceil_div(whole, ceil_div(whole, longest)), candidate_.machine.grain.strip[side]));
+    tiling.tile[side] = lesser(whole, round_up(ceil_div(whole, ceil_div(whole, longest)), strip_[side]));
   }
 
   [[nodiscard]] int64_t blocks_of(const Tiling& tiling) const {
@@ -55,22 +58,21 @@ class DoublesCutter {
     const auto excess = [&](int side) { return tiling.tile[side] > least[side] ? tiling.tile[side] : 0; };
     const int side = excess(kSideA) > excess(kSideB) ? kSideA : kSideB;
     if (excess(side) == 0) return false;
-    set_side(tiling, side, round_up(ceil_div(tiling.tile[side], 2), candidate_.machine.grain.strip[side]));
+    set_side(tiling, side, round_up(ceil_div(tiling.tile[side], 2), strip_[side]));
     return true;
   }
 
   // A segment for each thread packs nothing twice, but they must wait for one another after each block.
   [[nodiscard]] Tiling shared(Tiling tiling) const {
     const int64_t wanted = kBlocksPerThread * tiling.threads;
-    if (blocks_of(tiling) < wanted && request_.depth >= 4 * int64_t{kLongestChunk} * tiling.threads) {
+    if (blocks_of(tiling) < wanted && terms_ >= 4 * int64_t{kLongestChunk} * tiling.threads) {
       tiling.segment = ceil_div(request_.depth, tiling.threads);
       tiling.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
       return tiling;
     }
     while (blocks_of(tiling) < wanted && halve(tiling, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide})) {
     }
-    while (blocks_of(tiling) < wanted && blocks_of(tiling) % tiling.threads != 0 &&
-           halve(tiling, candidate_.machine.grain.strip)) {
+    while (blocks_of(tiling) < wanted && blocks_of(tiling) % tiling.threads != 0 && halve(tiling, strip_)) {
     }
     tiling.threads = static_cast<int>(lesser<int64_t>(tiling.threads, blocks_of(tiling)));
     return tiling;
@@ -79,7 +81,7 @@ class DoublesCutter {
   // Smaller blocks, then fewer threads, and then the smallest blocks.
   bool shrink(Tiling& tiling) const {
     if (halve(tiling, {kSmallestUsefulSide, kSmallestUsefulSide})) return true;
-    if (tiling.threads == 1) return halve(tiling, candidate_.machine.grain.strip);
+    if (tiling.threads == 1) return halve(tiling, strip_);
     std::tie(tiling.threads, tiling.segment, tiling.segments) =
         std::tuple(tiling.threads / 2, request_.depth, 1);
     return true;
@@ -94,6 +96,8 @@ class DoublesCutter {
   const Candidate& candidate_;
   const Request& request_;
   const Recipe& recipe_;
+  const int64_t terms_;                 // of a real sum
+  const std::array<int64_t, 2> strip_;  // the rows and columns of C in a register tile
 };
 
 }  // namespace

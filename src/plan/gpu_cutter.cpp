@@ -55,7 +55,8 @@ class GpuCutter {
     const auto size = [&](int side) {
       return real(recipe_.has_planes() ? padded(tiling.tile[side]) : tiling.tile[side]);
     };
-    if (real(tiling.members) * size(kSideA) * size(kSideB) >= kMostGpuEntries) return SIZE_MAX;
+    if (real(tiling.members) * size(kSideA) * size(kSideB) * request_.parts() >= kMostGpuEntries)
+      return SIZE_MAX;
     const double for_16_positions = real(gpu_planes_bytes(recipe_, 1, 1)) * 16 / (kGpuPadding * kGpuPadding);
     if (real(tiling.members) * std::max(size(kSideA), size(kSideB)) * for_16_positions > UINT32_MAX)
       return SIZE_MAX;

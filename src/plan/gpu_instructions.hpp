@@ -15,6 +15,8 @@ constexpr double kLineSum = 8;
 constexpr double kBalancing = 10;
 // An element's Lookup: of a digit; of a residue, and one more for each word. Then each of its planes.
 constexpr double kDigit = 4.2, kResidue = 3.5;
+// A Lookup of a complex element does half as many at a time.
+constexpr double kMix = 1;
 constexpr double kFp4Plane = 1.05, kOtherPlane = 1.7;
 
 // An entry of an accumulator of digits, in 32 bits or in 64; and of a channel, in a fold or in 256 bits.
@@ -27,6 +29,8 @@ constexpr double kEntry32 = 12, kEntry64 = 50, kEntry256 = 110, kCorrection = 20
 constexpr double kResidueFold = 10.5, kResidueSum = 7.5, kResidueTotal = 2.6, kPiece = 1;
 // An entry from its residues; a real one's rounding and storing; and in exact mode its interval.
 constexpr double kRemainder = 70, kRealEntry = 170, kInterval = 40;
+// What any rule of rounding but the usual one adds to that, with a real alpha and beta.
+constexpr double kOtherRule = 1100;
 
 // A dot product's term, and what each of its threads does besides.
 constexpr double kIntegerTerm = 100, kIntegerShare = 400;

@@ -7,7 +7,8 @@
 namespace awe {
 namespace {
 
-// They take 9 MB. Each further so many unsettled entries bring a tile's lines to the device again.
+// They take 4.5 MB for each part. Each further so many unsettled entries bring a tile's lines to the device
+// again.
 constexpr int64_t kMostCarriedEntries = 4096;
 
 // Runs of some length start on 16-byte boundaries. Half bytes keep their place in a byte, and so need room
@@ -69,7 +70,6 @@ GpuLayout::GpuLayout(const Recipe& recipe, const Tiling& tiling) {
 
 StagingLayout::StagingLayout(const Request& request, const Tiling& tiling) {
   Carver carver;
-  const int parts = parts_of(request.output_type);
   const auto take = [&](int array, aweType_t type, int64_t length, int64_t runs, bool is_copied_once) {
     if (!request.on_host[array]) return;
     Slots& made = slots[array];
@@ -81,8 +81,8 @@ StagingLayout::StagingLayout(const Request& request, const Tiling& tiling) {
     made.first = carver.take(made.count * made.bytes);
   };
   const bool cuts_k = !tiling.stages_whole_lines && tiling.segments > 1;
-  const int64_t depth = (cuts_k ? tiling.segment : request.depth) / parts;
-  const std::array lines = {tiling.tile[kSideA] / parts, tiling.tile[kSideB]};
+  const int64_t depth = cuts_k ? tiling.segment : request.depth;
+  const std::array lines = tiling.tile;
   const auto is_one_tile = [&](int side) { return tiling.tile[side] >= request.extent[side]; };
   for (const int side : {kSideA, kSideB}) {
     const bool along = request.along_depth[side];
@@ -92,7 +92,7 @@ StagingLayout::StagingLayout(const Request& request, const Tiling& tiling) {
   take(2, request.output_type, lines[kSideA], lines[kSideB], is_one_tile(kSideA) && is_one_tile(kSideB));
   if (cuts_k && request.is_real() && (request.on_host[kSideA] || request.on_host[kSideB])) {
     carried_entries = lesser(kMostCarriedEntries, tiling.members * lines[kSideA] * lines[kSideB]);
-    carried = carver.take(carried_entries * int64_t{sizeof(CarriedDot)});
+    carried = carver.take(carried_entries * request.parts() * int64_t{sizeof(CarriedDot)});
   }
   bytes = carver.used();
 }

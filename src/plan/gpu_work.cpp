@@ -17,7 +17,7 @@ using namespace instructions;  // NOLINT(google-build-using-namespace)
 // four times as many to cover their waits. Dot products of reals have shared memory for six.
 constexpr double kThreadsToFill = 16 * kWarp, kRealDotThreads = 6 * kWarp;
 
-double bytes_of(aweType_t type) { return storage_bits(type) / 8.0 / parts_of(type); }
+double bytes_of(aweType_t type) { return storage_bits(type) / 8.0; }
 
 class GpuCounter {
  public:
@@ -27,6 +27,7 @@ class GpuCounter {
         outline_(candidate.outline),
         multiprocessors_(candidate.machine.gpu.multiprocessors),
         tiling_(tiling),
+        parts_(request_.parts()),
         batch_(real(request_.batch)),
         groups_(how_many(request_.batch, tiling.members)),
         tiles_(real(tile_count(request_.extent, tiling))),
@@ -82,20 +83,20 @@ class GpuCounter {
     const double elements = real(padded(tiling_.tile[side])) * real(padded(tiling_.segment));
     const int words = words_for(candidate_.widths.ranges[side].bits, outline_.uses_residues());
     const int in_fp4 = outline_.products_in[static_cast<size_t>(Format::fp4)];
-    double each = (words == 1 ? kLoadNarrow : kLoadWide) +
-                  outline_.channel_count * (outline_.uses_residues() ? kResidue + words : kDigit) +
+    double each = parts_ * (words == 1 ? kLoadNarrow : kLoadWide) +
+                  outline_.mix_count * (outline_.uses_residues() ? kResidue + parts_ * words : kDigit) +
                   kFp4Plane * in_fp4 + kOtherPlane * (outline_.product_count - in_fp4);
     const double new_lines = visits(request_, tiling_, side);
     if (request_.is_real()) {
-      each += kScale + kScaleWord * words;
+      each += parts_ * (kScale + kScaleWord * words) + (parts_ - 1) * kMix * outline_.mix_count;
       if (tiling_.balances) {
-        each += kBalancing;
-        add(kEncode, {elements_of(side) * (kSurvey + 3 * kBalancing), 0,
+        each += parts_ * kBalancing;
+        add(kEncode, {elements_of(side) * parts_ * (kSurvey + 3 * kBalancing), 0,
                       elements_of(side) * bytes_of(request_.types[side]),
                       0.5 + how_many(request_.extent[side], tiling_.tile[side]) * segments_});
       }
-      add(kEncode, {batch_ * new_lines * segments_ * elements * kSurvey, 0, batch_ * new_lines * line_bytes,
-                    groups_ * new_lines * (1 + segments_)});
+      add(kEncode, {batch_ * new_lines * segments_ * elements * parts_ * kSurvey, 0,
+                    batch_ * new_lines * line_bytes, groups_ * new_lines * (1 + segments_)});
     } else if (has_offset(candidate_, 1 - side)) {
       add(kEncode, {batch_ * new_lines * segments_ * elements * kLineSum, 0, 0, groups_ * new_lines});
     }
@@ -139,7 +140,8 @@ class GpuCounter {
       finishing = std::min(totals, channels) * (kResidueTotal + pieces) +
                   accumulators * (kResidueSum + pieces) + kRemainder +
                   (request_.is_real() ? kRealEntry : kEntry256) +
-                  (request_.is_real() && request_.exact ? kInterval : 0);
+                  (request_.is_real() && request_.exact ? kInterval : 0) +
+                  (request_.is_real() && !request_.rounds_as_usual ? kOtherRule : 0);
     } else {
       int bits = gpu_sum_bits(outline_, candidate_.widths.ranges, request_.depth);
       bits = request_.action == Action::store ? greater(bits, storage_bits(request_.output_type)) : 256;
@@ -150,22 +152,23 @@ class GpuCounter {
       if (has_offset(candidate_, kSideA) || has_offset(candidate_, kSideB)) finishing += kCorrection;
     }
     add(kReconstruct,
-        {padded_entries() * folded_waves * folding + entries_ * finishing, 0,
+        {parts_ * (padded_entries() * folded_waves * folding + entries_ * finishing), 0,
          work_.accumulator_bytes + 2 * totals * real(outline_.total_bytes()) * padded_entries() +
              entries_ * bytes_of(request_.output_type),
          groups_ * tiles_ * (folded_waves + 1)});
     if (!request_.is_real()) return;
     // The list of unsettled entries is emptied, and they are summed.
     add(kReconstruct, {.launches = groups_ * tiles_});
-    const double unsettled = candidate_.widths.unsettled * entries_;
+    const double unsettled =
+        lesser(1.0F, static_cast<float>(parts_) * candidate_.widths.unsettled) * entries_;
     count_dots(kReconstruct, unsettled,
-               shares_of_a_dot(std::llround(unsettled / (groups_ * tiles_)), request_.depth), false);
+               shares_of_a_dot(std::llround(unsettled / (groups_ * tiles_)), request_.depth, parts_), false);
   }
 
   void count_dots(Stage stage, double entries, int shares, bool rounds) {
     const bool is_real = request_.is_real();
-    const double threads = entries * shares;
-    const double terms = threads * how_many(request_.depth, shares);
+    const double threads = entries * parts_ * shares;
+    const double terms = threads * how_many(request_.depth * parts_, shares);
     const double issued = is_real ? terms * (kRealTerm + (rounds ? kRoundedTerm : 0)) + threads * kRealShare
                                   : terms * kIntegerTerm + threads * kIntegerShare;
     // Less than one entry is a chance, and takes no longer than one.
@@ -181,8 +184,9 @@ class GpuCounter {
                                   real(columns) * bytes_of(request_.types[kSideB])) +
                              entries_ * bytes_of(request_.output_type)});
     if (!takes_byte_dots(request_.types[kSideA], request_.types[kSideB], rows, columns, request_.depth)) {
-      const int64_t in_a_step = tiling_.members * rows / parts_of(request_.output_type) * columns;
-      return count_dots(kMultiply, entries_, shares_of_a_dot(in_a_step, request_.depth), !request_.exact);
+      const int64_t in_a_step = tiling_.members * rows * columns;
+      return count_dots(kMultiply, entries_, shares_of_a_dot(in_a_step, request_.depth, parts_),
+                        !request_.exact);
     }
     const int side = side_of_weights(rows, columns);
     const int64_t tokens = tiling_.tile[1 - side];
@@ -233,6 +237,7 @@ class GpuCounter {
   const Outline& outline_;
   const double multiprocessors_;
   const Tiling& tiling_;
+  const int parts_;
   const double batch_, groups_;    // members, and the groups of them that share their steps
   const double tiles_, segments_;  // of one member
   const double entries_;           // of the whole batch

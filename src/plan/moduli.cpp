@@ -67,23 +67,21 @@ std::map<int, std::vector<Factored>> classes_of(std::span<const PricedModulus> o
   return classes;
 }
 
-Wide shifted_right(const Wide& x, int shift) {
-  Wide result{};
-  for (int i = 0; i + shift / 64 < Wide::kWords; ++i) {
-    const int from = i + shift / 64;
-    const Uint128 pair = (Uint128{from + 1 < Wide::kWords ? x.words[from + 1] : 0} << 64) | x.words[from];
-    result.words[i] = static_cast<uint64_t>(pair >> (shift % 64));
-  }
-  return result;
-}
-
 }  // namespace
 
-std::vector<int> coprime_moduli_from(int largest) {
+int root_of_minus_one(int modulus) {
+  for (int root = 2; modulus % 4 == 1 && 2 * root < modulus; ++root) {
+    if ((root * root + 1) % modulus == 0) return root;
+  }
+  return 0;
+}
+
+std::vector<int> coprime_moduli_from(int largest, bool need_roots) {
   std::vector<int> moduli;
   double bits = 0;
   for (int next = largest; next > 1 && bits <= kMostBits; --next) {
     if (std::ranges::any_of(moduli, [&](int modulus) { return std::gcd(modulus, next) > 1; })) continue;
+    if (need_roots && root_of_minus_one(next) == 0) continue;
     moduli.push_back(next);
     bits += std::log2(next);
   }
@@ -107,8 +105,9 @@ std::vector<ModuliSet> best_moduli_sets(std::span<const PricedModulus> options) 
 }
 
 int64_t longest_served(const Wide& product, const std::array<int, 2>& bits) {
-  const Wide room = product - shifted_right(product, kRemainderMarginBits) - widen(1);
-  const Wide length = shifted_right(room, bits[kSideA] + bits[kSideB] - 1);
+  uint64_t lost = 0;
+  const Wide room = product - shifted_right(product, kRemainderMarginBits, lost) - widen(1);
+  const Wide length = shifted_right(room, bits[kSideA] + bits[kSideB] - 1, lost);
   return fits_words(length, 1) ? static_cast<int64_t>(length.words[0]) : INT64_MAX;
 }
 

@@ -22,8 +22,11 @@ struct ModuliSet {
   std::bitset<kMaxModulus> members;  // by their index among the options
 };
 
-// The largest modulus, and going down each one that is coprime to all before it, to a product beyond 2^254.
-std::vector<int> coprime_moduli_from(int largest);
+// The least r with r^2 = -1 modulo an odd modulus, or else 0. There is one if all its primes are 1 modulo 4.
+int root_of_minus_one(int modulus);
+
+// Going down from the largest modulus, each one that is coprime to all before it, to a product beyond 2^254.
+std::vector<int> coprime_moduli_from(int largest, bool need_roots);
 
 // Every set that no other beats in both cost and product, cheapest first, up to products of 2^254. Moduli
 // beyond kMaxModulus are coprime to all other options.

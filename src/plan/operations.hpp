@@ -15,12 +15,12 @@ struct Operations {
   double summed_element = 0;   // an integer element, where the sums of the lines are needed
   double scaled_element = 0;   // a real element, whose line is searched for its scale
   double integer_element = 0;  // an element that the encoder loads as an integer
-  double real_element = 0;     // an element that the encoder scales to an integer
-  double complex_element = 0;  // the same again, if it is a part of a complex one
+  double real_element = 0;     // an element, or a part of one, that the encoder scales to an integer
   double digit = 0;            // a digit of an element
   double byte_residue = 0;     // an element's residue for a modulus of up to 8 bits
   double word_residue = 0;     // the same for a larger modulus
   double residue_field = 0;    // a field that enters a residue
+  double mixed_residue = 0;    // a mix of the residues of an element's parts
   double table_value = 0;      // a plane's value that is looked up in a table
   double packed_value = 0;     // a plane's value that is stored for its unit
   double distant_value = 0;    // the same again, if the workspace does not fit the cache
@@ -51,8 +51,9 @@ struct Operations {
 
   double fp64_term = 0;     // a term on the offset rung; those of other rungs count by their relative_cost()
   double fp64_element = 0;  // an element that is packed into a strip
-  double fp64_chunk = 0;    // an entry's sum over a chunk, which is started and added to its enclosure
-  double fp64_entry = 0;    // an entry that is settled and stored
+  double complex_element = 0;  // the same again, if it is a part of a complex one
+  double fp64_chunk = 0;       // an entry's sum over a chunk, which is started and added to its enclosure
+  double fp64_entry = 0;       // an entry that is settled and stored
 };
 
 enum Stage : int { kEncode, kMultiply, kReconstruct, kStages };
@@ -72,11 +73,12 @@ inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
                                            AWE_OPERATION(scaled_element, kEncode),
                                            AWE_OPERATION(integer_element, kEncode),
                                            AWE_OPERATION(real_element, kEncode),
-                                           AWE_OPERATION(complex_element, kEncode),
+
                                            AWE_OPERATION(digit, kEncode),
                                            AWE_OPERATION(byte_residue, kEncode),
                                            AWE_OPERATION(word_residue, kEncode),
                                            AWE_OPERATION(residue_field, kEncode),
+                                           AWE_OPERATION(mixed_residue, kEncode),
                                            AWE_OPERATION(table_value, kEncode),
                                            AWE_OPERATION(packed_value, kEncode),
                                            AWE_OPERATION(distant_value, kEncode),
@@ -103,6 +105,7 @@ inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
                                            AWE_OPERATION(real_dot, kReconstruct),
                                            AWE_OPERATION(fp64_term, kMultiply),
                                            AWE_OPERATION(fp64_element, kMultiply),
+                                           AWE_OPERATION(complex_element, kMultiply),
                                            AWE_OPERATION(fp64_chunk, kMultiply),
                                            AWE_OPERATION(fp64_entry, kMultiply)};
 #undef AWE_OPERATION

@@ -36,13 +36,15 @@ struct Outline {
   std::array<int64_t, kFormats> term_bound{};
   std::array<int, 2> largest{};           // magnitudes in the planes of A and of B
   std::array<int64_t, 2> digit_offset{};  // as in RecipeView
+  int parts = 1;                          // of its elements; dot products serve any
+  int mix_count = 0;                      // of all its channels
 
   [[nodiscard]] bool has_planes() const { return method == Method::digits || method == Method::residues; }
   [[nodiscard]] bool uses_residues() const { return method == Method::residues; }
   [[nodiscard]] int value_bytes() const { return unit == AWE_UNIT_INT16 ? 2 : 1; }
-  // A channel's running total for one entry of C.
+  // A channel's running totals for one entry of C.
   [[nodiscard]] int64_t total_bytes() const {
-    return uses_residues() ? value_bytes() : int64_t{sizeof(int64_t)};
+    return uses_residues() ? int64_t{value_bytes()} * parts : int64_t{sizeof(int64_t)};
   }
   [[nodiscard]] int largest_term() const { return largest[kSideA] * largest[kSideB]; }
   // Whether the planes are bytes, and no product of two of their values exceeds the bound.
@@ -66,6 +68,7 @@ struct Recipe : Outline {
                     accumulators.data(),
                     tables.data(),
                     channel_count,
+                    parts,
                     value_bytes(),
                     pieces,
                     {},

@@ -116,7 +116,7 @@ std::pair<std::shared_ptr<const Recipe>, Widths> choose(const RecipeBook& book, 
       request.surveyed.empty() ? std::span(&request.declared, 1) : request.surveyed;
   if (request.settings.method == AWE_METHOD_DOTS && !request.prepares_a) choices = {};
   // Planes of a width that has not been fitted to the data could leave every entry to a long sum.
-  if (allows_doubles(request, machine) && overall.consider_doubles(book.doubles()) &&
+  if (allows_doubles(request, machine) && overall.consider_doubles(book.doubles(request.parts())) &&
       samples_for(request, machine) == 0)
     choices = {};
   for (const Widths& widths : choices) {

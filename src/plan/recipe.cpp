@@ -79,17 +79,18 @@ void add_channel(Channel channel, const Choice& choice, const std::array<int, 2>
   channel.first_product = static_cast<int>(recipe.products.size());
   channel.products = choice.products();
   channel.first_accumulator = static_cast<int>(recipe.accumulators.size());
-  channel.accumulators = choice.accumulators();
+  channel.mix_count = choice.mix_count();
+  channel.accumulators = choice.accumulators() * channel.mix_count;
   recipe.channels.push_back(channel);
   ++recipe.channel_count;
-  if (choice.scheme) {
-    for (const Group& group : choice.scheme->groupings[choice.grouping]) {
-      add_accumulator(group, choice.scheme->formats[group.products[0]], recipe);
-    }
-    return;
+  recipe.mix_count += channel.mix_count;
+  const Grouping own_plane = {{{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}};
+  for (int mix = 0; mix < channel.mix_count; ++mix) {
+    for (const Group& group : choice.scheme ? choice.scheme->groupings[choice.grouping] : own_plane)
+      add_accumulator(
+          group, choice.scheme ? choice.scheme->formats[group.products[0]] : choice.integer_format, recipe);
   }
-  add_accumulator({{0}, {1}, 1, int64_t{largest[kSideA]} * largest[kSideB]}, choice.integer_format, recipe);
-  for (const int side : {kSideA, kSideB})
+  for (int side = kSideA; side <= kSideB && !choice.scheme; ++side)
     recipe.largest[side] = std::max(recipe.largest[side], largest[side]);
 }
 
@@ -107,6 +108,22 @@ void set_field_weights(std::span<float> weights, int field_bits, int64_t factor,
     weight = static_cast<float>(factor);
     factor *= 1 << field_bits;
   }
+}
+
+// A mix of the elements' parts, and the weight of its product in each part of an entry.
+struct Mixing {
+  Mix of_elements;
+  std::array<int64_t, 2> in_entry;
+};
+
+// If r^2 = -1 modulo an odd m, then re + r im and re - r im each respect products, and together tell both
+// parts. Any other modulus takes Karatsuba's three products.
+std::vector<Mixing> mixings_of(const Choice& choice) {
+  if (choice.parts == 1) return {{{1, 0}, {1, 0}}};
+  const int root = root_of_minus_one(choice.modulus);
+  if (root == 0) return {{{1, 0}, {1, -1}}, {{0, 1}, {-1, -1}}, {{1, 1}, {0, 1}}};
+  const int64_t half = (choice.modulus + 1) / 2;
+  return {{{1, root}, {half, -half * root}}, {{1, -root}, {half, half * root}}};
 }
 
 Wide product_of_moduli(std::span<const Choice> choices) {
@@ -161,6 +178,7 @@ Recipe residue_recipe(std::span<const Choice> choices) {
   Recipe recipe;
   recipe.method = Method::residues;
   recipe.name = "moduli";
+  recipe.parts = choices.front().parts;
   recipe.product_of_moduli = product_of_moduli(choices);
   for (int i = 0; i < kMaxPieces; ++i) {
     if (piece_of(recipe.product_of_moduli, i) != 0) recipe.pieces = i + 1;
@@ -180,10 +198,17 @@ Recipe residue_recipe(std::span<const Choice> choices) {
     channel.fraction = static_cast<uint32_t>(((uint64_t{1} << 32) + modulus / 2) / modulus);
     set_field_weights(channel.field_weights, kFieldBits, 1, modulus);
     for (int i = 0; i < kMaxPieces; ++i) channel.cofactor[i] = piece_of(cofactor, i);
+    const std::vector<Mixing> mixings = mixings_of(choice);
+    std::ranges::transform(mixings, channel.mixes, &Mixing::of_elements);
     add_channel(channel, choice, {modulus / 2, modulus / 2}, recipe);
-    for (Accumulator& accumulator : std::span(recipe.accumulators).last(choice.accumulators())) {
-      set_field_weights(accumulator.field_weights, kSumFieldBits,
-                        accumulator.coefficient * inverse_modulo(cofactor_residue, modulus), modulus);
+    const int64_t over_cofactor = inverse_modulo(cofactor_residue, modulus);
+    for (int i = 0; Accumulator & accumulator :
+                    std::span(recipe.accumulators).last(recipe.channels.back().accumulators)) {
+      const Mixing& mixing = mixings[i++ / choice.accumulators()];
+      for (int part = 0; part < choice.parts; ++part) {
+        set_field_weights(accumulator.field_weights[part], kSumFieldBits,
+                          accumulator.coefficient % modulus * over_cofactor * mixing.in_entry[part], modulus);
+      }
     }
     recipe.name += fmt::format(" {}", modulus);
   }

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "src/catalog/scheme.hpp"
+#include "src/plan/moduli.hpp"
 #include "src/plan/plan.hpp"
 
 namespace awe {
@@ -15,7 +16,10 @@ struct Choice {
   bool swapped = false;  // whether A takes the encoding of the scheme's second operand
   int modulus = 0;       // 0 for digits
   Format integer_format = Format::int8;
+  int parts = 1;  // of an element
 
+  [[nodiscard]] int mix_count() const { return parts == 1 ? 1 : (root_of_minus_one(modulus) != 0 ? 2 : 3); }
+  // For each mix.
   [[nodiscard]] int products() const { return scheme ? static_cast<int>(scheme->coefficients.size()) : 1; }
   [[nodiscard]] int accumulators() const {
     return scheme ? static_cast<int>(scheme->groupings[grouping].size()) : 1;

@@ -50,8 +50,9 @@ class RecipeBook::Proposer {
         machine_(machine),
         judge_(judge),
         bits_(bits),
+        parts_(request.parts()),
         depth_(request.depth),
-        needed_bits_(bits[kSideA] + bits[kSideB] - 1 + std::log2(static_cast<double>(depth_))),
+        needed_bits_(bits[kSideA] + bits[kSideB] - 1 + std::log2(static_cast<double>(depth_ * parts_))),
         allows_digits_(settings_.method != AWE_METHOD_CRT && !request.is_real()),
         allows_residues_(settings_.method != AWE_METHOD_DIRECT) {}
 
@@ -133,8 +134,9 @@ class RecipeBook::Proposer {
       return static_cast<int>(std::ceil(needed_bits_ / bits_each));
     };
     const int moduli = enough(format == Format::int16 ? kInt16PlaneBits : std::bit_width(kMaxModulus - 1U));
-    const int products = format == Format::fp4 ? enough(kMostBitsInFp4Product) : moduli;
-    Outline least{Method::residues, unit, moduli, moduli, products, enough(32)};
+    const int products = parts_ * (format == Format::fp4 ? enough(kMostBitsInFp4Product) : moduli);
+    Outline least{Method::residues, unit, moduli, parts_ * moduli, products, enough(32)};
+    std::tie(least.parts, least.mix_count) = std::pair(parts_, parts_ * moduli);
     least.products_in[static_cast<size_t>(format)] = products;
     least.term_bound[static_cast<size_t>(format)] = 1;
     return least;
@@ -149,7 +151,7 @@ class RecipeBook::Proposer {
     }
     if (key.format == Format::int16) {
       const auto largest_residue = static_cast<int>(std::sqrt(key.exact_sum / key.segment));
-      for (const int modulus : coprime_moduli_from(2 * largest_residue + 1))
+      for (const int modulus : coprime_moduli_from(2 * largest_residue + 1, key.parts == 2))
         ways.push_back({.modulus = modulus, .integer_format = key.format});
       return ways;
     }
@@ -173,10 +175,11 @@ class RecipeBook::Proposer {
     const auto cost = [&](const Choice& choice) {
       // Finding a modulus's residues and undoing them costs about one more accumulator.
       const int accumulators = choice.accumulators() + (key.accumulator_price > 1 ? 1 : 0);
-      return choice.products() * kProductPrice + accumulators * key.accumulator_price;
+      return choice.mix_count() * (choice.products() * kProductPrice + accumulators * key.accumulator_price);
     };
     std::map<int, Choice> cheapest;
-    for (const Choice& way : ways_to_multiply(key)) {
+    for (Choice& way : ways_to_multiply(key)) {
+      way.parts = key.parts;
       const auto [slot, is_new] = cheapest.try_emplace(way.modulus, way);
       if (!is_new && cost(way) <= cost(slot->second)) slot->second = way;
     }
@@ -203,7 +206,7 @@ class RecipeBook::Proposer {
         }
         return residue_recipe(choices);
       });
-      if (longest_served(recipe->product_of_moduli, bits_) >= depth_) return judge_.consider(recipe);
+      if (longest_served(recipe->product_of_moduli, bits_) >= depth_ * parts_) return judge_.consider(recipe);
     }
   }
 
@@ -227,7 +230,8 @@ class RecipeBook::Proposer {
                           : 1;
     do {
       const ModuliKey key{format,         segment,           accumulator_price(format, segment),
-                          unit.exact_sum, unit.block_scales, forced};
+                          unit.exact_sum, unit.block_scales, forced,
+                          parts_};
       propose_cheapest_set(*book_.moduli_tables_.get(key, [&] { return moduli_table(key); }));
       segment /= 2;
     } while (segment >= (is_int16 ? kShortestInt16Segment : kShortestFp4Segment));
@@ -239,6 +243,7 @@ class RecipeBook::Proposer {
   const Machine& machine_;
   const Judge& judge_;
   const std::array<int, 2> bits_;
+  const int parts_;
   const int64_t depth_;
   const double needed_bits_;  // of the product of the moduli
   const bool allows_digits_, allows_residues_;

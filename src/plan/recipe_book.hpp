@@ -30,7 +30,7 @@ class RecipeBook {
                const Judge& judge) const;
 
   [[nodiscard]] const std::shared_ptr<const Recipe>& dots() const { return dots_; }
-  [[nodiscard]] const std::shared_ptr<const Recipe>& doubles() const { return doubles_; }
+  [[nodiscard]] const std::shared_ptr<const Recipe>& doubles(int parts) const { return doubles_[parts - 1]; }
   [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
 
  private:
@@ -42,6 +42,7 @@ class RecipeBook {
     int64_t segment, accumulator_price, exact_sum;
     bool block_scales;
     const Scheme* forced;
+    int parts;
 
     auto operator<=>(const ModuliKey&) const = default;
   };
@@ -53,8 +54,9 @@ class RecipeBook {
 
   std::shared_ptr<const Catalog> catalog_;
   std::shared_ptr<const Recipe> dots_ = std::make_shared<const Recipe>();
-  std::shared_ptr<const Recipe> doubles_ =
-      std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}});
+  std::array<std::shared_ptr<const Recipe>, 2> doubles_ = {
+      std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}}),
+      std::make_shared<const Recipe>(Recipe{{.method = Method::doubles, .parts = 2}})};
   Memo<std::tuple<Choice, int, int>, Recipe> digit_recipes_;
   Memo<ModuliKey, ModuliTable> moduli_tables_;
   Memo<const ModuliSet*, Recipe> residue_recipes_;

@@ -20,12 +20,12 @@ aweType_t narrowest_output(const Request& request) {
 }
 
 // Each bit beyond the significand halves both the elements that are rounded and their error. The factor is
-// from the bound of settle() at k = 8192, where 14 such bits leave 0.024% of the entries.
+// from the bound of interval_of() at k = 8192, where 14 such bits leave 0.024% of the entries.
 float unsettled_on_normal_data(const Problem& problem) {
   if (problem.output.action != Action::round || !problem.exact) return 0;
   const int guard_bits = problem.operands[kSideA].range.bits - 1 - significand_bits(problem.output.type);
   const float halved = 1 / static_cast<float>(uint64_t{1} << std::clamp(guard_bits, 0, 63));
-  return std::min(1.0F, 715 * std::sqrt(static_cast<float>(problem.depth)) * halved * halved);
+  return std::min(1.0F, 715 * std::sqrt(static_cast<float>(terms_of(problem))) * halved * halved);
 }
 
 }  // namespace
@@ -52,6 +52,7 @@ Request request_for(const Problem& problem, Settings settings) {
           .output_type = problem.output.type,
           .action = problem.output.action,
           .exact = problem.exact,
+          .rounds_as_usual = is_usual(problem.output.rule),
           .declared = {{a.range, b.range}, unsettled_on_normal_data(problem)}};
 }
 
@@ -60,7 +61,7 @@ Request as_queried(Request request) {
   request.surveyed.clear();
   request.hardness = {};
   // A matrix of one row has a leading dimension of 1, and so lies along its lines.
-  request.along_depth = {request.extent[kSideA] == parts_of(request.types[kSideA]), true};
+  request.along_depth = {request.extent[kSideA] == 1, true};
   request.output_type = narrowest_output(request);
   return request;
 }

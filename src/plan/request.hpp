@@ -67,6 +67,7 @@ struct Request {
   aweType_t output_type = AWE_TYPE_I64;
   Action action = Action::store;
   bool exact = true;
+  bool rounds_as_usual = true;  // is_usual() of its RoundingRule
 
   Widths declared;
   std::vector<Widths> surveyed;  // where the data has been seen, the planner picks one of these instead
@@ -78,6 +79,7 @@ struct Request {
   std::optional<EncodedA> encoded_a;
 
   [[nodiscard]] bool is_real() const { return action == Action::round; }
+  [[nodiscard]] int parts() const { return parts_of(output_type); }
   [[nodiscard]] bool has_host_arrays() const { return on_host[kSideA] || on_host[kSideB] || on_host[2]; }
   [[nodiscard]] bool is_empty() const { return depth == 0 || extent[kSideA] == 0 || extent[kSideB] == 0; }
   bool operator==(const Request&) const = default;

@@ -22,6 +22,9 @@ constexpr float kNegligibleShare = 0x1p-20F;
 constexpr int kBeyondAnyWidth = 900;
 // A thousand terms of either sign sum to about this many binades below their magnitudes.
 constexpr int kUsualCancellation = 5;
+// A line with no more elements than this, of no more bits, as in a permutation or a stencil, often gives
+// entries that need no rounding. In a direction, those lie on a boundary.
+constexpr int kFewElements = 16, kFewBits = 8;
 
 // How many elements of a line each precision would round.
 struct LineProfile {
@@ -38,6 +41,10 @@ struct LineProfile {
     double share = 1;
     for (int p = needed; needed > 0 && p <= AWE_PRECISION_MAX; ++p) rounded[p] = share /= 2;
   }
+
+  [[nodiscard]] bool is_simple() const {
+    return needed > 0 && needed <= kFewBits && rounded[0] <= kFewElements;
+  }
 };
 
 // The chances that an error spans one of an entry's rounding boundaries.
@@ -46,15 +53,18 @@ struct Odds {
   bool is_finite, overflows_doubles;
   double inverse_ulp, terms;
 
-  Odds(const SampledEntry& entry, aweType_t type)
+  Odds(const SampledEntry& entry, aweType_t type, aweDirection_t direction)
       : lines{LineProfile(entry.lines[kSideA]), LineProfile(entry.lines[kSideB])},
         is_finite((entry.lines[kSideA].non_finite | entry.lines[kSideB].non_finite) == kFinite),
         overflows_doubles(std::ldexp(entry.terms, entry.lines[kSideA].exponent +
                                                       entry.lines[kSideB].exponent) > DBL_MAX / 8),
-        inverse_ulp(std::ldexp(1, entry.binades_down + significand_bits(type))),
-        terms(entry.terms) {}
+        inverse_ulp(std::ldexp(1, lesser(entry.binades_down, kBeyondAnyWidth) + significand_bits(type))),
+        terms(entry.terms) {
+    if (direction != AWE_DIRECTION_NEAREST && std::ranges::any_of(lines, &LineProfile::is_simple))
+      inverse_ulp = std::ldexp(1, kBeyondAnyWidth);
+  }
 
-  // By the bound of settle(). A count below 1 is itself a chance.
+  // By the bound of interval_of(). A count below 1 is itself a chance.
   [[nodiscard]] double with_planes(const std::array<int, 2>& precisions,
                                    const std::array<double, 2>& units) const {
     if (!is_finite) return 1;
@@ -76,10 +86,10 @@ struct Odds {
   }
 };
 
-std::vector<Odds> odds_of(std::span<const SampledEntry> entries, aweType_t type) {
+std::vector<Odds> odds_of(std::span<const SampledEntry> entries, aweType_t type, aweDirection_t direction) {
   std::vector<Odds> odds;
   odds.reserve(entries.size());
-  for (const SampledEntry& entry : entries) odds.emplace_back(entry, type);
+  for (const SampledEntry& entry : entries) odds.emplace_back(entry, type, direction);
   return odds;
 }
 
@@ -116,34 +126,52 @@ std::vector<Widths> fitted_widths(const std::vector<Odds>& odds) {
 // The errors are those of kernels/floating/fp64_sums.hpp for whole chunks, over the sum of the magnitudes.
 // The first rung has only the norms, which on this scale allow about an eighth for each term.
 Hardness hardness_of(const std::vector<Odds>& odds, const Problem& problem) {
-  constexpr double kPlain = 0x1p-45, kOffset = 0x1p-88, kDeep = 0x1p-130;
+  constexpr double kPlain = 0x1p-45, kOffset = 0x1p-88, kDeep = 0x1p-131;
   const bool of_floats = is_single(problem.output.type);
   const double usual = of_floats ? kPlain : kOffset, finest = of_floats ? kOffset : kDeep;
-  const double by_norms = usual * static_cast<double>(problem.depth) / 8;
+  const double by_norms = usual * static_cast<double>(terms_of(problem)) / 8;
   return {share_of(odds, [&](const Odds& next) { return next.in_doubles(by_norms); }),
           share_of(odds, [&](const Odds& next) { return next.in_doubles(usual * next.terms); }),
           share_of(odds, [&](const Odds& next) { return next.in_doubles(finest * next.terms); })};
 }
 
-SampledEntry take_sample(const Batch& batch, int index, const cpu::Stages& stages) {
-  const Problem problem = batch.member(place_of_sample(index, 0, batch.count));
+// One part of a problem's first entry, over alpha. What must be told apart from its neighbours is s, or if it
+// is rounded once, all of alpha s + beta C.
+double size_to_settle(Problem problem, int part, bool takes_c, const cpu::Stages& stages) {
+  OutputStage& c = problem.output;
+  std::array<double, 2> entry{};
+  if (takes_c) {
+    memcpy(entry.data(), c.data, storage_bits(c.type) / 8);
+  } else {
+    std::tie(c.alpha, c.beta) = std::pair(Scalar{0, 1, 0}, Scalar{});
+  }
+  c.data = entry.data();
+  c.rule.direction = AWE_DIRECTION_NEAREST;
+  stages.store_dot(problem, 0, 0, true);
+  return load_real(c.data, c.type, part) / std::hypot(c.alpha.real, c.alpha.imag);
+}
+
+SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const cpu::Stages& stages) {
+  const Problem whole = batch.member(place_of_sample(index, 0, batch.count));
+  const Problem problem = tile_of(whole, place_of_sample(index, 1, whole.extent[kSideA]),
+                                  place_of_sample(index, 2, whole.extent[kSideB]), 1, 1);
+  const OutputStage& c = problem.output;
+  const int part = index % parts_of(c.type);
   SampledEntry entry{};
-  std::array<int64_t, 2> places{};
   std::array<double, 2> units{};
   for (const int side : {kSideA, kSideB}) {
-    places[side] = place_of_sample(index, 1 + side, problem.extent[side]);
-    const LineSummary line = summary_of_line(problem.operands[side], places[side], problem.depth);
+    const LineSummary line = summary_of_line(problem.operands[side], 0, problem.depth);
     entry.lines[side] = {line.exponent, line.non_finite};
     if (line.non_finite != kFinite) return entry;
     // A line beyond the normal range only makes the guess poorer.
     units[side] = std::ldexp(1, std::clamp(-line.exponent, -1000, 1000));
   }
-  for (int64_t first = 0; first < problem.depth; first += kGathered) {
-    const auto count = static_cast<int>(lesser<int64_t>(kGathered, problem.depth - first));
+  for (int64_t first = 0; first < terms_of(problem); first += kGathered) {
+    const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms_of(problem) - first));
     double values[2][kGathered];
     for (const int side : {kSideA, kSideB}) {
       SampledLine& line = entry.lines[side];
-      gather(problem.operands[side], places[side], first, count, values[side]);
+      gather(problem.operands[side], side == kSideA ? part : 0, first, count, values[side]);
       for (const double value : std::span(values[side], count)) {
         if (const int need = index_of_need(value, line.exponent); need >= 0) ++line.needing[need];
       }
@@ -151,13 +179,18 @@ SampledEntry take_sample(const Batch& batch, int index, const cpu::Stages& stage
     for (int k = 0; k < count; ++k)
       entry.terms += std::abs(values[kSideA][k] * units[kSideA] * (values[kSideB][k] * units[kSideB]));
   }
-  // A result that has left its type's range no longer shows its size, so its terms stand in.
-  const double result = stages.real_dot(problem, places[kSideA], places[kSideB], true);
+  const bool meets_c = may_cancel_with_c(c);
+  const bool takes_c = meets_c && can_read_c && c.device_alpha == nullptr && c.device_beta == nullptr;
+  const double size = size_to_settle(problem, part, takes_c, stages);
+  // A result that has left its type's range no longer shows its size, so its terms stand in. They do too
+  // where C is larger than all of them.
   const int of_lines = entry.lines[kSideA].exponent + entry.lines[kSideB].exponent;
-  const double least = is_single(problem.output.type) ? FLT_MIN : DBL_MIN;
-  const bool is_out_of_range = std::isinf(result) || std::ldexp(entry.terms, of_lines) < least;
-  const int64_t down = is_out_of_range ? kUsualCancellation - int64_t{std::ilogb(entry.terms)}
-                                       : int64_t{of_lines} - std::ilogb(result);
+  const double terms = std::ldexp(entry.terms, of_lines);
+  const bool is_hidden = !std::isfinite(size) || terms < (is_single(c.type) ? FLT_MIN : DBL_MIN) ||
+                         (takes_c && std::abs(size) > terms);
+  int64_t down = is_hidden ? kUsualCancellation - int64_t{std::ilogb(entry.terms)}
+                           : int64_t{of_lines} - std::ilogb(size);
+  if (meets_c && !takes_c) down += significand_bits(c.type);
   entry.binades_down = static_cast<int32_t>(std::clamp<int64_t>(down, -kBeyondAnyWidth, kBeyondAnyWidth));
   return entry;
 }
@@ -169,17 +202,18 @@ float coarse_share(float share) {
   return share < kNegligibleShare ? 0 : same_bits<float>(same_bits<uint32_t>(share) & ~kDropped);
 }
 
-RealSurvey survey_reals(const Batch& batch, int count, const cpu::Stages& stages) {
+RealSurvey survey_reals(const Batch& batch, int count, bool can_read_c, const cpu::Stages& stages) {
   std::vector<SampledEntry> entries;
   entries.reserve(count);
-  for (int i = 0; i < count; ++i) entries.push_back(take_sample(batch, i, stages));
+  for (int i = 0; i < count; ++i) entries.push_back(take_sample(batch, i, can_read_c, stages));
   const Problem first = batch.member(0);
-  const std::vector<Odds> odds = odds_of(entries, first.output.type);
+  const std::vector<Odds> odds = odds_of(entries, first.output.type, first.output.rule.direction);
   return {fitted_widths(odds), hardness_of(odds, first)};
 }
 
-std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type) {
-  const std::vector<Odds> odds = odds_of(entries, type);
+std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type,
+                                        aweDirection_t direction) {
+  const std::vector<Odds> odds = odds_of(entries, type, direction);
   const int usual = width_without_data(type, AWE_PRECISION_EXACT) - 1;
   std::vector<Widths> found;
   for (const int precision : {usual, usual + 6, usual + 29}) {

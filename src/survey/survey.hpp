@@ -28,10 +28,11 @@ struct RealSurvey {
 float coarse_share(float share);
 
 // From a sample of so many entries.
-RealSurvey survey_reals(const Batch& batch, int count, const cpu::Stages& stages);
+RealSurvey survey_reals(const Batch& batch, int count, bool can_read_c, const cpu::Stages& stages);
 
 // From a device's sample. These are the same few widths for any data, so that a handle can be ready for them
 // all.
-std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type);
+std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries, aweType_t type,
+                                        aweDirection_t direction);
 
 }  // namespace awe

@@ -10,6 +10,7 @@ namespace awe::test {
 template <class ChangeProblem, class ChangePlan>
 Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem& change_problem,
                     const ChangePlan& change_plan) {
+  gemm.set_rule_of(handle);
   aweContext& context = *static_cast<aweHandle_t>(handle);
   const auto placed = [&](const Array& array, int index) {
     return Placed(array, gemm.on_device[index] && handle.is_on_device());
@@ -21,8 +22,9 @@ Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem&
                   {a.data(), gemm.a.type, gemm.a.ld, 0, gemm.bits_a},
                   {b.data(), gemm.b.type, gemm.b.ld, 0, gemm.bits_b},
                   {c.data(), gemm.c.type, gemm.c.ld}};
-  Problem problem = problem_of(call, context.precision);
+  Problem problem = problem_of(call, context.precision, context.rounding);
   const auto scalar = [&](int64_t integer, Complex real) {
+    if (is_single_type(gemm.c.type)) real = std::complex<float>(real);
     return is_real_type(gemm.c.type) ? Scalar{0, real.real(), real.imag()} : Scalar{integer, 0, 0};
   };
   problem.output.alpha = scalar(gemm.alpha, gemm.real_alpha);

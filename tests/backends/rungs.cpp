@@ -22,13 +22,11 @@ std::vector<const cpu::Kernel*> fp64_kernels() {
 
 // With random blocks, segments and threads.
 void plan_in_doubles(Plan& plan, const Gemm& gemm, Random& random) {
-  const int64_t parts = is_complex_type(gemm.c.type) ? 2 : 1;
-  const auto cut = [&](int64_t size) {
-    return parts * ceil_div(size, 1 + static_cast<int64_t>(random() % 3));
-  };
-  plan.recipe = std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}});
-  plan.tiling = {.tile = {cut(gemm.shape.m), cut(gemm.shape.n) / parts}, .segment = cut(gemm.shape.k)};
-  plan.tiling.segments = ceil_div(parts * gemm.shape.k, plan.tiling.segment);
+  const auto cut = [&](int64_t size) { return ceil_div(size, 1 + static_cast<int64_t>(random() % 3)); };
+  plan.recipe = std::make_shared<const Recipe>(
+      Recipe{{.method = Method::doubles, .parts = is_complex_type(gemm.c.type) ? 2 : 1}});
+  plan.tiling = {.tile = {cut(gemm.shape.m), cut(gemm.shape.n)}, .segment = cut(gemm.shape.k)};
+  plan.tiling.segments = ceil_div(gemm.shape.k, plan.tiling.segment);
   plan.tiling.threads = static_cast<int>(plan.tiling.segments > 1 ? plan.tiling.segments : 1 + random() % 2);
 }
 
@@ -60,9 +58,10 @@ double share_of_the_bound(const cpu::Fp64Kernel& kernel, Rung rung, const std::v
 
 TEST_CASE("Each rung in doubles, alone and as the start of the ladder, equals MPFR", "[threads]") {
   Random random(21);
-  for (int round = 0; round < std::max(kKinds, rounds(10 * kKinds)) && !fp64_kernels().empty(); ++round) {
-    const Gemm gemm = hard_real_gemm(
-        random, round, round % 5 == 4 ? single_shape(random, 5, 1500) : single_shape(random, 26, 40));
+  for (int round = 0; round < std::max(2 * kKinds, rounds(20 * kKinds)) && !fp64_kernels().empty(); ++round) {
+    Gemm gemm = hard_real_gemm(random, round,
+                               round % 5 == 4 ? single_shape(random, 5, 1500) : single_shape(random, 26, 40));
+    if (round % 2 == 1) gemm = with_any_rule(gemm, random);
     if (gemm.real_alpha == 0.0) continue;
     const Array wanted = gemm.expected().c;
     for (const cpu::Kernel* kernel : fp64_kernels()) {
@@ -87,17 +86,18 @@ TEST_CASE("Each rung in doubles, alone and as the start of the ladder, equals MP
 
 TEST_CASE("Sums of every size, from below the subnormals up, equal MPFR on each rung") {
   Random random(25);
-  for (int exponent = -1130; exponent < -780 && !fp64_kernels().empty(); exponent += 3) {
+  for (int exponent = -1130; exponent < -780 && !fp64_kernels().empty(); ++exponent) {
     const bool has_few_bits = exponent % 2 == 0;
     const auto element = [&](int64_t, int64_t) {
       const double x = 4 * std::normal_distribution()(random);
       return Complex(std::ldexp(has_few_bits ? std::round(x) : x, exponent / 2));
     };
     Gemm gemm(kDoubles, {3, 2, 5});
+    gemm.rule = nth_rule(random() % 2 == 0 ? 0 : static_cast<int>(random() % kRules));
     const Array wanted = gemm.fill(element, element).expected().c;
     for (const cpu::Kernel* kernel : fp64_kernels()) {
       const Handle handle({AWE_UNIT_AUTO, kernel->name});
-      for (const Rung rung : {Rung::offset, Rung::offset_measured, Rung::deep}) {
+      for (const Rung rung : {Rung::offset, Rung::offset_measured, Rung::deep, Rung::deep_measured}) {
         const auto force = [&](Plan& plan) {
           plan_in_doubles(plan, gemm, random);
           plan.tiling.rung = rung;
@@ -117,7 +117,8 @@ TEST_CASE("The interval of each rung in doubles holds the exact sum, and is not 
                                                                  {Rung::plain_measured, 0.25},
                                                                  {Rung::offset, 1 / 16.0},
                                                                  {Rung::offset_measured, 1 / 16.0},
-                                                                 {Rung::deep, 1 / 128.0}}));
+                                                                 {Rung::deep, 1 / 128.0},
+                                                                 {Rung::deep_measured, 1 / 128.0}}));
   for (const cpu::Kernel* kernel : fp64_kernels()) {
     Random random(22);
     double largest = 0;
@@ -128,7 +129,7 @@ TEST_CASE("The interval of each rung in doubles holds the exact sum, and is not 
         return is_plain ? static_cast<float>(value) : value;
       };
       const int depth = std::array{1, 2, 7, 100, kLongestChunk, 700}[round % 6];
-      std::vector<double> x(depth, draw(rung == Rung::deep ? 100 : 55));
+      std::vector<double> x(depth, draw(rung >= Rung::deep ? 100 : 55));
       std::vector<double> y(depth, draw(1));
       x[0] = draw(1);
       for (int k = 0; round % 5 == 0 && k < depth; ++k) x[k] = draw(30);
@@ -151,8 +152,9 @@ TEST_CASE("Planes of any width, balanced or not, equal MPFR") {
   Random random(23);
   for (int round = 0; round < std::max(2 * kKinds, rounds(8 * kKinds)); ++round) {
     const Handle handle(units()[random() % units().size()]);
-    const Gemm gemm = hard_real_gemm(
-        random, round, round % 7 == 6 ? single_shape(random, 3, 300) : single_shape(random, 9, 40));
+    Gemm gemm = hard_real_gemm(random, round,
+                               round % 7 == 6 ? single_shape(random, 3, 300) : single_shape(random, 9, 40));
+    if (round % 5 > 2) gemm = with_any_rule(gemm, random);
     if (gemm.real_alpha == 0.0) continue;
     const bool balances = round % 2 == 0 && handle.is_on_device();
     const auto widen = [&](Problem& problem) {
@@ -160,8 +162,7 @@ TEST_CASE("Planes of any width, balanced or not, equal MPFR") {
         x.range.bits = 1 + (balances ? AWE_PRECISION_MAX : 20 + static_cast<int>(random() % 77));
     };
     const auto cut = [&](Plan& plan) {
-      plan.tiling = whole_tiling(plan.tiling.tile, gemm.shape.k * (is_complex_type(gemm.c.type) ? 2 : 1),
-                                 round % 3 == 0 ? 26 : plan.exact_length);
+      plan.tiling = whole_tiling(plan.tiling.tile, gemm.shape.k, round % 3 == 0 ? 26 : plan.exact_length);
       plan.tiling.balances = balances;
     };
     INFO("round " << round);

@@ -13,6 +13,8 @@ TEST_CASE("plan prints one object, or words with the estimate marked") {
         std::tuple(6, 2, 1, 8192));
   CHECK(shell.json_of("awe plan --bits u8x8 --k 16384 --unit fp4 --fewest-products --json")["products"] == 6);
   CHECK(shell.json_of("awe plan --bits 16x16 --k 16384 --unit fp4 --method direct --json")["products"] <= 18);
+  CHECK(shell.json_of("awe plan --type c64 --precision 53 --k 8192 --unit fp4 --fewest-products --json")
+            ["total_products"] == 132);
   CHECK(shell.json_of("awe plan --bits 8x8 --k 100 --unit int8 --method crt --json")["moduli"] == 3);
   CHECK_THAT(shell.output_of("awe plan --type f64 --precision 53"),
              Contains("not a measurement") && Contains("B300") && Contains("RTX PRO 6000"));

@@ -4,29 +4,6 @@
 #include "support/hard_reals.hpp"
 
 namespace awe::test {
-namespace {
-
-// The CPU's auto unit sums small products in doubles, so that is one more engine for each kernel.
-void check_everywhere(const Gemm& gemm, int precision = AWE_PRECISION_EXACT) {
-  const auto wanted = gemm.expected(precision);
-  std::vector<Engine> all = engines();
-  for (const Engine& engine : engines()) {
-    if (!engine.kernel.empty() && engine.unit == AWE_UNIT_INT8) all.push_back({AWE_UNIT_AUTO, engine.kernel});
-  }
-  for (const Engine& engine : all) {
-    const Handle handle(engine);
-    REQUIRE_OK(aweSetPrecision(handle, precision));
-    gemm.check(handle, wanted);
-  }
-}
-
-Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, aweType_t type = AWE_TYPE_F64) {
-  Gemm gemm(all_of_type(type), {1, 1, std::ssize(x)});
-  return gemm.fill([&](int64_t, int64_t l) { return Complex(x[l]); },
-                   [&](int64_t l, int64_t) { return Complex(y[l]); });
-}
-
-}  // namespace
 
 TEST_CASE("Exact mode equals MPFR on every kind of data", "[reals]") {
   Random random(11);
@@ -52,7 +29,7 @@ TEST_CASE("Widths fitted to a sample of the data change no bit", "[reals]") {
 TEST_CASE("Tiles, segments and threads change no rounding", "[reals][threads]") {
   Random random(14);
   Gemm gemm(all_of_type(AWE_TYPE_C32),
-            GENERATE(Shape{66, 5, 140, AWE_OP_C}, Shape{3, 131, 70, AWE_OP_N, AWE_OP_C}));
+            GENERATE(Shape{131, 5, 140, AWE_OP_C}, Shape{3, 131, 70, AWE_OP_N, AWE_OP_C}));
   gemm.real_beta = {0.5, 2};
   gemm.fill(random).a.set(gemm.in_a(2, 69), Complex(1e30, 1));
   const auto wanted = gemm.expected();
@@ -114,6 +91,17 @@ TEST_CASE("The finite elements beside an infinity or a NaN stay in range, howeve
                 [&](int64_t l, int64_t j) { return value(l + j); });
       check_everywhere(gemm, exponent == top ? AWE_PRECISION_EXACT : 53);
     }
+  }
+}
+
+// Each element rounds up to the end of its range, and both parts of every term add to one part of the entry.
+TEST_CASE("The moduli of a complex product hold its largest sums", "[reals]") {
+  for (int precision = 1; precision <= (is_slow_machine() ? 6 : 52); ++precision) {
+    Gemm gemm(all_of_type(AWE_TYPE_C64), {2, 2, 1 + precision % 3});
+    const double most = 1 - 0x1p-53;
+    gemm.fill([&](int64_t i, int64_t) { return Complex(most, most) * (i == 0 ? 1.0 : -1.0); },
+              [&](int64_t, int64_t j) { return Complex(most, j == 0 ? most : -most); });
+    check_everywhere(gemm, precision);
   }
 }
 

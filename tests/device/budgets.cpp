@@ -22,6 +22,7 @@ struct Case {
   Settings settings = {AWE_UNIT_FP4};
   int precision = AWE_PRECISION_EXACT;
   bool has_one_wave = true;
+  std::optional<Rule> rule;
 };
 
 // Instructions of one thread: for an element of A or B, and for an entry of C.
@@ -35,7 +36,7 @@ Count count(const Case& x) {
   REQUIRE_OK(aweSetMethod(handle, x.settings.method));
   REQUIRE_OK(aweSetPrecision(handle, x.precision));
   aweContext& context = *static_cast<aweHandle_t>(handle);
-  const auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision);
+  const auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision, x.rule);
 
   Request request;
   double expected = 0;
@@ -118,6 +119,23 @@ TEST_CASE("The planner knows what the other kernels cost") {
   const Settings directly = {AWE_UNIT_AUTO, AWE_METHOD_DOTS};
   count({"Exact DGEMM", kDoubles, shape});
   count({"Exact SGEMM", all_of_type(AWE_TYPE_F32), shape});
+  count({"Exact ZGEMM", all_of_type(AWE_TYPE_C64), shape});
+  count({"CGEMM at 24 bits, with a wave for each modulus",
+         all_of_type(AWE_TYPE_C32),
+         shape,
+         {AWE_UNIT_FP4},
+         24,
+         false});
+  const Rule once_and_up = {AWE_ROUNDING_ONCE, AWE_DIRECTION_UP};
+  count({.name = "DGEMM, rounded up once", .types = kDoubles, .shape = shape, .rule = once_and_up});
+  count({.name = "DGEMM, rounded down in steps",
+         .types = kDoubles,
+         .shape = shape,
+         .rule = Rule{AWE_ROUNDING_PRODUCT, AWE_DIRECTION_DOWN}});
+  count({.name = "ZGEMM, rounded up once",
+         .types = all_of_type(AWE_TYPE_C64),
+         .shape = shape,
+         .rule = once_and_up});
   count({"INT8 on the BF16 unit", kInt8, shape, {AWE_UNIT_BF16}});
   count(
       {"UINT8 x INT16 on the INT8 unit", {AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64}, shape, {AWE_UNIT_INT8}});

@@ -1,6 +1,7 @@
 // The width of reals on the device follows their data, and a warm call does not wait for that.
 #include "device/simulated.hpp"
 #include "kernels/cuda/jobs.hpp"
+#include "support/repeated_lines.hpp"
 
 namespace awe::test {
 namespace {
@@ -84,6 +85,35 @@ TEST_CASE("A large product is wide until its data has proved easy, and stays wid
   CHECK(width_for(hard) == first);
   CHECK(width_for(hard) == kWidest);
   for (int call = 0; call < 20; ++call) CHECK(width_for(easy) == kWidest);
+}
+
+TEST_CASE("Rounded once, a residual gets a wider plan than another C of its shape") {
+  const aweType_t type = GENERATE(AWE_TYPE_F64, AWE_TYPE_C32);
+  simulator::Persona persona = simulator::persona("sm_103");
+  persona.memory = size_t{100} << 30;
+  const Posing posing({persona});
+  random_gemm(kInt8, {257, 257, 1}).check(Handle({AWE_UNIT_FP4}));
+  const auto repeated = with_repeated_lines(all_of_type(type), {1024, 1024, 1024});
+  Gemm gemm = repeated.first;
+  const Complex alpha(0.5, is_complex_type(type) ? -2 : 0);
+  std::tie(gemm.c, gemm.rule, gemm.real_alpha, gemm.real_beta) =
+      std::tuple(repeated.second.c, Rule{AWE_ROUNDING_ONCE}, alpha, alpha);
+  const auto width = [&](const std::array<bool, 3>& on_device) {
+    const Handle handle({AWE_UNIT_FP4});
+    gemm.set_rule_of(handle);
+    const Placed a(gemm.a, on_device[0]), b(gemm.b, on_device[1]), c(gemm.c, on_device[2]);
+    const OnlyRecording all_but_samples(sizeof(cuda::SampleJob));
+    REQUIRE_OK(gemm.call(handle, a.data(), b.data(), c.data()));
+    cudaDeviceSynchronize();
+    return handle.last_plan().bitsA;
+  };
+  const int on_the_device = width({true, true, true}), on_the_host = width({});
+  // Where C does not lie with A and B, the survey cannot see it, and prepares for a residual.
+  CHECK(width({true, true, false}) > on_the_device);
+  CHECK(width({false, false, true}) > on_the_host);
+  gemm.real_beta = -alpha;
+  CHECK(width({true, true, true}) > on_the_device);
+  CHECK(width({}) > on_the_host);
 }
 
 }  // namespace awe::test

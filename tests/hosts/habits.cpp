@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <bit>
 #include <cfenv>
 #include <clocale>
 #include <locale>
@@ -27,10 +28,11 @@ struct Job {
   Gemm gemm{kDoubles, {kN, kN, kK}};
   std::vector<uint8_t> wanted;
 
-  Job() {
+  explicit Job(const Rule& rule = {}) {
     Random random(1);
+    gemm.rule = rule;
     // Subnormal inputs and results, and an alpha that rounds.
-    gemm.real_alpha = 0.7;
+    gemm.real_alpha = -0.7;
     const auto tiny = [&](int64_t line) {
       return Complex(std::ldexp(std::normal_distribution()(random), line % 9 == 0 ? -1040 : 0));
     };
@@ -143,6 +145,33 @@ TEST_CASE("The caller's rounding mode and flush-to-zero change no bit, and are l
   std::fesetenv(&usual);
   CHECK(is_right);
   CHECK(after == before);
+}
+
+TEST_CASE("The BLAS names follow the caller's rounding mode, and round once so that they give bounds") {
+  const auto [mode, direction] = GENERATE(table<int, aweDirection_t>({{FE_DOWNWARD, AWE_DIRECTION_DOWN},
+                                                                      {FE_UPWARD, AWE_DIRECTION_UP},
+                                                                      {FE_TOWARDZERO, AWE_DIRECTION_ZERO}}));
+  const Job directed({AWE_ROUNDING_ONCE, direction});
+  std::fenv_t usual;
+  std::fegetenv(&usual);
+  std::fesetround(mode);
+  flush_subnormals();
+  const uint64_t before = float_controls();
+  const bool is_right = directed.is_right_through_blas();
+  const uint64_t after = float_controls();
+  std::fesetenv(&usual);
+  CHECK(is_right);
+  CHECK(after == before);
+  CHECK(Job().is_right_through_blas());
+}
+
+TEST_CASE("The BLAS names keep a missing value") {
+  const int one = 1;
+  const uint64_t missing_in_octave = 0x7FF840F4F40007A2;
+  const double a = std::bit_cast<double>(missing_in_octave), b = 2, zero = 0;
+  double c = 0;
+  dgemm_("N", "N", &one, &one, &one, &b, &a, &one, &b, &one, &zero, &c, &one);
+  CHECK(std::bit_cast<uint64_t>(c) == missing_in_octave);
 }
 
 TEST_CASE("Another locale changes no parsing and no message") {

@@ -7,11 +7,16 @@ needs gfortran
 export PATH=$libraries/../bin:/usr/bin:$PATH LD_LIBRARY_PATH=$libraries LIBRARY_PATH=$libraries CPATH=$root/include
 cp -r "$root/examples" .
 
-blocks() { awk -v fence='```'"$1" '$0 == "```" { inside = 0 } inside; $0 == fence { inside = 1 }' "$2"; }
+# blocks LANGUAGE PAGE [ONLY THE NTH]
+blocks() {
+  awk -v fence='```'"$1" -v nth="${3:-0}" '$0 == "```" { inside = 0 } inside; $0 == fence { inside = ++seen == nth || !nth }' "$2"
+}
 
 for page in "$root/README.md" "$root"/docs/*.md; do
-  blocks c "$page" >example.c
-  if [[ -s example.c ]]; then { cc -Wall -Werror example.c -lawe -o example && ./example; } || fail "the C example of $page"; fi
+  for ((i = 1; i <= $(grep -cx '```c' "$page"); ++i)); do
+    blocks c "$page" $i >example.c
+    { cc -Wall -Werror example.c -lawe -o example && ./example; } || fail "C example $i of $page"
+  done
   blocks sh "$page" >example.sh
   bash -euo pipefail example.sh >output 2>&1 || fail "the commands of $page: $(tail output)"
   # What a page shows as output was printed.

@@ -147,7 +147,15 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
   }
 }
 
+void Gemm::set_rule_of(const Handle& handle) const {
+  if (!rule) return;
+  REQUIRE_OK(aweSetRounding(handle, rule->rounding));
+  REQUIRE_OK(aweSetDirection(handle, rule->direction));
+  REQUIRE_OK(aweSetNanPayloads(handle, rule->keeps_payloads ? 1 : 0));
+}
+
 Gemm::Outcome Gemm::run(const Handle& handle) const {
+  set_rule_of(handle);
   const bool has_device = handle.is_on_device();
   std::vector<Placed> operands;
   for (const Array* array : {&a, &b, &c})
@@ -183,6 +191,9 @@ void Gemm::check(const Handle& handle, const Outcome& wanted) const {
                   "NTCR"[std::min<int>(shape.transb, 3)], shape.padding, shape.batch, +a.type, +b.type,
                   +c.type, bits_a, bits_b, static_cast<int>(entry), on_device[0], on_device[1], on_device[2],
                   on_device[3], plan.scheme, plan.kernel, message));
+  INFO(fmt::format("rounding {}, direction {}, alpha ({}, {}), beta ({}, {})",
+                   +rule.value_or(Rule{}).rounding, +rule.value_or(Rule{}).direction, real_alpha.real(),
+                   real_alpha.imag(), real_beta.real(), real_beta.imag()));
   REQUIRE(found.status == wanted.status);
   const auto first = std::ranges::mismatch(found.c.bytes, wanted.c.bytes).in1 - found.c.bytes.begin();
   if (first == std::ssize(c.bytes)) return;

@@ -30,6 +30,18 @@ Shape random_shape(Random& random, int64_t largest = 70, int64_t deepest = 200);
 // Uniform over a width, with both ends of it mixed in.
 int64_t random_integer(Random& random, int bits, bool is_unsigned = false);
 
+// The settings for floating point, but for the precision.
+struct Rule {
+  aweRounding_t rounding = AWE_ROUNDING_PRODUCT;
+  aweDirection_t direction = AWE_DIRECTION_NEAREST;
+  bool keeps_payloads = false;
+};
+constexpr int kRules = 8;
+// Both roundings in each direction, with the usual rule first.
+inline Rule nth_rule(int index) {
+  return {static_cast<aweRounding_t>(index % 2), static_cast<aweDirection_t>(index / 2 % 4)};
+}
+
 enum class Entry { typed, ex, crt, prepared, pointer_arrays };
 
 struct Gemm {
@@ -39,6 +51,8 @@ struct Gemm {
   int bits_a = 0, bits_b = 0;
   int64_t alpha = 1, beta = 0;
   Complex real_alpha = 1, real_beta = 0;
+  // Set on the handle before the call.
+  std::optional<Rule> rule;
   // Which of A, B, C and the scalars are in device memory, where the handle has any.
   std::array<bool, 4> on_device = {true, true, true, false};
 
@@ -77,6 +91,7 @@ struct Gemm {
     Array c;
   };
   [[nodiscard]] Outcome expected(int precision = AWE_PRECISION_EXACT) const;
+  void set_rule_of(const Handle& handle) const;
   [[nodiscard]] Outcome run(const Handle& handle) const;
   // Requires the status and every byte of C, padding included.
   void check(const Handle& handle, const Outcome& wanted) const;

@@ -1,5 +1,6 @@
 #include "support/hard_reals.hpp"
 
+#include <bit>
 #include <cfloat>
 
 namespace awe::test {
@@ -81,6 +82,67 @@ Gemm hard_real_gemm(Random& random, int turn, const Shape& shape) {
                          [&](int64_t l, int64_t j) { return make(j, l, -1); });
   gemm.place_randomly(random);
   return gemm;
+}
+
+void make_residual(Gemm& gemm) {
+  if (gemm.real_alpha == 0.0) gemm.real_alpha = 1;
+  gemm.real_beta = 0;
+  gemm.c = gemm.expected().c;
+  std::tie(gemm.real_alpha, gemm.real_beta) = std::pair(-gemm.real_alpha, 1);
+}
+
+Gemm with_any_rule(Gemm gemm, Random& random) {
+  const bool is_single = is_single_type(gemm.c.type);
+  const double parts = is_complex_type(gemm.c.type) ? 1 : 0;
+  // The top 22 bits of a payload are those that a float has too.
+  const auto nan = [&] {
+    return std::bit_cast<double>(0x7FF8000000000000 | random() << 63 | random() >> 13);
+  };
+  const auto any_number = [&] {
+    const auto data =
+        std::array{Data::whole_range, Data::few_bits, Data::normal, Data::small_integers}[random() % 4];
+    const double x = element(data, random, is_single, 0, 0, 1);
+    return is_single ? static_cast<float>(x) : x;
+  };
+  const auto any_or_special = [&] {
+    return random() % 8 != 0 ? any_number() : std::array{HUGE_VAL, -HUGE_VAL, -0.0, nan()}[random() % 4];
+  };
+  const auto complex = [&](const auto& draw) { return Complex{draw(), parts != 0 ? draw() : 0}; };
+  const uint64_t kind = random() % 8;
+  if (kind < 2) {
+    make_residual(gemm);
+  } else if (kind < 5) {
+    gemm.real_alpha = kind == 2 ? complex(any_or_special) : complex(any_number);
+    gemm.real_beta = kind == 2 ? complex(any_or_special) : complex(any_number);
+    gemm.fill_c([&](int64_t, int64_t) { return complex(any_or_special); });
+  }
+  for (int i = 0; kind % 4 == 3 && i < 3; ++i) {
+    const auto place = [&](int64_t size) { return static_cast<int64_t>(random() % size); };
+    gemm.a.set(gemm.in_a(place(gemm.shape.m), place(gemm.shape.k)), Complex{nan(), 1});
+    gemm.b.set(gemm.in_b(place(gemm.shape.k), place(gemm.shape.n)), parts != 0 ? Complex{1, nan()} : nan());
+  }
+  gemm.rule = nth_rule(1 + static_cast<int>(random() % (kRules - 1)));
+  gemm.rule->keeps_payloads = random() % 4 != 0;
+  return gemm;
+}
+
+void check_everywhere(const Gemm& gemm, int precision) {
+  const auto wanted = gemm.expected(precision);
+  std::vector<Engine> all = engines();
+  for (const Engine& engine : engines()) {
+    if (!engine.kernel.empty() && engine.unit == AWE_UNIT_INT8) all.push_back({AWE_UNIT_AUTO, engine.kernel});
+  }
+  for (const Engine& engine : all) {
+    const Handle handle(engine);
+    REQUIRE_OK(aweSetPrecision(handle, precision));
+    gemm.check(handle, wanted);
+  }
+}
+
+Gemm dot_product(const std::vector<double>& x, const std::vector<double>& y, aweType_t type) {
+  Gemm gemm(all_of_type(type), {1, 1, std::ssize(x)});
+  return gemm.fill([&](int64_t, int64_t l) { return Complex(x[l]); },
+                   [&](int64_t l, int64_t) { return Complex(y[l]); });
 }
 
 }  // namespace awe::test

@@ -1,6 +1,7 @@
 // The schoolbook product, in GMP's integers and MPFR's reals.
 #include <mpfr.h>
 
+#include <bit>
 #include <cmath>
 #include <span>
 
@@ -66,6 +67,13 @@ class Exact {
     mpfr_add(x_, x_, product.x_, MPFR_RNDN);
   }
 
+  // Exact too. The direction decides only the sign of a 0.
+  void add_multiple(double factor, const Exact& x, bool is_first, mpfr_rnd_t direction) {
+    Exact product(0, static_cast<int>(mpfr_get_prec(x.x_)) + 53);
+    mpfr_mul_d(product.x_, x.x_, factor, MPFR_RNDN);
+    is_first ? mpfr_set(x_, product.x_, MPFR_RNDN) : mpfr_add(x_, x_, product.x_, direction);
+  }
+
   Exact& scale(int exponent) {
     mpfr_mul_2si(x_, x_, exponent, MPFR_RNDN);
     return *this;
@@ -77,8 +85,8 @@ class Exact {
   }
 
   template <class Real>
-  [[nodiscard]] Real rounded() const {
-    return static_cast<Real>(sizeof(Real) == 4 ? mpfr_get_flt(x_, MPFR_RNDN) : mpfr_get_d(x_, MPFR_RNDN));
+  [[nodiscard]] Real rounded(mpfr_rnd_t direction = MPFR_RNDN) const {
+    return static_cast<Real>(sizeof(Real) == 4 ? mpfr_get_flt(x_, direction) : mpfr_get_d(x_, direction));
   }
 
  private:
@@ -106,25 +114,39 @@ int to_integers(Line& line, int precision) {
   return unit;
 }
 
-// docs/accuracy.md: the four terms in this order, each skipped if its factor is 0.
+// The greater of a quiet NaN and another number, if that is one too, by their payloads.
+double greater_nan(double nan, double x) {
+  const auto quiet = [](double y) { return std::bit_cast<uint64_t>(std::abs(y)) | uint64_t{1} << 51; };
+  return std::isnan(x) ? std::bit_cast<double>(std::max(quiet(nan), quiet(x))) : nan;
+}
+
+// docs/rounding.md: four summands in this order, each left out if its factor is 0.
 template <class Real>
-Complex scaled_sum(const Gemm& g, std::complex<Real> s, std::complex<Real> c) {
-  const bool has_parts = is_complex_type(g.c.type);
-  const std::pair<double, std::complex<Real>> terms[] = {
-      {has_parts ? g.real_beta.imag() : 0, {-c.imag(), c.real()}},
-      {g.real_beta.real(), c},
-      {has_parts ? g.real_alpha.imag() : 0, {-s.imag(), s.real()}},
-      {g.real_alpha.real(), s}};
-  std::optional<std::complex<Real>> sum;
-  for (const auto& term : std::span(terms).first(g.shape.k == 0 ? 2 : 4)) {
-    const auto f = static_cast<Real>(term.first);
-    const std::complex<Real> x = term.second;
-    if (f != 0)
-      sum = sum ? std::complex(std::fma(f, x.real(), sum->real()), std::fma(f, x.imag(), sum->imag()))
-                : std::complex(f * x.real(), f * x.imag());
+double scaled_part(const Gemm& g, int part, const std::array<Exact, 2>& s, double nan_of_lines, Complex c) {
+  const Rule rule = g.rule.value_or(Rule{});
+  const mpfr_rnd_t direction = std::array{MPFR_RNDN, MPFR_RNDD, MPFR_RNDU, MPFR_RNDZ}[rule.direction];
+  const bool is_once = rule.rounding == AWE_ROUNDING_ONCE;
+  const double turned = !is_complex_type(g.c.type) ? 0 : (part == 0 ? -1 : 1);
+  const std::array old = {c.real(), c.imag()};
+  constexpr int kAnySummands = 6600;
+  Exact sum(0, kAnySummands);
+  bool is_first = true;
+  double nan = NAN;
+  for (int summand = 0; summand < (g.shape.k == 0 ? 2 : 4); ++summand) {
+    const bool is_of_c = summand < 2, is_imaginary = summand % 2 == 0;
+    if (is_imaginary && turned == 0) continue;
+    const Complex scalar = is_of_c ? g.real_beta : g.real_alpha;
+    const double factor = static_cast<Real>(is_imaginary ? turned * scalar.imag() : scalar.real());
+    const int from = is_imaginary ? 1 - part : part;
+    if (factor == 0) continue;
+    const Exact stored(is_of_c ? old[from] : s[from].rounded<Real>(direction), 53);
+    sum.add_multiple(factor, is_once && !is_of_c ? s[from] : stored, std::exchange(is_first, false),
+                     direction);
+    if (!is_once) sum.add_multiple(1, Exact(sum.rounded<Real>(direction), 53), true, direction);
+    nan = greater_nan(greater_nan(nan, factor), is_of_c ? old[from] : nan_of_lines);
   }
-  const auto one_nan = [](double x) { return std::isnan(x) ? NAN : x; };
-  return sum ? Complex(one_nan(sum->real()), one_nan(sum->imag())) : 0;
+  const double result = sum.rounded<Real>(direction);
+  return std::isnan(result) ? (rule.keeps_payloads ? nan : NAN) : result;
 }
 
 template <class Real>
@@ -145,9 +167,14 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
     Line y = columns[j + member * g.shape.n];
     const bool is_rounded =
         precision != AWE_PRECISION_EXACT && std::isfinite(largest_in(x)) && std::isfinite(largest_in(y));
+    double nan = NAN;
+    for (const Line* line : {&x, &y}) {
+      for (const Complex& element : *line)
+        nan = greater_nan(greater_nan(nan, element.real()), element.imag());
+    }
     const int unit = is_rounded ? to_integers(x, precision) + to_integers(y, precision) : 0;
-    Exact real;
-    Exact imag;
+    std::array<Exact, 2> s = {Exact(), Exact()};
+    auto& [real, imag] = s;
     for (size_t l = 0; l < x.size(); ++l) {
       real.add_product(x[l].real(), y[l].real());
       if (!is_complex_type(g.c.type)) continue;
@@ -156,9 +183,9 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
       imag.add_product(x[l].imag(), y[l].real());
     }
     const int64_t at = g.c.index(i, j, member);
-    outcome.c.set(at,
-                  scaled_sum<Real>(g, {real.scale(unit).rounded<Real>(), imag.scale(unit).rounded<Real>()},
-                                   std::complex<Real>(g.c.real(at))));
+    for (Exact& part : s) part.scale(unit);
+    outcome.c.set(at, Complex(scaled_part<Real>(g, 0, s, nan, g.c.real(at)),
+                              scaled_part<Real>(g, 1, s, nan, g.c.real(at))));
   });
   return outcome;
 }

@@ -7,14 +7,20 @@
 
 namespace awe::test {
 
+// With a rule, it also has an alpha, a beta and a C.
 inline std::pair<Gemm, Gemm::Outcome> with_repeated_lines(const Types& types, const Shape& shape,
-                                                          int bits = 0, int precision = AWE_PRECISION_EXACT) {
+                                                          int bits = 0, int precision = AWE_PRECISION_EXACT,
+                                                          std::optional<Rule> rule = {}) {
   constexpr int64_t kDistinctLines = 23;
   Random random(shape.m);
   Gemm small(types, {kDistinctLines, kDistinctLines, shape.k});
   Gemm large(types, shape);
   small.bits_a = small.bits_b = large.bits_a = large.bits_b = bits;
   if (bits != 0) small.entry = large.entry = Entry::ex;
+  for (Gemm* gemm : {&small, &large}) {
+    gemm->rule = rule;
+    if (rule) std::tie(gemm->real_alpha, gemm->real_beta) = std::pair(-0.7, 1.3);
+  }
   small.fill(random);
   // A line at each end of the range makes the sums of quarters as large as they get.
   for (int64_t l = 0; !is_real_type(types.a) && l < shape.k; ++l) {
@@ -49,6 +55,7 @@ inline std::pair<Gemm, Gemm::Outcome> with_repeated_lines(const Types& types, co
   });
   Gemm::Outcome wanted{entries.status, large.c};
   large.each(shape.m, shape.n, [&](int64_t i, int64_t j, int64_t) {
+    if (rule) copy(large.c, large.c.index(i, j), small.c, small.c.index(rows[i], columns[j]));
     copy(wanted.c, wanted.c.index(i, j), entries.c, entries.c.index(rows[i], columns[j]));
   });
   return {std::move(large), std::move(wanted)};

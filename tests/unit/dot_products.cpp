@@ -50,17 +50,17 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                         false,
                         {8, 0}};
       packed[side].resize(strips * strip_bytes);
-      cpu::Encoder({&operands[side],
-                    &view,
-                    nullptr,
-                    0,
-                    0,
-                    lines[side],
-                    depth,
-                    {4, is_biased ? 128 : 0},
-                    packed[side].data(),
-                    strip_bytes,
-                    0})
+      cpu::Encoder<1>({&operands[side],
+                       &view,
+                       nullptr,
+                       0,
+                       0,
+                       lines[side],
+                       depth,
+                       {4, is_biased ? 128 : 0},
+                       packed[side].data(),
+                       strip_bytes,
+                       0})
           .run();
       cpu::seal_strip({packed[side].data(), 0, side, 0, (depth + 3) / 4, {4, is_biased ? 128 : 0}});
     }

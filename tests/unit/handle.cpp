@@ -32,6 +32,8 @@ TEST_CASE("A setter takes its last value, and refuses the next") {
   check_setter(aweSetObjective, aweGetObjective, AWE_OBJECTIVE_PRODUCTS);
   check_setter(aweSetPointerMode, aweGetPointerMode, AWE_POINTER_MODE_DEVICE);
   check_setter(aweSetPrecision, aweGetPrecision, AWE_PRECISION_MAX);
+  check_setter(aweSetRounding, aweGetRounding, AWE_ROUNDING_ONCE);
+  check_setter(aweSetDirection, aweGetDirection, AWE_DIRECTION_ZERO);
   check_setter(aweSetNumThreads, aweGetNumThreads, 4096);
   REQUIRE_FAILS(aweSetScheme(Handle(), "nonesuch"), AWE_STATUS_INVALID_VALUE, "nonesuch");
   REQUIRE_FAILS(aweSetCpuKernel(Handle(), "abacus"), AWE_STATUS_NOT_SUPPORTED, "portable");
@@ -39,6 +41,10 @@ TEST_CASE("A setter takes its last value, and refuses the next") {
 }
 
 TEST_CASE("The environment gives the defaults") {
+  CHECK(setting(Handle(), aweGetRounding) == AWE_ROUNDING_PRODUCT);
+  CHECK(setting(Handle(), aweGetNanPayloads) == 0);
+  const ScopedVariable rounding("AWE_ROUNDING", "once");
+  CHECK(setting(Handle(), aweGetRounding) == AWE_ROUNDING_ONCE);
   const ScopedVariable unit("AWE_UNIT", " FP4 ");
   const ScopedVariable precision("AWE_PRECISION", "53");
   const ScopedVariable openmp("OMP_NUM_THREADS", "7,2");
@@ -52,7 +58,7 @@ TEST_CASE("The environment gives the defaults") {
 
 TEST_CASE("A bad variable is named") {
   const char* name = GENERATE(as<const char*>(), "AWE_BACKEND", "AWE_UNIT", "AWE_NUM_THREADS", "AWE_CATALOG",
-                              "AWE_PRECISION", "AWE_LOG", "AWE_SCHEME", "AWE_CPU_KERNEL");
+                              "AWE_PRECISION", "AWE_ROUNDING", "AWE_LOG", "AWE_SCHEME", "AWE_CPU_KERNEL");
   const ScopedVariable bad(name, GENERATE("nonesuch", "-3", "2x"));
   aweHandle_t handle = nullptr;
   CHECK(aweCreate(&handle) != AWE_STATUS_SUCCESS);

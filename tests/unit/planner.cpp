@@ -41,6 +41,23 @@ TEST_CASE("The fewest products are at most the best published") {
   CHECK(plan.products == 6);
 }
 
+TEST_CASE("A complex product takes two real ones for most moduli, on every unit") {
+  const auto products = [](const Engine& engine, aweType_t type, int precision) {
+    const Handle handle(engine);
+    REQUIRE_OK(aweSetObjective(handle, AWE_OBJECTIVE_PRODUCTS));
+    REQUIRE_OK(aweSetPrecision(handle, precision));
+    awePlanInfo_t plan{.size = sizeof plan};
+    REQUIRE_OK(aweQueryPlan(handle, 8192, 8192, 8192, type, 0, type, 0, &plan));
+    return plan.products;
+  };
+  CHECK(products({AWE_UNIT_FP4}, AWE_TYPE_C64, 53) == 132);
+  CHECK(products({AWE_UNIT_FP4}, AWE_TYPE_C32, 24) == 62);
+  CHECK(products({AWE_UNIT_FP4}, AWE_TYPE_C64, 67) == 168);
+  CHECK(products({AWE_UNIT_INT8}, AWE_TYPE_C64, 53) == 34);
+  for (const Engine& engine : units())
+    CHECK(products(engine, AWE_TYPE_C64, 53) <= 2.3 * products(engine, AWE_TYPE_F64, 53));
+}
+
 TEST_CASE("Dot products serve what is too small or thin for planes, unless a setting asks for planes") {
   const auto products = [](const Handle& handle, int64_t m, int64_t n, int64_t k, aweType_t type) {
     awePlanInfo_t plan{.size = sizeof plan};

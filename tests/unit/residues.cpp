@@ -13,9 +13,9 @@ int wrong_folds(int modulus, int factor, int slack, std::mt19937& random) {
   Channel channel{};
   channel.modulus = modulus;
   channel.reciprocal = 1.0F / static_cast<float>(modulus);
-  Accumulator accumulator{};
+  float weights[kSumFields];
   int64_t power = factor;
-  for (float& weight : accumulator.field_weights) {
+  for (float& weight : weights) {
     weight = static_cast<float>(std::remainder(power, modulus));
     power *= 1 << kSumFieldBits;
   }
@@ -23,7 +23,7 @@ int wrong_folds(int modulus, int factor, int slack, std::mt19937& random) {
   int wrong = 0;
   for (const int32_t sum : {INT32_MIN, INT32_MAX, INT32_MAX - 1, -1, 0, static_cast<int32_t>(random())}) {
     for (const int residue : {-reach, 0, reach - 1}) {
-      const Residue result = fold_residue(static_cast<Residue>(residue), sum, accumulator, channel);
+      const Residue result = fold_residue(static_cast<Residue>(residue), sum, weights, channel);
       if ((residue + int64_t{sum} * factor - result) % modulus != 0 || std::abs(result) > reach) ++wrong;
     }
   }

@@ -120,21 +120,24 @@ std::optional<Contender> openblas(const Matrix& a, const Matrix& b, int threads)
   library.function("openblas_set_num_threads")(threads);
   const std::string configuration = library.function<const char*>("openblas_get_config")();
   const auto c = std::make_shared<Matrix>(a.type(), a.rows(), b.columns());
-  return Contender{fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
-                               library.function<const char*>("openblas_get_corename")()),
-                   [&a, &b, c, gemm = library.function(is_single(a.type()) ? "sgemm_" : "dgemm_")] {
-                     // A 32-bit integer reads the low half of these.
-                     const std::array sizes = {a.rows(), b.columns(), a.columns(), a.ld(), b.ld()};
-                     const auto with = [&](auto one, auto zero) {
-                       gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], &one, a.data(),
-                            &sizes[3], b.data(), &sizes[4], &zero, c->data(), sizes.data());
-                     };
-                     is_single(a.type()) ? with(1.0F, 0.0F) : with(1.0, 0.0);
-                   },
-                   [c](const Matrix& ours) {
-                     const double ulps = largest_error(*c, ours);
-                     return Verdict{fmt::format("the peer differs by up to {:.3g} ulps", ulps), ulps};
-                   }};
+  return Contender{
+      fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
+                  library.function<const char*>("openblas_get_corename")()),
+      [&a, &b, c,
+       gemm = library.function(std::array{"sgemm_", "dgemm_", "cgemm_", "zgemm_"}[a.type() - AWE_TYPE_F32])] {
+        // A 32-bit integer reads the low half of these, and a real the first part of a scalar.
+        const std::array sizes = {a.rows(), b.columns(), a.columns(), a.ld(), b.ld()};
+        const auto with = [&](auto one, auto zero) {
+          gemm(operation(a), operation(b), sizes.data(), &sizes[1], &sizes[2], &one, a.data(), &sizes[3],
+               b.data(), &sizes[4], &zero, c->data(), sizes.data());
+        };
+        is_single(a.type()) ? with(aweComplex{1, 0}, aweComplex{})
+                            : with(aweDoubleComplex{1, 0}, aweDoubleComplex{});
+      },
+      [c](const Matrix& ours) {
+        const double ulps = largest_error(*c, ours);
+        return Verdict{fmt::format("the peer differs by up to {:.3g} ulps", ulps), ulps};
+      }};
 }
 
 std::optional<Contender> flint(const Matrix& a, const Matrix& b, int threads) {
@@ -164,11 +167,13 @@ std::optional<Contender> flint(const Matrix& a, const Matrix& b, int threads) {
 
 double largest_error(const Matrix& found, const Matrix& exact) {
   double largest = 0;
+  const auto ulp_of = [](auto x) -> double { return std::nextafter(std::abs(x), INFINITY) - std::abs(x); };
   for (int64_t at = 0; at < exact.size(); ++at) {
-    const auto ulp_of = [](auto x) -> double { return std::nextafter(std::abs(x), INFINITY) - std::abs(x); };
-    const double ulp =
-        is_single(exact.type()) ? ulp_of(static_cast<float>(exact.real(at))) : ulp_of(exact.real(at));
-    largest = std::max(largest, std::abs(found.real(at) - exact.real(at)) / ulp);
+    for (int part = 0; part < parts_of(exact.type()); ++part) {
+      const double x = exact.real(at, part);
+      const double ulp = is_single(exact.type()) ? ulp_of(static_cast<float>(x)) : ulp_of(x);
+      largest = std::max(largest, std::abs(found.real(at, part) - x) / ulp);
+    }
   }
   return largest;
 }

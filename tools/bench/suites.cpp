@@ -21,11 +21,12 @@ class Suites {
 
   void run() {
     const std::map<std::string, void (Suites::*)()> suites = {
-        {"int8", &Suites::int8},       {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
-        {"small", &Suites::small},     {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
-        {"dgemm", &Suites::dgemm},     {"spread", &Suites::spread},     {"threads", &Suites::threads},
-        {"growth", &Suites::growth},   {"thin", &Suites::thin},         {"methods", &Suites::methods},
-        {"release", &Suites::release}, {"families", &Suites::families}, {"preload", &Suites::preload}};
+        {"int8", &Suites::int8},        {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
+        {"small", &Suites::small},      {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
+        {"dgemm", &Suites::dgemm},      {"spread", &Suites::spread},     {"threads", &Suites::threads},
+        {"growth", &Suites::growth},    {"thin", &Suites::thin},         {"methods", &Suites::methods},
+        {"release", &Suites::release},  {"families", &Suites::families}, {"preload", &Suites::preload},
+        {"rounding", &Suites::rounding}};
     (this->*suites.at(suite_))();
   }
 
@@ -79,7 +80,7 @@ class Suites {
 
   Workload exact_workload(aweType_t type, const std::array<int64_t, 3>& shape) {
     const auto [m, n, k] = shape;
-    return {fmt::format("{}GEMM exact, {} x {} x {}", is_single(type) ? 'S' : 'D', m, n, k),
+    return {fmt::format("{}GEMM exact, {} x {} x {}", "SDCZ"[type - AWE_TYPE_F32], m, n, k),
             random_reals(type, 0, m, k, false, random_),
             random_reals(type, 0, k, n, false, random_),
             type,
@@ -180,6 +181,8 @@ class Suites {
       against(openblas, real_workload(n, "53"), n < 4096 ? 0.45 : 0.6);
       against(openblas, real_workload(n, "exact"), n < 4096 ? 0.35 : 0.45);
       against(openblas, exact_workload(AWE_TYPE_F32, {n, n, n}), 0.33);
+      against(openblas, exact_workload(AWE_TYPE_C64, {n, n, n}), 0.4);
+      against(openblas, exact_workload(AWE_TYPE_C32, {n, n, n}), 0);
     }
   }
 
@@ -249,6 +252,10 @@ class Suites {
              path, a.rows(), a.columns());
       compare(std::filesystem::path(path).filename(), a, a);
     }
+  }
+
+  void rounding() {
+    if (!is_on_gpu_) race_rules(options_, thread_counts(), report_);
   }
 
   void preload() {

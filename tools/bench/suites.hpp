@@ -13,6 +13,9 @@ void run_suite(const std::string& name, const BenchOptions& options, const TakeR
 void race_methods(const BenchOptions& options, const std::vector<int>& thread_counts,
                   const TakeResult& report);
 
+// The suite `rounding`, on the CPU.
+void race_rules(const BenchOptions& options, const std::vector<int>& thread_counts, const TakeResult& report);
+
 // The suite `preload`, and what each of its processes does.
 void race_the_preload(const BenchOptions& options, const std::vector<int>& thread_counts,
                       const TakeResult& report);

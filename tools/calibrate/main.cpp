@@ -104,24 +104,27 @@ class Experiment {
             ? one_of({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64})
             : one_of({AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64, AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_F64,
                       AWE_TYPE_C64});
-    const int parts = parts_of(type);
-    Problem problem{.extent = {round_up(size(), parts), size()},
-                    .depth = round_up(size(), parts),
-                    .exact = random_() % 3 != 0};
+    Problem problem{.extent = {size(), size()}, .depth = size(), .exact = random_() % 3 != 0};
     // Only several segments tell folding apart from finishing.
     if (!is_large && random_() % 4 == 0)
       problem.depth = 2 * std::uniform_int_distribution(500, 5000)(random_);
     for (const int side : {kSideA, kSideB}) {
-      const int64_t lines = problem.extent[side] / (side == kSideA ? parts : 1);
+      const int64_t lines = problem.extent[side];
       const bool along = random_() % 2 == 0;
       const int bits = is_floating(type)
                            ? width_without_data(type, problem.exact ? 0 : significand_bits(type))
                            : (type == AWE_TYPE_I8 && random_() % 6 == 0 ? 4 : storage_bits(type));
-      problem.operands[side] = {nullptr, 0,     along ? problem.depth / parts : 1,    along ? 1 : lines, type,
-                                side,    false, {bits, type == AWE_TYPE_U8 ? 128 : 0}};
+      problem.operands[side] = {nullptr,
+                                0,
+                                along ? problem.depth : 1,
+                                along ? 1 : lines,
+                                type,
+                                side,
+                                false,
+                                {bits, type == AWE_TYPE_U8 ? 128 : 0}};
     }
     problem.output = {.action = usual_action(type),
-                      .ld = problem.extent[kSideA] / parts,
+                      .ld = problem.extent[kSideA],
                       .type = type,
                       .alpha = is_floating(type) ? Scalar{0, 1, 0} : Scalar{1, 0, 0}};
     problem.output.type = as_queried(request_for(problem, settings)).output_type;
@@ -130,7 +133,7 @@ class Experiment {
 
   void fill(Problem& problem) {
     for (Operand& x : problem.operands) {
-      const int64_t count = problem.extent[x.side] * problem.depth / lines_per_element(x);
+      const int64_t count = problem.extent[x.side] * problem.depth * parts_of(x.type);
       const int bytes = storage_bits(x.type) / parts_of(x.type) / 8;
       arrays_[x.side].resize(count);
       for (int64_t i = 0; i < count; ++i) {

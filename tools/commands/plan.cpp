@@ -111,6 +111,7 @@ void run_plan(const PlanOptions& options) {
                      {"method", plan.method == AWE_METHOD_CRT ? "crt" : "direct"},
                      {"scheme", plan.scheme},
                      {"products", plan.products},
+                     {"total_products", plan.products},
                      {"gemm_calls", plan.gemmCalls},
                      {"moduli", plan.moduli},
                      {"segments", plan.segments},

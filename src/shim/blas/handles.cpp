@@ -7,6 +7,10 @@
 #include <atomic>
 #include <cfenv>
 
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
 namespace awe::shim {
 namespace {
 
@@ -41,17 +45,51 @@ Outcome outcome_of(aweHandle_t handle, aweStatus_t status) {
   return {aweSynchronize(handle), true};
 }
 
+// On x86-64, fegetround() asks the x87 unit, whereas a BLAS obeys SSE's mode, which some programs set alone.
+aweDirection_t callers_direction() {
+#if defined(__x86_64__)
+  constexpr std::array kModes = {_MM_ROUND_NEAREST, _MM_ROUND_DOWN, _MM_ROUND_UP, _MM_ROUND_TOWARD_ZERO};
+  const auto mode = static_cast<int>(_MM_GET_ROUNDING_MODE());
+#else
+  constexpr std::array kModes = {FE_TONEAREST, FE_DOWNWARD, FE_UPWARD, FE_TOWARDZERO};
+  const int mode = std::fegetround();
+#endif
+  return static_cast<aweDirection_t>(std::ranges::find(kModes, mode) - kModes.begin());
+}
+
+// A caller who sets a direction wants a bound. Only the exact value, rounded once, gives one for every alpha
+// and beta.
+aweStatus_t in_callers_direction(aweHandle_t handle, const std::function<aweStatus_t(aweHandle_t)>& call) {
+  const aweDirection_t direction = callers_direction();
+  if (direction == AWE_DIRECTION_NEAREST) return call(handle);
+  aweRounding_t rounding{};
+  int precision = 0;
+  aweGetRounding(handle, &rounding);
+  aweGetPrecision(handle, &precision);
+  const auto set = [&](aweDirection_t next_direction, aweRounding_t next_rounding, int next_precision) {
+    aweSetDirection(handle, next_direction);
+    aweSetRounding(handle, next_rounding);
+    aweSetPrecision(handle, next_precision);
+  };
+  set(direction, AWE_ROUNDING_ONCE, AWE_PRECISION_EXACT);
+  const aweStatus_t status = call(handle);
+  set(AWE_DIRECTION_NEAREST, rounding, precision);
+  return status;
+}
+
 }  // namespace
 
 Outcome with_a_handle(const ThreadRule& rule, const std::function<aweStatus_t(aweHandle_t)>& call) {
   aweHandle_t handle = take_idle_handle();
-  if (const aweStatus_t status = handle == nullptr ? aweCreateLenient(&handle) : AWE_STATUS_SUCCESS)
-    return {status, false};
+  if (handle == nullptr) {
+    if (const aweStatus_t status = aweCreateLenient(&handle)) return {status, false};
+    aweSetNanPayloads(handle, 1);
+  }
   int usual = 1;
   aweGetNumThreads(handle, &usual);
   const int threads = rule.threads(usual);
   if (threads != usual) aweSetNumThreads(handle, threads);
-  const Outcome outcome = outcome_of(handle, call(handle));
+  const Outcome outcome = outcome_of(handle, in_callers_direction(handle, call));
   if (threads != usual) aweSetNumThreads(handle, usual);
   int exceptions = 0;
   aweTakeFloatExceptions(handle, &exceptions);

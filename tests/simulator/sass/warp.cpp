@@ -46,7 +46,7 @@ Warp::Handler Warp::handler_of(const Instruction& instruction) {
     enter(&Warp::store, {"ST", "STG", "STS"});
     enter(&Warp::atomic, {"ATOMG", "ATOMS", "REDG"});
     enter(&Warp::read_special, {"S2R", "S2UR", "CS2R"});
-    enter(&Warp::across_lanes, {"VOTE", "VOTEU", "SHFL"});
+    enter(&Warp::across_lanes, {"VOTE", "VOTEU", "SHFL", "REDUX", "CREDUX"});
     enter(&Warp::add, {"IADD3", "VIADD"});
     enter(&Warp::multiply_add, {"IMAD"});
     enter(&Warp::shift_add, {"LEA"});
@@ -178,6 +178,11 @@ void Warp::store(const Instruction& instruction) {
 
 // The operands end with the old value if that is wanted, the address, and the amount.
 void Warp::atomic(const Instruction& instruction) {
+  if (instruction.has("INC")) {
+    return for_each_lane(active_, [&](int i) {
+      ++*reinterpret_cast<uint32_t*>(address(instruction, instruction.operands[1], i, 4));
+    });
+  }
   // Our kernels take the greatest only of numbers that are not negative.
   if (!instruction.has("ADD") && !instruction.has("MAX") && !instruction.has("OR"))
     violation("an instruction is not known:" + instruction.text);
@@ -213,9 +218,16 @@ void Warp::read_special(const Instruction& instruction) {
   if (instruction.opcode == "CS2R" && !instruction.has("32")) set(instruction.operands[0], value, 1);
 }
 
-// The compiler uses these to make one atomic addition for a whole warp.
+// The compiler uses these to make one atomic operation for a whole warp.
 void Warp::across_lanes(const Instruction& instruction) {
   const std::vector<Operand>& x = instruction.operands;
+  if (instruction.opcode.ends_with("REDUX") && (instruction.has("MAX") || instruction.has("OR"))) {
+    const Lanes values = word(x[1]);
+    uint32_t all = 0;
+    for_each_lane(active_,
+                  [&](int i) { all = instruction.has("OR") ? all | values[i] : std::max(all, values[i]); });
+    return set(x[0], [&](int) { return all; });
+  }
   if (instruction.has("ANY") && x.size() == 3) return set(x[0], [&](int) { return active_ & truth(x[2]); });
   if (!instruction.has("IDX")) violation("an instruction is not known:" + instruction.text);
   const Lanes values = word(x[2]), sources = word(x[3]);

@@ -1,0 +1,164 @@
+// What RealEntry does for one entry, for a vector of them: from enclosures to C, by any RoundingRule. The
+// parts of a complex entry are neighbouring lanes.
+#pragma once
+
+#include <type_traits>
+
+#include "kernels/cpu/fp64_lanes.hpp"
+#include "kernels/floating/fp64_total.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+template <class Real>
+using RealsOf = std::conditional_t<sizeof(Real) == sizeof(float), Lanes::Floats, Vector>;
+
+constexpr unsigned kEveryLane = (1U << Lanes::kCount) - 1;
+
+// Of rows with a bit each, those whose entry has the bits of both its parts.
+AWE_INLINE unsigned whole_entries(unsigned rows) { return 3 * (rows & rows >> 1 & 0x5555); }
+
+// Of a plain loop with a condition, GCC 12 makes a masked store that faults beyond the end of C.
+template <class Visit>
+AWE_INLINE void for_each_lane(unsigned lanes, const Visit& visit) {
+  for (; lanes != 0; lanes &= lanes - 1) visit(__builtin_ctz(lanes));
+}
+
+template <class Real>
+class VectorOutput {
+ public:
+  // A bit for each lane.
+  struct Outcome {
+    unsigned stored, out_of_range;
+  };
+
+  AWE_INLINE explicit VectorOutput(const OutputStage& c)
+      : alpha_(c.alpha), beta_(c.beta), rule_(c.rule), is_complex_(is_complex(c.type)) {}
+
+  AWE_INLINE Outcome store(const Enclosure& s, Real* in_c, unsigned wanted) const {
+    Reals old{};
+    if (beta_.has_real || beta_.has_imag) {
+      if (wanted == kEveryLane) old = load<Reals>(in_c);
+      for_each_lane(wanted == kEveryLane ? 0 : wanted, [&](int i) { old[i] = in_c[i]; });
+    }
+    const Rounded found = results_by<typename Rounding::RoughTotal>(s, widened(old));
+    if ((Lanes::mask_of(found.is_settled) & wanted) != wanted)
+      return store_finely(s, widened(old), in_c, wanted);
+    store_lanes(found.value, in_c, wanted);
+    return {wanted, 0};
+  }
+
+ private:
+  using Reals = RealsOf<Real>;
+  using Rounding = Fp64Rounding<Lanes, Real>;
+  using Rounded = typename Rounding::Rounded;
+
+  // alpha or beta. The imaginary part has the sign that it takes in each part of an entry.
+  struct Factors {
+    Vector real, imag;
+    bool has_real, has_imag, is_one;
+
+    AWE_INLINE explicit Factors(const Scalar& x)
+        : real(Sums::all(x.real)), has_real(x.real != 0), has_imag(x.imag != 0), is_one(awe::is_one(x)) {
+      AWE_UNROLL
+      for (int i = 0; i < Lanes::kCount; ++i) imag[i] = i % 2 == 0 ? -x.imag : x.imag;
+    }
+
+    // In the order of RealEntry::for_each_summand().
+    template <class Value, class Add>
+    AWE_INLINE void for_each_summand(const Value& x, const Add& add) const {
+      if (has_imag) add(imag, with_parts_exchanged(x));
+      if (has_real) add(real, x);
+    }
+  };
+
+  static AWE_INLINE Vector widened(Reals x) { return __builtin_convertvector(x, Vector); }
+  static AWE_INLINE Reals narrowed(Vector x) { return __builtin_convertvector(x, Reals); }
+
+  static AWE_INLINE Vector with_parts_exchanged(Vector x) {
+    Vector exchanged;
+    AWE_UNROLL
+    for (int i = 0; i < Lanes::kCount; ++i) exchanged[i] = x[i ^ 1];
+    return exchanged;
+  }
+  static AWE_INLINE Enclosure with_parts_exchanged(const Enclosure& x) {
+    return {with_parts_exchanged(x.high), with_parts_exchanged(x.low), with_parts_exchanged(x.tail),
+            with_parts_exchanged(x.error)};
+  }
+
+  static AWE_INLINE void store_lanes(Vector values, Real* in_c, unsigned lanes) {
+    const Reals results = narrowed(values);
+    if (lanes == kEveryLane) return AWE_FP64_NAMESPACE::store(in_c, results);
+    for_each_lane(lanes, [&](int i) { in_c[i] = results[i]; });
+  }
+
+  __attribute__((noinline)) Outcome store_finely(const Enclosure& s, Vector old, Real* in_c,
+                                                 unsigned wanted) const {
+    const Rounded found = results_by<typename Rounding::FineTotal>(s, old);
+    const auto entries_of = [&](Bits lanes) {
+      return is_complex_ ? whole_entries(Lanes::mask_of(lanes)) : Lanes::mask_of(lanes);
+    };
+    const unsigned stored = wanted & entries_of(found.is_settled);
+    store_lanes(found.value, in_c, stored);
+    return {stored, wanted & ~stored & ~entries_of(found.is_in_range)};
+  }
+
+  template <class Total>
+  [[nodiscard]] AWE_INLINE Rounded results_by(const Enclosure& s, Vector old) const {
+    if (!rule_.is_once) return scaled(Total(s).rounded(rule_.direction), old);
+    Total total = alpha_.is_one ? Total(s) : Total();
+    const auto add = [&](Vector factor, const auto& x) __attribute__((always_inline)) {
+      total.add(factor, x);
+    };
+    if (!alpha_.is_one) alpha_.for_each_summand(s, add);
+    beta_.for_each_summand(old, add);
+    return total.rounded(rule_.direction);
+  }
+
+  // From s as it has been rounded.
+  [[nodiscard]] AWE_INLINE Rounded scaled(const Rounded& s, Vector old) const {
+    if (alpha_.is_one && !beta_.has_real && !beta_.has_imag) return s;
+    Vector sum = old;
+    Bits is_in_range = ~Bits{};
+    bool is_first = !beta_.is_one;
+    const auto add = [&](Vector factor, Vector x) __attribute__((always_inline)) {
+      // Adding this 0 changes nothing, not even another's sign.
+      if (is_first) sum = Sums::all(rule_.direction == AWE_DIRECTION_DOWN ? 0.0 : -0.0);
+      is_first = false;
+      if (rule_.direction == AWE_DIRECTION_NEAREST) {
+        sum = widened(Lanes::fma(narrowed(factor), narrowed(x), narrowed(sum)));
+      } else {
+        const Rounded next = Rounding::directed_fma(factor, x, sum, rule_.direction);
+        sum = next.value;
+        is_in_range &= next.is_in_range;
+      }
+    };
+    if (!beta_.is_one) beta_.for_each_summand(old, add);
+    alpha_.for_each_summand(s.value, add);
+    is_in_range &= Sums::is_finite(sum);
+    return {sum, s.is_settled & is_in_range, s.is_in_range & is_in_range};
+  }
+
+  const Factors alpha_, beta_;
+  const RoundingRule rule_;
+  const bool is_complex_;
+};
+
+template <class Real>
+AWE_INLINE uint64_t store_enclosed_as(const Enclosures& s, const OutputStage& c, Real* in_c,
+                                      uint64_t wanted) {
+  const VectorOutput<Real> output(c);
+  for (int i = 0; i < Enclosures::kCount; i += Lanes::kCount) {
+    const unsigned lanes = wanted >> i & kEveryLane;
+    if (lanes == 0) continue;
+    const Enclosure x{load(s.high + i), load(s.low + i), load(s.tail + i), load(s.error + i)};
+    wanted ^= uint64_t{output.store(x, in_c + i, lanes).stored} << i;
+  }
+  return wanted;
+}
+
+inline uint64_t store_enclosed(const Enclosures& s, const OutputStage& c, void* first_in_c, uint64_t wanted) {
+  return is_single(c.type) ? store_enclosed_as(s, c, static_cast<float*>(first_in_c), wanted)
+                           : store_enclosed_as(s, c, static_cast<double*>(first_in_c), wanted);
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

@@ -1,0 +1,166 @@
+// From the last wave of residues to reals in C. This is the ladder's first rung on a GPU.
+//
+//   output.cuh gives a thread its rows, and row_sums.cuh their exact integers
+//     by the usual rule: round all four parts, and store them together                   store_as_usual()
+//     for each entry that is left                                                        store_or_list()
+//       by any other rule, settle it from its intervals
+//       or see whether it needs no sum
+//       or else list it for dots.cu
+#include "kernels/cuda/real_lines.cuh"
+#include "kernels/cuda/row_sums.cuh"
+#include "kernels/floating/interval.hpp"
+
+namespace awe::cuda {
+namespace {
+
+template <class Real, int Parts, bool IsUsual>
+class RealRows {
+ public:
+  AWE_DEVICE RealRows(const FinishLaunch& launched, const Spot& spot)
+      : job_(launched.job),
+        problem_(job_.target.problem),
+        is_plain_(launched.is_plain),
+        spot_(spot),
+        of_rows_(spot.summary(launched, kSideA, spot.row)),
+        of_column_(spot.summary(launched, kSideB, spot.column)) {}
+
+  AWE_DEVICE void run() const {
+    Wide values[kRows];
+    RowSums<Parts>(job_.fold, spot_.entry).find_values(values);
+    unsigned left = spot_.wanted(problem_, spot_.column);
+    if constexpr (IsUsual) left = store_as_usual(values, left);
+    AWE_KEEP_ROLLED
+    for (int i = 0; left != 0; left >>= 1, ++i) {
+      if ((left & 1) != 0) store_or_list(i, values);
+      // The next entry moves to the front, since registers cannot be indexed.
+      AWE_UNROLL
+      for (int j = 0; j + Parts < kRows; ++j) values[j] = values[j + Parts];
+    }
+  }
+
+ private:
+  using Entry = RealEntry<Real, Parts>;
+
+  // Where the rule is known, the compiler leaves out the code of the others.
+  [[nodiscard]] AWE_DEVICE OutputStage output() const {
+    OutputStage c = output_of(job_.target, spot_.member);
+    if constexpr (IsUsual) c.rule = {false, c.rule.keeps_payloads, AWE_DIRECTION_NEAREST};
+    return c;
+  }
+
+  // Takes and returns a bit for each entry that is still to be stored.
+  [[nodiscard]] AWE_DEVICE unsigned store_as_usual(const Wide (&values)[kRows], unsigned wanted) const {
+    const LineSummary of_column = *of_column_;
+    Real s[kRows / Parts][Parts] = {};
+    unsigned settled = wanted;
+    AWE_UNROLL
+    for (int i = 0; i < kRows; ++i) {
+      if (!round_to_nearest(problem_, of_rows_[i / Parts], of_column, values[i], &s[i / Parts][i % Parts]))
+        settled &= ~(1U << i / Parts);
+    }
+    const unsigned parts = Parts == 1 ? settled : 3 * ((settled & 1) + 2 * (settled & 2));
+    const OutputStage c = output();
+    int exceptions = 0;
+    update_rows(static_cast<Real*>(c.data) + (spot_.row + spot_.column * c.ld) * Parts, parts,
+                is_plain_ && parts == kAllRows, !is_zero(c.beta), [&](Real* rows) {
+                  // The usual scalars leave a finite result as it is, and then need no FP64.
+                  bool is_copied = is_one(c.alpha) && is_zero(c.beta);
+                  AWE_UNROLL
+                  for (int i = 0; i < kRows; ++i) is_copied &= is_finite(s[i / Parts][i % Parts]);
+                  AWE_UNROLL
+                  for (int i = 0; i < kRows && is_copied; ++i) rows[i] = s[i / Parts][i % Parts];
+                  if (is_copied) return;
+                  AWE_UNROLL
+                  for (int i = 0; i < kRows / Parts; ++i) {
+                    const Entry entry(c, rows + i * Parts);
+                    Real results[Parts];
+                    entry.scale(s[i], results);
+                    const int raised = entry.store(results, 0);
+                    if ((settled >> i & 1) != 0) exceptions |= raised;
+                  }
+                });
+    raise_float_exceptions(exceptions, job_.target.flags);
+    return wanted & ~settled;
+  }
+
+  AWE_DEVICE void store_or_list(int i, const Wide (&values)[kRows]) const {
+    const int row = spot_.row + i;
+    const RealLine lines[] = {real_line_of(of_rows_ + i), real_line_of(of_column_)};
+    const uint64_t worst = greater(worst_of(of_rows_[i]), worst_of(*of_column_));
+    Interval s[Parts] = {};
+    bool is_enclosed =
+        worst != 0 ? flag_non_finite(lines, row, s) : (lines[kSideA].occupied & lines[kSideB].occupied) == 0;
+    if (!IsUsual && worst == 0 && !is_enclosed) {
+      AWE_UNROLL
+      for (int part = 0; part < Parts; ++part)
+        s[part] = interval_of(problem_, of_rows_[i], *of_column_, values[part]);
+      is_enclosed = true;
+    }
+    if (is_enclosed) {
+      const OutputStage c = output();
+      const Entry entry(c, row, spot_.column);
+      Real results[Parts];
+      if (entry.settle(s, results))
+        return raise_float_exceptions(entry.store(results, worst), job_.target.flags);
+    }
+    const auto column = static_cast<uint32_t>(spot_.column + spot_.member * problem_.extent[kSideB]);
+    job_.unsettled.entries[atomicAdd(job_.unsettled.count, 1U)] =
+        row + column * static_cast<uint32_t>(problem_.extent[kSideA]);
+  }
+
+  // Finds s for lines that hold a NaN, or hold their infinities within a few positions. Returns false for
+  // others.
+  AWE_DEVICE bool flag_non_finite(const RealLine (&lines)[2], int row, Interval (&s)[Parts]) const {
+    constexpr uint32_t kFewPositions = 8;
+    const bool has_nan = greater(lines[kSideA].non_finite, lines[kSideB].non_finite) == kNan;
+    AWE_UNROLL
+    for (Interval& part : s) part.non_finite = has_nan ? kNotANumber : 0;
+    AWE_UNROLL
+    for (const RealLine& line : lines) {
+      if (has_nan || line.non_finite == kFinite) continue;
+      if (!job_.has_operands || line.last == UINT32_MAX || line.last - ~line.first_inverted >= kFewPositions)
+        return false;
+      const Operand a = member_of(problem_.operands[kSideA], job_.target.spacing[kSideA], spot_.member);
+      const Operand b = member_of(problem_.operands[kSideB], job_.target.spacing[kSideB], spot_.member);
+      // Each part of a complex element meets both parts of the other.
+      AWE_KEEP_ROLLED
+      for (int64_t k = int64_t{~line.first_inverted} & -Parts; k <= (line.last | (Parts - 1)); ++k) {
+        AWE_UNROLL
+        for (int part = 0; part < Parts; ++part)
+          s[part].non_finite |=
+              non_finite_flags(load_real(a, int64_t{row} * Parts + part, k), load_real(b, spot_.column, k));
+      }
+    }
+    return true;
+  }
+
+  const FinishJob& job_;
+  const Problem& problem_;
+  const bool is_plain_;
+  const Spot& spot_;
+  const LineSummary *of_rows_, *of_column_;
+};
+
+template <class Real, int Parts, bool IsUsual>
+AWE_KERNEL(kFinishThreads, IsUsual ? 2 : 1)
+finish_reals_kernel(const FinishLaunch launched) {
+  const Spot spot(launched, 1, Parts);
+  if (spot.has_work(launched.job.target)) RealRows<Real, Parts, IsUsual>(launched, spot).run();
+}
+
+template <class Real, int Parts>
+auto kernel_for(const RoundingRule& rule) {
+  return is_usual(rule) ? finish_reals_kernel<Real, Parts, true> : finish_reals_kernel<Real, Parts, false>;
+}
+
+}  // namespace
+
+cudaError_t finish_reals(const FinishJob& job, cudaStream_t stream) {
+  const OutputStage& c = job.target.problem.output;
+  void (*const by_type[])(FinishLaunch) = {kernel_for<float, 1>(c.rule), kernel_for<double, 1>(c.rule),
+                                           kernel_for<float, 2>(c.rule), kernel_for<double, 2>(c.rule)};
+  const FinishLaunch launched(job, 1);
+  return launch(by_type[c.type - AWE_TYPE_F32], launched.grid.size, kFinishThreads, launched, stream);
+}
+
+}  // namespace awe::cuda
