@@ -1,4 +1,4 @@
-add_library(awe_cpu_kernels STATIC kernel_table.cpp multiply_portable.cpp)
+add_library(awe_cpu_kernels STATIC kernel_table.cpp multiply_portable.cpp ../floating/single_entries.cpp)
 target_link_libraries(awe_cpu_kernels PRIVATE awe_plan)
 
 # Where an inner loop happens to start within a cache line changes its speed by a tenth.

@@ -48,13 +48,7 @@ class Finisher {
     const int rows_at_once = kStretch / parts_of(c_.type);
     for (row_ = 0; row_ < job_.rows; row_ += rows_at_once) {
       count_ = lesser(rows_at_once, job_.rows - row_);
-      if (c_.action == Action::round) {
-        with_real_type(
-            c_.type, [&]<class Real, int Parts>()
-                         __attribute__((always_inline)) { finish_reals<Real, Parts>(); });
-      } else {
-        finish_integers();
-      }
+      c_.action == Action::round ? finish_reals() : finish_integers();
     }
     return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
   }
@@ -182,9 +176,8 @@ class Finisher {
     all_fit_ &= misfits == 0;
   }
 
-  template <class Real, int Parts>
   AWE_INLINE void finish_reals() {
-    const Ladder<Real, Parts> ladder(problem_, recipe_, job_.summaries, row(0), has_planes() ? count_ : 0);
+    const Ladder ladder(problem_, recipe_, job_.summaries, row(0), has_planes() ? count_ : 0);
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
       if (has_planes()) {
@@ -193,11 +186,8 @@ class Finisher {
         continue;
       }
       for (int i = wanted.first; i < wanted.end; ++i) {
-        const RealEntry<Real, Parts> entry(c_, row(i), column());
-        Real results[Parts];
-        exceptions_ |= problem_.depth == 0 && entry.settle({}, results)
-                           ? entry.store(results, 0)
-                           : store_dot_(problem_, row(i), column(), problem_.exact);
+        const int raised = problem_.depth == 0 ? store_if_settled(c_, row(i), column(), {}, 0) : kUnsettled;
+        exceptions_ |= raised != kUnsettled ? raised : store_dot_(problem_, row(i), column(), problem_.exact);
       }
     }
   }

@@ -8,8 +8,8 @@
 //   empty the bins into a LongSum, and settle the entry from that
 #pragma once
 
-#include "kernels/floating/long_sum.hpp"
 #include "kernels/floating/scaling.hpp"
+#include "kernels/floating/single_entries.hpp"
 
 namespace awe {
 
@@ -170,12 +170,7 @@ inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool i
   uint64_t worst = 0;
   for (int side = kSideA; side <= kSideB && sums[0].non_finite != 0; ++side)
     worst = greater(worst, worst_of(summary(side)));
-  return with_real_type(c.type, [&]<class Real, int Parts>() {
-    const RealEntry<Real, Parts> entry(c, row, column);
-    Real results[Parts];
-    settle_exactly(entry, c.rule, sums, 1, results);
-    return entry.store(results, worst);
-  });
+  return store_exactly(c, row, column, sums, worst);
 }
 
 // Its callers get a copy that is compiled for their instruction set, and do not inline it.

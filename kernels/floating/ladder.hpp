@@ -26,16 +26,20 @@
 namespace awe {
 
 // For a few consecutive rows of C, one column at a time. They have up to Enclosures::kCount parts.
-template <class Real, int Parts>
 class Ladder {
  public:
   using Sums = Fp64RemainderSums<Enclosures::kCount>;
 
   AWE_INLINE Ladder(const Problem& problem, const RecipeView& recipe,
                     const LineSummary* const (&summaries)[2], int64_t first_row, int rows)
-      : problem_(problem), recipe_(recipe), summaries_(summaries), first_row_(first_row) {
-    for (int i = 0; i < rows * Parts; ++i) {
-      const LineFactors factors = factors_of(problem, kSideA, summaries[kSideA][first_row + i / Parts]);
+      : problem_(problem),
+        recipe_(recipe),
+        summaries_(summaries),
+        first_row_(first_row),
+        parts_(parts_of(problem.output.type)) {
+    for (int i = 0; i < rows * parts_; ++i) {
+      const LineFactors factors =
+          factors_of(problem, kSideA, summaries[kSideA][first_row + (i >> (parts_ - 1))]);
       rows_.unscale[i] = factors.unscale;
       rows_.error[i] = factors.error;
     }
@@ -48,38 +52,36 @@ class Ladder {
     Enclosures enclosures;
     enclose(sums, recipe_, rows_, factors_of(problem_, kSideB, summaries_[kSideB][column]), enclosures);
     uint64_t left =
-        (uint64_t{1} << wanted.end * Parts) - (uint64_t{1} << lesser(wanted.first, wanted.end) * Parts);
-    left = store_enclosed(enclosures, c, static_cast<Real*>(c.data) + (first_row_ + column * c.ld) * Parts,
-                          left);
+        (uint64_t{1} << wanted.end * parts_) - (uint64_t{1} << lesser(wanted.first, wanted.end) * parts_);
+    const int64_t first_byte = (first_row_ + column * c.ld) * (storage_bits(c.type) / 8);
+    left = store_enclosed(enclosures, c, static_cast<char*>(c.data) + first_byte, left);
     int exceptions = 0;
     while (left != 0) {
-      const int i = std::countr_zero(left) / Parts;
-      left &= ~uint64_t{0} << (i + 1) * Parts;
-      const RealEntry<Real, Parts> entry(c, first_row_ + i, column);
-      Real results[Parts];
-      exceptions |= settle_in_integers(sums, i, column, entry, results)
-                        ? entry.store(results, 0)
-                        : store_dot(problem_, first_row_ + i, column, problem_.exact);
+      const int i = std::countr_zero(left) / parts_;
+      left &= ~uint64_t{0} << (i + 1) * parts_;
+      const int raised = store_from_integers(sums, i, column);
+      exceptions |=
+          raised != kUnsettled ? raised : store_dot(problem_, first_row_ + i, column, problem_.exact);
     }
     return exceptions;
   }
 
  private:
-  AWE_INLINE bool settle_in_integers(const Sums& sums, int i, int64_t column,
-                                     const RealEntry<Real, Parts>& entry, Real (&results)[Parts]) const {
+  [[nodiscard]] AWE_INLINE int store_from_integers(const Sums& sums, int i, int64_t column) const {
     const LineSummary& of_row = summaries_[kSideA][first_row_ + i];
     const LineSummary& of_column = summaries_[kSideB][column];
-    if ((of_row.non_finite | of_column.non_finite) != kFinite) return false;
-    Interval s[Parts];
-    for (int part = 0; part < Parts; ++part)
-      s[part] = interval_of(problem_, of_row, of_column, sums.value(i * Parts + part, recipe_));
-    return entry.settle(s, results);
+    if ((of_row.non_finite | of_column.non_finite) != kFinite) return kUnsettled;
+    Interval s[2] = {};
+    for (int part = 0; part < parts_; ++part)
+      s[part] = interval_of(problem_, of_row, of_column, sums.value(i * parts_ + part, recipe_));
+    return store_if_settled(problem_.output, first_row_ + i, column, s, 0);
   }
 
   const Problem& problem_;
   const RecipeView& recipe_;
   const LineSummary* const (&summaries_)[2];
   const int64_t first_row_;
+  const int parts_;
   RowFactors rows_;
 };
 

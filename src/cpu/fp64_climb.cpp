@@ -9,6 +9,7 @@
 #include "kernels/common/output_stage.hpp"
 #include "kernels/floating/interval.hpp"
 #include "kernels/floating/sample.hpp"
+#include "kernels/floating/single_entries.hpp"
 #include "src/cpu/fp64_lift.hpp"
 #include "src/cpu/thread_pool.hpp"
 
@@ -275,28 +276,27 @@ class Block {
 
   void store_hard_results(const RegisterTile& tile, int i, int j, const HardResults& hard) {
     const OutputStage& c = problem_.output;
-    with_real_type(c.type, [&]<class Real, int Parts>() {
-      for_each_entry(i, j, hard.entries, [&](int row, int column, int row_in_c, int column_in_c) {
+    for_each_entry(i, j, hard.entries, [&](int row, int column, int row_in_c, int column_in_c) {
+      const auto worst = static_cast<uint64_t>(greater(tile.rows->worst[row], tile.columns->worst[column]));
+      const double* values = hard.values[column] + row;
+      const auto from_values = [&]<class Real, int Parts>() {
         const RealEntry<Real, Parts> entry(c, row_in_c, column_in_c);
-        const auto worst = static_cast<uint64_t>(greater(tile.rows->worst[row], tile.columns->worst[column]));
-        Real results[Parts];
-        if (is_usual(c.rule)) {
-          Real s[Parts];
-          for (int part = 0; part < Parts; ++part)
-            s[part] = static_cast<Real>(hard.values[column][row + part]);
-          entry.scale(s, results);
-        } else {
-          Interval s[Parts];
-          for (int part = 0; part < Parts; ++part) {
-            s[part] = worst != 0
-                          ? Interval{.non_finite = non_finite_flags(1, hard.values[column][row + part])}
-                          : interval_at(tile, row + part, column);
-          }
-          if (!entry.settle(s, results)) return;
-        }
-        exceptions_ |= entry.store(results, worst);
-        pending(i, j).columns[column] ^= ((1U << Parts) - 1) << row;
-      });
+        Real s[Parts], results[Parts];
+        for (int part = 0; part < Parts; ++part) s[part] = static_cast<Real>(values[part]);
+        entry.scale(s, results);
+        return entry.store(results, worst);
+      };
+      const auto from_intervals = [&] {
+        Interval s[2] = {};
+        for (int part = 0; part < parts_; ++part)
+          s[part] = worst != 0 ? Interval{.non_finite = non_finite_flags(1, values[part])}
+                               : interval_at(tile, row + part, column);
+        return store_if_settled(c, row_in_c, column_in_c, s, worst);
+      };
+      const int raised = is_usual(c.rule) ? with_real_type(c.type, from_values) : from_intervals();
+      if (raised == kUnsettled) return;
+      exceptions_ |= raised;
+      pending(i, j).columns[column] ^= ((1U << parts_) - 1) << row;
     });
     has_pending_ = has_pending_ || !is_empty(pending(i, j));
   }

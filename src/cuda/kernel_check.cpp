@@ -52,12 +52,7 @@ constexpr Specimen kSpecimens[] = {
     {"INT64 x INT8", AWE_TYPE_I64, AWE_TYPE_I8, AWE_TYPE_I128, {33, 8}, AWE_METHOD_DIRECT},
     // Encoding residues, folding them, and finishing wide integers.
     {"INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_CRT},
-    // The scales of lines, balancing, three and four words, complex residues, and exact dot products.
-    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {65, 65}, AWE_METHOD_CRT, kSmall},
-    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {32, 32}, AWE_METHOD_CRT},
-    {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {97, 97}, AWE_METHOD_CRT},
-    {"ZGEMM", AWE_TYPE_C64, AWE_TYPE_C64, AWE_TYPE_C64, {97, 65}, AWE_METHOD_CRT, kSmall},
-    // The other kernels that finish reals.
+    // The scales of lines, and most of the kernels that finish reals.
     of_rounding("SGEMM", AWE_TYPE_F32, {}),
     of_rounding("SGEMM, rounded up", AWE_TYPE_F32, {.direction = AWE_DIRECTION_UP}),
     of_rounding("DGEMM, rounded once", AWE_TYPE_F64, {.is_once = true}),
@@ -71,7 +66,12 @@ constexpr Specimen kSpecimens[] = {
      {8, 8},
      AWE_METHOD_DOTS,
      kWithWholePatches},
-    {"direct INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_DOTS}};
+    {"direct INT64 x INT32", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_DOTS},
+    // Balancing, three and four words, complex residues, and exact dot products.
+    {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {65, 65}, AWE_METHOD_CRT, kSmall},
+    {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {32, 32}, AWE_METHOD_CRT},
+    {"DGEMM at 96 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {97, 97}, AWE_METHOD_CRT},
+    {"ZGEMM", AWE_TYPE_C64, AWE_TYPE_C64, AWE_TYPE_C64, {97, 65}, AWE_METHOD_CRT, kSmall}};
 
 // Words, so that every type is aligned.
 using Storage = std::vector<uint64_t>;

@@ -1,0 +1,27 @@
+#include "kernels/floating/single_entries.hpp"
+
+#include <algorithm>
+
+namespace awe {
+
+int store_if_settled(const OutputStage& c, int64_t row, int64_t column, const Interval (&s)[2],
+                     uint64_t worst) {
+  return with_real_type(c.type, [&]<class Real, int Parts>() {
+    const RealEntry<Real, Parts> entry(c, row, column);
+    Interval parts[Parts];
+    std::copy_n(s, Parts, parts);
+    Real results[Parts];
+    return entry.settle(parts, results) ? entry.store(results, worst) : kUnsettled;
+  });
+}
+
+int store_exactly(const OutputStage& c, int64_t row, int64_t column, LongSum (&s)[2], uint64_t worst) {
+  return with_real_type(c.type, [&]<class Real, int Parts>() {
+    const RealEntry<Real, Parts> entry(c, row, column);
+    Real results[Parts];
+    settle_exactly(entry, c.rule, s, 1, results);
+    return entry.store(results, worst);
+  });
+}
+
+}  // namespace awe
