@@ -68,7 +68,7 @@ struct Fraction {
 };
 
 // What turns an accumulator's sum, or a channel's total, into its share of an entry, for residues. The first
-// four words give its residue, as residues.cu explains, and the cofactor and the fraction are its channel's.
+// four words give its residue, as row_sums.cuh explains; the cofactor and the fraction are its channel's.
 struct alignas(16) Summand {
   Fraction weight;
   uint32_t modulus;
