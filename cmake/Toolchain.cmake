@@ -15,6 +15,8 @@ set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
 
 set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${AWE_WERROR}>:-Werror>)
 add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${warnings}>")
+# AWE_UNROLL is a hint, and some of its loops have a length that only a GPU's kernel fixes.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,Clang>:-Wno-pass-failed>)
 # A parent project with no build type would otherwise get kernels that are fifty times slower.
 add_compile_options("$<$<AND:$<CONFIG:>,$<COMPILE_LANGUAGE:CXX>>:-O3>")
 # GCC would clear and copy a Problem with `rep` instructions, whose start takes a tenth of a small product's time.
