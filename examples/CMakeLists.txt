@@ -8,7 +8,7 @@ endif()
 set(CMAKE_C_FLAGS "${CMAKE_C_FLAGS} -pedantic")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-foreach(name int8_gemm exact_dgemm prepared_weights)
+foreach(name int8_gemm exact_dgemm prepared_weights quantised_layer)
   add_executable(${name} ${name}.c)
   target_link_libraries(${name} PRIVATE awe::awe)
 endforeach()

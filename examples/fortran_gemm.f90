@@ -1,4 +1,4 @@
-! An exact INT8 product and a correctly rounded DGEMM from Fortran.
+! Exact INT8 products, also with zero points and modulo a prime, and a correctly rounded DGEMM from Fortran.
 program fortran_gemm
   use awe_blas
   implicit none
@@ -20,6 +20,15 @@ program fortran_gemm
   plan%size = c_sizeof(plan)
   call check(aweGetLastPlan(handle, plan))
   print '(a, i0, a, i0)', 'INT8 is exact; products: ', plan%products, ', K: ', plan%segmentLength
+
+  ! One zero point for all of B, and none for A.
+  call check(aweGemmZeroPoint(handle, AWE_OP_N, AWE_OP_N, m, n, k, 1_c_int32_t, a, AWE_TYPE_I8, m, incA=0 * one, &
+                              B=b, typeB=AWE_TYPE_I8, ldb=k, zeroB=[-3_c_int32_t], incB=0 * one, beta=0_c_int32_t, &
+                              C=c, ldc=m))
+  if (any(c /= matmul(int(a, c_int32_t), b + 3_c_int32_t))) error stop 'the product with a zero point is wrong'
+  call check(aweGemmMod(handle, AWE_OP_N, AWE_OP_N, m, n, k, a, AWE_TYPE_I8, m, b, AWE_TYPE_I8, k, 251 * one, &
+                        c, AWE_TYPE_I32, m))
+  if (any(c /= modulo(matmul(int(a, c_int32_t), int(b, c_int32_t)), 251_c_int32_t))) error stop 'a residue is wrong'
 
   call check(aweDgemm(handle, AWE_OP_N, AWE_OP_N, one, one, three, 1.0_c_double, &
                       [1e100_c_double, 1.0_c_double, -1e100_c_double], one, spread(1.0_c_double, 1, 3), three, &

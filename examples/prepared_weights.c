@@ -1,4 +1,4 @@
-/* Encodes a matrix of weights once, and multiplies one vector after another with it. */
+/* Prepares a matrix of weights once, and multiplies one vector after another with it. */
 #include <awe_blas.h>
 #include <stdio.h>
 

@@ -49,7 +49,7 @@ typedef enum AWE_ANY_VALUE {
  * no such operation, so it has the value of CblasConjNoTrans. */
 typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114 } aweOperation_t;
 
-/* I4 is two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
+/* I4 and U4 are two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
  * words. The floating-point types are for the plan and workspace queries. */
 typedef enum AWE_ANY_VALUE {
   AWE_TYPE_I4 = 0,
@@ -63,7 +63,11 @@ typedef enum AWE_ANY_VALUE {
   AWE_TYPE_F32 = 8,
   AWE_TYPE_F64 = 9,
   AWE_TYPE_C32 = 10,
-  AWE_TYPE_C64 = 11
+  AWE_TYPE_C64 = 11,
+  AWE_TYPE_U4 = 12,
+  AWE_TYPE_U16 = 13,
+  AWE_TYPE_U32 = 14,
+  AWE_TYPE_U64 = 15
 } aweType_t;
 
 typedef enum AWE_ANY_VALUE { AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2 } aweBackend_t;
@@ -218,7 +222,7 @@ aweStatus_t aweGetDirection(aweHandle_t handle, aweDirection_t* direction);
 aweStatus_t aweSetNanPayloads(aweHandle_t handle, int enabled);
 aweStatus_t aweGetNanPayloads(aweHandle_t handle, int* enabled);
 /* Forces a method; AUTO takes the fastest. Floating point has no DIRECT, and takes it as AUTO.
- * aweGemmCRT and prepared operands keep their planes whatever is set. */
+ * aweGemmCRT, and an operand that was prepared as planes, keep their planes whatever is set. */
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method);
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method);
 /* What the planner minimises: its estimate of the time, which is the default, or the number of products. */
@@ -232,7 +236,7 @@ aweStatus_t aweGetPointerMode(aweHandle_t handle, awePointerMode_t* mode);
 aweStatus_t aweSetScheme(aweHandle_t handle, const char* name);
 aweStatus_t aweGetScheme(aweHandle_t handle, const char** name);
 /* AWE_CPU_KERNEL. Forces one of those that aweGetCpuKernelName lists; NULL, "" or "auto" takes the
- * fastest. */
+ * fastest. A kernel is first checked against the portable one, and is NOT_SUPPORTED if they differ. */
 aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name);
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name);
 /* Nonzero times the stages of each call, for aweGetLastPlan. On a GPU, the call then waits for its stream. */
@@ -289,9 +293,9 @@ aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t 
 aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                         int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
                         const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc);
-/* A and B are any of I4, I8, U8, I16, I32 and I64, and C is I32, I64, I128 or I192. bits declares the
- * range [-2^(bits-1), 2^(bits-1)), or [0, 2^bits) for U8; 0 is the whole type. A narrower range takes
- * fewer products, and an element outside it gives OUT_OF_RANGE and leaves C alone. Data on the host is
+/* A and B have any integer types of up to 64 bits, and C one of 32 bits or more. bits declares the
+ * range [-2^(bits-1), 2^(bits-1)), or [0, 2^bits) for an unsigned type; 0 is the whole type. A narrower range
+ * takes fewer products, and an element outside it gives OUT_OF_RANGE and leaves C alone. Data on the host is
  * measured, so it gets the narrowest plan that it allows whatever is declared. */
 aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                       int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda,
@@ -301,6 +305,21 @@ aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t 
 aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                        int64_t k, const int64_t* A, int bitsA, int64_t lda, const int64_t* B, int bitsB,
                        int64_t ldb, void* C, aweType_t typeC, int64_t ldc);
+/* C = op(A) op(B) modulo `modulus`, in [0, modulus); 0 stands for 2^64. A and B have the types of aweGemmEx,
+ * and need not be reduced. C has any integer type of 8 bits or more that holds modulus - 1. */
+aweStatus_t aweGemmMod(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                       int64_t k, const void* A, aweType_t typeA, int64_t lda, const void* B, aweType_t typeB,
+                       int64_t ldb, uint64_t modulus, void* C, aweType_t typeC, int64_t ldc);
+/* C = alpha (op(A) - zeroA) (op(B) - zeroB) + beta C, with the products of op(A) op(B) alone. A and B have
+ * the types of aweGemmEx. Row i of op(A) has the zero point zeroA[i incA], and column j of op(B) has zeroB[j
+ * incB]. An increment of 0 gives one to the whole operand, and a null pointer gives none. On a GPU, zero
+ * points on the device are read in the stream's order, and those on the host count as they are during the
+ * call. */
+aweStatus_t aweGemmZeroPoint(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                             int64_t n, int64_t k, const int32_t* alpha, const void* A, aweType_t typeA,
+                             int64_t lda, const int32_t* zeroA, int64_t incA, const void* B, aweType_t typeB,
+                             int64_t ldb, const int32_t* zeroB, int64_t incB, const int32_t* beta, int32_t* C,
+                             int64_t ldc);
 
 /* batchCount products of one shape, with the same scalars. Member i uses the matrices that start i x
  * stride elements after the first. A stride of 0 repeats an input, and the members of C must not overlap. */
@@ -329,9 +348,10 @@ aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOpera
 
 /* Prepared operands, for an integer A that is used many times */
 
-/* Encodes op(A), which is m x k, for partners B of the declared type and width; see aweGemmEx. A is not
- * needed afterwards. The planes lie outside the workspace limit, and any handle on the same device and CPU
- * kernel can use them. */
+/* Keeps op(A), which is m x k, for partners B of the declared type and width; see aweGemmEx. A is not
+ * needed afterwards. If both types have up to 8 bits and no setting asks for planes, it keeps a copy of A's
+ * own size, and otherwise A's planes. Either lies outside the workspace limit, and any handle on the same
+ * device and CPU kernel can use it. */
 aweStatus_t awePrepare(aweHandle_t handle, aweOperation_t transa, int64_t m, int64_t k, const void* A,
                        aweType_t typeA, int bitsA, int64_t lda, aweType_t typeB, int bitsB,
                        awePrepared_t* prepared);
@@ -339,7 +359,7 @@ aweStatus_t awePrepare(aweHandle_t handle, aweOperation_t transa, int64_t m, int
 aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t transb, int64_t n,
                             const int64_t* alpha, const void* B, int64_t ldb, const int64_t* beta, void* C,
                             aweType_t typeC, int64_t ldc);
-/* Frees the planes. NULL is allowed. */
+/* Frees what was kept. NULL is allowed. */
 aweStatus_t aweDestroyPrepared(awePrepared_t prepared);
 
 /* Floating-point products. Each entry s of op(A) op(B) is the exact sum, rounded once to nearest even, and

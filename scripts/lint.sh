@@ -26,6 +26,6 @@ build-lint/python/bin/ruff check --no-cache --line-length 110 tests
 # The CUDA kernels are read as the simulated device compiles them.
 cmake --preset lint >/dev/null
 grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v embedded_catalog | sort -u >build-lint/files
-sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
+sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fno-tree-[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
 xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
 echo "lint passed"

@@ -31,6 +31,11 @@ check_conda() {
   done
 }
 
+check_onnx() {
+  python3 -m venv build-onnx && build-onnx/bin/pip install -q onnx
+  for unit in auto fp4; do AWE_UNIT=$unit build-onnx/bin/python tests/conformance/onnx_reference.py build/lib/libawe.so; done
+}
+
 check_r() {
   scripts/install-packages.sh r-cran-matrix
   tests/command/r.sh build/lib
@@ -88,7 +93,7 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs wheels conda r locale debian13 asan tsan valgrind clang clang_without_cuda aarch64 \
+(($# > 0)) || set -- programs wheels conda onnx r locale debian13 asan tsan valgrind clang clang_without_cuda aarch64 \
   without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"

@@ -6,7 +6,7 @@ add_subdirectory(host)
 # The catalogue, the planner and the back ends' interface, which need no device.
 add_library(awe_plan STATIC
   catalog/catalog.cpp catalog/grouping.cpp catalog/record.cpp catalog/scheme.cpp catalog/storable.cpp
-  plan/cost.cpp plan/cpu_work.cpp plan/cutter.cpp plan/doubles_cutter.cpp plan/gpu_cutter.cpp plan/gpu_layout.cpp plan/gpu_work.cpp plan/gpus.cpp
+  plan/bytes_cutter.cpp plan/cost.cpp plan/cpu_work.cpp plan/cutter.cpp plan/doubles_cutter.cpp plan/gpu_cutter.cpp plan/gpu_layout.cpp plan/gpu_work.cpp plan/gpus.cpp
   plan/moduli.cpp plan/plan_cache.cpp plan/planner.cpp plan/recipe.cpp plan/recipe_book.cpp plan/request.cpp plan/tiling.cpp
   backend/backend.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/embedded_catalog.cpp)
@@ -19,8 +19,8 @@ add_library(awe SHARED
   api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/experience.cpp api/gemm.cpp api/handle.cpp
   api/planning.cpp api/plug_in.cpp api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/route.cpp
   survey/integers.cpp survey/reals.cpp
-  cpu/backend.cpp cpu/block_task.cpp cpu/executor.cpp cpu/fp64_climb.cpp cpu/fp64_lift.cpp cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp
-  cpu/prices.cpp cpu/thread_pool.cpp)
+  cpu/backend.cpp cpu/block_task.cpp cpu/byte_product.cpp cpu/executor.cpp cpu/fp64_climb.cpp cpu/fp64_lift.cpp cpu/kernel_check.cpp
+  cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp cpu/prices.cpp cpu/thread_pool.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
 awe_install_library(awe awe)

@@ -47,8 +47,17 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments exceptions int8 integers large reals rounding records workspace)
+awe_suite(conformance arguments bytes exceptions int8 integers large modular reals rounding records workspace zero_points)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
+
+find_path(AWE_SIMDE simde/x86/avx512/dpbusd.h)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+  if(AWE_SIMDE)
+    add_subdirectory(emulated)
+  elseif(DEFINED ENV{AWE_TEST_STRICT})
+    message(FATAL_ERROR "The tests of the VNNI kernels need SIMDe (libsimde-dev)")
+  endif()
+endif()
 
 # It reaches below the C API, so it has the library's own objects.
 awe_suite(backends methods output_stage rungs)
@@ -85,7 +94,7 @@ target_link_libraries(abi_test PRIVATE awe)
 target_compile_options(abi_test PRIVATE -Werror=incompatible-pointer-types)
 awe_test(abi/release_0_1 COMMAND abi_test LABELS abi)
 
-foreach(example int8_gemm exact_dgemm prepared_weights fortran_gemm)
+foreach(example int8_gemm exact_dgemm prepared_weights quantised_layer fortran_gemm)
   if(TARGET ${example})
     awe_test(examples/${example} COMMAND ${example} LABELS examples)
   endif()
@@ -93,7 +102,7 @@ endforeach()
 
 if(AWE_TOOLS)
   awe_suite(unit catalog corpus dot_products handle planner residues)
-  awe_suite(command gemm reports search)
+  awe_suite(command gemm reports search variants)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)
   awe_test(command/long_search COMMAND command_test [slow] ${needs_a_test} LABELS command slow)

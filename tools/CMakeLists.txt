@@ -14,9 +14,10 @@ if(BZIP2_FOUND)
 endif()
 
 add_executable(awe_command main.cpp
-  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/other_release.cpp bench/preload.cpp bench/race.cpp
-  bench/rules.cpp bench/suites.cpp
-  commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp)
+  bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/onnx_runtime.cpp bench/other_release.cpp bench/preload.cpp
+  bench/race.cpp bench/rules.cpp bench/suites.cpp
+  commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp
+  commands/variant.cpp)
 target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}"
   AWE_LIBRARY_ARCHITECTURE="${CMAKE_LIBRARY_ARCHITECTURE}")
 target_link_libraries(awe_command PRIVATE awe_tools awe_cpu_kernels CLI11::CLI11 ${CMAKE_DL_LIBS})

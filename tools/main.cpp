@@ -53,6 +53,12 @@ void add_gemm(CLI::App& app) {
   auto* output = command->add_option("-o,--output", options->output, "Where C = A B goes: .npy or .mtx");
   command->add_flag("--coordinate", options->coordinate, "Write only the entries that are not 0, as R needs")
       ->needs(output);
+  auto* modulus =
+      command->add_option("--modulus", options->modulus, "Reduce C modulo this, such as 251, 2^61-1 or 2^64");
+  command->add_option("--zero-a", options->zero_a, "A's zero point, or a file with one for each row")
+      ->excludes(modulus);
+  command->add_option("--zero-b", options->zero_b, "B's zero point, or a file with one for each column")
+      ->excludes(modulus);
   command->add_flag("--check", options->check, "Verify the result without the library");
   add_plan_options(*command, options->handle);
   command->footer("Example: awe gemm A.npy B.npy -o C.npy --unit fp4 --check");
@@ -61,7 +67,8 @@ void add_gemm(CLI::App& app) {
 void add_plan(CLI::App& app) {
   auto [command, options] =
       add_command(app, "plan", "Show the plan for a product, without running it", run_plan);
-  auto* bits = command->add_option("--bits", options->bits, "The signed widths of A and B; u8 is unsigned");
+  auto* bits =
+      command->add_option("--bits", options->bits, "The signed widths of A and B; one like u8 is unsigned");
   command->add_option("--type", options->type, "A floating-point product instead")
       ->transform(one_of({"f32", "f64", "c32", "c64"}))
       ->excludes(bits);
@@ -163,9 +170,9 @@ void add_bench(CLI::App& app) {
   auto [command, options] =
       add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(
-          one_of({"int8", "fp4", "shapes", "small", "prepared", "wide", "dgemm", "thin", "spread", "families",
-                  "rounding", "preload", "threads", "growth", "methods", "release", "all"}));
+      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "inference", "wide", "modular",
+                          "dgemm", "thin", "spread", "families", "rounding", "preload", "threads", "growth",
+                          "methods", "release", "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
       ->delimiter(',')
       ->check(from(1, 1 << 20));

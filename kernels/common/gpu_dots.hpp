@@ -22,19 +22,15 @@ AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth, int parts,
   return shares;
 }
 
-// kernels/cuda/byte_dots.cu multiplies signed bytes or half bytes, four at a time. It calls the operand with
-// more lines the weights, and the lines of the other one tokens.
+// kernels/cuda/byte_dots.cu multiplies bytes or half bytes, four at a time.
 constexpr int kTokensInABlock = 16;
 constexpr int kByteDotsThreads = 256;  // twice as many would lack registers
 constexpr int kByteDotsPatch = 32768;  // the weights that a block holds at once
 
-AWE_INLINE int side_of_weights(int64_t rows, int64_t columns) { return rows >= columns ? kSideA : kSideB; }
-
 // Its sums have 32 bits, and it would be mostly padding with fewer weights than this.
 AWE_INLINE bool takes_byte_dots(aweType_t a, aweType_t b, int64_t rows, int64_t columns, int64_t depth) {
   constexpr int64_t kDeepest = INT32_MAX >> 14, kFewestTerms = 4096;
-  const auto is_byte = [](aweType_t type) { return type == AWE_TYPE_I8 || type == AWE_TYPE_I4; };
-  return is_byte(a) && is_byte(b) && depth <= kDeepest && rows * columns * depth >= kFewestTerms;
+  return fits_a_byte(a) && fits_a_byte(b) && depth <= kDeepest && rows * columns * depth >= kFewestTerms;
 }
 
 // Every block reads the tokens again, from the cache. It takes enough lines of weights to keep that to an

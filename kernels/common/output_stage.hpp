@@ -24,15 +24,23 @@ AWE_INLINE RowSpan wanted_rows(const OutputStage& c, int64_t first_row, int coun
           c.entries == Entries::upper ? clamped(on_diagonal + 1) : count};
 }
 
+// The same for some columns of a row.
+AWE_INLINE RowSpan wanted_columns(OutputStage c, int64_t first_column, int count, int64_t row) {
+  if (c.entries != Entries::all) c.entries = c.entries == Entries::lower ? Entries::upper : Entries::lower;
+  c.diagonal = -c.diagonal;
+  return wanted_rows(c, first_column, count, row);
+}
+
 AWE_INLINE bool is_wanted(const OutputStage& c, int64_t row, int64_t column) {
   const RowSpan span = wanted_rows(c, row, 1, column);
   return span.first < span.end;
 }
 
 // Whether store_narrow() can stand in for store_integer(), given a product that fits 64 bits.
-AWE_INLINE bool stores_narrow(const OutputStage& c) {
-  return c.action == Action::store && storage_bits(c.type) <= 64;
+AWE_INLINE bool stores_narrow(Action action, aweType_t type) {
+  return action == Action::store && (type == AWE_TYPE_I32 || type == AWE_TYPE_I64);
 }
+AWE_INLINE bool stores_narrow(const OutputStage& c) { return stores_narrow(c.action, c.type); }
 
 // C = alpha value + beta C, wrapped to the 32 or 64 bits of Entry. Sum must be wide enough for the exact
 // result. Returns whether that fit the entry.
@@ -45,30 +53,35 @@ AWE_INLINE bool store_narrow(Entry* entry, int64_t value, int64_t alpha, int64_t
 }
 
 // The same for any integer type of C. K is below 2^57, so a sum of products of 64-bit elements is below
-// 2^183, and 256 bits hold it times alpha, plus a 192-bit entry times beta.
+// 2^186, and 256 bits hold it times alpha, plus a 192-bit entry times beta.
 AWE_INLINE bool store_wide(const OutputStage& c, int64_t row, int64_t column, Wide value) {
   if (c.alpha.integer != 1) value = value * c.alpha.integer;
   const int64_t index = row + column * c.ld;
-  if (c.type == AWE_TYPE_I32) {
-    int32_t* entry = static_cast<int32_t*>(c.data) + index;
-    if (c.beta.integer != 0) value = value + widen(Int128{*entry} * c.beta.integer);
-    *entry = static_cast<int32_t>(value.words[0]);
+  if (storage_bits(c.type) == 32) {
+    const auto value_of = [&](uint32_t word) {
+      return c.type == AWE_TYPE_U32 ? int64_t{word} : int64_t{static_cast<int32_t>(word)};
+    };
+    uint32_t* entry = static_cast<uint32_t*>(c.data) + index;
+    if (c.beta.integer != 0) value = value + widen(Int128{value_of(*entry)} * c.beta.integer);
+    *entry = static_cast<uint32_t>(value.words[0]);
     return fits_words(value, 1) &&
-           static_cast<int64_t>(value.words[0]) == static_cast<int32_t>(value.words[0]);
+           static_cast<int64_t>(value.words[0]) == value_of(static_cast<uint32_t>(value.words[0]));
   }
   const int words = storage_bits(c.type) / 64;
   uint64_t* entry = static_cast<uint64_t*>(c.data) + index * words;
   if (c.beta.integer != 0) {
+    const uint64_t fill = c.type == AWE_TYPE_U64 ? 0 : sign_fill(entry[words - 1]);
     Wide old;
     AWE_UNROLL
-    for (int i = 0; i < Wide::kWords; ++i) old.words[i] = i < words ? entry[i] : sign_fill(entry[words - 1]);
+    for (int i = 0; i < Wide::kWords; ++i) old.words[i] = i < words ? entry[i] : fill;
     value = value + old * c.beta.integer;
   }
   AWE_UNROLL
   for (int i = 0; i < Wide::kWords; ++i) {
     if (i < words) entry[i] = value.words[i];
   }
-  return fits_words(value, words);
+  return c.type == AWE_TYPE_U64 ? (value.words[1] | value.words[2] | value.words[3]) == 0
+                                : fits_words(value, words);
 }
 
 // 0 stands for 2^64. For the host alone, since it divides.
@@ -87,7 +100,7 @@ AWE_INLINE uint64_t remainder_of(uint64_t high, uint64_t low, const Modulus& mod
   return rest >= modulus.normalised ? rest - modulus.normalised : rest;
 }
 
-// The value's residue in [0, modulus). Being below 2^183, the value has room to be shifted like the modulus.
+// The value's residue in [0, modulus). Being below 2^186, the value has room to be shifted like the modulus.
 AWE_INLINE uint64_t reduced(const Wide& value, const Modulus& modulus) {
   if (modulus.normalised == 0) return value.words[0];
   const Wide magnitude = negated_if(value, is_negative(value)) << modulus.shift;
@@ -97,16 +110,32 @@ AWE_INLINE uint64_t reduced(const Wide& value, const Modulus& modulus) {
   return (is_negative(value) && rest != 0 ? modulus.normalised - rest : rest) >> modulus.shift;
 }
 
+// The same for a value of one word.
+AWE_INLINE uint64_t reduced(int64_t value, const Modulus& modulus) {
+  if (modulus.normalised == 0) return static_cast<uint64_t>(value);
+  const Uint128 magnitude = Uint128{magnitude_of(value)} << modulus.shift;
+  const uint64_t rest =
+      remainder_of(static_cast<uint64_t>(magnitude >> 64), static_cast<uint64_t>(magnitude), modulus);
+  return (value < 0 && rest != 0 ? modulus.normalised - rest : rest) >> modulus.shift;
+}
+
+// The checks have made sure that C's type holds it.
+AWE_INLINE void store_residue(const OutputStage& c, int64_t row, int64_t column, uint64_t residue) {
+  const int64_t index = row + column * c.ld;
+  const int bits = storage_bits(c.type);
+  if (bits == 8) static_cast<uint8_t*>(c.data)[index] = static_cast<uint8_t>(residue);
+  if (bits == 16) static_cast<uint16_t*>(c.data)[index] = static_cast<uint16_t>(residue);
+  if (bits == 32) static_cast<uint32_t*>(c.data)[index] = static_cast<uint32_t>(residue);
+  AWE_KEEP_ROLLED
+  for (int i = 0; i < bits / 64; ++i)
+    static_cast<uint64_t*>(c.data)[index * (bits / 64) + i] = i == 0 ? residue : 0;
+}
+
 // Stores or reduces an integer entry. Returns whether the result fit C's type.
 AWE_INLINE bool store_integer(const OutputStage& c, int64_t row, int64_t column, const Wide& value) {
   if (c.action == Action::store) return store_wide(c, row, column, value);
-  const uint64_t residue = reduced(value, c.modulus);
-  if (storage_bits(c.type) == 64) {
-    static_cast<uint64_t*>(c.data)[row + column * c.ld] = residue;
-    return true;
-  }
-  static_cast<uint32_t*>(c.data)[row + column * c.ld] = static_cast<uint32_t>(residue);
-  return residue <= UINT32_MAX;
+  store_residue(c, row, column, reduced(value, c.modulus));
+  return true;
 }
 
 }  // namespace awe

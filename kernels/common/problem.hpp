@@ -6,8 +6,11 @@
 
 namespace awe {
 
-AWE_INLINE constexpr bool is_floating(aweType_t type) { return type >= AWE_TYPE_F32; }
-AWE_INLINE constexpr bool is_complex(aweType_t type) { return type >= AWE_TYPE_C32; }
+constexpr aweType_t kLastType = AWE_TYPE_U64;
+
+AWE_INLINE constexpr bool is_floating(aweType_t type) { return type >= AWE_TYPE_F32 && type <= AWE_TYPE_C64; }
+AWE_INLINE constexpr bool is_complex(aweType_t type) { return type == AWE_TYPE_C32 || type == AWE_TYPE_C64; }
+AWE_INLINE constexpr bool is_unsigned(aweType_t type) { return type == AWE_TYPE_U8 || type >= AWE_TYPE_U4; }
 AWE_INLINE constexpr bool is_single(aweType_t type) { return type == AWE_TYPE_F32 || type == AWE_TYPE_C32; }
 
 // Real numbers in an element.
@@ -15,11 +18,14 @@ AWE_INLINE constexpr int parts_of(aweType_t type) { return is_complex(type) ? 2 
 
 AWE_INLINE constexpr int storage_bits(aweType_t type) {
   switch (type) {
-    case AWE_TYPE_I4: return 4;
+    case AWE_TYPE_I4:
+    case AWE_TYPE_U4: return 4;
     case AWE_TYPE_I8:
     case AWE_TYPE_U8: return 8;
-    case AWE_TYPE_I16: return 16;
+    case AWE_TYPE_I16:
+    case AWE_TYPE_U16: return 16;
     case AWE_TYPE_I32:
+    case AWE_TYPE_U32:
     case AWE_TYPE_F32: return 32;
     case AWE_TYPE_I128:
     case AWE_TYPE_C64: return 128;
@@ -28,42 +34,57 @@ AWE_INLINE constexpr int storage_bits(aweType_t type) {
   }
 }
 
+// Two elements share a byte, and the even one has its lower half.
+AWE_INLINE constexpr bool has_half_bytes(aweType_t type) { return storage_bits(type) == 4; }
+AWE_INLINE constexpr bool fits_a_byte(aweType_t type) { return storage_bits(type) <= 8; }
+
+// Kernels that multiply such types straight from the operands call the one with more lines the weights, and
+// the lines of the other one tokens.
+AWE_INLINE int side_of_weights(int64_t rows, int64_t columns) { return rows >= columns ? kSideA : kSideB; }
+
 // The integers [centre - 2^(bits-1), centre + 2^(bits-1)). Floating-point elements are scaled to
 // [-2^(bits-1), 2^(bits-1)], both ends included.
 struct Range {
   int bits;
-  int64_t centre;
+  Int128 centre;
 };
 
 AWE_INLINE bool operator==(const Range& x, const Range& y) {
   return x.bits == y.bits && x.centre == y.centre;
 }
 
-// The largest magnitude in a range, to a double's precision.
-AWE_INLINE double reach_of(const Range& range) {
+// What a caller means by so many bits of a type.
+AWE_INLINE Range declared_range(aweType_t type, int bits) {
+  return {bits, is_unsigned(type) ? Int128{1} << (bits - 1) : 0};
+}
+
+AWE_INLINE bool holds(const Range& range, Int128 value) {
+  const Int128 half = Int128{1} << (range.bits - 1);
+  const Int128 distance = value - range.centre;
+  return distance >= -half && distance < half;
+}
+
+// To a double's precision, a bound on the magnitude of a number in the range, less a zero point that is below
+// 2^zero_point_bits.
+AWE_INLINE double reach_of(const Range& range, int zero_point_bits = 0) {
   // The integers of reals may have more bits than a word.
   const auto half = same_bits<double>(static_cast<uint64_t>(1023 + range.bits - 1) << 52);
-  return static_cast<double>(magnitude_of(range.centre)) + half;
+  return static_cast<double>(static_cast<uint64_t>(range.centre < 0 ? -range.centre : range.centre)) + half +
+         static_cast<double>((int64_t{1} << zero_point_bits) - 1);
 }
 
-// Whether every sum of `depth` products of integers from two ranges is below 2^bits in magnitude.
-AWE_INLINE bool product_fits(const Range& a, const Range& b, int64_t depth, int bits) {
-  constexpr double kRoundedUp = 1 + 0x1p-50;  // for the seven roundings on the way, each by at most 2^-53
-  const double bound = static_cast<double>(depth) * reach_of(a) * reach_of(b) * kRoundedUp;
+// Whether every sum of `depth` products of integers with these reaches is below 2^bits in magnitude.
+AWE_INLINE bool product_fits(double reach_a, double reach_b, int64_t depth, int bits) {
+  constexpr double kRoundedUp = 1 + 0x1p-49;  // for the nine roundings on the way, each by at most 2^-53
+  const double bound = static_cast<double>(depth) * reach_a * reach_b * kRoundedUp;
   return depth == 0 || (bits > 0 && bound < static_cast<double>(uint64_t{1} << bits));
-}
-
-AWE_INLINE bool holds(const Range& range, int64_t value) {
-  const Int128 half = Int128{1} << (range.bits - 1);
-  const Int128 distance = Int128{value} - range.centre;
-  return distance >= -half && distance < half;
 }
 
 // An operand seen as lines along K: the rows of op(A), or the columns of op(B). One stride is 1. Lines,
 // depths and strides count elements, and a complex one counts once.
 struct Operand {
   const void* data;
-  int64_t first;  // index of element (0, 0), which for I4 may be in the middle of a byte
+  int64_t first;  // index of element (0, 0), which may be in the middle of a byte
   int64_t line_stride, depth_stride;
   aweType_t type;
   int side;
@@ -78,20 +99,36 @@ AWE_INLINE int64_t element_index(const Operand& x, int64_t line, int64_t depth) 
   return x.first + line * x.line_stride + depth * x.depth_stride;
 }
 
+// Modulo 2^64, which changes only the upper half of U64.
 AWE_INLINE int64_t load_integer(const void* data, aweType_t type, int64_t index) {
   switch (type) {
     case AWE_TYPE_I4:
-      return (((static_cast<const uint8_t*>(data)[index >> 1] >> (4 * (index & 1))) & 15) ^ 8) - 8;
+    case AWE_TYPE_U4: {
+      const int sign = type == AWE_TYPE_I4 ? 8 : 0;
+      return (((static_cast<const uint8_t*>(data)[index >> 1] >> (4 * (index & 1))) & 15) ^ sign) - sign;
+    }
     case AWE_TYPE_I8: return static_cast<const int8_t*>(data)[index];
     case AWE_TYPE_U8: return static_cast<const uint8_t*>(data)[index];
     case AWE_TYPE_I16: return static_cast<const int16_t*>(data)[index];
+    case AWE_TYPE_U16: return static_cast<const uint16_t*>(data)[index];
     case AWE_TYPE_I32: return static_cast<const int32_t*>(data)[index];
+    case AWE_TYPE_U32: return static_cast<const uint32_t*>(data)[index];
     default: return static_cast<const int64_t*>(data)[index];
   }
 }
 
 AWE_INLINE int64_t load_integer(const Operand& x, int64_t line, int64_t depth) {
   return load_integer(x.data, x.type, element_index(x, line, depth));
+}
+
+// Undoes that wrapping.
+AWE_INLINE Int128 unwrapped(int64_t loaded, aweType_t type) {
+  return type == AWE_TYPE_U64 ? Int128{static_cast<uint64_t>(loaded)} : Int128{loaded};
+}
+
+// The distance from the centre of its range fits 64 bits in every type.
+AWE_INLINE int64_t from_centre(int64_t loaded, const Range& range) {
+  return static_cast<int64_t>(static_cast<uint64_t>(loaded) - static_cast<uint64_t>(range.centre));
 }
 
 // Every float is a double, so one arithmetic serves both.
@@ -122,7 +159,7 @@ AWE_INLINE double load_real(const Operand& x, int64_t line, int64_t depth) {
 
 // What is known of a whole line before it is encoded.
 struct alignas(16) LineSummary {
-  Int128 sum;          // integers: the sum of the elements, which undoes an offset on the other operand
+  Int128 sum;          // integers: the sum of the elements, which undoes what the other operand is shifted by
                        // reals: in its low word, the largest magnitude_bits, or the worst_of() its NaNs
   int64_t inexact;     // reals: how many elements the scaling rounds
   int32_t exponent;    // reals: an e with every finite magnitude below 2^e; in a finite line, the least
@@ -131,6 +168,18 @@ struct alignas(16) LineSummary {
 
 AWE_INLINE uint64_t worst_of(const LineSummary& line) {
   return line.non_finite != kFinite ? static_cast<uint64_t>(line.sum) : 0;
+}
+
+// What is subtracted from each line of an integer operand before the product.
+struct ZeroPoints {
+  const int32_t* data;  // null if every line has `value`
+  int64_t stride;
+  int32_t value;
+  int bits;  // they are all below 2^bits in magnitude, so with 0 there are none
+};
+
+AWE_INLINE int32_t zero_point_of(const ZeroPoints& points, int64_t line) {
+  return points.data != nullptr ? points.data[line * points.stride] : points.value;
 }
 
 // alpha or beta: an integer, or a real or complex number.
@@ -152,7 +201,7 @@ AWE_INLINE bool is_one(const Scalar& x) {
 // What becomes of an exact entry s of the product.
 enum class Action : int {
   store,   // C = alpha s + beta C in integers, wrapped to C's type
-  reduce,  // C = s modulo a modulus, as an unsigned integer of 32 or 64 bits; alpha and beta have no effect
+  reduce,  // C = s modulo a modulus, in a type that holds every residue; alpha and beta have no effect
   round    // C = alpha s + beta C in floating point, by a RoundingRule
 };
 
@@ -205,13 +254,22 @@ struct Problem {
   Operand operands[2];
   OutputStage output;
   bool exact;  // floating point: the result is that of the elements as given, not as rounded to their ranges
+  ZeroPoints zero_points[2] = {};
 };
 
 // The terms of a real entry, or of one part of a complex one.
 AWE_INLINE int64_t terms_of(const Problem& problem) { return problem.depth * parts_of(problem.output.type); }
 
+AWE_INLINE bool has_zero_points(const Problem& problem) {
+  return problem.depth > 0 && (problem.zero_points[kSideA].bits | problem.zero_points[kSideB].bits) != 0;
+}
+
+AWE_INLINE double reach_of(const Problem& problem, int side) {
+  return reach_of(problem.operands[side].range, problem.zero_points[side].bits);
+}
+
 AWE_INLINE bool product_fits(const Problem& problem, int bits) {
-  return product_fits(problem.operands[kSideA].range, problem.operands[kSideB].range, problem.depth, bits);
+  return product_fits(reach_of(problem, kSideA), reach_of(problem, kSideB), problem.depth, bits);
 }
 
 // The smaller problem that yields the given rows and columns.
@@ -222,6 +280,10 @@ AWE_INLINE Problem tile_of(const Problem& whole, int64_t row, int64_t column, in
   tile.extent[kSideB] = lesser(columns, whole.extent[kSideB] - column);
   tile.operands[kSideA].first += row * whole.operands[kSideA].line_stride;
   tile.operands[kSideB].first += column * whole.operands[kSideB].line_stride;
+  if (ZeroPoints& points = tile.zero_points[kSideA]; points.data != nullptr)
+    points.data += row * points.stride;
+  if (ZeroPoints& points = tile.zero_points[kSideB]; points.data != nullptr)
+    points.data += column * points.stride;
   tile.output.data = static_cast<char*>(whole.output.data) + entry * (storage_bits(whole.output.type) / 8);
   tile.output.diagonal += row - column;
   return tile;

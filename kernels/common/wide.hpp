@@ -77,6 +77,13 @@ AWE_INLINE Wide operator<<(Wide x, int shift) {
   return x;
 }
 
+// For a factor below 2^66 in magnitude, such as an unsigned element less its zero point.
+AWE_INLINE Wide times(const Wide& x, Int128 factor) {
+  const auto low = static_cast<int64_t>(factor);
+  const Wide product = x * low;
+  return factor == low ? product : product + (x * static_cast<int64_t>((factor - low) >> 64) << 64);
+}
+
 // Rounds down, for any shift that is not negative. `lost` gains a set bit if x loses one.
 AWE_INLINE Wide shifted_right(Wide x, int shift, uint64_t& lost) {
   const uint64_t fill = sign_fill(x.words[3]);

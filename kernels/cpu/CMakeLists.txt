@@ -1,17 +1,21 @@
-add_library(awe_cpu_kernels STATIC kernel_table.cpp multiply_portable.cpp ../floating/single_entries.cpp)
+add_library(awe_cpu_kernels STATIC kernel_table.cpp ../floating/single_entries.cpp)
 target_link_libraries(awe_cpu_kernels PRIVATE awe_plan)
+# The tests link a table of their own in its place.
+set_source_files_properties(kernel_table.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-# Where an inner loop happens to start within a cache line changes its speed by a tenth.
+# Where an inner loop happens to start within a cache line changes its speed by a tenth. GCC would also regroup the
+# sums of a register tile, and make all its products before it adds any, which spills them.
 function(add_multiply name)
+  set(in_order "$<$<CXX_COMPILER_ID:GNU>:-fno-tree-reassoc;-fno-tree-ter>")
   target_sources(awe_cpu_kernels PRIVATE multiply_${name}.cpp)
-  set_source_files_properties(multiply_${name}.cpp PROPERTIES COMPILE_OPTIONS "-falign-loops=64;${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(multiply_${name}.cpp PROPERTIES COMPILE_OPTIONS "-falign-loops=64;${in_order};${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
 # Contraction changes no result: the floating-point operations are exact, or are bounded either way.
 function(add_stages name vector_bytes)
   add_library(awe_stages_${name} OBJECT stages.cpp)
   target_link_libraries(awe_stages_${name} PRIVATE awe_plan)
-  target_compile_options(awe_stages_${name} PRIVATE -ffp-contract=fast -fno-trapping-math -fno-math-errno)
+  target_compile_options(awe_stages_${name} PRIVATE -ffp-contract=fast -fno-trapping-math -fno-math-errno -Wno-psabi)
   target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TABLE=k${name}Stages AWE_STAGES_VECTOR_BYTES=${vector_bytes}
     AWE_FP64_TABLE=k${name}Fp64)
   if(ARGN)
@@ -30,6 +34,7 @@ function(add_stages name vector_bytes)
 endfunction()
 
 add_stages(Baseline 16)
+add_multiply(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_stages(Avx2 32 "avx2,fma,bmi2")
   add_stages(Avx512 64 "avx512bw,avx512dq,avx512vl,fma,bmi2")
@@ -39,4 +44,5 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_multiply(avx512_vnni -mavx512bw -mavx512vnni)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
   add_multiply(neon_dot -march=armv8.2-a+dotprod)
+  add_multiply(neon_i8mm -march=armv8.2-a+i8mm)
 endif()

@@ -18,7 +18,7 @@
 
 namespace awe::cpu {
 
-template <int Parts>
+template <int Parts, int VectorBytes>
 class Encoder {
  public:
   AWE_INLINE explicit Encoder(const EncodeJob& job)
@@ -62,8 +62,9 @@ class Encoder {
 
   AWE_INLINE void encode_patch() {
     const Channel& first = recipe_.channels[0];
-    const bool is_own_plane = x_.type == AWE_TYPE_I8 && x_.range.centre == 0 && recipe_.channel_count == 1 &&
-                              first.modulus == 0 && first.table[x_.side] == kNoTable;
+    const bool is_own_plane = storage_bits(x_.type) == 8 && x_.range.bits <= 8 &&
+                              recipe_.channel_count == 1 && first.modulus == 0 &&
+                              first.table[x_.side] == kNoTable;
     if (is_own_plane) return copy_patch();
     for (int part = 0; part < Parts; ++part) {
       is_floating(x_.type) ? load_reals(part) : load_integers();
@@ -74,27 +75,46 @@ class Encoder {
     for (int c = 0; c < recipe_.channel_count; ++c) encode_channel(recipe_.channels[c]);
   }
 
-  // Plain INT8 is its own plane, and a whole patch of it is packed straight from the caller's memory.
+  // Bytes less their centre are their own plane, and a whole patch is packed straight from the caller's
+  // memory.
   AWE_INLINE void copy_patch() {
+    const auto centre = static_cast<int>(x_.range.centre);
     const int8_t* from = static_cast<const int8_t*>(x_.data) + element_index(x_, line_of(0), depth_of(0));
     const int64_t ld = along_depth_ ? x_.line_stride : x_.depth_stride;
     if (runs_ == kLanes && length_ % kLanes == 0) {
       for (int run = 0; run < kLanes; ++run) __builtin_prefetch(from + (run + kLanes) * ld, 0, 2);
-      return pack(from, ld, 0);
+      prefetch_strips();
+      return pack(from, ld, 0, centre);
     }
-    memset(plane_, 0, sizeof plane_);
+    memset(plane_, centre, sizeof plane_);
     for (int64_t run = 0; run < runs_; ++run) memcpy(plane_ + run * kRunLength, from + run * ld, length_);
-    pack(plane_, kRunLength, 0);
+    pack(plane_, kRunLength, 0, centre);
+  }
+
+  // Where the patch 16 runs on will go. A store that misses the cache takes as long as a load.
+  AWE_INLINE void prefetch_strips() const {
+    const int lane_values = job_.packing.lane_values;
+    const std::byte* to =
+        job_.strips + line_ / kLanes * job_.strip_bytes + (1L + depth_ / lane_values) * kSliceBytes;
+    if (along_depth_) {
+      for (int64_t i = 0; i < kRunLength / lane_values; ++i)
+        __builtin_prefetch(to + job_.strip_bytes + i * kSliceBytes, 1, 2);
+      return;
+    }
+    const int64_t slices = kLanes / lane_values;
+    for (int strip = 0; strip < kRunLength / kLanes; ++strip) {
+      for (int64_t i = slices; i < 2 * slices; ++i)
+        __builtin_prefetch(to + strip * job_.strip_bytes + i * kSliceBytes, 1, 3);
+    }
   }
 
   // A short run is padded with the value whose digits are all 0, so that the padding adds nothing to any sum.
   AWE_INLINE void load_integers() {
-    const int64_t centre = x_.range.centre;
     for (int run = 0; run < runs_; ++run) {
       int64_t* values = centred_ + int64_t{run} * kRunLength;
       load_run(x_, line_of(run), depth_of(run), length_, 0, values);
-      for (int i = length_; i < kRunLength; ++i) values[i] = centre + recipe_.digit_offset[x_.side];
-      for (int i = 0; i < kRunLength; ++i) values[i] -= centre;
+      for (int i = 0; i < kRunLength; ++i) values[i] = from_centre(values[i], x_.range);
+      for (int i = length_; i < kRunLength; ++i) values[i] = recipe_.digit_offset[x_.side];
       if (recipe_.pieces == 0) continue;
       for (int i = 0; i < kRunLength; ++i) keep(run * kRunLength + i, signed_magnitude(values[i]));
     }
@@ -208,17 +228,20 @@ class Encoder {
   }
 
   template <int LaneValues, class Value>
-  AWE_INLINE void pack_as(const Value* from, int64_t ld, int product) const {
+  AWE_INLINE void pack_as(const Value* from, int64_t ld, int product, int centre = 0) const {
     std::byte* strip = job_.strips + product * job_.product_bytes + line_ / kLanes * job_.strip_bytes;
     const Packer<Value, LaneValues> packer(from, ld, strip + (1L + depth_ / LaneValues) * kSliceBytes,
-                                           x_.side == kSideA ? job_.packing.bias : 0);
+                                           (x_.side == kSideA ? job_.packing.bias : 0) - centre);
+    if constexpr (VectorBytes == kRunLength && LaneValues == 4) {
+      if (length_ == kRunLength) return packer.whole_runs(along_depth_, job_.strip_bytes);
+    }
     if (along_depth_) return packer.runs_are_lines(length_);
     packer.runs_are_positions((length_ + kLanes - 1) / kLanes, job_.strip_bytes);
   }
 
-  AWE_INLINE void pack(const int8_t* from, int64_t ld, int product) const {
-    if (job_.packing.lane_values == 4) return pack_as<4>(from, ld, product);
-    pack_as<2>(from, ld, product);
+  AWE_INLINE void pack(const int8_t* from, int64_t ld, int product, int centre = 0) const {
+    if (job_.packing.lane_values == 4) return pack_as<4>(from, ld, product, centre);
+    pack_as<2>(from, ld, product, centre);
   }
 
   const EncodeJob job_;

@@ -1,11 +1,11 @@
 // From a panel's totals to C. The totals lie as [channel][column][row].
 //
 //   for each stretch of 48 parts                      run()
-//     find what depends on the rows alone: corrections for offsets, or the factors of the ladder
+//     find what depends on the rows alone: corrections, or the factors of the ladder
 //     for each column
 //       join the channels into exact values           digits by shifts; residues by the Chinese remainder
 //                                                     theorem; with no channels, by a dot product
-//       hand the wanted rows to the output stage      reals climb the ladder first
+//       hand the wanted rows to the output stage      integer_output.hpp; reals climb the ladder first
 //
 // Loops over a whole stretch have a fixed length, for the compiler to vectorise. The totals are padded so
 // that this is safe where the panel ends sooner.
@@ -14,20 +14,16 @@
 #include <new>
 
 #include "kernels/common/digits.hpp"
-#include "kernels/common/output_stage.hpp"
-#include "kernels/cpu/kernel.hpp"
+#include "kernels/cpu/integer_output.hpp"
 #include "kernels/floating/ladder.hpp"
 
 namespace awe::cpu {
 
-// One entry of an integer product, summed directly.
-inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
-  Wide sum{};
-  for (int64_t k = 0; k < problem.depth; ++k) {
-    sum = sum + widen(Int128{load_integer(problem.operands[kSideA], row, k)} *
-                      load_integer(problem.operands[kSideB], column, k));
-  }
-  return sum;
+// One entry of an integer product, summed directly. Inlined among the other stages, it would lack registers.
+__attribute__((noinline)) inline Wide integer_dot(const Problem& problem, int64_t row, int64_t column) {
+  return integer_dot(problem.operands[kSideA], problem.operands[kSideB], row, column,
+                     zero_point_of(problem.zero_points[kSideA], row),
+                     zero_point_of(problem.zero_points[kSideB], column), 0, problem.depth, 1);
 }
 
 template <int VectorBytes>
@@ -44,11 +40,12 @@ class Finisher {
         store_dot_(store_dot) {}
 
   // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
+  template <bool OfReals>
   AWE_INLINE int run() {
     const int rows_at_once = kStretch / parts_of(c_.type);
     for (row_ = 0; row_ < job_.rows; row_ += rows_at_once) {
       count_ = lesser(rows_at_once, job_.rows - row_);
-      c_.action == Action::round ? finish_reals() : finish_integers();
+      OfReals ? finish_reals() : finish_integers();
     }
     return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
   }
@@ -109,27 +106,41 @@ class Finisher {
   }
 
   AWE_INLINE void finish_integers() {
-    const bool has_offsets = has_planes() && (needs_summary(problem_, recipe_, kSideA) ||
-                                              needs_summary(problem_, recipe_, kSideB));
-    Wide by_row[kStretch];
-    uint64_t low_by_row[kStretch] = {};
-    for (int i = 0; has_offsets && i < count_; ++i) {
-      by_row[i] = row_correction(problem_, recipe_, job_.summaries[kSideA] + row(i));
-      low_by_row[i] = by_row[i].words[0];
-    }
+    if (!has_planes() && problem_.depth > 0) return store_integer_dots();
+    const auto summaries = [&](int side, int64_t line) {
+      return has_planes() ? job_.summaries[side] + line : nullptr;
+    };
+    const IntegerPanel panel{&problem_,
+                             offsets_of(problem_, recipe_),
+                             {summaries(kSideA, row(0)), summaries(kSideB, job_.first_column)},
+                             {row(0), job_.first_column},
+                             {count_, job_.columns},
+                             kSideA};
+    const auto store_as = [&]<class Number>(Number) __attribute__((always_inline)) {
+      const IntegerOutput<Number, kStretch> output(panel, 0, count_);
+      bool all_fit = true;
+      for (column_ = 0; column_ < job_.columns; ++column_) {
+        constexpr bool kIsWide = std::is_same_v<Number, Wide>;
+        kIsWide ? find_wide_values() : find_lowest_words();
+        all_fit &= output.store(
+            column_, [&](int i) __attribute__((always_inline)) {
+              if constexpr (kIsWide) {
+                return Wide{{words_[0][i], words_[1][i], words_[2][i], words_[3][i]}};
+              } else {
+                return static_cast<Number>(words_[0][i]);
+              }
+            });
+      }
+      return all_fit;
+    };
+    all_fit_ &= working_bits(problem_) <= 64 ? store_as(uint64_t{}) : store_as(Wide{});
+  }
+
+  AWE_INLINE void store_integer_dots() {
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
-      const Wide by_column =
-          has_offsets ? column_correction(problem_, recipe_, job_.summaries[kSideB] + column()) : Wide{};
-      if (job_.is_narrow && recipe_.pieces == 0 && (has_planes() || problem_.depth == 0)) {
-        finish_narrow(wanted, low_by_row, by_column.words[0]);
-        continue;
-      }
-      find_wide_values(wanted);
-      for (int i = wanted.first; i < wanted.end; ++i) {
-        const Wide value = {{words_[0][i], words_[1][i], words_[2][i], words_[3][i]}};
-        all_fit_ &= store_integer(c_, row(i), column(), has_offsets ? value + by_row[i] + by_column : value);
-      }
+      for (int i = wanted.first; i < wanted.end; ++i)
+        all_fit_ &= store_integer(c_, row(i), column(), integer_dot(problem_, row(i), column()));
     }
   }
 
@@ -138,42 +149,34 @@ class Finisher {
     for (int w = 0; w < Wide::kWords; ++w) words_[w][i] = value.words[w];
   }
 
-  AWE_INLINE void find_wide_values(const RowSpan& wanted) {
+  AWE_INLINE void find_wide_values() {
     if (recipe_.pieces > 0) {
       sum_remainders();
       for (int i = 0; i < kStretch; ++i) keep(i, scratch_->sums.value(i, recipe_));
       return;
     }
-    for (int i = wanted.first; i < wanted.end; ++i) {
-      Wide value = has_planes() ? Wide{} : integer_dot(problem_, row(i), column());
+    for (int i = 0; i < count_; ++i) {
+      Wide value{};
       for (int c = 0; c < recipe_.channel_count; ++c)
         value = value + channel_value(totals<int64_t>(c)[i], recipe_.channels[c]);
       keep(i, value);
     }
   }
 
-  // The result fits 64 bits, so everything on the way to it may wrap modulo 2^64.
-  AWE_INLINE void finish_narrow(const RowSpan& wanted, const uint64_t* by_row, uint64_t by_column) {
-    uint64_t values[kStretch];
-    for (int i = 0; i < kStretch; ++i) values[i] = by_row[i] + by_column;
+  // The values modulo 2^64.
+  AWE_INLINE void find_lowest_words() {
+    uint64_t* __restrict values = words_[0];
+    if (recipe_.pieces > 0) {
+      sum_remainders();
+      for (int i = 0; i < kStretch; ++i) values[i] = scratch_->sums.value(i, recipe_).words[0];
+      return;
+    }
+    for (int i = 0; i < kStretch; ++i) values[i] = 0;
     for (int c = 0; c < recipe_.channel_count; ++c) {
       const Channel& channel = recipe_.channels[c];
       const int64_t* from = totals<int64_t>(c);
       for (int i = 0; i < kStretch; ++i) values[i] += narrow_channel_value(from[i], channel);
     }
-    if (storage_bits(c_.type) == 32) return store_all<int32_t>(wanted, values);
-    store_all<int64_t>(wanted, values);
-  }
-
-  template <class Entry>
-  AWE_INLINE void store_all(RowSpan wanted, const uint64_t* values) {
-    Entry* entries = static_cast<Entry*>(c_.data) + row(0) + column() * c_.ld;
-    int64_t misfits = 0;
-    for (int i = wanted.first; i < wanted.end; ++i) {
-      const auto value = static_cast<int64_t>(values[i]);
-      misfits += store_narrow<Entry, int64_t>(entries + i, value, c_.alpha.integer, c_.beta.integer) ? 0 : 1;
-    }
-    all_fit_ &= misfits == 0;
   }
 
   AWE_INLINE void finish_reals() {

@@ -14,8 +14,8 @@
 
 #include <span>
 
-#include "kernels/common/problem.hpp"
-#include "kernels/common/recipe_data.hpp"
+#include "kernels/common/corrections.hpp"
+#include "kernels/cpu/byte_kernel.hpp"
 #include "kernels/cpu/fp64_kernel.hpp"
 
 namespace awe::cpu {
@@ -54,13 +54,17 @@ struct Packing {
 
   bool holds_words = false;     // whether values may be wider than 8 bits
   bool crosses_slices = false;  // for Winograd's inner product: see multiply.hpp
+  bool pairs_slices = false;    // whether two slices hold 8 values of line 0, then 8 of line 1, and so on
 
   bool operator==(const Packing&) const = default;
 };
 
+constexpr Packing kUnsignedBySignedBytes = {4, 128};
+
 // sums (+)= scale x A B. All of it wraps modulo 2^32.
 struct Target {
   int32_t* sums;  // column-major, with 16 x strips rows
+  int64_t ld;
   int32_t scale;
   bool overwrite;
 };
@@ -125,8 +129,32 @@ struct FinishJob {
   int64_t first_row, first_column;
   int rows, columns;
   Totals totals;
-  bool is_narrow;  // whether C is stored, and alpha x product + beta x C fits 64 bits for any data
 };
+
+// Some integer entries of C, and what they lack because their operands were shifted.
+struct IntegerPanel {
+  const Problem* problem;
+  Offsets offsets;
+  const LineSummary* summaries[2];  // of its first lines, where they are needed
+  int64_t first[2];
+  int count[2];
+  int side;  // whose lines lie side by side in the panel's sums or totals
+};
+
+// Writes entries that are each one 32-bit sum, and so need no totals.
+struct SumsJob {
+  IntegerPanel panel;
+  const int32_t* sums;
+  int64_t ld;
+};
+
+// Whether they are the entries of C as they stand. A kernel then writes C while it multiplies, and a copy
+// would only wait for memory.
+inline bool needs_no_output_stage(const Problem& problem, const Offsets& offsets) {
+  const OutputStage& c = problem.output;
+  return !is_shifted(problem, offsets) && c.action == Action::store && c.entries == Entries::all &&
+         c.type == AWE_TYPE_I32 && c.alpha.integer == 1 && c.beta.integer == 0;
+}
 
 // The most lines that one call summarises. Its arrays then take about 10 KiB of the stack.
 constexpr int kSummaryLines = 256;
@@ -142,9 +170,10 @@ struct Stages {
   void (*fold)(const FoldJob&);
   // Returns bits of aweFloatException_t. Only a recipe of residues needs the scratch.
   int (*finish)(const FinishJob&, std::byte* scratch);
+  int (*finish_sums)(const SumsJob&);
   void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries);
   // Widens [*least, *most] to hold `count` consecutive integers.
-  void (*measure)(const Operand&, int64_t first, int64_t count, int64_t* least, int64_t* most);
+  void (*measure)(const Operand&, int64_t first, int64_t count, Int128* least, Int128* most);
   // The ladder's last rung, as in kernels/floating/dots.hpp.
   int (*store_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
   const Fp64Kernel* fp64;
@@ -160,6 +189,7 @@ struct Kernel {
   Multiply* multiply;
   // Faster for planes whose terms are at most kLargestSmallTerm. May be null.
   Multiply* multiply_small;
+  const ByteKernels* bytes;
 };
 
 // The kernels that this CPU runs, fastest first. The last is portable.
@@ -168,12 +198,15 @@ constexpr size_t kMostKernels = 5;
 
 extern const Stages kBaselineStages;
 Multiply multiply_portable;
+extern const ByteKernels kPortableBytes;
 #if defined(__x86_64__)
 extern const Stages kAvx2Stages, kAvx512Stages;
 Multiply multiply_avx512_vnni, multiply_avx512, multiply_small_avx512;
 Multiply multiply_avx_vnni, multiply_avx2, multiply_small_avx2;
+extern const ByteKernels kAvx512VnniBytes, kAvx512Bytes, kAvxVnniBytes, kAvx2Bytes;
 #elif defined(__aarch64__)
-Multiply multiply_neon_dot;
+Multiply multiply_neon_i8mm, multiply_neon_dot;
+extern const ByteKernels kNeonDotBytes;
 #endif
 
 }  // namespace awe::cpu

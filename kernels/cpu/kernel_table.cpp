@@ -15,7 +15,6 @@ namespace {
 #if defined(__x86_64__)
 constexpr Packing kWords = {2, 0, true};
 constexpr Packing kCrossedWords = {2, 0, true, true};
-constexpr Packing kUnsignedBySignedBytes = {4, 128};
 
 bool has_avx2() {
   __builtin_cpu_init();
@@ -37,19 +36,25 @@ bool has_avx_vnni() {
          (eax & kAvxVnniBit) != 0;
 }
 #elif defined(__aarch64__)
+constexpr Packing kPairedBytes = {.lane_values = 4, .bias = 0, .pairs_slices = true};
+
 bool has_neon_dot() { return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0; }
+bool has_neon_i8mm() { return has_neon_dot() && (getauxval(AT_HWCAP2) & HWCAP2_I8MM) != 0; }
 #endif
 
 constexpr Kernel kKernels[] = {
 #if defined(__x86_64__)
-    {"avx512-vnni", has_avx512_vnni, &kAvx512Stages, kUnsignedBySignedBytes, multiply_avx512_vnni, nullptr},
-    {"avx-vnni", has_avx_vnni, &kAvx2Stages, kUnsignedBySignedBytes, multiply_avx_vnni, nullptr},
-    {"avx512", has_avx512, &kAvx512Stages, kWords, multiply_avx512, multiply_small_avx512},
-    {"avx2", has_avx2, &kAvx2Stages, kCrossedWords, multiply_avx2, multiply_small_avx2},
+    {"avx512-vnni", has_avx512_vnni, &kAvx512Stages, kUnsignedBySignedBytes, multiply_avx512_vnni, nullptr,
+     &kAvx512VnniBytes},
+    {"avx-vnni", has_avx_vnni, &kAvx2Stages, kUnsignedBySignedBytes, multiply_avx_vnni, nullptr,
+     &kAvxVnniBytes},
+    {"avx512", has_avx512, &kAvx512Stages, kWords, multiply_avx512, multiply_small_avx512, &kAvx512Bytes},
+    {"avx2", has_avx2, &kAvx2Stages, kCrossedWords, multiply_avx2, multiply_small_avx2, &kAvx2Bytes},
 #elif defined(__aarch64__)
-    {"neon-dot", has_neon_dot, &kBaselineStages, {4, 0}, multiply_neon_dot, nullptr},
+    {"neon-i8mm", has_neon_i8mm, &kBaselineStages, kPairedBytes, multiply_neon_i8mm, nullptr, &kNeonDotBytes},
+    {"neon-dot", has_neon_dot, &kBaselineStages, {4, 0}, multiply_neon_dot, nullptr, &kNeonDotBytes},
 #endif
-    {"portable", [] { return true; }, &kBaselineStages, {2, 0}, multiply_portable, nullptr},
+    {"portable", [] { return true; }, &kBaselineStages, {2, 0}, multiply_portable, nullptr, &kPortableBytes},
 };
 
 static_assert(std::size(kKernels) <= kMostKernels);

@@ -12,7 +12,8 @@
 //   Partial             what add() accumulates in, and widen() turns into Lanes
 //   kStrips, kColumns   the register tile, as large as leaves registers for A's vectors and B's lane
 //   kSumsInBursts       whether a Partial would overflow after MultiplyJob::burst slices
-//   kCrossesSlices      whether to use Winograd's inner product, on two slices at a time:
+//   kPairsSlices        whether add() multiplies two rows by two columns, as Packing::pairs_slices lays them
+//   out kCrossesSlices      whether to use Winograd's inner product, on two slices at a time:
 //
 //     a0 b0 + a1 b1 = (a0 + b1) (a1 + b0) - a0 a1 - b0 b1
 //
@@ -23,7 +24,7 @@
 // everything instantiated here.
 #pragma once
 
-#include "kernels/cpu/kernel.hpp"
+#include "kernels/cpu/zip.hpp"
 
 namespace awe::cpu {
 
@@ -152,16 +153,55 @@ class TiledMultiply {
     }
   }
 
+  // A vector of sums has two rows of one column, and then of the next. An odd column is paired with itself.
+  template <int Vectors, int Columns>
+  static AWE_INLINE void add_paired_slices(const MultiplyJob& job, const Corner& corner,
+                                           Lanes (&totals)[Columns][Vectors]) {
+    static_assert(Vectors == kPerStrip && sizeof(Lanes) == kPieceBytes);
+    constexpr int kPairs = (Columns + 1) / 2, kLineBytes = 2 * sizeof(int32_t);
+    const std::byte* a = job.a + corner.strip * job.strip_bytes;
+    const std::byte* b = job.b + corner.column * kLineBytes;
+    const std::byte* upcoming = corner.upcoming;
+    Lanes sums[kPairs][2 * Vectors] = {};
+    for (int64_t at = kSliceBytes, last = int64_t{job.slices} * kSliceBytes; at <= last;
+         at += 2L * kSliceBytes) {
+      __builtin_prefetch(upcoming, 0, 2);
+      upcoming += 2 * corner.pace;
+      Lanes columns[kPairs];
+      AWE_UNROLL
+      for (int j = 0; j < kPairs; ++j) {
+        const std::byte* from = b + at + j * sizeof(Lanes);
+        columns[j] = 2 * j + 1 < Columns
+                         ? load(from)
+                         : zip<int32_t, 0>(broadcast(from), broadcast(from + sizeof(int32_t)));
+      }
+      AWE_UNROLL
+      for (int v = 0; v < 2 * Vectors; ++v) {
+        const Lanes rows = load(a + at + v * sizeof(Lanes));
+        AWE_UNROLL
+        for (int j = 0; j < kPairs; ++j) sums[j][v] = Dot::add(sums[j][v], rows, columns[j]);
+      }
+    }
+    AWE_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v) {
+        const Lanes upper = sums[j / 2][2 * v], lower = sums[j / 2][2 * v + 1];
+        totals[j][v] = j % 2 == 0 ? zip<int64_t, 0>(upper, lower) : zip<int64_t, 1>(upper, lower);
+      }
+    }
+  }
+
   template <int Vectors, int Columns>
   __attribute__((noinline)) static void tile(const MultiplyJob& job, const Corner& corner) {
-    const int64_t ld = int64_t{job.strips} * kLanes;
-    const int64_t first = corner.column * ld + int64_t{corner.strip} * kLanes;
+    const int64_t first = int64_t{corner.strip} * kLanes;
     for (const Target& target : job.targets) {
+      // C may start anywhere in a cache line, and the tile above has fetched the first one.
+      const int32_t* last = target.sums + first + corner.column * target.ld + kLanes - 1;
       AWE_UNROLL
-      for (int j = 0; j < Columns; ++j) {
+      for (int j = 0; j < Columns; ++j, last += target.ld) {
         AWE_UNROLL
-        for (int64_t s = 0; s < Vectors / kPerStrip; ++s)
-          __builtin_prefetch(target.sums + first + j * ld + s * kLanes, 1, 2);
+        for (int64_t s = 0; s < Vectors / kPerStrip; ++s) __builtin_prefetch(last + s * kLanes, 1, 2);
       }
     }
     Lanes totals[Columns][Vectors];
@@ -181,17 +221,20 @@ class TiledMultiply {
           for (int v = 0; v < Vectors; ++v) totals[j][v] += Dot::widen(partial[j][v]);
         }
       }
+    } else if constexpr (Dot::kPairsSlices) {
+      add_paired_slices(job, corner, totals);
     } else if constexpr (Dot::kCrossesSlices) {
       add_crossed_slices(job, corner, totals);
     } else {
       add_slices(job, corner, 0, job.slices, totals);
     }
-    for (const auto [sums, scale, overwrite] : job.targets) {
+    for (const auto [sums, ld, scale, overwrite] : job.targets) {
+      int32_t* column = sums + first + corner.column * ld;
       AWE_UNROLL
-      for (int j = 0; j < Columns; ++j) {
+      for (int j = 0; j < Columns; ++j, column += ld) {
         AWE_UNROLL
         for (int v = 0; v < Vectors; ++v) {
-          int32_t* to = sums + first + j * ld + v * (kLanes / kPerStrip);
+          int32_t* to = column + v * (kLanes / kPerStrip);
           const Lanes result = (overwrite ? Lanes{} : load(to)) + totals[j][v] * static_cast<uint32_t>(scale);
           memcpy(to, &result, sizeof result);
         }
@@ -208,6 +251,7 @@ struct DotShape {
   static constexpr int kStrips = Strips;
   static constexpr int kColumns = Columns;
   static constexpr bool kSumsInBursts = false;
+  static constexpr bool kPairsSlices = false;
   static constexpr bool kCrossesSlices = false;
 };
 

@@ -1,5 +1,6 @@
 #include <immintrin.h>
 
+#include "kernels/cpu/bytes.hpp"
 #include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
@@ -13,6 +14,9 @@ struct Words : DotShape<Lanes8, 1, 4> {
   static AWE_INLINE Lanes plus(Lanes a, Lanes b) { return Lanes(Halves(a) + Halves(b)); }
   static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
     return sum + Lanes(_mm256_madd_epi16(__m256i(a), __m256i(b)));
+  }
+  static AWE_INLINE Lanes even_bytes(Lanes bytes) {
+    return Lanes(_mm256_maddubs_epi16(_mm256_set1_epi16(1), __m256i(bytes)));
   }
 };
 
@@ -33,5 +37,8 @@ struct SmallBytes : DotShape<Lanes8, 1, 4> {
 
 void multiply_avx2(const MultiplyJob& job) { TiledMultiply<Words>::run(job); }
 void multiply_small_avx2(const MultiplyJob& job) { TiledMultiply<SmallBytes>::run(job); }
+
+const ByteKernels kAvx2Bytes =
+    byte_kernels<WidenedBytes<Words, int8_t>, WidenedBytes<Words, uint8_t>, HalfBytes<SmallBytes>>();
 
 }  // namespace awe::cpu

@@ -1,19 +1,21 @@
-#include <immintrin.h>
-
-#include "kernels/cpu/multiply.hpp"
+#include "kernels/cpu/avx512_shape.hpp"
+#include "kernels/cpu/bytes.hpp"
 
 namespace awe::cpu {
 namespace {
 
 // 16-bit values, because the 8-bit instruction saturates the sum of a pair at 16 bits.
-struct Words : DotShape<Lanes16, 3, 8> {
+struct Words : Avx512Shape {
   static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
     return sum + Lanes(_mm512_madd_epi16(__m512i(a), __m512i(b)));
+  }
+  static AWE_INLINE Lanes even_bytes(Lanes bytes) {
+    return Lanes(_mm512_maddubs_epi16(_mm512_set1_epi16(1), __m512i(bytes)));
   }
 };
 
 // Twice as fast, for planes so small that a whole burst of pairs fits 16 bits.
-struct SmallBytes : DotShape<Lanes16, 3, 8> {
+struct SmallBytes : Avx512Shape {
   using Partial = uint16_t __attribute__((vector_size(sizeof(Lanes))));
   static constexpr bool kSumsInBursts = true;
 
@@ -29,5 +31,8 @@ struct SmallBytes : DotShape<Lanes16, 3, 8> {
 
 void multiply_avx512(const MultiplyJob& job) { TiledMultiply<Words>::run(job); }
 void multiply_small_avx512(const MultiplyJob& job) { TiledMultiply<SmallBytes>::run(job); }
+
+const ByteKernels kAvx512Bytes =
+    byte_kernels<WidenedBytes<Words, int8_t>, WidenedBytes<Words, uint8_t>, HalfBytes<SmallBytes>>();
 
 }  // namespace awe::cpu

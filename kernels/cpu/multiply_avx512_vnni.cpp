@@ -1,11 +1,10 @@
-#include <immintrin.h>
-
-#include "kernels/cpu/multiply.hpp"
+#include "kernels/cpu/avx512_shape.hpp"
+#include "kernels/cpu/bytes.hpp"
 
 namespace awe::cpu {
 namespace {
 
-struct Bytes : DotShape<Lanes16, 3, 8> {
+struct Bytes : Avx512Shape {
   static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
     return Lanes(_mm512_dpbusd_epi32(__m512i(sum), __m512i(a), __m512i(b)));
   }
@@ -14,5 +13,9 @@ struct Bytes : DotShape<Lanes16, 3, 8> {
 }  // namespace
 
 void multiply_avx512_vnni(const MultiplyJob& job) { TiledMultiply<Bytes>::run(job); }
+
+const ByteKernels kAvx512VnniBytes =
+    byte_kernels<WholeBytes<Bytes, Tokens::unsigned_bytes>, WholeBytes<Bytes, Tokens::signed_bytes>,
+                 HalfBytes<Bytes>>();
 
 }  // namespace awe::cpu

@@ -1,5 +1,6 @@
 #include <immintrin.h>
 
+#include "kernels/cpu/bytes.hpp"
 #include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
@@ -14,5 +15,8 @@ struct Bytes : DotShape<Lanes8, 1, 6> {
 }  // namespace
 
 void multiply_avx_vnni(const MultiplyJob& job) { TiledMultiply<Bytes>::run(job); }
+
+const ByteKernels kAvxVnniBytes = byte_kernels<WholeBytes<Bytes, Tokens::unsigned_bytes>,
+                                               WholeBytes<Bytes, Tokens::signed_bytes>, HalfBytes<Bytes>>();
 
 }  // namespace awe::cpu

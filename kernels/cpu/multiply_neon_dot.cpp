@@ -1,5 +1,6 @@
 #include <arm_neon.h>
 
+#include "kernels/cpu/bytes.hpp"
 #include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
@@ -14,5 +15,9 @@ struct Bytes : DotShape<Lanes4, 1, 6> {
 }  // namespace
 
 void multiply_neon_dot(const MultiplyJob& job) { TiledMultiply<Bytes>::run(job); }
+
+const ByteKernels kNeonDotBytes =
+    byte_kernels<WholeBytes<Bytes, Tokens::signed_bytes>, WholeBytes<Bytes, Tokens::signed_bytes, true>,
+                 HalfBytes<Bytes>>();
 
 }  // namespace awe::cpu

@@ -1,3 +1,4 @@
+#include "kernels/cpu/bytes.hpp"
 #include "kernels/cpu/multiply.hpp"
 
 namespace awe::cpu {
@@ -12,10 +13,23 @@ struct Words : DotShape<Lanes4, 1, 2> {
     const auto products = Lanes(Halves(a) * Halves(b));
     return sum + Lanes(Signed(products << 16) >> 16) + Lanes(Signed(products) >> 16);
   }
+  static AWE_INLINE Lanes even_bytes(Lanes bytes) { return Lanes(Halves(bytes << 8 & 0xFF00FF00) >> 8); }
+};
+
+struct UnsignedBySigned : DotShape<Lanes4, 1, 2> {
+  static AWE_INLINE Lanes add(Lanes sum, Lanes a, Lanes b) {
+    Lanes of_a[2], of_b[2];
+    WidenedBytes<Words, uint8_t>::split(a, 0, of_a);
+    WidenedBytes<Words, int8_t>::split(b, 0, of_b);
+    return WidenedBytes<Words, int8_t>::add(sum, of_a, of_b);
+  }
 };
 
 }  // namespace
 
 void multiply_portable(const MultiplyJob& job) { TiledMultiply<Words>::run(job); }
+
+const ByteKernels kPortableBytes =
+    byte_kernels<WidenedBytes<Words, int8_t>, WidenedBytes<Words, uint8_t>, HalfBytes<UnsignedBySigned>>();
 
 }  // namespace awe::cpu

@@ -1,5 +1,5 @@
 // Transposes a patch of one plane, 16 runs of 64 values, into the slices of strips. It uses 16-byte vectors,
-// which every CPU has.
+// which every CPU has, or for whole runs of bytes 64-byte ones.
 //
 //   runs are lines       value [line][k]  ->  strip 0, slice k / 4, lane line
 //   runs are positions   value [k][line]  ->  strip line / 16, slice k / 4, lane line % 16
@@ -8,9 +8,7 @@
 // way.
 #pragma once
 
-#include <utility>
-
-#include "kernels/cpu/kernel.hpp"
+#include "kernels/cpu/zip.hpp"
 
 namespace awe::cpu {
 
@@ -18,41 +16,44 @@ template <class T>
 using Vector16 = typename VectorOf<T, 16>::Type;
 using Bytes = Vector16<int8_t>;
 
-// Interleaves the low (Half = 0) or high halves of two vectors, in elements of T.
-template <class T, size_t Half, size_t... I>
-AWE_INLINE Bytes zip(Bytes a, Bytes b, std::index_sequence<I...> /*lanes*/) {
-  using V = Vector16<T>;
-  constexpr size_t kCount = sizeof...(I);
-#if defined(__clang__)
-  return Bytes(__builtin_shufflevector(V(a), V(b), (I / 2 + Half * kCount / 2 + I % 2 * kCount)...));
-#else
-  return Bytes(__builtin_shuffle(V(a), V(b), V{(I / 2 + Half * kCount / 2 + I % 2 * kCount)...}));
-#endif
-}
-
-// Turns Count vectors of T into their elements in turn: element 0 of each, then element 1 of each, and so on.
-template <class T, int Count>
-AWE_INLINE void interleave(Bytes (&vectors)[Count]) {
-  constexpr auto kElements = std::make_index_sequence<sizeof(Bytes) / sizeof(T)>();
-  AWE_UNROLL
-  for (int round = 1; round < Count; round *= 2) {
-    Bytes next[Count];
-    AWE_UNROLL
-    for (int i = 0; i < Count / 2; ++i) {
-      next[2 * i] = zip<T, 0>(vectors[i], vectors[i + Count / 2], kElements);
-      next[2 * i + 1] = zip<T, 1>(vectors[i], vectors[i + Count / 2], kElements);
-    }
-    AWE_UNROLL
-    for (int i = 0; i < Count; ++i) vectors[i] = next[i];
-  }
-}
-
 template <class Value, int LaneValues>
 class Packer {
  public:
-  // The runs are `ld` values apart. `to` is the first slice to write in the first strip.
+  // The runs are `ld` values apart. `to` is the first slice to write in the first strip. Bytes get the bias
+  // modulo 256, before any widening.
   AWE_INLINE Packer(const Value* from, int64_t ld, std::byte* to, int bias)
-      : from_(from), ld_(ld), to_(to), bias_(bias) {}
+      : from_(from), ld_(ld), to_(to), bias_(static_cast<uint8_t>(bias)) {}
+
+  // Either of the two below, where a vector holds a run and a slice.
+  AWE_INLINE void whole_runs(bool are_lines, int64_t strip_bytes) const {
+    using Run = typename VectorOf<uint8_t, kRunLength>::Type;
+    static_assert(sizeof(Value) == 1 && LaneValues == 4 && kRunLength == kSliceBytes);
+    Run runs[4][4];
+    AWE_UNROLL
+    for (int64_t i = 0; i < kLanes; ++i) {
+      memcpy(&runs[i / 4][i % 4], from_ + i * ld_, kRunLength);
+      runs[i / 4][i % 4] += bias_;
+    }
+    // Four pieces make a slice. They come from the same piece of four vectors.
+    const auto store = [&](Run(&vectors)[4], int64_t slice, int64_t apart) __attribute__((always_inline)) {
+      transpose_pieces(vectors);
+      AWE_UNROLL
+      for (int p = 0; p < 4; ++p) memcpy(to_ + slice * kSliceBytes + p * apart, &vectors[p], kSliceBytes);
+    };
+    AWE_UNROLL
+    for (int i = 0; i < 4 && !are_lines; ++i) {
+      interleave<int8_t>(runs[i]);
+      store(runs[i], i, strip_bytes);
+    }
+    if (!are_lines) return;
+    AWE_UNROLL
+    for (auto& four : runs) interleave<int32_t>(four);
+    AWE_UNROLL
+    for (int i = 0; i < 4; ++i) {
+      Run vectors[4] = {runs[0][i], runs[1][i], runs[2][i], runs[3][i]};
+      store(vectors, i, 4L * kSliceBytes);
+    }
+  }
 
   // Each run is a line: they fill one strip for `depth` positions, rounded up to a whole vector.
   AWE_INLINE void runs_are_lines(int depth) const {
@@ -96,14 +97,11 @@ class Packer {
   [[nodiscard]] AWE_INLINE Bytes load(int run, int64_t position) const {
     Bytes bytes;
     memcpy(&bytes, from_ + run * ld_ + position, sizeof bytes);
-    return bytes;
+    return sizeof(Value) == 1 ? Bytes(Vector16<uint8_t>(bytes) + bias_) : bytes;
   }
 
   AWE_INLINE void store(std::byte* slice, int vector, Bytes values) const {
-    if constexpr (LaneValues == 4) {
-      const auto biased = Vector16<uint8_t>(values) + static_cast<uint8_t>(bias_);
-      memcpy(slice + vector * sizeof biased, &biased, sizeof biased);
-    } else if constexpr (sizeof(Value) == 2) {
+    if constexpr (LaneValues == 4 || sizeof(Value) == 2) {
       memcpy(slice + vector * sizeof values, &values, sizeof values);
     } else {
       using Words = int16_t __attribute__((vector_size(32)));
@@ -115,7 +113,7 @@ class Packer {
   const Value* from_;
   int64_t ld_;
   std::byte* to_;
-  int bias_;
+  uint8_t bias_;
 };
 
 }  // namespace awe::cpu

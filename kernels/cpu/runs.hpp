@@ -1,11 +1,13 @@
 // Reads an operand in runs that are consecutive in memory, with the element type settled outside the loop.
 #pragma once
 
+#include <concepts>
+
 #include "kernels/cpu/kernel.hpp"
 
 namespace awe::cpu {
 
-// Calls visit(load), where load(i) is the integer at index first + i.
+// Calls visit(load), where load(i) is load_integer() at index first + i.
 template <class Visit>
 AWE_INLINE void with_integers(const Operand& x, int64_t first, const Visit& visit) {
   const void* data = x.data;
@@ -14,19 +16,38 @@ AWE_INLINE void with_integers(const Operand& x, int64_t first, const Visit& visi
   };
   switch (x.type) {
     case AWE_TYPE_I4: return as.template operator()<AWE_TYPE_I4>();
+    case AWE_TYPE_U4: return as.template operator()<AWE_TYPE_U4>();
     case AWE_TYPE_I8: return as.template operator()<AWE_TYPE_I8>();
     case AWE_TYPE_U8: return as.template operator()<AWE_TYPE_U8>();
     case AWE_TYPE_I16: return as.template operator()<AWE_TYPE_I16>();
+    case AWE_TYPE_U16: return as.template operator()<AWE_TYPE_U16>();
     case AWE_TYPE_I32: return as.template operator()<AWE_TYPE_I32>();
+    case AWE_TYPE_U32: return as.template operator()<AWE_TYPE_U32>();
     default: return as.template operator()<AWE_TYPE_I64>();
   }
 }
 
+template <std::integral Integer>
 AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int /*part*/,
-                         int64_t* __restrict to) {
+                         Integer* __restrict to) {
+  const int64_t first = element_index(x, line, depth);
+  // Half bytes vectorise only by pairs, and so those before and after the whole bytes go singly.
+  if (has_half_bytes(x.type)) {
+    const auto odd = static_cast<int>(first % 2);
+    const uint8_t* __restrict bytes = static_cast<const uint8_t*>(x.data) + (first + odd) / 2;
+    const int sign = is_unsigned(x.type) ? 0 : 8;
+    for (int64_t i = 0; i < (count - odd) / 2; ++i) {
+      to[odd + 2 * i] = ((bytes[i] & 15) ^ sign) - sign;
+      to[odd + 2 * i + 1] = ((bytes[i] >> 4) ^ sign) - sign;
+    }
+    if (count == 0) return;
+    to[0] = static_cast<Integer>(load_integer(x.data, x.type, first));
+    to[count - 1] = static_cast<Integer>(load_integer(x.data, x.type, first + count - 1));
+    return;
+  }
   with_integers(
-      x, element_index(x, line, depth), [&](const auto& load) __attribute__((always_inline)) {
-        for (int i = 0; i < count; ++i) to[i] = load(i);
+      x, first, [&](const auto& load) __attribute__((always_inline)) {
+        for (int i = 0; i < count; ++i) to[i] = static_cast<Integer>(load(i));
       });
 }
 

@@ -1,7 +1,7 @@
 // What a strip needs after encoding, done while it is still in the cache.
 //
 //   for each of Strassen's levels     turn each four quarters into their seven combinations, in place
-//   for each combination              write the start values into slice 0
+//   for each combination              write the start values into slice 0, or pair the slices
 #pragma once
 
 #include "kernels/cpu/kernel.hpp"
@@ -38,6 +38,19 @@ AWE_INLINE void write_crossed_start_values(std::byte* strip, int slices) {
   uint32_t start[kLanes];
   for (int64_t i = 0; i < kLanes; ++i) start[i] = by_word[2 * i] + by_word[2 * i + 1];
   memcpy(strip, start, sizeof start);
+}
+
+// Gives each line its eight values of two slices together. Their kernel has no use for start values.
+AWE_INLINE void pair_slices(std::byte* strip, int slices) {
+  for (int64_t slice = 0; slice < slices; slice += 2) {
+    uint32_t apart[2][kLanes], together[kLanes][2];
+    memcpy(apart, strip + (1 + slice) * kSliceBytes, sizeof apart);
+    for (int i = 0; i < kLanes; ++i) {
+      together[i][0] = apart[0][i];
+      together[i][1] = apart[1][i];
+    }
+    memcpy(strip + (1 + slice) * kSliceBytes, together, sizeof together);
+  }
 }
 
 // Turns four strips of 16-bit values, `stride` bytes apart, into seven.
@@ -84,7 +97,9 @@ AWE_INLINE void seal_strip(const SealJob& job) {
   }
   for (int combination = 0; combination < combinations; ++combination) {
     std::byte* strip = job.strip + combination * job.combination_bytes;
-    if (job.packing.crosses_slices) {
+    if (job.packing.pairs_slices) {
+      pair_slices(strip, job.slices);
+    } else if (job.packing.crosses_slices) {
       write_crossed_start_values(strip, job.slices);
     } else if (job.side == kSideB) {
       write_start_values(strip, job.slices, job.packing.bias);

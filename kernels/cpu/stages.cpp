@@ -21,8 +21,10 @@ namespace awe::cpu {
 namespace {
 
 AWE_STAGE void encode(const EncodeJob& job, std::byte* __restrict scratch) {
-  static_assert(sizeof(Encoder<1>) <= scratch_bytes_for(1) && sizeof(Encoder<2>) <= scratch_bytes_for(2));
-  job.recipe->parts == 1 ? (new (scratch) Encoder<1>(job))->run() : (new (scratch) Encoder<2>(job))->run();
+  using OfOnePart = Encoder<1, AWE_STAGES_VECTOR_BYTES>;
+  using OfTwoParts = Encoder<2, AWE_STAGES_VECTOR_BYTES>;
+  static_assert(sizeof(OfOnePart) <= scratch_bytes_for(1) && sizeof(OfTwoParts) <= scratch_bytes_for(2));
+  job.recipe->parts == 1 ? (new (scratch) OfOnePart(job))->run() : (new (scratch) OfTwoParts(job))->run();
 }
 
 AWE_STAGE void seal(const SealJob& job) { seal_strip(job); }
@@ -34,21 +36,30 @@ AWE_STAGE __attribute__((noinline)) int dot(const Problem& problem, int64_t row,
   return store_dot(problem, row, column, is_exact);
 }
 
-AWE_STAGE int finish(const FinishJob& job, std::byte* __restrict scratch) {
-  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, AWE_FP64_TABLE.store_enclosed, dot).run();
+// Apart, so that a long sum does not come on top of the stack that integers need.
+template <bool OfReals>
+AWE_STAGE __attribute__((noinline)) int finish_as(const FinishJob& job, std::byte* __restrict scratch) {
+  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, AWE_FP64_TABLE.store_enclosed, dot).run<OfReals>();
 }
+
+int finish(const FinishJob& job, std::byte* scratch) {
+  return (job.problem->output.action == Action::round ? finish_as<true> : finish_as<false>)(job, scratch);
+}
+
+AWE_STAGE int finish_sums(const SumsJob& job) { return store_sums(job) ? 0 : int{AWE_FLOAT_OVERFLOW}; }
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
                          LineSummary* summaries) {
   summarise_lines(x, first_line, lines, depth, summaries);
 }
 
-AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, int64_t* least, int64_t* most) {
+AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* least, Int128* most) {
   measure_run(x, first, count, least, most);
 }
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {encode, seal, fold, finish, summarise, measure, dot, &AWE_FP64_TABLE};
+const Stages AWE_STAGES_TABLE = {encode,    seal,    fold, finish,         finish_sums,
+                                 summarise, measure, dot,  &AWE_FP64_TABLE};
 
 }  // namespace awe::cpu

@@ -40,15 +40,19 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
                                 LineSummary* summaries) {
   const auto plus = [](auto a, auto b) { return a + b; };
   if (!is_floating(x.type)) {
-    const auto sum_as = [&]<class Sum>() __attribute__((always_inline)) {
+    const auto sum_as = [&]<class Element, class Sum>() __attribute__((always_inline)) {
       Sum sums[kSummaryLines] = {};
-      reduce_lines<int64_t>(
-          x, first_line, lines, depth, sums, [](int, int64_t value) { return value; }, plus);
-      for (int i = 0; i < lines; ++i) summaries[i] = {sums[i], 0, 0, 0};
+      const auto centred = [range = x.range](int, Element value) {
+        return static_cast<Element>(from_centre(value, range));
+      };
+      reduce_lines<Element>(x, first_line, lines, depth, sums, centred, plus);
+      for (int i = 0; i < lines; ++i) summaries[i] = {sums[i] + depth * x.range.centre, 0, 0, 0};
     };
-    // Only 64-bit sums vectorise. They serve wherever the line times a line of ones fits.
-    if (product_fits(x.range, {1, 0}, depth, 63)) return sum_as.template operator()<int64_t>();
-    return sum_as.template operator()<Int128>();
+    // Narrow sums vectorise better. They serve wherever the centred line times a line of ones fits.
+    const auto fits = [&](int bits) { return product_fits(reach_of({x.range.bits, 0}), 1, depth, bits); };
+    if (fits(31)) return sum_as.template operator()<int32_t, int32_t>();
+    if (fits(63)) return sum_as.template operator()<int64_t, int64_t>();
+    return sum_as.template operator()<int64_t, Int128>();
   }
   int64_t largest[kSummaryLines] = {};
   reduce_lines<double>(
@@ -67,17 +71,19 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
   for (int i = 0; i < lines; ++i) summaries[i].inexact = inexact[i];
 }
 
-AWE_INLINE void measure_run(const Operand& x, int64_t first, int64_t count, int64_t* least, int64_t* most) {
+AWE_INLINE void measure_run(const Operand& x, int64_t first, int64_t count, Int128* least, Int128* most) {
+  // Without its top bit's weight, a U64 compares like an I64.
+  const int64_t flip = x.type == AWE_TYPE_U64 ? INT64_MIN : 0;
   with_integers(
       x, first, [&](const auto& load) __attribute__((always_inline)) {
-        int64_t low = *least;
-        int64_t high = *most;
+        int64_t low = INT64_MAX;
+        int64_t high = INT64_MIN;
         for (int64_t i = 0; i < count; ++i) {
-          low = lesser(low, load(i));
-          high = greater(high, load(i));
+          low = lesser(low, load(i) ^ flip);
+          high = greater(high, load(i) ^ flip);
         }
-        *least = low;
-        *most = high;
+        *least = lesser(*least, Int128{low} - flip);
+        *most = greater(*most, Int128{high} - flip);
       });
 }
 

@@ -1,5 +1,5 @@
-// INT8 and INT4 products straight from the operands, in one launch. With up to 16 tokens, each weight is read
-// once. kernels/common/gpu_dots.hpp says which operand is which.
+// Products of bytes and half bytes straight from the operands, in one launch. With up to 16 tokens, each
+// weight is read once. kernels/common/problem.hpp says which operand is which.
 //
 //   a block takes 64 or 128 lines of weights and up to 16 tokens, through all of K
 //     for each patch of 32,768 weights
@@ -8,7 +8,8 @@
 //       a thread multiplies 4 lines by 32 positions with every token, four terms to an instruction multiply()
 //     add up the threads that share a line, and hand the entries to the output stage                  store()
 //
-// A half byte becomes the upper half of a byte, which keeps its sign. The sums are shifted back at the end.
+// Unsigned elements are made signed by flipping their top bits. A half byte becomes the upper half of a byte,
+// which keeps its sign. The sums are shifted back at the end.
 #include "kernels/common/gpu_dots.hpp"
 #include "kernels/cuda/output.cuh"
 
@@ -28,6 +29,7 @@ struct Side {
   Spacing spacing;
   int lines;
   bool is_aligned;
+  uint32_t top_bits;  // of a word of unsigned elements, which also stands for zeros; else 0
 };
 
 struct ByteDotsLaunch {
@@ -35,6 +37,8 @@ struct ByteDotsLaunch {
   Side weights, tokens;
   Grid grid;
   int line_bits;  // a block has 2^line_bits lines of weights
+  Offsets offsets;
+  bool is_shifted;  // whether the entries need corrections, and so the sums of the lines
 };
 
 // Elements as they are stored, so half bytes fill only the first pack.
@@ -42,25 +46,28 @@ struct Fetched {
   Pack<uint32_t> packs[2];
 };
 
-AWE_DEVICE bool holds_halves(const Side& side) { return side.operand.type == AWE_TYPE_I4; }
+AWE_DEVICE bool holds_halves(const Side& side) { return has_half_bytes(side.operand.type); }
 
 AWE_DEVICE void load(const char* from, bool are_halves, Fetched& to) {
   to.packs[0] = load_pack<Pack<uint32_t>>(from);
   if (!are_halves) to.packs[1] = load_pack<Pack<uint32_t>>(from + kPackBytes);
 }
 
-// `inside` elements, and then zeros. Each word enters at the top, since registers cannot be indexed.
+// `inside` elements, and then those of `padding`. Each word enters at the top, since registers cannot be
+// indexed.
 template <aweType_t Type>
-AWE_DEVICE void gather(const void* data, int64_t first, int64_t stride, int inside, Fetched& to) {
+AWE_DEVICE void gather(const void* data, int64_t first, int64_t stride, int inside, uint32_t padding,
+                       Fetched& to) {
   constexpr int kBits = storage_bits(Type), kInWord = 32 / kBits, kWords = kFetched / kInWord;
   const auto word_at = [&](int w) -> uint32_t& { return to.packs[w / 4].at[w % 4]; };
   AWE_KEEP_ROLLED
   for (int i = 0; i < kFetched; i += kInWord) {
-    uint32_t word = 0;
+    uint32_t word = padding;
     AWE_UNROLL
     for (int j = 0; j < kInWord; ++j) {
       if (i + j < inside)
-        word |= (load_integer(data, Type, first + (i + j) * stride) & ((1 << kBits) - 1)) << kBits * j;
+        word ^= ((load_integer(data, Type, first + (i + j) * stride) ^ padding) & ((1 << kBits) - 1))
+                << kBits * j;
     }
     AWE_UNROLL
     for (int w = 0; w + 1 < kWords; ++w) word_at(w) = word_at(w + 1);
@@ -76,18 +83,21 @@ AWE_DEVICE void fetch(const Side& side, const Operand& x, int depth, int line, i
   const int64_t first = element_index(x, line, position);
   const int64_t stride = along ? x.depth_stride : x.line_stride;
   if (inside <= 0) {
-    to = {};
+    const uint32_t zeros = side.top_bits;
+    to.packs[0] = to.packs[1] = {{zeros, zeros, zeros, zeros}};
   } else if (inside >= kFetched && side.is_aligned) {
     load(static_cast<const char*>(x.data) + (holds_halves(side) ? first >> 1 : first), holds_halves(side),
          to);
   } else if (holds_halves(side)) {
-    gather<AWE_TYPE_I4>(x.data, first, stride, inside, to);
+    gather<AWE_TYPE_I4>(x.data, first, stride, inside, side.top_bits, to);
   } else {
-    gather<AWE_TYPE_I8>(x.data, first, stride, inside, to);
+    gather<AWE_TYPE_I8>(x.data, first, stride, inside, side.top_bits, to);
   }
 }
 
-AWE_DEVICE void put(const Fetched& fetched, bool are_halves, uint8_t* to) {
+AWE_DEVICE void put(Fetched fetched, const Side& side, bool are_halves, uint8_t* to) {
+  AWE_UNROLL
+  for (int i = 0; i < kFetched / 4; ++i) fetched.packs[i / 4].at[i % 4] ^= side.top_bits;
   if (!are_halves) return store_pack(to, fetched);
   Pack<uint32_t, kFetched / 4> bytes;
   AWE_UNROLL
@@ -98,6 +108,12 @@ AWE_DEVICE void put(const Fetched& fetched, bool are_halves, uint8_t* to) {
     bytes.at[2 * i + 1] = __byte_perm(even, odd, 0x7362);
   }
   store_pack(to, bytes);
+}
+
+AWE_DEVICE int32_t plus_bytes(int32_t sum, const Pack<uint32_t>& bytes) {
+  AWE_UNROLL
+  for (const uint32_t word : bytes.at) sum = __dp4a(static_cast<int>(word), 0x01010101, sum);
+  return sum;
 }
 
 // A run along K has one pack of padding, which keeps neighbouring lines in different banks.
@@ -152,10 +168,8 @@ class ByteDots {
       if (first >= 0) {
         AWE_UNROLL
         for (int i = 0; i < kFetchesEach; ++i)
-          put(next[i], are_halves, patch() + (run + i * runs_on) * pitch() + offset);
-        if (token < tokens_)
-          put(next_token, holds_halves(launched_.tokens),
-              shared_.tokens.at + token * patch_depth_ + token_offset);
+          put(next[i], launched_.weights, are_halves, patch() + (run + i * runs_on) * pitch() + offset);
+        if (token < tokens_) put_token(next_token, shared_.tokens.at + token * patch_depth_ + token_offset);
         __syncthreads();
       }
       const int later = first + patch_depth_;
@@ -175,7 +189,7 @@ class ByteDots {
         multiply(at);
       __syncthreads();
     }
-    store();
+    store(token);
   }
 
  private:
@@ -185,6 +199,13 @@ class ByteDots {
   // Neighbouring threads read neighbouring memory, in either layout.
   [[nodiscard]] AWE_DEVICE int line_of_cell(int i) const {
     return along_ ? group_ + i * (lines_ / kCellLines) : kCellLines * group_ + i;
+  }
+
+  AWE_DEVICE void put_token(const Fetched& fetched, uint8_t* to) {
+    put(fetched, launched_.tokens, holds_halves(launched_.tokens), to);
+    if (!launched_.is_shifted) return;
+    const auto bytes = load_pack<Fetched>(to);
+    token_sum_ = plus_bytes(plus_bytes(token_sum_, bytes.packs[0]), bytes.packs[1]);
   }
 
   AWE_DEVICE void multiply(int position) {
@@ -203,6 +224,10 @@ class ByteDots {
         for (int i = 0; i < kCellLines; ++i) cell[i].at[w] = words.at[i];
       }
     }
+    if (launched_.is_shifted) {
+      AWE_UNROLL
+      for (int i = 0; i < kCellLines; ++i) line_sums_[i] = plus_bytes(line_sums_[i], cell[i]);
+    }
     AWE_UNROLL
     for (int t = 0; t < kTokensInABlock; ++t) {
       if (t >= tokens_) break;
@@ -216,10 +241,26 @@ class ByteDots {
     }
   }
 
-  AWE_DEVICE void store() const {
+  // The sum of a line's elements, from that of its bytes.
+  [[nodiscard]] AWE_DEVICE LineSummary summary_of(const Side& side, uint32_t sum) const {
+    const int offset = static_cast<int>(side.top_bits & (0 - side.top_bits));
+    return {(static_cast<int32_t>(sum) >> (holds_halves(side) ? 4 : 0)) +
+            launched_.target.problem.depth * offset};
+  }
+
+  // `own_token` is the one that this thread has fetched.
+  AWE_DEVICE void store(int own_token) const {
     uint32_t* entries = shared_.weights.at;
-    for (int at = thread_index(); at < tokens_ * lines_; at += kThreads) entries[at] = 0;
+    uint32_t* line_sums = entries + tokens_ * lines_;
+    uint32_t* token_sums = line_sums + lines_;
+    for (int at = thread_index(); at < (tokens_ + 1) * lines_ + tokens_; at += kThreads) entries[at] = 0;
     __syncthreads();
+    if (launched_.is_shifted) {
+      AWE_UNROLL
+      for (int i = 0; i < kCellLines; ++i)
+        atomicAdd(&line_sums[line_of_cell(i)], static_cast<uint32_t>(line_sums_[i]));
+      if (own_token < tokens_) atomicAdd(&token_sums[own_token], static_cast<uint32_t>(token_sum_));
+    }
     AWE_UNROLL
     for (int t = 0; t < kTokensInABlock; ++t) {
       if (t >= tokens_) break;
@@ -239,8 +280,19 @@ class ByteDots {
       const int line = first_line_ + (at & (lines_ - 1)), token = first_token_ + (at >> launched_.line_bits);
       const int row = are_rows ? line : token, column = are_rows ? token : line;
       if (line >= launched_.weights.lines || !is_wanted(c, row, column)) continue;
-      if (!store_integer(c, row, column, widen(static_cast<int32_t>(entries[at]) >> shift)))
-        target.flags->overflow = 1;
+      Wide value = widen(static_cast<int32_t>(entries[at]) >> shift);
+      if (launched_.is_shifted) {
+        const LineSummary of_line = summary_of(launched_.weights, line_sums[line - first_line_]);
+        const LineSummary of_token = summary_of(launched_.tokens, token_sums[token - first_token_]);
+        const LineSummary a{are_rows ? of_line.sum : of_token.sum}, b{are_rows ? of_token.sum : of_line.sum};
+        // These offsets and sums are far inside 64 bits.
+        const uint64_t of_offsets =
+            offset_correction<uint64_t>(target.problem, launched_.offsets, kSideA, &a) +
+            offset_correction<uint64_t>(target.problem, launched_.offsets, kSideB, &b);
+        value = value + widen(static_cast<int64_t>(of_offsets)) -
+                zero_point_excess<Wide>(target.problem, row, column, &a, &b);
+      }
+      if (!store_integer(c, row, column, value)) target.flags->overflow = 1;
     }
   }
 
@@ -251,6 +303,7 @@ class ByteDots {
   const int lines_, patch_depth_, first_line_, first_token_, tokens_;
   const int group_, position_;  // of this thread's cell in a patch
   int32_t sums_[kTokensInABlock][kCellLines] = {};
+  int32_t line_sums_[kCellLines] = {}, token_sum_ = 0;
 };
 
 AWE_KERNEL(kThreads, 1) byte_dots_kernel(const ByteDotsLaunch launched) {
@@ -266,8 +319,11 @@ cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream) {
   const auto side_of = [&](int side) {
     const Operand& x = problem.operands[side];
     return Side{x, target.spacing[side], static_cast<int>(problem.extent[side]),
-                has_aligned_runs(x, target.spacing[side])};
+                has_aligned_runs(x, target.spacing[side]),
+                !is_unsigned(x.type) ? 0 : (has_half_bytes(x.type) ? 0x88888888 : 0x80808080)};
   };
+  const auto offset_of = [](aweType_t type) { return declared_range(type, storage_bits(type)).centre; };
+  const Offsets offsets{{offset_of(problem.operands[kSideA].type), offset_of(problem.operands[kSideB].type)}};
   const int heavier = side_of_weights(problem.extent[kSideA], problem.extent[kSideB]);
   const Side weights = side_of(heavier);
   Side tokens = side_of(1 - heavier);
@@ -277,7 +333,9 @@ cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream) {
   // Blocks that read the same weights run together, and so find them in the cache.
   const Grid grid(ceil_div(tokens.lines, kTokensInABlock), ceil_div(weights.lines, lines), target.members);
   return launch(byte_dots_kernel, grid.size, kThreads,
-                ByteDotsLaunch{target, weights, tokens, grid, 63 - leading_zeros(lines)}, stream);
+                ByteDotsLaunch{target, weights, tokens, grid, 63 - leading_zeros(lines), offsets,
+                               is_shifted(problem, offsets)},
+                stream);
 }
 
 }  // namespace awe::cuda

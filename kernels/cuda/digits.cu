@@ -77,15 +77,20 @@ AWE_DEVICE void add_up(const FinishLaunch& launched, const Spot& spot, Total (&v
       for (int i = 0; i < kRows; ++i) values[j][i] += static_cast<Total>(totals.at[i]) << shift;
     }
   }
-  if (!launched.has_offsets) return;
+  if (!launched.is_shifted) return;
   Total of_rows[kRows], of_columns[Columns];
   AWE_UNROLL
-  for (int i = 0; i < kRows; ++i) of_rows[i] = spot.correction(launched, kSideA, spot.row + i).words[0];
+  for (int i = 0; i < kRows; ++i) of_rows[i] = spot.correction<Total>(launched, kSideA, spot.row + i);
   AWE_UNROLL
   for (int j = 0; j < Columns; ++j)
-    of_columns[j] = spot.correction(launched, kSideB, spot.column + j * kThreadsAcross).words[0];
+    of_columns[j] = spot.correction<Total>(launched, kSideB, spot.column + j * kThreadsAcross);
   for_each_entry(
       [&](int j, int i) { values[j][i] += (of_rows[i] + of_columns[j]) << launched.job.denominator_shift; });
+  if (!has_zero_points(launched.job.target.problem)) return;
+  for_each_entry([&](int j, int i) {
+    values[j][i] -= spot.excess<Total>(launched, spot.row + i, spot.column + j * kThreadsAcross)
+                    << launched.job.denominator_shift;
+  });
 }
 
 // store_narrow() for 32 bits throughout, in the four instructions that a compiler does not find by itself.

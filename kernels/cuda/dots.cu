@@ -48,11 +48,10 @@ AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
   if (is_refused(target)) return;
   const uint32_t entry = blockIdx.x * (kIntegerThreads / launched.shares) + threadIdx.x / launched.shares;
   const Share share(launched, launched.shares, entry, entry < launched.entries.size);
-  Wide sum{};
-  for (int64_t k = share.index; k < share.depth; k += launched.shares) {
-    sum = sum + widen(Int128{load_integer(share.operands[kSideA], share.row, k)} *
-                      load_integer(share.operands[kSideB], share.column, k));
-  }
+  const int32_t y = zero_point_of(target.problem.zero_points[kSideA], share.row);
+  const int32_t z = zero_point_of(target.problem.zero_points[kSideB], share.column);
+  Wide sum = integer_dot(share.operands[kSideA], share.operands[kSideB], share.row, share.column, y, z,
+                         share.index, share.depth, launched.shares);
   __shared__ Wide sums[kIntegerThreads];
   sums[thread_index()] = sum;
   __syncthreads();

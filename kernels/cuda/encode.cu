@@ -111,13 +111,13 @@ class PatchEncoder {
   AWE_DEVICE void add_to_sum(const Word (&read)[kPerThread]) const {
     if (patch_.line() >= job_.source.lines) return;
     const int inside = job_.source.depth - patch_.position();
-    Int128 sum = 0;
+    const Int128 centre = job_.source.operand.range.centre;
+    Int128 sum = centre * greater(0, lesser(inside, kPerThread));
     AWE_UNROLL
     for (int i = 0; i < kPerThread; ++i) {
       // The Word holds the distance from the centre, though perhaps not the element itself.
-      const int64_t centre = job_.source.operand.range.centre;
       const Word distance = read[i] - static_cast<Word>(launched_.patches.bias + centre);
-      if (i < inside) sum += centre + static_cast<std::make_signed_t<Word>>(distance);
+      if (i < inside) sum += static_cast<std::make_signed_t<Word>>(distance);
     }
     unsigned long long* halves = as_atomic(&summary().sum);
     const auto low = static_cast<uint64_t>(sum);
@@ -268,11 +268,12 @@ cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
   const uint64_t padding = is_floating(job.source.operand.type) ? 0 : half + job.encoding.digit_offset;
   const int64_t lines = padded(job.source.lines);
   const auto line_size = static_cast<uint32_t>(padded(job.source.depth) / 16);
-  const EncodeLaunch launched{job,
-                              {job.source, lines, padded(job.source.depth), half - range.centre, padding},
-                              line_size,
-                              static_cast<uint32_t>(lines),
-                              static_cast<uint32_t>(lines * job.source.members)};
+  const EncodeLaunch launched{
+      job,
+      {job.source, lines, padded(job.source.depth), half - static_cast<uint64_t>(range.centre), padding},
+      line_size,
+      static_cast<uint32_t>(lines),
+      static_cast<uint32_t>(lines * job.source.members)};
   void (*const of_digits[])(EncodeLaunch) = {encode_kernel<false, 1, 1>, encode_kernel<false, 2, 1>};
   void (*const of_residues[][3])(EncodeLaunch) = {
       {encode_kernel<true, 2, 1>, encode_kernel<true, 3, 1>, encode_kernel<true, 4, 1>},

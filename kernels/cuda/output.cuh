@@ -1,6 +1,7 @@
 // How a kernel reaches C: a thread's place in it, and the output stage for a few consecutive rows at once.
 #pragma once
 
+#include "kernels/common/corrections.hpp"
 #include "kernels/common/digits.hpp"
 #include "kernels/common/gpu_planes.hpp"
 #include "kernels/common/output_stage.hpp"
@@ -37,8 +38,9 @@ struct FinishLaunch {
   FinishJob job;
   Grid grid;
   uint32_t padded_extent[2];
-  bool has_offsets;  // integers: whether an entry needs corrections from the summaries
-  bool is_plain;     // whether all of C is wanted, and each thread's rows start on a 16-byte boundary
+  Offsets offsets;
+  bool is_shifted;  // integers: whether an entry needs corrections from the summaries
+  bool is_plain;    // whether all of C is wanted, and each thread's rows start on a 16-byte boundary
 
   // Each thread takes so many columns, kThreadsAcross apart.
   FinishLaunch(const FinishJob& given, int columns_each)
@@ -50,8 +52,8 @@ struct FinishLaunch {
     const Problem& problem = job.target.problem;
     for (const int side : {kSideA, kSideB})
       padded_extent[side] = static_cast<uint32_t>(padded(problem.extent[side]));
-    has_offsets =
-        needs_summary(problem, job.fold.recipe, kSideA) || needs_summary(problem, job.fold.recipe, kSideB);
+    offsets = offsets_of(problem, job.fold.recipe);
+    is_shifted = awe::is_shifted(problem, offsets);
     const OutputStage& c = problem.output;
     is_plain = c.entries == Entries::all &&
                has_aligned_runs({c.data, 0, c.ld, 1, c.type, kSideB, false, {}}, job.target.spacing[2]);
@@ -92,11 +94,20 @@ struct Spot {
   }
 
   // What a line's integer entries lack because the operands were shifted.
-  [[nodiscard]] AWE_DEVICE Wide correction(const FinishLaunch& launched, int side, int line) const {
+  template <class Number>
+  [[nodiscard]] AWE_DEVICE Number correction(const FinishLaunch& launched, int side, int line) const {
+    return offset_correction<Number>(launched.job.target.problem, launched.offsets, side,
+                                     summary(launched, side, line));
+  }
+
+  // What the zero points take from an entry. Beyond C's edges there are none to read.
+  template <class Number>
+  [[nodiscard]] AWE_DEVICE Number excess(const FinishLaunch& launched, int in_row, int in_column) const {
     const Problem& problem = launched.job.target.problem;
-    const RecipeView& recipe = launched.job.fold.recipe;
-    return side == kSideA ? row_correction(problem, recipe, summary(launched, side, line))
-                          : column_correction(problem, recipe, summary(launched, side, line));
+    in_row = lesser(in_row, static_cast<int>(problem.extent[kSideA]) - 1);
+    in_column = lesser(in_column, static_cast<int>(problem.extent[kSideB]) - 1);
+    return zero_point_excess<Number>(problem, in_row, in_column, summary(launched, kSideA, in_row),
+                                     summary(launched, kSideB, in_column));
   }
 };
 
@@ -128,12 +139,15 @@ AWE_DEVICE void store_wide_rows(const FinishLaunch& launched, const Spot& spot, 
   const Target& target = launched.job.target;
   const OutputStage c = output_of(target, spot.member);
   const unsigned mask = spot.wanted(target.problem, spot.column);
-  const Wide of_column = launched.has_offsets ? spot.correction(launched, kSideB, spot.column) : Wide{};
+  const Wide of_column = launched.is_shifted ? spot.correction<Wide>(launched, kSideB, spot.column) : Wide{};
   AWE_UNROLL
   for (int i = 0; i < kRows; ++i) {
     if ((mask >> i & 1) == 0) continue;
     Wide value = values[i];
-    if (launched.has_offsets) value = value + of_column + spot.correction(launched, kSideA, spot.row + i);
+    if (launched.is_shifted)
+      value = value + of_column + spot.correction<Wide>(launched, kSideA, spot.row + i);
+    if (has_zero_points(target.problem))
+      value = value - spot.excess<Wide>(launched, spot.row + i, spot.column);
     if (!store_integer(c, spot.row + i, spot.column, value)) target.flags->overflow = 1;
   }
 }

@@ -31,6 +31,12 @@ struct Patches {
 
   int positions;  // in a line of the Source
 
+  // Whole packs of U4, U16, U32 and U64 are read by the code for the signed type. Flipping the top bit of
+  // each element takes half the type's range from it, which their bias then gives back.
+  aweType_t packed_type;
+  uint32_t top_bits = 0;
+  uint64_t packed_bias;
+
   // They cover so many lines and elements of each, which may include padding.
   Patches(const Source& source, int64_t lines, int64_t depth, uint64_t added, uint64_t beyond_edges)
       : grid(grid_of(runs_along_depth(source.operand), ceil_div(lines, kPatchLines),
@@ -39,7 +45,20 @@ struct Patches {
         are_aligned(has_aligned_runs(source.operand, source.spacing)),
         bias(added),
         padding(beyond_edges),
-        positions(source.depth * parts_of(source.operand.type)) {}
+        positions(source.depth * parts_of(source.operand.type)),
+        packed_type(source.operand.type),
+        packed_bias(added) {
+    const auto read_as = [&](aweType_t type, uint32_t flipped) {
+      packed_type = type;
+      top_bits = flipped;
+      packed_bias += flipped & (0 - flipped);
+    };
+    if (packed_type == AWE_TYPE_U4) read_as(AWE_TYPE_I4, 0x88888888);
+    if (packed_type == AWE_TYPE_U16) read_as(AWE_TYPE_I16, 0x80008000);
+    if (packed_type == AWE_TYPE_U32) read_as(AWE_TYPE_I32, 0x80000000);
+    // A Word wraps modulo 2^64 anyway.
+    if (packed_type == AWE_TYPE_U64) read_as(AWE_TYPE_I64, 0);
+  }
 
  private:
   static Grid grid_of(bool along, int64_t down, int64_t across, int members) {
@@ -103,11 +122,12 @@ class Patch {
     return shared_.at + line * kLinePitch + position / kPerThread * kInPack + position;
   }
 
-  [[nodiscard]] AWE_DEVICE Word word_of(const Operand& x, int64_t line, int64_t position) const {
+  [[nodiscard]] AWE_DEVICE Word word_of(const Operand& x, int64_t line, int64_t position,
+                                        uint64_t bias) const {
     if constexpr (kHoldsReals) {
       if (is_floating(x.type)) return same_bits<Word>(load_part(x, line, position));
     }
-    return static_cast<Word>(load_integer(x, line, position)) + static_cast<Word>(patches_.bias);
+    return static_cast<Word>(load_integer(x, line, position)) + static_cast<Word>(bias);
   }
 
   AWE_DEVICE void load_elements(const Operand& x) const {
@@ -117,8 +137,9 @@ class Patch {
       const int position = patches_.along_depth ? i % kPatchDepth : i / kPatchLines;
       const bool is_inside =
           first_line + line < source_.lines && first_position + position < patches_.positions;
-      *slot(line, position) = is_inside ? word_of(x, first_line + line, first_position + position)
-                                        : static_cast<Word>(patches_.padding);
+      *slot(line, position) = is_inside
+                                  ? word_of(x, first_line + line, first_position + position, patches_.bias)
+                                  : static_cast<Word>(patches_.padding);
     }
   }
 
@@ -129,7 +150,8 @@ class Patch {
       load_packs<type, false>(x);
     };
     static_cast<void>(
-        ((x.type == Types && (by_layout(std::integral_constant<aweType_t, Types>{}), true)) || ...));
+        ((patches_.packed_type == Types && (by_layout(std::integral_constant<aweType_t, Types>{}), true)) ||
+         ...));
   }
 
   template <aweType_t Type, bool AlongDepth>
@@ -156,6 +178,10 @@ class Patch {
 
     AWE_UNROLL
     for (int i = 0; i < kPacks; ++i) {
+      if constexpr (Type == AWE_TYPE_I4 || Type == AWE_TYPE_I16 || Type == AWE_TYPE_I32) {
+        AWE_UNROLL
+        for (uint32_t& word : packs[i].at) word ^= patches_.top_bits;
+      }
       Word* to = slot(line + i * kLinesOn, position + i * kPositionsOn);
       constexpr int kAtOnce = lesser(kPositions, kInPack);
       AWE_UNROLL
@@ -179,7 +205,7 @@ class Patch {
     if constexpr (storage_bits(Type) <= 8 && !kHoldsReals) {
       // One dot product picks a byte, extends it, and adds the bias. Half bytes are first made unsigned.
       const int index = line + position;
-      const auto bias = static_cast<uint32_t>(patches_.bias);
+      const auto bias = static_cast<uint32_t>(patches_.packed_bias);
       if constexpr (Type == AWE_TYPE_I8)
         return __dp4a(static_cast<int>(pack.at[index / 4]), 1 << 8 * (index % 4), static_cast<int>(bias));
       if constexpr (Type == AWE_TYPE_U8) return __dp4a(pack.at[index / 4], 1U << 8 * (index % 4), bias);
@@ -191,7 +217,7 @@ class Patch {
       using Real = std::conditional_t<is_single(Type), float, double>;
       const auto typed = same_bits<Pack<std::conditional_t<is_floating(Type), Real, Integer>>>(pack);
       return word_of({typed.at, 0, AlongDepth ? 0 : 1, AlongDepth ? 1 : 0, Type, kSideB, conjugate, {}}, line,
-                     position);
+                     position, patches_.packed_bias);
     }
   }
 

@@ -99,7 +99,8 @@ AWE_KERNEL(kPatchThreads, 3) survey_kernel(const SurveyLaunch launched) {
 // A range that needs a check is narrower than 64 bits.
 cudaError_t survey(const SurveyJob& job, cudaStream_t stream) {
   const Operand& x = job.source.operand;
-  const uint64_t bias = is_floating(x.type) ? 0 : (uint64_t{1} << (x.range.bits - 1)) - x.range.centre;
+  const uint64_t bias =
+      is_floating(x.type) ? 0 : (uint64_t{1} << (x.range.bits - 1)) - static_cast<uint64_t>(x.range.centre);
   const SurveyLaunch launched{job, {job.source, job.source.lines, job.source.depth, bias, 0}};
   return launch(survey_kernel, launched.patches.grid.size, kPatchThreads, launched, stream);
 }

@@ -1,7 +1,9 @@
 #include "src/api/arguments.hpp"
 
 #include <algorithm>
+#include <bit>
 
+#include "kernels/common/output_stage.hpp"
 #include "kernels/floating/scaling.hpp"
 #include "src/support/error.hpp"
 
@@ -28,15 +30,15 @@ Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
                               x.type,
                               side,
                               call.operation(side) == AWE_OP_C || call.operation(side) == AWE_OP_CONJ,
-                              {bits, x.type == AWE_TYPE_U8 ? 1 << (bits - 1) : 0}};
+                              declared_range(x.type, bits)};
   }
-  if (call.prepared != nullptr && call.prepared->plan)
-    problem.operands[kSideA].range = call.prepared->plan->ranges[kSideA];
-  problem.output = {.action = usual_action(call.c.type),
+  if (call.has_planes_of_a()) problem.operands[kSideA].range = call.prepared->plan->ranges[kSideA];
+  problem.output = {.action = call.modulus ? Action::reduce : usual_action(call.c.type),
                     .data = const_cast<void*>(call.c.data),
                     .ld = call.c.ld,
                     .type = call.c.type,
                     .scalar_type = call.scalar_type,
+                    .modulus = modulus_of(call.modulus.value_or(0)),
                     .rule = rule};
   return problem;
 }
@@ -52,6 +54,9 @@ Arguments::Arguments(aweContext& context, const Call& call)
   read_scalars();
   if (call.is_empty()) return;
   check_pointers();
+  for (const int side : {kSideA, kSideB}) {
+    if (problem_.depth > 0 && call.input(side).zero_points != nullptr) read_zero_points(side);
+  }
   if (backend_.kind() == AWE_BACKEND_CUDA) locate_arrays();
 }
 
@@ -103,6 +108,23 @@ Scalar Arguments::fetched_scalar(const void* pointer) {
   std::array<int64_t, 2> copy{};
   backend_.fetch(copy.data(), pointer, storage_bits(call_.scalar_type) / 8, context_.resources);
   return load_scalar(copy.data(), call_.scalar_type);
+}
+
+// Their width decides how wide the entries can be. Of those on a device, nothing is known.
+void Arguments::read_zero_points(int side) {
+  const MatrixArgument& x = call_.input(side);
+  ZeroPoints& points = problem_.zero_points[side];
+  points = {x.zero_points, x.zero_point_stride, 0, 32};
+  const Place place = backend_.place_of(points.data);
+  if (!place.is_on_host) return;
+  const int64_t count = points.stride == 0 ? 1 : problem_.extent[side];
+  // Earlier work may be writing pinned memory, or reading the device's copy of the last call's zero points.
+  if (count > 1 || place.for_device != nullptr) backend_.await_stream(context_.resources);
+  uint64_t magnitudes = 0;
+  for (int64_t line = 0; line < count; ++line) magnitudes |= magnitude_of(zero_point_of(points, line));
+  points.bits = static_cast<int>(std::bit_width(magnitudes));
+  if (count == 1 || points.bits == 0) points = {nullptr, 0, *points.data, points.bits};
+  batch_.has_host_zero_points[side] = points.data != nullptr;
 }
 
 void Arguments::check_pointers() {

@@ -25,6 +25,7 @@ class Arguments {
   [[nodiscard]] bool has_host_arrays() const;
   void read_scalars();
   Scalar fetched_scalar(const void* pointer);
+  void read_zero_points(int side);
   void check_pointers();
   void locate_arrays();
   [[nodiscard]] Problem member(int64_t index) const;

@@ -11,6 +11,8 @@ struct MatrixArgument {
   int64_t ld = 1;
   int64_t stride = 0;
   int bits = 0;
+  const int32_t* zero_points = nullptr;
+  int64_t zero_point_stride = 0;
 };
 
 struct Shape {
@@ -30,7 +32,9 @@ struct Call {
   bool always_residues = false;
   bool has_own_scalars = false;  // alpha and beta are the entry point's constants, whatever the pointer mode
   const awePrepared* prepared = nullptr;  // stands for A
+  std::optional<uint64_t> modulus;
 
+  [[nodiscard]] bool has_planes_of_a() const;
   [[nodiscard]] bool is_empty() const { return shape.m == 0 || shape.n == 0 || batch_count == 0; }
   [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }
   [[nodiscard]] aweOperation_t operation(int side) const {
@@ -58,8 +62,10 @@ aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noe
 }  // namespace awe
 
 struct awePrepared {
-  awe::Call call;  // A's shape, and the types and widths of both operands
+  awe::Call call;  // A's shape and any copy of it, and the types and widths of both operands
   aweBackend_t backend = AWE_BACKEND_CPU;
-  std::shared_ptr<const awe::Plan> plan;  // null if A is empty
-  std::unique_ptr<awe::PreparedPlanes> planes;
+  std::shared_ptr<const awe::Plan> plan;  // null unless A has planes
+  std::unique_ptr<awe::PreparedA> kept;
 };
+
+inline bool awe::Call::has_planes_of_a() const { return prepared != nullptr && prepared->plan != nullptr; }

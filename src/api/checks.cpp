@@ -9,11 +9,12 @@ namespace {
 constexpr int64_t kMostElements = int64_t{1} << 56;
 
 struct Names {
-  const char *matrix, *operation, *ld, *stride, *type, *bits;
+  const char *matrix, *operation, *ld, *stride, *type, *bits, *zero_points, *increment;
 };
-constexpr std::array<Names, 2> kInputNames = {{{"A", "transa", "lda", "strideA", "typeA", "bitsA"},
-                                               {"B", "transb", "ldb", "strideB", "typeB", "bitsB"}}};
-constexpr Names kOutputNames = {"C", "", "ldc", "strideC", "typeC", ""};
+constexpr std::array<Names, 2> kInputNames = {
+    {{"A", "transa", "lda", "strideA", "typeA", "bitsA", "zeroA", "incA"},
+     {"B", "transb", "ldb", "strideB", "typeB", "bitsB", "zeroB", "incB"}}};
+constexpr Names kOutputNames = {"C", "", "ldc", "strideC", "typeC"};
 
 struct Stored {
   const MatrixArgument& matrix;
@@ -50,13 +51,38 @@ void check_strides(const Stored& x, int64_t batch_count) {
 }
 
 void check_integer_input(const MatrixArgument& x, const Names& names) {
-  if (checked_enum(x.type, AWE_TYPE_C64, names.type) > AWE_TYPE_I64) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "{} is {}; an integer input is I4, I8, U8, I16, I32 or I64", names.type,
+  if (is_floating(checked_enum(x.type, kLastType, names.type)) || storage_bits(x.type) > 64) {
+    fail(AWE_STATUS_NOT_SUPPORTED,
+         "{} is {}; an integer input is I4, U4, I8, U8, I16, U16, I32, U32, I64 or U64", names.type,
          type_name(x.type));
   }
   if (x.bits < 0 || x.bits > storage_bits(x.type)) {
     fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not from 0 to {}, the width of {}", names.bits, x.bits,
          storage_bits(x.type), type_name(x.type));
+  }
+}
+
+void check_integer_output(const Call& call) {
+  const aweType_t type = checked_enum(call.c.type, kLastType, "typeC");
+  if (is_floating(type) || storage_bits(type) < (call.modulus ? 8 : 32)) {
+    fail(AWE_STATUS_NOT_SUPPORTED, "typeC is {}; an integer output is {}I32, U32, I64, U64, I128 or I192",
+         type_name(type), call.modulus ? "I8, U8, I16, U16, " : "");
+  }
+  if (call.modulus && storage_bits(type) <= 64 &&
+      !holds(declared_range(type, storage_bits(type)), *call.modulus - 1)) {
+    fail(AWE_STATUS_INVALID_VALUE, "typeC is {}, which cannot hold the greatest residue, {}", type_name(type),
+         *call.modulus - 1);
+  }
+}
+
+void check_increment(const Call& call, int side) {
+  const MatrixArgument& x = call.input(side);
+  if (x.zero_points == nullptr) return;
+  const Names& names = kInputNames[side];
+  check_not_negative(x.zero_point_stride, names.increment);
+  if (Int128{x.zero_point_stride} * (call.lines(side) - 1) >= kMostElements) {
+    fail(AWE_STATUS_INVALID_VALUE, "{} would span more than 2^56 elements: {} lines with {} = {}",
+         names.zero_points, call.lines(side), names.increment, x.zero_point_stride);
   }
 }
 
@@ -70,7 +96,7 @@ void check_pointer(const Stored& x) {
   }
 }
 
-// The memory of one batch member, in bits, since an I4 column may start in the middle of a byte.
+// The memory of one batch member, in bits, since a column may start in the middle of a byte.
 struct Footprint {
   Int128 start, column, pitch;
   int64_t columns;
@@ -119,11 +145,22 @@ void check_apart(const Stored& c, const Stored& input, int64_t count) {
   }
 }
 
+// They are a matrix of one row.
+void check_zero_points(const Call& call, int side) {
+  const MatrixArgument& x = call.input(side);
+  if (x.zero_points == nullptr) return;
+  const MatrixArgument points{x.zero_points, AWE_TYPE_I32, greater<int64_t>(x.zero_point_stride, 1)};
+  const Names names{kInputNames[side].zero_points};
+  const Stored row{points, names, 1, x.zero_point_stride == 0 ? 1 : call.lines(side)};
+  check_pointer(row);
+  check_apart(stored_output(call), row, 1);
+}
+
 }  // namespace
 
 const char* type_name(aweType_t type) {
-  constexpr std::array kNames = {"I4",   "I8",   "U8",  "I16", "I32", "I64",
-                                 "I128", "I192", "F32", "F64", "C32", "C64"};
+  constexpr std::array kNames = {"I4",  "I8",  "U8",  "I16", "I32", "I64", "I128", "I192",
+                                 "F32", "F64", "C32", "C64", "U4",  "U16", "U32",  "U64"};
   return kNames[type];
 }
 
@@ -137,12 +174,9 @@ void check_shape_and_types(const Call& call) {
       checked_enum(call.operation(side), AWE_OP_C, kInputNames[side].operation);
     if (!is_floating(call.scalar_type)) check_integer_input(call.input(side), kInputNames[side]);
     check_strides(stored_input(call, side), call.batch_count);
+    check_increment(call, side);
   }
-  if (!is_floating(call.scalar_type) &&
-      (checked_enum(call.c.type, AWE_TYPE_C64, "typeC") < AWE_TYPE_I32 || is_floating(call.c.type))) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "typeC is {}; an integer output is I32, I64, I128 or I192",
-         type_name(call.c.type));
-  }
+  if (!is_floating(call.scalar_type)) check_integer_output(call);
   check_strides(stored_output(call), call.batch_count);
 }
 
@@ -159,6 +193,7 @@ void check_memory(const Call& call, bool reads_inputs) {
   for (int side = call.prepared != nullptr ? kSideB : kSideA; reads_inputs && side <= kSideB; ++side) {
     check_input_memory(call, side);
     check_apart(c, stored_input(call, side), call.batch_count);
+    check_zero_points(call, side);
   }
 }
 

@@ -63,7 +63,12 @@ void apply_environment(aweContext& context, bool is_lenient) {
   });
   context.set_threads(std::min(threads_from_variable("OMP_NUM_THREADS"), kMostThreads));
   if_set("AWE_NUM_THREADS", [&](auto value) { context.set_threads(number_up_to(value, kMostThreads)); });
-  if_set("AWE_CPU_KERNEL", [&](auto value) { context.set_cpu_kernel(lower_case(value)); });
+  bool has_kernel = false;
+  if_set("AWE_CPU_KERNEL", [&](auto value) {
+    context.set_cpu_kernel(lower_case(value));
+    has_kernel = true;
+  });
+  if (!has_kernel) context.set_cpu_kernel("auto");
   context.planner = builtin_planner();
   if_set("AWE_CATALOG", [&](auto value) {
     context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value)));

@@ -110,6 +110,39 @@ aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t
   return gemm(__func__, handle, call);
 }
 
+aweStatus_t aweGemmMod(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
+                       int64_t k, const void* A, aweType_t typeA, int64_t lda, const void* B, aweType_t typeB,
+                       int64_t ldb, uint64_t modulus, void* C, aweType_t typeC, int64_t ldc) {
+  const int64_t one = 1;
+  const int64_t zero = 0;
+  awe::Call call{{transa, transb, m, n, k},
+                 {A, typeA, lda},
+                 {B, typeB, ldb},
+                 {C, typeC, ldc},
+                 &one,
+                 &zero,
+                 AWE_TYPE_I64};
+  call.narrows = call.has_own_scalars = true;
+  call.modulus = modulus;
+  return gemm(__func__, handle, call);
+}
+
+aweStatus_t aweGemmZeroPoint(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                             int64_t n, int64_t k, const int32_t* alpha, const void* A, aweType_t typeA,
+                             int64_t lda, const int32_t* zeroA, int64_t incA, const void* B, aweType_t typeB,
+                             int64_t ldb, const int32_t* zeroB, int64_t incB, const int32_t* beta, int32_t* C,
+                             int64_t ldc) {
+  awe::Call call{{transa, transb, m, n, k},
+                 {.data = A, .type = typeA, .ld = lda, .zero_points = zeroA, .zero_point_stride = incA},
+                 {.data = B, .type = typeB, .ld = ldb, .zero_points = zeroB, .zero_point_stride = incB},
+                 {C, AWE_TYPE_I32, ldc},
+                 alpha,
+                 beta,
+                 AWE_TYPE_I32};
+  call.narrows = true;
+  return gemm(__func__, handle, call);
+}
+
 aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
                      const float* beta, float* C, int64_t ldc) {

@@ -2,6 +2,7 @@
 #include "kernels/cpu/kernel.hpp"
 #include "src/api/boundary.hpp"
 #include "src/cpu/backend.hpp"
+#include "src/cpu/kernel_check.hpp"
 #include "src/host/cpus.hpp"
 #include "src/support/text.hpp"
 
@@ -52,10 +53,12 @@ void aweContext::set_cpu_kernel(std::string_view name) {
   const auto kernels = awe::cpu::available_kernels();
   std::string names = "auto";
   for (int i = 0; i < std::ssize(kernels); ++i) {
-    if (name.empty() || name == "auto" || name == kernels[i]->name) {
+    const bool is_named = name == kernels[i]->name;
+    if ((is_named || name.empty() || name == "auto") && awe::cpu::passes_its_check(i)) {
       resources.cpu_kernel = i;
       return;
     }
+    if (is_named) fail(AWE_STATUS_NOT_SUPPORTED, "the kernel {} gives wrong results on this CPU", name);
     names += fmt::format(", {}", kernels[i]->name);
   }
   fail(AWE_STATUS_NOT_SUPPORTED, "this CPU has no kernel \"{}\"; it has {}", awe::excerpt(name), names);

@@ -7,7 +7,12 @@ Request request_of(const aweContext& context, const Call& call, const Problem& p
   if (call.always_residues) settings.method = AWE_METHOD_CRT;
   Request request = request_for(problem, settings);
   request.batch = call.batch_count;
-  if (call.prepared != nullptr && problem.depth > 0) {
+  for (const int side : {kSideA, kSideB}) {
+    if (call.input(side).stride % 2 != 0 && has_half_bytes(request.types[side]))
+      request.has_whole_bytes[side] = false;
+  }
+  request.has_checked_a = call.prepared != nullptr;
+  if (call.has_planes_of_a() && problem.depth > 0) {
     const Plan& plan = *call.prepared->plan;
     request.encoded_a = {plan.recipe, plan.exact_length, plan.tiling.tile[kSideA], plan.tiling.segment};
   }

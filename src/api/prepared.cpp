@@ -1,4 +1,4 @@
-// Operands that are encoded once.
+// Operands that are encoded or copied once.
 #include "src/api/boundary.hpp"
 #include "src/api/shortage.hpp"
 #include "src/plan/tiling.hpp"
@@ -17,17 +17,31 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   if (problem.depth == 0) return prepared;
   check_input_memory(call, kSideA);
   Request request = request_of(context, call, problem);
-  request.prepares_a = true;
+  const bool is_copied = prepares_a_copy(request);
+  request.prepares_a = !is_copied;
   if (context.backend->is_on_host(call.a.data)) {
-    request.on_host[kSideA] = prepared->backend == AWE_BACKEND_CUDA;
     context.backend->await_stream(context.resources);
-    request.surveyed =
-        survey_integers({1, [&](int64_t) { return problem; }}, {true, false}, host_stages(context));
+    const Batch batch{1, [&](int64_t) { return problem; }};
+    if (is_copied) {
+      check_range(batch, kSideA, host_stages(context));
+    } else {
+      request.on_host[kSideA] = prepared->backend == AWE_BACKEND_CUDA;
+      request.surveyed = survey_integers(batch, {true, false}, host_stages(context));
+    }
+  }
+  if (is_copied) {
+    request.settings.method = AWE_METHOD_DOTS;
+    CopyOfA copy = context.backend->copy_a(
+        problem, *plan_for(context, *context.backend, request, context.resources), context.resources);
+    prepared->kept = std::move(copy.memory);
+    prepared->call.shape.transa = copy.is_by_rows ? AWE_OP_T : AWE_OP_N;
+    std::tie(prepared->call.a.data, prepared->call.a.ld) = std::tie(copy.data, copy.ld);
+    return prepared;
   }
   within_free_memory(context, *context.backend, request, context.resources,
                      [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
                        problem.operands[kSideA].range = plan->ranges[kSideA];
-                       prepared->planes = context.backend->prepare(problem, *plan, resources);
+                       prepared->kept = context.backend->prepare(problem, *plan, resources);
                        prepared->plan = plan;
                      });
   return prepared;

@@ -32,8 +32,8 @@ struct Question {
 
 Request request_from(const aweContext& context, const Question& question) {
   const auto [m, n, k, type_a, bits_a, type_b, bits_b] = question;
-  const bool is_real = is_floating(checked_enum(type_a, AWE_TYPE_C64, "typeA"));
-  if (is_real && checked_enum(type_b, AWE_TYPE_C64, "typeB") != type_a) {
+  const bool is_real = is_floating(checked_enum(type_a, kLastType, "typeA"));
+  if (is_real && checked_enum(type_b, kLastType, "typeB") != type_a) {
     fail(AWE_STATUS_NOT_SUPPORTED, "typeA is {} and typeB is {}; floating-point operands have one type",
          type_name(type_a), type_name(type_b));
   }
@@ -50,16 +50,20 @@ Request request_from(const aweContext& context, const Question& question) {
 }
 
 // A query does not say which call will come, or with what data. This is the smallest tile of the other plan
-// that needs most: that of the widest integers that floating-point data can ask for, or of aweGemmCRT's
-// residues.
+// that needs most: that of the widest integers that floating-point data can ask for, of aweGemmCRT's
+// residues, or of half bytes whose leading dimension is odd.
 size_t least_for_other_plans(aweContext& context, Request request) {
   if (request.is_real() &&
       is_worth_a_survey(request, context.backend->machine(request.settings, context.resources))) {
     request.declared.ranges.fill({width_without_data(request.output_type, AWE_PRECISION_MAX), 0});
-  } else if (request.types != std::array{AWE_TYPE_I64, AWE_TYPE_I64}) {
+    request.settings.method = AWE_METHOD_CRT;
+  } else if (request.types == std::array{AWE_TYPE_I64, AWE_TYPE_I64}) {
+    request.settings.method = AWE_METHOD_CRT;
+  } else if (has_half_bytes(request.types[kSideA]) || has_half_bytes(request.types[kSideB])) {
+    request.has_whole_bytes = {};
+  } else {
     return 0;
   }
-  request.settings.method = AWE_METHOD_CRT;
   Resources resources = context.resources;
   resources.shortage_limit = kSmallestTiles;
   try {

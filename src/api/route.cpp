@@ -40,10 +40,11 @@ class Route {
  private:
   [[nodiscard]] const Machine& machine() const { return backend_->machine(request_.settings, resources_); }
 
-  // The GPU's estimate includes its copies. A workspace or a prepared operand belongs to the GPU.
+  // The GPU's estimate includes its copies. A workspace or a prepared operand belongs to the GPU, and zero
+  // points may.
   void choose_backend() {
     if (request_.on_host != std::array{true, true, true} || call_.has_pointer_arrays ||
-        resources_.workspace != nullptr)
+        request_.has_zero_points() || resources_.workspace != nullptr)
       return;
     Request on_cpu = request_;
     on_cpu.on_host = {};
@@ -123,8 +124,8 @@ class Route {
                        [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
                          context_.last = {plan, backend_->kind(), backend_->kernel_name(resources)};
                          arguments_.set_ranges(plan->ranges);
-                         const PreparedPlanes* a =
-                             request_.encoded_a ? call_.prepared->planes.get() : nullptr;
+                         const PreparedA* a =
+                             call_.prepared != nullptr ? call_.prepared->kept.get() : nullptr;
                          if (!call_.is_empty())
                            context_.last->seconds = backend_->run(arguments_.batch(), *plan, a, resources);
                        });
@@ -137,7 +138,7 @@ class Route {
       request_.settings.method = AWE_METHOD_DOTS;
       return !request_.encoded_a && !machine().is_gpu();
     }
-    if (request_.encoded_a) {
+    if (call_.prepared != nullptr) {
       // aweGetWorkspaceSize knows nothing of a prepared operand's tiles, so those get memory of our own.
       resources_.workspace = nullptr;
       resources_.shortage_limit = greater(kSmallestTiles, resources_.workspace_bytes);

@@ -33,13 +33,21 @@ inline bool can_do_with_less(size_t bytes, size_t limit, const Resources& resour
   return bytes <= limit && resources.workspace_limit == 0;
 }
 
-// A's planes and line summaries for every tile and segment of a plan, in a back end's memory.
-class PreparedPlanes {
+// What a back end keeps of a prepared A: its planes and line summaries for every tile and segment of a plan,
+// or a copy of its elements.
+class PreparedA {
  public:
-  PreparedPlanes() = default;
-  PreparedPlanes(const PreparedPlanes&) = delete;
-  PreparedPlanes& operator=(const PreparedPlanes&) = delete;
-  virtual ~PreparedPlanes() = default;
+  PreparedA() = default;
+  PreparedA(const PreparedA&) = delete;
+  PreparedA& operator=(const PreparedA&) = delete;
+  virtual ~PreparedA() = default;
+};
+
+struct CopyOfA {
+  std::unique_ptr<PreparedA> memory;
+  const void* data;
+  int64_t ld;
+  bool is_by_rows;
 };
 
 // The calls whose data is taken to be alike.
@@ -93,10 +101,12 @@ class Backend {
 
   // The caller has awaited the stream if an operand is on the host, and checked its range. Throws OVERFLOW
   // after C is complete, and says of any other failure whether C has changed.
-  virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
+  virtual StageSeconds run(const Batch& batch, const Plan& plan, const PreparedA* a,
                            const Resources& resources) = 0;
-  virtual std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
-                                                  const Resources& resources) = 0;
+  virtual std::unique_ptr<PreparedA> prepare(const Problem& problem, const Plan& plan,
+                                             const Resources& resources) = 0;
+  // For elements of up to 8 bits. It checks the range of those on its device.
+  virtual CopyOfA copy_a(const Problem& problem, const Plan& plan, const Resources& resources) = 0;
   // These three are for a device. The first gets all that the plan would need, and runs nothing. The second
   // queues a sample of reals, except in a capture, and the third returns those that have come back since it
   // last did.

@@ -15,6 +15,7 @@ struct Batch {
   // The rest is for a GPU, and is of A, B and C. Members that are not evenly spaced have no strides.
   std::array<bool, 3> on_host{};  // in any member
   std::optional<std::array<int64_t, 3>> strides = std::array<int64_t, 3>{};
+  std::array<bool, 2> has_host_zero_points{};  // that differ from line to line
 };
 
 }  // namespace awe

@@ -3,8 +3,10 @@
 #include <atomic>
 #include <utility>
 
+#include "src/cpu/byte_product.hpp"
 #include "src/cpu/executor.hpp"
 #include "src/cpu/fp64_climb.hpp"
+#include "src/cpu/kernel_check.hpp"
 #include "src/cpu/machine.hpp"
 #include "src/cpu/memory.hpp"
 #include "src/cpu/stopwatch.hpp"
@@ -18,20 +20,10 @@ std::atomic<int64_t> living_backends = 0;
 
 const Kernel& kernel_of(const Resources& resources) { return *available_kernels()[resources.cpu_kernel]; }
 
-class CpuPlanes final : public PreparedPlanes {
- public:
-  CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows)
-      : packing(layout.multiplier.packing),
-        shelf_(layout.plane[kSideA].bytes, tiling, rows),
-        pages_(shelf_.bytes()) {}
+struct CpuCopy final : PreparedA {
+  explicit CpuCopy(size_t bytes) : pages(bytes) {}
 
-  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(pages_.data(), step); }
-
-  const Packing packing;
-
- private:
-  PreparedLayout shelf_;
-  Pages pages_;
+  Pages pages;
 };
 
 class CpuBackend final : public Backend {
@@ -49,8 +41,12 @@ class CpuBackend final : public Backend {
   [[nodiscard]] aweBackend_t kind() const override { return AWE_BACKEND_CPU; }
 
   [[nodiscard]] std::string description(const Resources& resources) const override {
-    return fmt::format("CPU, kernel {}, {} thread{}", kernel_name(resources), resources.threads,
-                       resources.threads == 1 ? "" : "s");
+    std::string text = fmt::format("CPU, kernel {}, {} thread{}", kernel_name(resources), resources.threads,
+                                   resources.threads == 1 ? "" : "s");
+    for (int i = 0; const Kernel* kernel : available_kernels()) {
+      if (has_failed_its_check(i++)) text += fmt::format("; kernel {} failed its check", kernel->name);
+    }
+    return text;
   }
 
   [[nodiscard]] const char* kernel_name(const Resources& resources) const override {
@@ -71,11 +67,12 @@ class CpuBackend final : public Backend {
     memcpy(to, from, bytes);
   }
 
-  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
+  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedA* a,
                    const Resources& resources) override {
     if (plan.recipe->method == Method::doubles) return run_in_doubles(batch, plan, resources);
+    if (plan.recipe->method == Method::bytes) return run_in_bytes(batch, plan.tiling, resources);
     const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
-    const auto* prepared = static_cast<const CpuPlanes*>(a);
+    const auto* prepared = plan.tiling.a_is_prepared ? static_cast<const CpuPlanes*>(a) : nullptr;
     if (prepared != nullptr && prepared->packing != layout.multiplier.packing) {
       fail(AWE_STATUS_INVALID_VALUE, "A was prepared for a CPU kernel other than {}", layout.kernel.name);
     }
@@ -86,21 +83,14 @@ class CpuBackend final : public Backend {
     own.fault_in(layout.threads);
     Executor executor(plan, layout, callers != nullptr ? callers : own.data() + layout.scratch_bytes,
                       own.data(), resources.profiling);
-    for (int64_t i = 0; i < batch.count; ++i) {
-      for_each_step(batch.member(i), plan.tiling, [&](const Step& step) {
-        const std::array operands = {prepared != nullptr ? prepared->at(step) : executor.in_workspace(kSideA),
-                                     executor.in_workspace(kSideB)};
-        for (const int side : {kSideA, kSideB}) executor.encode(step, side, operands[side]);
-        executor.multiply(step, operands);
-      });
-    }
+    for (int64_t i = 0; i < batch.count; ++i) executor.run(batch.member(i), prepared);
     if (executor.exceptions() != 0 && !is_floating(batch.member(0).output.type)) report_overflow();
     float_exceptions_ |= executor.exceptions();
     return executor.seconds();
   }
 
-  std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
-                                          const Resources& resources) override {
+  std::unique_ptr<PreparedA> prepare(const Problem& problem, const Plan& plan,
+                                     const Resources& resources) override {
     const Layout layout(*plan.recipe, plan.tiling, kernel_of(resources));
     auto prepared = std::make_unique<CpuPlanes>(layout, plan.tiling, problem.extent[kSideA]);
     const Workspace scratch(layout.scratch_bytes, false);
@@ -110,16 +100,25 @@ class CpuBackend final : public Backend {
     return prepared;
   }
 
+  // The kernels are fastest along K.
+  CopyOfA copy_a(const Problem& problem, const Plan& /*plan*/, const Resources& /*resources*/) override {
+    const Operand& a = problem.operands[kSideA];
+    const int64_t ld = round_up(problem.depth, 8 / storage_bits(a.type));
+    auto copy = std::make_unique<CpuCopy>(problem.extent[kSideA] * ld * storage_bits(a.type) / 8);
+    std::byte* const data = copy->pages.data();
+    copy_by_lines(a, problem.extent[kSideA], problem.depth, data, ld);
+    return {std::move(copy), data, ld, true};
+  }
+
   void synchronize(const Resources& /*resources*/) override {}
 
   int take_float_exceptions() override { return std::exchange(float_exceptions_, 0); }
 
  private:
-  StageSeconds run_in_doubles(const Batch& batch, const Plan& plan, const Resources& resources) {
-    const Tiling& tiling = plan.tiling;
-    const Kernel& kernel = kernel_of(resources);
-    const ClimbLayout layout(tiling, plan.recipe->parts, *kernel.stages->fp64);
-    const auto bytes = static_cast<size_t>(layout.bytes * tiling.threads);
+  // For the methods without planes, which are all one stage.
+  template <class Work>
+  StageSeconds in_workspace(int64_t needed, const Resources& resources, const Work& work) {
+    const auto bytes = static_cast<size_t>(needed);
     std::byte* at_hand = bytes <= small_workspace_.size() ? small_workspace_.data() : nullptr;
     if (resources.workspace != nullptr) at_hand = callers_workspace(resources, bytes);
     const Workspace own(at_hand != nullptr ? 0 : bytes,
@@ -127,9 +126,27 @@ class CpuBackend final : public Backend {
     std::atomic<int64_t> nanoseconds = 0;
     {
       const Stopwatch stopwatch(resources.profiling, nanoseconds);
-      float_exceptions_ |= climb(batch, tiling, kernel, layout, at_hand != nullptr ? at_hand : own.data());
+      work(at_hand != nullptr ? at_hand : own.data());
     }
     return {.multiply = 1e-9 * static_cast<double>(nanoseconds)};
+  }
+
+  StageSeconds run_in_doubles(const Batch& batch, const Plan& plan, const Resources& resources) {
+    const Kernel& kernel = kernel_of(resources);
+    const ClimbLayout layout(plan.tiling, plan.recipe->parts, *kernel.stages->fp64);
+    return in_workspace(layout.bytes * plan.tiling.threads, resources, [&](std::byte* workspace) {
+      float_exceptions_ |= climb(batch, plan.tiling, kernel, layout, workspace);
+    });
+  }
+
+  StageSeconds run_in_bytes(const Batch& batch, const Tiling& tiling, const Resources& resources) {
+    const BytesLayout layout(tiling);
+    return in_workspace(layout.bytes, resources, [&](std::byte* workspace) {
+      bool all_fit = true;
+      for (int64_t i = 0; i < batch.count; ++i)
+        all_fit &= multiply_bytes(batch.member(i), tiling, kernel_of(resources), layout, workspace);
+      if (!all_fit) report_overflow();
+    });
   }
 
   int float_exceptions_ = 0;

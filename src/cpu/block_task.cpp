@@ -12,10 +12,6 @@
 //
 // So a panel is folded and finished while it is still in the cache. The planes lie in the order of the
 // sweeps.
-#include <bit>
-
-#include "kernels/common/digits.hpp"
-#include "kernels/common/output_stage.hpp"
 #include "src/cpu/executor.hpp"
 #include "src/cpu/stopwatch.hpp"
 #include "src/cpu/thread_pool.hpp"
@@ -23,23 +19,11 @@
 namespace awe::cpu {
 namespace {
 
-// Whether alpha x product + beta x C is stored, and fits 64 bits whatever the data: both stay below 2^62.
-bool is_narrow(const Problem& problem) {
-  const OutputStage& c = problem.output;
-  const bool beta_fits =
-      c.type == AWE_TYPE_I32 ? magnitude_of(c.beta.integer) < (1U << 31) : c.beta.integer == 0;
-  return stores_narrow(c) && beta_fits &&
-         product_fits(problem, 62 - static_cast<int>(std::bit_width(magnitude_of(c.alpha.integer))));
-}
-
-// Whether C is the one accumulator as it stands.
-bool is_plain_copy(const Problem& problem, const Plan& plan, const RecipeView& recipe) {
-  const OutputStage& c = problem.output;
-  return plan.recipe->accumulators.size() == 1 && plan.tiling.segments == 1 && recipe.pieces == 0 &&
-         recipe.accumulators[0].coefficient == 1 && recipe.channels[0].denominator_shift == 0 &&
-         offset_of(problem, recipe, kSideA) == 0 && offset_of(problem, recipe, kSideB) == 0 &&
-         c.action == Action::store && c.entries == Entries::all && c.type == AWE_TYPE_I32 &&
-         c.alpha.integer == 1 && c.beta.integer == 0;
+// Whether the one accumulator holds each shifted product as it stands.
+bool needs_no_totals(const Plan& plan) {
+  const Recipe& recipe = *plan.recipe;
+  return recipe.accumulator_count == 1 && plan.tiling.segments == 1 && !recipe.uses_residues() &&
+         recipe.accumulators[0].coefficient == 1 && recipe.denominator_shift == 0;
 }
 
 }  // namespace
@@ -58,12 +42,16 @@ class Executor::BlockTask {
         depth_(step.depth, layout_.levels),
         chunks_(ceil_div(depth_.size(), layout_.chunk_depth)),
         combinations_(strassen::combinations(layout_.levels)),
-        is_plain_copy_(is_plain_copy(step.tile, executor.plan_, recipe_)),
+        needs_no_totals_(needs_no_totals(executor.plan_)),
         scratch_(executor.scratch_of(thread)) {
     const int64_t tasks_down = layout_.tasks_along(kSideA, step.tile.extent[kSideA]);
     first_ = {index % tasks_down * layout_.block[kSideA], index / tasks_down * layout_.block[kSideB]};
     for (const int side : {kSideA, kSideB})
       strips_[side] = (lines_[side].count(0, first_[side], layout_.block[side]) + kLanes - 1) / kLanes;
+    // The kernel writes whole strips.
+    sums_are_c_ = needs_no_totals_ && layout_.levels == 0 &&
+                  needs_no_output_stage(step.tile, offsets_of(step.tile, recipe_)) &&
+                  first_[kSideA] + ld() <= step.tile.extent[kSideA];
     const int64_t owner = executor.plan_.tiling.segments > 1 ? index : thread;
     sums_ = executor.workspace_ + layout_.sums + layout_.block_sums_bytes * layout_.blocks_in_task() * thread;
     totals_ =
@@ -99,8 +87,10 @@ class Executor::BlockTask {
     return block & (strassen::sections(layout_.levels) - 1);
   }
   [[nodiscard]] int32_t* sums_of(int block) const {
-    return reinterpret_cast<int32_t*>(sums_ + block * layout_.block_sums_bytes);
+    if (!sums_are_c_) return reinterpret_cast<int32_t*>(sums_ + block * layout_.block_sums_bytes);
+    return static_cast<int32_t*>(step_.tile.output.data) + first_[kSideA] + first_[kSideB] * sums_ld();
   }
+  [[nodiscard]] int64_t sums_ld() const { return sums_are_c_ ? step_.tile.output.ld : ld(); }
 
   [[nodiscard]] Panel panel_of(int block, int strip) const {
     const int64_t column = first_[kSideB] + int64_t{strip} * kLanes;
@@ -139,7 +129,8 @@ class Executor::BlockTask {
       const int sign =
           strassen::result_sign(sweep.combination, row_section(block), column_section(block), layout_.levels);
       if (sign == 0) continue;
-      targets.list[targets.count++] = {sums_of(block), sign * product.scales[kSideA] * product.scales[kSideB],
+      targets.list[targets.count++] = {sums_of(block), sums_ld(),
+                                       sign * product.scales[kSideA] * product.scales[kSideB],
                                        (begun >> block & 1) == 0};
       begun |= 1U << block;
     }
@@ -164,7 +155,7 @@ class Executor::BlockTask {
     // With a single sweep, a panel's sums are used up at once. So all panels share one place, which stays
     // cached.
     const int64_t sums_in_panel =
-        accumulator.products * chunks_ * combinations_ == 1 ? 0 : int64_t{kLanes} * ld();
+        accumulator.products * chunks_ * combinations_ == 1 && !sums_are_c_ ? 0 : kLanes * sums_ld();
     unsigned begun = 0;
     for (Sweep sweep{accumulator.first_product, 0, 0}; sweep.product < end; sweep = after(sweep)) {
       const Sweep next = after(sweep);
@@ -183,7 +174,7 @@ class Executor::BlockTask {
         job.columns = lines_[kSideB].count(0, first_[kSideB] + int64_t{strip} * kLanes, kLanes);
         layout_.multiplier.multiply(job);
         for (size_t i = 0; i < targets.count; ++i) targets.list[i].sums += sums_in_panel;
-        if (next.product < end) continue;
+        if (next.product < end || sums_are_c_) continue;
 
         const Stopwatch stopwatch(executor_.profiling_, executor_.reconstruct_time_);
         for (int block = 0; block < layout_.blocks_in_task(); ++block)
@@ -195,7 +186,7 @@ class Executor::BlockTask {
   // Takes a panel's complete sums for one accumulator.
   void close_panel(const Panel& panel, const int32_t* sums, int channel, int accumulator) const {
     if (panel.rows == 0 || panel.columns == 0) return;
-    if (is_plain_copy_) return copy_out(panel, sums);
+    if (needs_no_totals_) return finish_sums(panel, sums);
     const bool is_first = step_.segment == 0 && accumulator == recipe_.channels[channel].first_accumulator;
     layout_.kernel.stages->fold({&recipe_, &recipe_.channels[channel], &recipe_.accumulators[accumulator],
                                  sums, panel.totals + channel * layout_.channel_bytes, ld() * panel.columns,
@@ -203,11 +194,16 @@ class Executor::BlockTask {
     if (step_.is_last && accumulator + 1 == executor_.plan_.recipe->accumulator_count) finish(panel);
   }
 
-  void copy_out(const Panel& panel, const int32_t* sums) const {
-    const OutputStage& c = step_.tile.output;
-    int32_t* corner = static_cast<int32_t*>(c.data) + panel.first_row + panel.first_column * c.ld;
-    for (int64_t j = 0; j < panel.columns; ++j)
-      memcpy(corner + j * c.ld, sums + j * ld(), panel.rows * sizeof(int32_t));
+  void finish_sums(const Panel& panel, const int32_t* sums) const {
+    const IntegerPanel entries{
+        &step_.tile,
+        offsets_of(step_.tile, recipe_),
+        {operands_[kSideA].summaries + panel.first_row, operands_[kSideB].summaries + panel.first_column},
+        {panel.first_row, panel.first_column},
+        {panel.rows, panel.columns},
+        kSideA};
+    if (const int exceptions = layout_.kernel.stages->finish_sums({entries, sums, ld()}))
+      executor_.exceptions_ |= exceptions;
   }
 
   void finish(const Panel& panel) const {
@@ -218,8 +214,7 @@ class Executor::BlockTask {
                         panel.first_column,
                         panel.rows,
                         panel.columns,
-                        {panel.totals, layout_.channel_bytes, ld()},
-                        is_narrow(step_.tile)};
+                        {panel.totals, layout_.channel_bytes, ld()}};
     if (const int exceptions = layout_.kernel.stages->finish(job, scratch_))
       executor_.exceptions_ |= exceptions;
   }
@@ -233,10 +228,11 @@ class Executor::BlockTask {
   const Sections depth_;
   const int64_t chunks_;
   const int combinations_;
-  const bool is_plain_copy_;
+  const bool needs_no_totals_;
   std::byte* const scratch_;
   std::array<int64_t, 2> first_{};  // the block's first lines, within a section
   std::array<int, 2> strips_{};
+  bool sums_are_c_ = false;
   std::byte* sums_ = nullptr;
   std::byte* totals_ = nullptr;
 };

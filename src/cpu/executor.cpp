@@ -1,11 +1,19 @@
 // The executor's encoding. Its products are in block_task.cpp.
 #include "src/cpu/executor.hpp"
 
-#include "kernels/common/digits.hpp"
 #include "src/cpu/stopwatch.hpp"
 #include "src/cpu/thread_pool.hpp"
 
 namespace awe::cpu {
+
+void Executor::run(const Problem& problem, const CpuPlanes* prepared) {
+  for_each_step(problem, plan_.tiling, [&](const Step& step) {
+    const std::array operands = {prepared != nullptr ? prepared->at(step) : in_workspace(kSideA),
+                                 in_workspace(kSideB)};
+    for (const int side : {kSideA, kSideB}) encode(step, side, operands[side]);
+    multiply(step, operands);
+  });
+}
 
 Encoded Executor::in_workspace(int side) const {
   return {workspace_ + layout_.planes[side],
@@ -15,7 +23,8 @@ Encoded Executor::in_workspace(int side) const {
 void Executor::encode(const Step& step, int side, const Encoded& to) {
   if (recipe_.channel_count == 0) return;
   const Stopwatch stopwatch(profiling_, encode_time_);
-  if (step.new_lines(side) && needs_summary(step.tile, recipe_, side)) summarise(step, side, to.summaries);
+  if (step.new_lines(side) && needs_summary(step.tile, offsets_of(step.tile, recipe_), side))
+    summarise(step, side, to.summaries);
   if (!step.new_planes[side]) return;
   // Lines that lie side by side in memory are read in runs of several cache lines, which the prefetcher can
   // follow.

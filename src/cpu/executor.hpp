@@ -1,6 +1,6 @@
 // Runs any Plan on the CPU. The loops marked * are shared among the threads; layout.hpp shows the memory.
 //
-//   for each step: a tile of C, and a segment of K                  for_each_step(), from backend.cpp
+//   for each step: a tile of C, and a segment of K                  run()
 //     for A and B, unless they are encoded already                  encode()
 //       * for each group of lines: summarise them
 //       * for each group of lines and each chunk of K               encode_chunk()
@@ -12,9 +12,26 @@
 
 #include "src/backend/backend.hpp"
 #include "src/cpu/layout.hpp"
+#include "src/cpu/memory.hpp"
 #include "src/plan/tiling.hpp"
 
 namespace awe::cpu {
+
+class CpuPlanes final : public PreparedA {
+ public:
+  CpuPlanes(const Layout& layout, const Tiling& tiling, int64_t rows)
+      : packing(layout.multiplier.packing),
+        shelf_(layout.plane[kSideA].bytes, tiling, rows),
+        pages_(shelf_.bytes()) {}
+
+  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(pages_.data(), step); }
+
+  const Packing packing;
+
+ private:
+  PreparedLayout shelf_;
+  Pages pages_;
+};
 
 class Executor {
  public:
@@ -26,9 +43,9 @@ class Executor {
         scratch_(scratch),
         profiling_(profiling) {}
 
-  [[nodiscard]] Encoded in_workspace(int side) const;
+  // `prepared` has A's planes, or is null.
+  void run(const Problem& problem, const CpuPlanes* prepared);
   void encode(const Step& step, int side, const Encoded& to);
-  void multiply(const Step& step, const std::array<Encoded, 2>& operands);
 
   // Bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
   [[nodiscard]] int exceptions() const { return exceptions_; }
@@ -37,6 +54,8 @@ class Executor {
  private:
   class BlockTask;
 
+  [[nodiscard]] Encoded in_workspace(int side) const;
+  void multiply(const Step& step, const std::array<Encoded, 2>& operands);
   void summarise(const Step& step, int side, LineSummary* summaries);
   // One chunk of `group` lines, at one place in every section of the operand.
   void encode_chunk(const Step& step, int side, const Encoded& to, int64_t line, int group, int64_t chunk,

@@ -1,5 +1,7 @@
 // The tables are the output of tools/calibrate, on one core of an AMD EPYC (Zen 5) with GCC 12. A price of 0
-// is one that the kernel has no use for, or that the fit could not tell apart from another.
+// is one that the kernel has no use for, or that the fit could not tell apart from another. Those of the
+// method `bytes`, word_entry and integer_term are set by hand, from the quickest timings of single shapes on
+// that core.
 #include "src/cpu/prices.hpp"
 
 #include <string_view>
@@ -37,14 +39,21 @@ constexpr Prices kAvx512Vnni = {4.7e+11,
                                  .wide_channel = 3.74,
                                  .remainder_piece = 0.0615,
                                  .remainder = 0,
+                                 .word_entry = 0.2,
                                  .wide_entry = 3.7,
                                  .real_entry = 0.288,
-                                 .integer_term = 2.14,
+                                 .integer_term = 2.46,
                                  .real_term = 2.42,
                                  .complex_term = 0.309,
                                  .rounded_term = 0.654,
                                  .distant_term = 0.0217,
                                  .real_dot = 112,
+                                 .weight_along = 0.0105,
+                                 .weight_across = 0.016,
+                                 .term_along = 0.00205,
+                                 .term_across = 0.0022,
+                                 .token_element = 0.05,
+                                 .stray_element = 0.5,
                                  .fp64_term = 0.0403,
                                  .fp64_element = 0.406,
                                  .complex_element = 0.926,
@@ -81,14 +90,21 @@ constexpr Prices kAvx2 = {1.2e+11,
                            .wide_channel = 3.8,
                            .remainder_piece = 0.0656,
                            .remainder = 1.22,
+                           .word_entry = 0.2,
                            .wide_entry = 3.78,
                            .real_entry = 0.272,
-                           .integer_term = 2.03,
+                           .integer_term = 2.33,
                            .real_term = 2.97,
                            .complex_term = 0.904,
                            .rounded_term = 1.78,
                            .distant_term = 0.173,
                            .real_dot = 101,
+                           .weight_along = 0.007,
+                           .weight_across = 0.016,
+                           .term_along = 0.012,
+                           .term_across = 0.0115,
+                           .token_element = 0.15,
+                           .stray_element = 0.4,
                            .fp64_term = 0.074,
                            .fp64_element = 0.38,
                            .complex_element = 0.721,
@@ -125,14 +141,21 @@ constexpr Prices kPortable = {1.36e+10,
                                .wide_channel = 4.41,
                                .remainder_piece = 0.194,
                                .remainder = 4.29,
+                               .word_entry = 0.3,
                                .wide_entry = 6.98,
                                .real_entry = 4.06,
-                               .integer_term = 2.75,
+                               .integer_term = 3.15,
                                .real_term = 7.36,
                                .complex_term = 1.63,
                                .rounded_term = 4.72,
                                .distant_term = 0.0505,
                                .real_dot = 99.9,
+                               .weight_along = 0.02,
+                               .weight_across = 0.03,
+                               .term_along = 0.075,
+                               .term_across = 0.075,
+                               .token_element = 0.3,
+                               .stray_element = 0.4,
                                .fp64_term = 0.65,
                                .fp64_element = 0.512,
                                .complex_element = 1.49,
@@ -140,26 +163,26 @@ constexpr Prices kPortable = {1.36e+10,
                                .fp64_entry = 5.01}};
 
 // A kernel that has no table of its own takes the nearest one, with estimates of how much faster it
-// multiplies planes and doubles. They follow from the multiply-adds in each instruction.
+// multiplies planes, doubles and bytes. They follow from the multiply-adds in each instruction.
 struct Source {
   std::string_view kernel;
   const Prices& table;
-  double planes = 1, doubles = 1;
+  double planes = 1, doubles = 1, bytes = planes;
 };
 
-constexpr Source kSources[] = {{"avx512-vnni", kAvx512Vnni},
-                               {"avx-vnni", kAvx2, 2},
-                               {"avx512", kAvx2, 1.25, 1.7},
-                               {"avx2", kAvx2},
-                               {"neon-dot", kPortable, 6, 3}};
+constexpr Source kSources[] = {{"avx512-vnni", kAvx512Vnni},       {"avx-vnni", kAvx2, 2, 1, 2.6},
+                               {"avx512", kAvx2, 1.25, 1.7, 1.7},  {"avx2", kAvx2},
+                               {"neon-i8mm", kPortable, 10, 3, 6}, {"neon-dot", kPortable, 6, 3}};
 
 }  // namespace
 
 Prices prices_of(const Kernel& kernel) {
-  for (const auto& [name, table, planes, doubles] : kSources) {
+  for (const auto& [name, table, planes, doubles, bytes] : kSources) {
     if (name != kernel.name) continue;
     Prices prices{planes * table.rate, table.nanoseconds};
     prices.nanoseconds.small_multiply_add /= planes;
+    prices.nanoseconds.term_along /= bytes;
+    prices.nanoseconds.term_across /= bytes;
     prices.nanoseconds.fp64_term /= doubles;
     return prices;
   }

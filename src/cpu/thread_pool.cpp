@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -29,17 +30,33 @@ void watch_briefly(const Ready& ready) {
 }
 
 // One caller's tasks. It lives on that caller's stack.
+//
+// Each thread starts on a range of its own, and then helps with the others. So neighbouring tasks, which
+// share cache lines, mostly run on one core, and a core finds its own share of one stage's results in the
+// next.
 struct Job {
+  struct alignas(64) Range {
+    std::atomic<int64_t> taken = 0;
+  };
+  static constexpr int kMostRanges = 8;
+
   const Task& task;
   const int64_t tasks;
   const int threads;
   Job* next = nullptr;
   int threads_so_far = 1;
-  std::atomic<int64_t> next_task = 0;
   std::atomic<int> busy_workers = 0;
+  std::atomic<bool> is_drained = false;
+  std::array<Range, kMostRanges> ranges;
 
   void drain(int thread) {
-    for (int64_t index = next_task++; index < tasks; index = next_task++) task(index, thread);
+    const int count = std::min(threads, kMostRanges);
+    for (int i = 0; i < count; ++i) {
+      const int range = (thread + i) % count;
+      const int64_t first = tasks * range / count, end = tasks * (range + 1) / count;
+      for (int64_t index = 0; (index = first + ranges[range].taken++) < end;) task(index, thread);
+    }
+    is_drained = true;
   }
 };
 
@@ -131,8 +148,7 @@ class Pool {
 
   [[nodiscard]] Job* job_with_room() const {
     Job* job = jobs_;
-    while (job != nullptr && (job->threads_so_far == job->threads || job->next_task >= job->tasks))
-      job = job->next;
+    while (job != nullptr && (job->threads_so_far == job->threads || job->is_drained)) job = job->next;
     return job;
   }
 

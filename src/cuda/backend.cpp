@@ -69,9 +69,9 @@ class CudaBackend final : public Backend {
     memcpy(to, from, bytes);
   }
 
-  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedPlanes* a,
+  StageSeconds run(const Batch& batch, const Plan& plan, const PreparedA* a,
                    const Resources& resources) override {
-    const auto* prepared = static_cast<const DevicePlanes*>(a);
+    const auto* prepared = static_cast<const DeviceA*>(a);
     if (prepared != nullptr && prepared->context.device != context_.device)
       fail(AWE_STATUS_INVALID_VALUE, "A was prepared on device {}, and the handle is on device {}",
            prepared->context.device, context_.device);
@@ -80,19 +80,33 @@ class CudaBackend final : public Backend {
                       usual_workspace_limit(resources));
   }
 
-  std::unique_ptr<PreparedPlanes> prepare(const Problem& problem, const Plan& plan,
-                                          const Resources& resources) override {
+  std::unique_ptr<PreparedA> prepare(const Problem& problem, const Plan& plan,
+                                     const Resources& resources) override {
     const ContextScope scope(context_);
-    // Freeing planes that turn out to be of no use would disturb the capture.
-    if (!queue_.stream_after_calls(resources))
-      fail(AWE_STATUS_NOT_SUPPORTED, "a call that prepares an operand cannot be captured");
-    Problem only_a = problem;
-    only_a.output.alpha.integer = 1;
-    auto prepared = std::make_unique<DevicePlanes>(context_, plan, problem.extent[kSideA]);
-    const Batch batch{1, [&](int64_t) { return only_a; }, {is_on_host(only_a.operands[kSideA].data)}};
-    queue_.run({batch, plan, prepared.get(), true}, resources, workspace_limit(resources),
-               usual_workspace_limit(resources));
+    stream_for_preparing(resources);
+    auto prepared = std::make_unique<DeviceA>(context_, plan, problem.extent[kSideA]);
+    check_and_encode(problem, plan, *prepared, resources);
     return prepared;
+  }
+
+  // It keeps the caller's layout, and the direct kernel reads either.
+  CopyOfA copy_a(const Problem& problem, const Plan& plan, const Resources& resources) override {
+    const ContextScope scope(context_);
+    cudaStream_t stream = stream_for_preparing(resources);
+    Problem copied = problem;
+    Operand& a = copied.operands[kSideA];
+    const bool along = runs_along_depth(a);
+    const int64_t length = along ? problem.depth : problem.extent[kSideA];
+    const int64_t runs = along ? problem.extent[kSideA] : problem.depth;
+    int64_t& ld = along ? a.line_stride : a.depth_stride;
+    const Runs from{a.data, 0, ld};
+    ld = lesser(ld, staged_ld(a.type, length) + (has_half_bytes(a.type) ? ld % 2 : 0));
+    auto copy =
+        std::make_unique<DeviceA>(context_, ceil_div(((runs - 1) * ld + length) * storage_bits(a.type), 8));
+    a.data = copy->data();
+    to_completion(stream, [&] { copy_runs({a.data, 0, ld}, from, a.type, length, runs, stream); });
+    check_and_encode(copied, plan, *copy, resources);
+    return {std::move(copy), a.data, ld, along};
   }
 
   void reserve(const Batch& batch, const Plan& plan, const Resources& resources) override {
@@ -121,6 +135,20 @@ class CudaBackend final : public Backend {
   int take_float_exceptions() override { return queue_.take_float_exceptions(); }
 
  private:
+  // Freeing memory that turns out to be of no use would disturb a capture.
+  cudaStream_t stream_for_preparing(const Resources& resources) {
+    const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
+    if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "a call that prepares an operand cannot be captured");
+    return *stream;
+  }
+
+  void check_and_encode(Problem only_a, const Plan& plan, const DeviceA& into, const Resources& resources) {
+    only_a.output.alpha.integer = 1;
+    const Batch batch{1, [&](int64_t) { return only_a; }, {is_on_host(only_a.operands[kSideA].data)}};
+    queue_.run({batch, plan, &into, true}, resources, workspace_limit(resources),
+               usual_workspace_limit(resources));
+  }
+
   Context context_;
   // Any thread may destroy a handle. This comes before the members that need the context, and so outlasts
   // them.

@@ -53,11 +53,12 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
   scratch.keep(flags_);
+  const std::array zero_points = zero_points_on_device(task, scratch, capture.has_value());
   if (task.only_reserves) return {};
   Flags* flags = flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls);
   StageClock clock(resources.profiling && !capture, stream);
   Executor executor(task, {*recipe, workspace, control + Carver::kAlignment, matmul_, staging, clock, stream,
-                           flags, reinterpret_cast<int32_t*>(control)});
+                           flags, reinterpret_cast<int32_t*>(control), zero_points});
 
   scratch.follow_last_call(stream);
   // Nothing of a call that fails may run after it has returned, or beside the next one.
@@ -88,17 +89,41 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
   }
 }
 
-// Reading the caller's arrays of pointers has waited for the eager calls that used the last list. A graph
-// needs one for each of its calls.
-const int64_t* CallQueue::addresses_on_device(const Task& task, Scratch& scratch, bool is_captured) {
-  if (task.batch.strides || task.plan.tiling.members == 1) return nullptr;
-  const std::vector<int64_t> addresses = addresses_of(task.batch);
-  const size_t bytes = addresses.size() * sizeof(int64_t);
+// Reading such a list from the caller has waited for the eager calls that used the last one. A graph needs a
+// copy for each of its calls.
+template <class Item>
+const Item* CallQueue::list_on_device(const std::vector<Item>& list, Scratch& scratch, Scratch::Region region,
+                                      bool is_captured) {
+  const size_t bytes = list.size() * sizeof(Item);
   const auto own = std::make_shared<const Buffer>(is_captured ? bytes : 0);
   scratch.keep(own);
-  std::byte* to = is_captured ? own->data() : scratch.reserve(Scratch::kAddresses, bytes);
-  to_completion(own_stream_, [&] { copy(to, addresses.data(), bytes, own_stream_); });
-  return reinterpret_cast<const int64_t*>(to);
+  std::byte* to = is_captured ? own->data() : scratch.reserve(region, bytes);
+  to_completion(own_stream_, [&] { copy(to, list.data(), bytes, own_stream_); });
+  return reinterpret_cast<const Item*>(to);
+}
+
+const int64_t* CallQueue::addresses_on_device(const Task& task, Scratch& scratch, bool is_captured) {
+  if (task.batch.strides || task.plan.tiling.members == 1) return nullptr;
+  return list_on_device(addresses_of(task.batch), scratch, Scratch::kAddresses, is_captured);
+}
+
+std::array<ZeroPoints, 2> CallQueue::zero_points_on_device(const Task& task, Scratch& scratch,
+                                                           bool is_captured) {
+  const Problem problem = task.batch.member(0);
+  std::array points = {problem.zero_points[kSideA], problem.zero_points[kSideB]};
+  std::vector<int32_t> list;
+  for (const int side : {kSideA, kSideB}) {
+    for (int64_t line = 0; task.batch.has_host_zero_points[side] && line < problem.extent[side]; ++line)
+      list.push_back(zero_point_of(points[side], line));
+  }
+  const int32_t* next =
+      list.empty() ? nullptr : list_on_device(list, scratch, Scratch::kZeroPoints, is_captured);
+  for (const int side : {kSideA, kSideB}) {
+    if (!task.batch.has_host_zero_points[side]) continue;
+    points[side] = {next, 1, 0, points[side].bits};
+    next += problem.extent[side];
+  }
+  return points;
 }
 
 std::optional<cudaStream_t> CallQueue::stream_after_calls(const Resources& resources) {

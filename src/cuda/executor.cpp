@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "kernels/common/digits.hpp"
+#include "kernels/common/corrections.hpp"
 #include "kernels/common/gpu_dots.hpp"
 
 namespace awe::cuda {
@@ -23,12 +23,12 @@ std::set<int64_t> lengths_after_cut(int64_t size, int64_t length) {
 
 }  // namespace
 
-DevicePlanes::DevicePlanes(const Context& owner, const Plan& plan, int64_t rows)
+DeviceA::DeviceA(const Context& owner, const Plan& plan, int64_t rows)
     : context(owner),
-      shelf_(GpuLayout(*plan.recipe, plan.tiling).planes_bytes[kSideA], plan.tiling, rows),
-      buffer_(shelf_.bytes()) {}
+      shelf_(std::in_place, GpuLayout(*plan.recipe, plan.tiling).planes_bytes[kSideA], plan.tiling, rows),
+      buffer_(shelf_->bytes()) {}
 
-DevicePlanes::~DevicePlanes() {
+DeviceA::~DeviceA() {
   const ContextScope scope(context, std::nothrow);
   buffer_ = {};
 }
@@ -63,9 +63,9 @@ void Executor::for_each_batch_step(const Tiling& tiling, const Visit& visit) con
   const Batch& batch = task_.batch;
   for (int64_t first = 0; first < batch.count; first += tiling.members) {
     const auto members = static_cast<int>(lesser(tiling.members, batch.count - first));
-    for_each_step(batch.member(first), tiling, [&](const Step& step) {
-      visit(BatchStep{step, first, members});
-    });
+    Problem problem = batch.member(first);
+    std::ranges::copy(means_.zero_points, problem.zero_points);
+    for_each_step(problem, tiling, [&](const Step& step) { visit(BatchStep{step, first, members}); });
   }
 }
 
@@ -77,7 +77,7 @@ bool Executor::check_ranges() {
   std::tie(tiling.segment, tiling.segments) = std::pair(kDeepest, ceil_div(problem.depth, kDeepest));
   for (const int side : {kSideA, kSideB}) {
     const Operand& x = problem.operands[side];
-    if (!task_.reads(side) || task_.batch.on_host[side] || problem.depth == 0 || is_floating(x.type) ||
+    if (!task_.checks(side) || task_.batch.on_host[side] || problem.depth == 0 || is_floating(x.type) ||
         x.range.bits == storage_bits(x.type))
       continue;
     means_.clock.enter(kEncode);
@@ -117,7 +117,7 @@ void Executor::find_balance() const {
 void Executor::run() {
   if (tiling_.balances) find_balance();
   for_each_batch_step(tiling_, [&](const BatchStep& step) {
-    if (!recipe_.has_planes()) return sum_directly(step);
+    if (!recipe_.has_planes()) return task_.only_prepares ? void() : sum_directly(step);
     encode(step, kSideA);
     if (task_.only_prepares) return;
     encode(step, kSideB);
@@ -127,7 +127,7 @@ void Executor::run() {
 }
 
 Encoded Executor::encoded(const Step& step, int side) const {
-  if (side == kSideA && task_.planes != nullptr) return task_.planes->at(step);
+  if (side == kSideA && task_.has_planes_of_a()) return task_.prepared->at(step);
   return {means_.workspace + layout_.planes[side] +
               (tiling_.keeps[side] ? step.segment : 0) * layout_.planes_bytes[side],
           reinterpret_cast<LineSummary*>(means_.workspace + layout_.summaries[side])};
@@ -167,7 +167,8 @@ void Executor::encode(const BatchStep& step, int side) const {
   means_.clock.enter(kEncode);
   const Problem& tile = step.tile;
   const Encoded to = encoded(step, side);
-  const bool summarises = step.has_moved[side] && needs_summary(tile, means_.recipe.view(), side);
+  const bool summarises =
+      step.has_moved[side] && needs_summary(tile, offsets_of(tile, means_.recipe.view()), side);
   if (summarises && step.new_lines(side)) {
     fill(to.summaries, 0, step.members * padded(tile.extent[side]) * sizeof(LineSummary), means_.stream);
     for (int64_t first = 0; is_floating(tile.output.type) && first < tile.depth; first += tiling_.segment) {
@@ -223,19 +224,19 @@ void Executor::multiply(const BatchStep& step) {
 }
 
 void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
-  const auto& [a, b] = step.tile.operands;
   const bool is_real = step.tile.output.action == Action::round;
   auto* list = reinterpret_cast<uint32_t*>(means_.workspace + layout_.unsettled);
   Target target = target_of(step);
   const bool has_operands = is_real && means_.staging.has_whole_lines();
   if (has_operands) locate_operands(target, step, 0, step.tile.depth);
-  const FinishJob job{target,
-                      last_wave,
-                      {encoded(step, kSideA).summaries, encoded(step, kSideB).summaries},
-                      gpu_sum_bits(recipe_, {a.range, b.range}, step.tile.depth),
-                      recipe_.denominator_shift,
-                      {list, list + 1},
-                      has_operands};
+  const FinishJob job{
+      target,
+      last_wave,
+      {encoded(step, kSideA).summaries, encoded(step, kSideB).summaries},
+      gpu_sum_bits(recipe_, reach_of(step.tile, kSideA), reach_of(step.tile, kSideB), step.tile.depth),
+      recipe_.denominator_shift,
+      {list, list + 1},
+      has_operands};
   if (is_real) fill(job.unsettled.count, 0, sizeof(uint32_t), means_.stream);
   check((is_real ? finish_reals : (recipe_.uses_residues() ? finish_residues : finish_digits))(job,
                                                                                                means_.stream),

@@ -25,32 +25,36 @@
 
 namespace awe::cuda {
 
-class DevicePlanes final : public PreparedPlanes {
+// A prepared A: its planes for a plan, or so many bytes for a copy.
+class DeviceA final : public PreparedA {
  public:
-  DevicePlanes(const Context& owner, const Plan& plan, int64_t rows);
-  DevicePlanes(const DevicePlanes&) = delete;
-  DevicePlanes& operator=(const DevicePlanes&) = delete;
-  ~DevicePlanes() override;
+  DeviceA(const Context& owner, const Plan& plan, int64_t rows);
+  DeviceA(const Context& owner, size_t bytes) : context(owner), buffer_(bytes) {}
+  DeviceA(const DeviceA&) = delete;
+  DeviceA& operator=(const DeviceA&) = delete;
+  ~DeviceA() override;
 
-  [[nodiscard]] Encoded at(const Step& step) const { return shelf_.at(buffer_.data(), step); }
+  [[nodiscard]] std::byte* data() const { return buffer_.data(); }
+  [[nodiscard]] Encoded at(const Step& step) const { return shelf_->at(buffer_.data(), step); }
 
   const Context context;
 
  private:
-  PreparedLayout shelf_;
+  std::optional<PreparedLayout> shelf_;
   Buffer buffer_;
 };
 
 struct Task {
   const Batch& batch;
   const Plan& plan;
-  const DevicePlanes* planes = nullptr;  // those of A, where it is prepared
-  bool only_prepares = false;            // encode A into them, and multiply nothing
-  bool only_reserves = false;            // get what it needs, so that a later call is warm, and queue nothing
+  const DeviceA* prepared = nullptr;
+  bool only_prepares = false;  // check A, encode it if the plan has planes, and multiply nothing
+  bool only_reserves = false;  // get what it needs, so that a later call is warm, and queue nothing
 
-  [[nodiscard]] bool reads(int side) const {
-    return only_prepares ? side == kSideA : side == kSideB || planes == nullptr;
+  [[nodiscard]] bool checks(int side) const {
+    return only_prepares ? side == kSideA : side == kSideB || prepared == nullptr;
   }
+  [[nodiscard]] bool has_planes_of_a() const { return only_prepares || plan.tiling.a_is_prepared; }
   // Of all the GEMMs that it takes.
   [[nodiscard]] std::vector<MatmulShape> matmul_shapes() const;
 };
@@ -65,7 +69,8 @@ class Executor {
     StageClock& clock;
     cudaStream_t stream;
     Flags* flags;
-    int32_t* refused;  // where the range checks say that this call must not write C
+    int32_t* refused;                       // where the range checks say that this call must not write C
+    std::array<ZeroPoints, 2> zero_points;  // the problem's, where the device can read them
   };
 
   Executor(const Task& task, const Means& means);

@@ -84,8 +84,7 @@ class SpecimenProduct {
     const int64_t rows = shape.extent[kSideA];
     const int64_t depth = shape.depth;
     const auto range = [&](int side) {
-      const bool is_unsigned = (side == kSideA ? specimen.a : specimen.b) == AWE_TYPE_U8;
-      return Range{specimen.bits[side], is_unsigned ? 1 << (specimen.bits[side] - 1) : 0};
+      return declared_range(side == kSideA ? specimen.a : specimen.b, specimen.bits[side]);
     };
     const auto scalar = [&](int value) {
       return is_floating(specimen.c) ? Scalar{0, 0.5 * value, 0} : Scalar{value, 0, 0};

@@ -21,7 +21,7 @@ struct Allowance {
 
 class Scratch {
  public:
-  enum Region : uint8_t { kControl, kWorkspace, kStaging, kAddresses, kRegions };
+  enum Region : uint8_t { kControl, kWorkspace, kStaging, kAddresses, kZeroPoints, kRegions };
 
   // The contents are not kept. A caller that can do with less gets ALLOC_FAILED instead of more than half of
   // the memory that is free, since the program around it may need some too.

@@ -5,11 +5,16 @@ namespace {
 
 constexpr int kC = 2;
 
-// Runs of elements in an array, which count from `first` and lie `ld` apart.
-struct Runs {
-  const void* data;
-  int64_t first, ld;
-};
+Operand from_position(Operand x, int64_t position) {
+  x.first += position * x.depth_stride;
+  return x;
+}
+
+const void* array_of(const Problem& problem, int array) {
+  return array == kC ? problem.output.data : problem.operands[array].data;
+}
+
+}  // namespace
 
 // Half bytes have the same place in a byte on both sides, and whole bytes are copied. With an odd ld, every
 // other run starts in the middle of one, so the even and the odd runs take a copy each.
@@ -35,17 +40,6 @@ void copy_runs(const Runs& to, const Runs& from, aweType_t type, int64_t length,
       copy(start(to) + i * to_pitch, start(from) + i * from_pitch, bytes, stream);
   }
 }
-
-Operand from_position(Operand x, int64_t position) {
-  x.first += position * x.depth_stride;
-  return x;
-}
-
-const void* array_of(const Problem& problem, int array) {
-  return array == kC ? problem.output.data : problem.operands[array].data;
-}
-
-}  // namespace
 
 std::vector<int64_t> addresses_of(const Batch& batch) {
   std::vector<int64_t> addresses(3 * batch.count);
@@ -129,7 +123,7 @@ void Staging::upload(const BatchStep& step, int side, int64_t first_depth, int64
   const int64_t length = along ? depth : lines, runs = along ? lines : depth;
   const int64_t ld = along ? x.line_stride : x.depth_stride;
   const int64_t stride = batch_.strides ? (*batch_.strides)[side] : -1;
-  const auto parity = [&](int64_t index) { return x.type == AWE_TYPE_I4 ? index & 1 : 0; };
+  const auto parity = [&](int64_t index) { return has_half_bytes(x.type) ? index & 1 : 0; };
   const Runs to{next_slot(side), parity(x.first), slots.ld + parity(ld)};
 
   // Members that are the same, or that follow one another like runs, take one copy.

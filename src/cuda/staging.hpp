@@ -26,6 +26,16 @@ struct BatchStep : Step {
   int members;
 };
 
+// Runs of elements in an array, which count from `first` and lie `ld` apart.
+struct Runs {
+  const void* data;
+  int64_t first, ld;
+};
+
+// The two `ld` are both even or both odd, for half bytes.
+void copy_runs(const Runs& to, const Runs& from, aweType_t type, int64_t length, int64_t count,
+               cudaStream_t stream);
+
 // What a handle keeps for its copies.
 struct CopyLanes {
   Stream in = make_stream(), out = make_stream();

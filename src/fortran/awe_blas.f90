@@ -13,6 +13,7 @@ module awe_blas
   integer(c_int), parameter :: AWE_TYPE_I4 = 0, AWE_TYPE_I8 = 1, AWE_TYPE_U8 = 2, AWE_TYPE_I16 = 3, &
     AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7, AWE_TYPE_F32 = 8, &
     AWE_TYPE_F64 = 9, AWE_TYPE_C32 = 10, AWE_TYPE_C64 = 11
+  integer(c_int), parameter :: AWE_TYPE_U4 = 12, AWE_TYPE_U16 = 13, AWE_TYPE_U32 = 14, AWE_TYPE_U64 = 15
   integer(c_int), parameter :: AWE_BACKEND_AUTO = 0, AWE_BACKEND_CPU = 1, AWE_BACKEND_CUDA = 2
   integer(c_int), parameter :: AWE_UNIT_AUTO = 0, AWE_UNIT_FP4 = 1, AWE_UNIT_INT8 = 2, AWE_UNIT_INT16 = 3
   integer(c_int), parameter :: AWE_UNIT_BF16 = 4
@@ -409,6 +410,30 @@ module awe_blas
       integer(c_int64_t), value :: m, n, k, lda, ldb, ldc
       integer(c_int64_t), intent(in) :: A(*), B(*)
       type(*), intent(inout) :: C(*)
+    end function
+
+    ! A modulus above 2^63 - 1 is passed as itself less 2^64.
+    integer(c_int) function aweGemmMod(handle, transa, transb, m, n, k, A, typeA, lda, B, typeB, ldb, modulus, &
+        C, typeC, ldc) bind(c, name='aweGemmMod')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb, typeA, typeB, typeC
+      integer(c_int64_t), value :: m, n, k, lda, ldb, modulus, ldc
+      type(*), intent(in) :: A(*), B(*)
+      type(*), intent(inout) :: C(*)
+    end function
+
+    ! Leave out zeroA or zeroB where C would pass a null pointer.
+    integer(c_int) function aweGemmZeroPoint(handle, transa, transb, m, n, k, alpha, A, typeA, lda, zeroA, incA, &
+        B, typeB, ldb, zeroB, incB, beta, C, ldc) bind(c, name='aweGemmZeroPoint')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: transa, transb, typeA, typeB
+      integer(c_int64_t), value :: m, n, k, lda, incA, ldb, incB, ldc
+      integer(c_int32_t), intent(in) :: alpha, beta
+      type(*), intent(in) :: A(*), B(*)
+      integer(c_int32_t), intent(in), optional :: zeroA(*), zeroB(*)
+      integer(c_int32_t), intent(inout) :: C(*)
     end function
 
     integer(c_int) function awePrepare(handle, transa, m, k, A, typeA, bitsA, lda, typeB, bitsB, &

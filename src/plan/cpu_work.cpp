@@ -1,6 +1,7 @@
 // Counts the operations of src/cpu/executor.cpp and the kernels that it calls.
 #include <algorithm>
 
+#include "kernels/common/output_stage.hpp"
 #include "kernels/common/residue.hpp"
 #include "src/plan/tiling.hpp"
 #include "src/plan/work.hpp"
@@ -41,6 +42,10 @@ class CpuCounter {
       return work_;
     }
     (request_.is_real() ? ops_.real_entry : ops_.wide_entry) = entries_;
+    if (outline_.method == Method::bytes) {
+      count_bytes();
+      return work_;
+    }
     if (outline_.has_planes()) {
       ops_.step = work_.steps;
       for (const int side : {kSideA, kSideB}) count_encoding(side);
@@ -68,13 +73,13 @@ class CpuCounter {
         sections * how_many(length, grain_.run) * how_many(runs, grain_.runs) * outline_.product_count;
     ops_.packed_value += packed;
     ops_.combined_value += packed * (combinations_ / blocks_ - 1);
-    if (request_.is_real() || has_offset(candidate_, 1 - side))
+    if (request_.is_real() || needs_line_sums(candidate_, side))
       (request_.is_real() ? ops_.scaled_element : ops_.summed_element) +=
           sections * real(length) * real(runs) * parts_;
 
-    const bool is_own_plane = type == AWE_TYPE_I8 && outline_.product_count == 1 &&
-                              !outline_.uses_residues() && outline_.unit != AWE_UNIT_FP4 &&
-                              !has_offset(candidate_, side);
+    const bool is_own_plane = storage_bits(type) == 8 && widths_.ranges[side].bits <= 8 &&
+                              outline_.product_count == 1 && !outline_.uses_residues() &&
+                              outline_.unit != AWE_UNIT_FP4;
     if (is_own_plane) return;
     (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded * parts_;
     if (parts_ == 2) ops_.mixed_residue += loaded * outline_.mix_count;
@@ -112,24 +117,58 @@ class CpuCounter {
     const double folded = columns * whole(lines_[kSideA], grain_.lines[kSideA]) * real(tiling_.segments) *
                           outline_.accumulator_count * parts_;
     const double finished = columns * whole(lines_[kSideA] * parts_, grain_.panel[kSideA]);
+    const bool is_narrow = !request_.is_real() && count_integer_output();
     if (outline_.uses_residues()) {
       ops_.fold = folded;
       ops_.remainder_piece = finished * outline_.channel_count * (outline_.pieces + 1);
-      if (!request_.is_real()) ops_.remainder = finished;
+      if (!request_.is_real() && !is_narrow) ops_.remainder = finished;
       return;
     }
-    const auto& [a, b] = widths_.ranges;
-    const bool is_narrow = request_.action == Action::store && storage_bits(request_.output_type) <= 64 &&
-                           product_fits(a, b, request_.depth, 61);
-    if (is_narrow) ops_.wide_entry = 0;
-    const bool is_copied = is_narrow && request_.output_type == AWE_TYPE_I32 &&
-                           outline_.accumulator_count == 1 && tiling_.segments == 1 &&
-                           !has_offset(candidate_, kSideA) && !has_offset(candidate_, kSideB);
-    if (is_copied) return;
+    if (outline_.accumulator_count == 1 && tiling_.segments == 1) {
+      const bool sums_are_c = request_.output_type == AWE_TYPE_I32 && tiling_.levels == 0 &&
+                              !needs_line_sums(candidate_, kSideA) && !needs_line_sums(candidate_, kSideB);
+      if (!sums_are_c) ops_.word_entry = entries_;
+      return;
+    }
     ops_.fold = folded;
-    // Storing a narrow entry costs about as much as adding two more channels.
-    if (is_narrow) ops_.narrow_channel = finished * (outline_.channel_count + 2);
+    if (is_narrow) ops_.narrow_channel += finished * outline_.channel_count;
     if (!is_narrow) ops_.wide_channel = entries_ * outline_.channel_count;
+  }
+
+  // Returns whether it works within 64 bits.
+  bool count_integer_output() {
+    const auto fits = [&](int bits) {
+      return product_fits(reach_of(candidate_, kSideA), reach_of(candidate_, kSideB), request_.depth, bits);
+    };
+    const bool reduces = request_.action == Action::reduce;
+    if (!fits(61) || !(reduces || stores_narrow(request_.action, request_.output_type))) return false;
+    // A word is reduced in about half the time of a wide entry, and stored in that of two more channels.
+    ops_.wide_entry = reduces ? entries_ / 2 : 0;
+    if (request_.output_type != AWE_TYPE_I32 || !fits(31)) ops_.narrow_channel = 2 * entries_;
+    return true;
+  }
+
+  void count_bytes() {
+    // The weights are read in whole cache lines. Across K they are interleaved again for every so many
+    // tokens.
+    constexpr int64_t kTokensInGroup = 24;
+    const int side = tiling_.side_of_weights;
+    const bool is_along = request_.along_depth[side];
+    const int bits = storage_bits(request_.types[side]);
+    const int64_t lines = request_.extent[side], tokens = request_.extent[1 - side];
+    const double weights =
+        real(request_.batch) * (is_along ? whole(lines, 4) * whole(request_.depth, kCacheLineBits / bits)
+                                         : whole(lines, kCacheLineBits / bits) * whole(request_.depth, 16));
+    (is_along ? ops_.weight_along : ops_.weight_across) =
+        weights * bits / 8 * how_many(tokens, is_along ? tiling_.tile[1 - side] : kTokensInGroup);
+    (is_along ? ops_.term_along : ops_.term_across) = weights * real(tokens);
+    // Across K an entry's sum is also cleared, kept in memory and sorted.
+    ops_.word_entry = (is_along ? 1 : 4) * entries_;
+    ops_.token_element = real(request_.batch) * real(tokens) * whole(request_.depth, kCacheLineBits / bits);
+    if (!request_.along_depth[1 - side] || has_half_bytes(request_.types[1 - side]))
+      ops_.stray_element = ops_.token_element;
+    ops_.step = work_.steps = real(request_.batch) * how_many(tokens, tiling_.tile[1 - side]);
+    count_integer_output();
   }
 
   // A rung sums a whole register tile again for one entry, unless long sums are cheaper.

@@ -9,7 +9,7 @@ namespace awe {
 namespace {
 
 // Strassen's combinations need room in the planes' values, and sections that are at least a granule. A
-// prepared operand has none, since it must serve any number of columns.
+// prepared operand's planes have none, since they must serve any number of columns.
 int most_levels(const Candidate& candidate, const Tiling& tiling) {
   const auto& [request, widths, outline, machine] = candidate;
   if (request.prepares_a || request.encoded_a || machine.has_small_planes(outline)) return 0;
@@ -99,6 +99,7 @@ class Cutter {
 PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, int64_t exact_length,
                             size_t limit) {
   if (recipe.method == Method::doubles) return fastest_tiling_in_doubles(candidate, recipe, limit);
+  if (recipe.method == Method::bytes) return fastest_tiling_in_bytes(candidate, recipe, limit);
   const Tiling whole = uncut(candidate, exact_length);
   return candidate.machine.is_gpu() ? fastest_gpu_tiling(candidate, recipe, whole, limit)
                                     : Cutter(candidate, recipe, limit).cut(whole);

@@ -23,7 +23,8 @@ PricedTiling fastest_tiling(const Candidate& candidate, const Recipe& recipe, in
 PricedTiling fastest_gpu_tiling(const Candidate& candidate, const Recipe& recipe, const Tiling& uncut,
                                 size_t limit);
 
-// And for the method `doubles`.
+// And for the methods `doubles` and `bytes`.
+PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& recipe, size_t limit);
 PricedTiling fastest_tiling_in_doubles(const Candidate& candidate, const Recipe& recipe, size_t limit);
 
 // What no tiling can beat, since it leaves out all that the size of the workspace costs.

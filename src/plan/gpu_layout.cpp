@@ -11,15 +11,15 @@ namespace {
 // again.
 constexpr int64_t kMostCarriedEntries = 4096;
 
+}  // namespace
+
 // Runs of some length start on 16-byte boundaries. Half bytes keep their place in a byte, and so need room
 // for one more at each end.
 int64_t staged_ld(aweType_t type, int64_t length) {
   const int64_t in_a_pack = greater(1, 128 / storage_bits(type));
-  if (type == AWE_TYPE_I4) return round_up(length + 2, in_a_pack);
+  if (has_half_bytes(type)) return round_up(length + 2, in_a_pack);
   return length >= 2 * in_a_pack ? round_up(length, in_a_pack) : length;
 }
-
-}  // namespace
 
 Wave wave_of(const Recipe& recipe, const Tiling& tiling, int index) {
   if (wave_count(recipe, tiling) == 1) return {0, recipe.channel_count, 0, recipe.accumulator_count};
@@ -35,10 +35,9 @@ int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth) {
   return bytes;
 }
 
-int gpu_sum_bits(const Outline& outline, const std::array<Range, 2>& ranges, int64_t depth) {
+int gpu_sum_bits(const Outline& outline, double reach_a, double reach_b, int64_t depth) {
   for (const int bits : {32, 64}) {
-    if (product_fits(ranges[kSideA], ranges[kSideB], depth, bits - 1 - outline.denominator_shift))
-      return bits;
+    if (product_fits(reach_a, reach_b, depth, bits - 1 - outline.denominator_shift)) return bits;
   }
   return 256;
 }
@@ -74,9 +73,9 @@ StagingLayout::StagingLayout(const Request& request, const Tiling& tiling) {
     if (!request.on_host[array]) return;
     Slots& made = slots[array];
     made.ld = staged_ld(type, length);
-    made.stride = type == AWE_TYPE_I4 ? staged_ld(type, runs * (made.ld + 1)) : runs * made.ld;
+    made.stride = has_half_bytes(type) ? staged_ld(type, runs * (made.ld + 1)) : runs * made.ld;
     made.count = is_copied_once && tiling.members >= request.batch ? 1 : 2;
-    const int64_t elements = tiling.members * (made.stride + (type == AWE_TYPE_I4 ? 1 : 0));
+    const int64_t elements = tiling.members * (made.stride + (has_half_bytes(type) ? 1 : 0));
     made.bytes = round_up(ceil_div(elements * storage_bits(type), 8), Carver::kAlignment);
     made.first = carver.take(made.count * made.bytes);
   };

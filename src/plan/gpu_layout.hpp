@@ -22,7 +22,7 @@ Wave wave_of(const Recipe& recipe, const Tiling& tiling, int index);
 int64_t gpu_planes_bytes(const Outline& outline, int64_t lines, int64_t depth);
 
 // The least of 32, 64 and 256 bits that holds every entry of digits, times its denominator.
-int gpu_sum_bits(const Outline& outline, const std::array<Range, 2>& ranges, int64_t depth);
+int gpu_sum_bits(const Outline& outline, double reach_a, double reach_b, int64_t depth);
 
 // The workspace:
 //
@@ -36,6 +36,9 @@ struct GpuLayout {
 
   GpuLayout(const Recipe& recipe, const Tiling& tiling);
 };
+
+// The distance between runs of this length in a copy on the device. For half bytes it is even.
+int64_t staged_ld(aweType_t type, int64_t length);
 
 // The copies of host arrays. Each of A, B and C has two slots, so that one is copied while the other is in
 // use, or one slot if it is copied only once.

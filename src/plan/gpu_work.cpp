@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/common/gpu_dots.hpp"
+#include "kernels/common/output_stage.hpp"
 #include "src/plan/gpu_instructions.hpp"
 #include "src/plan/gpu_layout.hpp"
 #include "src/plan/tiling.hpp"
@@ -63,7 +64,7 @@ class GpuCounter {
 
   void count_range_check(int side) {
     const aweType_t type = request_.types[side];
-    if (request_.is_real() || request_.on_host[side] || (side == kSideA && tiling_.a_is_prepared) ||
+    if (request_.is_real() || request_.on_host[side] || (side == kSideA && request_.has_checked_a) ||
         request_.declared.ranges[side].bits == storage_bits(type))
       return;
     add(kEncode, {kSurvey * elements_of(side), 0, bytes_of(type) * elements_of(side), 2});
@@ -97,7 +98,7 @@ class GpuCounter {
       }
       add(kEncode, {batch_ * new_lines * segments_ * elements * parts_ * kSurvey, 0,
                     batch_ * new_lines * line_bytes, groups_ * new_lines * (1 + segments_)});
-    } else if (has_offset(candidate_, 1 - side)) {
+    } else if (needs_line_sums(candidate_, side)) {
       add(kEncode, {batch_ * new_lines * segments_ * elements * kLineSum, 0, 0, groups_ * new_lines});
     }
     add(kEncode, {batch_ * times * elements * each, 0,
@@ -143,13 +144,17 @@ class GpuCounter {
                   (request_.is_real() && request_.exact ? kInterval : 0) +
                   (request_.is_real() && !request_.rounds_as_usual ? kOtherRule : 0);
     } else {
-      int bits = gpu_sum_bits(outline_, candidate_.widths.ranges, request_.depth);
-      bits = request_.action == Action::store ? greater(bits, storage_bits(request_.output_type)) : 256;
+      int bits =
+          gpu_sum_bits(outline_, reach_of(candidate_, kSideA), reach_of(candidate_, kSideB), request_.depth);
+      bits = stores_narrow(request_.action, request_.output_type)
+                 ? greater(bits, storage_bits(request_.output_type))
+                 : 256;
       folding = kDigitFold * channels + kDigitSum64 * accumulators;
       finishing = bits == 32   ? kEntry32 + accumulators * kDigitSum32
                   : bits == 64 ? kEntry64 + accumulators * kDigitSum64
                                : kEntry256 + accumulators * kDigitSum64 + channels * kChannel256;
-      if (has_offset(candidate_, kSideA) || has_offset(candidate_, kSideB)) finishing += kCorrection;
+      if (needs_line_sums(candidate_, kSideA) || needs_line_sums(candidate_, kSideB))
+        finishing += kCorrection;
     }
     add(kReconstruct,
         {parts_ * (padded_entries() * folded_waves * folding + entries_ * finishing), 0,

@@ -53,6 +53,7 @@ struct Machine {
   Grain grain{};
   int most_levels = 0;            // of Strassen's method
   int largest_small_term = 0;     // up to this, multiply-adds have the price of small ones
+  int64_t deepest_bytes = 0;      // the longest K of the method `bytes`
   double sharing_seconds = 0;     // what it costs to share a step among threads
   size_t cache_bytes = SIZE_MAX;  // the planes of a larger workspace are distant
   size_t kept_bytes = SIZE_MAX;  // of the library's own workspace, between calls; the rest is fresh each time

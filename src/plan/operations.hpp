@@ -39,6 +39,7 @@ struct Operations {
   double wide_channel = 0;     // the same in 256 bits
   double remainder_piece = 0;  // a piece of a cofactor that is multiplied by an entry's residue
   double remainder = 0;        // an integer that the Chinese remainder theorem puts together
+  double word_entry = 0;       // an entry that is stored straight from its 32-bit sum
   double wide_entry = 0;       // an integer entry that is stored from 256 bits
   double real_entry = 0;       // a real entry that is settled and stored
 
@@ -48,6 +49,13 @@ struct Operations {
   double rounded_term = 0;  // the same again, if its elements are first rounded to a fixed precision
   double distant_term = 0;  // an element of a dot product that has a cache line to itself
   double real_dot = 0;      // an exact dot product of reals that is started and rounded
+
+  double weight_along = 0;   // a byte of weights that is read along K, for a tile of tokens
+  double weight_across = 0;  // the same across K, for a group of them
+  double term_along = 0;     // a weight that is multiplied by a token, along K
+  double term_across = 0;    // the same across K
+  double token_element = 0;  // an element of a token that is packed
+  double stray_element = 0;  // the same again, if it has to be fetched by itself
 
   double fp64_term = 0;     // a term on the offset rung; those of other rungs count by their relative_cost()
   double fp64_element = 0;  // an element that is packed into a strip
@@ -95,6 +103,7 @@ inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
                                            AWE_OPERATION(wide_channel, kReconstruct),
                                            AWE_OPERATION(remainder_piece, kReconstruct),
                                            AWE_OPERATION(remainder, kReconstruct),
+                                           AWE_OPERATION(word_entry, kReconstruct),
                                            AWE_OPERATION(wide_entry, kReconstruct),
                                            AWE_OPERATION(real_entry, kReconstruct),
                                            AWE_OPERATION(integer_term, kReconstruct),
@@ -103,6 +112,12 @@ inline constexpr std::array kOperations = {AWE_OPERATION(call, kEncode),
                                            AWE_OPERATION(rounded_term, kReconstruct),
                                            AWE_OPERATION(distant_term, kReconstruct),
                                            AWE_OPERATION(real_dot, kReconstruct),
+                                           AWE_OPERATION(weight_along, kMultiply),
+                                           AWE_OPERATION(weight_across, kMultiply),
+                                           AWE_OPERATION(term_along, kMultiply),
+                                           AWE_OPERATION(term_across, kMultiply),
+                                           AWE_OPERATION(token_element, kMultiply),
+                                           AWE_OPERATION(stray_element, kMultiply),
                                            AWE_OPERATION(fp64_term, kMultiply),
                                            AWE_OPERATION(fp64_element, kMultiply),
                                            AWE_OPERATION(complex_element, kMultiply),

@@ -18,6 +18,7 @@ namespace awe {
 enum class Method : int {
   dots,     // sum each entry's terms directly, with no planes; also the method of an empty product
   doubles,  // for reals on a CPU: sum the terms in FP64 with a known error, again with no planes
+  bytes,    // for integers of up to 8 bits on a CPU: multiply one operand where it lies, again with no planes
   digits,   // multiply every digit of A by every digit of B, and add the results with shifts
   residues  // multiply modulo several moduli, and use the Chinese remainder theorem
 };
@@ -90,6 +91,9 @@ struct Tiling {
   Rung rung = Rung::exact;  // where the first tile starts
   // Whether what that leaves goes straight to the last, so that a test sees it alone.
   bool tries_one_rung = false;
+
+  // In bytes, threads take a tile each. Its lines on this side are the weights, and the others the tokens.
+  int side_of_weights = kSideA;
 
   // The rest is for a GPU.
   int64_t members = 1;          // of a batch, that share each step

@@ -27,13 +27,14 @@ class Contest {
     if (score < score_) std::tie(score_, recipe, widths) = std::tie(score, next, its_widths);
   }
 
-  // Unlike planes, these have no smallest tile that may exceed the limit. Returns whether they can run.
-  bool consider_doubles(const std::shared_ptr<const Recipe>& doubles) {
-    const PricedTiling found = fastest_tiling({request_, request_.declared, *doubles, machine_}, *doubles,
+  // Unlike planes, doubles and bytes have no smallest tile that may exceed the limit. Returns whether it
+  // fits.
+  bool consider_if_it_fits(const std::shared_ptr<const Recipe>& next) {
+    const PricedTiling found = fastest_tiling({request_, request_.declared, *next, machine_}, *next,
                                               INT64_MAX, request_.workspace_limit);
     if (found.workspace_bytes > request_.workspace_limit) return false;
-    const Score score = score_of(*doubles, found.estimate.seconds(), INT64_MAX);
-    if (score < score_) std::tie(score_, recipe, widths) = std::tie(score, doubles, request_.declared);
+    const Score score = score_of(*next, found.estimate.seconds(), INT64_MAX);
+    if (score < score_) std::tie(score_, recipe, widths) = std::tie(score, next, request_.declared);
     return true;
   }
 
@@ -86,6 +87,12 @@ bool allows_doubles(const Request& request, const Machine& machine) {
   return !machine.is_gpu() && request.is_real() && request.exact && allows_dots(request);
 }
 
+bool allows_bytes(const Request& request, const Machine& machine) {
+  return request.has_byte_types() && request.depth <= machine.deepest_bytes &&
+         request.has_whole_bytes[side_of_weights(request.extent[kSideA], request.extent[kSideB])] &&
+         allows_dots(request);
+}
+
 // Dot products need whole lines on the device, where planes can take host arrays a segment at a time.
 bool can_stage_dots(const RecipeBook& book, const Request& request, const Machine& machine) {
   if (!request.has_host_arrays() || request.settings.method == AWE_METHOD_DOTS) return true;
@@ -111,12 +118,13 @@ std::pair<std::shared_ptr<const Recipe>, Widths> choose(const RecipeBook& book, 
   Contest overall(request, machine, counts_products && !request.is_real());
   if (allows_dots(request) && can_stage_dots(book, request, machine))
     overall.consider(book.dots(), request.declared);
+  if (allows_bytes(request, machine)) overall.consider_if_it_fits(book.bytes());
 
   std::span<const Widths> choices =
       request.surveyed.empty() ? std::span(&request.declared, 1) : request.surveyed;
   if (request.settings.method == AWE_METHOD_DOTS && !request.prepares_a) choices = {};
   // Planes of a width that has not been fitted to the data could leave every entry to a long sum.
-  if (allows_doubles(request, machine) && overall.consider_doubles(book.doubles(request.parts())) &&
+  if (allows_doubles(request, machine) && overall.consider_if_it_fits(book.doubles(request.parts())) &&
       samples_for(request, machine) == 0)
     choices = {};
   for (const Widths& widths : choices) {
@@ -153,6 +161,8 @@ Plan Planner::plan(const Request& request, const Machine& machine) const {
           .is_cramped = is_cramped,
           .estimate = estimate};
 }
+
+bool prepares_a_copy(const Request& request) { return request.has_byte_types() && allows_dots(request); }
 
 int samples_for(const Request& request, const Machine& machine) {
   // A sample costs about as much as 30 entries from planes, or 200 in doubles, so these make the survey a few

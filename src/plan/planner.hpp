@@ -32,6 +32,10 @@ class Planner {
 // Whether a look at the data could lead to a cheaper plan than the declared widths do.
 bool is_worth_a_survey(const Request& request, const Machine& machine);
 
+// Whether A is better prepared as a copy than as planes, which are larger. Few columns then read it directly,
+// and many share the cost of encoding it.
+bool prepares_a_copy(const Request& request);
+
 // How many entries a survey of reals should sample; 0 if the product is too small to pay for that.
 int samples_for(const Request& request, const Machine& machine);
 

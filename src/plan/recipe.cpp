@@ -148,7 +148,14 @@ int Choice::digit_bits(int side) const {
   return std::countr_zero(static_cast<unsigned>(scheme->half[scheme_side(*this, side)])) + 1;
 }
 
-Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits) {
+int64_t digit_pairs(const std::array<int, 2>& bits, const std::array<int, 2>& digit_bits, int wanted_bits) {
+  int64_t pairs = 0;
+  for (int shift = 0; shift < std::min(bits[kSideA], wanted_bits); shift += digit_bits[kSideA])
+    pairs += ceil_div(std::min(bits[kSideB], wanted_bits - shift), digit_bits[kSideB]);
+  return pairs;
+}
+
+Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits, int wanted_bits) {
   Recipe recipe;
   recipe.method = Method::digits;
   std::array<std::vector<Digit>, 2> digits;
@@ -161,15 +168,18 @@ Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits) {
   Channel channel = channel_with_tables(choice, recipe);
   for (const Digit& a : digits[kSideA]) {
     for (const Digit& b : digits[kSideB]) {
+      if (a.shift + b.shift >= wanted_bits) break;
       channel.digits[kSideA] = a;
       channel.digits[kSideB] = b;
       add_channel(channel, choice, {1 << (a.bits - 1), 1 << (b.bits - 1)}, recipe);
     }
   }
   recipe.name = choice.scheme ? choice.scheme->name : format_name(choice.integer_format);
-  if (recipe.channels.size() > 1) {
+  const size_t pairs = digits[kSideA].size() * digits[kSideB].size();
+  if (pairs > 1) {
     recipe.name += fmt::format(" on {} x {} digits", digits[kSideA].size(), digits[kSideB].size());
   }
+  if (recipe.channels.size() < pairs) recipe.name += fmt::format(", modulo 2^{}", wanted_bits);
   return recipe;
 }
 

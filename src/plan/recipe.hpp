@@ -29,8 +29,15 @@ struct Choice {
   auto operator<=>(const Choice&) const = default;
 };
 
-// Splits elements of the given widths into as many digits as the choice needs.
-Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits);
+// No two digits have this weight together.
+constexpr int kAllBits = 128;
+
+// Splits elements of the given widths into as many digits as the choice needs. Only the lowest `wanted_bits`
+// of the product are then right.
+Recipe digit_recipe(const Choice& choice, const std::array<int, 2>& bits, int wanted_bits = kAllBits);
+
+// How many channels that takes, for digits of the given widths.
+int64_t digit_pairs(const std::array<int, 2>& bits, const std::array<int, 2>& digit_bits, int wanted_bits);
 
 // The moduli are pairwise coprime.
 Recipe residue_recipe(std::span<const Choice> choices);

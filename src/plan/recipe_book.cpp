@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <climits>
 #include <cmath>
 #include <numeric>
 
@@ -38,6 +39,12 @@ bool channels_fit_64_bits(const Recipe& recipe, int64_t depth) {
   });
 }
 
+// Modulo a power of two, the higher bits of a product vanish.
+int wanted_bits(const Request& request) {
+  if (request.action != Action::reduce || (request.modulus & (request.modulus - 1)) != 0) return kAllBits;
+  return std::max(1, std::countr_zero(request.modulus));
+}
+
 }  // namespace
 
 class RecipeBook::Proposer {
@@ -50,6 +57,10 @@ class RecipeBook::Proposer {
         machine_(machine),
         judge_(judge),
         bits_(bits),
+        wanted_bits_(wanted_bits(request)),
+        own_modulus_(request.action == Action::reduce && request.modulus < 1U << kInt16PlaneBits
+                         ? static_cast<int>(request.modulus)
+                         : 0),
         parts_(request.parts()),
         depth_(request.depth),
         needed_bits_(bits[kSideA] + bits[kSideB] - 1 + std::log2(static_cast<double>(depth_ * parts_))),
@@ -59,8 +70,10 @@ class RecipeBook::Proposer {
   // A scheme of the kind that the method rules out has no effect.
   void run() {
     const Scheme* forced = settings_.scheme;
-    if (forced != nullptr && forced->modulus != 0 && allows_residues_)
-      return propose_residues(Format::fp4, forced);
+    if (forced != nullptr && forced->modulus != 0 && allows_residues_) {
+      if (!propose_own_modulus(Format::fp4, forced)) propose_residues(Format::fp4, forced);
+      return;
+    }
     if (forced != nullptr && forced->modulus == 0 && allows_digits_) {
       const Catalog::Entry* entry = catalog_.find(forced->name);
       return propose_records(fewest_products(std::span(&entry, 1), false));
@@ -68,12 +81,16 @@ class RecipeBook::Proposer {
     const auto is_usable = [&](aweUnit_t unit, Format format) {
       return settings_.allows(unit) && machine_.unit(format).rate > 0;
     };
+    std::array<bool, kFormats> is_served{};
     for (const auto& [unit, format] : kPlannedUnits) {
-      if (allows_digits_ && is_usable(unit, format)) propose_digits_on(format);
+      if (!is_usable(unit, format)) continue;
+      is_served[static_cast<size_t>(format)] = allows_residues_ && propose_own_modulus(format, nullptr);
+      if (allows_digits_) propose_digits_on(format);
     }
     // Residues come last, so that their tables are built only if they could win.
     for (const auto& [unit, format] : kPlannedUnits) {
-      if (allows_residues_ && is_usable(unit, format) && judge_.could_win(least_for_residues(unit, format)))
+      if (allows_residues_ && is_usable(unit, format) && !is_served[static_cast<size_t>(format)] &&
+          judge_.could_win(least_for_residues(unit, format)))
         propose_residues(format, nullptr);
     }
   }
@@ -87,9 +104,10 @@ class RecipeBook::Proposer {
   };
 
   void propose_digits(const Choice& choice) {
-    const auto recipe = book_.digit_recipes_.get({choice, bits_[kSideA], bits_[kSideB]},
-                                                 [&] { return digit_recipe(choice, bits_); });
-    if (channels_fit_64_bits(*recipe, depth_)) judge_.consider(recipe);
+    const auto recipe = book_.digit_recipes_.get({choice, bits_[kSideA], bits_[kSideB], wanted_bits_},
+                                                 [&] { return digit_recipe(choice, bits_, wanted_bits_); });
+    if (recipe->product_count <= most_products_ && channels_fit_64_bits(*recipe, depth_))
+      judge_.consider(recipe);
   }
 
   // Judged from the records alone, so that only the winners' tables are built. A user's records come first.
@@ -101,7 +119,7 @@ class RecipeBook::Proposer {
       if (record.modulus != 0 || (only_fp4 && !(*next)->only_fp4)) continue;
       for (const int first : {kSideA, kSideB}) {
         const int64_t channels =
-            ceil_div(bits_[kSideA], record.bits[first]) * ceil_div(bits_[kSideB], record.bits[1 - first]);
+            digit_pairs(bits_, {record.bits[first], record.bits[1 - first]}, wanted_bits_);
         const std::pair counts(channels * (*next)->products, channels);
         if (counts < std::pair(list.products, list.channels)) list = {counts.first, counts.second, {}};
         if (counts == std::pair(list.products, list.channels))
@@ -126,6 +144,41 @@ class RecipeBook::Proposer {
     if (!allows_residues_ ||
         list.products <= kHopelessDigits * least_for_residues(AWE_UNIT_FP4, format).product_count)
       propose_records(list);
+  }
+
+  // A residue modulo any multiple of the caller's modulus tells all that is wanted, whatever the widths and
+  // K.
+  [[nodiscard]] std::vector<Choice> ways_for_own_modulus(Format format, const Scheme* forced) const {
+    if (own_modulus_ == 0) return {};
+    if (format != Format::fp4) {
+      if (own_modulus_ > kMaxModulus && format != Format::int16) return {};
+      return {{.modulus = std::max(own_modulus_, 2), .integer_format = format}};
+    }
+    std::vector<const Catalog::Entry*> multiples;
+    for (const Catalog::Entry* entry : catalog_.entries()) {
+      const Record& record = entry->record;
+      const bool is_allowed = forced != nullptr ? record.name == forced->name : entry->only_fp4;
+      if (is_allowed && record.modulus != 0 && record.modulus % own_modulus_ == 0) multiples.push_back(entry);
+    }
+    std::ranges::stable_sort(multiples, {}, &Catalog::Entry::products);
+    std::vector<Choice> ways;
+    for (const Catalog::Entry* entry : multiples) {
+      if (entry->products > multiples.front()->products) break;
+      const auto scheme = catalog_.scheme(entry->record.name);
+      for (size_t grouping = 0; grouping < scheme->groupings.size(); ++grouping)
+        ways.push_back({scheme, grouping, false, entry->record.modulus});
+    }
+    return ways;
+  }
+
+  // Returns whether there is a way. Only digits that take no more products then compete with it on this unit.
+  bool propose_own_modulus(Format format, const Scheme* forced) {
+    const std::vector<Choice> ways = ways_for_own_modulus(format, forced);
+    for (const Choice& way : ways)
+      judge_.consider(
+          book_.one_modulus_recipes_.get(way, [&] { return residue_recipe(std::span(&way, 1)); }));
+    most_products_ = ways.empty() ? INT_MAX : ways.front().products();
+    return !ways.empty();
   }
 
   // No recipe of residues on this unit has fewer moduli, accumulators or products.
@@ -243,10 +296,13 @@ class RecipeBook::Proposer {
   const Machine& machine_;
   const Judge& judge_;
   const std::array<int, 2> bits_;
+  const int wanted_bits_;
+  const int own_modulus_;  // that of a reduction, if one channel might serve it; else 0
   const int parts_;
   const int64_t depth_;
   const double needed_bits_;  // of the product of the moduli
   const bool allows_digits_, allows_residues_;
+  int most_products_ = INT_MAX;  // of digits, on the unit in hand
 };
 
 void RecipeBook::propose(const Request& request, const std::array<int, 2>& bits, const Machine& machine,

@@ -31,6 +31,7 @@ class RecipeBook {
 
   [[nodiscard]] const std::shared_ptr<const Recipe>& dots() const { return dots_; }
   [[nodiscard]] const std::shared_ptr<const Recipe>& doubles(int parts) const { return doubles_[parts - 1]; }
+  [[nodiscard]] const std::shared_ptr<const Recipe>& bytes() const { return bytes_; }
   [[nodiscard]] const Catalog& catalog() const { return *catalog_; }
 
  private:
@@ -57,7 +58,9 @@ class RecipeBook {
   std::array<std::shared_ptr<const Recipe>, 2> doubles_ = {
       std::make_shared<const Recipe>(Recipe{{.method = Method::doubles}}),
       std::make_shared<const Recipe>(Recipe{{.method = Method::doubles, .parts = 2}})};
-  Memo<std::tuple<Choice, int, int>, Recipe> digit_recipes_;
+  std::shared_ptr<const Recipe> bytes_ = std::make_shared<const Recipe>(Recipe{{.method = Method::bytes}});
+  Memo<std::tuple<Choice, int, int, int>, Recipe> digit_recipes_;
+  Memo<Choice, Recipe> one_modulus_recipes_;
   Memo<ModuliKey, ModuliTable> moduli_tables_;
   Memo<const ModuliSet*, Recipe> residue_recipes_;
 };

@@ -12,11 +12,20 @@ namespace {
 aweType_t narrowest_output(const Request& request) {
   if (request.is_real()) return request.types[kSideA];
   const auto [a, b] = request.declared.bits();
-  const int bits = a + b - 1 + static_cast<int>(std::bit_width(static_cast<uint64_t>(request.depth)));
+  // An unsigned operand reaches twice as far.
+  const int unsigned_sides =
+      (is_unsigned(request.types[kSideA]) ? 1 : 0) + (is_unsigned(request.types[kSideB]) ? 1 : 0);
+  const int bits =
+      a + b - 1 + unsigned_sides + static_cast<int>(std::bit_width(static_cast<uint64_t>(request.depth)));
   for (const aweType_t type : {AWE_TYPE_I32, AWE_TYPE_I64, AWE_TYPE_I128}) {
     if (bits <= storage_bits(type)) return type;
   }
   return AWE_TYPE_I192;
+}
+
+bool starts_runs_on_bytes(const Operand& x) {
+  return !has_half_bytes(x.type) ||
+         (x.first | (runs_along_depth(x) ? x.line_stride : x.depth_stride)) % 2 == 0;
 }
 
 // Each bit beyond the significand halves both the elements that are rounded and their error. The factor is
@@ -49,8 +58,11 @@ Request request_for(const Problem& problem, Settings settings) {
           .depth = problem.depth,
           .types = {a.type, b.type},
           .along_depth = {runs_along_depth(a), runs_along_depth(b)},
+          .has_whole_bytes = {starts_runs_on_bytes(a), starts_runs_on_bytes(b)},
           .output_type = problem.output.type,
           .action = problem.output.action,
+          .modulus = problem.output.modulus.normalised >> problem.output.modulus.shift,
+          .zero_point_bits = {problem.zero_points[kSideA].bits, problem.zero_points[kSideB].bits},
           .exact = problem.exact,
           .rounds_as_usual = is_usual(problem.output.rule),
           .declared = {{a.range, b.range}, unsettled_on_normal_data(problem)}};
@@ -60,8 +72,11 @@ Request as_queried(Request request) {
   request.batch = 1;
   request.surveyed.clear();
   request.hardness = {};
+  std::tie(request.action, request.modulus) = std::pair(usual_action(request.output_type), 0);
+  request.zero_point_bits = {};
   // A matrix of one row has a leading dimension of 1, and so lies along its lines.
   request.along_depth = {request.extent[kSideA] == 1, true};
+  request.has_checked_a = false;
   request.output_type = narrowest_output(request);
   return request;
 }

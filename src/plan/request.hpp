@@ -62,10 +62,13 @@ struct Request {
   int64_t depth = 0;
   int64_t batch = 1;
   std::array<aweType_t, 2> types{AWE_TYPE_I64, AWE_TYPE_I64};
-  std::array<bool, 2> along_depth{false, true};  // runs_along_depth() of each operand
-  std::array<bool, 3> on_host{};                 // which of A, B and C a GPU must copy
+  std::array<bool, 2> along_depth{false, true};     // runs_along_depth() of each operand
+  std::array<bool, 2> has_whole_bytes{true, true};  // whether each of its runs starts on one, in every member
+  std::array<bool, 3> on_host{};                    // which of A, B and C a GPU must copy
   aweType_t output_type = AWE_TYPE_I64;
   Action action = Action::store;
+  uint64_t modulus = 0;                  // of a reduction, with 0 for 2^64
+  std::array<int, 2> zero_point_bits{};  // as in ZeroPoints
   bool exact = true;
   bool rounds_as_usual = true;  // is_usual() of its RoundingRule
 
@@ -75,10 +78,15 @@ struct Request {
 
   int threads = 1;  // the most
   size_t workspace_limit = SIZE_MAX;
-  bool prepares_a = false;  // A's planes are to be kept for later calls
+  bool prepares_a = false;     // A's planes are to be kept for later calls
+  bool has_checked_a = false;  // its range was checked when it was prepared
   std::optional<EncodedA> encoded_a;
 
   [[nodiscard]] bool is_real() const { return action == Action::round; }
+  [[nodiscard]] bool has_zero_points() const { return zero_point_bits != std::array{0, 0}; }
+  [[nodiscard]] bool has_byte_types() const {
+    return fits_a_byte(types[kSideA]) && fits_a_byte(types[kSideB]);
+  }
   [[nodiscard]] int parts() const { return parts_of(output_type); }
   [[nodiscard]] bool has_host_arrays() const { return on_host[kSideA] || on_host[kSideB] || on_host[2]; }
   [[nodiscard]] bool is_empty() const { return depth == 0 || extent[kSideA] == 0 || extent[kSideB] == 0; }

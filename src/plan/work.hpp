@@ -68,4 +68,13 @@ inline bool has_offset(const Candidate& candidate, int side) {
   return candidate.widths.ranges[side].centre + candidate.outline.digit_offset[side] != 0;
 }
 
+// As needs_summary() does for integers.
+inline bool needs_line_sums(const Candidate& candidate, int side) {
+  return has_offset(candidate, 1 - side) || candidate.request.zero_point_bits[1 - side] != 0;
+}
+
+inline double reach_of(const Candidate& candidate, int side) {
+  return reach_of(candidate.widths.ranges[side], candidate.request.zero_point_bits[side]);
+}
+
 }  // namespace awe

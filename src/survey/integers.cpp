@@ -8,24 +8,26 @@ namespace awe {
 namespace {
 
 [[noreturn]] void report_first_outside(const Operand& x, int64_t first, int64_t column, int64_t member) {
+  const auto element = [&](int64_t row) {
+    return unwrapped(load_integer(x.data, x.type, first + row), x.type);
+  };
   int64_t row = 0;
-  while (holds(x.range, load_integer(x.data, x.type, first + row))) ++row;
+  while (holds(x.range, element(row))) ++row;
   const Int128 half = Int128{1} << (x.range.bits - 1);
   const char* name = x.side == kSideA ? "A" : "B";
   fail(AWE_STATUS_OUT_OF_RANGE, "{} holds {} at row {}, column {}{}, and bits{} = {} declares {} to {}", name,
-       load_integer(x.data, x.type, first + row), row, column,
-       member > 0 ? fmt::format(" of member {}", member) : "", name, x.range.bits, x.range.centre - half,
-       x.range.centre + half - 1);
+       element(row), row, column, member > 0 ? fmt::format(" of member {}", member) : "", name, x.range.bits,
+       x.range.centre - half, x.range.centre + half - 1);
 }
 
-int signed_width(int64_t value) {
+int signed_width(Int128 value) {
   return 1 + static_cast<int>(std::bit_width(static_cast<uint64_t>(value < 0 ? ~value : value)));
 }
 
 // The least and the greatest element of an operand, over the whole batch.
-std::pair<int64_t, int64_t> checked_bounds(const Batch& batch, int side, const cpu::Stages& stages) {
-  int64_t least = INT64_MAX;
-  int64_t most = INT64_MIN;
+std::pair<Int128, Int128> checked_bounds(const Batch& batch, int side, const cpu::Stages& stages) {
+  Int128 least = UINT64_MAX;
+  Int128 most = INT64_MIN;
   for (int64_t member = 0; member < batch.count; ++member) {
     const Problem problem = batch.member(member);
     const Operand& x = problem.operands[side];
@@ -39,14 +41,15 @@ std::pair<int64_t, int64_t> checked_bounds(const Batch& batch, int side, const c
   return {least, most};
 }
 
-std::vector<Range> narrowest_ranges(int64_t least, int64_t most) {
+std::vector<Range> narrowest_ranges(Int128 least, Int128 most) {
   const Range centred{greater(signed_width(least), signed_width(most)), 0};
-  const int bits = greater(
-      1, static_cast<int>(std::bit_width(static_cast<uint64_t>(most) - static_cast<uint64_t>(least))));
+  const int bits = greater(1, static_cast<int>(std::bit_width(static_cast<uint64_t>(most - least))));
   if (bits >= centred.bits) return {centred};
-  // The spare values of the shifted range lie towards zero, so that it stays inside 64 bits.
-  const int64_t half = int64_t{1} << (bits - 1);
-  return {centred, {bits, least > 0 ? most - (half - 1) : least + half}};
+  // The spare values of the shifted range lie towards zero, so that it stays inside the type.
+  const Int128 half = Int128{1} << (bits - 1);
+  const Range shifted{bits, least >= 0 ? greater(half, most - (half - 1)) : least + half};
+  // The upper half of U64 has no signed width.
+  return centred.bits > 64 ? std::vector{shifted} : std::vector{centred, shifted};
 }
 
 }  // namespace

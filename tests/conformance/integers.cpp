@@ -4,11 +4,12 @@
 namespace awe::test {
 namespace {
 
+constexpr std::array kOutputs = {AWE_TYPE_I32, AWE_TYPE_U32,  AWE_TYPE_I64,
+                                 AWE_TYPE_U64, AWE_TYPE_I128, AWE_TYPE_I192};
+
 Gemm random_integer_gemm(Random& random, const Shape& shape, Entry entry) {
-  const auto input = [&] {
-    return entry == Entry::crt ? AWE_TYPE_I64 : static_cast<aweType_t>(random() % (AWE_TYPE_I64 + 1));
-  };
-  Gemm gemm({input(), input(), static_cast<aweType_t>(AWE_TYPE_I32 + random() % 4)}, shape);
+  const auto input = [&] { return entry == Entry::crt ? AWE_TYPE_I64 : one_of(random, kInputTypes); };
+  Gemm gemm({input(), input(), one_of(random, kOutputs)}, shape);
   gemm.entry = entry;
   gemm.bits_a = random() % 3 == 0 ? 0 : 1 + static_cast<int>(random() % width_of(gemm.a.type));
   gemm.bits_b = random() % 3 == 0 ? 0 : 1 + static_cast<int>(random() % width_of(gemm.b.type));
@@ -39,6 +40,36 @@ TEST_CASE("Products of any widths equal GMP's", "[integers]") {
       if (entry == Entry::crt && wanted.status == AWE_STATUS_SUCCESS) CHECK(handle.last_plan().moduli > 0);
     }
   }
+}
+
+TEST_CASE("The extremes of every type are exact, by every method", "[integers][bounds]") {
+  const Handle handle(GENERATE(from_range(units())));
+  int turn = 0;
+  for (const aweType_t type : kInputTypes) {
+    for (const aweMethod_t method : {AWE_METHOD_DIRECT, AWE_METHOD_CRT, AWE_METHOD_DOTS}) {
+      REQUIRE_OK(aweSetMethod(handle, method));
+      // A is a whole, aligned patch of a GPU, which is read in another way than B.
+      Gemm gemm({type, type, AWE_TYPE_I192}, {32, 2, 128, ++turn % 2 == 0 ? AWE_OP_N : AWE_OP_T});
+      gemm.fill([&](int64_t i, int64_t l) { return extreme_of(type, i < 2 ? i : i * l / 3); },
+                [&](int64_t, int64_t j) { return extreme_of(type, j); })
+          .check(handle);
+    }
+  }
+}
+
+TEST_CASE("Unsigned data on the host takes a narrow plan at the top of U64", "[integers]") {
+  Random random(11);
+  const Handle handle(GENERATE(from_range(units())));
+  Gemm gemm({AWE_TYPE_U64, AWE_TYPE_U64, AWE_TYPE_I192}, {20, 20, 50});
+  gemm.on_device = {};
+  const uint64_t least = GENERATE(UINT64_MAX - 255, uint64_t{INT64_MAX} - 100);
+  const auto narrow = [&](int64_t, int64_t) { return least + random_integer(random, 8, true); };
+  gemm.fill(narrow, narrow).check(handle);
+  CHECK(handle.last_plan().bitsA == 8);
+
+  gemm.bits_a = 63;
+  gemm.check(handle, {AWE_STATUS_OUT_OF_RANGE, gemm.c});
+  CHECK_THAT(aweGetLastError(), Contains("declares 0 to 9223372036854775807"));
 }
 
 TEST_CASE("Wide products are the same in tiles and segments, on threads", "[integers][threads]") {
@@ -123,13 +154,12 @@ TEST_CASE("Data on the host takes the narrower plan that it allows", "[integers]
 
 TEST_CASE("Every output type overflows one past its ends", "[integers][bounds]") {
   const Handle handle;
-  const aweType_t type = GENERATE(AWE_TYPE_I64, AWE_TYPE_I128, AWE_TYPE_I192);
-  const mpz_class end = mpz_class(1) << (width_of(type) - 1);
+  const aweType_t type = GENERATE(from_range(kOutputs));
   for (const int64_t step : {1, 2, -1, -2}) {
     Gemm gemm({AWE_TYPE_I16, AWE_TYPE_I8, type}, {1, 1, 1});
     gemm.beta = 1;
     gemm.fill([](int64_t, int64_t) { return 1; }, [&](int64_t, int64_t) { return step; });
-    gemm.c.set(0, step > 0 ? mpz_class(end - 2) : mpz_class(1 - end));
+    gemm.c.set(0, step > 0 ? mpz_class(extreme_of(type, 1) - 1) : mpz_class(extreme_of(type, 0) + 1));
     CHECK((gemm.expected().status == AWE_STATUS_OVERFLOW) == (std::abs(step) == 2));
     gemm.check(handle);
   }

@@ -29,6 +29,29 @@ TEST_CASE("A graph stays valid after later, larger calls") {
   cudaGraphDestroy(graph);
 }
 
+TEST_CASE("A graph keeps the zero points of the host, and reads those of the device when it runs") {
+  const Handle handle({GENERATE(AWE_UNIT_AUTO, AWE_UNIT_FP4)});
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  Gemm gemm = random_gemm({AWE_TYPE_U4, AWE_TYPE_U8, AWE_TYPE_I32}, {3, 2, 900});
+  gemm.entry = Entry::zero_points;
+  gemm.zero_points = {ZeroPointList{{8, 0, 15}, 1}, ZeroPointList{{128, 3}, 1}};
+  const Resident product(gemm);
+  std::vector<int32_t> on_host = gemm.zero_points[0].values;
+  const auto on_device = device_memory(2 * sizeof(int32_t));
+  const auto call = [&] {
+    return gemm.call(handle, product.a.data(), product.b.data(), product.c.data(), nullptr,
+                     {on_host.data(), on_device.get()});
+  };
+  const Graph graph = captured(stream.get(), [&] { REQUIRE_OK(call()); });
+  on_host = {1, 2, 3};
+  cudaMemcpyAsync(on_device.get(), gemm.zero_points[1].values.data(), 2 * sizeof(int32_t), cudaMemcpyDefault,
+                  stream.get());
+  REQUIRE_OK(call());
+  cudaGraphLaunch(graph.get(), stream.get());
+  CHECK(product.is_right());
+}
+
 TEST_CASE("Graphs of one handle run at once, and beside its other calls") {
   const Handle handle({AWE_UNIT_FP4});
   const Placed workspace(std::vector<char>(1 << 20).data(), 1 << 20, true);

@@ -44,6 +44,26 @@ TEST_CASE("With little free memory a call takes smaller tiles, and leaves half t
   CHECK(record.allocations + record.waits == 0);
 }
 
+TEST_CASE("Prepared weights take no more of the device than their source, and one token takes one launch") {
+  const Handle handle;
+  const aweType_t type = GENERATE(AWE_TYPE_U4, AWE_TYPE_I8);
+  const Resident product(
+      random_gemm({type, AWE_TYPE_U8, AWE_TYPE_I32}, {250, 1, 301, GENERATE(AWE_OP_N, AWE_OP_T)}));
+  const Gemm& gemm = product.gemm;
+  awePrepared_t prepared = nullptr;
+  REQUIRE_OK(awePrepare(handle, gemm.shape.transa, 250, 301, product.a.data(), type, 0, gemm.a.ld,
+                        AWE_TYPE_U8, 0, &prepared));
+  const simulator::Record record = warm_record([&] {
+    return aweGemmPrepared(handle, prepared, AWE_OP_N, 1, &gemm.alpha, product.b.data(), 301, &gemm.beta,
+                           product.c.data(), AWE_TYPE_I32, 250);
+  });
+  CHECK(record.launches + record.gemms == 1);
+  CHECK(product.is_right());
+  const size_t with_it = simulator::allocated_bytes();
+  REQUIRE_OK(aweDestroyPrepared(prepared));
+  CHECK(with_it - simulator::allocated_bytes() == gemm.a.bytes.size());
+}
+
 TEST_CASE("A thread that uses or destroys a handle gets no context on another device") {
   const Posing posing({simulator::persona("sm_80"), simulator::persona("sm_80")});
   REQUIRE(cudaSetDevice(1) == cudaSuccess);

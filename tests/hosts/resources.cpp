@@ -77,8 +77,9 @@ size_t stack_used_by(const std::function<void()>& body) {
 TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
   Random random(1);
   // The first call also reads the catalogue, and starts the workers.
-  for (const Types& types : {kDoubles, all_of_type(AWE_TYPE_C32), kInt4Int8, kInt64}) {
-    Gemm gemm(types, {130, 70, 90, AWE_OP_T, AWE_OP_T});
+  for (const Types& types : {kDoubles, all_of_type(AWE_TYPE_C32), kInt4Int8, kInt64,
+                             Types{AWE_TYPE_U8, AWE_TYPE_U8, AWE_TYPE_I128}}) {
+    Gemm gemm(types, {130, types.a == AWE_TYPE_U8 ? 3 : 70, 90, AWE_OP_T, AWE_OP_T});
     if (!is_real_type(types.c)) gemm.entry = Entry::ex;
     gemm.fill(random);
     if (is_real_type(types.c)) gemm.a.set(0, Complex(INFINITY));
@@ -100,6 +101,18 @@ TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
       }
     }
   }
+}
+
+TEST_CASE("Prepared weights take no more memory than their source, on any kernel") {
+  const Handle handle({AWE_UNIT_AUTO, GENERATE(from_range(engines())).kernel});
+  const aweType_t type = GENERATE(AWE_TYPE_I4, AWE_TYPE_I8);
+  const Array weights(type, 1024, 768, 0, 1);
+  awePrepared_t prepared = nullptr;
+  REQUIRE_OK(awePrepare(handle, AWE_OP_N, 1024, 768, weights.bytes.data(), type, 0, 1024, AWE_TYPE_U8, 0,
+                        &prepared));
+  const int64_t kibibytes = status_of_process("VmSize");
+  REQUIRE_OK(aweDestroyPrepared(prepared));
+  CHECK((kibibytes - status_of_process("VmSize")) * 1024 == std::ssize(weights.bytes));
 }
 #endif
 

@@ -10,7 +10,9 @@
 
 namespace awe::test {
 
-int width_of(aweType_t type) { return std::array{4, 8, 8, 16, 32, 64, 128, 192, 32, 64, 64, 128}.at(type); }
+int width_of(aweType_t type) {
+  return std::array{4, 8, 8, 16, 32, 64, 128, 192, 32, 64, 64, 128, 4, 16, 32, 64}.at(type);
+}
 
 Array::Array(aweType_t element, int64_t rows, int64_t columns, int64_t padding, int64_t count)
     : type(element), ld(std::max<int64_t>(rows, 1) + padding), stride(ld * columns + padding) {
@@ -24,7 +26,8 @@ mpz_class Array::integer(int64_t at) const {
   const int width = width_of(type);
   mpz_class value = bytes[at * width / 8] >> (at % 2 * 4) & 15;
   if (width > 4) mpz_import(value.get_mpz_t(), width / 8, -1, 1, 0, 0, &bytes[at * width / 8]);
-  if (type != AWE_TYPE_U8 && mpz_tstbit(value.get_mpz_t(), width - 1) != 0) value -= mpz_class(1) << width;
+  if (!is_unsigned_type(type) && mpz_tstbit(value.get_mpz_t(), width - 1) != 0)
+    value -= mpz_class(1) << width;
   return value;
 }
 

@@ -14,7 +14,8 @@
 namespace awe::test {
 
 int width_of(aweType_t type);
-inline bool is_real_type(aweType_t type) { return type >= AWE_TYPE_F32; }
+inline bool is_real_type(aweType_t type) { return type >= AWE_TYPE_F32 && type <= AWE_TYPE_C64; }
+inline bool is_unsigned_type(aweType_t type) { return type == AWE_TYPE_U8 || type > AWE_TYPE_C64; }
 inline bool is_complex_type(aweType_t type) { return type == AWE_TYPE_C32 || type == AWE_TYPE_C64; }
 inline bool is_single_type(aweType_t type) { return type == AWE_TYPE_F32 || type == AWE_TYPE_C32; }
 

@@ -60,7 +60,12 @@ int64_t random_integer(Random& random, int bits, bool is_unsigned) {
   const uint64_t kind = random() % 16;
   const int64_t value =
       (kind == 0 ? INT64_MIN : (kind == 1 ? INT64_MAX : static_cast<int64_t>(random()))) >> (64 - bits);
-  return is_unsigned ? value + (1 << (bits - 1)) : value;
+  return is_unsigned ? static_cast<int64_t>(value + (uint64_t{1} << (bits - 1))) : value;
+}
+
+mpz_class extreme_of(aweType_t type, int64_t index) {
+  const mpz_class count = mpz_class(1) << width_of(type);
+  return (index % 2) * (count - 1) - (is_unsigned_type(type) ? 0 : 1) * (count / 2);
 }
 
 Gemm::Gemm(const Types& types, const Shape& dimensions)
@@ -91,7 +96,7 @@ Gemm& Gemm::fill(Random& random) {
   }
   const auto over = [&](aweType_t type, int bits) {
     return [&random, type, bits](int64_t, int64_t) {
-      return random_integer(random, bits != 0 ? bits : width_of(type), type == AWE_TYPE_U8);
+      return random_integer(random, bits != 0 ? bits : width_of(type), is_unsigned_type(type));
     };
   };
   if (beta != 0) fill_c(over(c.type, 20));
@@ -104,7 +109,7 @@ void Gemm::place_randomly(Random& random) {
 }
 
 aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
-                       const void* device_scalars) const {
+                       const void* device_scalars, std::array<const void*, 2> placed_zero_points) const {
   const Array scalars = scalars_of(*this);
   const AnyPointer x{device_scalars != nullptr ? device_scalars : scalars.bytes.data()};
   const AnyPointer y{static_cast<const char*>(x.pointer) + scalars.bytes.size() / 2};
@@ -122,6 +127,13 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
                : enter(batched, x, A, a.ld, a.stride, B, b.ld, b.stride, y, C, c.ld, c.stride, s.batch);
   };
   if (entry == Entry::crt) return enter(aweGemmCRT, A, bits_a, a.ld, B, bits_b, b.ld, C, c.type, c.ld);
+  if (entry == Entry::modular)
+    return enter(aweGemmMod, A, a.type, a.ld, B, b.type, b.ld, modulus, C, c.type, c.ld);
+  if (entry == Entry::zero_points) {
+    return enter(aweGemmZeroPoint, x, A, a.type, a.ld, AnyPointer{placed_zero_points[0]},
+                 zero_points[0].increment, B, b.type, b.ld, AnyPointer{placed_zero_points[1]},
+                 zero_points[1].increment, y, C, c.ld);
+  }
   if (entry == Entry::ex && s.batch == 1)
     return enter(aweGemmEx, x, A, a.type, bits_a, a.ld, B, b.type, bits_b, b.ld, y, C, c.type, c.ld);
   if (entry == Entry::ex) {
@@ -167,8 +179,16 @@ Gemm::Outcome Gemm::run(const Handle& handle) const {
     arguments[i] = pointer_array(*std::array{&a, &b, &c}[i], operands[i].data(), shape.batch,
                                  has_device && on_device[i]);
   }
-  Outcome outcome{call(handle, arguments[0].data(), arguments[1].data(), arguments[2].data(), scalars.data()),
-                  c};
+  std::array<const void*, 2> points{};
+  for (const int i : {0, 1}) {
+    const auto& [values, increment, is_on_device] = zero_points[i];
+    if (values.empty()) continue;
+    points[i] =
+        arguments.emplace_back(values.data(), values.size() * sizeof(int32_t), has_device && is_on_device)
+            .data();
+  }
+  Outcome outcome{
+      call(handle, arguments[0].data(), arguments[1].data(), arguments[2].data(), scalars.data(), points), c};
   // Host memory must be complete when the call returns.
   const bool is_complete = !has_device || !on_device[2];
   if (is_complete) outcome.c.bytes = operands[2].fetch();
@@ -194,6 +214,7 @@ void Gemm::check(const Handle& handle, const Outcome& wanted) const {
   INFO(fmt::format("rounding {}, direction {}, alpha ({}, {}), beta ({}, {})",
                    +rule.value_or(Rule{}).rounding, +rule.value_or(Rule{}).direction, real_alpha.real(),
                    real_alpha.imag(), real_beta.real(), real_beta.imag()));
+  INFO("modulus " << modulus);
   REQUIRE(found.status == wanted.status);
   const auto first = std::ranges::mismatch(found.c.bytes, wanted.c.bytes).in1 - found.c.bytes.begin();
   if (first == std::ssize(c.bytes)) return;

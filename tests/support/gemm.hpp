@@ -27,8 +27,21 @@ struct Shape {
 // Mostly small and awkward, with sizes around the edges of tiles.
 Shape random_shape(Random& random, int64_t largest = 70, int64_t deepest = 200);
 
-// Uniform over a width, with both ends of it mixed in.
+// Uniform over a width, with both ends of it mixed in. An unsigned one of 64 bits wraps.
 int64_t random_integer(Random& random, int bits, bool is_unsigned = false);
+
+inline constexpr std::array kByteTypes = {AWE_TYPE_I4, AWE_TYPE_U4, AWE_TYPE_I8, AWE_TYPE_U8};
+inline constexpr std::array kInputTypes = {AWE_TYPE_I4,  AWE_TYPE_U4,  AWE_TYPE_I8,  AWE_TYPE_U8,
+                                           AWE_TYPE_I16, AWE_TYPE_U16, AWE_TYPE_I32, AWE_TYPE_U32,
+                                           AWE_TYPE_I64, AWE_TYPE_U64};
+
+template <class List>
+auto one_of(Random& random, const List& list) {
+  return list[random() % std::size(list)];
+}
+
+// The least value of a type for an even index, and the greatest for an odd one.
+mpz_class extreme_of(aweType_t type, int64_t index);
 
 // The settings for floating point, but for the precision.
 struct Rule {
@@ -42,7 +55,15 @@ inline Rule nth_rule(int index) {
   return {static_cast<aweRounding_t>(index % 2), static_cast<aweDirection_t>(index / 2 % 4)};
 }
 
-enum class Entry { typed, ex, crt, prepared, pointer_arrays };
+enum class Entry { typed, ex, crt, prepared, pointer_arrays, modular, zero_points };
+
+struct ZeroPointList {
+  std::vector<int32_t> values;  // none for a null pointer
+  int64_t increment = 0;
+  bool on_device = false;
+
+  [[nodiscard]] int32_t of(int64_t line) const { return values.empty() ? 0 : values.at(line * increment); }
+};
 
 struct Gemm {
   Shape shape;
@@ -50,6 +71,8 @@ struct Gemm {
   Entry entry = Entry::typed;
   int bits_a = 0, bits_b = 0;
   int64_t alpha = 1, beta = 0;
+  uint64_t modulus = 0;
+  std::array<ZeroPointList, 2> zero_points;
   Complex real_alpha = 1, real_beta = 0;
   // Set on the handle before the call.
   std::optional<Rule> rule;
@@ -99,7 +122,8 @@ struct Gemm {
 
   // Enters the library with operands that are already in place, and does not wait.
   aweStatus_t call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
-                   const void* device_scalars = nullptr) const;
+                   const void* device_scalars = nullptr,
+                   std::array<const void*, 2> placed_zero_points = {}) const;
 };
 
 constexpr Types kInt8 = {AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32};

@@ -21,7 +21,7 @@ std::vector<std::vector<Value>> lines_of(const Gemm& gemm, int64_t lines, const 
 }
 
 bool is_within(const std::vector<std::vector<mpz_class>>& lines, aweType_t type, int bits) {
-  const mpz_class least = type == AWE_TYPE_U8 || bits == 0 ? mpz_class(0) : -(mpz_class(1) << (bits - 1));
+  const mpz_class least = is_unsigned_type(type) || bits == 0 ? mpz_class(0) : -(mpz_class(1) << (bits - 1));
   const mpz_class past = least + (mpz_class(1) << bits);
   return bits == 0 || std::ranges::all_of(lines, [&](const auto& line) {
            return std::ranges::all_of(line, [&](const mpz_class& x) { return least <= x && x < past; });
@@ -29,10 +29,12 @@ bool is_within(const std::vector<std::vector<mpz_class>>& lines, aweType_t type,
 }
 
 Gemm::Outcome integer_product(const Gemm& g) {
-  const auto rows = lines_of<mpz_class>(
-      g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) { return g.a.integer(g.in_a(i, l, member)); });
-  const auto columns = lines_of<mpz_class>(
-      g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) { return g.b.integer(g.in_b(l, j, member)); });
+  const auto rows = lines_of<mpz_class>(g, g.shape.m, [&](int64_t i, int64_t l, int64_t member) {
+    return mpz_class(g.a.integer(g.in_a(i, l, member)) - g.zero_points[0].of(i));
+  });
+  const auto columns = lines_of<mpz_class>(g, g.shape.n, [&](int64_t j, int64_t l, int64_t member) {
+    return mpz_class(g.b.integer(g.in_b(l, j, member)) - g.zero_points[1].of(j));
+  });
   if (g.alpha != 0 && !(is_within(rows, g.a.type, g.bits_a) && is_within(columns, g.b.type, g.bits_b)))
     return {AWE_STATUS_OUT_OF_RANGE, g.c};
   Gemm::Outcome outcome{AWE_STATUS_SUCCESS, g.c};
@@ -44,6 +46,8 @@ Gemm::Outcome integer_product(const Gemm& g) {
       mpz_addmul(sum.get_mpz_t(), row[l].get_mpz_t(), column[l].get_mpz_t());
     const int64_t at = g.c.index(i, j, member);
     sum = g.alpha * sum + g.beta * g.c.integer(at);
+    const mpz_class divisor = mpz_class(g.modulus - 1) + 1;
+    if (g.entry == Entry::modular) mpz_fdiv_r(sum.get_mpz_t(), sum.get_mpz_t(), divisor.get_mpz_t());
     outcome.c.set(at, sum);
     if (outcome.c.integer(at) != sum) outcome.status = AWE_STATUS_OVERFLOW;
   });

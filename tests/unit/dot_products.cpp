@@ -22,10 +22,25 @@ struct SpelledOut : cpu::DotShape<Lanes, Strips, Columns> {
   }
 };
 
+// SMMLA takes two lines of eight bytes from each operand.
+struct SpelledOutPairs : cpu::DotShape<cpu::Lanes4, 1, 6> {
+  static constexpr bool kPairsSlices = true;
+
+  __attribute__((noinline)) static Lanes add(Lanes sum, Lanes rows, Lanes columns) {
+    const auto x = same_bits<std::array<int8_t, sizeof rows>>(rows);
+    const auto y = same_bits<std::array<int8_t, sizeof columns>>(columns);
+    for (int i = 0; i < 32; ++i) sum[i / 8] += x[i % 16] * y[i / 16 * 8 + i % 8];
+    return sum;
+  }
+};
+
 }  // namespace
 
 TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
-  const bool is_biased = GENERATE(true, false);
+  const auto [packing, multiply] = GENERATE(table<cpu::Packing, cpu::Multiply*>(
+      {{{4, 128}, cpu::TiledMultiply<SpelledOut<uint8_t, cpu::Lanes16, 3, 8>>::run},
+       {{4, 0}, cpu::TiledMultiply<SpelledOut<int8_t, cpu::Lanes4, 1, 6>>::run},
+       {{.lane_values = 4, .pairs_slices = true}, cpu::TiledMultiply<SpelledOutPairs>::run}}));
   const Recipe recipe = digit_recipe({}, {8, 8});
   const RecipeView view = recipe.view();
   std::mt19937 random(1);
@@ -50,22 +65,14 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                         false,
                         {8, 0}};
       packed[side].resize(strips * strip_bytes);
-      cpu::Encoder<1>({&operands[side],
-                       &view,
-                       nullptr,
-                       0,
-                       0,
-                       lines[side],
-                       depth,
-                       {4, is_biased ? 128 : 0},
-                       packed[side].data(),
-                       strip_bytes,
-                       0})
+      cpu::Encoder<1, 64>({&operands[side], &view, nullptr, 0, 0, lines[side], depth, packing,
+                           packed[side].data(), strip_bytes, 0})
           .run();
-      cpu::seal_strip({packed[side].data(), 0, side, 0, (depth + 3) / 4, {4, is_biased ? 128 : 0}});
+      for (int strip = 0; strip < strips; ++strip)
+        cpu::seal_strip({&packed[side][strip * strip_bytes], 0, side, 0, (depth + 3) / 4, packing});
     }
     std::vector<int32_t> sums(size_t{256} * strips, 5);
-    const cpu::Target target{sums.data(), 3, false};
+    const cpu::Target target{sums.data(), int64_t{strips} * cpu::kLanes, 3, false};
     const cpu::MultiplyJob job{packed[0].data(),
                                packed[1].data(),
                                strip_bytes,
@@ -75,14 +82,14 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                                0,
                                {&target, 1},
                                {packed[1].data(), packed[1].data()}};
-    is_biased ? cpu::TiledMultiply<SpelledOut<uint8_t, cpu::Lanes16, 3, 8>>::run(job)
-              : cpu::TiledMultiply<SpelledOut<int8_t, cpu::Lanes4, 1, 6>>::run(job);
+    multiply(job);
     for (int at = 0; at < lines[0] * lines[1]; ++at) {
       const auto [j, i] = std::div(at, lines[0]);
       int32_t sum = 0;
       for (int k = 0; k < depth; ++k)
         sum += values[0][i * operands[0].line_stride + k * operands[0].depth_stride] *
                values[1][j * operands[1].line_stride + k * operands[1].depth_stride];
+
       REQUIRE(sums[i + j * strips * cpu::kLanes] == 5 + 3 * sum);
     }
   }

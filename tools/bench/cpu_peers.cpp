@@ -19,6 +19,22 @@ const Library& openblas_library() {
   return library;
 }
 
+const Library& flint_library() {
+  static const Library library("AWE_BENCH_FLINT",
+                               {"libflint.so", "libflint.so.19", "libflint.so.18", "libflint.so.17"});
+  return library;
+}
+
+std::string openblas_name() {
+  const std::string configuration = openblas_library().function<const char*>("openblas_get_config")();
+  return fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
+                     openblas_library().function<const char*>("openblas_get_corename")());
+}
+
+std::string flint_name() {
+  return std::string("FLINT ") + static_cast<const char*>(flint_library().find("flint_version"));
+}
+
 // oneDNN is built with OpenMP or with TBB, whose limit lasts as long as its object.
 std::shared_ptr<void> limit_onednn_to(int threads) {
   const Library& library = onednn_library();
@@ -54,12 +70,13 @@ const char* operation(const Matrix& x) { return x.by_rows() ? "T" : "N"; }
 
 constexpr int32_t kNoOffset = 0;
 
-// An fmpz_mat_t. Its entries are by rows, in one array.
+// An fmpz_mat_t, or with a modulus an nmod_mat_t. Its entries are by rows, in one array.
 class FlintMatrix {
  public:
-  FlintMatrix(const Library& library, int64_t rows, int64_t columns)
-      : clear_(library.function("fmpz_mat_clear")) {
-    library.function("fmpz_mat_init")(this, rows, columns);
+  FlintMatrix(const Library& library, int64_t rows, int64_t columns, std::optional<uint64_t> modulus = {})
+      : clear_(library.function(modulus ? "nmod_mat_clear" : "fmpz_mat_clear")) {
+    modulus ? library.function("nmod_mat_init")(this, rows, columns, *modulus)
+            : library.function("fmpz_mat_init")(this, rows, columns);
   }
   FlintMatrix(const FlintMatrix&) = delete;
   FlintMatrix& operator=(const FlintMatrix&) = delete;
@@ -71,13 +88,14 @@ class FlintMatrix {
 
  private:
   int64_t* entries_ = nullptr;
-  std::array<int64_t, 3> words_{};  // rows, columns, and one that depends on the version
+  std::array<int64_t, 6> words_{};  // rows, columns, one that depends on the version, and any modulus
   std::function<void(FlintMatrix*)> clear_;
 };
 
 }  // namespace
 
-std::optional<Contender> onednn(const Matrix& a, const Matrix& b, int threads) {
+std::optional<Contender> onednn(const Workload& work, int threads) {
+  const Matrix &a = work.a, &b = work.b;
   if (onednn_library().find("dnnl_gemm_s8s8s32") == nullptr) return std::nullopt;
   // It is row-major, so it gets C^T = B^T A^T.
   return onednn_contender(
@@ -88,7 +106,8 @@ std::optional<Contender> onednn(const Matrix& a, const Matrix& b, int threads) {
 }
 
 // The packed GEMM is column-major, and is exported under its C++ names.
-std::optional<Contender> onednn_prepacked(const Matrix& a, const Matrix& b, int threads) {
+std::optional<Contender> onednn_prepacked(const Workload& work, int threads) {
+  const Matrix &a = work.a, &b = work.b;
   const Library& library = onednn_library();
   constexpr const char* kSize = "_ZN4dnnl4impl3cpu26gemm_s8s8s32_pack_get_sizeEPKcS3_S3_PKlS5_S5_S5_S5_PmPb";
   if (library.find(kSize) == nullptr) return std::nullopt;
@@ -114,15 +133,14 @@ std::optional<Contender> onednn_prepacked(const Matrix& a, const Matrix& b, int 
   });
 }
 
-std::optional<Contender> openblas(const Matrix& a, const Matrix& b, int threads) {
+std::optional<Contender> openblas(const Workload& work, int threads) {
+  const Matrix &a = work.a, &b = work.b;
   const Library& library = openblas_library();
   if (library.find("openblas_get_config") == nullptr) return std::nullopt;
   library.function("openblas_set_num_threads")(threads);
-  const std::string configuration = library.function<const char*>("openblas_get_config")();
   const auto c = std::make_shared<Matrix>(a.type(), a.rows(), b.columns());
   return Contender{
-      fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
-                  library.function<const char*>("openblas_get_corename")()),
+      openblas_name(),
       [&a, &b, c,
        gemm = library.function(std::array{"sgemm_", "dgemm_", "cgemm_", "zgemm_"}[a.type() - AWE_TYPE_F32])] {
         // A 32-bit integer reads the low half of these, and a real the first part of a scalar.
@@ -140,19 +158,60 @@ std::optional<Contender> openblas(const Matrix& a, const Matrix& b, int threads)
       }};
 }
 
-std::optional<Contender> flint(const Matrix& a, const Matrix& b, int threads) {
-  static const Library library("AWE_BENCH_FLINT",
-                               {"libflint.so", "libflint.so.19", "libflint.so.18", "libflint.so.17"});
+// The same weights and one token, as floats.
+std::optional<Contender> openblas_sgemv(const Workload& work, int threads) {
+  const Library& library = openblas_library();
+  if (library.find("openblas_get_config") == nullptr) return std::nullopt;
+  library.function("openblas_set_num_threads")(threads);
+  const auto c = std::make_shared<Matrix>(AWE_TYPE_F32, work.a.rows(), 1);
+  return Contender{openblas_name() + " SGEMV",
+                   [a = converted(work.a, AWE_TYPE_F32), x = converted(work.b, AWE_TYPE_F32), c,
+                    gemv = library.function("sgemv_")] {
+                     const std::array<int64_t, 3> sizes = {a.ld(), a.size() / a.ld(), 1};
+                     const float one = 1, zero = 0;
+                     gemv(operation(a), sizes.data(), &sizes[1], &one, a.data(), sizes.data(), x.data(),
+                          &sizes[2], &zero, c->data(), &sizes[2]);
+                   },
+                   [c](const Matrix& exact) {
+                     return count_wrong(exact, [&](int64_t at) { return c->real(at) == exact.real(at); });
+                   }};
+}
+
+std::optional<Contender> flint_nmod(const Workload& work, int threads) {
+  const Library& library = flint_library();
   if (library.find("flint_version") == nullptr) return std::nullopt;
   library.function("flint_set_num_threads")(threads);
-  const auto copy_of = [set = library.function("fmpz_set_si")](const Matrix& x) {
+  const auto copy_of = [&](const Matrix& x) {
+    auto copy = std::make_shared<FlintMatrix>(library, x.rows(), x.columns(), work.variant.modulus);
+    for (int64_t at = 0; at < x.size(); ++at)
+      *copy->entry(at % x.rows(), at / x.rows()) = x.integer(x.index(at % x.rows(), at / x.rows()));
+    return copy;
+  };
+  const auto c =
+      std::make_shared<FlintMatrix>(library, work.a.rows(), work.b.columns(), work.variant.modulus);
+  return Contender{flint_name(),
+                   [c, x = copy_of(work.a), y = copy_of(work.b),
+                    multiply = library.function("nmod_mat_mul")] { multiply(c.get(), x.get(), y.get()); },
+                   [c](const Matrix& exact) {
+                     return count_wrong(exact, [&](int64_t at) {
+                       return *c->entry(at % exact.rows(), at / exact.rows()) == exact.integer(at);
+                     });
+                   }};
+}
+
+std::optional<Contender> flint(const Workload& work, int threads) {
+  const Matrix &a = work.a, &b = work.b;
+  const Library& library = flint_library();
+  if (library.find("flint_version") == nullptr) return std::nullopt;
+  library.function("flint_set_num_threads")(threads);
+  const auto copy_of = [&, set = library.function("fmpz_set_si")](const Matrix& x) {
     auto copy = std::make_shared<FlintMatrix>(library, x.rows(), x.columns());
     for (int64_t at = 0; at < x.size(); ++at)
       set(copy->entry(at % x.rows(), at / x.rows()), x.integer(x.index(at % x.rows(), at / x.rows())));
     return copy;
   };
   const auto c = std::make_shared<FlintMatrix>(library, a.rows(), b.columns());
-  return Contender{std::string("FLINT ") + static_cast<const char*>(library.find("flint_version")),
+  return Contender{flint_name(),
                    [c, x = copy_of(a), y = copy_of(b), multiply = library.function("fmpz_mat_mul")] {
                      multiply(c.get(), x.get(), y.get());
                    },

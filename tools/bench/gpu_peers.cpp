@@ -61,12 +61,14 @@ Matrix as_bfloat16(const Matrix& x) {
 
 }  // namespace
 
-std::optional<Contender> cublas_int8(const Matrix& a, const Matrix& b, int /*threads*/) {
+std::optional<Contender> cublas_int8(const Workload& work, int /*threads*/) {
+  const Matrix &a = work.a, &b = work.b;
   return segmented_gemm("cuBLAS INT8", a, b, kCublasInt8, a.columns());
 }
 
 // FP32 sums 1,024 products of INT8 values exactly.
-std::optional<Contender> cublas_bf16(const Matrix& a, const Matrix& b, int /*threads*/) {
+std::optional<Contender> cublas_bf16(const Workload& work, int /*threads*/) {
+  const Matrix &a = work.a, &b = work.b;
   return segmented_gemm("cuBLAS BF16, K in 1024s", as_bfloat16(a), as_bfloat16(b), kCublasBfloat16, 1024);
 }
 

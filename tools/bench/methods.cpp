@@ -29,7 +29,7 @@ struct Forced {
 };
 
 // Every forced product is checked, and one that is far behind is timed only once.
-Forced fastest_forced(const HandleOptions& usual, const Matrix& a, const Matrix& b, aweType_t result) {
+Forced fastest_forced(const HandleOptions& usual, const Workload& work) {
   Forced best{usual, INFINITY};
   for (const auto& [method, unit] : {std::pair{"crt", "int8"},
                                      {"crt", "int16"},
@@ -40,9 +40,9 @@ Forced fastest_forced(const HandleOptions& usual, const Matrix& a, const Matrix&
                                      {"dots", "auto"}}) {
     HandleOptions options = usual;
     std::tie(options.method, options.unit) = std::pair(method, unit);
-    if (is_floating(result) && options.method == "direct") continue;
+    if (is_floating(work.result) && options.method == "direct") continue;
     try {
-      OwnProduct product(options, a, b, result);
+      OwnProduct product(options, work);
       // A CPU's FP4 unit is there to stand in for a GPU, and the planner never chooses it.
       if (options.unit == "fp4" && !product.handle().is_on_gpu()) continue;
       double seconds = seconds_a_call([&] { product.run(); });
@@ -63,10 +63,9 @@ std::string method_of(const awePlanInfo_t& plan) {
                      kUnitNames[plan.unit]);
 }
 
-Result race_the_planner(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t type,
-                        int rounds) {
-  OwnProduct planned(options, a, b, type);
-  OwnProduct forced(fastest_forced(options, a, b, type).options, a, b, type);
+Result race_the_planner(const HandleOptions& options, const Workload& work, int rounds) {
+  OwnProduct planned(options, work);
+  OwnProduct forced(fastest_forced(options, work).options, work);
   forced.run();
   const Contender peer{"forced " + method_of(forced.handle().last_plan()), [&] { forced.run(); },
                        [](const Matrix&) { return Verdict{}; }};
@@ -90,14 +89,13 @@ void race_methods(const BenchOptions& options, const std::vector<int>& thread_co
                  : random_integers(kind.input, storage_bits(kind.input), rows, columns, false, random);
     };
     for (const auto& [m, n, k] : shapes) {
-      const Matrix a = make(m, k);
-      const Matrix b = make(k, n);
+      const Workload work{fmt::format("{}, {} x {} x {}", kind.name, m, n, k), make(m, k), make(k, n),
+                          kind.result};
       for (const int threads : thread_counts) {
-        Result result =
-            race_the_planner({.backend = options.handle.backend, .unit = "auto", .threads = threads}, a, b,
-                             kind.result, options.repeats);
+        Result result = race_the_planner(
+            {.backend = options.handle.backend, .unit = "auto", .threads = threads}, work, options.repeats);
         result.suite = "methods";
-        result.name = fmt::format("{}, {} x {} x {}", kind.name, m, n, k);
+        result.name = work.name;
         result.target = 1 / 1.15;
         report(result);
       }

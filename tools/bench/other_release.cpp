@@ -52,10 +52,10 @@ class OtherRelease {
     };
     if (work.result == AWE_TYPE_F64) return typed(AWE_THEIRS(aweDgemm), 1.0);
     if (work.result == AWE_TYPE_I32) return typed(AWE_THEIRS(aweGemmI8), int32_t{1});
-    return [this, &a, &b, bits = work.bits, gemm = AWE_THEIRS(aweGemmEx)] {
+    return [this, &a, &b, gemm = AWE_THEIRS(aweGemmEx)] {
       return gemm(handle_.get(), operation(a), operation(b), a.rows(), b.columns(), a.columns(), &kOne,
-                  a.data(), a.type(), bits, a.ld(), b.data(), b.type(), 0, b.ld(), &kZero, c_.data(),
-                  c_.type(), c_.ld());
+                  a.data(), a.type(), 0, a.ld(), b.data(), b.type(), 0, b.ld(), &kZero, c_.data(), c_.type(),
+                  c_.ld());
     };
   }
 
@@ -63,8 +63,8 @@ class OtherRelease {
     const Matrix& a = work.a;
     const Matrix& b = work.b;
     awePrepared_t made = nullptr;
-    require(AWE_THEIRS(awePrepare)(handle_.get(), operation(a), a.rows(), a.columns(), a.data(), a.type(),
-                                   work.bits, a.ld(), b.type(), 0, &made));
+    require(AWE_THEIRS(awePrepare)(handle_.get(), operation(a), a.rows(), a.columns(), a.data(), a.type(), 0,
+                                   a.ld(), b.type(), 0, &made));
     const std::shared_ptr<awePrepared> prepared(made, AWE_THEIRS(aweDestroyPrepared));
     return [this, &b, prepared, gemm = AWE_THEIRS(aweGemmPrepared)] {
       return gemm(handle_.get(), prepared.get(), operation(b), b.columns(), &kOne, b.data(), b.ld(), &kZero,

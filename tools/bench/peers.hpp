@@ -28,16 +28,17 @@ struct Workload {
   Matrix a, b;
   aweType_t result;
   std::string unit, precision;
-  int bits = 0;
   bool is_prepared = false;
+  bool packs_a = false;  // as INT4
+  Variant variant;
 };
 
 // The operands outlive the contender.
-using Peer = std::optional<Contender>(const Matrix& a, const Matrix& b, int threads);
+using Peer = std::optional<Contender>(const Workload& work, int threads);
 
-// Those of the CPU come from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS or AWE_BENCH_FLINT names, or
-// else from the system.
-Peer onednn, onednn_prepacked, openblas, flint;
+// Those of the CPU come from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS, AWE_BENCH_FLINT or
+// AWE_BENCH_ONNXRUNTIME names, or else from the system.
+Peer onednn, onednn_prepacked, openblas, openblas_sgemv, flint, flint_nmod, onnx_runtime;
 // They need a CUDA handle, A by rows and B by columns.
 Peer cublas_int8, cublas_bf16;
 

@@ -28,7 +28,7 @@ double peak_rate(const awePlanInfo_t& plan) {
   constexpr int kStrips = 3;
   alignas(64) static std::byte strip[(1 + cpu::kChunkSlices) * cpu::kSliceBytes];
   alignas(64) int32_t sums[kStrips * cpu::kLanes * cpu::kLanes];
-  const cpu::Target target{sums, 1, true};
+  const cpu::Target target{sums, int64_t{kStrips} * cpu::kLanes, 1, true};
   const cpu::MultiplyJob job{
       strip,        strip,         0, kStrips, cpu::kLanes, cpu::kChunkSlices, cpu::kChunkSlices,
       {&target, 1}, {strip, strip}};
@@ -62,25 +62,35 @@ void Result::take_times(const std::vector<double>& own_times, const std::vector<
   high = std::ranges::max(ratios);
 }
 
-OwnProduct::OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result,
-                       int bits_a, int bits_b)
+OwnProduct::OwnProduct(const HandleOptions& options, const Workload& work)
     : handle_(options),
-      c_(result, a.rows(), b.columns()),
-      a_(a, a.data(), bits_a),
-      b_(b, b.data(), bits_b),
+      variant_(work.variant),
+      c_(work.result, work.a.rows(), work.b.columns()),
+      a_(work.a),
+      b_(work.b),
       to_(c_) {
+  if (work.packs_a) pack_a();
   for (MatrixView* view : {&a_, &b_, &to_}) {
     if (!handle_.is_on_gpu()) break;
-    const auto copy = std::make_shared<DeviceCopy>(view->data, view->shape.bytes());
+    const auto copy =
+        std::make_shared<DeviceCopy>(view->data, ceil_div(view->shape.size() * storage_bits(view->type), 8));
     view->data = copy->data();
     on_device_.push_back(copy);
   }
+  if (work.is_prepared) prepare();
+}
+
+void OwnProduct::pack_a() {
+  packed_a_.resize(ceil_div(a_.shape.size(), 2));
+  for (int64_t at = 0; at < a_.shape.size(); ++at)
+    packed_a_[at / 2] |= (a_.shape.integer(at) & 15) << 4 * (at % 2);
+  std::tie(a_.data, a_.type) = std::pair(packed_a_.data(), AWE_TYPE_I4);
 }
 
 void OwnProduct::prepare() {
   const Matrix& a = a_.shape;
   awePrepared_t prepared = nullptr;
-  check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a.type(),
+  check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a_.type,
                    a_.bits, a.ld(), b_.shape.type(), b_.bits, &prepared));
   prepared_.reset(prepared);
 }
@@ -93,24 +103,24 @@ void OwnProduct::run() const {
                           c_.columns(), &one, b_.data, b_.shape.ld(), &zero, const_cast<void*>(to_.data),
                           c_.type(), c_.ld()));
   } else {
-    handle_.multiply(a_, b_, to_);
+    handle_.multiply(variant_, a_, b_, to_, 0, c_.columns());
   }
   if (!on_device_.empty()) call_cuda("cudaDeviceSynchronize");
 }
 
 aweEstimate_t OwnProduct::estimate() const {
   aweEstimate_t found{.size = sizeof found};
-  // A query knows nothing of a prepared operand.
-  if (prepared_) return found;
-  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.shape.type(),
-                        a_.bits, b_.shape.type(), b_.bits, 1, &found));
+  // A query knows nothing of a prepared operand, or of a modulus.
+  if (prepared_ || variant_.modulus) return found;
+  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.type, a_.bits,
+                        b_.shape.type(), b_.bits, 1, &found));
   return found;
 }
 
 const Matrix& OwnProduct::checked_result() {
   check(aweSynchronize(handle_.get()));
   if (!on_device_.empty()) static_cast<const DeviceCopy*>(on_device_.back().get())->fetch(c_.data());
-  check_product(a_.shape, b_.shape, c_, handle_.precision(), 2e6);
+  check_product(a_.shape, b_.shape, c_, handle_.precision(), variant_, 2e6);
   return c_;
 }
 

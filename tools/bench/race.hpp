@@ -9,11 +9,9 @@ namespace awe::tools {
 // One product through libawe, on the device if the handle has one.
 class OwnProduct {
  public:
-  OwnProduct(const HandleOptions& options, const Matrix& a, const Matrix& b, aweType_t result, int bits_a = 0,
-             int bits_b = 0);
+  // The workload outlives it.
+  OwnProduct(const HandleOptions& options, const Workload& work);
 
-  // From now on A is encoded already.
-  void prepare();
   void run() const;
   // Throws if the last result is wrong.
   const Matrix& checked_result();
@@ -25,7 +23,12 @@ class OwnProduct {
   }
 
  private:
+  void pack_a();
+  void prepare();
+
   Handle handle_;
+  const Variant& variant_;
+  std::vector<uint8_t> packed_a_;
   Matrix c_;
   MatrixView a_, b_, to_;
   std::vector<std::shared_ptr<void>> on_device_;

@@ -8,19 +8,19 @@
 namespace awe::tools {
 namespace {
 
-struct Variant {
+struct RuleCase {
   const char* name;
   aweRounding_t rounding;
   aweDirection_t direction;
   bool is_residual = false;
 };
 
-constexpr Variant kUsual = {"libawe, by default", AWE_ROUNDING_PRODUCT, AWE_DIRECTION_NEAREST};
-constexpr Variant kVariants[] = {{"once", AWE_ROUNDING_ONCE, AWE_DIRECTION_NEAREST},
-                                 {"down", AWE_ROUNDING_PRODUCT, AWE_DIRECTION_DOWN},
-                                 {"up, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_UP},
-                                 {"toward zero, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_ZERO},
-                                 {"a residual, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_NEAREST, true}};
+constexpr RuleCase kUsual = {"libawe, by default", AWE_ROUNDING_PRODUCT, AWE_DIRECTION_NEAREST};
+constexpr RuleCase kRuleCases[] = {{"once", AWE_ROUNDING_ONCE, AWE_DIRECTION_NEAREST},
+                                   {"down", AWE_ROUNDING_PRODUCT, AWE_DIRECTION_DOWN},
+                                   {"up, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_UP},
+                                   {"toward zero, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_ZERO},
+                                   {"a residual, once", AWE_ROUNDING_ONCE, AWE_DIRECTION_NEAREST, true}};
 
 // C = alpha A B + beta C for square matrices, which starts from the same C each time.
 template <class Real, class Element, auto Gemm>
@@ -37,31 +37,32 @@ class RuleRace {
     handle_.multiply(MatrixView(a_), MatrixView(b_), MatrixView(product_));
   }
 
-  Result race(const Variant& variant, int rounds) {
+  Result race(const RuleCase& rule_case, int rounds) {
     std::vector<double> own_times, usual_times;
     for (int round = 0; round < rounds; ++round) {
       usual_times.push_back(seconds_a_call([&] { run(handle_, kUsual, c_.columns()); }));
-      own_times.push_back(seconds_a_call([&] { run(handle_, variant, c_.columns()); }));
+      own_times.push_back(seconds_a_call([&] { run(handle_, rule_case, c_.columns()); }));
     }
-    Result result{
-        .plan = handle_.last_plan(), .peer = kUsual.name, .target = variant.is_residual ? 1 / 3.0 : 1 / 1.2};
+    Result result{.plan = handle_.last_plan(),
+                  .peer = kUsual.name,
+                  .target = rule_case.is_residual ? 1 / 3.0 : 1 / 1.2};
     result.take_times(own_times, usual_times);
-    check_first_column(variant);
+    check_first_column(rule_case);
     return result;
   }
 
  private:
-  static void set(const Handle& handle, const Variant& variant) {
-    check(aweSetRounding(handle.get(), variant.rounding));
-    check(aweSetDirection(handle.get(), variant.direction));
+  static void set(const Handle& handle, const RuleCase& rule_case) {
+    check(aweSetRounding(handle.get(), rule_case.rounding));
+    check(aweSetDirection(handle.get(), rule_case.direction));
   }
 
-  void run(const Handle& handle, const Variant& variant, int64_t columns) {
+  void run(const Handle& handle, const RuleCase& rule_case, int64_t columns) {
     using Scalar = std::array<Real, 2>;
-    const Scalar alpha = variant.is_residual ? Scalar{-1, 0} : Scalar{-0.7F, 0.3F};
-    const Scalar beta = variant.is_residual ? Scalar{1, 0} : Scalar{1.3F, 0.4F};
-    memcpy(c_.data(), (variant.is_residual ? product_ : any_c_).data(), c_.bytes());
-    set(handle, variant);
+    const Scalar alpha = rule_case.is_residual ? Scalar{-1, 0} : Scalar{-0.7F, 0.3F};
+    const Scalar beta = rule_case.is_residual ? Scalar{1, 0} : Scalar{1.3F, 0.4F};
+    memcpy(c_.data(), (rule_case.is_residual ? product_ : any_c_).data(), c_.bytes());
+    set(handle, rule_case);
     const auto elements = [](const void* data) { return static_cast<const Element*>(data); };
     const int64_t n = c_.rows();
     check(Gemm(handle.get(), AWE_OP_N, AWE_OP_N, n, columns, n, elements(alpha.data()), elements(a_.data()),
@@ -69,12 +70,13 @@ class RuleRace {
   }
 
   // Against long sums, which are all that a call without a workspace has.
-  void check_first_column(const Variant& variant) {
+  void check_first_column(const RuleCase& rule_case) {
     const std::vector<std::byte> found(c_.data<std::byte>(),
                                        c_.data<std::byte>() + c_.rows() * c_.element_bytes());
-    run(Handle({.backend = "cpu", .method = "dots", .precision = "exact", .workspace_limit = 1}), variant, 1);
+    run(Handle({.backend = "cpu", .method = "dots", .precision = "exact", .workspace_limit = 1}), rule_case,
+        1);
     if (memcmp(found.data(), c_.data(), found.size()) != 0)
-      fail(AWE_STATUS_INTERNAL_ERROR, "the result of \"{}\" is wrong", variant.name);
+      fail(AWE_STATUS_INTERNAL_ERROR, "the result of \"{}\" is wrong", rule_case.name);
   }
 
   std::mt19937_64 random_;
@@ -89,10 +91,10 @@ void race_rules(const BenchOptions& options, const std::vector<int>& thread_coun
   for (const int64_t n : options.sizes.empty() ? std::vector<int64_t>{1024} : options.sizes) {
     for (const int threads : thread_counts) {
       const auto race_all = [&](char letter, auto race) {
-        for (const Variant& variant : kVariants) {
-          Result result = race.race(variant, options.repeats);
+        for (const RuleCase& rule_case : kRuleCases) {
+          Result result = race.race(rule_case, options.repeats);
           std::tie(result.suite, result.name, result.threads) =
-              std::tuple("rounding", fmt::format("{}GEMM {}, n = {}", letter, variant.name, n), threads);
+              std::tuple("rounding", fmt::format("{}GEMM {}, n = {}", letter, rule_case.name, n), threads);
           report(result);
         }
       };

@@ -21,12 +21,15 @@ class Suites {
 
   void run() {
     const std::map<std::string, void (Suites::*)()> suites = {
-        {"int8", &Suites::int8},        {"fp4", &Suites::fp4},           {"shapes", &Suites::shapes},
-        {"small", &Suites::small},      {"prepared", &Suites::prepared}, {"wide", &Suites::wide},
-        {"dgemm", &Suites::dgemm},      {"spread", &Suites::spread},     {"threads", &Suites::threads},
-        {"growth", &Suites::growth},    {"thin", &Suites::thin},         {"methods", &Suites::methods},
-        {"release", &Suites::release},  {"families", &Suites::families}, {"preload", &Suites::preload},
-        {"rounding", &Suites::rounding}};
+        {"int8", &Suites::int8},           {"fp4", &Suites::fp4},
+        {"shapes", &Suites::shapes},       {"small", &Suites::small},
+        {"prepared", &Suites::prepared},   {"wide", &Suites::wide},
+        {"dgemm", &Suites::dgemm},         {"spread", &Suites::spread},
+        {"threads", &Suites::threads},     {"growth", &Suites::growth},
+        {"thin", &Suites::thin},           {"methods", &Suites::methods},
+        {"release", &Suites::release},     {"families", &Suites::families},
+        {"preload", &Suites::preload},     {"rounding", &Suites::rounding},
+        {"inference", &Suites::inference}, {"modular", &Suites::modular}};
     (this->*suites.at(suite_))();
   }
 
@@ -55,8 +58,8 @@ class Suites {
   Workload prepared_workload(int64_t n, int64_t columns, int bits) {
     Workload work = int8_workload(n, columns, n, "auto");
     work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
-    std::tie(work.name, work.bits, work.is_prepared) =
-        std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits, true);
+    std::tie(work.name, work.packs_a, work.is_prepared) =
+        std::tuple(fmt::format("prepared INT{}, {} x {} x {}", bits, n, columns, n), bits == 4, true);
     return work;
   }
 
@@ -89,13 +92,11 @@ class Suites {
   }
 
   [[nodiscard]] std::shared_ptr<OwnProduct> own_product(const Workload& work, int threads) const {
-    auto product = std::make_shared<OwnProduct>(HandleOptions{.backend = options_.handle.backend,
-                                                              .unit = work.unit,
-                                                              .precision = work.precision,
-                                                              .threads = threads},
-                                                work.a, work.b, work.result, work.bits);
-    if (work.is_prepared) product->prepare();
-    return product;
+    return std::make_shared<OwnProduct>(HandleOptions{.backend = options_.handle.backend,
+                                                      .unit = work.unit,
+                                                      .precision = work.precision,
+                                                      .threads = threads},
+                                        work);
   }
 
   void publish(Result result, const std::string& name, double target) const {
@@ -108,14 +109,14 @@ class Suites {
   // On a GPU the CPU's peers give way to cuBLAS, where it has the product.
   void against(Peer* peer, const Workload& work, double target) const {
     std::vector<Peer*> peers = {is_on_gpu_ ? nullptr : peer};
-    if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.a.by_rows() && !work.b.by_rows())
+    if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.b.type() == AWE_TYPE_I8 && work.a.by_rows() &&
+        !work.b.by_rows())
       peers = {cublas_int8, cublas_bf16};
     for (const int threads : thread_counts()) {
       for (Peer* next : peers) {
         try {
-          Result result =
-              race(*own_product(work, threads),
-                   next != nullptr ? next(work.a, work.b, threads) : std::nullopt, options_.repeats);
+          Result result = race(*own_product(work, threads),
+                               next != nullptr ? next(work, threads) : std::nullopt, options_.repeats);
           if (next != nullptr && result.peer.empty()) result.note = "the peer was not found";
           publish(result, work.name, target);
         } catch (const Error& error) {
@@ -170,6 +171,52 @@ class Suites {
     }
   }
 
+  // The layer that widens a token fourfold in GPT-2, where n is 768.
+  Workload layer_workload(int64_t n, int64_t tokens, int bits, aweType_t token_type, bool by_rows) {
+    Workload work{fmt::format("INT{} {} times {}, {} x {} x {}", bits, by_rows ? "T" : "N",
+                              token_type == AWE_TYPE_U8 ? "UINT8" : "INT8", 4 * n, tokens, n),
+                  random_integers(AWE_TYPE_I8, bits, 4 * n, n, by_rows, random_),
+                  random_integers(token_type, 8, n, tokens, false, random_),
+                  n < 1 << 16 ? AWE_TYPE_I32 : AWE_TYPE_I64, "auto"};
+    work.packs_a = bits == 4;
+    return work;
+  }
+
+  void inference() {
+    for (const int64_t n : sizes({768})) {
+      for (const bool by_rows : {false, true}) {
+        const Workload bytes = layer_workload(n, 1, 8, AWE_TYPE_I8, by_rows);
+        against(openblas_sgemv, bytes, 1 / 0.6);
+        for (const int threads : thread_counts())
+          against_ourselves(layer_workload(n, 1, 4, AWE_TYPE_I8, by_rows), threads, bytes, threads,
+                            "libawe, INT8", 1 / 1.1);
+      }
+      for (const aweType_t token_type : {AWE_TYPE_U8, AWE_TYPE_I8}) {
+        for (const int64_t tokens : {1, 16, 256}) {
+          Workload work = layer_workload(n, tokens, 8, token_type, false);
+          std::tie(work.name, work.is_prepared) = std::pair("prepared " + work.name, true);
+          against(onnx_runtime, work, 1);
+        }
+      }
+    }
+  }
+
+  // Each residue has a word, as in FLINT.
+  void modular() {
+    for (const int64_t n : sizes({1024})) {
+      for (const uint64_t modulus : {uint64_t{251}, (uint64_t{1} << 31) - 1, (uint64_t{1} << 61) - 1}) {
+        const auto make = [&] {
+          Matrix x(AWE_TYPE_U64, n, n);
+          for (int64_t at = 0; at < x.size(); ++at) x.set_integer(at, random_() % modulus);
+          return x;
+        };
+        Workload work{fmt::format("modulo {}, n = {}", modulus, n), make(), make(), AWE_TYPE_U64};
+        work.variant.modulus = modulus;
+        against(flint_nmod, work, 3);
+      }
+    }
+  }
+
   void wide() {
     for (const int64_t n : sizes({2048})) {
       for (const int bits : {32, 54, 64}) against(flint, wide_workload(n, bits), 2);
@@ -215,7 +262,7 @@ class Suites {
     for (const int binades : {0, 10, 20, 30, 40, 60, 100, 250}) {
       Workload work = real_workload(n, "exact", binades);
       const auto exact = own_product(work, threads);
-      std::optional<Contender> peer = is_on_gpu_ ? std::nullopt : openblas(work.a, work.b, threads);
+      std::optional<Contender> peer = is_on_gpu_ ? std::nullopt : openblas(work, threads);
       Result result = race(*exact, peer, options_.repeats);
       result.spread = binades;
       publish(result, work.name, 0);

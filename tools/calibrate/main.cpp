@@ -89,7 +89,7 @@ class Experiment {
   }
 
   Settings random_settings(bool is_large) {
-    if (random_() % (is_large ? 6 : 3) == 0) return {.method = AWE_METHOD_DOTS};
+    if (random_() % (is_large ? 3 : 2) == 0) return {.method = AWE_METHOD_DOTS};
     return {one_of({AWE_UNIT_INT8, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_INT16, AWE_UNIT_FP4}),
             one_of({AWE_METHOD_DIRECT, AWE_METHOD_CRT})};
   }
@@ -99,12 +99,14 @@ class Experiment {
       return std::llround(
           std::exp2(std::uniform_real_distribution(is_large ? 8.0 : 0.0, is_large ? 11.5 : 10.0)(random_)));
     };
-    const aweType_t type =
+    aweType_t type =
         settings.method == AWE_METHOD_DIRECT
             ? one_of({AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64})
             : one_of({AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64, AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_F64,
                       AWE_TYPE_C64});
+    if (settings.method == AWE_METHOD_DOTS && random_() % 2 == 0) type = one_of({AWE_TYPE_I8, AWE_TYPE_U8});
     Problem problem{.extent = {size(), size()}, .depth = size(), .exact = random_() % 3 != 0};
+    if (fits_a_byte(type) && random_() % 2 == 0) problem.extent[kSideB] = 1 + problem.extent[kSideB] / 32;
     // Only several segments tell folding apart from finishing.
     if (!is_large && random_() % 4 == 0)
       problem.depth = 2 * std::uniform_int_distribution(500, 5000)(random_);
@@ -114,14 +116,8 @@ class Experiment {
       const int bits = is_floating(type)
                            ? width_without_data(type, problem.exact ? 0 : significand_bits(type))
                            : (type == AWE_TYPE_I8 && random_() % 6 == 0 ? 4 : storage_bits(type));
-      problem.operands[side] = {nullptr,
-                                0,
-                                along ? problem.depth : 1,
-                                along ? 1 : lines,
-                                type,
-                                side,
-                                false,
-                                {bits, type == AWE_TYPE_U8 ? 128 : 0}};
+      problem.operands[side] = {nullptr, 0,     along ? problem.depth : 1, along ? 1 : lines, type,
+                                side,    false, declared_range(type, bits)};
     }
     problem.output = {.action = usual_action(type),
                       .ld = problem.extent[kSideA],
@@ -241,7 +237,7 @@ void calibrate(std::string_view name, int products) {
 }  // namespace awe::tools
 
 int main(int count, char** arguments) try {
-  const int products = count == 3 ? awe::parse_number<int>(arguments[2]).value_or(0) : 1500;
+  const int products = count == 3 ? awe::parse_number<int>(arguments[2]).value_or(0) : 2000;
   if (count < 2 || count > 3 || products < 1)
     awe::fail(AWE_STATUS_INVALID_VALUE, "usage: awe_calibrate KERNEL [PRODUCTS]");
   awe::tools::calibrate(arguments[1], products);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,7 @@ struct HandleOptions {
 struct GemmOptions {
   HandleOptions handle;
   std::string a, b, output;
+  std::optional<std::string> modulus, zero_a, zero_b;
   bool check = false, coordinate = false;
 };
 void run_gemm(const GemmOptions& options);

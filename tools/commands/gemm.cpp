@@ -2,6 +2,7 @@
 #include <optional>
 
 #include "src/support/error.hpp"
+#include "tools/commands/variant.hpp"
 #include "tools/common/handle.hpp"
 #include "tools/common/progress.hpp"
 #include "tools/matrix/check.hpp"
@@ -10,8 +11,14 @@
 namespace awe::tools {
 namespace {
 
-// The narrowest type that holds both, and any sum of their products.
-aweType_t result_type(const Matrix& a, const Matrix& b) {
+// The narrowest type that holds both, and any sum of their products. With zero points the library has only
+// one.
+aweType_t result_type(const Matrix& a, const Matrix& b, const Variant& variant) {
+  if (variant.has_zero_points()) return AWE_TYPE_I32;
+  if (variant.modulus) {
+    const uint64_t greatest = *variant.modulus - 1;
+    return greatest <= INT32_MAX ? AWE_TYPE_I32 : (greatest <= INT64_MAX ? AWE_TYPE_I64 : AWE_TYPE_U64);
+  }
   if (is_floating(a.type()) || is_floating(b.type())) {
     const bool single = is_single(a.type()) && is_single(b.type());
     if (is_complex(a.type()) || is_complex(b.type())) return single ? AWE_TYPE_C32 : AWE_TYPE_C64;
@@ -23,7 +30,8 @@ aweType_t result_type(const Matrix& a, const Matrix& b) {
   return bits <= 128 ? AWE_TYPE_I128 : AWE_TYPE_I192;
 }
 
-// The library's integers have 64 bits and a sign among them, so a wider x goes in as (x & 1) + 2 (x >> 1).
+// The library's integers have 64 bits, and a text file's a sign besides. Such an x goes in as (x & 1) + 2 (x
+// >> 1).
 class Halves {
  public:
   explicit Halves(const Matrix& x) : whole_(x) {
@@ -46,9 +54,9 @@ class Halves {
 };
 
 // Those columns of C hold zeros.
-void multiply_columns(const Handle& handle, const Halves& a, const Halves& b, Matrix& c, int64_t first,
-                      int64_t count) {
-  if (a.parts() * b.parts() == 1) return handle.multiply(a.part(0), b.part(0), c, first, count);
+void multiply_columns(const Handle& handle, const Variant& variant, const Halves& a, const Halves& b,
+                      Matrix& c, int64_t first, int64_t count) {
+  if (a.parts() * b.parts() == 1) return handle.multiply(variant, a.part(0), b.part(0), c, first, count);
   for (int i = 0; i < a.parts(); ++i) {
     for (int j = 0; j < b.parts(); ++j)
       handle.add_product(1 << (i + j), a.part(i), b.part(j), c, first, count);
@@ -61,7 +69,8 @@ std::string shape_text(const Matrix& x) {
 }
 
 // On a terminal a long product runs in slices of columns, which change no bit.
-void multiply_with_progress(const Handle& handle, const Matrix& a, const Matrix& b, Matrix& c) {
+void multiply_with_progress(const Handle& handle, const Variant& variant, const Matrix& a, const Matrix& b,
+                            Matrix& c) {
   constexpr double kSliceWork = 4e10;
   constexpr int64_t kNarrowestSlice = 1024;
   const double column_work = 1 + static_cast<double>(a.bytes()) * static_cast<double>(b.element_bytes());
@@ -73,7 +82,7 @@ void multiply_with_progress(const Handle& handle, const Matrix& a, const Matrix&
   const Halves of_b(b);
   int64_t column = 0;
   do {
-    multiply_columns(handle, of_a, of_b, c, column, lesser(slice, c.columns() - column));
+    multiply_columns(handle, variant, of_a, of_b, c, column, lesser(slice, c.columns() - column));
     column += slice;
     if (column < c.columns()) progress.show(static_cast<double>(column) / static_cast<double>(c.columns()));
   } while (column < c.columns() && c.size() > 0);
@@ -87,6 +96,7 @@ void run_gemm(const GemmOptions& options) {
   std::optional<OutputFile> file;
   if (write != nullptr) file.emplace(options.output);
   const Handle handle(options.handle);
+  const Variant variant = read_variant(options);
 
   Matrix a = read_matrix(options.a);
   Matrix b = read_matrix(options.b);
@@ -96,7 +106,8 @@ void run_gemm(const GemmOptions& options) {
     fail(AWE_STATUS_INVALID_VALUE, "the shapes do not match: {} is {}, and {} is {}", options.a,
          shape_text(a), options.b, shape_text(b));
   }
-  Matrix c(result_type(a, b), a.rows(), b.columns());
+  fit_variant(variant, a, b);
+  Matrix c(result_type(a, b, variant), a.rows(), b.columns());
   c.axes = {a.axes[kRows], b.axes[kColumns]};
   std::FILE* report = options.output == "/dev/stdout" ? stderr : stdout;
   fmt::print(report, "product    {} {} times {} {}, to {}\n", shape_text(a), dtype_name(a.type()),
@@ -106,10 +117,11 @@ void run_gemm(const GemmOptions& options) {
   }
 
   const auto start = Clock::now();
-  multiply_with_progress(handle, a, b, c);
+  multiply_with_progress(handle, variant, a, b, c);
   const double seconds = seconds_since(start);
   fmt::print(report, "{}time       {}\n", plan_text(handle.last_plan()), seconds_text(seconds));
-  if (options.check) fmt::print(report, "check      {}\n", check_product(a, b, c, handle.precision()));
+  if (options.check)
+    fmt::print(report, "check      {}\n", check_product(a, b, c, handle.precision(), variant));
   if (!file) return;
   write(*file, c);
   file->commit();

@@ -16,12 +16,13 @@ struct Input {
 };
 
 Input integer_input(std::string_view text) {
-  if (text.starts_with('u')) return {AWE_TYPE_U8, number_from(text.substr(1), "--bits (unsigned)", 1, 8)};
-  const int bits = number_from(text, "--bits", 1, 64);
-  for (const aweType_t type : {AWE_TYPE_I4, AWE_TYPE_I8, AWE_TYPE_I16, AWE_TYPE_I32}) {
-    if (bits <= storage_bits(type)) return {type, bits};
-  }
-  return {AWE_TYPE_I64, bits};
+  const bool has_sign = !text.starts_with('u');
+  const int bits =
+      number_from(text.substr(has_sign ? 0 : 1), has_sign ? "--bits" : "--bits (unsigned)", 1, 64);
+  const std::array types =
+      has_sign ? std::array{AWE_TYPE_I4, AWE_TYPE_I8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64}
+               : std::array{AWE_TYPE_U4, AWE_TYPE_U8, AWE_TYPE_U16, AWE_TYPE_U32, AWE_TYPE_U64};
+  return {*std::ranges::find_if(types, [&](aweType_t type) { return bits <= storage_bits(type); }), bits};
 }
 
 std::array<Input, 2> inputs_of(const PlanOptions& options) {

@@ -28,6 +28,8 @@ struct Case {
   std::array<int, 2> bits;  // for reals: the spread of exponents, and the precision
   int64_t m, n, k;
   bool is_constant = false;  // every term then moves the sums the same way
+  std::optional<uint64_t> modulus;
+  bool has_zero_points = false;
 };
 
 constexpr Case kCases[] = {
@@ -37,6 +39,28 @@ constexpr Case kCases[] = {
     {"UINT8 x INT8", AWE_TYPE_U8, AWE_TYPE_I8, AWE_TYPE_I32, {8, 8}, 33, 70, 100},
     {"INT16 x INT16", AWE_TYPE_I16, AWE_TYPE_I16, AWE_TYPE_I64, {16, 16}, 40, 33, 90},
     {"INT64 x INT64", AWE_TYPE_I64, AWE_TYPE_I64, AWE_TYPE_I192, {64, 64}, 21, 19, 70},
+    {"UINT8 x UINT8, zero points",
+     AWE_TYPE_U8,
+     AWE_TYPE_U8,
+     AWE_TYPE_I32,
+     {8, 8},
+     70,
+     5,
+     130,
+     false,
+     {},
+     true},
+    {"UINT16 modulo 13", AWE_TYPE_U16, AWE_TYPE_U16, AWE_TYPE_U8, {16, 16}, 21, 19, 70, false, 13},
+    {"UINT64 modulo 2^64 - 59",
+     AWE_TYPE_U64,
+     AWE_TYPE_U64,
+     AWE_TYPE_U64,
+     {64, 64},
+     9,
+     7,
+     30,
+     false,
+     UINT64_MAX - 58},
     {"DGEMM, exact", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {20, AWE_PRECISION_EXACT}, 30, 25, 60},
     {"DGEMM, 53 bits", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {20, 53}, 30, 25, 60},
     {"CGEMM, exact", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {5, AWE_PRECISION_EXACT}, 18, 17, 40},
@@ -57,10 +81,15 @@ std::pair<std::string, double> run_case(const Handle& handle, const Case& test) 
   const Matrix b = make(test.b, kSideB, test.k, test.n);
   const Matrix c(test.c, test.m, test.n);
   check(aweSetPrecision(handle.get(), is_floating(test.c) ? test.bits[1] : AWE_PRECISION_EXACT));
+  Variant variant{test.modulus};
+  for (const int side : {kSideA, kSideB}) {
+    for (int64_t line = 0; test.has_zero_points && line < (side == kSideA ? test.m : test.n); ++line)
+      variant.zero_points[side].push_back(static_cast<uint8_t>(random()));
+  }
   const auto start = std::chrono::steady_clock::now();
-  handle.multiply(a, b, c);
+  handle.multiply(variant, a, b, c, 0, test.n);
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-  check_product(a, b, c, handle.precision());
+  check_product(a, b, c, handle.precision(), variant);
   const awePlanInfo_t plan = handle.last_plan();
   return {fmt::format("products {}, GEMM calls {}, segments {}, tiles {}", plan.products, plan.gemmCalls,
                       plan.segments, plan.tiles),

@@ -27,8 +27,8 @@ void* from_column(const MatrixView& x, int64_t column) {
 void multiply_integers(aweHandle_t handle, int64_t alpha, const MatrixView& a, const MatrixView& b,
                        int64_t beta, const MatrixView& c, int64_t first_column, int64_t columns) {
   check(aweGemmEx(handle, operation(a), operation(b), c.shape.rows(), columns, a.shape.columns(), &alpha,
-                  a.data, a.shape.type(), a.bits, a.shape.ld(), from_column(b, first_column), b.shape.type(),
-                  b.bits, b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
+                  a.data, a.type, a.bits, a.shape.ld(), from_column(b, first_column), b.shape.type(), b.bits,
+                  b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
 }
 
 }  // namespace
@@ -107,10 +107,29 @@ void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView
     case AWE_TYPE_C64: return call(aweZgemm);
     default: break;
   }
-  const bool is_int8 =
-      a.shape.type() == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
+  const bool is_int8 = a.type == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
   if (is_int8 && c.shape.type() == AWE_TYPE_I32) return call(aweGemmI8);
   multiply_integers(get(), 1, a, b, 0, c, first_column, n);
+}
+
+void Handle::multiply(const Variant& variant, const MatrixView& a, const MatrixView& b, const MatrixView& c,
+                      int64_t first_column, int64_t columns) const {
+  const int64_t m = c.shape.rows(), k = a.shape.columns();
+  if (variant.modulus) {
+    return check(aweGemmMod(get(), operation(a), operation(b), m, columns, k, a.data, a.type, a.shape.ld(),
+                            from_column(b, first_column), b.type, b.shape.ld(), *variant.modulus,
+                            from_column(c, first_column), c.type, c.shape.ld()));
+  }
+  if (!variant.has_zero_points()) return multiply(a, b, c, first_column, columns);
+  const auto increment = [&](int side) -> int64_t { return variant.zero_points[side].size() > 1 ? 1 : 0; };
+  const auto zero_points = [&](int side, int64_t line) {
+    return variant.zero_points[side].empty() ? nullptr : &variant.zero_points[side][line * increment(side)];
+  };
+  const int32_t one = 1, zero = 0;
+  check(aweGemmZeroPoint(get(), operation(a), operation(b), m, columns, k, &one, a.data, a.type, a.shape.ld(),
+                         zero_points(kSideA, 0), increment(kSideA), from_column(b, first_column), b.type,
+                         b.shape.ld(), zero_points(kSideB, first_column), increment(kSideB), &zero,
+                         static_cast<int32_t*>(from_column(c, first_column)), c.shape.ld()));
 }
 
 void Handle::add_product(int64_t weight, const MatrixView& a, const MatrixView& b, const MatrixView& c,

@@ -15,6 +15,7 @@ struct MatrixView {
   const Matrix& shape;
   const void* data;
   int bits = 0;
+  aweType_t type = shape.type();  // or that of the half bytes into which it has been packed
 
   // NOLINTNEXTLINE(google-explicit-constructor)
   MatrixView(const Matrix& matrix) : shape(matrix), data(matrix.data()) {}
@@ -35,6 +36,9 @@ class Handle {
   // C = A B for any types and storage orders, or the given columns of it. C is stored by columns.
   void multiply(const MatrixView& a, const MatrixView& b, const MatrixView& c, int64_t first_column = 0,
                 int64_t columns = -1) const;
+  // The same modulo a number, or with zero points. Those are on the host.
+  void multiply(const Variant& variant, const MatrixView& a, const MatrixView& b, const MatrixView& c,
+                int64_t first_column, int64_t columns) const;
   // C += weight A B for integers, likewise.
   void add_product(int64_t weight, const MatrixView& a, const MatrixView& b, const MatrixView& c,
                    int64_t first_column, int64_t columns) const;

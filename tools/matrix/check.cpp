@@ -11,48 +11,73 @@
 namespace awe::tools {
 namespace {
 
-// Freivalds's check, C x = A (B x) for a random x, modulo four primes whose product exceeds 2^240. A wrong
-// entry differs modulo one of them, and then passes with a chance of 2^-61.
+// Freivalds's check, C x = A (B x) for a random x, modulo a number of up to 2^64. A C that is wrong modulo
+// that passes with a chance of at most one over its least prime factor.
 class ModularCheck {
  public:
-  explicit ModularCheck(uint64_t prime) : prime_(prime) {}
+  explicit ModularCheck(Int128 modulus) : modulus_(modulus) {}
 
+  void require(const Matrix& a, const Matrix& b, const Matrix& c) const {
+    std::mt19937_64 random(std::random_device{}());
+    std::uniform_int_distribution<uint64_t> any_residue(0, static_cast<uint64_t>(modulus_ - 1));
+    std::vector<uint64_t> x(c.columns());
+    for (uint64_t& element : x) element = any_residue(random);
+    if (times(c, x) != times(a, times(b, x)))
+      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C differs from A B");
+  }
+
+ private:
   [[nodiscard]] std::vector<uint64_t> times(const Matrix& matrix, const std::vector<uint64_t>& x) const {
     std::vector<uint64_t> y(matrix.rows());
     for (int64_t at = 0; at < matrix.size(); ++at) {
       const auto [major, minor] = std::div(at, matrix.ld());
       uint64_t& sum = y[matrix.by_rows() ? major : minor];
       sum = static_cast<uint64_t>((sum + Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major]) %
-                                  prime_);
+                                  modulus_);
     }
     return y;
   }
 
- private:
   [[nodiscard]] uint64_t residue(const Matrix& matrix, int64_t at) const {
     const auto words = static_cast<int64_t>(matrix.element_bytes() / 8);
-    const auto prime = static_cast<int64_t>(prime_);
-    const int64_t top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.integer(at);
-    Uint128 value = top % prime + prime;
+    const auto modulus = static_cast<Int128>(modulus_);
+    const Int128 top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.wide_integer(at);
+    Uint128 value = (top % modulus + modulus) % modulus;
     for (int64_t i = words - 2; i >= 0; --i)
-      value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % prime_;
+      value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % modulus_;
     return static_cast<uint64_t>(value);
   }
 
-  uint64_t prime_;
+  Uint128 modulus_;
 };
 
+// The product of these primes exceeds 2^240, so a wrong entry differs modulo one of them.
 std::string check_integers(const Matrix& a, const Matrix& b, const Matrix& c) {
-  std::mt19937_64 random(std::random_device{}());
-  for (const uint64_t below : {1, 31, 45, 229}) {
-    const uint64_t prime = (uint64_t{1} << 61) - below;
-    std::vector<uint64_t> x(c.columns());
-    for (uint64_t& element : x) element = random() % prime;
-    const ModularCheck check(prime);
-    if (check.times(c, x) != check.times(a, check.times(b, x)))
-      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C differs from A B");
-  }
+  for (const int below : {1, 31, 45, 229}) ModularCheck((Int128{1} << 61) - below).require(a, b, c);
   return "every entry is exact (Freivalds's check modulo four 61-bit primes)";
+}
+
+std::string check_residues(const Matrix& a, const Matrix& b, const Matrix& c, Int128 modulus) {
+  for (int64_t at = 0; at < c.size(); ++at) {
+    if (c.wide_integer(at) < 0 || c.wide_integer(at) >= modulus)
+      fail(AWE_STATUS_INTERNAL_ERROR, "check failed: C holds {}, which is not reduced", c.wide_integer(at));
+  }
+  // A wrong C then passes with a chance below 2^-40.
+  int least_factor = 2;
+  while (least_factor < std::min<Int128>(modulus, 1 << 20) && modulus % least_factor != 0) ++least_factor;
+  const auto trials = static_cast<int>(std::ceil(40 / std::log2(least_factor)));
+  for (int trial = 0; trial < trials; ++trial) ModularCheck(modulus).require(a, b, c);
+  return fmt::format("every entry is right (Freivalds's check, {} times)", trials);
+}
+
+Matrix less_zero_points(const Matrix& x, const std::vector<int32_t>& points, int side) {
+  Matrix shifted = converted(x, AWE_TYPE_I128);
+  for (int64_t at = 0; !points.empty() && at < x.size(); ++at) {
+    const auto [column, row] = std::div(at, x.rows());
+    const int32_t point = points[points.size() == 1 ? 0 : (side == kSideA ? row : column)];
+    shifted.set_integer(x.index(row, column), x.wide_integer(x.index(row, column)) - point);
+  }
+  return shifted;
 }
 
 // A sum of products of doubles, as digits in base 2^16 that carry only at the end.
@@ -179,8 +204,14 @@ std::string check_reals(const Matrix& a, const Matrix& b, const Matrix& c, int p
 
 }  // namespace
 
-std::string check_product(const Matrix& a, const Matrix& b, const Matrix& c, int precision, double work) {
+std::string check_product(const Matrix& a, const Matrix& b, const Matrix& c, int precision,
+                          const Variant& variant, double work) {
   if (c.size() == 0) return "C is empty";
+  if (variant.modulus) return check_residues(a, b, c, variant.divisor());
+  if (variant.has_zero_points()) {
+    return check_integers(less_zero_points(a, variant.zero_points[kSideA], kSideA),
+                          less_zero_points(b, variant.zero_points[kSideB], kSideB), c);
+  }
   return is_floating(c.type()) ? check_reals(a, b, c, precision, work) : check_integers(a, b, c);
 }
 

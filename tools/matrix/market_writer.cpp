@@ -33,7 +33,7 @@ std::string text_of(const Matrix& matrix, int64_t at) {
   if (is_floating(matrix.type())) return fmt::format("{}", matrix.real(at));
   const size_t words = matrix.element_bytes() / 8;
   return words > 1 ? decimal(matrix.data<uint64_t>() + at * words, words)
-                   : std::to_string(matrix.integer(at));
+                   : fmt::format("{}", matrix.wide_integer(at));
 }
 
 std::string banner_of(const Matrix& matrix, const char* form) {

@@ -55,7 +55,8 @@ void Matrix::transpose() {
 
 const char* dtype_name(aweType_t type) {
   constexpr std::array kNames = {"int4",   "int8",   "uint8",   "int16",   "int32",     "int64",
-                                 "int128", "int192", "float32", "float64", "complex64", "complex128"};
+                                 "int128", "int192", "float32", "float64", "complex64", "complex128",
+                                 "uint4",  "uint16", "uint32",  "uint64"};
   return kNames.at(type);
 }
 

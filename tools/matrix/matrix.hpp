@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdlib>
 #include <cstring>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -64,11 +65,11 @@ class Matrix {
     return reinterpret_cast<const T*>(storage_.data());
   }
 
-  // For integers of up to 64 bits.
+  // For integers of up to 64 bits, modulo 2^64.
   [[nodiscard]] int64_t integer(int64_t at) const { return load_integer(data(), type_, at); }
-  // For those of up to 128 bits. A file's integers are held so if some do not fit int64.
+  // For those of up to 128 bits. A text file's integers are held so if some do not fit int64.
   [[nodiscard]] Int128 wide_integer(int64_t at) const {
-    return type_ == AWE_TYPE_I128 ? data<Int128>()[at] : integer(at);
+    return type_ == AWE_TYPE_I128 ? data<Int128>()[at] : unwrapped(integer(at), type_);
   }
   void set_integer(int64_t at, Int128 value) {
     memcpy(data() + at * element_bytes(), &value, element_bytes());
@@ -88,6 +89,18 @@ class Matrix {
   int64_t rows_, columns_;
   bool by_rows_;
   std::vector<std::byte, UntouchedZeros<std::byte>> storage_;
+};
+
+// What makes an integer product other than A B.
+struct Variant {
+  std::optional<uint64_t> modulus;  // 0 stands for 2^64
+  // Of the rows of A and the columns of B: none, one for all, or one for each.
+  std::array<std::vector<int32_t>, 2> zero_points;
+
+  [[nodiscard]] bool has_zero_points() const {
+    return !zero_points[kSideA].empty() || !zero_points[kSideB].empty();
+  }
+  [[nodiscard]] Int128 divisor() const { return Int128{modulus.value_or(0) - 1} + 1; }
 };
 
 // NumPy's name for the type, where it has one.

@@ -17,14 +17,14 @@ static_assert(std::endian::native == std::endian::little);
 struct Dtype {
   std::string_view code;
   aweType_t type;
-  size_t bytes;  // in the file; fewer than the type's for those that the library lacks, which are widened
+  size_t bytes;  // in the file; fewer than the type's for float16, which is widened
 };
 
 constexpr Dtype kDtypes[] = {{"i1", AWE_TYPE_I8, 1},  {"u1", AWE_TYPE_U8, 1},  {"i2", AWE_TYPE_I16, 2},
                              {"i4", AWE_TYPE_I32, 4}, {"i8", AWE_TYPE_I64, 8}, {"f4", AWE_TYPE_F32, 4},
                              {"f8", AWE_TYPE_F64, 8}, {"c8", AWE_TYPE_C32, 8}, {"c16", AWE_TYPE_C64, 16},
-                             {"b1", AWE_TYPE_U8, 1},  {"u2", AWE_TYPE_I32, 2}, {"u4", AWE_TYPE_I64, 4},
-                             {"u8", AWE_TYPE_I64, 8}, {"f2", AWE_TYPE_F32, 2}};
+                             {"b1", AWE_TYPE_U8, 1},  {"u2", AWE_TYPE_U16, 2}, {"u4", AWE_TYPE_U32, 4},
+                             {"u8", AWE_TYPE_U64, 8}, {"f2", AWE_TYPE_F32, 2}};
 
 struct Header {
   std::optional<std::string> descr;
@@ -161,18 +161,9 @@ void widen_elements(Matrix& matrix, const Dtype& dtype) {
       matrix.set_real(at, 0, value_of_half(bits));
     } else {
       // Any byte but 0 is true. An image's mask has 255.
-      matrix.set_integer(at, dtype.code == "b1" ? lesser<uint64_t>(bits, 1) : bits);
+      matrix.set_integer(at, lesser<uint64_t>(bits, 1));
     }
   }
-}
-
-// uint64 stays in int64 unless an element is too large for that.
-Matrix with_unsigned_values(Matrix matrix) {
-  const int64_t* values = matrix.data<int64_t>();
-  if (std::none_of(values, values + matrix.size(), [](int64_t x) { return x < 0; })) return matrix;
-  Matrix wide = converted(matrix, AWE_TYPE_I128);
-  for (int64_t at = 0; at < matrix.size(); ++at) wide.set_integer(at, static_cast<uint64_t>(values[at]));
-  return wide;
 }
 
 }  // namespace
@@ -207,7 +198,6 @@ Matrix read_npy(Input& in) {
   for (size_t at = 0; descr.starts_with('>') && at < bytes; at += number_bytes)
     std::reverse(matrix.data() + at, matrix.data() + at + number_bytes);
   if (dtype.code == "b1" || dtype.bytes < matrix.element_bytes()) widen_elements(matrix, dtype);
-  if (dtype.code == "u8") return with_unsigned_values(std::move(matrix));
   return matrix;
 }
 

@@ -8,12 +8,13 @@
 
 namespace awe::tools {
 
-// Uniform over a signed width, with the most negative value first.
+// Uniform over a width, with its least value first.
 inline Matrix random_integers(aweType_t type, int bits, int64_t rows, int64_t columns, bool by_rows,
                               std::mt19937_64& random) {
   Matrix matrix(type, rows, columns, by_rows);
   for (int64_t at = 0; at < matrix.size(); ++at)
-    matrix.set_integer(at, (at == 0 ? INT64_MIN : static_cast<int64_t>(random())) >> (64 - bits));
+    matrix.set_integer(at, declared_range(type, bits).centre +
+                               ((at == 0 ? INT64_MIN : static_cast<int64_t>(random())) >> (64 - bits)));
   return matrix;
 }
 

@@ -1,0 +1,100 @@
+// What turns a product of shifted integers into the one that the caller wants, from the sums of the lines
+// alone. The units multiply a - p and b - q, for offsets p and q that suit them. With zero points y for a row
+// and z for a column, the caller wants
+//
+//   sum (a - y)(b - z) = sum (a - p)(b - q)  +  q sum a  +  p sum (b - q)  -  z sum (a - y)  -  y sum b.
+//
+// A Number is a Wide, or an unsigned word that wraps on the way to a result that is known to fit it.
+#pragma once
+
+#include "kernels/common/problem.hpp"
+#include "kernels/common/recipe_data.hpp"
+#include "kernels/common/wide.hpp"
+
+namespace awe {
+
+// p and q.
+struct Offsets {
+  Int128 of[2];
+};
+
+// Planes stand for each element less its range's centre, and less what centring its digits took.
+AWE_INLINE Offsets offsets_of(const Problem& problem, const RecipeView& recipe) {
+  return {{problem.operands[kSideA].range.centre + recipe.digit_offset[kSideA],
+           problem.operands[kSideB].range.centre + recipe.digit_offset[kSideB]}};
+}
+
+// A line of reals needs its scale. One of integers needs its sum if the other operand is shifted.
+AWE_INLINE bool needs_summary(const Problem& problem, const Offsets& offsets, int side) {
+  return problem.depth > 0 && (is_floating(problem.output.type) || offsets.of[1 - side] != 0 ||
+                               problem.zero_points[1 - side].bits != 0);
+}
+
+// Whether integer entries need any correction.
+AWE_INLINE bool is_shifted(const Problem& problem, const Offsets& offsets) {
+  return needs_summary(problem, offsets, kSideA) || needs_summary(problem, offsets, kSideB);
+}
+
+template <class Number>
+AWE_INLINE Number number_from(Int128 x) {
+  if constexpr (std::is_same_v<Number, Wide>) {
+    return widen(x);
+  } else {
+    return static_cast<Number>(x);
+  }
+}
+
+template <class Word, class Factor>
+AWE_INLINE std::enable_if_t<std::is_unsigned_v<Word>, Word> times(Word x, Factor factor) {
+  return x * static_cast<Word>(factor);
+}
+
+// q sum a for a row, or p sum (b - q) for a column.
+template <class Number>
+AWE_INLINE Number offset_correction(const Problem& problem, const Offsets& offsets, int side,
+                                    const LineSummary* line) {
+  if (problem.depth == 0 || offsets.of[1 - side] == 0) return {};
+  const Int128 sum = side == kSideA ? line->sum : line->sum - problem.depth * offsets.of[kSideB];
+  return times(number_from<Number>(sum), offsets.of[1 - side]);
+}
+
+// What the other operand's zero points multiply: sum (a - y) for a row, or sum b for a column.
+template <class Number>
+AWE_INLINE Number sum_for_zero_points(const Problem& problem, int side, const LineSummary* line,
+                                      int32_t its_zero_point) {
+  if (problem.zero_points[1 - side].bits == 0) return {};
+  return number_from<Number>(side == kSideA ? line->sum - Int128{problem.depth} * its_zero_point : line->sum);
+}
+
+// The last two terms, without their signs.
+template <class Number>
+AWE_INLINE Number zero_point_excess(const Problem& problem, int64_t row, int64_t column,
+                                    const LineSummary* of_row, const LineSummary* of_column) {
+  const int32_t y = zero_point_of(problem.zero_points[kSideA], row);
+  const int32_t z = zero_point_of(problem.zero_points[kSideB], column);
+  return times(sum_for_zero_points<Number>(problem, kSideA, of_row, y), z) +
+         times(sum_for_zero_points<Number>(problem, kSideB, of_column, z), y);
+}
+
+// Every `step`-th term of an entry, from position `first` to `depth`, summed directly. That needs no
+// correction.
+AWE_INLINE Wide integer_dot(const Operand& a, const Operand& b, int64_t row, int64_t column, int32_t y,
+                            int32_t z, int64_t first, int64_t depth, int64_t step) {
+  Wide sum{};
+  // Only in a type of 64 bits can a factor pass them.
+  if ((a.type == AWE_TYPE_I64 ? y == 0 : a.type != AWE_TYPE_U64) &&
+      (b.type == AWE_TYPE_I64 ? z == 0 : b.type != AWE_TYPE_U64)) {
+    AWE_KEEP_ROLLED
+    for (int64_t k = first; k < depth; k += step)
+      sum = sum + widen(Int128{load_integer(a, row, k) - y} * (load_integer(b, column, k) - z));
+    return sum;
+  }
+  AWE_KEEP_ROLLED
+  for (int64_t k = first; k < depth; k += step) {
+    sum = sum + times(widen(unwrapped(load_integer(a, row, k), a.type) - y),
+                      unwrapped(load_integer(b, column, k), b.type) - z);
+  }
+  return sum;
+}
+
+}  // namespace awe

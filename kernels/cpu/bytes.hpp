@@ -1,0 +1,363 @@
+// A ByteKernel for any Form of byte_forms.hpp.
+//
+//   where the weights' runs lie along K                            along()
+//     for each four lines
+//       for each piece of K: load it from each line, and multiply-add it with every token
+//       add up the lanes of each sum
+//
+//   where they lie across K                                        across()
+//     for each few positions, and each vector of lines
+//       interleave the positions, so that a lane has one line
+//       for each token: multiply-add them to its sums, which stay in the cache
+//     put the sums in the order of their lines                     sort_lines()
+//
+// A group of tokens is packed as [piece of K][vector of tokens][part]. Along K, a vector of 64 bytes holds 16
+// of each of four tokens if it can, which leaves a quarter of the lanes to add up. Any other holds one token.
+//
+// Tokens are padded with zeros, so it does not matter which weights stand in beyond the end of K.
+#pragma once
+
+#include "kernels/cpu/byte_forms.hpp"
+#include "kernels/cpu/zip.hpp"
+
+namespace awe::cpu {
+
+template <class Form>
+class ByteProduct {
+ public:
+  // Signed half bytes are made unsigned.
+  static constexpr ByteKernel kernel(bool for_signed) {
+    return {kHasHalves && for_signed ? -8 : Form::kWeightOffset,
+            Form::kTakes,
+            kParts,
+            kInVector,
+            kInVector * kMostVectors,
+            pack,
+            multiply};
+  }
+
+ private:
+  using Lanes = typename Form::Lanes;
+  using TokenValue = typename Form::TokenValue;
+  using Piece = typename VectorOf<uint32_t, kPieceBytes>::Type;
+  static constexpr int64_t kBytes = sizeof(Lanes);
+  static constexpr int kParts = Form::kParts, kPieces = kBytes / kPieceBytes;
+  static constexpr bool kHasHalves = Form::kBits == 4;
+  static constexpr int kInByte = 8 / Form::kBits;
+  static constexpr int kInVector = kBytes == 64 ? kPieces : 1;
+
+#if defined(__aarch64__)
+  static constexpr int kRegisters = 32;
+#else
+  static constexpr int kRegisters = kBytes == 64 ? 32 : 16;
+#endif
+  // Along K, a register tile of sums leaves room for the parts of its lines, and those of a vector of tokens.
+  static constexpr int kLines = kLinesAlongK;
+  static constexpr int lines_at_once(int vectors) {
+    return kRegisters == 32 || vectors == 1 ? kLines : kLines / 2;
+  }
+  static constexpr int kMostVectors = kRegisters == 32 && kParts == 1 ? 6 : 4;
+  static_assert(kInVector <= kMostInVector && kInVector * kMostVectors <= kMostInGroup);
+  // Across K, the interleaved weights take half of the registers.
+  static constexpr int kPositions = kRegisters / 2;
+
+  static AWE_INLINE int64_t bytes_of(int64_t weights) { return (weights + kInByte - 1) / kInByte; }
+
+  static AWE_INLINE int tokens_in_vector(const TokenGroup& group) {
+    return group.weights_run_along_depth && group.count % kInVector == 0 ? kInVector : 1;
+  }
+
+  template <class Vector = Lanes>
+  static AWE_INLINE Vector load(const void* from) {
+    Vector vector;
+    memcpy(&vector, from, sizeof vector);
+    return vector;
+  }
+
+  static void pack(const TokenGroup& group) {
+    const Operand x = *group.tokens;
+    const int offset = token_offset(Form::kTakes, x.type);
+    const int sign = x.type == AWE_TYPE_I8 ? 0x80 : 0;
+    const bool has_plain_bytes = runs_along_depth(x) && !has_half_bytes(x.type);
+    const int sharing = tokens_in_vector(group);
+    const int64_t piece_stride = group.count / sharing * kParts * kBytes;
+    constexpr int kAtOnce = kBytes * kInByte;
+    for (int t = 0; t < group.count; ++t) {
+      const int64_t token = group.first + t;
+      std::byte* to = group.packed + t / sharing * kParts * kBytes + t % sharing * kPieceBytes;
+      for (int64_t k = 0; k < round_up(group.depth, int64_t{kWidestVector} * kInByte);
+           k += kAtOnce, to += sharing * piece_stride) {
+        TokenValue values[kAtOnce] = {};
+        if (has_plain_bytes && token >= 0 && k + kAtOnce <= group.depth) {
+          const uint8_t* from = static_cast<const uint8_t*>(x.data) + element_index(x, token, k);
+          for (int i = 0; i < kAtOnce; ++i)
+            values[i] = static_cast<TokenValue>((from[i] ^ sign) - sign - offset);
+        } else if (token < 0) {
+          for (int i = 0; i < kAtOnce; ++i) values[i] = i < group.depth - k ? 1 : 0;
+        } else {
+          for (int i = 0; i < kAtOnce && k + i < group.depth; ++i)
+            values[i] = static_cast<TokenValue>(load_integer(x, token, k + i) - offset);
+        }
+        AWE_UNROLL
+        for (int p = 0; p < kParts; ++p) {
+          TokenValue part[kAtOnce / kParts];
+          for (int i = 0; i < kAtOnce / kParts; ++i) part[i] = values[i * kParts + p];
+          for (int64_t piece = 0; piece < kPieces; ++piece) {
+            memcpy(to + p * kBytes + piece * (sharing > 1 ? piece_stride : kPieceBytes),
+                   reinterpret_cast<const std::byte*>(part) + piece * kPieceBytes, kPieceBytes);
+          }
+        }
+      }
+    }
+  }
+
+  // The last bytes of a run.
+  struct End {
+    Lanes vectors[kWidestVector / kBytes];
+  };
+
+  // The job's weights.
+  struct Runs {
+    const std::byte* first;
+    int64_t stride, count;
+    int64_t whole_bytes, last_bytes;  // of a run: those that fill cache lines, and the rest
+    uint32_t signs;
+
+    AWE_INLINE explicit Runs(const BytesJob& job) {
+      const Operand& x = *job.weights;
+      const bool is_along = job.group.weights_run_along_depth;
+      first = static_cast<const std::byte*>(x.data) + element_index(x, job.first_line, 0) / kInByte;
+      stride = (is_along ? x.line_stride : x.depth_stride) / kInByte;
+      count = is_along ? job.lines : job.group.depth;
+      const int64_t bytes = bytes_of(is_along ? job.group.depth : job.lines);
+      last_bytes = bytes % kWidestVector;
+      whole_bytes = bytes - last_bytes;
+      signs = x.type == AWE_TYPE_I4 ? 0x88888888 : 0;
+    }
+
+    // Finds Count runs, in which the last of all stands in for those beyond it. Their ends are copied, since
+    // a whole vector might reach memory that is not there.
+    template <int Count>
+    AWE_INLINE void find(int64_t run, const std::byte* (&starts)[Count], End (&ends)[Count]) const {
+      AWE_UNROLL
+      for (int i = 0; i < Count; ++i) starts[i] = first + lesser(run + i, count - 1) * stride;
+      for (int i = 0; last_bytes > 0 && i < Count; ++i) memcpy(&ends[i], starts[i] + whole_bytes, last_bytes);
+    }
+  };
+
+  static void multiply(const BytesJob& job) {
+    if (!job.group.weights_run_along_depth)
+      return job.group.count == 1 ? across<true>(job) : across<false>(job);
+    if constexpr (kInVector > 1) {
+      if (tokens_in_vector(job.group) == 1) return along_for<1, kInVector - 1>(job, job.group.count);
+    }
+    along_for<kInVector, kMostVectors>(job, job.group.count / kInVector);
+  }
+
+  template <int Sharing, int Vectors>
+  static AWE_INLINE void along_for(const BytesJob& job, int vectors) {
+    if constexpr (Vectors > 1) {
+      if (vectors < Vectors) return along_for<Sharing, Vectors - 1>(job, vectors);
+    }
+    along<Sharing, Vectors>(job);
+  }
+
+  // Adds the products of one piece of K.
+  template <int Sharing, int Lines, int Vectors>
+  static AWE_INLINE void add_piece(const std::byte* const (&lines)[Lines], int64_t at, uint32_t signs,
+                                   const std::byte* tokens, Lanes (&sums)[Lines][Vectors]) {
+    Lanes weights[Lines][kParts];
+    AWE_UNROLL
+    for (int i = 0; i < Lines; ++i) {
+      if constexpr (Sharing == 1) {
+        Form::split(load(lines[i] + at), signs, weights[i]);
+      } else {
+        Form::split(Form::Dot::repeated(lines[i] + at), signs, weights[i]);
+      }
+    }
+    AWE_UNROLL
+    for (int v = 0; v < Vectors; ++v) {
+      Lanes token[kParts];
+      AWE_UNROLL
+      for (int p = 0; p < kParts; ++p) token[p] = load(tokens + (v * kParts + p) * kBytes);
+      AWE_UNROLL
+      for (int i = 0; i < Lines; ++i) sums[i][v] = Form::add(sums[i][v], weights[i], token);
+    }
+  }
+
+  template <int Sharing, int Vectors>
+  __attribute__((noinline)) static void along(const BytesJob& job) {
+    constexpr int64_t kTokenBytes = int64_t{Vectors} * kParts * kBytes;  // for one piece of K
+    constexpr int kLinesAtOnce = lines_at_once(Vectors);
+    const Runs runs(job);
+    // Lines that are about 4 KiB on have time to arrive from the last cache.
+    const int64_t ahead = runs.stride * kLines * (1 + 1024 / (1 + runs.whole_bytes));
+    const int64_t ld = job.ld;
+    End ends[kLinesAtOnce] = {};
+    for (int line = 0; line < job.lines; line += kLines) {
+      // A cache line of entries has 16 lines, so each turn fetches those of a quarter of the tokens.
+      for (int t = line / kLines % 4; job.entries != nullptr && t < Sharing * Vectors; t += 4)
+        __builtin_prefetch(job.entries + t * job.entries_ld + (line | 15), 1, 2);
+      Lanes pairs[kLines / 2][Vectors];
+      AWE_UNROLL
+      for (int first = 0; first < kLines; first += kLinesAtOnce) {
+        const std::byte* lines[kLinesAtOnce];
+        runs.find(line + first, lines, ends);
+        Lanes sums[kLinesAtOnce][Vectors] = {};
+        const std::byte* tokens = job.group.packed;
+        // The whole vectors, and then the ends.
+        for (int64_t bytes = runs.whole_bytes, left = runs.last_bytes;; bytes = kWidestVector, left = 0) {
+          for (int64_t at = 0; at < bytes; at += kWidestVector) {
+            AWE_UNROLL
+            for (const std::byte* from : lines) __builtin_prefetch(from + at + ahead);
+            AWE_UNROLL
+            for (int64_t piece = 0; piece < kWidestVector; piece += kBytes / Sharing, tokens += kTokenBytes)
+              add_piece<Sharing>(lines, at + piece, runs.signs, tokens, sums);
+          }
+          if (left == 0) break;
+          AWE_UNROLL
+          for (int i = 0; i < kLinesAtOnce; ++i) lines[i] = reinterpret_cast<const std::byte*>(&ends[i]);
+        }
+        AWE_UNROLL
+        for (int i = 0; i < kLinesAtOnce; i += 2) {
+          AWE_UNROLL
+          for (int v = 0; v < Vectors; ++v)
+            pairs[(first + i) / 2][v] = halved<int32_t>(sums[i][v], sums[i + 1][v]);
+        }
+      }
+      AWE_UNROLL
+      for (int v = 0; v < Vectors; ++v)
+        store_lines<Sharing>(halved<int64_t>(pairs[0][v], pairs[1][v]), job.sums + v * Sharing * ld + line,
+                             ld);
+    }
+  }
+
+  // Adds up the halves of each piece, and interleaves the two results.
+  template <class T>
+  static AWE_INLINE Lanes halved(Lanes a, Lanes b) {
+    return zip<T, 0>(a, b) + zip<T, 1>(a, b);
+  }
+
+  // Each piece has a sum for each of four lines.
+  template <int Sharing>
+  static AWE_INLINE void store_lines(Lanes sums, int32_t* to, int64_t ld) {
+    AWE_UNROLL
+    for (int token = 0; token < Sharing; ++token) {
+      Piece total{};
+      AWE_UNROLL
+      for (int at = 4 * token; at < 4 * (token + kPieces / Sharing); at += 4)
+        total += Piece{sums[at], sums[at + 1], sums[at + 2], sums[at + 3]};
+      memcpy(to + token * ld, &total, sizeof total);
+    }
+  }
+
+  // Across K, so many runs are interleaved, and give each lane as many positions. Splitting that would part
+  // even lines from odd ones, so each part of the tokens gets runs of its own.
+  static constexpr int kZipped = sizeof(int32_t) / sizeof(TokenValue);
+  static constexpr int kSumVectors = kZipped * kParts, kInLane = kZipped * kParts;
+  using Interleaved = Lanes[kPositions / kInLane][kSumVectors][kParts];
+
+  static AWE_INLINE void interleave_positions(const std::byte* const (&runs)[kPositions], int64_t at,
+                                              uint32_t signs, Interleaved& weights) {
+    AWE_UNROLL
+    for (int lane = 0; lane < kPositions / kInLane; ++lane) {
+      AWE_UNROLL
+      for (int p = 0; p < kParts; ++p) {
+        Lanes zipped[kZipped];
+        AWE_UNROLL
+        for (int i = 0; i < kZipped; ++i) zipped[i] = load(runs[lane * kInLane + i * kParts + p] + at);
+        interleave<TokenValue>(zipped);
+        AWE_UNROLL
+        for (int v = 0; v < kZipped; ++v) {
+          Lanes of_lines[kParts];
+          Form::split(zipped[v], signs, of_lines);
+          AWE_UNROLL
+          for (int odd = 0; odd < kParts; ++odd) weights[lane][odd * kZipped + v][p] = of_lines[odd];
+        }
+      }
+    }
+  }
+
+  static AWE_INLINE void add_to_sums(const Interleaved& weights, const std::byte* token, int32_t* sums) {
+    Lanes lanes[kPositions / kInLane][kParts];
+    AWE_UNROLL
+    for (int lane = 0; lane < kPositions / kInLane; ++lane) {
+      AWE_UNROLL
+      for (int p = 0; p < kParts; ++p)
+        lanes[lane][p] = Lanes{} + load<uint32_t>(token + p * kBytes + lane * sizeof(uint32_t));
+    }
+    AWE_UNROLL
+    for (int v = 0; v < kSumVectors; ++v, sums += kBytes / 4) {
+      Lanes sum = load(sums);
+      AWE_UNROLL
+      for (int lane = 0; lane < kPositions / kInLane; ++lane)
+        sum = Form::add(sum, weights[lane][v], lanes[lane]);
+      memcpy(sums, &sum, sizeof sum);
+    }
+  }
+
+  // A single token uses each vector of weights as it is made, so that none waits in memory.
+  template <bool HasOneToken>
+  __attribute__((noinline)) static void across(const BytesJob& job) {
+    const Runs runs(job);
+    const int tokens = HasOneToken ? 1 : job.group.count;
+    const int64_t ld = job.ld, lines = round_up(job.lines, int64_t{kWidestVector} * kInByte);
+    for (int t = 0; t < tokens; ++t) memset(job.sums + t * ld, 0, lines * sizeof(int32_t));
+    End ends[kPositions] = {};
+    for (int64_t k = 0; k < runs.count; k += kPositions) {
+      const std::byte* positions[kPositions];
+      runs.find(k, positions, ends);
+      const std::byte* packed =
+          job.group.packed + k / kInByte / kBytes * tokens * kParts * kBytes + k / kInByte % kBytes;
+      int32_t* sums = job.sums;
+      // The next runs are fetched one after another, which the hardware's prefetcher can follow.
+      const std::byte* upcoming = positions[0] + kPositions * runs.stride;
+      int64_t fetched = 0;
+      for (int64_t bytes = runs.whole_bytes, left = runs.last_bytes;; bytes = kWidestVector, left = 0) {
+        for (int64_t at = 0; at < bytes; at += kBytes, sums += kBytes * kInByte) {
+          Interleaved weights;
+          interleave_positions(positions, at, runs.signs, weights);
+          AWE_UNROLL
+          for (int64_t i = 0; i < kPositions * kBytes; i += kWidestVector)
+            __builtin_prefetch(upcoming + fetched + i, 0, 2);
+          fetched += kPositions * kBytes;
+          if (fetched >= runs.whole_bytes) {
+            fetched = 0;
+            upcoming += runs.stride;
+          }
+          for (int64_t t = 0; t < tokens; ++t)
+            add_to_sums(weights, packed + t * kParts * kBytes, sums + t * ld);
+        }
+        if (left == 0) break;
+        for (int i = 0; i < kPositions; ++i) positions[i] = reinterpret_cast<const std::byte*>(&ends[i]);
+      }
+    }
+    for (int t = 0; t < tokens; ++t) {
+      for (int64_t line = 0; line < lines; line += kBytes * kInByte) sort_lines(job.sums + t * ld + line);
+    }
+  }
+
+  // Piece p of vector v has four sums from piece p of the runs. With two parts those are of even lines, and
+  // the odd ones are kZipped vectors further.
+  static AWE_INLINE void sort_lines(int32_t* sums) {
+    Piece pieces[kSumVectors][kPieces];
+    memcpy(pieces, sums, sizeof pieces);
+    for (int p = 0; p < kPieces; ++p) {
+      for (int v = 0; v < kZipped; ++v) {
+        Piece sorted[kParts];
+        for (int odd = 0; odd < kParts; ++odd) sorted[odd] = pieces[odd * kZipped + v][p];
+        interleave<int32_t>(sorted);
+        memcpy(sums, sorted, sizeof sorted);
+        sums += 4 * kParts;
+      }
+    }
+  }
+};
+
+template <class SignedForm, class UnsignedForm, class HalvesForm>
+constexpr ByteKernels byte_kernels() {
+  return {ByteProduct<SignedForm>::kernel(true), ByteProduct<UnsignedForm>::kernel(false),
+          ByteProduct<HalvesForm>::kernel(true), ByteProduct<HalvesForm>::kernel(false)};
+}
+
+}  // namespace awe::cpu

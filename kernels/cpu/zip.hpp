@@ -1,0 +1,72 @@
+// Shuffles. Every instruction set has quick ones within a piece, which is 16 bytes of a vector.
+#pragma once
+
+#include <utility>
+
+#include "kernels/cpu/kernel.hpp"
+
+namespace awe::cpu {
+
+constexpr int kPieceBytes = 16;
+
+// The elements of a and b, numbered in turn, that I lists.
+template <size_t... I, class Vector>
+AWE_INLINE Vector shuffled(Vector a, Vector b) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, I...);
+#else
+  return __builtin_shuffle(a, b, Vector{I...});
+#endif
+}
+
+template <class T, size_t Half, class Vector, size_t... I>
+AWE_INLINE Vector zip(Vector a, Vector b, std::index_sequence<I...> /*elements*/) {
+  using V = typename VectorOf<T, sizeof(Vector)>::Type;
+  constexpr size_t kCount = sizeof...(I), kInPiece = kPieceBytes / sizeof(T);
+  return Vector(
+      shuffled<(I / kInPiece * kInPiece + I % kInPiece / 2 + Half * kInPiece / 2 + I % 2 * kCount)...>(V(a),
+                                                                                                       V(b)));
+}
+
+// Interleaves the low (Half = 0) or high halves of the pieces of two vectors, in elements of T.
+template <class T, size_t Half, class Vector>
+AWE_INLINE Vector zip(Vector a, Vector b) {
+  return zip<T, Half>(a, b, std::make_index_sequence<sizeof(Vector) / sizeof(T)>());
+}
+
+// Turns Count pieces of T into their elements in turn: element 0 of each, then element 1 of each, and so on.
+template <class T, class Vector, int Count>
+AWE_INLINE void interleave(Vector (&vectors)[Count]) {
+  AWE_UNROLL
+  for (int round = 1; round < Count; round *= 2) {
+    Vector next[Count];
+    AWE_UNROLL
+    for (int i = 0; i < Count / 2; ++i) {
+      next[2 * i] = zip<T, 0>(vectors[i], vectors[i + Count / 2]);
+      next[2 * i + 1] = zip<T, 1>(vectors[i], vectors[i + Count / 2]);
+    }
+    AWE_UNROLL
+    for (int i = 0; i < Count; ++i) vectors[i] = next[i];
+  }
+}
+
+// For vectors of 64 bytes: piece p of vector v becomes piece v of
+// vector p.
+template <class Vector>
+AWE_INLINE void transpose_pieces(Vector (&vectors)[4]) {
+  using V = typename VectorOf<int64_t, 64>::Type;
+  AWE_UNROLL
+  for (int round = 0; round < 2; ++round) {
+    Vector next[4];
+    AWE_UNROLL
+    for (int i = 0; i < 2; ++i) {
+      const V a = V(vectors[2 * i]), b = V(vectors[2 * i + 1]);
+      next[i] = Vector(shuffled<0, 1, 4, 5, 8, 9, 12, 13>(a, b));
+      next[2 + i] = Vector(shuffled<2, 3, 6, 7, 10, 11, 14, 15>(a, b));
+    }
+    AWE_UNROLL
+    for (int i = 0; i < 4; ++i) vectors[i] = next[i];
+  }
+}
+
+}  // namespace awe::cpu

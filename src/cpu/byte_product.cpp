@@ -1,0 +1,202 @@
+#include "src/cpu/byte_product.hpp"
+
+#include <atomic>
+
+#include "src/cpu/thread_pool.hpp"
+
+namespace awe::cpu {
+namespace {
+
+// The tokens of a tile, and before them the token of ones if there is one, in groups that the kernel takes.
+// Group 0 has those that fill no vector, and may be empty. The others share the rest evenly.
+class Groups {
+ public:
+  Groups(const ByteKernel& kernel, bool is_along, int64_t tokens, bool has_ones)
+      : first_(has_ones ? -1 : 0),
+        grain_(is_along ? kernel.in_vector : 1),
+        odd_((tokens - first_) % grain_),
+        grains_((tokens - first_) / grain_),
+        last_(greater<int64_t>(1, ceil_div(grains_, (is_along ? kernel.in_group : kMostInGroup) / grain_))) {}
+
+  [[nodiscard]] int64_t last() const { return last_; }
+  [[nodiscard]] int64_t start(int64_t group) const {
+    return group == 0 ? first_ : first_ + odd_ + (group - 1) * grains_ / last_ * grain_;
+  }
+
+ private:
+  int64_t first_, grain_, odd_, grains_, last_;
+};
+
+class TokenTile {
+ public:
+  TokenTile(const Problem& tile, const Tiling& tiling, const Kernel& kernel, const BytesLayout& layout,
+            std::byte* workspace)
+      : tile_(tile),
+        tiling_(tiling),
+        side_(tiling.side_of_weights),
+        weights_(tile.operands[side_]),
+        tokens_(tile.operands[1 - side_]),
+        stages_(*kernel.stages),
+        kernel_(kernel.bytes->for_weights(weights_.type)),
+        layout_(layout),
+        workspace_(workspace),
+        offsets_(offsets()),
+        has_ones_(needs_summary(tile, offsets_, side_)),
+        groups_(kernel_, runs_along_depth(weights_), tile.extent[1 - side_], has_ones_) {}
+
+  bool run() {
+    run_tasks(1 + groups_.last(), groups_.last() > 1 ? tiling_.threads : 1,
+              [&](int64_t index, int /*thread*/) { pack(group_at(index)); });
+    run_tasks(ceil_div(tile_.extent[side_], tiling_.tile[side_]), tiling_.threads,
+              [&](int64_t band, int thread) { multiply(band * tiling_.tile[side_], thread); });
+    return all_fit_;
+  }
+
+ private:
+  [[nodiscard]] Offsets offsets() const {
+    Offsets found{};
+    found.of[side_] = kernel_.weight_offset;
+    found.of[1 - side_] = token_offset(kernel_.takes, tokens_.type);
+    return found;
+  }
+
+  [[nodiscard]] TokenGroup group_at(int64_t index) const {
+    const int64_t first = groups_.start(index);
+    const int64_t bytes =
+        round_up(ceil_div(tile_.depth * storage_bits(weights_.type), 8), kWidestVector) * kernel_.parts;
+    return {&tokens_,
+            first,
+            tile_.depth,
+            static_cast<int>(groups_.start(index + 1) - first),
+            runs_along_depth(weights_),
+            workspace_ + (1 + first) * bytes};
+  }
+
+  [[nodiscard]] LineSummary* token_summary(int64_t token) const {
+    return reinterpret_cast<LineSummary*>(workspace_ + layout_.token_summaries) + token;
+  }
+
+  void pack(const TokenGroup& group) const {
+    if (group.count == 0) return;
+    kernel_.pack(group);
+    const int64_t first = greater<int64_t>(group.first, 0);
+    if (needs_summary(tile_, offsets_, 1 - side_))
+      stages_.summarise(tokens_, first, static_cast<int>(group.first + group.count - first), tile_.depth,
+                        token_summary(first));
+  }
+
+  void multiply(int64_t first_line, int thread) {
+    const auto lines = static_cast<int>(lesser(tiling_.tile[side_], tile_.extent[side_] - first_line));
+    const bool writes_c = side_ == kSideA && runs_along_depth(weights_) && lines % kLinesAlongK == 0 &&
+                          needs_no_output_stage(tile_, offsets_);
+    if (!writes_c) return multiply_and_finish(first_line, lines, thread);
+    for (int64_t index = groups_.last(); index >= 0; --index) {
+      const TokenGroup group = group_at(index);
+      sum(first_line, lines, group, entries_of(first_line, group.first), tile_.output.ld);
+    }
+  }
+
+  void sum(int64_t first_line, int lines, const TokenGroup& group, int32_t* to, int64_t ld) const {
+    if (group.count == 0) return;
+    kernel_.multiply({&weights_, first_line, lines, group, to, ld,
+                      entries_of(first_line, greater<int64_t>(group.first, 0)), tile_.output.ld});
+  }
+
+  void multiply_and_finish(int64_t first_line, int lines, int thread) {
+    std::byte* own = workspace_ + layout_.threads + thread * layout_.thread_bytes;
+    auto* sums = reinterpret_cast<int32_t*>(own);
+    auto* summaries = reinterpret_cast<LineSummary*>(own + layout_.band_summaries);
+    SumsJob output{{.problem = &tile_, .offsets = offsets_, .side = side_}, sums, layout_.sums_ld};
+    IntegerPanel& panel = output.panel;
+    std::tie(panel.summaries[side_], panel.first[side_], panel.count[side_]) =
+        std::tie(summaries, first_line, lines);
+    for (int64_t index = 1; index <= groups_.last(); ++index) {
+      // Group 0 has too little work to hide the weights' way from memory, so it follows group 1.
+      const TokenGroup group = group_at(index);
+      int64_t first = index == 1 ? groups_.start(0) : group.first;
+      sum(first_line, lines, group, sums + (group.first - first) * layout_.sums_ld, layout_.sums_ld);
+      if (index == 1) sum(first_line, lines, group_at(0), sums, layout_.sums_ld);
+      output.sums = sums;
+      if (first < 0) {
+        for (int i = 0; i < lines; ++i) summaries[i].sum = sums[i] + tile_.depth * kernel_.weight_offset;
+        std::tie(first, output.sums) = std::pair(0, sums + layout_.sums_ld);
+      }
+      panel.first[1 - side_] = first;
+      panel.count[1 - side_] = static_cast<int>(group.first + group.count - first);
+      panel.summaries[1 - side_] = token_summary(first);
+      if (stages_.finish_sums(output) != 0) all_fit_ = false;
+    }
+  }
+
+  [[nodiscard]] int32_t* entries_of(int64_t line, int64_t token) const {
+    const OutputStage& c = tile_.output;
+    return side_ == kSideA && storage_bits(c.type) == 32 ? static_cast<int32_t*>(c.data) + line + token * c.ld
+                                                         : nullptr;
+  }
+
+  const Problem& tile_;
+  const Tiling& tiling_;
+  const int side_;  // of the weights
+  const Operand &weights_, &tokens_;
+  const Stages& stages_;
+  const ByteKernel& kernel_;
+  const BytesLayout& layout_;
+  std::byte* const workspace_;
+  const Offsets offsets_;
+  const bool has_ones_;
+  const Groups groups_;
+  std::atomic<bool> all_fit_ = true;
+};
+
+}  // namespace
+
+BytesLayout::BytesLayout(const Tiling& tiling) {
+  const int64_t lines = tiling.tile[tiling.side_of_weights],
+                tokens = 1 + tiling.tile[1 - tiling.side_of_weights];
+  // Tokens take the most as 16-bit values. One more vector keeps the tokens' sums in different cache sets.
+  const int64_t token_bytes = 2 * round_up(tiling.segment, kWidestVector);
+  sums_ld = round_up(lines, kLinesInVector) + kLanes;
+  Carver of_thread;
+  of_thread.take(sums_ld * lesser<int64_t>(tokens, kMostInGroup + kMostInVector) * int64_t{sizeof(int32_t)});
+  band_summaries = of_thread.take(lines * int64_t{sizeof(LineSummary)});
+  thread_bytes = of_thread.used();
+  Carver carver;
+  carver.take(tokens * token_bytes);
+  token_summaries = carver.take(tokens * int64_t{sizeof(LineSummary)});
+  threads = carver.take(thread_bytes * tiling.threads);
+  bytes = carver.used();
+}
+
+bool multiply_bytes(const Problem& problem, const Tiling& tiling, const Kernel& kernel,
+                    const BytesLayout& layout, std::byte* workspace) {
+  const int side = 1 - tiling.side_of_weights;
+  std::array<int64_t, 2> first{}, size = {problem.extent[kSideA], problem.extent[kSideB]};
+  size[side] = tiling.tile[side];
+  bool all_fit = true;
+  for (; first[side] < problem.extent[side]; first[side] += size[side]) {
+    const Problem tile = tile_of(problem, first[kSideA], first[kSideB], size[kSideA], size[kSideB]);
+    all_fit &= TokenTile(tile, tiling, kernel, layout, workspace).run();
+  }
+  return all_fit;
+}
+
+void copy_by_lines(const Operand& a, int64_t lines, int64_t depth, std::byte* to, int64_t ld) {
+  const int bits = storage_bits(a.type);
+  if (bits == 8 && runs_along_depth(a)) {
+    for (int64_t line = 0; line < lines; ++line)
+      memcpy(to + line * ld, static_cast<const std::byte*>(a.data) + element_index(a, line, 0), depth);
+    return;
+  }
+  // So many positions of neighbouring lines share their cache lines.
+  constexpr int64_t kAtOnce = 64;
+  for (int64_t first = 0; first < depth; first += kAtOnce) {
+    for (int64_t line = 0; line < lines; ++line) {
+      for (int64_t k = first; k < lesser(first + kAtOnce, depth); ++k) {
+        const int64_t at = (line * ld + k) * bits;
+        to[at / 8] |= static_cast<std::byte>((load_integer(a, line, k) & ((1 << bits) - 1)) << at % 8);
+      }
+    }
+  }
+}
+
+}  // namespace awe::cpu

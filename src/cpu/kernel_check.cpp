@@ -1,0 +1,88 @@
+#include "src/cpu/kernel_check.hpp"
+
+#include <atomic>
+
+#include "src/cpu/byte_product.hpp"
+#include "src/cpu/executor.hpp"
+#include "src/cpu/memory.hpp"
+#include "src/plan/recipe.hpp"
+
+namespace awe::cpu {
+namespace {
+
+enum class Verdict : uint8_t { unknown, passed, failed };
+
+// Threads that ask at once each check, and so need no lock that a fork could leave held.
+std::array<std::atomic<Verdict>, kMostKernels> verdicts;
+
+// Each size fills a register tile or a vector, and leaves some over.
+constexpr int64_t kRows = 66, kColumns = 9, kDepth = 138;
+
+struct Specimen {
+  aweType_t a, b;
+  bool is_by_rows;
+  Method method;
+};
+
+// Planes of bytes, and of values small enough for 16-bit sums; then each form of weights, in each layout.
+constexpr Specimen kSpecimens[] = {
+    {AWE_TYPE_I8, AWE_TYPE_I8, false, Method::digits}, {AWE_TYPE_I4, AWE_TYPE_I4, true, Method::digits},
+    {AWE_TYPE_I8, AWE_TYPE_I8, false, Method::bytes},  {AWE_TYPE_I8, AWE_TYPE_U8, true, Method::bytes},
+    {AWE_TYPE_U8, AWE_TYPE_I8, false, Method::bytes},  {AWE_TYPE_U8, AWE_TYPE_U8, true, Method::bytes},
+    {AWE_TYPE_I4, AWE_TYPE_I8, false, Method::bytes},  {AWE_TYPE_U4, AWE_TYPE_I8, true, Method::bytes}};
+
+// Every third stretch repeats an extreme, so that an instruction that saturates shows.
+std::vector<uint8_t> mixed_bytes(int64_t count) {
+  constexpr std::array<uint8_t, 3> kExtremes = {0x80, 0x7F, 0xFF};
+  std::vector<uint8_t> bytes(count);
+  for (int64_t i = 0; i < count; ++i)
+    bytes[i] = i / 8 % 3 == 0 ? kExtremes[i / 24 % 3] : static_cast<uint8_t>(i * i * 0x9E3779B9 >> 24);
+  return bytes;
+}
+
+std::vector<int32_t> product_on(const Kernel& kernel, const Specimen& specimen, const uint8_t* elements) {
+  std::vector<int32_t> c(kRows * kColumns);
+  const auto whole = [](aweType_t type) { return declared_range(type, storage_bits(type)); };
+  const Problem problem{{kRows, kColumns},
+                        kDepth,
+                        {{elements, 0, specimen.is_by_rows ? kDepth : 1, specimen.is_by_rows ? 1 : kRows,
+                          specimen.a, kSideA, false, whole(specimen.a)},
+                         {elements, 0, kDepth, 1, specimen.b, kSideB, false, whole(specimen.b)}},
+                        {Action::store, c.data(), kRows, AWE_TYPE_I32, {1}}};
+  Plan plan{.tiling = {.tile = {kRows, kColumns}, .segment = kDepth}};
+  if (specimen.method == Method::bytes) {
+    const BytesLayout layout(plan.tiling);
+    multiply_bytes(problem, plan.tiling, kernel, layout, Workspace(layout.bytes, false).data());
+    return c;
+  }
+  plan.recipe =
+      std::make_shared<const Recipe>(digit_recipe({}, {storage_bits(specimen.a), storage_bits(specimen.b)}));
+  const Layout layout(*plan.recipe, plan.tiling, kernel);
+  const Workspace memory(layout.scratch_bytes + layout.bytes, false);
+  Executor(plan, layout, memory.data() + layout.scratch_bytes, memory.data(), false).run(problem, nullptr);
+  return c;
+}
+
+bool agrees_with(const Kernel& portable, const Kernel& kernel) {
+  const std::vector<uint8_t> elements = mixed_bytes(kRows * kDepth);
+  const bool agrees = std::ranges::all_of(kSpecimens, [&](const Specimen& specimen) {
+    return product_on(kernel, specimen, elements.data()) == product_on(portable, specimen, elements.data());
+  });
+  free_spare_workspace();
+  return agrees;
+}
+
+}  // namespace
+
+bool passes_its_check(int kernel) {
+  const auto kernels = available_kernels();
+  if (verdicts[kernel] == Verdict::unknown) {
+    const bool passes = kernels[kernel] == kernels.back() || agrees_with(*kernels.back(), *kernels[kernel]);
+    verdicts[kernel] = passes ? Verdict::passed : Verdict::failed;
+  }
+  return verdicts[kernel] == Verdict::passed;
+}
+
+bool has_failed_its_check(int kernel) { return verdicts[kernel] == Verdict::failed; }
+
+}  // namespace awe::cpu

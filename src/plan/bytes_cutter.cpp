@@ -1,0 +1,69 @@
+// Cuts a product of the method `bytes` into bands of weights and tiles of tokens.
+#include <algorithm>
+
+#include "src/plan/cutter.hpp"
+
+namespace awe {
+namespace {
+
+// A band's weights stay in L2 while each group of tokens passes by, and in an L2 of 1 MiB the tokens do too.
+constexpr int64_t kBandBytes = 256 << 10, kTileBytes = 512 << 10;
+// Along K a band may be short. Across K its lines are the length of each run, and fill whole vectors.
+constexpr int64_t kLinesAlong = 16, kLinesAcross = 128, kMostLines = 1024;
+// There, runs are better still longer for as long as all their sums stay in L1.
+constexpr int64_t kSumsInCache = 4096;
+// With fewer, reading the weights again would cost more than the cache saves.
+constexpr int64_t kEnoughTokens = 48;
+// With this many bands each, threads that take them in turn finish within an eighth of one another.
+constexpr int64_t kBandsPerThread = 8;
+
+// The fewest equal cuts, in whole grains, that are no longer than `longest` or one grain.
+int64_t cut_in_grains(int64_t whole, int64_t longest, int64_t grain) {
+  return lesser(whole, round_up(ceil_div(whole, ceil_div(whole, greater(longest, grain))), grain));
+}
+
+}  // namespace
+
+PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& recipe, size_t limit) {
+  const Request& request = candidate.request;
+  const Machine& machine = candidate.machine;
+  const auto priced = [&](const Tiling& tiling) {
+    return PricedTiling{tiling, static_cast<size_t>(machine.workspace_bytes(machine, recipe, tiling)),
+                        estimate(work_of(candidate, tiling), machine, tiling.threads)};
+  };
+  const int side = side_of_weights(request.extent[kSideA], request.extent[kSideB]);
+  const bool is_along = request.along_depth[side];
+  const int64_t lines = request.extent[side], grain = is_along ? kLinesAlong : kLinesAcross;
+  Tiling tiling{.segment = request.depth, .side_of_weights = side};
+  int64_t& band = tiling.tile[side];
+  int64_t& tokens = tiling.tile[1 - side];
+  tokens = cut_in_grains(request.extent[1 - side], greater(kEnoughTokens, kTileBytes / request.depth), 4);
+  band = cut_in_grains(
+      lines,
+      is_along ? lesser(kMostLines, kBandBytes / request.depth) : greater(kMostLines, kSumsInCache / tokens),
+      grain);
+
+  const double each_member = priced(tiling).estimate.seconds() / real(request.batch);
+  tiling.threads = static_cast<int>(std::clamp<double>(
+      std::min(each_member / machine.sharing_seconds, how_many(lines, grain)), 1, request.threads));
+  if (tiling.threads > 1) {
+    // Across K, short runs cost more than a thread that waits.
+    const int64_t bands = greater(ceil_div(lines, band), tiling.threads * (is_along ? kBandsPerThread : 1));
+    band = cut_in_grains(lines, ceil_div(lines, round_up(bands, tiling.threads)), grain);
+  }
+  PricedTiling best = priced(tiling);
+  // Smaller bands, then fewer tokens, and then fewer threads.
+  while (best.workspace_bytes > limit && (band > grain || tokens > 1 || tiling.threads > 1)) {
+    if (band > grain) {
+      band = round_up(band / 2, grain);
+    } else if (tokens > 1) {
+      tokens /= 2;
+    } else {
+      tiling.threads /= 2;
+    }
+    best = priced(tiling);
+  }
+  return best;
+}
+
+}  // namespace awe
