@@ -195,7 +195,11 @@ void Warp::pick(const Instruction& instruction) {
   const Lanes b = signed_word(last[2]), c = signed_word(last[1]);
   const Lanes a = instruction.opcode == "VIMNMX" ? b : signed_word(last[3]);
   const bool adds = instruction.opcode == "VIADDMNMX";
-  set(to, [&](int i) { return extreme(i, adds ? a[i] + b[i] : extreme(i, a[i], b[i]), c[i]); });
+  // RELU raises a negative result to 0, as in PTX's min.relu.
+  const int64_t least = instruction.has("RELU") ? 0 : INT32_MIN;
+  set(to, [&](int i) {
+    return std::max(least, extended(extreme(i, adds ? a[i] + b[i] : extreme(i, a[i], b[i]), c[i]), true));
+  });
 }
 
 // PRMT d, a, selector, b          IDP.4A d, a, b, c
