@@ -106,7 +106,8 @@ class CudaBackend final : public Backend {
     a.data = copy->data();
     to_completion(stream, [&] { copy_runs({a.data, 0, ld}, from, a.type, length, runs, stream); });
     check_and_encode(copied, plan, *copy, resources);
-    return {std::move(copy), a.data, ld, along};
+    // One row that is stored by columns, 1 apart, runs along K too.
+    return {std::move(copy), a.data, ld, along && ld >= length};
   }
 
   void reserve(const Batch& batch, const Plan& plan, const Resources& resources) override {

@@ -91,6 +91,20 @@ TEST_CASE("One token takes no planes, and a workspace from a query serves any la
   }
 }
 
+TEST_CASE("A single row or column can be prepared, with a leading dimension of 1", "[bytes][prepared]") {
+  Random random(5);
+  const Handle handle;
+  for (const aweOperation_t layout : {AWE_OP_N, AWE_OP_T}) {
+    for (const Shape& shape : {Shape{1, 3, 9, layout}, Shape{9, 3, 1, layout}}) {
+      for (const Types& types : {kInt8, kInt4Int8}) {
+        Gemm gemm(types, shape);
+        gemm.entry = Entry::prepared;
+        gemm.fill(random).check(handle);
+      }
+    }
+  }
+}
+
 TEST_CASE("A prepared copy serves every method, and has had its range checked", "[bytes][prepared]") {
   Random random(4);
   const Handle preparer;
