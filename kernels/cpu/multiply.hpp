@@ -12,8 +12,8 @@
 //   Partial             what add() accumulates in, and widen() turns into Lanes
 //   kStrips, kColumns   the register tile, as large as leaves registers for A's vectors and B's lane
 //   kSumsInBursts       whether a Partial would overflow after MultiplyJob::burst slices
-//   kPairsSlices        whether add() multiplies two rows by two columns, as Packing::pairs_slices lays them
-//   out kCrossesSlices      whether to use Winograd's inner product, on two slices at a time:
+//   kPairsSlices        whether add() multiplies two rows by two columns: see Packing::pairs_slices
+//   kCrossesSlices      whether to use Winograd's inner product, on two slices at a time:
 //
 //     a0 b0 + a1 b1 = (a0 + b1) (a1 + b0) - a0 a1 - b0 b1
 //

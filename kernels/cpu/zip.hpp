@@ -50,8 +50,7 @@ AWE_INLINE void interleave(Vector (&vectors)[Count]) {
   }
 }
 
-// For vectors of 64 bytes: piece p of vector v becomes piece v of
-// vector p.
+// For vectors of 64 bytes: piece p of vector v becomes piece v of vector p.
 template <class Vector>
 AWE_INLINE void transpose_pieces(Vector (&vectors)[4]) {
   using V = typename VectorOf<int64_t, 64>::Type;

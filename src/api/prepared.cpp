@@ -22,11 +22,11 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   if (context.backend->is_on_host(call.a.data)) {
     context.backend->await_stream(context.resources);
     const Batch batch{1, [&](int64_t) { return problem; }};
-    if (is_copied) {
-      check_range(batch, kSideA, host_stages(context));
-    } else {
+    if (!is_copied) {
       request.on_host[kSideA] = prepared->backend == AWE_BACKEND_CUDA;
       request.surveyed = survey_integers(batch, {true, false}, host_stages(context));
+    } else if (problem.operands[kSideA].range.bits < storage_bits(call.a.type)) {
+      check_range(batch, kSideA, host_stages(context));
     }
   }
   if (is_copied) {

@@ -17,20 +17,11 @@ constexpr int64_t kEnoughTokens = 48;
 // With this many bands each, threads that take them in turn finish within an eighth of one another.
 constexpr int64_t kBandsPerThread = 8;
 
-// The fewest equal cuts, in whole grains, that are no longer than `longest` or one grain.
-int64_t cut_in_grains(int64_t whole, int64_t longest, int64_t grain) {
-  return lesser(whole, round_up(ceil_div(whole, ceil_div(whole, greater(longest, grain))), grain));
-}
-
 }  // namespace
 
 PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& recipe, size_t limit) {
   const Request& request = candidate.request;
   const Machine& machine = candidate.machine;
-  const auto priced = [&](const Tiling& tiling) {
-    return PricedTiling{tiling, static_cast<size_t>(machine.workspace_bytes(machine, recipe, tiling)),
-                        estimate(work_of(candidate, tiling), machine, tiling.threads)};
-  };
   const int side = side_of_weights(request.extent[kSideA], request.extent[kSideB]);
   const bool is_along = request.along_depth[side];
   const int64_t lines = request.extent[side], grain = is_along ? kLinesAlong : kLinesAcross;
@@ -43,7 +34,8 @@ PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& r
       is_along ? lesser(kMostLines, kBandBytes / request.depth) : greater(kMostLines, kSumsInCache / tokens),
       grain);
 
-  const double each_member = priced(tiling).estimate.seconds() / real(request.batch);
+  const double each_member =
+      priced_without_planes(candidate, recipe, tiling).estimate.seconds() / real(request.batch);
   tiling.threads = static_cast<int>(std::clamp<double>(
       std::min(each_member / machine.sharing_seconds, how_many(lines, grain)), 1, request.threads));
   if (tiling.threads > 1) {
@@ -51,7 +43,7 @@ PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& r
     const int64_t bands = greater(ceil_div(lines, band), tiling.threads * (is_along ? kBandsPerThread : 1));
     band = cut_in_grains(lines, ceil_div(lines, round_up(bands, tiling.threads)), grain);
   }
-  PricedTiling best = priced(tiling);
+  PricedTiling best = priced_without_planes(candidate, recipe, tiling);
   // Smaller bands, then fewer tokens, and then fewer threads.
   while (best.workspace_bytes > limit && (band > grain || tokens > 1 || tiling.threads > 1)) {
     if (band > grain) {
@@ -61,7 +53,7 @@ PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& r
     } else {
       tiling.threads /= 2;
     }
-    best = priced(tiling);
+    best = priced_without_planes(candidate, recipe, tiling);
   }
   return best;
 }

@@ -27,6 +27,19 @@ PricedTiling fastest_gpu_tiling(const Candidate& candidate, const Recipe& recipe
 PricedTiling fastest_tiling_in_bytes(const Candidate& candidate, const Recipe& recipe, size_t limit);
 PricedTiling fastest_tiling_in_doubles(const Candidate& candidate, const Recipe& recipe, size_t limit);
 
+// For those two, with the threads that the tiling already has.
+inline PricedTiling priced_without_planes(const Candidate& candidate, const Recipe& recipe,
+                                          const Tiling& tiling) {
+  const Machine& machine = candidate.machine;
+  return {tiling, static_cast<size_t>(machine.workspace_bytes(machine, recipe, tiling)),
+          estimate(work_of(candidate, tiling), machine, tiling.threads)};
+}
+
+// The fewest equal cuts, in whole grains, that are no longer than `longest` or one grain.
+inline int64_t cut_in_grains(int64_t whole, int64_t longest, int64_t grain) {
+  return lesser(whole, round_up(ceil_div(whole, ceil_div(whole, greater(longest, grain))), grain));
+}
+
 // What no tiling can beat, since it leaves out all that the size of the workspace costs.
 double least_seconds(const Candidate& candidate, int64_t exact_length);
 

@@ -42,10 +42,8 @@ class DoublesCutter {
   }
 
  private:
-  // The fewest equal cuts of whole strips that are no longer than this.
   void set_side(Tiling& tiling, int side, int64_t longest) const {
-    const int64_t whole = request_.extent[side];
-    tiling.tile[side] = lesser(whole, round_up(ceil_div(whole, ceil_div(whole, longest)), strip_[side]));
+    tiling.tile[side] = cut_in_grains(request_.extent[side], longest, strip_[side]);
   }
 
   [[nodiscard]] int64_t blocks_of(const Tiling& tiling) const {
@@ -88,9 +86,7 @@ class DoublesCutter {
   }
 
   [[nodiscard]] PricedTiling priced(const Tiling& tiling) const {
-    const Machine& machine = candidate_.machine;
-    return {tiling, static_cast<size_t>(machine.workspace_bytes(machine, recipe_, tiling)),
-            estimate(work_of(candidate_, tiling), machine, tiling.threads)};
+    return priced_without_planes(candidate_, recipe_, tiling);
   }
 
   const Candidate& candidate_;

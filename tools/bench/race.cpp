@@ -91,7 +91,7 @@ void OwnProduct::prepare() {
   const Matrix& a = a_.shape;
   awePrepared_t prepared = nullptr;
   check(awePrepare(handle_.get(), a.by_rows() ? AWE_OP_T : AWE_OP_N, a.rows(), a.columns(), a_.data, a_.type,
-                   a_.bits, a.ld(), b_.shape.type(), b_.bits, &prepared));
+                   0, a.ld(), b_.shape.type(), 0, &prepared));
   prepared_.reset(prepared);
 }
 
@@ -112,8 +112,8 @@ aweEstimate_t OwnProduct::estimate() const {
   aweEstimate_t found{.size = sizeof found};
   // A query knows nothing of a prepared operand, or of a modulus.
   if (prepared_ || variant_.modulus) return found;
-  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.type, a_.bits,
-                        b_.shape.type(), b_.bits, 1, &found));
+  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.type, 0,
+                        b_.shape.type(), 0, 1, &found));
   return found;
 }
 

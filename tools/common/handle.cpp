@@ -27,7 +27,7 @@ void* from_column(const MatrixView& x, int64_t column) {
 void multiply_integers(aweHandle_t handle, int64_t alpha, const MatrixView& a, const MatrixView& b,
                        int64_t beta, const MatrixView& c, int64_t first_column, int64_t columns) {
   check(aweGemmEx(handle, operation(a), operation(b), c.shape.rows(), columns, a.shape.columns(), &alpha,
-                  a.data, a.type, a.bits, a.shape.ld(), from_column(b, first_column), b.shape.type(), b.bits,
+                  a.data, a.type, 0, a.shape.ld(), from_column(b, first_column), b.shape.type(), 0,
                   b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
 }
 
@@ -107,7 +107,7 @@ void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView
     case AWE_TYPE_C64: return call(aweZgemm);
     default: break;
   }
-  const bool is_int8 = a.type == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8 && a.bits == 0 && b.bits == 0;
+  const bool is_int8 = a.type == AWE_TYPE_I8 && b.shape.type() == AWE_TYPE_I8;
   if (is_int8 && c.shape.type() == AWE_TYPE_I32) return call(aweGemmI8);
   multiply_integers(get(), 1, a, b, 0, c, first_column, n);
 }

@@ -14,13 +14,10 @@ void check(aweStatus_t status);
 struct MatrixView {
   const Matrix& shape;
   const void* data;
-  int bits = 0;
   aweType_t type = shape.type();  // or that of the half bytes into which it has been packed
 
   // NOLINTNEXTLINE(google-explicit-constructor)
   MatrixView(const Matrix& matrix) : shape(matrix), data(matrix.data()) {}
-  MatrixView(const Matrix& matrix, const void* elsewhere, int width = 0)
-      : shape(matrix), data(elsewhere), bits(width) {}
 };
 
 class Handle {
