@@ -32,7 +32,7 @@ endif()
 
 # What is installed.
 add_custom_target(awe_products)
-foreach(target awe awe_blas awe_cublas awe_cuda awe_fortran awe_command)
+foreach(target awe awe_blas awe_whole_blas awe_cublas awe_cuda awe_fortran awe_command)
   if(TARGET ${target})
     add_dependencies(awe_products ${target})
   endif()

@@ -52,5 +52,21 @@ if(PROJECT_IS_TOP_LEVEL)
   if(BZIP2_FOUND)
     string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libbz2-1.0")
   endif()
+  # Debian's reference BLAS has the priority 10, so ours serves only those who choose it, or have no other.
+  set(alternative libblas.so.3-${CMAKE_LIBRARY_ARCHITECTURE})
+  set(whole_blas /usr/${CMAKE_INSTALL_LIBDIR}/awe-blas/libblas.so.3)
+  file(CONFIGURE OUTPUT debian/postinst @ONLY CONTENT [[#!/bin/sh
+set -e
+[ "$1" = configure ] || exit 0
+update-alternatives --install /usr/lib/@CMAKE_LIBRARY_ARCHITECTURE@/libblas.so.3 @alternative@ @whole_blas@ 5
+[ -n "$DPKG_ROOT" ] || ldconfig
+]])
+  file(CONFIGURE OUTPUT debian/prerm @ONLY CONTENT [[#!/bin/sh
+set -e
+[ "$1" = upgrade ] || update-alternatives --remove @alternative@ @whole_blas@
+]])
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_BINARY_DIR}/debian/postinst ${PROJECT_BINARY_DIR}/debian/prerm)
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+  set(CPACK_DEBIAN_PACKAGE_PROVIDES libblas.so.3)
   include(CPack)
 endif()

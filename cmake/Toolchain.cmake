@@ -71,8 +71,9 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
 endif()
 
 # Libraries stay loaded, since their threads and fork handlers outlive dlclose.
+# They are bound at once, because binding a function at its first call takes some KiB of the stack for the registers.
 function(awe_export_by_script target script)
-  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete ${awe_private_runtime})
+  target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:-z,nodelete,-z,now ${awe_private_runtime})
   set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS ${script})
 endfunction()
 

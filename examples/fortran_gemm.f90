@@ -1,11 +1,11 @@
-! Exact INT8 products, also with zero points and modulo a prime, and a correctly rounded DGEMM from Fortran.
+! Exact INT8 products, also with zero points and modulo a prime, and correctly rounded Level 3 from Fortran.
 program fortran_gemm
   use awe_blas
   implicit none
   integer(c_int64_t), parameter :: m = 5, n = 4, k = 300, one = 1, three = 3
   integer(c_int8_t) :: a(m, k), b(k, n)
   integer(c_int32_t) :: c(m, n)
-  real(c_double) :: sum(1)
+  real(c_double) :: sum(1), solution(1)
   type(awePlanInfo_t) :: plan
   type(c_ptr) :: handle
   integer(c_int64_t) :: i
@@ -35,6 +35,14 @@ program fortran_gemm
                       0.0_c_double, sum, one))
   if (nint(sum(1)) /= 1) error stop 'the sum is wrong'
   print '(a, f3.1)', '1e100 + 1 - 1e100 = ', sum(1)
+
+  ! Solves (a a^T) x = 3 x 2^100, with the one row a = [2^50 1].
+  call check(aweDsyrk(handle, AWE_FILL_MODE_LOWER, AWE_OP_N, one, 2 * one, 1.0_c_double, [2.0_c_double**50, 1.0_c_double], &
+                      one, 0.0_c_double, sum, one))
+  solution = 3 * 2.0_c_double**100
+  call check(aweDtrsm(handle, AWE_SIDE_LEFT, AWE_FILL_MODE_LOWER, AWE_OP_N, AWE_DIAG_NON_UNIT, one, one, 1.0_c_double, &
+                      sum, one, solution, one))
+  if (nint(solution(1)) /= 3) error stop 'the solution is wrong'
 
   if (aweSetUnit(handle, 7_c_int) /= AWE_STATUS_INVALID_VALUE) error stop 'a bad unit was accepted'
   print '(2a)', 'a mistake reads: ', awe_string(aweGetLastError())

@@ -48,6 +48,9 @@ typedef enum AWE_ANY_VALUE {
 /* op(X) is X, its transpose, or its conjugate transpose. CONJ conjugates without transposing; cuBLAS has
  * no such operation, so it has the value of CblasConjNoTrans. */
 typedef enum AWE_ANY_VALUE { AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114 } aweOperation_t;
+typedef enum AWE_ANY_VALUE { AWE_FILL_MODE_LOWER = 0, AWE_FILL_MODE_UPPER = 1 } aweFillMode_t;
+typedef enum AWE_ANY_VALUE { AWE_SIDE_LEFT = 0, AWE_SIDE_RIGHT = 1 } aweSideMode_t;
+typedef enum AWE_ANY_VALUE { AWE_DIAG_NON_UNIT = 0, AWE_DIAG_UNIT = 1 } aweDiagType_t;
 
 /* I4 and U4 are two elements a byte, the even index in the low nibble. I128 and I192 are little-endian 64-bit
  * words. The floating-point types are for the plan and workspace queries. */
@@ -421,6 +424,132 @@ aweStatus_t aweZgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperat
                             const aweDoubleComplex* const* A, int64_t lda, const aweDoubleComplex* const* B,
                             int64_t ldb, const aweDoubleComplex* beta, aweDoubleComplex* const* C,
                             int64_t ldc, int64_t batchCount);
+
+/* The rest of Level 3, with cuBLAS's arguments. Each entry is one sum, which is rounded and scaled as in
+ * GEMM, and all that is said above of sizes, scalars, overlap and devices holds here too.
+ *
+ *   uplo   the triangle that is stored: of A where there is a side, and else of C. The other is never touched
+ *   side   whether A stands on the left or on the right
+ *   diag   with UNIT, the diagonal of A is not read, and counts as 1 */
+
+/* C = alpha op(A) op(A)^T + beta C, where op(A) is n x k. A complex one cannot take AWE_OP_C. */
+aweStatus_t aweSsyrk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const float* alpha, const float* A, int64_t lda, const float* beta, float* C,
+                     int64_t ldc);
+aweStatus_t aweDsyrk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const double* alpha, const double* A, int64_t lda, const double* beta, double* C,
+                     int64_t ldc);
+aweStatus_t aweCsyrk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* beta,
+                     aweComplex* C, int64_t ldc);
+aweStatus_t aweZsyrk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                     const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc);
+
+/* C = alpha op(A) op(A)^H + beta C, with AWE_OP_N or AWE_OP_C. The imaginary parts of the diagonal count as
+ * 0, and become 0 unless C is left as it is, by a beta of 1 with an alpha or k of 0. */
+aweStatus_t aweCherk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const float* alpha, const aweComplex* A, int64_t lda, const float* beta, aweComplex* C,
+                     int64_t ldc);
+aweStatus_t aweZherk(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                     const double* alpha, const aweDoubleComplex* A, int64_t lda, const double* beta,
+                     aweDoubleComplex* C, int64_t ldc);
+
+/* C = alpha (op(A) op(B)^T + op(B) op(A)^T) + beta C, with one sum of 2 k terms. The rest is as in SYRK. */
+aweStatus_t aweSsyr2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
+                      const float* beta, float* C, int64_t ldc);
+aweStatus_t aweDsyr2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const double* alpha, const double* A, int64_t lda, const double* B, int64_t ldb,
+                      const double* beta, double* C, int64_t ldc);
+aweStatus_t aweCsyr2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* B,
+                      int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc);
+aweStatus_t aweZsyr2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                      const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
+                      aweDoubleComplex* C, int64_t ldc);
+
+/* C = alpha op(A) op(B)^H + conj(alpha) op(B) op(A)^H + beta C, likewise. It takes twice as long unless alpha
+ * is real and on the host. The rest is as in HERK. */
+aweStatus_t aweCher2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* B,
+                      int64_t ldb, const float* beta, aweComplex* C, int64_t ldc);
+aweStatus_t aweZher2k(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,
+                      const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                      const aweDoubleComplex* B, int64_t ldb, const double* beta, aweDoubleComplex* C,
+                      int64_t ldc);
+
+/* One triangle of a square GEMM. */
+aweStatus_t aweSgemmt(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t transa, aweOperation_t transb,
+                      int64_t n, int64_t k, const float* alpha, const float* A, int64_t lda, const float* B,
+                      int64_t ldb, const float* beta, float* C, int64_t ldc);
+aweStatus_t aweDgemmt(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t transa, aweOperation_t transb,
+                      int64_t n, int64_t k, const double* alpha, const double* A, int64_t lda,
+                      const double* B, int64_t ldb, const double* beta, double* C, int64_t ldc);
+aweStatus_t aweCgemmt(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t transa, aweOperation_t transb,
+                      int64_t n, int64_t k, const aweComplex* alpha, const aweComplex* A, int64_t lda,
+                      const aweComplex* B, int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc);
+aweStatus_t aweZgemmt(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t transa, aweOperation_t transb,
+                      int64_t n, int64_t k, const aweDoubleComplex* alpha, const aweDoubleComplex* A,
+                      int64_t lda, const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
+                      aweDoubleComplex* C, int64_t ldc);
+
+/* C = alpha A B + beta C, or alpha B A + beta C, where C is m x n and A is symmetric. */
+aweStatus_t aweSsymm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
+                     const float* beta, float* C, int64_t ldc);
+aweStatus_t aweDsymm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const double* alpha, const double* A, int64_t lda, const double* B, int64_t ldb,
+                     const double* beta, double* C, int64_t ldc);
+aweStatus_t aweCsymm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* B,
+                     int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc);
+aweStatus_t aweZsymm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                     const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
+                     aweDoubleComplex* C, int64_t ldc);
+
+/* The same with a Hermitian A, whose diagonal counts as real. */
+aweStatus_t aweChemm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const aweComplex* alpha, const aweComplex* A, int64_t lda, const aweComplex* B,
+                     int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc);
+aweStatus_t aweZhemm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n,
+                     const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
+                     const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
+                     aweDoubleComplex* C, int64_t ldc);
+
+/* C = alpha op(A) B, or alpha B op(A), where C is m x n and A is triangular. C may be B, with the same
+ * leading dimension. The zeros of the other triangle make no terms, so no NaN spreads through them. */
+aweStatus_t aweStrmm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const float* alpha, const float* A,
+                     int64_t lda, const float* B, int64_t ldb, float* C, int64_t ldc);
+aweStatus_t aweDtrmm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const double* alpha, const double* A,
+                     int64_t lda, const double* B, int64_t ldb, double* C, int64_t ldc);
+aweStatus_t aweCtrmm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const aweComplex* alpha, const aweComplex* A,
+                     int64_t lda, const aweComplex* B, int64_t ldb, aweComplex* C, int64_t ldc);
+aweStatus_t aweZtrmm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const aweDoubleComplex* alpha,
+                     const aweDoubleComplex* A, int64_t lda, const aweDoubleComplex* B, int64_t ldb,
+                     aweDoubleComplex* C, int64_t ldc);
+
+/* Replaces B, which is m x n, by the X with op(A) X = alpha B, or X op(A) = alpha B, where A is triangular.
+ * It is a fixed sequence of sums and divisions, each correctly rounded, whatever the precision and the
+ * rounding. */
+aweStatus_t aweStrsm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const float* alpha, const float* A,
+                     int64_t lda, float* B, int64_t ldb);
+aweStatus_t aweDtrsm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const double* alpha, const double* A,
+                     int64_t lda, double* B, int64_t ldb);
+aweStatus_t aweCtrsm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const aweComplex* alpha, const aweComplex* A,
+                     int64_t lda, aweComplex* B, int64_t ldb);
+aweStatus_t aweZtrsm(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,
+                     aweDiagType_t diag, int64_t m, int64_t n, const aweDoubleComplex* alpha,
+                     const aweDoubleComplex* A, int64_t lda, aweDoubleComplex* B, int64_t ldb);
 
 #if defined(__GNUC__)
 #pragma GCC visibility pop

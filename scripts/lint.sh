@@ -9,7 +9,7 @@ clang-format --dry-run --Werror "${sources[@]}"
 
 # A folder includes from itself and from lower layers. docs/architecture.md lists them, from the top.
 layers='kernels/common kernels/floating kernels/cpu,kernels/cuda src/support src/host src/catalog src/plan src/backend'
-layers+=' src/survey,src/cpu,src/cuda src/api src/shim'
+layers+=' src/survey,src/cpu,src/cuda src/api src/routines src/shim'
 grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
   function folder(path, names) { split(path, names, "/"); return names[1] "/" names[2] }
   BEGIN { for (i = split(layers, rows, " "); i > 0; --i) for (j = split(rows[i], row, ","); j > 0; --j) layer[row[j]] = i }
@@ -25,7 +25,7 @@ build-lint/python/bin/ruff check --no-cache --line-length 110 tests
 # Each target is read as one file, since nearly all the time goes to the headers that its files share.
 # The CUDA kernels are read as the simulated device compiles them.
 cmake --preset lint >/dev/null
-grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v embedded_catalog | sort -u >build-lint/files
+grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v -e embedded_catalog -e '\.S$' | sort -u >build-lint/files
 sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fno-tree-[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
 xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
 echo "lint passed"

@@ -17,12 +17,17 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
 add_library(awe SHARED
   api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/experience.cpp api/gemm.cpp api/handle.cpp
-  api/planning.cpp api/plug_in.cpp api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/route.cpp
+  api/planning.cpp api/plug_in.cpp api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/route.cpp api/stored.cpp
+  routines/checks.cpp routines/level3.cpp routines/panels.cpp routines/products.cpp routines/rotations.cpp routines/routine.cpp
+  routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp
   survey/integers.cpp survey/reals.cpp
   cpu/backend.cpp cpu/block_task.cpp cpu/byte_product.cpp cpu/executor.cpp cpu/fp64_climb.cpp cpu/fp64_lift.cpp cpu/kernel_check.cpp
-  cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp cpu/prices.cpp cpu/thread_pool.cpp)
+  cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp cpu/passes.cpp cpu/prices.cpp cpu/thread_pool.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(awe PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
+# These give the same bits on every processor only if each operation is rounded as it is written, in the caller's mode.
+set_source_files_properties(routines/rotations.cpp routines/sums.cpp PROPERTIES COMPILE_OPTIONS "-ffp-contract=off;-frounding-math"
+  SKIP_UNITY_BUILD_INCLUSION ON)
 awe_install_library(awe awe)
 awe_export(awe "awe*")
 

@@ -14,8 +14,8 @@ else()
   set(needs_a_test --warn UnmatchedTestSpec)
 endif()
 
-add_library(awe_test_support STATIC support/array.cpp support/engine.cpp support/gemm.cpp support/hard_reals.cpp
-  support/main.cpp support/reference.cpp)
+add_library(awe_test_support STATIC support/array.cpp support/definitions.cpp support/engine.cpp support/gemm.cpp
+  support/hard_reals.cpp support/level3.cpp support/main.cpp support/reference.cpp)
 target_include_directories(awe_test_support PUBLIC .)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
@@ -47,7 +47,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments bytes exceptions int8 integers large modular reals rounding records workspace zero_points)
+awe_suite(conformance arguments bytes exceptions int8 integers large level3 modular reals rounding records workspace zero_points)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 find_path(AWE_SIMDE simde/x86/avx512/dpbusd.h)
@@ -64,6 +64,14 @@ awe_suite(backends methods output_stage rungs)
 target_sources(backends_test PRIVATE $<TARGET_OBJECTS:awe>)
 target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
 awe_test_files(backends backends/cpu LABELS backends cpu)
+
+# Levels 1 and 2 have no handle to choose a kernel with.
+awe_suite(blas batches level1 level2)
+target_compile_definitions(blas_test PRIVATE AWE_WHOLE_BLAS="$<TARGET_FILE:awe_whole_blas>")
+add_dependencies(blas_test awe_whole_blas)
+foreach(kernel auto avx2 portable)
+  awe_test(blas/${kernel} COMMAND blas_test LABELS blas cpu ENVIRONMENT AWE_CPU_KERNEL=${kernel})
+endforeach()
 
 awe_test_program(hosts_test hosts/habits.cpp)
 target_link_libraries(hosts_test PRIVATE awe_blas)
@@ -120,7 +128,7 @@ if(AWE_CUDA)
   awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${simulated} AWE_TEST_EFFORT=10)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
-  awe_suite(device failures graphs host_arrays memory personas shapes streams trust widths)
+  awe_suite(device failures graphs host_arrays level3 memory personas shapes streams trust widths)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
 
@@ -146,6 +154,7 @@ if(AWE_CUDA)
   target_link_libraries(shims_test PRIVATE awe_blas awe_cublas awe_simulator)
   awe_test(device/shims COMMAND shims_test LABELS device ENVIRONMENT ${simulated} AWE_SHIM=always)
   awe_test(device/shim_auto COMMAND shims_test [auto] ${needs_a_test} LABELS device ENVIRONMENT ${simulated})
+  awe_test(device/shim_floats COMMAND shims_test [floats] ${needs_a_test} LABELS device ENVIRONMENT ${simulated} AWE_SHIM_FLOAT=1)
   awe_test(device/nvcc_warning COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/device/nvcc_warning.cmake LABELS device)
   if(AWE_TOOLS)
     set(with_cublas ${simulated} AWE_BENCH_CUBLAS=$<TARGET_FILE:awe_simulator>)

@@ -183,7 +183,8 @@ void add_bench(CLI::App& app) {
   command->add_option("--matrix", options->matrices, "Files whose squares the suite families also times");
   command->add_option("--call", options->call)
       ->group("")
-      ->transform(one_of({"dgemm", "dgetrf", "dpotrf", "dgeqrf"}))
+      ->transform(one_of({"dgemm", "dsyrk N", "dsyrk T", "dtrsm L", "dtrsm R", "dgemv N", "dgemv T", "ddot",
+                          "dgetrf", "dpotrf", "dgeqrf"}))
       ->needs("--n");
   command->add_flag("--json", options->json, "Print JSON instead of a table");
   command->add_option("--plot", options->plot, "Also draw the results in this SVG file");

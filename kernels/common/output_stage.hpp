@@ -36,6 +36,19 @@ AWE_INLINE bool is_wanted(const OutputStage& c, int64_t row, int64_t column) {
   return span.first < span.end;
 }
 
+// Of a tile that is not empty, the rows that have a wanted entry.
+AWE_INLINE Span rows_with_wanted_entries(const Problem& tile) {
+  const OutputStage& c = tile.output;
+  const int64_t rows = tile.extent[kSideA];
+  return {c.entries == Entries::lower ? greater<int64_t>(-c.diagonal, 0) : 0,
+          c.entries == Entries::upper ? lesser(tile.extent[kSideB] - c.diagonal, rows) : rows};
+}
+
+AWE_INLINE bool has_wanted_entries(const Problem& tile) {
+  const Span rows = rows_with_wanted_entries(tile);
+  return rows.first < rows.end;
+}
+
 // Whether store_narrow() can stand in for store_integer(), given a product that fits 64 bits.
 AWE_INLINE bool stores_narrow(Action action, aweType_t type) {
   return action == Action::store && (type == AWE_TYPE_I32 || type == AWE_TYPE_I64);

@@ -13,6 +13,10 @@ AWE_INLINE constexpr bool is_complex(aweType_t type) { return type == AWE_TYPE_C
 AWE_INLINE constexpr bool is_unsigned(aweType_t type) { return type == AWE_TYPE_U8 || type >= AWE_TYPE_U4; }
 AWE_INLINE constexpr bool is_single(aweType_t type) { return type == AWE_TYPE_F32 || type == AWE_TYPE_C32; }
 
+AWE_INLINE constexpr aweType_t real_type_of(aweType_t type) {
+  return is_single(type) ? AWE_TYPE_F32 : AWE_TYPE_F64;
+}
+
 // Real numbers in an element.
 AWE_INLINE constexpr int parts_of(aweType_t type) { return is_complex(type) ? 2 : 1; }
 
@@ -246,6 +250,27 @@ struct OutputStage {
   Entries entries;
   int64_t diagonal;  // the column in which the diagonal of the whole C crosses row 0 of `data`
   RoundingRule rule;
+  bool has_real_beta;  // whatever scalar_type says
+};
+
+struct Span {
+  int64_t first, end;
+
+  [[nodiscard]] AWE_INLINE int64_t length() const { return end - first; }
+  [[nodiscard]] AWE_INLINE Span moved(int64_t distance) const { return {first + distance, end + distance}; }
+  // What lies in the other too.
+  [[nodiscard]] AWE_INLINE Span within(const Span& other) const {
+    const int64_t start = lesser(greater(first, other.first), other.end);
+    return {start, greater(start, lesser(end, other.end))};
+  }
+};
+
+// Where an operand is a triangle or a band, the zeros that stand for the rest of it make no terms. So an
+// infinity or a NaN in the other operand reaches only the entries that it belongs to.
+struct Profile {
+  bool exists;
+  int side;
+  Span of_first_line;  // its positions, which may pass both ends of K; each further line's are one later
 };
 
 struct Problem {
@@ -255,10 +280,23 @@ struct Problem {
   OutputStage output;
   bool exact;  // floating point: the result is that of the elements as given, not as rounded to their ranges
   ZeroPoints zero_points[2] = {};
+  Profile profile = {};
 };
 
 // The terms of a real entry, or of one part of a complex one.
 AWE_INLINE int64_t terms_of(const Problem& problem) { return problem.depth * parts_of(problem.output.type); }
+
+// The positions at which an entry has terms.
+AWE_INLINE Span positions_of(const Problem& problem, int64_t row, int64_t column) {
+  const Profile& profile = problem.profile;
+  if (!profile.exists) return {0, problem.depth};
+  return profile.of_first_line.moved(profile.side == kSideA ? row : column).within({0, problem.depth});
+}
+
+AWE_INLINE Operand from_position(Operand x, int64_t position) {
+  x.first += position * x.depth_stride;
+  return x;
+}
 
 AWE_INLINE bool has_zero_points(const Problem& problem) {
   return problem.depth > 0 && (problem.zero_points[kSideA].bits | problem.zero_points[kSideB].bits) != 0;
@@ -286,6 +324,7 @@ AWE_INLINE Problem tile_of(const Problem& whole, int64_t row, int64_t column, in
     points.data += column * points.stride;
   tile.output.data = static_cast<char*>(whole.output.data) + entry * (storage_bits(whole.output.type) / 8);
   tile.output.diagonal += row - column;
+  tile.profile.of_first_line = whole.profile.of_first_line.moved(whole.profile.side == kSideA ? row : column);
   return tile;
 }
 

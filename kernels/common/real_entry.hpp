@@ -41,6 +41,29 @@ AWE_INLINE bool round_interval(const Interval& x, aweDirection_t direction, Real
   return x.non_finite != 0 || are_alike(*result, rounded<Real>(x.above, x.exponent, direction));
 }
 
+// factor x value + sum, or if it is the first summand, the product alone. The addition is an explicit fma,
+// which leaves a compiler nothing to contract.
+template <class Real>
+AWE_INLINE Real multiply_add(double factor, Real value, Real sum, bool is_first, aweDirection_t direction) {
+  if (direction == AWE_DIRECTION_NEAREST) {
+    const auto f = static_cast<Real>(factor);
+    return is_first ? f * value : std::fma(f, value, sum);
+  }
+  // Two products cannot cancel if one reaches below the unit, so either end will do.
+  ShortSum<2> exact;
+  exact.set(0, factor, widened(value));
+  if (!is_first) exact.set(1, 1, widened(sum));
+  return exact.end<Real>(false, direction);
+}
+
+// Bits of aweFloatException_t for a result that is not finite, from the greatest worst_of() among all that it
+// was made from. It has overflowed if that was all finite, and is invalid if it is a NaN, though none went
+// in.
+AWE_INLINE int exceptions_of(uint64_t worst_input, bool is_nan) {
+  return (worst_input == 0 ? int{AWE_FLOAT_OVERFLOW} : 0) |
+         (is_nan && worst_input <= kInfinityBits ? int{AWE_FLOAT_INVALID} : 0);
+}
+
 template <class Real, int Parts>
 class RealEntry {
  public:
@@ -76,7 +99,7 @@ class RealEntry {
       Real sum = 0;
       bool is_first = true;
       const auto add = [&](int /*slot*/, double factor, Real value) {
-        sum = multiply_add(factor, value, sum, is_first);
+        sum = multiply_add(factor, value, sum, is_first, c_.rule.direction);
         is_first = false;
       };
       for_each_summand(part, add, [&](int slot, double factor, int from) { add(slot, factor, s[from]); });
@@ -104,8 +127,7 @@ class RealEntry {
   }
 
   // `worst_in_lines` is the greatest worst_of() in the entry's row of A and column of B. Returns bits of
-  // aweFloatException_t: an entry has overflowed if it is not finite, though all that it was made from is,
-  // and is invalid if it is a NaN, though none went in.
+  // aweFloatException_t.
   [[nodiscard]] AWE_INLINE int store(const Values& results, uint64_t worst_in_lines) const {
     if (is_zero(c_.alpha) && is_one(c_.beta)) return 0;
     AWE_UNROLL
@@ -129,24 +151,10 @@ class RealEntry {
       at_[part] = nan_of<Real>(c_.rule.keeps_payloads ? worst : 0);
       has_nan = true;
     }
-    return (worst_input == 0 ? int{AWE_FLOAT_OVERFLOW} : 0) |
-           (has_nan && worst_input <= kInfinityBits ? int{AWE_FLOAT_INVALID} : 0);
+    return exceptions_of(worst_input, has_nan);
   }
 
  private:
-  // The addition is an explicit fma, which leaves a compiler nothing to contract.
-  [[nodiscard]] AWE_INLINE Real multiply_add(double factor, Real value, Real sum, bool is_first) const {
-    if (c_.rule.direction == AWE_DIRECTION_NEAREST) {
-      const auto f = static_cast<Real>(factor);
-      return is_first ? f * value : std::fma(f, value, sum);
-    }
-    // Two products cannot cancel if one reaches below the unit, so either end will do.
-    ShortSum<2> exact;
-    exact.set(0, factor, widened(value));
-    if (!is_first) exact.set(1, 1, widened(sum));
-    return exact.end<Real>(false, c_.rule.direction);
-  }
-
   // The result rises or falls with each part of s, so it is least and greatest at corners of their intervals.
   AWE_INLINE bool round_once(const Interval (&s)[Parts], int part, Real* result) const {
     ShortSum<2 * Parts> sum;

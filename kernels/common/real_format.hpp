@@ -50,6 +50,9 @@ AWE_INLINE bool is_negative(double x) { return same_bits<int64_t>(x) < 0; }
 AWE_INLINE double negated_if(double x, bool negate) {
   return same_bits<double>(same_bits<uint64_t>(x) ^ uint64_t{negate} << 63);
 }
+AWE_INLINE float negated_if(float x, bool negate) {
+  return same_bits<float>(same_bits<uint32_t>(x) ^ uint32_t{negate} << 31);
+}
 template <class Real>
 AWE_INLINE bool is_finite(Real x) {
   return (same_bits<BitsOf<Real>>(x) & RealTraits<Real>::kInfinity) != RealTraits<Real>::kInfinity;

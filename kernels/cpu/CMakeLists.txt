@@ -17,19 +17,20 @@ function(add_stages name vector_bytes)
   target_link_libraries(awe_stages_${name} PRIVATE awe_plan)
   target_compile_options(awe_stages_${name} PRIVATE -ffp-contract=fast -fno-trapping-math -fno-math-errno -Wno-psabi)
   target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TABLE=k${name}Stages AWE_STAGES_VECTOR_BYTES=${vector_bytes}
-    AWE_FP64_TABLE=k${name}Fp64)
+    AWE_FP64_TABLE=k${name}Fp64 AWE_VECTOR_TABLE=k${name}Vectors)
   if(ARGN)
     target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TARGET="${ARGN}")
   endif()
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_stages_${name}>)
 
   # These sums rest on each operation being rounded as it is written.
-  add_library(awe_fp64_${name} OBJECT fp64_kernel.cpp)
+  add_library(awe_fp64_${name} OBJECT fp64_kernel.cpp vector_kernel.cpp)
   target_link_libraries(awe_fp64_${name} PRIVATE awe_plan)
   string(REPLACE "," ";" flags "${ARGN}")
   list(TRANSFORM flags PREPEND -m)
   target_compile_options(awe_fp64_${name} PRIVATE ${flags} -ffp-contract=off -fno-trapping-math -fno-math-errno -falign-loops=64)
-  target_compile_definitions(awe_fp64_${name} PRIVATE AWE_FP64_TABLE=k${name}Fp64 AWE_FP64_NAMESPACE=Fp64${name})
+  target_compile_definitions(awe_fp64_${name} PRIVATE AWE_FP64_TABLE=k${name}Fp64 AWE_FP64_NAMESPACE=Fp64${name}
+    AWE_VECTOR_TABLE=k${name}Vectors)
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_fp64_${name}>)
 endfunction()
 

@@ -26,7 +26,7 @@ __attribute__((noinline)) inline Wide integer_dot(const Problem& problem, int64_
                      zero_point_of(problem.zero_points[kSideB], column), 0, problem.depth, 1);
 }
 
-template <int VectorBytes>
+template <int VectorBytes, bool OfReals>
 class Finisher {
  public:
   AWE_INLINE Finisher(const FinishJob& job, std::byte* scratch, StoreEnclosed* store_enclosed,
@@ -40,12 +40,15 @@ class Finisher {
         store_dot_(store_dot) {}
 
   // Returns bits of aweFloatException_t. For integers, overflow means that an entry did not fit.
-  template <bool OfReals>
   AWE_INLINE int run() {
     const int rows_at_once = kStretch / parts_of(c_.type);
     for (row_ = 0; row_ < job_.rows; row_ += rows_at_once) {
       count_ = lesser(rows_at_once, job_.rows - row_);
-      OfReals ? finish_reals() : finish_integers();
+      if constexpr (OfReals) {
+        finish_reals();
+      } else {
+        finish_integers();
+      }
     }
     return all_fit_ ? exceptions_ : int{AWE_FLOAT_OVERFLOW};
   }
@@ -55,6 +58,7 @@ class Finisher {
   struct Scratch {
     double residues[kMaxModuli][kStretch];
     Fp64RemainderSums<kStretch> sums;
+    Enclosures enclosures;
   };
   static_assert(sizeof(Scratch) <= scratch_bytes_for(1));
 
@@ -185,7 +189,8 @@ class Finisher {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
       if (has_planes()) {
         sum_remainders();
-        exceptions_ |= ladder.climb(scratch_->sums, column(), wanted, store_enclosed_, store_dot_);
+        exceptions_ |=
+            ladder.climb(scratch_->sums, scratch_->enclosures, column(), wanted, store_enclosed_, store_dot_);
         continue;
       }
       for (int i = wanted.first; i < wanted.end; ++i) {
@@ -205,7 +210,8 @@ class Finisher {
   int row_ = 0, column_ = 0, count_ = 0;  // the current stretch within the panel, and its rows
   bool all_fit_ = true;
   int exceptions_ = 0;
-  alignas(64) uint64_t words_[Wide::kWords][kStretch];  // wide values, word by word
+  alignas(
+      64) uint64_t words_[OfReals ? 1 : Wide::kWords][OfReals ? 1 : kStretch];  // wide integers, word by word
 };
 
 }  // namespace awe::cpu

@@ -1,5 +1,8 @@
 // The build compiles this file once for each instruction set, and names the table and the namespace. Whatever
 // it calls from outside that is always inlined, so no shared function is compiled for a newer CPU.
+
+#include "kernels/cpu/fp64_across.hpp"
+#include "kernels/cpu/fp64_along.hpp"
 #include "kernels/cpu/fp64_pack.hpp"
 #include "kernels/cpu/fp64_settle.hpp"
 #include "kernels/cpu/fp64_sum.hpp"
@@ -8,7 +11,8 @@ namespace awe::cpu {
 
 namespace own = AWE_FP64_NAMESPACE;
 
-const Fp64Kernel AWE_FP64_TABLE = {own::kRows, own::pack,   own::sum,
-                                   own::merge, own::settle, own::store_enclosed};
+const Fp64Kernel AWE_FP64_TABLE = {own::kRows,       own::pack,         own::sum,
+                                   own::merge,       own::settle,       own::store_enclosed,
+                                   own::store_along, own::store_across, own::enclose_line};
 
 }  // namespace awe::cpu

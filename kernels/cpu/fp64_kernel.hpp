@@ -38,6 +38,12 @@ struct TileMask {
   uint16_t columns[kStripColumns];
 };
 
+// One column of C, through a column of tiles.
+struct ColumnOfMasks {
+  TileMask* tiles;
+  int column;
+};
+
 // Pending entries that are left for RealEntry. `values` has their s, rounded to nearest. That is settled if
 // the rule is the usual one or a line is not finite. For the others, the enclosure is finite and may yet
 // settle them.
@@ -53,6 +59,11 @@ struct RegisterTile {
   int lift = 0;        // the sum of the exponents of both operands' scales
 };
 
+// A number within `error` of high + low. They are not finite if it is not, or is too large.
+struct Enclosed {
+  double high, low, error;
+};
+
 struct Fp64Kernel {
   int strip_rows;
   void (*pack)(const PackJob&);
@@ -66,6 +77,14 @@ struct Fp64Kernel {
   bool (*settle)(const RegisterTile& tile, const OutputStage& c, void* corner, TileMask& pending,
                  HardResults& hard);
   StoreEnclosed* store_enclosed;
+  // Sums entries of one column, each by itself. `wanted` has a bit for each of a strip's rows, from the entry
+  // in `row` on. Returns those that it could not settle and store.
+  unsigned (*store_along)(const Problem& problem, int64_t row, int64_t column, unsigned wanted);
+  // The same for all of a column, from an A whose lines lie side by side. `room` is for four doubles a row.
+  void (*store_across)(const Problem& problem, int64_t column, double* room, const ColumnOfMasks& pending);
+  // Encloses the sum of the squares, or else of the magnitudes, of all the parts along an operand's first
+  // line.
+  Enclosed (*enclose_line)(const Operand& x, int64_t depth, bool of_squares);
 
   [[nodiscard]] constexpr int tile_doubles() const { return 4 * kStripColumns * strip_rows; }
   // Word 0 to 3 of an enclosure: high, low, tail or error.

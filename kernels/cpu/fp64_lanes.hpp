@@ -78,6 +78,34 @@ struct Lanes {
 #endif
   }
 
+  static AWE_INLINE Bits indices() {
+    Bits lanes;
+    AWE_UNROLL
+    for (int i = 0; i < kCount; ++i) lanes[i] = i;
+    return lanes;
+  }
+
+  // Zeros follow the first `count`, which is at least 1, and nothing beyond those is read.
+  static AWE_INLINE Vector load_first(const double* from, int count) {
+#if defined(__AVX512F__)
+    return _mm512_maskz_loadu_pd(mask_of(indices() < count), from);
+#elif defined(__FMA__)
+    return _mm256_maskload_pd(from, same_bits<__m256i>(indices() < count));
+#else
+    return Vector{from[0], count > 1 ? from[1] : 0};
+#endif
+  }
+
+  static AWE_INLINE Floats load_first(const float* from, int count) {
+#if defined(__AVX512F__)
+    return _mm256_maskz_loadu_ps(mask_of(indices() < count), from);
+#elif defined(__FMA__)
+    return _mm_maskload_ps(from, _mm_cmplt_epi32(_mm_setr_epi32(0, 1, 2, 3), _mm_set1_epi32(count)));
+#else
+    return Floats{from[0], count > 1 ? from[1] : 0};
+#endif
+  }
+
   // Bit i is set if lane i is.
   static AWE_INLINE unsigned mask_of(Bits lanes) {
 #if defined(__AVX512F__)
@@ -108,6 +136,34 @@ AWE_INLINE T load(const void* from) {
 template <class T>
 AWE_INLINE void store(void* to, const T& value) {
   __builtin_memcpy(to, &value, sizeof value);
+}
+
+AWE_INLINE Vector widened(Vector x) { return x; }
+AWE_INLINE Vector widened(Lanes::Floats x) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtps_pd(0xFF, x);
+#elif defined(__FMA__)
+  return _mm256_cvtps_pd(x);
+#else
+  return __builtin_convertvector(x, Vector);
+#endif
+}
+
+// Each lane changes places with the one whose index differs in this bit.
+template <int Bit>
+AWE_INLINE Vector exchanged(Vector x) {
+  Vector result;
+  AWE_UNROLL
+  for (int i = 0; i < Lanes::kCount; ++i) result[i] = x[i ^ Bit];
+  return result;
+}
+
+// Member by member, since GCC copies a whole structure in narrower pieces.
+AWE_INLINE void assign(Enclosure& to, const Enclosure& from) {
+  to.high = from.high;
+  to.low = from.low;
+  to.tail = from.tail;
+  to.error = from.error;
 }
 
 AWE_INLINE Enclosure* enclosures_of(const RegisterTile& tile, int column) {

@@ -71,15 +71,9 @@ class VectorOutput {
     }
   };
 
-  static AWE_INLINE Vector widened(Reals x) { return __builtin_convertvector(x, Vector); }
   static AWE_INLINE Reals narrowed(Vector x) { return __builtin_convertvector(x, Reals); }
 
-  static AWE_INLINE Vector with_parts_exchanged(Vector x) {
-    Vector exchanged;
-    AWE_UNROLL
-    for (int i = 0; i < Lanes::kCount; ++i) exchanged[i] = x[i ^ 1];
-    return exchanged;
-  }
+  static AWE_INLINE Vector with_parts_exchanged(Vector x) { return exchanged<1>(x); }
   static AWE_INLINE Enclosure with_parts_exchanged(const Enclosure& x) {
     return {with_parts_exchanged(x.high), with_parts_exchanged(x.low), with_parts_exchanged(x.tail),
             with_parts_exchanged(x.error)};

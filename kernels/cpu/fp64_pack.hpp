@@ -33,6 +33,22 @@ AWE_INLINE void copy_strips(const PackJob& job, const ElementAt& element_at) {
   }
 }
 
+// As load_real() has them. A strip of A starts with the real part of an element. Inlined, this slows the real
+// types.
+template <int Lines, int Room, class Real>
+__attribute__((noinline)) void copy_complex_strips(const PackJob& job) {
+  constexpr int kDoubled = Lines == kRows ? 1 : 0;
+  const Operand x = *job.operand;
+  const Real* data = static_cast<const Real*>(x.data) + 2 * element_index(x, job.first_line >> kDoubled, 0);
+  copy_strips<Lines, Room>(
+      job, [&](int64_t i, int64_t k) __attribute__((always_inline)) {
+        const int64_t position = job.first_depth + k, part = (position ^ (i & kDoubled)) & 1;
+        const double value =
+            data[2 * ((i >> kDoubled) * x.line_stride + (position >> 1) * x.depth_stride) + part];
+        return negated_if(value, (x.conjugate && part == 1) != ((~i & position & kDoubled) != 0));
+      });
+}
+
 // One vector of a strip's lines, over one chunk.
 struct Scan {
   Vector squares{}, quantum = Sums::all(__builtin_inf());
@@ -99,8 +115,8 @@ AWE_INLINE void pack_as(const PackJob& job) {
                              [&](int64_t i, int64_t k) -> double { return data[i + k * x.depth_stride]; });
   };
   if (is_complex(x.type)) {
-    copy_strips<Lines, Room>(
-        job, [&](int64_t i, int64_t k) { return load_real(x, job.first_line + i, job.first_depth + k); });
+    is_single(x.type) ? copy_complex_strips<Lines, Room, float>(job)
+                      : copy_complex_strips<Lines, Room, double>(job);
   } else if (is_single(x.type)) {
     copy_reals(static_cast<const float*>(x.data));
   } else {

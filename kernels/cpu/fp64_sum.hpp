@@ -65,12 +65,7 @@ template <class Accumulator>
 AWE_INLINE void keep(const Accumulator& found, Chunk& chunk, int column, int v) {
   const Enclosure x = found.finish(chunk.bounds[column][v], chunk.depth);
   Enclosure& total = enclosures_of(chunk.tile, column)[v];
-  if (!chunk.is_first) return total.add(x);
-  // Member by member, since GCC copies a whole structure in narrower pieces.
-  total.high = x.high;
-  total.low = x.low;
-  total.tail = x.tail;
-  total.error = x.error;
+  chunk.is_first ? assign(total, x) : total.add(x);
 }
 
 template <class Accumulator, int Columns>

@@ -17,6 +17,7 @@
 #include "kernels/common/corrections.hpp"
 #include "kernels/cpu/byte_kernel.hpp"
 #include "kernels/cpu/fp64_kernel.hpp"
+#include "kernels/cpu/vector_kernel.hpp"
 
 namespace awe::cpu {
 
@@ -177,6 +178,7 @@ struct Stages {
   // The ladder's last rung, as in kernels/floating/dots.hpp.
   int (*store_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
   const Fp64Kernel* fp64;
+  const VectorKernel* vectors;
 };
 
 using Multiply = void(const MultiplyJob&);

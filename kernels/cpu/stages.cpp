@@ -39,7 +39,7 @@ AWE_STAGE __attribute__((noinline)) int dot(const Problem& problem, int64_t row,
 // Apart, so that a long sum does not come on top of the stack that integers need.
 template <bool OfReals>
 AWE_STAGE __attribute__((noinline)) int finish_as(const FinishJob& job, std::byte* __restrict scratch) {
-  return Finisher<AWE_STAGES_VECTOR_BYTES>(job, scratch, AWE_FP64_TABLE.store_enclosed, dot).run<OfReals>();
+  return Finisher<AWE_STAGES_VECTOR_BYTES, OfReals>(job, scratch, AWE_FP64_TABLE.store_enclosed, dot).run();
 }
 
 int finish(const FinishJob& job, std::byte* scratch) {
@@ -59,7 +59,7 @@ AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* l
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {encode,    seal,    fold, finish,         finish_sums,
-                                 summarise, measure, dot,  &AWE_FP64_TABLE};
+const Stages AWE_STAGES_TABLE = {encode,    seal,    fold, finish,          finish_sums,
+                                 summarise, measure, dot,  &AWE_FP64_TABLE, &AWE_VECTOR_TABLE};
 
 }  // namespace awe::cpu

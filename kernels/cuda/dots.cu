@@ -94,6 +94,11 @@ class RealDot {
                      side == kSideA ? int64_t{share_.row} * parts_ + part_ : share_.column, k);
   }
 
+  [[nodiscard]] AWE_DEVICE bool is_a_term(int64_t k) const {
+    const Span positions = positions_of(job_.target.problem, share_.row, share_.column);
+    return k >= positions.first * parts_ && k < positions.end * parts_;
+  }
+
   template <class Real, int Parts>
   AWE_DEVICE void settle(LongSum* sums, uint64_t worst) const {
     const OutputStage c = output_of(job_.target, share_.member);
@@ -167,7 +172,7 @@ class RealDot {
         continue;
       }
       const double a = element(kSideA, k), b = element(kSideB, k);
-      if (!is_finite(a) || !is_finite(b)) {
+      if ((!is_finite(a) || !is_finite(b)) && is_a_term(k)) {
         worst_ = greater(worst_, greater(worst_of(a), worst_of(b)));
         non_finite |= non_finite_flags(a, b);
       }

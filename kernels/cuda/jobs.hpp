@@ -18,7 +18,7 @@
 #include <cuda_runtime_api.h>
 
 #include "kernels/common/gpu_dots.hpp"
-#include "kernels/common/problem.hpp"
+#include "kernels/common/pass.hpp"
 #include "kernels/cuda/recipe_tables.hpp"
 #include "kernels/floating/long_sum.hpp"
 #include "kernels/floating/sample.hpp"
@@ -141,6 +141,11 @@ struct DotsJob {
   bool is_first_cut = true, is_last_cut = true;
 };
 
+struct PassJob {
+  Pass pass;
+  Flags* flags;
+};
+
 cudaError_t survey(const SurveyJob& job, cudaStream_t stream);
 cudaError_t sample(const SampleJob& job, cudaStream_t stream);
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream);
@@ -152,5 +157,6 @@ cudaError_t finish_reals(const FinishJob& job, cudaStream_t stream);
 cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream);
 // For problems that takes_byte_dots().
 cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream);
+cudaError_t run_pass(const PassJob& job, cudaStream_t stream);
 
 }  // namespace awe::cuda

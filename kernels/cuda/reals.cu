@@ -109,9 +109,10 @@ class RealRows {
   }
 
   // Finds s for lines that hold a NaN, or hold their infinities within a few positions. Returns false for
-  // others.
+  // others, and where not every position makes a term.
   AWE_DEVICE bool flag_non_finite(const RealLine (&lines)[2], int row, Interval (&s)[Parts]) const {
     constexpr uint32_t kFewPositions = 8;
+    if (problem_.profile.exists) return false;
     const bool has_nan = greater(lines[kSideA].non_finite, lines[kSideB].non_finite) == kNan;
     AWE_UNROLL
     for (Interval& part : s) part.non_finite = has_nan ? kNotANumber : 0;

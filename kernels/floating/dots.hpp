@@ -122,9 +122,11 @@ class Bins {
 AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, const int* scales,
                           LongSum& sum) {
   static_assert(Bins::kMostTerms % kGathered == 0);
-  const Operand a = problem.operands[kSideA];
-  const Operand b = problem.operands[kSideB];
-  const int64_t terms = terms_of(problem);
+  const int parts = parts_of(problem.output.type);
+  const Span positions = positions_of(problem, row / parts, column);
+  const Operand a = from_position(problem.operands[kSideA], positions.first);
+  const Operand b = from_position(problem.operands[kSideB], positions.first);
+  const int64_t terms = positions.length() * parts;
   Bins bins;
   for (int64_t first = 0; first < terms && sum.non_finite != kNotANumber; first += kGathered) {
     const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms - first));
@@ -154,12 +156,13 @@ AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, c
 // planes give at a fixed precision: the elements of finite lines are rounded first, each line to its own
 // scale.
 inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool is_exact) {
-  const auto summary = [&](int side) {
-    return summary_of_line(problem.operands[side], side == kSideA ? row : column, problem.depth);
+  const auto summary = [&](int side, const Span& positions) {
+    return summary_of_line(from_position(problem.operands[side], positions.first),
+                           side == kSideA ? row : column, positions.length());
   };
   int scales[2] = {};
   for (int side = kSideA; side <= kSideB && !is_exact; ++side) {
-    const LineSummary line = summary(side);
+    const LineSummary line = summary(side, {0, problem.depth});
     is_exact = line.non_finite != kFinite;
     scales[side] = scale_of(line, problem.operands[side].range);
   }
@@ -169,7 +172,7 @@ inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool i
     add_terms(problem, row * parts_of(c.type) + part, column, is_exact ? nullptr : scales, sums[part] = {});
   uint64_t worst = 0;
   for (int side = kSideA; side <= kSideB && sums[0].non_finite != 0; ++side)
-    worst = greater(worst, worst_of(summary(side)));
+    worst = greater(worst, worst_of(summary(side, positions_of(problem, row, column))));
   return store_exactly(c, row, column, sums, worst);
 }
 

@@ -45,11 +45,10 @@ class Ladder {
     }
   }
 
-  // Stores the wanted rows, and returns bits of aweFloatException_t.
-  AWE_INLINE int climb(const Sums& sums, int64_t column, RowSpan wanted, StoreEnclosed* store_enclosed,
-                       StoreDot* store_dot) const {
+  // Stores the wanted rows, and returns bits of aweFloatException_t. `enclosures` is room to work in.
+  AWE_INLINE int climb(const Sums& sums, Enclosures& enclosures, int64_t column, RowSpan wanted,
+                       StoreEnclosed* store_enclosed, StoreDot* store_dot) const {
     const OutputStage& c = problem_.output;
-    Enclosures enclosures;
     enclose(sums, recipe_, rows_, factors_of(problem_, kSideB, summaries_[kSideB][column]), enclosures);
     uint64_t left =
         (uint64_t{1} << wanted.end * parts_) - (uint64_t{1} << lesser(wanted.first, wanted.end) * parts_);

@@ -1,6 +1,7 @@
 // What a survey learns of one entry of reals and its two lines, on the host or on a device.
 #pragma once
 
+#include "kernels/common/output_stage.hpp"
 #include "kernels/floating/scaling.hpp"
 
 namespace awe {
@@ -42,6 +43,15 @@ inline int64_t place_of_sample(int sample, int axis, int64_t count) {
   constexpr double kStrides[] = {0.819172513, 0.671043607, 0.549700478};
   const double place = 0.5 + kStrides[axis] * sample;
   return static_cast<int64_t>((place - static_cast<int>(place)) * static_cast<double>(count)) % count;
+}
+
+// A sample's entry, as a problem of its own. One in the wrong triangle of C gives way to its mirror image.
+inline Problem sampled_entry(const Problem& whole, int sample) {
+  const int64_t row = place_of_sample(sample, 1, whole.extent[kSideA]);
+  const int64_t column = place_of_sample(sample, 2, whole.extent[kSideB]);
+  if (is_wanted(whole.output, row, column)) return tile_of(whole, row, column, 1, 1);
+  return tile_of(whole, lesser(column, whole.extent[kSideA] - 1), lesser(row, whole.extent[kSideB] - 1), 1,
+                 1);
 }
 
 }  // namespace awe

@@ -8,6 +8,12 @@
 #include "src/support/error.hpp"
 
 namespace awe {
+namespace {
+
+// A call with nothing special about it: no batch, no modulus and no prepared operand.
+constexpr Call kOneProduct{};
+
+}  // namespace
 
 Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
   Problem problem{};
@@ -43,6 +49,30 @@ Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
   return problem;
 }
 
+ScalarArgument read_scalar(aweContext& context, const void* pointer, aweType_t type, awePointerMode_t mode) {
+  Backend& backend = *context.backend;
+  const Place place = backend.place_of(pointer);
+  const bool wants_device = mode == AWE_POINTER_MODE_DEVICE;
+  if (wants_device && place.for_device != nullptr) return {.on_device = place.for_device};
+  std::array<int64_t, 2> copy{};
+  if (!place.is_on_host) {
+    backend.fetch(copy.data(), pointer, storage_bits(type) / 8, context.resources);
+  } else if (wants_device || place.for_device != nullptr) {
+    backend.await_stream(context.resources);
+  }
+  return {load_scalar(place.is_on_host ? pointer : copy.data(), type)};
+}
+
+Arguments::Arguments(aweContext& context, const Problem& problem)
+    : context_(context),
+      backend_(*context.backend),
+      call_(kOneProduct),
+      problem_(problem),
+      batch_{1, [this](int64_t) { return problem_; }} {
+  settle_trivial_cases();
+  if (backend_.kind() == AWE_BACKEND_CUDA) locate_arrays();
+}
+
 Arguments::Arguments(aweContext& context, const Call& call)
     : context_(context),
       backend_(*context.backend),
@@ -72,26 +102,18 @@ bool Arguments::has_host_arrays() const {
          (problem_.depth > 0 && (is_on_host(call_.a) || is_on_host(call_.b)));
 }
 
-// As in cuBLAS, a pageable scalar in host mode counts as it is during the call, so that the call need not
-// wait. Every other is read in the stream's order.
 void Arguments::read_scalars() {
   if (call_.alpha == nullptr || call_.beta == nullptr)
     fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", call_.alpha == nullptr ? "alpha" : "beta");
-  const bool wants_device = context_.pointer_mode == AWE_POINTER_MODE_DEVICE && !call_.has_own_scalars;
+  const awePointerMode_t mode = call_.has_own_scalars ? AWE_POINTER_MODE_HOST : context_.pointer_mode;
   OutputStage& c = problem_.output;
-  const auto read = [&](const void* pointer, Scalar& value, const void*& on_device) {
-    const Place place = backend_.place_of(pointer);
-    if (wants_device && place.for_device != nullptr) {
-      on_device = place.for_device;
-    } else if (!place.is_on_host) {
-      value = fetched_scalar(pointer);
-    } else {
-      if (wants_device || place.for_device != nullptr) backend_.await_stream(context_.resources);
-      value = load_scalar(pointer, call_.scalar_type);
-    }
-  };
-  read(call_.alpha, c.alpha, c.device_alpha);
-  read(call_.beta, c.beta, c.device_beta);
+  set_scalars(c, read_scalar(context_, call_.alpha, call_.scalar_type, mode),
+              read_scalar(context_, call_.beta, call_.scalar_type, mode));
+  settle_trivial_cases();
+}
+
+void Arguments::settle_trivial_cases() {
+  OutputStage& c = problem_.output;
   if (problem_.depth == 0 || (c.device_alpha == nullptr && is_zero(c.alpha))) {
     problem_.depth = 0;
     c.alpha = {};
@@ -101,13 +123,6 @@ void Arguments::read_scalars() {
   if (c.rule.is_once && c.device_alpha == nullptr && c.device_beta == nullptr && is_one(c.alpha) &&
       is_zero(c.beta))
     c.rule.is_once = false;
-}
-
-// In host mode the value counts as it is during the call, wherever it lives.
-Scalar Arguments::fetched_scalar(const void* pointer) {
-  std::array<int64_t, 2> copy{};
-  backend_.fetch(copy.data(), pointer, storage_bits(call_.scalar_type) / 8, context_.resources);
-  return load_scalar(copy.data(), call_.scalar_type);
 }
 
 // Their width decides how wide the entries can be. Of those on a device, nothing is known.
@@ -151,10 +166,11 @@ void Arguments::locate_arrays() {
   for (size_t i = 0; i < arrays.size(); ++i) {
     (*batch_.strides)[i] = arrays[i]->stride;
     const bool is_used = i == 2 || (problem_.depth > 0 && (i == kSideB || call_.prepared == nullptr));
+    const void* const data = i == 2 ? problem_.output.data : problem_.operands[i].data;
     const auto is_on_host = [&](const void* pointer) { return is_used && backend_.is_on_host(pointer); };
     // Every pointer is looked at, since one on another device is an error.
-    batch_.on_host[i] = call_.has_pointer_arrays ? std::ranges::count_if(pointers_[i], is_on_host) > 0
-                                                 : is_on_host(arrays[i]->data);
+    batch_.on_host[i] =
+        call_.has_pointer_arrays ? std::ranges::count_if(pointers_[i], is_on_host) > 0 : is_on_host(data);
   }
   if (call_.has_pointer_arrays) batch_.strides.reset();
 }
@@ -174,7 +190,7 @@ Problem Arguments::member(int64_t index) const {
 bool Arguments::is_visible(int side) const {
   return problem_.depth > 0 && (side == kSideB || call_.prepared == nullptr) &&
          (call_.has_pointer_arrays ? backend_.kind() == AWE_BACKEND_CPU
-                                   : backend_.is_on_host(call_.input(side).data));
+                                   : backend_.is_on_host(problem_.operands[side].data));
 }
 
 }  // namespace awe

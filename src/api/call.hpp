@@ -57,7 +57,14 @@ const char* type_name(aweType_t type);
 // The first member of the batch, with the declared ranges and without its scalars.
 Problem problem_of(const Call& call, int precision, const RoundingRule& rule = {});
 
-aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept;
+aweStatus_t run_call(const char* function, aweHandle_t handle, const Call& call) noexcept;
+// What that does inside the boundary.
+void multiply(aweContext& context, const Call& call);
+// The same route, for one of a routine's products. It is not empty, and the caller has awaited the stream if
+// an array is on the host.
+void multiply(aweContext& context, const Problem& problem);
+// For AWE_LOG, with the handle's last plan.
+void log_call(const char* function, const aweContext& context, const Shape& shape, int64_t batch_count);
 
 }  // namespace awe
 

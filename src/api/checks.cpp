@@ -1,26 +1,14 @@
 // What can be wrong with a call's arguments.
 #include "src/api/boundary.hpp"
-#include "src/api/call.hpp"
+#include "src/api/stored.hpp"
 
 namespace awe {
 namespace {
 
-// No array is this large, and it leaves room to double a count or to add two.
-constexpr int64_t kMostElements = int64_t{1} << 56;
-
-struct Names {
-  const char *matrix, *operation, *ld, *stride, *type, *bits, *zero_points, *increment;
-};
 constexpr std::array<Names, 2> kInputNames = {
     {{"A", "transa", "lda", "strideA", "typeA", "bitsA", "zeroA", "incA"},
      {"B", "transb", "ldb", "strideB", "typeB", "bitsB", "zeroB", "incB"}}};
 constexpr Names kOutputNames = {"C", "", "ldc", "strideC", "typeC"};
-
-struct Stored {
-  const MatrixArgument& matrix;
-  const Names& names;
-  int64_t rows, columns;
-};
 
 Stored stored_input(const Call& call, int side) {
   const bool along = call.columns_are_lines(side);
@@ -29,26 +17,6 @@ Stored stored_input(const Call& call, int side) {
 }
 
 Stored stored_output(const Call& call) { return {call.c, kOutputNames, call.shape.m, call.shape.n}; }
-
-void check_not_negative(int64_t value, const char* name) {
-  if (value < 0) fail(AWE_STATUS_INVALID_VALUE, "{} is {}, which is negative", name, value);
-}
-
-void check_strides(const Stored& x, int64_t batch_count) {
-  if (x.matrix.ld < greater<int64_t>(x.rows, 1)) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, and {} needs at least {}", x.names.ld, x.matrix.ld,
-         x.names.matrix, greater<int64_t>(x.rows, 1));
-  }
-  check_not_negative(x.matrix.stride, x.names.stride);
-  if (x.rows == 0 || x.columns == 0 || batch_count == 0) return;
-  if (Int128{x.matrix.ld} * (x.columns - 1) + x.rows + Int128{x.matrix.stride} * (batch_count - 1) >
-      kMostElements) {
-    fail(AWE_STATUS_INVALID_VALUE,
-         "{} would span more than 2^56 elements: {} x {} with {} = {}, {} = {} and {} in the batch",
-         x.names.matrix, x.rows, x.columns, x.names.ld, x.matrix.ld, x.names.stride, x.matrix.stride,
-         batch_count);
-  }
-}
 
 void check_integer_input(const MatrixArgument& x, const Names& names) {
   if (is_floating(checked_enum(x.type, kLastType, names.type)) || storage_bits(x.type) > 64) {
@@ -83,65 +51,6 @@ void check_increment(const Call& call, int side) {
   if (Int128{x.zero_point_stride} * (call.lines(side) - 1) >= kMostElements) {
     fail(AWE_STATUS_INVALID_VALUE, "{} would span more than 2^56 elements: {} lines with {} = {}",
          names.zero_points, call.lines(side), names.increment, x.zero_point_stride);
-  }
-}
-
-void check_pointer(const Stored& x) {
-  const auto address = reinterpret_cast<uintptr_t>(x.matrix.data);
-  if (address == 0) fail(AWE_STATUS_INVALID_VALUE, "{} is NULL", x.names.matrix);
-  const int alignment = greater(1, lesser(8, storage_bits(x.matrix.type) / parts_of(x.matrix.type) / 8));
-  if ((address & (alignment - 1)) != 0) {
-    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, which is not aligned to the {} bytes of {}", x.names.matrix,
-         x.matrix.data, alignment, type_name(x.matrix.type));
-  }
-}
-
-// The memory of one batch member, in bits, since a column may start in the middle of a byte.
-struct Footprint {
-  Int128 start, column, pitch;
-  int64_t columns;
-
-  Footprint(const Stored& x, int64_t member)
-      : start(8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} +
-              Int128{member} * x.matrix.stride * storage_bits(x.matrix.type)),
-        column(Int128{x.rows} * storage_bits(x.matrix.type)),
-        pitch(Int128{x.matrix.ld} * storage_bits(x.matrix.type)),
-        columns(x.columns) {}
-
-  [[nodiscard]] Int128 end() const { return start + pitch * (columns - 1) + column; }
-};
-
-// Exact, because LAPACK passes submatrices whose columns interleave.
-bool overlap(const Footprint& x, const Footprint& y) {
-  if (x.end() <= y.start || y.end() <= x.start) return false;
-  for (int64_t j = 0; j < x.columns; ++j) {
-    const Int128 start = x.start + x.pitch * j;
-    // The first column of y that ends after this one starts.
-    const Int128 next = start < y.start + y.column ? 0 : (start - y.start - y.column) / y.pitch + 1;
-    if (next < y.columns && y.start + next * y.pitch < start + x.column) return true;
-  }
-  return false;
-}
-
-// The usual case, told quickly. The span is at most 2^56 elements, so its bytes fit 64 bits.
-bool ends_before(const Stored& x, const Stored& y, int64_t count) {
-  const auto start = reinterpret_cast<uintptr_t>(x.matrix.data);
-  const auto other = reinterpret_cast<uintptr_t>(y.matrix.data);
-  const int64_t span = x.matrix.stride * (count - 1) + x.matrix.ld * (x.columns - 1) + x.rows;
-  return start < other &&
-         static_cast<uint64_t>(span * ceil_div(storage_bits(x.matrix.type), 8)) <= other - start;
-}
-
-void check_apart(const Stored& c, const Stored& input, int64_t count) {
-  if (ends_before(c, input, count) || ends_before(input, c, count)) return;
-  // With equal strides, only the distance between two members matters.
-  const bool in_step = Int128{c.matrix.stride} * storage_bits(c.matrix.type) ==
-                       Int128{input.matrix.stride} * storage_bits(input.matrix.type);
-  for (int64_t i = 0; i < count; ++i) {
-    for (int64_t j = 0; j < (input.matrix.stride == 0 || (in_step && i > 0) ? 1 : count); ++j) {
-      if (overlap(Footprint(c, i), Footprint(input, j)))
-        fail(AWE_STATUS_INVALID_VALUE, "C overlaps {}", input.names.matrix);
-    }
   }
 }
 
@@ -185,11 +94,7 @@ void check_input_memory(const Call& call, int side) { check_pointer(stored_input
 void check_memory(const Call& call, bool reads_inputs) {
   const Stored c = stored_output(call);
   check_pointer(c);
-  for (int64_t i = 1; i < call.batch_count && Footprint(c, i).start < Footprint(c, 0).end(); ++i) {
-    if (overlap(Footprint(c, 0), Footprint(c, i))) {
-      fail(AWE_STATUS_INVALID_VALUE, "strideC is {}, so members 0 and {} of C overlap", call.c.stride, i);
-    }
-  }
+  check_members_apart(c, call.batch_count);
   for (int side = call.prepared != nullptr ? kSideB : kSideA; reads_inputs && side <= kSideB; ++side) {
     check_input_memory(call, side);
     check_apart(c, stored_input(call, side), call.batch_count);

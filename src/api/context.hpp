@@ -34,6 +34,7 @@ struct aweContext {
   int precision = AWE_PRECISION_EXACT;
   awe::RoundingRule rounding{};
   bool logs = false;
+  int host_exceptions = 0;  // bits of aweFloatException_t from the passes that no back end ran
 
   std::optional<awe::LastCall> last;
   std::string description;  // keeps the text that aweGetDeviceDescription returns
@@ -43,14 +44,15 @@ struct aweContext {
   void set_precision(int bits);
   void set_scheme(std::string_view name);
   void set_cpu_kernel(std::string_view name);
+  int take_float_exceptions();
 };
 
 namespace awe {
 
 constexpr int kMostThreads = 4096;
 
-// Gives a new handle its catalogue, its back end and its defaults. A bad variable is an error, or if lenient
-// a warning.
+// Gives a new handle its catalogue, its defaults and, unless it has one, its back end. A bad variable is an
+// error, or if lenient a warning.
 void apply_environment(aweContext& context, bool is_lenient);
 
 std::shared_ptr<const Planner> builtin_planner();

@@ -74,6 +74,7 @@ void apply_environment(aweContext& context, bool is_lenient) {
     context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value)));
   });
   if_set("AWE_SCHEME", [&](auto value) { context.set_scheme(value); });
+  if (context.backend) return;
   if_set("AWE_BACKEND", [&](auto value) {
     context.set_backend(aweBackend_t{index_among(value, std::array{"auto", "cpu", "cuda"})});
   });

@@ -1,19 +1,19 @@
 // The GEMM entry points. Each only names its types.
 #include "src/api/call.hpp"
 
-using awe::gemm;
+using awe::run_call;
 
 aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                       int64_t k, const int32_t* alpha, const int8_t* A, int64_t lda, const int8_t* B,
                       int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_I8, lda},
-               {B, AWE_TYPE_I8, ldb},
-               {C, AWE_TYPE_I32, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_I32});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_I8, lda},
+                   {B, AWE_TYPE_I8, ldb},
+                   {C, AWE_TYPE_I32, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_I32});
 }
 
 aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -21,28 +21,28 @@ aweStatus_t aweGemmI8StridedBatched(aweHandle_t handle, aweOperation_t transa, a
                                     int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb,
                                     int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc,
                                     int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_I8, lda, strideA},
-               {B, AWE_TYPE_I8, ldb, strideB},
-               {C, AWE_TYPE_I32, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_I32,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_I8, lda, strideA},
+                   {B, AWE_TYPE_I8, ldb, strideB},
+                   {C, AWE_TYPE_I32, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_I32,
+                   batchCount});
 }
 
 aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                         int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
                         const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_I4, lda},
-               {B, AWE_TYPE_I8, ldb},
-               {C, AWE_TYPE_I32, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_I32});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_I4, lda},
+                   {B, AWE_TYPE_I8, ldb},
+                   {C, AWE_TYPE_I32, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_I32});
 }
 
 aweStatus_t aweGemmI4I8StridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -50,15 +50,15 @@ aweStatus_t aweGemmI4I8StridedBatched(aweHandle_t handle, aweOperation_t transa,
                                       int64_t lda, int64_t strideA, const int8_t* B, int64_t ldb,
                                       int64_t strideB, const int32_t* beta, int32_t* C, int64_t ldc,
                                       int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_I4, lda, strideA},
-               {B, AWE_TYPE_I8, ldb, strideB},
-               {C, AWE_TYPE_I32, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_I32,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_I4, lda, strideA},
+                   {B, AWE_TYPE_I8, ldb, strideB},
+                   {C, AWE_TYPE_I32, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_I32,
+                   batchCount});
 }
 
 aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
@@ -73,7 +73,7 @@ aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t 
                  beta,
                  AWE_TYPE_I64};
   call.narrows = true;
-  return gemm(__func__, handle, call);
+  return run_call(__func__, handle, call);
 }
 
 aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -91,7 +91,7 @@ aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, a
                  AWE_TYPE_I64,
                  batchCount};
   call.narrows = true;
-  return gemm(__func__, handle, call);
+  return run_call(__func__, handle, call);
 }
 
 aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
@@ -107,7 +107,7 @@ aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t
                  &zero,
                  AWE_TYPE_I64};
   call.always_residues = call.has_own_scalars = true;
-  return gemm(__func__, handle, call);
+  return run_call(__func__, handle, call);
 }
 
 aweStatus_t aweGemmMod(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
@@ -124,7 +124,7 @@ aweStatus_t aweGemmMod(aweHandle_t handle, aweOperation_t transa, aweOperation_t
                  AWE_TYPE_I64};
   call.narrows = call.has_own_scalars = true;
   call.modulus = modulus;
-  return gemm(__func__, handle, call);
+  return run_call(__func__, handle, call);
 }
 
 aweStatus_t aweGemmZeroPoint(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
@@ -140,20 +140,20 @@ aweStatus_t aweGemmZeroPoint(aweHandle_t handle, aweOperation_t transa, aweOpera
                  beta,
                  AWE_TYPE_I32};
   call.narrows = true;
-  return gemm(__func__, handle, call);
+  return run_call(__func__, handle, call);
 }
 
 aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const float* alpha, const float* A, int64_t lda, const float* B, int64_t ldb,
                      const float* beta, float* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_F32, lda},
-               {B, AWE_TYPE_F32, ldb},
-               {C, AWE_TYPE_F32, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_F32});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_F32, lda},
+                   {B, AWE_TYPE_F32, ldb},
+                   {C, AWE_TYPE_F32, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_F32});
 }
 
 aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -161,28 +161,28 @@ aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aw
                                    int64_t lda, int64_t strideA, const float* B, int64_t ldb, int64_t strideB,
                                    const float* beta, float* C, int64_t ldc, int64_t strideC,
                                    int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_F32, lda, strideA},
-               {B, AWE_TYPE_F32, ldb, strideB},
-               {C, AWE_TYPE_F32, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_F32,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_F32, lda, strideA},
+                   {B, AWE_TYPE_F32, ldb, strideB},
+                   {C, AWE_TYPE_F32, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_F32,
+                   batchCount});
 }
 
 aweStatus_t aweDgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const double* alpha, const double* A, int64_t lda, const double* B,
                      int64_t ldb, const double* beta, double* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_F64, lda},
-               {B, AWE_TYPE_F64, ldb},
-               {C, AWE_TYPE_F64, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_F64});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_F64, lda},
+                   {B, AWE_TYPE_F64, ldb},
+                   {C, AWE_TYPE_F64, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_F64});
 }
 
 aweStatus_t aweDgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -190,28 +190,28 @@ aweStatus_t aweDgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aw
                                    int64_t lda, int64_t strideA, const double* B, int64_t ldb,
                                    int64_t strideB, const double* beta, double* C, int64_t ldc,
                                    int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_F64, lda, strideA},
-               {B, AWE_TYPE_F64, ldb, strideB},
-               {C, AWE_TYPE_F64, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_F64,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_F64, lda, strideA},
+                   {B, AWE_TYPE_F64, ldb, strideB},
+                   {C, AWE_TYPE_F64, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_F64,
+                   batchCount});
 }
 
 aweStatus_t aweCgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const aweComplex* alpha, const aweComplex* A, int64_t lda,
                      const aweComplex* B, int64_t ldb, const aweComplex* beta, aweComplex* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_C32, lda},
-               {B, AWE_TYPE_C32, ldb},
-               {C, AWE_TYPE_C32, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_C32});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_C32, lda},
+                   {B, AWE_TYPE_C32, ldb},
+                   {C, AWE_TYPE_C32, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_C32});
 }
 
 aweStatus_t aweCgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -219,29 +219,29 @@ aweStatus_t aweCgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aw
                                    const aweComplex* A, int64_t lda, int64_t strideA, const aweComplex* B,
                                    int64_t ldb, int64_t strideB, const aweComplex* beta, aweComplex* C,
                                    int64_t ldc, int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_C32, lda, strideA},
-               {B, AWE_TYPE_C32, ldb, strideB},
-               {C, AWE_TYPE_C32, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_C32,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_C32, lda, strideA},
+                   {B, AWE_TYPE_C32, ldb, strideB},
+                   {C, AWE_TYPE_C32, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_C32,
+                   batchCount});
 }
 
 aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
                      int64_t k, const aweDoubleComplex* alpha, const aweDoubleComplex* A, int64_t lda,
                      const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
                      aweDoubleComplex* C, int64_t ldc) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_C64, lda},
-               {B, AWE_TYPE_C64, ldb},
-               {C, AWE_TYPE_C64, ldc},
-               alpha,
-               beta,
-               AWE_TYPE_C64});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_C64, lda},
+                   {B, AWE_TYPE_C64, ldb},
+                   {C, AWE_TYPE_C64, ldc},
+                   alpha,
+                   beta,
+                   AWE_TYPE_C64});
 }
 
 aweStatus_t aweZgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
@@ -250,13 +250,13 @@ aweStatus_t aweZgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aw
                                    const aweDoubleComplex* B, int64_t ldb, int64_t strideB,
                                    const aweDoubleComplex* beta, aweDoubleComplex* C, int64_t ldc,
                                    int64_t strideC, int64_t batchCount) {
-  return gemm(__func__, handle,
-              {{transa, transb, m, n, k},
-               {A, AWE_TYPE_C64, lda, strideA},
-               {B, AWE_TYPE_C64, ldb, strideB},
-               {C, AWE_TYPE_C64, ldc, strideC},
-               alpha,
-               beta,
-               AWE_TYPE_C64,
-               batchCount});
+  return run_call(__func__, handle,
+                  {{transa, transb, m, n, k},
+                   {A, AWE_TYPE_C64, lda, strideA},
+                   {B, AWE_TYPE_C64, ldb, strideB},
+                   {C, AWE_TYPE_C64, ldc, strideC},
+                   alpha,
+                   beta,
+                   AWE_TYPE_C64,
+                   batchCount});
 }

@@ -32,6 +32,11 @@ void aweContext::set_backend(aweBackend_t kind) {
   last.reset();
 }
 
+int aweContext::take_float_exceptions() {
+  return std::exchange(host_exceptions, 0) | backend->take_float_exceptions() |
+         (cpu_beside ? cpu_beside->take_float_exceptions() : 0);
+}
+
 void aweContext::set_threads(int threads) {
   if (threads < 0 || threads > awe::kMostThreads)
     fail(AWE_STATUS_INVALID_VALUE, "threads is {}, not from 0 to {}", threads, awe::kMostThreads);
@@ -92,9 +97,8 @@ aweStatus_t aweSynchronize(aweHandle_t handle) {
 
 aweStatus_t aweTakeFloatExceptions(aweHandle_t handle, int* exceptions) {
   return with_handle(__func__, handle, [&](aweContext& context) {
-    int& taken = required(exceptions, "exceptions");
-    taken = context.backend->take_float_exceptions();
-    if (context.cpu_beside) taken |= context.cpu_beside->take_float_exceptions();
+    required(exceptions, "exceptions");
+    *exceptions = context.take_float_exceptions();
   });
 }
 

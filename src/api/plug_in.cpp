@@ -16,6 +16,7 @@ struct PlugIn {
 };
 
 // libawe may have been found by a relative path, so this is settled before the program can change its folder.
+// libblas.so.3 is one folder further down, and is mostly reached by a link.
 struct OwnFolder {
   std::string path;
 
@@ -23,7 +24,11 @@ struct OwnFolder {
     Dl_info info{};
     if (dladdr(reinterpret_cast<void*>(&make_cuda_backend), &info) == 0) return;
     std::error_code ignored;
-    path = std::filesystem::absolute(info.dli_fname, ignored).remove_filename();
+    const std::filesystem::path real_folder =
+        std::filesystem::canonical(info.dli_fname, ignored).parent_path();
+    path = real_folder.filename() == "awe-blas"
+               ? real_folder.parent_path() / ""
+               : std::filesystem::absolute(info.dli_fname, ignored).remove_filename();
   }
 };
 

@@ -10,7 +10,7 @@ aweStatus_t gemm_of_arrays(const char* function, aweType_t input, aweType_t outp
                            int64_t ldc, int64_t count) {
   awe::Call call{shape, {a, input, lda}, {b, input, ldb}, {c, output, ldc}, alpha, beta, output, count};
   call.has_pointer_arrays = true;
-  return awe::gemm(function, handle, call);
+  return awe::run_call(function, handle, call);
 }
 
 }  // namespace

@@ -80,7 +80,7 @@ aweStatus_t aweGemmPrepared(aweHandle_t handle, awePrepared_t A, aweOperation_t 
   call.alpha = alpha;
   call.beta = beta;
   call.prepared = A;
-  return awe::gemm(__func__, handle, call);
+  return awe::run_call(__func__, handle, call);
 }
 
 aweStatus_t aweDestroyPrepared(awePrepared_t prepared) {

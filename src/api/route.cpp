@@ -13,12 +13,14 @@ namespace {
 
 class Route {
  public:
-  Route(aweContext& context, const Call& call)
+  // The source is a Call or a Problem.
+  template <class Source>
+  Route(aweContext& context, const Source& source)
       : context_(context),
         backend_(context.backend.get()),
-        call_(call),
-        arguments_(context, call),
-        request_(request_of(context, call, arguments_.problem())),
+        arguments_(context, source),
+        call_(arguments_.call()),
+        request_(request_of(context, call_, arguments_.problem())),
         resources_(context.resources) {
     request_.on_host = arguments_.batch().on_host;
   }
@@ -126,7 +128,7 @@ class Route {
                          arguments_.set_ranges(plan->ranges);
                          const PreparedA* a =
                              call_.prepared != nullptr ? call_.prepared->kept.get() : nullptr;
-                         if (!call_.is_empty())
+                         if (arguments_.batch().count > 0)
                            context_.last->seconds = backend_->run(arguments_.batch(), *plan, a, resources);
                        });
   }
@@ -152,36 +154,43 @@ class Route {
 
   aweContext& context_;
   Backend* backend_;
-  const Call& call_;
   Arguments arguments_;
+  const Call& call_;
   Request request_;
   Resources resources_;
 };
 
-void log_call(const char* function, const aweContext& context, const Call& call) {
+}  // namespace
+
+void log_call(const char* function, const aweContext& context, const Shape& shape, int64_t batch_count) {
   const auto letter = [](aweOperation_t operation) {
     return operation == AWE_OP_CONJ ? 'R' : "NTC"[operation];
   };
-  const awePlanInfo_t plan = describe(*context.last);
-  const std::string line = fmt::format(
-      "awe: {} {}{} m={} n={} k={} batch={} backend={} unit={} products={} gemm_calls={} segments={} "
-      "tiles={} scheme={}\n",
-      function, letter(call.shape.transa), letter(call.shape.transb), call.shape.m, call.shape.n,
-      call.shape.k, call.batch_count, plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
-      plan.products, plan.gemmCalls, plan.segments, plan.tiles, plan.scheme);
-  std::fputs(line.c_str(), stderr);
+  std::string line = fmt::format("awe: {} {}{} m={} n={} k={} batch={}", function, letter(shape.transa),
+                                 letter(shape.transb), shape.m, shape.n, shape.k, batch_count);
+  if (context.last) {
+    const awePlanInfo_t plan = describe(*context.last);
+    line += fmt::format(" backend={} unit={} products={} gemm_calls={} segments={} tiles={} scheme={}",
+                        plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
+                        plan.products, plan.gemmCalls, plan.segments, plan.tiles, plan.scheme);
+  }
+  std::fputs((line + '\n').c_str(), stderr);
 }
 
-}  // namespace
+void multiply(aweContext& context, const Problem& problem) { Route(context, problem).run(); }
 
-aweStatus_t gemm(const char* function, aweHandle_t handle, const Call& call) noexcept {
+void multiply(aweContext& context, const Call& call) {
+  check_shape_and_types(call);
+  if (call.prepared != nullptr && call.prepared->backend != context.backend->kind()) {
+    fail(AWE_STATUS_INVALID_VALUE, "A was prepared for the other back end");
+  }
+  Route(context, call).run();
+}
+
+aweStatus_t run_call(const char* function, aweHandle_t handle, const Call& call) noexcept {
   return with_handle(function, handle, [&](aweContext& context) {
-    check_shape_and_types(call);
-    if (call.prepared != nullptr && call.prepared->backend != context.backend->kind()) {
-      fail(AWE_STATUS_INVALID_VALUE, "A was prepared for the other back end");
-    }
-    Route(context, call).run();
-    if (context.logs) log_call(function, context, call);
+    multiply(context, call);
+    if (context.logs) log_call(function, context, call.shape, call.batch_count);
   });
 }
 

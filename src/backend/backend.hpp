@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "kernels/common/pass.hpp"
 #include "kernels/floating/sample.hpp"
 #include "src/backend/batch.hpp"
 #include "src/plan/machine.hpp"
@@ -72,6 +73,10 @@ struct Place {
   const void* for_device;  // the address by which a GPU's kernels reach it; null for pageable memory
 };
 
+// What a routine's copies are for. A back end has room for one of each at a time.
+enum class Copy : uint8_t { of_a, of_b, of_c, in_transit };
+constexpr int kCopies = 4;
+
 class Backend {
  public:
   Backend() = default;
@@ -114,6 +119,15 @@ class Backend {
   virtual void start_sample(const Batch& /*batch*/, int /*count*/, const SampleTag& /*tag*/, bool /*waits*/,
                             const Resources& /*resources*/) {}
   virtual std::vector<Sample> take_samples() { return {}; }
+
+  // These too are for a device, and serve a routine between its products. Room keeps its contents until more
+  // is asked for the same purpose. A pass is queued, whereas sending waits.
+  virtual void* room_for(Copy /*purpose*/, size_t /*bytes*/, const Resources& /*resources*/) {
+    return nullptr;
+  }
+  virtual void queue_pass(const Pass& /*pass*/, const Resources& /*resources*/) {}
+  virtual void send(void* /*to*/, const void* /*from_host*/, size_t /*bytes*/,
+                    const Resources& /*resources*/) {}
 
   virtual void synchronize(const Resources& resources) = 0;
   // The bits of aweFloatException_t from the calls that have been waited for. It clears them.

@@ -46,8 +46,9 @@ class Executor::BlockTask {
         scratch_(executor.scratch_of(thread)) {
     const int64_t tasks_down = layout_.tasks_along(kSideA, step.tile.extent[kSideA]);
     first_ = {index % tasks_down * layout_.block[kSideA], index / tasks_down * layout_.block[kSideB]};
+    if (step.tile.output.entries != Entries::all && layout_.levels == 0) keep_to_triangle();
     for (const int side : {kSideA, kSideB})
-      strips_[side] = (lines_[side].count(0, first_[side], layout_.block[side]) + kLanes - 1) / kLanes;
+      strips_[side] = (lines_[side].count(0, first_[side], block_[side]) + kLanes - 1) / kLanes;
     // The kernel writes whole strips.
     sums_are_c_ = needs_no_totals_ && layout_.levels == 0 &&
                   needs_no_output_stage(step.tile, offsets_of(step.tile, recipe_)) &&
@@ -59,6 +60,7 @@ class Executor::BlockTask {
   }
 
   void run() {
+    if (strips_[kSideB] == 0) return;
     for (int c = 0; c < recipe_.channel_count; ++c) {
       const Channel& channel = recipe_.channels[c];
       for (int i = 0; i < channel.accumulators; ++i) accumulate(c, channel.first_accumulator + i);
@@ -81,6 +83,17 @@ class Executor::BlockTask {
     size_t count = 0;
   };
 
+  // Leaves out the strips of B that meet no wanted entry.
+  void keep_to_triangle() {
+    const int rows = lines_[kSideA].count(0, first_[kSideA], block_[kSideA]);
+    const OutputStage& c = step_.tile.output;
+    const int64_t row = first_[kSideA] + (c.entries == Entries::lower ? rows - 1 : 0);
+    const RowSpan wanted = wanted_columns(c, first_[kSideB], block_[kSideB], row);
+    const int skipped = wanted.first < wanted.end ? wanted.first / kLanes * kLanes : wanted.end;
+    first_[kSideB] += skipped;
+    block_[kSideB] = wanted.end - skipped;
+  }
+
   [[nodiscard]] int ld() const { return strips_[kSideA] * kLanes; }
   [[nodiscard]] int row_section(int block) const { return block >> layout_.levels; }
   [[nodiscard]] int column_section(int block) const {
@@ -96,7 +109,7 @@ class Executor::BlockTask {
     const int64_t column = first_[kSideB] + int64_t{strip} * kLanes;
     return {lines_[kSideA].start(row_section(block)) + first_[kSideA],
             lines_[kSideB].start(column_section(block)) + column,
-            lines_[kSideA].count(row_section(block), first_[kSideA], layout_.block[kSideA]),
+            lines_[kSideA].count(row_section(block), first_[kSideA], block_[kSideA]),
             lines_[kSideB].count(column_section(block), column, kLanes),
             totals_ + block * layout_.block_totals_bytes +
                 int64_t{strip} * recipe_.channel_count * layout_.channel_bytes};
@@ -231,6 +244,7 @@ class Executor::BlockTask {
   const bool needs_no_totals_;
   std::byte* const scratch_;
   std::array<int64_t, 2> first_{};  // the block's first lines, within a section
+  std::array<int, 2> block_ = layout_.block;
   std::array<int, 2> strips_{};
   bool sums_are_c_ = false;
   std::byte* sums_ = nullptr;

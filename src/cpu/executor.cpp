@@ -8,9 +8,10 @@ namespace awe::cpu {
 
 void Executor::run(const Problem& problem, const CpuPlanes* prepared) {
   for_each_step(problem, plan_.tiling, [&](const Step& step) {
-    const std::array operands = {prepared != nullptr ? prepared->at(step) : in_workspace(kSideA),
+    const int first_side = plan_.tiling.shares_planes ? kSideB : kSideA;
+    const std::array operands = {prepared != nullptr ? prepared->at(step) : in_workspace(first_side),
                                  in_workspace(kSideB)};
-    for (const int side : {kSideA, kSideB}) encode(step, side, operands[side]);
+    for (int side = first_side; side <= kSideB; ++side) encode(step, side, operands[side]);
     multiply(step, operands);
   });
 }

@@ -93,17 +93,21 @@ class Block {
   Rung climb(Rung rung) {
     mark_wanted_entries();
     Rung best_start = rung;
+    // Across K there is no deep rung in place.
+    if (tiling_.sums_in_place && !tiling_.tries_one_rung && (rung < Rung::deep || !is_across())) {
+      if (sum_in_place()) return best_start;
+      rung = if_it_pays(std::max(rung, Rung::offset_measured), count_pending());
+    }
     while (rung != Rung::exact) {
       run(rung);
       if (!has_pending_) return best_start;
-      const auto [entries, tiles, lines] = count_pending();
+      const Pending left = count_pending();
       const Rung next = tiling_.tries_one_rung
                             ? Rung::exact
                             : lift_.choose_after(rung, {problem_, room_.facts, kernel_.strip_rows});
-      const double on_next =
-          tiles * kernel_.strip_rows * kStripColumns * relative_cost(next) + lines * kPackingCost;
-      rung = on_next < entries * cost_of_a_long_sum() ? next : Rung::exact;
-      if (rung != Rung::exact && lift_.exponent() == 0 && 3 * tiles > 2 * down_ * across_) best_start = rung;
+      rung = if_it_pays(next, left);
+      if (rung != Rung::exact && lift_.exponent() == 0 && 3 * left.tiles > 2 * down_ * across_)
+        best_start = rung;
     }
     for_each_tile([&](int i, int j) { sum_exactly(i, j); });
     return best_start;
@@ -112,6 +116,35 @@ class Block {
   [[nodiscard]] int exceptions() const { return exceptions_; }
 
  private:
+  struct Pending {
+    int entries, tiles, lines;
+  };
+
+  [[nodiscard]] Rung if_it_pays(Rung rung, const Pending& left) const {
+    const double cost =
+        left.tiles * kernel_.strip_rows * kStripColumns * relative_cost(rung) + left.lines * kPackingCost;
+    return cost < left.entries * cost_of_a_long_sum() ? rung : Rung::exact;
+  }
+
+  [[nodiscard]] bool is_across() const {
+    return !runs_along_depth(problem_.operands[kSideA]) && problem_.extent[kSideA] > 1;
+  }
+
+  // Returns whether that has settled every entry.
+  bool sum_in_place() {
+    unsigned left = 0;
+    for (int column = 0; column < columns_; ++column) {
+      const ColumnOfMasks masks{&pending(0, column / kStripColumns), column % kStripColumns};
+      if (is_across()) kernel_.store_across(problem_, column, room_.enclosures, masks);
+      for (int i = 0; i < down_; ++i) {
+        uint16_t& rows = masks.tiles[i].columns[masks.column];
+        if (!is_across()) rows = kernel_.store_along(problem_, i * kernel_.strip_rows / parts_, column, rows);
+        left |= rows;
+      }
+    }
+    return left == 0;
+  }
+
   template <class Visit>
   void for_each_tile(const Visit& visit) const {
     for (int j = 0; j < across_; ++j) {
@@ -150,12 +183,13 @@ class Block {
       if (alike > 0) std::fill_n(&pending(0, j), alike, wanted_entries(0, j));
       for (int i = alike; i < down_; ++i) pending(i, j) = wanted_entries(i, j);
     }
+    if (problem_.output.entries != Entries::all) return static_cast<void>(count_pending());
     for (int i = 0; i < down_; ++i) room_.facts[kSideA][i].is_wanted = true;
     for (int j = 0; j < across_; ++j) room_.facts[kSideB][j].is_wanted = true;
   }
 
   // It also leaves only those strips wanted that have pending entries.
-  std::tuple<int, int, int> count_pending() {
+  Pending count_pending() {
     for (int i = 0; i < down_; ++i) room_.facts[kSideA][i].is_wanted = false;
     for (int j = 0; j < across_; ++j) room_.facts[kSideB][j].is_wanted = false;
     int entries = 0, tiles = 0, lines = 0;
@@ -293,7 +327,13 @@ class Block {
                                : interval_at(tile, row + part, column);
         return store_if_settled(c, row_in_c, column_in_c, s, worst);
       };
-      const int raised = is_usual(c.rule) ? with_real_type(c.type, from_values) : from_intervals();
+      const auto from_sum = [&] {
+        return is_usual(c.rule) ? with_real_type(c.type, from_values) : from_intervals();
+      };
+      // The rungs have multiplied what is not finite by the zeros outside a profile too.
+      const int raised = worst != 0 && problem_.profile.exists
+                             ? stages_.store_dot(problem_, row_in_c, column_in_c, true)
+                             : from_sum();
       if (raised == kUnsettled) return;
       exceptions_ |= raised;
       pending(i, j).columns[column] ^= ((1U << parts_) - 1) << row;
@@ -333,7 +373,7 @@ class Block {
 ClimbLayout::ClimbLayout(const Tiling& tiling, int parts, const Fp64Kernel& kernel)
     : chunk(static_cast<int>(
           ceil_div(tiling.segment * parts, ceil_div(tiling.segment * parts, kLongestChunk)))),
-      holds_every_tile(tiling.segments > 1 || chunk < tiling.segment * parts) {
+      holds_every_tile(tiling.segments > 1 || tiling.sums_in_place || chunk < tiling.segment * parts) {
   const int64_t down = ceil_div(tiling.tile[kSideA] * parts, kernel.strip_rows);
   const int64_t across = ceil_div(tiling.tile[kSideB], kStripColumns);
   constexpr int64_t kDouble = sizeof(double), kFacts = sizeof(StripFacts);
@@ -370,6 +410,7 @@ int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const 
     const int64_t index = task % blocks;
     const Problem tile = tile_of(task < blocks ? first : batch.member(task / blocks), index % down * rows,
                                  index / down * columns, rows, columns);
+    if (!has_wanted_entries(tile)) return;
     Block block(tile, tiling, kernel, layout, workspace + thread * layout.bytes);
     const Rung served =
         block.climb((task + 1) % kFreshStartEvery == 0 ? lowest : usual.load(std::memory_order_relaxed));

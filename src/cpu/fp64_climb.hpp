@@ -1,6 +1,7 @@
 // Runs a plan of the method `doubles`: every entry climbs the rungs of kernels/floating/fp64_sums.hpp.
 //
 //   * for each block of C, which is a tile of the plan
+//       in a thin product, first sum the entries with no packing                          sum_in_place()
 //       while entries are pending, and the next rung costs less than their long sums
 //         for each chunk of K                                                             sum_chunks()
 //           pack A's strips, which stay in L2

@@ -53,6 +53,7 @@ CpuMachine describe(const Kernel& kernel, const Machine* imitated) {
                : Layout(recipe, tiling, its).bytes;
   };
   if (imitated != nullptr) machine.units = imitated->units;
+  machine.packs_sides_alike = packing.bias == 0;
   machine.unit(Format::int8).exact_sum = kExactInInt32;
   if (imitated == nullptr && packing.holds_words) machine.unit(Format::int16).exact_sum = kExactInInt32;
   // One kernel runs them all.

@@ -56,7 +56,7 @@ constexpr Prices kAvx512Vnni = {4.7e+11,
                                  .stray_element = 0.5,
                                  .fp64_term = 0.0403,
                                  .fp64_element = 0.406,
-                                 .complex_element = 0.926,
+                                 .complex_element = 0.283,
                                  .fp64_chunk = 0.954,
                                  .fp64_entry = 0}};
 
@@ -107,7 +107,7 @@ constexpr Prices kAvx2 = {1.2e+11,
                            .stray_element = 0.4,
                            .fp64_term = 0.074,
                            .fp64_element = 0.38,
-                           .complex_element = 0.721,
+                           .complex_element = 0.312,
                            .fp64_chunk = 1.42,
                            .fp64_entry = 0}};
 

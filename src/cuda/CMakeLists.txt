@@ -5,7 +5,7 @@ target_compile_definitions(awe_cuda_host PRIVATE AWE_NVCC_VERSION="${CMAKE_CUDA_
 target_include_directories(awe_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(awe_cuda_host PUBLIC awe_plan ${CMAKE_DL_LIBS})
 
-set(kernels byte_dots digits dots encode reals residues sample survey)
+set(kernels byte_dots digits dots encode pass reals residues sample survey)
 list(TRANSFORM kernels REPLACE ".+" "${PROJECT_SOURCE_DIR}/kernels/cuda/\\0.cu")
 set(awe_cuda_kernels ${kernels} CACHE INTERNAL "")
 

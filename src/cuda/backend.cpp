@@ -128,6 +128,23 @@ class CudaBackend final : public Backend {
     return sampler_.take();
   }
 
+  void* room_for(Copy purpose, size_t bytes, const Resources& resources) override {
+    const ContextScope scope(context_);
+    return queue_.room_for(purpose, bytes, resources, usual_workspace_limit(resources));
+  }
+
+  void queue_pass(const Pass& pass, const Resources& resources) override {
+    const ContextScope scope(context_);
+    queue_.run(pass, resources);
+  }
+
+  void send(void* to, const void* from_host, size_t bytes, const Resources& resources) override {
+    const ContextScope scope(context_);
+    const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
+    if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "a call on host arrays cannot be captured");
+    to_completion(*stream, [&] { copy(to, from_host, bytes, *stream); });
+  }
+
   void synchronize(const Resources& resources) override {
     const ContextScope scope(context_);
     queue_.synchronize(resources);

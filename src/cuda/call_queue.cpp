@@ -25,45 +25,65 @@ CallQueue::CallQueue(const Context& context, CheckedMatmul& matmul, cudaStream_t
 
 CallQueue::~CallQueue() { scratch_.free_abandoned(); }
 
+CallQueue::Lane CallQueue::lane_for(const Resources& resources) {
+  cudaStream_t stream = usable_stream(resources);
+  const std::optional<Capture> capture = capture_of(stream);
+  const std::shared_ptr<Scratch> of_graph = capture ? scratch_.of_capture(*capture) : nullptr;
+  return {stream, of_graph, capture ? *of_graph : scratch_.of_eager_calls()};
+}
+
+void* CallQueue::room_for(Copy purpose, size_t bytes, const Resources& resources, size_t usual_limit) {
+  const auto region = static_cast<Scratch::Region>(Scratch::kFirstCopy + static_cast<int>(purpose));
+  return lane_for(resources).scratch.reserve(region, bytes, {usual_limit});
+}
+
+void CallQueue::run(const Pass& pass, const Resources& resources) {
+  const Lane lane = lane_for(resources);
+  lane.scratch.keep(flags_);
+  lane.scratch.follow_last_call(lane.stream);
+  check(run_pass({pass, flags_->data<Flags>() + kOfAsynchronousCalls}, lane.stream), "the kernel of a pass");
+  lane.scratch.end_call(lane.stream);
+}
+
 StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit) {
   const bool has_host_arrays = std::ranges::count(task.batch.on_host, true) > 0;
   const bool waits = task.only_prepares || has_host_arrays;
-  cudaStream_t stream = usable_stream(resources);
-  const std::optional<Capture> capture = capture_of(stream);
-  if (capture && waits) fail(AWE_STATUS_NOT_SUPPORTED, "a call on host arrays cannot be captured");
-  if (!capture) scratch_.free_abandoned();
-  const std::shared_ptr<Scratch> of_graph = capture ? scratch_.of_capture(*capture) : nullptr;
-  Scratch& scratch = capture ? *of_graph : scratch_.of_eager_calls();
+  const Lane lane = lane_for(resources);
+  cudaStream_t stream = lane.stream;
+  Scratch& scratch = lane.scratch;
+  const bool is_captured = lane.of_graph != nullptr;
+  if (is_captured && waits) fail(AWE_STATUS_NOT_SUPPORTED, "a call on host arrays cannot be captured");
+  if (!is_captured) scratch_.free_abandoned();
 
   const auto reserve = [&](Scratch::Region region, size_t bytes) {
     return scratch.reserve(region, bytes, {usual_limit, can_do_with_less(bytes, limit, resources)});
   };
   const size_t bytes = task.only_prepares ? 0 : GpuLayout(*task.plan.recipe, task.plan.tiling).bytes;
   // The caller's workspace is for eager calls, which a graph may overlap.
-  std::byte* workspace = resources.workspace != nullptr && !capture ? callers_workspace(resources, bytes)
-                                                                    : reserve(Scratch::kWorkspace, bytes);
+  std::byte* workspace = resources.workspace != nullptr && !is_captured ? callers_workspace(resources, bytes)
+                                                                        : reserve(Scratch::kWorkspace, bytes);
   const StagingLayout slots = staging_layout(task);
   if (has_host_arrays && !lanes_) lanes_.emplace();
   Staging staging(task.batch, task.plan.tiling, slots, reserve(Scratch::kStaging, slots.bytes),
-                  addresses_on_device(task, scratch, capture.has_value()),
-                  has_host_arrays ? &*lanes_ : nullptr, stream);
+                  addresses_on_device(task, scratch, is_captured), has_host_arrays ? &*lanes_ : nullptr,
+                  stream);
   // The word that says a call is refused, and behind it cuBLASLt's own workspace.
-  std::byte* control = scratch.reserve(Scratch::kControl,
-                                       Carver::kAlignment + matmul_.prepare(task.matmul_shapes(), !capture));
+  std::byte* control = scratch.reserve(
+      Scratch::kControl, Carver::kAlignment + matmul_.prepare(task.matmul_shapes(), !is_captured));
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
   scratch.keep(flags_);
-  const std::array zero_points = zero_points_on_device(task, scratch, capture.has_value());
+  const std::array zero_points = zero_points_on_device(task, scratch, is_captured);
   if (task.only_reserves) return {};
   Flags* flags = flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls);
-  StageClock clock(resources.profiling && !capture, stream);
+  StageClock clock(resources.profiling && !is_captured, stream);
   Executor executor(task, {*recipe, workspace, control + Carver::kAlignment, matmul_, staging, clock, stream,
                            flags, reinterpret_cast<int32_t*>(control), zero_points});
 
   scratch.follow_last_call(stream);
   // Nothing of a call that fails may run after it has returned, or beside the next one.
   const auto given_up = [&](aweStatus_t status, const char* message) {
-    if (capture) {
+    if (is_captured) {
       scratch.end_call(stream);
     } else {
       cudaStreamSynchronize(stream);

@@ -24,6 +24,9 @@ class CallQueue {
   // workspace was fitted to, and `usual_limit` what that would be if memory were not short.
   StageSeconds run(const Task& task, const Resources& resources, size_t limit, size_t usual_limit);
 
+  void run(const Pass& pass, const Resources& resources);
+  void* room_for(Copy purpose, size_t bytes, const Resources& resources, size_t usual_limit);
+
   // The stream, after it has been told to follow the handle's earlier calls; nothing during its capture.
   std::optional<cudaStream_t> stream_after_calls(const Resources& resources);
   // Waits, and throws what the data of asynchronous calls has shown.
@@ -33,6 +36,14 @@ class CallQueue {
   [[nodiscard]] size_t held_bytes() { return scratch_.of_eager_calls().held_bytes(); }
 
  private:
+  // Where a call goes.
+  struct Lane {
+    cudaStream_t stream;
+    std::shared_ptr<Scratch> of_graph;  // null outside a capture
+    Scratch& scratch;
+  };
+  Lane lane_for(const Resources& resources);
+
   // Null for a batch that needs no list of them.
   template <class Item>
   const Item* list_on_device(const std::vector<Item>& list, Scratch& scratch, Scratch::Region region,

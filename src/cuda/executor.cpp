@@ -21,6 +21,16 @@ std::set<int64_t> lengths_after_cut(int64_t size, int64_t length) {
   return lengths;
 }
 
+// The step without the rows of its tile that lie outside a triangle, as far as those fill whole tiles of
+// planes.
+BatchStep wanted_part(BatchStep step) {
+  const Span wanted = rows_with_wanted_entries(step.tile);
+  const int64_t first = wanted.first / kGpuPadding * kGpuPadding;
+  step.tile = tile_of(step.tile, first, 0, padded(wanted.end) - first, step.tile.extent[kSideB]);
+  step.origin[kSideA] += first;
+  return step;
+}
+
 }  // namespace
 
 DeviceA::DeviceA(const Context& owner, const Plan& plan, int64_t rows)
@@ -38,8 +48,15 @@ std::vector<MatmulShape> Task::matmul_shapes() const {
   const Problem problem = batch.member(0);
   const Tiling& tiling = plan.tiling;
   std::set<MatmulShape> shapes;
+  std::set all_rows = lengths_after_cut(problem.extent[kSideA], tiling.tile[kSideA]);
+  if (problem.output.entries != Entries::all) {
+    all_rows.clear();
+    for_each_step(problem, tiling, [&](const Step& step) {
+      all_rows.insert(wanted_part({step, 0, 1}).tile.extent[kSideA]);
+    });
+  }
   for (const int64_t members : lengths_after_cut(batch.count, tiling.members)) {
-    for (const int64_t rows : lengths_after_cut(problem.extent[kSideA], tiling.tile[kSideA])) {
+    for (const int64_t rows : all_rows) {
       for (const int64_t columns : lengths_after_cut(problem.extent[kSideB], tiling.tile[kSideB])) {
         for (const int64_t depth : lengths_after_cut(problem.depth, tiling.segment)) {
           for (const Accumulator& accumulator : plan.recipe->accumulators)
@@ -59,12 +76,13 @@ Executor::Executor(const Task& task, const Means& means)
       means_(means) {}
 
 template <class Visit>
-void Executor::for_each_batch_step(const Tiling& tiling, const Visit& visit) const {
+void Executor::for_each_batch_step(const Tiling& tiling, Walk walk, const Visit& visit) const {
   const Batch& batch = task_.batch;
   for (int64_t first = 0; first < batch.count; first += tiling.members) {
     const auto members = static_cast<int>(lesser(tiling.members, batch.count - first));
     Problem problem = batch.member(first);
     std::ranges::copy(means_.zero_points, problem.zero_points);
+    if (walk == Walk::every_tile) problem.output.entries = Entries::all;
     for_each_step(problem, tiling, [&](const Step& step) { visit(BatchStep{step, first, members}); });
   }
 }
@@ -82,7 +100,7 @@ bool Executor::check_ranges() {
       continue;
     means_.clock.enter(kEncode);
     if (!std::exchange(has_checked_a_range_, true)) fill(means_.refused, 0, sizeof(int32_t), means_.stream);
-    for_each_batch_step(tiling, [&](const BatchStep& step) {
+    for_each_batch_step(tiling, Walk::every_tile, [&](const BatchStep& step) {
       if (step.origin[1 - side] != 0) return;
       const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
       check(survey({source, nullptr, {}, 0, 0, problem.output, means_.refused, means_.flags}, means_.stream),
@@ -105,7 +123,7 @@ void Executor::find_balance() const {
   means_.clock.enter(kEncode);
   fill(means_.workspace + layout_.balance[kSideA], 0, 2 * (layout_.balance[kSideB] - layout_.balance[kSideA]),
        means_.stream);
-  for_each_batch_step(tiling_, [&](const BatchStep& step) {
+  for_each_batch_step(tiling_, Walk::every_tile, [&](const BatchStep& step) {
     for (const int side : {kSideA, kSideB}) {
       if (step.origin[1 - side] != 0) continue;
       const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
@@ -116,11 +134,11 @@ void Executor::find_balance() const {
 
 void Executor::run() {
   if (tiling_.balances) find_balance();
-  for_each_batch_step(tiling_, [&](const BatchStep& step) {
+  for_each_batch_step(tiling_, Walk::wanted_tiles, [&](const BatchStep& step) {
     if (!recipe_.has_planes()) return task_.only_prepares ? void() : sum_directly(step);
     encode(step, kSideA);
     if (task_.only_prepares) return;
-    encode(step, kSideB);
+    if (!tiling_.shares_planes) encode(step, kSideB);
     multiply(step);
   });
   means_.staging.finish();
@@ -133,6 +151,13 @@ Encoded Executor::encoded(const Step& step, int side) const {
           reinterpret_cast<LineSummary*>(means_.workspace + layout_.summaries[side])};
 }
 
+Executor::Lines Executor::lines_of(const BatchStep& step, const BatchStep& part, int side) const {
+  const int owner = tiling_.shares_planes ? kSideA : side;
+  const Encoded all = encoded(step, owner);
+  const int64_t first = part.origin[side] - step.origin[owner];
+  return {all.planes, step.members * padded(step.tile.extent[owner]), first, all.summaries + first};
+}
+
 Target Executor::target_of(const BatchStep& step) const {
   Target target = means_.staging.target(step);
   target.refused = has_checked_a_range_ ? means_.refused : nullptr;
@@ -143,10 +168,16 @@ Target Executor::target_of(const BatchStep& step) const {
 void Executor::locate_operands(Target& target, const BatchStep& step, int64_t first_depth,
                                int64_t depth) const {
   target.problem.depth = depth;
+  // The target may have only the later rows of the step's tile.
+  const int64_t first_row = target.problem.output.diagonal - step.tile.output.diagonal;
+  const Profile& profile = step.tile.profile;
+  target.problem.profile.of_first_line =
+      profile.of_first_line.moved((profile.side == kSideA ? first_row : 0) - first_depth);
   for (int side = kSideA; side <= kSideB && depth > 0; ++side) {
     const Source source = means_.staging.input(step, side, first_depth, depth);
     std::tie(target.problem.operands[side], target.spacing[side]) = std::tie(source.operand, source.spacing);
   }
+  target.problem.operands[kSideA].first += first_row * target.problem.operands[kSideA].line_stride;
 }
 
 void Executor::sum_directly(const BatchStep& step) {
@@ -186,24 +217,27 @@ void Executor::encode(const BatchStep& step, int side) const {
 }
 
 void Executor::multiply(const BatchStep& step) {
-  const std::array lines = {padded(step.tile.extent[kSideA]), padded(step.tile.extent[kSideB])};
+  const BatchStep part = wanted_part(step);
+  const std::array lines = {padded(part.tile.extent[kSideA]), padded(part.tile.extent[kSideB])};
   const int64_t entries = step.members * lines[kSideA] * lines[kSideB];
   auto* sums = reinterpret_cast<int32_t*>(means_.workspace + layout_.accumulators);
-  std::array planes = {encoded(step, kSideA).planes, encoded(step, kSideB).planes};
+  std::array operands = {lines_of(step, part, kSideA), lines_of(step, part, kSideB)};
   for (int index = 0, waves = wave_count(recipe_, tiling_); index < waves; ++index) {
     const Wave wave = wave_of(recipe_, tiling_, index);
     means_.clock.enter(kMultiply);
     for (int i = 0; i < wave.accumulators; ++i) {
       const MatmulShape shape = shape_of(recipe_.accumulators[wave.first_accumulator + i], lines[kSideA],
                                          lines[kSideB], step.depth, step.members);
-      means_.matmul.run(
-          shape,
-          operands_at(shape, planes[kSideA], planes[kSideB], sums + i * entries, means_.library_workspace),
-          means_.stream);
-      for (const int side : {kSideA, kSideB}) {
-        const int64_t values = step.members * lines[side] * shape.k;
-        planes[side] += plane_bytes(shape.format, values) + scale_bytes(shape.format, values);
-      }
+      const auto next_planes = [&](Lines& x) {
+        const MatmulInput all(x.planes, shape.format, x.encoded, shape.k);
+        x.planes +=
+            plane_bytes(shape.format, x.encoded * shape.k) + scale_bytes(shape.format, x.encoded * shape.k);
+        return all.from_line(x.first, shape);
+      };
+      means_.matmul.run(shape,
+                        {next_planes(operands[kSideA]), next_planes(operands[kSideB]), sums + i * entries,
+                         means_.library_workspace},
+                        means_.stream);
     }
     means_.clock.enter(kReconstruct);
     const FoldJob job{means_.recipe.view(),
@@ -218,21 +252,21 @@ void Executor::multiply(const BatchStep& step) {
                       sums,
                       means_.workspace + layout_.totals,
                       entries};
-    if (step.is_last && index + 1 == waves) return finish(step, job);
+    if (step.is_last && index + 1 == waves) return finish(step, part, job);
     check((recipe_.uses_residues() ? fold_residues : fold_digits)(job, means_.stream), "the folding kernel");
   }
 }
 
-void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
+void Executor::finish(const BatchStep& step, const BatchStep& part, const FoldJob& last_wave) {
   const bool is_real = step.tile.output.action == Action::round;
   auto* list = reinterpret_cast<uint32_t*>(means_.workspace + layout_.unsettled);
-  Target target = target_of(step);
+  Target target = target_of(part);
   const bool has_operands = is_real && means_.staging.has_whole_lines();
   if (has_operands) locate_operands(target, step, 0, step.tile.depth);
   const FinishJob job{
       target,
       last_wave,
-      {encoded(step, kSideA).summaries, encoded(step, kSideB).summaries},
+      {lines_of(step, part, kSideA).summaries, lines_of(step, part, kSideB).summaries},
       gpu_sum_bits(recipe_, reach_of(step.tile, kSideA), reach_of(step.tile, kSideB), step.tile.depth),
       recipe_.denominator_shift,
       {list, list + 1},
@@ -243,7 +277,7 @@ void Executor::finish(const BatchStep& step, const FoldJob& last_wave) {
         "the reconstruction kernel");
   has_written_ = true;
   if (is_real) repair(step, job);
-  means_.staging.hand_back(step);
+  means_.staging.hand_back(part);
 }
 
 // Lines that are cut along K must come to the device again, so then it is worth asking whether any are

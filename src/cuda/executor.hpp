@@ -83,8 +83,18 @@ class Executor {
   [[nodiscard]] bool has_written() const { return has_written_; }
 
  private:
+  enum class Walk { every_tile, wanted_tiles };
+  // Those of an operand's encoded lines that a step multiplies.
+  struct Lines {
+    const std::byte* planes;
+    int64_t encoded, first;
+    const LineSummary* summaries;  // from the first on
+  };
+
   template <class Visit>
-  void for_each_batch_step(const Tiling& tiling, const Visit& visit) const;
+  void for_each_batch_step(const Tiling& tiling, Walk walk, const Visit& visit) const;
+  // `part` is what a triangle leaves of the step.
+  [[nodiscard]] Lines lines_of(const BatchStep& step, const BatchStep& part, int side) const;
   [[nodiscard]] Encoded encoded(const Step& step, int side) const;
   [[nodiscard]] Target target_of(const BatchStep& step) const;
   void locate_operands(Target& target, const BatchStep& step, int64_t first_depth, int64_t depth) const;
@@ -93,7 +103,7 @@ class Executor {
   void sum_directly(const BatchStep& step);
   void encode(const BatchStep& step, int side) const;
   void multiply(const BatchStep& step);
-  void finish(const BatchStep& step, const FoldJob& last_wave);
+  void finish(const BatchStep& step, const BatchStep& part, const FoldJob& last_wave);
   void repair(const BatchStep& step, const FinishJob& finished) const;
 
   const Task& task_;

@@ -183,6 +183,32 @@ class SpecimenProduct {
   std::array<Storage, 3> arrays_;  // A, B and C
 };
 
+// Copies a Hermitian band, and divides the copy by one of its elements.
+template <class Real>
+bool passes_are_right(aweType_t type, CallQueue& queue, cudaStream_t stream) {
+  constexpr int64_t kOrder = 5, kParts = 2 * kOrder * kOrder;
+  std::array<Real, 2 * kParts> on_cpu{}, on_gpu{};
+  for (int i = 0; i < kParts; ++i) on_cpu[i] = static_cast<Real>(i - 17) / 7;
+  const Buffer buffer(sizeof on_cpu);
+  to_completion(stream, [&] { copy(buffer.data(), on_cpu.data(), buffer.size(), stream); });
+  for (const Pass::Kind kind : {Pass::copy, Pass::divide}) {
+    const auto pass_in = [&](Real* array) {
+      return Pass{kind,
+                  kOrder,
+                  kOrder,
+                  {.data = array + kParts, .ld = kOrder, .type = type, .alpha = {0, 1, 0}},
+                  {array, type, 1, kOrder, 0, 2, 0, Mirror::hermitian},
+                  kind == Pass::divide ? 1 : 0};
+    };
+    const Pass pass = pass_in(on_cpu.data());
+    for (int64_t at = 0; at < kOrder * kOrder; ++at)
+      pass_over_entry<Real>(pass, pass.to, at % kOrder, at / kOrder);
+    queue.run(pass_in(buffer.data<Real>()), {.stream = stream});
+  }
+  to_completion(stream, [&] { copy(on_gpu.data(), buffer.data(), buffer.size(), stream); });
+  return on_gpu == on_cpu;
+}
+
 }  // namespace
 
 const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Referee& referee,
@@ -198,7 +224,9 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
     plan.tiling.balances = specimen.bits[kSideB] > AWE_PRECISION_MAX;
     if (product.on_gpu(plan, queue, stream) != product.on_cpu(referee)) return specimen.name;
   }
-  return nullptr;
+  const bool are_right = passes_are_right<float>(AWE_TYPE_C32, queue, stream) &&
+                         passes_are_right<double>(AWE_TYPE_C64, queue, stream);
+  return are_right ? nullptr : "the passes of TRSM";
 }
 
 }  // namespace awe::cuda

@@ -25,9 +25,7 @@ void Sampler::start(const Batch& batch, int count, const SampleTag& tag, bool wa
   SampleJob job{
       {first.operands[kSideA], first.operands[kSideB]}, first.output, terms_of(first), count, entries.data()};
   for (int i = 0; i < count; ++i) {
-    const Problem member = batch.member(place_of_sample(i, 0, batch.count));
-    const Problem entry = tile_of(member, place_of_sample(i, 1, member.extent[kSideA]),
-                                  place_of_sample(i, 2, member.extent[kSideB]), 1, 1);
+    const Problem entry = sampled_entry(batch.member(place_of_sample(i, 0, batch.count)), i);
     for (const int side : {kSideA, kSideB})
       job.lines[i][side] = {entry.operands[side].data, entry.operands[side].first};
     job.in_c[i] = batch.on_host[2] ? nullptr : entry.output.data;

@@ -9,6 +9,7 @@
 #include <map>
 #include <set>
 
+#include "src/backend/backend.hpp"
 #include "src/cuda/context.hpp"
 
 namespace awe::cuda {
@@ -21,7 +22,15 @@ struct Allowance {
 
 class Scratch {
  public:
-  enum Region : uint8_t { kControl, kWorkspace, kStaging, kAddresses, kZeroPoints, kRegions };
+  enum Region : uint8_t {
+    kControl,
+    kWorkspace,
+    kStaging,
+    kAddresses,
+    kZeroPoints,
+    kFirstCopy,
+    kRegions = kFirstCopy + kCopies
+  };
 
   // The contents are not kept. A caller that can do with less gets ALLOC_FAILED instead of more than half of
   // the memory that is free, since the program around it may need some too.

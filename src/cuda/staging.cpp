@@ -5,11 +5,6 @@ namespace {
 
 constexpr int kC = 2;
 
-Operand from_position(Operand x, int64_t position) {
-  x.first += position * x.depth_stride;
-  return x;
-}
-
 const void* array_of(const Problem& problem, int array) {
   return array == kC ? problem.output.data : problem.operands[array].data;
 }
@@ -149,8 +144,24 @@ void Staging::copy_c(const BatchStep& step, int slot, bool to_host) const {
   for (int member = 0; member < (are_runs ? 1 : step.members); ++member) {
     const Runs staged{buffer_ + slots.first + slot * slots.bytes, member * columns * slots.ld, slots.ld};
     const Runs own{tile_in(step, member).output.data, 0, c.ld};
-    copy_runs(to_host ? own : staged, to_host ? staged : own, c.type, rows,
-              are_runs ? columns * step.members : columns, (to_host ? lanes_->out : lanes_->in).get());
+    const auto send = [&](int64_t row, int64_t column, int64_t length, int64_t count) {
+      const auto corner = [&](const Runs& x) { return Runs{x.data, x.first + row + column * x.ld, x.ld}; };
+      copy_runs(corner(to_host ? own : staged), corner(to_host ? staged : own), c.type, length, count,
+                (to_host ? lanes_->out : lanes_->in).get());
+    };
+    if (c.entries == Entries::all) {
+      send(0, 0, rows, are_runs ? columns * step.members : columns);
+      continue;
+    }
+    // The other triangle may be in use, or not even mapped. So each column that the diagonal crosses goes
+    // alone.
+    const bool is_lower = c.entries == Entries::lower;
+    const RowSpan whole = wanted_columns(c, 0, static_cast<int>(columns), is_lower ? 0 : rows - 1);
+    send(0, whole.first, rows, whole.end - whole.first);
+    for (int64_t column = is_lower ? whole.end : 0; column < (is_lower ? columns : whole.first); ++column) {
+      const RowSpan span = wanted_rows(c, 0, static_cast<int>(rows), column);
+      if (span.first < span.end) send(span.first, column, span.end - span.first, 1);
+    }
   }
 }
 
@@ -162,9 +173,7 @@ Target Staging::target(const BatchStep& step) {
   c.data = next_slot(kC);
   c.ld = layout_.slots[kC].ld;
   target.spacing[kC] = {step.tile.extent[kSideB] * c.ld};
-  // The whole tile is copied back, so entries that are not wanted must make the round trip.
-  if (c.device_beta != nullptr || !is_zero(c.beta) || c.entries != Entries::all)
-    copy_c(step, held_[kC].slot, false);
+  if (c.device_beta != nullptr || !is_zero(c.beta)) copy_c(step, held_[kC].slot, false);
   record(lanes_->arrived, lanes_->in.get());
   follow(compute_, lanes_->arrived);
   return target;

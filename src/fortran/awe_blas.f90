@@ -9,6 +9,8 @@ module awe_blas
     AWE_STATUS_ALLOC_FAILED = 5, AWE_STATUS_BAD_CATALOG = 6, AWE_STATUS_DEVICE_ERROR = 7, &
     AWE_STATUS_INTERNAL_ERROR = 8
   integer(c_int), parameter :: AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114
+  integer(c_int), parameter :: AWE_FILL_MODE_LOWER = 0, AWE_FILL_MODE_UPPER = 1, AWE_SIDE_LEFT = 0, AWE_SIDE_RIGHT = 1
+  integer(c_int), parameter :: AWE_DIAG_NON_UNIT = 0, AWE_DIAG_UNIT = 1
   integer(c_int), parameter :: AWE_FLOAT_OVERFLOW = 1, AWE_FLOAT_INVALID = 2
   integer(c_int), parameter :: AWE_TYPE_I4 = 0, AWE_TYPE_I8 = 1, AWE_TYPE_U8 = 2, AWE_TYPE_I16 = 3, &
     AWE_TYPE_I32 = 4, AWE_TYPE_I64 = 5, AWE_TYPE_I128 = 6, AWE_TYPE_I192 = 7, AWE_TYPE_F32 = 8, &
@@ -455,6 +457,310 @@ module awe_blas
       integer(c_int64_t), intent(in) :: alpha, beta
       type(*), intent(in) :: B(*)
       type(*), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSsyrk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweSsyrk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      real(c_float), intent(in) :: alpha, A(*), beta
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDsyrk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweDsyrk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      real(c_double), intent(in) :: alpha, A(*), beta
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCsyrk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweCsyrk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      complex(c_float), intent(in) :: alpha, A(*), beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZsyrk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweZsyrk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      complex(c_double), intent(in) :: alpha, A(*), beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCherk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweCherk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      real(c_float), intent(in) :: alpha, beta
+      complex(c_float), intent(in) :: A(*)
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZherk(handle, uplo, trans, n, k, alpha, A, lda, beta, C, ldc) &
+        bind(c, name='aweZherk')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldc
+      real(c_double), intent(in) :: alpha, beta
+      complex(c_double), intent(in) :: A(*)
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSsyr2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweSsyr2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      real(c_float), intent(in) :: alpha, A(*), B(*), beta
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDsyr2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweDsyr2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      real(c_double), intent(in) :: alpha, A(*), B(*), beta
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCsyr2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweCsyr2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZsyr2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweZsyr2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCher2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweCher2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*)
+      real(c_float), intent(in) :: beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZher2k(handle, uplo, trans, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweZher2k')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, trans
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*)
+      real(c_double), intent(in) :: beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSgemmt(handle, uplo, transa, transb, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweSgemmt')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, transa, transb
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      real(c_float), intent(in) :: alpha, A(*), B(*), beta
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDgemmt(handle, uplo, transa, transb, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweDgemmt')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, transa, transb
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      real(c_double), intent(in) :: alpha, A(*), B(*), beta
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCgemmt(handle, uplo, transa, transb, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweCgemmt')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, transa, transb
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZgemmt(handle, uplo, transa, transb, n, k, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweZgemmt')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: uplo, transa, transb
+      integer(c_int64_t), value :: n, k, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweSsymm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweSsymm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      real(c_float), intent(in) :: alpha, A(*), B(*), beta
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDsymm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweDsymm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      real(c_double), intent(in) :: alpha, A(*), B(*), beta
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCsymm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweCsymm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZsymm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweZsymm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweChemm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweChemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZhemm(handle, side, uplo, m, n, alpha, A, lda, B, ldb, beta, C, ldc) &
+        bind(c, name='aweZhemm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*), beta
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweStrmm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb, C, ldc) &
+        bind(c, name='aweStrmm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      real(c_float), intent(in) :: alpha, A(*), B(*)
+      real(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweDtrmm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb, C, ldc) &
+        bind(c, name='aweDtrmm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      real(c_double), intent(in) :: alpha, A(*), B(*)
+      real(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweCtrmm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb, C, ldc) &
+        bind(c, name='aweCtrmm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_float), intent(in) :: alpha, A(*), B(*)
+      complex(c_float), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweZtrmm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb, C, ldc) &
+        bind(c, name='aweZtrmm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb, ldc
+      complex(c_double), intent(in) :: alpha, A(*), B(*)
+      complex(c_double), intent(inout) :: C(*)
+    end function
+
+    integer(c_int) function aweStrsm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb) &
+        bind(c, name='aweStrsm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb
+      real(c_float), intent(in) :: alpha, A(*)
+      real(c_float), intent(inout) :: B(*)
+    end function
+
+    integer(c_int) function aweDtrsm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb) &
+        bind(c, name='aweDtrsm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb
+      real(c_double), intent(in) :: alpha, A(*)
+      real(c_double), intent(inout) :: B(*)
+    end function
+
+    integer(c_int) function aweCtrsm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb) &
+        bind(c, name='aweCtrsm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb
+      complex(c_float), intent(in) :: alpha, A(*)
+      complex(c_float), intent(inout) :: B(*)
+    end function
+
+    integer(c_int) function aweZtrsm(handle, side, uplo, trans, diag, m, n, alpha, A, lda, B, ldb) &
+        bind(c, name='aweZtrsm')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int), value :: side, uplo, trans, diag
+      integer(c_int64_t), value :: m, n, lda, ldb
+      complex(c_double), intent(in) :: alpha, A(*)
+      complex(c_double), intent(inout) :: B(*)
     end function
   end interface
 

@@ -4,6 +4,7 @@
 #include <link.h>
 
 #include <algorithm>
+#include <bit>
 #include <span>
 #include <string>
 
@@ -213,6 +214,19 @@ void* symbol_beside(const void* address, const char* name) {
 
 bool are_in_one_object(const void* x, const void* y) {
   return x != nullptr && y != nullptr && map_at(x) == map_at(y);
+}
+
+Holder holder_of(const void* address) {
+#if __GLIBC_PREREQ(2, 35)
+  if (dl_find_object found; _dl_find_object(const_cast<void*>(address), &found) == 0) {
+    const char* const file = found.dlfo_link_map->l_name;
+    uint64_t hash = *file != '\0' ? std::hash<std::string_view>()(file) : 0;
+    for (const void* part : {found.dlfo_map_start, found.dlfo_map_end, found.dlfo_eh_frame})
+      hash = (std::rotl(hash, 29) ^ reinterpret_cast<uintptr_t>(part)) * 0x9E3779B97F4A7C15;
+    return {found.dlfo_map_start, hash};
+  }
+#endif
+  return {address, 0};
 }
 
 void* keep_loaded(const void* address) {

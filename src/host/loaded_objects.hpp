@@ -39,6 +39,14 @@ void* symbol_beside(const void* address, const char* name);
 
 bool are_in_one_object(const void* x, const void* y);
 
+// The object that holds an address, found without a lock.
+struct Holder {
+  const void* start;     // stands for all its addresses
+  uint64_t fingerprint;  // differs if another object takes its place
+};
+// For an address in no object, and with a glibc before 2.35, it gives that address and 0.
+Holder holder_of(const void* address);
+
 // A handle for dlsym on the object that holds `address`, which from now on stays loaded.
 void* keep_loaded(const void* address);
 

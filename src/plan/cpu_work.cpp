@@ -23,7 +23,7 @@ class CpuCounter {
         tiling_(tiling),
         parts_(request_.parts()),
         entries_(parts_ * real(request_.batch) * real(request_.extent[kSideA]) *
-                 real(request_.extent[kSideB])),
+                 real(request_.extent[kSideB]) * computed_share(request_, 1)),
         tiles_(real(request_.batch) * real(tile_count(request_.extent, tiling))),
         blocks_(real(int64_t{1} << 2 * tiling.levels)),
         lines_{section_of(tiling.tile[kSideA]), section_of(tiling.tile[kSideB])},
@@ -38,7 +38,7 @@ class CpuCounter {
   Work count() && {
     ops_.call = 1;
     if (outline_.method == Method::doubles) {
-      count_doubles();
+      tiling_.sums_in_place ? count_sums_in_place() : count_doubles();
       return work_;
     }
     (request_.is_real() ? ops_.real_entry : ops_.wide_entry) = entries_;
@@ -48,7 +48,8 @@ class CpuCounter {
     }
     if (outline_.has_planes()) {
       ops_.step = work_.steps;
-      for (const int side : {kSideA, kSideB}) count_encoding(side);
+      if (!can_share_planes(candidate_, tiling_)) count_encoding(kSideA);
+      count_encoding(kSideB);
       count_products();
       count_reconstruction();
     }
@@ -94,7 +95,8 @@ class CpuCounter {
   }
 
   void count_products() {
-    const double rows = whole(lines_[kSideA], grain_.lines[kSideA]);
+    const double rows =
+        whole(lines_[kSideA], grain_.lines[kSideA]) * computed_share(request_, grain_.panel[kSideA]);
     const double columns = whole(lines_[kSideB], grain_.lines[kSideB]);
     const double panels = how_many(lines_[kSideB], grain_.panel[kSideB]);
     const double positions = work_.steps * combinations_ * whole(depth_, grain_.depth);
@@ -113,7 +115,8 @@ class CpuCounter {
   }
 
   void count_reconstruction() {
-    const double columns = tiles_ * blocks_ * real(lines_[kSideB]);
+    const double columns =
+        tiles_ * blocks_ * real(lines_[kSideB]) * computed_share(request_, grain_.panel[kSideA]);
     const double folded = columns * whole(lines_[kSideA], grain_.lines[kSideA]) * real(tiling_.segments) *
                           outline_.accumulator_count * parts_;
     const double finished = columns * whole(lines_[kSideA] * parts_, grain_.panel[kSideA]);
@@ -171,6 +174,23 @@ class CpuCounter {
     count_integer_output();
   }
 
+  // Each term is loaded twice. Along K an entry ends with sums across its lanes, and a line that lies across
+  // K is gathered first. Across K each column starts anew for every few positions.
+  void count_sums_in_place() {
+    constexpr double kTerm = 3, kEnding = 512, kPosition = 64;  // in terms of a register tile
+    const double terms = real(request_.depth * parts_);
+    work_.steps = 1;
+    if (!request_.along_depth[kSideA] && request_.extent[kSideA] > 1) {
+      const double rows = whole(tiling_.tile[kSideA] * parts_, grain_.strip[kSideA] / 2);
+      ops_.fp64_term = tiles_ * real(tiling_.tile[kSideB]) * terms * (kTerm * rows + kPosition);
+      ops_.fp64_chunk = entries_;
+      return;
+    }
+    ops_.fp64_term = entries_ * (kTerm * terms + kEnding);
+    for (const int side : {kSideA, kSideB})
+      ops_.fp64_element += request_.along_depth[side] ? 0 : entries_ * terms;
+  }
+
   // A rung sums a whole register tile again for one entry, unless long sums are cheaper.
   void count_doubles() {
     const bool of_floats = is_single(request_.output_type);
@@ -191,10 +211,11 @@ class CpuCounter {
                                     relative_cost(second) + on_third, relative_cost(third)});
     const double rows = whole(tiling_.tile[kSideA] * parts_, grain_.strip[kSideA]);
     const int64_t terms = request_.depth * parts_;
-    const double entries = tiles_ * rows * real(tiling_.tile[kSideB]);
+    const double tiles = tiles_ * computed_share(request_, grain_.strip[kSideA]);
+    const double entries = tiles * rows * real(tiling_.tile[kSideB]);
     work_.steps = tiling_.segments > 1 ? tiles_ : 1;
     ops_.fp64_term = entries * real(terms) * weight;
-    ops_.fp64_element = tiles_ * (rows + whole(tiling_.tile[kSideB], grain_.strip[kSideB])) * real(terms);
+    ops_.fp64_element = tiles * (rows + whole(tiling_.tile[kSideB], grain_.strip[kSideB])) * real(terms);
     if (parts_ == 2) ops_.complex_element = ops_.fp64_element;
     ops_.fp64_chunk = entries * how_many(terms, kLongestChunk);
     ops_.fp64_entry = entries;

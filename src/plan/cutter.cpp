@@ -9,10 +9,12 @@ namespace awe {
 namespace {
 
 // Strassen's combinations need room in the planes' values, and sections that are at least a granule. A
-// prepared operand's planes have none, since they must serve any number of columns.
+// prepared operand's planes have none, since they must serve any number of columns. Nor has a triangle, since
+// they mix all of C.
 int most_levels(const Candidate& candidate, const Tiling& tiling) {
   const auto& [request, widths, outline, machine] = candidate;
-  if (request.prepares_a || request.encoded_a || machine.has_small_planes(outline)) return 0;
+  if (request.prepares_a || request.encoded_a || request.is_triangle || machine.has_small_planes(outline))
+    return 0;
   const int64_t shortest = std::min({tiling.tile[kSideA], tiling.tile[kSideB], tiling.segment});
   int levels = 0;
   while (levels < machine.most_levels && shortest >= kGranule << (levels + 1)) ++levels;

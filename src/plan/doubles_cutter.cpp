@@ -13,6 +13,10 @@ constexpr std::array<int64_t, 2> kLargestBlock = {144, 768};
 constexpr int64_t kBlocksPerThread = 8;
 // Smaller blocks spend more time on packing than on their terms.
 constexpr int64_t kSmallestUsefulSide = 48;
+constexpr int64_t kStripLines = 6;
+// Where A is summed in place across its lines, it is read in runs of this many, whose enclosures stay in the
+// cache.
+constexpr int64_t kLongestRunAcross = 1024;
 
 class DoublesCutter {
  public:
@@ -33,6 +37,19 @@ class DoublesCutter {
     set_side(tiling, kSideA,
              kLargestBlock[kSideA] / recipe_.parts * std::clamp<int64_t>(kLongestChunk / terms_, 1, 4));
     set_side(tiling, kSideB, kLargestBlock[kSideB]);
+    const PricedTiling in_tiles = for_threads(tiling, limit);
+    if (!is_thin()) return in_tiles;
+    tiling.sums_in_place = true;
+    if (!request_.along_depth[kSideA]) set_side(tiling, kSideA, kLongestRunAcross / recipe_.parts);
+    const PricedTiling in_place = for_threads(tiling, limit);
+    return in_place.estimate.seconds() < in_tiles.estimate.seconds() ? in_place : in_tiles;
+  }
+
+ private:
+  // Only then can packing cost more than reading A again for each column, or B for each row.
+  [[nodiscard]] bool is_thin() const { return std::ranges::min(request_.extent) < kStripLines; }
+
+  [[nodiscard]] PricedTiling for_threads(Tiling tiling, size_t limit) const {
     PricedTiling best = priced(tiling);
     const double worthwhile = best.estimate.seconds() / candidate_.machine.sharing_seconds;
     tiling.threads = static_cast<int>(std::clamp<double>(worthwhile, 1, request_.threads));
@@ -41,7 +58,6 @@ class DoublesCutter {
     return best;
   }
 
- private:
   void set_side(Tiling& tiling, int side, int64_t longest) const {
     tiling.tile[side] = cut_in_grains(request_.extent[side], longest, strip_[side]);
   }
@@ -63,12 +79,14 @@ class DoublesCutter {
   // A segment for each thread packs nothing twice, but they must wait for one another after each block.
   [[nodiscard]] Tiling shared(Tiling tiling) const {
     const int64_t wanted = kBlocksPerThread * tiling.threads;
-    if (blocks_of(tiling) < wanted && terms_ >= 4 * int64_t{kLongestChunk} * tiling.threads) {
+    if (!tiling.sums_in_place && blocks_of(tiling) < wanted &&
+        terms_ >= 4 * int64_t{kLongestChunk} * tiling.threads) {
       tiling.segment = ceil_div(request_.depth, tiling.threads);
       tiling.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
       return tiling;
     }
-    while (blocks_of(tiling) < wanted && halve(tiling, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide})) {
+    while (!tiling.sums_in_place && blocks_of(tiling) < wanted &&
+           halve(tiling, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide})) {
     }
     while (blocks_of(tiling) < wanted && blocks_of(tiling) % tiling.threads != 0 && halve(tiling, strip_)) {
     }

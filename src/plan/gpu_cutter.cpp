@@ -1,5 +1,6 @@
 // Cuts a GPU's work. Memory there is ample and a launch is dear, so it looks for few steps that encode each
-// element once. With host arrays it then takes more steps, for as long as their overlap gains more.
+// element once. It then takes more steps for as long as that gains: by the overlap of copies, or by following
+// a triangle more closely.
 #include <algorithm>
 
 #include "src/plan/cutter.hpp"
@@ -31,7 +32,7 @@ class GpuCutter {
     } else {
       best_ = priced(whole);
     }
-    while (request_.has_host_arrays() && !request_.prepares_a && try_more_steps()) {
+    while ((request_.has_host_arrays() || request_.is_triangle) && !request_.prepares_a && try_more_steps()) {
     }
     best_.is_cramped = is_cramped;
     return best_;

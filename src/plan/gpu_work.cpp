@@ -33,7 +33,8 @@ class GpuCounter {
         groups_(how_many(request_.batch, tiling.members)),
         tiles_(real(tile_count(request_.extent, tiling))),
         segments_(real(tiling.segments)),
-        entries_(batch_ * real(request_.extent[kSideA]) * real(request_.extent[kSideB])) {
+        entries_(batch_ * real(request_.extent[kSideA]) * real(request_.extent[kSideB]) *
+                 computed_share(request_, 1)) {
     work_.steps = groups_ * tiles_ * segments_;
   }
 
@@ -41,7 +42,8 @@ class GpuCounter {
     if (tiles_ == 0) return work_;
     for (const int side : {kSideA, kSideB}) count_range_check(side);
     if (outline_.has_planes()) {
-      for (const int side : {kSideA, kSideB}) count_encoding(side);
+      count_encoding(kSideA);
+      if (!can_share_planes(candidate_, tiling_)) count_encoding(kSideB);
       count_products();
       count_reconstruction();
     } else {
@@ -106,7 +108,8 @@ class GpuCounter {
   }
 
   [[nodiscard]] double padded_entries() const {
-    return batch_ * tiles_ * real(padded(tiling_.tile[kSideA])) * real(padded(tiling_.tile[kSideB]));
+    return batch_ * tiles_ * real(padded(tiling_.tile[kSideA])) * real(padded(tiling_.tile[kSideB])) *
+           computed_share(request_, std::ranges::min(tiling_.tile));
   }
 
   // K is never split among blocks, so a GEMM with few entries leaves multiprocessors idle.

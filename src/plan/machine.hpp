@@ -47,6 +47,7 @@ struct Machine {
   const char* name = "";
   std::array<Unit, kFormats> units{};
   Gpu gpu;
+  bool packs_sides_alike = true;  // whether equal planes of A and of B are also stored alike
 
   // The rest describes a CPU.
   Operations nanoseconds;

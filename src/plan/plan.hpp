@@ -39,6 +39,7 @@ struct Outline {
   std::array<int64_t, 2> digit_offset{};  // as in RecipeView
   int parts = 1;                          // of its elements; dot products serve any
   int mix_count = 0;                      // of all its channels
+  bool has_tables = false;                // those of a scheme, which differ between A and B
 
   [[nodiscard]] bool has_planes() const { return method == Method::digits || method == Method::residues; }
   [[nodiscard]] bool uses_residues() const { return method == Method::residues; }
@@ -86,11 +87,14 @@ struct Tiling {
   int levels = 0;              // of Strassen's method, within each step
   int threads = 1;             // that share each step
   bool a_is_prepared = false;  // then A's planes are not in the workspace
+  bool shares_planes = false;  // whether one operand's planes serve both sides
 
   // In doubles, threads take a tile each, or with several segments one of those each.
   Rung rung = Rung::exact;  // where the first tile starts
   // Whether what that leaves goes straight to the last, so that a test sees it alone.
   bool tries_one_rung = false;
+  // Whether the entries are first summed from the operands where they lie, with no packing.
+  bool sums_in_place = false;
 
   // In bytes, threads take a tile each. Its lines on this side are the weights, and the others the tokens.
   int side_of_weights = kSideA;

@@ -147,8 +147,9 @@ Plan Planner::plan(const Request& request, const Machine& machine) const {
   const auto [recipe, widths] = choose(book_, request, machine);
   const Candidate candidate{request, widths, *recipe, machine};
   const int64_t length = request.encoded_a ? request.encoded_a->exact_length : exact_length(*recipe, machine);
-  const auto [tiling, bytes, estimate, staging_bytes, is_cramped] =
+  auto [tiling, bytes, estimate, staging_bytes, is_cramped] =
       fastest_tiling(candidate, *recipe, length, request.workspace_limit);
+  tiling.shares_planes = can_share_planes(candidate, tiling);
   const bool names_the_unit = !recipe->has_planes() && request.settings.unit != AWE_UNIT_AUTO;
   return {.recipe = recipe,
           .unit = names_the_unit ? request.settings.unit : recipe->unit,

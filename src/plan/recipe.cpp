@@ -48,6 +48,7 @@ Channel channel_with_tables(const Choice& choice, Recipe& recipe) {
     channel.table[side] = kNoTable;
     if (choice.scheme) add_tables(choice, side, recipe, channel);
   }
+  recipe.has_tables |= choice.scheme != nullptr;
   channel.denominator_shift = choice.scheme ? choice.scheme->denominator_shift : 0;
   recipe.denominator_shift = std::max(recipe.denominator_shift, channel.denominator_shift);
   const Format planned = choice.scheme ? Format::fp4 : choice.integer_format;

@@ -28,6 +28,14 @@ bool starts_runs_on_bytes(const Operand& x) {
          (x.first | (runs_along_depth(x) ? x.line_stride : x.depth_stride)) % 2 == 0;
 }
 
+bool have_the_same_lines(const Operand& x, const Operand& y) {
+  const auto lines = [](const Operand& z) {
+    return std::tuple(z.data, z.first, z.line_stride, z.depth_stride, z.type,
+                      z.conjugate && is_complex(z.type));
+  };
+  return lines(x) == lines(y);
+}
+
 // Each bit beyond the significand halves both the elements that are rounded and their error. The factor is
 // from the bound of interval_of() at k = 8192, where 14 such bits leave 0.024% of the entries.
 float unsettled_on_normal_data(const Problem& problem) {
@@ -61,6 +69,8 @@ Request request_for(const Problem& problem, Settings settings) {
           .has_whole_bytes = {starts_runs_on_bytes(a), starts_runs_on_bytes(b)},
           .output_type = problem.output.type,
           .action = problem.output.action,
+          .is_triangle = problem.output.entries != Entries::all,
+          .has_one_operand = problem.output.entries != Entries::all && have_the_same_lines(a, b),
           .modulus = problem.output.modulus.normalised >> problem.output.modulus.shift,
           .zero_point_bits = {problem.zero_points[kSideA].bits, problem.zero_points[kSideB].bits},
           .exact = problem.exact,
@@ -77,6 +87,7 @@ Request as_queried(Request request) {
   // A matrix of one row has a leading dimension of 1, and so lies along its lines.
   request.along_depth = {request.extent[kSideA] == 1, true};
   request.has_checked_a = false;
+  request.is_triangle = request.has_one_operand = false;
   request.output_type = narrowest_output(request);
   return request;
 }

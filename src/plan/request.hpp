@@ -67,6 +67,8 @@ struct Request {
   std::array<bool, 3> on_host{};                    // which of A, B and C a GPU must copy
   aweType_t output_type = AWE_TYPE_I64;
   Action action = Action::store;
+  bool is_triangle = false;              // whether only one of a square C is wanted
+  bool has_one_operand = false;          // whether B has the lines of A
   uint64_t modulus = 0;                  // of a reduction, with 0 for 2^64
   std::array<int, 2> zero_point_bits{};  // as in ZeroPoints
   bool exact = true;

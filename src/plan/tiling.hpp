@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "kernels/common/output_stage.hpp"
 #include "src/plan/plan.hpp"
 
 namespace awe {
@@ -70,14 +71,18 @@ class PreparedLayout {
   int64_t planes_bytes_, summaries_bytes_, tile_bytes_, rows_, tiles_;
 };
 
-// Both executors' outer loops: the columns of tiles, the tiles in each, and the segments of each tile.
+// Both executors' outer loops: the columns of tiles, the tiles in each, and the segments of each tile. Tiles
+// outside a triangle are left out.
 template <class Visit>
 void for_each_step(const Problem& problem, const Tiling& tiling, const Visit& visit) {
   const auto [rows, columns] = tiling.tile;
+  std::array<int64_t, 2> last_origin = {-1, -1};
   for (int64_t column = 0; column < problem.extent[kSideB]; column += columns) {
     for (int64_t row = 0; row < problem.extent[kSideA]; row += rows) {
-      const std::array moved = {column == 0 || rows < problem.extent[kSideA], row == 0};
       Step step{tile_of(problem, row, column, rows, columns), {row, column}, 0, 0, 0, false, {}, {}};
+      if (!has_wanted_entries(step.tile)) continue;
+      const std::array moved = {row != last_origin[kSideA], column != last_origin[kSideB]};
+      last_origin = step.origin;
       for (; step.segment < tiling.segments; ++step.segment) {
         step.first_depth = step.segment * tiling.segment;
         step.depth = lesser(tiling.segment, problem.depth - step.first_depth);

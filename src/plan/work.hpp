@@ -47,6 +47,21 @@ inline double real(int64_t count) { return static_cast<double>(count); }
 inline double whole(int64_t size, int64_t grain) { return real(round_up(size, grain)); }
 inline double how_many(int64_t size, int64_t grain) { return real(ceil_div(size, grain)); }
 
+// The share of C that is computed. A triangle is rounded up to whole blocks of this side.
+inline double computed_share(const Request& request, int64_t block) {
+  return request.is_triangle ? lesser(1.0, 0.5 + 0.5 * real(block) / real(request.extent[kSideA])) : 1;
+}
+
+// An operand that stands on both sides is encoded once, where the two would get the same planes. A GPU takes
+// each tile's columns from among its rows, and a CPU needs them to be the same.
+inline bool can_share_planes(const Candidate& candidate, const Tiling& tiling) {
+  const auto& [request, widths, outline, machine] = candidate;
+  return request.has_one_operand && request.is_real() && outline.has_planes() && !outline.has_tables &&
+         machine.packs_sides_alike && widths.ranges[kSideA] == widths.ranges[kSideB] && !tiling.balances &&
+         tiling.tile[kSideA] == request.extent[kSideA] &&
+         (machine.is_gpu() || tiling.tile[kSideB] == request.extent[kSideB]);
+}
+
 // How often a walk through one member meets each tile's worth of an operand's lines anew. As in
 // for_each_step(), B's serve a whole column of tiles, and so do A's if there is one row of them.
 inline double visits(const Request& request, const Tiling& tiling, int side) {

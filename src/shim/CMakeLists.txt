@@ -6,12 +6,30 @@ function(add_shim name)
   awe_install_library(awe_${name} ${name})
 endfunction()
 
-add_shim(blas handles.cpp host_blas.cpp names.cpp thread_rule.cpp)
-awe_export(awe_blas "[sdcz]gemm_*" "cblas_[sdcz]gemm*" "scipy_*" xerbla_)
+enable_language(ASM)
+set(blas_sources arguments.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
+# Its short names are those of parameters.
+set_source_files_properties(blas/arguments.cpp blas/table.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The names of names.S are those of C, whereas all that C++ would export starts with _Z.
+file(CONFIGURE OUTPUT blas.map CONTENT "{ global: [A-Zb-z]*; local: *; };\n")
+
+add_shim(blas ${blas_sources})
+target_compile_definitions(awe_blas PRIVATE AWE_STANDS_ALONE=0)
+awe_export_by_script(awe_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
+
+# libblas.so.3 holds all of libawe, so that a link to it or a copy of it works from any folder.
+list(TRANSFORM blas_sources PREPEND blas/)
+add_library(awe_whole_blas SHARED ${blas_sources} blas/helpers.cpp $<TARGET_OBJECTS:awe>)
+target_link_libraries(awe_whole_blas PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
+target_compile_definitions(awe_whole_blas PRIVATE AWE_STANDS_ALONE=1)
+set_target_properties(awe_whole_blas PROPERTIES OUTPUT_NAME blas SOVERSION 3 CXX_VISIBILITY_PRESET default
+  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/awe-blas)
+awe_export_by_script(awe_whole_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
+install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 
 # It needs cuBLAS's headers, and none of its libraries.
 if(AWE_CUDA)
-  add_shim(cublas companions.cpp decision.cpp descriptors.cpp names.cpp offer.cpp real_library.cpp)
+  add_shim(cublas companions.cpp decision.cpp descriptors.cpp level3.cpp names.cpp offer.cpp real_library.cpp)
   target_include_directories(awe_cublas SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   awe_export_by_script(awe_cublas ${CMAKE_CURRENT_SOURCE_DIR}/cublas/names.map)
 endif()

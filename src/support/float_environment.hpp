@@ -17,7 +17,9 @@ class DefaultFloatEnvironment {
 
 #if defined(__x86_64__)
   // The library uses no x87 instruction, and saving that state too would cost as much as a small GEMM.
-  DefaultFloatEnvironment() : saved_(_mm_getcsr()) { _mm_setcsr(_MM_MASK_MASK | (saved_ & _MM_EXCEPT_MASK)); }
+  DefaultFloatEnvironment() : saved_(_mm_getcsr()) {
+    if ((saved_ & ~_MM_EXCEPT_MASK) != _MM_MASK_MASK) _mm_setcsr(_MM_MASK_MASK | (saved_ & _MM_EXCEPT_MASK));
+  }
   ~DefaultFloatEnvironment() { _mm_setcsr(saved_); }
 
  private:
@@ -32,6 +34,36 @@ class DefaultFloatEnvironment {
  private:
   std::fenv_t saved_{};
 #endif
+};
+
+// Subnormals on for a scope. The caller's other modes stay, and so do the flags that are raised meanwhile.
+class GradualUnderflow {
+ public:
+  GradualUnderflow() : flushing_(control() & kFlushing) {
+    if (flushing_ != 0) set_control(control() & ~flushing_);
+  }
+  GradualUnderflow(const GradualUnderflow&) = delete;
+  GradualUnderflow& operator=(const GradualUnderflow&) = delete;
+  ~GradualUnderflow() {
+    if (flushing_ != 0) set_control(control() | flushing_);
+  }
+
+ private:
+#if defined(__x86_64__)
+  static constexpr unsigned long kFlushing = 0x8040;  // FTZ and DAZ
+  static unsigned long control() { return _mm_getcsr(); }
+  static void set_control(unsigned long bits) { _mm_setcsr(bits); }
+#else
+  static constexpr unsigned long kFlushing = 1UL << 24;  // FZ
+  static unsigned long control() {
+    unsigned long bits = 0;
+    asm volatile("mrs %0, fpcr" : "=r"(bits));
+    return bits;
+  }
+  static void set_control(unsigned long bits) { asm volatile("msr fpcr, %0" : : "r"(bits) : "memory"); }
+#endif
+
+  const unsigned long flushing_;
 };
 
 }  // namespace awe

@@ -152,9 +152,7 @@ double size_to_settle(Problem problem, int part, bool takes_c, const cpu::Stages
 }
 
 SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const cpu::Stages& stages) {
-  const Problem whole = batch.member(place_of_sample(index, 0, batch.count));
-  const Problem problem = tile_of(whole, place_of_sample(index, 1, whole.extent[kSideA]),
-                                  place_of_sample(index, 2, whole.extent[kSideB]), 1, 1);
+  const Problem problem = sampled_entry(batch.member(place_of_sample(index, 0, batch.count)), index);
   const OutputStage& c = problem.output;
   const int part = index % parts_of(c.type);
   SampledEntry entry{};

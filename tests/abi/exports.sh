@@ -6,11 +6,11 @@ exports() { nm -D --defined-only "$libraries/$1" | awk '{ print $3 }' | sort; }
 same() { diff <(exports "$1") <(printf '%s\n' "${@:2}" | sort -u) || fail "$1 exports other symbols"; }
 
 mapfile -t declared < <(grep -o '\bawe[A-Za-z0-9]*(' "$root/include/awe_blas.h" | tr -d '(')
-same libawe.so "${declared[@]}"
+same libawe.so "${declared[@]}" awePrivate{CreateOnCpu,Run}
 if objdump -p "$libraries"/libawe{,_blas}.so | grep 'NEEDED.*libcu'; then fail "libawe needs CUDA to load"; fi
 
 # Nothing that a host may have a newer copy of, and no relative entry in a search path.
-objdump -p "$libraries"/libawe*.so >headers
+objdump -p "$libraries"/{libawe*.so,awe-blas/libblas.so.3} >headers
 if grep NEEDED headers | grep -vE ' (lib(awe|c|m|dl|rt|pthread|cudart|cublasLt)\.so|ld-linux)'; then fail "a library needs more"; fi
 objdump -p "$libraries/../bin/awe" >>headers
 if awk '/R(UN)?PATH/ { print $2 }' headers | tr : '\n' | grep -vE '^(/|\$ORIGIN)'; then fail "a search path is relative"; fi
@@ -22,10 +22,26 @@ grep -o 'AWE_[A-Z0-9_]* = [0-9]*' "$root/include/awe_blas.h" | while read -r con
   grep -qw "$constant" "$root/src/fortran/awe_blas.f90" || fail "the Fortran module lacks $constant"
 done
 
-same libawe_blas.so xerbla_ {,scipy_}{s,d,c,z}gemm_{,64_} {,scipy_}cblas_{s,d,c,z}gemm{,64_} cblas_{s,d,c,z}gemm_64
+routines=({s,d,c,z}{gemm{,t,tr,_batch,_batch_strided},sy{rk,r2k,mm},tr{mm,sm},g{e,b}mv,t{r,b,p}{m,s}v,copy,swap,scal,axpy,rotg}
+  {c,z}{gemm3m{,_batch,_batch_strided},he{rk,r2k,mm},h{e,b,p}mv,ger{u,c},h{e,p}r{,2},dot{u,c}}
+  {s,d}{s{y,b,p}mv,ger,s{y,p}r{,2},dot,rot{,m,mg}} {,s}dsdot {s,d,sc,dz}{nrm2,asum} i{s,d,c,z}amax {cs,zd}{scal,rot})
+names=(xerbla_)
+for x in "${routines[@]}"; do names+=({,scipy_}"$x"_{,64_} {"$x","${x^^}"}{,_64}); done
+for x in "${routines[@]}" {c,z}dot{u,c}_sub; do names+=({,scipy_}cblas_"$x"{,64_} cblas_"$x"_64); done
+same libawe_blas.so "${names[@]}"
+
+# libblas.so.3 has all that the reference has, and needs no library of ours.
+needs "$system/blas/libblas.so.3"
+if nm -D --defined-only "$system/blas/libblas.so.3" | awk '{ print $3 }' | sort | comm -23 - <(exports awe-blas/libblas.so.3) | grep .; then
+  fail "libblas.so.3 lacks those"
+fi
+if exports awe-blas/libblas.so.3 | grep -vE '^(cblas_.*|[a-z][a-z0-9_]*_|RowMajorStrg|CBLAS_CallFromC)$'; then fail "libblas.so.3 exports more"; fi
+if objdump -p "$libraries/awe-blas/libblas.so.3" | grep -E 'NEEDED.*(awe|blas)'; then fail "libblas.so.3 is not whole"; fi
+if readelf -lW "$libraries"/{libawe_blas.so,awe-blas/libblas.so.3} | grep 'GNU_STACK.*RWE'; then fail "the stack is executable"; fi
+
 if [[ -e $libraries/libawe_cuda.so ]]; then
   same libawe_cuda.so aweCreateCudaBackend
   same libawe_cublas.so AWE libcublas{,Lt}.so.{12,13} cublasLt{Matmul,Destroy}@{@AWE,libcublasLt.so.{12,13}} \
-    cublas{{Gemm{,Batched,StridedBatched}Ex,{S,D,C,Z}gemm{_v2,Batched,StridedBatched}}{,_64},Destroy_v2}@{@AWE,libcublas.so.{12,13}}
+    cublas{{Gemm{,Batched,StridedBatched}Ex,{S,D,C,Z}{gemm{_v2,Batched,StridedBatched},{syrk,syr2k,symm,trmm,trsm}_v2,syrkx},{C,Z}{gemm3m,{herk,her2k,hemm}_v2}}{,_64},Destroy_v2}@{@AWE,libcublas.so.{12,13}}
   if objdump -p "$libraries/libawe_cublas.so" | grep 'NEEDED.*libcu'; then fail "the shim needs CUDA to load"; fi
 fi

@@ -4,6 +4,7 @@
 #include <future>
 
 #include "device/simulated.hpp"
+#include "support/level3.hpp"
 
 extern "C" void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
                        const double*, const int*, const double*, const int*, const double*, double*,
@@ -197,6 +198,65 @@ TEST_CASE("A BLAS name returns when C is complete, in any memory, even during a 
   multiply();
   captured(make_stream(cudaStreamDefault).get(), multiply);
   cudaFree(managed);
+}
+
+// SYRKX stands for GEMMT, with op(B) transposed.
+TEST_CASE("With AWE_SHIM_FLOAT=1 the shim serves Level 3, and passes on what it cannot", "[.floats]") {
+  Random random(61);
+  const Cublas cublas;
+  cublasSetPointerMode(cublas.handle, CUBLAS_POINTER_MODE_DEVICE);
+  for (int round = 0; round < 16 * Level3::kinds; ++round) {
+    Level3 x(random, static_cast<Level3::Kind>(round % Level3::kinds), one_of(random, kRealTypes), 5, 5);
+    if (x.kind == Level3::gemmt)
+      std::tie(x.transa, x.transb) =
+          x.is_left ? std::pair(AWE_OP_N, AWE_OP_T) : std::pair(AWE_OP_T, AWE_OP_N);
+    const Placed a(x.a, true), b(x.b, true), c(x.c, true), scalars(x.scalars(), true);
+    const auto visitor = [&]<Level3::Kind Which>(auto first, auto second, auto third, auto... rest) {
+      const auto enter = [&](auto function) {
+        if constexpr (Which == Level3::gemmt) {
+          return function(cublas.handle, first, second, rest...);
+        } else {
+          return function(cublas.handle, first, second, third, rest...);
+        }
+      };
+      if constexpr (Which == Level3::syrk)
+        return x.with_function(enter, cublasSsyrk, cublasDsyrk_64, cublasCsyrk, cublasZsyrk, cublasCherk_64,
+                               cublasZherk);
+      if constexpr (Which == Level3::syr2k)
+        return x.with_function(enter, cublasSsyr2k, cublasDsyr2k, cublasCsyr2k, cublasZsyr2k_64, cublasCher2k,
+                               cublasZher2k);
+      if constexpr (Which == Level3::gemmt)
+        return x.with_function(enter, cublasSsyrkx, cublasDsyrkx, cublasCsyrkx_64, cublasZsyrkx);
+      if constexpr (Which == Level3::symm)
+        return x.with_function(enter, cublasSsymm_64, cublasDsymm, cublasCsymm, cublasZsymm, cublasChemm,
+                               cublasZhemm);
+      if constexpr (Which == Level3::trmm)
+        return x.with_function(enter, cublasStrmm, cublasDtrmm_64, cublasCtrmm, cublasZtrmm);
+      if constexpr (Which == Level3::trsm)
+        return x.with_function(enter, cublasStrsm, cublasDtrsm, cublasCtrsm_64, cublasZtrsm);
+    };
+    REQUIRE(x.with_arguments(visitor, a.data(), b.data(), c.data(), scalars.data()) == CUBLAS_STATUS_SUCCESS);
+    cudaDeviceSynchronize();
+    Array found = x.c;
+    found.bytes = c.fetch();
+    require_alike(found, x.expected());
+  }
+  const auto memory = device_memory(64);
+  auto* const x = static_cast<double*>(memory.get());
+  simulator::take_record();
+  cublasDsyrk(cublas.handle, CUBLAS_FILL_MODE_FULL, CUBLAS_OP_N, 1, 1, x, x, 1, x, x + 1, 1);
+  CHECK(simulator::take_record().calls["cublasDsyrk_v2"] == 1);
+}
+
+TEST_CASE("Without it, Level 3 is left to cuBLAS") {
+  const Cublas cublas;
+  const auto memory = device_memory(64);
+  auto* const x = static_cast<double*>(memory.get());
+  const double one = 1;
+  simulator::take_record();
+  cublasDtrsm(cublas.handle, CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_N, CUBLAS_DIAG_UNIT, 1, 1,
+              &one, x, 1, x + 1, 1);
+  CHECK(simulator::take_record().calls["cublasDtrsm_v2"] == 1);
 }
 
 }  // namespace awe::test

@@ -108,8 +108,8 @@ TEST_CASE("The self-test finds any one of our kernels that is miscompiled") {
   simulator::take_record();
   std::ignore = Handle();
   const std::set<const void*> kernels = simulator::take_record().kernels;
-  // The survey, eight encoders, three folds, thirteen that finish and four that sum directly.
-  REQUIRE(kernels.size() == 29);
+  // The survey, eight encoders, three folds, thirteen that finish, four that sum directly and two passes.
+  REQUIRE(kernels.size() == 31);
   for (const void* kernel : kernels) {
     INFO("the kernel at " << kernel);
     persona.miscompiled_kernel = kernel;

@@ -1,18 +1,38 @@
 #!/usr/bin/env bash
-# Netlib's Level 3 testers, Fortran and CBLAS, with their error exits. The second argument is the unit.
+# Netlib's testers of all three levels, Fortran and CBLAS, with their error exits. The second argument is the unit. The
+# third is "alone" for our libblas.so.3, or "preloaded" for the shim in front of the reference.
 source "$(dirname "$0")/../support/common.sh"
-needs "$system/blas/xblat3d"
-needs "$system/blas/libblas.so.3"
-export LD_LIBRARY_PATH=$system/blas AWE_UNIT=$2
-unit=${2/auto/int8}
+testers=$system/blas
+needs "$testers/xblat3d"
+needs "$testers/libblas.so.3"
+export AWE_UNIT=$2
+if [[ $3 == alone ]]; then
+  export LD_LIBRARY_PATH=$libraries/awe-blas
+  with_libawe() { AWE_LOG=1 "$@"; }
+else
+  export LD_LIBRARY_PATH=$testers
+  with_libawe() { preloaded "$@"; }
+fi
 
-for x in s d c z; do
-  preloaded "$system/blas/xblat3$x" <"$system/blas/${x}blat3.in" 2>log
-  grep -q "${x^}GEMM  *PASSED THE TESTS OF ERROR-EXITS" "${x}blat3.out" || fail "${x}gemm_'s error exits"
-  grep -q "${x^}GEMM  *PASSED THE COMPUTATIONAL TESTS" "${x}blat3.out" || fail "${x}gemm_'s results"
-  served "awe${x^}gemm.*unit=$unit" 10000
+# passed REPORT COUNT: it has so many verdicts, and no complaint.
+passed() {
+  if grep -iE 'fail|suspect|fatal|abandon|\*\*\*' "$1" | grep -v 'TO STOP ON FAILURES'; then fail "$1"; fi
+  (($(grep -cE 'PASSED|- PASS' "$1") == $2)) || fail "$1 has $(grep -cE 'PASSED|- PASS' "$1") verdicts, not $2"
+}
 
-  preloaded "$system/blas/x${x}cblat3" <"$system/blas/${x}in3" >report 2>log
-  [[ $(grep -c "cblas_${x}gemm *PASSED" report) == 3 ]] || fail "cblas_${x}gemm: $(grep -i gemm report)"
-  served "awe${x^}gemm.*unit=$unit" 20000
+for x in "${@:4}"; do
+  with_libawe "$testers/xblat1$x" >level1 2>log
+  passed level1 "$(grep -c 'subprogram number' level1)"
+  with_libawe "$testers/x${x}cblat1" >level1 2>log
+  passed level1 "$(grep -c 'subprogram number' level1)"
+  served "${x}axpy" 16
+
+  for level in 2 3; do
+    routines=$(grep -ciE "^${x}[a-z0-9]+ +T " "$testers/${x}blat$level.in")
+    with_libawe "$testers/xblat$level$x" <"$testers/${x}blat$level.in" 2>log
+    passed "${x}blat$level.out" $((2 * routines))
+    with_libawe "$testers/x${x}cblat$level" <"$testers/${x}in$level" >report 2>log
+    passed report $((3 * routines))
+    if ((level == 2)); then served "${x}gemv" 1000; else served "awe${x^}gemm.*unit=${2/auto/int8}" 20000; fi
+  done
 done

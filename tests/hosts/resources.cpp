@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "src/host/control_groups.hpp"
-#include "support/gemm.hpp"
+#include "support/level3.hpp"
 
 namespace awe::test {
 namespace {
@@ -99,6 +99,26 @@ TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
         CHECK(status == AWE_STATUS_SUCCESS);
         CHECK(used <= size_t{32} << 10);
       }
+    }
+  }
+}
+
+TEST_CASE("So does a routine of Level 3") {
+  Random random(2);
+  for (int round = 0; round < 4 * Level3::kinds; ++round) {
+    Level3 call(random, static_cast<Level3::Kind>(round / 4), kRealTypes[round % 4], 70, 1 + round % 3 * 30,
+                4);
+    call.alpha = 3;
+    for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_AUTO}) {
+      const Handle handle({unit});
+      const Array scalars = call.scalars();
+      aweStatus_t status = AWE_STATUS_INTERNAL_ERROR;
+      const size_t used = stack_used_by([&] {
+        status = call.call(handle, call.a.bytes.data(), call.b.bytes.data(), call.c.bytes.data(),
+                           scalars.bytes.data());
+      });
+      CHECK(status == AWE_STATUS_SUCCESS);
+      CHECK(used <= size_t{32} << 10);
     }
   }
 }

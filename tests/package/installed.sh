@@ -8,6 +8,14 @@ if command -v dpkg-deb >/dev/null; then
   cpack --config "$libraries/../CPackConfig.cmake" -B packages >log || fail "$(cat log)"
   tar tzf packages/*.tar.gz | grep 'include/awe_blas.h$'
   dpkg-deb --extract packages/*.deb unpacked
+  dpkg-deb --control packages/*.deb control
+  mkdir -p unpacked{"$system",/etc/alternatives,/var/lib/dpkg/alternatives,/var/log}
+  in_root() { DPKG_ROOT=$PWD/unpacked "$@"; }
+  in_root control/postinst configure
+  in_root update-alternatives --query "libblas.so.3-${system##*/}" | tr '\n' ' ' >log
+  grep -qE 'Alternative: /usr/.*/awe-blas/libblas.so.3 Priority: 5' log || fail "libblas.so.3 is not offered: $(<log)"
+  in_root control/prerm remove
+  [[ ! -L unpacked$system/libblas.so.3 ]] || fail "the alternative outlives the package"
 else
   cmake --install "$libraries/.." --prefix unpacked/usr >log
 fi

@@ -3,13 +3,14 @@ set(folder ${CMAKE_CURRENT_BINARY_DIR}/lib)
 set(awe_simulator_folder ${folder} PARENT_SCOPE)
 set(major ${CUDAToolkit_VERSION_MAJOR})
 
-add_library(awe_simulator SHARED contexts.cpp cublas.cpp cublaslt.cpp device.cpp graphs.cpp memory.cpp plain_gemm.cpp
+add_library(awe_simulator SHARED contexts.cpp cublas.cpp cublas_level3.cpp cublaslt.cpp device.cpp graphs.cpp memory.cpp plain_gemm.cpp
   schedule.cpp streams.cpp tensor_cores.cpp sass/arithmetic.cpp sass/listing.cpp sass/warp.cpp)
 target_include_directories(awe_simulator PUBLIC ..)
 target_include_directories(awe_simulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(awe_simulator PRIVATE AWE_REAL_CUBLASLT="$<TARGET_FILE:CUDA::cublasLt>")
 target_link_libraries(awe_simulator PRIVATE ${CMAKE_DL_LIBS})
 set_source_files_properties(tensor_cores.cpp sass/arithmetic.cpp sass/warp.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(cublas_level3.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(awe_simulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${folder} CXX_VISIBILITY_PRESET default
   BUILD_RPATH $ORIGIN)
 file(CONFIGURE OUTPUT versions.map CONTENT [[

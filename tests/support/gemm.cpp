@@ -20,16 +20,6 @@ Array scalars_of(const Gemm& gemm) {
   return scalars;
 }
 
-// Becomes whichever pointer a parameter is.
-struct AnyPointer {
-  const void* pointer;
-  template <class T>
-  // NOLINTNEXTLINE(google-explicit-constructor)
-  operator T*() const {
-    return static_cast<T*>(const_cast<void*>(pointer));
-  }
-};
-
 Placed pointer_array(const Array& array, const void* first, int64_t count, bool on_device) {
   std::vector<const char*> pointers;
   for (int64_t i = 0; i < count; ++i)
@@ -111,11 +101,11 @@ void Gemm::place_randomly(Random& random) {
 aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
                        const void* device_scalars, std::array<const void*, 2> placed_zero_points) const {
   const Array scalars = scalars_of(*this);
-  const AnyPointer x{device_scalars != nullptr ? device_scalars : scalars.bytes.data()};
-  const AnyPointer y{static_cast<const char*>(x.pointer) + scalars.bytes.size() / 2};
-  const AnyPointer A{from_a};
-  const AnyPointer B{from_b};
-  const AnyPointer C{to_c};
+  const AnyArgument x{device_scalars != nullptr ? device_scalars : scalars.bytes.data()};
+  const AnyArgument y{static_cast<const char*>(x.pointer) + scalars.bytes.size() / 2};
+  const AnyArgument A{from_a};
+  const AnyArgument B{from_b};
+  const AnyArgument C{to_c};
   const Shape& s = shape;
   const auto enter = [&](auto function, auto... rest) {
     return function(handle, s.transa, s.transb, s.m, s.n, s.k, rest...);
@@ -130,8 +120,8 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
   if (entry == Entry::modular)
     return enter(aweGemmMod, A, a.type, a.ld, B, b.type, b.ld, modulus, C, c.type, c.ld);
   if (entry == Entry::zero_points) {
-    return enter(aweGemmZeroPoint, x, A, a.type, a.ld, AnyPointer{placed_zero_points[0]},
-                 zero_points[0].increment, B, b.type, b.ld, AnyPointer{placed_zero_points[1]},
+    return enter(aweGemmZeroPoint, x, A, a.type, a.ld, AnyArgument{placed_zero_points[0]},
+                 zero_points[0].increment, B, b.type, b.ld, AnyArgument{placed_zero_points[1]},
                  zero_points[1].increment, y, C, c.ld);
   }
   if (entry == Entry::ex && s.batch == 1)

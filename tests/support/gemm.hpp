@@ -55,6 +55,22 @@ inline Rule nth_rule(int index) {
   return {static_cast<aweRounding_t>(index % 2), static_cast<aweDirection_t>(index / 2 % 4)};
 }
 
+// Becomes whichever pointer or enum a parameter is.
+struct AnyArgument {
+  const void* pointer = nullptr;
+  int64_t number = 0;
+
+  template <class T>
+  // NOLINTNEXTLINE(google-explicit-constructor)
+  operator T() const {
+    if constexpr (std::is_pointer_v<T>) {
+      return static_cast<T>(const_cast<void*>(pointer));
+    } else {
+      return static_cast<T>(number);
+    }
+  }
+};
+
 enum class Entry { typed, ex, crt, prepared, pointer_arrays, modular, zero_points };
 
 struct ZeroPointList {

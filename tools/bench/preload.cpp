@@ -22,22 +22,36 @@ struct Sample {
   double seconds = 0, digest = 0;
 };
 
-Sample time_dgemm(int64_t n, const Matrix& a) {
-  Matrix c(AWE_TYPE_F64, n, n);
-  const double one = 1, zero = 0;
-  // A 32-bit integer reads the low half of n.
-  const auto gemm = reinterpret_cast<void (*)(
-      const char*, const char*, const void*, const void*, const void*, const void*, const void*, const void*,
-      const void*, const void*, const void*, void*, const void*)>(dlsym(RTLD_DEFAULT, "dgemm_"));
-  if (gemm == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "no library with dgemm_ was found");
-  constexpr int kAtOnce = 16;
-  const auto run = [&] {
-    for (int i = 0; i < kAtOnce; ++i)
-      gemm("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n);
-  };
+// A 32-bit integer reads the low half of a size. The triangle of TRSM has a large diagonal, and its alpha
+// keeps the solution's size.
+Sample time_routine(const std::string& routine, int64_t n, Matrix a) {
+  const Library blas(nullptr, {""});
+  const auto call = blas.function<double>(routine.substr(0, routine.find(' ')) + "_");
+  const Matrix b = a;
+  Matrix c(AWE_TYPE_F64, n, routine.starts_with("dgemv") || routine == "ddot" ? 1 : n);
+  const double one = 1, zero = 0, diagonal = 4.0 * static_cast<double>(n);
+  const int64_t step = 1;
+  const char* variant = &routine.back();
+  std::function<void()> run = [&] { c.set_real(0, 0, call(&n, a.data(), &step, b.data(), &step)); };
+  if (routine == "dgemm")
+    run = [&] { call("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n); };
+  if (routine.starts_with("dsyrk"))
+    run = [&] { call("L", variant, &n, &n, &one, a.data(), &n, &zero, c.data(), &n); };
+  if (routine.starts_with("dgemv"))
+    run = [&] { call(variant, &n, &n, &one, a.data(), &n, b.data(), &step, &zero, c.data(), &step); };
+  if (routine.starts_with("dtrsm")) {
+    for (int64_t i = 0; i < n; ++i) a.set_real(a.index(i, i), 0, diagonal);
+    run = [&] { call(variant, "L", "N", "N", &n, &n, &diagonal, a.data(), &n, c.data(), &n); };
+    c = b;
+  }
   run();
-  Sample sample{seconds_a_call(run) / kAtOnce};
+  Sample sample;
   for (int64_t at = 0; at < c.size(); ++at) sample.digest += std::abs(c.real(at));
+  const int at_once = c.size() <= 4096 ? 16 : 1;
+  sample.seconds = seconds_a_call([&] {
+                     for (int i = 0; i < at_once; ++i) run();
+                   }) /
+                   at_once;
   return sample;
 }
 
@@ -116,7 +130,7 @@ std::optional<Result> race_processes(const std::string& routine, int64_t n, int 
     peer_times.push_back(plain->seconds);
   }
   Result result{.suite = "preload",
-                .name = fmt::format("{}_, n = {}", routine, n),
+                .name = fmt::format("{}, n = {}", routine, n),
                 .threads = threads,
                 .peer = "without the preload"};
   result.take_times(own_times, peer_times);
@@ -130,7 +144,8 @@ void time_one_call(const std::string& routine, int64_t n) {
   if (blas.find("dgemm_") == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "OpenBLAS was not found");
   std::mt19937_64 random;
   const Matrix a = random_reals(AWE_TYPE_F64, 0, n, n, false, random);
-  const Sample sample = routine == "dgemm" ? time_dgemm(n, a) : time_factorisation(routine, n, a);
+  const Sample sample =
+      routine.ends_with("rf") ? time_factorisation(routine, n, a) : time_routine(routine, n, a);
   std::fwrite(&sample, sizeof sample, 1, stdout);
 }
 
@@ -147,7 +162,9 @@ void race_the_preload(const BenchOptions& options, const std::vector<int>& threa
     }
   };
   race("dgemm", {3, 4, 6, 8, 12, 16}, 0.1);
-  for (const char* routine : {"dgetrf", "dpotrf", "dgeqrf"}) race(routine, {1500}, 0);
+  for (const char* routine : {"dsyrk N", "dsyrk T", "dtrsm L", "dtrsm R", "dgemv N", "dgemv T", "ddot",
+                              "dgetrf", "dpotrf", "dgeqrf"})
+    race(routine, {1536}, 0.2);
 }
 
 }  // namespace awe::tools

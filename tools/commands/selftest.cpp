@@ -188,6 +188,37 @@ std::string run_in_smallest_tiles(const Handle& handle) {
   return run_case(handle, kCases[0]).first;
 }
 
+// Each routine works on what the one before has made, in the device's own memory if there is one.
+Matrix after_level_3(const Handle& handle) {
+  constexpr int64_t kOrder = 19, kOthers = 5;
+  std::mt19937_64 random(kOrder);
+  Matrix both = random_reals(AWE_TYPE_C32, 2, kOrder, kOrder + kOthers, false, random);
+  std::optional<DeviceCopy> on_device;
+  if (handle.is_on_gpu()) on_device.emplace(both.data(), both.bytes());
+  auto* const a = static_cast<aweComplex*>(on_device ? on_device->data() : both.data());
+  aweComplex* const b = a + kOrder * kOrder;
+  const aweComplex alpha{0.5, -2};
+  const auto lower = AWE_FILL_MODE_LOWER;
+  check(aweSetPrecision(handle.get(), AWE_PRECISION_EXACT));
+  check(aweCsyrk(handle.get(), lower, AWE_OP_N, kOrder, kOthers, &alpha, b, kOrder, &alpha, a, kOrder));
+  check(aweCtrmm(handle.get(), AWE_SIDE_LEFT, lower, AWE_OP_C, AWE_DIAG_UNIT, kOrder, kOthers, &alpha, a,
+                 kOrder, b, kOrder, b, kOrder));
+  check(aweCtrsm(handle.get(), AWE_SIDE_RIGHT, lower, AWE_OP_N, AWE_DIAG_NON_UNIT, kOrder, 3, &alpha, a,
+                 kOrder, b, kOrder));
+  check(aweSynchronize(handle.get()));
+  if (on_device) on_device->fetch(both.data());
+  return both;
+}
+
+std::string run_level_3(const Handle& handle) {
+  const Handle plain({.backend = "cpu"});
+  check(aweSetMethod(plain.get(), AWE_METHOD_DOTS));
+  const Matrix found = after_level_3(handle), wanted = after_level_3(plain);
+  if (std::memcmp(found.data(), wanted.data(), wanted.bytes()) != 0)
+    fail(AWE_STATUS_INTERNAL_ERROR, "the bits differ from those of the CPU's direct sums");
+  return "SYRK, TRMM and TRSM";
+}
+
 void check_units(const Handle& handle, const std::string& kernel, Report& report) {
   const bool is_on_gpu = handle.is_on_gpu();
   for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_BF16}) {
@@ -196,6 +227,7 @@ void check_units(const Handle& handle, const std::string& kernel, Report& report
     report.add(fmt::format("\n{}, {} unit\n", kernel, kUnitNames[unit]));
     for (const Case& test : kCases)
       report.run(test.name, is_on_gpu, [&] { return run_case(handle, test).first; });
+    report.run("Level 3", is_on_gpu, [&] { return run_level_3(handle); });
     report.run("the smallest tiles", is_on_gpu, [&] { return run_in_smallest_tiles(handle); });
     if (is_on_gpu) report.run("large products", true, [&] { return run_growing_cases(handle); });
   }

@@ -7,6 +7,8 @@
 #include <atomic>
 #include <cfenv>
 
+#include "src/shim/blas/host_blas.hpp"
+
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
@@ -14,35 +16,37 @@
 namespace awe::shim {
 namespace {
 
-// Idle handles. They take no lock and are never destroyed, so threads, fork and exit cannot catch them out.
-std::array<std::atomic<aweHandle_t>, 256> idle_handles;
-// Handles on the CPU share their workspace and threads, but each one on a GPU holds memory of its own.
-constexpr size_t kMostIdleOnGpu = 2;
+// They take no lock and are never destroyed, so threads, fork and exit cannot catch them out.
+class IdleHandles {
+ public:
+  aweHandle_t take() {
+    aweHandle_t handle = nullptr;
+    for (size_t i = 0; handle == nullptr && i < handles_.size(); ++i) handle = handles_[i].exchange(nullptr);
+    return handle;
+  }
+
+  // Handles on the CPU share their workspace and threads, but each one on a GPU holds memory of its own.
+  void give_back(aweHandle_t handle) {
+    constexpr size_t kMostOnGpu = 2;
+    aweBackend_t backend = AWE_BACKEND_CPU;
+    aweGetBackend(handle, &backend);
+    const size_t places = backend == AWE_BACKEND_CPU ? handles_.size() : kMostOnGpu;
+    for (size_t i = 0; handle != nullptr && i < places; ++i) handle = handles_[i].exchange(handle);
+    if (handle != nullptr) aweDestroy(handle);
+  }
+
+  void forget() { std::ranges::fill(handles_, nullptr); }
+
+ private:
+  std::array<std::atomic<aweHandle_t>, 256> handles_;
+};
+
+// A program that calls only Levels 1 and 2 never starts CUDA.
+constinit IdleHandles of_level_3, of_level_2;
 
 // A CUDA handle does not survive fork.
 __attribute__((constructor)) void forget_handles_after_fork() {
-  pthread_atfork(nullptr, nullptr, [] { std::ranges::fill(idle_handles, nullptr); });
-}
-
-aweHandle_t take_idle_handle() {
-  aweHandle_t handle = nullptr;
-  for (size_t i = 0; handle == nullptr && i < idle_handles.size(); ++i)
-    handle = idle_handles[i].exchange(nullptr);
-  return handle;
-}
-
-void give_back(aweHandle_t handle) {
-  aweBackend_t backend = AWE_BACKEND_CPU;
-  aweGetBackend(handle, &backend);
-  const size_t places = backend == AWE_BACKEND_CPU ? idle_handles.size() : kMostIdleOnGpu;
-  for (size_t i = 0; handle != nullptr && i < places; ++i) handle = idle_handles[i].exchange(handle);
-  if (handle != nullptr) aweDestroy(handle);
-}
-
-// BLAS returns only when C is complete, whereas a call on device or managed memory has only been queued.
-Outcome outcome_of(aweHandle_t handle, aweStatus_t status) {
-  if (status != AWE_STATUS_SUCCESS) return {status, aweLastErrorChangedC() != 0};
-  return {aweSynchronize(handle), true};
+  pthread_atfork(nullptr, nullptr, [] { of_level_3.forget(); });
 }
 
 // On x86-64, fegetround() asks the x87 unit, whereas a BLAS obeys SSE's mode, which some programs set alone.
@@ -57,47 +61,47 @@ aweDirection_t callers_direction() {
   return static_cast<aweDirection_t>(std::ranges::find(kModes, mode) - kModes.begin());
 }
 
-// A caller who sets a direction wants a bound. Only the exact value, rounded once, gives one for every alpha
-// and beta.
-aweStatus_t in_callers_direction(aweHandle_t handle, const std::function<aweStatus_t(aweHandle_t)>& call) {
-  const aweDirection_t direction = callers_direction();
-  if (direction == AWE_DIRECTION_NEAREST) return call(handle);
-  aweRounding_t rounding{};
-  int precision = 0;
-  aweGetRounding(handle, &rounding);
-  aweGetPrecision(handle, &precision);
-  const auto set = [&](aweDirection_t next_direction, aweRounding_t next_rounding, int next_precision) {
-    aweSetDirection(handle, next_direction);
-    aweSetRounding(handle, next_rounding);
-    aweSetPrecision(handle, next_precision);
-  };
-  set(direction, AWE_ROUNDING_ONCE, AWE_PRECISION_EXACT);
-  const aweStatus_t status = call(handle);
-  set(AWE_DIRECTION_NEAREST, rounding, precision);
-  return status;
+// Asking for the program's count of threads takes locks, and no product this small could use a second one.
+bool is_tiny(const Routine& x) {
+  constexpr double kTerms = 4096;
+  const Sizes of_a = sizes_of_a(x);
+  const int64_t partners =
+      !x.is_of_level_3() ? 1 : (x.side == AWE_SIDE_LEFT || x.kind < Routine::symm ? x.n : x.m);
+  return static_cast<double>(greater<int64_t>(of_a.rows, 1)) *
+             static_cast<double>(greater<int64_t>(of_a.columns, 1)) * static_cast<double>(partners) *
+             static_cast<double>(x.batch_count) <=
+         kTerms;
+}
+
+Outcome run_with_a_handle(const Routine& routine, const Name& name, const void* address, BlasCaller& caller) {
+  IdleHandles& idle = routine.is_of_level_3() ? of_level_3 : of_level_2;
+  aweHandle_t handle = idle.take();
+  if (handle == nullptr) {
+    if (const aweStatus_t status =
+            (routine.is_of_level_3() ? aweCreateLenient : awePrivateCreateOnCpu)(&handle))
+      return {status, false};
+  }
+  if (!is_tiny(routine)) {
+    aweGetNumThreads(handle, &caller.threads);
+    caller.threads = host_blas_of(name, address).thread_rule.threads(caller.threads);
+  }
+  const aweStatus_t status = awePrivateRun(handle, &routine, &caller);
+  const Outcome outcome{status, status == AWE_STATUS_SUCCESS || aweLastErrorChangedC() != 0};
+  idle.give_back(handle);
+  return outcome;
 }
 
 }  // namespace
 
-Outcome with_a_handle(const ThreadRule& rule, const std::function<aweStatus_t(aweHandle_t)>& call) {
-  aweHandle_t handle = take_idle_handle();
-  if (handle == nullptr) {
-    if (const aweStatus_t status = aweCreateLenient(&handle)) return {status, false};
-    aweSetNanPayloads(handle, 1);
-  }
-  int usual = 1;
-  aweGetNumThreads(handle, &usual);
-  const int threads = rule.threads(usual);
-  if (threads != usual) aweSetNumThreads(handle, threads);
-  const Outcome outcome = outcome_of(handle, in_callers_direction(handle, call));
-  if (threads != usual) aweSetNumThreads(handle, usual);
-  int exceptions = 0;
-  aweTakeFloatExceptions(handle, &exceptions);
-  give_back(handle);
+Outcome run(const Routine& routine, const Name& name, const void* caller) {
+  BlasCaller settings{callers_direction(), 1};
+  const Outcome outcome = routine.needs_a_handle()
+                              ? run_with_a_handle(routine, name, caller, settings)
+                              : Outcome{awePrivateRun(nullptr, &routine, &settings), true};
   // Last, because a program may trap on these.
-  if (exceptions != 0) {
-    std::feraiseexcept(((exceptions & AWE_FLOAT_OVERFLOW) != 0 ? FE_OVERFLOW : 0) |
-                       ((exceptions & AWE_FLOAT_INVALID) != 0 ? FE_INVALID : 0));
+  if (settings.exceptions != 0) {
+    std::feraiseexcept(((settings.exceptions & AWE_FLOAT_OVERFLOW) != 0 ? FE_OVERFLOW : 0) |
+                       ((settings.exceptions & AWE_FLOAT_INVALID) != 0 ? FE_INVALID : 0));
   }
   return outcome;
 }

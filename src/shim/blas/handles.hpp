@@ -1,11 +1,8 @@
-// BLAS has neither handles nor statuses. This lends a handle to each call, and says what became of C.
+// BLAS has neither handles nor statuses. This lends a handle to each call that needs one, and says what
+// became of C.
 #pragma once
 
-#include <cstdint>
-#include <functional>
-
-#include "awe_blas.h"
-#include "src/shim/blas/thread_rule.hpp"
+#include "src/shim/blas/table.hpp"
 
 namespace awe::shim {
 
@@ -15,6 +12,6 @@ struct Outcome {
 };
 
 // Returns when the call is complete or has failed, and raises the processor's flags for its results.
-Outcome with_a_handle(const ThreadRule& rule, const std::function<aweStatus_t(aweHandle_t)>& call);
+Outcome run(const Routine& routine, const Name& name, const void* caller);
 
 }  // namespace awe::shim

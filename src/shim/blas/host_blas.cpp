@@ -3,6 +3,12 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <atomic>
+#include <bit>
+#include <optional>
+#include <string>
+
+#include "src/support/variables.hpp"
 
 namespace awe::shim {
 namespace {
@@ -19,36 +25,159 @@ bool takes_wide_integers(void* isamax) {
                                                                                          &increment) == 0;
 }
 
+// libblastrampoline, which is Julia's BLAS, only jumps to the libraries that it is told to forward to.
+bool is_in_a_trampoline(const void* address) {
+  return host::are_in_one_object(address, host::symbol_beside(address, "lbt_forward"));
+}
+
+// It finds a library's width by trying its isamax_, and then forwards only the calls of that width. So once
+// it has tried ours, the calls that come through it have the width of the BLAS that it had before.
+std::atomic<bool> is_behind_a_trampoline = false;
+
+bool trampoline_has_wide_integers() {
+  return !std::ranges::all_of(host::definitions_of("dgemm_64_"), is_in_a_trampoline);
+}
+
 bool has_wide_integers(const void* function) {
-  return takes_wide_integers(host::symbol_beside(function, "isamax_"));
+  return !is_in_a_trampoline(function) && takes_wide_integers(host::symbol_beside(function, "isamax_"));
+}
+
+// A dot product of no elements is 0. Read as a length, this first argument is 0 or negative, in either width.
+bool returns_by_argument(void* dot, aweType_t type) {
+  constexpr uint64_t kSign = uint64_t{1} << 63;
+  std::array<uint64_t, 2> first = {is_single(type) ? kSign | kSign >> 1 : 0, kSign | kSign >> 1};
+  const auto before = first;
+  const int64_t zero = 0;
+  reinterpret_cast<void (*)(void*, const void*, const void*, const void*, const void*, const void*)>(dot)(
+      first.data(), &zero, &zero, &zero, &zero, &zero);
+  return first != before;
+}
+
+bool returns_floats_as_doubles(void* sdot) {
+  const int64_t one = 1;
+  const float half = 0.5F;
+  using Dot = float(const void*, const void*, const void*, const void*, const void*);
+  return sdot != nullptr && reinterpret_cast<Dot*>(sdot)(&one, &half, &one, &half, &one) != half * half;
+}
+
+bool serves_only_gemm() {
+  static const bool kOnlyGemm =
+      choice_from_variable("libawe_blas", "AWE_BLAS_ROUTINES", {"all", "gemm"}, 0) == 1;
+  return kOnlyGemm;
+}
+
+bool is_left_out(const Name& name) { return name.row().blank.kind != Routine::gemm && serves_only_gemm(); }
+
+// A BLAS that has a bare name has the usual one too.
+Convention convention_for(const Name& name, void* function) {
+  if (function == nullptr) return {name.is_wide()};
+  const Row& row = name.row();
+  const auto is_foreign = [&] {
+    return !host::are_in_one_object(function,
+                                    host::symbol_beside(function, (std::string(row.name) + '_').c_str()));
+  };
+  if (is_left_out(name) || (name.is_bare() && is_foreign())) return {.passed_to = function};
+  const bool has_fortrans_result = row.is_a_function() && row.blank.kind != Routine::iamax &&
+                                   !name.is_of_cblas() && !is_in_a_trampoline(function);
+  const aweType_t type = result_type_of(row.blank);
+  return {name.is_wide() || has_wide_integers(function),
+          has_fortrans_result && is_complex(type) && returns_by_argument(function, type),
+          has_fortrans_result && type == AWE_TYPE_F32 &&
+              returns_floats_as_doubles(host::symbol_beside(function, "sdot_"))};
 }
 
 // A caller that has no BLAS in its scope has been hidden by a tail call, unless it was linked to ours, which
 // has 32-bit integers. Those are also the safe guess: the low half of a 64-bit size is nearly always all of
 // it.
-void* function_for(const host::CallSite& site) {
-  if (void* function = host::definition_behind(site)) return function;
-  const std::vector<void*> all = host::definitions_of(site.name);
+void* likely_function_for(const host::CallSite& site) {
+  std::vector<void*> all = host::definitions_of(site.name);
+  std::erase_if(all, is_in_a_trampoline);
   if (const auto narrow = std::ranges::find_if_not(all, has_wide_integers); narrow != all.end())
     return *narrow;
   return all.empty() || host::is_linked_to_this_library(site.caller) ? nullptr : all.front();
 }
 
-HostBlas find_host_blas(const host::CallSite& site) {
-  void* function = function_for(site);
-  return {function, has_wide_integers(function), ThreadRule(function)};
+HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
+  if (name.row().blank.kind == Routine::iamax && is_in_a_trampoline(site.caller))
+    is_behind_a_trampoline = true;
+  void* const bound = kStandsAlone ? nullptr : host::definition_behind(site);
+  if (is_behind_a_trampoline && !host::is_linked_to_this_library(site.caller) &&
+      (bound == nullptr || is_in_a_trampoline(bound)))
+    return {nullptr, {name.is_wide() || trampoline_has_wide_integers()}, ThreadRule(nullptr), true};
+  void* const function = bound != nullptr || kStandsAlone ? bound : likely_function_for(site);
+  const Convention convention = convention_for(name, function);
+  if (convention.passed_to == nullptr) {
+    // A guess of 32 bits stays the guess, whatever is loaded later.
+    return {function, convention, ThreadRule(function),
+            bound != nullptr || name.is_wide() || !convention.has_wide_integers};
+  }
+  // The dynamic linker would not let go of a library that a caller is bound to. The caller's own must be free
+  // to go.
+  return {function,
+          convention,
+          {},
+          !host::are_in_one_object(function, site.caller) && host::keep_loaded(function) != nullptr};
 }
+
+// A library that is being tried may call another of our names, and so must get that call.
+thread_local bool is_searching = false;
+
+struct Searching {
+  Searching() { is_searching = true; }
+  ~Searching() { is_searching = false; }
+};
+
+// A Convention, in two words that need no lock. The first is the key with the second folded in, so that words
+// from two different stores do not fit together.
+class KnownConvention {
+ public:
+  void store(uint64_t key, const Convention& x) {
+    const uint64_t word = reinterpret_cast<uintptr_t>(x.passed_to) << 3 | (x.has_wide_integers ? 1 : 0) |
+                          (x.returns_by_argument ? 2 : 0) | (x.returns_floats_as_doubles ? 4 : 0);
+    check_.store(key ^ word, std::memory_order_relaxed);
+    word_.store(word, std::memory_order_relaxed);
+  }
+
+  [[nodiscard]] std::optional<Convention> load(uint64_t key) const {
+    const uint64_t word = word_.load(std::memory_order_relaxed);
+    if (check_.load(std::memory_order_relaxed) != (key ^ word)) return std::nullopt;
+    return Convention{(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
+  }
+
+ private:
+  std::atomic<uint64_t> check_ = 0, word_ = 0;
+};
+
+constinit std::array<KnownConvention, 4096> known_conventions;
 
 }  // namespace
 
 // Without memory for a search, the global scope is all that can be seen.
-HostBlas host_blas_of(const host::CallSite& site) noexcept {
+HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
+  const host::CallSite site{name.text(), nullptr, host::holder_of(caller).start};
   try {
-    return never_destroyed<host::LoadMemo<host::CallSite, HostBlas>>().get(
-        site, [&] { return find_host_blas(site); });
+    if (is_searching) return {nullptr, {name.is_wide(), false, false, host::likely_definition_behind(site)}};
+    return never_destroyed<host::LoadMemo<host::CallSite, HostBlas>>().get(site, [&] {
+      const Searching searching;
+      return find_host_blas(name, site);
+    });
   } catch (const std::bad_alloc&) {
-    return {dlsym(RTLD_NEXT, site.name), takes_wide_integers(dlsym(RTLD_NEXT, "isamax_")), {}};
+    void* const next = kStandsAlone ? nullptr : dlsym(RTLD_NEXT, site.name);
+    const bool is_gemm = name.row().blank.kind == Routine::gemm && !name.is_bare();
+    if (next != nullptr && !is_gemm) return {next, {.passed_to = next}};
+    return {next, {name.is_wide() || (next != nullptr && takes_wide_integers(dlsym(RTLD_NEXT, "isamax_")))}};
   }
+}
+
+// Threads that each make a million short calls must not queue for a lock.
+Convention convention_of(const Name& name, const void* caller) noexcept {
+  const uint64_t object = host::holder_of(caller).fingerprint;
+  const uint64_t key = (object ^ reinterpret_cast<uintptr_t>(&name)) * 0x9E3779B97F4A7C15;
+  KnownConvention& slot = known_conventions[key >> (64 - std::countr_zero(known_conventions.size()))];
+  if (const std::optional<Convention> known = slot.load(key)) return *known;
+  const HostBlas host = host_blas_of(name, caller);
+  if (object != 0 && host.is_settled) slot.store(key, host.convention);
+  return host.convention;
 }
 
 void* host_handler_of(const host::CallSite& site) noexcept {

@@ -3,17 +3,30 @@
 #pragma once
 
 #include "src/host/loaded_objects.hpp"
+#include "src/shim/blas/table.hpp"
 #include "src/shim/blas/thread_rule.hpp"
 
 namespace awe::shim {
 
-struct HostBlas {
-  void* function = nullptr;  // of the same name; null if there is no other BLAS
+// Where libraries differ in one function of the same name.
+struct Convention {
   bool has_wide_integers = false;
-  ThreadRule thread_rule;
+  bool returns_by_argument = false;  // a complex result, through a first argument, as Intel's Fortran has it
+  bool returns_floats_as_doubles = false;  // as f2c has it
+  // Where not null, every call goes there: it is no BLAS routine at all, or AWE_BLAS_ROUTINES leaves it out.
+  void* passed_to = nullptr;
 };
 
-HostBlas host_blas_of(const host::CallSite& site) noexcept;
+struct HostBlas {
+  void* function = nullptr;  // of the same name; null if there is no other BLAS
+  Convention convention;
+  ThreadRule thread_rule;
+  bool is_settled = false;  // whether this stays so for as long as the caller is loaded
+};
+
+HostBlas host_blas_of(const Name& name, const void* caller) noexcept;
+// The same as host_blas_of() has. After the first call from a place, this nearly always takes no lock.
+Convention convention_of(const Name& name, const void* caller) noexcept;
 
 // The definition of an error handler that the caller would have reached, or null.
 void* host_handler_of(const host::CallSite& site) noexcept;

@@ -12,19 +12,10 @@ namespace {
 
 enum class Mode { automatic, always, off };
 
-// The index of the variable's value among the words: 0 if it is unset, and `if_bad` with a warning.
-size_t choice(const char* name, std::initializer_list<const char*> words, size_t if_bad) {
-  const std::string value = lower_case(variable(name));
-  const auto* found = value.empty() ? words.begin() : std::ranges::find(words, value);
-  if (found != words.end()) return found - words.begin();
-  std::fprintf(stderr, "libawe_cublas: %s=%s has no meaning; taking %s\n", name, excerpt(value).c_str(),
-               words.begin()[if_bad]);
-  return if_bad;
-}
-
 struct Settings {
-  Mode mode = static_cast<Mode>(choice("AWE_SHIM", {"auto", "always", "off"}, 2));
-  bool serves_floats = choice("AWE_SHIM_FLOAT", {"0", "1"}, 0) == 1;
+  Mode mode =
+      static_cast<Mode>(choice_from_variable("libawe_cublas", "AWE_SHIM", {"auto", "always", "off"}, 2));
+  bool serves_floats = choice_from_variable("libawe_cublas", "AWE_SHIM_FLOAT", {"0", "1"}, 0) == 1;
   bool logs = variable("AWE_LOG") == "1";
 };
 

@@ -1,29 +1,9 @@
-// libawe_cublas.so: the cuBLAS functions that it takes over.
-//
-// A process may hold cuBLAS 12 and 13 at once, and a handle of one must never reach the other. So each
-// function is exported three times: under the symbol version of each, and for callers that name no version.
-// The dynamic linker then tells the shim which library the caller was linked to. Callers of any other version
-// pass it by.
-#include "src/shim/cublas/decision.hpp"
+// libawe_cublas.so: the GEMMs of cuBLAS, and the end of a handle.
 #include "src/shim/cublas/descriptors.hpp"
+#include "src/shim/cublas/exports.hpp"
 
 namespace awe::shim {
 namespace {
-
-// Nothing here allocates, so nothing can throw into the caller's C.
-template <class... Args>
-cublasStatus_t take_over(const CallSite& site, const Describe& describe, Args... args) {
-  const auto forward = [&](const RealLibrary& real) {
-    return real.intercepted<cublasStatus_t(Args...)>()(args...);
-  };
-  return intercept(site, describe, std::cref(forward));
-}
-
-template <class... Args>
-cublasStatus_t take_over_gemm(const CallSite& site, const Gemm& gemm, cublasHandle_t handle, Args... rest) {
-  return take_over(
-      site, [&](const RealLibrary& real) { return offer_of(real, handle, gemm); }, handle, rest...);
-}
 
 template <class... Args>
 cublasStatus_t take_over_matmul(const CallSite& site, const LightCall& call, Args... args) {
@@ -40,21 +20,7 @@ using awe::shim::take_over_matmul;
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists of parameters.
 
-// Defines `symbol` to return function(its call site, the further arguments).
-#define AWE_DEFINE(symbol, name, version, parameters, function, ...)             \
-  extern "C" cublasStatus_t symbol parameters {                                  \
-    return function({#name, version, __builtin_return_address(0)}, __VA_ARGS__); \
-  }
-#define AWE_VERSION_OF(name, library, major, ...)                     \
-  AWE_DEFINE(awe_##name##_##major, name, library #major, __VA_ARGS__) \
-  __asm__(".symver awe_" #name "_" #major ", " #name "@" library #major);
-#define AWE_EXPORT(name, library, ...)           \
-  AWE_DEFINE(name, name, nullptr, __VA_ARGS__)   \
-  AWE_VERSION_OF(name, library, 12, __VA_ARGS__) \
-  AWE_VERSION_OF(name, library, 13, __VA_ARGS__)
-
 // All GEMMs start alike. The three lists are what follows: as parameters, in a Gemm, and as arguments.
-#define AWE_LIST(...) __VA_ARGS__
 #define AWE_GEMM(name, Int, parameters, fields, arguments)                                             \
   AWE_EXPORT(name, "libcublas.so.",                                                                    \
              (cublasHandle_t handle, cublasOperation_t transa, cublasOperation_t transb, Int m, Int n, \
@@ -77,6 +43,11 @@ using awe::shim::take_over_matmul;
        const T* beta, T* C, Int ldc, long long strideC, Int batchCount),                                   \
       ({A, type, lda, strideA}, {B, type, ldb, strideB}, beta, {C, type, ldc, strideC}, type, batchCount), \
       (A, lda, strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount))
+
+#define AWE_GEMM3M(X, suffix, Int, T, type)                                                          \
+  AWE_GEMM(cublas##X##gemm3m##suffix, Int,                                                           \
+           (const T* alpha, const T* A, Int lda, const T* B, Int ldb, const T* beta, T* C, Int ldc), \
+           ({A, type, lda}, {B, type, ldb}, beta, {C, type, ldc}, type), (A, lda, B, ldb, beta, C, ldc))
 
 // Each function has a twin with 64-bit integers.
 #define AWE_GEMMS(suffix, Int)                                                                               \
@@ -106,7 +77,9 @@ using awe::shim::take_over_matmul;
   AWE_TYPED_GEMMS(S, suffix, Int, float, CUDA_R_32F)                                                         \
   AWE_TYPED_GEMMS(D, suffix, Int, double, CUDA_R_64F)                                                        \
   AWE_TYPED_GEMMS(C, suffix, Int, cuComplex, CUDA_C_32F)                                                     \
-  AWE_TYPED_GEMMS(Z, suffix, Int, cuDoubleComplex, CUDA_C_64F)
+  AWE_TYPED_GEMMS(Z, suffix, Int, cuDoubleComplex, CUDA_C_64F)                                               \
+  AWE_GEMM3M(C, suffix, Int, cuComplex, CUDA_C_32F)                                                          \
+  AWE_GEMM3M(Z, suffix, Int, cuDoubleComplex, CUDA_C_64F)
 // NOLINTEND(bugprone-macro-parentheses)
 
 AWE_GEMMS(, int)

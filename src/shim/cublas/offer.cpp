@@ -73,7 +73,9 @@ bool Gemm::is_misaligned() const {
   return (bits(a) | bits(b)) % 4 != 0;
 }
 
-aweStatus_t Gemm::run(aweHandle_t handle) const { return kind_of(*this)->run(handle, *this); }
+aweStatus_t Gemm::run(aweHandle_t handle) const {
+  return other_routine != nullptr ? (*other_routine)(handle) : kind_of(*this)->run(handle, *this);
+}
 
 bool Offer::ignores_old_c() const {
   const Kind* kind = kind_of(gemm);

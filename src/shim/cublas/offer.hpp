@@ -3,6 +3,7 @@
 
 #include <cublas_api.h>
 
+#include <functional>
 #include <optional>
 
 #include "awe_blas.h"
@@ -26,6 +27,8 @@ struct Gemm {
   int compute;  // a cublasComputeType_t, or as before cuBLAS 11 a cudaDataType
   int64_t batch_count = 1;
   bool has_pointer_arrays = false;
+  // Makes the call, if it is another routine of Level 3. Only the sizes, the types and C are then filled in.
+  const std::function<aweStatus_t(aweHandle_t)>* other_routine = nullptr;
 
   // That of A and B, if libawe has this kind of product.
   [[nodiscard]] std::optional<aweType_t> type() const;

@@ -1,0 +1,88 @@
+// A matrix as BLAS stores it, and as a routine means it: whole, a triangle, a band or packed, and perhaps
+// symmetric, transposed or conjugated. Nothing outside what is stored is ever read.
+#pragma once
+
+#include "kernels/common/problem.hpp"
+
+namespace awe {
+
+// What stands opposite the stored elements, in place of zeros.
+enum class Mirror : int { none, symmetric, hermitian };
+
+struct View {
+  static constexpr int64_t kWhole = int64_t{1} << 60;
+
+  const void* data;
+  aweType_t type;
+  int64_t row_stride, column_stride;
+  int growth = 0;  // packed columns each start this much further from the last than the one before
+  int64_t below = kWhole, above = kWhole;  // the diagonals that are stored on either side of the main one
+  Mirror mirror = Mirror::none;
+  bool has_unit_diagonal = false;
+  bool is_transposed = false, is_conjugated = false, is_negated = false;
+
+  [[nodiscard]] AWE_INLINE int64_t index_of(int64_t row, int64_t column) const {
+    return row * row_stride + column * column_stride +
+           (growth == 0 ? 0 : growth * (column * (column - 1) / 2));
+  }
+  // An offset is a row's index less a column's, as they are stored.
+  [[nodiscard]] AWE_INLINE bool stores(int64_t offset) const { return offset <= below && -offset <= above; }
+
+  // Those of a window, from the least to one past the greatest.
+  [[nodiscard]] AWE_INLINE Span offsets_in(const Span& rows, const Span& columns) const {
+    const int64_t least = is_transposed ? columns.first - (rows.end - 1) : rows.first - (columns.end - 1);
+    return {least, least + rows.length() + columns.length() - 1};
+  }
+  // Whether every element at these offsets is just what is stored.
+  [[nodiscard]] AWE_INLINE bool stores_all(const Span& offsets) const {
+    const bool has_own_diagonal = has_unit_diagonal || mirror == Mirror::hermitian;
+    return stores(offsets.first) && stores(offsets.end - 1) &&
+           !(has_own_diagonal && offsets.first <= 0 && offsets.end > 0);
+  }
+
+  [[nodiscard]] AWE_INLINE View transposed() const {
+    View other = *this;
+    other.is_transposed = !is_transposed;
+    return other;
+  }
+  [[nodiscard]] AWE_INLINE View conjugated() const {
+    View other = *this;
+    other.is_conjugated = !is_conjugated;
+
+    return other;
+  }
+};
+
+// A real or a complex element. A real one has no use for the second part.
+template <class Real>
+struct Element {
+  Real real, imag;
+
+  static AWE_INLINE Element at(const void* data, int64_t index, int parts) {
+    const Real* from = static_cast<const Real*>(data) + index * parts;
+    return {from[0], parts == 2 ? from[1] : 0};
+  }
+  AWE_INLINE void store(void* data, int64_t index, int parts) const {
+    Real* to = static_cast<Real*>(data) + index * parts;
+    to[0] = real;
+    if (parts == 2) to[1] = imag;
+  }
+  [[nodiscard]] AWE_INLINE Element with_signs(bool conjugates, bool negates) const {
+    return {negated_if(real, negates), negated_if(imag, conjugates != negates)};
+  }
+};
+
+template <class Real>
+AWE_INLINE Element<Real> element_of(const View& x, int64_t row, int64_t column) {
+  const int64_t offset = x.is_transposed ? column - row : row - column;
+  const bool is_mirrored = x.mirror != Mirror::none && !x.stores(offset);
+  Element<Real> found{offset == 0 ? Real{1} : Real{0}, 0};
+  if (x.stores(is_mirrored ? -offset : offset) && !(offset == 0 && x.has_unit_diagonal)) {
+    const int64_t index = x.is_transposed != is_mirrored ? x.index_of(column, row) : x.index_of(row, column);
+    found = Element<Real>::at(x.data, index, parts_of(x.type));
+  }
+  if (offset == 0 && x.mirror == Mirror::hermitian) found.imag = 0;
+  return found.with_signs(x.is_conjugated != (is_mirrored && x.mirror == Mirror::hermitian), x.is_negated);
+}
+
+}  // namespace awe

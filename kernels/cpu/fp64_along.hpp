@@ -1,0 +1,243 @@
+// The rungs for one entry at a time, with the lanes along K. A dot product would fill one lane of a register
+// tile, and a product with one vector would spend its time on packing.
+//
+//   for each chunk of the two lines, where they lie or else gathered
+//     bound the terms, by a guess or else by a sum of their magnitudes
+//     run the rung in a few vectors, all from that one bound, and add up their lanes
+#pragma once
+
+#include "kernels/cpu/fp64_output.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+// The lanes of a chunk are added up without an error that the rungs' bounds for n terms do not cover. The
+// offset sums are multiples of 2^-50 P and stay below 2 P together. Deep's lower sums are multiples of 2^-93
+// P, and stay below 1.5 x 2^-51 P n < 2^-40 P. The rests err less in any order than they would one after
+// another.
+// The offset rung can take twice as many terms as the deep one.
+constexpr int kLongestRun = 1024, kGatheredRun = 256, kVectorsAlong = 4;
+static_assert(kLongestRun / (kVectorsAlong * Lanes::kCount) <= kLongestChunk);
+
+template <int Step = 1>
+AWE_INLINE Vector sum_of_lanes(Vector x) {
+  if constexpr (Step < Lanes::kCount) return sum_of_lanes<2 * Step>(x + exchanged<Step>(x));
+  return x;
+}
+
+// Each kind of term turns a vector of either line into two factors.
+struct RealTerms {
+  AWE_INLINE void operator()(Vector& /*x*/, Vector& /*y*/) const {}
+};
+
+struct MagnitudeTerms {
+  AWE_INLINE void operator()(Vector& x, Vector& y) const { x = Sums::magnitude(x), y = Sums::all(1); }
+};
+
+// Of one part of a complex entry.
+template <int Part>
+struct ComplexTerms {
+  Bits signs;
+
+  AWE_INLINE ComplexTerms(bool conjugates_x, bool conjugates_y) {
+    const bool negates[] = {Part == 1 && conjugates_x,
+                            Part == 1 ? conjugates_y : conjugates_x == conjugates_y};
+    AWE_UNROLL
+    for (int i = 0; i < Lanes::kCount; ++i) signs[i] = negates[i % 2] ? INT64_MIN : 0;
+  }
+  AWE_INLINE void operator()(Vector& x, Vector& /*y*/) const {
+    x = same_bits<Vector>(same_bits<Bits>(Part == 1 ? exchanged<1>(x) : x) ^ signs);
+  }
+};
+
+template <class Real, class Terms>
+struct Run {
+  const Real *x, *y;
+  int count;
+  const Terms& terms;
+
+  // The visitor takes the index of one of the few vectors, and the factors of its next terms.
+  template <class Visit>
+  AWE_INLINE void for_each_vector(const Visit& visit) const {
+    const auto take = [&](int v, RealsOf<Real> from_x, RealsOf<Real> from_y) __attribute__((always_inline)) {
+      Vector a = widened(from_x), b = widened(from_y);
+      terms(a, b);
+      visit(v, a, b);
+    };
+    constexpr int kStep = kVectorsAlong * Lanes::kCount;
+    const int whole = count / kStep * kStep;
+#pragma GCC unroll 1
+    for (int first = 0; first < whole; first += kStep) {
+      AWE_UNROLL
+      for (int v = 0; v < kVectorsAlong; ++v) {
+        const int64_t k = int64_t{first} + v * Lanes::kCount;
+        take(v, load<RealsOf<Real>>(x + k), load<RealsOf<Real>>(y + k));
+      }
+    }
+    AWE_UNROLL
+    for (int v = 0; v < kVectorsAlong; ++v) {
+      const int k = whole + v * Lanes::kCount;
+      if (k < count) take(v, Lanes::load_first(x + k, count - k), Lanes::load_first(y + k, count - k));
+    }
+  }
+
+  [[nodiscard]] AWE_INLINE Vector magnitudes() const {
+    Vector sums[kVectorsAlong] = {};
+    for_each_vector([&](int v, Vector a, Vector b) __attribute__((always_inline)) {
+      Lanes::add_product(sums[v], Sums::magnitude(a), Sums::magnitude(b));
+    });
+    return sum_of_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  }
+
+  // Every lane of `all` gets the whole. A bound that is only a guess serves if each sum stays in its binade,
+  // and ends near enough to its start for the lanes to add up exactly. Returns whether it did.
+  template <class Accumulator, bool IsGuessed>
+  AWE_INLINE bool enclose(Vector bound, Enclosure& all) const {
+    Accumulator sums[kVectorsAlong];
+    AWE_UNROLL
+    for (int v = 0; v < kVectorsAlong; ++v) sums[v] = Accumulator::start(bound);
+    const Bits start = reinterpret_cast<Bits>(sums[0].sum);
+    Bits changed[2] = {};
+    for_each_vector([&](int v, Vector a, Vector b) __attribute__((always_inline)) {
+      sums[v].add(a, b);
+      if constexpr (IsGuessed) changed[v % 2] |= reinterpret_cast<Bits>(sums[v].sum) ^ start;
+    });
+    Bits is_fit = same_bits<Lanes::Words>(changed[0] | changed[1]) >> kFractionBits == 0;
+    Vector high{}, low{}, tail{};
+    AWE_UNROLL
+    for (int v = 0; v < kVectorsAlong; ++v) {
+      const Enclosure next = sums[v].finish(bound, count);
+      is_fit &= Sums::magnitude(next.high) < Sums::power_for(bound) * (4.0 / (kVectorsAlong * Lanes::kCount));
+      high += next.high;
+      low += next.low;
+      tail += next.tail;
+      all.error = next.error;
+    }
+    all.high = sum_of_lanes(high);
+    all.low = sum_of_lanes(low);
+    all.tail = std::is_same_v<Accumulator, Sums::Deep> ? sum_of_lanes(tail) : Vector{};
+    return !IsGuessed || Lanes::mask_of(is_fit) == kEveryLane;
+  }
+
+  // Guessing from the first few terms spares a pass. The margin costs four of the rung's bits.
+  AWE_INLINE bool enclose_by_a_guess(Enclosure& all) const {
+    constexpr int kFew = kVectorsAlong * Lanes::kCount;
+    constexpr double kMargin = 16;
+    return Lanes::kHasFma && count >= 4 * kFew &&
+           enclose<Sums::Offset, true>(
+               Run{x, y, kFew, terms}.magnitudes() * (count * (kMargin / kFew)) + kLeastBound, all);
+  }
+};
+
+// One line, whose elements have so many parts.
+template <class Real>
+struct Line {
+  const Real* data;
+  int64_t stride;  // in parts
+  int parts;
+
+  AWE_INLINE Line(const Operand& x, int64_t line)
+      : data(static_cast<const Real*>(x.data) + element_index(x, line, 0) * parts_of(x.type)),
+        stride(x.depth_stride * parts_of(x.type)),
+        parts(parts_of(x.type)) {}
+
+  [[nodiscard]] AWE_INLINE bool is_a_run() const { return stride == parts; }
+  // So many parts from the given one on, which are gathered in `room` if they must be.
+  [[nodiscard]] AWE_INLINE const Real* run(int64_t first, int count, Real* __restrict room) const {
+    if (is_a_run()) return data + first;
+    const Real* from = data + (first >> (parts - 1)) * stride;
+    for (int k = 0; k < count; k += parts, from += stride) {
+      room[k] = from[0];
+      room[k + parts - 1] = from[parts - 1];
+    }
+    return room;
+  }
+};
+
+template <class Accumulator, class Real, class Terms>
+__attribute__((noinline)) void enclose_lines(const Line<Real>& x, const Line<Real>& y, int64_t count,
+                                             const Terms& terms, Enclosure& total) {
+  bool guesses = std::is_same_v<Accumulator, Sums::Offset>;
+  const int longest =
+      !x.is_a_run() || !y.is_a_run() ? kGatheredRun : (guesses ? 2 * kLongestRun : kLongestRun);
+  Real room[2][kGatheredRun];
+  for (int64_t first = 0; first < count; first += longest) {
+    const auto length = static_cast<int>(lesser<int64_t>(longest, count - first));
+    const Real* from_x = x.run(first, length, room[0]);
+    const Run<Real, Terms> run{from_x, &x == &y ? from_x : y.run(first, length, room[1]), length, terms};
+    Enclosure next;
+    guesses = guesses && run.enclose_by_a_guess(next);
+    if (!guesses) run.template enclose<Accumulator, false>(run.magnitudes() + kLeastBound, next);
+    first == 0 ? assign(total, next) : total.add(next);
+  }
+}
+
+template <class Accumulator, class Real>
+AWE_INLINE Enclosure enclose_entries(const Problem& problem, int64_t row, int64_t column, unsigned lanes) {
+  const Operand &a = problem.operands[kSideA], &b = problem.operands[kSideB];
+  const Line<Real> y(b, column);
+  Enclosure entries{};
+  for_each_lane(
+      lanes, [&](int lane) __attribute__((always_inline)) {
+        const Line<Real> x(a, row + (lane >> (y.parts - 1)));
+        Enclosure found;
+        const auto sum = [&](const auto& terms) {
+          enclose_lines<Accumulator>(x, y, problem.depth * y.parts, terms, found);
+        };
+        if (y.parts == 1) {
+          sum(RealTerms());
+        } else {
+          lane % 2 == 0 ? sum(ComplexTerms<0>(a.conjugate, b.conjugate))
+                        : sum(ComplexTerms<1>(a.conjugate, b.conjugate));
+        }
+        const Bits is_lane = Lanes::indices() == lane;
+        entries.high = is_lane ? found.high : entries.high;
+        entries.low = is_lane ? found.low : entries.low;
+        entries.tail = is_lane ? found.tail : entries.tail;
+        entries.error = is_lane ? found.error : entries.error;
+      });
+  entries.error = Sums::final_error(entries.error, Vector{});
+  return entries;
+}
+
+// C may have another type than the elements.
+template <class Real, class Result>
+AWE_INLINE unsigned store_along_as(const Problem& problem, int64_t row, int64_t column, unsigned wanted) {
+  const OutputStage& c = problem.output;
+  const int parts = parts_of(c.type);
+  const VectorOutput<Result> output(c);
+  Result* const in_c = static_cast<Result*>(c.data) + (row + column * c.ld) * parts;
+  for (int lane = 0; wanted >> lane != 0; lane += Lanes::kCount) {
+    const auto climb = [&]<class Accumulator>(unsigned lanes) __attribute__((always_inline)) {
+      if (lanes == 0) return 0U;
+      const Enclosure s =
+          enclose_entries<Accumulator, Real>(problem, row + (lane >> (parts - 1)), column, lanes);
+      const auto [stored, out_of_range] = output.store(s, in_c + lane, lanes);
+      wanted ^= stored << lane;
+      return lanes & ~stored & ~out_of_range;
+    };
+    const unsigned cancelling = climb.template operator()<Sums::Offset>(wanted >> lane & kEveryLane);
+    if constexpr (sizeof(Real) == sizeof(double)) climb.template operator()<Sums::Deep>(cancelling);
+  }
+  return wanted;
+}
+
+inline unsigned store_along(const Problem& problem, int64_t row, int64_t column, unsigned wanted) {
+  if (!is_single(problem.operands[kSideA].type))
+    return store_along_as<double, double>(problem, row, column, wanted);
+  return is_single(problem.output.type) ? store_along_as<float, float>(problem, row, column, wanted)
+                                        : store_along_as<float, double>(problem, row, column, wanted);
+}
+
+inline Enclosed enclose_line(const Operand& x, int64_t depth, bool of_squares) {
+  Enclosure found{};
+  const auto sum = [&](const auto& line) {
+    of_squares ? enclose_lines<Sums::Offset>(line, line, depth * line.parts, RealTerms(), found)
+               : enclose_lines<Sums::Offset>(line, line, depth * line.parts, MagnitudeTerms(), found);
+  };
+  is_single(x.type) ? sum(Line<float>(x, 0)) : sum(Line<double>(x, 0));
+  const Vector low = add_exactly(found.high, found.low) + found.tail;
+  return {found.high[0], low[0],
+          Sums::final_error(found.error + Sums::magnitude(low) * 0x1p-52, Vector{})[0]};
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE

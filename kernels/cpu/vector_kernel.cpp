@@ -1,0 +1,159 @@
+// The build compiles this file once for each instruction set, as it does fp64_kernel.cpp. The compiler makes
+// the vectors, and each operation is rounded as it is written, so all sets give the same bits.
+#include "kernels/cpu/vector_kernel.hpp"
+
+#include "kernels/common/quotient.hpp"
+
+namespace awe::cpu {
+namespace {
+
+AWE_INLINE float fused(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
+AWE_INLINE double fused(double a, double b, double c) { return __builtin_fma(a, b, c); }
+
+// The visitor takes the parts of an element of each vector.
+template <class Real, int Parts, class Visit>
+AWE_INLINE void for_each_pair(const StridedVector& x, const StridedVector& y, int64_t count,
+                              const Visit& visit) {
+  const auto run = [&, of_x = static_cast<Real*>(x.data), of_y = static_cast<Real*>(y.data) ](
+      int64_t stride_x, int64_t stride_y) __attribute__((always_inline)) {
+    for (int64_t i = 0; i < count; ++i) visit(of_x + i * stride_x * Parts, of_y + i * stride_y * Parts);
+  };
+  x.stride == 1 && y.stride == 1 ? run(1, 1) : run(x.stride, y.stride);
+}
+
+// The same for each part by itself.
+template <class Visit>
+AWE_INLINE void for_each_part(const StridedVector& x, const StridedVector& y, int64_t count,
+                              const Visit& visit) {
+  with_real_type(x.type, [&]<class Real, int Parts>() {
+    for_each_pair<Real, Parts>(x, y, count, [visit](Real* a, Real* b) {
+      for (int part = 0; part < Parts; ++part) visit(a[part], b[part]);
+    });
+  });
+}
+
+void copy(const StridedVector& x, const StridedVector& y, int64_t count) {
+  for_each_part(x, y, count, [](auto& a, auto& b) { b = a; });
+}
+
+void swap(const StridedVector& x, const StridedVector& y, int64_t count) {
+  for_each_part(x, y, count, []<class Real>(Real& a, Real& b) {
+    const Real old = a;
+    a = b;
+    b = old;
+  });
+}
+
+void scale(const StridedVector& x, int64_t count, const Scalar& factor, bool is_real) {
+  with_real_type(x.type, [&]<class Real, int Parts>() {
+    const auto real = static_cast<Real>(factor.real), imag = static_cast<Real>(factor.imag);
+    if (Parts == 1 || is_real) {
+      return for_each_pair<Real, Parts>(x, x, count, [=](Real* a, Real*) {
+        for (int part = 0; part < Parts; ++part) a[part] *= real;
+      });
+    }
+    // A compiler that saw the sign could move it out of the product, which changes a directed rounding.
+    const volatile Real hidden = -imag;
+    for_each_pair<Real, 2>(x, x, count, [real, imag, minus_imag = Real{hidden}](Real* a, Real*) {
+      Element<Real>{fused(real, a[0], minus_imag * a[1]), fused(real, a[1], imag * a[0])}.store(a, 0, 2);
+    });
+  });
+}
+
+void add_multiple(const StridedVector& x, const StridedVector& y, int64_t count, const Scalar& factor) {
+  with_real_type(x.type, [&]<class Real, int Parts>() {
+    const auto real = static_cast<Real>(factor.real), imag = static_cast<Real>(factor.imag);
+    // The factors of the imaginary part of x, in each part of y.
+    const Real in_real = negated_if(imag, !x.is_conjugated), in_imag = negated_if(real, x.is_conjugated);
+    for_each_pair<Real, Parts>(x, y, count, [=](const Real* a, Real* b) {
+      if constexpr (Parts == 1) {
+        b[0] = fused(real, a[0], b[0]);
+      } else {
+        Element<Real>{fused(real, a[0], fused(in_real, a[1], b[0])),
+                      fused(in_imag, a[1], fused(imag, a[0], b[1]))}
+            .store(b, 0, 2);
+      }
+    });
+  });
+}
+
+void rotate(const StridedVector& x, const StridedVector& y, int64_t count, const double (&matrix)[4]) {
+  with_real_type(x.type, [&]<class Real, int Parts>() {
+    Real h[4];
+    for (int i = 0; i < 4; ++i) h[i] = static_cast<Real>(matrix[i]);
+    for_each_pair<Real, Parts>(x, y, count, [h](Real* a, Real* b) {
+      for (int part = 0; part < Parts; ++part) {
+        const Real old_a = a[part], old_b = b[part];
+        b[part] = fused(h[3], old_b, h[2] * old_a);
+        a[part] = fused(h[0], old_a, h[1] * old_b);
+      }
+    });
+  });
+}
+
+// Sizes are compared as integers, a stretch at a time, and only a stretch with a new largest is searched.
+int64_t index_of_largest(const StridedVector& x, int64_t count) {
+  return with_real_type(x.type, [&]<class Real, int Parts>() {
+    using Size = std::make_signed_t<BitsOf<Real>>;
+    constexpr int64_t kStretch = 256;
+    const auto size_of = [](const Real* a) {
+      const auto magnitude = [](Real part) {
+        return same_bits<Real>(same_bits<BitsOf<Real>>(part) << 1 >> 1);
+      };
+      const auto size =
+          same_bits<Size>(magnitude(Parts == 1 ? a[0] : magnitude(a[0]) + magnitude(a[Parts - 1])));
+      return size > static_cast<Size>(RealTraits<Real>::kInfinity) ? -1 : size;
+    };
+    const auto element = [&](int64_t i) { return static_cast<Real*>(x.data) + i * x.stride * Parts; };
+    Size largest = size_of(element(0));
+    int64_t index = 0;
+    for (int64_t first = 0; first < count && largest >= 0; first += kStretch) {
+      const StridedVector stretch{element(first), x.stride};
+      Size most = largest;
+      for_each_pair<Real, Parts>(stretch, stretch, lesser(kStretch, count - first),
+                                 [&](Real* a, Real*) { most = greater(most, size_of(a)); });
+      if (most > largest) index = first;
+      largest = most;
+    }
+    while (size_of(element(index)) != largest) ++index;
+    return index;
+  });
+}
+
+struct NativeSteps {
+  template <class Real>
+  [[nodiscard]] AWE_INLINE Real divide(Real x, Real y) const {
+    return x / y;
+  }
+  template <class Real>
+  [[nodiscard]] AWE_INLINE Real fma(Real factor, Real x, Real sum) const {
+    return fused(factor, x, sum);
+  }
+};
+
+int64_t divide(const StridedVector& x, int64_t count, const Scalar& divisor) {
+  return with_real_type(x.type, [&]<class Real, int Parts>() {
+    constexpr int64_t kStretch = 64;
+    const Division division(Element<Real>{static_cast<Real>(divisor.real), static_cast<Real>(divisor.imag)},
+                            NativeSteps());
+    for (int64_t first = 0; first < count; first += kStretch) {
+      const int64_t length = lesser(kStretch, count - first);
+      Real* const values = static_cast<Real*>(x.data) + first * Parts;
+      Real quotients[kStretch * Parts];
+      for (int64_t i = 0; i < length; ++i)
+        division.into(Element<Real>::at(values, i, Parts), Parts).store(quotients, i, Parts);
+      BitsOf<Real> largest = 0;
+      for (int64_t i = 0; i < length * Parts; ++i)
+        largest = greater<BitsOf<Real>>(largest, same_bits<BitsOf<Real>>(quotients[i]) << 1);
+      if (largest >= RealTraits<Real>::kInfinity << 1) return first;
+      __builtin_memcpy(values, quotients, length * Parts * sizeof(Real));
+    }
+    return count;
+  });
+}
+
+}  // namespace
+
+const VectorKernel AWE_VECTOR_TABLE = {copy, swap, scale, add_multiple, rotate, index_of_largest, divide};
+
+}  // namespace awe::cpu

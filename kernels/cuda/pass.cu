@@ -1,0 +1,33 @@
+// A routine's pass over a matrix, with a thread for each entry.
+#include "kernels/cuda/output.cuh"
+
+namespace awe::cuda {
+namespace {
+
+constexpr int kPassThreads = 128;
+
+struct PassLaunch {
+  PassJob job;
+  Grid blocks;
+};
+
+template <class Real>
+AWE_KERNEL(kPassThreads, 1)
+pass_kernel(const PassLaunch launched) {
+  const Pass& pass = launched.job.pass;
+  const Grid::Place place = launched.blocks.place_of(blockIdx.x);
+  const int64_t row = int64_t{place.first} * kPassThreads + thread_index();
+  if (row < pass.rows)
+    raise_float_exceptions(pass_over_entry<Real>(pass, with_device_scalars(pass.to), row, place.second),
+                           launched.job.flags);
+}
+
+}  // namespace
+
+cudaError_t run_pass(const PassJob& job, cudaStream_t stream) {
+  const Grid blocks(ceil_div(job.pass.rows, kPassThreads), job.pass.columns, 1);
+  return launch(is_single(job.pass.to.type) ? pass_kernel<float> : pass_kernel<double>, blocks.size,
+                kPassThreads, PassLaunch{job, blocks}, stream);
+}
+
+}  // namespace awe::cuda

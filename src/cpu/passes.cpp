@@ -1,0 +1,125 @@
+// What pass_over_entry() does, with short cuts for whole rectangles.
+#include "src/cpu/passes.hpp"
+
+#include <algorithm>
+
+namespace awe::cpu {
+namespace {
+
+// In the matrix that is written.
+struct Rectangle {
+  Span rows, columns;
+};
+
+template <class Real, int Parts>
+class CpuPass {
+ public:
+  explicit CpuPass(const Pass& pass) : pass_(pass), to_(pass.to), from_(pass.from) {}
+
+  [[nodiscard]] int by_entries(const Rectangle& x) const {
+    int exceptions = 0;
+    for (int64_t column = x.columns.first; column < x.columns.end; ++column) {
+      for (int64_t row = x.rows.first; row < x.rows.end; ++row)
+        exceptions |= pass_over_entry<Real>(pass_, to_, row, column);
+    }
+    return exceptions;
+  }
+
+  // It halves the rectangle until each piece is all stored, all mirrored, all zeros, or small.
+  void copy(const Rectangle& x) const {
+    const int64_t rows = x.rows.length(), columns = x.columns.length();
+    const Span offsets = from_.offsets_in(x.rows.moved(pass_.first_row), x.columns.moved(pass_.first_column));
+    const bool has_mirror = from_.mirror != Mirror::none;
+    if (from_.stores_all(offsets)) return copy_stored(x, false);
+    if (has_mirror && from_.stores_all({1 - offsets.end, 1 - offsets.first})) return copy_stored(x, true);
+    const int64_t width = greater(from_.below, from_.above);
+    if (offsets.first > (has_mirror ? width : from_.below) ||
+        -offsets.end >= (has_mirror ? width : from_.above))
+      return clear(x);
+    if (rows * columns <= 16) return static_cast<void>(by_entries(x));
+    Rectangle first = x, second = x;
+    const auto side = rows > columns ? &Rectangle::rows : &Rectangle::columns;
+    (first.*side).end = (second.*side).first = ((x.*side).first + (x.*side).end) / 2;
+    copy(first);
+    copy(second);
+  }
+
+  void clear(const Rectangle& x) const {
+    for (int64_t column = x.columns.first; column < x.columns.end; ++column)
+      std::fill(entry(x.rows.first, column), entry(x.rows.end, column), Real{0});
+  }
+
+  // The vector kernel stops at a result that is not finite.
+  [[nodiscard]] int divide(const Stages& stages) const {
+    const auto divisor = element_of<Real>(from_, pass_.first_row, pass_.first_column);
+    int exceptions = 0;
+    for (int64_t column = 0; column < pass_.columns; ++column) {
+      const int64_t done = to_.rule.direction != AWE_DIRECTION_NEAREST
+                               ? 0
+                               : stages.vectors->divide({entry(0, column), 1, to_.type}, pass_.rows,
+                                                        {0, divisor.real, divisor.imag});
+      exceptions |= by_entries({{done, pass_.rows}, {column, column + 1}});
+    }
+    return exceptions;
+  }
+
+ private:
+  [[nodiscard]] Real* entry(int64_t row, int64_t column) const {
+    return static_cast<Real*>(to_.data) + (row + column * to_.ld) * Parts;
+  }
+
+  void copy_stored(const Rectangle& x, bool is_mirrored) const {
+    const bool conjugates = from_.is_conjugated != (is_mirrored && from_.mirror == Mirror::hermitian);
+    const bool negates = from_.is_negated;
+    const int64_t step = from_.row_stride * Parts;
+    const auto source = [&](int64_t row, int64_t column) {
+      return static_cast<const Real*>(from_.data) + from_.index_of(row, column) * Parts;
+    };
+    const auto move = [=](const Real* from, Real* to) {
+      const auto element = Element<Real>::at(from, 0, Parts);
+      element.with_signs(conjugates, negates).store(to, 0, Parts);
+    };
+    if (from_.is_transposed == is_mirrored) {
+      for (int64_t column = x.columns.first; column < x.columns.end; ++column) {
+        const Real* from = source(pass_.first_row + x.rows.first, pass_.first_column + column);
+        Real* const to = entry(x.rows.first, column);
+        for (int64_t i = 0, rows = x.rows.length(); i < rows; ++i) move(from + i * step, to + i * Parts);
+      }
+      return;
+    }
+    // A few stored columns at a time fill whole cache lines, within a few pages.
+    constexpr int64_t kAtOnce = 8, kStretchOfEach = 64;
+    for (int64_t column = x.columns.first; column < x.columns.end; column += kStretchOfEach) {
+      const int64_t columns = lesser(kStretchOfEach, x.columns.end - column), ld = to_.ld * Parts;
+      for (int64_t row = x.rows.first; row < x.rows.end; row += kAtOnce) {
+        const int64_t rows = lesser(kAtOnce, x.rows.end - row);
+        const Real* from[kAtOnce];
+        for (int64_t i = 0; i < rows; ++i)
+          from[i] = source(pass_.first_column + column, pass_.first_row + row + i);
+        Real* const to = entry(row, column);
+        for (int64_t j = 0; j < columns; ++j) {
+          for (int64_t i = 0; i < kAtOnce && i < rows; ++i) move(from[i] + j * step, to + j * ld + i * Parts);
+        }
+      }
+    }
+  }
+
+  const Pass& pass_;
+  const OutputStage& to_;
+  const View& from_;
+};
+
+}  // namespace
+
+int run_pass(const Pass& pass, const Stages& stages) {
+  return with_real_type(pass.to.type, [&]<class Real, int Parts>() {
+    const CpuPass<Real, Parts> on_cpu(pass);
+    const Rectangle all{{0, pass.rows}, {0, pass.columns}};
+    if (pass.kind == Pass::make_real || pass.kind == Pass::copy_part) return on_cpu.by_entries(all);
+    if (pass.kind == Pass::divide) return is_zero(pass.to.alpha) ? 0 : on_cpu.divide(stages);
+    is_zero(pass.to.alpha) ? on_cpu.clear(all) : on_cpu.copy(all);
+    return 0;
+  });
+}
+
+}  // namespace awe::cpu

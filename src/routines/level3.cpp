@@ -1,0 +1,155 @@
+// The C API's routines of Level 3, beyond GEMM. Each only names its arguments.
+#include "src/routines/routine.hpp"
+
+namespace {
+
+using awe::Routine;
+
+Routine::Array array(const void* data, int64_t ld) { return {const_cast<void*>(data), ld}; }
+aweStatus_t run(aweHandle_t handle, const Routine& routine) {
+  return awePrivateRun(handle, &routine, nullptr);
+}
+
+}  // namespace
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types.
+
+// Alpha and Beta are the types of those scalars.
+#define AWE_RANK_K(function, T, element, hermitian, Alpha)                                                  \
+  aweStatus_t function(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k,  \
+                       const Alpha* alpha, const T* A, int64_t lda, const Alpha* beta, T* C, int64_t ldc) { \
+    return run(handle, {.name = __func__,                                                                   \
+                        .kind = Routine::syrk,                                                              \
+                        .type = element,                                                                    \
+                        .is_hermitian = hermitian,                                                          \
+                        .has_real_alpha = hermitian,                                                        \
+                        .has_real_beta = hermitian,                                                         \
+                        .uplo = uplo,                                                                       \
+                        .transa = trans,                                                                    \
+                        .m = n,                                                                             \
+                        .n = n,                                                                             \
+                        .k = k,                                                                             \
+                        .alpha = alpha,                                                                     \
+                        .beta = beta,                                                                       \
+                        .a = array(A, lda),                                                                 \
+                        .c = {C, ldc}});                                                                    \
+  }
+
+#define AWE_RANK_2K(function, T, element, hermitian, Beta)                                                 \
+  aweStatus_t function(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t trans, int64_t n, int64_t k, \
+                       const T* alpha, const T* A, int64_t lda, const T* B, int64_t ldb, const Beta* beta, \
+                       T* C, int64_t ldc) {                                                                \
+    return run(handle, {.name = __func__,                                                                  \
+                        .kind = Routine::syr2k,                                                            \
+                        .type = element,                                                                   \
+                        .is_hermitian = hermitian,                                                         \
+                        .has_real_beta = hermitian,                                                        \
+                        .uplo = uplo,                                                                      \
+                        .transa = trans,                                                                   \
+                        .m = n,                                                                            \
+                        .n = n,                                                                            \
+                        .k = k,                                                                            \
+                        .alpha = alpha,                                                                    \
+                        .beta = beta,                                                                      \
+                        .a = array(A, lda),                                                                \
+                        .b = array(B, ldb),                                                                \
+                        .c = {C, ldc}});                                                                   \
+  }
+
+#define AWE_SYMM(function, T, element, hermitian)                                                        \
+  aweStatus_t function(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, int64_t m, int64_t n, \
+                       const T* alpha, const T* A, int64_t lda, const T* B, int64_t ldb, const T* beta,  \
+                       T* C, int64_t ldc) {                                                              \
+    return run(handle, {.name = __func__,                                                                \
+                        .kind = Routine::symm,                                                           \
+                        .type = element,                                                                 \
+                        .is_hermitian = hermitian,                                                       \
+                        .side = side,                                                                    \
+                        .uplo = uplo,                                                                    \
+                        .m = m,                                                                          \
+                        .n = n,                                                                          \
+                        .alpha = alpha,                                                                  \
+                        .beta = beta,                                                                    \
+                        .a = array(A, lda),                                                              \
+                        .b = array(B, ldb),                                                              \
+                        .c = {C, ldc}});                                                                 \
+  }
+
+#define AWE_GEMMT(function, T, element)                                                                      \
+  aweStatus_t function(aweHandle_t handle, aweFillMode_t uplo, aweOperation_t transa, aweOperation_t transb, \
+                       int64_t n, int64_t k, const T* alpha, const T* A, int64_t lda, const T* B,            \
+                       int64_t ldb, const T* beta, T* C, int64_t ldc) {                                      \
+    return run(handle, {.name = __func__,                                                                    \
+                        .kind = Routine::gemmt,                                                              \
+                        .type = element,                                                                     \
+                        .uplo = uplo,                                                                        \
+                        .transa = transa,                                                                    \
+                        .transb = transb,                                                                    \
+                        .m = n,                                                                              \
+                        .n = n,                                                                              \
+                        .k = k,                                                                              \
+                        .alpha = alpha,                                                                      \
+                        .beta = beta,                                                                        \
+                        .a = array(A, lda),                                                                  \
+                        .b = array(B, ldb),                                                                  \
+                        .c = {C, ldc}});                                                                     \
+  }
+
+#define AWE_TRMM(function, T, element)                                                                    \
+  aweStatus_t function(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,  \
+                       aweDiagType_t diag, int64_t m, int64_t n, const T* alpha, const T* A, int64_t lda, \
+                       const T* B, int64_t ldb, T* C, int64_t ldc) {                                      \
+    return run(handle, {.name = __func__,                                                                 \
+                        .kind = Routine::trmm,                                                            \
+                        .type = element,                                                                  \
+                        .side = side,                                                                     \
+                        .uplo = uplo,                                                                     \
+                        .diag = diag,                                                                     \
+                        .transa = trans,                                                                  \
+                        .m = m,                                                                           \
+                        .n = n,                                                                           \
+                        .alpha = alpha,                                                                   \
+                        .a = array(A, lda),                                                               \
+                        .b = array(B, ldb),                                                               \
+                        .c = {C, ldc}});                                                                  \
+  }
+
+#define AWE_TRSM(function, T, element)                                                                    \
+  aweStatus_t function(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,  \
+                       aweDiagType_t diag, int64_t m, int64_t n, const T* alpha, const T* A, int64_t lda, \
+                       T* B, int64_t ldb) {                                                               \
+    return run(handle, {.name = __func__,                                                                 \
+                        .kind = Routine::trsm,                                                            \
+                        .type = element,                                                                  \
+                        .side = side,                                                                     \
+                        .uplo = uplo,                                                                     \
+                        .diag = diag,                                                                     \
+                        .transa = trans,                                                                  \
+                        .m = m,                                                                           \
+                        .n = n,                                                                           \
+                        .alpha = alpha,                                                                   \
+                        .a = array(A, lda),                                                               \
+                        .b = {B, ldb},                                                                    \
+                        .c = {B, ldb}});                                                                  \
+  }
+
+#define AWE_OF_ANY_TYPE(X, T, element)             \
+  AWE_RANK_K(awe##X##syrk, T, element, false, T)   \
+  AWE_RANK_2K(awe##X##syr2k, T, element, false, T) \
+  AWE_SYMM(awe##X##symm, T, element, false)        \
+  AWE_GEMMT(awe##X##gemmt, T, element)             \
+  AWE_TRMM(awe##X##trmm, T, element)               \
+  AWE_TRSM(awe##X##trsm, T, element)
+
+#define AWE_HERMITIAN(X, T, element, Real)           \
+  AWE_RANK_K(awe##X##herk, T, element, true, Real)   \
+  AWE_RANK_2K(awe##X##her2k, T, element, true, Real) \
+  AWE_SYMM(awe##X##hemm, T, element, true)
+// NOLINTEND(bugprone-macro-parentheses)
+
+AWE_OF_ANY_TYPE(S, float, AWE_TYPE_F32)
+AWE_OF_ANY_TYPE(D, double, AWE_TYPE_F64)
+AWE_OF_ANY_TYPE(C, aweComplex, AWE_TYPE_C32)
+AWE_OF_ANY_TYPE(Z, aweDoubleComplex, AWE_TYPE_C64)
+AWE_HERMITIAN(C, aweComplex, AWE_TYPE_C32, float)
+AWE_HERMITIAN(Z, aweDoubleComplex, AWE_TYPE_C64, double)

@@ -1,0 +1,191 @@
+#include "src/routines/panels.hpp"
+
+#include "kernels/common/output_stage.hpp"
+#include "kernels/floating/scaling.hpp"
+
+namespace awe::routines {
+namespace {
+
+// With few partners, a CPU multiplies a panel of this many lines while its copy is still in the cache. A
+// panel also multiplies the zeros in its corners, so a triangle or a band is cut into several. A GPU pads its
+// planes, and encodes the other operand again for each.
+struct PanelRule {
+  int64_t fewest_lines, panels_across;
+};
+constexpr PanelRule kOnCpu = {32, 16}, kOnGpu = {256, 4};
+
+class Panels {
+ public:
+  Panels(Workbench& bench, const ViewProduct& product)
+      : bench_(bench),
+        product_(product),
+        factors_(product.factors),
+        inner_(is_dense(factors_[kSideB].view) ? kSideA : kSideB),
+        outer_(1 - inner_) {
+    const View& x = factors_[inner_].view;
+    const int64_t width = greater(x.below, x.above);
+    const auto [before, after] = x.mirror != Mirror::none ? std::pair(width, width)
+                                                          : (x.is_transposed ? std::pair(x.above, x.below)
+                                                                             : std::pair(x.below, x.above));
+    of_line_0_ = {-before, after + 1};
+  }
+
+  // Lines of a band that have no terms are left with beta C.
+  void run() {
+    const Span all = factors_[inner_].lines, positions = product_.positions;
+    const Span with_terms =
+        positions.length() == 0
+            ? Span{all.end, all.end}
+            : Span{positions.first - of_line_0_.end + 1, positions.end - of_line_0_.first}.within(all);
+    if (with_terms.length() > 0) multiply_panels(with_terms);
+    for (const Span& without : {Span{all.first, with_terms.first}, Span{with_terms.end, all.end}}) {
+      if (without.length() > 0) bench_.multiply(problem_for(without, factors_[outer_].lines));
+    }
+  }
+
+ private:
+  static bool is_dense(const View& x) { return x.below == View::kWhole && x.above == View::kWhole; }
+  static Copy purpose_of(int side) { return side == kSideA ? Copy::of_a : Copy::of_b; }
+
+  [[nodiscard]] int halves(int side) const { return factors_[side].sequel != nullptr ? 2 : 1; }
+
+  [[nodiscard]] bool is_copied(int side, const Span& lines, const Span& positions) const {
+    const Factor& x = factors_[side];
+    return x.must_be_copied || x.sequel != nullptr || x.view.growth != 0 ||
+           !x.view.stores_all(x.view.offsets_in(lines, positions));
+  }
+
+  // A copy follows its source's memory where it can.
+  [[nodiscard]] bool copies_lines_to_columns(int side) const {
+    const Factor& x = factors_[side];
+    return x.view.is_transposed || x.view.mirror != Mirror::none || x.lines.length() == 1;
+  }
+
+  // At a fixed precision, a line's scale comes from all its positions.
+  [[nodiscard]] Span positions_of(const Span& inner_lines) const {
+    if (product_.precision != AWE_PRECISION_EXACT) return product_.positions;
+    return Span{of_line_0_.first + inner_lines.first, of_line_0_.end + inner_lines.end - 1}.within(
+        product_.positions);
+  }
+
+  int64_t lines_in_a_panel(int side, const Span& lines) {
+    int64_t wanted = lines.length(), depth = product_.positions.length();
+    if (!is_copied(side, lines, product_.positions)) return wanted;
+    const View& x = factors_[side].view;
+    if (!is_dense(x)) {
+      const int64_t width = lesser(of_line_0_.length(), depth);
+      const bool has_corners = x.mirror == Mirror::none || width < depth;
+      const PanelRule& rule = bench_.context().backend->kind() == AWE_BACKEND_CPU ? kOnCpu : kOnGpu;
+      const int64_t by_shape = has_corners ? width / rule.panels_across : wanted;
+      wanted =
+          lesser(wanted, round_up(greater<int64_t>(lesser(by_shape, 4 * factors_[outer_].lines.length()), 1),
+                                  rule.fewest_lines));
+      if (product_.precision == AWE_PRECISION_EXACT) depth = lesser(depth, width + wanted);
+    }
+    return bench_.lines_at_once(purpose_of(side), wanted, depth * halves(side),
+                                copies_lines_to_columns(side));
+  }
+
+  Operand operand_for(int side, const Span& lines, const Span& positions) {
+    View x = factors_[side].view;
+    int64_t first =
+        x.is_transposed ? x.index_of(positions.first, lines.first) : x.index_of(lines.first, positions.first);
+    if (is_copied(side, lines, positions)) x = copy_of(side, lines, positions), first = 0;
+    const auto [line_stride, depth_stride] =
+        x.is_transposed ? std::pair(x.column_stride, x.row_stride) : std::pair(x.row_stride, x.column_stride);
+    return {x.data,          first,
+            line_stride,     depth_stride,
+            x.type,          side,
+            x.is_conjugated, declared_range(x.type, width_without_data(x.type, product_.precision))};
+  }
+
+  View copy_of(int side, const Span& lines, const Span& positions) {
+    const bool to_columns = copies_lines_to_columns(side);
+    const Span rows = to_columns ? positions : lines, columns = to_columns ? lines : positions;
+    const OutputStage room =
+        bench_.room_for(purpose_of(side), rows.length() * (to_columns ? halves(side) : 1),
+                        columns.length() * (to_columns ? 1 : halves(side)));
+    for (int half = 0; half < halves(side); ++half) {
+      const View& from = half == 0 ? factors_[side].view : *factors_[side].sequel;
+      OutputStage to = room;
+      to.data = address_in(room.data, room.type, half * positions.length() * (to_columns ? 1 : room.ld));
+      bench_.run({Pass::copy, rows.length(), columns.length(), to, to_columns ? from.transposed() : from,
+                  rows.first, columns.first});
+    }
+    const View copy = dense(room.data, room.type, room.ld);
+    return to_columns ? copy.transposed() : copy;
+  }
+
+  // With no terms yet.
+  [[nodiscard]] Problem problem_for(const Span& inner_lines, const Span& outer_lines) const {
+    const Span rows = inner_ == kSideA ? inner_lines : outer_lines,
+               columns = inner_ == kSideA ? outer_lines : inner_lines;
+    const aweType_t type = product_.c.type;
+    const Range range = declared_range(type, width_without_data(type, product_.precision));
+    const Problem whole{
+        {factors_[kSideA].lines.length(), factors_[kSideB].lines.length()},
+        0,
+        {{nullptr, 0, 1, 1, type, kSideA, false, range}, {nullptr, 0, 1, 1, type, kSideB, false, range}},
+        product_.c,
+        product_.precision == AWE_PRECISION_EXACT};
+    Problem tile = tile_of(whole, rows.first - factors_[kSideA].lines.first,
+                           columns.first - factors_[kSideB].lines.first, rows.length(), columns.length());
+    if (is_wanted(tile.output, 0, columns.length() - 1) && is_wanted(tile.output, rows.length() - 1, 0))
+      tile.output.entries = Entries::all;
+    return tile;
+  }
+
+  // The product is made in a copy of its tile. A tile that has a triangle has the diagonal from its corner
+  // on.
+  __attribute__((noinline)) void multiply_for_part(Problem& problem, int part) {
+    OutputStage& c = problem.output;
+    const int64_t rows = problem.extent[kSideA], columns = problem.extent[kSideB];
+    Pass pass{Pass::copy, rows, columns, bench_.room_for(Copy::of_c, rows, columns),
+              dense(c.data, c.type, c.ld)};
+    if (c.entries != Entries::all) (c.entries == Entries::lower ? pass.from.above : pass.from.below) = 0;
+    if (c.device_beta != nullptr || !is_zero(c.beta)) bench_.run(pass);
+    std::swap(c.data, pass.to.data);
+    std::swap(c.ld, pass.to.ld);
+    bench_.multiply(problem);
+    std::tie(pass.kind, pass.from, pass.to.entries, pass.part) =
+        std::tuple(Pass::copy_part, dense(c.data, c.type, c.ld), c.entries, part);
+    bench_.run(pass);
+  }
+
+  // The dense factor's panels come first, since a product in place overwrites one of those at a time.
+  void multiply_panels(const Span& all_inner) {
+    const Span all_outer = factors_[outer_].lines;
+    int64_t outer_step = lines_in_a_panel(outer_, all_outer),
+            inner_step = lines_in_a_panel(inner_, all_inner);
+    if (product_.only_part) outer_step = bench_.lines_at_once(Copy::of_c, outer_step, inner_step, true);
+    if (product_.c.entries != Entries::all) outer_step = inner_step = lesser(outer_step, inner_step);
+    for (int64_t j = all_outer.first; j < all_outer.end; j += outer_step) {
+      const Span outer_lines = Span{j, j + outer_step}.within(all_outer);
+      const Operand outer = operand_for(outer_, outer_lines, product_.positions);
+      for (int64_t i = all_inner.first; i < all_inner.end; i += inner_step) {
+        const Span lines = Span{i, i + inner_step}.within(all_inner), positions = positions_of(lines);
+        Problem problem = problem_for(lines, outer_lines);
+        if (!has_wanted_entries(problem)) continue;
+        problem.depth = positions.length() * halves(inner_);
+        problem.operands[outer_] = from_position(outer, positions.first - product_.positions.first);
+        problem.operands[inner_] = operand_for(inner_, lines, positions);
+        const Span first_line = of_line_0_.moved(lines.first - positions.first);
+        if (first_line.end < problem.depth || first_line.first + lines.length() > 1)
+          problem.profile = {true, inner_, first_line};
+        product_.only_part ? multiply_for_part(problem, *product_.only_part) : bench_.multiply(problem);
+      }
+    }
+  }
+
+  Workbench& bench_;
+  const ViewProduct& product_;
+  const std::array<Factor, 2>& factors_;
+  const int inner_, outer_;  // the side that may have a structure, and the other
+  Span of_line_0_{};         // the positions of the inner view's first line
+};
+
+}  // namespace
+
+void multiply(Workbench& bench, const ViewProduct& product) { Panels(bench, product).run(); }
+
+}  // namespace awe::routines

@@ -1,0 +1,142 @@
+// Each routine names the Views that it multiplies, and the entries that it wants.
+#include "src/routines/products.hpp"
+
+#include "src/routines/panels.hpp"
+#include "src/routines/solve.hpp"
+#include "src/support/error.hpp"
+
+namespace awe::routines {
+namespace {
+
+// Its larger steps are not inlined, so that only the one that runs takes of the 32 KiB of stack that a call
+// may use.
+class Products {
+ public:
+  Products(Workbench& bench, const Routine& routine)
+      : bench_(bench),
+        x_(routine),
+        a_(with_operation(view_of_a(routine), routine.transa)),
+        b_(dense(x_.b.data, x_.type, x_.b.ld)),
+        c_{.action = Action::round,
+           .data = x_.c.data,
+           .ld = x_.c.ld,
+           .type = x_.type,
+           .scalar_type = x_.has_real_alpha ? real_type_of(x_.type) : x_.type,
+           .rule = bench.context().rounding,
+           .has_real_beta = x_.has_real_beta},
+        alpha_(x_.alpha != nullptr ? bench.scalar(x_.alpha, c_.scalar_type) : ScalarArgument{{0, 1, 0}}) {
+    const aweType_t of_beta = x_.has_real_beta ? real_type_of(x_.type) : x_.type;
+    set_scalars(c_, alpha_, x_.beta != nullptr ? bench.scalar(x_.beta, of_beta) : ScalarArgument{});
+    if (x_.has_triangular_c()) c_.entries = x_.uplo == AWE_FILL_MODE_LOWER ? Entries::lower : Entries::upper;
+  }
+
+  void run() {
+    if (!x_.is_of_level_3()) return with_a_vector();
+    const bool reads_inputs = has_alpha() && (x_.k > 0 || !x_.has_triangular_c());
+    check_arrays(x_, reads_inputs);
+    if (!reads_inputs) return update({a_, {0, x_.m}}, {b_, {0, x_.n}}, 0);
+    switch (x_.kind) {
+      case Routine::gemmt:
+        return update({a_, {0, x_.n}}, {with_operation(b_, x_.transb).transposed(), {0, x_.n}}, x_.k);
+      case Routine::syrk: return update({a_, {0, x_.n}}, {partner_of(a_), {0, x_.n}}, x_.k);
+      case Routine::syr2k: return update_by_both();
+      default: return with_a_matrix();
+    }
+  }
+
+ private:
+  [[nodiscard]] bool has_alpha() const { return alpha_.on_device != nullptr || !is_zero(alpha_.value); }
+  [[nodiscard]] View partner_of(const View& x) const { return x_.is_hermitian ? x.conjugated() : x; }
+
+  __attribute__((noinline)) void update(const Factor& a, const Factor& b, int64_t depth,
+                                        std::optional<int> only_part = {}) {
+    const int precision = x_.is_of_level_3() ? bench_.context().precision : AWE_PRECISION_EXACT;
+    ViewProduct product{{a, b}, {0, has_alpha() ? depth : 0}, c_, precision, only_part};
+    OutputStage& c = product.c;
+    if (depth == 0) c.alpha = {}, c.device_alpha = nullptr;
+    multiply(bench_, product);
+    if (!x_.is_hermitian || !x_.has_triangular_c() || only_part == 0) return;
+    ++c.ld;
+    bench_.run({Pass::make_real, 1, x_.n, c});
+  }
+
+  // With s = A B^H and t = B A^H, the sum s + t is [A B] [B A]^H. Where HER2K's alpha may not be real, its
+  // result has the real part of alpha (s + conj t) and the imaginary part of alpha (s - conj t), and each of
+  // those is one sum too.
+  void update_by_both() {
+    const View b = with_operation(b_, x_.transa), partner_of_a = partner_of(a_);
+    if (!x_.is_hermitian || (alpha_.on_device == nullptr && is_zero(alpha_.value.imag)))
+      return update({a_, {0, x_.n}, false, &b}, {partner_of(b), {0, x_.n}, false, &partner_of_a}, x_.k);
+    View signed_b = b.conjugated();
+    for (const int part : {0, 1}) {
+      signed_b.is_negated = part == 1;
+      update({a_, {0, x_.n}, false, &signed_b}, {b.conjugated(), {0, x_.n}, false, &a_}, x_.k, part);
+    }
+  }
+
+  // SYMM, HEMM, TRMM and TRSM.
+  void with_a_matrix() {
+    const bool is_left = x_.side == AWE_SIDE_LEFT;
+    const int64_t order = is_left ? x_.m : x_.n, others = is_left ? x_.n : x_.m;
+    const Factor square{is_left ? a_ : a_.transposed(), {0, order}};
+    const Factor general{is_left ? b_.transposed() : b_, {0, others}, x_.b.data == x_.c.data};
+    if (x_.kind == Routine::trsm) return solve(bench_, {square.view, order, general.view, others, alpha_});
+    update(is_left ? square : general, is_left ? general : square, order);
+  }
+
+  // The result is made in a copy, which gives it a stride of 1, and lets it overlap the inputs.
+  __attribute__((noinline)) void with_a_vector() {
+    const bool is_transposed = transposes(x_.transa);
+    const int64_t lines = is_transposed ? x_.n : x_.m, depth = is_transposed ? x_.m : x_.n;
+    const View x = as_a_row(vector_of(x_.b, x_.type, depth));
+    if (x_.kind == Routine::trsv) return solve(bench_, {a_, lines, x, 1, alpha_});
+    const cpu::StridedVector y = vector_of(x_.c, x_.type, lines);
+    const OutputStage copy = bench_.room_for(Copy::of_c, lines, 1);
+    if (!is_zero(c_.beta)) bench_.run({Pass::copy, lines, 1, copy, as_a_row(y).transposed()});
+    OutputStage back = copy;
+    std::tie(back.data, back.ld, c_.data, c_.ld) = std::tie(y.data, y.stride, copy.data, copy.ld);
+    update({a_, {0, lines}}, {x, {0, 1}, x.column_stride != 1}, depth);
+    bench_.run({Pass::copy, 1, lines, back, dense(copy.data, copy.type, copy.ld).transposed()});
+  }
+
+  Workbench& bench_;
+  const Routine& x_;
+  const View a_, b_;  // the first with its op()
+  OutputStage c_;
+  const ScalarArgument alpha_;
+};
+
+void run_gemm(aweContext& context, const Routine& x) {
+  const auto matrix = [&](const Routine::Array& array) {
+    return MatrixArgument{array.data, x.type, array.ld, array.stride};
+  };
+  multiply(context, Call{{x.transa, x.transb, x.m, x.n, x.k},
+                         matrix(x.a),
+                         matrix(x.b),
+                         matrix(x.c),
+                         x.alpha,
+                         x.beta,
+                         x.type,
+                         x.batch_count,
+                         x.has_pointer_arrays});
+}
+
+}  // namespace
+
+void run_product(aweContext& context, const Routine& routine) {
+  if (routine.kind == Routine::gemm) return run_gemm(context, routine);
+  if (routine.is_of_level_3()) check_arguments(routine);
+  context.last.reset();
+  if (routine.m == 0 || routine.n == 0) return;
+  Workbench bench(context, routine);
+  try {
+    Products(bench, routine).run();
+  } catch (const Error& error) {
+    throw Error(error.status(), error.what(), error.changed_c() || bench.has_changed_c());
+  } catch (const std::bad_alloc&) {
+    if (!bench.has_changed_c()) throw;
+    throw Error(AWE_STATUS_ALLOC_FAILED, "out of host memory", true);
+  }
+}
+
+}  // namespace awe::routines

@@ -1,0 +1,138 @@
+// ROTG and ROTMG, as Lawson, Hanson, Kincaid and Krogh (1979) define them. Each operation is rounded as it is
+// written.
+#include <array>
+#include <cmath>
+#include <tuple>
+
+#include "src/routines/sums.hpp"
+#include "src/routines/vectors.hpp"
+#include "src/routines/views.hpp"
+
+namespace awe::routines {
+namespace {
+
+template <class Real>
+class Rotations {
+ public:
+  Rotations(aweDirection_t direction, const cpu::Stages& stages) : direction_(direction), stages_(stages) {}
+
+  // r takes the place of a. In that of b goes one number from which c and s can be found again.
+  void of_reals(Real& a, Real& b, Real& c, Real& s) const {
+    if (b == 0 || a == 0) {
+      const bool swaps = b != 0;
+      std::tie(a, b, c, s) = std::tuple(swaps ? b : a, swaps ? 1 : 0, swaps ? 0 : 1, swaps ? 1 : 0);
+      return;
+    }
+    const bool a_is_larger = std::abs(a) > std::abs(b);
+    const Scaled<2> pair = scaled<2>({a, b});
+    const Real r = std::copysign(pair.norm, a_is_larger ? a : b);
+    c = pair.parts[0] / r;
+    s = pair.parts[1] / r;
+    a = std::ldexp(r, pair.exponent);
+    b = a_is_larger ? s : (c != 0 ? 1 / c : 1);
+  }
+
+  // With the phase p = a / |a|, or 1 for a 0, and h the norm of both: c = |a| / h, s = p conj(b) / h and r =
+  // p h.
+  void of_complex(Element<Real>& a, const Element<Real>& b, Real& c, Element<Real>& s) const {
+    if (b.real == 0 && b.imag == 0) {
+      std::tie(c, s) = std::pair(1, Element<Real>{0, 0});
+      return;
+    }
+    const Scaled<4> both = scaled<4>({a.real, a.imag, b.real, b.imag});
+    const Scaled<2> first = scaled<2>({a.real, a.imag});
+    const Element<Real> phase = first.norm == 0
+                                    ? Element<Real>{1, 0}
+                                    : Element<Real>{first.parts[0] / first.norm, first.parts[1] / first.norm};
+    const Real real = both.parts[2] / both.norm, imag = both.parts[3] / both.norm;
+    c = std::ldexp(first.norm / both.norm, first.exponent - both.exponent);
+    s = {std::fma(phase.real, real, phase.imag * imag), std::fma(phase.imag, real, -phase.real * imag)};
+    a = {std::ldexp(phase.real * both.norm, both.exponent),
+         std::ldexp(phase.imag * both.norm, both.exponent)};
+  }
+
+ private:
+  // Numbers over the power of two that brings the largest into [1, 2), where their norm cannot overflow or
+  // underflow.
+  template <size_t Count>
+  struct Scaled {
+    std::array<Real, Count> parts;
+    int exponent = 0;
+    Real norm = 0;
+  };
+
+  template <size_t Count>
+  [[nodiscard]] Scaled<Count> scaled(const std::array<Real, Count>& parts) const {
+    Scaled<Count> x{parts};
+    Real largest = 0;
+    for (const Real part : parts) largest = std::fmax(largest, std::abs(part));
+    if (largest != 0 && std::isfinite(largest)) x.exponent = std::ilogb(largest);
+    for (Real& part : x.parts) part = std::ldexp(part, -x.exponent);
+    const aweType_t type = sizeof(Real) == sizeof(float) ? AWE_TYPE_F32 : AWE_TYPE_F64;
+    run_sum({.kind = Routine::nrm2, .type = type, .n = Count, .b = {x.parts.data()}, .result = &x.norm},
+            direction_, stages_);
+    return x;
+  }
+
+  const aweDirection_t direction_;
+  const cpu::Stages& stages_;
+};
+
+// The array gets a flag, and those entries of H by columns that the flag does not imply.
+template <class Real>
+void make_modified_rotation(Real& d1, Real& d2, Real& x, Real y, Real* array) {
+  constexpr Real kWhole = -1, kUnitDiagonal = 0, kUnitCross = 1, kIdentity = -2;
+  Real& flag = array[0];
+  const Real p1 = d1 * x, p2 = d2 * y, q1 = p1 * x, q2 = p2 * y;
+  if (!(d1 < 0) && p2 == 0) return static_cast<void>(flag = kIdentity);
+
+  const bool first_is_larger = std::abs(q1) > std::abs(q2);
+  using Matrix = std::array<std::array<Real, 2>, 2>;
+  Matrix h = first_is_larger ? Matrix{{{1, p2 / p1}, {-y / x, 1}}} : Matrix{{{p1 / p2, 1}, {-1, x / y}}};
+  const Real determinant = h[0][0] * h[1][1] - h[0][1] * h[1][0];
+  if (d1 < 0 || (first_is_larger ? !(determinant > 0) : q2 < 0)) {
+    std::tie(flag, h, d1, d2, x) = std::tuple(kWhole, Matrix{}, 0, 0, 0);
+  } else if (first_is_larger) {
+    std::tie(flag, d1, d2, x) =
+        std::tuple(kUnitDiagonal, d1 / determinant, d2 / determinant, x * determinant);
+  } else {
+    std::tie(flag, d1, d2, x) = std::tuple(kUnitCross, d2 / determinant, d1 / determinant, y * determinant);
+  }
+
+  // Each weight is brought between 4096^-2 and 4096^2, and its row of H makes up for that.
+  constexpr Real kStep = 4096;
+  for (int row = 0; Real * weight : {&d1, &d2}) {
+    while (*weight != 0 && std::isfinite(*weight) &&
+           (std::abs(*weight) <= 1 / (kStep * kStep) || std::abs(*weight) >= kStep * kStep)) {
+      const Real factor = std::abs(*weight) < 1 ? 1 / kStep : kStep;
+      *weight /= factor * factor;
+      for (Real& entry : h[row]) entry *= factor;
+      if (row == 0) x *= factor;
+      flag = kWhole;
+    }
+    ++row;
+  }
+  if (flag != kUnitDiagonal) array[1] = h[0][0], array[4] = h[1][1];
+  if (flag != kUnitCross) array[2] = h[1][0], array[3] = h[0][1];
+}
+
+template <class Real>
+void make_rotation_in(const Routine& x, aweDirection_t direction, const cpu::Stages& stages) {
+  const auto real = [](void* pointer) -> Real& { return *static_cast<Real*>(pointer); };
+  const auto complex = [](void* pointer) -> Element<Real>& { return *static_cast<Element<Real>*>(pointer); };
+  if (x.kind == Routine::rotmg)
+    return make_modified_rotation(real(x.b.data), real(x.c.data), real(x.result),
+                                  *static_cast<const Real*>(x.alpha), &real(x.a.data));
+  const Rotations<Real> rotations(direction, stages);
+  is_complex(x.type)
+      ? rotations.of_complex(complex(x.b.data), complex(x.c.data), real(x.a.data), complex(x.result))
+      : rotations.of_reals(real(x.b.data), real(x.c.data), real(x.a.data), real(x.result));
+}
+
+}  // namespace
+
+void make_rotation(const Routine& routine, aweDirection_t direction, const cpu::Stages& stages) {
+  (is_single(routine.type) ? make_rotation_in<float> : make_rotation_in<double>)(routine, direction, stages);
+}
+
+}  // namespace awe::routines

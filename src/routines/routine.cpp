@@ -1,0 +1,106 @@
+// Where every routine comes in.
+#include "src/routines/routine.hpp"
+
+#include <cstdio>
+
+#include "src/api/boundary.hpp"
+#include "src/api/call.hpp"
+#include "src/routines/products.hpp"
+#include "src/routines/sums.hpp"
+#include "src/routines/vectors.hpp"
+#include "src/support/variables.hpp"
+
+namespace awe::routines {
+namespace {
+
+// What the routines that have no handle take from the environment. A handle names a bad value.
+struct Defaults {
+  const cpu::Stages* stages = cpu::available_kernels().front()->stages;
+  bool logs = variable("AWE_LOG") == "1";
+
+  Defaults() {
+    const std::string name = lower_case(variable("AWE_CPU_KERNEL"));
+    for (const cpu::Kernel* kernel : cpu::available_kernels()) {
+      if (name == kernel->name) stages = kernel->stages;
+    }
+  }
+};
+
+void run_without_a_handle(const Routine& routine, BlasCaller& caller) {
+  const auto& [stages, logs] = never_destroyed<Defaults>();
+  if (routine.kind >= Routine::dot && routine.kind <= Routine::asum) {
+    caller.exceptions = run_sum(routine, caller.direction, *stages);
+  } else {
+    const GradualUnderflow underflow;
+    routine.kind >= Routine::rotg ? make_rotation(routine, caller.direction, *stages)
+                                  : run_on_vectors(routine, *stages->vectors);
+  }
+  if (logs) std::fprintf(stderr, "awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
+}
+
+// A handle's settings, for as long as it serves a call under a BLAS name. A caller who sets a direction wants
+// a bound, and only the exact value, rounded once, gives one for every alpha and beta.
+class CallersSettings {
+ public:
+  CallersSettings(aweContext& context, const BlasCaller& caller)
+      : context_(context),
+        rounding_(context.rounding),
+        precision_(context.precision),
+        threads_(context.resources.threads) {
+    const bool is_directed = caller.direction != AWE_DIRECTION_NEAREST;
+    context.rounding = {rounding_.is_once || is_directed, true, caller.direction};
+    if (is_directed) context.precision = AWE_PRECISION_EXACT;
+    context.resources.threads = lesser(caller.threads, kMostThreads);
+  }
+  CallersSettings(const CallersSettings&) = delete;
+  CallersSettings& operator=(const CallersSettings&) = delete;
+  ~CallersSettings() {
+    std::tie(context_.rounding, context_.precision, context_.resources.threads) =
+        std::tie(rounding_, precision_, threads_);
+  }
+
+ private:
+  aweContext& context_;
+  const RoundingRule rounding_;
+  const int precision_, threads_;
+};
+
+void run_and_log(aweContext& context, const Routine& x) {
+  run_product(context, x);
+  if (context.logs) log_call(x.name, context, {x.transa, x.transb, x.m, x.n, x.k}, x.batch_count);
+}
+
+// BLAS returns only when C is complete, whereas a call on device or managed memory has only been queued.
+void run_for(BlasCaller& caller, aweContext& context, const Routine& routine) {
+  const CallersSettings settings(context, caller);
+  run_and_log(context, routine);
+  try {
+    context.backend->synchronize(context.resources);
+  } catch (const Error& error) {
+    throw Error(error.status(), error.what(), true);
+  }
+  caller.exceptions = context.take_float_exceptions();
+}
+
+}  // namespace
+}  // namespace awe::routines
+
+aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle) {
+  return awe::guarded(__func__, false, [&] {
+    auto context = std::make_unique<aweContext>();
+    context->set_backend(AWE_BACKEND_CPU);
+    awe::apply_environment(*context, true);
+    *handle = context.release();
+  });
+}
+
+aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::BlasCaller* caller) {
+  if (!routine->needs_a_handle()) {
+    awe::routines::run_without_a_handle(*routine, *caller);
+    return AWE_STATUS_SUCCESS;
+  }
+  return awe::with_handle(routine->name, handle, [&](aweContext& context) {
+    caller != nullptr ? awe::routines::run_for(*caller, context, *routine)
+                      : awe::routines::run_and_log(context, *routine);
+  });
+}

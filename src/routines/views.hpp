@@ -1,0 +1,45 @@
+// A routine's arrays as Views.
+#pragma once
+
+#include "kernels/common/view.hpp"
+#include "kernels/cpu/vector_kernel.hpp"
+#include "src/routines/routine.hpp"
+
+namespace awe::routines {
+
+inline int64_t bytes_of(aweType_t type, int64_t elements) { return elements * (storage_bits(type) / 8); }
+inline void* address_in(void* data, aweType_t type, int64_t index) {
+  return static_cast<char*>(data) + bytes_of(type, index);
+}
+
+inline View dense(const void* data, aweType_t type, int64_t ld) { return {data, type, 1, ld}; }
+
+inline View with_operation(View x, aweOperation_t operation) {
+  if (conjugates(operation)) x = x.conjugated();
+  return transposes(operation) ? x.transposed() : x;
+}
+
+// With a negative increment, the first element is at the far end.
+inline cpu::StridedVector vector_of(const Routine::Array& x, aweType_t type, int64_t length) {
+  return {address_in(x.data, type, x.ld < 0 ? (1 - length) * x.ld : 0), x.ld, type};
+}
+
+inline View as_a_row(const cpu::StridedVector& x) { return dense(x.data, x.type, x.stride); }
+
+// A, before op(). Columns of a band are stored with their diagonals level, which is a leading dimension of
+// one less.
+inline View view_of_a(const Routine& x) {
+  View a = dense(x.a.data, x.type, x.a.ld);
+  if (x.storage == Routine::banded) a.below = x.kl, a.above = x.ku;
+  const bool is_symmetric =
+      x.kind == Routine::symm || x.kind == Routine::symv || x.kind == Routine::syr || x.kind == Routine::syr2;
+  const bool is_lower = x.uplo == AWE_FILL_MODE_LOWER;
+  if (is_symmetric || x.has_triangular_a()) (is_lower ? a.above : a.below) = 0;
+  if (is_symmetric) a.mirror = x.is_hermitian ? Mirror::hermitian : Mirror::symmetric;
+  a.has_unit_diagonal = x.diag == AWE_DIAG_UNIT;
+  if (x.storage == Routine::banded) a.data = address_in(x.a.data, x.type, a.above), --a.column_stride;
+  if (x.storage == Routine::packed) a.column_stride = is_lower ? x.n - 1 : 1, a.growth = is_lower ? -1 : 1;
+  return a;
+}
+
+}  // namespace awe::routines

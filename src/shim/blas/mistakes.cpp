@@ -1,0 +1,49 @@
+#include "src/shim/blas/mistakes.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+
+#include "src/shim/blas/host_blas.hpp"
+
+extern "C" {
+
+__attribute__((weak)) void cblas_xerbla(int position, const char* routine, const char* format, ...);
+// The reference CBLAS's handler exchanges positions while this is set.
+__attribute__((weak)) extern int RowMajorStrg;
+}
+
+namespace awe::shim {
+
+bool has_own_cblas_handler(const Name& name) {
+  const auto* handler = reinterpret_cast<const void*>(cblas_xerbla);
+  return handler != nullptr && !host::are_in_one_object(handler, host::symbol_beside(handler, name.text()));
+}
+
+// Fortran's handlers expect six letters or more, with blanks behind the name.
+void report_mistake(const Name& name, int position) {
+  char routine[32];
+  const int length = name.is_of_cblas() ? std::snprintf(routine, sizeof routine, "cblas_%s", name.row().name)
+                                        : std::snprintf(routine, sizeof routine, "%-6s", name.row().capitals);
+  if (name.is_of_cblas() && cblas_xerbla != nullptr) {
+    if (&RowMajorStrg != nullptr) RowMajorStrg = 0;
+    return cblas_xerbla(position, routine, "");
+  }
+  // Either width of integer reads this right, on a little-endian machine.
+  const std::array<int, 2> wide = {position, 0};
+  xerbla_(routine, wide.data(), length);
+}
+
+}  // namespace awe::shim
+
+// For programs that have no other. Preloaded, it comes before every handler but the program's own, so it
+// hands each call to the one that it hides, such as NumPy's. That one may throw or jump: nothing is held
+// meanwhile.
+void xerbla_(const char* routine, const int* position, size_t length) {
+  if (void* hidden = awe::shim::kStandsAlone
+                         ? nullptr
+                         : awe::shim::host_handler_of({__func__, nullptr, __builtin_return_address(0)}))
+    return reinterpret_cast<decltype(&xerbla_)>(hidden)(routine, position, length);
+  std::fprintf(stderr, "libawe_blas: argument %d of %.*s is not valid\n", *position,
+               static_cast<int>(strnlen(routine, std::min<size_t>(length, 32))), routine);
+}

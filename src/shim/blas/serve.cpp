@@ -1,0 +1,132 @@
+// Who gets a call under a BLAS name.
+//
+// libawe serves it if its arguments are good. All others, and those that fail with C untouched, go unchanged
+// to the library that the caller would have reached.
+#include <atomic>
+#include <bit>
+#include <cstdio>
+#include <cstdlib>
+#include <memory>
+
+#include "src/shim/blas/arguments.hpp"
+#include "src/shim/blas/handles.hpp"
+#include "src/shim/blas/mistakes.hpp"
+
+namespace awe::shim {
+namespace {
+
+// Each kind of failure is told once, since a program may make the same call a million times.
+void warn_or_abort(const Name& name, const Outcome& outcome, const void* next) {
+  static std::atomic<unsigned> told = 0;
+  if (outcome.has_changed_c || next == nullptr) {
+    std::fprintf(stderr, "libawe_blas: %s: %s; there is no result to return\n", name.text(),
+                 aweGetLastError());
+    std::abort();
+  }
+  const unsigned kind = 1U << outcome.status;
+  if ((told.fetch_or(kind) & kind) == 0)
+    std::fprintf(stderr, "libawe_blas: %s: %s; the next BLAS serves such calls, with its own rounding\n",
+                 name.text(), aweGetLastError());
+}
+
+// An array's elements from the first to the last, in memory of their own.
+class Duplicate {
+ public:
+  Duplicate(Routine::Array& x, const Sizes& sizes, const Routine& routine, bool is_wanted)
+      : original_(x.data),
+        bytes_((x.stride * (routine.batch_count - 1) + x.ld * (sizes.columns - 1) + sizes.rows) *
+               (storage_bits(routine.type) / 8)),
+        copy_(is_wanted && x.data != nullptr ? std::malloc(bytes_) : nullptr, std::free) {
+    if (copy_) x.data = std::memcpy(copy_.get(), original_, bytes_);
+  }
+
+  void write_back() const {
+    if (copy_) std::memcpy(original_, copy_.get(), bytes_);
+  }
+
+ private:
+  void* original_;
+  size_t bytes_;
+  std::unique_ptr<void, decltype(&std::free)> copy_;
+};
+
+// Programs get by with a result that overlaps an input, and with arrays that are not aligned. With no other
+// BLAS to turn to, such a call is made on copies, so the inputs count as they were before it.
+Outcome run_on_copies(Routine routine, const Name& name, const void* caller) {
+  const bool is_misaligned =
+      reinterpret_cast<uintptr_t>(routine.c.data) % (storage_bits(real_type_of(routine.type)) / 8) != 0;
+  const Duplicate a(routine.a, sizes_of_a(routine), routine, true),
+      b(routine.b, sizes_of_b(routine), routine, !routine.has_triangular_a());
+  const Duplicate c(routine.c, {routine.m, routine.n}, routine, is_misaligned);
+  if (routine.has_triangular_a()) routine.b = routine.c;
+  const Outcome outcome = run(routine, name, caller);
+  c.write_back();
+  return outcome;
+}
+
+class Call {
+ public:
+  Call(const Name& name, const void* caller, const Arguments& arguments)
+      : name_(name), row_(name.row()), caller_(caller), arguments_(arguments) {}
+
+  // Returns the function that is to get the call, if any.
+  [[nodiscard]] void* serve() const {
+    // Nothing is written before every group has been checked.
+    const int64_t groups = arguments_.groups();
+    if (groups < 0) return refuse(static_cast<int>(row_.count) - (name_.is_of_cblas() ? 0 : 1));
+    for (int64_t group = 1; group < groups; ++group) {
+      Routine routine = row_.blank;
+      if (const int position = arguments_.read(routine, group)) return refuse(position);
+    }
+    for (int64_t group = 0, members = 0; group < groups; ++group) {
+      Routine routine = row_.blank;
+      if (const int position = arguments_.read(routine, group, members)) return refuse(position);
+      Outcome outcome = run_one(routine);
+      outcome.has_changed_c = outcome.has_changed_c || members > 0;
+      if (outcome.status != AWE_STATUS_SUCCESS) {
+        warn_or_abort(name_, outcome, next());
+        return next();
+      }
+      members += routine.batch_count;
+    }
+    return nullptr;
+  }
+
+ private:
+  [[nodiscard]] void* next() const { return host_blas_of(name_, caller_).function; }
+  [[nodiscard]] void* refuse(int position) const {
+    if (next() != nullptr && !(name_.is_of_cblas() && has_own_cblas_handler(name_))) return next();
+    report_mistake(name_, position);
+    return nullptr;
+  }
+
+  Outcome run_one(Routine& routine) const {
+    alignas(16) unsigned char result[16] = {};
+    if (routine.has_a_result()) routine.result = result;
+    const Outcome outcome = run(routine, name_, caller_);
+    if (routine.has_a_result()) arguments_.deliver(routine, std::bit_cast<std::array<uint64_t, 2>>(result));
+    const bool may_retry = kStandsAlone && outcome.status == AWE_STATUS_INVALID_VALUE &&
+                           !outcome.has_changed_c && !row_.is_grouped();
+    return may_retry ? run_on_copies(routine, name_, caller_) : outcome;
+  }
+
+  const Name& name_;
+  const Row& row_;
+  const void* const caller_;
+  const Arguments& arguments_;
+};
+
+}  // namespace
+
+// names.S calls this.
+extern "C" __attribute__((visibility("hidden"))) void* awe_blas_serve(const Name& name, Registers& registers,
+                                                                      const uint64_t* stack,
+                                                                      const void* caller) {
+  const Convention convention = convention_of(name, caller);
+  if (convention.passed_to != nullptr) return convention.passed_to;
+  const Frame frame(registers, stack);
+  const Arguments arguments(name, frame, convention);
+  return Call(name, caller, arguments).serve();
+}
+
+}  // namespace awe::shim

@@ -1,0 +1,70 @@
+// One call of Level 3 as a test states it, with what its definition says that it must give.
+#pragma once
+
+#include "support/definitions.hpp"
+
+namespace awe::test {
+
+struct Level3 {
+  enum Kind { syrk, syr2k, gemmt, symm, trmm, trsm, kinds };
+
+  Kind kind;
+  Arithmetic arithmetic;
+  bool is_hermitian, is_left, is_lower, is_unit, is_in_place;
+  aweOperation_t transa, transb;
+  int64_t m, n, k;
+  Complex alpha, beta;
+  Array a, b, c;  // all that must not be read is a NaN; in place, C is B
+  std::array<bool, 4> on_device = {true, true, true, false};  // A, B, C and the scalars
+
+  // `order` is that of the triangle or the symmetric matrix, and `other` the remaining size.
+  Level3(Random& random, Kind routine, aweType_t type, int64_t order, int64_t other, int numbers = 0);
+
+  [[nodiscard]] Array expected() const;
+  // alpha, and then beta, with 16 bytes each.
+  [[nodiscard]] Array scalars() const;
+  aweStatus_t call(aweHandle_t handle, const void* from_a, const void* from_b, void* to_c,
+                   const void* from_scalars) const;
+  void check(const Handle& handle, const Array& wanted) const;
+  void check(const Handle& handle) const { check(handle, expected()); }
+
+  // Calls visitor<kind>(arguments...), which are those after the handle.
+  template <class Visitor>
+  auto with_arguments(const Visitor& visitor, const void* from_a, const void* from_b, void* to_c,
+                      const void* from_scalars) const {
+    const auto choice = [](int64_t value) { return AnyArgument{nullptr, value}; };
+    const AnyArgument x{from_scalars}, y{static_cast<const char*>(from_scalars) + 16}, A{from_a},
+        B{is_in_place ? to_c : from_b}, C{to_c};
+    const AnyArgument side = choice(is_left ? 0 : 1), uplo = choice(is_lower ? 0 : 1), trans = choice(transa),
+                      diag = choice(is_unit ? 1 : 0);
+    const auto enter = [&]<Kind Which>(auto... arguments) {
+      return visitor.template operator()<Which>(arguments...);
+    };
+    switch (kind) {
+      case syrk: return enter.template operator()<syrk>(uplo, trans, n, k, x, A, a.ld, y, C, c.ld);
+      case syr2k: return enter.template operator()<syr2k>(uplo, trans, n, k, x, A, a.ld, B, b.ld, y, C, c.ld);
+      case gemmt:
+        return enter.template operator()<gemmt>(uplo, trans, choice(transb), n, k, x, A, a.ld, B, b.ld, y, C,
+                                                c.ld);
+      case symm: return enter.template operator()<symm>(side, uplo, m, n, x, A, a.ld, B, b.ld, y, C, c.ld);
+      case trmm:
+        return enter.template operator()<trmm>(side, uplo, trans, diag, m, n, x, A, a.ld, B, b.ld, C, c.ld);
+      default: return enter.template operator()<trsm>(side, uplo, trans, diag, m, n, x, A, a.ld, C, c.ld);
+    }
+  }
+
+  // Of the functions for S, D, C and Z, and then any Hermitian ones, calls the one that is meant.
+  template <class Enter, class... Functions>
+  auto with_function(const Enter& enter, Functions... functions) const {
+    int index = arithmetic.type - AWE_TYPE_F32 + (is_hermitian ? 2 : 0);
+    std::common_type_t<decltype(enter(functions))...> status{};
+    ((index-- == 0 ? void(status = enter(functions)) : void()), ...);
+    return status;
+  }
+
+ private:
+  [[nodiscard]] Triangle triangle() const;
+  [[nodiscard]] Array expected_update() const;
+};
+
+}  // namespace awe::test
