@@ -26,8 +26,10 @@ CLI::Validator from(int64_t least, int64_t most = INT64_MAX) {
 }
 
 void add_device_options(CLI::App& app, HandleOptions& options) {
+  // The shims and other releases, which make handles of their own, learn it from the environment.
   app.add_option("--backend", options.backend, "Where to run (default: AWE_BACKEND, or auto)")
-      ->transform(one_of({"auto", "cpu", "cuda"}));
+      ->transform(one_of({"auto", "cpu", "cuda"}))
+      ->each([](const std::string& backend) { setenv("AWE_BACKEND", backend.c_str(), 1); });
 }
 
 void add_plan_options(CLI::App& app, HandleOptions& options) {

@@ -137,11 +137,11 @@ class Report {
   // `test` returns what it checked, or throws. It is skipped if it `may_be_absent` and is not supported.
   void run(const std::string& name, bool may_be_absent, const std::function<std::string()>& test) {
     try {
-      add(fmt::format("  {:<24}exact    {}\n", name, test()));
+      add(fmt::format("  {:<28}exact    {}\n", name, test()));
       ++passed_;
     } catch (const Error& error) {
       const bool is_absent = may_be_absent && error.status() == AWE_STATUS_NOT_SUPPORTED;
-      add(fmt::format("  {:<24}{:<9}{}\n", name, is_absent ? "skipped" : "FAILED", error.what()));
+      add(fmt::format("  {:<28}{:<9}{}\n", name, is_absent ? "skipped" : "FAILED", error.what()));
       failed_ += is_absent ? 0 : 1;
     }
   }
@@ -211,8 +211,7 @@ Matrix after_level_3(const Handle& handle) {
 }
 
 std::string run_level_3(const Handle& handle) {
-  const Handle plain({.backend = "cpu"});
-  check(aweSetMethod(plain.get(), AWE_METHOD_DOTS));
+  const Handle plain({.backend = "cpu", .method = "dots"});
   const Matrix found = after_level_3(handle), wanted = after_level_3(plain);
   if (std::memcmp(found.data(), wanted.data(), wanted.bytes()) != 0)
     fail(AWE_STATUS_INTERNAL_ERROR, "the bits differ from those of the CPU's direct sums");

@@ -31,6 +31,17 @@ void multiply_integers(aweHandle_t handle, int64_t alpha, const MatrixView& a, c
                   b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
 }
 
+// Through the environment, so that a handle for the CPU does not first look for the GPU that it asks for.
+aweStatus_t create_on(const std::string& backend, aweHandle_t& handle) {
+  if (backend.empty()) return aweCreate(&handle);
+  const char* const found = getenv("AWE_BACKEND");
+  const std::string before = found != nullptr ? found : "auto";
+  setenv("AWE_BACKEND", backend.c_str(), 1);
+  const aweStatus_t status = aweCreate(&handle);
+  setenv("AWE_BACKEND", before.c_str(), 1);
+  return status;
+}
+
 }  // namespace
 
 void check(aweStatus_t status) {
@@ -38,10 +49,8 @@ void check(aweStatus_t status) {
 }
 
 Handle::Handle(const HandleOptions& options) {
-  // So that a handle for the CPU does not first look for the GPU that the environment asks for.
-  if (!options.backend.empty()) setenv("AWE_BACKEND", options.backend.c_str(), 1);
   aweHandle_t handle = nullptr;
-  check(aweCreate(&handle));
+  check(create_on(options.backend, handle));
   handle_.reset(handle);
   if (!options.unit.empty()) check(aweSetUnit(handle, aweUnit_t{index_of(options.unit, kUnitNames)}));
   if (!options.method.empty()) {
