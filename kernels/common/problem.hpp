@@ -42,6 +42,21 @@ AWE_INLINE constexpr int storage_bits(aweType_t type) {
 AWE_INLINE constexpr bool has_half_bytes(aweType_t type) { return storage_bits(type) == 4; }
 AWE_INLINE constexpr bool fits_a_byte(aweType_t type) { return storage_bits(type) <= 8; }
 
+// These two are for types of whole bytes.
+AWE_INLINE constexpr int64_t bytes_of(aweType_t type, int64_t elements) {
+  return elements * (storage_bits(type) / 8);
+}
+AWE_INLINE void* address_in(void* data, aweType_t type, int64_t index) {
+  return static_cast<char*>(data) + bytes_of(type, index);
+}
+
+AWE_INLINE constexpr bool transposes(aweOperation_t operation) {
+  return operation == AWE_OP_T || operation == AWE_OP_C;
+}
+AWE_INLINE constexpr bool conjugates(aweOperation_t operation) {
+  return operation == AWE_OP_C || operation == AWE_OP_CONJ;
+}
+
 // Kernels that multiply such types straight from the operands call the one with more lines the weights, and
 // the lines of the other one tokens.
 AWE_INLINE int side_of_weights(int64_t rows, int64_t columns) { return rows >= columns ? kSideA : kSideB; }
@@ -322,7 +337,7 @@ AWE_INLINE Problem tile_of(const Problem& whole, int64_t row, int64_t column, in
     points.data += row * points.stride;
   if (ZeroPoints& points = tile.zero_points[kSideB]; points.data != nullptr)
     points.data += column * points.stride;
-  tile.output.data = static_cast<char*>(whole.output.data) + entry * (storage_bits(whole.output.type) / 8);
+  tile.output.data = address_in(whole.output.data, whole.output.type, entry);
   tile.output.diagonal += row - column;
   tile.profile.of_first_line = whole.profile.of_first_line.moved(whole.profile.side == kSideA ? row : column);
   return tile;

@@ -48,7 +48,6 @@ struct View {
   [[nodiscard]] AWE_INLINE View conjugated() const {
     View other = *this;
     other.is_conjugated = !is_conjugated;
-
     return other;
   }
 };

@@ -210,8 +210,8 @@ class Finisher {
   int row_ = 0, column_ = 0, count_ = 0;  // the current stretch within the panel, and its rows
   bool all_fit_ = true;
   int exceptions_ = 0;
-  alignas(
-      64) uint64_t words_[OfReals ? 1 : Wide::kWords][OfReals ? 1 : kStretch];  // wide integers, word by word
+  // Wide integers, word by word.
+  alignas(64) uint64_t words_[OfReals ? 1 : Wide::kWords][OfReals ? 1 : kStretch];
 };
 
 }  // namespace awe::cpu

@@ -35,7 +35,7 @@ Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
                               along ? 1 : x.ld,
                               x.type,
                               side,
-                              call.operation(side) == AWE_OP_C || call.operation(side) == AWE_OP_CONJ,
+                              conjugates(call.operation(side)),
                               declared_range(x.type, bits)};
   }
   if (call.has_planes_of_a()) problem.operands[kSideA].range = call.prepared->plan->ranges[kSideA];
@@ -56,7 +56,7 @@ ScalarArgument read_scalar(aweContext& context, const void* pointer, aweType_t t
   if (wants_device && place.for_device != nullptr) return {.on_device = place.for_device};
   std::array<int64_t, 2> copy{};
   if (!place.is_on_host) {
-    backend.fetch(copy.data(), pointer, storage_bits(type) / 8, context.resources);
+    backend.fetch(copy.data(), pointer, bytes_of(type, 1), context.resources);
   } else if (wants_device || place.for_device != nullptr) {
     backend.await_stream(context.resources);
   }
@@ -181,8 +181,7 @@ Problem Arguments::member(int64_t index) const {
     problem.operands[side].first = index * call_.input(side).stride;
     if (call_.has_pointer_arrays) problem.operands[side].data = pointers_[side][index];
   }
-  void* strided =
-      static_cast<char*>(problem.output.data) + index * call_.c.stride * (storage_bits(call_.c.type) / 8);
+  void* strided = address_in(problem.output.data, call_.c.type, index * call_.c.stride);
   problem.output.data = call_.has_pointer_arrays ? pointers_[2][index] : strided;
   return problem;
 }

@@ -43,7 +43,7 @@ struct Call {
   [[nodiscard]] int64_t lines(int side) const { return side == kSideA ? shape.m : shape.n; }
   // Whether a stored column runs along K.
   [[nodiscard]] bool columns_are_lines(int side) const {
-    return (operation(side) == AWE_OP_N || operation(side) == AWE_OP_CONJ) == (side == kSideB);
+    return transposes(operation(side)) == (side == kSideA);
   }
 };
 

@@ -140,9 +140,8 @@ class CudaBackend final : public Backend {
 
   void send(void* to, const void* from_host, size_t bytes, const Resources& resources) override {
     const ContextScope scope(context_);
-    const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
-    if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "a call on host arrays cannot be captured");
-    to_completion(*stream, [&] { copy(to, from_host, bytes, *stream); });
+    cudaStream_t stream = eager_stream(resources, "on host arrays");
+    to_completion(stream, [&] { copy(to, from_host, bytes, stream); });
   }
 
   void synchronize(const Resources& resources) override {
@@ -153,11 +152,15 @@ class CudaBackend final : public Backend {
   int take_float_exceptions() override { return queue_.take_float_exceptions(); }
 
  private:
+  cudaStream_t eager_stream(const Resources& resources, const char* kind_of_call) {
+    const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
+    if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "a call {} cannot be captured", kind_of_call);
+    return *stream;
+  }
+
   // Freeing memory that turns out to be of no use would disturb a capture.
   cudaStream_t stream_for_preparing(const Resources& resources) {
-    const std::optional<cudaStream_t> stream = queue_.stream_after_calls(resources);
-    if (!stream) fail(AWE_STATUS_NOT_SUPPORTED, "a call that prepares an operand cannot be captured");
-    return *stream;
+    return eager_stream(resources, "that prepares an operand");
   }
 
   void check_and_encode(Problem only_a, const Plan& plan, const DeviceA& into, const Resources& resources) {

@@ -44,11 +44,11 @@ class CallQueue {
   };
   Lane lane_for(const Resources& resources);
 
-  // Null for a batch that needs no list of them.
   template <class Item>
   const Item* list_on_device(const std::vector<Item>& list, Scratch& scratch, Scratch::Region region,
                              bool is_captured);
   std::array<ZeroPoints, 2> zero_points_on_device(const Task& task, Scratch& scratch, bool is_captured);
+  // Null for a batch that needs no list of them.
   const int64_t* addresses_on_device(const Task& task, Scratch& scratch, bool is_captured);
   // Waits, and keeps or throws what the flags say, once.
   void report(Flags* on_device, cudaStream_t stream);

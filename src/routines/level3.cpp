@@ -95,12 +95,13 @@ aweStatus_t run(aweHandle_t handle, const Routine& routine) {
                         .c = {C, ldc}});                                                                     \
   }
 
-#define AWE_TRMM(function, T, element)                                                                    \
+// The list is the parameters from B on. TRMM's result is C, and TRSM's is B itself.
+#define AWE_TRIANGULAR(function, routine, T, element, result, ld_result, ...)                             \
   aweStatus_t function(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,  \
                        aweDiagType_t diag, int64_t m, int64_t n, const T* alpha, const T* A, int64_t lda, \
-                       const T* B, int64_t ldb, T* C, int64_t ldc) {                                      \
+                       __VA_ARGS__) {                                                                     \
     return run(handle, {.name = __func__,                                                                 \
-                        .kind = Routine::trmm,                                                            \
+                        .kind = Routine::routine,                                                         \
                         .type = element,                                                                  \
                         .side = side,                                                                     \
                         .uplo = uplo,                                                                     \
@@ -111,35 +112,16 @@ aweStatus_t run(aweHandle_t handle, const Routine& routine) {
                         .alpha = alpha,                                                                   \
                         .a = array(A, lda),                                                               \
                         .b = array(B, ldb),                                                               \
-                        .c = {C, ldc}});                                                                  \
+                        .c = {result, ld_result}});                                                       \
   }
 
-#define AWE_TRSM(function, T, element)                                                                    \
-  aweStatus_t function(aweHandle_t handle, aweSideMode_t side, aweFillMode_t uplo, aweOperation_t trans,  \
-                       aweDiagType_t diag, int64_t m, int64_t n, const T* alpha, const T* A, int64_t lda, \
-                       T* B, int64_t ldb) {                                                               \
-    return run(handle, {.name = __func__,                                                                 \
-                        .kind = Routine::trsm,                                                            \
-                        .type = element,                                                                  \
-                        .side = side,                                                                     \
-                        .uplo = uplo,                                                                     \
-                        .diag = diag,                                                                     \
-                        .transa = trans,                                                                  \
-                        .m = m,                                                                           \
-                        .n = n,                                                                           \
-                        .alpha = alpha,                                                                   \
-                        .a = array(A, lda),                                                               \
-                        .b = {B, ldb},                                                                    \
-                        .c = {B, ldb}});                                                                  \
-  }
-
-#define AWE_OF_ANY_TYPE(X, T, element)             \
-  AWE_RANK_K(awe##X##syrk, T, element, false, T)   \
-  AWE_RANK_2K(awe##X##syr2k, T, element, false, T) \
-  AWE_SYMM(awe##X##symm, T, element, false)        \
-  AWE_GEMMT(awe##X##gemmt, T, element)             \
-  AWE_TRMM(awe##X##trmm, T, element)               \
-  AWE_TRSM(awe##X##trsm, T, element)
+#define AWE_OF_ANY_TYPE(X, T, element)                                                               \
+  AWE_RANK_K(awe##X##syrk, T, element, false, T)                                                     \
+  AWE_RANK_2K(awe##X##syr2k, T, element, false, T)                                                   \
+  AWE_SYMM(awe##X##symm, T, element, false)                                                          \
+  AWE_GEMMT(awe##X##gemmt, T, element)                                                               \
+  AWE_TRIANGULAR(awe##X##trmm, trmm, T, element, C, ldc, const T* B, int64_t ldb, T* C, int64_t ldc) \
+  AWE_TRIANGULAR(awe##X##trsm, trsm, T, element, B, ldb, T* B, int64_t ldb)
 
 #define AWE_HERMITIAN(X, T, element, Real)           \
   AWE_RANK_K(awe##X##herk, T, element, true, Real)   \

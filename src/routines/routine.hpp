@@ -39,8 +39,8 @@ struct Routine {
   aweDiagType_t diag = AWE_DIAG_NON_UNIT;
   // A rank update has no such arguments, but one that is stored by rows may have to conjugate x and y.
   aweOperation_t transa = AWE_OP_N, transb = AWE_OP_N;
-  int64_t m = 1, n = 1, k = 0, kl = 0,
-          ku = 0;  // a square routine has its n as m too, and a band its k as kl and ku
+  // A square routine has its n as m too, and a band its k as kl and ku.
+  int64_t m = 1, n = 1, k = 0, kl = 0, ku = 0;
   int64_t batch_count = 1;
   const void *alpha = nullptr, *beta = nullptr;
   Array a, b, c;           // x is b and y is c; where the result replaces b, c is the same
@@ -54,11 +54,6 @@ struct Routine {
   }
   [[nodiscard]] bool has_triangular_c() const { return kind == gemmt || kind == syrk || kind == syr2k; }
 };
-
-constexpr bool transposes(aweOperation_t operation) { return operation == AWE_OP_T || operation == AWE_OP_C; }
-constexpr bool conjugates(aweOperation_t operation) {
-  return operation == AWE_OP_C || operation == AWE_OP_CONJ;
-}
 
 // Of DOT and the norms.
 constexpr aweType_t result_type_of(const Routine& x) {

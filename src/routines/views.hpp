@@ -7,11 +7,6 @@
 
 namespace awe::routines {
 
-inline int64_t bytes_of(aweType_t type, int64_t elements) { return elements * (storage_bits(type) / 8); }
-inline void* address_in(void* data, aweType_t type, int64_t index) {
-  return static_cast<char*>(data) + bytes_of(type, index);
-}
-
 inline View dense(const void* data, aweType_t type, int64_t ld) { return {data, type, 1, ld}; }
 
 inline View with_operation(View x, aweOperation_t operation) {

@@ -138,7 +138,7 @@ int Arguments::read(Routine& routine, int64_t group, int64_t earlier_members) co
   const auto next_scalar = [&](bool is_real) -> const void* {
     if (name_.is_of_cblas() && !row_.is_grouped() && (is_real || !is_complex(routine.type)))
       return frame_.real(reals++);
-    return static_cast<const char*>(frame_.pointer(place++)) + group * (storage_bits(routine.type) / 8);
+    return address_in(frame_.pointer(place++), routine.type, group);
   };
   for (const Parameter parameter : row_.parameters()) {
     switch (parameter) {
@@ -196,7 +196,7 @@ void Arguments::deliver(const Routine& routine, const std::array<uint64_t, 2>& v
       is_an_index ? (convention_.has_wide_integers ? AWE_TYPE_I64 : AWE_TYPE_I32) : result_type_of(routine);
   if (!row_.is_a_function() || convention_.returns_by_argument) {
     void* const to = frame_.pointer(convention_.returns_by_argument ? 0 : static_cast<int>(row_.count) - 1);
-    std::memcpy(to, value.data(), storage_bits(type) / 8);
+    std::memcpy(to, value.data(), bytes_of(type, 1));
     return frame_.return_integer(reinterpret_cast<uintptr_t>(to));
   }
   // CBLAS counts from 0, and has 0 for an empty vector too.

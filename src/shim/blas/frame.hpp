@@ -12,10 +12,8 @@ namespace awe::shim {
 struct Registers {
 #if defined(__x86_64__)
   static constexpr int kForArguments = 6, kForResult = 6;
-
 #else
   static constexpr int kForArguments = 8, kForResult = 0;
-
 #endif
 
   std::array<std::array<uint64_t, 2>, 8> reals;

@@ -34,8 +34,8 @@ class Duplicate {
  public:
   Duplicate(Routine::Array& x, const Sizes& sizes, const Routine& routine, bool is_wanted)
       : original_(x.data),
-        bytes_((x.stride * (routine.batch_count - 1) + x.ld * (sizes.columns - 1) + sizes.rows) *
-               (storage_bits(routine.type) / 8)),
+        bytes_(bytes_of(routine.type,
+                        x.stride * (routine.batch_count - 1) + x.ld * (sizes.columns - 1) + sizes.rows)),
         copy_(is_wanted && x.data != nullptr ? std::malloc(bytes_) : nullptr, std::free) {
     if (copy_) x.data = std::memcpy(copy_.get(), original_, bytes_);
   }
@@ -54,7 +54,7 @@ class Duplicate {
 // BLAS to turn to, such a call is made on copies, so the inputs count as they were before it.
 Outcome run_on_copies(Routine routine, const Name& name, const void* caller) {
   const bool is_misaligned =
-      reinterpret_cast<uintptr_t>(routine.c.data) % (storage_bits(real_type_of(routine.type)) / 8) != 0;
+      reinterpret_cast<uintptr_t>(routine.c.data) % bytes_of(real_type_of(routine.type), 1) != 0;
   const Duplicate a(routine.a, sizes_of_a(routine), routine, true),
       b(routine.b, sizes_of_b(routine), routine, !routine.has_triangular_a());
   const Duplicate c(routine.c, {routine.m, routine.n}, routine, is_misaligned);

@@ -28,10 +28,13 @@ using awe::shim::take_over_matmul;
              take_over_gemm, awe::shim::Gemm{transa, transb, m, n, k, alpha, AWE_LIST fields}, handle, \
              transa, transb, m, n, k, alpha, AWE_LIST arguments)
 
+#define AWE_ONE_GEMM(name, Int, T, type)                                                             \
+  AWE_GEMM(name, Int,                                                                                \
+           (const T* alpha, const T* A, Int lda, const T* B, Int ldb, const T* beta, T* C, Int ldc), \
+           ({A, type, lda}, {B, type, ldb}, beta, {C, type, ldc}, type), (A, lda, B, ldb, beta, C, ldc))
+
 #define AWE_TYPED_GEMMS(X, suffix, Int, T, type)                                                           \
-  AWE_GEMM(cublas##X##gemm_v2##suffix, Int,                                                                \
-           (const T* alpha, const T* A, Int lda, const T* B, Int ldb, const T* beta, T* C, Int ldc),       \
-           ({A, type, lda}, {B, type, ldb}, beta, {C, type, ldc}, type), (A, lda, B, ldb, beta, C, ldc))   \
+  AWE_ONE_GEMM(cublas##X##gemm_v2##suffix, Int, T, type)                                                   \
   AWE_GEMM(cublas##X##gemmBatched##suffix, Int,                                                            \
            (const T* alpha, const T* const Aarray[], Int lda, const T* const Barray[], Int ldb,            \
             const T* beta, T* const Carray[], Int ldc, Int batchCount),                                    \
@@ -43,11 +46,6 @@ using awe::shim::take_over_matmul;
        const T* beta, T* C, Int ldc, long long strideC, Int batchCount),                                   \
       ({A, type, lda, strideA}, {B, type, ldb, strideB}, beta, {C, type, ldc, strideC}, type, batchCount), \
       (A, lda, strideA, B, ldb, strideB, beta, C, ldc, strideC, batchCount))
-
-#define AWE_GEMM3M(X, suffix, Int, T, type)                                                          \
-  AWE_GEMM(cublas##X##gemm3m##suffix, Int,                                                           \
-           (const T* alpha, const T* A, Int lda, const T* B, Int ldb, const T* beta, T* C, Int ldc), \
-           ({A, type, lda}, {B, type, ldb}, beta, {C, type, ldc}, type), (A, lda, B, ldb, beta, C, ldc))
 
 // Each function has a twin with 64-bit integers.
 #define AWE_GEMMS(suffix, Int)                                                                               \
@@ -78,8 +76,8 @@ using awe::shim::take_over_matmul;
   AWE_TYPED_GEMMS(D, suffix, Int, double, CUDA_R_64F)                                                        \
   AWE_TYPED_GEMMS(C, suffix, Int, cuComplex, CUDA_C_32F)                                                     \
   AWE_TYPED_GEMMS(Z, suffix, Int, cuDoubleComplex, CUDA_C_64F)                                               \
-  AWE_GEMM3M(C, suffix, Int, cuComplex, CUDA_C_32F)                                                          \
-  AWE_GEMM3M(Z, suffix, Int, cuDoubleComplex, CUDA_C_64F)
+  AWE_ONE_GEMM(cublasCgemm3m##suffix, Int, cuComplex, CUDA_C_32F)                                            \
+  AWE_ONE_GEMM(cublasZgemm3m##suffix, Int, cuDoubleComplex, CUDA_C_64F)
 // NOLINTEND(bugprone-macro-parentheses)
 
 AWE_GEMMS(, int)
