@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.22)
 file(STRINGS include/awe_blas.h version_lines REGEX "^#define AWE_VERSION_(MAJOR|MINOR|PATCH)")
 string(REGEX MATCHALL "[0-9]+" version_parts "${version_lines}")
 list(JOIN version_parts "." version)
-project(awe VERSION ${version} DESCRIPTION "Exact matrix products from a few FP4 GEMMs" LANGUAGES C CXX)
+project(awe VERSION ${version} DESCRIPTION "Exact matrix products from a few FP4 GEMMs" LANGUAGES C CXX ASM)
 
 option(AWE_CUDA "Build the CUDA plug-in and the cuBLAS shim, if nvcc is found" ON)
 option(AWE_FORTRAN "Build the Fortran module, if a compiler is found" ON)

@@ -158,7 +158,11 @@ typedef struct {
  * named at the settings below give its defaults, and a bad value in one is an error. AWE_CATALOG names a
  * file or folder of more schemes, and AWE_LOG=1 prints a line for each product on standard error. */
 aweStatus_t aweCreate(aweHandle_t* handle);
-/* The same for a library that works inside someone else's program, as the shims do. A variable with a bad
+/* The same on a given back end, whatever AWE_BACKEND says; with CPU it does not start CUDA. device is the GPU
+ * for now and for a later aweSetBackend: its index, which selects its primary context, or -1 for the current
+ * one. Giving an index leaves the thread's own device as it is. */
+aweStatus_t aweCreateOn(aweHandle_t* handle, aweBackend_t backend, int device);
+/* aweCreate for a library that works inside someone else's program, as the shims do. A variable with a bad
  * value counts as unset, and is named once on standard error. On a GPU the default workspace stays within 4
  * GiB, and unless that back end was asked for, a call on host arrays runs on the CPU if that is faster. */
 aweStatus_t aweCreateLenient(aweHandle_t* handle);

@@ -22,6 +22,7 @@ struct LastCall {
 struct aweContext {
   std::shared_ptr<const awe::Planner> planner;
   std::unique_ptr<awe::Backend> backend;
+  int device = awe::kCurrentDevice;  // where a CUDA back end is to be made
   // A handle from aweCreateLenient works inside a program that does not know of it. On a GPU it takes little
   // memory, and if nobody asked for that GPU, it has the CPU too for host arrays that are faster there.
   bool is_guest = false;
@@ -51,14 +52,14 @@ namespace awe {
 
 constexpr int kMostThreads = 4096;
 
-// Gives a new handle its catalogue, its defaults and, unless it has one, its back end. A bad variable is an
-// error, or if lenient a warning.
-void apply_environment(aweContext& context, bool is_lenient);
+// Gives a new handle its catalogue, its defaults and, unless one is given, the choice of its back end. A bad
+// variable is an error, or if lenient a warning.
+void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBackend_t> backend);
 
 std::shared_ptr<const Planner> builtin_planner();
 
 // Null, with the reason, if there is no plug-in, driver or device. It tests the units that `settings` may
 // use.
-std::unique_ptr<Backend> make_cuda_backend(const Settings& settings, std::string& reason);
+std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, std::string& reason);
 
 }  // namespace awe

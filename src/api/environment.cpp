@@ -41,7 +41,7 @@ std::shared_ptr<const Planner> builtin_planner() {
   return never_destroyed<Memo<int, Planner>>().get(0, [] { return Planner(Catalog::builtin()); });
 }
 
-void apply_environment(aweContext& context, bool is_lenient) {
+void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBackend_t> backend) {
   const auto if_set = [&](const char* name, const auto& apply) {
     const std::string_view value = variable(name);
     try {
@@ -74,7 +74,7 @@ void apply_environment(aweContext& context, bool is_lenient) {
     context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value)));
   });
   if_set("AWE_SCHEME", [&](auto value) { context.set_scheme(value); });
-  if (context.backend) return;
+  if (backend) return context.set_backend(*backend);
   if_set("AWE_BACKEND", [&](auto value) {
     context.set_backend(aweBackend_t{index_among(value, std::array{"auto", "cpu", "cuda"})});
   });

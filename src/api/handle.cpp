@@ -16,7 +16,7 @@ void aweContext::set_backend(aweBackend_t kind) {
   cpu_beside.reset();
   if (backend && backend->kind() == kind) return;
   std::string reason;
-  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(settings, reason);
+  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(device, settings, reason);
   if (!next && kind == AWE_BACKEND_CUDA)
     fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
   if (!next) next = awe::cpu::make_backend();
@@ -71,11 +71,16 @@ void aweContext::set_cpu_kernel(std::string_view name) {
 
 namespace {
 
-aweStatus_t create_handle(const char* function, aweHandle_t* handle, bool is_lenient) {
+aweStatus_t create_handle(const char* function, aweHandle_t* handle, bool is_lenient,
+                          std::optional<aweBackend_t> backend = {}, int device = awe::kCurrentDevice) {
   return awe::guarded(function, false, [&] {
     required(handle, "handle") = nullptr;
+    if (backend) checked_enum(*backend, AWE_BACKEND_CUDA, "backend");
+    if (device < awe::kCurrentDevice)
+      fail(AWE_STATUS_INVALID_VALUE, "device is {}, not the index of a GPU or -1", device);
     auto context = std::make_unique<aweContext>();
-    awe::apply_environment(*context, is_lenient);
+    context->device = device;
+    awe::apply_environment(*context, is_lenient, backend);
     *handle = context.release();
   });
 }
@@ -83,6 +88,10 @@ aweStatus_t create_handle(const char* function, aweHandle_t* handle, bool is_len
 }  // namespace
 
 aweStatus_t aweCreate(aweHandle_t* handle) { return create_handle(__func__, handle, false); }
+
+aweStatus_t aweCreateOn(aweHandle_t* handle, aweBackend_t backend, int device) {
+  return create_handle(__func__, handle, false, backend, device);
+}
 
 aweStatus_t aweCreateLenient(aweHandle_t* handle) { return create_handle(__func__, handle, true); }
 

@@ -59,7 +59,7 @@ void multiply_on_cpu(const Problem& problem, const Request& request) {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cuda_backend(const Settings& settings, std::string& reason) {
+std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, std::string& reason) {
   // The variable names code to load, so a privileged program does not honour it.
   const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
   const std::string path = variable != nullptr ? variable : "";
@@ -68,7 +68,7 @@ std::unique_ptr<Backend> make_cuda_backend(const Settings& settings, std::string
   if (plug_in->create == nullptr) return nullptr;
   prepare_unwinder();
   return std::unique_ptr<Backend>(
-      plug_in->create(AWE_VERSION, &reason, settings, {builtin_plan, multiply_on_cpu}));
+      plug_in->create(AWE_VERSION, &reason, device, settings, {builtin_plan, multiply_on_cpu}));
 }
 
 }  // namespace awe

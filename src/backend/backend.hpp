@@ -149,9 +149,11 @@ struct Referee {
 // its table of registers when it first walks the stack, and until then aborts on an exception from the other.
 void prepare_unwinder();
 
-// The plug-in's one export. It returns null and fills `reason` if there is no usable device. Of `settings`,
+constexpr int kCurrentDevice = -1;
+
+// The plug-in's entry. It returns null and fills `reason` if there is no usable device. Of `settings`,
 // only the units that it may use matter.
-using CreateBackend = Backend*(int version, std::string* reason, const Settings& settings,
+using CreateBackend = Backend*(int version, std::string* reason, int device, const Settings& settings,
                                const Referee& referee);
 constexpr const char* kCreateCudaBackend = "aweCreateCudaBackend";
 

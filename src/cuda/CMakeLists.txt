@@ -5,16 +5,40 @@ target_compile_definitions(awe_cuda_host PRIVATE AWE_NVCC_VERSION="${CMAKE_CUDA_
 target_include_directories(awe_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
 target_link_libraries(awe_cuda_host PUBLIC awe_plan ${CMAKE_DL_LIBS})
 
+# Makes a library a plug-in, which opens the two files to find what the object libraries call.
+function(awe_make_plug_in target runtime cublaslt)
+  set(list ${CMAKE_CURRENT_BINARY_DIR}/imports.def)
+  set(script ${PROJECT_SOURCE_DIR}/cmake/ListCudaImports.cmake)
+  list(TRANSFORM ARGN REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
+  add_custom_command(OUTPUT ${list} DEPENDS ${script} ${ARGN} ${objects} VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DOBJECTS=${objects}" -DOUTPUT=${list} -P ${script})
+  set(imports ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/imports)
+  target_sources(${target} PRIVATE ${imports}.cpp ${imports}.S)
+  set_source_files_properties(${imports}.S PROPERTIES OBJECT_DEPENDS ${list} INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+  set_source_files_properties(${imports}.cpp PROPERTIES
+    COMPILE_DEFINITIONS "AWE_CUDA_RUNTIME=\"${runtime}\";AWE_CUBLASLT=\"${cublaslt}\"")
+  target_link_libraries(${target} PRIVATE ${ARGN})
+  awe_export(${target} aweCreateCudaBackend aweCudaRuntime)
+endfunction()
+
 set(kernels byte_dots digits dots encode pass reals residues sample survey)
 list(TRANSFORM kernels REPLACE ".+" "${PROJECT_SOURCE_DIR}/kernels/cuda/\\0.cu")
 set(awe_cuda_kernels ${kernels} CACHE INTERNAL "")
 
-add_library(awe_cuda SHARED ${kernels})
-target_link_libraries(awe_cuda PRIVATE awe_cuda_host CUDA::cudart CUDA::cublasLt)
-target_compile_options(awe_cuda PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
+add_library(awe_cuda_device OBJECT ${kernels})
+target_link_libraries(awe_cuda_device PRIVATE awe_plan)
+target_compile_options(awe_cuda_device PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
   $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
-set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY Shared INSTALL_RPATH_USE_LINK_PATH ON
-  EXPORT_COMPILE_COMMANDS OFF)
-awe_export(awe_cuda aweCreateCudaBackend)
-awe_search_in(awe_cuda $ORIGIN)
+
+add_library(awe_cuda SHARED)
+set(major ${CUDAToolkit_VERSION_MAJOR})
+awe_make_plug_in(awe_cuda libcudart.so.${major} libcublasLt.so.${major} awe_cuda_host awe_cuda_device)
+set_target_properties(awe_cuda_device awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY None EXPORT_COMPILE_COMMANDS OFF)
+
+set(cuda_folders ${CUDAToolkit_LIBRARY_DIR})
+if(SKBUILD)
+  # NVIDIA's own wheels come first. Those of CUDA 12 have a folder for each library.
+  list(PREPEND cuda_folders $ORIGIN/../../nvidia/cu${major}/lib $ORIGIN/../../nvidia/cuda_runtime/lib $ORIGIN/../../nvidia/cublas/lib)
+endif()
+awe_search_in(awe_cuda ${cuda_folders})
 install(TARGETS awe_cuda)

@@ -2,6 +2,7 @@
 #include "src/backend/backend.hpp"
 
 #include "src/cuda/call_queue.hpp"
+#include "src/cuda/imports.hpp"
 #include "src/cuda/probe.hpp"
 #include "src/cuda/sampler.hpp"
 #include "src/plan/gpus.hpp"
@@ -186,14 +187,15 @@ class CudaBackend final : public Backend {
 
 extern "C" __attribute__((visibility("default"))) awe::CreateBackend aweCreateCudaBackend;
 
-awe::Backend* aweCreateCudaBackend(int version, std::string* reason, const awe::Settings& settings,
-                                   const awe::Referee& referee) {
+awe::Backend* aweCreateCudaBackend(int version, std::string* reason, int device,
+                                   const awe::Settings& settings, const awe::Referee& referee) {
   awe::prepare_unwinder();
   try {
     if (version != AWE_VERSION)
       awe::fail(AWE_STATUS_DEVICE_ERROR, "the plug-in is version {}, and the library {}", AWE_VERSION,
                 version);
-    const auto context = awe::cuda::Context::of_this_thread();
+    awe::cuda::check_imports();
+    const auto context = awe::cuda::Context::of_device(device);
     const awe::cuda::ContextScope scope(context);
     return new awe::cuda::CudaBackend(context, settings, referee);
   } catch (const awe::Error& error) {

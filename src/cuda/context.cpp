@@ -2,15 +2,21 @@
 
 namespace awe::cuda {
 
-Context Context::of_this_thread() {
+Context Context::of_device(int device) {
   int count = 0;
   check(cudaGetDeviceCount(&count), "cudaGetDeviceCount");
   if (count == 0) fail(AWE_STATUS_DEVICE_ERROR, "there is no CUDA device");
-  Context context{.driver = CudaDriver::loaded()};
+  if (device >= count)
+    fail(AWE_STATUS_DEVICE_ERROR, "there is no device {}, as CUDA finds {}", device, count);
+  Context context{.device = device, .driver = CudaDriver::loaded()};
   if (context.driver == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the driver is older than CUDA 12.0");
-  check(cudaGetDevice(&context.device), "cudaGetDevice");
-  if (context.driver->current_context() == nullptr) check(cudaSetDevice(context.device), "cudaSetDevice");
-  context.handle = context.driver->current_context();
+  if (device == kCurrentDevice) {
+    check(cudaGetDevice(&context.device), "cudaGetDevice");
+    if (context.driver->current_context() == nullptr) check(cudaSetDevice(context.device), "cudaSetDevice");
+    context.handle = context.driver->current_context();
+  } else if (const CUresult error = context.driver->retain_primary_context(&context.handle, device)) {
+    fail(AWE_STATUS_DEVICE_ERROR, "cuDevicePrimaryCtxRetain failed: error {}", static_cast<int>(error));
+  }
   if (const CUresult error = context.driver->context_id(context.handle, &context.id))
     fail(AWE_STATUS_DEVICE_ERROR, "cuCtxGetId failed: error {}", static_cast<int>(error));
   return context;

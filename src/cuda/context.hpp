@@ -15,8 +15,9 @@ struct Context {
   CUcontext handle = nullptr;
   unsigned long long id = 0;
 
-  // A thread that has none gets that of its current device, as with any call of the runtime.
-  static Context of_this_thread();
+  // A device's primary context, or with kCurrentDevice the thread's. A thread that has none then gets that of
+  // its current device, as with any call of the runtime.
+  static Context of_device(int device);
 };
 
 // Surrounds all that the back end asks of CUDA, destructors included. It makes the context current, and lets

@@ -128,6 +128,12 @@ module awe_blas
       import
     end function
 
+    integer(c_int) function aweCreateOn(handle, backend, device) bind(c, name='aweCreateOn')
+      import
+      type(c_ptr), intent(out) :: handle
+      integer(c_int), value :: backend, device
+    end function
+
     integer(c_int) function aweCreateLenient(handle) bind(c, name='aweCreateLenient')
       import
       type(c_ptr), intent(out) :: handle

@@ -88,8 +88,7 @@ void run_for(BlasCaller& caller, aweContext& context, const Routine& routine) {
 aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle) {
   return awe::guarded(__func__, false, [&] {
     auto context = std::make_unique<aweContext>();
-    context->set_backend(AWE_BACKEND_CPU);
-    awe::apply_environment(*context, true);
+    awe::apply_environment(*context, true, AWE_BACKEND_CPU);
     *handle = context.release();
   });
 }

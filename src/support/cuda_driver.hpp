@@ -1,5 +1,5 @@
 // The few calls of the CUDA driver that the plug-in and the cuBLAS shim need, found without linking to it.
-// Unlike the runtime's, they never create a context, and every runtime in the process agrees with them.
+// Unlike the runtime's, they create no context unasked, and every runtime in the process agrees with them.
 #pragma once
 
 #include <cuda.h>
@@ -34,6 +34,14 @@ class CudaDriver {
     return context;
   }
 
+  // It is never released, as the runtime does not release its own: prepared operands and graphs outlive a
+  // handle.
+  CUresult retain_primary_context(CUcontext* context, int index) const {
+    CUdevice device{};
+    const CUresult error = get_device_(&device, index);
+    return error != CUDA_SUCCESS ? error : retain_(context, device);
+  }
+
   // Whether the stream is being captured. The legacy stream also says so while any blocking stream is.
   [[nodiscard]] bool is_in_a_capture(CUstream stream) const {
     CUstreamCaptureStatus status{};
@@ -55,6 +63,9 @@ class CudaDriver {
   }
 
   decltype(cuCtxGetCurrent)* get_current_ = find<decltype(cuCtxGetCurrent)>("cuCtxGetCurrent");
+  decltype(cuDeviceGet)* get_device_ = find<decltype(cuDeviceGet)>("cuDeviceGet");
+  decltype(cuDevicePrimaryCtxRetain)* retain_ =
+      find<decltype(cuDevicePrimaryCtxRetain)>("cuDevicePrimaryCtxRetain");
   decltype(cuStreamIsCapturing)* is_capturing_ = find<decltype(cuStreamIsCapturing)>("cuStreamIsCapturing");
   decltype(cuPointerGetAttribute)* pointer_attribute_ =
       find<decltype(cuPointerGetAttribute)>("cuPointerGetAttribute");

@@ -7,11 +7,10 @@ same() { diff <(exports "$1") <(printf '%s\n' "${@:2}" | sort -u) || fail "$1 ex
 
 mapfile -t declared < <(grep -o '\bawe[A-Za-z0-9]*(' "$root/include/awe_blas.h" | tr -d '(')
 same libawe.so "${declared[@]}" awePrivate{CreateOnCpu,Run}
-if objdump -p "$libraries"/libawe{,_blas}.so | grep 'NEEDED.*libcu'; then fail "libawe needs CUDA to load"; fi
 
-# Nothing that a host may have a newer copy of, and no relative entry in a search path.
+# Nothing of CUDA, nothing that a host may have a newer copy of, and no relative entry in a search path.
 objdump -p "$libraries"/{libawe*.so,awe-blas/libblas.so.3} >headers
-if grep NEEDED headers | grep -vE ' (lib(awe|c|m|dl|rt|pthread|cudart|cublasLt)\.so|ld-linux)'; then fail "a library needs more"; fi
+if grep NEEDED headers | grep -vE ' (lib(awe|c|m|dl|rt|pthread)\.so|ld-linux)'; then fail "a library needs more"; fi
 objdump -p "$libraries/../bin/awe" >>headers
 if awk '/R(UN)?PATH/ { print $2 }' headers | tr : '\n' | grep -vE '^(/|\$ORIGIN)'; then fail "a search path is relative"; fi
 
@@ -40,8 +39,7 @@ if objdump -p "$libraries/awe-blas/libblas.so.3" | grep -E 'NEEDED.*(awe|blas)';
 if readelf -lW "$libraries"/{libawe_blas.so,awe-blas/libblas.so.3} | grep 'GNU_STACK.*RWE'; then fail "the stack is executable"; fi
 
 if [[ -e $libraries/libawe_cuda.so ]]; then
-  same libawe_cuda.so aweCreateCudaBackend
+  same libawe_cuda.so aweCreateCudaBackend aweCudaRuntime
   same libawe_cublas.so AWE libcublas{,Lt}.so.{12,13} cublasLt{Matmul,Destroy}@{@AWE,libcublasLt.so.{12,13}} \
     cublas{{Gemm{,Batched,StridedBatched}Ex,{S,D,C,Z}{gemm{_v2,Batched,StridedBatched},{syrk,syr2k,symm,trmm,trsm}_v2,syrkx},{C,Z}{gemm3m,{herk,her2k,hemm}_v2}}{,_64},Destroy_v2}@{@AWE,libcublas.so.{12,13}}
-  if objdump -p "$libraries/libawe_cublas.so" | grep 'NEEDED.*libcu'; then fail "the shim needs CUDA to load"; fi
 fi

@@ -85,4 +85,28 @@ TEST_CASE("A thread that uses or destroys a handle gets no context on another de
   CHECK_FALSE(simulator::has_context(0));
 }
 
+TEST_CASE("A handle is made on the device that is named, and touches no other") {
+  const Posing posing({simulator::persona("sm_80"), simulator::persona("sm_80")});
+  aweHandle_t handle = nullptr;
+  REQUIRE_FAILS(aweCreateOn(&handle, AWE_BACKEND_CUDA, 2), AWE_STATUS_DEVICE_ERROR, "no device 2");
+  REQUIRE_FAILS(aweCreateOn(&handle, AWE_BACKEND_CUDA, -2), AWE_STATUS_INVALID_VALUE, "device is -2");
+  REQUIRE_FAILS(aweCreateOn(&handle, aweBackend_t{3}, 0), AWE_STATUS_INVALID_VALUE, "backend is 3");
+
+  const bool starts_on_cpu = GENERATE(false, true);
+  simulator::take_record();
+  REQUIRE_OK(aweCreateOn(&handle, starts_on_cpu ? AWE_BACKEND_CPU : AWE_BACKEND_AUTO, 1));
+  CHECK(simulator::take_record().calls.empty() == starts_on_cpu);
+  REQUIRE_OK(aweSetBackend(handle, AWE_BACKEND_CUDA));
+  int current = -1;
+  CHECK((cudaGetDevice(&current) == cudaSuccess && current == 0));
+
+  REQUIRE(cudaSetDevice(1) == cudaSuccess);
+  const Resident resident(random_gemm(kInt8, {5, 6, 7}));
+  REQUIRE_OK(resident.queue(handle));
+  REQUIRE_OK(aweSynchronize(handle));
+  CHECK(resident.is_right());
+  REQUIRE_OK(aweDestroy(handle));
+  CHECK_FALSE(simulator::has_context(0));
+}
+
 }  // namespace awe::test

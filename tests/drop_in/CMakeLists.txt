@@ -37,5 +37,6 @@ if(AWE_CUDA)
   set_target_properties(cublas_client cublas_plug_in cublas_loader frameworks cublas_stub PROPERTIES UNITY_BUILD OFF
     RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR} LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   awe_drop_in(cublas cublas.sh ${awe_simulator_folder} ${CMAKE_CURRENT_BINARY_DIR} LABELS drop_in device)
+  awe_drop_in(plug_in plug_in.sh ${CUDAToolkit_VERSION_MAJOR} LABELS drop_in)
   awe_drop_in(two_versions two_versions.sh LABELS drop_in)
 endif()

@@ -28,9 +28,9 @@ file(CREATE_LINK libawe_simulator.so ${folder}/libcuda.so.1 SYMBOLIC)
 # The plug-in: the shipped host objects, and the shipped kernels compiled for the host.
 add_library(awe_simulated_cuda SHARED kernels.cpp ${awe_cuda_kernels})
 target_include_directories(awe_simulated_cuda BEFORE PRIVATE include)
-target_link_libraries(awe_simulated_cuda PRIVATE awe_cuda_host awe_simulator)
+target_link_libraries(awe_simulated_cuda PRIVATE awe_simulator)
 set_target_properties(awe_simulated_cuda PROPERTIES OUTPUT_NAME awe_cuda LIBRARY_OUTPUT_DIRECTORY ${folder} UNITY_BUILD OFF)
-awe_export(awe_simulated_cuda aweCreateCudaBackend)
+awe_make_plug_in(awe_simulated_cuda $<TARGET_FILE:awe_simulator> $<TARGET_FILE:awe_simulator> awe_cuda_host)
 
 set(kernel_options -xc++ -O2)
 if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")

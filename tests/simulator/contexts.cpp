@@ -68,6 +68,21 @@ CUresult cuCtxGetCurrent(CUcontext* pctx) {
   return CUDA_SUCCESS;
 }
 
+CUresult cuDeviceGet(CUdevice* device, int ordinal) {
+  if (Call(__func__).fails() || ordinal < 0 || ordinal >= std::ssize(simulator::state().devices))
+    return CUDA_ERROR_INVALID_DEVICE;
+  *device = ordinal;
+  return CUDA_SUCCESS;
+}
+
+// It creates the context, and does not make it current.
+CUresult cuDevicePrimaryCtxRetain(CUcontext* pctx, CUdevice dev) {
+  if (Call(__func__).fails()) return CUDA_ERROR_OUT_OF_MEMORY;
+  *pctx = &simulator::contexts.at(dev);
+  (*pctx)->exists = true;
+  return CUDA_SUCCESS;
+}
+
 CUresult cuCtxPushCurrent(CUcontext ctx) {
   const Call call(__func__);
   if (call.fails() || ctx == nullptr) return CUDA_ERROR_INVALID_CONTEXT;

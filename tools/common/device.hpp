@@ -14,7 +14,9 @@ namespace awe::tools {
 template <class... Args>
 void call_cuda(const char* name, Args... args) {
   void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
-  void* function = dlsym(plug_in != nullptr ? plug_in : RTLD_DEFAULT, name);
+  auto* const* runtime =
+      static_cast<void* const*>(plug_in != nullptr ? dlsym(plug_in, "aweCudaRuntime") : nullptr);
+  void* function = dlsym(runtime != nullptr ? *runtime : RTLD_DEFAULT, name);
   if (function == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA runtime is not loaded, or lacks {}", name);
   if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...))
     fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);

@@ -31,17 +31,6 @@ void multiply_integers(aweHandle_t handle, int64_t alpha, const MatrixView& a, c
                   b.shape.ld(), &beta, from_column(c, first_column), c.shape.type(), c.shape.ld()));
 }
 
-// Through the environment, so that a handle for the CPU does not first look for the GPU that it asks for.
-aweStatus_t create_on(const std::string& backend, aweHandle_t& handle) {
-  if (backend.empty()) return aweCreate(&handle);
-  const char* const found = getenv("AWE_BACKEND");
-  const std::string before = found != nullptr ? found : "auto";
-  setenv("AWE_BACKEND", backend.c_str(), 1);
-  const aweStatus_t status = aweCreate(&handle);
-  setenv("AWE_BACKEND", before.c_str(), 1);
-  return status;
-}
-
 }  // namespace
 
 void check(aweStatus_t status) {
@@ -50,7 +39,8 @@ void check(aweStatus_t status) {
 
 Handle::Handle(const HandleOptions& options) {
   aweHandle_t handle = nullptr;
-  check(create_on(options.backend, handle));
+  const aweBackend_t backend{index_of(options.backend, std::array{"auto", "cpu", "cuda"})};
+  check(options.backend.empty() ? aweCreate(&handle) : aweCreateOn(&handle, backend, -1));
   handle_.reset(handle);
   if (!options.unit.empty()) check(aweSetUnit(handle, aweUnit_t{index_of(options.unit, kUnitNames)}));
   if (!options.method.empty()) {

@@ -32,11 +32,11 @@ const Library& shim_of(Route route) {
     Dl_info libawe{};
     dladdr(reinterpret_cast<void*>(&aweCreate), &libawe);
     const std::string path = libawe.dli_fname;
-    const auto beside = [&](const char* name) {
-      return Library(
-          nullptr, {fmt::format("{}{}.so.{}", path.substr(0, path.rfind('/') + 1), name, AWE_VERSION_MAJOR)});
+    // Each has the version that libawe has in its name, which in a wheel is none.
+    const auto beside = [&](const char* shim) {
+      return Library(nullptr, {std::string(path).insert(path.rfind(".so"), shim)});
     };
-    return std::array{beside("libawe_blas"), beside("libawe_cublas")};
+    return std::array{beside("_blas"), beside("_cublas")};
   }();
   return shims[route == Route::blas ? 0 : 1];
 }

@@ -146,7 +146,7 @@ cublasStatus_t with_real_library(const CallSite& site, const Body& body) noexcep
 cublasStatus_t intercept(const CallSite& site, const Describe& describe, const Forward& forward) noexcept {
   return with_real_library(site, [&](const RealLibrary& real) {
     const Inside inside;
-    if (inside.was_inside || real.is_called_by_a_library()) return forward(real);
+    if (inside.was_inside || real.is_called_by_cublas()) return forward(real);
     const Offer offer = settings().mode == Mode::off ? Offer{.obstacle = "AWE_SHIM=off"} : describe(real);
     return Decision(site.name, offer).make([&] { return forward(real); });
   });

@@ -1,7 +1,5 @@
 #include "src/shim/cublas/real_library.hpp"
 
-#include <algorithm>
-#include <array>
 #include <string_view>
 
 namespace awe::shim {
@@ -17,10 +15,8 @@ void* library_behind(void* function, const CallSite& site) {
   return all.size() == 1 ? host::keep_loaded(all.front()) : nullptr;
 }
 
-bool is_in_a_library(const void* caller) {
-  return std::ranges::any_of(std::array{"aweCreateCudaBackend", "cublasSetVector"}, [&](const char* name) {
-    return host::are_in_one_object(host::symbol_beside(caller, name), caller);
-  });
+bool is_in_cublas(const void* caller) {
+  return host::are_in_one_object(host::symbol_beside(caller, "cublasSetVector"), caller);
 }
 
 }  // namespace
@@ -31,7 +27,7 @@ RealLibrary RealLibrary::of(const CallSite& site) {
     real.function_ = host::likely_definition_behind(site);
     if (!real.is_found()) return real;
     real.library_ = library_behind(real.function_, site);
-    real.is_called_by_a_library_ = is_in_a_library(site.caller);
+    real.is_called_by_cublas_ = is_in_cublas(site.caller);
     return real;
   });
 }

@@ -14,9 +14,8 @@ class RealLibrary {
   static RealLibrary of(const CallSite& site);
 
   [[nodiscard]] bool is_found() const { return function_ != nullptr; }
-  // cuBLAS calls cublasLtMatmul, and so does libawe's plug-in. Each has chosen its algorithm, and must get
-  // it.
-  [[nodiscard]] bool is_called_by_a_library() const { return is_called_by_a_library_; }
+  // cuBLAS itself calls cublasLtMatmul. It has chosen its algorithm, and must get it.
+  [[nodiscard]] bool is_called_by_cublas() const { return is_called_by_cublas_; }
 
   template <class Function>
   [[nodiscard]] Function* intercepted() const {
@@ -32,7 +31,7 @@ class RealLibrary {
  private:
   void* function_ = nullptr;
   void* library_ = nullptr;
-  bool is_called_by_a_library_ = false;
+  bool is_called_by_cublas_ = false;
 };
 
 }  // namespace awe::shim

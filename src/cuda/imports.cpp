@@ -1,0 +1,56 @@
+#include "src/cuda/imports.hpp"
+
+#include <dlfcn.h>
+
+#include <cstdio>
+#include <string_view>
+
+#include "src/support/error.hpp"
+
+extern "C" {
+
+struct Import {
+  void* address;
+  const char* name;  // null in the last row
+};
+extern Import awe_imports[];
+
+// The runtime's handle, for the command, which has no runtime of its own.
+__attribute__((visibility("default"))) void* aweCudaRuntime = nullptr;
+}
+
+namespace awe::cuda {
+namespace {
+
+// Plain storage, since it is written before any other constructor has run.
+char first_failure[512];
+
+void* or_note_failure(void* found) {
+  if (found == nullptr && first_failure[0] == '\0')
+    std::snprintf(first_failure, sizeof first_failure, "%s", dlerror());
+  return found;
+}
+
+// nvcc's code registers the kernels as the plug-in is loaded, and cannot be told not to.
+void* do_nothing() { return nullptr; }
+
+// The priority puts this before that registration.
+__attribute__((constructor(101))) void import_functions() {
+  aweCudaRuntime = or_note_failure(dlopen(AWE_CUDA_RUNTIME, RTLD_NOW | RTLD_LOCAL));
+  void* const cublaslt = or_note_failure(dlopen(AWE_CUBLASLT, RTLD_NOW | RTLD_LOCAL));
+  for (Import* row = awe_imports; row->name != nullptr && first_failure[0] == '\0'; ++row) {
+    void* const library = std::string_view(row->name).starts_with("cublasLt") ? cublaslt : aweCudaRuntime;
+    row->address = or_note_failure(dlsym(library, row->name));
+  }
+  for (Import* row = awe_imports; row->name != nullptr && first_failure[0] != '\0'; ++row)
+    row->address = reinterpret_cast<void*>(&do_nothing);
+}
+
+}  // namespace
+
+void check_imports() {
+  if (first_failure[0] != '\0')
+    fail(AWE_STATUS_DEVICE_ERROR, "the CUDA libraries cannot be loaded: {}", first_failure);
+}
+
+}  // namespace awe::cuda
