@@ -44,4 +44,5 @@ if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   list(APPEND kernel_options -fsanitize=kernel-address ${settings})
 endif()
 set_source_files_properties(${awe_cuda_kernels} PROPERTIES LANGUAGE CXX COMPILE_OPTIONS "${kernel_options}")
-set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -O2)
+# A fortified longjmp refuses to change stacks.
+set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS "-O2;-U_FORTIFY_SOURCE")

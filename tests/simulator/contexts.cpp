@@ -113,6 +113,17 @@ CUresult cuPointerGetAttribute(void* data, CUpointer_attribute attribute, CUdevi
   return CUDA_SUCCESS;
 }
 
+CUresult cuMemAlloc(CUdeviceptr* dptr, size_t bytesize) {
+  if (simulator::stack[simulator::top] == nullptr) return CUDA_ERROR_INVALID_CONTEXT;
+  if (bytesize == 0) return CUDA_ERROR_INVALID_VALUE;
+  return static_cast<CUresult>(cudaMalloc(reinterpret_cast<void**>(dptr), bytesize));
+}
+
+CUresult cuMemFree(CUdeviceptr dptr) {
+  if (simulator::stack[simulator::top] == nullptr) return CUDA_ERROR_INVALID_CONTEXT;
+  return static_cast<CUresult>(cudaFree(reinterpret_cast<void*>(dptr)));
+}
+
 // The driver, unlike the runtime, makes no context for a thread that has none.
 CUresult cuStreamIsCapturing(CUstream hStream, CUstreamCaptureStatus* captureStatus) {
   if (simulator::stack[simulator::top] == nullptr) return CUDA_ERROR_INVALID_CONTEXT;

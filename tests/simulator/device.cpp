@@ -3,6 +3,7 @@
 
 #include <cstdio>
 #include <cstring>
+#include <sstream>
 #include <utility>
 
 #include "simulator/kernels.hpp"
@@ -29,8 +30,11 @@ Persona persona(const std::string& name) {
 
 State& state() {
   static State* const shared = [] {
-    const char* name = std::getenv("AWE_SIMULATE");
-    return new State{.devices = {persona(name != nullptr ? name : "sm_103")}};
+    const char* variable = std::getenv("AWE_SIMULATE");
+    std::istringstream names(variable != nullptr ? variable : "sm_103");
+    auto* first = new State{};
+    for (std::string name; std::getline(names, name, ',');) first->devices.push_back(persona(name));
+    return first;
   }();
   return *shared;
 }
@@ -63,7 +67,9 @@ Record take_record(bool with_traffic) {
 
 int live_objects() { return state().live; }
 
-// For tests that cannot link to the simulator.
+// These two are for tests that cannot link to the simulator.
+extern "C" __attribute__((visibility("default"))) int simulatorWaits() { return state().record.waits; }
+
 __attribute__((destructor)) static void report_at_exit() {
   if (std::getenv("AWE_SIMULATOR_REPORT") == nullptr) return;
   for (const auto& [name, count] : state().record.calls)

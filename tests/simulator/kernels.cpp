@@ -3,7 +3,9 @@
 
 #include <ucontext.h>
 
+#include <algorithm>
 #include <array>
+#include <csetjmp>
 #include <cstring>
 #include <unordered_set>
 
@@ -21,52 +23,61 @@ constexpr size_t kSector = 32;
 constexpr size_t kCachedTableBytes = size_t{16} << 10;
 
 struct Fiber {
-  ucontext_t context;
+  jmp_buf place;
   unsigned thread;
-  bool is_waiting;
+  bool has_begun, is_waiting;
   alignas(64) std::array<char, size_t{64} << 10> stack;
 };
 
 // The launch that is running. A thread gets a fiber of its own only if it stops at a barrier.
 struct Grid {
   std::array<Fiber, 1024> fibers;
-  ucontext_t scheduler;
+  jmp_buf scheduler;
   Fiber* current;
   unsigned threads, started;
   int votes, result;
   void (*enter)(void (*)(), const void*);
   void (*kernel)();
   alignas(64) std::array<char, 4096> job;
-  Allocation last_used;
+  std::array<Allocation, 8> used;                         // the latest first
   std::array<std::unordered_set<uintptr_t>, 2>* sectors;  // of this block, and of small tables; or null
 } grid;
 
-// Every other block runs its threads backwards, so that a missing barrier shows.
+// Unlike swapcontext, this makes no system call. Those would take a third of the tests' time.
+[[gnu::noinline]] void change_over(jmp_buf from, jmp_buf to) {
+  if (_setjmp(from) == 0) _longjmp(to, 1);
+}
+
+// A fiber lives for ever. Every other block runs its threads backwards, so that a missing barrier shows.
 void run_threads() {
-  while (grid.started < grid.threads) {
-    threadIdx.x = grid.current->thread = blockIdx.x % 2 == 0 ? grid.started++ : grid.threads - ++grid.started;
-    grid.enter(grid.kernel, grid.job.data());
+  for (;; change_over(grid.current->place, grid.scheduler)) {
+    while (grid.started < grid.threads) {
+      threadIdx.x = grid.current->thread =
+          blockIdx.x % 2 == 0 ? grid.started++ : grid.threads - ++grid.started;
+      grid.enter(grid.kernel, grid.job.data());
+    }
   }
+}
+
+[[gnu::noinline]] void begin(Fiber& fiber) {
+  static ucontext_t context;
+  fiber.has_begun = true;
+  getcontext(&context);
+  context.uc_stack = {fiber.stack.data(), 0, fiber.stack.size()};
+  makecontext(&context, run_threads, 0);
+  if (_setjmp(grid.scheduler) == 0) setcontext(&context);
 }
 
 void resume(Fiber& fiber) {
   grid.current = &fiber;
   fiber.is_waiting = false;
   threadIdx.x = fiber.thread;
-  swapcontext(&grid.scheduler, &fiber.context);
-}
-
-void start(Fiber& fiber) {
-  getcontext(&fiber.context);
-  fiber.context.uc_stack = {fiber.stack.data(), 0, fiber.stack.size()};
-  fiber.context.uc_link = &grid.scheduler;
-  makecontext(&fiber.context, run_threads, 0);
-  resume(fiber);
+  fiber.has_begun ? change_over(grid.scheduler, fiber.place) : begin(fiber);
 }
 
 void run_block() {
   unsigned fibers = 0;
-  for (grid.started = 0; grid.started < grid.threads;) start(grid.fibers[fibers++]);
+  for (grid.started = 0; grid.started < grid.threads;) resume(grid.fibers[fibers++]);
   for (;;) {
     unsigned waiting = 0;
     for (unsigned i = 0; i < fibers; ++i) waiting += grid.fibers[i].is_waiting ? 1 : 0;
@@ -81,16 +92,21 @@ void run_block() {
 [[maybe_unused]] __attribute__((noinline)) void check_device_access(const char* address, size_t bytes,
                                                                     size_t alignment, bool writes) {
   if (grid.current == nullptr) return;  // the launch functions are host code
-  const Allocation& last = grid.last_used;
-  if (address < last.start || address + bytes > last.start + last.bytes) {
+  const auto holds_it = [&](const Allocation& x) {
+    return address >= x.start && address + bytes <= x.start + x.bytes;
+  };
+  auto* within = std::ranges::find_if(grid.used, holds_it);
+  if (within == grid.used.end()) {
     require_on_device(address, bytes, "what a kernel touches");
-    grid.last_used = *allocation_of(address, bytes);
+    std::shift_right(grid.used.begin(), grid.used.end(), 1);
+    *(within = grid.used.begin()) = *allocation_of(address, bytes);
   }
   const auto at = reinterpret_cast<uintptr_t>(address);
   if (at % alignment != 0) violation("a kernel's access is misaligned");
   for (uintptr_t sector = at / kSector; grid.sectors != nullptr && sector <= (at + bytes - 1) / kSector;
        ++sector) {
-    (*grid.sectors)[!writes && last.bytes <= kCachedTableBytes ? 1 : 0].insert(2 * sector + (writes ? 1 : 0));
+    (*grid.sectors)[!writes && within->bytes <= kCachedTableBytes ? 1 : 0].insert(2 * sector +
+                                                                                  (writes ? 1 : 0));
   }
 }
 
@@ -99,7 +115,7 @@ void run_block() {
 int barrier(int vote) {
   grid.votes |= vote;
   grid.current->is_waiting = true;
-  swapcontext(&grid.current->context, &grid.scheduler);
+  change_over(grid.current->place, grid.scheduler);
   return grid.result;
 }
 
@@ -108,8 +124,9 @@ cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void 
   return launch(config, reinterpret_cast<const void*>(kernel), {static_cast<const char*>(job), job_bytes},
                 [=](const std::string& copy, bool counts_traffic) {
                   std::array<std::unordered_set<uintptr_t>, 2> sectors;
-                  std::tie(grid.threads, grid.enter, grid.kernel, grid.last_used) =
-                      std::tuple(config.blockDim.x, enter, kernel, Allocation{});
+                  std::tie(grid.threads, grid.enter, grid.kernel) =
+                      std::tuple(config.blockDim.x, enter, kernel);
+                  grid.used = {};
                   grid.sectors = counts_traffic ? &sectors : nullptr;
                   memcpy(grid.job.data(), copy.data(), copy.size());
                   size_t moved = 0;
