@@ -2,6 +2,7 @@
 
 JOBS ?= $(shell nproc)
 CONFIGURE = cmake --preset default $(OPTIONS)
+WITH_PYTHON = -DAWE_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/build-python/bin/python"
 
 .PHONY: all demo test test-slow lint format package clean
 
@@ -18,21 +19,25 @@ demo:
 
 test:
 	scripts/install-packages.sh build test
-	$(CONFIGURE)
+	scripts/install-python.sh
+	$(CONFIGURE) $(WITH_PYTHON)
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --label-exclude slow
 
 test-slow:
 	scripts/install-packages.sh build test slow
-	$(CONFIGURE)
+	scripts/install-python.sh
+	$(CONFIGURE) $(WITH_PYTHON)
 	cmake --build build -j $(JOBS)
 	scripts/slow-checks.sh $(CHECKS)
 
 lint:
 	scripts/install-packages.sh build test lint
+	scripts/install-python.sh
 	scripts/lint.sh
 
 format:
+	scripts/install-python.sh
 	scripts/lint.sh --format
 
 package: all

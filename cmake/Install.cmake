@@ -13,7 +13,11 @@ endfunction()
 # Installs a library that other projects know as awe::<name>.
 function(awe_install_library target name)
   add_library(awe::${name} ALIAS ${target})
-  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  # A wheel cannot hold the links that versions bring.
+  if(NOT SKBUILD)
+    set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  endif()
   awe_search_in(${target} $ORIGIN)
   install(TARGETS ${target} EXPORT awe)
 endfunction()

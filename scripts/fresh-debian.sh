@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# The README's two commands in a new Debian 13 root, as a newcomer would run them; then the tests built by its Clang.
-# It needs root. The packages come from this machine's Debian mirror, or from AWE_DEBIAN_MIRROR.
+# The README's commands in a new Debian 13 root, as a newcomer would run them; then the tests built by its Clang.
+# It needs root. The packages come from this machine's Debian mirror, or from AWE_DEBIAN_MIRROR, and from
+# the index that its pip uses.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -13,6 +14,9 @@ chmod 755 "$root"
 debootstrap --variant=minbase --include=make trixie "$root" ${mirror:+"$mirror"} >/dev/null
 cp -L /etc/hosts /etc/resolv.conf "$root/etc"
 apt-config dump | { grep '^Acquire::https\?::Proxy' || true; } >"$root/etc/apt/apt.conf.d/proxy"
+cp -L "${PIP_CERT:-/etc/ssl/certs/ca-certificates.crt}" "$root/etc/pip.crt"
+index=$(python3 -m pip config get global.index-url 2>/dev/null || echo "${PIP_INDEX_URL:-}")
+printf '%s\n' '[global]' 'cert = /etc/pip.crt' ${index:+"index-url = $index"} >"$root/etc/pip.conf"
 mkdir "$root/libawe"
 git ls-files -z | xargs -0 cp --parents -t "$root/libawe"
 
@@ -21,7 +25,8 @@ unshare --mount bash -e -s "$root" <<'OUTSIDE'
 mount -t proc proc "$1/proc"
 mount --rbind /dev "$1/dev"
 mount --rbind /sys "$1/sys"
-env -i PATH=/usr/sbin:/usr/bin HOME=/root AWE_TEST_STRICT=1 ${http_proxy:+"http_proxy=$http_proxy"} chroot "$1" bash -e -c '
+env -i PATH=/usr/sbin:/usr/bin HOME=/root AWE_TEST_STRICT=1 ${http_proxy:+"http_proxy=$http_proxy"} \
+  ${https_proxy:+"https_proxy=$https_proxy"} chroot "$1" bash -e -c '
   cd /libawe
   make demo
   make test

@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# clang-format, clang-tidy and ruff on every source, tests included. With --format, it formats instead.
+# clang-format, clang-tidy and ruff on every source, tests included, and mypy on the Python package.
+# With --format, it formats instead.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-mapfile -t sources < <(find include src kernels tools tests examples -regex '.*\.\(h\|c\|hpp\|cpp\|cuh\|cu\)')
-if [[ ${1:-} == --format ]]; then exec clang-format -i "${sources[@]}"; fi
+mapfile -t sources < <(find include src kernels python tools tests examples -regex '.*\.\(h\|c\|hpp\|cpp\|cuh\|cu\)')
+export RUFF_NO_CACHE=true
+if [[ ${1:-} == --format ]]; then
+  build-python/bin/ruff format python scripts tests/python
+  exec clang-format -i "${sources[@]}"
+fi
 clang-format --dry-run --Werror "${sources[@]}"
 
 # A folder includes from itself and from lower layers. docs/architecture.md lists them, from the top.
@@ -18,9 +23,9 @@ grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
   }
   END { exit failed }'
 
-# The only Python is in tests, so there is nothing for mypy.
-[[ -x build-lint/python/bin/ruff ]] || { python3 -m venv build-lint/python && build-lint/python/bin/pip install -q ruff; }
-build-lint/python/bin/ruff check --no-cache --line-length 110 tests
+build-python/bin/ruff format --check --quiet python scripts tests/python
+build-python/bin/ruff check python scripts tests
+build-python/bin/mypy --cache-dir build-lint/mypy
 
 # Each target is read as one file, since nearly all the time goes to the headers that its files share.
 # The CUDA kernels are read as the simulated device compiles them.

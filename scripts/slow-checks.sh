@@ -31,6 +31,14 @@ check_conda() {
   done
 }
 
+check_pip() { for way in sdist checkout git; do tests/package/pip.sh build/lib $way; done; }
+
+check_frameworks() {
+  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint
+  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_libraries.py
+  PYTHONPATH=build/python build-frameworks/bin/python -B scripts/benchmark_python.py 64
+}
+
 check_onnx() {
   python3 -m venv build-onnx && build-onnx/bin/pip install -q onnx
   for unit in auto fp4; do AWE_UNIT=$unit build-onnx/bin/python tests/conformance/onnx_reference.py build/lib/libawe.so; done
@@ -93,8 +101,8 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs wheels conda onnx r locale debian13 asan tsan valgrind clang clang_without_cuda aarch64 \
-  without_avx2 faults fuzz
+(($# > 0)) || set -- programs wheels conda pip frameworks onnx r locale debian13 asan tsan valgrind clang clang_without_cuda \
+  aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"
   "check_$name"

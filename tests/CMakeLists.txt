@@ -172,6 +172,10 @@ if(AWE_CUDA)
   endif()
 endif()
 
+if(AWE_PYTHON AND AWE_TOOLS)
+  add_subdirectory(python)
+endif()
+
 # Other people's programs cannot preload a library that is built for another machine, or with a sanitizer.
 if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
   add_subdirectory(drop_in)
@@ -182,7 +186,8 @@ if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanit
   awe_test(command/files COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/command/files.sh $<TARGET_FILE_DIR:awe> /usr/bin/python3
     LABELS command ENVIRONMENT AWE_TEST_BZIP2=$<BOOL:${BZIP2_FOUND}>)
   awe_test(abi/exports COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/abi/exports.sh $<TARGET_FILE_DIR:awe> LABELS abi)
-  awe_test(manual/examples COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/manual.sh $<TARGET_FILE_DIR:awe> LABELS manual)
+  awe_test(manual/examples COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/manual.sh $<TARGET_FILE_DIR:awe>
+    $<$<BOOL:${AWE_PYTHON}>:${Python_EXECUTABLE}> LABELS manual)
   awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe>
     $<BOOL:${AWE_FORTRAN}> LABELS package)
   awe_test(package/from_git COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/from_git.sh $<TARGET_FILE_DIR:awe> LABELS package slow)

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs each page's blocks of shell and of C. Blocks marked bash are the build's own commands, which CI and the slow
-# checks run.
+# Runs each page's blocks of shell, of C and, given an interpreter for the package, of Python. Blocks marked bash are the
+# build's own commands, which CI and the slow checks run.
 source "$(dirname "$0")/../support/common.sh"
 needs /usr/bin/python3
 needs gfortran
@@ -19,6 +19,10 @@ for page in "$root/README.md" "$root"/docs/*.md; do
   done
   blocks sh "$page" >example.sh
   bash -euo pipefail example.sh >output 2>&1 || fail "the commands of $page: $(tail output)"
+  if [[ -n ${2:-} ]]; then
+    blocks pycon "$page" >example.txt
+    PYTHONPATH=$libraries/../python "$2" -B -m doctest example.txt || fail "the Python examples of $page"
+  fi
   # What a page shows as output was printed.
   if blocks text "$page" | grep -vxFf output; then fail "$page shows output that its commands do not print"; fi
   grep -o '](\([^)#:]*\)[)#]' "$page" | sed 's/^](//; s/.$//' >links || true

@@ -1,0 +1,3 @@
+from libawe._programs import main
+
+main()

@@ -1,0 +1,183 @@
+"""What differs between array libraries: how one exports an array, makes one, and names its stream."""
+
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from libawe._integers import from_numbers
+from libawe._native import HOST, Array
+
+# DLPack's codes: CPU and pinned memory; device and managed memory.
+_ON_HOST, _ON_GPU = (1, 3), (2, 13)
+
+
+class Library:
+    """One that has DLPack and the array API. An array that has DLPack alone has no namespace."""
+
+    def __init__(self, namespace: Any) -> None:
+        self._namespace = namespace
+        self.has_arrays = namespace is not None
+
+    @property
+    def xp(self) -> Any:
+        if not self.has_arrays:
+            raise TypeError(
+                "this call needs a copy on the GPU, and no array's library can make one; "
+                "give arrays of one type that are stored by rows or by columns"
+            )
+        return self._namespace
+
+    def device_of(self, array: Any) -> int:
+        kind, index = array.__dlpack_device__()
+        if kind not in _ON_HOST + _ON_GPU:
+            raise ValueError(f"an array is on DLPack's device type {int(kind)}, and libawe has CPUs and CUDA")
+        return HOST if kind in _ON_HOST else int(index)
+
+    def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
+        """The exporter makes the stream wait for whatever is still filling the array."""
+        on_stream = {} if stream is None else {"stream": stream}
+        try:
+            capsule = array.__dlpack__(**on_stream, max_version=(1, 0), copy=False if is_written else None)
+        except TypeError:
+            # Before DLPack 1.0, there were no other keywords.
+            capsule = array.__dlpack__(**on_stream)
+        return Array(array, capsule)
+
+    def from_numpy(self, array: NDArray[Any]) -> Any:
+        return self.adopt(array, array.dtype.name)
+
+    def adopt(self, array: Any, type: str) -> Any:
+        """Another library's array as one of this, where it lies."""
+        if not self.has_arrays:
+            return array
+        adopted = self.xp.from_dlpack(array)
+        # Unless it is told otherwise, JAX cuts 64 bits down to 32.
+        if hasattr(self.xp, type) and adopted.dtype != getattr(self.xp, type):
+            raise TypeError(f"the result is {type}, which its library would turn into {adopted.dtype}")
+        return adopted
+
+    # The rest is for arrays on a GPU.
+
+    def with_device(self, device: int) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def current_stream(self) -> int | None:
+        """The one on which the library queues its own work and reuses its memory, if it says."""
+        return None
+
+    def empty(self, shape: tuple[int, ...], type: str, device: int) -> Any:
+        """None unless the library lets others write its arrays."""
+        return None
+
+    def copy(self, array: Any, type: str) -> Any:
+        """A new array that is stored by rows."""
+        flat = self.xp.reshape(self.xp.astype(array, getattr(self.xp, type)), (-1,))
+        return self.xp.reshape(flat, array.shape)
+
+    def from_list(self, values: object, type: str, like: Any) -> Any:
+        return self.xp.asarray(values, dtype=getattr(self.xp, type), device=like.device)
+
+
+class NumPy(Library):
+    """It also takes lists, and whatever else numpy.asarray does."""
+
+    def device_of(self, array: Any) -> int:
+        return HOST
+
+    def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
+        if is_written and not isinstance(array, np.ndarray):
+            raise TypeError(f"out is a {type(array).__name__}, not an array")
+        if "numpy.ma" in sys.modules and np.ma.is_masked(array):
+            raise TypeError("an array has masked elements; fill them first")
+        return Array(from_numbers(array))
+
+    def from_numpy(self, array: NDArray[Any]) -> Any:
+        return array if array.ndim else array[()]
+
+
+class Torch(Library):
+    def __init__(self, namespace: Any) -> None:
+        super().__init__(namespace)
+        self._tensor, self._to_dlpack = namespace.Tensor, namespace.utils.dlpack.to_dlpack
+
+    def device_of(self, array: Any) -> int:
+        return HOST if array.is_cpu else super().device_of(array)
+
+    def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
+        # These two are flags that DLPack would lose.
+        if array.is_conj() or array.is_neg():
+            if is_written:
+                raise ValueError("out is a conjugated or negated view")
+            array = array.resolve_conj().resolve_neg()
+        # Tensor.__dlpack__ would spend 5 us on finding that there is nothing else to do.
+        if stream is None and type(array) is self._tensor and not array.requires_grad:
+            return Array(array, self._to_dlpack(array))
+        return super().view(array, stream, is_written)
+
+    def from_numpy(self, array: NDArray[Any]) -> Any:
+        return self._namespace.from_numpy(array)
+
+    def with_device(self, device: int) -> AbstractContextManager[object]:
+        scope: AbstractContextManager[object] = self.xp.cuda.device(device)
+        return scope
+
+    def current_stream(self) -> int:
+        return int(self.xp.cuda.current_stream().cuda_stream)
+
+    def empty(self, shape: tuple[int, ...], type: str, device: int) -> Any:
+        return self.xp.empty(shape, dtype=getattr(self.xp, type), device=f"cuda:{device}")
+
+    def copy(self, array: Any, type: str) -> Any:
+        return array.to(getattr(self.xp, type), memory_format=self.xp.contiguous_format, copy=True)
+
+
+class CuPy(Library):
+    def device_of(self, array: Any) -> int:
+        # For managed memory, DLPack's index need not be that of the array's device.
+        return HOST if super().device_of(array) == HOST else int(array.device.id)
+
+    def with_device(self, device: int) -> AbstractContextManager[object]:
+        scope: AbstractContextManager[object] = self.xp.cuda.Device(device)
+        return scope
+
+    def current_stream(self) -> int:
+        return int(self.xp.cuda.get_current_stream().ptr)
+
+    def empty(self, shape: tuple[int, ...], type: str, device: int) -> Any:
+        return self.xp.empty(shape, dtype=type)
+
+    def copy(self, array: Any, type: str) -> Any:
+        return array.astype(type, order="C")
+
+    def from_list(self, values: object, type: str, like: Any) -> Any:
+        return self.xp.asarray(values, dtype=type)
+
+
+NUMPY = NumPy(np)
+_BY_PACKAGE: dict[str, type[Library]] = {"numpy": NumPy, "torch": Torch, "cupy": CuPy}
+_by_namespace: dict[int, Library] = {id(np): NUMPY, id(None): Library(None)}
+_by_type: dict[type, Library] = {np.ndarray: NUMPY}
+
+
+def _library_for(namespace: Any, kind: type[Library]) -> Library:
+    return _by_namespace.get(id(namespace)) or _by_namespace.setdefault(id(namespace), kind(namespace))
+
+
+def library_of(array: Any) -> Library:
+    """It imports none: a program that has an array has imported its library."""
+    if library := _by_type.get(type(array)):
+        return library
+    if not hasattr(array, "__dlpack__"):
+        return NUMPY
+    packages = [base.__module__.partition(".")[0] for base in type(array).__mro__]
+    for package in packages:
+        if package in _BY_PACKAGE:
+            return _by_type.setdefault(type(array), _library_for(sys.modules[package], _BY_PACKAGE[package]))
+    own = (
+        array.__array_namespace__() if hasattr(array, "__array_namespace__") else sys.modules.get(packages[0])
+    )
+    # An array that only borrows NumPy's functions may still be on a GPU.
+    return _library_for(own if own is not np and hasattr(own, "from_dlpack") else None, Library)

@@ -1,0 +1,176 @@
+"""Where a call's arrays are, and so who makes its copies and its result."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from libawe import _native
+from libawe._integers import Bounds
+from libawe._libraries import NUMPY, Library, library_of
+from libawe._native import HOST, Array
+
+# DLPack writes the legacy default stream as 1, which CUDA understands too, and forbids 0.
+_LEGACY_STREAM = 1
+
+
+class Place(ABC):
+    """Its methods are called inside its scope. They work with the arrays of one library, called its own."""
+
+    device: int
+    scope: AbstractContextManager[object]
+    native: _native.Place
+
+    @abstractmethod
+    def view(self, array: Any, is_written: bool = False) -> Array:
+        """Of any library's array that is here."""
+
+    @abstractmethod
+    def own(self, x: Array) -> Any:
+        """The same elements in an array of its own."""
+
+    @abstractmethod
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array: ...
+
+    @abstractmethod
+    def copy(self, x: Array, type: str) -> Array:
+        """A new array that is stored by rows."""
+
+    @abstractmethod
+    def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array: ...
+
+    @abstractmethod
+    def bounds(self, x: Array) -> Bounds:
+        """Of integers, and (0, 0) if there are none. On a GPU it waits for them."""
+
+    @abstractmethod
+    def are_equal(self, x: Array, y: Array) -> bool: ...
+
+    @abstractmethod
+    def result(self, c: Array) -> Any:
+        """As the caller gets it."""
+
+
+class Host(Place):
+    """NumPy does the work, and only the result goes to the caller's library."""
+
+    device = HOST
+    scope = nullcontext()
+    native = _native.Place(HOST, 0, False)
+
+    def __init__(self, library: Library) -> None:
+        self._library = library
+
+    def view(self, array: Any, is_written: bool = False) -> Array:
+        return Array(array) if type(array) is np.ndarray else library_of(array).view(array, None, is_written)
+
+    def own(self, x: Array) -> NDArray[Any]:
+        array = x.source if isinstance(x.source, np.ndarray) else np.asarray(x)
+        # NumPy has no bfloat16, which is the upper half of a float32.
+        return (array.astype(np.uint32) << 16).view(np.float32) if x.type == "bfloat16" else array
+
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
+        return Array(
+            np.empty(_transposed(shape), type).swapaxes(-1, -2) if is_by_columns else np.empty(shape, type)
+        )
+
+    def copy(self, x: Array, type: str) -> Array:
+        return Array(self.own(x).astype(type, order="C"))
+
+    def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
+        return Array(values.astype(type))
+
+    def bounds(self, x: Array) -> Bounds:
+        array = self.own(x)
+        return (int(array.min()), int(array.max())) if array.size else (0, 0)
+
+    def are_equal(self, x: Array, y: Array) -> bool:
+        return np.array_equal(self.own(x), self.own(y))
+
+    def result(self, c: Array) -> Any:
+        array = c.source
+        if array.dtype.hasobject and self._library is not NUMPY:
+            raise OverflowError(
+                "an entry needs more than 64 bits, and only NumPy's arrays hold Python's integers; "
+                "multiply those, or give a modulus"
+            )
+        return self._library.from_numpy(array)
+
+
+class Gpu(Place):
+    """The work is queued on the library's current stream.
+
+    If that is not known, or another library's arrays take part, nothing would keep them from being read too early
+    or reused too soon. The call then waits for its result.
+    """
+
+    def __init__(self, library: Library, device: int, is_alone: bool) -> None:
+        self._library = library
+        self.device = device
+        self.scope = library.with_device(device)
+        with library.with_device(device):
+            stream = library.current_stream()
+        self._stream = stream or _LEGACY_STREAM
+        self.native = _native.Place(device, self._stream, stream is None or not is_alone)
+
+    def view(self, array: Any, is_written: bool = False) -> Array:
+        return library_of(array).view(array, self._stream, is_written)
+
+    def own(self, x: Array) -> Any:
+        return x.source if library_of(x.source) is self._library else self._library.xp.from_dlpack(x.source)
+
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
+        array = self._library.empty(_transposed(shape) if is_by_columns else shape, type, self.device)
+        if array is None:
+            return self.view(_native.device_array(self.device, shape, type, is_by_columns), True)
+        return self.view(array.swapaxes(-1, -2) if is_by_columns else array, True)
+
+    def copy(self, x: Array, type: str) -> Array:
+        return self.view(self._library.copy(self.own(x), type))
+
+    def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
+        return self.view(self._library.from_list(values.tolist(), type, self.own(like)))
+
+    def bounds(self, x: Array) -> Bounds:
+        xp, array = self._library.xp, self.own(x)
+        return (0, 0) if 0 in x.shape else (int(xp.min(array)), int(xp.max(array)))
+
+    def are_equal(self, x: Array, y: Array) -> bool:
+        return bool(self._library.xp.all(self.own(x) == self.own(y)))
+
+    def result(self, c: Array) -> Any:
+        return c.source if library_of(c.source) is self._library else self._library.adopt(c.source, c.type)
+
+
+def _transposed(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return (*shape[:-2], shape[-1], shape[-2])
+
+
+_host_for = cache(Host)
+ON_HOST = _host_for(NUMPY)
+
+
+def name_of(device: int) -> str:
+    return "the host" if device == HOST else f"GPU {device}"
+
+
+def place_of(a: Any, b: Any, out: Any = None) -> Place:
+    """The result belongs to the first library other than NumPy that can make arrays."""
+    if type(a) is type(b) is np.ndarray and (out is None or type(out) is np.ndarray):
+        return ON_HOST
+    arrays = (a, b) if out is None else (a, b, out)
+    libraries = [library_of(x) for x in arrays]
+    device = libraries[0].device_of(a)
+    for name, library, array in zip(("b", "out"), libraries[1:], arrays[1:], strict=False):
+        if library.device_of(array) != device:
+            raise ValueError(f"a is on {name_of(device)}, and {name} on {name_of(library.device_of(array))}")
+    chosen = None
+    for library in reversed(libraries):
+        if library.has_arrays and library is not NUMPY:
+            chosen = library
+    if device == HOST:
+        return _host_for(chosen or NUMPY)
+    return Gpu(chosen or libraries[0], device, len(set(libraries)) == 1)

@@ -1,0 +1,104 @@
+"""A product of two arrays in one place: the copies that it needs, and where its entries go."""
+
+import numpy as np
+
+from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds, python_integers
+from libawe._native import HOST, Array, Options, Product
+from libawe._places import Place
+
+
+def multiply(
+    place: Place,
+    a: Array,
+    b: Array,
+    out: Array | None,
+    options: Options,
+    zero_a: Array | None = None,
+    zero_b: Array | None = None,
+) -> Array:
+    """The array that holds the result, which is `out` if there is one."""
+    product = Product(a, b, out, options, zero_a, zero_b)
+    if copies := product.copies:
+        if "object" in (a.type, b.type):
+            return _store(place, _multiply_objects(place, a, b, product.type, options), out)
+        a, b = _converted(place, a, copies[0], "a"), _converted(place, b, copies[1], "b")
+        product = Product(a, b, out, options, zero_a, zero_b)
+    side = product.prepared_side
+    partner_bits = 0 if side is None else _bits_of_partner(place, (b, a)[side])
+
+    if out is not None and product.can_write(out):
+        product.run(out, place.native, partner_bits)
+        return out
+    c = place.empty(product.shape, product.type, product.is_by_columns)
+    try:
+        product.run(c, place.native, partner_bits)
+    except OverflowError:
+        if place.device != HOST:
+            raise
+        del c
+        integers = product.python_integers(partner_bits)
+        c = Array(np.fromiter(integers, object, len(integers)).reshape(product.shape))
+    return c if out is None else _store(place, c, out)
+
+
+def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
+    """A copy of that type with the same values, or x itself for None."""
+    if type is None:
+        return x
+    copy = place.copy(x, type)
+    if x.type in ("int64", "uint64") and type not in RANGES:
+        least, greatest = place.bounds(x)
+        # If the greatest is exact, nothing has been rounded up beyond the type, and the way back is defined.
+        if max(-least, greatest) > 2**53 and not (
+            float(greatest) == greatest and place.are_equal(place.copy(place.copy(x, "float64"), x.type), x)
+        ):
+            raise ValueError(f"{name} has an integer that float64 cannot hold, and the product is {type}")
+    return copy
+
+
+def _bits_of_partner(place: Place, x: Array) -> int:
+    """The width to prepare weights for, in whole bytes so that few calls need new planes. 0 is the type's."""
+    if place.device != HOST or x.type in ("int8", "uint8"):
+        return 0
+    least, greatest = place.bounds(x)
+    bits = max(~least, greatest, 1).bit_length() + (0 if x.type.startswith("u") else 1)
+    return -(-bits // 8) * 8
+
+
+def _multiply_objects(place: Place, a: Array, b: Array, type: str, options: Options) -> Array:
+    """Python's integers go in as digits of 64 bits."""
+
+    def digits(x: Array) -> list[Array]:
+        if x.type != "object":
+            return [x]
+        integers = python_integers(place.own(x))
+        return [
+            Array(digit) for digit in digits_of(integers % options.modulus if options.modulus else integers)
+        ]
+
+    of_a, of_b = digits(a), digits(b)
+    if type not in RANGES:
+        if len(of_a) + len(of_b) > 2:
+            raise ValueError(f"an operand has an integer of more than 64 bits, and the product is {type}")
+        a, b = _converted(place, of_a[0], type, "a"), _converted(place, of_b[0], type, "b")
+        return multiply(place, a, b, None, options)
+    if options.modulus:
+        return multiply(place, of_a[0], of_b[0], None, options)
+    total = sum(
+        place.own(multiply(place, x, y, None, options)).astype(object) << DIGIT_BITS * (i + j)
+        for i, x in enumerate(of_a)
+        for j, y in enumerate(of_b)
+    )
+    return Array(np.asarray(total, dtype=object))
+
+
+def _store(place: Place, c: Array, out: Array | None) -> Array:
+    if out is None:
+        return c
+    if out.type in RANGES and out.type != c.type:
+        bounds = place.bounds(c)
+        if not holds(out.type, bounds):
+            raise OverflowError(f"out is {out.type}, and the entries run from {bounds[0]} to {bounds[1]}")
+        c = place.copy(c, out.type)
+    place.own(out)[...] = place.own(c)
+    return out

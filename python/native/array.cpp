@@ -1,0 +1,128 @@
+#include "python/native/array.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace awe::python {
+namespace {
+
+// The last letters of a format of the buffer protocol. Its size is given apart.
+char kind_of_format(std::string_view format) {
+  if (format == "Zf" || format == "Zd") return 'c';
+  if (format.size() != 1) return '\0';
+  for (const auto& [kind, letters] :
+       {std::pair{'i', "bhilq"}, {'u', "BHILQ"}, {'f', "efd"}, {'b', "?"}, {'O', "O"}}) {
+    if (std::string_view(letters).find(format[0]) != std::string_view::npos) return kind;
+  }
+  return '\0';
+}
+
+const Type* type_of_tensor(nb::dlpack::dtype dtype) {
+  using Code = nb::dlpack::dtype_code;
+  if (dtype.lanes != 1 || dtype.bits % 8 != 0) return nullptr;
+  const int bytes = dtype.bits / 8;
+  switch (Code{dtype.code}) {
+    case Code::Int: return bytes <= 8 ? find_type('i', bytes) : nullptr;
+    case Code::UInt: return find_type('u', bytes);
+    case Code::Float: return find_type('f', bytes);
+    case Code::Complex: return find_type('c', bytes);
+    case Code::Bool: return find_type('b', bytes);
+    case Code::Bfloat: return bytes == 2 ? find_type("bfloat16") : nullptr;
+    default: return nullptr;
+  }
+}
+
+}  // namespace
+
+nb::tuple tuple_of(std::span<const int64_t> numbers) {
+  auto tuple = nb::steal<nb::tuple>(PyTuple_New(std::ssize(numbers)));
+  if (!tuple.is_valid()) throw nb::python_error();
+  for (int i = 0; i < std::ssize(numbers); ++i)
+    PyTuple_SetItem(tuple.ptr(), i, nb::int_(numbers[i]).release().ptr());
+  return tuple;
+}
+
+Array::Array(nb::handle numpy_array) : source_(nb::borrow(numpy_array)) {
+  if (PyObject_GetBuffer(source_.ptr(), &buffer_, PyBUF_RECORDS_RO) != 0) {
+    // That is how NumPy refuses dates and other packages' types.
+    if (PyErr_ExceptionMatches(PyExc_ValueError) == 0) throw nb::python_error();
+    PyErr_Clear();
+    refuse_its_type();
+  }
+  std::string_view format = buffer_.format;
+  is_swapped_ = format.starts_with('>') || format.starts_with('!');
+  format.remove_prefix(std::min(format.find_first_not_of("@=^<>!"), format.size()));
+  type_ = find_type(kind_of_format(format), static_cast<int>(buffer_.itemsize));
+  if (type_ == nullptr) refuse_its_type();
+  data_ = static_cast<char*>(buffer_.buf);
+  shape_ = {buffer_.shape, static_cast<size_t>(buffer_.ndim)};
+  strides_ = buffer_.strides;
+  is_writable_ = buffer_.readonly == 0;
+}
+
+Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(source)) {
+  nb::ndarray<> writable;
+  is_writable_ = nb::try_cast(dlpack_capsule, writable, false);
+  if (is_writable_) {
+    tensor_ = nb::ndarray<nb::ro>(writable);
+  } else if (!nb::try_cast(dlpack_capsule, tensor_, false)) {
+    refuse_type("{}.__dlpack__ gave no tensor", nb::inst_name(source).c_str());
+  }
+  type_ = type_of_tensor(tensor_.dtype());
+  if (type_ == nullptr) refuse_its_type();
+  data_ = static_cast<char*>(const_cast<void*>(tensor_.data()));
+  shape_ = {tensor_.shape_ptr(), tensor_.ndim()};
+  strides_ = tensor_.stride_ptr();
+  stride_bytes_ = type_->bytes;
+}
+
+void Array::refuse_its_type() const {
+  refuse_type(
+      "an array of {} cannot be multiplied; libawe takes bool, integers, and floating point up to complex128",
+      nb::str(nb::getattr(source_, "dtype", nb::str("that type"))).c_str());
+}
+
+// The product wraps, and so is right even where an exporter has divided a negative stride as an unsigned one.
+int64_t Array::byte_stride(int axis) const {
+  return shape_[axis] > 1 ? static_cast<int64_t>(static_cast<uint64_t>(strides_[axis]) * stride_bytes_) : 0;
+}
+
+bool Array::is_empty() const { return std::ranges::find(shape_, 0) != shape_.end(); }
+
+bool Array::is_plain() const {
+  int64_t strides = 0;
+  for (int axis = 0; axis < axes(); ++axis) strides |= byte_stride(axis);
+  return !is_swapped_ && (strides & (type_->bytes - 1)) == 0 &&
+         (reinterpret_cast<uintptr_t>(data_) & (type_->alignment() - 1)) == 0;
+}
+
+std::pair<const char*, const char*> Array::addresses() const {
+  const char *first = data_, *end = data_ + type_->bytes;
+  for (int axis = 0; axis < axes(); ++axis)
+    (byte_stride(axis) < 0 ? first : end) += (shape_[axis] - 1) * byte_stride(axis);
+  return {first, end};
+}
+
+bool Array::may_overlap(const Array& other) const {
+  if (is_empty() || other.is_empty()) return false;
+  const auto [first, end] = addresses();
+  const auto [other_first, other_end] = other.addresses();
+  return std::less()(first, other_end) && std::less()(other_first, end);
+}
+
+nb::dict Array::array_interface() const {
+  std::vector<int64_t> strides(axes());
+  for (int axis = 0; axis < axes(); ++axis) strides[axis] = byte_stride(axis);
+  // NumPy takes a null address to mean that there is none, and an empty tensor may have one.
+  const void* address = is_empty() ? static_cast<const void*>(this) : data_;
+  nb::dict interface;
+  interface["version"] = 3;
+  interface["shape"] = tuple_of(shape_);
+  interface["strides"] = tuple_of(strides);
+  interface["typestr"] =
+      fmt::format("<{}{}", type_ == find_type("bfloat16") ? 'u' : type_->kind, type_->bytes).c_str();
+  interface["data"] = nb::make_tuple(reinterpret_cast<uintptr_t>(address), !is_writable_);
+  return interface;
+}
+
+}  // namespace awe::python

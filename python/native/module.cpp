@@ -1,0 +1,105 @@
+// libawe._native, whose types are declared in _native.pyi.
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/vector.h>
+#include <unwind.h>
+
+#include "python/native/device_memory.hpp"
+#include "python/native/encodings.hpp"
+#include "python/native/product.hpp"
+#include "python/native/queries.hpp"
+
+namespace awe::python {
+namespace {
+
+using nb::literals::operator""_a;
+
+const Type& type_named(const char* name) {
+  const Type* type = find_type(name);
+  if (type == nullptr || type->kind == 'O') refuse_type("libawe does not multiply {}", name);
+  return *type;
+}
+
+nb::object name_or_none(const Type* type) {
+  return type != nullptr ? nb::object(nb::str(type->name)) : nb::none();
+}
+
+void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const Error& error) {
+    // Unlike PyErr_SetString, this copes with a message that quotes bytes which are no UTF-8.
+    PyErr_Format(exception_for(error.status()), "%s", error.what());
+  }
+}
+
+void define_arguments(nb::module_& native) {
+  nb::class_<Array>(native, "Array")
+      .def(nb::init<nb::handle>())
+      .def(nb::init<nb::handle, nb::handle>())
+      .def_prop_ro("source", &Array::source)
+      .def_prop_ro("type", [](const Array& x) { return x.type().name; })
+      .def_prop_ro("shape", [](const Array& x) { return tuple_of(x.shape()); })
+      .def_prop_ro("__array_interface__", &Array::array_interface)
+      .def("keep_encodings", [](Array& x) { x.encodings = std::make_shared<Encodings>(); });
+
+  nb::class_<Options>(native, "Options")
+      .def(nb::init<nb::handle, nb::handle, nb::handle, nb::handle, nb::handle, nb::handle>(),
+           "modulus"_a = nb::none(), "precision"_a = nb::none(), "direction"_a = nb::none(),
+           "unit"_a = nb::none(), "backend"_a = nb::none(), "threads"_a = nb::none())
+      .def_prop_ro("modulus", [](const Options& x) {
+        return x.modulus ? nb::int_(*x.modulus - 1) + nb::int_(1) : nb::object(nb::none());
+      });
+
+  nb::class_<Place>(native, "Place").def(nb::init<int, uintptr_t, bool>(), "device"_a, "stream"_a, "waits"_a);
+}
+
+void define_product(nb::module_& native) {
+  nb::class_<Product>(native, "Product")
+      .def(nb::init<const Array&, const Array&, const Array*, const Options&, const Array*, const Array*>(),
+           "a"_a, "b"_a, "out"_a.none(), "options"_a, "zero_a"_a = nb::none(), "zero_b"_a = nb::none())
+      .def_prop_ro("shape", &Product::shape)
+      .def_prop_ro("type", [](const Product& x) { return x.type().name; })
+      .def_prop_ro("is_by_columns", &Product::is_by_columns)
+      .def_prop_ro("prepared_side", &Product::prepared_side)
+      .def_prop_ro("copies",
+                   [](const Product& x) -> nb::object {
+                     const Type *of_a = x.copy_needed(0), *of_b = x.copy_needed(1);
+                     if (of_a == nullptr && of_b == nullptr) return nb::none();
+                     return nb::make_tuple(name_or_none(of_a), name_or_none(of_b));
+                   })
+      .def("can_write", &Product::can_write)
+      .def("run", &Product::run)
+      .def("python_integers", &Product::python_integers);
+}
+
+void define_functions(nb::module_& native) {
+  native.def("device_array",
+             [](int device, const std::vector<size_t>& shape, const char* type, bool is_by_columns) {
+               return device_array(device, shape, type_named(type), is_by_columns);
+             });
+  native.def("query_plan", [](int64_t m, int64_t n, int64_t k, const char* a, int bits_a, const char* b,
+                              int bits_b, const Options& options) {
+    return query_plan(m, n, k, type_named(a), bits_a, type_named(b), bits_b, options);
+  });
+  native.def("query_device", &query_device);
+  const int version = aweGetVersion();
+  native.attr("version") =
+      fmt::format("{}.{}.{}", version / 10000, version / 100 % 100, version % 100).c_str();
+  native.attr("HOST") = kHost;
+}
+
+}  // namespace
+}  // namespace awe::python
+
+NB_MODULE(_native, native) {  // NOLINT(performance-unnecessary-value-param)
+  namespace python = awe::python;
+  // The module's own copy of the unwinder fills its table of registers when it first walks the stack. Until
+  // then it would abort in the unwinding that WithoutGil stops.
+  _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
+  // A program need not drop its arrays before it exits.
+  nanobind::set_leak_warnings(false);
+  nanobind::register_exception_translator(python::raise_in_python);
+  python::define_arguments(native);
+  python::define_product(native);
+  python::define_functions(native);
+}

@@ -1,0 +1,75 @@
+#include "python/native/options.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <span>
+
+#include "src/plan/machine.hpp"
+
+namespace awe::python {
+namespace {
+
+// In the order of their enums.
+constexpr std::array kDirectionNames = {"nearest", "down", "up", "zero"};
+constexpr std::array kBackendNames = {"auto", "cpu", "cuda"};
+
+unsigned index_among(const char* keyword, nb::handle value, std::span<const char* const> words) {
+  const bool is_a_word = nb::isinstance<nb::str>(value);
+  const auto found =
+      std::ranges::find(words, std::string_view(is_a_word ? nb::borrow<nb::str>(value).c_str() : ""));
+  if (found == words.end())
+    refuse_value("{} is {}, not one of {}", keyword, nb::repr(value).c_str(), fmt::join(words, ", "));
+  return static_cast<unsigned>(found - words.begin());
+}
+
+// Any kind of integer, such as NumPy's, as one of Python's.
+nb::object integer_from(const char* keyword, nb::handle value, const char* alternative = "") {
+  if (PyIndex_Check(value.ptr()) == 0)
+    refuse_type("{} is {}, not {}an integer", keyword, nb::repr(value).c_str(), alternative);
+  auto integer = nb::steal(PyNumber_Index(value.ptr()));
+  if (!integer.is_valid()) throw nb::python_error();
+  return integer;
+}
+
+// The C API says which values it takes.
+int int_from(const char* keyword, nb::handle value, const char* alternative = "") {
+  int number = 0;
+  if (!nb::try_cast(integer_from(keyword, value, alternative), number))
+    refuse_value("{} is {}, which is out of range", keyword, nb::repr(value).c_str());
+  return number;
+}
+
+uint64_t modulus_from(nb::handle value) {
+  uint64_t greatest_residue = 0;
+  if (!nb::try_cast(integer_from("modulus", value) - nb::int_(1), greatest_residue))
+    refuse_value("modulus is {}, not from 1 to 2**64", nb::repr(value).c_str());
+  return greatest_residue + 1;
+}
+
+int precision_from(nb::handle value) {
+  if (!nb::isinstance<nb::str>(value)) return int_from("precision", value, "'exact' or ");
+  if (!value.equal(nb::str("exact")))
+    refuse_value("precision is {}, not 'exact' or an integer", nb::repr(value).c_str());
+  return AWE_PRECISION_EXACT;
+}
+
+}  // namespace
+
+Options::Options(nb::handle modulus_or_none, nb::handle precision_or_none, nb::handle direction_or_none,
+                 nb::handle unit_or_none, nb::handle backend_or_none, nb::handle threads_or_none) {
+  if (!modulus_or_none.is_none()) modulus = modulus_from(modulus_or_none);
+  if (!precision_or_none.is_none()) precision = precision_from(precision_or_none);
+  if (!direction_or_none.is_none())
+    direction = aweDirection_t{index_among("direction", direction_or_none, kDirectionNames)};
+  if (!unit_or_none.is_none()) unit = aweUnit_t{index_among("unit", unit_or_none, kUnitNames)};
+  if (!backend_or_none.is_none())
+    backend = aweBackend_t{index_among("backend", backend_or_none, kBackendNames)};
+  if (!threads_or_none.is_none()) threads = int_from("threads", threads_or_none);
+}
+
+const char* name_of(aweUnit_t unit) { return kUnitNames[unit]; }
+
+const char* name_of(aweBackend_t backend) { return kBackendNames[backend]; }
+
+}  // namespace awe::python

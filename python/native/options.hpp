@@ -1,0 +1,25 @@
+// A call's keywords, as values of the C API.
+#pragma once
+
+#include <optional>
+
+#include "python/native/errors.hpp"
+
+namespace awe::python {
+
+// What is None leaves the handle's default, which comes from the environment.
+struct Options {
+  Options(nb::handle modulus_or_none, nb::handle precision_or_none, nb::handle direction_or_none,
+          nb::handle unit_or_none, nb::handle backend_or_none, nb::handle threads_or_none);
+
+  std::optional<uint64_t> modulus;  // 0 stands for 2^64
+  std::optional<int> precision, threads;
+  aweDirection_t direction = AWE_DIRECTION_NEAREST;
+  std::optional<aweUnit_t> unit;
+  std::optional<aweBackend_t> backend;
+};
+
+const char* name_of(aweUnit_t unit);
+const char* name_of(aweBackend_t backend);
+
+}  // namespace awe::python

@@ -1,0 +1,257 @@
+#include "python/native/product.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "python/native/calls.hpp"
+#include "python/native/encodings.hpp"
+#include "python/native/gil.hpp"
+
+namespace awe::python {
+namespace {
+
+// A smaller product takes some microseconds on a CPU. Getting the GIL back from a busy thread takes 5 ms.
+constexpr double kFewTerms = 1 << 12;
+
+std::string text_of(std::span<const int64_t> shape) {
+  return fmt::format("({}{})", fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
+}
+
+// The last axes of an array, of which a matrix may lack either.
+Matrix matrix_of(const Array& x, bool has_rows, bool has_columns) {
+  Matrix matrix{x.data(), &x.type()};
+  int axis = x.axes();
+  if (has_columns)
+    std::tie(matrix.columns, matrix.column_stride) = std::pair(x.shape()[axis - 1], x.stride(axis - 1));
+  axis -= has_columns ? 1 : 0;
+  if (has_rows) std::tie(matrix.rows, matrix.row_stride) = std::pair(x.shape()[axis - 1], x.stride(axis - 1));
+  return matrix;
+}
+
+std::span<const int64_t> stack_of(const Array& x, int matrix_axes) {
+  return x.shape().first(std::max(x.axes() - matrix_axes, 0));
+}
+
+// Returns false if the lengths do not broadcast.
+bool broadcast(std::vector<int64_t>& lengths, std::span<const int64_t> others) {
+  if (others.size() > lengths.size()) lengths.insert(lengths.begin(), others.size() - lengths.size(), 1);
+  auto length = lengths.end() - std::ssize(others);
+  for (const int64_t other : others) {
+    if (*length == 1) *length = other;
+    if (*length++ != other && other != 1) return false;
+  }
+  return true;
+}
+
+ZeroPoints zero_points_of(const Array* points) {
+  if (points == nullptr || points->is_empty()) return {};
+  return {reinterpret_cast<const int32_t*>(points->data()), points->axes() == 0 ? 0 : points->stride(0)};
+}
+
+// Throws OVERFLOW if the middle entry does not fit. Wide data nearly always shows there, which spares a whole
+// product that would have to be made again.
+void try_one_entry(aweHandle_t handle, Gemm gemm) {
+  gemm.advance({1, {gemm.a.row_stride, 0, 0}}, gemm.c.rows / 2);
+  gemm.advance({1, {0, gemm.b.column_stride, 0}}, gemm.c.columns / 2);
+  gemm.a.rows = gemm.b.columns = 1;
+  int64_t entry = 0;
+  gemm.c = {reinterpret_cast<char*>(&entry), gemm.c.type};
+  call_gemm(handle, gemm);
+}
+
+}  // namespace
+
+Product::Product(const Array& a, const Array& b, const Array* out, const Options& options,
+                 const Array* zero_a, const Array* zero_b)
+    : operands_{&a, &b}, options_(options), zero_points_{zero_points_of(zero_a), zero_points_of(zero_b)} {
+  find_shape(out);
+  find_types(out);
+  if (out != nullptr && !out->is_writable()) refuse_value("out is read-only");
+}
+
+void Product::find_shape(const Array* out) {
+  const Array &a = *operands_[0], &b = *operands_[1];
+  if (a.axes() == 0 || b.axes() == 0)
+    refuse_value("{} is a scalar, and an operand needs at least one axis", a.axes() == 0 ? "a" : "b");
+  matrices_ = {matrix_of(a, a.axes() > 1, true), matrix_of(b, true, b.axes() > 1)};
+  if (matrices_[0].columns != matrices_[1].rows) {
+    refuse_value("a has the shape {} and b {}: rows of {} do not match columns of {}", text_of(a.shape()),
+                 text_of(b.shape()), matrices_[0].columns, matrices_[1].rows);
+  }
+  if (!broadcast(stack_, stack_of(a, 2)) || !broadcast(stack_, stack_of(b, 2)))
+    refuse_value("a has the shape {} and b {}, whose stacks do not broadcast", text_of(a.shape()),
+                 text_of(b.shape()));
+  if (out == nullptr) return;
+  // As in NumPy, the operands broadcast to the stack of `out`.
+  const std::vector<int64_t> of_operands = axes_of_result();
+  if (!broadcast(stack_, stack_of(*out, static_cast<int>(of_operands.size() - stack_.size()))) ||
+      !std::ranges::equal(axes_of_result(), out->shape()))
+    refuse_value("out has the shape {}, and the product {}", text_of(out->shape()), text_of(of_operands));
+}
+
+void Product::find_types(const Array* out) {
+  const Type &a = operands_[0]->type(), &b = operands_[1]->type();
+  const Type* wanted = out != nullptr ? &out->type() : nullptr;
+  if (a.is_floating() || b.is_floating() || (wanted != nullptr && wanted->is_floating())) {
+    type_ = matrices_[0].type = matrices_[1].type = common_floating_type({&a, &b, wanted});
+    if (options_.modulus) refuse_type("a modulus needs integers, and the product is {}", type_->name);
+    if (wanted != nullptr && wanted != type_) {
+      refuse_type("out is {}, and the product of {} and {} needs {}", wanted->name, a.name, b.name,
+                  common_floating_type({&a, &b, wanted->is_floating() ? wanted : nullptr})->name);
+    }
+    return;
+  }
+  if (wanted != nullptr && wanted->kind == 'b') refuse_type("out is bool, and the product has integers");
+  std::tie(matrices_[0].type, matrices_[1].type) = std::pair(&as_operand(a), &as_operand(b));
+  const Type& int32 = type_of(AWE_TYPE_I32);
+  if (has_zero_points()) {
+    type_ = &int32;
+  } else if (wanted != nullptr && wanted->kind != 'O' && (wanted->bytes >= 4 || options_.modulus)) {
+    type_ = wanted;
+  } else if (options_.modulus) {
+    type_ = &type_of_residues(*options_.modulus);
+  } else {
+    type_ = may_overflow(int32) ? &type_of(AWE_TYPE_I64) : &int32;
+  }
+}
+
+std::vector<int64_t> Product::axes_of_result() const {
+  std::vector<int64_t> axes;
+  axes.reserve(stack_.size() + 2);
+  axes.assign(stack_.begin(), stack_.end());
+  if (operands_[0]->axes() > 1) axes.push_back(matrices_[0].rows);
+  if (operands_[1]->axes() > 1) axes.push_back(matrices_[1].columns);
+  return axes;
+}
+
+nb::tuple Product::shape() const { return tuple_of(axes_of_result()); }
+
+const Type* Product::copy_needed(int side) const {
+  const Array& x = *operands_[side];
+  const Matrix& matrix = matrices_[side];
+  return &x.type() == matrix.type && (x.is_empty() || (x.is_plain() && matrix.suits_blas())) ? nullptr
+                                                                                             : matrix.type;
+}
+
+std::optional<int> Product::prepared_side() const {
+  if (type_->is_floating() || options_.modulus || has_zero_points()) return std::nullopt;
+  for (const int side : {1, 0}) {
+    if (operands_[side]->encodings) return side;
+  }
+  return std::nullopt;
+}
+
+bool Product::is_by_columns() const { return prepared_side() == 0 && operands_[1]->axes() > 1; }
+
+Product::Target Product::target_of(const Array& c) const {
+  Target target{matrix_of(c, operands_[0]->axes() > 1, operands_[1]->axes() > 1)};
+  for (int axis = 0; axis < std::ssize(stack_); ++axis) target.stack_strides.push_back(c.stride(axis));
+  return target;
+}
+
+bool Product::can_write(const Array& c) const {
+  if (&c.type() != type_ || !c.is_writable() || !std::ranges::equal(c.shape(), axes_of_result()))
+    return false;
+  if (c.is_empty()) return true;
+  const auto [first, strides] = target_of(c);
+  for (size_t axis = 0; axis < stack_.size(); ++axis) {
+    if (strides[axis] == 0 && stack_[axis] > 1) return false;
+  }
+  // The C API prepares only its A, so those weights decide whether it computes C or C^T.
+  const std::optional<int> side = prepared_side();
+  return c.is_plain() && ((side != 1 && first.is_by_columns()) || (side != 0 && first.is_by_rows())) &&
+         !c.may_overlap(*operands_[0]) && !c.may_overlap(*operands_[1]);
+}
+
+bool Product::may_overflow(const Type& result) const {
+  return !result.is_floating() && result.bytes <= 8 && !options_.modulus && !has_zero_points() &&
+         !holds_sums(result, *matrices_[0].type, *matrices_[1].type, matrices_[0].columns);
+}
+
+double Product::entries() const {
+  double count = static_cast<double>(matrices_[0].rows) * static_cast<double>(matrices_[1].columns);
+  for (const int64_t length : stack_) count *= static_cast<double>(length);
+  return count;
+}
+
+void Product::run(const Array& c, const Place& place, int partner_bits) const {
+  if (!can_write(c)) {
+    refuse_type("the arrays' library gave an array that cannot take a result of {} with the shape {}",
+                type_->name, text_of(axes_of_result()));
+  }
+  multiply(target_of(c), place, partner_bits);
+}
+
+void Product::multiply(const Target& target, const Place& place, int partner_bits) const {
+  if (copy_needed(0) != nullptr || copy_needed(1) != nullptr)
+    refuse_type("the arrays' library gave a copy that BLAS cannot read");
+  const BorrowedHandle handle(options_, place);
+  if (entries() == 0) return;
+
+  // With no terms, the operands' addresses and strides mean nothing.
+  const int64_t depth = matrices_[0].columns;
+  const int last = static_cast<int>(stack_.size()) - 1;
+  const auto stride_in = [&](int side, int axis) {
+    const int own = operands_[side]->axes() - 3 - (last - axis);
+    return own >= 0 && depth > 0 ? operands_[side]->stride(own) : 0;
+  };
+  const std::optional<int> side = prepared_side();
+  const bool is_transposed = side == 1;
+  std::vector<Axis> axes;
+  for (int axis = 0; axis <= last; ++axis) {
+    axes.push_back({stack_[axis],
+                    {stride_in(is_transposed ? 1 : 0, axis), stride_in(is_transposed ? 0 : 1, axis),
+                     target.stack_strides[axis]}});
+  }
+  Gemm first{matrices_[0], matrices_[1], target.first, zero_points_[0], zero_points_[1]};
+  if (is_transposed) first = first.transposed();
+  const std::shared_ptr<awePrepared> prepared =
+      side ? operands_[*side]->encodings->get(handle, first, is_transposed, partner_bits) : nullptr;
+  const Stack stack(first, std::move(axes), !side, !side && !options_.modulus && !has_zero_points());
+
+  const bool is_brief = !handle.is_on_gpu() && entries() * static_cast<double>(depth + 1) <= kFewTerms;
+  const bool is_in_doubt = may_overflow(*first.c.type);
+  const WithoutGil released(!is_brief);
+  if (is_in_doubt && !is_brief && !handle.is_on_gpu() && entries() >= 64) try_one_entry(handle.get(), first);
+  try {
+    stack.for_each_call(
+        [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get()); });
+  } catch (...) {
+    // The earlier calls may still be using the arrays, and must leave no overflow for a later one to report.
+    if (place.device != kHost) aweSynchronize(handle.get());
+    throw;
+  }
+  if (place.device != kHost && (place.waits || is_in_doubt)) check(aweSynchronize(handle.get()));
+}
+
+nb::list Product::python_integers(int partner_bits) const {
+  // K is below 2^57, so 192 bits hold any sum of products of 64 bits.
+  using Entry = std::array<unsigned char, 24>;
+  const int64_t rows = matrices_[0].rows, columns = matrices_[1].columns;
+  const auto count = static_cast<int64_t>(entries());
+  const auto wide = std::make_unique_for_overwrite<Entry[]>(count);
+  Target target{{reinterpret_cast<char*>(wide.get()), &type_of(AWE_TYPE_I192), rows, columns, columns, 1},
+                stack_};
+  if (prepared_side() == 0)
+    std::tie(target.first.row_stride, target.first.column_stride) = std::pair(1, rows);
+  int64_t stride = rows * columns;
+  for (auto axis = std::ssize(stack_) - 1; axis >= 0; stride *= stack_[axis--])
+    target.stack_strides[axis] = stride;
+  multiply(target, {}, partner_bits);
+
+  nb::list integers;
+  for (int64_t member = 0; member < count; member += rows * columns) {
+    for (int64_t i = 0; i < rows; ++i) {
+      for (int64_t j = 0; j < columns; ++j) {
+        const Entry& entry = wide[member + i * target.first.row_stride + j * target.first.column_stride];
+        const auto integer = nb::steal(_PyLong_FromByteArray(entry.data(), entry.size(), 1, 1));
+        if (!integer.is_valid()) throw nb::python_error();
+        integers.append(integer);
+      }
+    }
+  }
+  return integers;
+}
+
+}  // namespace awe::python

@@ -1,0 +1,78 @@
+#include "python/native/stack.hpp"
+
+#include <algorithm>
+#include <optional>
+
+namespace awe::python {
+namespace {
+
+Axis swapped(const Axis& axis) { return {axis.length, {axis.strides[1], axis.strides[0], axis.strides[2]}}; }
+
+// Neighbours become one axis where a step along the outer one goes on from the end of the inner one.
+void join_neighbours(std::vector<Axis>& axes) {
+  for (auto i = std::ssize(axes) - 1; i > 0; --i) {
+    const Axis inner = axes[i];
+    const auto goes_on = [&](int64_t outer, int64_t stride) { return outer == inner.length * stride; };
+    if (!std::ranges::equal(axes[i - 1].strides, inner.strides, goes_on)) continue;
+    axes[i - 1] = {axes[i - 1].length * inner.length, inner.strides};
+    axes.erase(axes.begin() + i);
+  }
+}
+
+// Members that share their B are one product with more rows, if their rows are evenly spaced.
+std::optional<Gemm> with_more_rows(Gemm gemm, const Axis& axis) {
+  const auto lengthen = [&](Matrix& x, int64_t stride) {
+    if (x.rows == 1) x.row_stride = stride;
+    const bool is_even = stride == x.rows * x.row_stride;
+    x.rows *= axis.length;
+    return is_even && x.suits_blas();
+  };
+  const bool is_one_product = axis.strides[1] == 0 && axis.strides[0] != 0 && gemm.zero_a.increment == 0 &&
+                              lengthen(gemm.a, axis.strides[0]) && lengthen(gemm.c, axis.strides[2]);
+  return is_one_product ? std::optional(gemm) : std::nullopt;
+}
+
+std::optional<Gemm> with_more_lines(const Gemm& gemm, const Axis& axis) {
+  if (const std::optional<Gemm> taller = with_more_rows(gemm, axis)) return taller;
+  const std::optional<Gemm> wider = with_more_rows(gemm.transposed(), swapped(axis));
+  return wider ? std::optional(wider->transposed()) : std::nullopt;
+}
+
+// The members that one call could take along the axis.
+int64_t batch_length(const Axis& axis) { return std::ranges::min(axis.strides) >= 0 ? axis.length : 0; }
+
+}  // namespace
+
+int64_t Matrix::ld() const {
+  const Matrix stored = is_by_columns() ? *this : transposed();
+  return stored.columns > 1 && stored.rows > 0 ? stored.column_stride : std::max<int64_t>(stored.rows, 1);
+}
+
+Gemm Gemm::transposed() const {
+  return {b.transposed(), a.transposed(), c.transposed(), zero_b, zero_a, swapped(batch)};
+}
+
+void Gemm::advance(const Axis& axis, int64_t steps) {
+  a.data += steps * axis.strides[0] * a.type->bytes;
+  b.data += steps * axis.strides[1] * b.type->bytes;
+  c.data += steps * axis.strides[2] * c.type->bytes;
+}
+
+Stack::Stack(const Gemm& first, std::vector<Axis> axes, bool may_transpose, bool has_batched_call)
+    : first_(first), loops_(std::move(axes)) {
+  std::erase_if(loops_, [](const Axis& axis) { return axis.length == 1; });
+  join_neighbours(loops_);
+  for (auto i = std::ssize(loops_) - 1; i >= 0; --i) {
+    const std::optional<Gemm> larger = with_more_lines(first_, loops_[i]);
+    if (!larger || !(may_transpose || larger->c.is_by_columns())) continue;
+    first_ = *larger;
+    loops_.erase(loops_.begin() + i);
+  }
+  const auto longest = std::ranges::max_element(loops_, {}, batch_length);
+  if (has_batched_call && longest != loops_.end() && batch_length(*longest) > 0) {
+    first_.batch = *longest;
+    loops_.erase(longest);
+  }
+}
+
+}  // namespace awe::python

@@ -1,0 +1,86 @@
+#include "python/native/types.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "kernels/common/basics.hpp"
+
+namespace awe::python {
+namespace {
+
+// A search takes the first that matches, so the types of the C API come before those that they stand for.
+constexpr auto kTypes = std::to_array<Type>({{"int8", 'i', 1, AWE_TYPE_I8},
+                                             {"uint8", 'u', 1, AWE_TYPE_U8},
+                                             {"int16", 'i', 2, AWE_TYPE_I16},
+                                             {"uint16", 'u', 2, AWE_TYPE_U16},
+                                             {"int32", 'i', 4, AWE_TYPE_I32},
+                                             {"uint32", 'u', 4, AWE_TYPE_U32},
+                                             {"int64", 'i', 8, AWE_TYPE_I64},
+                                             {"uint64", 'u', 8, AWE_TYPE_U64},
+                                             {"float32", 'f', 4, AWE_TYPE_F32},
+                                             {"float64", 'f', 8, AWE_TYPE_F64},
+                                             {"complex64", 'c', 8, AWE_TYPE_C32},
+                                             {"complex128", 'c', 16, AWE_TYPE_C64},
+                                             {"int192", 'i', 24, AWE_TYPE_I192},
+                                             {"bool", 'b', 1, AWE_TYPE_U8},
+                                             {"float16", 'f', 2, AWE_TYPE_F32},
+                                             {"bfloat16", 'f', 2, AWE_TYPE_F32},
+                                             {"object", 'O', 8, AWE_TYPE_I64}});
+
+template <class Matches>
+const Type* first_type(const Matches& matches) {
+  const auto* found = std::ranges::find_if(kTypes, matches);
+  return found != kTypes.end() ? found : nullptr;
+}
+
+struct Bounds {
+  Uint128 below, above;  // how far the values reach on each side of 0
+};
+
+Bounds bounds_of(const Type& type) {
+  const Uint128 half = Uint128{1} << (8 * type.bytes - 1);
+  return type.kind == 'i' ? Bounds{half, half - 1} : Bounds{0, 2 * half - 1};
+}
+
+}  // namespace
+
+const Type* find_type(char kind, int bytes) {
+  return first_type([&](const Type& type) { return type.kind == kind && type.bytes == bytes; });
+}
+
+const Type* find_type(std::string_view name) {
+  return first_type([&](const Type& type) { return type.name == name; });
+}
+
+const Type& type_of(aweType_t code) {
+  return *first_type([&](const Type& type) { return type.code == code; });
+}
+
+const Type* common_floating_type(std::initializer_list<const Type*> types) {
+  bool is_floating = false, is_complex = false, is_double = false;
+  for (const Type* type : types) {
+    if (type == nullptr) continue;
+    is_floating |= type->is_floating();
+    is_complex |= type->kind == 'c';
+    is_double |= type->is_floating() ? type->alignment() == 8 : type->bytes > 2;
+  }
+  if (!is_floating) return nullptr;
+  if (is_complex) return &type_of(is_double ? AWE_TYPE_C64 : AWE_TYPE_C32);
+  return &type_of(is_double ? AWE_TYPE_F64 : AWE_TYPE_F32);
+}
+
+bool holds_sums(const Type& result, const Type& a, const Type& b, int64_t depth) {
+  if (depth == 0) return true;
+  const Bounds x = bounds_of(a), y = bounds_of(b), sum = bounds_of(result);
+  const auto terms = static_cast<uint64_t>(depth);
+  return greater(x.below * y.above, x.above * y.below) <= static_cast<uint64_t>(sum.below) / terms &&
+         greater(x.below * y.below, x.above * y.above) <= static_cast<uint64_t>(sum.above) / terms;
+}
+
+const Type& type_of_residues(uint64_t modulus) {
+  const uint64_t greatest = modulus - 1;
+  return type_of(greatest <= INT32_MAX ? AWE_TYPE_I32
+                                       : (greatest <= INT64_MAX ? AWE_TYPE_I64 : AWE_TYPE_U64));
+}
+
+}  // namespace awe::python

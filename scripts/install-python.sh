@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Makes build-python, an environment with what builds, tests and lints the Python package.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cmp -s python/requirements.txt build-python/requirements.txt && exit
+python3 -m venv build-python
+build-python/bin/pip install -q -r python/requirements.txt
+cp python/requirements.txt build-python

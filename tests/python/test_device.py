@@ -1,0 +1,150 @@
+"""Arrays on the simulated device, whose memory faults if the host reads it."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from operands import FLOATS, INTEGERS, laid_out, moduli, pairs, seeds
+from processes import output_of
+from reference import assert_equal, floating_product, integer_product
+
+import libawe
+
+if "AWE_SIMULATE" not in os.environ:
+    pytest.skip("ctest runs these on two simulated devices", allow_module_level=True)
+
+import simulated
+
+few = settings(max_examples=settings().max_examples // 10)
+A = np.arange(-6, 6, dtype=np.int8).reshape(3, 4)
+SQUARE = integer_product(A, A.T)
+LIBRARIES = {
+    "cupy": simulated.cupy,
+    "cupy on the legacy stream": lambda: simulated.cupy(has_streams=False),
+    "torch": simulated.torch,
+    "standard": simulated.standard,
+}
+
+
+@pytest.fixture(scope="module", params=LIBRARIES)
+def xp(request):
+    with simulated.imported(LIBRARIES[request.param]()) as library:
+        yield library
+
+
+def waits_in(call):
+    before = simulated.cuda.simulatorWaits()
+    call()
+    return simulated.cuda.simulatorWaits() - before
+
+
+@few
+@given(pairs(INTEGERS, is_plain=True), st.none() | moduli)
+def test_integers_stay_on_the_device(xp, pair, modulus):
+    expected = integer_product(*pair, modulus)
+    if modulus or all(-(2**63) <= x < 2**63 for x in expected.flat):
+        result = libawe.matmul(*map(xp.put, pair), modulus=modulus)
+        assert type(result) is xp.Array
+        assert_equal(result.download(), expected)
+    else:
+        with pytest.raises(OverflowError, match="does not fit"):
+            libawe.matmul(*map(xp.put, pair))
+
+
+@few
+@given(pairs(FLOATS, [*FLOATS, "int16"], is_plain=True), seeds)
+def test_floating_point_has_the_bits_of_the_cpu(xp, pair, seed):
+    expected = floating_product(*pair, np.result_type(*pair, np.float32), "up")
+    out = xp.put(laid_out(np.random.default_rng(seed), np.zeros_like(expected), True, False))
+    assert libawe.matmul(*map(xp.put, pair), out=out, direction="up") is out
+    assert out.download().tobytes() == expected.tobytes()
+
+
+def test_a_call_waits_only_if_it_must(xp):
+    a, b, wide = xp.put(A), xp.put(A.T), xp.put(A.astype(np.int64))
+    libawe.matmul(a, b)
+    libawe.matmul(wide, b)
+    assert (waits_in(lambda: libawe.matmul(a, b)) > 0) == (xp.__name__ == "standard")
+    assert waits_in(lambda: libawe.matmul(wide, b)) > 0
+
+
+def test_the_arrays_device_is_used_whichever_is_current(xp):
+    result = libawe.matmul(xp.put(A, 1), xp.put(A.T, 1), unit="int8")
+    assert (result.device.id, simulated.current_device()) == (1, 0)
+    assert_equal(result.download(), SQUARE)
+    with pytest.raises(ValueError, match="a is on GPU 1, and b on GPU 0"):
+        libawe.matmul(xp.put(A, 1), xp.put(A.T))
+
+
+def test_zero_points_may_be_on_either_side(xp):
+    rows, columns = np.array([1, -2, 3], np.int8), np.array([7, 0, 2**31 - 1], np.int32)
+    a, b = xp.put(A), xp.put(A.T)
+    for zero_a in (rows, xp.put(rows)):
+        assert_equal(
+            libawe.matmul(a, b, zero_a=zero_a, zero_b=5).download(),
+            integer_product(A - rows[:, None], A.T - 5),
+        )
+        assert_equal(
+            libawe.matmul(a, b, zero_a=zero_a, zero_b=xp.put(columns)).download(),
+            integer_product(A - rows[:, None], A.T - columns.astype(int)),
+        )
+
+
+@pytest.mark.parametrize("dtype", ["int8", "int16"])
+def test_prepared_weights(xp, dtype):
+    weights = libawe.prepare(xp.put(A.astype(dtype)))
+    assert_equal((weights @ xp.put(A.T)).download(), SQUARE)
+    assert_equal((xp.put(A.T) @ weights).download(), integer_product(A.T, A))
+
+
+def test_what_a_device_cannot_do_is_named(xp):
+    with pytest.raises(ValueError, match="backend is 'cpu'"):
+        libawe.matmul(xp.put(A), xp.put(A.T), backend="cpu")
+    with pytest.raises(ValueError, match="float64 cannot hold"):
+        libawe.matmul(xp.put(np.array([2**53 + 1, 2**60])), xp.put(np.ones(2)))
+    with pytest.raises(OverflowError, match="out is int8"):
+        libawe.matmul(xp.put(A * 9), xp.put(A.T), out=xp.put(np.zeros((3, 3), np.int8)))
+
+
+def test_an_array_with_dlpack_alone_meets_any_library(xp):
+    bare = simulated.bare()
+    result = libawe.matmul(bare.put(A), bare.put(A.T))
+    assert result.__dlpack_device__() == (2, 0)
+    assert_equal(xp.from_dlpack(result).download(), SQUARE)
+
+    out = bare.put(np.zeros((3, 3), np.int32))
+    assert_equal(libawe.matmul(xp.put(A), xp.put(A.T), out=out).download(), SQUARE)
+    assert_equal(libawe.matmul(bare.put(A[:, ::-1]), xp.put(A.T[::-1])).download(), SQUARE)
+    with pytest.raises(TypeError, match="needs a copy on the GPU"):
+        libawe.matmul(bare.put(A[:, ::-1]), bare.put(A.T))
+
+
+def test_host_arrays_go_to_the_gpu_only_if_asked():
+    code = """
+        def has_cuda():
+            return "libawe_simulator" in open("/proc/self/maps").read()
+
+        print(libawe.matmul([2], [3]), libawe.plan(9, 9, 9).backend, has_cuda())
+        print(libawe.matmul([2**62], [4], backend="cuda"), libawe.plan(9, 9, 9, backend="auto").backend, has_cuda())
+        print("GPU 0" in libawe.info().gpu)
+    """
+    assert output_of(code) == f"6 cpu False\n{2**64} cuda True\nTrue"
+
+
+def test_a_child_leaves_its_parents_gpu_alone():
+    code = """
+        weights = libawe.prepare([[2]])
+        print(libawe.matmul(weights, [3], backend="cuda"), flush=True)
+        if os.fork() == 0:
+            # This shows whether the child makes a handle of its own.
+            os.environ["AWE_UNIT"] = "abacus"
+            try:
+                libawe.matmul(weights, [3], backend="cuda")
+            except ValueError:
+                print("anew", flush=True)
+            os._exit(0)
+        os.wait()
+    """
+    assert output_of(code) == "[6]\nanew"
