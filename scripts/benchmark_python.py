@@ -86,10 +86,15 @@ def report_overhead() -> None:
             repeat, CALLS, SMALL, x.ctypes.data, TYPE_CODES[dtype], c.ctypes.data, TYPE_CODES[c.dtype.name]
         )
         assert in_c() == 0 and np.array_equal(c, libawe.matmul(x, x))
-        ways = {"NumPy": "matmul(x, x)", "with out": "matmul(x, x, out=c)"} | (
-            {"PyTorch": "matmul(t, t)"} if torch else {}
-        )
-        names = {"matmul": libawe.matmul, "x": x, "c": c, "t": torch and torch.from_numpy(x)}
+        ways = {"NumPy": "matmul(x, x)", "out": "matmul(x, x, out=c)"}
+        if dtype != "float64":
+            ways |= {"prepared": "matmul(x, p)"}
+        if dtype == "int8":
+            ways |= {"zero point": "matmul(x, x, zero_a=1)", "for each row": "matmul(x, x, zero_a=z)"}
+        if torch:
+            ways |= {"PyTorch": "matmul(t, t)"}
+        names = {"matmul": libawe.matmul, "x": x, "c": c, "z": x[0], "t": torch and torch.from_numpy(x)}
+        names["p"] = libawe.prepare(x if dtype != "float64" else x.astype(int))
         timers = [timeit.Timer(statement, globals=names) for statement in ways.values()]
         rounds = np.array(
             [[seconds_of(in_c), *(timer.timeit(CALLS) for timer in timers)] for _ in range(100)]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any, Literal, SupportsIndex, final
 
 from libawe._integers import RANGES
-from libawe._native import Options
-from libawe._places import place_of
+from libawe._native import Options, multiply_plainly
+from libawe._places import ON_HOST, place_of
 from libawe._product import multiply
 from libawe._zero_points import multiply_with_zero_points
 
@@ -51,15 +51,20 @@ def matmul(
     """
     options = Options(modulus, precision, direction, unit, backend, threads)
     has_prepared_a, has_prepared_b = type(a) is Prepared, type(b) is Prepared
+    result = multiply_plainly(
+        a._plain if has_prepared_a else a, b._plain if has_prepared_b else b, out, zero_a, zero_b, options
+    )
+    if result is not None:
+        return result
     place = place_of(a._weights if has_prepared_a else a, b._weights if has_prepared_b else b, out)
     with place.scope:
         x = a._view if has_prepared_a else place.view(a)
         y = b._view if has_prepared_b else place.view(b)
         target = None if out is None else place.view(out, True)
-        if zero_a is None and zero_b is None:
-            c = multiply(place, x, y, target, options)
-        else:
+        if zero_a is not None or zero_b is not None:
             c = multiply_with_zero_points(place, x, y, zero_a, zero_b, target, options)
+        else:
+            c = multiply(place, x, y, target, options)
         return place.result(c) if out is None else out
 
 
@@ -85,6 +90,7 @@ class Prepared:
             self._view = place.copy(given, "uint8" if given.type == "bool" else given.type)
             self._view.keep_encodings()
             self._weights = place.result(self._view)
+        self._plain = self._view if place is ON_HOST else None
 
     @property
     def shape(self) -> tuple[int, ...]:

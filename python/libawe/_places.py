@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from libawe import _native
 from libawe._integers import Bounds
 from libawe._libraries import NUMPY, Library, library_of
-from libawe._native import HOST, Array
+from libawe._native import HOST, Array, Product
 
 # DLPack writes the legacy default stream as 1, which CUDA understands too, and forbids 0.
 _LEGACY_STREAM = 1
@@ -33,7 +33,8 @@ class Place(ABC):
         """The same elements in an array of its own."""
 
     @abstractmethod
-    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array: ...
+    def compute(self, product: Product) -> Array:
+        """A new array with the product's entries."""
 
     @abstractmethod
     def copy(self, x: Array, type: str) -> Array:
@@ -72,10 +73,8 @@ class Host(Place):
         # NumPy has no bfloat16, which is the upper half of a float32.
         return (array.astype(np.uint32) << 16).view(np.float32) if x.type == "bfloat16" else array
 
-    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
-        return Array(
-            np.empty(_transposed(shape), type).swapaxes(-1, -2) if is_by_columns else np.empty(shape, type)
-        )
+    def compute(self, product: Product) -> Array:
+        return Array(product.numpy_result())
 
     def copy(self, x: Array, type: str) -> Array:
         return Array(self.own(x).astype(type, order="C"))
@@ -92,7 +91,7 @@ class Host(Place):
 
     def result(self, c: Array) -> Any:
         array = c.source
-        if array.dtype.hasobject and self._library is not NUMPY:
+        if self._library is not NUMPY and array.dtype.hasobject:
             raise OverflowError(
                 "an entry needs more than 64 bits, and only NumPy's arrays hold Python's integers; "
                 "multiply those, or give a modulus"
@@ -122,8 +121,14 @@ class Gpu(Place):
     def own(self, x: Array) -> Any:
         return x.source if library_of(x.source) is self._library else self._library.xp.from_dlpack(x.source)
 
-    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
-        array = self._library.empty(_transposed(shape) if is_by_columns else shape, type, self.device)
+    def compute(self, product: Product) -> Array:
+        c = self._empty(product.shape, product.type, product.is_by_columns)
+        product.run(c, self.native)
+        return c
+
+    def _empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
+        as_stored = (*shape[:-2], shape[-1], shape[-2]) if is_by_columns else shape
+        array = self._library.empty(as_stored, type, self.device)
         if array is None:
             return self.view(_native.device_array(self.device, shape, type, is_by_columns), True)
         return self.view(array.swapaxes(-1, -2) if is_by_columns else array, True)
@@ -145,10 +150,6 @@ class Gpu(Place):
         return c.source if library_of(c.source) is self._library else self._library.adopt(c.source, c.type)
 
 
-def _transposed(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return (*shape[:-2], shape[-1], shape[-2])
-
-
 _host_for = cache(Host)
 ON_HOST = _host_for(NUMPY)
 
@@ -159,18 +160,19 @@ def name_of(device: int) -> str:
 
 def place_of(a: Any, b: Any, out: Any = None) -> Place:
     """The result belongs to the first library other than NumPy that can make arrays."""
-    if type(a) is type(b) is np.ndarray and (out is None or type(out) is np.ndarray):
-        return ON_HOST
-    arrays = (a, b) if out is None else (a, b, out)
-    libraries = [library_of(x) for x in arrays]
-    device = libraries[0].device_of(a)
-    for name, library, array in zip(("b", "out"), libraries[1:], arrays[1:], strict=False):
-        if library.device_of(array) != device:
-            raise ValueError(f"a is on {name_of(device)}, and {name} on {name_of(library.device_of(array))}")
-    chosen = None
-    for library in reversed(libraries):
-        if library.has_arrays and library is not NUMPY:
-            chosen = library
-    if device == HOST:
-        return _host_for(chosen or NUMPY)
-    return Gpu(chosen or libraries[0], device, len(set(libraries)) == 1)
+    library = library_of(a)
+    device = library.device_of(a)
+    is_alone = True
+    for name, array in (("b", b),) if out is None else (("b", b), ("out", out)):
+        other = library_of(array)
+        if other.device_of(array) != device:
+            raise ValueError(f"a is on {name_of(device)}, and {name} on {name_of(other.device_of(array))}")
+        if other is not library:
+            is_alone = False
+            if library is NUMPY or not library.has_arrays:
+                library = other
+    return (
+        _host_for(library if library.has_arrays else NUMPY)
+        if device == HOST
+        else Gpu(library, device, is_alone)
+    )

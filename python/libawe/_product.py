@@ -3,7 +3,7 @@
 import numpy as np
 
 from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds, python_integers
-from libawe._native import HOST, Array, Options, Product
+from libawe._native import Array, Options, Product, ZeroPoints
 from libawe._places import Place
 
 
@@ -13,8 +13,8 @@ def multiply(
     b: Array,
     out: Array | None,
     options: Options,
-    zero_a: Array | None = None,
-    zero_b: Array | None = None,
+    zero_a: ZeroPoints | None = None,
+    zero_b: ZeroPoints | None = None,
 ) -> Array:
     """The array that holds the result, which is `out` if there is one."""
     product = Product(a, b, out, options, zero_a, zero_b)
@@ -23,22 +23,10 @@ def multiply(
             return _store(place, _multiply_objects(place, a, b, product.type, options), out)
         a, b = _converted(place, a, copies[0], "a"), _converted(place, b, copies[1], "b")
         product = Product(a, b, out, options, zero_a, zero_b)
-    side = product.prepared_side
-    partner_bits = 0 if side is None else _bits_of_partner(place, (b, a)[side])
-
     if out is not None and product.can_write(out):
-        product.run(out, place.native, partner_bits)
+        product.run(out, place.native)
         return out
-    c = place.empty(product.shape, product.type, product.is_by_columns)
-    try:
-        product.run(c, place.native, partner_bits)
-    except OverflowError:
-        if place.device != HOST:
-            raise
-        del c
-        integers = product.python_integers(partner_bits)
-        c = Array(np.fromiter(integers, object, len(integers)).reshape(product.shape))
-    return c if out is None else _store(place, c, out)
+    return _store(place, place.compute(product), out)
 
 
 def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
@@ -54,15 +42,6 @@ def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
         ):
             raise ValueError(f"{name} has an integer that float64 cannot hold, and the product is {type}")
     return copy
-
-
-def _bits_of_partner(place: Place, x: Array) -> int:
-    """The width to prepare weights for, in whole bytes so that few calls need new planes. 0 is the type's."""
-    if place.device != HOST or x.type in ("int8", "uint8"):
-        return 0
-    least, greatest = place.bounds(x)
-    bits = max(~least, greatest, 1).bit_length() + (0 if x.type.startswith("u") else 1)
-    return -(-bits // 8) * 8
 
 
 def _multiply_objects(place: Place, a: Array, b: Array, type: str, options: Options) -> Array:

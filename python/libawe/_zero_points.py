@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from libawe._integers import RANGES, Bounds, holds, narrowest_type, python_integers
 from libawe._libraries import library_of
-from libawe._native import HOST, Array, Options, Product
+from libawe._native import HOST, Array, Options, Product, ZeroPoints
 from libawe._places import ON_HOST, Place, name_of
 from libawe._product import multiply
 
@@ -25,59 +23,41 @@ def multiply_with_zero_points(
     place: Place, a: Array, b: Array, zero_a: Any, zero_b: Any, out: Array | None, options: Options
 ) -> Array:
     """The C API takes them if no entry can leave int32. Otherwise they are subtracted from copies."""
-    type = Product(a, b, out, options).type
-    if type not in RANGES:
-        raise TypeError(f"zero points need integers, and the product is {type}")
     shape_a, shape_b = a.shape, b.shape
     of_a = _read(place, zero_a, "zero_a", shape_a[-2] if len(shape_a) > 1 else 1, "row of a")
     of_b = _read(place, zero_b, "zero_b", shape_b[-1] if len(shape_b) > 1 else 1, "column of b")
-    if (
-        options.modulus is None
-        and "object" not in (a.type, b.type)
-        and shape_a[-1] * _reach(a, of_a) * _reach(b, of_b) < 2**31
-    ):
-        return multiply(place, a, b, out, options, _as_int32(of_a), _as_int32(of_b))
+    for_api = _as_int32(of_a), _as_int32(of_b)
+    if Product(a, b, out, options, *for_api).can_run and "object" not in (a.type, b.type):
+        return multiply(place, a, b, out, options, *for_api)
     return multiply(place, _shifted(place, a, of_a, True), _shifted(place, b, of_b, False), out, options)
 
 
 def _read(place: Place, given: Any, name: str, lines: int, line: str) -> _ZeroPoints | None:
     if given is None:
         return None
-    if isinstance(given, int):
-        points = _ZeroPoints(ON_HOST, Array(np.asarray(given)), (given, given))
-    else:
-        device = library_of(given).device_of(given)
-        if device not in (HOST, place.device):
-            raise ValueError(f"a is on {name_of(place.device)}, and {name} on {name_of(device)}")
-        own_place = ON_HOST if device == HOST else place
-        values = own_place.view(given)
-        if values.type == "object":
-            values = Array(python_integers(values.source))
-        elif values.type not in RANGES and 0 not in values.shape:
-            raise TypeError(f"{name} is {values.type}, not an integer")
-        if values.shape not in ((), (1,), (lines,)):
-            raise ValueError(
-                f"{name} has the shape {values.shape}; give one, or {lines} with one for each {line}"
-            )
-        # Measuring would take longer than a small product, and on a GPU would wait.
-        bounds = RANGES[values.type] if values.type in ("int8", "uint8") else own_place.bounds(values)
-        points = _ZeroPoints(own_place, values, bounds)
-    if not holds("int32", points.bounds):
-        raise ValueError(f"{name} holds {max(points.bounds, key=abs)}, which is no int32")
-    return points
+    device = library_of(given).device_of(given)
+    if device not in (HOST, place.device):
+        raise ValueError(f"a is on {name_of(place.device)}, and {name} on {name_of(device)}")
+    own_place = ON_HOST if device == HOST else place
+    values = own_place.view(given)
+    if values.type == "object":
+        values = Array(python_integers(values.source))
+    elif values.type not in RANGES and 0 not in values.shape:
+        raise TypeError(f"{name} is {values.type}, not an integer")
+    if values.shape not in ((), (1,), (lines,)):
+        raise ValueError(
+            f"{name} has the shape {values.shape}; give one, or {lines} with one for each {line}"
+        )
+    # Measuring them on a GPU waits for it, and bytes are seldom worth that.
+    is_unmeasured = device != HOST and values.type in ("int8", "uint8")
+    bounds = RANGES[values.type] if is_unmeasured else own_place.bounds(values)
+    if not holds("int32", bounds):
+        raise ValueError(f"{name} holds {max(bounds, key=abs)}, which is no int32")
+    return _ZeroPoints(own_place, values, bounds)
 
 
-def _less(bounds: Bounds, points: _ZeroPoints | None) -> Bounds:
-    return bounds if points is None else (bounds[0] - points.bounds[1], bounds[1] - points.bounds[0])
-
-
-def _reach(x: Array, points: _ZeroPoints | None) -> int:
-    least, greatest = _less(RANGES[x.type], points)
-    return max(-least, greatest)
-
-
-def _as_int32(points: _ZeroPoints | None) -> Array | None:
-    return None if points is None else points.place.copy(points.values, "int32")
+def _as_int32(points: _ZeroPoints | None) -> ZeroPoints | None:
+    return None if points is None else ZeroPoints(points.place.copy(points.values, "int32"), *points.bounds)
 
 
 def _shifted(place: Place, x: Array, points: _ZeroPoints | None, is_by_rows: bool) -> Array:
@@ -87,7 +67,7 @@ def _shifted(place: Place, x: Array, points: _ZeroPoints | None, is_by_rows: boo
         x, type = Array(python_integers(x.source)), "object"
     else:
         bounds = place.bounds(x) if x.type in ("int64", "uint64") else RANGES[x.type]
-        every = (*bounds, *points.bounds, *_less(bounds, points))
+        every = (*bounds, *points.bounds, bounds[0] - points.bounds[1], bounds[1] - points.bounds[0])
         type = narrowest_type((min(every), max(every)))
     if type == "object" and place.device != HOST:
         raise OverflowError("an element less its zero point needs more than 64 bits")

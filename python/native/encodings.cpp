@@ -1,16 +1,38 @@
 #include "python/native/encodings.hpp"
 
 #include <algorithm>
+#include <bit>
 
+#include "kernels/common/problem.hpp"
 #include "python/native/gil.hpp"
 
 namespace awe::python {
+namespace {
 
-std::shared_ptr<awePrepared> Encodings::get(const BorrowedHandle& handle, const Gemm& gemm,
-                                            bool is_transposed, int partner_bits) {
+// Of the elements of every B, in whole bytes, so that few calls need new planes.
+int measured_bits(const Stack& stack) {
+  const bool is_signed = stack.first().b.type->kind == 'i';
+  uint64_t magnitudes = 1;
+  stack.for_each_call([&](const Gemm& gemm) {
+    const Matrix b = gemm.b.is_by_columns() ? gemm.b : gemm.b.transposed();
+    for (int64_t j = 0; j < b.columns; ++j) {
+      for (int64_t i = 0; i < b.rows; ++i) {
+        const int64_t element = load_integer(b.data, b.type->code, i + j * b.column_stride);
+        magnitudes |= is_signed && element < 0 ? ~element : element;
+      }
+    }
+  });
+  return (static_cast<int>(std::bit_width(magnitudes)) + (is_signed ? 1 : 0) + 7) / 8 * 8;
+}
+
+}  // namespace
+
+std::shared_ptr<awePrepared> Encodings::get(const BorrowedHandle& handle, const Stack& stack,
+                                            bool is_transposed, bool can_read_b) {
+  const Gemm& gemm = stack.first();
   Use use{is_transposed, handle.is_on_gpu(), gemm.b.type->code};
   check(aweGetUnit(handle.get(), &use.unit));
-  const int bits = partner_bits != 0 ? partner_bits : 8 * gemm.b.type->bytes;
+  const int bits = can_read_b && gemm.b.type->bytes > 1 ? measured_bits(stack) : 8 * gemm.b.type->bytes;
   const auto found = std::ranges::find(known_, use, &Encoding::use);
   if (found != known_.end() && found->partner_bits >= bits) return found->prepared;
 

@@ -12,9 +12,10 @@ namespace awe::python {
 // The GIL guards it.
 class Encodings {
  public:
-  // The weights are gemm.a, and the elements of gemm.b have at most `partner_bits`; 0 is their whole type.
-  std::shared_ptr<awePrepared> get(const BorrowedHandle& handle, const Gemm& gemm, bool is_transposed,
-                                   int partner_bits);
+  // The weights are the stack's A. If its B can be read, the planes suit the values there and not only their
+  // type.
+  std::shared_ptr<awePrepared> get(const BorrowedHandle& handle, const Stack& stack, bool is_transposed,
+                                   bool can_read_b);
 
  private:
   struct Use {

@@ -5,7 +5,7 @@
 
 #include "python/native/device_memory.hpp"
 #include "python/native/encodings.hpp"
-#include "python/native/product.hpp"
+#include "python/native/numpy.hpp"
 #include "python/native/queries.hpp"
 
 namespace awe::python {
@@ -50,26 +50,37 @@ void define_arguments(nb::module_& native) {
         return x.modulus ? nb::int_(*x.modulus - 1) + nb::int_(1) : nb::object(nb::none());
       });
 
+  // From an array of int32 without gaps.
+  nb::class_<GivenZeroPoints>(native, "ZeroPoints")
+      .def(
+          "__init__",
+          [](GivenZeroPoints* self, const Array& values, int32_t least, int32_t greatest) {
+            const int64_t increment = values.axes() == 0 ? 0 : values.stride(0);
+            new (self) GivenZeroPoints{{reinterpret_cast<const int32_t*>(values.data()), increment},
+                                       {least, greatest}};
+          },
+          nb::keep_alive<1, 2>());
+
   nb::class_<Place>(native, "Place").def(nb::init<int, uintptr_t, bool>(), "device"_a, "stream"_a, "waits"_a);
 }
 
 void define_product(nb::module_& native) {
   nb::class_<Product>(native, "Product")
-      .def(nb::init<const Array&, const Array&, const Array*, const Options&, const Array*, const Array*>(),
+      .def(nb::init<const Array&, const Array&, const Array*, const Options&, const GivenZeroPoints*,
+                    const GivenZeroPoints*>(),
            "a"_a, "b"_a, "out"_a.none(), "options"_a, "zero_a"_a = nb::none(), "zero_b"_a = nb::none())
-      .def_prop_ro("shape", &Product::shape)
+      .def_prop_ro("shape", [](const Product& x) { return tuple_of(x.shape()); })
       .def_prop_ro("type", [](const Product& x) { return x.type().name; })
       .def_prop_ro("is_by_columns", &Product::is_by_columns)
-      .def_prop_ro("prepared_side", &Product::prepared_side)
+      .def_prop_ro("can_run", &Product::can_run)
       .def_prop_ro("copies",
                    [](const Product& x) -> nb::object {
-                     const Type *of_a = x.copy_needed(0), *of_b = x.copy_needed(1);
-                     if (of_a == nullptr && of_b == nullptr) return nb::none();
-                     return nb::make_tuple(name_or_none(of_a), name_or_none(of_b));
+                     if (!x.needs_a_copy()) return nb::none();
+                     return nb::make_tuple(name_or_none(x.copy_needed(0)), name_or_none(x.copy_needed(1)));
                    })
       .def("can_write", &Product::can_write)
       .def("run", &Product::run)
-      .def("python_integers", &Product::python_integers);
+      .def("numpy_result", &numpy_result);
 }
 
 void define_functions(nb::module_& native) {
@@ -81,6 +92,8 @@ void define_functions(nb::module_& native) {
                               int bits_b, const Options& options) {
     return query_plan(m, n, k, type_named(a), bits_a, type_named(b), bits_b, options);
   });
+  native.def("multiply_plainly", &multiply_plainly, "a"_a.none(), "b"_a.none(), "out"_a.none(),
+             "zero_a"_a.none(), "zero_b"_a.none(), "options"_a);
   native.def("query_device", &query_device);
   const int version = aweGetVersion();
   native.attr("version") =
@@ -99,6 +112,7 @@ NB_MODULE(_native, native) {  // NOLINT(performance-unnecessary-value-param)
   // A program need not drop its arrays before it exits.
   nanobind::set_leak_warnings(false);
   nanobind::register_exception_translator(python::raise_in_python);
+  python::import_numpy();
   python::define_arguments(native);
   python::define_product(native);
   python::define_functions(native);

@@ -44,9 +44,8 @@ bool broadcast(std::vector<int64_t>& lengths, std::span<const int64_t> others) {
   return true;
 }
 
-ZeroPoints zero_points_of(const Array* points) {
-  if (points == nullptr || points->is_empty()) return {};
-  return {reinterpret_cast<const int32_t*>(points->data()), points->axes() == 0 ? 0 : points->stride(0)};
+ZeroPoints zero_points_of(const GivenZeroPoints* given) {
+  return given != nullptr ? given->points : ZeroPoints{};
 }
 
 // Throws OVERFLOW if the middle entry does not fit. Wide data nearly always shows there, which spares a whole
@@ -63,8 +62,8 @@ void try_one_entry(aweHandle_t handle, Gemm gemm) {
 }  // namespace
 
 Product::Product(const Array& a, const Array& b, const Array* out, const Options& options,
-                 const Array* zero_a, const Array* zero_b)
-    : operands_{&a, &b}, options_(options), zero_points_{zero_points_of(zero_a), zero_points_of(zero_b)} {
+                 const GivenZeroPoints* zero_a, const GivenZeroPoints* zero_b)
+    : operands_{&a, &b}, options_(options), zero_points_{zero_a, zero_b} {
   find_shape(out);
   find_types(out);
   if (out != nullptr && !out->is_writable()) refuse_value("out is read-only");
@@ -84,9 +83,9 @@ void Product::find_shape(const Array* out) {
                  text_of(b.shape()));
   if (out == nullptr) return;
   // As in NumPy, the operands broadcast to the stack of `out`.
-  const std::vector<int64_t> of_operands = axes_of_result();
+  const std::vector<int64_t> of_operands = shape();
   if (!broadcast(stack_, stack_of(*out, static_cast<int>(of_operands.size() - stack_.size()))) ||
-      !std::ranges::equal(axes_of_result(), out->shape()))
+      !std::ranges::equal(shape(), out->shape()))
     refuse_value("out has the shape {}, and the product {}", text_of(out->shape()), text_of(of_operands));
 }
 
@@ -96,6 +95,7 @@ void Product::find_types(const Array* out) {
   if (a.is_floating() || b.is_floating() || (wanted != nullptr && wanted->is_floating())) {
     type_ = matrices_[0].type = matrices_[1].type = common_floating_type({&a, &b, wanted});
     if (options_.modulus) refuse_type("a modulus needs integers, and the product is {}", type_->name);
+    if (has_zero_points()) refuse_type("zero points need integers, and the product is {}", type_->name);
     if (wanted != nullptr && wanted != type_) {
       refuse_type("out is {}, and the product of {} and {} needs {}", wanted->name, a.name, b.name,
                   common_floating_type({&a, &b, wanted->is_floating() ? wanted : nullptr})->name);
@@ -116,7 +116,7 @@ void Product::find_types(const Array* out) {
   }
 }
 
-std::vector<int64_t> Product::axes_of_result() const {
+std::vector<int64_t> Product::shape() const {
   std::vector<int64_t> axes;
   axes.reserve(stack_.size() + 2);
   axes.assign(stack_.begin(), stack_.end());
@@ -124,8 +124,6 @@ std::vector<int64_t> Product::axes_of_result() const {
   if (operands_[1]->axes() > 1) axes.push_back(matrices_[1].columns);
   return axes;
 }
-
-nb::tuple Product::shape() const { return tuple_of(axes_of_result()); }
 
 const Type* Product::copy_needed(int side) const {
   const Array& x = *operands_[side];
@@ -151,8 +149,7 @@ Product::Target Product::target_of(const Array& c) const {
 }
 
 bool Product::can_write(const Array& c) const {
-  if (&c.type() != type_ || !c.is_writable() || !std::ranges::equal(c.shape(), axes_of_result()))
-    return false;
+  if (&c.type() != type_ || !c.is_writable() || !std::ranges::equal(c.shape(), shape())) return false;
   if (c.is_empty()) return true;
   const auto [first, strides] = target_of(c);
   for (size_t axis = 0; axis < stack_.size(); ++axis) {
@@ -165,9 +162,15 @@ bool Product::can_write(const Array& c) const {
 }
 
 bool Product::may_overflow(const Type& result) const {
-  return !result.is_floating() && result.bytes <= 8 && !options_.modulus && !has_zero_points() &&
-         !holds_sums(result, *matrices_[0].type, *matrices_[1].type, matrices_[0].columns);
+  const auto bounds = [&](int side) {
+    return bounds_of(*matrices_[side].type)
+        .less(zero_points_[side] != nullptr ? zero_points_[side]->bounds : Bounds{});
+  };
+  return !result.is_floating() && result.bytes <= 8 && !options_.modulus &&
+         !holds_sums(result, bounds(0), bounds(1), matrices_[0].columns);
 }
+
+bool Product::can_run() const { return !has_zero_points() || !(options_.modulus || may_overflow(*type_)); }
 
 double Product::entries() const {
   double count = static_cast<double>(matrices_[0].rows) * static_cast<double>(matrices_[1].columns);
@@ -175,17 +178,16 @@ double Product::entries() const {
   return count;
 }
 
-void Product::run(const Array& c, const Place& place, int partner_bits) const {
+void Product::run(const Array& c, const Place& place) const {
   if (!can_write(c)) {
     refuse_type("the arrays' library gave an array that cannot take a result of {} with the shape {}",
-                type_->name, text_of(axes_of_result()));
+                type_->name, text_of(shape()));
   }
-  multiply(target_of(c), place, partner_bits);
+  multiply(target_of(c), place);
 }
 
-void Product::multiply(const Target& target, const Place& place, int partner_bits) const {
-  if (copy_needed(0) != nullptr || copy_needed(1) != nullptr)
-    refuse_type("the arrays' library gave a copy that BLAS cannot read");
+void Product::multiply(const Target& target, const Place& place) const {
+  if (needs_a_copy()) refuse_type("the arrays' library gave a copy that BLAS cannot read");
   const BorrowedHandle handle(options_, place);
   if (entries() == 0) return;
 
@@ -204,11 +206,12 @@ void Product::multiply(const Target& target, const Place& place, int partner_bit
                     {stride_in(is_transposed ? 1 : 0, axis), stride_in(is_transposed ? 0 : 1, axis),
                      target.stack_strides[axis]}});
   }
-  Gemm first{matrices_[0], matrices_[1], target.first, zero_points_[0], zero_points_[1]};
+  Gemm first{matrices_[0], matrices_[1], target.first, zero_points_of(zero_points_[0]),
+             zero_points_of(zero_points_[1])};
   if (is_transposed) first = first.transposed();
-  const std::shared_ptr<awePrepared> prepared =
-      side ? operands_[*side]->encodings->get(handle, first, is_transposed, partner_bits) : nullptr;
   const Stack stack(first, std::move(axes), !side, !side && !options_.modulus && !has_zero_points());
+  const std::shared_ptr<awePrepared> prepared =
+      side ? operands_[*side]->encodings->get(handle, stack, is_transposed, place.device == kHost) : nullptr;
 
   const bool is_brief = !handle.is_on_gpu() && entries() * static_cast<double>(depth + 1) <= kFewTerms;
   const bool is_in_doubt = may_overflow(*first.c.type);
@@ -225,7 +228,7 @@ void Product::multiply(const Target& target, const Place& place, int partner_bit
   if (place.device != kHost && (place.waits || is_in_doubt)) check(aweSynchronize(handle.get()));
 }
 
-nb::list Product::python_integers(int partner_bits) const {
+nb::list Product::python_integers() const {
   // K is below 2^57, so 192 bits hold any sum of products of 64 bits.
   using Entry = std::array<unsigned char, 24>;
   const int64_t rows = matrices_[0].rows, columns = matrices_[1].columns;
@@ -238,7 +241,7 @@ nb::list Product::python_integers(int partner_bits) const {
   int64_t stride = rows * columns;
   for (auto axis = std::ssize(stack_) - 1; axis >= 0; stride *= stack_[axis--])
     target.stack_strides[axis] = stride;
-  multiply(target, {}, partner_bits);
+  multiply(target, {});
 
   nb::list integers;
   for (int64_t member = 0; member < count; member += rows * columns) {

@@ -7,30 +7,34 @@
 
 namespace awe::python {
 
+struct GivenZeroPoints {
+  ZeroPoints points;
+  Bounds bounds;
+};
+
 // It refers to its arguments, which the caller keeps alive.
 class Product {
  public:
-  // Throws if the shapes or types do not go together. `out` and the zero points may be null. Those are
-  // int32 without gaps, and the caller has made sure that no entry can then leave int32.
-  Product(const Array& a, const Array& b, const Array* out, const Options& options, const Array* zero_a,
-          const Array* zero_b);
+  // Throws if the shapes or types do not go together. `out` and the zero points may be null.
+  Product(const Array& a, const Array& b, const Array* out, const Options& options,
+          const GivenZeroPoints* zero_a, const GivenZeroPoints* zero_b);
 
-  [[nodiscard]] nb::tuple shape() const;
+  // False if there are zero points that the C API cannot take. It has them without a modulus, and into int32.
+  [[nodiscard]] bool can_run() const;
+  [[nodiscard]] std::vector<int64_t> shape() const;
   // An entry may turn out not to fit it. It is the type of `out` wherever the C API can write that.
   [[nodiscard]] const Type& type() const { return *type_; }
   // The type of the copy that must take an operand's place, or null if it can be read where it lies.
   [[nodiscard]] const Type* copy_needed(int side) const;
-  // Which operand has encodings that will be used, if any. Those of A need a result that is stored by
-  // columns.
-  [[nodiscard]] std::optional<int> prepared_side() const;
+  [[nodiscard]] bool needs_a_copy() const { return copy_needed(0) != nullptr || copy_needed(1) != nullptr; }
+  // Whether the result must be stored by columns, as it must for a prepared A.
   [[nodiscard]] bool is_by_columns() const;
   [[nodiscard]] bool can_write(const Array& c) const;
 
-  // `partner_bits` bounds the operand that is not prepared, or is 0. Throws OVERFLOW if an entry does not
-  // fit.
-  void run(const Array& c, const Place& place, int partner_bits) const;
+  // Throws OVERFLOW if an entry does not fit.
+  void run(const Array& c, const Place& place) const;
   // The entries of a product on the host, row by row, whatever their size.
-  [[nodiscard]] nb::list python_integers(int partner_bits) const;
+  [[nodiscard]] nb::list python_integers() const;
 
  private:
   // An array of the result's shape.
@@ -41,18 +45,19 @@ class Product {
 
   void find_shape(const Array* out);
   void find_types(const Array* out);
-  [[nodiscard]] std::vector<int64_t> axes_of_result() const;
+  // The operand whose encodings will be used, if any.
+  [[nodiscard]] std::optional<int> prepared_side() const;
   [[nodiscard]] Target target_of(const Array& c) const;
   [[nodiscard]] bool has_zero_points() const {
-    return zero_points_[0].data != nullptr || zero_points_[1].data != nullptr;
+    return zero_points_[0] != nullptr || zero_points_[1] != nullptr;
   }
   [[nodiscard]] bool may_overflow(const Type& result) const;
   [[nodiscard]] double entries() const;
-  void multiply(const Target& target, const Place& place, int partner_bits) const;
+  void multiply(const Target& target, const Place& place) const;
 
   std::array<const Array*, 2> operands_;
   const Options& options_;
-  std::array<ZeroPoints, 2> zero_points_;
+  std::array<const GivenZeroPoints*, 2> zero_points_;
   std::array<Matrix, 2> matrices_;  // of the first member, with the types that are multiplied
   std::vector<int64_t> stack_;      // the lengths of its axes
   const Type* type_ = nullptr;

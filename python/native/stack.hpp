@@ -56,6 +56,8 @@ class Stack {
   // The axes come outermost first. Unless A and B may change places, C must be stored by columns.
   Stack(const Gemm& first, std::vector<Axis> axes, bool may_transpose, bool has_batched_call);
 
+  [[nodiscard]] const Gemm& first() const { return first_; }
+
   // C is stored by columns in each of them.
   template <class Visit>
   void for_each_call(const Visit& visit) const {

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "kernels/common/basics.hpp"
-
 namespace awe::python {
 namespace {
 
@@ -31,15 +29,6 @@ template <class Matches>
 const Type* first_type(const Matches& matches) {
   const auto* found = std::ranges::find_if(kTypes, matches);
   return found != kTypes.end() ? found : nullptr;
-}
-
-struct Bounds {
-  Uint128 below, above;  // how far the values reach on each side of 0
-};
-
-Bounds bounds_of(const Type& type) {
-  const Uint128 half = Uint128{1} << (8 * type.bytes - 1);
-  return type.kind == 'i' ? Bounds{half, half - 1} : Bounds{0, 2 * half - 1};
 }
 
 }  // namespace
@@ -69,12 +58,21 @@ const Type* common_floating_type(std::initializer_list<const Type*> types) {
   return &type_of(is_double ? AWE_TYPE_F64 : AWE_TYPE_F32);
 }
 
-bool holds_sums(const Type& result, const Type& a, const Type& b, int64_t depth) {
-  if (depth == 0) return true;
-  const Bounds x = bounds_of(a), y = bounds_of(b), sum = bounds_of(result);
-  const auto terms = static_cast<uint64_t>(depth);
-  return greater(x.below * y.above, x.above * y.below) <= static_cast<uint64_t>(sum.below) / terms &&
-         greater(x.below * y.below, x.above * y.above) <= static_cast<uint64_t>(sum.above) / terms;
+Bounds bounds_of(const Type& type) {
+  const Int128 half = Int128{1} << (8 * type.bytes - 1);
+  return type.kind == 'i' ? Bounds{-half, half - 1} : Bounds{0, 2 * half - 1};
+}
+
+bool holds_sums(const Type& result, const Bounds& a, const Bounds& b, int64_t depth) {
+  const Bounds room = bounds_of(result);
+  // The extreme sums repeat a product of two extremes.
+  for (const Int128 x : {a.least, a.greatest}) {
+    for (const Int128 y : {b.least, b.greatest}) {
+      Int128 sum = 0;
+      if (__builtin_mul_overflow(x * depth, y, &sum) || sum < room.least || sum > room.greatest) return false;
+    }
+  }
+  return true;
 }
 
 const Type& type_of_residues(uint64_t modulus) {

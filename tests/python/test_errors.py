@@ -14,6 +14,7 @@ REAL = np.ones((2, 2))
     ("a", "b", "keywords", "error", "words"),
     [
         (3, X, {}, ValueError, "a is a scalar"),
+        (None, X, {}, ValueError, "a is a scalar"),
         (X, np.int8(3), {}, ValueError, "b is a scalar"),
         (X, np.ones((3, 2)), {}, ValueError, "rows of 2 do not match columns of 3"),
         (np.ones((2, 2, 2)), np.ones((3, 2, 2)), {}, ValueError, "do not broadcast"),
@@ -41,6 +42,8 @@ REAL = np.ones((2, 2))
         (X, X, {"zero_a": 0.5}, TypeError, "zero_a is float64"),
         (X, X, {"zero_b": [1, 2, 3]}, ValueError, "one for each column of b"),
         (X, X, {"zero_a": 2**31}, ValueError, "2147483648, which is no int32"),
+        (X, X, {"zero_a": np.array([0, 2**64 - 1], np.uint64)}, ValueError, "615, which is no int32"),
+        (X, X, {"zero_a": np.ones(3, int)}, ValueError, "one for each row of a"),
         (X, X, {"zero_b": [0, -(2**31) - 1]}, ValueError, "-2147483649, which is no int32"),
         (REAL, X, {"precision": 97}, ValueError, "aweSetPrecision: the precision is 97"),
         (REAL, X, {"precision": 2**32}, ValueError, "out of range"),

@@ -1,0 +1,119 @@
+#include "python/native/numpy.hpp"
+
+#include "kernels/common/problem.hpp"
+
+namespace awe::python {
+namespace {
+
+// These live as long as the process. Only functions written in C are called, which run no Python code.
+struct NumPy {
+  nb::handle ndarray, integer, empty, fromiter, dtype;
+  std::array<nb::handle, AWE_TYPE_U64 + 1> dtypes;
+} numpy;
+
+nb::handle dtype_for(const Type& type) {
+  nb::handle& known = numpy.dtypes[type.code];
+  if (!known.is_valid()) known = numpy.dtype(type.name).release();
+  return known;
+}
+
+nb::object empty_result(const Product& product) {
+  if (!product.is_by_columns()) return numpy.empty(tuple_of(product.shape()), dtype_for(product.type()));
+  std::vector<int64_t> shape = product.shape();
+  std::swap(shape.end()[-1], shape.end()[-2]);
+  return numpy.empty(tuple_of(shape), dtype_for(product.type())).attr("swapaxes")(-1, -2);
+}
+
+// An argument of multiply_plainly. `found` is null for None, and for what is not plain.
+struct PlainArray {
+  std::optional<Array> own;
+  const Array* found = nullptr;
+
+  explicit PlainArray(nb::handle given) {
+    if (given.type().is(numpy.ndarray)) {
+      found = &own.emplace(given);
+    } else if (nb::isinstance<Array>(given)) {
+      found = nb::inst_ptr<Array>(given);
+    }
+  }
+};
+
+// Likewise, from one integer or from an array with one for each line.
+struct PlainZeroPoints {
+  std::vector<int32_t> values;
+  GivenZeroPoints own{{}, {INT32_MAX, INT32_MIN}};
+  const GivenZeroPoints* found = nullptr;
+
+  PlainZeroPoints(nb::handle given, int64_t lines) {
+    if (given.is_none() || !read(given, lines)) return;
+    own.points = {values.data(), values.size() > 1 ? 1 : 0};
+    found = &own;
+  }
+
+ private:
+  bool read(nb::handle given, int64_t lines) {
+    const PlainArray array(given);
+    const Array* x = array.found;
+    int64_t number = 0;
+    if (x == nullptr)
+      return (PyLong_Check(given.ptr()) || nb::isinstance(given, numpy.integer)) &&
+             nb::try_cast(given, number) && add(number);
+    if (x->axes() != 1 || x->shape()[0] != lines || x->is_empty() || !x->is_plain() ||
+        !x->type().is_integer())
+      return false;
+    const aweType_t type = x->type().code;
+    values.reserve(lines);
+    for (int64_t i = 0, stride = x->stride(0); i < lines; ++i) {
+      if (!add(unwrapped(load_integer(x->data(), type, i * stride), type))) return false;
+    }
+    return true;
+  }
+
+  bool add(Int128 value) {
+    values.push_back(static_cast<int32_t>(value));
+    own.bounds = {lesser(own.bounds.least, value), greater(own.bounds.greatest, value)};
+    return values.back() == value;
+  }
+};
+
+}  // namespace
+
+void import_numpy() {
+  const nb::module_ module = nb::module_::import_("numpy");
+  const auto kept = [&](const char* name) { return nb::getattr(module, name).release(); };
+  numpy = {kept("ndarray"), kept("integer"), kept("empty"), kept("fromiter"), kept("dtype")};
+}
+
+nb::object numpy_result(const Product& product) {
+  try {
+    nb::object c = empty_result(product);
+    product.run(Array(c), {});
+    return c;
+  } catch (const Error& error) {
+    if (error.status() != AWE_STATUS_OVERFLOW) throw;
+  }
+  const nb::list integers = product.python_integers();
+  return numpy.fromiter(integers, "object", integers.size()).attr("reshape")(tuple_of(product.shape()));
+}
+
+nb::object multiply_plainly(nb::handle a, nb::handle b, nb::handle out, nb::handle zero_a, nb::handle zero_b,
+                            const Options& options) {
+  const PlainArray x(a), y(b), target(out);
+  if (x.found == nullptr || y.found == nullptr || (target.found == nullptr && !out.is_none()))
+    return nb::none();
+  const PlainZeroPoints of_a(zero_a, x.found->axes() > 1 ? x.found->shape().end()[-2] : 1);
+  const PlainZeroPoints of_b(zero_b, y.found->axes() > 1 ? y.found->shape().back() : 1);
+  if ((of_a.found == nullptr && !zero_a.is_none()) || (of_b.found == nullptr && !zero_b.is_none()))
+    return nb::none();
+  const Product product(*x.found, *y.found, target.found, options, of_a.found, of_b.found);
+  if (product.needs_a_copy() || !product.can_run()) return nb::none();
+  if (target.found != nullptr) {
+    if (!product.can_write(*target.found)) return nb::none();
+    product.run(*target.found, {});
+    return nb::borrow(out);
+  }
+  const nb::object c = numpy_result(product);
+  return x.found->axes() > 1 || y.found->axes() > 1 ? c : c[nb::tuple()];
+}
+
+}  // namespace awe::python
