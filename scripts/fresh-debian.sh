@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The README's commands in a new Debian 13 root, as a newcomer would run them; then the tests built by its Clang.
+# make demo and make test in a new Debian 13 root, as a newcomer would run them; then the tests built by its Clang.
 # It needs root. The packages come from this machine's Debian mirror, or from AWE_DEBIAN_MIRROR, and from
 # the index that its pip uses.
 set -euo pipefail
