@@ -159,7 +159,7 @@ typedef struct {
  * file or folder of more schemes, and AWE_LOG=1 prints a line for each product on standard error. */
 aweStatus_t aweCreate(aweHandle_t* handle);
 /* The same on a given back end, whatever AWE_BACKEND says; with CPU it does not start CUDA. device is the GPU
- * for now and for a later aweSetBackend: its index, which selects its primary context, or -1 for the current
+ * to use, also after aweSetBackend: its index, which selects its primary context, or -1 for the current
  * one. Giving an index leaves the thread's own device as it is. */
 aweStatus_t aweCreateOn(aweHandle_t* handle, aweBackend_t backend, int device);
 /* aweCreate for a library that works inside someone else's program, as the shims do. A variable with a bad

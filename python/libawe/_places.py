@@ -40,6 +40,9 @@ class Place(ABC):
     def copy(self, x: Array, type: str) -> Array:
         """A new array that is stored by rows."""
 
+    def assign(self, out: Array, c: Array) -> None:
+        self.own(out)[...] = self.own(c)
+
     @abstractmethod
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array: ...
 
@@ -136,6 +139,14 @@ class Gpu(Place):
     def copy(self, x: Array, type: str) -> Array:
         return self.view(self._library.copy(self.own(x), type))
 
+    def assign(self, out: Array, c: Array) -> None:
+        # Nothing would order the other library's work after this one's.
+        if library_of(out.source) is not self._library:
+            raise TypeError(
+                "out is of another library than the operands, and cannot be written where it lies"
+            )
+        super().assign(out, c)
+
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
         return self.view(self._library.from_list(values.tolist(), type, self.own(like)))
 
@@ -171,8 +182,6 @@ def place_of(a: Any, b: Any, out: Any = None) -> Place:
             is_alone = False
             if library is NUMPY or not library.has_arrays:
                 library = other
-    return (
-        _host_for(library if library.has_arrays else NUMPY)
-        if device == HOST
-        else Gpu(library, device, is_alone)
-    )
+    if device != HOST:
+        return Gpu(library, device, is_alone)
+    return _host_for(library if library.has_arrays else NUMPY)

@@ -79,5 +79,5 @@ def _store(place: Place, c: Array, out: Array | None) -> Array:
         if not holds(out.type, bounds):
             raise OverflowError(f"out is {out.type}, and the entries run from {bounds[0]} to {bounds[1]}")
         c = place.copy(c, out.type)
-    place.own(out)[...] = place.own(c)
+    place.assign(out, c)
     return out

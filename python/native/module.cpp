@@ -112,6 +112,9 @@ NB_MODULE(_native, native) {  // NOLINT(performance-unnecessary-value-param)
   // A program need not drop its arrays before it exits.
   nanobind::set_leak_warnings(false);
   nanobind::register_exception_translator(python::raise_in_python);
+  // A preload can put another libawe before the package's own, and handles would then pass between the two.
+  if (aweGetVersion() < AWE_VERSION)
+    throw nanobind::import_error("the process has loaded an older libawe than this package needs");
   python::import_numpy();
   python::define_arguments(native);
   python::define_product(native);

@@ -117,6 +117,8 @@ def test_an_array_with_dlpack_alone_meets_any_library(xp):
     out = bare.put(np.zeros((3, 3), np.int32))
     assert_equal(libawe.matmul(xp.put(A), xp.put(A.T), out=out).download(), SQUARE)
     assert_equal(libawe.matmul(bare.put(A[:, ::-1]), xp.put(A.T[::-1])).download(), SQUARE)
+    with pytest.raises(TypeError, match="out is of another library"):
+        libawe.matmul(xp.put(A), xp.put(A.T), out=bare.put(np.zeros((3, 3), np.int32)[::-1]))
     with pytest.raises(TypeError, match="needs a copy on the GPU"):
         libawe.matmul(bare.put(A[:, ::-1]), bare.put(A.T))
 

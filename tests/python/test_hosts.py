@@ -1,11 +1,12 @@
-"""Threads, fork and exit."""
+"""Threads, fork, exit and preloads."""
 
+import subprocess
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from processes import output_of
+from processes import output_of, python
 
 import libawe
 
@@ -89,3 +90,10 @@ def test_no_array_is_kept():
     libawe.matmul(x, x, out=np.empty((3, 3), int), modulus=7, zero_a=1)
     libawe.prepare(x) @ x
     assert (sys.getrefcount(x), result()) == (references, None)
+
+
+def test_an_older_libawe_in_the_process_is_refused(tmp_path):
+    older = tmp_path / "older.so"
+    source = "int aweGetVersion(void) { return 100; }"
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", older], input=source, text=True, check=True)
+    assert "an older libawe" in python("-c", "import libawe", LD_PRELOAD=str(older)).stderr
