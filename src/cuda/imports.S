@@ -47,7 +47,7 @@
   .globl awe_imports
   .hidden awe_imports
 awe_imports:
-#include "imports.def"
+#include <imports.def> /* written by the build */
   .quad 0, 0
 
   .section .note.GNU-stack, "", %progbits
