@@ -230,10 +230,10 @@ void Product::multiply(const Target& target, const Place& place) const {
 
 nb::list Product::python_integers() const {
   // K is below 2^57, so 192 bits hold any sum of products of 64 bits.
-  using Entry = std::array<unsigned char, 24>;
+  using Bytes = std::array<unsigned char, 24>;
   const int64_t rows = matrices_[0].rows, columns = matrices_[1].columns;
   const auto count = static_cast<int64_t>(entries());
-  const auto wide = std::make_unique_for_overwrite<Entry[]>(count);
+  const auto wide = std::make_unique_for_overwrite<Bytes[]>(count);
   Target target{{reinterpret_cast<char*>(wide.get()), &type_of(AWE_TYPE_I192), rows, columns, columns, 1},
                 stack_};
   if (prepared_side() == 0)
@@ -247,7 +247,7 @@ nb::list Product::python_integers() const {
   for (int64_t member = 0; member < count; member += rows * columns) {
     for (int64_t i = 0; i < rows; ++i) {
       for (int64_t j = 0; j < columns; ++j) {
-        const Entry& entry = wide[member + i * target.first.row_stride + j * target.first.column_stride];
+        const Bytes& entry = wide[member + i * target.first.row_stride + j * target.first.column_stride];
         const auto integer = nb::steal(_PyLong_FromByteArray(entry.data(), entry.size(), 1, 1));
         if (!integer.is_valid()) throw nb::python_error();
         integers.append(integer);
