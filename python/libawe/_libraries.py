@@ -41,8 +41,8 @@ class Library:
         on_stream = {} if stream is None else {"stream": stream}
         try:
             capsule = array.__dlpack__(**on_stream, max_version=(1, 0), copy=False if is_written else None)
-        except TypeError:
-            # Before DLPack 1.0, there were no other keywords.
+        except (TypeError, NotImplementedError):
+            # Before DLPack 1.0, there were no other keywords, or they were refused.
             capsule = array.__dlpack__(**on_stream)
         return Array(array, capsule)
 

@@ -72,6 +72,16 @@ def test_stacks_become_few_calls():
     ]
 
 
+def test_each_member_of_a_stack_starts_its_zero_points_anew():
+    stack, matrix = np.arange(24, dtype=np.int8).reshape(2, 3, 4), np.arange(8, dtype=np.int8).reshape(4, 2)
+    zeros = np.array([1, 20, 300])
+    expected = integer_product(stack - zeros[:, None], matrix)
+    assert_equal(libawe.matmul(stack, matrix, zero_a=zeros), expected)
+    out = np.zeros((2, 3, 2), np.int32).swapaxes(1, 2)
+    libawe.matmul(matrix.T, stack.swapaxes(1, 2), zero_b=zeros, out=out)
+    assert_equal(out, expected.swapaxes(1, 2))
+
+
 @pytest.mark.parametrize("part", [np.s_[:4], np.s_[3:7], np.s_[6:2:-1]])
 def test_out_may_overlap_an_operand(part):
     room = np.arange(28).reshape(7, 4)

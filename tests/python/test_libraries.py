@@ -35,6 +35,16 @@ def test_any_strides_come_through_dlpack(pair):
     assert_equal(libawe.matmul(a, b), integer_product(*pair))
 
 
+def test_an_exporter_may_know_the_new_keywords_and_refuse_them():
+    class Refuser(Exporter):
+        def __dlpack__(self, **keywords):
+            if keywords:
+                raise NotImplementedError
+            return super().__dlpack__()
+
+    assert libawe.matmul(Refuser(A), A.T).tolist() == SQUARE
+
+
 def test_the_result_is_of_the_operands_kind():
     x = strict.asarray(A)
     for result in (libawe.matmul(x, x.T), libawe.matmul(A, x.T), libawe.prepare(x) @ A.T):
