@@ -25,10 +25,11 @@ unshare --mount bash -e -s "$root" <<'OUTSIDE'
 mount -t proc proc "$1/proc"
 mount --rbind /dev "$1/dev"
 mount --rbind /sys "$1/sys"
-env -i PATH=/usr/sbin:/usr/bin HOME=/root AWE_TEST_STRICT=1 ${http_proxy:+"http_proxy=$http_proxy"} \
+env -i PATH=/usr/sbin:/usr/bin HOME=/root ${http_proxy:+"http_proxy=$http_proxy"} \
   ${https_proxy:+"https_proxy=$https_proxy"} chroot "$1" bash -e -c '
   cd /libawe
   make demo
+  export AWE_TEST_STRICT=1
   make test
   scripts/install-packages.sh clang libomp-dev
   scripts/slow-checks.sh clang_without_cuda' </dev/null
