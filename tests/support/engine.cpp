@@ -57,6 +57,11 @@ const std::vector<Engine>& engines() {
     }
     return all;
   }();
+  // The self-test sets a unit aside if a kernel is wrong on it, and the suite would then pass without it.
+  if (const char* expected = std::getenv("AWE_TEST_UNITS")) {
+    INFO("a unit has failed the self-test, and awe info says why");
+    REQUIRE(found.size() == std::stoul(expected));
+  }
   return found;
 }
 
