@@ -169,6 +169,26 @@ TEST_CASE("On an empty B300, large products encode no element more than twice") 
   CHECK(most_read(warm_record([&] { return square_dgemm(handle, n, arrays); })) <= 3 * n * n);
 }
 
+TEST_CASE("Planes that fit stay for every segment, while the other operand's tiles pass by") {
+  const Posing posing({b300_with(130100)});
+  // BF16's short sums force segments.
+  const Handle handle({AWE_UNIT_BF16});
+  REQUIRE_OK(aweSetWorkspaceLimit(handle, 64 << 20));
+  random_gemm(kInt8, {257, 257, 1}).check(handle);
+  const OnlyRecording only_recording;
+  constexpr int64_t kRows = 2048, kColumns = 65536, kDepth = 2048;
+  const auto a = device_memory(kRows * kDepth), b = device_memory(kDepth * kColumns);
+  const auto c = device_memory(kRows * kColumns * sizeof(int32_t));
+  const simulator::Record record = warm_record([&] {
+    const int32_t one = 1, zero = 0;
+    return aweGemmI8(handle, AWE_OP_T, AWE_OP_N, kRows, kColumns, kDepth, &one, static_cast<int8_t*>(a.get()),
+                     kDepth, static_cast<int8_t*>(b.get()), kDepth, &zero, static_cast<int32_t*>(c.get()),
+                     kRows);
+  });
+  REQUIRE((handle.last_plan().segments > 1 && handle.last_plan().tiles > 1));
+  CHECK(most_read(record) == (kRows + kColumns) * kDepth);
+}
+
 TEST_CASE("A guest's workspace stays modest") {
   const Posing posing({b300_with(130100)});
   aweHandle_t guest = nullptr;
