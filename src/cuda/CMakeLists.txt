@@ -37,8 +37,8 @@ set_target_properties(awe_cuda_device awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_
 
 set(cuda_folders ${CUDAToolkit_LIBRARY_DIR})
 if(SKBUILD)
-  # NVIDIA's own wheels come first. Those of CUDA 12 have a folder for each library.
+  # NVIDIA's own wheels come before the toolkit. Those of CUDA 12 have a folder for each library.
   list(PREPEND cuda_folders $ORIGIN/../../nvidia/cu${major}/lib $ORIGIN/../../nvidia/cuda_runtime/lib $ORIGIN/../../nvidia/cublas/lib)
 endif()
-awe_search_in(awe_cuda ${cuda_folders})
+awe_search_in(awe_cuda $ORIGIN ${cuda_folders})
 install(TARGETS awe_cuda)

@@ -19,3 +19,8 @@ echo 'no library' >"libcublasLt.so.$major"
 refuses "libcublasLt.so.$major"
 echo 'int cublasLtCreate;' | cc -shared -xc - -o "libcublasLt.so.$major"
 refuses 'undefined symbol: cublasLt'
+
+# A copy beside the plug-in comes before the toolkit's.
+cp "$AWE_CUDA_PLUGIN" .
+if env -u LD_LIBRARY_PATH AWE_CUDA_PLUGIN="$work/libawe_cuda.so" "$awe" plan --backend cuda >log 2>&1; then fail "it found a GPU"; fi
+grep 'undefined symbol: cublasLt' log || fail "the plug-in does not look beside itself: $(<log)"
