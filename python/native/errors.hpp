@@ -14,11 +14,6 @@ inline void check(aweStatus_t status) {
 }
 
 template <class... Args>
-[[noreturn]] void refuse_value(fmt::format_string<Args...> format, Args&&... args) {
-  throw Error(AWE_STATUS_INVALID_VALUE, fmt::format(format, std::forward<Args>(args)...));
-}
-
-template <class... Args>
 [[noreturn]] void refuse_type(fmt::format_string<Args...> format, Args&&... args) {
   throw nb::type_error(fmt::format(format, std::forward<Args>(args)...).c_str());
 }

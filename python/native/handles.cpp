@@ -51,7 +51,7 @@ void create(Entry& entry) {
 BorrowedHandle::BorrowedHandle(const Options& options, const Place& place)
     : entry_{place.device == kHost ? options.backend : AWE_BACKEND_CUDA, place.device} {
   if (place.device != kHost && options.backend == AWE_BACKEND_CPU)
-    refuse_value("backend is 'cpu', and the arrays are on GPU {}", place.device);
+    fail(AWE_STATUS_INVALID_VALUE, "backend is 'cpu', and the arrays are on GPU {}", place.device);
   std::vector<Entry>& idle = idle_handles();
   // The last to be used knows the most recent plans.
   const auto found =

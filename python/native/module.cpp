@@ -1,5 +1,4 @@
 // libawe._native, whose types are declared in _native.pyi.
-#include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 #include <unwind.h>
 

@@ -19,7 +19,8 @@ unsigned index_among(const char* keyword, nb::handle value, std::span<const char
   const auto found =
       std::ranges::find(words, std::string_view(is_a_word ? nb::borrow<nb::str>(value).c_str() : ""));
   if (found == words.end())
-    refuse_value("{} is {}, not one of {}", keyword, nb::repr(value).c_str(), fmt::join(words, ", "));
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not one of {}", keyword, nb::repr(value).c_str(),
+         fmt::join(words, ", "));
   return static_cast<unsigned>(found - words.begin());
 }
 
@@ -36,21 +37,21 @@ nb::object integer_from(const char* keyword, nb::handle value, const char* alter
 int int_from(const char* keyword, nb::handle value, const char* alternative = "") {
   int number = 0;
   if (!nb::try_cast(integer_from(keyword, value, alternative), number))
-    refuse_value("{} is {}, which is out of range", keyword, nb::repr(value).c_str());
+    fail(AWE_STATUS_INVALID_VALUE, "{} is {}, which is out of range", keyword, nb::repr(value).c_str());
   return number;
 }
 
 uint64_t modulus_from(nb::handle value) {
   uint64_t greatest_residue = 0;
   if (!nb::try_cast(integer_from("modulus", value) - nb::int_(1), greatest_residue))
-    refuse_value("modulus is {}, not from 1 to 2**64", nb::repr(value).c_str());
+    fail(AWE_STATUS_INVALID_VALUE, "modulus is {}, not from 1 to 2**64", nb::repr(value).c_str());
   return greatest_residue + 1;
 }
 
 int precision_from(nb::handle value) {
   if (!nb::isinstance<nb::str>(value)) return int_from("precision", value, "'exact' or ");
   if (!value.equal(nb::str("exact")))
-    refuse_value("precision is {}, not 'exact' or an integer", nb::repr(value).c_str());
+    fail(AWE_STATUS_INVALID_VALUE, "precision is {}, not 'exact' or an integer", nb::repr(value).c_str());
   return AWE_PRECISION_EXACT;
 }
 

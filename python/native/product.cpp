@@ -66,27 +66,29 @@ Product::Product(const Array& a, const Array& b, const Array* out, const Options
     : operands_{&a, &b}, options_(options), zero_points_{zero_a, zero_b} {
   find_shape(out);
   find_types(out);
-  if (out != nullptr && !out->is_writable()) refuse_value("out is read-only");
+  if (out != nullptr && !out->is_writable()) fail(AWE_STATUS_INVALID_VALUE, "out is read-only");
 }
 
 void Product::find_shape(const Array* out) {
   const Array &a = *operands_[0], &b = *operands_[1];
   if (a.axes() == 0 || b.axes() == 0)
-    refuse_value("{} is a scalar, and an operand needs at least one axis", a.axes() == 0 ? "a" : "b");
+    fail(AWE_STATUS_INVALID_VALUE, "{} is a scalar, and an operand needs at least one axis",
+         a.axes() == 0 ? "a" : "b");
   matrices_ = {matrix_of(a, a.axes() > 1, true), matrix_of(b, true, b.axes() > 1)};
   if (matrices_[0].columns != matrices_[1].rows) {
-    refuse_value("a has the shape {} and b {}: rows of {} do not match columns of {}", text_of(a.shape()),
-                 text_of(b.shape()), matrices_[0].columns, matrices_[1].rows);
+    fail(AWE_STATUS_INVALID_VALUE, "a has the shape {} and b {}: rows of {} do not match columns of {}",
+         text_of(a.shape()), text_of(b.shape()), matrices_[0].columns, matrices_[1].rows);
   }
   if (!broadcast(stack_, stack_of(a, 2)) || !broadcast(stack_, stack_of(b, 2)))
-    refuse_value("a has the shape {} and b {}, whose stacks do not broadcast", text_of(a.shape()),
-                 text_of(b.shape()));
+    fail(AWE_STATUS_INVALID_VALUE, "a has the shape {} and b {}, whose stacks do not broadcast",
+         text_of(a.shape()), text_of(b.shape()));
   if (out == nullptr) return;
   // As in NumPy, the operands broadcast to the stack of `out`.
   const std::vector<int64_t> of_operands = shape();
   if (!broadcast(stack_, stack_of(*out, static_cast<int>(of_operands.size() - stack_.size()))) ||
       !std::ranges::equal(shape(), out->shape()))
-    refuse_value("out has the shape {}, and the product {}", text_of(out->shape()), text_of(of_operands));
+    fail(AWE_STATUS_INVALID_VALUE, "out has the shape {}, and the product {}", text_of(out->shape()),
+         text_of(of_operands));
 }
 
 void Product::find_types(const Array* out) {
@@ -202,9 +204,8 @@ void Product::multiply(const Target& target, const Place& place) const {
   const bool is_transposed = side == 1;
   std::vector<Axis> axes;
   for (int axis = 0; axis <= last; ++axis) {
-    axes.push_back({stack_[axis],
-                    {stride_in(is_transposed ? 1 : 0, axis), stride_in(is_transposed ? 0 : 1, axis),
-                     target.stack_strides[axis]}});
+    const Axis along{stack_[axis], {stride_in(0, axis), stride_in(1, axis), target.stack_strides[axis]}};
+    axes.push_back(is_transposed ? along.transposed() : along);
   }
   Gemm first{matrices_[0], matrices_[1], target.first, zero_points_of(zero_points_[0]),
              zero_points_of(zero_points_[1])};

@@ -6,8 +6,6 @@
 namespace awe::python {
 namespace {
 
-Axis swapped(const Axis& axis) { return {axis.length, {axis.strides[1], axis.strides[0], axis.strides[2]}}; }
-
 // Neighbours become one axis where a step along the outer one goes on from the end of the inner one.
 void join_neighbours(std::vector<Axis>& axes) {
   for (auto i = std::ssize(axes) - 1; i > 0; --i) {
@@ -34,7 +32,7 @@ std::optional<Gemm> with_more_rows(Gemm gemm, const Axis& axis) {
 
 std::optional<Gemm> with_more_lines(const Gemm& gemm, const Axis& axis) {
   if (const std::optional<Gemm> taller = with_more_rows(gemm, axis)) return taller;
-  const std::optional<Gemm> wider = with_more_rows(gemm.transposed(), swapped(axis));
+  const std::optional<Gemm> wider = with_more_rows(gemm.transposed(), axis.transposed());
   return wider ? std::optional(wider->transposed()) : std::nullopt;
 }
 
@@ -49,7 +47,7 @@ int64_t Matrix::ld() const {
 }
 
 Gemm Gemm::transposed() const {
-  return {b.transposed(), a.transposed(), c.transposed(), zero_b, zero_a, swapped(batch)};
+  return {b.transposed(), a.transposed(), c.transposed(), zero_b, zero_a, batch.transposed()};
 }
 
 void Gemm::advance(const Axis& axis, int64_t steps) {

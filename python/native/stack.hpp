@@ -32,6 +32,9 @@ struct Matrix {
 struct Axis {
   int64_t length = 1;
   std::array<int64_t, 3> strides{};  // of A, B and C
+
+  // For C^T = B^T A^T.
+  [[nodiscard]] Axis transposed() const { return {length, {strides[1], strides[0], strides[2]}}; }
 };
 
 // Null for none. An increment of 0 gives one to every line.
