@@ -29,6 +29,8 @@ add_library(awe_cuda_device OBJECT ${kernels})
 target_link_libraries(awe_cuda_device PRIVATE awe_plan)
 target_compile_options(awe_cuda_device PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
   $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
+# Each kernel file has names of its own in an anonymous namespace, and from CMake 3.31 a unity build would join them.
+set_target_properties(awe_cuda_device PROPERTIES UNITY_BUILD OFF)
 
 add_library(awe_cuda SHARED)
 set(major ${CUDAToolkit_VERSION_MAJOR})
