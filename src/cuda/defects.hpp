@@ -14,6 +14,7 @@ struct Defects {
   int capability;  // 103 is compute capability 10.3
 
   static constexpr int kAlgorithm66 = 66;
+  static constexpr int kDeepStages = 38;  // CUBLASLT_MATMUL_STAGES_768xAUTO, which CUDA 12.9's headers lack
 
   // CUB-9570: FP4 is wrong on a GPU that is newer than the library.
   [[nodiscard]] bool fp4_is_wrong() const {

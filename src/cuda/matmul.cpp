@@ -146,9 +146,8 @@ std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
     if (result.state != CUBLAS_STATUS_SUCCESS) continue;
     const Algorithm::Configuration configuration = configuration_of(result.algo);
     const bool is_66 = configuration[CUBLASLT_ALGO_CONFIG_ID] == Defects::kAlgorithm66;
-    const bool has_deep_stages =
-        is_66 && shape.format == Format::fp4 &&
-        configuration[CUBLASLT_ALGO_CONFIG_STAGES_ID] == CUBLASLT_MATMUL_STAGES_768xAUTO;
+    const bool has_deep_stages = is_66 && shape.format == Format::fp4 &&
+                                 configuration[CUBLASLT_ALGO_CONFIG_STAGES_ID] == Defects::kDeepStages;
     if (configuration[CUBLASLT_ALGO_CONFIG_SPLITK_NUM] > 1 ||
         (has_deep_stages && defects_.deep_stages_are_wrong()))
       continue;

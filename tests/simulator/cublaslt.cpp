@@ -170,14 +170,13 @@ struct Request {
   }
 };
 
+constexpr uint64_t kStages768 = 38;  // CUDA 12.9's headers have no name for it
+
 // The heuristic's offers, as {identifier, splits of K, stages, workspace}, to which it adds the tile. The
 // first ones are traps, and the last is always exact.
 using Algorithm = std::array<uint64_t, 4>;
-constexpr std::array<Algorithm, 5> kAlgorithms = {{{66, 3, 0, 1 << 20},
-                                                   {66, 1, CUBLASLT_MATMUL_STAGES_768xAUTO, 0},
-                                                   {66, 1, 0, 0},
-                                                   {21, 1, 0, 4096},
-                                                   {7, 1, 0, 8192}}};
+constexpr std::array<Algorithm, 5> kAlgorithms = {
+    {{66, 3, 0, 1 << 20}, {66, 1, kStages768, 0}, {66, 1, 0, 0}, {21, 1, 0, 4096}, {7, 1, 0, 8192}}};
 
 Faults faults_of(cudaDataType type, const cublasLtMatmulAlgo_t& algorithm) {
   const Persona& persona = current_persona();
