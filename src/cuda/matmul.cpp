@@ -2,6 +2,8 @@
 
 #include <span>
 
+#include "src/support/memo.hpp"
+
 namespace awe::cuda {
 namespace {
 
@@ -68,15 +70,28 @@ void set_scales(cublasLtMatmulDesc_t operation, const void* of_a, const void* of
   set(operation, CUBLASLT_MATMUL_DESC_B_SCALE_POINTER, of_b);
 }
 
+// A context has one cuBLASLt handle, which all threads share. It is never destroyed, because cublasLtDestroy
+// waits for the whole device, and so would end any capture that another thread has begun.
+cublasLtHandle_t cublaslt_handle_of(const Context& context) {
+  struct Handles {
+    std::mutex mutex;
+    std::map<unsigned long long, cublasLtHandle_t> by_context;
+  };
+  auto& [mutex, by_context] = never_destroyed<Handles>();
+  const std::scoped_lock lock(mutex);
+  cublasLtHandle_t& known = by_context[context.id];
+  if (known != nullptr) return known;
+  cublasLtHandle_t made = nullptr;
+  check_lt(cublasLtCreate(&made), "cublasLtCreate");
+  return known = made;
+}
+
 }  // namespace
 
-Matmul::Matmul(int device)
-    : defects_{cublasLtGetVersion(), 10 * attribute_of(device, cudaDevAttrComputeCapabilityMajor) +
-                                         attribute_of(device, cudaDevAttrComputeCapabilityMinor)} {
-  cublasLtHandle_t handle = nullptr;
-  check_lt(cublasLtCreate(&handle), "cublasLtCreate");
-  handle_.reset(handle);
-}
+Matmul::Matmul(const Context& context)
+    : defects_{cublasLtGetVersion(), 10 * attribute_of(context.device, cudaDevAttrComputeCapabilityMajor) +
+                                         attribute_of(context.device, cudaDevAttrComputeCapabilityMinor)},
+      handle_(cublaslt_handle_of(context)) {}
 
 Matmul::Described Matmul::describe(const MatmulShape& shape) const {
   const bool is_integer = shape.format == Format::int8;
@@ -135,8 +150,8 @@ std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
   int count = 0;
   const auto& [operation, a, b, d] = described(shape);
   const cublasStatus_t status =
-      cublasLtMatmulAlgoGetHeuristic(handle_.get(), operation.get(), a.get(), b.get(), d.get(), d.get(),
-                                     preference, kCandidates, results.data(), &count);
+      cublasLtMatmulAlgoGetHeuristic(handle_, operation.get(), a.get(), b.get(), d.get(), d.get(), preference,
+                                     kCandidates, results.data(), &count);
   if (is_a_refusal(status)) return {};
   check_lt(status, "cublasLtMatmulAlgoGetHeuristic");
 
@@ -161,8 +176,8 @@ std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
 std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& shape) {
   const auto& [operation, a, b, d] = described(shape);
   cublasLtMatmulHeuristicResult_t result{};
-  const cublasStatus_t status = cublasLtMatmulAlgoCheck(handle_.get(), operation.get(), a.get(), b.get(),
-                                                        d.get(), d.get(), &algorithm.opaque, &result);
+  const cublasStatus_t status = cublasLtMatmulAlgoCheck(handle_, operation.get(), a.get(), b.get(), d.get(),
+                                                        d.get(), &algorithm.opaque, &result);
   if (is_a_refusal(status)) return std::nullopt;
   check_lt(status, "cublasLtMatmulAlgoCheck");
   if (result.state != CUBLAS_STATUS_SUCCESS) return std::nullopt;
@@ -176,7 +191,7 @@ void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const Mat
   if (shape.format == Format::fp4) set_scales(operation.get(), operands.a.scales, operands.b.scales);
   const int32_t one = shape.format == Format::int8 ? 1 : same_bits<int32_t>(1.0F);
   const int32_t zero = 0;
-  check_lt(cublasLtMatmul(handle_.get(), operation.get(), &one, operands.a.values, a.get(), operands.b.values,
+  check_lt(cublasLtMatmul(handle_, operation.get(), &one, operands.a.values, a.get(), operands.b.values,
                           b.get(), &zero, operands.d, d.get(), operands.d, d.get(), &algorithm.opaque,
                           operands.workspace, algorithm.workspace_bytes, stream),
            "cublasLtMatmul");

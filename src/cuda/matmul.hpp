@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "kernels/common/gpu_planes.hpp"
+#include "src/cuda/context.hpp"
 #include "src/cuda/defects.hpp"
-#include "src/cuda/runtime.hpp"
 
 namespace awe::cuda {
 
@@ -63,8 +63,8 @@ struct Algorithm {
 
 class Matmul {
  public:
-  // For the current device.
-  explicit Matmul(int device);
+  // The context is current.
+  explicit Matmul(const Context& context);
 
   [[nodiscard]] const Defects& defects() const { return defects_; }
 
@@ -90,7 +90,7 @@ class Matmul {
   const Described& described(const MatmulShape& shape);
 
   Defects defects_;
-  Owned<cublasLtHandle_t, cublasLtDestroy> handle_;
+  cublasLtHandle_t handle_;
   // Algorithms are chosen before there are any scales, and cuBLASLt refuses a null address for them.
   Buffer placeholder_{256};
   std::map<MatmulShape, Described> cache_;

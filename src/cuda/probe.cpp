@@ -48,7 +48,7 @@ Probe::Probe(const Context& context, const Referee& referee, cudaStream_t own_st
       own_stream_(own_stream),
       properties_(properties_of(context.device)),
       findings_(findings_of(properties_.uuid)),
-      matmul_(context.device),
+      matmul_(context),
       checked_(matmul_, findings_, own_stream),
       machine_(machine_of(context.device)) {}
 

@@ -142,4 +142,15 @@ TEST_CASE("No call disturbs the capture of a blocking stream, even with a cuBLAS
   for (const Resident& product : products) CHECK(product.is_right());
 }
 
+TEST_CASE("Handles come and go during a capture, and share one handle of cuBLASLt") {
+  std::ignore = Handle();
+  const auto stream = make_stream();
+  simulator::take_record();
+  captured(stream.get(), [] {
+    for (int i = 0; i < 3; ++i) std::ignore = Handle();
+  });
+  const simulator::Record record = simulator::take_record();
+  CHECK(record.calls.count("cublasLtCreate") + record.calls.count("cublasLtDestroy") == 0);
+}
+
 }  // namespace awe::test

@@ -84,7 +84,7 @@ struct Record {
 // Returns the record so far, and starts another.
 Record take_record(bool with_traffic = false);
 
-// Allocations, streams, events, handles and descriptors.
+// Allocations, streams, events, graphs and descriptors.
 int live_objects();
 size_t allocated_bytes();
 

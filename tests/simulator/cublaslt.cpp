@@ -251,16 +251,14 @@ cublasStatus_t cublasLtCreate(cublasLtHandle_t* lightHandle) {
   if (call.fails()) return CUBLAS_STATUS_NOT_INITIALIZED;
   simulator::bind_context();
   *lightHandle = new cublasLtContext{simulator::current_device()};
-  ++simulator::state().live;
   return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasLtDestroy(cublasLtHandle_t lightHandle) {
   const Call call(__func__, false);
-  simulator::require_no_strict_capture("cublasLtDestroy");
-  simulator::finish_all_work();
+  // The manual says that it synchronises the device.
+  cudaDeviceSynchronize();
   delete lightHandle;
-  --simulator::state().live;
   return CUBLAS_STATUS_SUCCESS;
 }
 
