@@ -1,5 +1,7 @@
 #include "src/cuda/context.hpp"
 
+#include "src/host/control_groups.hpp"
+
 namespace awe::cuda {
 
 Context Context::of_device(int device) {
@@ -20,6 +22,19 @@ Context Context::of_device(int device) {
   if (const CUresult error = context.driver->context_id(context.handle, &context.id))
     fail(AWE_STATUS_DEVICE_ERROR, "cuCtxGetId failed: error {}", static_cast<int>(error));
   return context;
+}
+
+// Where the GPU shares the host's memory, as on DGX Spark and Thor, cudaMemGetInfo counts the page cache as
+// taken, although Linux gives that up on demand.
+size_t free_memory() {
+  size_t free = 0;
+  size_t total = 0;
+  int device = 0;
+  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  check(cudaGetDevice(&device), "cudaGetDevice");
+  if (attribute_of(device, cudaDevAttrIntegrated) == 0) return free;
+  const int64_t on_host = host::free_memory();
+  return on_host != INT64_MAX ? std::min(static_cast<size_t>(on_host), total) : free;
 }
 
 Place place_of(const void* pointer, const Context& context) {

@@ -41,6 +41,9 @@ class ContextScope {
   cudaStreamCaptureMode mode_ = cudaStreamCaptureModeRelaxed;
 };
 
+// The bytes that can still be allocated on the current device.
+size_t free_memory();
+
 // Throws INVALID_VALUE for memory of another device.
 Place place_of(const void* pointer, const Context& context);
 

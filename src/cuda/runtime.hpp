@@ -126,13 +126,6 @@ inline bool is_capturing_a_blocking_stream() {
   return error != cudaSuccess;
 }
 
-inline size_t free_memory() {
-  size_t free = 0;
-  size_t total = 0;
-  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
-  return free;
-}
-
 inline int attribute_of(int device, cudaDeviceAttr attribute) {
   int value = 0;
   check(cudaDeviceGetAttribute(&value, attribute, device), "cudaDeviceGetAttribute");

@@ -109,4 +109,13 @@ TEST_CASE("A handle is made on the device that is named, and touches no other") 
   CHECK_FALSE(simulator::has_context(0));
 }
 
+TEST_CASE("A GPU that shares the host's memory may use what the page cache holds") {
+  simulator::Persona persona = simulator::persona("sm_120");
+  persona.is_integrated = true;
+  const Posing posing({persona});
+  const Handle handle({AWE_UNIT_FP4});
+  random_gemm(kInt8, {300, 290, 20}).check(handle);
+  CHECK(handle.last_plan().tiles == 1);
+}
+
 }  // namespace awe::test

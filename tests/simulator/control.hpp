@@ -19,6 +19,8 @@ struct Persona {
          bf16_rate = 0;  // multiply-adds a second; 0 for no such unit
   size_t cublas_version = 130100;
   size_t memory = size_t{8} << 30;
+  // It shares the host's memory, and cudaMemGetInfo then counts all but 64 KiB as taken by the page cache.
+  bool is_integrated = false;
   int fp4_sum_bits = 24, fp8_sum_bits = 24;  // what an accumulator keeps
   bool misreads_varying_scales = false;
   bool misplaces_batched_scales = false;  // it takes other bytes for those of all members but the first

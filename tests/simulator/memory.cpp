@@ -114,7 +114,7 @@ cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
   simulator::bind_context();
-  *free = simulator::free_bytes();
+  *free = simulator::current_persona().is_integrated ? size_t{64} << 10 : simulator::free_bytes();
   *total = simulator::current_persona().memory;
   return cudaSuccess;
 }
