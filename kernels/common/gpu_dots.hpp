@@ -11,6 +11,14 @@ constexpr int kWarp = 32;
 // About as many of those threads as a large GPU holds at once.
 constexpr int kEnoughDotThreads = 32768;
 
+// A block that sums reals is one warp, whose long sums take this much shared memory. So a multiprocessor
+// holds six of them at most, and two if it has 100 KiB. CUDA keeps 1 KiB more for each block.
+constexpr int kRealDotSharedBytes = 36352, kMostRealDotBlocks = 6;
+constexpr int real_dot_blocks(int shared_bytes_of_multiprocessor) {
+  return lesser(kMostRealDotBlocks,
+                greater(1, shared_bytes_of_multiprocessor / (kRealDotSharedBytes + 1024)));
+}
+
 // More threads for each part of an entry, until there are enough or each has only a few terms.
 AWE_INLINE int shares_of_a_dot(int64_t entries, int64_t depth, int parts,
                                int enough_threads = kEnoughDotThreads) {

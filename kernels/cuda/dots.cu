@@ -62,6 +62,9 @@ AWE_KERNEL(kIntegerThreads, 3) integer_dots_kernel(const DotsLaunch launched) {
     target.flags->overflow = 1;
 }
 
+// The sums and the words of greatest_share() are all that a block of RealDot shares.
+static_assert(kWarp * (sizeof(LongSum) + sizeof(uint64_t)) <= kRealDotSharedBytes);
+
 // A block is one warp, because a LongSum takes over a kilobyte. Every thread of it takes part in each method.
 class RealDot {
  public:
@@ -216,7 +219,7 @@ class RealDot {
 };
 
 template <class Real>
-AWE_KERNEL(kWarp, 6)
+AWE_KERNEL(kWarp, kMostRealDotBlocks)
 real_dots_kernel(const DotsLaunch launched) {
   const DotsJob& job = launched.job;
   const uint32_t count = job.listed.count != nullptr

@@ -30,6 +30,7 @@ Machine machine_of(int device) {
                            attribute_of(device, cudaDevAttrGlobalMemoryBusWidth);
   constexpr double kLeastBandwidth = 1e11, kLeastHertz = 5e8;  // below those of any GPU with these units
   return gpu_machine("this GPU", attribute_of(device, cudaDevAttrMultiProcessorCount),
+                     attribute_of(device, cudaDevAttrMaxSharedMemoryPerMultiprocessor),
                      std::max(1e3 * attribute_of(device, cudaDevAttrClockRate), kLeastHertz),
                      std::max(bandwidth, kLeastBandwidth));
 }

@@ -15,8 +15,8 @@ namespace {
 using namespace instructions;  // NOLINT(google-build-using-namespace)
 
 // The rest are guesses from how a multiprocessor is built. It issues for four warps at once, and needs some
-// four times as many to cover their waits. Dot products of reals have shared memory for six.
-constexpr double kThreadsToFill = 16 * kWarp, kRealDotThreads = 6 * kWarp;
+// four times as many to cover their waits.
+constexpr double kThreadsToFill = 16 * kWarp;
 
 double bytes_of(aweType_t type) { return storage_bits(type) / 8.0; }
 
@@ -179,9 +179,11 @@ class GpuCounter {
     const double terms = threads * how_many(request_.depth * parts_, shares);
     const double issued = is_real ? terms * (kRealTerm + (rounds ? kRoundedTerm : 0)) + threads * kRealShare
                                   : terms * kIntegerTerm + threads * kIntegerShare;
+    const double most_at_once =
+        is_real ? kWarp * real_dot_blocks(candidate_.machine.gpu.shared_bytes) : kThreadsToFill;
     // Less than one entry is a chance, and takes no longer than one.
-    const double at_once = std::clamp(threads / (groups_ * tiles_) / multiprocessors_,
-                                      shares / multiprocessors_, is_real ? kRealDotThreads : kThreadsToFill);
+    const double at_once =
+        std::clamp(threads / (groups_ * tiles_) / multiprocessors_, shares / multiprocessors_, most_at_once);
     add(stage, {issued, issued * (kThreadsToFill / at_once - 1), 0, groups_ * tiles_});
   }
 

@@ -7,14 +7,14 @@ struct Published {
   const char* name;
   double fp4, fp8, int8, bf16;  // 10^15 operations a second, two to a multiply-add
   double terabytes_a_second, gigabytes;
-  int multiprocessors;
+  int multiprocessors, shared_kibibytes;
   double gigahertz;
   double measured_fp4 = 0;  // multiply-adds a second
 };
 
 Machine machine_of(const Published& gpu) {
-  Machine machine =
-      gpu_machine(gpu.name, gpu.multiprocessors, gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12);
+  Machine machine = gpu_machine(gpu.name, gpu.multiprocessors, gpu.shared_kibibytes * 1024,
+                                gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12);
   machine.unit(Format::fp4) = {gpu.fp4 * 0.5e15, kExactInFp32, true, true};
   machine.unit(Format::fp8) = {gpu.fp8 * 0.5e15, kExactInFp32, false, true};
   machine.unit(Format::int8) = {gpu.int8 * 0.5e15, kExactInInt32, false, true};
@@ -28,10 +28,11 @@ Machine machine_of(const Published& gpu) {
 
 // The times of a launch and of a copy, and the link's bandwidth, are guesses. The last is what pageable
 // memory might get from PCIe 5.
-Machine gpu_machine(const char* name, int multiprocessors, double hertz, double bandwidth) {
+Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth) {
   constexpr int kThreadsInACycle = 4 * 32;  // a multiprocessor issues for four warps
   return {.name = name,
           .gpu = {.multiprocessors = multiprocessors,
+                  .shared_bytes = shared_bytes,
                   .issue_rate = multiprocessors * hertz * kThreadsInACycle,
                   .bandwidth = bandwidth,
                   .launch_seconds = 4e-6,
@@ -43,9 +44,9 @@ Machine gpu_machine(const char* name, int multiprocessors, double hertz, double 
 // nominal. The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
 std::span<const Machine> published_gpus() {
   static const std::array gpus = {
-      machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 1.965}),
-      machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 2.027, 0x1p39 / 0.16e-3}),
-      machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 2.617})};
+      machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965}),
+      machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 0x1p39 / 0.16e-3}),
+      machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617})};
   return gpus;
 }
 

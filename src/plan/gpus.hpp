@@ -13,7 +13,7 @@ inline size_t modest_workspace_limit(size_t total) { return lesser(size_t{4} << 
 size_t roomy_workspace_limit(size_t free, size_t total);
 
 // A GPU without its units, which the plug-in's probe then adds.
-Machine gpu_machine(const char* name, int multiprocessors, double hertz, double bandwidth);
+Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth);
 
 // B200, B300 and RTX PRO 6000 at their published dense rates.
 std::span<const Machine> published_gpus();

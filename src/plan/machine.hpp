@@ -34,6 +34,7 @@ struct Grain {
 // What sets a GPU's pace, apart from its units.
 struct Gpu {
   int multiprocessors = 0;
+  int shared_bytes = 0;          // the shared memory of one multiprocessor
   double issue_rate = 0;         // instructions a second, over all threads
   double bandwidth = 0;          // bytes a second, with its own memory
   double launch_seconds = 0;     // of a kernel that does next to nothing

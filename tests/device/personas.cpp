@@ -107,4 +107,19 @@ TEST_CASE("INT8 takes more columns than this cuBLASLt does") {
   random_gemm(kInt8, {1, 65536 + 130, 1}).check(Handle({AWE_UNIT_INT8}));
 }
 
+TEST_CASE("Dot products of reals are priced by the blocks that shared memory has room for") {
+  // The share of the time in which instructions are issued. Sixteen warps would fill a multiprocessor.
+  const auto busy_share = [](const char* persona, const char* published) {
+    const Posing posing({simulator::persona(persona)});
+    const Handle handle;
+    REQUIRE_OK(aweSetMethod(handle, AWE_METHOD_DOTS));
+    aweEstimate_t x{.size = sizeof x};
+    REQUIRE_OK(aweEstimatePlan(handle, published, 1024, 1024, 1024, AWE_TYPE_F64, 0, AWE_TYPE_F64, 0, 1, &x));
+    return x.instructionSeconds / x.multiplySeconds;
+  };
+  CHECK(busy_share("sm_103", nullptr) == Approx(6.0 / 16).epsilon(0.02));
+  CHECK(busy_share("sm_120", nullptr) == Approx(2.0 / 16).epsilon(0.02));
+  CHECK(busy_share("sm_120", "RTX PRO 6000") == Approx(2.0 / 16).epsilon(0.02));
+}
+
 }  // namespace awe::test

@@ -145,13 +145,15 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
   if (Call(__func__).fails()) return cudaErrorUnknown;
   const int capability = state().devices.at(device).capability;
   *value =
-      std::map<cudaDeviceAttr, int>{{cudaDevAttrComputeCapabilityMajor, capability / 10},
-                                    {cudaDevAttrComputeCapabilityMinor, capability % 10},
-                                    {cudaDevAttrMultiProcessorCount, 148},
-                                    {cudaDevAttrIntegrated, state().devices.at(device).is_integrated ? 1 : 0},
-                                    {cudaDevAttrClockRate, 2027000},
-                                    {cudaDevAttrMemoryClockRate, 4000000},
-                                    {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}
+      std::map<cudaDeviceAttr, int>{
+          {cudaDevAttrComputeCapabilityMajor, capability / 10},
+          {cudaDevAttrComputeCapabilityMinor, capability % 10},
+          {cudaDevAttrMultiProcessorCount, 148},
+          {cudaDevAttrIntegrated, state().devices.at(device).is_integrated ? 1 : 0},
+          {cudaDevAttrMaxSharedMemoryPerMultiprocessor, (capability == 120 ? 100 : 228) << 10},
+          {cudaDevAttrClockRate, 2027000},
+          {cudaDevAttrMemoryClockRate, 4000000},
+          {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}
           .at(attr);
   return cudaSuccess;
 }
