@@ -76,6 +76,30 @@ TEST_CASE("Left to itself, the shim serves INT8 only where the whole call is fas
   CHECK((simulator::take_record().launches > 0) == is_served);
 }
 
+TEST_CASE("Where INT8 is fast, the shim serves large calls in the layouts that cuBLAS is slow in",
+          "[.auto]") {
+  const Posing posing({simulator::persona("sm_100")});
+  const Cublas cublas;
+  REQUIRE_FALSE(cublas.serves(Resident(accumulating(4, 4))));
+  const OnlyRecording only_recording;
+  const auto memory = device_memory(size_t{1} << 30);
+  char* a = static_cast<char*>(memory.get());
+  const auto is_served = [&](cublasOperation_t transa, cublasOperation_t transb, int n) {
+    const int one = 1, zero = 0;
+    simulator::take_record();
+    REQUIRE(cublasGemmEx(cublas.handle, transa, transb, n, n, n, &one, a, CUDA_R_8I, n, a, CUDA_R_8I, n,
+                         &zero, a + (1 << 28), CUDA_R_32I, n, CUBLAS_COMPUTE_32I,
+                         CUBLAS_GEMM_DEFAULT) == CUBLAS_STATUS_SUCCESS);
+    return simulator::take_record().launches > 0;
+  };
+  for (const cublasOperation_t transa : {CUBLAS_OP_N, CUBLAS_OP_T}) {
+    for (const cublasOperation_t transb : {CUBLAS_OP_N, CUBLAS_OP_T}) {
+      CHECK(is_served(transa, transb, 12288) == (transa != CUBLAS_OP_T || transb != CUBLAS_OP_N));
+      CHECK_FALSE(is_served(transa, transb, 32));
+    }
+  }
+}
+
 TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
   const Posing posing({simulator::persona("sm_103")});
   const Cublas cublas;

@@ -82,13 +82,22 @@ class Decision {
   std::optional<cublasStatus_t> serve_if_faster(aweHandle_t handle) {
     // Both times are estimates, and a tie is no reason to take a call from cuBLAS.
     constexpr double kMargin = 0.8;
+    // cuBLAS has its fastest INT8 kernels only for TN. In another layout it was measured to take twice as
+    // long (PyTorch's issue 187094), whereas our encoders read any layout alike.
+    constexpr double kSlowdownUnlessTn = 2;
     const Gemm& gemm = offer_.gemm;
-    aweEstimate_t ours{.size = sizeof ours};
-    if (aweEstimatePlan(handle, nullptr, gemm.m, gemm.n, gemm.k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0,
-                        gemm.batch_count, &ours) != AWE_STATUS_SUCCESS)
-      return decline(aweGetLastError());
-    if (ours.nativeSeconds == 0) return serve(handle, "libawe knows of no INT8 unit here");
-    return ours.encodeSeconds + ours.multiplySeconds + ours.reconstructSeconds < kMargin * ours.nativeSeconds
+    const auto estimate = [&](int64_t m, int64_t n, int64_t k, int64_t count, aweEstimate_t& found) {
+      found.size = sizeof found;
+      return aweEstimatePlan(handle, nullptr, m, n, k, AWE_TYPE_I8, 0, AWE_TYPE_I8, 0, count, &found) ==
+             AWE_STATUS_SUCCESS;
+    };
+    aweEstimate_t call{}, launch{};
+    if (!estimate(gemm.m, gemm.n, gemm.k, gemm.batch_count, call)) return decline(aweGetLastError());
+    if (call.nativeSeconds == 0) return serve(handle, "libawe knows of no INT8 unit here");
+    double theirs = call.nativeSeconds;
+    if ((gemm.transa == CUBLAS_OP_N || gemm.transb != CUBLAS_OP_N) && estimate(1, 1, 1, 1, launch))
+      theirs = launch.nativeSeconds + kSlowdownUnlessTn * (theirs - launch.nativeSeconds);
+    return call.encodeSeconds + call.multiplySeconds + call.reconstructSeconds < kMargin * theirs
                ? serve(handle, "the planner expects to be faster than cuBLAS")
                : choose_not_to("the planner expects cuBLAS to be as fast");
   }
