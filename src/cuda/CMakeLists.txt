@@ -18,7 +18,7 @@ function(awe_make_plug_in target runtime cublaslt)
   set_source_files_properties(${imports}.cpp PROPERTIES
     COMPILE_DEFINITIONS "AWE_CUDA_RUNTIME=\"${runtime}\";AWE_CUBLASLT=\"${cublaslt}\"")
   target_link_libraries(${target} PRIVATE ${ARGN})
-  awe_export(${target} aweCreateCudaBackend aweCudaRuntime)
+  awe_export(${target} aweCreateCudaBackend aweCudaRuntime aweCudaBlasLt)
 endfunction()
 
 set(kernels byte_dots digits dots encode pass reals residues sample survey)

@@ -15,8 +15,9 @@ struct Import {
 };
 extern Import awe_imports[];
 
-// The runtime's handle, for the command, which has no runtime of its own.
+// The two libraries' handles, for the command, which does not know where CUDA is.
 __attribute__((visibility("default"))) void* aweCudaRuntime = nullptr;
+__attribute__((visibility("default"))) void* aweCudaBlasLt = nullptr;
 }
 
 namespace awe::cuda {
@@ -37,9 +38,10 @@ void* do_nothing() { return nullptr; }
 // The priority puts this before that registration.
 __attribute__((constructor(101))) void import_functions() {
   aweCudaRuntime = or_note_failure(dlopen(AWE_CUDA_RUNTIME, RTLD_NOW | RTLD_LOCAL));
-  void* const cublaslt = or_note_failure(dlopen(AWE_CUBLASLT, RTLD_NOW | RTLD_LOCAL));
+  aweCudaBlasLt = or_note_failure(dlopen(AWE_CUBLASLT, RTLD_NOW | RTLD_LOCAL));
   for (Import* row = awe_imports; row->name != nullptr && first_failure[0] == '\0'; ++row) {
-    void* const library = std::string_view(row->name).starts_with("cublasLt") ? cublaslt : aweCudaRuntime;
+    void* const library =
+        std::string_view(row->name).starts_with("cublasLt") ? aweCudaBlasLt : aweCudaRuntime;
     row->address = or_note_failure(dlsym(library, row->name));
   }
   for (Import* row = awe_imports; row->name != nullptr && first_failure[0] != '\0'; ++row)

@@ -39,7 +39,7 @@ if objdump -p "$libraries/awe-blas/libblas.so.3" | grep -E 'NEEDED.*(awe|blas)';
 if readelf -lW "$libraries"/{libawe_blas.so,awe-blas/libblas.so.3} | grep 'GNU_STACK.*RWE'; then fail "the stack is executable"; fi
 
 if [[ -e $libraries/libawe_cuda.so ]]; then
-  same libawe_cuda.so aweCreateCudaBackend aweCudaRuntime
+  same libawe_cuda.so aweCreateCudaBackend aweCudaRuntime aweCudaBlasLt
   same libawe_cublas.so AWE libcublas{,Lt}.so.{12,13} cublasLt{Matmul,Destroy}@{@AWE,libcublasLt.so.{12,13}} \
     cublas{{Gemm{,Batched,StridedBatched}Ex,{S,D,C,Z}{gemm{_v2,Batched,StridedBatched},{syrk,syr2k,symm,trmm,trsm}_v2,syrkx},{C,Z}{gemm3m,{herk,her2k,hemm}_v2}}{,_64},Destroy_v2}@{@AWE,libcublas.so.{12,13}}
 fi

@@ -1,8 +1,7 @@
 #include "tools/bench/count_wrong.hpp"
 #include "tools/bench/peers.hpp"
+#include "tools/common/cublas.hpp"
 #include "tools/common/cublas_codes.hpp"
-#include "tools/common/device.hpp"
-#include "tools/common/library.hpp"
 
 namespace awe::tools {
 namespace {
@@ -10,7 +9,7 @@ namespace {
 // K in segments, each a GEMM into a matrix of its own. Their sum is left to the host, and is not timed.
 std::optional<Contender> segmented_gemm(const char* name, const Matrix& a, const Matrix& b,
                                         const CublasTypes& codes, int64_t segment) {
-  static const Library library("AWE_BENCH_CUBLAS", {"libcublas.so.13", "libcublas.so.12"});
+  const Library& library = real_cublas();
   void* raw = nullptr;
   if (a.rows() % 4 != 0 || a.columns() % 4 != 0 || library.find("cublasCreate_v2") == nullptr ||
       library.function<int>("cublasCreate_v2")(&raw) != 0)

@@ -9,14 +9,19 @@
 
 namespace awe::tools {
 
+// One of the handles that the plug-in exports; null until a CUDA handle has been made.
+inline void* library_of_plug_in(const char* name) {
+  void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
+  auto* const* library = static_cast<void* const*>(plug_in != nullptr ? dlsym(plug_in, name) : nullptr);
+  return library != nullptr ? *library : nullptr;
+}
+
 // Calls a function of the runtime, which returns 0 for success. A CUDA handle must have been made, unless the
 // program has a runtime of its own.
 template <class... Args>
 void call_cuda(const char* name, Args... args) {
-  void* plug_in = dlopen("libawe_cuda.so", RTLD_LAZY | RTLD_NOLOAD);
-  auto* const* runtime =
-      static_cast<void* const*>(plug_in != nullptr ? dlsym(plug_in, "aweCudaRuntime") : nullptr);
-  void* function = dlsym(runtime != nullptr ? *runtime : RTLD_DEFAULT, name);
+  void* runtime = library_of_plug_in("aweCudaRuntime");
+  void* function = dlsym(runtime != nullptr ? runtime : RTLD_DEFAULT, name);
   if (function == nullptr) fail(AWE_STATUS_DEVICE_ERROR, "the CUDA runtime is not loaded, or lacks {}", name);
   if (const int error = reinterpret_cast<int (*)(Args...)>(function)(args...))
     fail(AWE_STATUS_DEVICE_ERROR, "{} gave error {}", name, error);

@@ -1,9 +1,8 @@
 #include "tools/selftest/callers.hpp"
 
+#include "tools/common/cublas.hpp"
 #include "tools/common/cublas_codes.hpp"
-#include "tools/common/device.hpp"
 #include "tools/common/handle.hpp"
-#include "tools/common/library.hpp"
 
 namespace awe::tools {
 namespace {
@@ -13,16 +12,6 @@ constexpr int kPointerModeAttribute = 2, kTransposeAAttribute = 3;
 
 CublasTypes cublas_types(aweType_t type) {
   return type == AWE_TYPE_I8 ? kCublasInt8 : (type == AWE_TYPE_F32 ? kCublasSingle : kCublasDouble);
-}
-
-// That of the runtime in use. Its handle also finds cuBLASLt's functions.
-const Library& real_cublas() {
-  static const Library library = [] {
-    int version = 0;
-    call_cuda("cudaRuntimeGetVersion", &version);
-    return Library("AWE_BENCH_CUBLAS", {fmt::format("libcublas.so.{}", version / 1000)});
-  }();
-  return library;
 }
 
 const Library& shim_of(Route route) {
