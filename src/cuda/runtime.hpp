@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <optional>
+#include <tuple>
 
 #include "src/support/error.hpp"
 
@@ -114,6 +115,19 @@ inline std::optional<Capture> capture_of(cudaStream_t stream) {
   if (status == cudaStreamCaptureStatusInvalidated)
     fail(AWE_STATUS_DEVICE_ERROR, "the capture of the handle's stream has already failed");
   return status == cudaStreamCaptureStatusActive ? std::optional(capture) : std::nullopt;
+}
+
+// The object then lives until the graph, its copies, its executables and their launches have all ended.
+inline void give_to_graph(cudaGraph_t graph, std::shared_ptr<void> object) {
+  auto reference = std::make_unique<std::shared_ptr<void>>(std::move(object));
+  const auto drop = [](void* dropped) { delete static_cast<std::shared_ptr<void>*>(dropped); };
+  cudaUserObject_t user_object = nullptr;
+  check(cudaUserObjectCreate(&user_object, reference.get(), drop, 1, cudaUserObjectNoDestructorSync),
+        "cudaUserObjectCreate");
+  std::ignore = reference.release();
+  const cudaError_t error = cudaGraphRetainUserObject(graph, user_object, 1, cudaGraphUserObjectMove);
+  if (error != cudaSuccess) cudaUserObjectRelease(user_object, 1);
+  check(error, "cudaGraphRetainUserObject");
 }
 
 // Whether any thread is capturing a blocking stream of this context. Work on the legacy stream would break

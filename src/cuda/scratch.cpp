@@ -39,19 +39,6 @@ struct GraphHold {
   ~GraphHold() { Abandoned::all().put(std::move(entry)); }
 };
 
-// The object then lives until the graph, its copies, its executables and their launches have all ended.
-void give_to_graph(cudaGraph_t graph, std::shared_ptr<void> object) {
-  auto reference = std::make_unique<std::shared_ptr<void>>(std::move(object));
-  const auto drop = [](void* dropped) { delete static_cast<std::shared_ptr<void>*>(dropped); };
-  cudaUserObject_t user_object = nullptr;
-  check(cudaUserObjectCreate(&user_object, reference.get(), drop, 1, cudaUserObjectNoDestructorSync),
-        "cudaUserObjectCreate");
-  std::ignore = reference.release();
-  const cudaError_t error = cudaGraphRetainUserObject(graph, user_object, 1, cudaGraphUserObjectMove);
-  if (error != cudaSuccess) cudaUserObjectRelease(user_object, 1);
-  check(error, "cudaGraphRetainUserObject");
-}
-
 void require_twice(size_t bytes, size_t about_to_be_freed) {
   const size_t free = free_memory();
   if (bytes > (free + about_to_be_freed) / 2)
