@@ -133,7 +133,7 @@ if(AWE_CUDA)
   awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${on_every_unit})
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
-  awe_suite(device failures graphs host_arrays level3 memory personas shapes streams trust widths)
+  awe_suite(device algorithms failures graphs host_arrays level3 memory personas shapes streams trust widths)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
 

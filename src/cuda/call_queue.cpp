@@ -72,6 +72,7 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
       Scratch::kControl, Carver::kAlignment + matmul_.prepare(task.matmul_shapes(), !is_captured));
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
+  scratch.keep(matmul_.order());
   scratch.keep(flags_);
   const std::array zero_points = zero_points_on_device(task, scratch, is_captured);
   if (task.only_reserves) return {};

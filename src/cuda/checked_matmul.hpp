@@ -25,6 +25,8 @@ class CheckedMatmul {
   // the bytes of cuBLASLt's workspace that they need. Throws NOT_SUPPORTED if a shape has no exact algorithm.
   size_t prepare(const std::vector<MatmulShape>& shapes, bool may_try);
 
+  [[nodiscard]] std::shared_ptr<const GemmOrder> order() const { return matmul_.order(); }
+
   // The shape is one of the last that were prepared.
   void run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream);
 

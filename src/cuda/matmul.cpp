@@ -91,7 +91,8 @@ cublasLtHandle_t cublaslt_handle_of(const Context& context) {
 Matmul::Matmul(const Context& context)
     : defects_{cublasLtGetVersion(), 10 * attribute_of(context.device, cudaDevAttrComputeCapabilityMajor) +
                                          attribute_of(context.device, cudaDevAttrComputeCapabilityMinor)},
-      handle_(cublaslt_handle_of(context)) {}
+      handle_(cublaslt_handle_of(context)),
+      order_(defects_.algorithm_66_races() ? GemmOrder::of(context) : nullptr) {}
 
 Matmul::Described Matmul::describe(const MatmulShape& shape) const {
   const bool is_integer = shape.format == Format::int8;
@@ -186,15 +187,22 @@ std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& sha
 }
 
 void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
-                 cudaStream_t stream) {
-  const auto& [operation, a, b, d] = described(shape);
-  if (shape.format == Format::fp4) set_scales(operation.get(), operands.a.scales, operands.b.scales);
+                 cudaStream_t stream, int times) {
+  const Described& x = described(shape);
+  if (shape.format == Format::fp4) set_scales(x.operation.get(), operands.a.scales, operands.b.scales);
   const int32_t one = shape.format == Format::int8 ? 1 : same_bits<int32_t>(1.0F);
   const int32_t zero = 0;
-  check_lt(cublasLtMatmul(handle_, operation.get(), &one, operands.a.values, a.get(), operands.b.values,
-                          b.get(), &zero, operands.d, d.get(), operands.d, d.get(), &algorithm.opaque,
-                          operands.workspace, algorithm.workspace_bytes, stream),
-           "cublasLtMatmul");
+  cublasStatus_t status = CUBLAS_STATUS_SUCCESS;
+  const auto queue = [&] {
+    for (int i = 0; i < times && status == CUBLAS_STATUS_SUCCESS; ++i) {
+      status =
+          cublasLtMatmul(handle_, x.operation.get(), &one, operands.a.values, x.a.get(), operands.b.values,
+                         x.b.get(), &zero, operands.d, x.d.get(), operands.d, x.d.get(), &algorithm.opaque,
+                         operands.workspace, algorithm.workspace_bytes, stream);
+    }
+  };
+  order_ ? order_->take_turn(stream, queue) : queue();
+  check_lt(status, "cublasLtMatmul");
 }
 
 }  // namespace awe::cuda

@@ -10,6 +10,7 @@
 #include "kernels/common/gpu_planes.hpp"
 #include "src/cuda/context.hpp"
 #include "src/cuda/defects.hpp"
+#include "src/cuda/gemm_order.hpp"
 
 namespace awe::cuda {
 
@@ -67,6 +68,8 @@ class Matmul {
   explicit Matmul(const Context& context);
 
   [[nodiscard]] const Defects& defects() const { return defects_; }
+  // Null where GEMMs may overlap. A graph that has a GEMM must keep it.
+  [[nodiscard]] std::shared_ptr<const GemmOrder> order() const { return order_; }
 
   // False while a question to cuBLASLt's heuristic would break somebody's capture.
   [[nodiscard]] bool may_ask() const;
@@ -75,8 +78,9 @@ class Matmul {
   // The same algorithm for another shape, if it serves that.
   std::optional<Algorithm> fit(Algorithm algorithm, const MatmulShape& shape);
 
+  // Queues the GEMM so many times in a row.
   void run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
-           cudaStream_t stream);
+           cudaStream_t stream, int times = 1);
 
  private:
   using Layout = Owned<cublasLtMatrixLayout_t, cublasLtMatrixLayoutDestroy>;
@@ -91,6 +95,7 @@ class Matmul {
 
   Defects defects_;
   cublasLtHandle_t handle_;
+  std::shared_ptr<GemmOrder> order_;
   // Algorithms are chosen before there are any scales, and cuBLASLt refuses a null address for them.
   Buffer placeholder_{256};
   std::map<MatmulShape, Described> cache_;

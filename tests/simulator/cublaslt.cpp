@@ -196,12 +196,17 @@ double gemm_seconds(double at_full_rate) {
   return seconds;
 }
 
+// 5807900, in the releases that the tests pose as.
+bool gemms_race() {
+  return current_persona().capability / 10 == 10 && current_persona().cublas_version == 130100;
+}
+
 // A GEMM that needs a workspace leaves a mark there, and must find it again in a later step.
 void queue_with_workspace(const Product& product, void* workspace, size_t bytes, double seconds,
                           cudaStream_t stream) {
   if (bytes == 0)
     return enqueue(
-        stream, [product] { product.run(); }, seconds);
+        stream, [product] { product.run(); }, seconds, gemms_race());
   require_on_device(workspace, bytes, "cuBLASLt's workspace");
   static uint64_t marks = 0;
   const uint64_t mark = ++marks;
@@ -214,8 +219,8 @@ void queue_with_workspace(const Product& product, void* workspace, size_t bytes,
     if (*static_cast<uint64_t*>(workspace) != mark) violation("two GEMMs share cuBLASLt's workspace");
     product.run();
   };
-  enqueue(stream, start);
-  enqueue(stream, finish, seconds);
+  enqueue(stream, start, 0, gemms_race());
+  enqueue(stream, finish, seconds, gemms_race());
 }
 
 void reject_published_defects(const Request& request, const cublasLtMatmulAlgo_t& algorithm) {

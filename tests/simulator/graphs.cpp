@@ -22,6 +22,11 @@ bool any_captured(const std::function<bool(const CUstream_st&)>& matches) {
                              [&](cudaStream_t stream) { return stream->capture && matches(*stream); });
 }
 
+Position& external(const std::weak_ptr<Position>& event) {
+  if (event.expired()) violation("a graph is launched after one of its events was destroyed");
+  return *event.lock();
+}
+
 // Whether every node leads to one of the given ones.
 bool is_joined(const CUgraph_st& graph, std::set<size_t> last) {
   for (const CUgraph_st::Node& node : graph.nodes) last.insert(node.before.begin(), node.before.end());
@@ -125,7 +130,10 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
   for (const CUgraph_st::Node& node : graphExec->nodes) {
     simulator::Steps before = {start};
     for (const size_t index : node.before) before.push_back(steps[index]);
+    if (node.awaited) std::ranges::copy(simulator::external(*node.awaited).steps, std::back_inserter(before));
     steps.push_back(simulator::schedule(node.run, node.seconds, before));
+    if (node.recorded) simulator::external(*node.recorded) = {{steps.back()}};
+    if (node.runs_alone) simulator::require_alone(steps.back(), to.device);
   }
   steps.push_back(start);
   to.steps = graphExec->last_launch = {simulator::schedule([retained = graphExec->retained] {}, 0, steps)};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 #include <random>
+#include <set>
 #include <utility>
 
 #include "simulator/state.hpp"
@@ -55,6 +56,20 @@ std::shared_ptr<Step> schedule(std::function<void()> run, double seconds, Steps 
   }
   if (step->unfinished == 0) scheduler().ready.push_back(step);
   return step;
+}
+
+void require_alone(const std::shared_ptr<Step>& step, int device) {
+  static auto* const last_by_device = new std::map<int, std::shared_ptr<Step>>;
+  const std::shared_ptr<Step> last = std::exchange((*last_by_device)[device], step);
+  if (!last || last->is_done) return;
+  std::set<const Step*> seen;
+  for (std::deque<const Step*> unseen = {step.get()}; !unseen.empty(); unseen.pop_front()) {
+    for (const auto& earlier : unseen.front()->before) {
+      if (earlier == last) return;
+      if (seen.insert(earlier.get()).second) unseen.push_back(earlier.get());
+    }
+  }
+  violation("two GEMMs may run at the same time (5807900)");
 }
 
 void finish(const Steps& steps) {

@@ -21,6 +21,9 @@ struct Step {
 
 std::shared_ptr<Step> schedule(std::function<void()> run, double seconds, Steps before);
 
+// Aborts unless the step follows the last one on this device that was also to run alone.
+void require_alone(const std::shared_ptr<Step>& step, int device);
+
 // Waits until these are done.
 void finish(const Steps& steps);
 

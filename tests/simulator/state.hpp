@@ -72,7 +72,8 @@ struct DeviceAccess {
 
 // Streams and captures
 
-void enqueue(cudaStream_t stream, std::function<void()> work, double seconds = 0);
+// Work that `runs_alone` must be ordered with all other such work on its device.
+void enqueue(cudaStream_t stream, std::function<void()> work, double seconds = 0, bool runs_alone = false);
 void finish_all_work();
 // Under a seed, runs a little of the work that is ready.
 void drift();

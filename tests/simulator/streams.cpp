@@ -2,8 +2,12 @@
 #include "simulator/streams.hpp"
 
 #include <algorithm>
+#include <utility>
 
-struct CUevent_st : simulator::Position {};
+// Graphs share an event's position, so that one which outlives the event is noticed.
+struct CUevent_st {
+  std::shared_ptr<simulator::Position> position = std::make_shared<simulator::Position>();
+};
 
 namespace simulator {
 namespace {
@@ -20,6 +24,12 @@ CUstream_st& default_stream(bool is_legacy) {
 }
 
 void append(Steps& to, const Steps& more) { to.insert(to.end(), more.begin(), more.end()); }
+
+void add_node(CUstream_st& captured, CUgraph_st::Node node) {
+  auto& nodes = captured.capture->graph->nodes;
+  node.before = std::exchange(captured.nodes, {nodes.size()});
+  nodes.push_back(std::move(node));
+}
 
 cudaError_t wait_until(const Call& call, const Position& position) {
   if (call.fails()) return cudaErrorUnknown;
@@ -56,16 +66,12 @@ Steps predecessors(CUstream_st& stream) {
   return steps;
 }
 
-void enqueue(cudaStream_t stream, std::function<void()> work, double seconds) {
+void enqueue(cudaStream_t stream, std::function<void()> work, double seconds, bool runs_alone) {
   CUstream_st& to = resolve(stream);
   if (to.device != current_device()) violation("work goes to a stream of a device that is not current");
-  if (!to.capture) {
-    to.steps = {schedule(std::move(work), seconds, predecessors(to))};
-    return;
-  }
-  auto& nodes = to.capture->graph->nodes;
-  nodes.push_back({std::move(work), seconds, to.nodes});
-  to.nodes = {nodes.size() - 1};
+  if (to.capture) return add_node(to, {std::move(work), seconds, {}, runs_alone});
+  to.steps = {schedule(std::move(work), seconds, predecessors(to))};
+  if (runs_alone) require_alone(to.steps[0], to.device);
 }
 
 }  // namespace simulator
@@ -119,14 +125,16 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
 }
 cudaError_t cudaEventCreate(cudaEvent_t* event) { return cudaEventCreateWithFlags(event, 0); }
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return simulator::destroy(Call(__func__, false), event); }
-cudaError_t cudaEventSynchronize(cudaEvent_t event) { return simulator::wait_until(Call(__func__), *event); }
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  return simulator::wait_until(Call(__func__), *event->position);
+}
 
 cudaError_t cudaEventQuery(cudaEvent_t event) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
-  if (event->capture) simulator::violation("a query breaks a capture");
+  if (event->position->capture) simulator::violation("a query breaks a capture");
   simulator::require_no_strict_capture("a query of an event");
-  return std::ranges::all_of(event->steps, [](const auto& step) { return step->is_done; })
+  return std::ranges::all_of(event->position->steps, [](const auto& step) { return step->is_done; })
              ? cudaSuccess
              : cudaErrorNotReady;
 }
@@ -136,33 +144,47 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   if (call.fails()) return cudaErrorUnknown;
   if (!resolve(stream).capture)
     simulator::enqueue(stream, nullptr, simulator::current_persona().event_seconds);
-  *event = {resolve(stream)};
+  *event->position = resolve(stream);
+  return cudaSuccess;
+}
+
+cudaError_t cudaEventRecordWithFlags(cudaEvent_t event, cudaStream_t stream, unsigned flags) {
+  if (flags != cudaEventRecordExternal) return cudaEventRecord(event, stream);
+  const Call call(__func__);
+  if (call.fails() || !resolve(stream).capture) return cudaErrorIllegalState;
+  simulator::add_node(resolve(stream), {.recorded = event->position});
   return cudaSuccess;
 }
 
 // Waiting for a captured event draws the stream into that capture.
-cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
+cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned flags) {
   const Call call(__func__);
   if (call.fails()) return cudaErrorUnknown;
   CUstream_st& waiter = resolve(stream);
-  if (!event->capture) {
-    if (waiter.capture && !event->steps.empty())
-      simulator::violation("a capture waits for an event outside it");
-    if (!waiter.capture) waiter.steps = simulator::predecessors(waiter);
-    simulator::append(waiter.steps, event->steps);
+  if (flags == cudaEventWaitExternal) {
+    if (!waiter.capture) return cudaErrorIllegalState;
+    simulator::add_node(waiter, {.awaited = event->position});
     return cudaSuccess;
   }
-  if (event->capture->graph == nullptr || waiter.is_legacy ||
-      (waiter.capture && waiter.capture != event->capture))
+  if (!event->position->capture) {
+    if (waiter.capture && !event->position->steps.empty())
+      simulator::violation("a capture waits for an event outside it");
+    if (!waiter.capture) waiter.steps = simulator::predecessors(waiter);
+    simulator::append(waiter.steps, event->position->steps);
+    return cudaSuccess;
+  }
+  if (event->position->capture->graph == nullptr || waiter.is_legacy ||
+      (waiter.capture && waiter.capture != event->position->capture))
     simulator::violation("a stream waits for an event of a capture that it cannot join");
-  waiter.capture = event->capture;
-  waiter.nodes.insert(event->nodes.begin(), event->nodes.end());
+  waiter.capture = event->position->capture;
+  waiter.nodes.insert(event->position->nodes.begin(), event->position->nodes.end());
   return cudaSuccess;
 }
 
 cudaError_t cudaEventElapsedTime(float* ms, cudaEvent_t start, cudaEvent_t end) {
   const Call call(__func__);
-  if (call.fails() || !start->steps.at(0)->is_done || !end->steps.at(0)->is_done) return cudaErrorNotReady;
-  *ms = static_cast<float>(1e3 * (end->steps[0]->seconds - start->steps[0]->seconds));
+  if (call.fails() || !start->position->steps.at(0)->is_done || !end->position->steps.at(0)->is_done)
+    return cudaErrorNotReady;
+  *ms = static_cast<float>(1e3 * (end->position->steps[0]->seconds - start->position->steps[0]->seconds));
   return cudaSuccess;
 }

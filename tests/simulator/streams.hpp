@@ -1,21 +1,12 @@
 // What streams and graphs share.
 #pragma once
 
+#include <optional>
 #include <set>
 #include <thread>
 
 #include "simulator/schedule.hpp"
 #include "simulator/state.hpp"
-
-struct CUgraph_st {
-  struct Node {
-    std::function<void()> run;
-    double seconds;
-    std::set<size_t> before;
-  };
-  std::vector<Node> nodes;
-  std::vector<std::shared_ptr<CUuserObject_st>> retained;
-};
 
 namespace simulator {
 
@@ -58,6 +49,19 @@ cudaError_t destroy(const Call& /*call*/, Object* object) {
 }
 
 }  // namespace simulator
+
+struct CUgraph_st {
+  struct Node {
+    std::function<void()> run;
+    double seconds;
+    std::set<size_t> before;
+    bool runs_alone = false;
+    // An external event, which each launch of the graph waits for or records.
+    std::optional<std::weak_ptr<simulator::Position>> awaited, recorded;
+  };
+  std::vector<Node> nodes;
+  std::vector<std::shared_ptr<CUuserObject_st>> retained;
+};
 
 struct CUstream_st : simulator::Position {
   int device = 0;

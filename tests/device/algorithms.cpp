@@ -1,0 +1,59 @@
+// What the back end does about cuBLASLt's algorithms that race, are slow, or are refused. The simulated B300
+// has defect 5807900, and aborts if two GEMMs are not ordered.
+#include "device/simulated.hpp"
+
+namespace awe::test {
+
+TEST_CASE("The trial of a new algorithm waits for the GEMMs that are under way") {
+  const Posing posing({simulator::persona("sm_103")});
+  const Handle handle({AWE_UNIT_FP4});
+  const std::array products = {Resident(random_gemm(kInt8, {5, 4, 9})),
+                               Resident(random_gemm(kInt8, {300, 4, 9}))};
+  simulator::take_record();
+  for (const Resident& product : products) REQUIRE_OK(product.queue(handle));
+  CHECK(simulator::take_record().gemms > 2 * handle.last_plan().gemmCalls);
+  for (const Resident& product : products) CHECK(product.is_right());
+}
+
+TEST_CASE("GEMMs take turns across handles, streams, graphs and their branches, if this cuBLAS needs that") {
+  simulator::Persona persona = simulator::persona("sm_103");
+  persona.cublas_version = GENERATE(130100, 130300);
+  const Posing posing({persona});
+  const std::array streams = {make_stream(), make_stream(), make_stream()};
+  std::vector<Handle> handles;
+  std::vector<Resident> products;
+  for (int i = 0; i < 3; ++i) {
+    REQUIRE_OK(aweSetStream(handles.emplace_back(Engine{AWE_UNIT_FP4}), streams[i].get()));
+    products.emplace_back(random_gemm(kInt8, {9, 9, 20 + i}));
+  }
+  const auto queue = [&](int i) { REQUIRE_OK(products[i].queue(handles[i])); };
+  const auto follow = [&](int later, int earlier) {
+    cudaEvent_t event = nullptr;
+    cudaEventCreate(&event);
+    cudaEventRecord(event, streams[earlier].get());
+    cudaStreamWaitEvent(streams[later].get(), event, 0);
+    cudaEventDestroy(event);
+  };
+  simulator::take_record();
+  const Graph with_branches = captured(streams[0].get(), [&] {
+    follow(1, 0);
+    queue(0);
+    queue(1);
+    follow(0, 1);
+  });
+  const Graph plain = captured(streams[2].get(), [&] { queue(2); });
+  CHECK((simulator::take_record().calls["cudaEventRecordWithFlags"] > 0) ==
+        (persona.cublas_version == 130100));
+
+  // The graphs run a second time after their handles have gone.
+  for (const bool has_handles : {true, false}) {
+    for (int i = 0; has_handles && i < 3; ++i) queue(i);
+    cudaGraphLaunch(with_branches.get(), streams[0].get());
+    cudaGraphLaunch(plain.get(), streams[2].get());
+    if (has_handles) queue(1);
+    for (const Resident& product : products) CHECK(product.is_right());
+    handles.clear();
+  }
+}
+
+}  // namespace awe::test
