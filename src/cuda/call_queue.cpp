@@ -67,9 +67,11 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
   Staging staging(task.batch, task.plan.tiling, slots, reserve(Scratch::kStaging, slots.bytes),
                   addresses_on_device(task, scratch, is_captured), has_host_arrays ? &*lanes_ : nullptr,
                   stream);
-  // The word that says a call is refused, and behind it cuBLASLt's own workspace.
-  std::byte* control = scratch.reserve(
-      Scratch::kControl, Carver::kAlignment + matmul_.prepare(task.matmul_shapes(), !is_captured));
+  auto* refused = reinterpret_cast<int32_t*>(scratch.reserve(Scratch::kRefused, Carver::kAlignment));
+  const CheckedMatmul::Means for_gemms{stream, !is_captured, [&](size_t needed) {
+                                         return scratch.reserve(Scratch::kLibraryWorkspace, needed);
+                                       }};
+  for_gemms.workspace(matmul_.prepare(task.matmul_shapes(), for_gemms.may_try));
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);
   scratch.keep(matmul_.order());
@@ -78,8 +80,8 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
   if (task.only_reserves) return {};
   Flags* flags = flags_->data<Flags>() + (waits ? kOfThisCall : kOfAsynchronousCalls);
   StageClock clock(resources.profiling && !is_captured, stream);
-  Executor executor(task, {*recipe, workspace, control + Carver::kAlignment, matmul_, staging, clock, stream,
-                           flags, reinterpret_cast<int32_t*>(control), zero_points});
+  Executor executor(
+      task, {*recipe, workspace, matmul_, for_gemms, staging, clock, stream, flags, refused, zero_points});
 
   scratch.follow_last_call(stream);
   // Nothing of a call that fails may run after it has returned, or beside the next one.

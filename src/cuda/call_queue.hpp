@@ -1,7 +1,8 @@
 // Puts a handle's calls on their streams, in order, with the memory that they need.
 //
 // A call first gets all that can be refused: memory, algorithms and its recipe on the device. Only then is
-// anything queued, so a call that is refused has left C alone.
+// anything queued, so a call that is refused has left C alone. The exception is an algorithm that cuBLASLt
+// refuses at launch, whose successor is found then.
 #pragma once
 
 #include <utility>

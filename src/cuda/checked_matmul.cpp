@@ -3,36 +3,55 @@
 #include <bit>
 
 #include "src/catalog/storable.hpp"
-#include "src/cuda/trial.hpp"
+#include "src/cuda/rate.hpp"
 
 namespace awe::cuda {
 
 CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_try) {
   const std::scoped_lock lock(findings_.mutex);
-  auto& [unit, verdict, single, batched] = findings_.of(shape.format);
-  UnitFindings::Tried& tried = shape.members > 1 ? batched : single;
+  UnitFindings& found = findings_.of(shape.format);
+  UnitFindings::Tried& tried = shape.members > 1 ? found.batched_algorithms : found.algorithms;
   // Until the unit has been probed, nothing could stand in.
-  bool is_final = verdict.empty() || matmul_.may_ask();
-  const std::vector<Algorithm> candidates = is_final ? matmul_.candidates(shape) : std::vector<Algorithm>();
+  bool is_final = found.verdict.empty() || matmul_.may_ask();
+  const std::vector<Algorithm> offered = is_final ? matmul_.candidates(shape) : std::vector<Algorithm>();
   std::exception_ptr lack_of_memory;
-  for (const Algorithm& algorithm : candidates) {
-    if (may_try && !lack_of_memory && !tried.contains(algorithm.configuration)) {
-      try {
-        const bool passes =
-            passes_trials(matmul_, shape.format, shape.members > 1, algorithm, unit, own_stream_);
-        tried[algorithm.configuration] = passes ? std::optional(algorithm) : std::nullopt;
-      } catch (const Error& error) {
-        if (error.status() != AWE_STATUS_ALLOC_FAILED) throw;
-        lack_of_memory = std::current_exception();
-      }
+  const auto if_possible = [&](const auto& test) {
+    try {
+      if (may_try && !lack_of_memory) return test();
+    } catch (const Error& error) {
+      if (error.status() != AWE_STATUS_ALLOC_FAILED) throw;
+      lack_of_memory = std::current_exception();
     }
-    const auto found = tried.find(algorithm.configuration);
-    is_final = is_final && found != tried.end();
-    if (found != tried.end() && found->second) return Choice{algorithm, is_final};
+    is_final = false;
+  };
+  // Nothing for an algorithm that cannot be tried now.
+  const auto result_of = [&](const Algorithm& algorithm) -> std::optional<TrialResult> {
+    if (refused_.contains({shape, algorithm.configuration})) return TrialResult::refused;
+    if (!tried.contains(algorithm.configuration)) {
+      if_possible([&] {
+        const TrialResult result =
+            run_trials(matmul_, shape.format, shape.members > 1, algorithm, found.unit, own_stream_);
+        tried[algorithm.configuration] = {algorithm, result};
+      });
+    }
+    const auto known = tried.find(algorithm.configuration);
+    return known != tried.end() ? std::optional(known->second.second) : std::nullopt;
+  };
+
+  // No trial would see the race, so an algorithm that has it serves only if all others are refused.
+  bool all_are_refused = true;
+  for (const bool races : {false, true}) {
+    for (const Algorithm& algorithm : offered) {
+      if (algorithm.races != races) continue;
+      const std::optional<TrialResult> result = result_of(algorithm);
+      if (result == TrialResult::exact) return {algorithm, is_final};
+      all_are_refused = all_are_refused && result == TrialResult::refused;
+    }
+    if (!all_are_refused) break;
   }
-  for (const auto& [configuration, passed] : tried) {
-    if (const auto fitted = passed ? matmul_.fit(*passed, shape) : std::nullopt)
-      return Choice{*fitted, is_final};
+  for (const auto& [configuration, earlier] : tried) {
+    if (earlier.second != TrialResult::exact || refused_.contains({shape, configuration})) continue;
+    if (const auto fitted = matmul_.fit(earlier.first, shape)) return {fitted, is_final};
   }
   // A batch can still run a member at a time.
   if (lack_of_memory && shape.members == 1) std::rethrow_exception(lack_of_memory);
@@ -63,8 +82,19 @@ const CheckedMatmul::Choice& CheckedMatmul::remembered(const MatmulShape& shape,
   return known->second;
 }
 
+bool CheckedMatmul::may_batch(const MatmulShape& shape) const {
+  return shape.members > 1 && (shape.format != Format::int8 || matmul_.defects().int8_takes_batches());
+}
+
+void CheckedMatmul::give_up_on(const MatmulShape& shape) {
+  choices_.erase(shape);
+  fail(AWE_STATUS_NOT_SUPPORTED,
+       "cuBLASLt has no {} algorithm for {} x {} x {} that has passed the self-test and can be launched",
+       format_name(shape.format), shape.m, shape.n, shape.k);
+}
+
 size_t CheckedMatmul::prepare(const std::vector<MatmulShape>& shapes, bool may_try) {
-  if (choices_.size() >= kMostCachedShapes) choices_.clear();
+  if (choices_.size() >= kMostCachedShapes) choices_.clear(), refused_.clear();
   size_t workspace_bytes = 0;
   const auto has_algorithm = [&](const MatmulShape& shape) {
     const std::optional<Algorithm>& algorithm = remembered(shape, may_try).algorithm;
@@ -72,29 +102,49 @@ size_t CheckedMatmul::prepare(const std::vector<MatmulShape>& shapes, bool may_t
     return algorithm.has_value();
   };
   for (const MatmulShape& shape : shapes) {
-    const bool may_batch = shape.format != Format::int8 || matmul_.defects().int8_takes_batches();
-    if (shape.members > 1 && may_batch && has_algorithm(shape)) continue;
+    if (may_batch(shape) && has_algorithm(shape)) continue;
     for_each_call(shape, 1, [&](const MatmulShape& call, int64_t /*member*/, int64_t /*first*/) {
-      if (has_algorithm(call)) return;
-      choices_.erase(call);
-      fail(AWE_STATUS_NOT_SUPPORTED,
-           "cuBLASLt has no {} algorithm for {} x {} x {} that has passed the self-test",
-           format_name(call.format), call.m, call.n, call.k);
+      if (!has_algorithm(call)) give_up_on(call);
     });
   }
   return workspace_bytes;
 }
 
-void CheckedMatmul::run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream) {
-  if (const auto batched = choices_.find(shape);
-      shape.members > 1 && batched != choices_.end() && batched->second.algorithm)
-    return matmul_.run(shape, *batched->second.algorithm, operands, stream);
+// Calls launch(algorithm) for one choice after another, until it returns true. False if none is left.
+template <class Launch>
+bool CheckedMatmul::launch_first_accepted(const MatmulShape& shape, bool may_try, const Launch& launch) {
+  for (;; choices_.erase(shape)) {
+    const auto known = choices_.find(shape);
+    const std::optional<Algorithm>& algorithm =
+        (known != choices_.end() ? known->second : remembered(shape, may_try)).algorithm;
+    if (!algorithm || launch(*algorithm)) return algorithm.has_value();
+    refused_.emplace(shape, algorithm->configuration);
+  }
+}
+
+double CheckedMatmul::rate(Format format) {
+  const MatmulShape shape = timed_shape(format);
+  double rate = 0;
+  const auto time = [&](const Algorithm& algorithm) {
+    rate = measured_rate(matmul_, algorithm, shape, own_stream_);
+    return rate > 0;
+  };
+  return launch_first_accepted(shape, true, time) ? rate : 0;
+}
+
+void CheckedMatmul::run(const MatmulShape& shape, const MatmulInput& a, const MatmulInput& b, int32_t* d,
+                        const Means& means) {
+  const auto launch = [&](const MatmulShape& call, int64_t row, int64_t column) {
+    return launch_first_accepted(call, means.may_try, [&](const Algorithm& algorithm) {
+      return matmul_.run(call, algorithm,
+                         {a.from_line(row, shape), b.from_line(column, shape), d + column * shape.m,
+                          means.workspace(algorithm.workspace_bytes)},
+                         means.stream);
+    });
+  };
+  if (may_batch(shape) && launch(shape, 0, 0)) return;
   for_each_call(shape, shape.members, [&](const MatmulShape& call, int64_t member, int64_t first) {
-    const int64_t column = member * shape.n + first;
-    matmul_.run(call, choices_.at(call).algorithm.value(),
-                {operands.a.from_line(member * shape.m, shape), operands.b.from_line(column, shape),
-                 operands.d + column * shape.m, operands.workspace},
-                stream);
+    if (!launch(call, member * shape.m, member * shape.n + first)) give_up_on(call);
   });
 }
 

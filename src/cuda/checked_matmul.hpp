@@ -1,5 +1,8 @@
-// cuBLASLt's GEMM, with no algorithm that has not passed the trials on this device.
+// cuBLASLt's GEMM, with no algorithm that has not passed the trials on this device. An algorithm that
+// cuBLASLt refuses to launch, in its trial or on a later shape, gives way to the next.
 #pragma once
+
+#include <set>
 
 #include "src/cuda/findings.hpp"
 
@@ -11,34 +14,53 @@ class CheckedMatmul {
   CheckedMatmul(Matmul& matmul, Findings& findings, cudaStream_t own_stream)
       : matmul_(matmul), findings_(findings), own_stream_(own_stream) {}
 
-  // The heuristic's best algorithm that is exact, after trying those that are new if `may_try`. Where that is
-  // not allowed, memory is too short or the heuristic may not be asked, one that has passed stands in until a
-  // later call can.
+  // Whether some algorithm for the shape passes the trials, at what the findings now claim of its unit.
+  bool has_exact_algorithm(const MatmulShape& shape) { return choose(shape, true).algorithm.has_value(); }
+  // The unit's multiply-adds a second, or 0 if no algorithm can be launched to time it.
+  double rate(Format format);
+
+  // Chooses for all the shapes of a call before any of it is queued. Returns the bytes of cuBLASLt's
+  // workspace that they need. Throws NOT_SUPPORTED if a shape has no exact algorithm. `may_try` is false
+  // where a trial may not run, as in a capture.
+  size_t prepare(const std::vector<MatmulShape>& shapes, bool may_try);
+
+  // What a call lends to its GEMMs.
+  struct Means {
+    cudaStream_t stream;
+    bool may_try;
+    // At least so many bytes. They exceed what prepare() said only after an algorithm has been refused.
+    std::function<std::byte*(size_t)> workspace;
+  };
+  // The shape is one of the last that were prepared.
+  void run(const MatmulShape& shape, const MatmulInput& a, const MatmulInput& b, int32_t* d,
+           const Means& means);
+
+  [[nodiscard]] std::shared_ptr<const GemmOrder> order() const { return matmul_.order(); }
+
+ private:
+  // The heuristic's best algorithm that is exact, after trying those that are new. Where that is not allowed,
+  // memory is too short or the heuristic may not be asked, one that has passed stands in until a later call
+  // can.
   struct Choice {
     std::optional<Algorithm> algorithm;
     bool is_final;
     uint64_t chances = 0;  // later calls that could have replaced a stand-in
   };
   Choice choose(const MatmulShape& shape, bool may_try);
+  const Choice& remembered(const MatmulShape& shape, bool may_try);
 
-  // Chooses for all the shapes of a call, so that it cannot fail for want of an algorithm half way. Returns
-  // the bytes of cuBLASLt's workspace that they need. Throws NOT_SUPPORTED if a shape has no exact algorithm.
-  size_t prepare(const std::vector<MatmulShape>& shapes, bool may_try);
-
-  [[nodiscard]] std::shared_ptr<const GemmOrder> order() const { return matmul_.order(); }
-
-  // The shape is one of the last that were prepared.
-  void run(const MatmulShape& shape, const MatmulOperands& operands, cudaStream_t stream);
-
- private:
+  template <class Launch>
+  bool launch_first_accepted(const MatmulShape& shape, bool may_try, const Launch& launch);
+  [[nodiscard]] bool may_batch(const MatmulShape& shape) const;
   template <class Visit>
   void for_each_call(const MatmulShape& shape, int64_t members, const Visit& visit) const;
-  const Choice& remembered(const MatmulShape& shape, bool may_try);
+  [[noreturn]] void give_up_on(const MatmulShape& shape);
 
   Matmul& matmul_;
   Findings& findings_;
   cudaStream_t own_stream_;
   std::map<MatmulShape, Choice> choices_;
+  std::set<std::pair<MatmulShape, Algorithm::Configuration>> refused_;
 };
 
 }  // namespace awe::cuda

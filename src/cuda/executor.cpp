@@ -234,10 +234,8 @@ void Executor::multiply(const BatchStep& step) {
             plane_bytes(shape.format, x.encoded * shape.k) + scale_bytes(shape.format, x.encoded * shape.k);
         return all.from_line(x.first, shape);
       };
-      means_.matmul.run(shape,
-                        {next_planes(operands[kSideA]), next_planes(operands[kSideB]), sums + i * entries,
-                         means_.library_workspace},
-                        means_.stream);
+      means_.matmul.run(shape, next_planes(operands[kSideA]), next_planes(operands[kSideB]),
+                        sums + i * entries, means_.for_gemms);
     }
     means_.clock.enter(kReconstruct);
     const FoldJob job{means_.recipe.view(),

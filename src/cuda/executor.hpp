@@ -63,8 +63,9 @@ class Executor {
  public:
   struct Means {
     const DeviceRecipe& recipe;
-    std::byte *workspace, *library_workspace;
+    std::byte* workspace;
     CheckedMatmul& matmul;
+    const CheckedMatmul::Means& for_gemms;
     Staging& staging;
     StageClock& clock;
     cudaStream_t stream;

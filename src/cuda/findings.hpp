@@ -4,18 +4,22 @@
 #include <mutex>
 #include <string>
 
-#include "src/cuda/matmul.hpp"
-#include "src/plan/machine.hpp"
+#include "src/cuda/trial.hpp"
 
 namespace awe::cuda {
 
 struct UnitFindings {
   Unit unit;
   std::string verdict;  // empty until the unit has been probed
-  // Each algorithm that has been through the trials, at the unit's limit. One that failed has no value. Those
-  // that were tried on a batch are kept apart.
-  using Tried = std::map<Algorithm::Configuration, std::optional<Algorithm>>;
+  // Each algorithm that has been through the trials, at the unit's limit. Those that were tried on a batch
+  // are kept apart.
+  using Tried = std::map<Algorithm::Configuration, std::pair<Algorithm, TrialResult>>;
   Tried algorithms, batched_algorithms;
+
+  [[nodiscard]] int64_t count(TrialResult result) const {
+    return std::ranges::count_if(algorithms,
+                                 [&](const auto& entry) { return entry.second.second == result; });
+  }
 };
 
 struct Findings {

@@ -156,8 +156,7 @@ std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
   if (is_a_refusal(status)) return {};
   check_lt(status, "cublasLtMatmulAlgoGetHeuristic");
 
-  std::vector<Algorithm> sound;
-  std::vector<Algorithm> last_resorts;
+  std::vector<Algorithm> offered;
   for (const auto& result : std::span(results).first(count)) {
     if (result.state != CUBLAS_STATUS_SUCCESS) continue;
     const Algorithm::Configuration configuration = configuration_of(result.algo);
@@ -167,11 +166,10 @@ std::vector<Algorithm> Matmul::candidates(const MatmulShape& shape) {
     if (configuration[CUBLASLT_ALGO_CONFIG_SPLITK_NUM] > 1 ||
         (has_deep_stages && defects_.deep_stages_are_wrong()))
       continue;
-    (is_66 && defects_.algorithm_66_races() ? last_resorts : sound)
-        .push_back({result.algo, configuration, result.workspaceSize});
+    offered.push_back(
+        {result.algo, configuration, result.workspaceSize, is_66 && defects_.algorithm_66_races()});
   }
-  // No trial would see the race, so such an algorithm never takes the place of one that fails its trial.
-  return sound.empty() ? last_resorts : sound;
+  return offered;
 }
 
 std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& shape) {
@@ -186,7 +184,7 @@ std::optional<Algorithm> Matmul::fit(Algorithm algorithm, const MatmulShape& sha
   return algorithm;
 }
 
-void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
+bool Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
                  cudaStream_t stream, int times) {
   const Described& x = described(shape);
   if (shape.format == Format::fp4) set_scales(x.operation.get(), operands.a.scales, operands.b.scales);
@@ -202,7 +200,9 @@ void Matmul::run(const MatmulShape& shape, const Algorithm& algorithm, const Mat
     }
   };
   order_ ? order_->take_turn(stream, queue) : queue();
+  if (is_a_refusal(status)) return false;
   check_lt(status, "cublasLtMatmul");
+  return true;
 }
 
 }  // namespace awe::cuda

@@ -60,6 +60,7 @@ struct Algorithm {
   cublasLtMatmulAlgo_t opaque;
   Configuration configuration;
   size_t workspace_bytes;  // for one shape
+  bool races;              // it is wrong beside the program's own tensor-core kernels (5807900)
 };
 
 class Matmul {
@@ -78,9 +79,10 @@ class Matmul {
   // The same algorithm for another shape, if it serves that.
   std::optional<Algorithm> fit(Algorithm algorithm, const MatmulShape& shape);
 
-  // Queues the GEMM so many times in a row.
-  void run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
-           cudaStream_t stream, int times = 1);
+  // Queues the GEMM so many times in a row. False if cuBLASLt refuses the algorithm, as it may even after
+  // fit() has accepted it.
+  [[nodiscard]] bool run(const MatmulShape& shape, const Algorithm& algorithm, const MatmulOperands& operands,
+                         cudaStream_t stream, int times = 1);
 
  private:
   using Layout = Owned<cublasLtMatrixLayout_t, cublasLtMatrixLayoutDestroy>;

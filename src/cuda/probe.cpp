@@ -2,7 +2,6 @@
 
 #include "src/catalog/storable.hpp"
 #include "src/cuda/kernel_check.hpp"
-#include "src/cuda/rate.hpp"
 #include "src/plan/gpus.hpp"
 #include "src/support/memo.hpp"
 
@@ -12,6 +11,8 @@ namespace {
 constexpr std::array kGpuUnits = {Format::fp4, Format::fp8, Format::int8, Format::bf16};
 // Below this, segments would be too short to be of use.
 constexpr int64_t kLeastUsefulSum = int64_t{1} << 16;
+
+constexpr const char* kRefused = "not used: cuBLASLt refuses to launch its algorithms";
 
 int64_t whole_limit(Format format) { return format == Format::int8 ? kExactInInt32 : kExactInFp32; }
 
@@ -83,10 +84,14 @@ std::string Probe::try_unit(Format format) {
   if (format == Format::fp4 && matmul_.defects().fp4_is_wrong())
     return "not used: this GPU needs cuBLAS 13.3 or later (CUB-9570)";
   if (matmul_.candidates(probed_shape(format)).empty()) return "absent";
-  if (!find_exact_limit(format)) return "not used: it failed the self-test";
+  if (!find_exact_limit(format)) {
+    return findings_.of(format).count(TrialResult::wrong) > 0 ? "not used: it failed the self-test"
+                                                              : kRefused;
+  }
   Machine alone = machine_;
-  alone.unit(format) = {measured_rate(format, checked_, own_stream_), unit.exact_sum, unit.block_scales,
+  alone.unit(format) = {checked_.rate(format), unit.exact_sum, unit.block_scales,
                         format != Format::int8 || matmul_.defects().int8_takes_batches()};
+  if (alone.unit(format).rate == 0) return kRefused;
   // FP8 is never planned alone, and has no kernels but those of the others.
   for (const auto& [planned, its_format] : kPlannedUnits) {
     if (its_format != format) continue;
@@ -108,7 +113,7 @@ bool Probe::find_exact_limit(Format format) {
   UnitFindings& found = findings_.of(format);
   const auto passes = [&](int64_t limit, bool block_scales) {
     found = {{0, limit, block_scales}};
-    return checked_.choose(probed_shape(format), true).algorithm.has_value();
+    return checked_.has_exact_algorithm(probed_shape(format));
   };
   if (format != Format::fp4) return passes(whole_limit(format), false);
   for (int64_t limit = whole_limit(format); limit >= kLeastUsefulSum; limit /= 2) {
@@ -125,12 +130,12 @@ std::string Probe::report() const {
   const std::scoped_lock lock(findings_.mutex);
   for (const Format format : kGpuUnits) {
     const std::string& own = verdicts_[static_cast<size_t>(format)];
-    const auto& [unit, shared, algorithms, batched] = findings_.of(format);
+    const UnitFindings& found = findings_.of(format);
     text += fmt::format("; {}: {}", format_name(format),
-                        !own.empty() ? own : (!shared.empty() ? shared : "not tried"));
-    const auto passed =
-        std::ranges::count_if(algorithms, [](const auto& entry) { return entry.second.has_value(); });
-    if (unit.rate > 0) text += fmt::format(" ({} of {} algorithms passed)", passed, algorithms.size());
+                        !own.empty() ? own : (!found.verdict.empty() ? found.verdict : "not tried"));
+    if (found.unit.rate > 0)
+      text += fmt::format(" ({} of {} algorithms passed)", found.count(TrialResult::exact),
+                          found.algorithms.size());
   }
   if (defects.algorithm_66_races())
     text += "; with this cuBLAS, run no tensor-core kernel on another stream meanwhile (5807900)";

@@ -8,19 +8,15 @@
 namespace awe::cuda {
 namespace {
 
-// This nearly fills a B300, for about 20 us at its published FP4 rate: longer than a launch takes.
-constexpr int64_t kTimedLines = 2048, kTimedDepth = 32768;
-// BF16 takes half of that depth, and so no more memory than the others.
-int64_t timed_depth(Format format) { return format == Format::bf16 ? kTimedDepth / 2 : kTimedDepth; }
 // Events resolve about half a microsecond, and clocks and neighbours only ever make a run slower.
 constexpr double kLeastSeconds = 1e-3;
 constexpr int kTimedRuns = 5;
 constexpr int kMostLaunches = 1024;
 
 // Zeros would draw less power than real data, and so flatter a unit that is limited by it.
-Buffer random_planes(Format format, cudaStream_t stream) {
+Buffer random_planes(const MatmulShape& shape, cudaStream_t stream) {
   constexpr std::array kValues = {-12, -6, -3, -1, 2, 4, 8};
-  PeriodicOperand x{format, kTimedLines, timed_depth(format)};
+  PeriodicOperand x{shape.format, shape.m, shape.k};
   std::minstd_rand random;
   for (std::vector<int>& pattern : x.patterns)
     std::generate_n(std::back_inserter(pattern), x.depth, [&] { return kValues[random() % kValues.size()]; });
@@ -29,25 +25,27 @@ Buffer random_planes(Format format, cudaStream_t stream) {
 
 }  // namespace
 
-double measured_rate(Format format, CheckedMatmul& matmul, cudaStream_t stream) {
-  const MatmulShape shape{format, kTimedLines, kTimedLines, timed_depth(format)};
-  const Buffer workspace(matmul.prepare({shape}, true));
-  const Buffer planes = random_planes(format, stream);
+double measured_rate(Matmul& matmul, const Algorithm& algorithm, const MatmulShape& shape,
+                     cudaStream_t stream) {
+  const std::optional<Algorithm> fitted = matmul.fit(algorithm, shape);
+  if (!fitted) return 0;
+  const Buffer workspace(fitted->workspace_bytes);
+  const Buffer planes = random_planes(shape, stream);
   const Buffer output(shape.m * shape.n * sizeof(int32_t));
+  const MatmulOperands operands =
+      operands_at(shape, planes.data(), planes.data(), output.data<int32_t>(), workspace.data());
   const std::array events = {make_event(cudaEventDefault), make_event(cudaEventDefault)};
-  const auto launch = [&] {
-    matmul.run(shape,
-               operands_at(shape, planes.data(), planes.data(), output.data<int32_t>(), workspace.data()),
-               stream);
-  };
   double best = 0;
   for (int launches = 1, runs = 0; runs < kTimedRuns;) {
+    bool is_launched = false;
     to_completion(stream, [&] {
-      launch();  // so that the device is not idle when the clock starts
+      // One more comes first, so that the device is not idle when the clock starts.
+      is_launched = matmul.run(shape, *fitted, operands, stream);
       record(events[0], stream);
-      for (int i = 0; i < launches; ++i) launch();
+      is_launched = is_launched && matmul.run(shape, *fitted, operands, stream, launches);
       record(events[1], stream);
     });
+    if (!is_launched) return 0;
     const double seconds = seconds_between(events[0], events[1]);
     if (seconds < kLeastSeconds && launches < kMostLaunches) {
       launches *= 2;

@@ -23,7 +23,8 @@ struct Allowance {
 class Scratch {
  public:
   enum Region : uint8_t {
-    kControl,
+    kRefused,           // the word that says an operand is out of its range
+    kLibraryWorkspace,  // cuBLASLt's own
     kWorkspace,
     kStaging,
     kAddresses,

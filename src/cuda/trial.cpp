@@ -38,11 +38,11 @@ class Trial {
     }
   }
 
-  bool is_exact(Matmul& matmul, const Algorithm& algorithm, int64_t members, cudaStream_t stream) const {
+  TrialResult run(Matmul& matmul, const Algorithm& algorithm, int64_t members, cudaStream_t stream) const {
     const int64_t lines = kTrialLines / members;
     const MatmulShape shape{x_.format, lines, lines, x_.depth, members};
     const std::optional<Algorithm> fitted = matmul.fit(algorithm, shape);
-    if (!fitted) return false;
+    if (!fitted) return TrialResult::refused;
     // The long trial has equal scales, so one buffer serves as both operands.
     const bool are_equal = scales_[kSideA] == scales_[kSideB];
     const Buffer a = x_.upload(scales_[kSideA], stream);
@@ -50,23 +50,25 @@ class Trial {
     std::vector<int32_t> words(lines * kTrialLines);
     const Buffer output(words.size() * sizeof(int32_t));
     const Buffer workspace(fitted->workspace_bytes);
+    bool is_launched = false;
     to_completion(stream, [&] {
       // The allocator may hand back an earlier trial's right answer.
       fill(output.data(), 0, output.size(), stream);
-      matmul.run(
+      is_launched = matmul.run(
           shape, *fitted,
           operands_at(shape, a.data(), (are_equal ? a : b).data(), output.data<int32_t>(), workspace.data()),
           stream);
       copy(words.data(), output.data(), output.size(), stream);
     });
+    if (!is_launched) return TrialResult::refused;
     std::array<int32_t, kPatterns * kPatterns> wanted{};
     for (size_t pair = 0; pair < wanted.size(); ++pair)
       wanted[pair] = exact_word(pair % kPatterns, pair / kPatterns);
     for (int64_t at = 0; at < std::ssize(words); ++at) {
       const int64_t column = at / lines, row = at % lines + column / lines * lines;
-      if (words[at] != wanted[row % kPatterns + column % kPatterns * kPatterns]) return false;
+      if (words[at] != wanted[row % kPatterns + column % kPatterns * kPatterns]) return TrialResult::wrong;
     }
-    return true;
+    return TrialResult::exact;
   }
 
  private:
@@ -87,12 +89,13 @@ class Trial {
 
 }  // namespace
 
-bool passes_trials(Matmul& matmul, Format format, bool as_batch, const Algorithm& algorithm, const Unit& unit,
-                   cudaStream_t stream) {
-  const auto passes = [&](bool with_scales) {
-    return Trial(format, unit.exact_sum, with_scales).is_exact(matmul, algorithm, as_batch ? 2 : 1, stream);
+TrialResult run_trials(Matmul& matmul, Format format, bool as_batch, const Algorithm& algorithm,
+                       const Unit& unit, cudaStream_t stream) {
+  const auto run = [&](bool with_scales) {
+    return Trial(format, unit.exact_sum, with_scales).run(matmul, algorithm, as_batch ? 2 : 1, stream);
   };
-  return (!unit.block_scales || passes(true)) && passes(false);
+  const TrialResult with_scales = unit.block_scales ? run(true) : TrialResult::exact;
+  return with_scales == TrialResult::exact ? run(false) : with_scales;
 }
 
 Buffer PeriodicOperand::upload(const std::vector<int>& scales, cudaStream_t stream) const {

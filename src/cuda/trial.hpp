@@ -7,11 +7,13 @@
 
 namespace awe::cuda {
 
+enum class TrialResult : uint8_t { exact, wrong, refused };
+
 // Whether every entry of a 512 x 512 product is exact, with odd terms that climb to just below the unit's
 // limit, and again with varying scales if the unit claims those. It takes up to 70 MB for a moment. As a
 // batch, it is the two products of 256 x 256 on that one's diagonal.
-bool passes_trials(Matmul& matmul, Format format, bool as_batch, const Algorithm& algorithm, const Unit& unit,
-                   cudaStream_t stream);
+TrialResult run_trials(Matmul& matmul, Format format, bool as_batch, const Algorithm& algorithm,
+                       const Unit& unit, cudaStream_t stream);
 
 // An operand whose lines repeat a few patterns, so that it is quick to make and its product easy to know.
 struct PeriodicOperand {

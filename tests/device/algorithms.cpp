@@ -56,4 +56,34 @@ TEST_CASE("GEMMs take turns across handles, streams, graphs and their branches, 
   }
 }
 
+TEST_CASE("An algorithm that is refused at launch gives way to the next") {
+  simulator::Persona persona = simulator::persona(GENERATE("sm_90", "sm_120"));
+  persona.refused_algorithms = 0b01111;
+  // In its trial, when it is timed, or only on the shape of our product.
+  persona.refused_rows = GENERATE(0, 2048, 384);
+  const Posing posing({persona});
+  const Handle handle({AWE_UNIT_INT8});
+  CHECK_THAT(description_of(handle), !Contains("not used"));
+  Gemm gemm = random_gemm(kInt8, {300, 4, 9});
+  gemm.beta = 1;
+  gemm.check(handle);
+
+  const Resident again(gemm);
+  simulator::take_record();
+  REQUIRE_OK(again.queue(handle));
+  CHECK(simulator::take_record().calls["cublasLtMatmul"] == 1);
+  CHECK(again.is_right());
+}
+
+TEST_CASE("A shape for which every algorithm is refused fails with the cause, and the unit stays") {
+  simulator::Persona persona = simulator::persona("sm_90");
+  std::tie(persona.refused_algorithms, persona.refused_rows) = std::pair(0b11111, 384);
+  const Posing posing({persona});
+  const Handle handle({AWE_UNIT_INT8});
+  const Resident product(random_gemm(kInt8, {300, 4, 9}));
+  REQUIRE_FAILS(product.queue(handle), AWE_STATUS_NOT_SUPPORTED, "can be launched");
+  CHECK(aweLastErrorChangedC() == 0);
+  random_gemm(kInt8, {5, 4, 9}).check(handle);
+}
+
 }  // namespace awe::test

@@ -29,6 +29,10 @@ struct Persona {
   // The heuristic's tile is 1 for more than 256 rows, plus 2 for more than 256 columns. With this tile, its
   // favourite algorithm keeps 20 bits of a sum.
   int inexact_tile = -1;
+  // Bit i says that the heuristic's offer i of 5 passes every check and is refused at launch: for any shape,
+  // or only for those with so many rows.
+  unsigned refused_algorithms = 0;
+  int64_t refused_rows = 0;
   const void* miscompiled_kernel = nullptr;  // one of Record::kernels, which then stores nothing
   double cold_seconds = 0;                   // GEMMs run at a quarter of their rate for this long
   double event_seconds = 0;                  // what recording an event adds to a time

@@ -172,15 +172,21 @@ struct Request {
 
 constexpr uint64_t kStages768 = 38;  // CUDA 12.9's headers have no name for it
 
-// The heuristic's offers, as {identifier, splits of K, stages, workspace}, to which it adds the tile. The
-// first ones are traps, and the last is always exact.
+// The heuristic's offers, as {identifier, splits of K, stages, workspace}, to which it adds the tile and the
+// place in this list. The first ones are traps, and the last is always exact.
 using Algorithm = std::array<uint64_t, 4>;
 constexpr std::array<Algorithm, 5> kAlgorithms = {
     {{66, 3, 0, 1 << 20}, {66, 1, kStages768, 0}, {66, 1, 0, 0}, {21, 1, 0, 4096}, {7, 1, 0, 8192}}};
 
+bool is_refused_at_launch(const Request& request, const cublasLtMatmulAlgo_t& algorithm) {
+  const Persona& persona = current_persona();
+  return (persona.refused_algorithms >> algorithm.data[5] & 1) != 0 &&
+         (persona.refused_rows == 0 || persona.refused_rows == request.d.rows);
+}
+
 Faults faults_of(cudaDataType type, const cublasLtMatmulAlgo_t& algorithm) {
   const Persona& persona = current_persona();
-  if (algorithm.data[0] != kAlgorithms.back()[0] &&
+  if (algorithm.data[5] != kAlgorithms.size() - 1 &&
       static_cast<int>(algorithm.data[4]) == persona.inexact_tile)
     return {20, false};
   if (type == CUDA_R_8I) return {persona.int8_is_wrong ? 24 : 53, false};
@@ -322,7 +328,8 @@ cublasStatus_t cublasLtMatmulAlgoConfigGetAttribute(const cublasLtMatmulAlgo_t* 
   const std::map<int, int> places = {{CUBLASLT_ALGO_CONFIG_ID, 0},
                                      {CUBLASLT_ALGO_CONFIG_SPLITK_NUM, 1},
                                      {CUBLASLT_ALGO_CONFIG_STAGES_ID, 2},
-                                     {CUBLASLT_ALGO_CONFIG_TILE_ID, 4}};
+                                     {CUBLASLT_ALGO_CONFIG_TILE_ID, 4},
+                                     {CUBLASLT_ALGO_CONFIG_CUSTOM_OPTION, 5}};
   const uint64_t value = places.contains(attr) ? algo->data[places.at(attr)] : 0;
   memcpy(buf, &value, *sizeWritten = sizeInBytes);
   return CUBLAS_STATUS_SUCCESS;
@@ -362,10 +369,11 @@ cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
   const auto room = simulator::get<uint64_t>("cublasLtMatmulPreferenceGetAttribute", preference,
                                              CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES);
   *returnAlgoCount = 0;
-  for (const auto& [id, splits, stages, workspace] : simulator::kAlgorithms) {
+  for (uint64_t place = 0; const auto& [id, splits, stages, workspace] : simulator::kAlgorithms) {
     if (workspace <= room && *returnAlgoCount < requestedAlgoCount)
       heuristicResultsArray[(*returnAlgoCount)++] = {
-          {{id, splits, stages, workspace, request.tile()}}, workspace, CUBLAS_STATUS_SUCCESS};
+          {{id, splits, stages, workspace, request.tile(), place}}, workspace, CUBLAS_STATUS_SUCCESS};
+    ++place;
   }
   return CUBLAS_STATUS_SUCCESS;
 }
@@ -391,6 +399,7 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   }
   const cublasLtMatmulAlgo_t algorithm = algo != nullptr ? *algo : cublasLtMatmulAlgo_t{};
   if (algorithm.data[3] > workspaceSizeInBytes) return CUBLAS_STATUS_INVALID_VALUE;
+  if (simulator::is_refused_at_launch(request, algorithm)) return CUBLAS_STATUS_NOT_SUPPORTED;
   simulator::reject_published_defects(request, algorithm);
   const auto& [operation, a, b, c, d] = request;
   ++simulator::state().record.gemms;
