@@ -1,6 +1,7 @@
 #include "src/cuda/checked_matmul.hpp"
 
 #include <bit>
+#include <cstdio>
 
 #include "src/catalog/storable.hpp"
 #include "src/cuda/rate.hpp"
@@ -44,8 +45,11 @@ CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_t
     for (const Algorithm& algorithm : offered) {
       if (algorithm.races != races) continue;
       const std::optional<TrialResult> result = result_of(algorithm);
-      if (result == TrialResult::exact) return {algorithm, is_final};
       all_are_refused = all_are_refused && result == TrialResult::refused;
+      if (result != TrialResult::exact) continue;
+      if (!races && offered.front().races && !found.compared.contains(algorithm.configuration))
+        if_possible([&] { compare(shape.format, algorithm, offered.front()); });
+      return {algorithm, is_final};
     }
     if (!all_are_refused) break;
   }
@@ -56,6 +60,24 @@ CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_t
   // A batch can still run a member at a time.
   if (lack_of_memory && shape.members == 1) std::rethrow_exception(lack_of_memory);
   return {std::nullopt, is_final};
+}
+
+// On B200 and B300, the algorithms that do not race may use older instructions, or none for matrices.
+// Exactness comes first, so such a one is taken all the same, but the user is told what an upgrade would
+// gain.
+void CheckedMatmul::compare(Format format, const Algorithm& safe, const Algorithm& racing) {
+  constexpr double kFarSlower = 2;
+  const MatmulShape shape{format, 2048, 2048, 8192};
+  const double of_safe = measured_rate(matmul_, safe, shape, own_stream_);
+  const double of_racing = measured_rate(matmul_, racing, shape, own_stream_);
+  UnitFindings& found = findings_.of(format);
+  found.compared.insert(safe.configuration);
+  const bool are_timed = of_safe > 0 && of_racing > 0;
+  if (!found.slowdown.empty() || (are_timed && of_racing < kFarSlower * of_safe)) return;
+  found.slowdown = fmt::format(
+      "to avoid defect 5807900, {} GEMMs {} than with cuBLAS 13.3 or later", format_name(format),
+      are_timed ? fmt::format("take {:.1f} times longer", of_racing / of_safe) : "may take far longer");
+  std::fprintf(stderr, "libawe: %s\n", found.slowdown.c_str());
 }
 
 // Without a batched algorithm, a shape runs a member at a time. Some versions refuse INT8 with many columns,

@@ -47,6 +47,7 @@ class CheckedMatmul {
     uint64_t chances = 0;  // later calls that could have replaced a stand-in
   };
   Choice choose(const MatmulShape& shape, bool may_try);
+  void compare(Format format, const Algorithm& safe, const Algorithm& racing);
   const Choice& remembered(const MatmulShape& shape, bool may_try);
 
   template <class Launch>

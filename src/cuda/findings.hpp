@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mutex>
+#include <set>
 #include <string>
 
 #include "src/cuda/trial.hpp"
@@ -15,6 +16,10 @@ struct UnitFindings {
   // are kept apart.
   using Tried = std::map<Algorithm::Configuration, std::pair<Algorithm, TrialResult>>;
   Tried algorithms, batched_algorithms;
+  // The algorithms that have been timed beside one that they replace because it races, and in words the first
+  // that was far slower.
+  std::set<Algorithm::Configuration> compared;
+  std::string slowdown;
 
   [[nodiscard]] int64_t count(TrialResult result) const {
     return std::ranges::count_if(algorithms,

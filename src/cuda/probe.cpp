@@ -136,6 +136,7 @@ std::string Probe::report() const {
     if (found.unit.rate > 0)
       text += fmt::format(" ({} of {} algorithms passed)", found.count(TrialResult::exact),
                           found.algorithms.size());
+    if (!found.slowdown.empty()) text += "; " + found.slowdown;
   }
   if (defects.algorithm_66_races())
     text += "; with this cuBLAS, run no tensor-core kernel on another stream meanwhile (5807900)";

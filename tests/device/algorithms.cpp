@@ -86,4 +86,23 @@ TEST_CASE("A shape for which every algorithm is refused fails with the cause, an
   random_gemm(kInt8, {5, 4, 9}).check(handle);
 }
 
+TEST_CASE("The algorithm that races is avoided where another is on offer, and a far slower one is named") {
+  simulator::Persona persona = simulator::persona("sm_100");
+  persona.cublas_version = GENERATE(130100, 130300);
+  persona.slowdown_without_66 = GENERATE(1.5, 4);
+  const bool races = persona.cublas_version == 130100;
+  const Posing posing({persona});
+  const Handle handle;
+  const Resident product(random_gemm(kInt8, {5, 300, 9}));
+  for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_BF16}) {
+    REQUIRE_OK(aweSetUnit(handle, unit));
+    const simulator::Record record = warm_record([&] { return product.queue(handle); });
+    CHECK(record.gemms_by_algorithm.contains(66) == (unit == AWE_UNIT_FP4 || !races));
+    CHECK(product.is_right());
+  }
+  const bool is_named = description_of(handle).find("bf16 GEMMs take 4.0 times longer") != std::string::npos;
+  CHECK(is_named == (races && persona.slowdown_without_66 == 4));
+  CHECK_THAT(description_of(handle), !Contains("fp4 GEMMs") && !Contains("1.5 times"));
+}
+
 }  // namespace awe::test

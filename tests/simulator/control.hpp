@@ -33,6 +33,7 @@ struct Persona {
   // or only for those with so many rows.
   unsigned refused_algorithms = 0;
   int64_t refused_rows = 0;
+  double slowdown_without_66 = 1;            // of every other algorithm
   const void* miscompiled_kernel = nullptr;  // one of Record::kernels, which then stores nothing
   double cold_seconds = 0;                   // GEMMs run at a quarter of their rate for this long
   double event_seconds = 0;                  // what recording an event adds to a time
@@ -72,7 +73,8 @@ struct Record {
   std::set<const void*> kernels;
   std::vector<Launch> grids;
   std::map<int, int> gemms_by_type;  // on the tensor cores, by their cudaDataType
-  int plain_gemms = 0;               // what cuBLAS computed for a program
+  std::map<int, int> gemms_by_algorithm;
+  int plain_gemms = 0;  // what cuBLAS computed for a program
   int launches = 0, gemms = 0, allocations = 0, waits = 0;
   // Bytes of device memory. A kernel moves each 32-byte sector that a block touches, but reads a small table
   // once.

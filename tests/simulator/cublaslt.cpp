@@ -236,8 +236,6 @@ void reject_published_defects(const Request& request, const cublasLtMatmulAlgo_t
   if (algorithm.data[1] > 1 && version < 130800) violation("K is split (6580689)");
   if (is_fp4 && algorithm.data[2] != 0 && version >= 130501 && version < 130602)
     violation("FP4 runs with 768-deep stages (CUB-10573)");
-  if (algorithm.data[0] == 66 && capability / 10 == 10 && version == 130100)
-    violation("algorithm 66 runs although another is on offer (5807900)");
   if (is_fp4 && capability == 103 && request.d.rows % 64 != 0 && version < 130300)
     violation("m is not a multiple of 64 (CUB-9577)");
   if (is_fp4 && capability > 121 && version < 130300)
@@ -368,11 +366,16 @@ cublasStatus_t cublasLtMatmulAlgoGetHeuristic(cublasLtHandle_t lightHandle,
     simulator::violation("a query breaks a capture (6288786)");
   const auto room = simulator::get<uint64_t>("cublasLtMatmulPreferenceGetAttribute", preference,
                                              CUBLASLT_MATMUL_PREF_MAX_WORKSPACE_BYTES);
+  // Every log of FP4 on B200 and B300 shows algorithm 66.
+  const bool has_only_66 =
+      request.a.type == CUDA_R_4F_E2M1 && simulator::current_persona().capability / 10 == 10;
   *returnAlgoCount = 0;
   for (uint64_t place = 0; const auto& [id, splits, stages, workspace] : simulator::kAlgorithms) {
     if (workspace <= room && *returnAlgoCount < requestedAlgoCount)
       heuristicResultsArray[(*returnAlgoCount)++] = {
-          {{id, splits, stages, workspace, request.tile(), place}}, workspace, CUBLAS_STATUS_SUCCESS};
+          {{has_only_66 ? 66 : id, splits, stages, workspace, request.tile(), place}},
+          workspace,
+          CUBLAS_STATUS_SUCCESS};
     ++place;
   }
   return CUBLAS_STATUS_SUCCESS;
@@ -404,6 +407,7 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
   const auto& [operation, a, b, c, d] = request;
   ++simulator::state().record.gemms;
   ++simulator::state().record.gemms_by_type[a.type];
+  ++simulator::state().record.gemms_by_algorithm[static_cast<int>(algorithm.data[0])];
   const simulator::Persona& persona = simulator::current_persona();
   if ((a.type == CUDA_R_8F_E4M3 && persona.fp8_fails_to_launch) ||
       (a.type == CUDA_R_8I && persona.int8_fails_to_launch))
@@ -416,8 +420,9 @@ cublasStatus_t cublasLtMatmul(cublasLtHandle_t lightHandle, cublasLtMatmulDesc_t
                                    simulator::faults_of(a.type, algorithm),
                                    d.count,
                                    d.stride};
+  const double rate = request.rate() / (algorithm.data[0] == 66 ? 1 : persona.slowdown_without_66);
   const double seconds =
-      simulator::gemm_seconds(static_cast<double>(d.count * d.rows * d.columns * a.rows) / request.rate());
+      simulator::gemm_seconds(static_cast<double>(d.count * d.rows * d.columns * a.rows) / rate);
   simulator::queue_with_workspace(product, workspace, algorithm.data[3], seconds, stream);
   return CUBLAS_STATUS_SUCCESS;
 }
