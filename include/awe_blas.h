@@ -255,6 +255,11 @@ aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled);
 const char* aweGetCpuKernelName(int index);
 /* The device, its units and what its self-test found, in words. */
 aweStatus_t aweGetDeviceDescription(aweHandle_t handle, const char** description);
+/* Tests each unit that the handle's settings may use, if that has not been done. It gives DEVICE_ERROR, with
+ * the cause, if one of them or a CPU kernel has failed the self-test, or if AUTO took the CPU because the
+ * machine's GPU cannot be used. Results are exact all the same, since libawe does without what has failed. A
+ * unit that the device lacks is no failure, and neither is a machine with no GPU. */
+aweStatus_t aweCheckDevice(aweHandle_t handle);
 /* The plan of the handle's last product. INVALID_VALUE if it has made none on this back end. */
 aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info);
 /* The plan of a product with no transposes whose data is not seen. The types and widths are those of

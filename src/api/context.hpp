@@ -27,6 +27,7 @@ struct aweContext {
   // memory, and if nobody asked for that GPU, it has the CPU too for host arrays that are faster there.
   bool is_guest = false;
   std::unique_ptr<awe::Backend> cpu_beside;
+  std::string gpu_failure;  // why AUTO took the CPU, if the machine has a GPU
   awe::PlanCache plans;
   awe::Experience experience;
   awe::Settings settings;
@@ -60,6 +61,6 @@ std::shared_ptr<const Planner> builtin_planner();
 
 // Null, with the reason, if there is no plug-in, driver or device. It tests the units that `settings` may
 // use.
-std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, std::string& reason);
+std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, NoGpu& why);
 
 }  // namespace awe

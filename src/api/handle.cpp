@@ -14,11 +14,12 @@ using awe::with_handle;
 
 void aweContext::set_backend(aweBackend_t kind) {
   cpu_beside.reset();
+  if (kind == AWE_BACKEND_CPU) gpu_failure.clear();
   if (backend && backend->kind() == kind) return;
-  std::string reason;
-  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(device, settings, reason);
+  awe::NoGpu why;
+  auto next = kind == AWE_BACKEND_CPU ? nullptr : awe::make_cuda_backend(device, settings, why);
   if (!next && kind == AWE_BACKEND_CUDA)
-    fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", reason);
+    fail(AWE_STATUS_DEVICE_ERROR, "the CUDA back end is not available: {}", why.reason);
   if (!next) next = awe::cpu::make_backend();
   if (backend) backend->synchronize(resources);
   // A workspace is memory of one back end.
@@ -27,6 +28,7 @@ void aweContext::set_backend(aweBackend_t kind) {
   if (is_guest && kind == AWE_BACKEND_AUTO && next->kind() == AWE_BACKEND_CUDA)
     cpu_beside = awe::cpu::make_backend();
   backend = std::move(next);
+  gpu_failure = why.is_absent ? "" : why.reason;
   plans.clear();
   experience.clear();
   last.reset();

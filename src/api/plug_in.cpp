@@ -1,5 +1,6 @@
 // Loads the CUDA back end, so that libawe itself needs nothing of CUDA.
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <cstdlib>
 #include <filesystem>
@@ -12,7 +13,7 @@ namespace {
 
 struct PlugIn {
   CreateBackend* create = nullptr;
-  std::string failure;
+  NoGpu failure;
 };
 
 // libawe may have been found by a relative path, so this is settled before the program can change its folder.
@@ -37,14 +38,15 @@ __attribute__((constructor)) void settle_own_folder() { never_destroyed<OwnFolde
 PlugIn load(const std::string& chosen_path) {
   // cuBLASLt takes long to load, so look for a driver first.
   if (chosen_path.empty() && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) == nullptr) {
-    return {nullptr, std::string("there is no NVIDIA driver: ") + dlerror()};
+    return {nullptr, {std::string("there is no NVIDIA driver: ") + dlerror(), true}};
   }
   const std::string path =
       chosen_path.empty() ? never_destroyed<OwnFolder>().path + "libawe_cuda.so" : chosen_path;
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   void* create = library != nullptr ? dlsym(library, kCreateCudaBackend) : nullptr;
-  if (create == nullptr) return {nullptr, std::string("the CUDA plug-in cannot be loaded: ") + dlerror()};
-  return {reinterpret_cast<CreateBackend*>(create), ""};
+  if (create != nullptr) return {reinterpret_cast<CreateBackend*>(create)};
+  const bool is_not_built = chosen_path.empty() && access(path.c_str(), F_OK) != 0;
+  return {nullptr, {std::string("the CUDA plug-in cannot be loaded: ") + dlerror(), is_not_built}};
 }
 
 Plan builtin_plan(const Request& request, const Machine& machine) {
@@ -59,16 +61,16 @@ void multiply_on_cpu(const Problem& problem, const Request& request) {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, std::string& reason) {
+std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, NoGpu& why) {
   // The variable names code to load, so a privileged program does not honour it.
   const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
   const std::string path = variable != nullptr ? variable : "";
   const auto plug_in = never_destroyed<Memo<std::string, PlugIn>>().get(path, [&] { return load(path); });
-  reason = plug_in->failure;
+  why = plug_in->failure;
   if (plug_in->create == nullptr) return nullptr;
   prepare_unwinder();
   return std::unique_ptr<Backend>(
-      plug_in->create(AWE_VERSION, &reason, device, settings, {builtin_plan, multiply_on_cpu}));
+      plug_in->create(AWE_VERSION, &why, device, settings, {builtin_plan, multiply_on_cpu}));
 }
 
 }  // namespace awe

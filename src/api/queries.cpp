@@ -117,6 +117,14 @@ aweStatus_t aweGetDeviceDescription(aweHandle_t handle, const char** description
   });
 }
 
+aweStatus_t aweCheckDevice(aweHandle_t handle) {
+  return awe::with_handle(__func__, handle, [](aweContext& context) {
+    if (!context.gpu_failure.empty())
+      awe::fail(AWE_STATUS_DEVICE_ERROR, "the GPU cannot be used: {}", context.gpu_failure);
+    context.backend->check_units(context.settings);
+  });
+}
+
 aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     if (!context.last)

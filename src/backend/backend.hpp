@@ -90,6 +90,8 @@ class Backend {
   // It has every unit that the settings may use, and lives as long as the back end. A GPU tests each unit
   // when it is first asked for.
   [[nodiscard]] virtual const Machine& machine(const Settings& settings, const Resources& resources) = 0;
+  // Throws DEVICE_ERROR if one of those units, or a kernel, has failed any part of the self-test.
+  virtual void check_units(const Settings& settings) = 0;
   [[nodiscard]] virtual size_t default_workspace_limit() const = 0;
   // Makes that follow the memory that is free now, and returns whether it has changed.
   virtual bool review_memory() { return false; }
@@ -151,9 +153,15 @@ void prepare_unwinder();
 
 constexpr int kCurrentDevice = -1;
 
-// The plug-in's entry. It returns null and fills `reason` if there is no usable device. Of `settings`,
-// only the units that it may use matter.
-using CreateBackend = Backend*(int version, std::string* reason, int device, const Settings& settings,
+// Why there is no CUDA back end.
+struct NoGpu {
+  std::string reason;
+  bool is_absent = false;  // the machine has no GPU or the build no plug-in, so nothing has failed
+};
+
+// The plug-in's entry. It returns null and fills `why` if there is no usable device. Of `settings`, only the
+// units that it may use matter.
+using CreateBackend = Backend*(int version, NoGpu* why, int device, const Settings& settings,
                                const Referee& referee);
 constexpr const char* kCreateCudaBackend = "aweCreateCudaBackend";
 

@@ -57,6 +57,13 @@ class CpuBackend final : public Backend {
     return machine_for(resources.cpu_kernel, settings.wants_a_gpus_unit());
   }
 
+  void check_units(const Settings& /*settings*/) override {
+    for (int i = 0; const Kernel* kernel : available_kernels()) {
+      if (has_failed_its_check(i++))
+        fail(AWE_STATUS_DEVICE_ERROR, "the kernel {} gives wrong results on this CPU", kernel->name);
+    }
+  }
+
   [[nodiscard]] size_t default_workspace_limit() const override { return kDefaultWorkspaceLimit; }
 
   [[nodiscard]] Place place_of(const void* /*pointer*/) const override { return {true, nullptr}; }

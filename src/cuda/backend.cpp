@@ -38,6 +38,7 @@ class CudaBackend final : public Backend {
   [[nodiscard]] const Machine& machine(const Settings& settings, const Resources& /*resources*/) override {
     return probe_.machine(settings);
   }
+  void check_units(const Settings& settings) override { probe_.check_units(settings); }
   [[nodiscard]] size_t default_workspace_limit() const override { return default_limit_; }
 
   // What this handle holds already counts as free, or each call would lower the limit of the next.
@@ -187,19 +188,21 @@ class CudaBackend final : public Backend {
 
 extern "C" __attribute__((visibility("default"))) awe::CreateBackend aweCreateCudaBackend;
 
-awe::Backend* aweCreateCudaBackend(int version, std::string* reason, int device,
-                                   const awe::Settings& settings, const awe::Referee& referee) {
+awe::Backend* aweCreateCudaBackend(int version, awe::NoGpu* why, int device, const awe::Settings& settings,
+                                   const awe::Referee& referee) {
   awe::prepare_unwinder();
+  bool has_cuda = false;
   try {
     if (version != AWE_VERSION)
       awe::fail(AWE_STATUS_DEVICE_ERROR, "the plug-in is version {}, and the library {}", AWE_VERSION,
                 version);
     awe::cuda::check_imports();
+    has_cuda = true;
     const auto context = awe::cuda::Context::of_device(device);
     const awe::cuda::ContextScope scope(context);
     return new awe::cuda::CudaBackend(context, settings, referee);
   } catch (const awe::Error& error) {
-    *reason = error.what();
+    *why = {error.what(), has_cuda && awe::cuda::has_no_gpu()};
     return nullptr;
   }
 }

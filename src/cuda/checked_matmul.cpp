@@ -13,7 +13,7 @@ CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_t
   UnitFindings& found = findings_.of(shape.format);
   UnitFindings::Tried& tried = shape.members > 1 ? found.batched_algorithms : found.algorithms;
   // Until the unit has been probed, nothing could stand in.
-  bool is_final = found.verdict.empty() || matmul_.may_ask();
+  bool is_final = found.verdict.words.empty() || matmul_.may_ask();
   const std::vector<Algorithm> offered = is_final ? matmul_.candidates(shape) : std::vector<Algorithm>();
   std::exception_ptr lack_of_memory;
   const auto if_possible = [&](const auto& test) {

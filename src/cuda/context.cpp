@@ -24,6 +24,16 @@ Context Context::of_device(int device) {
   return context;
 }
 
+bool has_no_gpu() {
+  int count = 0;
+  int driver = 0;
+  const cudaError_t error = cudaGetDeviceCount(&count);
+  if (error == cudaSuccess) return count == 0;
+  cudaGetLastError();
+  return error == cudaErrorNoDevice || error == cudaErrorStubLibrary ||
+         (cudaDriverGetVersion(&driver) == cudaSuccess && driver == 0);
+}
+
 // Where the GPU shares the host's memory, as on DGX Spark and Thor, cudaMemGetInfo counts the page cache as
 // taken, although Linux gives that up on demand.
 size_t free_memory() {

@@ -41,6 +41,9 @@ class ContextScope {
   cudaStreamCaptureMode mode_ = cudaStreamCaptureModeRelaxed;
 };
 
+// Whether the machine has no driver or no visible GPU, as opposed to one that CUDA cannot start.
+bool has_no_gpu();
+
 // The bytes that can still be allocated on the current device.
 size_t free_memory();
 

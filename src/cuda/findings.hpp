@@ -9,9 +9,14 @@
 
 namespace awe::cuda {
 
+struct Verdict {
+  std::string words;          // empty until the unit has been probed
+  bool is_a_failure = false;  // of any part of the self-test, whereas a unit that is absent has not failed
+};
+
 struct UnitFindings {
   Unit unit;
-  std::string verdict;  // empty until the unit has been probed
+  Verdict verdict;
   // Each algorithm that has been through the trials, at the unit's limit. Those that were tried on a batch
   // are kept apart.
   using Tried = std::map<Algorithm::Configuration, std::pair<Algorithm, TrialResult>>;

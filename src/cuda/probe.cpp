@@ -1,5 +1,7 @@
 #include "src/cuda/probe.hpp"
 
+#include <fmt/ranges.h>
+
 #include "src/catalog/storable.hpp"
 #include "src/cuda/kernel_check.hpp"
 #include "src/plan/gpus.hpp"
@@ -12,7 +14,7 @@ constexpr std::array kGpuUnits = {Format::fp4, Format::fp8, Format::int8, Format
 // Below this, segments would be too short to be of use.
 constexpr int64_t kLeastUsefulSum = int64_t{1} << 16;
 
-constexpr const char* kRefused = "not used: cuBLASLt refuses to launch its algorithms";
+Verdict set_aside(std::string_view cause) { return {fmt::format("not used: {}", cause), true}; }
 
 int64_t whole_limit(Format format) { return format == Format::int8 ? kExactInInt32 : kExactInFp32; }
 
@@ -56,56 +58,71 @@ Probe::Probe(const Context& context, const Referee& referee, cudaStream_t own_st
 
 const Machine& Probe::machine(const Settings& settings) {
   for (const Format format : kGpuUnits) {
-    if (settings.may_use(format) && verdicts_[static_cast<size_t>(format)].empty()) learn(format);
+    if (settings.may_use(format) && verdicts_[static_cast<size_t>(format)].words.empty()) learn(format);
   }
   return machine_;
+}
+
+void Probe::check_units(const Settings& settings) {
+  machine(settings);
+  std::vector<std::string> failures;
+  for (const Format format : kGpuUnits) {
+    const Verdict& verdict = verdicts_[static_cast<size_t>(format)];
+    if (settings.may_use(format) && verdict.is_a_failure)
+      failures.push_back(fmt::format("{}: {}", format_name(format), verdict.words));
+  }
+  if (!failures.empty()) fail(AWE_STATUS_DEVICE_ERROR, "{}", fmt::join(failures, "; "));
 }
 
 void Probe::learn(Format format) {
   const ContextScope scope(context_);
   const std::scoped_lock lock(findings_.mutex);
   UnitFindings& found = findings_.of(format);
-  std::string& verdict = verdicts_[static_cast<size_t>(format)];
+  Verdict& verdict = verdicts_[static_cast<size_t>(format)];
   try {
-    if (found.verdict.empty()) found.verdict = try_unit(format);
+    if (found.verdict.words.empty()) found.verdict = try_unit(format);
     machine_.unit(format) = found.unit;
     verdict = found.verdict;
   } catch (const Error& error) {
     if (error.status() != AWE_STATUS_DEVICE_ERROR) throw;
     // This handle does without the unit. The failure may pass, so the next one tries again.
-    verdict = fmt::format("not used: {}", error.what());
+    verdict = set_aside(error.what());
   }
 }
 
 // Fills in the unit's findings, and says what they are.
-std::string Probe::try_unit(Format format) {
+Verdict Probe::try_unit(Format format) {
+  constexpr const char* kRefused = "cuBLASLt refuses to launch its algorithms";
   Unit& unit = findings_.of(format).unit;
   unit = {};
   if (format == Format::fp4 && matmul_.defects().fp4_is_wrong())
-    return "not used: this GPU needs cuBLAS 13.3 or later (CUB-9570)";
-  if (matmul_.candidates(probed_shape(format)).empty()) return "absent";
-  if (!find_exact_limit(format)) {
-    return findings_.of(format).count(TrialResult::wrong) > 0 ? "not used: it failed the self-test"
-                                                              : kRefused;
-  }
+    return {"not used: this GPU needs cuBLAS 13.3 or later (CUB-9570)"};
+  // Ada and Hopper are built that way, so a trial would call a good GPU faulty.
+  if (format == Format::fp8 && (matmul_.defects().capability == 89 || matmul_.defects().capability == 90))
+    return {"not used: this GPU keeps only 14 bits of such a sum"};
+  if (matmul_.candidates(probed_shape(format)).empty()) return {"absent"};
+  if (!find_exact_limit(format))
+    return set_aside(findings_.of(format).count(TrialResult::wrong) > 0 ? "it failed the self-test"
+                                                                        : kRefused);
   Machine alone = machine_;
   alone.unit(format) = {checked_.rate(format), unit.exact_sum, unit.block_scales,
                         format != Format::int8 || matmul_.defects().int8_takes_batches()};
-  if (alone.unit(format).rate == 0) return kRefused;
+  if (alone.unit(format).rate == 0) return set_aside(kRefused);
   // FP8 is never planned alone, and has no kernels but those of the others.
   for (const auto& [planned, its_format] : kPlannedUnits) {
     if (its_format != format) continue;
     if (const char* wrong = first_wrong_product(planned, alone, referee_, context_, checked_, own_stream_))
-      return fmt::format("not used: it failed the self-test, where {} did not give the CPU's bits", wrong);
+      return set_aside(fmt::format("it failed the self-test, where {} did not give the CPU's bits", wrong));
   }
   unit = alone.unit(format);
-  std::string verdict =
-      unit.exact_sum == whole_limit(format)
+  const bool has_whole_limit = unit.exact_sum == whole_limit(format);
+  const bool lacks_scales = format == Format::fp4 && !unit.block_scales;
+  std::string words =
+      has_whole_limit
           ? "exact"
           : fmt::format("failed the self-test beyond sums of {}, so segments are shorter", unit.exact_sum);
-  if (format == Format::fp4 && !unit.block_scales)
-    verdict += "; failed the self-test with block scales, so scales are constant";
-  return fmt::format("{}, {:.0f} TOPS", verdict, unit.rate * 2e-12);
+  if (lacks_scales) words += "; failed the self-test with block scales, so scales are constant";
+  return {fmt::format("{}, {:.0f} TOPS", words, unit.rate * 2e-12), !has_whole_limit || lacks_scales};
 }
 
 // Claims less and less of the unit until some algorithm passes. Only FP4 is worth such a retreat.
@@ -129,10 +146,11 @@ std::string Probe::report() const {
                   defects.version / 10000, defects.version / 100 % 100, defects.version % 100);
   const std::scoped_lock lock(findings_.mutex);
   for (const Format format : kGpuUnits) {
-    const std::string& own = verdicts_[static_cast<size_t>(format)];
+    const std::string& own = verdicts_[static_cast<size_t>(format)].words;
     const UnitFindings& found = findings_.of(format);
-    text += fmt::format("; {}: {}", format_name(format),
-                        !own.empty() ? own : (!found.verdict.empty() ? found.verdict : "not tried"));
+    text +=
+        fmt::format("; {}: {}", format_name(format),
+                    !own.empty() ? own : (!found.verdict.words.empty() ? found.verdict.words : "not tried"));
     if (found.unit.rate > 0)
       text += fmt::format(" ({} of {} algorithms passed)", found.count(TrialResult::exact),
                           found.algorithms.size());

@@ -19,6 +19,8 @@ class Probe {
   // fails to run has no rate. Throws if the probe cannot be made now, for lack of memory or because of a
   // capture.
   const Machine& machine(const Settings& settings);
+  // The same, and then throws DEVICE_ERROR if one of those units has failed.
+  void check_units(const Settings& settings);
 
   [[nodiscard]] std::string report() const;
   [[nodiscard]] size_t device_memory() const { return properties_.totalGlobalMem; }
@@ -26,7 +28,7 @@ class Probe {
 
  private:
   void learn(Format format);
-  std::string try_unit(Format format);
+  Verdict try_unit(Format format);
   bool find_exact_limit(Format format);
 
   Context context_;
@@ -37,7 +39,7 @@ class Probe {
   Matmul matmul_;
   CheckedMatmul checked_;
   Machine machine_;
-  std::array<std::string, kFormats> verdicts_;
+  std::array<Verdict, kFormats> verdicts_;
 };
 
 }  // namespace awe::cuda

@@ -82,6 +82,7 @@ module awe_blas
 
   procedure(awe_on_object), bind(c, name='aweDestroy') :: aweDestroy
   procedure(awe_on_object), bind(c, name='aweSynchronize') :: aweSynchronize
+  procedure(awe_on_object), bind(c, name='aweCheckDevice') :: aweCheckDevice
   procedure(awe_on_object), bind(c, name='aweDestroyPrepared') :: aweDestroyPrepared
   procedure(awe_set_integer), bind(c, name='aweSetBackend') :: aweSetBackend
   procedure(awe_set_integer), bind(c, name='aweSetUnit') :: aweSetUnit

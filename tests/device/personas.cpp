@@ -34,6 +34,7 @@ TEST_CASE("Each GPU gets its fastest exact unit") {
   gemm.check(handle,
              persona.fp4_rate > 0 ? gemm.expected() : Gemm::Outcome{AWE_STATUS_NOT_SUPPORTED, gemm.c});
   CHECK_THAT(description_of(handle), Contains(fp8));
+  REQUIRE_OK(aweCheckDevice(handle));
 }
 
 TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
@@ -43,6 +44,7 @@ TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
     const Posing posing({persona});
     const Handle handle({AWE_UNIT_FP4});
     CHECK_THAT(description_of(handle), Contains("segments are shorter"));
+    REQUIRE_FAILS(aweCheckDevice(handle), AWE_STATUS_DEVICE_ERROR, "segments are shorter");
     long_sums().check(handle);
     CHECK(handle.last_plan().segments > 1);
   }
@@ -51,6 +53,7 @@ TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
     const Posing posing({persona});
     const Handle handle({AWE_UNIT_FP4});
     CHECK_THAT(description_of(handle), Contains("scales are constant"));
+    REQUIRE_FAILS(aweCheckDevice(handle), AWE_STATUS_DEVICE_ERROR, "scales are constant");
     random_gemm(kInt8, {9, 9, 200}).check(handle);
     CHECK(handle.last_plan().gemmCalls == 6);
   }
@@ -59,8 +62,11 @@ TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
     const Posing posing({persona});
     const Handle handle;
     CHECK_THAT(description_of(handle), Contains("fp4: not used: it failed the self-test"));
+    REQUIRE_FAILS(aweCheckDevice(handle), AWE_STATUS_DEVICE_ERROR, "fp4: not used: it failed the self-test");
     long_sums().check(handle);
     CHECK(handle.last_plan().unit == AWE_UNIT_INT8);
+    REQUIRE_OK(aweSetUnit(handle, AWE_UNIT_INT8));
+    REQUIRE_OK(aweCheckDevice(handle));
   }
   SECTION("no FP8 in a mixed scheme") {
     persona.fp8_sum_bits = 23;
@@ -68,6 +74,7 @@ TEST_CASE("A unit that fails the self-test gives way to a plan that passes") {
     const Handle handle;
     REQUIRE_OK(aweSetScheme(handle, "paper-int8-mixed"));
     long_sums().check(handle, {AWE_STATUS_NOT_SUPPORTED, long_sums().c});
+    REQUIRE_FAILS(aweCheckDevice(handle), AWE_STATUS_DEVICE_ERROR, "fp8: not used");
   }
 }
 
@@ -81,7 +88,11 @@ TEST_CASE("Without a usable device, auto gives the CPU and cuda gives the reason
   REQUIRE_FAILS(aweCreate(&handle), AWE_STATUS_DEVICE_ERROR,
                 has_device ? "CUB-9570" : "no CUDA-capable device");
   const ScopedVariable automatic("AWE_BACKEND", "auto");
-  CHECK_FALSE(Handle().is_on_device());
+  const Handle on_cpu;
+  CHECK_FALSE(on_cpu.is_on_device());
+  CHECK(aweCheckDevice(on_cpu) == (has_device ? AWE_STATUS_DEVICE_ERROR : AWE_STATUS_SUCCESS));
+  REQUIRE_OK(aweSetBackend(on_cpu, AWE_BACKEND_CPU));
+  REQUIRE_OK(aweCheckDevice(on_cpu));
 }
 
 TEST_CASE("Each handle stays on its own device") {
