@@ -166,7 +166,7 @@ if(AWE_CUDA)
     target_link_libraries(programs_test PRIVATE awe_tools awe_simulator)
     awe_test(device/programs COMMAND programs_test LABELS device ENVIRONMENT ${simulated})
     awe_test(device/many_programs COMMAND programs_test LABELS device slow ENVIRONMENT ${simulated} AWE_TEST_EFFORT=2000)
-    awe_test(device/selftest COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/device/selftest.sh $<TARGET_FILE_DIR:awe>
+    awe_test(device/selftest COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/device/selftest.sh $<TARGET_FILE_DIR:awe> $<TARGET_FILE:conformance_test>
       LABELS device ENVIRONMENT ${simulated})
     awe_test(device/bench COMMAND awe_command bench --n 64 --repeats 1 LABELS device ENVIRONMENT ${simulated})
     set_tests_properties(device/bench PROPERTIES FAIL_REGULAR_EXPRESSION "not found;wrong;skipped")

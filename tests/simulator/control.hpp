@@ -39,7 +39,8 @@ struct Persona {
   double event_seconds = 0;                  // what recording an event adds to a time
 };
 
-// sm_80, sm_90, sm_100, sm_103, sm_120 or later. AWE_SIMULATE lists those that a process starts with.
+// sm_80, sm_90, sm_100, sm_103, sm_120 or later, and after it any faults of device.cpp, as in
+// sm_90+wrong_int8. AWE_SIMULATE lists those that a process starts with.
 Persona persona(const std::string& name);
 // Replaces the devices, and forgets their contexts.
 void pose_as(const std::vector<Persona>& devices);

@@ -17,7 +17,20 @@ void violation(const std::string& what) {
   std::abort();
 }
 
+static Persona with_fault(Persona persona, const std::string& fault) {
+  const std::map<std::string, std::function<void()>> faults = {
+      {"wrong_int8", [&] { persona.int8_is_wrong = true; }},
+      {"no_bf16", [&] { persona.bf16_rate = 0; }},
+      {"short_fp4", [&] { persona.fp4_sum_bits = 20; }},
+      {"slow_without_66", [&] { persona.slowdown_without_66 = 4; }}};
+  if (!faults.contains(fault)) violation("there is no fault " + fault);
+  faults.at(fault)();
+  return persona;
+}
+
 Persona persona(const std::string& name) {
+  if (const size_t plus = name.rfind('+'); plus != std::string::npos)
+    return with_fault(persona(name.substr(0, plus)), name.substr(plus + 1));
   if (name == "sm_80") return {80, 0, 0, 3e14, 1.5e14};
   if (name == "sm_90")
     return {.capability = 90, .fp8_rate = 1e15, .int8_rate = 1e15, .bf16_rate = 5e14, .fp8_sum_bits = 14};

@@ -40,6 +40,8 @@ awePlanInfo_t Handle::plan(int64_t k, int bits_a, int bits_b, int64_t m, int64_t
 
 const std::vector<Engine>& engines() {
   static const std::vector<Engine> found = [] {
+    // The self-test sets aside a unit that is wrong, and the suite would then pass without it.
+    REQUIRE_OK(aweCheckDevice(Handle()));
     std::vector<std::string> kernels;
     for (int i = 0; aweGetCpuKernelName(i) != nullptr; ++i) kernels.emplace_back(aweGetCpuKernelName(i));
     if (Handle().is_on_device()) kernels = {""};
@@ -57,11 +59,7 @@ const std::vector<Engine>& engines() {
     }
     return all;
   }();
-  // The self-test sets a unit aside if a kernel is wrong on it, and the suite would then pass without it.
-  if (const char* expected = std::getenv("AWE_TEST_UNITS")) {
-    INFO("a unit has failed the self-test, and awe info says why");
-    REQUIRE(found.size() == std::stoul(expected));
-  }
+  if (const char* expected = std::getenv("AWE_TEST_UNITS")) REQUIRE(found.size() == std::stoul(expected));
   return found;
 }
 

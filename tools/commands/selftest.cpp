@@ -134,16 +134,28 @@ class Report {
     std::fflush(stdout);
   }
 
-  // `test` returns what it checked, or throws. It is skipped if it `may_be_absent` and is not supported.
-  void run(const std::string& name, bool may_be_absent, const std::function<std::string()>& test) {
+  // `test` returns what it checked, or throws.
+  void run(const std::string& name, const std::function<std::string()>& test) {
     try {
-      add(fmt::format("  {:<28}exact    {}\n", name, test()));
+      add_line(name, "exact", test());
       ++passed_;
     } catch (const Error& error) {
-      const bool is_absent = may_be_absent && error.status() == AWE_STATUS_NOT_SUPPORTED;
-      add(fmt::format("  {:<28}{:<9}{}\n", name, is_absent ? "skipped" : "FAILED", error.what()));
-      failed_ += is_absent ? 0 : 1;
+      add_line(name, "FAILED", error.what());
+      ++failed_;
     }
+  }
+
+  // Whether the handle's unit can be tested. It cannot if the device lacks it, or if it has failed its
+  // trials.
+  bool open_unit(const Handle& handle, const std::string& title) {
+    add(fmt::format("\n{}\n", title));
+    const bool has_failed = aweCheckDevice(handle.get()) != AWE_STATUS_SUCCESS;
+    if (has_failed) add_line("its trials", "FAILED", aweGetLastError());
+    failed_ += has_failed ? 1 : 0;
+    const bool is_usable = can_plan(handle);
+    if (!is_usable && !has_failed)
+      add_line("every check", "skipped", "libawe uses no such unit on this device");
+    return is_usable;
   }
 
   void add_failure(const char* cause) {
@@ -152,10 +164,11 @@ class Report {
   }
 
   // Throws unless all passed.
-  void finish(std::optional<OutputFile>& file) {
+  void finish(const std::string& device, std::optional<OutputFile>& file) {
     const bool is_good = failed_ == 0 && passed_ > 0;
-    const std::string counts = fmt::format("{} checks failed, and {} passed", failed_, passed_);
-    add(is_good ? fmt::format("\nAll {} checks passed.\n", passed_) : "\n" + counts + ".\n");
+    const std::string counts =
+        fmt::format("{} checks failed, and {} passed, on {}", failed_, passed_, device);
+    add(is_good ? fmt::format("\nAll {} checks passed on {}.\n", passed_, device) : "\n" + counts + ".\n");
     if (file) {
       file->write(text_);
       file->commit();
@@ -164,6 +177,10 @@ class Report {
   }
 
  private:
+  void add_line(const std::string& name, const char* outcome, const std::string& details) {
+    add(fmt::format("  {:<28}{:<9}{}\n", name, outcome, details));
+  }
+
   std::string text_;
   int passed_ = 0, failed_ = 0;
 };
@@ -219,16 +236,14 @@ std::string run_level_3(const Handle& handle) {
 }
 
 void check_units(const Handle& handle, const std::string& kernel, Report& report) {
-  const bool is_on_gpu = handle.is_on_gpu();
   for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT8, AWE_UNIT_INT16, AWE_UNIT_BF16}) {
     check(aweSetUnit(handle.get(), unit));
     if (unit == AWE_UNIT_INT16 && !can_plan(handle)) continue;
-    report.add(fmt::format("\n{}, {} unit\n", kernel, kUnitNames[unit]));
-    for (const Case& test : kCases)
-      report.run(test.name, is_on_gpu, [&] { return run_case(handle, test).first; });
-    report.run("Level 3", is_on_gpu, [&] { return run_level_3(handle); });
-    report.run("the smallest tiles", is_on_gpu, [&] { return run_in_smallest_tiles(handle); });
-    if (is_on_gpu) report.run("large products", true, [&] { return run_growing_cases(handle); });
+    if (!report.open_unit(handle, fmt::format("{}, {} unit", kernel, kUnitNames[unit]))) continue;
+    for (const Case& test : kCases) report.run(test.name, [&] { return run_case(handle, test).first; });
+    report.run("Level 3", [&] { return run_level_3(handle); });
+    report.run("the smallest tiles", [&] { return run_in_smallest_tiles(handle); });
+    if (handle.is_on_gpu()) report.run("large products", [&] { return run_growing_cases(handle); });
   }
 }
 
@@ -236,13 +251,29 @@ void check_gpu(const Handle& handle, int programs, Report& report) {
   check_units(handle, "GPU", report);
   report.add("\nGPU, random programs against the CPU\n");
   for (int seed = 1; seed <= programs; ++seed)
-    report.run(fmt::format("program {}", seed), false, [&] { return run_random_program(seed).text(); });
+    report.run(fmt::format("program {}", seed), [&] { return run_random_program(seed).text(); });
   // Last, because some versions of cuBLAS can spoil the context with FP8 on a GeForce (5846563).
-  report.add("\nGPU, fp8 unit\n");
-  check(aweSetUnit(handle.get(), AWE_UNIT_AUTO));
+  check(aweSetUnit(handle.get(), AWE_UNIT_FP4));
   check(aweSetScheme(handle.get(), "paper-int8-mixed"));
-  report.run("a mixed scheme", true, [&] { return run_case(handle, kCases[1]).first; });
+  if (report.open_unit(handle, "GPU, fp8 unit beside fp4"))
+    report.run("a mixed scheme", [&] { return run_case(handle, kCases[1]).first; });
   report.add(fmt::format("\nfindings     {}\n", handle.description()));
+}
+
+// Returns what was tested, for the report's last line.
+std::string check_cpu(const Handle& handle, Report& report) {
+  const auto failure = [&] {
+    return std::string(aweCheckDevice(handle.get()) != AWE_STATUS_SUCCESS ? aweGetLastError() : "");
+  };
+  const std::string with_gpu = failure();
+  check(aweSetBackend(handle.get(), AWE_BACKEND_CPU));
+  const bool has_bad_gpu = with_gpu != failure();
+  if (has_bad_gpu) report.add_failure(with_gpu.c_str());
+  for (const std::string& kernel : cpu_kernels()) {
+    check(aweSetCpuKernel(handle.get(), kernel.c_str()));
+    check_units(handle, kernel, report);
+  }
+  return has_bad_gpu ? "the CPU, because the GPU has failed" : "the CPU; no GPU was tested";
 }
 
 }  // namespace
@@ -253,18 +284,21 @@ void run_selftest(const SelftestOptions& options) {
   std::optional<OutputFile> file;
   if (!options.output.empty()) file.emplace(options.output);
   Report report;
+  std::string device = "no device";
   try {
     report.add(info_text(options.handle));
     const Handle handle(options.handle);
-    if (handle.is_on_gpu()) check_gpu(handle, options.programs, report);
-    for (const std::string& kernel : handle.is_on_gpu() ? std::vector<std::string>() : cpu_kernels()) {
-      check(aweSetCpuKernel(handle.get(), kernel.c_str()));
-      check_units(handle, kernel, report);
+    const std::string description = handle.description();
+    device = description.substr(0, description.find(';'));
+    if (handle.is_on_gpu()) {
+      check_gpu(handle, options.programs, report);
+    } else {
+      device = check_cpu(handle, report);
     }
   } catch (const Error& error) {
     report.add_failure(error.what());
   }
-  report.finish(file);
+  report.finish(device, file);
 }
 
 }  // namespace awe::tools
