@@ -27,6 +27,9 @@ struct aweContext {
   // memory, and if nobody asked for that GPU, it has the CPU too for host arrays that are faster there.
   bool is_guest = false;
   std::unique_ptr<awe::Backend> cpu_beside;
+  // The BLAS names make their handles on the CPU. This is where such a handle may send calls of Level 3: CPU
+  // for nowhere else, CUDA for all of them, and AUTO for those that a GPU serves better.
+  aweBackend_t for_level_3 = AWE_BACKEND_CPU;
   std::string gpu_failure;  // why AUTO took the CPU, if the machine has a GPU
   awe::PlanCache plans;
   awe::Experience experience;
@@ -58,6 +61,9 @@ constexpr int kMostThreads = 4096;
 void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBackend_t> backend);
 
 std::shared_ptr<const Planner> builtin_planner();
+
+// Whether there is a plug-in and a driver for it. This loads neither.
+bool may_have_a_gpu();
 
 // Null, with the reason, if there is no plug-in, driver or device. It tests the units that `settings` may
 // use.

@@ -74,10 +74,18 @@ void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBa
     context.planner = std::make_shared<Planner>(Catalog::with_files(std::string(value)));
   });
   if_set("AWE_SCHEME", [&](auto value) { context.set_scheme(value); });
+  const auto backend_named = [](auto value) {
+    return aweBackend_t{index_among(value, std::array{"auto", "cpu", "cuda"})};
+  };
+  // Only the BLAS names give a back end to a lenient handle.
+  if (backend && is_lenient) {
+    context.for_level_3 = may_have_a_gpu() ? AWE_BACKEND_AUTO : AWE_BACKEND_CPU;
+    if_set("AWE_BACKEND", [&](auto value) {
+      if (backend_named(value) != AWE_BACKEND_AUTO) context.for_level_3 = backend_named(value);
+    });
+  }
   if (backend) return context.set_backend(*backend);
-  if_set("AWE_BACKEND", [&](auto value) {
-    context.set_backend(aweBackend_t{index_among(value, std::array{"auto", "cpu", "cuda"})});
-  });
+  if_set("AWE_BACKEND", [&](auto value) { context.set_backend(backend_named(value)); });
   if (!context.backend) context.set_backend(AWE_BACKEND_AUTO);
 }
 

@@ -7,6 +7,7 @@
 
 #include "src/api/context.hpp"
 #include "src/cpu/backend.hpp"
+#include "src/host/gpu_driver.hpp"
 
 namespace awe {
 namespace {
@@ -35,13 +36,20 @@ struct OwnFolder {
 
 __attribute__((constructor)) void settle_own_folder() { never_destroyed<OwnFolder>(); }
 
+// Empty unless AWE_CUDA_PLUGIN is set. The variable names code to load, so a privileged program ignores it.
+std::string chosen_plug_in() {
+  const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
+  return variable != nullptr ? variable : "";
+}
+
+std::string own_plug_in() { return never_destroyed<OwnFolder>().path + "libawe_cuda.so"; }
+
 PlugIn load(const std::string& chosen_path) {
   // cuBLASLt takes long to load, so look for a driver first.
   if (chosen_path.empty() && dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) == nullptr) {
     return {nullptr, {std::string("there is no NVIDIA driver: ") + dlerror(), true}};
   }
-  const std::string path =
-      chosen_path.empty() ? never_destroyed<OwnFolder>().path + "libawe_cuda.so" : chosen_path;
+  const std::string path = chosen_path.empty() ? own_plug_in() : chosen_path;
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   void* create = library != nullptr ? dlsym(library, kCreateCudaBackend) : nullptr;
   if (create != nullptr) return {reinterpret_cast<CreateBackend*>(create)};
@@ -61,10 +69,13 @@ void multiply_on_cpu(const Problem& problem, const Request& request) {
 
 }  // namespace
 
+bool may_have_a_gpu() {
+  return !chosen_plug_in().empty() ||
+         (access(own_plug_in().c_str(), F_OK) == 0 && host::is_gpu_driver_installed());
+}
+
 std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, NoGpu& why) {
-  // The variable names code to load, so a privileged program does not honour it.
-  const char* variable = secure_getenv("AWE_CUDA_PLUGIN");
-  const std::string path = variable != nullptr ? variable : "";
+  const std::string path = chosen_plug_in();
   const auto plug_in = never_destroyed<Memo<std::string, PlugIn>>().get(path, [&] { return load(path); });
   why = plug_in->failure;
   if (plug_in->create == nullptr) return nullptr;

@@ -5,6 +5,7 @@
 
 #include "src/api/boundary.hpp"
 #include "src/api/call.hpp"
+#include "src/routines/gpu_loan.hpp"
 #include "src/routines/products.hpp"
 #include "src/routines/sums.hpp"
 #include "src/routines/vectors.hpp"
@@ -71,8 +72,12 @@ void run_and_log(aweContext& context, const Routine& x) {
 }
 
 // BLAS returns only when C is complete, whereas a call on device or managed memory has only been queued.
-void run_for(BlasCaller& caller, aweContext& context, const Routine& routine) {
-  const CallersSettings settings(context, caller);
+void run_for(BlasCaller& caller, aweContext& on_cpu, const Routine& routine) {
+  const CallersSettings settings(on_cpu, caller);
+  const GpuLoan gpu = borrow_gpu_if_better(on_cpu, routine);
+  std::optional<CallersSettings> settings_on_gpu;
+  if (gpu.handle != nullptr) settings_on_gpu.emplace(*gpu.handle, caller);
+  aweContext& context = gpu.handle != nullptr ? *gpu.handle : on_cpu;
   run_and_log(context, routine);
   try {
     context.backend->synchronize(context.resources);

@@ -49,6 +49,10 @@ struct Routine {
   [[nodiscard]] bool is_of_level_3() const { return kind <= trsm; }
   [[nodiscard]] bool needs_a_handle() const { return kind <= trsv; }
   [[nodiscard]] bool has_a_result() const { return kind >= dot && kind <= iamax; }
+  // Only for an alpha that the host can read.
+  [[nodiscard]] bool has_zero_alpha() const {
+    return alpha != nullptr && is_zero(load_scalar(alpha, has_real_alpha ? real_type_of(type) : type));
+  }
   [[nodiscard]] bool has_triangular_a() const {
     return kind == trmm || kind == trsm || kind == trmv || kind == trsv;
   }
@@ -96,7 +100,8 @@ struct BlasCaller {
 
 #pragma GCC visibility push(default)
 extern "C" {
-// As aweCreateLenient, but it never looks for a GPU.
+// As aweCreateLenient, but it does not start CUDA. awePrivateRun does, for a caller whose call gains from a
+// GPU.
 aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle);
 // Only Level 3 has its arguments checked. With a caller, it returns when the result is complete.
 aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::BlasCaller* caller);

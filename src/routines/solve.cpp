@@ -11,7 +11,7 @@ namespace awe::routines {
 namespace {
 
 // These decide the bits of a solution, and must never change.
-constexpr std::array<int64_t, 3> kBlocks = {256, 16, 1};
+constexpr std::array<int64_t, 3> kBlocks = {kLargestSolvedBlock, 16, 1};
 
 class Substitution {
  public:

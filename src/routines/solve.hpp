@@ -5,6 +5,9 @@
 
 namespace awe::routines {
 
+// So many unknowns have the terms of all earlier ones subtracted in one product.
+constexpr int64_t kLargestSolvedBlock = 256;
+
 // Each row of `sides` is one right-hand side b, and the x with T x = alpha b takes its place.
 struct TriangularSystem {
   View t;

@@ -3,12 +3,9 @@
 
 #include <future>
 
+#include "device/dgemm.hpp"
 #include "device/simulated.hpp"
 #include "support/level3.hpp"
-
-extern "C" void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
-                       const double*, const int*, const double*, const int*, const double*, double*,
-                       const int*);
 
 namespace awe::test {
 namespace {

@@ -113,6 +113,17 @@ CUresult cuPointerGetAttribute(void* data, CUpointer_attribute attribute, CUdevi
   return CUDA_SUCCESS;
 }
 
+// Memory that CUDA does not know has the type 0, and is no error.
+CUresult cuPointerGetAttributes(unsigned numAttributes, CUpointer_attribute* attributes, void** data,
+                                CUdeviceptr ptr) {
+  const Call call(__func__, false);
+  if (numAttributes != 1 || *attributes != CU_POINTER_ATTRIBUTE_MEMORY_TYPE) return CUDA_ERROR_INVALID_VALUE;
+  const auto* found = simulator::allocation_of(reinterpret_cast<const void*>(ptr), 0);
+  unsigned& type = *static_cast<unsigned*>(*data) = 0;
+  if (found != nullptr) type = found->type == cudaMemoryTypeHost ? CU_MEMORYTYPE_HOST : CU_MEMORYTYPE_DEVICE;
+  return CUDA_SUCCESS;
+}
+
 CUresult cuMemAlloc(CUdeviceptr* dptr, size_t bytesize) {
   if (simulator::stack[simulator::top] == nullptr) return CUDA_ERROR_INVALID_CONTEXT;
   if (bytesize == 0) return CUDA_ERROR_INVALID_VALUE;

@@ -1,7 +1,5 @@
 #include "src/shim/blas/handles.hpp"
 
-#include <pthread.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -25,29 +23,17 @@ class IdleHandles {
     return handle;
   }
 
-  // Handles on the CPU share their workspace and threads, but each one on a GPU holds memory of its own.
   void give_back(aweHandle_t handle) {
-    constexpr size_t kMostOnGpu = 2;
-    aweBackend_t backend = AWE_BACKEND_CPU;
-    aweGetBackend(handle, &backend);
-    const size_t places = backend == AWE_BACKEND_CPU ? handles_.size() : kMostOnGpu;
-    for (size_t i = 0; handle != nullptr && i < places; ++i) handle = handles_[i].exchange(handle);
+    for (size_t i = 0; handle != nullptr && i < handles_.size(); ++i) handle = handles_[i].exchange(handle);
     if (handle != nullptr) aweDestroy(handle);
   }
-
-  void forget() { std::ranges::fill(handles_, nullptr); }
 
  private:
   std::array<std::atomic<aweHandle_t>, 256> handles_;
 };
 
-// A program that calls only Levels 1 and 2 never starts CUDA.
-constinit IdleHandles of_level_3, of_level_2;
-
-// A CUDA handle does not survive fork.
-__attribute__((constructor)) void forget_handles_after_fork() {
-  pthread_atfork(nullptr, nullptr, [] { of_level_3.forget(); });
-}
+// All are on the CPU, where they share their workspace and threads.
+constinit IdleHandles idle;
 
 // On x86-64, fegetround() asks the x87 unit, whereas a BLAS obeys SSE's mode, which some programs set alone.
 aweDirection_t callers_direction() {
@@ -74,12 +60,9 @@ bool is_tiny(const Routine& x) {
 }
 
 Outcome run_with_a_handle(const Routine& routine, const Name& name, const void* address, BlasCaller& caller) {
-  IdleHandles& idle = routine.is_of_level_3() ? of_level_3 : of_level_2;
   aweHandle_t handle = idle.take();
   if (handle == nullptr) {
-    if (const aweStatus_t status =
-            (routine.is_of_level_3() ? aweCreateLenient : awePrivateCreateOnCpu)(&handle))
-      return {status, false};
+    if (const aweStatus_t status = awePrivateCreateOnCpu(&handle)) return {status, false};
   }
   if (!is_tiny(routine)) {
     aweGetNumThreads(handle, &caller.threads);

@@ -1,0 +1,92 @@
+#include "src/routines/gpu_gain.hpp"
+
+#include <cmath>
+
+#include "src/api/planning.hpp"
+#include "src/plan/gpus.hpp"
+#include "src/routines/solve.hpp"
+#include "src/support/error.hpp"
+
+namespace awe::routines {
+namespace {
+
+// A call must gain this much. Less would not make up for waiting on the program's streams, and it would take
+// thousands of such calls to pay for starting CUDA.
+constexpr double kLeastGain = 1e-3;
+// No call with fewer terms takes the CPU that long, so these need no plan.
+constexpr double kFewestTermsForAPlan = 1 << 20;
+
+// So many products of one shape.
+struct Gemms {
+  int64_t m, n, k, count = 1;
+
+  [[nodiscard]] double terms() const { return real(m) * real(n) * real(k) * real(count); }
+};
+
+// Products with about as many terms as the routine's. For TRSM they are those between its largest blocks.
+Gemms products_like(const Routine& x) {
+  const int64_t order = sizes_of_a(x).rows, others = x.side == AWE_SIDE_LEFT ? x.n : x.m;
+  switch (x.kind) {
+    case Routine::gemm: return {x.m, x.n, x.k, x.batch_count};
+    case Routine::syr2k: return {x.n, x.n, x.k};
+    case Routine::symm: return {x.m, x.n, order};
+    case Routine::trmm: return {x.m, x.n, order / 2};
+    case Routine::trsm: return {others, kLargestSolvedBlock, order / 2, (order - 1) / kLargestSolvedBlock};
+    default: return {x.n, x.n / 2, x.k};
+  }
+}
+
+// Infinite for a back end that cannot make the products with the handle's settings. For sizes that no call
+// may have, the call itself reports the mistake.
+double seconds_on(Backend& backend, aweContext& context, aweType_t type, const Gemms& x) {
+  const Call call{{AWE_OP_N, AWE_OP_N, x.m, x.n, x.k},
+                  {nullptr, type, x.m},
+                  {nullptr, type, x.k},
+                  {nullptr, type, x.m},
+                  nullptr,
+                  nullptr,
+                  type,
+                  x.count};
+  try {
+    check_shape_and_types(call);
+    Request request = request_of(context, call, problem_of(call, context.precision, context.rounding));
+    request.on_host.fill(backend.kind() == AWE_BACKEND_CUDA);
+    return plan_for(context, backend, request, context.resources)->estimate.seconds();
+  } catch (const Error& error) {
+    if (error.status() == AWE_STATUS_ALLOC_FAILED) throw;
+    return INFINITY;
+  }
+}
+
+double seconds_to_copy(aweType_t type, const Gemms& x) {
+  const double elements = real(x.count) * ((real(x.m) + real(x.n)) * real(x.k) + real(x.m) * real(x.n));
+  return elements * real(bytes_of(type, 1)) / b300().gpu.link_bandwidth;
+}
+
+// A handle on a GPU solves within TRSM's largest blocks on one thread of the CPU, where one on the CPU has
+// many.
+double seconds_lost_in_blocks(Backend& cpu, aweContext& context, const Routine& x, const Gemms& between) {
+  if (x.kind != Routine::trsm) return 0;
+  const Gemms within{between.m, kLargestSolvedBlock, kLargestSolvedBlock / 2, between.count + 1};
+  return (context.resources.threads - 1) * seconds_on(cpu, context, x.type, within);
+}
+
+// Inlined, it would take its stack from every small call.
+__attribute__((noinline)) double seconds_gained(aweContext& context, const Routine& x, const Gemms& products,
+                                                Backend& cpu, Backend* gpu) {
+  const double on_cpu = seconds_on(cpu, context, x.type, products);
+  if (on_cpu < kLeastGain) return 0;
+  const double on_gpu =
+      gpu != nullptr ? seconds_on(*gpu, context, x.type, products) : seconds_to_copy(x.type, products);
+  return on_cpu - on_gpu - seconds_lost_in_blocks(cpu, context, x, products);
+}
+
+}  // namespace
+
+bool gains_from_gpu(aweContext& context, const Routine& routine, Backend& cpu, Backend* gpu) {
+  const Gemms products = products_like(routine);
+  return products.terms() >= kFewestTermsForAPlan && !routine.has_zero_alpha() &&
+         seconds_gained(context, routine, products, cpu, gpu) >= kLeastGain;
+}
+
+}  // namespace awe::routines
