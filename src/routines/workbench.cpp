@@ -4,6 +4,7 @@
 #include "src/cpu/backend.hpp"
 #include "src/cpu/passes.hpp"
 #include "src/cpu/thread_pool.hpp"
+#include "src/routines/gpu_gain.hpp"
 #include "src/routines/sums.hpp"
 
 namespace awe::routines {
@@ -129,9 +130,11 @@ void Workbench::multiply(Problem problem) {
 }
 
 int Workbench::most_shares() const {
-  return backend_.kind() == AWE_BACKEND_CPU && context_.resources.workspace == nullptr
-             ? context_.resources.threads
-             : 1;
+  const bool stays_on_cpu = backend_.kind() == AWE_BACKEND_CPU ||
+                            (context_.cpu_beside && is_on_host_ && backend_.is_on_host(routine_.a.data) &&
+                             backend_.is_on_host(routine_.alpha) &&
+                             !gains_from_gpu(context_, routine_, *context_.cpu_beside, &backend_));
+  return stays_on_cpu && context_.resources.workspace == nullptr ? context_.resources.threads : 1;
 }
 
 // One thread uses a handle at a time, so each share gets a handle, with this one's settings and a part of its

@@ -24,8 +24,8 @@ class Workbench {
 
   void run(const Pass& pass);
   void multiply(Problem problem);
-  // How many threads could each take a share of the work, at a bench of their own. 1 on a GPU, and in the
-  // caller's workspace.
+  // How many threads could each take a share of the work, at a bench of their own. 1 for work that a GPU
+  // does, and in the caller's workspace.
   [[nodiscard]] int most_shares() const;
   void run_in_shares(int shares, const std::function<void(Workbench&, int share)>& work);
   [[nodiscard]] bool has_changed_c() const { return has_changed_c_; }

@@ -120,4 +120,25 @@ TEST_CASE("A guest keeps on the CPU what is faster there, unless the GPU was ask
   aweDestroy(guest);
 }
 
+TEST_CASE("A guest shares among its threads a TRSM that stays on the CPU") {
+  const ScopedVariable backend("AWE_BACKEND", "auto");
+  aweHandle_t guest = nullptr;
+  REQUIRE_OK(aweCreateLenient(&guest));
+  REQUIRE_OK(aweSetNumThreads(guest, 2));
+  constexpr int64_t kOrder = 200, kSides = 400;
+  // With ones in all of the triangle, the solution is the differences of the right-hand side.
+  const std::vector<double> a(kOrder * kOrder, 1);
+  std::vector<double> b(kOrder * kSides), wanted(b.size());
+  for (size_t i = 0; i < b.size(); ++i)
+    b[i] = (wanted[i] = static_cast<double>(i % 7)) + (i % kOrder > 0 ? b[i - 1] : 0);
+  simulator::take_record();
+  REQUIRE_OK(aweDtrsm(guest, AWE_SIDE_LEFT, AWE_FILL_MODE_LOWER, AWE_OP_N, AWE_DIAG_UNIT, kOrder, kSides,
+                      a.data(), a.data(), kOrder, b.data(), kOrder));
+  CHECK(b == wanted);
+  // Each share has a handle on the CPU alone, whereas the guest would ask CUDA about the arrays of every
+  // step.
+  CHECK(simulator::take_record().calls["cudaPointerGetAttributes"] < 20);
+  aweDestroy(guest);
+}
+
 }  // namespace awe::test
