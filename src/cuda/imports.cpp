@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <string_view>
 
+#include "src/cuda/libraries.hpp"
 #include "src/support/error.hpp"
 
 extern "C" {
@@ -37,8 +38,8 @@ void* do_nothing() { return nullptr; }
 
 // The priority puts this before that registration.
 __attribute__((constructor(101))) void import_functions() {
-  aweCudaRuntime = or_note_failure(dlopen(AWE_CUDA_RUNTIME, RTLD_NOW | RTLD_LOCAL));
-  aweCudaBlasLt = or_note_failure(dlopen(AWE_CUBLASLT, RTLD_NOW | RTLD_LOCAL));
+  aweCudaRuntime = or_note_failure(open_cuda_library(AWE_CUDA_RUNTIME, "cuda_runtime"));
+  aweCudaBlasLt = or_note_failure(open_cuda_library(AWE_CUBLASLT, "cublas"));
   for (Import* row = awe_imports; row->name != nullptr && first_failure[0] == '\0'; ++row) {
     void* const library =
         std::string_view(row->name).starts_with("cublasLt") ? aweCudaBlasLt : aweCudaRuntime;

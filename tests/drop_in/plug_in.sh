@@ -24,3 +24,12 @@ refuses 'undefined symbol: cublasLt'
 cp "$AWE_CUDA_PLUGIN" .
 if env -u LD_LIBRARY_PATH AWE_CUDA_PLUGIN="$work/libawe_cuda.so" "$awe" plan --backend cuda >log 2>&1; then fail "it found a GPU"; fi
 grep 'undefined symbol: cublasLt' log || fail "the plug-in does not look beside itself: $(<log)"
+
+# NVIDIA's wheels come before that, in a program that has loaded a module from beside them, but not before LD_LIBRARY_PATH.
+mkdir -p site-packages/numpy "site-packages/nvidia/cu$major/lib"
+echo 'int module;' | cc -shared -xc - -o site-packages/numpy/module.so
+echo 'no library' >"site-packages/nvidia/cu$major/lib/libcublasLt.so.$major"
+export LD_PRELOAD=$work/site-packages/numpy/module.so
+env -u LD_LIBRARY_PATH "$awe" plan --backend cuda >log 2>&1 || true
+grep "cannot be loaded: .*site-packages/nvidia/cu$major" log || fail "the plug-in passes over the wheel: $(<log)"
+refuses 'undefined symbol: cublasLt'
