@@ -6,6 +6,7 @@ list(JOIN version_parts "." version)
 project(awe VERSION ${version} DESCRIPTION "Exact matrix products from a few FP4 GEMMs" LANGUAGES C CXX ASM)
 
 option(AWE_CUDA "Build the CUDA plug-in and the cuBLAS shim, if nvcc is found" ON)
+option(AWE_EVERY_GPU "Compile the kernels for every GPU, as a package needs, and not only for this machine's" OFF)
 option(AWE_FORTRAN "Build the Fortran module, if a compiler is found" ON)
 option(AWE_TOOLS "Build the awe command" ${PROJECT_IS_TOP_LEVEL})
 option(AWE_PYTHON "Build the Python package, which needs nanobind" OFF)

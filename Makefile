@@ -40,7 +40,10 @@ format:
 	scripts/install-python.sh
 	scripts/lint.sh --format
 
-package: all
+package:
+	scripts/install-packages.sh build
+	cmake --preset package $(OPTIONS)
+	cmake --build build -j $(JOBS) --target awe_products
 	cd build && cpack
 
 clean:

@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Prints the plug-in's machine code for sm_103, and then where the simulated plug-in has the same kernels.
-# Usage: disassemble.sh BUILD_FOLDER
+# Prints the kernels' machine code for sm_103, and then where the simulated plug-in has the same kernels.
+# Usage: disassemble.sh BUILD_FOLDER LIBRARY_OF_KERNELS
 set -euo pipefail
-build=$(realpath "$1")
+build=$(realpath "$1") kernels=$(realpath "$2")
 
 # A minimal CUDA toolkit lacks both tools, and NVIDIA also ships them as Python packages.
 if ! command -v cuobjdump >/dev/null || ! command -v nvdisasm >/dev/null; then
@@ -16,6 +16,6 @@ fi
 
 folder=$(mktemp -d)
 trap 'rm -r "$folder"' EXIT
-(cd "$folder" && cuobjdump --extract-elf sm_103 "$build/lib/libawe_cuda.so" >/dev/null)
+(cd "$folder" && cuobjdump --extract-elf sm_103 "$kernels" >/dev/null)
 for code in "$folder"/*.cubin; do nvdisasm --print-instruction-encoding "$code"; done
 nm "$build/tests/simulator/lib/libawe_cuda.so" | awk '$2 == "t" && $3 ~ /^_ZN3awe4cuda12_GLOBAL__N_1[0-9]+[a-z_]+_kernel[^.]*$/ { print "host", $1, $3 }'

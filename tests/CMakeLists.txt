@@ -137,22 +137,24 @@ if(AWE_CUDA)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
 
-  # These run the kernels from their machine code.
+  # These run the kernels from their machine code for sm_103, whatever the plug-in's targets are.
   awe_test_program(budgets_test device/budgets.cpp $<TARGET_OBJECTS:awe>)
   target_link_libraries(budgets_test PRIVATE awe_cpu_kernels awe_simulator)
-  if("103-real" IN_LIST CMAKE_CUDA_ARCHITECTURES)
-    set(from_sass ${CMAKE_COMMAND} -E env AWE_NVCC_VERSION=${CMAKE_CUDA_COMPILER_VERSION}
-      bash ${CMAKE_CURRENT_SOURCE_DIR}/device/from_machine_code.sh ${PROJECT_BINARY_DIR})
-    awe_test(sass/budgets COMMAND ${from_sass} $<TARGET_FILE:budgets_test> LABELS device sass ENVIRONMENT ${simulated})
-    foreach(suite conformance backends)
-      awe_test(sass/${suite} COMMAND ${from_sass} $<TARGET_FILE:${suite}_test> LABELS device sass slow
-        ENVIRONMENT ${on_every_unit})
-    endforeach()
-    if(AWE_TOOLS)
-      awe_test_program(families_test device/families.cpp $<TARGET_OBJECTS:awe>)
-      target_link_libraries(families_test PRIVATE awe_cpu_kernels awe_simulator awe_tools)
-      awe_test(sass/families COMMAND ${from_sass} $<TARGET_FILE:families_test> LABELS device sass slow ENVIRONMENT ${simulated})
-    endif()
+  awe_add_kernels(awe_kernels_for_sm_103 ${awe_cuda_kernels})
+  set_target_properties(awe_kernels_for_sm_103 PROPERTIES CUDA_ARCHITECTURES 103-real)
+  add_library(awe_machine_code STATIC $<TARGET_OBJECTS:awe_kernels_for_sm_103>)
+  set_target_properties(awe_machine_code PROPERTIES LINKER_LANGUAGE CXX)
+  set(from_sass ${CMAKE_COMMAND} -E env AWE_NVCC_VERSION=${CMAKE_CUDA_COMPILER_VERSION}
+    bash ${CMAKE_CURRENT_SOURCE_DIR}/device/from_machine_code.sh ${PROJECT_BINARY_DIR} $<TARGET_FILE:awe_machine_code>)
+  awe_test(sass/budgets COMMAND ${from_sass} $<TARGET_FILE:budgets_test> LABELS device sass ENVIRONMENT ${simulated})
+  foreach(suite conformance backends)
+    awe_test(sass/${suite} COMMAND ${from_sass} $<TARGET_FILE:${suite}_test> LABELS device sass slow
+      ENVIRONMENT ${on_every_unit})
+  endforeach()
+  if(AWE_TOOLS)
+    awe_test_program(families_test device/families.cpp $<TARGET_OBJECTS:awe>)
+    target_link_libraries(families_test PRIVATE awe_cpu_kernels awe_simulator awe_tools)
+    awe_test(sass/families COMMAND ${from_sass} $<TARGET_FILE:families_test> LABELS device sass slow ENVIRONMENT ${simulated})
   endif()
 
   awe_test_program(shims_test device/blas_names.cpp device/shims.cpp)
@@ -161,6 +163,8 @@ if(AWE_CUDA)
   awe_test(device/shim_auto COMMAND shims_test [auto] ${needs_a_test} LABELS device ENVIRONMENT ${simulated})
   awe_test(device/blas_names COMMAND shims_test [blas] ${needs_a_test} LABELS device ENVIRONMENT ${simulated} AWE_BACKEND=auto)
   awe_test(device/shim_floats COMMAND shims_test [floats] ${needs_a_test} LABELS device ENVIRONMENT ${simulated} AWE_SHIM_FLOAT=1)
+  awe_test(device/gpu_targets COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/device/gpu_targets.sh $<TARGET_FILE_DIR:awe> ${CMAKE_COMMAND}
+    LABELS device)
   awe_test(device/nvcc_warning COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/device/nvcc_warning.cmake LABELS device)
   if(AWE_TOOLS)
     awe_test_program(programs_test device/programs.cpp)

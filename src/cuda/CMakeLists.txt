@@ -25,17 +25,21 @@ set(kernels byte_dots digits dots encode pass reals residues sample survey)
 list(TRANSFORM kernels REPLACE ".+" "${PROJECT_SOURCE_DIR}/kernels/cuda/\\0.cu")
 set(awe_cuda_kernels ${kernels} CACHE INTERNAL "")
 
-add_library(awe_cuda_device OBJECT ${kernels})
-target_link_libraries(awe_cuda_device PRIVATE awe_plan)
-target_compile_options(awe_cuda_device PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
-  $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
-# Each kernel file has names of its own in an anonymous namespace, and from CMake 3.31 a unity build would join them.
-set_target_properties(awe_cuda_device PROPERTIES UNITY_BUILD OFF)
+# Compiles CUDA files to objects.
+function(awe_add_kernels target)
+  add_library(${target} OBJECT ${ARGN})
+  target_link_libraries(${target} PRIVATE awe_plan)
+  target_compile_options(${target} PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warn-on-local-memory-usage
+    -Xfatbin=-compress-all $<$<BOOL:${AWE_WERROR}>:--Werror=all-warnings>)
+  # Each file has names of its own in an anonymous namespace, and from CMake 3.31 a unity build would join them.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY None EXPORT_COMPILE_COMMANDS OFF)
+endfunction()
 
+awe_add_kernels(awe_cuda_device ${kernels})
 add_library(awe_cuda SHARED)
 set(major ${CUDAToolkit_VERSION_MAJOR})
 awe_make_plug_in(awe_cuda libcudart.so.${major} libcublasLt.so.${major} awe_cuda_host awe_cuda_device)
-set_target_properties(awe_cuda_device awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY None EXPORT_COMPILE_COMMANDS OFF)
+set_target_properties(awe_cuda PROPERTIES CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY None EXPORT_COMPILE_COMMANDS OFF)
 
 set(cuda_folders ${CUDAToolkit_LIBRARY_DIR})
 if(SKBUILD)

@@ -14,6 +14,10 @@ namespace awe::cuda {
 inline void check(cudaError_t error, const char* what) {
   if (error == cudaSuccess) return;
   cudaGetLastError();  // or the caller's next check would see it
+  if (error == cudaErrorNoKernelImageForDevice || error == cudaErrorUnsupportedPtxVersion) {
+    fail(AWE_STATUS_DEVICE_ERROR, "{} failed: {}; build libawe on this machine, or with AWE_EVERY_GPU=ON",
+         what, cudaGetErrorString(error));
+  }
   fail(error == cudaErrorMemoryAllocation ? AWE_STATUS_ALLOC_FAILED : AWE_STATUS_DEVICE_ERROR,
        "{} failed: {}", what, cudaGetErrorString(error));
 }
