@@ -35,6 +35,12 @@ if(AWE_TESTS)
   add_subdirectory(tests)
 endif()
 
+# What a program needs beside libawe in order to use a GPU; nothing in a build without CUDA.
+add_custom_target(awe_gpu_back_end)
+if(AWE_CUDA)
+  add_dependencies(awe_gpu_back_end awe_cuda)
+endif()
+
 # What is installed.
 add_custom_target(awe_products)
 foreach(target awe awe_blas awe_whole_blas awe_cublas awe_cuda awe_fortran awe_command)

@@ -2,6 +2,7 @@
 
 JOBS ?= $(shell nproc)
 CONFIGURE = cmake --preset default $(OPTIONS)
+HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep ^GPU)
 WITH_PYTHON = -DAWE_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/build-python/bin/python"
 
 .PHONY: all demo test test-slow lint format package clean
@@ -14,7 +15,7 @@ all:
 demo:
 	scripts/install-packages.sh build
 	$(CONFIGURE)
-	cmake --build build -j $(JOBS) --target awe_products int8_gemm
+	cmake --build build -j $(JOBS) --target int8_gemm $(if $(HAS_GPU),awe_gpu_back_end)
 	build/examples/int8_gemm
 
 test:
