@@ -6,24 +6,32 @@
 namespace awe::tools {
 namespace {
 
+// Null if there is no cuBLAS.
+std::shared_ptr<void> make_cublas_handle() {
+  const Library& library = real_cublas();
+  void* raw = nullptr;
+  if (library.find("cublasCreate_v2") == nullptr || library.function<int>("cublasCreate_v2")(&raw) != 0)
+    return nullptr;
+  return {raw, library.function<int>("cublasDestroy_v2")};
+}
+
+std::shared_ptr<DeviceCopy> on_device(const Matrix& x) {
+  return std::make_shared<DeviceCopy>(x.data(), x.bytes());
+}
+
 // K in segments, each a GEMM into a matrix of its own. Their sum is left to the host, and is not timed.
 std::optional<Contender> segmented_gemm(const char* name, const Matrix& a, const Matrix& b,
                                         const CublasTypes& codes, int64_t segment) {
-  const Library& library = real_cublas();
-  void* raw = nullptr;
-  if (a.rows() % 4 != 0 || a.columns() % 4 != 0 || library.find("cublasCreate_v2") == nullptr ||
-      library.function<int>("cublasCreate_v2")(&raw) != 0)
-    return std::nullopt;
-  const std::shared_ptr<void> handle(raw, library.function<int>("cublasDestroy_v2"));
+  const std::shared_ptr<void> handle = make_cublas_handle();
+  if (a.rows() % 4 != 0 || a.columns() % 4 != 0 || !handle) return std::nullopt;
   const auto m = static_cast<int>(a.rows());
   const auto n = static_cast<int>(b.columns());
   const auto k = static_cast<int>(a.columns());
   const auto sums = std::make_shared<Matrix>(codes.output == kCublasInt8.output ? AWE_TYPE_I32 : AWE_TYPE_F32,
                                              int64_t{m} * n, ceil_div(k, segment));
-  const auto on_device = [](const Matrix& x) { return std::make_shared<DeviceCopy>(x.data(), x.bytes()); };
   const auto c = on_device(*sums);
   const auto run = [=, x = on_device(a), y = on_device(b), size = a.element_bytes(),
-                    gemm = library.function<int>("cublasGemmEx")] {
+                    gemm = real_cublas().function<int>("cublasGemmEx")] {
     const int32_t one = codes.output == kCublasInt8.output ? 1 : same_bits<int32_t>(1.0F);
     const int32_t zero = 0;
     for (int64_t first = 0; first < k; first += segment) {
@@ -69,6 +77,34 @@ std::optional<Contender> cublas_int8(const Workload& work, int /*threads*/) {
 std::optional<Contender> cublas_bf16(const Workload& work, int /*threads*/) {
   const Matrix &a = work.a, &b = work.b;
   return segmented_gemm("cuBLAS BF16, K in 1024s", as_bfloat16(a), as_bfloat16(b), kCublasBfloat16, 1024);
+}
+
+std::optional<Contender> cublas_reals(const Workload& work, int /*threads*/) {
+  const std::shared_ptr<void> handle = make_cublas_handle();
+  if (!handle) return std::nullopt;
+  const Matrix &a = work.a, &b = work.b;
+  const auto result = std::make_shared<Matrix>(work.result, a.rows(), b.columns());
+  const auto c = on_device(*result);
+  const char letter = "SDCZ"[work.result - AWE_TYPE_F32];
+  const auto run = [=, &a, &b, x = on_device(a), y = on_device(b),
+                    gemm = real_cublas().function<int>(fmt::format("cublas{}gemm_v2_64", letter))] {
+    Matrix scalars(result->type(), 2, 1);
+    scalars.set_real(0, 0, 1);
+    const char* one = reinterpret_cast<const char*>(scalars.data());
+    const auto operation = [](const Matrix& matrix) {
+      return matrix.by_rows() ? kTransposed : kNotTransposed;
+    };
+    if (const int status =
+            gemm(handle.get(), operation(a), operation(b), a.rows(), b.columns(), a.columns(), one, x->data(),
+                 a.ld(), y->data(), b.ld(), one + scalars.element_bytes(), c->data(), result->ld()))
+      fail(AWE_STATUS_DEVICE_ERROR, "cublas{}gemm gave status {}", letter, status);
+    call_cuda("cudaDeviceSynchronize");
+  };
+  return Contender{fmt::format("cuBLAS {}GEMM", letter), run, [=](const Matrix& ours) {
+                     c->fetch(result->data());
+                     const double ulps = largest_error(*result, ours);
+                     return Verdict{fmt::format("the peer differs by up to {:.3g} ulps", ulps), ulps};
+                   }};
 }
 
 }  // namespace awe::tools

@@ -41,6 +41,8 @@ using Peer = std::optional<Contender>(const Workload& work, int threads);
 Peer onednn, onednn_prepacked, openblas, openblas_sgemv, flint, flint_nmod, onnx_runtime;
 // They need a CUDA handle, A by rows and B by columns.
 Peer cublas_int8, cublas_bf16;
+// It needs a CUDA handle.
+Peer cublas_reals;
 
 // The libawe.so that AWE_BENCH_RELEASE names, on the CPU.
 std::optional<Contender> other_release(const Workload& work, int threads);

@@ -112,6 +112,7 @@ class Suites {
     if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.b.type() == AWE_TYPE_I8 && work.a.by_rows() &&
         !work.b.by_rows())
       peers = {cublas_int8, cublas_bf16};
+    if (is_on_gpu_ && is_floating(work.result)) peers = {cublas_reals};
     for (const int threads : thread_counts()) {
       for (Peer* next : peers) {
         try {
