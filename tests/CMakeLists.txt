@@ -125,12 +125,15 @@ if(AWE_TOOLS)
 endif()
 
 if(AWE_CUDA)
+  add_subdirectory(gpu_kit)
   add_subdirectory(simulator)
   set(simulated AWE_BACKEND=cuda AWE_CUDA_PLUGIN=$<TARGET_FILE:awe_simulated_cuda>)
   # It poses as B300, which has FP4, INT8 and BF16.
   set(on_every_unit ${simulated} AWE_TEST_EFFORT=10 AWE_TEST_UNITS=3)
   awe_test_files(conformance conformance/simulated LABELS conformance device ENVIRONMENT ${on_every_unit})
   awe_test_files(backends backends/simulated LABELS backends device ENVIRONMENT ${on_every_unit})
+  awe_test(conformance/plain_fp4 COMMAND conformance_test "INT8 and INT4 products*,Each floating-point type takes a batch*" ${needs_a_test}
+    LABELS conformance device ENVIRONMENT ${on_every_unit} AWE_SIMULATE=sm_90 AWE_CUDA_PLUGIN=$<TARGET_FILE:awe_simulated_plain_fp4>)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
   awe_suite(device algorithms failures graphs host_arrays level3 memory personas shapes streams trust widths)

@@ -42,6 +42,18 @@
   .popsection
 .endm
 
+.macro library symbol, file
+  .section .rodata
+  .globl \symbol
+  .hidden \symbol
+\symbol:
+  .asciz "\file"
+.endm
+
+/* The files that have the functions. The build names them. */
+library awe_runtime_file, AWE_CUDA_RUNTIME
+library awe_cublaslt_file, AWE_CUBLASLT
+
   .data
   .balign 8
   .globl awe_imports

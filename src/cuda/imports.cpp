@@ -15,6 +15,7 @@ struct Import {
   const char* name;  // null in the last row
 };
 extern Import awe_imports[];
+extern const char awe_runtime_file[], awe_cublaslt_file[];
 
 // The two libraries' handles, for the command, which does not know where CUDA is.
 __attribute__((visibility("default"))) void* aweCudaRuntime = nullptr;
@@ -38,8 +39,8 @@ void* do_nothing() { return nullptr; }
 
 // The priority puts this before that registration.
 __attribute__((constructor(101))) void import_functions() {
-  aweCudaRuntime = or_note_failure(open_cuda_library(AWE_CUDA_RUNTIME, "cuda_runtime"));
-  aweCudaBlasLt = or_note_failure(open_cuda_library(AWE_CUBLASLT, "cublas"));
+  aweCudaRuntime = or_note_failure(open_cuda_library(awe_runtime_file, "cuda_runtime"));
+  aweCudaBlasLt = or_note_failure(open_cuda_library(awe_cublaslt_file, "cublas"));
   for (Import* row = awe_imports; row->name != nullptr && first_failure[0] == '\0'; ++row) {
     void* const library =
         std::string_view(row->name).starts_with("cublasLt") ? aweCudaBlasLt : aweCudaRuntime;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -45,6 +46,8 @@ Persona persona(const std::string& name);
 // Replaces the devices, and forgets their contexts.
 void pose_as(const std::vector<Persona>& devices);
 bool has_context(int device);
+// Lends the current device an FP4 unit, for as long as `queue_gemms` runs.
+void with_an_fp4_unit(const std::function<void()>& queue_gemms);
 
 // With seed 0, work runs as late as it may and streams take turns. Any other seed picks another legal order,
 // and runs some work early.

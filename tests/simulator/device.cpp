@@ -66,6 +66,14 @@ void pose_as(const std::vector<Persona>& devices) {
   forget_contexts();
 }
 
+void with_an_fp4_unit(const std::function<void()>& queue_gemms) {
+  const Call call(__func__, false);
+  double& rate = state().devices.at(current_device()).fp4_rate;
+  const double own = std::exchange(rate, 1e13);
+  queue_gemms();
+  rate = own;
+}
+
 bool fail_after(int calls) {
   state().countdown = calls;
   return !std::exchange(state().failed_call, "").empty();
