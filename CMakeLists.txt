@@ -11,6 +11,7 @@ option(AWE_FORTRAN "Build the Fortran module, if a compiler is found" ON)
 option(AWE_TOOLS "Build the awe command" ${PROJECT_IS_TOP_LEVEL})
 option(AWE_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(AWE_TESTS "Build the tests and examples" ${PROJECT_IS_TOP_LEVEL})
+option(AWE_SELF_CONTAINED "Link programs so that they need only glibc, as in a wheel" ${SKBUILD})
 option(AWE_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -39,6 +40,12 @@ endif()
 add_custom_target(awe_gpu_back_end)
 if(AWE_CUDA)
   add_dependencies(awe_gpu_back_end awe_cuda)
+endif()
+
+# What scripts/pack-gpu-kit.sh copies.
+add_custom_target(awe_gpu_kit)
+if(AWE_CUDA AND AWE_TESTS AND AWE_PYTHON)
+  add_dependencies(awe_gpu_kit awe_products awe_python awe_plain_fp4 conformance_test backends_test)
 endif()
 
 # What is installed.

@@ -5,7 +5,7 @@ CONFIGURE = cmake --preset default $(OPTIONS)
 HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep ^GPU)
 WITH_PYTHON = -DAWE_PYTHON=ON "-DPython_EXECUTABLE=$(CURDIR)/build-python/bin/python"
 
-.PHONY: all demo test test-slow lint format package clean
+.PHONY: all demo test test-slow lint format package gpu-kit clean
 
 all:
 	scripts/install-packages.sh build
@@ -46,6 +46,13 @@ package:
 	cmake --preset package $(OPTIONS)
 	cmake --build build -j $(JOBS) --target awe_products
 	cd build && cpack
+
+gpu-kit:
+	scripts/install-packages.sh build
+	scripts/install-kit-python.sh
+	cmake --preset kit $(OPTIONS)
+	cmake --build build-kit -j $(JOBS) --target awe_gpu_kit
+	scripts/pack-gpu-kit.sh build-kit build-kit/gpu-kit
 
 clean:
 	rm -rf build build-*

@@ -1,5 +1,10 @@
-find_library(AWE_GMP gmp REQUIRED)
-find_library(AWE_MPFR mpfr REQUIRED)
+if(AWE_SELF_CONTAINED)
+  find_library(AWE_GMP libgmp.a REQUIRED)
+  find_library(AWE_MPFR libmpfr.a REQUIRED)
+else()
+  find_library(AWE_GMP gmp REQUIRED)
+  find_library(AWE_MPFR mpfr REQUIRED)
+endif()
 
 # The tests' own speed matters less than the time to build them.
 add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O1>)
@@ -24,6 +29,9 @@ set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP
 function(awe_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE awe_test_support)
+  if(AWE_SELF_CONTAINED)
+    target_link_options(${name} PRIVATE ${awe_private_runtime})
+  endif()
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 

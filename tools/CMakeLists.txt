@@ -29,7 +29,7 @@ set_source_files_properties(matrix/families.cpp PROPERTIES COMPILE_OPTIONS -O3 S
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)
-if(SKBUILD)
+if(AWE_SELF_CONTAINED)
   target_link_options(awe_command PRIVATE ${awe_private_runtime})
 endif()
 install(TARGETS awe_command)
