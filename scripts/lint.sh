@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 mapfile -t sources < <(find include src kernels python tools tests examples -regex '.*\.\(h\|c\|hpp\|cpp\|cuh\|cu\)')
 export RUFF_NO_CACHE=true
 if [[ ${1:-} == --format ]]; then
-  build-python/bin/ruff format python scripts tests/python
+  build-python/bin/ruff format python scripts tests
   exec clang-format -i "${sources[@]}"
 fi
 clang-format --dry-run --Werror "${sources[@]}"
@@ -23,7 +23,7 @@ grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
   }
   END { exit failed }'
 
-build-python/bin/ruff format --check --quiet python scripts tests/python
+build-python/bin/ruff format --check --quiet python scripts tests
 build-python/bin/ruff check python scripts tests
 build-python/bin/mypy --cache-dir build-lint/mypy
 

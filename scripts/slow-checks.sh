@@ -33,6 +33,23 @@ check_conda() {
 
 check_pip() { for way in sdist checkout git; do tests/package/pip.sh build/lib $way; done; }
 
+# The kit has every GPU's code, so this also fails if a kernel spills registers on one of them.
+check_gpu_kit() {
+  make gpu-kit OPTIONS=-DAWE_WERROR=ON
+  local kit=$PWD/build-kit/gpu-kit
+  (($(du -sm --apparent-size "$kit" | cut -f1) < 55)) || { echo "the kit has 55 MiB or more"; return 1; }
+  if find "$kit" -type f -exec objdump -p {} + 2>/dev/null | grep NEEDED | grep -vE ' (lib(awe|c|m|dl|rt|pthread)\.so|ld-linux)'; then
+    echo "the kit needs more than glibc"
+    return 1
+  fi
+  build-kit/python-3.12/bin/pip install -q hypothesis
+  tests/gpu_kit/on_simulator.sh build/lib "$PWD/build-kit/python-3.12/bin/python" whole "$kit"
+}
+
+check_oldest_tools() { scripts/build-with-tools.sh oldest; }
+
+check_newest_tools() { scripts/build-with-tools.sh newest; }
+
 check_frameworks() {
   python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint
   PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_libraries.py
@@ -101,8 +118,8 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs wheels conda pip frameworks onnx r locale debian13 asan tsan valgrind clang clang_without_cuda \
-  aarch64 without_avx2 faults fuzz
+(($# > 0)) || set -- programs wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx r locale debian13 asan tsan valgrind \
+  clang clang_without_cuda aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"
   "check_$name"

@@ -192,6 +192,10 @@ endif()
 
 if(AWE_PYTHON AND AWE_TOOLS)
   add_subdirectory(python)
+  if(AWE_CUDA)
+    awe_test(gpu_kit/verdicts COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/gpu_kit/on_simulator.sh $<TARGET_FILE_DIR:awe> ${Python_EXECUTABLE} quick
+      LABELS device)
+  endif()
 endif()
 
 # Other people's programs cannot preload a library that is built for another machine, or with a sanitizer.

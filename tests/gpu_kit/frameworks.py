@@ -121,7 +121,11 @@ def blas_preload(name):
     compare("NumPy", large @ large.copy(), large * len(large))
     library = load(name)
     ones = np.ones((64, 64), np.float32)
-    compare("the library's own product", library.get(library.by_cublas(*map(library.put, (ones, ones)))), ones * 64)
+    compare(
+        "the library's own product",
+        library.get(library.by_cublas(*map(library.put, (ones, ones)))),
+        ones * 64,
+    )
     print(*loaded("libcublas"), sep="\n")
 
 
