@@ -34,7 +34,10 @@ template <bool UsesResidues, int Words, int Parts>
 class PatchEncoder {
  public:
   using Word = std::conditional_t<Words == 1, uint32_t, uint64_t>;
-  using Shared = typename Patch<Word>::Shared;
+  // Floating point always has residues, and only it has more than two words.
+  static constexpr unsigned kInputs =
+      !UsesResidues ? kIntegers : (Parts == 2 ? kComplex : (Words > 2 ? kReals : kIntegers | kReals));
+  using Shared = typename Patch<Word, kInputs>::Shared;
 
   AWE_DEVICE PatchEncoder(const EncodeLaunch& launched, Shared& shared)
       : launched_(launched),
@@ -46,9 +49,9 @@ class PatchEncoder {
   AWE_DEVICE void run() {
     Word read[kPerThread];
     patch_.read(read);
-    if (UsesResidues && (Words > 2 || Parts > 1 || is_floating(job_.source.operand.type))) {
+    if ((kInputs & kIntegers) == 0 || (UsesResidues && is_floating(job_.source.operand.type))) {
       if constexpr (UsesResidues) scale_reals(read);
-    } else {
+    } else if constexpr ((kInputs & kIntegers) != 0) {
       AWE_UNROLL
       for (int i = 0; i < kPerThread; ++i) set_element(i, read[i]);
       if (job_.summarises) add_to_sum(read);
@@ -245,7 +248,7 @@ class PatchEncoder {
   const EncodeJob& job_;
   const EncodingView& encoding_;
   Shared& shared_;
-  const Patch<Word> patch_;
+  const Patch<Word, kInputs> patch_;
   uint32_t elements_[kPerThread][Words];
 };
 

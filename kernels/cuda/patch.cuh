@@ -66,7 +66,11 @@ struct Patches {
   }
 };
 
-template <class Word>
+// The types that a kernel may be given. Each takes code of its own to be loaded by packs, and that code is
+// most of what an encoder takes to compile.
+enum Inputs : uint8_t { kIntegers = 1, kReals = 2, kComplex = 4, kAnyInput = 7 };
+
+template <class Word, unsigned Takes>
 class Patch {
  public:
   // One pack of padding after each thread's share and each line keeps neighbours in different banks.
@@ -95,8 +99,10 @@ class Patch {
     const bool is_whole =
         first_line + kPatchLines <= source_.lines && first_position + kPatchDepth <= patches_.positions;
     if (is_whole && patches_.are_aligned) {
-      load_packs_of<AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64>(x);
-      if constexpr (kHoldsReals) load_packs_of<AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_C64, AWE_TYPE_C32>(x);
+      if constexpr ((Takes & kIntegers) != 0)
+        load_packs_of<AWE_TYPE_I8, AWE_TYPE_I4, AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I32, AWE_TYPE_I64>(x);
+      if constexpr ((Takes & kReals) != 0) load_packs_of<AWE_TYPE_F64, AWE_TYPE_F32>(x);
+      if constexpr ((Takes & kComplex) != 0) load_packs_of<AWE_TYPE_C64, AWE_TYPE_C32>(x);
     } else {
       load_elements(x);
     }
@@ -116,7 +122,7 @@ class Patch {
   int first_line, first_position, member;
 
  private:
-  static constexpr bool kHoldsReals = sizeof(Word) == sizeof(double);
+  static_assert(Takes == kIntegers || sizeof(Word) == sizeof(double));
 
   [[nodiscard]] AWE_DEVICE Word* slot(unsigned line, unsigned position) const {
     return shared_.at + line * kLinePitch + position / kPerThread * kInPack + position;
@@ -124,8 +130,9 @@ class Patch {
 
   [[nodiscard]] AWE_DEVICE Word word_of(const Operand& x, int64_t line, int64_t position,
                                         uint64_t bias) const {
-    if constexpr (kHoldsReals) {
-      if (is_floating(x.type)) return same_bits<Word>(load_part(x, line, position));
+    if constexpr (Takes != kIntegers) {
+      if ((Takes & kIntegers) == 0 || is_floating(x.type))
+        return same_bits<Word>(load_part(x, line, position));
     }
     return static_cast<Word>(load_integer(x, line, position)) + static_cast<Word>(bias);
   }
@@ -202,7 +209,7 @@ class Patch {
   template <aweType_t Type, bool AlongDepth>
   [[nodiscard]] AWE_DEVICE Word word_in(const Pack<uint32_t>& pack, bool conjugate, int line,
                                         int position) const {
-    if constexpr (storage_bits(Type) <= 8 && !kHoldsReals) {
+    if constexpr (storage_bits(Type) <= 8 && sizeof(Word) == sizeof(uint32_t)) {
       // One dot product picks a byte, extends it, and adds the bias. Half bytes are first made unsigned.
       const int index = line + position;
       const auto bias = static_cast<uint32_t>(patches_.packed_bias);

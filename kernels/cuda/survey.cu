@@ -23,7 +23,7 @@ AWE_DEVICE int exponent_field(uint64_t magnitude) {
   return greater(static_cast<int>(magnitude >> kFractionBits), 1);
 }
 
-AWE_DEVICE void add_to_balance(const SurveyJob& job, const Patch<uint64_t>& patch) {
+AWE_DEVICE void add_to_balance(const SurveyJob& job, const Patch<uint64_t, kAnyInput>& patch) {
   static_assert(kPatchThreads == kPatchDepth);
   uint64_t largest = 0;
   AWE_KEEP_ROLLED
@@ -44,7 +44,8 @@ AWE_DEVICE uint64_t balanced(uint64_t magnitude, int shift) {
   return uint64_t(greater(exponent_field(magnitude) + shift, 1)) << kFractionBits;
 }
 
-AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t>& patch, const Words& words) {
+AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t, kAnyInput>& patch,
+                            const Words& words) {
   const auto element = [&](int i) {
     return patch.at(threadIdx.x / kThreadsPerLine, patch.position() - patch.first_position + i) & kMagnitude;
   };
@@ -82,8 +83,8 @@ AWE_KERNEL(kPatchThreads, 3) survey_kernel(const SurveyLaunch launched) {
   const SurveyJob& job = launched.job;
   const Operand& x = job.source.operand;
   if (!is_floating(x.type) && is_zero(with_device_scalars(job.output).alpha)) return;
-  __shared__ Patch<uint64_t>::Shared shared;
-  const Patch<uint64_t> patch(job.source, launched.patches, shared);
+  __shared__ Patch<uint64_t, kAnyInput>::Shared shared;
+  const Patch<uint64_t, kAnyInput> patch(job.source, launched.patches, shared);
   Words words;
   patch.read(words);
   if (is_floating(x.type))
