@@ -44,11 +44,15 @@ AWE_INLINE bool round_interval(const Interval& x, aweDirection_t direction, Real
 // factor x value + sum, or if it is the first summand, the product alone. The addition is an explicit fma,
 // which leaves a compiler nothing to contract.
 template <class Real>
+AWE_INLINE Real multiply_add_to_nearest(double factor, Real value, Real sum, bool is_first) {
+  const auto f = static_cast<Real>(factor);
+  return is_first ? f * value : std::fma(f, value, sum);
+}
+
+// The same in any direction.
+template <class Real>
 AWE_INLINE Real multiply_add(double factor, Real value, Real sum, bool is_first, aweDirection_t direction) {
-  if (direction == AWE_DIRECTION_NEAREST) {
-    const auto f = static_cast<Real>(factor);
-    return is_first ? f * value : std::fma(f, value, sum);
-  }
+  if (direction == AWE_DIRECTION_NEAREST) return multiply_add_to_nearest(factor, value, sum, is_first);
   // Two products cannot cancel if one reaches below the unit, so either end will do.
   ShortSum<2> exact;
   exact.set(0, factor, widened(value));
@@ -83,9 +87,9 @@ class RealEntry {
   template <class OfC, class OfS>
   AWE_INLINE void for_each_summand(int part, const OfC& of_c, const OfS& of_s) const {
     if constexpr (Parts == 2) {
-      if (!is_zero(c_.beta.imag)) of_c(2, negated_if(c_.beta.imag, part == 0), old_[1 - part]);
+      if (!is_zero(c_.beta.imag)) of_c(2, negated_if(c_.beta.imag, part == 0), part_of(old_, 1 - part));
     }
-    if (!is_zero(c_.beta.real)) of_c(0, c_.beta.real, old_[part]);
+    if (!is_zero(c_.beta.real)) of_c(0, c_.beta.real, part_of(old_, part));
     if constexpr (Parts == 2) {
       if (!is_zero(c_.alpha.imag)) of_s(3, negated_if(c_.alpha.imag, part == 0), 1 - part);
     }
@@ -94,17 +98,14 @@ class RealEntry {
 
   // Unless it is to be rounded once: the results, from s as it has been rounded.
   AWE_INLINE void scale(const Values& s, Values& results) const {
+    if (c_.rule.direction == AWE_DIRECTION_NEAREST) return scale_to_nearest(s, results);
+    AWE_KEEP_ROLLED
+    for (int part = 0; part < Parts; ++part) set_part(results, part, scaled_part<false>(s, part));
+  }
+
+  AWE_INLINE void scale_to_nearest(const Values& s, Values& results) const {
     AWE_UNROLL
-    for (int part = 0; part < Parts; ++part) {
-      Real sum = 0;
-      bool is_first = true;
-      const auto add = [&](int /*slot*/, double factor, Real value) {
-        sum = multiply_add(factor, value, sum, is_first, c_.rule.direction);
-        is_first = false;
-      };
-      for_each_summand(part, add, [&](int slot, double factor, int from) { add(slot, factor, s[from]); });
-      results[part] = sum;
-    }
+    for (int part = 0; part < Parts; ++part) results[part] = scaled_part<true>(s, part);
   }
 
   // Returns whether the intervals decide the results.
@@ -114,8 +115,15 @@ class RealEntry {
       Interval short_s[Parts];
       AWE_UNROLL
       for (int part = 0; part < Parts; ++part) short_s[part] = s[part].in_three_words();
-      AWE_UNROLL
-      for (int part = 0; part < Parts; ++part) is_settled &= round_once(short_s, part, &results[part]);
+      AWE_KEEP_ROLLED
+      for (int part = 0; part < Parts; ++part) {
+        Real result = 0;
+        is_settled &= round_once(short_s, part, &result);
+        set_part(results, part, result);
+        const Interval done = short_s[0];
+        short_s[0] = short_s[Parts - 1];
+        short_s[Parts - 1] = done;
+      }
       return is_settled;
     }
     Values rounded_s;
@@ -155,7 +163,33 @@ class RealEntry {
   }
 
  private:
-  // The result rises or falls with each part of s, so it is least and greatest at corners of their intervals.
+  // A loop over parts stays rolled where its body is long, since each copy adds seconds to a GPU's build.
+  // These two let it do without indexing registers.
+  AWE_INLINE static Real part_of(const Values& x, int part) { return part == 0 ? x[0] : x[Parts - 1]; }
+  AWE_INLINE static void set_part(Values& results, int part, Real next) {
+    if (part == 0) results[0] = next;
+    results[Parts - 1] = next;  // the parts come in order
+  }
+
+  template <bool IsNearest>
+  [[nodiscard]] AWE_INLINE Real scaled_part(const Values& s, int part) const {
+    Real sum = 0;
+    bool is_first = true;
+    const auto add = [&](int /*slot*/, double factor, Real value) {
+      if constexpr (IsNearest) {
+        sum = multiply_add_to_nearest(factor, value, sum, is_first);
+      } else {
+        sum = multiply_add(factor, value, sum, is_first, c_.rule.direction);
+      }
+      is_first = false;
+    };
+    for_each_summand(part, add,
+                     [&](int slot, double factor, int from) { add(slot, factor, part_of(s, from)); });
+    return sum;
+  }
+
+  // `s` has this part's own interval first. The result rises or falls with each part of s, so it is least and
+  // greatest at corners of their intervals.
   AWE_INLINE bool round_once(const Interval (&s)[Parts], int part, Real* result) const {
     ShortSum<2 * Parts> sum;
     for_each_summand(
@@ -163,13 +197,13 @@ class RealEntry {
         [](int, double, int) {});
     Real previous = 0;
     *result = 0;
-    AWE_UNROLL
+    AWE_KEEP_ROLLED
     for (int is_upper = 0; is_upper < 2; ++is_upper) {
       ShortSum<2 * Parts> corner = sum;
       for_each_summand(
           part, [](int, double, Real) {},
-          [&](int slot, double factor, int from) {
-            corner.set(slot, factor, s[from].end((is_upper != 0) != is_negative(factor)));
+          [&](int slot, double factor, int /*from*/) {
+            corner.set(slot, factor, s[slot / 2].end((is_upper != 0) != is_negative(factor)));
           });
       previous = *result;
       *result = corner.template end<Real>(is_upper != 0, c_.rule.direction);

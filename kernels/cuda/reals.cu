@@ -41,12 +41,7 @@ class RealRows {
  private:
   using Entry = RealEntry<Real, Parts>;
 
-  // Where the rule is known, the compiler leaves out the code of the others.
-  [[nodiscard]] AWE_DEVICE OutputStage output() const {
-    OutputStage c = output_of(job_.target, spot_.member);
-    if constexpr (IsUsual) c.rule = {false, c.rule.keeps_payloads, AWE_DIRECTION_NEAREST};
-    return c;
-  }
+  [[nodiscard]] AWE_DEVICE OutputStage output() const { return output_of(job_.target, spot_.member); }
 
   // Takes and returns a bit for each entry that is still to be stored.
   [[nodiscard]] AWE_DEVICE unsigned store_as_usual(const Wide (&values)[kRows], unsigned wanted) const {
@@ -74,7 +69,7 @@ class RealRows {
                   for (int i = 0; i < kRows / Parts; ++i) {
                     const Entry entry(c, rows + i * Parts);
                     Real results[Parts];
-                    entry.scale(s[i], results);
+                    entry.scale_to_nearest(s[i], results);
                     const int raised = entry.store(results, 0);
                     if ((settled >> i & 1) != 0) exceptions |= raised;
                   }
@@ -100,12 +95,27 @@ class RealRows {
       const OutputStage c = output();
       const Entry entry(c, row, spot_.column);
       Real results[Parts];
-      if (entry.settle(s, results))
+      if (settle(entry, s, results))
         return raise_float_exceptions(entry.store(results, worst), job_.target.flags);
     }
     const auto column = static_cast<uint32_t>(spot_.column + spot_.member * problem_.extent[kSideB]);
     job_.unsettled.entries[atomicAdd(job_.unsettled.count, 1U)] =
         row + column * static_cast<uint32_t>(problem_.extent[kSideA]);
+  }
+
+  // By the usual rule, only sums that are 0 or not finite come here. Those kernels thus have none of the long
+  // code of the other rules, which a compiler would take seconds to find unreachable.
+  AWE_DEVICE static bool settle(const Entry& entry, const Interval (&s)[Parts], Real (&results)[Parts]) {
+    if constexpr (IsUsual) {
+      Real sums[Parts];
+      AWE_UNROLL
+      for (int part = 0; part < Parts; ++part)
+        sums[part] = s[part].non_finite != 0 ? non_finite_value<Real>(s[part].non_finite) : 0;
+      entry.scale_to_nearest(sums, results);
+      return true;
+    } else {
+      return entry.settle(s, results);
+    }
   }
 
   // Finds s for lines that hold a NaN, or hold their infinities within a few positions. Returns false for
