@@ -7,7 +7,7 @@ list(TRANSFORM sources REPLACE ".+" "native/\\0.cpp")
 # The domain keeps its types and settings apart from those of other packages that use nanobind.
 nanobind_add_module(awe_python NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN libawe ${sources})
 target_include_directories(awe_python PRIVATE ${PROJECT_SOURCE_DIR})
-target_link_libraries(awe_python PRIVATE awe fmt::fmt-header-only ${CMAKE_DL_LIBS})
+target_link_libraries(awe_python PRIVATE awe awe_fmt ${CMAKE_DL_LIBS})
 target_compile_options(awe_python PRIVATE -O2)
 set_target_properties(awe_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/libawe)
 awe_search_in(awe_python $ORIGIN/lib)

@@ -110,7 +110,7 @@ check_fuzz() {
   clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DAWE_MOST_MATRIX_BYTES=1e7 \
     -DAWE_HAS_BZIP2 -I. -Iinclude tests/fuzz/readers.cpp tools/matrix/*.cpp \
     tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/*.cpp \
-    build/src/embedded_catalog.cpp -lfmt -lz -lbz2 -o build-fuzz/readers
+    build/src/embedded_catalog.cpp -lz -lbz2 -o build-fuzz/readers
   for reader in catalog npy market packed zip; do
     mkdir -p "build-fuzz/$reader"
     build-fuzz/readers "build-fuzz/$reader" "tests/fuzz/corpus/$reader" -artifact_prefix=build-fuzz/ \

@@ -11,7 +11,7 @@ add_library(awe_plan STATIC
   backend/backend.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/embedded_catalog.cpp)
 target_include_directories(awe_plan PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(awe_plan PUBLIC fmt::fmt-header-only nlohmann_json::nlohmann_json awe_host)
+target_link_libraries(awe_plan PUBLIC awe_fmt nlohmann_json::nlohmann_json awe_host)
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
