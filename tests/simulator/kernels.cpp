@@ -89,18 +89,27 @@ void run_block() {
   }
 }
 
+bool holds(const Allocation& x, const char* address, size_t bytes) {
+  return address >= x.start && address + bytes <= x.start + x.bytes;
+}
+
+// Most accesses are to the same allocation as the one before.
+[[maybe_unused]] inline bool is_plainly_good(const char* address, size_t bytes, size_t alignment) {
+  return holds(grid.used.front(), address, bytes) && reinterpret_cast<uintptr_t>(address) % alignment == 0 &&
+         grid.sectors == nullptr;
+}
+
 [[maybe_unused]] __attribute__((noinline)) void check_device_access(const char* address, size_t bytes,
                                                                     size_t alignment, bool writes) {
   if (grid.current == nullptr) return;  // the launch functions are host code
-  const auto holds_it = [&](const Allocation& x) {
-    return address >= x.start && address + bytes <= x.start + x.bytes;
-  };
-  auto* within = std::ranges::find_if(grid.used, holds_it);
+  auto* within =
+      std::ranges::find_if(grid.used, [&](const Allocation& x) { return holds(x, address, bytes); });
   if (within == grid.used.end()) {
     require_on_device(address, bytes, "what a kernel touches");
-    std::shift_right(grid.used.begin(), grid.used.end(), 1);
-    *(within = grid.used.begin()) = *allocation_of(address, bytes);
+    *--within = *allocation_of(address, bytes);
   }
+  std::swap(*within, grid.used.front());
+  within = grid.used.begin();
   const auto at = reinterpret_cast<uintptr_t>(address);
   if (at % alignment != 0) violation("a kernel's access is misaligned");
   for (uintptr_t sector = at / kSector; grid.sectors != nullptr && sector <= (at + bytes - 1) / kSector;
@@ -148,8 +157,9 @@ cudaError_t launch_threads(const cudaLaunchConfig_t& config, void (*enter)(void 
 // In a build with the real AddressSanitizer, that does the checking.
 #if AWE_SIMULATOR_HOOKS
 // NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses)
-#define AWE_CHECK(bytes, alignment, writes)        \
-  if (address < &__ehdr_start || address >= &_end) \
+#define AWE_CHECK(bytes, alignment, writes)                   \
+  if ((address < &__ehdr_start || address >= &_end) &&        \
+      !simulator::is_plainly_good(address, bytes, alignment)) \
   simulator::check_device_access(address, bytes, alignment, writes)
 #define AWE_HOOKS(bytes)                                                                                  \
   void __asan_load##bytes##_noabort(const char* address) { AWE_CHECK(bytes, std::min(bytes, 8), false); } \

@@ -11,7 +11,9 @@ namespace simulator {
 namespace {
 
 constexpr size_t kArenaBytes = size_t{1} << 41;
+constexpr char kJunk = '\x7F';  // NaN as a scale, and large as anything else
 constexpr size_t kJunkBytes = size_t{4} << 20;
+constexpr size_t kHugePage = size_t{2} << 20, kMostFilledBytes = size_t{80} << 20;
 constexpr size_t kGap = size_t{64} << 10;  // a multiple of any page
 
 size_t in_pages(size_t bytes) { return (bytes + kGap - 1) / kGap * kGap; }
@@ -24,9 +26,32 @@ struct Arena {
   std::map<const char*, Allocation, std::greater<>> allocations;
 
   Arena() {
-    const std::string bytes(kJunkBytes, '\x7F');  // NaN as a scale, and large as anything else
+    const std::string bytes(kJunkBytes, kJunk);
     if (start == MAP_FAILED || write(junk, bytes.data(), kJunkBytes) != kJunkBytes)
       violation("there is no room for device memory");
+  }
+
+  // Addresses for an allocation. A large one starts on a huge page.
+  char* take(size_t bytes) {
+    if (bytes >= kHugePage) used += (0 - reinterpret_cast<uintptr_t>(start + used)) % kHugePage;
+    char* const taken = start + used;
+    used += in_pages(bytes) + kGap;
+    if (used > kArenaBytes) violation("the addresses have run out");
+    return taken;
+  }
+
+  // Memory that is likely to be used whole gets huge pages, which are far quicker to fault in and to protect.
+  void fill_with_junk(char* first, size_t bytes) const {
+    constexpr int kAccess = PROT_READ | PROT_WRITE;
+    if (bytes >= kHugePage && bytes <= kMostFilledBytes) {
+      mprotect(first, in_pages(bytes), kAccess);
+      madvise(first, in_pages(bytes), MADV_HUGEPAGE);
+      std::memset(first, kJunk, in_pages(bytes));
+      return;
+    }
+    for (size_t done = 0; done < bytes; done += kJunkBytes)
+      std::ignore = mmap(first + done, std::min(kJunkBytes, in_pages(bytes) - done), kAccess,
+                         MAP_PRIVATE | MAP_FIXED, junk, 0);
   }
 
   void protect(int access) const {
@@ -54,15 +79,9 @@ cudaError_t allocate(const char* name, void** pointer, size_t bytes, cudaMemoryT
   bind_context();
   require_no_strict_capture("an allocation");
   if (call.fails() || on_device(bytes, type) > free_bytes()) return cudaErrorMemoryAllocation;
-  char* start = arena().start + arena().used;
-  arena().used += in_pages(bytes) + kGap;
-  if (arena().used > kArenaBytes) violation("the addresses have run out");
-  for (size_t done = 0; done < bytes && !(state().skips_work && type == cudaMemoryTypeDevice);
-       done += kJunkBytes) {
-    std::ignore = mmap(start + done, std::min(kJunkBytes, in_pages(bytes) - done),
-                       type == cudaMemoryTypeDevice ? PROT_NONE : PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_FIXED, arena().junk, 0);
-  }
+  char* start = arena().take(bytes);
+  if (!state().skips_work || type != cudaMemoryTypeDevice) arena().fill_with_junk(start, bytes);
+  if (type == cudaMemoryTypeDevice) mprotect(start, in_pages(bytes), PROT_NONE);
   ASAN_POISON_MEMORY_REGION(start + bytes, in_pages(bytes) - bytes);
   arena().allocations[start] = {start, bytes, current_device(), type};
   arena().allocated += on_device(bytes, type);
