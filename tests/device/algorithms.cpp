@@ -5,8 +5,9 @@
 namespace awe::test {
 
 TEST_CASE("The trial of a new algorithm waits for the GEMMs that are under way") {
-  const Posing posing({simulator::persona("sm_103")});
-  const Handle handle({AWE_UNIT_FP4});
+  const Posing posing({simulator::persona("sm_103")}, kUntested);
+  const ScopedVariable unit("AWE_UNIT", "fp4");
+  const Handle handle;
   const std::array products = {Resident(random_gemm(kInt8, {5, 4, 9})),
                                Resident(random_gemm(kInt8, {300, 4, 9}))};
   simulator::take_record();
@@ -19,11 +20,12 @@ TEST_CASE("GEMMs take turns across handles, streams, graphs and their branches, 
   simulator::Persona persona = simulator::persona("sm_103");
   persona.cublas_version = GENERATE(130100, 130300);
   const Posing posing({persona});
+  const ScopedVariable unit("AWE_UNIT", "fp4");
   const std::array streams = {make_stream(), make_stream(), make_stream()};
   std::vector<Handle> handles;
   std::vector<Resident> products;
   for (int i = 0; i < 3; ++i) {
-    REQUIRE_OK(aweSetStream(handles.emplace_back(Engine{AWE_UNIT_FP4}), streams[i].get()));
+    REQUIRE_OK(aweSetStream(handles.emplace_back(), streams[i].get()));
     products.emplace_back(random_gemm(kInt8, {9, 9, 20 + i}));
   }
   const auto queue = [&](int i) { REQUIRE_OK(products[i].queue(handles[i])); };
@@ -62,7 +64,8 @@ TEST_CASE("An algorithm that is refused at launch gives way to the next") {
   // In its trial, when it is timed, or only on the shape of our product.
   persona.refused_rows = GENERATE(0, 2048, 384);
   const Posing posing({persona});
-  const Handle handle({AWE_UNIT_INT8});
+  const ScopedVariable unit("AWE_UNIT", "int8");
+  const Handle handle;
   CHECK_THAT(description_of(handle), !Contains("not used"));
   Gemm gemm = random_gemm(kInt8, {300, 4, 9});
   gemm.beta = 1;
@@ -79,7 +82,8 @@ TEST_CASE("A shape for which every algorithm is refused fails with the cause, an
   simulator::Persona persona = simulator::persona("sm_90");
   std::tie(persona.refused_algorithms, persona.refused_rows) = std::pair(0b11111, 384);
   const Posing posing({persona});
-  const Handle handle({AWE_UNIT_INT8});
+  const ScopedVariable unit("AWE_UNIT", "int8");
+  const Handle handle;
   const Resident product(random_gemm(kInt8, {300, 4, 9}));
   REQUIRE_FAILS(product.queue(handle), AWE_STATUS_NOT_SUPPORTED, "can be launched");
   CHECK(aweLastErrorChangedC() == 0);
@@ -88,8 +92,9 @@ TEST_CASE("A shape for which every algorithm is refused fails with the cause, an
 
 TEST_CASE("The algorithm that races is avoided where another is on offer, and a far slower one is named") {
   simulator::Persona persona = simulator::persona("sm_100");
-  persona.cublas_version = GENERATE(130100, 130300);
-  persona.slowdown_without_66 = GENERATE(1.5, 4);
+  std::tie(persona.cublas_version, persona.slowdown_without_66) =
+      GENERATE(table<size_t, double>({{130100, 1.5}, {130100, 4}, {130300, 4}}));
+  persona.int8_rate = 0;
   const bool races = persona.cublas_version == 130100;
   const Posing posing({persona});
   const Handle handle;

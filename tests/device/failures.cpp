@@ -57,7 +57,7 @@ TEST_CASE("A failure while a handle is made leaks nothing") {
   const int live = simulator::live_objects();
   int calls = 0;
   for (bool has_failed = true; has_failed; calls += 1 + calls / 16) {
-    const Posing posing({only_int8});
+    const Posing posing({only_int8}, kUntested);
     aweHandle_t handle = nullptr;
     simulator::fail_after(calls);
     const aweStatus_t status = aweCreate(&handle);

@@ -121,7 +121,7 @@ TEST_CASE("A program that captures again and again does not grow") {
 }
 
 TEST_CASE("No call disturbs the capture of a blocking stream, even with a cuBLAS whose heuristic would") {
-  const Posing posing({simulator::persona("sm_120")});
+  const Posing posing({simulator::persona("sm_120")}, kUntested);
   const Handle handle;
   const auto blocking = make_stream(cudaStreamDefault);
   const auto other = make_stream();

@@ -98,7 +98,7 @@ TEST_CASE("Where INT8 is fast, the shim serves large calls in the layouts that c
 }
 
 TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
-  const Posing posing({simulator::persona("sm_103")});
+  const Posing posing({simulator::persona("sm_103")}, kUntested);
   const Cublas cublas;
   const auto is_served_with = [&](size_t free, int64_t n) {
     const Resident product(accumulating(n, n));
@@ -116,7 +116,7 @@ TEST_CASE("Little free memory means smaller tiles, and then cuBLAS") {
 }
 
 TEST_CASE("A first call during a capture goes to cuBLAS, with no self-test") {
-  const Posing posing({simulator::persona(GENERATE("sm_103", "sm_120"))});
+  const Posing posing({simulator::persona(GENERATE("sm_103", "sm_120"))}, kUntested);
   const auto stream = make_stream(GENERATE(cudaStreamNonBlocking, cudaStreamDefault));
   const Cublas cublas(stream.get());
   const std::array products = {Resident(accumulating(8, 8)), Resident(accumulating(300, 4))};
@@ -143,7 +143,7 @@ TEST_CASE("A first call during a capture goes to cuBLAS, with no self-test") {
 }
 
 TEST_CASE("A first call during a capture is served if cuBLAS refuses it") {
-  const Posing posing({simulator::persona("later")});
+  const Posing posing({simulator::persona("later")}, kUntested);
   const auto stream = make_stream();
   const Cublas cublas(stream.get());
   const Resident product(accumulating(8, 8));

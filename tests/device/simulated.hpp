@@ -8,9 +8,14 @@
 
 namespace awe::test {
 
+// For a test that watches the self-test, or the trial of an algorithm.
+constexpr bool kUntested = true;
+
 // Other devices for a scope.
 struct Posing {
-  explicit Posing(const std::vector<simulator::Persona>& devices) { simulator::pose_as(devices); }
+  explicit Posing(const std::vector<simulator::Persona>& devices, bool are_untested = false) {
+    simulator::pose_as(devices, are_untested);
+  }
   Posing(const Posing&) = delete;
   Posing& operator=(const Posing&) = delete;
   ~Posing() { simulator::pose_as({simulator::persona("sm_103")}); }

@@ -24,7 +24,7 @@ double tera_operations(const std::string& description, const std::string& unit) 
 TEST_CASE("A unit is probed only when it is wanted") {
   simulator::Persona persona = simulator::persona("sm_120");
   persona.fp8_fails_to_launch = true;
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   const ScopedVariable only_fp4("AWE_UNIT", "fp4");
   const Gemm gemm = random_gemm(kInt8, {5, 4, 9});
   simulator::take_record();
@@ -50,7 +50,7 @@ TEST_CASE("On an old cuBLAS, the trial decides whether INT8 is used") {
   simulator::Persona persona = simulator::persona("sm_100");
   persona.cublas_version = GENERATE(120901, 130000);
   persona.int8_is_wrong = GENERATE(false, true);
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   const Handle handle;
   CHECK(handle.plan(8192, 8, 8).unit == (persona.int8_is_wrong ? AWE_UNIT_FP4 : AWE_UNIT_INT8));
   deep_sums(9, 9).check(handle);
@@ -59,7 +59,7 @@ TEST_CASE("On an old cuBLAS, the trial decides whether INT8 is used") {
 TEST_CASE("An algorithm that only some shapes get is tried once, before its first result") {
   simulator::Persona persona = simulator::persona("sm_103");
   persona.inexact_tile = GENERATE(1, 3);
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   const Handle handle({GENERATE(AWE_UNIT_FP4, AWE_UNIT_INT8)});
   const int64_t n = persona.inexact_tile == 1 ? 9 : 257;
   deep_sums(257, n).check(handle);
@@ -76,7 +76,7 @@ TEST_CASE("An algorithm that only some shapes get is tried once, before its firs
 TEST_CASE("Where an algorithm cannot be tried now, one that has passed stands in") {
   simulator::Persona persona = simulator::persona("sm_103");
   persona.inexact_tile = 1;
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   const Handle handle({AWE_UNIT_FP4});
   const auto stream = make_stream();
   REQUIRE_OK(aweSetStream(handle, stream.get()));
@@ -104,7 +104,7 @@ TEST_CASE("Where an algorithm cannot be tried now, one that has passed stands in
 TEST_CASE("The self-test finds any one of our kernels that is miscompiled") {
   const char* name = GENERATE("sm_80", "later");
   simulator::Persona persona = simulator::persona(name);
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   simulator::take_record();
   std::ignore = Handle();
   const std::set<const void*> kernels = simulator::take_record().kernels;
@@ -123,7 +123,7 @@ TEST_CASE("Rates are those of a warm device, whatever its first launches and its
   simulator::Persona persona = simulator::persona("sm_100");
   persona.cold_seconds = 2e-3;
   persona.event_seconds = 10e-6;
-  const Posing posing({persona});
+  const Posing posing({persona}, kUntested);
   const std::string description = description_of(Handle());
   CHECK(tera_operations(description, "fp4") == Approx(2e-12 * persona.fp4_rate).epsilon(0.02));
   CHECK(tera_operations(description, "int8") == Approx(2e-12 * persona.int8_rate).epsilon(0.02));

@@ -38,13 +38,16 @@ struct Persona {
   const void* miscompiled_kernel = nullptr;  // one of Record::kernels, which then stores nothing
   double cold_seconds = 0;                   // GEMMs run at a quarter of their rate for this long
   double event_seconds = 0;                  // what recording an event adds to a time
+
+  bool operator==(const Persona&) const = default;
 };
 
 // sm_80, sm_90, sm_100, sm_103, sm_120 or later, and after it any faults of device.cpp, as in
 // sm_90+wrong_int8. AWE_SIMULATE lists those that a process starts with.
 Persona persona(const std::string& name);
-// Replaces the devices, and forgets their contexts.
-void pose_as(const std::vector<Persona>& devices);
+// Replaces the devices, and forgets their contexts. A device has the UUID of any earlier one with its persona
+// and its index, which spares it the self-test, unless they are to be new.
+void pose_as(const std::vector<Persona>& devices, bool are_new = false);
 bool has_context(int device);
 // Lends the current device an FP4 unit, for as long as `queue_gemms` runs.
 void with_an_fp4_unit(const std::function<void()>& queue_gemms);

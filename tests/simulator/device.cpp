@@ -1,6 +1,8 @@
 // Personas, failures on demand, and the record.
 #include <dlfcn.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdio>
 #include <cstring>
 #include <sstream>
@@ -59,9 +61,10 @@ Call::Call(const char* name, bool may_fail) : lock_(state().mutex) {
   drift();
 }
 
-void pose_as(const std::vector<Persona>& devices) {
+void pose_as(const std::vector<Persona>& devices, bool are_new) {
+  static int generations = 0;
   state().devices = devices;
-  ++state().generation;
+  state().generation = are_new ? ++generations : 0;
   state().gemm_seconds = 0;
   forget_contexts();
 }
@@ -182,8 +185,11 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   if (Call(__func__).fails()) return cudaErrorUnknown;
   *prop = {.name = "Simulated device", .totalGlobalMem = state().devices.at(device).memory};
-  std::snprintf(prop->uuid.bytes, sizeof prop->uuid.bytes, "%x %x", state().generation & 0xFFFFFF,
-                device & 0xFF);
+  static auto& known = *new std::vector<simulator::Persona>;
+  const auto place = std::ranges::find(known, state().devices[device]) - known.begin();
+  if (place == std::ssize(known)) known.push_back(state().devices[device]);
+  const std::array uuid = {state().generation, static_cast<int>(place), device};
+  std::memcpy(prop->uuid.bytes, uuid.data(), sizeof uuid);
   return cudaSuccess;
 }
 

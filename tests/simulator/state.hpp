@@ -15,7 +15,7 @@ namespace simulator {
 struct State {
   std::recursive_mutex mutex;
   std::vector<Persona> devices;
-  int generation = 0;  // of the devices, so that each gets its own UUID
+  int generation = 0;  // part of the UUID of devices that are to be new, and else 0
   int countdown = -1;
   std::string failed_call;
   bool counts_traffic = false, skips_work = false;
