@@ -20,7 +20,7 @@ double median(std::vector<double> values) {
 
 // Multiply-adds a second of one core, with no packing and no cache miss. A shared machine's rate
 // drifts, so it is measured beside each result.
-double peak_rate(const awePlanInfo_t& plan) {
+double peak_rate(const awePlanInfo_t& plan, int rounds) {
   const cpu::Kernel& kernel =
       **std::ranges::find(cpu::available_kernels(), std::string_view(plan.kernel), &cpu::Kernel::name);
   const bool has_small_planes = plan.unit == AWE_UNIT_FP4 && kernel.multiply_small != nullptr;
@@ -34,7 +34,7 @@ double peak_rate(const awePlanInfo_t& plan) {
       {&target, 1}, {strip, strip}};
   const double work = double{kStrips} * cpu::kLanes * cpu::kLanes * cpu::kChunkSlices *
                       (has_small_planes ? 4 : kernel.packing.lane_values);
-  std::vector<double> rates(7);
+  std::vector<double> rates(rounds);
   for (double& rate : rates) rate = work / seconds_a_call([&] { multiply(job); });
   return std::ranges::max(rates);
 }
@@ -158,7 +158,7 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   if (ours.handle().is_on_gpu()) result.estimate = ours.estimate();
   if (!ours.handle().is_on_gpu())
     result.peak_share = result.plan.products * ours.multiply_adds() / result.seconds /
-                        (peak_rate(result.plan) * result.threads);
+                        (peak_rate(result.plan, rounds) * result.threads);
   if (!peer) return result;
   result.peer = peer->name;
   const Verdict verdict = peer->verdict(c);
