@@ -37,25 +37,24 @@ inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned shift) {
   return (low | uint64_t{high} << 32) >> (shift & 31);
 }
 
-// Both operands have signed bytes, or both unsigned ones.
+// Both operands have signed bytes, or both unsigned ones. The encoders make millions of calls, mostly on
+// padding.
 template <class Word>
-Word __dp4a(Word x, Word y, Word sum) {
+[[gnu::noinline, gnu::const]] Word __dp4a(Word x, Word y, Word sum) {
   using Byte = std::conditional_t<std::is_signed_v<Word>, int8_t, uint8_t>;
-  auto total = static_cast<unsigned>(sum);
-  for (int shift = 0; shift < 32; shift += 8)
-    total += static_cast<Byte>(x >> shift) * static_cast<Byte>(y >> shift);
-  return static_cast<Word>(total);
+  if (x == 0) return sum;
+  const auto term = [=](int shift) { return static_cast<Byte>(x >> shift) * static_cast<Byte>(y >> shift); };
+  return static_cast<Word>(static_cast<unsigned>(sum) + (term(0) + term(8) + term(16) + term(24)));
 }
 
 inline int __float2int_rz(float x) {
   return x >= 0x1p31F ? INT32_MAX : (x > -0x1p31F ? static_cast<int>(x) : INT32_MIN);
 }
 
-inline unsigned __byte_perm(unsigned x, unsigned y, unsigned selector) {
-  const auto byte = [&](int i) {
-    return static_cast<unsigned>((x | uint64_t{y} << 32) >> 8 * (selector >> 4 * i & 7) & 0xFF) << 8 * i;
-  };
-  return byte(0) | byte(1) | byte(2) | byte(3);
+[[gnu::always_inline]] inline unsigned __byte_perm(unsigned x, unsigned y, unsigned selector) {
+  const uint64_t bytes = x | uint64_t{y} << 32;
+  return (bytes >> 8 * (selector & 7) & 0xFF) | (bytes >> 8 * (selector >> 4 & 7) & 0xFF) << 8 |
+         (bytes >> 8 * (selector >> 8 & 7) & 0xFF) << 16 | (bytes >> 8 * (selector >> 12 & 7) & 0xFF) << 24;
 }
 
 template <class Job>
