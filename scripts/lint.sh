@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 mapfile -t sources < <(find include src kernels python tools tests examples -regex '.*\.\(h\|c\|hpp\|cpp\|cuh\|cu\)')
 export RUFF_NO_CACHE=true
 if [[ ${1:-} == --format ]]; then
-  build-python/bin/ruff format python scripts tests
+  build-python/bin/ruff format python scripts tests/python tests/gpu_kit
   exec clang-format -i "${sources[@]}"
 fi
 clang-format --dry-run --Werror "${sources[@]}"
@@ -23,14 +23,18 @@ grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
   }
   END { exit failed }'
 
-build-python/bin/ruff format --check --quiet python scripts tests
+build-python/bin/ruff format --check --quiet python scripts tests/python tests/gpu_kit
 build-python/bin/ruff check python scripts tests
 build-python/bin/mypy --cache-dir build-lint/mypy
 
 # Each target is read as one file, since nearly all the time goes to the headers that its files share.
 # The CUDA kernels are read as the simulated device compiles them.
+# Release 22 leaves out the system's headers, and so takes less than half of the time.
+clang_tidy=$(command -v clang-tidy-22 || echo clang-tidy)
 cmake --preset lint >/dev/null
 grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep -v -e embedded_catalog -e '\.S$' | sort -u >build-lint/files
 sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fno-tree-[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
-xargs -P "$(nproc)" -n 1 clang-tidy -p build-lint --quiet <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
+# Clang finds GCC's own headers, such as the sanitizer's, only if it is told where. libstdc++ 12 uses what it has deprecated.
+extra=(--extra-arg="-idirafter$(gcc -print-file-name=include)" --extra-arg=-Wno-deprecated-declarations)
+xargs -P "$(nproc)" -n 1 "$clang_tidy" -p build-lint --quiet "${extra[@]}" <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
 echo "lint passed"

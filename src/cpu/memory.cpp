@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 #include "src/cpu/thread_pool.hpp"
 #include "src/host/control_groups.hpp"
@@ -87,7 +88,7 @@ void Pages::resize(size_t bytes) {
                      : mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (data == MAP_FAILED)
     fail(AWE_STATUS_ALLOC_FAILED, "cannot allocate {} bytes of host memory for planes", bytes);
-  static_cast<void>(data_.release());
+  std::ignore = data_.release();
   data_ = {static_cast<std::byte*>(data), Unmap{bytes}};
   // Huge pages keep a block of strips in few TLB entries, and spread evenly over L2.
   if (bytes >= kHugePage) madvise(data, bytes, MADV_HUGEPAGE);

@@ -21,9 +21,9 @@ Array scalars_of(const Gemm& gemm) {
 }
 
 Placed pointer_array(const Array& array, const void* first, int64_t count, bool on_device) {
-  std::vector<const char*> pointers;
+  std::vector<const char*> pointers(count);
   for (int64_t i = 0; i < count; ++i)
-    pointers.push_back(static_cast<const char*>(first) + i * array.stride * width_of(array.type) / 8);
+    pointers[i] = static_cast<const char*>(first) + i * array.stride * width_of(array.type) / 8;
   return {static_cast<const void*>(pointers.data()), pointers.size() * sizeof(void*), on_device};
 }
 

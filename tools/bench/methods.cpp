@@ -79,6 +79,7 @@ Result race_the_planner(const HandleOptions& options, const Workload& work, int 
 void race_methods(const BenchOptions& options, const std::vector<int>& thread_counts,
                   const TakeResult& report) {
   std::vector<Sizes> shapes;
+  shapes.reserve(options.sizes.size());
   for (const int64_t n : options.sizes) shapes.push_back({n, n, n});
   if (shapes.empty()) shapes.assign(std::begin(kShapes), std::end(kShapes));
   std::mt19937_64 random;
