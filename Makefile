@@ -23,7 +23,7 @@ test:
 	scripts/install-python.sh
 	$(CONFIGURE) $(WITH_PYTHON)
 	cmake --build build -j $(JOBS)
-	ctest --test-dir build -j $(JOBS) --output-on-failure --label-exclude slow
+	ctest --test-dir build -j $$(($(JOBS) + 1)) --output-on-failure --label-exclude slow
 
 test-slow:
 	scripts/install-packages.sh build test slow

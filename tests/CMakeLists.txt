@@ -33,6 +33,10 @@ function(awe_test_program name)
     target_link_options(${name} PRIVATE ${awe_private_runtime})
   endif()
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  # These spend their time in the libraries.
+  if(name MATCHES "^(budgets|command|conformance|device|families|programs|shims)_test$")
+    target_compile_options(${name} PRIVATE -O0)
+  endif()
 endfunction()
 
 function(awe_test name)
