@@ -12,9 +12,11 @@ CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_t
   const std::scoped_lock lock(findings_.mutex);
   UnitFindings& found = findings_.of(shape.format);
   UnitFindings::Tried& tried = shape.members > 1 ? found.batched_algorithms : found.algorithms;
-  // Until the unit has been probed, nothing could stand in.
-  bool is_final = found.verdict.words.empty() || matmul_.may_ask();
-  const std::vector<Algorithm> offered = is_final ? matmul_.candidates(shape) : std::vector<Algorithm>();
+  // Where the heuristic may not be asked, an algorithm that has passed serves. A unit that is being probed
+  // has none yet, and candidates() then throws the reason.
+  const bool asks = matmul_.may_ask() || found.verdict.words.empty();
+  const std::vector<Algorithm> offered = asks ? matmul_.candidates(shape) : std::vector<Algorithm>();
+  bool is_final = asks;
   std::exception_ptr lack_of_memory;
   const auto if_possible = [&](const auto& test) {
     try {
@@ -39,27 +41,39 @@ CheckedMatmul::Choice CheckedMatmul::choose(const MatmulShape& shape, bool may_t
     return known != tried.end() ? std::optional(known->second.second) : std::nullopt;
   };
 
-  // No trial would see the race, so an algorithm that has it serves only if all others are refused.
-  bool all_are_refused = true;
+  // No trial would see defect 5807900, so an algorithm that has it serves only if all others on offer are
+  // refused.
+  bool may_race = true;
   for (const bool races : {false, true}) {
+    if (races && !may_race) break;
     for (const Algorithm& algorithm : offered) {
       if (algorithm.races != races) continue;
       const std::optional<TrialResult> result = result_of(algorithm);
-      all_are_refused = all_are_refused && result == TrialResult::refused;
+      may_race = may_race && (races || result == TrialResult::refused);
       if (result != TrialResult::exact) continue;
       if (!races && offered.front().races && !found.compared.contains(algorithm.configuration))
         if_possible([&] { compare(shape.format, algorithm, offered.front()); });
       return {algorithm, is_final};
     }
-    if (!all_are_refused) break;
   }
-  for (const auto& [configuration, earlier] : tried) {
-    if (earlier.second != TrialResult::exact || refused_.contains({shape, configuration})) continue;
-    if (const auto fitted = matmul_.fit(earlier.first, shape)) return {fitted, is_final};
-  }
+  if (const auto other = passed_before(tried, shape, false)) return {other, is_final};
+  if (const auto other = may_race ? passed_before(tried, shape, true) : std::nullopt)
+    return {other, is_final};
   // A batch can still run a member at a time.
   if (lack_of_memory && shape.members == 1) std::rethrow_exception(lack_of_memory);
   return {std::nullopt, is_final};
+}
+
+// An algorithm that has passed its trials for another shape, and serves this one too.
+std::optional<Algorithm> CheckedMatmul::passed_before(const UnitFindings::Tried& tried,
+                                                      const MatmulShape& shape, bool races) {
+  for (const auto& [configuration, trial] : tried) {
+    const auto& [algorithm, result] = trial;
+    if (result != TrialResult::exact || algorithm.races != races || refused_.contains({shape, configuration}))
+      continue;
+    if (auto fitted = matmul_.fit(algorithm, shape)) return fitted;
+  }
+  return std::nullopt;
 }
 
 // On B200 and B300, the algorithms that do not race may use older instructions, or none for matrices.

@@ -47,6 +47,8 @@ class CheckedMatmul {
     uint64_t chances = 0;  // later calls that could have replaced a stand-in
   };
   Choice choose(const MatmulShape& shape, bool may_try);
+  std::optional<Algorithm> passed_before(const UnitFindings::Tried& tried, const MatmulShape& shape,
+                                         bool races);
   void compare(Format format, const Algorithm& safe, const Algorithm& racing);
   const Choice& remembered(const MatmulShape& shape, bool may_try);
 

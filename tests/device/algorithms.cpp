@@ -110,4 +110,24 @@ TEST_CASE("The algorithm that races is avoided where another is on offer, and a 
   CHECK_THAT(description_of(handle), !Contains("fp4 GEMMs") && !Contains("1.5 times"));
 }
 
+TEST_CASE("An algorithm that races never stands in for one that does not") {
+  // A product with 256 padded rows gets algorithm 66, since the two others are refused for it.
+  simulator::Persona persona = simulator::persona("sm_100");
+  std::tie(persona.refused_algorithms, persona.refused_rows) = std::pair(0b11000, 256);
+  const Posing posing({persona});
+  const ScopedVariable unit("AWE_UNIT", "bf16");
+  const Handle handle;
+  random_gemm(kInt8, {200, 4, 9}).check(handle);
+  const auto stream = make_stream();
+  REQUIRE_OK(aweSetStream(handle, stream.get()));
+  const Resident product(random_gemm(kInt8, {5, 300, 9}));
+  const auto queue_untried_shape = [&] {
+    simulator::take_record();
+    REQUIRE_OK(product.queue(handle));
+    CHECK_FALSE(simulator::take_record().gemms_by_algorithm.contains(66));
+  };
+  cudaGraphLaunch(captured(stream.get(), queue_untried_shape).get(), stream.get());
+  CHECK(product.is_right());
+}
+
 }  // namespace awe::test
