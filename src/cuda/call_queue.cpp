@@ -68,9 +68,9 @@ StageSeconds CallQueue::run(const Task& task, const Resources& resources, size_t
                   addresses_on_device(task, scratch, is_captured), has_host_arrays ? &*lanes_ : nullptr,
                   stream);
   auto* refused = reinterpret_cast<int32_t*>(scratch.reserve(Scratch::kRefused, Carver::kAlignment));
-  const CheckedMatmul::Means for_gemms{stream, !is_captured, [&](size_t needed) {
-                                         return scratch.reserve(Scratch::kLibraryWorkspace, needed);
-                                       }};
+  const CheckedMatmul::Launching for_gemms{stream, !is_captured, [&](size_t needed) {
+                                             return scratch.reserve(Scratch::kLibraryWorkspace, needed);
+                                           }};
   for_gemms.workspace(matmul_.prepare(task.matmul_shapes(), for_gemms.may_try));
   const std::shared_ptr<const DeviceRecipe> recipe = on_device(task.plan.recipe);
   scratch.keep(recipe);

@@ -110,10 +110,10 @@ void CheckedMatmul::for_each_call(const MatmulShape& shape, int64_t members, con
 const CheckedMatmul::Choice& CheckedMatmul::remembered(const MatmulShape& shape, bool may_try) {
   auto known = choices_.find(shape);
   const bool is_new = known == choices_.end();
-  const uint64_t chances = is_new || known->second.is_final || !may_try ? 0 : ++known->second.chances;
-  if (is_new || std::has_single_bit(chances)) {
+  const uint64_t later_calls = is_new || known->second.is_final || !may_try ? 0 : ++known->second.later_calls;
+  if (is_new || std::has_single_bit(later_calls)) {
     known = choices_.insert_or_assign(shape, choose(shape, may_try)).first;
-    known->second.chances = chances;
+    known->second.later_calls = later_calls;
   }
   return known->second;
 }
@@ -169,13 +169,13 @@ double CheckedMatmul::rate(Format format) {
 }
 
 void CheckedMatmul::run(const MatmulShape& shape, const MatmulInput& a, const MatmulInput& b, int32_t* d,
-                        const Means& means) {
+                        const Launching& launching) {
   const auto launch = [&](const MatmulShape& call, int64_t row, int64_t column) {
-    return launch_first_accepted(call, means.may_try, [&](const Algorithm& algorithm) {
+    return launch_first_accepted(call, launching.may_try, [&](const Algorithm& algorithm) {
       return matmul_.run(call, algorithm,
                          {a.from_line(row, shape), b.from_line(column, shape), d + column * shape.m,
-                          means.workspace(algorithm.workspace_bytes)},
-                         means.stream);
+                          launching.workspace(algorithm.workspace_bytes)},
+                         launching.stream);
     });
   };
   if (may_batch(shape) && launch(shape, 0, 0)) return;

@@ -24,28 +24,27 @@ class CheckedMatmul {
   // where a trial may not run, as in a capture.
   size_t prepare(const std::vector<MatmulShape>& shapes, bool may_try);
 
-  // What a call lends to its GEMMs.
-  struct Means {
+  // Where a call's GEMMs are launched, and with what.
+  struct Launching {
     cudaStream_t stream;
     bool may_try;
     // At least so many bytes. They exceed what prepare() said only after an algorithm has been refused.
     std::function<std::byte*(size_t)> workspace;
   };
-  // The shape is one of the last that were prepared.
+  // The shape was given to the latest prepare().
   void run(const MatmulShape& shape, const MatmulInput& a, const MatmulInput& b, int32_t* d,
-           const Means& means);
+           const Launching& launching);
 
   [[nodiscard]] std::shared_ptr<const GemmOrder> order() const { return matmul_.order(); }
 
  private:
-  // The heuristic's best algorithm that is exact, after trying those that are new. Where that is not allowed,
-  // memory is too short or the heuristic may not be asked, one that has passed stands in until a later call
-  // can.
   struct Choice {
     std::optional<Algorithm> algorithm;
-    bool is_final;
-    uint64_t chances = 0;  // later calls that could have replaced a stand-in
+    bool is_final;  // false if a better one could not be tried, so that a later call should choose again
+    uint64_t later_calls = 0;  // while it is not final, those that could have run a trial
   };
+  // The heuristic's best algorithm that is exact, after trying those that are new. Where that is not allowed,
+  // memory is too short or the heuristic may not be asked, one that has passed stands in.
   Choice choose(const MatmulShape& shape, bool may_try);
   std::optional<Algorithm> passed_before(const UnitFindings::Tried& tried, const MatmulShape& shape,
                                          bool races);

@@ -65,7 +65,7 @@ class Executor {
     const DeviceRecipe& recipe;
     std::byte* workspace;
     CheckedMatmul& matmul;
-    const CheckedMatmul::Means& for_gemms;
+    const CheckedMatmul::Launching& for_gemms;
     Staging& staging;
     StageClock& clock;
     cudaStream_t stream;

@@ -1,8 +1,10 @@
 // Keeps all of libawe's GEMMs in a context from running at the same time, whatever their handles, streams and
-// graphs. With defect 5807900, two that overlap can give wrong bits. Different contexts take turns on a GPU.
+// graphs. With defect 5807900, two that overlap can give wrong bits. Other contexts need no order, since the
+// driver never runs two at once, except under MPS.
 //
-// Each GEMM waits for one event, and then records it. A graph does both at each of its launches, through
-// external event nodes, which is also how NCCL orders its graphs.
+// A GEMM waits for the context's one event, and then records it. A graph waits for that event before its
+// first GEMM and records it after each, through external event nodes, which is also how NCCL orders its
+// graphs.
 #pragma once
 
 #include <functional>

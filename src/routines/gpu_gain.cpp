@@ -23,16 +23,21 @@ struct Gemms {
   [[nodiscard]] double terms() const { return real(m) * real(n) * real(k) * real(count); }
 };
 
-// Products with about as many terms as the routine's. For TRSM they are those between its largest blocks.
+// Products with about as many terms as the routine's. TRSM has one for each diagonal block but the first, so
+// up to an order of 256 it has none to give to a GPU.
 Gemms products_like(const Routine& x) {
   const int64_t order = sizes_of_a(x).rows, others = x.side == AWE_SIDE_LEFT ? x.n : x.m;
   switch (x.kind) {
     case Routine::gemm: return {x.m, x.n, x.k, x.batch_count};
+    case Routine::gemmt:
+    case Routine::syrk: return {x.n, x.n / 2, x.k};
     case Routine::syr2k: return {x.n, x.n, x.k};
     case Routine::symm: return {x.m, x.n, order};
     case Routine::trmm: return {x.m, x.n, order / 2};
-    case Routine::trsm: return {others, kLargestSolvedBlock, order / 2, (order - 1) / kLargestSolvedBlock};
-    default: return {x.n, x.n / 2, x.k};
+    case Routine::trsm:
+      return {
+          .m = others, .n = kLargestSolvedBlock, .k = order / 2, .count = (order - 1) / kLargestSolvedBlock};
+    default: return {};
   }
 }
 
@@ -58,20 +63,21 @@ double seconds_on(Backend& backend, aweContext& context, aweType_t type, const G
   }
 }
 
+// The planner takes the same nominal speed of copying for every GPU.
 double seconds_to_copy(aweType_t type, const Gemms& x) {
   const double elements = real(x.count) * ((real(x.m) + real(x.n)) * real(x.k) + real(x.m) * real(x.n));
   return elements * real(bytes_of(type, 1)) / b300().gpu.link_bandwidth;
 }
 
-// A handle on a GPU solves within TRSM's largest blocks on one thread of the CPU, where one on the CPU has
-// many.
+// TRSM's diagonal blocks are always solved on the CPU. A handle on the CPU shares them among its threads, and
+// one on a GPU does not.
 double seconds_lost_in_blocks(Backend& cpu, aweContext& context, const Routine& x, const Gemms& between) {
   if (x.kind != Routine::trsm) return 0;
   const Gemms within{between.m, kLargestSolvedBlock, kLargestSolvedBlock / 2, between.count + 1};
   return (context.resources.threads - 1) * seconds_on(cpu, context, x.type, within);
 }
 
-// Inlined, it would take its stack from every small call.
+// If it were inlined, every small call would pay for its stack frame.
 __attribute__((noinline)) double seconds_gained(aweContext& context, const Routine& x, const Gemms& products,
                                                 Backend& cpu, Backend* gpu) {
   const double on_cpu = seconds_on(cpu, context, x.type, products);

@@ -22,7 +22,7 @@ class GpuHandles {
     return fill(slot, std::unique_lock(slot.mutex));
   }
 
-  // Whether the last handle that was wanted found no usable GPU. Only a call on the GPU's memory then tries
+  // Whether the last attempt to make a handle found no usable GPU. Only a call on the GPU's memory then tries
   // again.
   [[nodiscard]] bool has_failed() const { return has_failed_; }
 
@@ -35,6 +35,7 @@ class GpuHandles {
   GpuLoan fill(Slot& slot, std::unique_lock<std::mutex> lock) {
     if (slot.handle == nullptr) {
       auto made = std::make_unique<aweContext>();
+      // This is aweCreateLenient: it starts CUDA, and has the GPU tested.
       apply_environment(*made, true, {});
       has_failed_ = made->backend->kind() != AWE_BACKEND_CUDA;
       if (has_failed_) return {};
@@ -48,11 +49,11 @@ class GpuHandles {
   std::atomic<bool> has_failed_ = false;
 };
 
-GpuHandles& gpu_handles() { return never_destroyed<GpuHandles>(); }
+constinit GpuHandles gpu_handles;
 
 // A CUDA handle does not survive fork, and nor does a thread that had borrowed one.
 [[maybe_unused]] const int forget_gpu_handles =
-    pthread_atfork(nullptr, nullptr, [] { new (&gpu_handles()) GpuHandles; });
+    pthread_atfork(nullptr, nullptr, [] { new (&gpu_handles) GpuHandles; });
 
 bool has_gpu_memory(const Routine& x) {
   const host::GpuMemory memory;
@@ -73,11 +74,11 @@ bool has_gpu_memory(const Routine& x) {
 
 GpuLoan borrow_gpu_if_better(aweContext& on_cpu, const Routine& routine) {
   if (on_cpu.for_level_3 == AWE_BACKEND_CPU || !routine.is_of_level_3()) return {};
-  GpuHandles& handles = gpu_handles();
-  if (has_gpu_memory(routine)) return handles.lend();
+  if (has_gpu_memory(routine)) return gpu_handles.lend();
   const bool is_asked_for = on_cpu.for_level_3 == AWE_BACKEND_CUDA;
+  // The first estimate flatters the GPU, and needs nothing of CUDA. The second has its measured rates.
   if (!is_asked_for && !gains_from_gpu(on_cpu, routine, *on_cpu.backend, nullptr)) return {};
-  GpuLoan loan = handles.has_failed() ? GpuLoan{} : handles.lend();
+  GpuLoan loan = gpu_handles.has_failed() ? GpuLoan{} : gpu_handles.lend();
   if (loan.handle == nullptr || is_asked_for) return loan;
   const bool gains = gains_from_gpu(on_cpu, routine, *on_cpu.backend, loan.handle->backend.get());
   return gains ? std::move(loan) : GpuLoan{};
