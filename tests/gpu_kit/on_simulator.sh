@@ -48,4 +48,4 @@ has '^passed  *conformance/reals (' '^skipped  *torch through the package: torch
 FAULTY_TOOL=racecheck gives 1 sm_120 2
 has '^FAILED  *racecheck' '^passed  *memcheck'
 gives 1 sm_120+short_fp4 1
-has '^FAILED  *self-test' '^FAILED  *conformance/int8'
+has '^FAILED  *awe selftest' '^FAILED  *conformance/int8'

@@ -36,6 +36,9 @@ PATH=$PATH:$toolkit/bin
 # PyTorch and CuPy bring their own CUDA, so only our own programs are told of the toolkit's.
 ours=(env "LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$toolkit/lib64" AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1 "AWE_TEST_EFFORT=$effort")
 awe=$kit/bin/awe
+# A GPU in exclusive mode takes one process at a time.
+most_jobs=$(nproc)
+if [[ $(nvidia-smi --query-gpu=compute_mode --format=csv,noheader 2>/dev/null) == *Exclusive* ]]; then most_jobs=1; fi
 
 say() { printf '%s\n' "$@" | tee -a "$report"; }
 
@@ -54,11 +57,14 @@ skip() {
 
 # start NAME COMMAND...: runs a step in the background, with what is left of the part's time. Status 77 is a skip.
 start() {
-  while (($(jobs -pr | wc -l) >= $(nproc))); do wait -n; done
+  while (($(jobs -pr | wc -l) >= most_jobs)); do wait -n; done
   new_step
   local began=$SECONDS
   {
-    if ((began < deadline)); then timeout -k 10 $((deadline - began)) "${@:2}" >"$log" 2>&1; else : >"$log" && (exit 124); fi
+    # timeout has a process group of its own, which Ctrl-C does not reach.
+    trap 'kill $!; exit' TERM
+    timeout -k 10 "$((began < deadline ? deadline - began : 0)).001" "${@:2}" >"$log" 2>&1 &
+    wait $!
     case $? in
       0) note passed "$1 ($((SECONDS - began)) s)" ;;
       77) note skipped "$1: $(tail -n 1 "$log")" ;;
@@ -68,20 +74,24 @@ start() {
   } &
 }
 
+shortened() {
+  if (($(wc -l <"$1") <= 400)); then cat "$1"; else head -n 250 "$1" && echo "[lines left out]" && tail -n 150 "$1"; fi
+}
+
 # Waits for the steps that have been started, and reports them in order.
 finish() {
   wait
   while ((reported < steps)); do
     select_log $((++reported))
-    say "" "== $(<"$log.outcome")" "$(head -n 400 "$log")"
+    say "" "== $(<"$log.outcome")" "$(shortened "$log")"
   done
 }
 
 step() { start "$@" && finish; }
 
 part_1() {
-  start "self-test" "${ours[@]}" "$awe" selftest --programs $programs
-  ((has_fp4)) || start "self-test$note_on_fp4" "${with_fp4[@]}" "$awe" selftest --programs 1
+  start "awe selftest" "${ours[@]}" "$awe" selftest --programs $programs
+  ((has_fp4)) || start "awe selftest$note_on_fp4" "${with_fp4[@]}" "$awe" selftest --programs 1
   local program file
   while read -r program file; do
     start "$program/$file$note_on_fp4" "${with_fp4[@]}" "$kit/tests/${program}_test" --filenames-as-tags "[#$file]~[.]"
@@ -90,14 +100,15 @@ part_1() {
 }
 
 part_2() {
-  # The timings come first and alone, so that nothing shares the GPU with them.
+  # The timings come first and alone, so that nothing shares the GPU with them. They leave out a unit that it lacks.
   step "timings" "${ours[@]}" "$awe" bench int8 fp4 dgemm --n $order --repeats 3
   step "timings of small products" "${ours[@]}" "$awe" bench int8 dgemm --n $((order / 16)) --repeats 3
   command -v compute-sanitizer >/dev/null || { skip compute-sanitizer "it is not installed" && return; }
-  # Only libawe's own kernels are checked. Making a handle runs every one of them that a result depends on.
+  # Only libawe's own kernels are checked: their mangled names have awe::cuda as 3awe4cuda. awe info makes a handle,
+  # which runs every one of them that a result depends on.
   local tool sanitizer=(compute-sanitizer --kernel-name kns=3awe4cuda --report-api-errors no --error-exitcode 9)
   for tool in memcheck racecheck synccheck; do
-    start "$tool on the self-test's kernels" "${with_fp4[@]}" "${sanitizer[@]}" --tool $tool "$awe" info
+    start "$tool on every kernel" "${with_fp4[@]}" "${sanitizer[@]}" --tool $tool "$awe" info
   done
   for tool in memcheck racecheck; do
     start "$tool on the suite" "${with_fp4[@]}" AWE_TEST_EFFORT=5 "${sanitizer[@]}" --tool $tool \
@@ -138,7 +149,8 @@ if grep -q 'fp4: absent' "$log"; then
 fi
 
 if [[ -n $device ]]; then
-  # libawe does without a unit that is wrong, so parts 2 and 3 would not notice one.
+  # libawe does without a unit that is wrong, so parts 2 and 3 would not notice one. The suite fails on such a unit
+  # before it runs any test, and this test is its quickest.
   step "every unit's trials" "${ours[@]}" "$kit/tests/conformance_test" 'Empty sizes*'
   for part in "${parts[@]}"; do
     say "" "==== Part $part"
