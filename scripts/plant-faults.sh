@@ -25,7 +25,7 @@ plant() {
 }
 
 build
-passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust|host_arrays|shapes)' || { cat test.log; exit 1; }
+passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust|host_arrays|shapes|algorithms)' || { cat test.log; exit 1; }
 
 encode=kernels/cuda/encode.cu
 patch=kernels/cuda/patch.cuh
@@ -46,8 +46,11 @@ plant "a stream does not wait for the call before" device/streams $scratch 'if (
 plant "what a graph refers to is freed" device/graphs $scratch 'if (is_of_a_graph_) kept_' 'if (false) kept_'
 plant "graphs share the scratch of one capture" device/graphs $scratch 'of_captures_[capture.id].lock()' \
   'of_captures_.empty() ? nullptr : of_captures_.begin()->second.lock()'
-plant "an algorithm is trusted whatever its trial shows" device/trust src/cuda/checked_matmul.cpp 'passes ? std' 'passes || true ? std'
+plant "an algorithm is trusted whatever its trial shows" device/trust src/cuda/checked_matmul.cpp '{algorithm, result};' '{algorithm, TrialResult::exact};'
+order=src/cuda/gemm_order.cpp
+plant "a GEMM does not wait for the one before" device/algorithms $order 'follow(stream, last_gemm_);' ''
+plant "the branches of a graph run their GEMMs side by side" device/algorithms $order 'follow(stream, in_graph);' ''
 plant "a refused call writes C" simulated/integers kernels/cuda/output.cuh '*target.refused != 0' 'false'
 plant "a segment one block too long" simulated/records src/plan/machine.hpp \
   'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
-echo "15 passed, 0 failed"
+echo "17 passed, 0 failed"
