@@ -13,8 +13,8 @@ set_target_properties(awe_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_D
 awe_search_in(awe_python $ORIGIN/lib)
 awe_export(awe_python PyInit__native)
 
-# nanobind's own sources are not written for a unity build, or for our warnings.
-set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF EXPORT_COMPILE_COMMANDS OFF)
+# nanobind's own sources are not written for our warnings.
+set_target_properties(nanobind-static PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_compile_options(nanobind-static PRIVATE -w -O2)
 
 if(SKBUILD)
