@@ -8,8 +8,8 @@ build=$(realpath "$1") kernels=$(realpath "$2")
 if ! command -v cuobjdump >/dev/null || ! command -v nvdisasm >/dev/null; then
   tools=$build/cuda-tools
   if [[ ! -x $tools/nvidia/cu13/bin/nvdisasm ]]; then
-    python3 -m venv "$tools/python"
-    "$tools/python/bin/pip" install -q --target "$tools" 'nvidia-cuda-cuobjdump==13.*' 'nvidia-cuda-nvdisasm==13.*' >&2
+    "$(dirname "$0")/install-python.sh"
+    "$(dirname "$0")/../build-python/bin/pip" install -q --target "$tools" 'nvidia-cuda-cuobjdump==13.*' 'nvidia-cuda-nvdisasm==13.*' >&2
   fi
   PATH=$tools/nvidia/cu13/bin:$PATH
 fi

@@ -36,5 +36,5 @@ grep -o '"file": "[^"]*' build-lint/compile_commands.json | cut -d'"' -f4 | grep
 sed -i -e 's/ --param=asan[^ ]*//g' -e 's/ -fno-tree-[^ ]*//g' -e 's/ -fopenmp//' -e 's/ -mstringop[^ ]*//' build-lint/compile_commands.json
 # Clang finds GCC's own headers, such as the sanitizer's, only if it is told where. libstdc++ 12 uses what it has deprecated.
 extra=(--extra-arg="-idirafter$(gcc -print-file-name=include)" --extra-arg=-Wno-deprecated-declarations)
-xargs -P "$(nproc)" -n 1 "$clang_tidy" -p build-lint --quiet "${extra[@]}" <build-lint/files 2>&1 | { grep -v 'warnings generated' || true; }
+xargs -P "$(nproc)" -n 1 "$clang_tidy" -p build-lint --quiet "${extra[@]}" <build-lint/files 2>&1 | { grep -vE 'warnings generated|Processing file' || true; }
 echo "lint passed"
