@@ -1,7 +1,7 @@
 // Any of cuBLAS's GEMMs as plain data, and the same call to libawe.
 #pragma once
 
-#include <cublas_api.h>
+#include <cublasLt.h>  // for cublas_api.h, which CUDA 12 does not let us include by itself
 
 #include <functional>
 #include <optional>
