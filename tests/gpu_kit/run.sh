@@ -27,7 +27,7 @@ done
 : >"$report" || exit 2
 
 logs=$(mktemp -d)
-trap 'jobs -p | xargs -r kill; rm -rf "$logs"' EXIT
+trap 'jobs -pr | xargs -r kill 2>/dev/null; rm -rf "$logs"' EXIT
 # The user's own settings would narrow what is tested.
 unset AWE_BACKEND AWE_UNIT AWE_SCHEME AWE_PRECISION AWE_ROUNDING AWE_CATALOG AWE_LOG AWE_SHIM AWE_SHIM_FLOAT
 export AWE_CUDA_PLUGIN=$kit/lib/libawe_cuda.so
