@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds what is installed with the oldest or the newest CMake and CUDA that the manual names, and checks that the plug-in
+# Builds what is installed, and the tests' stand-ins for CUDA, with the oldest or the newest CMake and CUDA that the manual names, and checks that the plug-in
 # finds every function that it needs in that CUDA. Usage: build-with-tools.sh oldest|newest
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -20,8 +20,8 @@ else
   for library in "$cuda"/lib/lib*.so.13; do ln -sf "$library" "${library%.13}"; done
 fi
 
-"$tools/bin/cmake" --preset default -B "$build" -DAWE_TESTS=OFF -DAWE_WERROR=ON -DCMAKE_CUDA_COMPILER="$cuda/bin/nvcc" >/dev/null
-"$tools/bin/cmake" --build "$build" -j "$(nproc)" --target awe_products
+"$tools/bin/cmake" --preset default -B "$build" -DAWE_WERROR=ON -DCMAKE_CUDA_COMPILER="$cuda/bin/nvcc" >/dev/null
+"$tools/bin/cmake" --build "$build" -j "$(nproc)" --target awe_products awe_simulator awe_plain_fp4
 "$tools/bin/cmake" --version | head -n 1
 "$cuda/bin/nvcc" --version | grep release
 
