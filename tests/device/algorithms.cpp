@@ -8,7 +8,8 @@ TEST_CASE("The trial of a new algorithm waits for the GEMMs that are under way")
   const Posing posing({simulator::persona("sm_103")}, kUntested);
   const ScopedVariable unit("AWE_UNIT", "fp4");
   const Handle handle;
-  const std::array products = {Resident(random_gemm(kInt8, {5, 4, 9})),
+  // The larger comes first, since a workspace that grows would wait for the device.
+  const std::array products = {Resident(random_gemm(kInt8, {300, 260, 9})),
                                Resident(random_gemm(kInt8, {300, 4, 9}))};
   simulator::take_record();
   for (const Resident& product : products) REQUIRE_OK(product.queue(handle));
