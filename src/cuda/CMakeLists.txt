@@ -18,7 +18,7 @@ function(awe_make_plug_in target runtime cublaslt)
     COMPILE_DEFINITIONS "AWE_CUDA_RUNTIME=\"${runtime}\";AWE_CUBLASLT=\"${cublaslt}\"")
   target_sources(${target} PRIVATE ${folder}/imports.S)
   target_link_libraries(${target} PRIVATE ${ARGN})
-  set_target_properties(${target} PROPERTIES OUTPUT_NAME awe_cuda CUDA_RUNTIME_LIBRARY None)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME awe_cuda CUDA_STANDARD 17 CUDA_RUNTIME_LIBRARY None)
   awe_export(${target} aweCreateCudaBackend aweCudaRuntime aweCudaBlasLt)
 endfunction()
 
