@@ -192,9 +192,9 @@ if(AWE_CUDA)
     awe_test(device/many_programs COMMAND programs_test LABELS device slow ENVIRONMENT ${simulated} AWE_TEST_EFFORT=2000)
     awe_test(device/selftest COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/device/selftest.sh $<TARGET_FILE_DIR:awe> $<TARGET_FILE:conformance_test>
       LABELS device ENVIRONMENT ${simulated})
-    awe_test(device/bench COMMAND awe_command bench int8 fp4 dgemm --n 64 --repeats 1 LABELS device ENVIRONMENT ${simulated})
-    set_tests_properties(device/bench PROPERTIES FAIL_REGULAR_EXPRESSION "not found;wrong;skipped"
-      PASS_REGULAR_EXPRESSION "cuBLAS ZGEMM; the peer differs.*Peak memory")
+    awe_test(device/bench COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/device/bench.sh $<TARGET_FILE:awe_command>
+      LABELS device ENVIRONMENT ${simulated})
+    set_tests_properties(device/bench PROPERTIES FAIL_REGULAR_EXPRESSION "not found;wrong;skipped")
   endif()
 endif()
 
