@@ -5,7 +5,8 @@
 
 namespace awe::routines {
 
-// So many unknowns have the terms of all earlier ones subtracted in one product.
+// TRSM solves this many unknowns at a time, after one product has subtracted the terms of all earlier ones.
+// The value decides the bits of a solution, and must never change.
 constexpr int64_t kLargestSolvedBlock = 256;
 
 // Each row of `sides` is one right-hand side b, and the x with T x = alpha b takes its place.

@@ -29,7 +29,7 @@ install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-b
 # It needs cuBLAS's headers, and none of its libraries.
 if(AWE_CUDA)
   add_shim(cublas companions.cpp decision.cpp descriptors.cpp level3.cpp names.cpp offer.cpp real_library.cpp)
-  # Its hundred names only pass their arguments on, and optimising further would double the time to build them.
+  # Its hundred names only pass their arguments on, so optimising further would only lengthen the build.
   target_compile_options(awe_cublas PRIVATE -O1)
   target_include_directories(awe_cublas SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   awe_export_by_script(awe_cublas ${CMAKE_CURRENT_SOURCE_DIR}/cublas/names.map)
