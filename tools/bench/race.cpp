@@ -12,6 +12,7 @@ namespace awe::tools {
 namespace {
 
 constexpr double kShortestSample = 0.02, kLongCall = 3;
+constexpr int kCallsToSettle = 6;
 
 double median(std::vector<double> values) {
   std::ranges::sort(values);
@@ -139,6 +140,8 @@ Result race(OwnProduct& ours, const std::optional<Contender>& peer, int rounds, 
   };
   const double first = profile();
   const bool is_long = first > kLongCall;
+  // A GPU plans reals wide until a few calls of their shape have shown easy data (src/api/experience.cpp).
+  for (int call = 1; !is_long && ours.handle().is_on_gpu() && call < kCallsToSettle; ++call) ours.run();
   if (!is_long) profile();
   if (!is_long && peer) peer->run();
 
