@@ -27,22 +27,31 @@ class ModularCheck {
   }
 
  private:
+  // A division takes far longer than a product, so each sum is reduced only once, from its 128 bits and
+  // the count of their carries.
   [[nodiscard]] std::vector<uint64_t> times(const Matrix& matrix, const std::vector<uint64_t>& x) const {
-    std::vector<uint64_t> y(matrix.rows());
-    for (int64_t at = 0; at < matrix.size(); ++at) {
-      const auto [major, minor] = std::div(at, matrix.ld());
-      uint64_t& sum = y[matrix.by_rows() ? major : minor];
-      sum = static_cast<uint64_t>((sum + Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major]) %
-                                  modulus_);
+    std::vector<Uint128> sums(matrix.rows());
+    std::vector<uint64_t> carries(matrix.rows());
+    for (int64_t major = 0, at = 0; at < matrix.size(); ++major) {
+      for (int64_t minor = 0; minor < matrix.ld(); ++minor, ++at) {
+        const int64_t row = matrix.by_rows() ? major : minor;
+        const Uint128 term = Uint128{residue(matrix, at)} * x[matrix.by_rows() ? minor : major];
+        carries[row] += (sums[row] += term) < term ? 1 : 0;
+      }
     }
+    const Uint128 of_a_carry = (0 - modulus_) % modulus_;
+    std::vector<uint64_t> y(matrix.rows());
+    for (size_t row = 0; row < y.size(); ++row)
+      y[row] = static_cast<uint64_t>((sums[row] % modulus_ + carries[row] * of_a_carry) % modulus_);
     return y;
   }
 
   [[nodiscard]] uint64_t residue(const Matrix& matrix, int64_t at) const {
     const auto words = static_cast<int64_t>(matrix.element_bytes() / 8);
     const auto modulus = static_cast<Int128>(modulus_);
-    const Int128 top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.wide_integer(at);
-    Uint128 value = (top % modulus + modulus) % modulus;
+    Int128 top = words > 1 ? matrix.data<int64_t>()[(at + 1) * words - 1] : matrix.wide_integer(at);
+    if (top <= -modulus || top >= modulus) top %= modulus;
+    Uint128 value = top + (top >> 127 & modulus);
     for (int64_t i = words - 2; i >= 0; --i)
       value = (value << 64 | matrix.data<uint64_t>()[at * words + i]) % modulus_;
     return static_cast<uint64_t>(value);
