@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <future>
 #include <random>
 
 #include "tools/matrix/matrix.hpp"
@@ -18,16 +19,29 @@ inline Matrix random_integers(aweType_t type, int bits, int64_t rows, int64_t co
   return matrix;
 }
 
-// Normal, times powers of two that are uniform over +-spread binades.
+// Normal, times powers of two that are uniform over +-spread binades. One thread would take a thousand times
+// as long to draw a large matrix as a GPU takes to multiply it, so its parts are drawn side by side.
 inline Matrix random_reals(aweType_t type, int spread, int64_t rows, int64_t columns, bool by_rows,
                            std::mt19937_64& random) {
   Matrix matrix(type, rows, columns, by_rows);
-  std::normal_distribution<double> normal;
-  std::uniform_int_distribution<int> exponent(-spread, spread);
-  for (int64_t at = 0; at < matrix.size(); ++at) {
-    for (int part = 0; part < parts_of(type); ++part)
-      matrix.set_real(at, part, std::ldexp(normal(random), exponent(random)));
+  const auto draw = [&](int64_t first, int64_t end, std::mt19937_64& source) {
+    std::normal_distribution<double> normal;
+    std::uniform_int_distribution<int> exponent(-spread, spread);
+    for (int64_t at = first; at < end; ++at) {
+      for (int part = 0; part < parts_of(type); ++part)
+        matrix.set_real(at, part, std::ldexp(normal(source), exponent(source)));
+    }
+  };
+  constexpr int64_t kLeastShare = int64_t{1} << 22, kMostThreads = 16;
+  const int64_t share = greater(kLeastShare, ceil_div(matrix.size(), kMostThreads));
+  std::vector<std::future<void>> others;
+  for (int64_t first = share; first < matrix.size(); first += share) {
+    others.push_back(std::async([&, first, source = std::mt19937_64(random())]() mutable {
+      draw(first, lesser(first + share, matrix.size()), source);
+    }));
   }
+  draw(0, lesser(share, matrix.size()), random);
+  for (std::future<void>& other : others) other.get();
   return matrix;
 }
 
