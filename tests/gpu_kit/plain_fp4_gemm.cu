@@ -1,4 +1,5 @@
-// A thread sums one entry, a block of 16 values at a time.
+// An FP4 GEMM in FP32 arithmetic. A block of threads makes one tile of D, and decodes 16 positions of its
+// lines at a time into shared memory. That is fast enough for the kit to time FP4 planes at n = 8192.
 #include <cuda_runtime.h>
 
 #include "gpu_kit/plain_fp4_gemm.hpp"
@@ -6,7 +7,9 @@
 namespace plain_fp4 {
 namespace {
 
-constexpr int kThreads = 128, kBlock = 16;
+constexpr int kBlock = 16;                       // the values that share a scale
+constexpr int kTile = 64, kThreads = 2 * kTile;  // so each thread decodes one line, of A or of B
+constexpr int kRows = 4, kColumns = kTile * kTile / kThreads / kRows;  // that one thread sums
 
 // Twice an E2M1 value. Its magnitudes are 0, 0.5, 1, 1.5, 2, 3, 4 and 6.
 __device__ int doubled_value(uint64_t word, int index) {
@@ -24,27 +27,42 @@ __device__ float scale_of(const uint8_t* scales, int64_t line, int64_t block, in
 }
 
 __global__ void multiply(const Gemm gemm) {
-  const int64_t entry = int64_t{blockIdx.x} * kThreads + threadIdx.x;
-  const int64_t column = entry / gemm.m, row = column / gemm.n * gemm.m + entry % gemm.m,
-                blocks = gemm.k / kBlock;
-  float sum = 0;
+  const int thread = static_cast<int>(threadIdx.x);
+  const int64_t first_row = blockIdx.x % (gemm.m / kTile) * kTile,
+                first_column = blockIdx.x / (gemm.m / kTile) * kTile;
+  const int64_t member = first_column / gemm.n, blocks = gemm.k / kBlock;
+  const int side = thread / kTile;
+  const int64_t line = thread % kTile + (side == 0 ? member * gemm.m + first_row : first_column);
+  const uint64_t* words = reinterpret_cast<const uint64_t*>(side == 0 ? gemm.a : gemm.b) + line * blocks;
+  const int row = thread % (kTile / kRows) * kRows, column = thread / (kTile / kRows) * kColumns;
+
+  __shared__ float values[2][kBlock][kTile];
+  float sums[kColumns][kRows] = {};
   for (int64_t block = 0; block < blocks; ++block) {
-    const uint64_t a = reinterpret_cast<const uint64_t*>(gemm.a)[row * blocks + block];
-    const uint64_t b = reinterpret_cast<const uint64_t*>(gemm.b)[column * blocks + block];
-    if (a == 0 || b == 0) continue;
-    int dot = 0;
-    for (int i = 0; i < kBlock; ++i) dot += doubled_value(a, i) * doubled_value(b, i);
-    sum += static_cast<float>(dot) / 4 * scale_of(gemm.scales_of_a, row, block, gemm.k) *
-           scale_of(gemm.scales_of_b, column, block, gemm.k);
+    const uint64_t word = words[block];
+    // Most of a small product is padding.
+    if (__syncthreads_or(word != 0 ? 1 : 0) == 0) continue;
+    const float scale = scale_of(side == 0 ? gemm.scales_of_a : gemm.scales_of_b, line, block, gemm.k) / 2;
+    for (int k = 0; k < kBlock; ++k)
+      values[side][k][thread % kTile] = static_cast<float>(doubled_value(word, k)) * scale;
+    __syncthreads();
+    for (int k = 0; k < kBlock; ++k) {
+      for (int j = 0; j < kColumns; ++j) {
+        for (int i = 0; i < kRows; ++i) sums[j][i] += values[0][k][row + i] * values[1][k][column + j];
+      }
+    }
   }
-  gemm.d[entry] = sum;
+  for (int j = 0; j < kColumns; ++j) {
+    for (int i = 0; i < kRows; ++i)
+      gemm.d[first_row + row + i + (first_column + column + j) * gemm.m] = sums[j][i];
+  }
 }
 
 }  // namespace
 
 cudaError_t queue(const Gemm& gemm, cudaStream_t stream) {
   cudaLaunchConfig_t config{};
-  config.gridDim = dim3(static_cast<unsigned>(gemm.members * gemm.m * gemm.n / kThreads));
+  config.gridDim = dim3(static_cast<unsigned>(gemm.members * gemm.m * gemm.n / kTile / kTile));
   config.blockDim = dim3(kThreads);
   config.stream = stream;
   return cudaLaunchKernelEx(&config, multiply, gemm);
