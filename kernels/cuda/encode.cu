@@ -252,8 +252,9 @@ class PatchEncoder {
   uint32_t elements_[kPerThread][Words];
 };
 
+// An encoder mostly waits for memory, so it gains from every further block that its registers allow.
 template <bool UsesResidues, int Words, int Parts>
-AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : 2)
+AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : (Words < kMostWords ? 3 : 2))
 encode_kernel(const EncodeLaunch launched) {
   using Encoder = PatchEncoder<UsesResidues, Words, Parts>;
   __shared__ typename Encoder::Shared shared;
