@@ -28,7 +28,7 @@ struct Side {
   Operand operand;
   Spacing spacing;
   int lines;
-  bool is_aligned;
+  bool is_aligned, holds_halves;
   uint32_t top_bits;  // of a word of unsigned elements, which also stands for zeros; else 0
 };
 
@@ -46,11 +46,11 @@ struct Fetched {
   Pack<uint32_t> packs[2];
 };
 
-AWE_DEVICE bool holds_halves(const Side& side) { return has_half_bytes(side.operand.type); }
-
+// Half bytes are loaded twice. If the second pack were conditional, the compiler would wait for the load in
+// order to merge the two cases, and the next patch would no longer arrive while this one is multiplied.
 AWE_DEVICE void load(const char* from, bool are_halves, Fetched& to) {
   to.packs[0] = load_pack<Pack<uint32_t>>(from);
-  if (!are_halves) to.packs[1] = load_pack<Pack<uint32_t>>(from + kPackBytes);
+  to.packs[1] = load_pack<Pack<uint32_t>>(from + (are_halves ? 0 : kPackBytes));
 }
 
 // `inside` elements, and then those of `padding`. Each word enters at the top, since registers cannot be
@@ -86,9 +86,8 @@ AWE_DEVICE void fetch(const Side& side, const Operand& x, int depth, int line, i
     const uint32_t zeros = side.top_bits;
     to.packs[0] = to.packs[1] = {{zeros, zeros, zeros, zeros}};
   } else if (inside >= kFetched && side.is_aligned) {
-    load(static_cast<const char*>(x.data) + (holds_halves(side) ? first >> 1 : first), holds_halves(side),
-         to);
-  } else if (holds_halves(side)) {
+    load(static_cast<const char*>(x.data) + (side.holds_halves ? first >> 1 : first), side.holds_halves, to);
+  } else if (side.holds_halves) {
     gather<AWE_TYPE_I4>(x.data, first, stride, inside, side.top_bits, to);
   } else {
     gather<AWE_TYPE_I8>(x.data, first, stride, inside, side.top_bits, to);
@@ -149,7 +148,7 @@ class ByteDots {
     const int token = thread_index() * kFetched / patch_depth_;
     const int token_offset = thread_index() * kFetched % patch_depth_;
 
-    const bool are_halves = holds_halves(launched_.weights);
+    const bool are_halves = launched_.weights.holds_halves;
     const auto line_of = [&](int i) { return first_line_ + (along_ ? run + i * runs_on : offset); };
     const auto position_of = [&](int i) { return along_ ? offset : run + i * runs_on; };
     // Whole patches need only a pointer that walks on.
@@ -202,7 +201,7 @@ class ByteDots {
   }
 
   AWE_DEVICE void put_token(const Fetched& fetched, uint8_t* to) {
-    put(fetched, launched_.tokens, holds_halves(launched_.tokens), to);
+    put(fetched, launched_.tokens, launched_.tokens.holds_halves, to);
     if (!launched_.is_shifted) return;
     const auto bytes = load_pack<Fetched>(to);
     token_sum_ = plus_bytes(plus_bytes(token_sum_, bytes.packs[0]), bytes.packs[1]);
@@ -244,7 +243,7 @@ class ByteDots {
   // The sum of a line's elements, from that of its bytes.
   [[nodiscard]] AWE_DEVICE LineSummary summary_of(const Side& side, uint32_t sum) const {
     const int offset = static_cast<int>(side.top_bits & (0 - side.top_bits));
-    return {(static_cast<int32_t>(sum) >> (holds_halves(side) ? 4 : 0)) +
+    return {(static_cast<int32_t>(sum) >> (side.holds_halves ? 4 : 0)) +
             launched_.target.problem.depth * offset};
   }
 
@@ -318,8 +317,11 @@ cudaError_t sum_byte_dots(const Target& target, cudaStream_t stream) {
   const Problem& problem = target.problem;
   const auto side_of = [&](int side) {
     const Operand& x = problem.operands[side];
-    return Side{x, target.spacing[side], static_cast<int>(problem.extent[side]),
+    return Side{x,
+                target.spacing[side],
+                static_cast<int>(problem.extent[side]),
                 has_aligned_runs(x, target.spacing[side]),
+                has_half_bytes(x.type),
                 !is_unsigned(x.type) ? 0 : (has_half_bytes(x.type) ? 0x88888888 : 0x80808080)};
   };
   const auto offset_of = [](aweType_t type) { return declared_range(type, storage_bits(type)).centre; };
