@@ -45,9 +45,13 @@ const std::vector<Engine>& engines() {
     std::vector<std::string> kernels;
     for (int i = 0; aweGetCpuKernelName(i) != nullptr; ++i) kernels.emplace_back(aweGetCpuKernelName(i));
     if (Handle().is_on_device()) kernels = {""};
+    // AWE_UNIT keeps the suite to one unit.
+    aweUnit_t only{};
+    REQUIRE_OK(aweGetUnit(Handle(), &only));
     std::vector<Engine> all;
     for (const std::string& kernel : kernels) {
       for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_INT16, AWE_UNIT_INT8, AWE_UNIT_BF16}) {
+        if (only != AWE_UNIT_AUTO && unit != only) continue;
         // On a CPU, BF16 is the INT8 unit with shorter segments, so one kernel will do.
         if (unit == AWE_UNIT_BF16 && kernel != kernels[0]) continue;
         awePlanInfo_t info{.size = sizeof info};
