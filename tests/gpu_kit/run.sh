@@ -103,16 +103,20 @@ part_2() {
   # The timings come first and alone, so that nothing shares the GPU with them. They leave out a unit that it lacks.
   step "timings" "${ours[@]}" "$awe" bench int8 fp4 dgemm --n $order --repeats 3
   step "timings of small products" "${ours[@]}" "$awe" bench int8 dgemm --n $((order / 16)) --repeats 3
+  ((has_fp4)) || step "timings of FP4 planes$note_on_fp4" "${with_fp4[@]}" AWE_UNIT=fp4 "$awe" bench fp4 dgemm --n $order --repeats 1
   command -v compute-sanitizer >/dev/null || { skip compute-sanitizer "it is not installed" && return; }
   # Only libawe's own kernels are checked: their mangled names have awe::cuda as 3awe4cuda. awe info makes a handle,
   # which runs every one of them that a result depends on.
   local tool sanitizer=(compute-sanitizer --kernel-name kns=3awe4cuda --report-api-errors no --error-exitcode 9)
+  local under_tool
   for tool in memcheck racecheck synccheck; do
-    start "$tool on every kernel" "${with_fp4[@]}" "${sanitizer[@]}" --tool $tool "$awe" info
-  done
-  for tool in memcheck racecheck; do
-    start "$tool on the suite" "${with_fp4[@]}" AWE_TEST_EFFORT=5 "${sanitizer[@]}" --tool $tool \
-      "$kit/tests/conformance_test" 'Exact mode equals MPFR*,Bytes and half bytes*'
+    under_tool=("${with_fp4[@]}" AWE_TEST_EFFORT=5)
+    # racecheck makes cuBLASLt's own INT8 kernel fault on an H100. Our kernels are the same on every unit.
+    [[ $tool != racecheck ]] || under_tool+=(AWE_UNIT=fp4)
+    under_tool+=("${sanitizer[@]}" --tool $tool)
+    start "$tool on every kernel" "${under_tool[@]}" "$awe" info
+    [[ $tool == synccheck ]] ||
+      start "$tool on the suite" "${under_tool[@]}" "$kit/tests/conformance_test" 'Exact mode equals MPFR*,Bytes and half bytes*'
   done
 }
 
