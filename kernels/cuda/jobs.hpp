@@ -92,12 +92,14 @@ struct EncodeJob {
 struct FoldJob {
   RecipeView recipe;                   // the device's copy
   const DigitSummand* digit_summands;  // one for each accumulator
-  const Summand* summands;      // residues: one for each accumulator, and behind those one for each channel
+  const Summand* summands;             // likewise, for residues
+  // The accumulators in groups, from the last one back, and the channels' totals from the first one on. So
+  // whatever the waves, those that are left at the finish come first.
+  const SummandGroup *accumulator_groups, *total_groups;
   int first_channel, channels;  // the wave's
   int first_accumulator, accumulators;
-  int accumulator_count;  // of the recipe
-  bool has_totals;        // whether earlier segments have left totals for the wave's channels
-  const int32_t* sums;    // the wave's accumulators
+  bool has_totals;      // whether earlier segments have left totals for the wave's channels
+  const int32_t* sums;  // the wave's accumulators
   std::byte* totals;
   int64_t entries;  // in each of those matrices; with their parts, at most kMostGpuEntries
 };

@@ -26,7 +26,7 @@ class RealRows {
 
   AWE_DEVICE void run() const {
     Wide values[kRows];
-    RowSums<Parts>(job_.fold, spot_.entry).find_values(values);
+    find_row_values<Parts>(job_.fold, spot_.entry, values);
     unsigned left = spot_.wanted(problem_, spot_.column);
     if constexpr (IsUsual) left = store_as_usual(values, left);
     AWE_KEEP_ROLLED

@@ -67,16 +67,30 @@ struct Fraction {
   int32_t low;
 };
 
-// What turns an accumulator's sum, or a channel's total, into its share of an entry, for residues. The first
-// four words give its residue, as row_sums.cuh explains; the cofactor and the fraction are its channel's.
+// A sum of up to three Fractions, each times a 32-bit sum, comes out between 1.75 units of 2^-32 too small
+// and 0.75 too large. With this bias it is never too small, and it is less than kFractionExcess too large.
+// The kernels read the bias from their tables, since a constant would cost them an instruction of its own.
+constexpr uint32_t kFractionBias = 2, kFractionExcess = 3;
+static_assert(int64_t{kFractionExcess} * kMaxModulus * kMaxModulus * kMaxModulus <= int64_t{1} << 32);
+
+// What turns an accumulator's sum into its residue, as row_sums.cuh explains.
 struct alignas(16) Summand {
-  Fraction weight;
+  Fraction weights[2];  // for each part of an entry
   uint32_t modulus;
-  uint32_t half_step;  // 2^31 / modulus
-  uint32_t cofactor[kMaxPieces];
-  uint32_t fraction;
-  uint32_t is_integer;
-  Fraction imag_weight;  // for the imaginary part of an entry
+  uint32_t is_integer;  // whether the sum is an INT32, and not an FP32
+  uint32_t bias = kFractionBias;
+};
+
+// Three accumulators, or the totals of three channels, which enter the Chinese remainder theorem as one
+// residue. The product of their moduli still has at most 24 bits, and the multiplications by the cofactor,
+// which are the slowest step, are then a third as many.
+constexpr int kGroupSize = 3;
+struct alignas(16) SummandGroup {
+  Fraction weights[2][kGroupSize];  // each over its own modulus
+  uint32_t modulus;                 // the product of the group's different moduli
+  uint32_t are_integers;            // bit i is is_integer for member i
+  uint32_t bias = kFractionBias;
+  alignas(16) uint32_t cofactor[kMaxPieces];  // the product of the recipe's other moduli
 };
 
 }  // namespace awe::cuda

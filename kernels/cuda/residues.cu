@@ -57,7 +57,7 @@ AWE_KERNEL(kFinishThreads, 2) finish_integers_kernel(const FinishLaunch launched
   const Spot spot(launched, 1);
   if (!spot.has_work(launched.job.target)) return;
   Wide values[kRows];
-  RowSums<1>(launched.job.fold, spot.entry).find_values(values);
+  find_row_values<1>(launched.job.fold, spot.entry, values);
   store_wide_rows(launched, spot, values);
 }
 

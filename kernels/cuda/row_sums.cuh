@@ -6,91 +6,104 @@
 
 namespace awe::cuda {
 
-// sum x weight modulo the modulus, in [0, modulus). The fraction of sum x weight / modulus is a whole number
-// of steps of 1 / modulus. In 32 bits it comes out less than two units off, far less than the half step that
-// is added, so multiplying it by the modulus counts the steps.
+// A residue is found without a division. The fractional part of sum x weight / modulus is the residue over
+// the modulus, and such fractions add up modulo 1. This is their sum in units of 2^-32, plus the bias.
+template <int Count>
+AWE_DEVICE uint32_t sum_of_fractions(const int32_t (&sums)[Count], const Fraction* weights, uint32_t bias) {
+  uint64_t lower = uint64_t{bias} << 32;
+  AWE_UNROLL
+  for (int j = 0; j < Count; ++j) lower += static_cast<uint64_t>(int64_t{sums[j]} * weights[j].low);
+  auto fraction = static_cast<uint32_t>(lower >> 32);
+  AWE_UNROLL
+  for (int j = 0; j < Count; ++j) fraction += static_cast<uint32_t>(sums[j]) * weights[j].high;
+  return fraction;
+}
+
+// sum x weight modulo the modulus, in [0, modulus).
 AWE_DEVICE uint32_t residue_of(int32_t word, const Summand& summand, int part) {
-  const Fraction weight = part == 0 ? summand.weight : summand.imag_weight;
-  const int32_t sum = sum_of(word, summand.is_integer != 0);
-  const int64_t lower =
-      wide_product(sum, weight.low, static_cast<int64_t>(uint64_t{summand.half_step} << 32));
-  return __umulhi(static_cast<uint32_t>(sum) * weight.high + static_cast<uint32_t>(lower >> 32),
-                  summand.modulus);
+  const int32_t sums[] = {sum_of(word, summand.is_integer != 0)};
+  return __umulhi(sum_of_fractions(sums, summand.weights + part, summand.bias), summand.modulus);
 }
 
 AWE_DEVICE uint32_t byte_of(uint32_t word, int index) { return __byte_perm(word, 0, 0x4440 + index); }
 
-// The Chinese remainder theorem's sums for each part of a thread's rows. A channel's residues need not be
-// reduced to one: DeviceRecipe checks that they all add up to less than 2^kResidueSumBits.
-template <int Parts>
+// The Chinese remainder theorem's sums for each part of a thread's rows. A modulus may occur in several
+// groups, and DeviceRecipe checks that the sums cannot overflow.
+template <int Parts, int Pieces>
 class RowSums {
  public:
   AWE_DEVICE RowSums(const FoldJob& job, uint32_t entry) : job_(job) {
     const int totals = job.has_totals ? job.recipe.channel_count : job.first_channel;
-    add_all<uint32_t>(job.summands + job.accumulator_count, totals, job.totals + entry * Parts,
-                      job.entries * Parts,
-                      [](uint32_t word, int i, const Summand&) { return byte_of(word, i); });
+    add_all<uint32_t>(job.total_groups, totals, job.totals + entry * Parts, job.entries * Parts,
+                      [](uint32_t word, int i, bool) { return static_cast<int32_t>(byte_of(word, i)); });
     using Sums = Pack<int32_t, kRows / Parts>;
-    add_all<Sums>(job.summands + job.first_accumulator, job.accumulators,
-                  reinterpret_cast<const std::byte*>(job.sums + entry), 4 * job.entries,
-                  [](const Sums& sums, int i, const Summand& summand) {
-                    return residue_of(sums.at[i / Parts], summand, i % Parts);
-                  });
+    const int32_t* last = job.sums + (job.accumulators - 1) * job.entries + entry;
+    add_all<Sums>(
+        job.accumulator_groups, job.accumulators, reinterpret_cast<const std::byte*>(last), -4 * job.entries,
+        [](const Sums& sums, int i, bool is_integer) { return sum_of(sums.at[i / Parts], is_integer); });
   }
 
-  AWE_DEVICE void find_values(Wide (&values)[kRows]) const {
-    if (job_.recipe.pieces <= kFewPieces) return find_values<kFewPieces>(values);
-    find_values<kMaxPieces>(values);
-  }
-
- private:
-  static constexpr int kFewPieces = 4;  // enough for operands of 53 bits
-
-  template <int Pieces>
   AWE_DEVICE void find_values(Wide (&values)[kRows]) const {
     AWE_UNROLL
     for (int i = 0; i < kRows; ++i) values[i] = chinese_remainder<Pieces, uint32_t>(sums_[i], job_.recipe);
   }
 
-  // Several loads are in flight together, or a thread would spend most of its time waiting for each.
-  template <class Loaded, class ResidueOf>
-  AWE_DEVICE void add_all(const Summand* summands, int count, const std::byte* from, int64_t apart,
-                          const ResidueOf& residue) {
-    constexpr int kInFlight = 4;
+ private:
+  // The next group's sums are loaded while this one meets its cofactor. Those beyond the count are zeros.
+  template <class Loaded, class SumOf>
+  AWE_DEVICE void add_all(const SummandGroup* groups, int count, const std::byte* from, int64_t apart,
+                          const SumOf& sum_in) {
+    if (count == 0) return;
+    Loaded loaded[kGroupSize];
+    const auto load_group = [&] {
+      AWE_UNROLL
+      for (int j = 0; j < kGroupSize; ++j, from += apart)
+        loaded[j] = j < count ? load_pack<Loaded>(from) : Loaded{};
+    };
+    load_group();
     AWE_KEEP_ROLLED
-    for (; count > 0; count -= kInFlight, summands += kInFlight) {
-      Loaded loaded[kInFlight] = {};
+    for (; count > 0; ++groups) {
+      const SummandGroup group = *groups;
+      uint32_t fractions[kRows];
       AWE_UNROLL
-      for (int j = 0; j < kInFlight; ++j, from += apart) {
-        if (j < count) loaded[j] = load_pack<Loaded>(from);
-      }
-      AWE_UNROLL
-      for (int j = 0; j < kInFlight; ++j) {
-        if (j >= count) break;
-        const Summand summand = summands[j];
-        uint32_t residues[kRows];
+      for (int i = 0; i < kRows; ++i) {
+        int32_t sums[kGroupSize];
         AWE_UNROLL
-        for (int i = 0; i < kRows; ++i) residues[i] = residue(loaded[j], i, summand);
-        add(residues, summand);
+        for (int j = 0; j < kGroupSize; ++j)
+          sums[j] = sum_in(loaded[j], i, (group.are_integers >> j & 1) != 0);
+        fractions[i] = sum_of_fractions(sums, group.weights[i % Parts], group.bias);
       }
+      count -= kGroupSize;
+      load_group();
+      add(fractions, group);
     }
   }
 
-  AWE_DEVICE void add(const uint32_t (&residues)[kRows], const Summand& summand) {
+  AWE_DEVICE void add(const uint32_t (&fractions)[kRows], const SummandGroup& group) {
+    uint32_t residues[kRows];
     AWE_UNROLL
-    for (int i = 0; i < kRows; ++i)
-      sums_[i].fraction += static_cast<int64_t>(uint64_t{residues[i]} * summand.fraction);
+    for (int i = 0; i < kRows; ++i) {
+      sums_[i].fraction += fractions[i];
+      residues[i] = __umulhi(fractions[i], group.modulus);
+    }
     AWE_UNROLL
-    for (int p = 0; p < kMaxPieces; ++p) {
-      if (p >= kFewPieces && p % 2 == 0 && p >= job_.recipe.pieces) break;
+    for (int p = 0; p < Pieces; ++p) {
       AWE_UNROLL
       for (int i = 0; i < kRows; ++i)
-        sums_[i].pieces[p] += static_cast<int64_t>(uint64_t{residues[i]} * summand.cofactor[p]);
+        sums_[i].pieces[p] += static_cast<int64_t>(uint64_t{residues[i]} * group.cofactor[p]);
     }
   }
 
   const FoldJob& job_;
   RemainderSums sums_[kRows] = {};
 };
+
+// Four pieces are enough for operands of 53 bits, and six for exact doubles on easy data.
+template <int Parts>
+AWE_DEVICE void find_row_values(const FoldJob& job, uint32_t entry, Wide (&values)[kRows]) {
+  if (job.recipe.pieces <= 4) return RowSums<Parts, 4>(job, entry).find_values(values);
+  if (job.recipe.pieces <= 6) return RowSums<Parts, 6>(job, entry).find_values(values);
+  RowSums<Parts, kMaxPieces>(job, entry).find_values(values);
+}
 
 }  // namespace awe::cuda

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <span>
 
 #include "kernels/common/chinese_remainder.hpp"
@@ -121,33 +122,59 @@ Fraction fraction_of(float weight, int modulus) {
 }
 
 Summand summand_of(const Channel& channel, float weight, float imag_weight, Format format) {
-  const int modulus = channel.modulus;
-  Summand summand{fraction_of(weight, modulus),
-                  static_cast<uint32_t>(modulus),
-                  (1U << 31) / modulus,
-                  {},
-                  channel.fraction,
-                  format == Format::int8 ? 1U : 0U,
-                  fraction_of(imag_weight, modulus)};
-  std::ranges::copy(channel.cofactor, summand.cofactor);
-  return summand;
+  return {{fraction_of(weight, channel.modulus), fraction_of(imag_weight, channel.modulus)},
+          static_cast<uint32_t>(channel.modulus),
+          format == Format::int8 ? 1U : 0U};
 }
 
-std::vector<Summand> summands_of(const Recipe& recipe) {
-  if (!recipe.uses_residues()) return {};
-  std::vector<Summand> summands;
-  for (const Channel& channel : recipe.channels) {
-    for (const Accumulator& its : accumulators_of(recipe, channel))
-      summands.push_back(summand_of(channel, its.field_weights[0][0], its.field_weights[1][0], its.format));
+SummandGroup group_of(std::span<const Summand> members, const Recipe& recipe) {
+  SummandGroup group{.modulus = 1};
+  for (size_t i = 0; i < members.size(); ++i) {
+    for (const int part : {0, 1}) group.weights[part][i] = members[i].weights[part];
+    group.are_integers |= members[i].is_integer << i;
+    group.modulus = std::lcm(group.modulus, members[i].modulus);
   }
-  for (const Channel& channel : recipe.channels) summands.push_back(summand_of(channel, 1, 1, Format::int8));
-  int64_t residue_sum = 0;
-  for (const Summand& summand : summands) residue_sum += summand.modulus - 1;
-  if (residue_sum >= 1 << kResidueSumBits)
-    fail(AWE_STATUS_NOT_SUPPORTED, "{} accumulators of residues are too many for a GPU",
-         recipe.accumulator_count);
-  return summands;
+  Wide cofactor = widen(1);
+  for (const Channel& channel : recipe.channels) {
+    if (group.modulus % channel.modulus != 0) cofactor = cofactor * channel.modulus;
+  }
+  for (int i = 0; i < kMaxPieces; ++i) group.cofactor[i] = piece_of(cofactor, i);
+  return group;
 }
+
+// What the kernels need to turn sums into residues, and residues into entries. All is empty for digits.
+struct ResidueTables {
+  std::vector<Summand> summands;
+  std::vector<SummandGroup> accumulator_groups, total_groups;
+
+  explicit ResidueTables(const Recipe& recipe) {
+    if (!recipe.uses_residues()) return;
+    std::vector<Summand> totals;
+    for (const Channel& channel : recipe.channels) {
+      for (const Accumulator& its : accumulators_of(recipe, channel))
+        summands.push_back(summand_of(channel, its.field_weights[0][0], its.field_weights[1][0], its.format));
+      totals.push_back(summand_of(channel, 1, 1, Format::int8));
+    }
+    int64_t residue_sum = 0, fraction_error = 0;
+    const auto in_groups = [&](const std::vector<Summand>& all) {
+      std::vector<SummandGroup> groups;
+      for (size_t i = 0; i < all.size(); i += kGroupSize) {
+        groups.push_back(
+            group_of(std::span(all).subspan(i, lesser<size_t>(kGroupSize, all.size() - i)), recipe));
+        residue_sum += groups.back().modulus;
+        fraction_error += kFractionExcess;
+      }
+      return groups;
+    };
+    accumulator_groups = in_groups({summands.rbegin(), summands.rend()});
+    total_groups = in_groups(totals);
+    // Residues times 32-bit pieces are summed in 63 bits, and the fractions, in units of 2^-32, must stay
+    // within the margin that the moduli leave.
+    if (residue_sum >= int64_t{1} << 31 || fraction_error >= 1 << (31 - kRemainderMarginBits))
+      fail(AWE_STATUS_NOT_SUPPORTED, "{} accumulators of residues are too many for a GPU",
+           recipe.accumulator_count);
+  }
+};
 
 }  // namespace
 
@@ -169,7 +196,10 @@ DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t st
   view_.tables = nullptr;
   append(recipe_->channels, view_.channels);
   append(digit_summands_of(*recipe_), digit_summands_);
-  append(summands_of(*recipe_), summands_);
+  const ResidueTables residues(*recipe_);
+  append(residues.summands, summands_);
+  append(residues.accumulator_groups, accumulator_groups_);
+  append(residues.total_groups, total_groups_);
   for (const int side : {kSideA, kSideB}) {
     const Encoding encoding(*recipe_, side);
     encodings_[side] = {.lookup_count = static_cast<int>(encoding.lookups.size()),

@@ -16,6 +16,8 @@ class DeviceRecipe {
   [[nodiscard]] const EncodingView& encoding(int side) const { return encodings_[side]; }
   [[nodiscard]] const DigitSummand* digit_summands() const { return digit_summands_; }
   [[nodiscard]] const Summand* summands() const { return summands_; }
+  [[nodiscard]] const SummandGroup* accumulator_groups() const { return accumulator_groups_; }
+  [[nodiscard]] const SummandGroup* total_groups() const { return total_groups_; }
 
  private:
   std::shared_ptr<const Recipe> recipe_;  // keeps its address from being used again
@@ -23,6 +25,7 @@ class DeviceRecipe {
   std::array<EncodingView, 2> encodings_{};
   const DigitSummand* digit_summands_ = nullptr;
   const Summand* summands_ = nullptr;
+  const SummandGroup *accumulator_groups_ = nullptr, *total_groups_ = nullptr;
   Buffer buffer_;
 };
 

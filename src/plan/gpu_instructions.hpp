@@ -25,10 +25,10 @@ constexpr double kDigitFold = 16, kChannel256 = 45;
 // An entry that is stored from 32, 64 or 256 bits, and its correction for offsets.
 constexpr double kEntry32 = 12, kEntry64 = 50, kEntry256 = 110, kCorrection = 20;
 // An entry of an accumulator of residues, in a fold and at the finish; a total at the finish; and for either
-// of those, a piece of its cofactor.
-constexpr double kResidueFold = 10.5, kResidueSum = 7.5, kResidueTotal = 2.6, kPiece = 1;
+// of the last two, its share in a piece of its group's cofactor.
+constexpr double kResidueFold = 9, kResidueSum = 7.5, kResidueTotal = 6, kPiece = 1 / 3.0;
 // An entry from its residues; a real one's rounding and storing; and in exact mode its interval.
-constexpr double kRemainder = 70, kRealEntry = 170, kInterval = 40;
+constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 40;
 // What any rule of rounding but the usual one adds to that, with a real alpha and beta.
 constexpr double kOtherRule = 1100;
 

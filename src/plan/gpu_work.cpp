@@ -139,7 +139,7 @@ class GpuCounter {
     double folding = 0;
     double finishing = 0;
     if (outline_.uses_residues()) {
-      const double pieces = kPiece * (1 + whole(greater(outline_.pieces, 4), 2));
+      const double pieces = kPiece * whole(greater(outline_.pieces, 4), 2);
       folding = kResidueFold * accumulators;
       finishing = std::min(totals, channels) * (kResidueTotal + pieces) +
                   accumulators * (kResidueSum + pieces) + kRemainder +
