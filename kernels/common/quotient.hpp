@@ -7,8 +7,9 @@
 
 namespace awe {
 
+// 2^scale dividend / divisor, rounded once.
 template <class Real>
-AWE_INLINE Real quotient_of(Real dividend, Real divisor, aweDirection_t direction) {
+AWE_INLINE Real quotient_of(Real dividend, Real divisor, int scale, aweDirection_t direction) {
   const double x = widened(dividend), y = widened(divisor);
   const bool negative = is_negative(x) != is_negative(y);
   const bool is_infinite = !is_finite(x) || is_zero(y), vanishes = is_zero(x) || !is_finite(y);
@@ -29,30 +30,40 @@ AWE_INLINE Real quotient_of(Real dividend, Real divisor, aweDirection_t directio
     rest = 2 * (rest >= step ? rest - step : rest);
   }
   const int room = leading_zeros(bits);
-  const int exponent = static_cast<int>(a.exponent - b.exponent) - shift_a + shift_b - (kSteps - 1) - room;
+  const int exponent =
+      scale + static_cast<int>(a.exponent - b.exponent) - shift_a + shift_b - (kSteps - 1) - room;
   return with_sign<Real>(
       rounded_magnitude<Real>({bits << room | (rest != 0 ? 1 : 0), exponent}, negative, direction), negative);
 }
 
-// Smith's complex division (1962), with an fma for each product and sum. `Steps` gives those two operations.
+// Smith's complex division (1962), with an fma for each product and sum. `Steps` gives the type of the
+// intermediate values, and the operations on them.
 template <class Real, class Steps>
 class Division {
  public:
+  using Number = typename Steps::Number;
+
   AWE_INLINE Division(const Element<Real>& d, const Steps& steps)
       : steps_(steps),
         is_real_(is_zero(widened(d.imag))),
         is_turned_(magnitude_bits(widened(d.imag)) > magnitude_bits(widened(d.real))) {
     const Element<Real> turned = turn(d);
-    if (!is_real_) ratio_ = steps.divide(turned.imag, turned.real);
-    denominator_ = is_real_ ? d.real : steps.fma(ratio_, turned.imag, turned.real);
+    const Number real = steps.number(turned.real), imag = steps.number(turned.imag);
+    if (!is_real_) ratio_ = steps.divide(imag, real);
+    denominator_ = is_real_ ? real : steps.fma(ratio_, imag, real);
   }
 
-  [[nodiscard]] AWE_INLINE Element<Real> into(Element<Real> x, int parts) const {
+  [[nodiscard]] AWE_INLINE Number ratio() const { return ratio_; }
+  [[nodiscard]] AWE_INLINE Number denominator() const { return denominator_; }
+
+  [[nodiscard]] AWE_INLINE Element<Real> into(const Element<Real>& dividend, int parts) const {
+    const Element<Real> x = parts == 2 ? turn(dividend) : dividend;
+    Number real = steps_.number(x.real), imag = steps_.number(x.imag);
     if (parts == 2 && !is_real_) {
-      x = turn(x);
-      x = {steps_.fma(ratio_, x.imag, x.real), steps_.fma(negated_if(ratio_, true), x.real, x.imag)};
+      real = steps_.fma(ratio_, imag, real);
+      imag = steps_.fma(ratio_, steps_.number(negated_if(x.real, true)), imag);
     }
-    return {steps_.divide(x.real, denominator_), parts == 2 ? steps_.divide(x.imag, denominator_) : 0};
+    return {steps_.last_divide(real, denominator_), parts == 2 ? steps_.last_divide(imag, denominator_) : 0};
   }
 
  private:
@@ -63,17 +74,60 @@ class Division {
 
   Steps steps_;
   bool is_real_, is_turned_;
-  Real ratio_ = 0, denominator_ = 0;
+  Number ratio_{}, denominator_{};
 };
 
+// Each step is rounded to the digits of a Real, but has an exponent of any size. So only the last division
+// can overflow or underflow.
 template <class Real>
-struct DirectedSteps {
-  aweDirection_t direction;
+class UnboundedSteps {
+ public:
+  // fraction 2^exponent. The fraction's magnitude is in [1, 2), unless it is 0 or not finite.
+  struct Number {
+    Real fraction;
+    int exponent;
+  };
 
-  [[nodiscard]] AWE_INLINE Real divide(Real x, Real y) const { return quotient_of(x, y, direction); }
-  [[nodiscard]] AWE_INLINE Real fma(Real factor, Real x, Real sum) const {
-    return multiply_add(widened(factor), x, sum, false, direction);
+  AWE_INLINE explicit UnboundedSteps(aweDirection_t direction) : direction_(direction) {}
+
+  // x 2^exponent.
+  [[nodiscard]] AWE_INLINE Number number(Real x, int exponent = 0) const {
+    const Unpacked parts = unpack(widened(x));
+    if (parts.significand == 0) return {x, 0};
+    const int zeros = leading_zeros(parts.significand);
+    const uint64_t digits = parts.significand << zeros << 1 >> (64 - kStoredDigits);
+    return {with_sign<Real>(same_bits<BitsOf<Real>>(Real{1}) | digits, parts.negative != 0),
+            exponent + static_cast<int>(parts.exponent) + 63 - zeros};
   }
+
+  [[nodiscard]] AWE_INLINE Number divide(const Number& x, const Number& y) const {
+    return number(quotient_of(x.fraction, y.fraction, 0, direction_), x.exponent - y.exponent);
+  }
+
+  [[nodiscard]] AWE_INLINE Real last_divide(const Number& x, const Number& y) const {
+    return quotient_of(x.fraction, y.fraction, x.exponent - y.exponent, direction_);
+  }
+
+  [[nodiscard]] AWE_INLINE Number fma(const Number& factor, const Number& x, const Number& sum) const {
+    // A summand this many binades below the other lies under all its digits, where only its sign counts.
+    constexpr int kFar = 2 * RealTraits<Real>::kDigits + 4;
+    const int of_product = has_digits(factor) && has_digits(x) ? factor.exponent + x.exponent : sum.exponent;
+    const int gap = has_digits(sum) ? sum.exponent - of_product : 0;
+    const int64_t shift = lesser(greater(gap, -kFar), kFar) * (int64_t{1} << kStoredDigits);
+    const auto aligned =
+        same_bits<Real>(static_cast<BitsOf<Real>>(same_bits<BitsOf<Real>>(sum.fraction) + shift));
+    return number(multiply_add(widened(factor.fraction), x.fraction, aligned, false, direction_),
+                  of_product + greater(gap - kFar, 0));
+  }
+
+ private:
+  static constexpr int kStoredDigits = RealTraits<Real>::kDigits - 1;
+
+  static AWE_INLINE bool has_digits(const Number& x) {
+    return is_finite(x.fraction) && !is_zero(widened(x.fraction));
+  }
+
+  aweDirection_t direction_;
 };
 
 }  // namespace awe

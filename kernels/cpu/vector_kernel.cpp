@@ -10,6 +10,11 @@ namespace {
 AWE_INLINE float fused(float a, float b, float c) { return __builtin_fmaf(a, b, c); }
 AWE_INLINE double fused(double a, double b, double c) { return __builtin_fma(a, b, c); }
 
+template <class Real>
+AWE_INLINE BitsOf<Real> bits_without_sign(Real x) {
+  return same_bits<BitsOf<Real>>(x) << 1 >> 1;
+}
+
 // The visitor takes the parts of an element of each vector.
 template <class Real, int Parts, class Visit>
 AWE_INLINE void for_each_pair(const StridedVector& x, const StridedVector& y, int64_t count,
@@ -120,32 +125,49 @@ int64_t index_of_largest(const StridedVector& x, int64_t count) {
   });
 }
 
+// They give the bits of UnboundedSteps as long as none but the last overflows or underflows.
+template <class Real>
 struct NativeSteps {
-  template <class Real>
-  [[nodiscard]] AWE_INLINE Real divide(Real x, Real y) const {
-    return x / y;
-  }
-  template <class Real>
-  [[nodiscard]] AWE_INLINE Real fma(Real factor, Real x, Real sum) const {
-    return fused(factor, x, sum);
-  }
+  using Number = Real;
+
+  [[nodiscard]] AWE_INLINE Real number(Real x) const { return x; }
+  [[nodiscard]] AWE_INLINE Real divide(Real x, Real y) const { return x / y; }
+  [[nodiscard]] AWE_INLINE Real last_divide(Real x, Real y) const { return x / y; }
+  [[nodiscard]] AWE_INLINE Real fma(Real factor, Real x, Real sum) const { return fused(factor, x, sum); }
 };
 
 int64_t divide(const StridedVector& x, int64_t count, const Scalar& divisor) {
-  return with_real_type(x.type, [&]<class Real, int Parts>() {
+  return with_real_type(x.type, [&]<class Real, int Parts>() -> int64_t {
+    using Bits = BitsOf<Real>;
     constexpr int64_t kStretch = 64;
+    constexpr int kDigits = RealTraits<Real>::kDigits;
+    constexpr Bits kLeastNormal = Bits{1} << (kDigits - 1);
     const Division division(Element<Real>{static_cast<Real>(divisor.real), static_cast<Real>(divisor.imag)},
-                            NativeSteps());
+                            NativeSteps<Real>());
+    // The least part of a dividend, other than 0, that the native steps can take.
+    Bits least_safe = 1;
+    if (Parts == 2 && !is_zero(divisor.imag)) {
+      const auto is_normal = [](Real step) {
+        return is_finite(step) && bits_without_sign(step) > kLeastNormal;
+      };
+      if (!is_normal(division.ratio()) || !is_normal(division.denominator())) return 0;
+      // A product of this size has no digit below the least subnormal, so a sum that is subnormal is exact.
+      const auto least_product = same_bits<Real>(kLeastNormal * (kDigits + 3));
+      least_safe = bits_without_sign(least_product / division.ratio());
+    }
     for (int64_t first = 0; first < count; first += kStretch) {
       const int64_t length = lesser(kStretch, count - first);
       Real* const values = static_cast<Real*>(x.data) + first * Parts;
       Real quotients[kStretch * Parts];
       for (int64_t i = 0; i < length; ++i)
         division.into(Element<Real>::at(values, i, Parts), Parts).store(quotients, i, Parts);
-      BitsOf<Real> largest = 0;
-      for (int64_t i = 0; i < length * Parts; ++i)
-        largest = greater<BitsOf<Real>>(largest, same_bits<BitsOf<Real>>(quotients[i]) << 1);
-      if (largest >= RealTraits<Real>::kInfinity << 1) return first;
+      // With 1 taken away, a 0 is the largest of all.
+      Bits largest = 0, below_least = ~Bits{0};
+      for (int64_t i = 0; i < length * Parts; ++i) {
+        largest = greater(largest, bits_without_sign(quotients[i]));
+        if (Parts == 2) below_least = lesser<Bits>(below_least, bits_without_sign(values[i]) - 1);
+      }
+      if (largest >= RealTraits<Real>::kInfinity || below_least < least_safe - 1) return first;
       __builtin_memcpy(values, quotients, length * Parts * sizeof(Real));
     }
     return count;

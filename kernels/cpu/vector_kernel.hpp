@@ -26,7 +26,8 @@ struct VectorKernel {
   // Of the first element with the largest magnitude, or sum of its parts' magnitudes. A NaN counts only if it
   // is first.
   int64_t (*index_of_largest)(const StridedVector& x, int64_t count);
-  // For a stride of 1. It stops short of any quotient that is not finite, and returns how many it has stored.
+  // For a stride of 1. It stops short of any quotient that is not finite, or whose steps may overflow or
+  // underflow, and returns how many it has stored.
   int64_t (*divide)(const StridedVector& x, int64_t count, const Scalar& divisor);
 };
 

@@ -49,7 +49,7 @@ class CpuPass {
       std::fill(entry(x.rows.first, column), entry(x.rows.end, column), Real{0});
   }
 
-  // The vector kernel stops at a result that is not finite.
+  // The vector kernel stops where a step may leave the range of a Real.
   [[nodiscard]] int divide(const Stages& stages) const {
     const auto divisor = element_of<Real>(from_, pass_.first_row, pass_.first_column);
     int exceptions = 0;

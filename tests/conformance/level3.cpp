@@ -200,6 +200,57 @@ TEST_CASE("A bad argument of Level 3 is named, and leaves C alone") {
   CHECK((c[0].real == 0 && c[0].imag == 0));
 }
 
+TEST_CASE("No step of a complex division overflows or underflows") {
+  Random random(26);
+  const Handle handle;
+  for (int round = 0; round < rounds(3000); ++round) {
+    Level3 call(random, Level3::trsm, round % 2 == 0 ? AWE_TYPE_C32 : AWE_TYPE_C64, 1, 2);
+    const auto [least, most, digits] =
+        round % 2 == 0 ? std::tuple(-149, 127, 24) : std::tuple(-1074, 1023, 53);
+    const auto exponent = [&, least = least, most = most, digits = digits] {
+      return one_of(random, std::array{most - up_to(random, 1), least + up_to(random, 3L * digits),
+                                       least + up_to(random, most - least), up_to(random, 4)});
+    };
+    const auto part = [&](int64_t scale) {
+      const double fraction = random() % 3 == 0 ? 1 : std::uniform_real_distribution(1.0, 1.99)(random);
+      return random() % 12 == 0
+                 ? 0
+                 : std::ldexp(random() % 2 == 0 ? fraction : -fraction, static_cast<int>(scale));
+    };
+    const auto number = [&] {
+      const int64_t scale = exponent();
+      const double real = part(scale);
+      return Complex(real, part(random() % 2 == 0 ? scale : exponent()));
+    };
+    std::tie(call.alpha, call.is_unit) = std::pair(1, false);
+    if (random() % 2 == 0) call.arithmetic.rule = nth_rule(static_cast<int>(random() % kRules));
+    call.a.set(0, number());
+    for (int64_t i = 0; i < 2; ++i) call.b.set(call.is_left ? call.b.index(0, i) : i, number());
+    call.c = call.b;
+    call.check(handle);
+  }
+}
+
+TEST_CASE("An exact complex quotient is found at both ends of the range") {
+  const Handle handle;
+  const double huge = 0x1p1023, tiny = 0x1p-1074;
+  // The divisor, the dividend and the quotient.
+  for (const auto& [d, b, wanted] : {std::array<Complex, 3>{{{2, 2}, {huge, huge}, {huge / 2, 0}}},
+                                     {{{huge, huge}, {huge / 2, 0}, {0.25, -0.25}}},
+                                     {{{2 * tiny, tiny}, {tiny, 3 * tiny}, {1, 1}}},
+                                     {{{0x1p500, 0x1p-600}, {0x1p1000, 0}, {0x1p500, -0x1p-600}}}}) {
+    const std::array numbers = {d, b};
+    const aweDoubleComplex one{1, 0};
+    const Placed x(numbers.data(), sizeof numbers, handle.is_on_device());
+    REQUIRE_OK(aweZtrsm(handle, AWE_SIDE_LEFT, AWE_FILL_MODE_LOWER, AWE_OP_N, AWE_DIAG_NON_UNIT, 1, 1, &one,
+                        x.data<aweDoubleComplex>(), 1, x.data<aweDoubleComplex>() + 1, 1));
+    REQUIRE_OK(aweSynchronize(handle));
+    std::array<double, 4> found{};
+    std::memcpy(found.data(), x.fetch().data(), sizeof found);
+    CHECK(Complex(found[2], found[3]) == wanted);
+  }
+}
+
 TEST_CASE("A division is correctly rounded over the whole range, and reports its exceptions") {
   Random random(24);
   const Handle handle;

@@ -8,11 +8,11 @@
 namespace awe::test {
 namespace {
 
-// Wide enough for any sum of products of doubles.
+// By default, wide enough for any sum of products of doubles.
 class Number {
  public:
-  explicit Number(double value) {
-    mpfr_init2(x_, 4400);
+  explicit Number(double value, int digits = 4400) {
+    mpfr_init2(x_, digits);
     mpfr_set_d(x_, value, MPFR_RNDN);
   }
   Number(const Number&) = delete;
@@ -25,11 +25,14 @@ class Number {
   mpfr_t x_;
 };
 
+mpfr_rnd_t mpfr_direction(const Arithmetic& arithmetic) {
+  return std::array{MPFR_RNDN, MPFR_RNDD, MPFR_RNDU, MPFR_RNDZ}[arithmetic.rule.direction];
+}
+
 // A quotient or a root that is no Real differs from every Real and every tie well within 4,400 bits.
 template <class Operation>
 double rounded(const Arithmetic& arithmetic, const Operation& operation) {
-  const mpfr_rnd_t direction =
-      std::array{MPFR_RNDN, MPFR_RNDD, MPFR_RNDU, MPFR_RNDZ}[arithmetic.rule.direction];
+  const mpfr_rnd_t direction = mpfr_direction(arithmetic);
   Number result(0);
   operation(*result, direction);
   return is_single_type(arithmetic.type) ? mpfr_get_flt(*result, direction) : mpfr_get_d(*result, direction);
@@ -97,10 +100,19 @@ Complex Arithmetic::quotient(Complex x, Complex y) const {
   if (is_complex_type(type) && y.imag() != 0) {
     const Complex top = is_mostly_imaginary ? Complex(x.imag(), -x.real()) : x,
                   bottom = is_mostly_imaginary ? Complex(y.imag(), -y.real()) : y;
-    const double ratio = real_quotient(bottom.imag(), bottom.real()),
-                 denominator = fma(ratio, bottom.imag(), bottom.real());
-    result = {real_quotient(fma(ratio, top.imag(), top.real()), denominator),
-              real_quotient(fma(-ratio, top.real(), top.imag()), denominator)};
+    // Until the last division, each step has the type's digits and MPFR's range.
+    const mpfr_rnd_t direction = mpfr_direction(*this);
+    const int digits = is_single_type(type) ? 24 : 53;
+    Number ratio(0, digits), denominator(0, digits);
+    mpfr_div(*ratio, *Number(bottom.imag()), *Number(bottom.real()), direction);
+    mpfr_fma(*denominator, *ratio, *Number(bottom.imag()), *Number(bottom.real()), direction);
+    const auto part = [&](double other, double own) {
+      Number numerator(0, digits);
+      mpfr_fma(*numerator, *ratio, *Number(other), *Number(own), direction);
+      return rounded(*this,
+                     [&](mpfr_ptr to, mpfr_rnd_t last) { mpfr_div(to, *numerator, *denominator, last); });
+    };
+    result = {part(top.imag(), top.real()), part(-top.real(), top.imag())};
   }
   uint64_t nan = std::bit_cast<uint64_t>(double{NAN});
   for (const double part : {x.real(), x.imag(), y.real(), y.imag()}) {
