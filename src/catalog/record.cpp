@@ -99,7 +99,7 @@ RecordProduct product_from(const Json& json, const Record& record) {
   product.coefficient =
       integer_in(field(json, "coefficient"), "a coefficient", -kLargestCoefficient, kLargestCoefficient);
   if (product.coefficient == 0) malformed("a coefficient is 0");
-  static const Json default_multiplier = "fp4";
+  const Json default_multiplier = "fp4";
   read_multiplier(json.contains("by") ? json["by"] : default_multiplier, product);
   if (json.contains("swap")) {
     if (!json["swap"].is_boolean()) malformed("\"swap\" is {}, not true or false", shown(json["swap"]));

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "src/support/memo.hpp"
+
 namespace awe::cpu {
 namespace {
 
@@ -13,15 +15,18 @@ constexpr int64_t kTasksPerThread = 8;
 // A's strips for one chunk take about three eighths of L2, which leaves room for the next ones and for the
 // sums.
 int max_block_rows() {
-  static const int rows = [] {
-    constexpr int64_t kUsualCache = 1 << 20;  // of Neoverse and of Intel's servers; glibc may not know on Arm
-    const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
-    const int64_t strips =
-        (reported > 0 ? reported : kUsualCache) * 3 / 8 / (int64_t{kChunkSlices} * kSliceBytes);
-    return static_cast<int>(
-        std::clamp<int64_t>(strips * kLanes / kStretch * kStretch, kStretch, kMaxBlockRows));
-  }();
-  return rows;
+  struct BlockRows {
+    int most = [] {
+      // That of Neoverse and of Intel's servers, since glibc may not know on Arm.
+      constexpr int64_t kUsualCache = 1 << 20;
+      const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
+      const int64_t strips =
+          (reported > 0 ? reported : kUsualCache) * 3 / 8 / (int64_t{kChunkSlices} * kSliceBytes);
+      return static_cast<int>(
+          std::clamp<int64_t>(strips * kLanes / kStretch * kStretch, kStretch, kMaxBlockRows));
+    }();
+  };
+  return never_destroyed<BlockRows>().most;
 }
 
 // The size of each of `count` equal cuts, rounded up to a multiple.

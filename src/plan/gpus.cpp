@@ -1,5 +1,7 @@
 #include "src/plan/gpus.hpp"
 
+#include "src/support/memo.hpp"
+
 namespace awe {
 namespace {
 
@@ -43,11 +45,13 @@ Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, dou
 // The rates are those of the paper's table, in which B300 has no INT8 unit, and the other figures are
 // nominal. The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
 std::span<const Machine> published_gpus() {
-  static const std::array gpus = {
-      machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965}),
-      machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 0x1p39 / 0.16e-3}),
-      machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617})};
-  return gpus;
+  struct Gpus {
+    std::array<Machine, 3> all = {
+        machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965}),
+        machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 0x1p39 / 0.16e-3}),
+        machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617})};
+  };
+  return never_destroyed<Gpus>().all;
 }
 
 const Machine& b300() { return published_gpus()[1]; }

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+namespace awe {
+
+// An ordered map that any threads may search and add to at once, without a lock. Nothing is ever removed. It
+// is a skip list (Pugh, 1990), in which each level links about a quarter of the nodes of the level below.
+template <class Key, class Value>
+class GrowingMap {
+ public:
+  GrowingMap() = default;
+  // No other thread may be using the source.
+  GrowingMap(GrowingMap&& source) noexcept {
+    for (int level = 0; level < kLevels; ++level) first_[level] = source.first_[level].exchange(nullptr);
+  }
+  ~GrowingMap() {
+    for (Node* node = first_[0]; node != nullptr;) delete std::exchange(node, node->next[0].load());
+  }
+
+  [[nodiscard]] Value* find(const Key& key) {
+    Node* const next = gap_for(key, 0).next;
+    return has_key(next, key) ? &next->value : nullptr;
+  }
+
+  // The key's value, which is made from `initial` unless there is one.
+  template <class Initial>
+  Value& find_or_add(const Key& key, Initial&& initial) {
+    std::unique_ptr<Node> made(new Node{key, std::forward<Initial>(initial)});
+    Node* const node = made.get();
+    // The multiplier is 2^64 over the golden ratio, which makes the top bits of the address look random.
+    const int height = 1 + std::countl_zero(reinterpret_cast<uintptr_t>(node) * 0x9E3779B97F4A7C15) / 2;
+    for (int level = 0; level < std::min(height, kLevels);) {
+      auto [link, next] = gap_for(key, level);
+      if (level == 0 && has_key(next, key)) return next->value;
+      node->next[level] = next;
+      if (link->compare_exchange_strong(next, node)) ++level;
+    }
+    return made.release()->value;
+  }
+
+ private:
+  static constexpr int kLevels = 6;
+
+  struct Node;
+  using Links = std::array<std::atomic<Node*>, kLevels>;
+  struct Node {
+    const Key key;
+    Value value;
+    Links next{};
+  };
+  // `link` leads to `next`, which is the level's first node that is not less than a key, or null.
+  struct Gap {
+    std::atomic<Node*>* link;
+    Node* next;
+  };
+
+  static bool has_key(const Node* not_less, const Key& key) {
+    return not_less != nullptr && !(key < not_less->key);
+  }
+
+  Gap gap_for(const Key& key, int wanted_level) {
+    Links* links = &first_;
+    for (int level = kLevels - 1;; --level) {
+      Node* next = nullptr;
+      while ((next = (*links)[level]) != nullptr && next->key < key) links = &next->next;
+      if (level == wanted_level) return {&(*links)[level], next};
+    }
+  }
+
+  Links first_{};
+};
+
+}  // namespace awe
