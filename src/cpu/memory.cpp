@@ -5,12 +5,12 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <tuple>
 
 #include "src/cpu/thread_pool.hpp"
 #include "src/host/control_groups.hpp"
 #include "src/support/error.hpp"
-#include "src/support/memo.hpp"
 
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/asan_interface.h>
@@ -31,45 +31,77 @@ constexpr size_t kLeastShare = 16 * kMebibyte;
 // Asking the system how much is free takes as long as touching this much for the first time.
 constexpr size_t kWorthAsking = kMebibyte;
 
-// Guarded by cache_mutex().
-struct Store {
-  size_t lent = 0;
-  // The most recently used first. The empty ones are last.
-  std::array<Pages, 64> spares;
+// The size of every workspace is a multiple of this.
+constexpr size_t kGranule = kMebibyte / 16;
 
+// What calls have left for later ones. Each spare is one word, so that it can be taken without a lock: its
+// address, and in the bits that a page's address leaves clear, its size in granules.
+class Spares {
+ public:
   // The smallest spare that is large enough. A call that no spare could ever hold gets the largest, to grow.
   Pages take(size_t bytes) {
     const bool will_grow = bytes > kMostSpare;
-    Pages* best = nullptr;
-    for (Pages& spare : spares) {
-      if (spare.size() == 0) break;
-      if (!will_grow && spare.size() < bytes) continue;
-      if (best == nullptr || (spare.size() > best->size()) == will_grow) best = &spare;
+    for (;;) {
+      Choice best;
+      for (std::atomic<uintptr_t>& slot : slots_) {
+        const uintptr_t word = slot;
+        if (word == 0 || (!will_grow && size_in(word) < bytes)) continue;
+        if (best.word == 0 || (size_in(word) > size_in(best.word)) == will_grow) best = {&slot, word};
+      }
+      if (best.word == 0 || best.slot->compare_exchange_strong(best.word, 0)) return pages_in(best.word);
     }
-    if (best == nullptr) return {};
-    Pages taken = std::move(*best);
-    std::move(best + 1, first_empty(best + 1), best);
-    return taken;
   }
 
+  // To stay within kMostSpare it frees the smallest of the others, which cost the least to make again.
   void keep(Pages pages) {
-    Pages* const end = std::min(first_empty(spares.begin()) + 1, spares.end());
-    std::move_backward(spares.begin(), end - 1, end);
-    spares[0] = std::move(pages);
-    size_t kept = 0;
-    for (Pages* spare = spares.begin(); spare != end; ++spare) {
-      kept += spare->size();
-      if (kept > kMostSpare) *spare = {};
+    const size_t granules = pages.size() / kGranule;
+    const uintptr_t newest = reinterpret_cast<uintptr_t>(pages.release()) | granules;
+    const auto is_filled = [&](std::atomic<uintptr_t>& slot) {
+      uintptr_t empty = 0;
+      return slot == 0 && slot.compare_exchange_strong(empty, newest);
+    };
+    if (std::ranges::none_of(slots_, is_filled)) pages_in(slots_[granules % slots_.size()].exchange(newest));
+    for (;;) {
+      Choice smallest;
+      size_t kept = 0;
+      for (std::atomic<uintptr_t>& slot : slots_) {
+        const uintptr_t word = slot;
+        kept += size_in(word);
+        if (word != 0 && word != newest && (smallest.word == 0 || size_in(word) < size_in(smallest.word)))
+          smallest = {&slot, word};
+      }
+      if (kept <= kMostSpare || smallest.word == 0) return;
+      if (smallest.slot->compare_exchange_strong(smallest.word, 0)) pages_in(smallest.word);
     }
   }
 
-  Pages* first_empty(Pages* from) { return std::ranges::find(from, spares.end(), 0U, &Pages::size); }
+  void clear() {
+    for (std::atomic<uintptr_t>& slot : slots_) pages_in(slot.exchange(0));
+  }
+
+ private:
+  static constexpr uintptr_t kSmallestPage = 4096;
+  static_assert(kMostSpare / kGranule < kSmallestPage);
+
+  struct Choice {
+    std::atomic<uintptr_t>* slot = nullptr;
+    uintptr_t word = 0;
+  };
+
+  static size_t size_in(uintptr_t word) { return word % kSmallestPage * kGranule; }
+  // They are freed unless the result is kept.
+  static Pages pages_in(uintptr_t word) {
+    return {reinterpret_cast<std::byte*>(word - word % kSmallestPage), size_in(word)};
+  }
+
+  std::array<std::atomic<uintptr_t>, 64> slots_{};
 };
 
-Store& store() { return never_destroyed<Store>(); }
+constinit Spares spares;
+constinit std::atomic<size_t> lent_bytes = 0;
 
 // The threads that had borrowed do not exist in the child.
-[[maybe_unused]] const int store_fork_handler = pthread_atfork(nullptr, nullptr, [] { store().lent = 0; });
+[[maybe_unused]] const int lent_fork_handler = pthread_atfork(nullptr, nullptr, [] { lent_bytes = 0; });
 
 void refuse_more_than_half(size_t bytes, size_t whole, size_t lent) {
   if (bytes > (whole - std::min(whole, lent)) / 2)
@@ -98,25 +130,23 @@ void Pages::Unmap::operator()(std::byte* data) const { munmap(data, bytes); }
 
 Workspace::Workspace(size_t bytes, bool can_do_with_less) : bytes_(bytes) {
   if (bytes == 0) return;
-  std::unique_lock lock(cache_mutex());
-  const size_t lent = store().lent;
-  if (can_do_with_less && bytes > kLeastShare) refuse_more_than_half(bytes, kCommonBudget, lent);
-  store().lent += bytes;
-  pages_ = store().take(bytes);
+  size_t lent = lent_bytes;
+  do {
+    if (can_do_with_less && bytes > kLeastShare) refuse_more_than_half(bytes, kCommonBudget, lent);
+  } while (!lent_bytes.compare_exchange_weak(lent, lent + bytes));
+  pages_ = spares.take(bytes);
   reused_ = pages_.size();
-  lock.unlock();
   try {
     // What others have borrowed may not have been touched yet, and so still counts as free.
     if (reused_ < bytes && can_do_with_less && bytes > kWorthAsking)
       refuse_more_than_half(bytes, host::free_memory(), lent);
     // A little more, so that calls that grow slowly do not each take new pages. Linux aligns only whole huge
     // pages.
-    const size_t multiple = bytes >= 4 * kHugePage ? kHugePage : kMebibyte / 16;
+    const size_t multiple = bytes >= 4 * kHugePage ? kHugePage : kGranule;
     if (reused_ < bytes) pages_.resize((bytes + multiple - 1) / multiple * multiple);
   } catch (...) {
     free_spare_workspace();
-    lock.lock();
-    store().lent -= bytes;
+    lent_bytes -= bytes;
     throw;
   }
   ASAN_POISON_MEMORY_REGION(data() + bytes, pages_.size() - bytes);
@@ -136,14 +166,10 @@ Workspace::~Workspace() {
   } catch (...) {
     pages_ = {};
   }
-  const std::scoped_lock lock(cache_mutex());
-  store().lent -= bytes_;
-  if (pages_.size() > 0) store().keep(std::move(pages_));
+  lent_bytes -= bytes_;
+  if (pages_.size() > 0) spares.keep(std::move(pages_));
 }
 
-void free_spare_workspace() {
-  const std::scoped_lock lock(cache_mutex());
-  store().spares = {};
-}
+void free_spare_workspace() { spares.clear(); }
 
 }  // namespace awe::cpu

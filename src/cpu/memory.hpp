@@ -11,6 +11,9 @@ class Pages {
   Pages() = default;
   // Throws ALLOC_FAILED.
   explicit Pages(size_t bytes);
+  // Takes over what release() has given up.
+  Pages(std::byte* data, size_t bytes) : data_(data, Unmap{bytes}) {}
+  [[nodiscard]] std::byte* release() { return data_.release(); }
 
   // The pages that it has stay as they are, though they may move. Throws ALLOC_FAILED, and is then unchanged.
   void resize(size_t bytes);
