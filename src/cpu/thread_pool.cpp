@@ -1,32 +1,46 @@
+// The pool has no lock. A caller posts its job on a board, and waits only for the workers that have come to
+// it.
 #include "src/cpu/thread_pool.hpp"
 
+#include <linux/futex.h>
 #include <pthread.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cerrno>
 #include <chrono>
-#include <condition_variable>
+#include <climits>
 #include <csignal>
-#include <list>
-#include <mutex>
+#include <optional>
+#include <span>
 #include <thread>
-#include <utility>
 
 #include "src/host/cpus.hpp"
-#include "src/support/memo.hpp"
 
 namespace awe::cpu {
 namespace {
 
 // Starting a thread costs about 50 us, which is nothing beside a pause of this length.
-constexpr std::chrono::seconds kLongestIdle{1};
+constexpr timespec kLongestIdle{1, 0};
+
+using Futex = std::atomic<uint32_t>;
+
+// Returns false if the time has run out. It may return early.
+bool sleep_while_equal(Futex& word, uint32_t value, const timespec* longest = nullptr) {
+  return syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, value, longest) == 0 || errno != ETIMEDOUT;
+}
+
+void wake(Futex& word, int threads) { syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, threads); }
 
 // Waking a sleeping thread takes as long as a small product, so a thread watches for a moment first.
 template <class Ready>
-void watch_briefly(const Ready& ready) {
+bool watch_briefly(const Ready& ready) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
   while (!ready() && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
+  return ready();
 }
 
 // One caller's tasks. It lives on that caller's stack.
@@ -43,10 +57,6 @@ struct Job {
   const Task& task;
   const int64_t tasks;
   const int threads;
-  Job* next = nullptr;
-  int threads_so_far = 1;
-  std::atomic<int> busy_workers = 0;
-  std::atomic<bool> is_drained = false;
   std::array<Range, kMostRanges> ranges;
 
   void drain(int thread) {
@@ -56,143 +66,192 @@ struct Job {
       const int64_t first = tasks * range / count, end = tasks * (range + 1) / count;
       for (int64_t index = 0; (index = first + ranges[range].taken++) < end;) task(index, thread);
     }
-    is_drained = true;
   }
+};
+
+// A place on the board. It outlives every job, so a worker may look at it at any time.
+class alignas(64) Posting {
+ public:
+  bool try_to_post(Job& job) {
+    Job* none = nullptr;
+    if (!job_.compare_exchange_strong(none, &job)) return false;
+    vacancies_ = job.threads - 1;
+    return true;
+  }
+
+  // A worker counts itself before it takes a vacancy, so the caller, who removes those first, cannot miss it.
+  void try_to_help() {
+    if (vacancies_ <= 0) return;
+    ++helpers_;
+    if (const int vacancy = vacancies_--; vacancy > 0) {
+      Job& job = *job_;
+      job.drain(job.threads - vacancy);
+      vacancies_ = 0;
+    }
+    if (--helpers_ == kCallerSleeps) wake(helpers_, 1);
+  }
+
+  void withdraw() {
+    vacancies_ = 0;
+    if (!watch_briefly([&] { return helpers_ == 0; })) {
+      for (uint32_t seen = helpers_ |= kCallerSleeps; seen != kCallerSleeps; seen = helpers_)
+        sleep_while_equal(helpers_, seen);
+      helpers_ &= ~kCallerSleeps;
+    }
+    job_ = nullptr;
+  }
+
+ private:
+  static constexpr uint32_t kCallerSleeps = 1U << 31;
+
+  std::atomic<Job*> job_ = nullptr;
+  std::atomic<int> vacancies_ = 0;
+  Futex helpers_ = 0;
+};
+
+// Not a std::thread, which frees memory as it ends, and so makes malloc reserve 64 MiB for it.
+struct Worker {
+  enum State : uint8_t { absent, starting, working, dismissed, being_joined };
+
+  std::atomic<State> state = absent;
+  pthread_t thread{};
+
+  bool change(State from, State to) { return state == from && state.compare_exchange_strong(from, to); }
+};
+
+// Items that are used from the first on. Nobody looks beyond those that have ever been, so the rest take no
+// pages.
+template <class Item, int Count>
+class Slots {
+ public:
+  std::span<Item> used() { return std::span(items_).first(used_); }
+
+  // Null beyond the last.
+  Item* use(int index) {
+    if (index >= Count) return nullptr;
+    for (int seen = used_; seen <= index && !used_.compare_exchange_weak(seen, index + 1);) continue;
+    return &items_[index];
+  }
+
+  void reset() {
+    for (Item& item : used()) new (&item) Item;
+    used_ = 0;
+  }
+
+ private:
+  std::array<Item, Count> items_{};
+  std::atomic<int> used_ = 0;
 };
 
 class Pool {
  public:
-  static Pool& shared() { return never_destroyed<Pool>(); }
-
+  // A caller that finds the board full works alone.
   void run(Job& job) {
-    start_workers_for(job);
-    std::unique_lock lock(mutex_);
-    job.next = std::exchange(jobs_, &job);
-    ++announcements_;
-    lock.unlock();
-    for (int i = 1; i < job.threads; ++i) announced_.notify_one();
+    Posting* posting = nullptr;
+    for (int i = 0; (posting = board_.use(i)) != nullptr && !posting->try_to_post(job);) ++i;
+    if (posting == nullptr) return job.drain(0);
+    start_workers(job.threads, 1 + (wanted_workers_ += job.threads - 1));
+    announce(job.threads - 1);
     job.drain(0);
-    watch_briefly([&] { return job.busy_workers == 0; });
-    lock.lock();
-    Job** link = &jobs_;
-    while (*link != &job) link = &(*link)->next;
-    *link = job.next;
-    finished_.wait(lock, [&] { return job.busy_workers == 0; });
+    posting->withdraw();
+    wanted_workers_ -= job.threads - 1;
   }
 
   void dismiss() {
-    std::list<Worker> leaving;
-    {
-      const std::scoped_lock lock(mutex_);
-      forget_those_that_left();
-      for (Worker& worker : workers_) worker.is_leaving = true;
-      leaving.swap(workers_);
-      ++announcements_;
+    for (Worker& worker : workers_.used()) worker.change(Worker::working, Worker::dismissed);
+    announce(INT_MAX);
+    for (Worker& worker : workers_.used()) {
+      if (!worker.change(Worker::dismissed, Worker::being_joined)) continue;
+      pthread_join(worker.thread, nullptr);
+      worker.state = Worker::absent;
     }
-    announced_.notify_all();
-    for (const Worker& worker : leaving) pthread_join(worker.thread, nullptr);
+  }
+
+  // A fork's child has none of the parent's threads.
+  void forget_threads() {
+    board_.reset();
+    workers_.reset();
+    wanted_workers_ = sleepers_ = 0;
   }
 
  private:
-  // Not a std::thread, which frees memory as it ends, and so makes malloc reserve 64 MiB for it.
-  struct Worker {
-    pthread_t thread{};
-    bool is_leaving = false;
-  };
-
-  // An idle worker says that it is leaving under the lock, and does not look at its entry after that.
-  void forget_those_that_left() {
-    workers_.remove_if([](const Worker& worker) { return worker.is_leaving; });
+  void announce(int workers) {
+    ++announcements_;
+    if (sleepers_ > 0) wake(announcements_, workers);
   }
 
   // With the caller there are as many threads as it asks for. Concurrent callers get more, until there is
   // one for each CPU. Part of C may be written by now, so whatever fails here, the call goes on without it.
-  void start_workers_for(const Job& job) try {
-    std::unique_lock lock(mutex_);
-    forget_those_that_left();
-    const auto is_short = [&] {
-      int wanted = job.threads;
-      for (const Job* other = jobs_; other != nullptr; other = other->next) wanted += other->threads - 1;
-      return 1 + std::ssize(workers_) < std::min(wanted, std::max(job.threads, cpus_));
-    };
-    if (!is_short()) return;
-    // These can wait for the dynamic linker, whose lock another caller may hold.
-    lock.unlock();
-    const int count = host::available_cpus();
-    const cpu_set_t cpus = host::cpus_for_workers(job.threads);
-    lock.lock();
-    cpus_ = count;
-    while (is_short() && start_worker(cpus)) continue;
+  void start_workers(int of_caller, int of_all_callers) try {
+    std::optional<cpu_set_t> cpus;
+    for (int i = 0; 1 + i < std::min(of_all_callers, std::max(of_caller, cpus_.load())); ++i) {
+      Worker* const worker = workers_.use(i);
+      if (worker == nullptr) return;
+      if (worker->state != Worker::absent) continue;
+      if (!cpus) {
+        cpus_ = host::available_cpus();
+        cpus = host::cpus_for_workers(of_caller);
+      }
+      if (worker->change(Worker::absent, Worker::starting) && !start(*worker, *cpus)) return;
+    }
   } catch (const std::bad_alloc&) {
     return;
   }
 
-  bool start_worker(const cpu_set_t& cpus) {
-    Worker& worker = workers_.emplace_back();
-    // Workers inherit a mask that leaves the program's signals to its own threads.
-    sigset_t all;
-    sigset_t saved;
-    sigfillset(&all);
-    for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE}) sigdelset(&all, fault);
-    pthread_sigmask(SIG_BLOCK, &all, &saved);
-    const auto start = [](void* self) -> void* {
-      shared().work(*static_cast<Worker*>(self));
-      return nullptr;
-    };
-    const bool has_started = pthread_create(&worker.thread, nullptr, start, &worker) == 0;
-    pthread_sigmask(SIG_SETMASK, &saved, nullptr);
-    if (has_started) pthread_setaffinity_np(worker.thread, sizeof cpus, &cpus);
-    if (!has_started) workers_.pop_back();
-    return has_started;
-  }
+  static bool start(Worker& worker, const cpu_set_t& cpus);
 
-  [[nodiscard]] Job* job_with_room() const {
-    Job* job = jobs_;
-    while (job != nullptr && (job->threads_so_far == job->threads || job->is_drained)) job = job->next;
-    return job;
-  }
-
+  // It looks at the board again whenever something has been announced since it last did.
   void work(Worker& self) {
-    std::unique_lock lock(mutex_);
-    while (!self.is_leaving) {
-      if (Job* job = job_with_room()) {
-        const int thread = job->threads_so_far++;
-        ++job->busy_workers;
-        lock.unlock();
-        job->drain(thread);
-        lock.lock();
-        if (--job->busy_workers == 0) finished_.notify_all();
-        continue;
-      }
-      const auto has_news = [&, seen = announcements_.load()] { return announcements_ != seen; };
-      lock.unlock();
-      watch_briefly(has_news);
-      lock.lock();
-      if (announced_.wait_for(lock, kLongestIdle, has_news)) continue;
-      self.is_leaving = true;
-      pthread_detach(pthread_self());
+    for (;;) {
+      const uint32_t seen = announcements_;
+      if (self.state >= Worker::dismissed) return;
+      for (Posting& posting : board_.used()) posting.try_to_help();
+      if (watch_briefly([&] { return announcements_ != seen; })) continue;
+      ++sleepers_;
+      const bool is_idle = !sleep_while_equal(announcements_, seen, &kLongestIdle);
+      --sleepers_;
+      if (is_idle && self.change(Worker::working, Worker::absent)) break;
     }
+    pthread_detach(pthread_self());
   }
 
-  std::mutex mutex_;
-  std::condition_variable announced_, finished_;
-  std::list<Worker> workers_;
-  Job* jobs_ = nullptr;
-  std::atomic<uint64_t> announcements_ = 0;
-  int cpus_ = 0;  // as last counted
+  Slots<Posting, 1024> board_;
+  Slots<Worker, 4096> workers_;
+  Futex announcements_ = 0;
+  std::atomic<int> wanted_workers_ = 0, sleepers_ = 0;
+  std::atomic<int> cpus_ = 0;  // as last counted
 };
 
-// A fork's child has none of the parent's threads, and may inherit their locks, so it begins anew.
+constinit Pool pool;
+
+bool Pool::start(Worker& worker, const cpu_set_t& cpus) {
+  // Workers inherit a mask that leaves the program's signals to its own threads.
+  sigset_t all;
+  sigset_t saved;
+  sigfillset(&all);
+  for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE}) sigdelset(&all, fault);
+  pthread_sigmask(SIG_BLOCK, &all, &saved);
+  const auto work = [](void* self) -> void* {
+    pool.work(*static_cast<Worker*>(self));
+    return nullptr;
+  };
+  const bool has_started = pthread_create(&worker.thread, nullptr, work, &worker) == 0;
+  pthread_sigmask(SIG_SETMASK, &saved, nullptr);
+  if (has_started) pthread_setaffinity_np(worker.thread, sizeof cpus, &cpus);
+  worker.state = has_started ? Worker::working : Worker::absent;
+  return has_started;
+}
+
 [[maybe_unused]] const int pool_fork_handler =
-    pthread_atfork(nullptr, nullptr, [] { new (&Pool::shared()) Pool; });
+    pthread_atfork(nullptr, nullptr, [] { pool.forget_threads(); });
 
 }  // namespace
 
 void run_with_workers(int64_t tasks, int threads, const Task& task) {
   Job job{task, tasks, static_cast<int>(std::min<int64_t>(threads, tasks))};
-  Pool::shared().run(job);
+  pool.run(job);
 }
 
-void dismiss_workers() { Pool::shared().dismiss(); }
+void dismiss_workers() { pool.dismiss(); }
 
 }  // namespace awe::cpu
