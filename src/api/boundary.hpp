@@ -1,9 +1,8 @@
 // Where C calls come in: nothing thrown gets out, and the caller's floating-point modes do not get in.
 #pragma once
 
-#include <pthread.h>
-
 #include "src/api/context.hpp"
+#include "src/support/cancellation.hpp"
 #include "src/support/error.hpp"
 #include "src/support/float_environment.hpp"
 
@@ -25,19 +24,6 @@ Enum checked_enum(Enum value, Enum last, const char* name) {
          static_cast<int>(last));
   return value;
 }
-
-// A thread that is cancelled inside a call would leave workers on its stack, so it goes on until the call
-// ends.
-class DeferredCancellation {
- public:
-  DeferredCancellation() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &saved_); }
-  DeferredCancellation(const DeferredCancellation&) = delete;
-  DeferredCancellation& operator=(const DeferredCancellation&) = delete;
-  ~DeferredCancellation() { pthread_setcancelstate(saved_, nullptr); }
-
- private:
-  int saved_ = 0;
-};
 
 template <class Body>
 aweStatus_t guarded(const char* function, bool logs, const Body& body) noexcept {

@@ -2,8 +2,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cstdio>
-#include <set>
 
 #include "src/api/context.hpp"
 #include "src/support/error.hpp"
@@ -14,12 +12,9 @@ namespace {
 
 // Once for each variable, however many handles meet it.
 void warn_once(const char* name, const std::string& message) {
-  struct Warned : std::set<std::string_view> {};
-  auto& warned = never_destroyed<Warned>();
-  std::unique_lock lock(cache_mutex());
-  const bool is_new = warned.insert(name).second;
-  lock.unlock();
-  if (is_new) std::fprintf(stderr, "libawe: ignoring %s\n", message.c_str());
+  auto& warned = never_destroyed<GrowingMap<std::string_view, std::atomic<bool>>>();
+  if (!warned.find_or_add(name, false).exchange(true))
+    print_to_stderr("libawe: ignoring %s\n", message.c_str());
 }
 
 unsigned index_among(std::string_view value, std::span<const char* const> words) {

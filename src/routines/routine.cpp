@@ -1,8 +1,6 @@
 // Where every routine comes in.
 #include "src/routines/routine.hpp"
 
-#include <cstdio>
-
 #include "src/api/boundary.hpp"
 #include "src/api/call.hpp"
 #include "src/routines/gpu_loan.hpp"
@@ -36,7 +34,7 @@ void run_without_a_handle(const Routine& routine, BlasCaller& caller) {
     routine.kind >= Routine::rotg ? make_rotation(routine, caller.direction, *stages)
                                   : run_on_vectors(routine, *stages->vectors);
   }
-  if (logs) std::fprintf(stderr, "awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
+  if (logs) print_to_stderr("awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
 }
 
 // A handle's settings, for as long as it serves a call under a BLAS name. A caller who sets a direction wants

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdio>
 #include <cstdlib>
 
+#include "src/support/cancellation.hpp"
 #include "src/support/text.hpp"
 
 namespace awe {
@@ -28,8 +28,8 @@ inline size_t choice_from_variable(const char* library, const char* name,
   const std::string value = lower_case(variable(name));
   const auto* found = value.empty() ? words.begin() : std::ranges::find(words, value);
   if (found != words.end()) return found - words.begin();
-  std::fprintf(stderr, "%s: %s=%s has no meaning; taking %s\n", library, name, excerpt(value).c_str(),
-               words.begin()[if_bad]);
+  print_to_stderr("%s: %s=%s has no meaning; taking %s\n", library, name, excerpt(value).c_str(),
+                  words.begin()[if_bad]);
   return if_bad;
 }
 

@@ -1,10 +1,10 @@
 #include "src/shim/cublas/decision.hpp"
 
-#include <cstdio>
 #include <utility>
 
 #include "src/shim/cublas/companions.hpp"
 #include "src/support/cuda_driver.hpp"
+#include "src/support/memo.hpp"
 #include "src/support/variables.hpp"
 
 namespace awe::shim {
@@ -19,10 +19,7 @@ struct Settings {
   bool logs = variable("AWE_LOG") == "1";
 };
 
-const Settings& settings() {
-  static const Settings once;
-  return once;
-}
+const Settings& settings() { return never_destroyed<Settings>(); }
 
 // One of cuBLAS's functions may call another, and a stub that is in front of it may too.
 thread_local bool is_inside = false;
@@ -130,8 +127,7 @@ class Decision {
   void log(const char* verdict, const char* reason) const {
     const Gemm& gemm = offer_.gemm;
     if (settings().logs)
-      std::fprintf(stderr, "awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, gemm.m, gemm.n, gemm.k, verdict,
-                   reason);
+      print_to_stderr("awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, gemm.m, gemm.n, gemm.k, verdict, reason);
   }
 
   const char* name_;
@@ -142,6 +138,7 @@ class Decision {
 
 template <class Body>
 cublasStatus_t with_real_library(const CallSite& site, const Body& body) noexcept {
+  const DeferredCancellation cancellation;
   try {
     const RealLibrary real = RealLibrary::of(site);
     return real.is_found() ? body(real) : CUBLAS_STATUS_NOT_INITIALIZED;
