@@ -12,6 +12,8 @@
 namespace awe {
 namespace {
 
+constexpr const char* kPlugIn = "libawe_cuda.so";
+
 struct PlugIn {
   CreateBackend* create = nullptr;
   NoGpu failure;
@@ -21,6 +23,8 @@ struct PlugIn {
 // libblas.so.3 is one folder further down, and is mostly reached by a link.
 struct OwnFolder {
   std::string path;
+  // Looking for a driver takes the dynamic linker's lock, which a call that makes a handle must not wait for.
+  bool has_plug_in = false, had_a_driver = false;
 
   OwnFolder() {
     Dl_info info{};
@@ -31,6 +35,8 @@ struct OwnFolder {
     path = real_folder.filename() == "awe-blas"
                ? real_folder.parent_path() / ""
                : std::filesystem::absolute(info.dli_fname, ignored).remove_filename();
+    has_plug_in = access((path + kPlugIn).c_str(), F_OK) == 0;
+    had_a_driver = has_plug_in && host::is_gpu_driver_installed();
   }
 };
 
@@ -42,7 +48,7 @@ std::string chosen_plug_in() {
   return variable != nullptr ? variable : "";
 }
 
-std::string own_plug_in() { return never_destroyed<OwnFolder>().path + "libawe_cuda.so"; }
+std::string own_plug_in() { return never_destroyed<OwnFolder>().path + kPlugIn; }
 
 PlugIn load(const std::string& chosen_path) {
   // cuBLASLt takes long to load, so look for a driver first.
@@ -70,8 +76,8 @@ void multiply_on_cpu(const Problem& problem, const Request& request) {
 }  // namespace
 
 bool may_have_a_gpu() {
-  return !chosen_plug_in().empty() ||
-         (access(own_plug_in().c_str(), F_OK) == 0 && host::is_gpu_driver_installed());
+  const OwnFolder& own = never_destroyed<OwnFolder>();
+  return !chosen_plug_in().empty() || own.had_a_driver || (own.has_plug_in && host::GpuMemory().may_exist());
 }
 
 std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings, NoGpu& why) {

@@ -2,22 +2,28 @@
 
 #include <dlfcn.h>
 
-#include <atomic>
-
-#include "src/host/loaded_objects.hpp"
+#include "src/host/elf_object.hpp"
+#include "src/host/load_memo.hpp"
 
 namespace awe::host {
 namespace {
 
-// Null until the program has loaded a driver, which then stays.
+// It has no address until the program has loaded a driver.
+struct DriverFunction : Symbol {
+  using Symbol::Symbol;
+
+  [[nodiscard]] bool is_final() const { return address() != nullptr && extent_of(address()) != 0; }
+};
+
 void* find_pointer_attributes() {
-  static std::atomic<void*> known = nullptr;
-  if (void* function = known.load(std::memory_order_acquire)) return function;
-  return never_destroyed<LoadMemo<int, void*>>().get(0, [] {
-    const std::vector<void*> all = definitions_of("cuPointerGetAttributes");
-    if (!all.empty() && keep_loaded(all.front()) != nullptr) known = all.front();
-    return known.load();
-  });
+  const auto search = [] {
+    for (const MapEntry& entry : loaded_maps()) {
+      if (void* function = ElfObject(entry).definition("cuPointerGetAttributes"))
+        return DriverFunction(function);
+    }
+    return DriverFunction();
+  };
+  return never_destroyed<LoadMemo<int, DriverFunction>>().get(0, search).address();
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 
 namespace awe::host {
 
-// Whether the dynamic linker would find it.
+// Whether the dynamic linker would find it. This takes the lock of dlopen.
 bool is_gpu_driver_installed();
 
 // Tells device and managed memory from the host's, by asking the driver if the program has loaded one. A

@@ -4,44 +4,63 @@
 #include <array>
 #include <cstdlib>
 
-#include "src/host/loaded_objects.hpp"
+#include "src/host/elf_object.hpp"
+#include "src/host/load_memo.hpp"
 
 namespace awe::host {
 namespace {
 
 struct OpenMpRuntime {
-  int (*in_parallel)();
+  Symbol in_parallel;
   int (*known_threads)(void* location);  // LLVM's and Intel's alone
+  int (*places)();
+  int (*size_of_place)(int place);
+  void (*list_place)(int place, int* cpus);
 
-  template <class Function>
-  [[nodiscard]] Function* function(const char* name) const {
-    return reinterpret_cast<Function*>(symbol_beside(reinterpret_cast<void*>(in_parallel), name));
-  }
+  bool operator==(const OpenMpRuntime&) const = default;
 
   // Any other question would start LLVM's or Intel's runtime, and a second one that starts aborts the
   // program.
   [[nodiscard]] bool has_started() const { return known_threads == nullptr || known_threads(nullptr) > 0; }
 };
 
-using OpenMpRuntimes = std::shared_ptr<const std::vector<OpenMpRuntime>>;
+struct OpenMpRuntimes {
+  std::vector<OpenMpRuntime> all;
 
-OpenMpRuntimes openmp_runtimes() {
-  return never_destroyed<LoadMemo<int, OpenMpRuntimes>>().get(0, [] {
-    auto runtimes = std::make_shared<std::vector<OpenMpRuntime>>();
-    for (void* in_parallel : definitions_of("omp_in_parallel")) {
-      OpenMpRuntime& runtime =
-          runtimes->emplace_back(OpenMpRuntime{reinterpret_cast<int (*)()>(in_parallel)});
-      runtime.known_threads = runtime.function<int(void*)>("__kmpc_global_num_threads");
-    }
-    return runtimes;
-  });
+  bool operator==(const OpenMpRuntimes&) const = default;
+  [[nodiscard]] bool has_gone() const {
+    return std::ranges::any_of(all, &Symbol::has_gone, &OpenMpRuntime::in_parallel);
+  }
+  static bool is_final() { return false; }
+};
+
+OpenMpRuntimes find_openmp_runtimes() {
+  OpenMpRuntimes found;
+  for (const MapEntry& entry : loaded_maps()) {
+    const ElfObject object(entry);
+    OpenMpRuntime runtime{Symbol(object.definition("omp_in_parallel"))};
+    if (runtime.in_parallel.address() == nullptr) continue;
+    const auto find = [&]<class Function>(Function*& function, const char* name) {
+      function = reinterpret_cast<Function*>(object.definition(name));
+    };
+    find(runtime.known_threads, "__kmpc_global_num_threads");
+    find(runtime.places, "omp_get_num_places");
+    find(runtime.size_of_place, "omp_get_place_num_procs");
+    find(runtime.list_place, "omp_get_place_proc_ids");
+    found.all.push_back(runtime);
+  }
+  return found;
+}
+
+const std::vector<OpenMpRuntime>& openmp_runtimes() {
+  return never_destroyed<LoadMemo<int, OpenMpRuntimes>>().get(0, find_openmp_runtimes).all;
 }
 
 }  // namespace
 
 bool is_in_an_openmp_region() {
-  return std::ranges::any_of(*openmp_runtimes(), [](const OpenMpRuntime& runtime) {
-    return runtime.has_started() && runtime.in_parallel() != 0;
+  return std::ranges::any_of(openmp_runtimes(), [](const OpenMpRuntime& runtime) {
+    return runtime.has_started() && reinterpret_cast<int (*)()>(runtime.in_parallel.address())() != 0;
   });
 }
 
@@ -50,16 +69,14 @@ std::vector<int> cpus_of_openmp_places() {
   if (std::ranges::none_of(kBinders, [](const char* name) { return std::getenv(name) != nullptr; }))
     return {};
   std::vector<int> cpus;
-  const auto runtimes = openmp_runtimes();
-  for (const OpenMpRuntime& runtime : *runtimes) {
-    auto* places = runtime.function<int()>("omp_get_num_places");
-    auto* size_of = runtime.function<int(int)>("omp_get_place_num_procs");
-    auto* list = runtime.function<void(int, int*)>("omp_get_place_proc_ids");
-    if (places == nullptr || size_of == nullptr || list == nullptr || !runtime.has_started()) continue;
-    for (int place = 0; place < places(); ++place) {
+  for (const OpenMpRuntime& runtime : openmp_runtimes()) {
+    if (runtime.places == nullptr || runtime.size_of_place == nullptr || runtime.list_place == nullptr ||
+        !runtime.has_started())
+      continue;
+    for (int place = 0; place < runtime.places(); ++place) {
       const size_t first = cpus.size();
-      cpus.resize(first + size_of(place));
-      list(place, cpus.data() + first);
+      cpus.resize(first + runtime.size_of_place(place));
+      runtime.list_place(place, cpus.data() + first);
     }
   }
   return cpus;

@@ -7,7 +7,7 @@ preloaded "$2" "$here/numpy_product.py" "$libraries/../bin/awe" 2>log || fail "$
 served aweDgemm 4
 served aweZgemm 1
 
-for scenario in flags address_limit thread_limit kept_memory; do
+for scenario in flags address_limit thread_limit beside_threadpoolctl kept_memory; do
   preloaded "$2" "$here/python_host.py" $scenario 2>log || fail "$scenario: $(tail log)"
   served aweDgemm 2
 done

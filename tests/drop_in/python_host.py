@@ -85,6 +85,31 @@ def thread_limit():
     assert len(threads()) > before or usual == 1
 
 
+def beside_threadpoolctl():
+    """threadpoolctl wants Python's lock while it holds the dynamic linker's. SciPy keeps Python's lock in a call."""
+    import faulthandler
+
+    import threadpoolctl
+    from scipy.linalg import blas
+
+    a = np.ones((20, 20), order="F")
+    blas.dgemm(1.0, a, a)
+    faulthandler.dump_traceback_later(60, exit=True)
+    is_done = threading.Event()
+
+    def ask():
+        while not is_done.is_set():
+            threadpoolctl.threadpool_info()
+
+    threading.Thread(target=ask).start()
+    # Each name is new to the shim. A pause lets the other thread get into its list.
+    for letter in "sdcz":
+        for name in ("gemm", "symm", "syr2k", "trmm"):
+            time.sleep(0.005)
+            assert getattr(blas, letter + name)(1.0, a, a)[0, 0] in (20, 40)
+    is_done.set()
+
+
 def kept_memory():
     a, b = random.random((2, 1300, 1300))
     memory, count = mebibytes("VmRSS"), len(threads())

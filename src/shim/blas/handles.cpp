@@ -47,7 +47,7 @@ aweDirection_t callers_direction() {
   return static_cast<aweDirection_t>(std::ranges::find(kModes, mode) - kModes.begin());
 }
 
-// Asking for the program's count of threads takes locks, and no product this small could use a second one.
+// Asking for the program's count of threads takes time, and no product this small could use a second one.
 bool is_tiny(const Routine& x) {
   constexpr double kTerms = 4096;
   const Sizes of_a = sizes_of_a(x);

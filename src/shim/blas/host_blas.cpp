@@ -8,10 +8,13 @@
 #include <optional>
 #include <string>
 
+#include "src/host/load_memo.hpp"
 #include "src/support/variables.hpp"
 
 namespace awe::shim {
 namespace {
+
+using host::LoadedObjects;
 
 // Libraries with 32-bit and with 64-bit integers have the same names, so one has to try. This length is 2 in
 // its low half and negative as a whole, and for a negative length ISAMAX returns 0 and reports no error.
@@ -27,19 +30,19 @@ bool takes_wide_integers(void* isamax) {
 
 // libblastrampoline, which is Julia's BLAS, only jumps to the libraries that it is told to forward to.
 bool is_in_a_trampoline(const void* address) {
-  return host::are_in_one_object(address, host::symbol_beside(address, "lbt_forward"));
+  return host::symbol_in_object_at(address, "lbt_forward") != nullptr;
 }
 
 // It finds a library's width by trying its isamax_, and then forwards only the calls of that width. So once
 // it has tried ours, the calls that come through it have the width of the BLAS that it had before.
 std::atomic<bool> is_behind_a_trampoline = false;
 
-bool trampoline_has_wide_integers() {
-  return !std::ranges::all_of(host::definitions_of("dgemm_64_"), is_in_a_trampoline);
+bool trampoline_has_wide_integers(const LoadedObjects& objects) {
+  return !std::ranges::all_of(objects.definitions_of("dgemm_64_"), is_in_a_trampoline);
 }
 
-bool has_wide_integers(const void* function) {
-  return !is_in_a_trampoline(function) && takes_wide_integers(host::symbol_beside(function, "isamax_"));
+bool has_wide_integers(const LoadedObjects& objects, const void* function) {
+  return !is_in_a_trampoline(function) && takes_wide_integers(objects.symbol_beside(function, "isamax_"));
 }
 
 // A dot product of no elements is 0. Read as a length, this first argument is 0 or negative, in either width.
@@ -60,63 +63,69 @@ bool returns_floats_as_doubles(void* sdot) {
   return sdot != nullptr && reinterpret_cast<Dot*>(sdot)(&one, &half, &one, &half, &one) != half * half;
 }
 
-bool serves_only_gemm() {
-  static const bool kOnlyGemm =
-      choice_from_variable("libawe_blas", "AWE_BLAS_ROUTINES", {"all", "gemm"}, 0) == 1;
-  return kOnlyGemm;
+struct ServedRoutines {
+  bool is_only_gemm = choice_from_variable("libawe_blas", "AWE_BLAS_ROUTINES", {"all", "gemm"}, 0) == 1;
+};
+
+bool is_left_out(const Name& name) {
+  return name.row().blank.kind != Routine::gemm && never_destroyed<ServedRoutines>().is_only_gemm;
 }
 
-bool is_left_out(const Name& name) { return name.row().blank.kind != Routine::gemm && serves_only_gemm(); }
-
 // A BLAS that has a bare name has the usual one too.
-Convention convention_for(const Name& name, void* function) {
+bool is_passed_on(const Name& name, const void* function) {
+  return is_left_out(name) ||
+         (name.is_bare() &&
+          host::symbol_in_object_at(function, (std::string(name.row().name) + '_').c_str()) == nullptr);
+}
+
+Convention convention_for(const LoadedObjects& objects, const Name& name, void* function) {
   if (function == nullptr) return {name.is_wide()};
+  if (is_passed_on(name, function)) return {.passed_to = function};
   const Row& row = name.row();
-  const auto is_foreign = [&] {
-    return !host::are_in_one_object(function,
-                                    host::symbol_beside(function, (std::string(row.name) + '_').c_str()));
-  };
-  if (is_left_out(name) || (name.is_bare() && is_foreign())) return {.passed_to = function};
   const bool has_fortrans_result = row.is_a_function() && row.blank.kind != Routine::iamax &&
                                    !name.is_of_cblas() && !is_in_a_trampoline(function);
   const aweType_t type = result_type_of(row.blank);
-  return {name.is_wide() || has_wide_integers(function),
+  return {name.is_wide() || has_wide_integers(objects, function),
           has_fortrans_result && is_complex(type) && returns_by_argument(function, type),
           has_fortrans_result && type == AWE_TYPE_F32 &&
-              returns_floats_as_doubles(host::symbol_beside(function, "sdot_"))};
+              returns_floats_as_doubles(objects.symbol_beside(function, "sdot_"))};
 }
 
 // A caller that has no BLAS in its scope has been hidden by a tail call, unless it was linked to ours, which
 // has 32-bit integers. Those are also the safe guess: the low half of a 64-bit size is nearly always all of
 // it.
-void* likely_function_for(const host::CallSite& site) {
-  std::vector<void*> all = host::definitions_of(site.name);
+void* likely_function_for(const LoadedObjects& objects, const host::CallSite& site) {
+  std::vector<void*> all = objects.definitions_of(site.name);
   std::erase_if(all, is_in_a_trampoline);
-  if (const auto narrow = std::ranges::find_if_not(all, has_wide_integers); narrow != all.end())
-    return *narrow;
-  return all.empty() || host::is_linked_to_this_library(site.caller) ? nullptr : all.front();
+  for (void* function : all) {
+    if (!has_wide_integers(objects, function)) return function;
+  }
+  return all.empty() || objects.is_linked_to_this_library(site.caller) ? nullptr : all.front();
+}
+
+// A caller was built for the BLAS that it is linked to, so only a call that we pass on needs to know whether
+// the dynamic linker would have preferred another. Asking that may take its lock.
+void* function_behind(const LoadedObjects& objects, const Name& name, const host::CallSite& site) {
+  void* const linked = objects.linked_definition_behind(site);
+  return linked != nullptr && !is_passed_on(name, linked) ? linked : objects.definition_behind(site);
 }
 
 HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
   if (name.row().blank.kind == Routine::iamax && is_in_a_trampoline(site.caller))
     is_behind_a_trampoline = true;
-  void* const bound = kStandsAlone ? nullptr : host::definition_behind(site);
-  if (is_behind_a_trampoline && !host::is_linked_to_this_library(site.caller) &&
+  if (kStandsAlone && !is_behind_a_trampoline)
+    return {{}, {name.is_wide()}, ThreadRule::by_variables(), true};
+  const LoadedObjects objects;
+  void* const bound = kStandsAlone ? nullptr : function_behind(objects, name, site);
+  if (is_behind_a_trampoline && !objects.is_linked_to_this_library(site.caller) &&
       (bound == nullptr || is_in_a_trampoline(bound)))
-    return {nullptr, {name.is_wide() || trampoline_has_wide_integers()}, ThreadRule(nullptr), true};
-  void* const function = bound != nullptr || kStandsAlone ? bound : likely_function_for(site);
-  const Convention convention = convention_for(name, function);
-  if (convention.passed_to == nullptr) {
-    // A guess of 32 bits stays the guess, whatever is loaded later.
-    return {function, convention, ThreadRule(function),
-            bound != nullptr || name.is_wide() || !convention.has_wide_integers};
-  }
-  // The dynamic linker would not let go of a library that a caller is bound to. The caller's own must be free
-  // to go.
-  return {function,
-          convention,
-          {},
-          !host::are_in_one_object(function, site.caller) && host::keep_loaded(function) != nullptr};
+    return {{}, {name.is_wide() || trampoline_has_wide_integers(objects)}, ThreadRule::by_variables(), true};
+  void* const function = bound != nullptr || kStandsAlone ? bound : likely_function_for(objects, site);
+  const Convention convention = convention_for(objects, name, function);
+  if (convention.passed_to != nullptr) return {host::Symbol(function), convention, {}, true};
+  // A guess of 32 bits stays the guess, whatever is loaded later.
+  return {host::Symbol(function), convention, ThreadRule::of_library(objects, function),
+          bound != nullptr || name.is_wide() || !convention.has_wide_integers};
 }
 
 // A library that is being tried may call another of our names, and so must get that call.
@@ -127,24 +136,28 @@ struct Searching {
   ~Searching() { is_searching = false; }
 };
 
-// A Convention, in two words that need no lock. The first is the key with the second folded in, so that words
-// from two different stores do not fit together.
+// A Convention, in two words. The first is the key with the second folded in, so that words from two
+// different stores do not fit together. Nor do they once the library that a call is passed to has gone.
 class KnownConvention {
  public:
   void store(uint64_t key, const Convention& x) {
     const uint64_t word = reinterpret_cast<uintptr_t>(x.passed_to) << 3 | (x.has_wide_integers ? 1 : 0) |
                           (x.returns_by_argument ? 2 : 0) | (x.returns_floats_as_doubles ? 4 : 0);
-    check_.store(key ^ word, std::memory_order_relaxed);
+    check_.store(check_for(key, word), std::memory_order_relaxed);
     word_.store(word, std::memory_order_relaxed);
   }
 
   [[nodiscard]] std::optional<Convention> load(uint64_t key) const {
     const uint64_t word = word_.load(std::memory_order_relaxed);
-    if (check_.load(std::memory_order_relaxed) != (key ^ word)) return std::nullopt;
+    if (check_.load(std::memory_order_relaxed) != check_for(key, word)) return std::nullopt;
     return Convention{(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
   }
 
  private:
+  static uint64_t check_for(uint64_t key, uint64_t word) {
+    return key ^ word ^ (word >> 3 != 0 ? host::extent_of(reinterpret_cast<void*>(word >> 3)) : 0);
+  }
+
   std::atomic<uint64_t> check_ = 0, word_ = 0;
 };
 
@@ -154,35 +167,48 @@ constinit std::array<KnownConvention, 4096> known_conventions;
 
 // Without memory for a search, the global scope is all that can be seen.
 HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
-  const host::CallSite site{name.text(), nullptr, host::holder_of(caller).start};
+  using Key = std::tuple<uint64_t, const void*, const Name*>;
+  const DeferredCancellation cancellation;
+  const host::Holder holder = host::holder_of(caller);
+  const host::CallSite site{name.text(), nullptr, holder.start};
   try {
-    if (is_searching) return {nullptr, {name.is_wide(), false, false, host::likely_definition_behind(site)}};
-    return never_destroyed<host::LoadMemo<host::CallSite, HostBlas>>().get(site, [&] {
-      const Searching searching;
-      return find_host_blas(name, site);
-    });
+    if (is_searching) {
+      const LoadedObjects objects;
+      void* const linked = objects.linked_definition_behind(site);
+      return {{},
+              {name.is_wide(), false, false,
+               linked != nullptr ? linked : objects.likely_definition_behind(site)}};
+    }
+    return never_destroyed<host::LoadMemo<Key, HostBlas>>().get(
+        {holder.fingerprint, holder.start, &name}, [&] {
+          const Searching searching;
+          HostBlas found = find_host_blas(name, site);
+          // Without a fingerprint, another caller could take this one's place unnoticed.
+          found.is_settled = found.is_settled && holder.fingerprint != 0;
+          return found;
+        });
   } catch (const std::bad_alloc&) {
     void* const next = kStandsAlone ? nullptr : dlsym(RTLD_NEXT, site.name);
     const bool is_gemm = name.row().blank.kind == Routine::gemm && !name.is_bare();
-    if (next != nullptr && !is_gemm) return {next, {.passed_to = next}};
-    return {next, {name.is_wide() || (next != nullptr && takes_wide_integers(dlsym(RTLD_NEXT, "isamax_")))}};
+    if (next != nullptr && !is_gemm) return {host::Symbol(next), {.passed_to = next}};
+    return {host::Symbol(next),
+            {name.is_wide() || (next != nullptr && takes_wide_integers(dlsym(RTLD_NEXT, "isamax_")))}};
   }
 }
 
-// Threads that each make a million short calls must not queue for a lock.
 Convention convention_of(const Name& name, const void* caller) noexcept {
   const uint64_t object = host::holder_of(caller).fingerprint;
   const uint64_t key = (object ^ reinterpret_cast<uintptr_t>(&name)) * 0x9E3779B97F4A7C15;
   KnownConvention& slot = known_conventions[key >> (64 - std::countr_zero(known_conventions.size()))];
   if (const std::optional<Convention> known = slot.load(key)) return *known;
   const HostBlas host = host_blas_of(name, caller);
-  if (object != 0 && host.is_settled) slot.store(key, host.convention);
+  if (host.is_settled) slot.store(key, host.convention);
   return host.convention;
 }
 
 void* host_handler_of(const host::CallSite& site) noexcept {
   try {
-    return host::likely_definition_behind(site);
+    return LoadedObjects().likely_definition_behind(site);
   } catch (const std::bad_alloc&) {
     return dlsym(RTLD_NEXT, site.name);
   }

@@ -15,17 +15,24 @@ struct Convention {
   bool returns_floats_as_doubles = false;  // as f2c has it
   // Where not null, every call goes there: it is no BLAS routine at all, or AWE_BLAS_ROUTINES leaves it out.
   void* passed_to = nullptr;
+
+  bool operator==(const Convention&) const = default;
 };
 
 struct HostBlas {
-  void* function = nullptr;  // of the same name; null if there is no other BLAS
+  host::Symbol function;  // of the same name; it has no address if there is no other BLAS
   Convention convention;
   ThreadRule thread_rule;
-  bool is_settled = false;  // whether this stays so for as long as the caller is loaded
+  bool is_settled = false;  // whether this stays so for as long as the caller and the function are loaded
+
+  // For LoadMemo.
+  bool operator==(const HostBlas&) const = default;
+  [[nodiscard]] bool has_gone() const { return function.has_gone(); }
+  [[nodiscard]] bool is_final() const { return is_settled; }
 };
 
 HostBlas host_blas_of(const Name& name, const void* caller) noexcept;
-// The same as host_blas_of() has. After the first call from a place, this nearly always takes no lock.
+// The same as host_blas_of() has, but faster.
 Convention convention_of(const Name& name, const void* caller) noexcept;
 
 // The definition of an error handler that the caller would have reached, or null.

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "src/shim/blas/host_blas.hpp"
+#include "src/support/cancellation.hpp"
 
 extern "C" {
 
@@ -17,7 +18,7 @@ namespace awe::shim {
 
 bool has_own_cblas_handler(const Name& name) {
   const auto* handler = reinterpret_cast<const void*>(cblas_xerbla);
-  return handler != nullptr && !host::are_in_one_object(handler, host::symbol_beside(handler, name.text()));
+  return handler != nullptr && host::symbol_in_object_at(handler, name.text()) == nullptr;
 }
 
 // Fortran's handlers expect six letters or more, with blanks behind the name.
@@ -44,6 +45,6 @@ void xerbla_(const char* routine, const int* position, size_t length) {
                          ? nullptr
                          : awe::shim::host_handler_of({__func__, nullptr, __builtin_return_address(0)}))
     return reinterpret_cast<decltype(&xerbla_)>(hidden)(routine, position, length);
-  std::fprintf(stderr, "libawe_blas: argument %d of %.*s is not valid\n", *position,
-               static_cast<int>(strnlen(routine, std::min<size_t>(length, 32))), routine);
+  awe::print_to_stderr("libawe_blas: argument %d of %.*s is not valid\n", *position,
+                       static_cast<int>(strnlen(routine, std::min<size_t>(length, 32))), routine);
 }

@@ -4,13 +4,13 @@
 // to the library that the caller would have reached.
 #include <atomic>
 #include <bit>
-#include <cstdio>
 #include <cstdlib>
 #include <memory>
 
 #include "src/shim/blas/arguments.hpp"
 #include "src/shim/blas/handles.hpp"
 #include "src/shim/blas/mistakes.hpp"
+#include "src/support/cancellation.hpp"
 
 namespace awe::shim {
 namespace {
@@ -19,14 +19,13 @@ namespace {
 void warn_or_abort(const Name& name, const Outcome& outcome, const void* next) {
   static std::atomic<unsigned> told = 0;
   if (outcome.has_changed_c || next == nullptr) {
-    std::fprintf(stderr, "libawe_blas: %s: %s; there is no result to return\n", name.text(),
-                 aweGetLastError());
+    print_to_stderr("libawe_blas: %s: %s; there is no result to return\n", name.text(), aweGetLastError());
     std::abort();
   }
   const unsigned kind = 1U << outcome.status;
   if ((told.fetch_or(kind) & kind) == 0)
-    std::fprintf(stderr, "libawe_blas: %s: %s; the next BLAS serves such calls, with its own rounding\n",
-                 name.text(), aweGetLastError());
+    print_to_stderr("libawe_blas: %s: %s; the next BLAS serves such calls, with its own rounding\n",
+                    name.text(), aweGetLastError());
 }
 
 // An array's elements from the first to the last, in memory of their own.
@@ -93,7 +92,7 @@ class Call {
   }
 
  private:
-  [[nodiscard]] void* next() const { return host_blas_of(name_, caller_).function; }
+  [[nodiscard]] void* next() const { return host_blas_of(name_, caller_).function.address(); }
   [[nodiscard]] void* refuse(int position) const {
     if (next() != nullptr && !(name_.is_of_cblas() && has_own_cblas_handler(name_))) return next();
     report_mistake(name_, position);

@@ -4,7 +4,6 @@
 #include <string>
 
 #include "src/host/cpus.hpp"
-#include "src/host/loaded_objects.hpp"
 #include "src/host/openmp.hpp"
 #include "src/support/variables.hpp"
 
@@ -39,19 +38,27 @@ bool is_nested() noexcept {
 
 }  // namespace
 
-ThreadRule::ThreadRule(const void* function)
-    : cpus_(host::available_cpus()), has_own_variable_(threads_from_variable("AWE_NUM_THREADS") > 0) {
+ThreadRule ThreadRule::by_variables() {
+  ThreadRule rule;
+  rule.cpus_ = host::available_cpus();
+  rule.has_own_variable_ = threads_from_variable("AWE_NUM_THREADS") > 0;
   // A job script sets the variable of the library that it expects, which need not be the one that it gets.
-  by_other_variables_ =
+  rule.by_other_variables_ =
       stricter(count_by_openblas_variables(),
                stricter(threads_from_variable("MKL_NUM_THREADS"), threads_from_variable("BLIS_NUM_THREADS")));
-  if (function != nullptr) find_setting_of(function);
+  return rule;
+}
+
+ThreadRule ThreadRule::of_library(const host::LoadedObjects& objects, const void* function) {
+  ThreadRule rule = by_variables();
+  if (function != nullptr) rule.find_setting_of(objects, function);
+  return rule;
 }
 
 // These are the functions whose values threadpoolctl changes.
-void ThreadRule::find_setting_of(const void* function) {
+void ThreadRule::find_setting_of(const host::LoadedObjects& objects, const void* function) {
   const auto beside = [&](const std::string& name) {
-    return reinterpret_cast<Count*>(host::symbol_beside(function, name.c_str()));
+    return reinterpret_cast<Count*>(objects.symbol_beside(function, name.c_str()));
   };
   // The wheels of NumPy and SciPy, and builds with 64-bit integers, rename OpenBLAS's functions.
   const auto of_openblas = [&](const char* name) -> Count* {
@@ -84,6 +91,7 @@ void ThreadRule::find_setting_of(const void* function) {
 }
 
 int ThreadRule::threads(int of_handle) const noexcept {
+  const DeferredCancellation cancellation;
   // Inside the caller's parallel region, every core already has a thread.
   if (is_nested()) return 1;
   const int usual =

@@ -2,20 +2,25 @@
 // variables, or at run time, as threadpoolctl does.
 #pragma once
 
+#include "src/host/loaded_objects.hpp"
+
 namespace awe::shim {
 
 class ThreadRule {
  public:
   // Leaves the handle's count as it is.
   ThreadRule() = default;
-  // For the library that holds this function, or for none.
-  explicit ThreadRule(const void* function);
+  static ThreadRule by_variables();
+  // The same, and by the setting of the library that holds this function, if there is one.
+  static ThreadRule of_library(const host::LoadedObjects& objects, const void* function);
+
+  bool operator==(const ThreadRule&) const = default;
 
   // `of_handle` is what AWE_NUM_THREADS, OMP_NUM_THREADS or the number of CPUs gave the handle.
   [[nodiscard]] int threads(int of_handle) const noexcept;
 
  private:
-  void find_setting_of(const void* function);
+  void find_setting_of(const host::LoadedObjects& objects, const void* function);
 
   int cpus_ = 0;
   bool has_own_variable_ = false;

@@ -2,21 +2,23 @@
 
 #include <string_view>
 
+#include "src/host/load_memo.hpp"
+
 namespace awe::shim {
 namespace {
 
 // The cuBLAS behind a function, which may only be a stub, as in CTranslate2's wheels. Null if that is in
 // doubt.
-void* library_behind(void* function, const CallSite& site) {
+void* library_behind(const host::LoadedObjects& objects, void* function, const CallSite& site) {
   const bool is_light = std::string_view(site.name).starts_with("cublasLt");
   const char* getter = is_light ? "cublasLtMatmulDescGetAttribute" : "cublasGetStream_v2";
-  if (host::symbol_beside(function, getter) != nullptr) return host::keep_loaded(function);
-  const std::vector<void*> all = host::definitions_of(getter, site.version);
+  if (objects.symbol_beside(function, getter) != nullptr) return host::keep_loaded(function);
+  const std::vector<void*> all = objects.definitions_of(getter, site.version);
   return all.size() == 1 ? host::keep_loaded(all.front()) : nullptr;
 }
 
 bool is_in_cublas(const void* caller) {
-  return host::are_in_one_object(host::symbol_beside(caller, "cublasSetVector"), caller);
+  return host::symbol_in_object_at(caller, "cublasSetVector") != nullptr;
 }
 
 }  // namespace
@@ -24,9 +26,10 @@ bool is_in_cublas(const void* caller) {
 RealLibrary RealLibrary::of(const CallSite& site) {
   return never_destroyed<host::LoadMemo<CallSite, RealLibrary>>().get(site, [&] {
     RealLibrary real;
-    real.function_ = host::likely_definition_behind(site);
+    const host::LoadedObjects objects;
+    real.function_ = host::Symbol(objects.likely_definition_behind(site));
     if (!real.is_found()) return real;
-    real.library_ = library_behind(real.function_, site);
+    real.library_ = library_behind(objects, real.function_.address(), site);
     real.is_called_by_cublas_ = is_in_cublas(site.caller);
     return real;
   });

@@ -1,0 +1,148 @@
+#include "src/host/link_maps.hpp"
+
+#include <dlfcn.h>
+
+#include <atomic>
+#include <bit>
+#include <string_view>
+
+#include "src/host/memory_reader.hpp"
+#include "src/support/memo.hpp"
+
+namespace awe::host {
+namespace {
+
+link_map copy_of(const link_map* map) {
+  return MemoryReader().read<link_map>(reinterpret_cast<uintptr_t>(map));
+}
+
+// dlclose unlinks an entry, makes map_at() forget it, and only then frees it. So a copy is sound if map_at()
+// still knows the entry afterwards. Returns false if an entry went while it was being read.
+bool try_to_list(std::vector<MapEntry>& all) {
+  const link_map* first = map_of_this_library();
+  if (first == nullptr) return true;
+  for (link_map copy = copy_of(first); copy.l_prev != nullptr;) {
+    const link_map* const later = std::exchange(first, copy.l_prev);
+    copy = copy_of(first);
+    if (copy.l_next != later) return false;
+  }
+  const link_map* previous = nullptr;
+  for (const link_map* map = first; map != nullptr;) {
+    const link_map copy = copy_of(map);
+    if (map_at(copy.l_ld) == map) {
+      all.push_back({map, copy.l_addr, copy.l_ld});
+    } else if (all.empty() || copy_of(previous).l_next != map ||
+               map_at(all.back().dynamic) != all.back().map) {
+      // An entry that is still linked is only being loaded, and is left out.
+      return false;
+    }
+    previous = std::exchange(map, copy.l_next);
+  }
+  return true;
+}
+
+}  // namespace
+
+const link_map* map_of_this_library() { return map_at(reinterpret_cast<void*>(&map_of_this_library)); }
+
+// Only a list that stays broken, as after a fork in the middle of dlclose, uses up the attempts.
+std::vector<MapEntry> loaded_maps() {
+  constexpr int kMostAttempts = 1000;
+  std::vector<MapEntry> all;
+  for (int attempt = 1; !try_to_list(all) && attempt < kMostAttempts; ++attempt) all.clear();
+  return all;
+}
+
+#if __GLIBC_PREREQ(2, 35)
+
+namespace {
+
+uint64_t mixed(uint64_t hash, const void* part) {
+  return (std::rotl(hash, 29) ^ reinterpret_cast<uintptr_t>(part)) * 0x9E3779B97F4A7C15;
+}
+
+uint64_t hash_of_extent(uint64_t hash, const dl_find_object& object) {
+  return mixed(mixed(mixed(hash, object.dlfo_map_start), object.dlfo_map_end), object.dlfo_eh_frame);
+}
+
+bool find_object(const void* address, dl_find_object& found) {
+  return _dl_find_object(const_cast<void*>(address), &found) == 0;
+}
+
+// An address in the object that was last in the list, when that was last read.
+constinit std::atomic<const void*> in_last_object = nullptr;
+
+struct Neighbours {
+  uint64_t mark = 0;  // of the object and the one before it; 0 if it has gone
+  bool is_last = false;
+};
+
+// A system call would cost as much as a small product, so the two links are read directly. Should dlclose
+// free the entry just then, they are read from malloc's free memory, and at worst give a mark that matches
+// nothing.
+__attribute__((no_sanitize("address", "thread"))) Neighbours neighbours_of(const void* address) {
+  dl_find_object found;
+  if (!find_object(address, found)) return {};
+  const volatile link_map& map = *found.dlfo_link_map;
+  return {hash_of_extent(mixed(mixed(0, found.dlfo_link_map), map.l_prev), found), map.l_next == nullptr};
+}
+
+}  // namespace
+
+const link_map* map_at(const void* address) {
+  dl_find_object found;
+  return find_object(address, found) ? found.dlfo_link_map : nullptr;
+}
+
+// Objects join the list at its end.
+uint64_t load_mark() {
+  if (const Neighbours known = neighbours_of(in_last_object); known.is_last) return known.mark;
+  for (;;) {
+    const std::vector<MapEntry> all = loaded_maps();
+    if (all.empty()) return 0;
+    in_last_object = all.back().dynamic;
+    if (const uint64_t mark = neighbours_of(all.back().dynamic).mark) return mark;
+  }
+}
+
+uint64_t extent_of(const void* address) {
+  dl_find_object found;
+  return find_object(address, found) ? hash_of_extent(0, found) : 0;
+}
+
+Holder holder_of(const void* address) {
+  dl_find_object found;
+  if (!find_object(address, found)) return {address, 0};
+  const char* const file = found.dlfo_link_map->l_name;
+  return {found.dlfo_map_start,
+          hash_of_extent(*file != '\0' ? std::hash<std::string_view>()(file) : 0, found)};
+}
+
+#else
+
+const link_map* map_at(const void* address) {
+  Dl_info info{};
+  void* map = nullptr;
+  return dladdr1(address, &info, &map, RTLD_DL_LINKMAP) != 0 ? static_cast<link_map*>(map) : nullptr;
+}
+
+// The mutex is held across fork, so a child never finds the lock of dl_iterate_phdr taken by one of our
+// calls.
+uint64_t load_mark() {
+  const auto count = [](dl_phdr_info* object, size_t /*size*/, void* result) {
+    *static_cast<uint64_t*>(result) = object->dlpi_adds + object->dlpi_subs;
+    return 1;
+  };
+  uint64_t changes = 0;
+  const std::scoped_lock lock(cache_mutex());
+  dl_iterate_phdr(count, &changes);
+  return changes;
+}
+
+uint64_t extent_of(const void* /*address*/) { return 0; }
+
+Holder holder_of(const void* address) { return {address, 0}; }
+
+#endif
+
+}  // namespace awe::host
