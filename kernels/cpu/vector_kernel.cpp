@@ -97,30 +97,45 @@ void rotate(const StridedVector& x, const StridedVector& y, int64_t count, const
 }
 
 // Sizes are compared as integers, a stretch at a time, and only a stretch with a new largest is searched.
+// `size_of` gives an element's size as a Real.
+template <class Real, int Parts, class SizeOf>
+AWE_INLINE int64_t index_by_size(const StridedVector& x, int64_t count, const SizeOf& size_of) {
+  using Size = std::make_signed_t<BitsOf<Real>>;
+  constexpr int64_t kStretch = 256;
+  const auto bits_of = [&](const Real* a) {
+    const auto size = static_cast<Size>(bits_without_sign(size_of(a)));
+    return size > static_cast<Size>(RealTraits<Real>::kInfinity) ? -1 : size;
+  };
+  const auto element = [&](int64_t i) { return static_cast<Real*>(x.data) + i * x.stride * Parts; };
+  Size largest = bits_of(element(0));
+  int64_t index = 0;
+  for (int64_t first = 0; first < count && largest >= 0; first += kStretch) {
+    const StridedVector stretch{element(first), x.stride};
+    Size most = largest;
+    for_each_pair<Real, Parts>(stretch, stretch, lesser(kStretch, count - first),
+                               [&](Real* a, Real*) { most = greater(most, bits_of(a)); });
+    if (most > largest) index = first;
+    largest = most;
+  }
+  while (bits_of(element(index)) != largest) ++index;
+  return index;
+}
+
+// A sum that overflows is infinite or, in a direction, the largest Real. If the winner's may have, the halves
+// of the parts decide. Halving is exact for every part that is large enough to matter then.
 int64_t index_of_largest(const StridedVector& x, int64_t count) {
   return with_real_type(x.type, [&]<class Real, int Parts>() {
-    using Size = std::make_signed_t<BitsOf<Real>>;
-    constexpr int64_t kStretch = 256;
-    const auto size_of = [](const Real* a) {
-      const auto magnitude = [](Real part) {
-        return same_bits<Real>(same_bits<BitsOf<Real>>(part) << 1 >> 1);
-      };
-      const auto size =
-          same_bits<Size>(magnitude(Parts == 1 ? a[0] : magnitude(a[0]) + magnitude(a[Parts - 1])));
-      return size > static_cast<Size>(RealTraits<Real>::kInfinity) ? -1 : size;
+    const auto magnitude = [](Real part) { return same_bits<Real>(bits_without_sign(part)); };
+    const auto size_of = [=](const Real* a) {
+      return Parts == 1 ? a[0] : magnitude(a[0]) + magnitude(a[Parts - 1]);
     };
-    const auto element = [&](int64_t i) { return static_cast<Real*>(x.data) + i * x.stride * Parts; };
-    Size largest = size_of(element(0));
-    int64_t index = 0;
-    for (int64_t first = 0; first < count && largest >= 0; first += kStretch) {
-      const StridedVector stretch{element(first), x.stride};
-      Size most = largest;
-      for_each_pair<Real, Parts>(stretch, stretch, lesser(kStretch, count - first),
-                                 [&](Real* a, Real*) { most = greater(most, size_of(a)); });
-      if (most > largest) index = first;
-      largest = most;
+    const int64_t index = index_by_size<Real, Parts>(x, count, size_of);
+    if constexpr (Parts == 2) {
+      const Real* const winner = static_cast<Real*>(x.data) + index * x.stride * Parts;
+      if (bits_without_sign(size_of(winner)) >= RealTraits<Real>::kInfinity - 1)
+        return index_by_size<Real, Parts>(
+            x, count, [=](const Real* a) { return magnitude(a[0]) / 2 + magnitude(a[1]) / 2; });
     }
-    while (size_of(element(index)) != largest) ++index;
     return index;
   });
 }

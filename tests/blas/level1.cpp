@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <cfloat>
+#include <climits>
 
 #include "blas/calls.hpp"
 
@@ -180,6 +181,29 @@ TEST_CASE("The routines without a sum keep their order of operations") {
         x.array, y.array);
     require_alike(x.array, new_x.array, true);
     require_alike(y.array, new_y.array, true);
+  }
+}
+
+TEST_CASE("IAMAX orders complex elements alike at both ends of the range and in the middle") {
+  Random random(34);
+  for (int round = 0; round < rounds(600); ++round) {
+    const aweType_t type = round % 2 == 0 ? AWE_TYPE_C32 : AWE_TYPE_C64;
+    const auto direction = static_cast<aweDirection_t>(random() % 4);
+    const int n = 1 + random_length(random);
+    // The parts are integers below 2^12, in units of a power of two.
+    const int unit = one_of(random, round % 2 == 0 ? std::array{116, -149, 0} : std::array{1012, -1074, 0});
+    Strided x(random, type, n, 1 + static_cast<int>(random() % 2), 0);
+    std::vector<int> sizes;
+    for (int i = 0; i < n; ++i) {
+      const auto part = [&] { return static_cast<int>(random() % 8191) - 4095; };
+      const int real = part(), imag = part();
+      const bool is_infinite = round % 10 < 2 && random() % 30 == 0;
+      x.set(i, {std::ldexp(real, unit), is_infinite ? -INFINITY : std::ldexp(imag, unit)});
+      sizes.push_back(is_infinite ? INT_MAX : std::abs(real) + std::abs(imag));
+    }
+    INFO("round " << round);
+    REQUIRE(call_blas<int>("cblas_i" + letter_of(type) + "amax", direction, n, x.array.bytes.data(),
+                           x.increment) == std::ranges::max_element(sizes) - sizes.begin());
   }
 }
 
