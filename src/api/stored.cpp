@@ -5,41 +5,90 @@
 namespace awe {
 namespace {
 
-// The memory of one batch member, in bits, since a column may start in the middle of a byte.
-struct Footprint {
-  Int128 start, column, pitch;
-  const Stored& matrix;
+// Addresses and sizes count bits, since a column may start in the middle of a byte.
+struct Extent {
+  Int128 start, end;
+};
 
-  Footprint(const Stored& x, int64_t member)
-      : start(8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} +
-              Int128{member} * x.matrix.stride * storage_bits(x.matrix.type)),
-        column(Int128{x.rows} * storage_bits(x.matrix.type)),
-        pitch(Int128{x.matrix.ld} * storage_bits(x.matrix.type)),
-        matrix(x) {}
+// Runs of memory of one length, which start at equal distances.
+struct Runs {
+  Int128 start, length, step;
+  int64_t count;
 
-  [[nodiscard]] Int128 end() const { return start + pitch * (matrix.columns - 1) + column; }
-  // The start and the end of what is used of a column.
-  [[nodiscard]] std::pair<Int128, Int128> used(int64_t j) const {
-    const int bits = storage_bits(matrix.matrix.type), unit = matrix.has_unit_diagonal ? 1 : 0;
-    return {start + pitch * j + (matrix.entries == Entries::lower ? (j + unit) * bits : 0),
-            start + pitch * j + (matrix.entries == Entries::upper ? (j + 1 - unit) * bits : column)};
+  [[nodiscard]] Int128 whole_length() const { return step * (count - 1) + length; }
+
+  // The indices of those that meet an extent. With a step of 0, the first stands for all.
+  [[nodiscard]] Span meeting(const Extent& x) const {
+    if (x.end <= start || x.start >= start + whole_length()) return {0, 0};
+    if (step == 0 || count == 1) return {0, 1};
+    const Int128 first = x.start < start + length ? 0 : (x.start - start - length) / step + 1;
+    return {static_cast<int64_t>(first),
+            static_cast<int64_t>(lesser<Int128>((x.end - start - 1) / step + 1, count))};
   }
 };
 
-// Exact, because LAPACK passes submatrices whose columns interleave, and triangles that share a rectangle.
-bool overlap(const Footprint& x, const Footprint& y) {
-  if (x.end() <= y.start || y.end() <= x.start) return false;
-  for (int64_t j = 0; j < x.matrix.columns; ++j) {
-    const auto [start, end] = x.used(j);
-    // The first column of y that ends after this one starts.
-    Int128 next = start < y.start + y.column ? 0 : (start - y.start - y.column) / y.pitch + 1;
-    for (; next < y.matrix.columns && y.start + next * y.pitch < end; ++next) {
-      const auto [other_start, other_end] = y.used(static_cast<int64_t>(next));
-      if (greater(start, other_start) < lesser(end, other_end)) return true;
+// The memory of some consecutive members of a batch.
+class Footprint {
+ public:
+  Footprint(const Stored& x, int64_t first_member, int64_t members)
+      : matrix_(x),
+        bits_(storage_bits(x.matrix.type)),
+        stride_(Int128{x.matrix.stride} * bits_),
+        members_(members),
+        columns_{8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} + first_member * stride_,
+                 Int128{x.rows} * bits_, Int128{x.matrix.ld} * bits_, x.columns} {}
+
+  [[nodiscard]] Int128 stride() const { return stride_; }
+
+  // Exact, because LAPACK passes submatrices whose columns interleave, and triangles that share a rectangle.
+  [[nodiscard]] bool overlaps(const Footprint& other) const {
+    for (int64_t member = 0; member < members_; ++member) {
+      for (int64_t j = 0; j < columns_.count; ++j) {
+        if (other.meets(used(member, j))) return true;
+      }
     }
+    return false;
   }
-  return false;
-}
+
+ private:
+  // What is read or written of a column.
+  [[nodiscard]] Extent used(int64_t member, int64_t j) const {
+    const int unit = matrix_.has_unit_diagonal ? 1 : 0;
+    const Int128 start = columns_.start + stride_ * member + columns_.step * j;
+    return {start + (matrix_.entries == Entries::lower ? (j + unit) * bits_ : 0),
+            start + (matrix_.entries == Entries::upper ? (j + 1 - unit) * bits_ : columns_.length)};
+  }
+
+  // Either a member or a column fixes the other by a division. It tries whichever has fewer candidates, so
+  // the time does not grow with the batch.
+  [[nodiscard]] bool meets(const Extent& x) const {
+    const auto meets_column = [&](int64_t member, int64_t j) {
+      const Extent own = used(member, j);
+      return greater(own.start, x.start) < lesser(own.end, x.end);
+    };
+    const Runs first_columns{columns_.start, columns_.length, stride_, members_};
+    const Span members = Runs{columns_.start, columns_.whole_length(), stride_, members_}.meeting(x);
+    const Span columns =
+        Runs{columns_.start, first_columns.whole_length(), columns_.step, columns_.count}.meeting(x);
+    const bool by_members = members.length() <= columns.length();
+    const Span outer = by_members ? members : columns;
+    for (int64_t i = outer.first; i < outer.end; ++i) {
+      Runs runs = by_members ? columns_ : first_columns;
+      runs.start += i * (by_members ? stride_ : columns_.step);
+      const Span inner = runs.meeting(x);
+      for (int64_t j = inner.first; j < inner.end; ++j) {
+        if (by_members ? meets_column(i, j) : meets_column(j, i)) return true;
+      }
+    }
+    return false;
+  }
+
+  const Stored& matrix_;
+  int bits_;
+  Int128 stride_;
+  int64_t members_;
+  Runs columns_;  // of the first member
+};
 
 // The usual case, told quickly. The span is at most 2^56 elements, so its bytes fit 64 bits.
 bool ends_before(const Stored& x, const Stored& y, int64_t count) {
@@ -83,8 +132,9 @@ void check_pointer(const Stored& x) {
 }
 
 void check_members_apart(const Stored& c, int64_t count) {
-  for (int64_t i = 1; i < count && Footprint(c, i).start < Footprint(c, 0).end(); ++i) {
-    if (overlap(Footprint(c, 0), Footprint(c, i))) {
+  const int64_t span = c.matrix.ld * (c.columns - 1) + c.rows;
+  for (int64_t i = 1; i < count && i * c.matrix.stride < span; ++i) {
+    if (Footprint(c, 0, 1).overlaps(Footprint(c, i, 1))) {
       fail(AWE_STATUS_INVALID_VALUE, "strideC is {}, so members 0 and {} of C overlap", c.matrix.stride, i);
     }
   }
@@ -92,15 +142,12 @@ void check_members_apart(const Stored& c, int64_t count) {
 
 void check_apart(const Stored& c, const Stored& input, int64_t count) {
   if (ends_before(c, input, count) || ends_before(input, c, count)) return;
-  // With equal strides, only the distance between two members matters.
-  const bool in_step = Int128{c.matrix.stride} * storage_bits(c.matrix.type) ==
-                       Int128{input.matrix.stride} * storage_bits(input.matrix.type);
-  for (int64_t i = 0; i < count; ++i) {
-    for (int64_t j = 0; j < (input.matrix.stride == 0 || (in_step && i > 0) ? 1 : count); ++j) {
-      if (overlap(Footprint(c, i), Footprint(input, j)))
-        fail(AWE_STATUS_INVALID_VALUE, "{} overlaps {}", c.names.matrix, input.names.matrix);
-    }
-  }
+  const Footprint of_c(c, 0, count), of_input(input, 0, count);
+  // With equal strides only the distance between two members matters, so C's first stands for all.
+  if (of_c.stride() == of_input.stride()
+          ? Footprint(c, 0, 1).overlaps(Footprint(input, 1 - count, 2 * count - 1))
+          : of_c.overlaps(of_input))
+    fail(AWE_STATUS_INVALID_VALUE, "{} overlaps {}", c.names.matrix, input.names.matrix);
 }
 
 }  // namespace awe

@@ -97,6 +97,46 @@ TEST_CASE("Blocks of one matrix may interleave, as in LAPACK", "[arguments]") {
   CHECK(x == std::array<double, 4>{2, 5, 5, 12});
 }
 
+TEST_CASE("A batch is refused if and only if C shares an element with A or with itself", "[arguments]") {
+  const Handle handle;
+  Random random(40);
+  const auto below = [&](int64_t end) { return static_cast<int64_t>(random() % end); };
+  const float one = 1;
+  const std::array<float, 16> b{};
+  int served = 0;
+  for (int round = 0; round < rounds(6000); ++round) {
+    const int64_t m = 1 + below(2), n = 1 + below(4), k = 1 + below(4), count = 1 + below(6);
+    const int64_t lda = m + below(30), ldc = round % 3 == 0 ? lda : m + below(30), at_a = below(40),
+                  at_c = below(40);
+    const int64_t stride_a = below(20), stride_c = round % 4 == 0 ? stride_a : below(20);
+    std::array<float, 300> memory{};
+    std::array<int, memory.size()> writes{};
+    bool overlaps = false;
+    for (int64_t i = 0; i < m * n * count; ++i)
+      overlaps |= writes.at(at_c + i % m + i / m % n * ldc + i / m / n * stride_c)++ > 0;
+    for (int64_t i = 0; i < m * k * count; ++i)
+      overlaps |= writes.at(at_a + i % m + i / m % k * lda + i / m / k * stride_a) > 0;
+    INFO("round " << round);
+    REQUIRE(aweSgemmStridedBatched(handle, AWE_OP_N, AWE_OP_N, m, n, k, &one, &memory[at_a], lda, stride_a,
+                                   b.data(), k, 0, &one, &memory[at_c], ldc, stride_c,
+                                   count) == (overlaps ? AWE_STATUS_INVALID_VALUE : AWE_STATUS_SUCCESS));
+    served += overlaps ? 0 : 1;
+  }
+  CHECK(served > rounds(6000) / 5);
+}
+
+// A check of every pair of members would take hours. The null B is noticed only after A has passed.
+TEST_CASE("A long batch whose A and C interleave is checked member by member", "[arguments]") {
+  constexpr int64_t kCount = 500000;
+  // With the second, each member's two columns lie on either side of the other members.
+  const int64_t ld = GENERATE(2, 16 * kCount);
+  const auto memory = sparse<double>(32 * kCount + 16);
+  const double one = 1;
+  REQUIRE_FAILS(aweDgemmStridedBatched(Handle(), AWE_OP_N, AWE_OP_N, 2, 2, 2, &one, memory.get(), ld, 16,
+                                       nullptr, 2, 0, &one, memory.get() + 4, ld, 8, kCount),
+                AWE_STATUS_INVALID_VALUE, "B is NULL");
+}
+
 TEST_CASE("Offsets pass 2^31 and 2^32 elements", "[arguments][sizes]") {
   const Handle handle(GENERATE(from_range(units())));
   constexpr int64_t kLd = (int64_t{1} << 31) + 3;
