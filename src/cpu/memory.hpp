@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <utility>
 
 namespace awe::cpu {
 
@@ -41,8 +42,8 @@ class Workspace {
   // A caller that can do with less gets ALLOC_FAILED instead of more than half of what is left, of either the
   // calls' common budget or the system's memory.
   Workspace(size_t bytes, bool can_do_with_less);
-  Workspace(const Workspace&) = delete;
-  Workspace& operator=(const Workspace&) = delete;
+  Workspace(Workspace&& other) noexcept
+      : pages_(std::move(other.pages_)), bytes_(std::exchange(other.bytes_, 0)), reused_(other.reused_) {}
   ~Workspace();
 
   [[nodiscard]] std::byte* data() const { return pages_.data(); }

@@ -66,8 +66,7 @@ bool has_gpu_memory(const Routine& x) {
                        [&](const void* member) { return memory.holds(member); });
   };
   if (memory.holds(x.alpha) || memory.holds(x.beta)) return true;
-  return x.m > 0 && x.n > 0 &&
-         (is_on_gpu(x.c) || (!x.has_zero_alpha() && (is_on_gpu(x.a) || is_on_gpu(x.b))));
+  return x.m > 0 && x.n > 0 && (is_on_gpu(x.c) || (x.reads_inputs() && (is_on_gpu(x.a) || is_on_gpu(x.b))));
 }
 
 }  // namespace

@@ -1,8 +1,10 @@
 // Each routine names the Views that it multiplies, and the entries that it wants.
 #include "src/routines/products.hpp"
 
+#include "src/api/shortage.hpp"
 #include "src/routines/panels.hpp"
 #include "src/routines/solve.hpp"
+#include "src/routines/sums.hpp"
 #include "src/support/error.hpp"
 
 namespace awe::routines {
@@ -106,19 +108,56 @@ class Products {
   const ScalarArgument alpha_;
 };
 
+// It takes no memory, as Arguments would for arrays of pointers. Every member is checked before any is
+// written.
+__attribute__((noinline)) void sum_directly(aweContext& context, Call call, bool reads_inputs) {
+  check_shape_and_types(call);
+  const Call whole = call;
+  if (std::exchange(call.has_pointer_arrays, false)) call.batch_count = 1;
+  for (const bool writes : {false, true}) {
+    for (int64_t first = 0; first < whole.batch_count; first += call.batch_count) {
+      for (MatrixArgument Call::*x : {&Call::a, &Call::b, &Call::c}) {
+        if (whole.has_pointer_arrays && (whole.*x).data != nullptr && (reads_inputs || x == &Call::c))
+          (call.*x).data = static_cast<const void* const*>((whole.*x).data)[first];
+      }
+      const Arguments arguments(context, call);
+      for (int64_t i = 0; writes && i < arguments.batch().count; ++i)
+        context.host_exceptions |= store_each_entry(arguments.batch().member(i), host_stages(context));
+    }
+  }
+}
+
+// It may be one of several groups, and the earlier ones have been written.
 void run_gemm(aweContext& context, const Routine& x) {
   const auto matrix = [&](const Routine::Array& array) {
     return MatrixArgument{array.data, x.type, array.ld, array.stride};
   };
-  multiply(context, Call{{x.transa, x.transb, x.m, x.n, x.k},
-                         matrix(x.a),
-                         matrix(x.b),
-                         matrix(x.c),
-                         x.alpha,
-                         x.beta,
-                         x.type,
-                         x.batch_count,
-                         x.has_pointer_arrays});
+  const Call call{{x.transa, x.transb, x.m, x.n, x.k},
+                  matrix(x.a),
+                  matrix(x.b),
+                  matrix(x.c),
+                  x.alpha,
+                  x.beta,
+                  x.type,
+                  x.batch_count,
+                  x.has_pointer_arrays};
+  try {
+    multiply(context, call);
+  } catch (...) {
+    if (!is_a_shortage() || context.backend->kind() != AWE_BACKEND_CPU) throw;
+    sum_directly(context, call, x.reads_inputs());
+  }
+}
+
+// One copy may have taken the memory that the next one lacks.
+void run_within_free_memory(Workbench& bench, const Routine& routine) {
+  for (;;) {
+    try {
+      return Products(bench, routine).run();
+    } catch (...) {
+      if (!is_a_shortage() || !bench.make_do_with_less()) throw;
+    }
+  }
 }
 
 }  // namespace
@@ -130,7 +169,7 @@ void run_product(aweContext& context, const Routine& routine) {
   if (routine.m == 0 || routine.n == 0) return;
   Workbench bench(context, routine);
   try {
-    Products(bench, routine).run();
+    run_within_free_memory(bench, routine);
   } catch (const Error& error) {
     throw Error(error.status(), error.what(), error.changed_c() || bench.has_changed_c());
   } catch (const std::bad_alloc&) {

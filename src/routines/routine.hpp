@@ -53,6 +53,10 @@ struct Routine {
   [[nodiscard]] bool has_zero_alpha() const {
     return alpha != nullptr && is_zero(load_scalar(alpha, has_real_alpha ? real_type_of(type) : type));
   }
+  // Of Level 3, with such an alpha: whether A and B are read.
+  [[nodiscard]] bool reads_inputs() const {
+    return m > 0 && n > 0 && (k > 0 || kind >= symm) && !has_zero_alpha();
+  }
   [[nodiscard]] bool has_triangular_a() const {
     return kind == trmm || kind == trsm || kind == trmv || kind == trsv;
   }

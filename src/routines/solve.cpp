@@ -74,9 +74,14 @@ class Substitution {
   const bool is_forward_;
 };
 
+int64_t sides_at_once(const Span& all, Workbench& bench, const TriangularSystem& system) {
+  return bench.lines_at_once(Copy::of_c, all.length(), system.order, false);
+}
+
+// Whatever it copies of T, it has copied for the first right-hand sides, before any is written back.
 void solve_for(const Span& all, Workbench& bench, const TriangularSystem& system) {
   const View& sides = system.sides;
-  const int64_t at_once = bench.lines_at_once(Copy::of_c, all.length(), system.order, false);
+  const int64_t at_once = sides_at_once(all, bench, system);
   for (int64_t first = all.first; first < all.end; first += at_once) {
     const int64_t count = lesser(at_once, all.end - first);
     const OutputStage work = bench.room_for(Copy::of_c, count, system.order);
@@ -108,9 +113,10 @@ void solve(Workbench& bench, const TriangularSystem& system) {
   const auto start_of = [&](int share) {
     return static_cast<int64_t>(Int128{system.count} * share / shares);
   };
-  bench.run_in_shares(shares, [&](Workbench& own, int share) {
-    solve_for({start_of(share), start_of(share + 1)}, own, system);
-  });
+  const auto sides_of = [&](int share) { return Span{start_of(share), start_of(share + 1)}; };
+  bench.run_in_shares(
+      shares, [&](Workbench& own, int share) { sides_at_once(sides_of(share), own, system); },
+      [&](Workbench& own, int share) { solve_for(sides_of(share), own, system); });
 }
 
 }  // namespace awe::routines

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "kernels/common/output_stage.hpp"
 #include "kernels/floating/single_entries.hpp"
 #include "src/routines/views.hpp"
 #include "src/support/float_environment.hpp"
@@ -69,6 +70,17 @@ int store_one_entry(const Problem& problem, const cpu::Stages& stages) {
   return problem.depth > 0 && stages.fp64->store_along(problem, 0, 0, parts) == 0
              ? 0
              : stages.store_dot(problem, 0, 0, true);
+}
+
+int store_each_entry(const Problem& problem, const cpu::Stages& stages) {
+  int exceptions = 0;
+  for (int64_t column = 0; column < problem.extent[kSideB]; ++column) {
+    for (int64_t row = 0; row < problem.extent[kSideA]; ++row) {
+      if (is_wanted(problem.output, row, column))
+        exceptions |= stages.store_dot(problem, row, column, problem.exact);
+    }
+  }
+  return exceptions;
 }
 
 // SDSDOT has its first summand as a beta, which is here the C that a beta of 1 keeps.

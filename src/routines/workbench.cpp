@@ -22,6 +22,10 @@ int64_t leading_dimension(aweType_t type, int64_t rows) {
   return bytes_of(type, ld) % 1024 == 0 ? ld + cache_line : ld;
 }
 
+size_t bytes_for(aweType_t type, int64_t rows, int64_t columns) {
+  return bytes_of(type, leading_dimension(type, rows) * columns);
+}
+
 // One row whose entries are consecutive is also one column, and a CPU's vectors run down columns.
 void turn_a_row_into_a_column(Problem& problem) {
   if (problem.extent[kSideA] != 1 || problem.output.ld != 1 || problem.output.entries != Entries::all) return;
@@ -43,7 +47,11 @@ Workbench::Workbench(aweContext& context, const Routine& routine)
     return x.data != nullptr && backend_.is_on_host(x.data);
   };
   is_on_host_ = is_on_host(routine.c);
-  if (is_on_host_ || is_on_host(routine.a) || is_on_host(routine.b)) backend_.await_stream(context.resources);
+  const auto is_far = [&](const Routine::Array& x) {
+    return x.data != nullptr && is_on_host(x) != is_on_host_;
+  };
+  has_far_input_ = is_far(routine.a) || is_far(routine.b);
+  if (is_on_host_ || has_far_input_) backend_.await_stream(context.resources);
 }
 
 ScalarArgument Workbench::scalar(const void* pointer, aweType_t type) const {
@@ -55,35 +63,64 @@ int64_t Workbench::lines_at_once(Copy purpose, int64_t wanted, int64_t length, b
   int64_t most = static_cast<int64_t>(backend_.workspace_limit(context_.resources) / kCopies) / line_bytes;
   if (backend_.kind() == AWE_BACKEND_CPU)
     most = lesser(most, greater(kUsualBytesOnCpu / line_bytes, kEnoughLinesOnCpu));
+  most = lesser(most, most_bytes_in_a_copy_ / line_bytes);
   for (most = greater<int64_t>(most, 1);; most /= 2) {
     const int64_t lines = ceil_div(wanted, ceil_div(wanted, most));
+    const int64_t rows = are_columns ? length : lines, columns = are_columns ? lines : length;
+    most = lines;
+    if (has_changed_c_ && lines > 1 &&
+        bytes_for(type_, rows, columns) > rooms_[static_cast<int>(purpose)].bytes)
+      continue;
     try {
-      room_for(purpose, are_columns ? length : lines, are_columns ? lines : length);
+      room_for(purpose, rows, columns);
+      if (has_far_input_ && purpose != Copy::of_c) room_for(Copy::in_transit, rows, columns);
+      if (lines > 1) largest_divisible_copy_ = greater(largest_divisible_copy_, lines * line_bytes);
       return lines;
     } catch (...) {
       if (!is_a_shortage() || lines == 1) throw;
-      most = lines;
     }
   }
 }
 
 OutputStage Workbench::room_for(Copy purpose, int64_t rows, int64_t columns) {
-  const int64_t ld = leading_dimension(type_, rows);
-  const auto bytes = static_cast<size_t>(bytes_of(type_, ld * columns));
+  const size_t bytes = bytes_for(type_, rows, columns);
   Room& room = rooms_[static_cast<int>(purpose)];
-  if (bytes > room.bytes) {
-    room.bytes = 0;
-    room.data = static_cast<char*>(is_on_host_ ? room.on_host.emplace(bytes, false).data()
-                                               : backend_.room_for(purpose, bytes, context_.resources));
-    room.bytes = bytes;
-  }
+  if (bytes > room.bytes) enlarge(room, purpose, bytes, is_on_host_);
+  if (purpose == Copy::in_transit && bytes > far_room_.bytes)
+    enlarge(far_room_, purpose, bytes, !is_on_host_);
   return {.action = Action::round,
           .data = room.data,
-          .ld = ld,
+          .ld = leading_dimension(type_, rows),
           .type = type_,
           .alpha = {0, 1, 0},
           .scalar_type = type_,
           .rule = context_.rounding};
+}
+
+// If that fails on the host, the room stays as it was.
+void Workbench::enlarge(Room& room, Copy purpose, size_t bytes, bool is_on_host) {
+  if (is_on_host) {
+    room.data = reinterpret_cast<char*>(room.on_host.emplace(cpu::Workspace(bytes, false)).data());
+  } else {
+    room.bytes = 0;
+    room.data = static_cast<char*>(backend_.room_for(purpose, bytes, context_.resources));
+  }
+  room.bytes = bytes;
+}
+
+bool Workbench::make_do_with_less() {
+  if (has_changed_c_ || (!has_shared_ && largest_divisible_copy_ == 0)) return false;
+  if (std::exchange(has_shared_, false)) may_share_ = false;
+  if (largest_divisible_copy_ > 0) most_bytes_in_a_copy_ = std::exchange(largest_divisible_copy_, 0) / 2;
+  const auto give_back = [](Room& room) {
+    room.on_host.reset();
+    room.bytes = 0;
+  };
+  std::ranges::for_each(rooms_, give_back);
+  give_back(far_room_);
+  // A small copy would otherwise get a large one's pages again.
+  cpu::free_spare_workspace();
+  return true;
 }
 
 void Workbench::run(const Pass& pass) {
@@ -103,11 +140,9 @@ Pass Workbench::with_source_brought_over(Pass pass) {
   if (pass.kind == Pass::divide) gathering.rows = gathering.columns = 1;
   gathering.kind = Pass::copy;
   gathering.to = room_for(Copy::in_transit, gathering.rows, gathering.columns);
-  const auto bytes = static_cast<size_t>(bytes_of(type_, gathering.to.ld * gathering.columns));
+  const size_t bytes = bytes_for(type_, gathering.rows, gathering.columns);
   void* const near = gathering.to.data;
-  const cpu::Workspace on_host(is_on_host_ ? 0 : bytes, false);
-  void* const far =
-      is_on_host_ ? backend_.room_for(Copy::in_transit, bytes, context_.resources) : on_host.data();
+  void* const far = far_room_.data;
   gathering.to.data = far;
   run_in_place(gathering, !is_on_host_);
   is_on_host_ ? backend_.fetch(near, far, bytes, context_.resources)
@@ -124,9 +159,23 @@ void Workbench::multiply(Problem problem) {
       problem.extent[kSideA] * problem.extent[kSideB] == 1) {
     context_.host_exceptions |= store_one_entry(problem, host_stages(context_));
   } else {
-    awe::multiply(context_, problem);
+    try {
+      awe::multiply(context_, problem);
+    } catch (...) {
+      if (!is_a_shortage() || !may_sum_directly(problem)) throw;
+      context_.host_exceptions |=
+          store_each_entry(Arguments(context_, problem).problem(), host_stages(context_));
+    }
   }
   note_written(problem.output.data);
+}
+
+// A caller who chose a GPU or gave a workspace would rather hear of a shortage, for as long as C is
+// untouched.
+bool Workbench::may_sum_directly(const Problem& problem) const {
+  if (backend_.kind() == AWE_BACKEND_CPU) return has_changed_c_ || context_.resources.workspace == nullptr;
+  const auto is_on_host = [&](const Operand& x) { return problem.depth == 0 || backend_.is_on_host(x.data); };
+  return has_changed_c_ && is_on_host_ && std::ranges::all_of(problem.operands, is_on_host);
 }
 
 int Workbench::most_shares() const {
@@ -134,19 +183,21 @@ int Workbench::most_shares() const {
                             (context_.cpu_beside && is_on_host_ && backend_.is_on_host(routine_.a.data) &&
                              backend_.is_on_host(routine_.alpha) &&
                              !gains_from_gpu(context_, routine_, *context_.cpu_beside, &backend_));
-  return stays_on_cpu && context_.resources.workspace == nullptr ? context_.resources.threads : 1;
+  return may_share_ && stays_on_cpu && context_.resources.workspace == nullptr ? context_.resources.threads
+                                                                               : 1;
 }
 
 // One thread uses a handle at a time, so each share gets a handle, with this one's settings and a part of its
 // memory.
-void Workbench::run_in_shares(int shares, const std::function<void(Workbench&, int)>& work) {
+void Workbench::run_in_shares(int shares, const Work& make_room, const Work& work) {
   struct Share {
     aweContext context;
     std::exception_ptr failure;
-    bool has_changed_c = false;
+    std::optional<Workbench> bench;
   };
+  has_shared_ = true;
   std::vector<Share> all(shares);
-  for (Share& share : all) {
+  for (int index = 0; Share & share : all) {
     aweContext& own = share.context;
     std::tie(own.planner, own.settings, own.resources, own.precision, own.rounding) = std::tie(
         context_.planner, context_.settings, context_.resources, context_.precision, context_.rounding);
@@ -154,21 +205,20 @@ void Workbench::run_in_shares(int shares, const std::function<void(Workbench&, i
     own.resources.threads = 1;
     own.resources.shortage_limit =
         greater(kSmallestTiles, backend_.workspace_limit(context_.resources) / shares);
+    make_room(share.bench.emplace(own, routine_), index++);
   }
   cpu::run_tasks(shares, shares, [&](int64_t index, int /*thread*/) {
     Share& share = all[index];
-    Workbench bench(share.context, routine_);
     try {
-      work(bench, static_cast<int>(index));
+      work(*share.bench, static_cast<int>(index));
     } catch (...) {
       share.failure = std::current_exception();
     }
-    share.has_changed_c = bench.has_changed_c();
   });
   context_.last = all.front().context.last;
   for (Share& share : all) {
     context_.host_exceptions |= share.context.take_float_exceptions();
-    has_changed_c_ = has_changed_c_ || share.has_changed_c;
+    has_changed_c_ = has_changed_c_ || share.bench->has_changed_c();
   }
   for (const Share& share : all) {
     if (share.failure) std::rethrow_exception(share.failure);

@@ -5,15 +5,18 @@
 #include <new>
 #include <thread>
 
-#include "support/gemm.hpp"
+#include "src/routines/routine.hpp"
+#include "support/level3.hpp"
 
 namespace {
 
 std::atomic<int64_t> countdown = -1, live = 0;
+// So many more requests for memory succeed, from the heap or from the system, and then none.
+std::atomic<int64_t> requests_left = INT64_MAX;
 
 void* allocate(size_t bytes, size_t alignment) noexcept {
   void* memory = nullptr;
-  if ((countdown >= 0 && countdown-- == 0) ||
+  if ((countdown >= 0 && countdown-- == 0) || requests_left-- <= 0 ||
       posix_memalign(&memory, std::max(alignment, alignof(std::max_align_t)), bytes) != 0)
     return nullptr;
   ++live;
@@ -46,7 +49,7 @@ void operator delete(void* memory, size_t /*bytes*/, std::align_val_t /*alignmen
 
 namespace {
 
-std::atomic<size_t> largest_mapping = SIZE_MAX, mapped = 0, most_mapped = 0;
+std::atomic<size_t> largest_mapping = SIZE_MAX, address_space = SIZE_MAX, mapped = 0, most_mapped = 0;
 
 }  // namespace
 
@@ -58,13 +61,14 @@ void* __real_mremap(void* address, size_t old_bytes, size_t bytes, int flags);
 int __real_munmap(void* address, size_t bytes);
 
 void* __wrap_mmap(void* address, size_t bytes, int protection, int flags, int file, off_t offset) {
-  if (bytes > largest_mapping) return MAP_FAILED;
+  if (bytes > largest_mapping || mapped + bytes > address_space || requests_left-- <= 0) return MAP_FAILED;
   most_mapped = std::max(most_mapped.load(), mapped += bytes);
   return __real_mmap(address, bytes, protection, flags, file, offset);
 }
 
 void* __wrap_mremap(void* address, size_t old_bytes, size_t bytes, int flags) {
-  if (bytes > largest_mapping) return MAP_FAILED;
+  if (bytes > largest_mapping || mapped + bytes - old_bytes > address_space || requests_left-- <= 0)
+    return MAP_FAILED;
   most_mapped = std::max(most_mapped.load(), mapped += bytes - old_bytes);
   return __real_mremap(address, old_bytes, bytes, flags);
 }
@@ -123,7 +127,113 @@ awePlanInfo_t check_within(size_t bytes, const Gemm& gemm, const Gemm::Outcome& 
   return status == AWE_STATUS_SUCCESS ? handle.last_plan() : awePlanInfo_t{};
 }
 
+// Returns whether the routine has succeeded, on a new handle that `restrict_memory` leaves short. If not, C
+// is as it was.
+bool run_short(const Level3& call, const Array& wanted, int threads,
+               const std::function<void()>& restrict_memory) {
+  const Handle handle;
+  REQUIRE_OK(aweSetNumThreads(handle, threads));
+  REQUIRE_OK(aweSetPrecision(handle, call.arithmetic.precision));
+  REQUIRE_OK(aweSetRounding(handle, call.arithmetic.rule.rounding));
+  REQUIRE_OK(aweSetDirection(handle, call.arithmetic.rule.direction));
+  const Array scalars = call.scalars();
+  Array c = call.c;
+  restrict_memory();
+  const aweStatus_t status =
+      call.call(handle, call.a.bytes.data(), call.b.bytes.data(), c.bytes.data(), scalars.bytes.data());
+  requests_left = INT64_MAX;
+  address_space = SIZE_MAX;
+  REQUIRE(
+      (status == AWE_STATUS_SUCCESS || (status == AWE_STATUS_ALLOC_FAILED && aweLastErrorChangedC() == 0)));
+  require_alike(c, status == AWE_STATUS_SUCCESS ? wanted : call.c);
+  return status == AWE_STATUS_SUCCESS;
+}
+
+// For sizes that would take the definition too long.
+Array with_ample_memory(const Level3& call) {
+  Array c = call.c;
+  REQUIRE_OK(call.call(Handle(), call.a.bytes.data(), call.b.bytes.data(), c.bytes.data(),
+                       call.scalars().bytes.data()));
+  return c;
+}
+
 }  // namespace
+
+TEST_CASE("Whenever memory runs out, a routine either leaves C alone or completes it") {
+  Random random(4);
+  for (int round = 0; round < 16 * Level3::kinds; ++round) {
+    const auto kind = static_cast<Level3::Kind>(round % Level3::kinds);
+    Level3 call(random, kind, one_of(random, kRealTypes), round < 12 && kind >= Level3::symm ? 37 : 7, 3,
+                round / 6);
+    if (random() % 2 == 0) call.arithmetic.rule = nth_rule(static_cast<int>(random() % kRules));
+    if (random() % 3 == 0) call.arithmetic.precision = 1 + static_cast<int>(random() % 60);
+    const Array wanted = call.expected();
+    bool has_succeeded = false;
+    for (int64_t requests = 0; requests < 300; requests += 1 + requests / 3) {
+      INFO("round " << round << ", " << requests << " requests");
+      const bool succeeds = run_short(call, wanted, 1, [&] { requests_left = requests; });
+      REQUIRE(succeeds >= has_succeeded);
+      has_succeeded = succeeds;
+    }
+    REQUIRE(has_succeeded);
+  }
+}
+
+TEST_CASE("Threads that share a TRSM all have their memory before one writes") {
+  Random random(5);
+  Level3 call(random, Level3::trsm, AWE_TYPE_F64, 64, 2700);
+  call.alpha = 2;
+  const Array wanted = with_ample_memory(call);
+  int successes = 0;
+  for (const int64_t requests : {0, 1, 3, 4, 5, 6, 7, 12})
+    successes += run_short(call, wanted, 2, [&] { requests_left = requests; }) ? 1 : 0;
+  CHECK(successes > 0);
+}
+
+TEST_CASE("A routine needs room for only one line of each copy, and more never makes it fail") {
+  Random random(6);
+  for (int round = 0; round < 3 * Level3::kinds; ++round) {
+    const auto kind = static_cast<Level3::Kind>(round % Level3::kinds);
+    Level3 call(random, kind, AWE_TYPE_C64, kind < Level3::symm ? 9 : 20, kind < Level3::symm ? 500 : 700);
+    call.alpha = call.is_hermitian && kind == Level3::syrk ? Complex(2) : Complex(2, 1);
+    const Array wanted = with_ample_memory(call);
+    // There are at most three copies, and memory comes in steps of 64 KiB.
+    for (size_t steps = 3; steps <= 8; ++steps) {
+      INFO("round " << round << ", " << steps << " steps");
+      CHECK(run_short(call, wanted, 1, [&] { address_space = mapped + (steps << 16); }));
+    }
+  }
+}
+
+// It may be a later group of a batch, whose earlier ones cannot be taken back.
+TEST_CASE("A GEMM under a BLAS name needs no memory") {
+  const bool has_pointer_arrays = GENERATE(false, true);
+  const Handle handle;
+  std::array<double, 4> a = {1, 2, 3, 4}, b = {5, 6, 7, 8};
+  std::array<double, 2> c = {100, 200};
+  std::array<void*, 6> members = {a.data(), &a[2], b.data(), &b[2], c.data(), &c[1]};
+  const auto array = [&](size_t first, int64_t ld, int64_t stride) {
+    return has_pointer_arrays ? Routine::Array{static_cast<void*>(&members[first]), ld}
+                              : Routine::Array{members[first], ld, stride};
+  };
+  const double one = 1;
+  const Routine gemm{.name = "dgemm",
+                     .kind = Routine::gemm,
+                     .type = AWE_TYPE_F64,
+                     .has_pointer_arrays = has_pointer_arrays,
+                     .k = 2,
+                     .batch_count = 2,
+                     .alpha = &one,
+                     .beta = &one,
+                     .a = array(0, 1, 2),
+                     .b = array(2, 2, 2),
+                     .c = array(4, 1, 1)};
+  requests_left = 0;
+  const aweStatus_t status = awePrivateRun(handle, &gemm, nullptr);
+  requests_left = INT64_MAX;
+  REQUIRE_OK(status);
+  CHECK(c == std::array<double, 2>{117, 253});
+}
 
 TEST_CASE("A failed allocation gives a status, leaves C alone and leaks nothing") {
   const bool is_on_device = Handle().is_on_device();
