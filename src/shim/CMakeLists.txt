@@ -6,7 +6,7 @@ function(add_shim name)
   awe_install_library(awe_${name} ${name})
 endfunction()
 
-set(blas_sources arguments.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
+set(blas_sources arguments.cpp copies.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
 # Its short names are those of parameters.
 set_source_files_properties(blas/arguments.cpp blas/table.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The names of names.S are those of C, whereas all that C++ would export starts with _Z.

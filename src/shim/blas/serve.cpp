@@ -5,10 +5,9 @@
 #include <atomic>
 #include <bit>
 #include <cstdlib>
-#include <memory>
 
 #include "src/shim/blas/arguments.hpp"
-#include "src/shim/blas/handles.hpp"
+#include "src/shim/blas/copies.hpp"
 #include "src/shim/blas/mistakes.hpp"
 #include "src/support/cancellation.hpp"
 
@@ -26,41 +25,6 @@ void warn_or_abort(const Name& name, const Outcome& outcome, const void* next) {
   if ((told.fetch_or(kind) & kind) == 0)
     print_to_stderr("libawe_blas: %s: %s; the next BLAS serves such calls, with its own rounding\n",
                     name.text(), aweGetLastError());
-}
-
-// An array's elements from the first to the last, in memory of their own.
-class Duplicate {
- public:
-  Duplicate(Routine::Array& x, const Sizes& sizes, const Routine& routine, bool is_wanted)
-      : original_(x.data),
-        bytes_(bytes_of(routine.type,
-                        x.stride * (routine.batch_count - 1) + x.ld * (sizes.columns - 1) + sizes.rows)),
-        copy_(is_wanted && x.data != nullptr ? std::malloc(bytes_) : nullptr, std::free) {
-    if (copy_) x.data = std::memcpy(copy_.get(), original_, bytes_);
-  }
-
-  void write_back() const {
-    if (copy_) std::memcpy(original_, copy_.get(), bytes_);
-  }
-
- private:
-  void* original_;
-  size_t bytes_;
-  std::unique_ptr<void, decltype(&std::free)> copy_;
-};
-
-// Programs get by with a result that overlaps an input, and with arrays that are not aligned. With no other
-// BLAS to turn to, such a call is made on copies, so the inputs count as they were before it.
-Outcome run_on_copies(Routine routine, const Name& name, const void* caller) {
-  const bool is_misaligned =
-      reinterpret_cast<uintptr_t>(routine.c.data) % bytes_of(real_type_of(routine.type), 1) != 0;
-  const Duplicate a(routine.a, sizes_of_a(routine), routine, true),
-      b(routine.b, sizes_of_b(routine), routine, !routine.has_triangular_a());
-  const Duplicate c(routine.c, {routine.m, routine.n}, routine, is_misaligned);
-  if (routine.has_triangular_a()) routine.b = routine.c;
-  const Outcome outcome = run(routine, name, caller);
-  c.write_back();
-  return outcome;
 }
 
 class Call {
@@ -104,8 +68,8 @@ class Call {
     if (routine.has_a_result()) routine.result = result;
     const Outcome outcome = run(routine, name_, caller_);
     if (routine.has_a_result()) arguments_.deliver(routine, std::bit_cast<std::array<uint64_t, 2>>(result));
-    const bool may_retry = kStandsAlone && outcome.status == AWE_STATUS_INVALID_VALUE &&
-                           !outcome.has_changed_c && !row_.is_grouped();
+    const bool may_retry =
+        kStandsAlone && outcome.status == AWE_STATUS_INVALID_VALUE && !outcome.has_changed_c;
     return may_retry ? run_on_copies(routine, name_, caller_) : outcome;
   }
 
