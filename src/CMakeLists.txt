@@ -18,8 +18,9 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 add_library(awe SHARED
   api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/experience.cpp api/gemm.cpp api/handle.cpp
   api/planning.cpp api/plug_in.cpp api/pointer_arrays.cpp api/prepared.cpp api/queries.cpp api/route.cpp api/stored.cpp
-  routines/checks.cpp routines/gpu_gain.cpp routines/gpu_loan.cpp routines/level3.cpp routines/panels.cpp routines/products.cpp
-  routines/rotations.cpp routines/routine.cpp routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp
+  routines/checks.cpp routines/gpu_gain.cpp routines/gpu_loan.cpp routines/level3.cpp routines/matrix_copies.cpp
+  routines/panels.cpp routines/products.cpp routines/rotations.cpp routines/routine.cpp
+  routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp
   survey/integers.cpp survey/reals.cpp
   cpu/backend.cpp cpu/block_task.cpp cpu/byte_product.cpp cpu/executor.cpp cpu/fp64_climb.cpp cpu/fp64_lift.cpp cpu/kernel_check.cpp
   cpu/layout.cpp cpu/machine.cpp cpu/memory.cpp cpu/passes.cpp cpu/prices.cpp cpu/thread_pool.cpp)

@@ -3,7 +3,9 @@
 
 #include "src/api/boundary.hpp"
 #include "src/api/call.hpp"
+#include "src/cpu/memory.hpp"
 #include "src/routines/gpu_loan.hpp"
+#include "src/routines/matrix_copies.hpp"
 #include "src/routines/products.hpp"
 #include "src/routines/sums.hpp"
 #include "src/routines/vectors.hpp"
@@ -25,16 +27,32 @@ struct Defaults {
   }
 };
 
-void run_without_a_handle(const Routine& routine, BlasCaller& caller) {
-  const auto& [stages, logs] = never_destroyed<Defaults>();
+// Only the memory is got inside the boundary, since the scaling follows the caller's rounding mode.
+__attribute__((noinline)) aweStatus_t run_matrix_copy(const Routine& routine, const Defaults& defaults) {
+  std::optional<cpu::Workspace> room;
+  if (const size_t bytes = bytes_to_copy_matrix(routine)) {
+    if (const aweStatus_t status = guarded(routine.name, defaults.logs, [&] { room.emplace(bytes, false); }))
+      return status;
+  }
+  const GradualUnderflow underflow;
+  copy_matrix(routine, room ? room->data() : nullptr, *defaults.stages);
+  return AWE_STATUS_SUCCESS;
+}
+
+aweStatus_t run_without_a_handle(const Routine& routine, BlasCaller& caller) {
+  const Defaults& defaults = never_destroyed<Defaults>();
+  const cpu::Stages& stages = *defaults.stages;
   if (routine.kind >= Routine::dot && routine.kind <= Routine::asum) {
-    caller.exceptions = run_sum(routine, caller.direction, *stages);
+    caller.exceptions = run_sum(routine, caller.direction, stages);
+  } else if (routine.copies_a_matrix()) {
+    if (const aweStatus_t status = run_matrix_copy(routine, defaults)) return status;
   } else {
     const GradualUnderflow underflow;
-    routine.kind >= Routine::rotg ? make_rotation(routine, caller.direction, *stages)
-                                  : run_on_vectors(routine, *stages->vectors);
+    routine.kind >= Routine::rotg ? make_rotation(routine, caller.direction, stages)
+                                  : run_on_vectors(routine, *stages.vectors);
   }
-  if (logs) print_to_stderr("awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
+  if (defaults.logs) print_to_stderr("awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
+  return AWE_STATUS_SUCCESS;
 }
 
 // A handle's settings, for as long as it serves a call under a BLAS name. A caller who sets a direction wants
@@ -97,10 +115,7 @@ aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle) {
 }
 
 aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::BlasCaller* caller) {
-  if (!routine->needs_a_handle()) {
-    awe::routines::run_without_a_handle(*routine, *caller);
-    return AWE_STATUS_SUCCESS;
-  }
+  if (!routine->needs_a_handle()) return awe::routines::run_without_a_handle(*routine, *caller);
   return awe::with_handle(routine->name, handle, [&](aweContext& context) {
     caller != nullptr ? awe::routines::run_for(*caller, context, *routine)
                       : awe::routines::run_and_log(context, *routine);

@@ -14,7 +14,8 @@ struct Routine {
     gemm, gemmt, syrk, syr2k, symm, trmm, trsm,  // Level 3
     gemv, symv, trmv, trsv,                      // Level 2, with sums
     ger, syr, syr2,                              // Level 2, without
-    dot, dsdot, nrm2, asum, iamax, copy, swap, scal, axpy, rot, rotm, rotg, rotmg
+    omatcopy, imatcopy,                          // OpenBLAS's copies of a matrix
+    dot, dsdot, nrm2, asum, iamax, copy, swap, scal, axpy, axpby, rot, rotm, rotg, rotmg
   };
   // clang-format on
   enum Storage : uint8_t { full, banded, packed };
@@ -49,6 +50,7 @@ struct Routine {
   [[nodiscard]] bool is_of_level_3() const { return kind <= trsm; }
   [[nodiscard]] bool needs_a_handle() const { return kind <= trsv; }
   [[nodiscard]] bool has_a_result() const { return kind >= dot && kind <= iamax; }
+  [[nodiscard]] constexpr bool copies_a_matrix() const { return kind == omatcopy || kind == imatcopy; }
   // Only for an alpha that the host can read.
   [[nodiscard]] bool has_zero_alpha() const {
     return alpha != nullptr && is_zero(load_scalar(alpha, has_real_alpha ? real_type_of(type) : type));
@@ -88,6 +90,7 @@ constexpr Sizes sizes_of_a(const Routine& x) {
 }
 
 constexpr Sizes sizes_of_b(const Routine& x) {
+  if (x.copies_a_matrix() && transposes(x.transa)) return {x.n, x.m};
   if (x.kind >= Routine::symm) return {x.m, x.n};
   if (x.kind >= Routine::syrk) return sizes_of_a(x);
   return transposes(x.transb) ? Sizes{x.n, x.k} : Sizes{x.k, x.n};

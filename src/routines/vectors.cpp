@@ -81,6 +81,32 @@ void apply_modified_rotation(const Routine& routine, const StridedVector& x, con
                  flag != 0 ? entry(4) : 1});
 }
 
+// AXPBY: a SCAL of y by beta, and then an AXPY. What has a factor of 0 is not read, so with a beta of 0, y is
+// a SCAL of x. A few elements of x are copied first, since x may be y.
+__attribute__((noinline)) void add_to_multiple(const StridedVector& x, const StridedVector& y, int64_t count,
+                                               const Scalar& alpha, const Scalar& beta,
+                                               const cpu::VectorKernel& kernel) {
+  constexpr int64_t kAtOnce = 256;
+  alignas(64) std::byte room[kAtOnce * sizeof(Element<double>)];
+  if (is_zero(alpha)) memset(room, 0, sizeof(Element<double>));
+  const StridedVector of_x{room, is_zero(alpha) ? 0 : 1, x.type};
+  const auto scale = [&](const StridedVector& part, int64_t length, const Scalar& factor) {
+    if (!is_zero(factor) && !is_one(factor)) kernel.scale(part, length, factor, false);
+  };
+  for (int64_t first = 0, step = y.stride == 0 ? 1 : kAtOnce; first < count; first += step) {
+    const int64_t length = lesser(step, count - first);
+    const StridedVector of_y = from_element(y, first);
+    if (!is_zero(alpha)) kernel.copy(from_element(x, first), of_x, length);
+    if (is_zero(beta)) {
+      kernel.copy(of_x, of_y, length);
+      scale(of_y, length, alpha);
+    } else {
+      scale(of_y, length, beta);
+      if (!is_zero(alpha)) kernel.add_multiple(of_x, of_y, length, alpha);
+    }
+  }
+}
+
 }  // namespace
 
 void run_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel) {
@@ -99,6 +125,8 @@ void run_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel) {
       const double sine = load_real(routine.beta, routine.type, 0);
       return kernel.rotate(x, y, n, {alpha.real, sine, -sine, alpha.real});
     }
+    case Routine::axpby:
+      return add_to_multiple(x, y, n, alpha, load_scalar(routine.beta, routine.type), kernel);
     case Routine::iamax:
       if (x.stride > 0) *static_cast<int64_t*>(routine.result) = 1 + kernel.index_of_largest(x, n);
       return;

@@ -82,7 +82,7 @@ Arguments::Arguments(const Name& name, const Frame& frame, const Convention& con
       row_(name.row()),
       frame_(frame),
       convention_(convention),
-      first_((name.is_of_cblas() && !row_.is_of_level_1()) || convention.returns_by_argument ? 1 : 0) {}
+      first_(has_a_layout() || convention.returns_by_argument ? 1 : 0) {}
 
 // `group` is negative for what is no array.
 inline __attribute__((always_inline)) int64_t Arguments::integer(int place, int64_t group) const {
@@ -119,6 +119,13 @@ int Arguments::choice(int place, int64_t group, Parameter parameter) const {
     if (given == (is_a_number ? first_of_cblas + i : letters[i])) return values[i];
   }
   return kNoChoice;
+}
+
+inline __attribute__((always_inline)) int Arguments::layout() const {
+  if (!has_a_layout()) return kColumnMajor;
+  if (name_.is_of_cblas()) return static_cast<int>(frame_.integer(0));
+  const int letter = *static_cast<const char*>(frame_.pointer(0)) & ~('a' - 'A');
+  return letter == 'R' ? kRowMajor : (letter == 'C' ? kColumnMajor : kNoChoice);
 }
 
 int64_t Arguments::groups() const {
@@ -177,7 +184,7 @@ int Arguments::read(Routine& routine, int64_t group, int64_t earlier_members) co
   if (row_.is_square) routine.m = routine.n;
   if (row_.is_of_level_1()) return 0;
 
-  const int layout = name_.is_of_cblas() ? static_cast<int>(frame_.integer(0)) : kColumnMajor;
+  const int layout = this->layout();
   if (layout != kRowMajor && layout != kColumnMajor) return 1;
   for (int position = first_ + 1; const Parameter parameter : row_.parameters()) {
     if (!is_good(parameter, routine, layout == kRowMajor)) return position;

@@ -20,6 +20,10 @@ class Arguments {
   void deliver(const Routine& routine, const std::array<uint64_t, 2>& value) const;
 
  private:
+  [[nodiscard]] bool has_a_layout() const {
+    return name_.is_of_cblas() ? !row_.is_of_level_1() : row_.blank.copies_a_matrix();
+  }
+  [[nodiscard]] int layout() const;
   [[nodiscard]] int64_t integer(int place, int64_t group) const;
   [[nodiscard]] int choice(int place, int64_t group, Parameter parameter) const;
 
