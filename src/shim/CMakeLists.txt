@@ -18,13 +18,21 @@ awe_export_by_script(awe_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
 
 # libblas.so.3 holds all of libawe, so that a link to it or a copy of it works from any folder.
 list(TRANSFORM blas_sources PREPEND blas/)
-add_library(awe_whole_blas SHARED ${blas_sources} blas/helpers.cpp $<TARGET_OBJECTS:awe>)
+add_library(awe_whole_blas SHARED ${blas_sources} blas/helpers.cpp blas/openblas_threads.cpp $<TARGET_OBJECTS:awe>)
 target_link_libraries(awe_whole_blas PRIVATE awe_cpu_kernels awe_plan ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_whole_blas PRIVATE AWE_STANDS_ALONE=1)
-set_target_properties(awe_whole_blas PROPERTIES OUTPUT_NAME blas SOVERSION 3 CXX_VISIBILITY_PRESET default
-  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/awe-blas)
+# threadpoolctl knows a BLAS by the name of its real file, and passes over every libblas. So libblas.so.3 is a link to
+# a file that is named after the library whose functions for threads it has.
+set(whole_folder ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/awe-blas)
+set_target_properties(awe_whole_blas PROPERTIES OUTPUT_NAME openblas-awe NO_SONAME ON CXX_VISIBILITY_PRESET default
+  LIBRARY_OUTPUT_DIRECTORY ${whole_folder})
+target_link_options(awe_whole_blas PRIVATE LINKER:-soname,libblas.so.3)
+add_custom_command(TARGET awe_whole_blas POST_BUILD
+  COMMAND ${CMAKE_COMMAND} -E create_symlink $<TARGET_FILE_NAME:awe_whole_blas> ${whole_folder}/libblas.so.3
+  COMMAND ${CMAKE_COMMAND} -E create_symlink libblas.so.3 ${whole_folder}/libblas.so)
 awe_export_by_script(awe_whole_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
 install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
+install(FILES ${whole_folder}/libblas.so.3 ${whole_folder}/libblas.so DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 
 # It needs cuBLAS's headers, and none of its libraries.
 if(AWE_CUDA)

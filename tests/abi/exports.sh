@@ -34,7 +34,11 @@ needs "$system/blas/libblas.so.3"
 if nm -D --defined-only "$system/blas/libblas.so.3" | awk '{ print $3 }' | sort | comm -23 - <(exports awe-blas/libblas.so.3) | grep .; then
   fail "libblas.so.3 lacks those"
 fi
-if exports awe-blas/libblas.so.3 | grep -vE '^(cblas_.*|[a-z][a-z0-9_]*_|RowMajorStrg|CBLAS_CallFromC)$'; then fail "libblas.so.3 exports more"; fi
+for name in {s,d,c,z}{axpby,omatcopy,imatcopy}; do
+  [[ $(exports awe-blas/libblas.so.3 | grep -cxE "${name}_|cblas_$name") == 2 ]] || fail "libblas.so.3 lacks $name"
+done
+grep -q 'SONAME *libblas.so.3$' headers || fail "libblas.so.3 has another name for the dynamic linker"
+if exports awe-blas/libblas.so.3 | grep -vE '^(cblas_.*|openblas_[gs]et_.*|[a-z][a-z0-9_]*_|RowMajorStrg|CBLAS_CallFromC)$'; then fail "libblas.so.3 exports more"; fi
 if objdump -p "$libraries/awe-blas/libblas.so.3" | grep -E 'NEEDED.*(awe|blas)'; then fail "libblas.so.3 is not whole"; fi
 if readelf -lW "$libraries"/{libawe_blas.so,awe-blas/libblas.so.3} | grep 'GNU_STACK.*RWE'; then fail "the stack is executable"; fi
 

@@ -11,6 +11,10 @@ for scenario in flags address_limit thread_limit beside_threadpoolctl kept_memor
   preloaded "$2" "$here/python_host.py" $scenario 2>log || fail "$scenario: $(tail log)"
   served aweDgemm 2
 done
+# Only a NumPy that is linked to libblas.so.3 can have ours as its only BLAS.
+if [[ $2 == /usr/bin/python3 ]]; then
+  LD_LIBRARY_PATH=$libraries/awe-blas:$system/lapack AWE_NUM_THREADS=3 "$2" "$here/python_host.py" thread_limit_alone || fail thread_limit_alone
+fi
 for scenario in imports in_place lapack_error; do
   preloaded "$2" "$here/python_host.py" $scenario >with 2>log || fail "$scenario: $(tail log)"
 done

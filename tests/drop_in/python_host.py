@@ -85,6 +85,22 @@ def thread_limit():
     assert len(threads()) > before or usual == 1
 
 
+def thread_limit_alone():
+    """NumPy's BLAS is our libblas.so.3, and AWE_NUM_THREADS is 3."""
+    import threadpoolctl
+
+    def counts():
+        return [library["num_threads"] for library in threadpoolctl.threadpool_info() if library["user_api"] == "blas"]
+
+    a, b = random.random((2, 500, 500))
+    before = len(threads())
+    for limit in (1, 2, None):
+        with threadpoolctl.threadpool_limits(limit):
+            assert counts() == [limit or 3]
+            a @ b
+            assert len(threads()) - before == (limit or 3) - 1
+
+
 def beside_threadpoolctl():
     """threadpoolctl wants Python's lock while it holds the dynamic linker's. SciPy keeps Python's lock in a call."""
     import faulthandler

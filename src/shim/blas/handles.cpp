@@ -6,6 +6,7 @@
 #include <cfenv>
 
 #include "src/shim/blas/host_blas.hpp"
+#include "src/support/cancellation.hpp"
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
@@ -87,6 +88,18 @@ Outcome run(const Routine& routine, const Name& name, const void* caller) {
                        ((settings.exceptions & AWE_FLOAT_INVALID) != 0 ? FE_INVALID : 0));
   }
   return outcome;
+}
+
+int threads_outside_regions() noexcept try {
+  const DeferredCancellation cancellation;
+  aweHandle_t handle = idle.take();
+  if (handle == nullptr && awePrivateCreateOnCpu(&handle) != AWE_STATUS_SUCCESS) return 1;
+  int threads = 1;
+  aweGetNumThreads(handle, &threads);
+  idle.give_back(handle);
+  return ThreadRule::by_variables().threads_outside_regions(threads);
+} catch (const std::bad_alloc&) {
+  return 1;
 }
 
 }  // namespace awe::shim

@@ -14,4 +14,7 @@ struct Outcome {
 // Returns when the call is complete or has failed, and raises the processor's flags for its results.
 Outcome run(const Routine& routine, const Name& name, const void* caller);
 
+// How many threads a large call would get from libblas.so.3.
+int threads_outside_regions() noexcept;
+
 }  // namespace awe::shim

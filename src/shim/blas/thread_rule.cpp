@@ -1,6 +1,7 @@
 #include "src/shim/blas/thread_rule.hpp"
 
 #include <array>
+#include <atomic>
 #include <string>
 
 #include "src/host/cpus.hpp"
@@ -11,6 +12,8 @@ namespace awe::shim {
 namespace {
 
 using Count = int();
+
+constinit std::atomic<int> threads_asked_of_us = 0;
 
 // The first of the variables that is set, or 0.
 int first_count(std::initializer_list<const char*> names) {
@@ -93,7 +96,11 @@ void ThreadRule::find_setting_of(const host::LoadedObjects& objects, const void*
 int ThreadRule::threads(int of_handle) const noexcept {
   const DeferredCancellation cancellation;
   // Inside the caller's parallel region, every core already has a thread.
-  if (is_nested()) return 1;
+  return is_nested() ? 1 : threads_outside_regions(of_handle);
+}
+
+int ThreadRule::threads_outside_regions(int of_handle) const noexcept {
+  if (const int threads = threads_asked_of_us; threads > 0) return threads;
   const int usual =
       has_own_variable_ || by_other_variables_ == 0 ? of_handle : std::min(by_other_variables_, cpus_);
   const int asked = library_count_ != nullptr ? library_count_() : 0;
@@ -103,5 +110,7 @@ int ThreadRule::threads(int of_handle) const noexcept {
   const bool is_raised = usual_library_count_ != 0 && asked > usual_library_count_;
   return std::min(asked, is_raised ? cpus_ : usual);
 }
+
+void ask_for_threads(int threads) { threads_asked_of_us = threads; }
 
 }  // namespace awe::shim

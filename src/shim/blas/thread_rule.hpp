@@ -18,6 +18,8 @@ class ThreadRule {
 
   // `of_handle` is what AWE_NUM_THREADS, OMP_NUM_THREADS or the number of CPUs gave the handle.
   [[nodiscard]] int threads(int of_handle) const noexcept;
+  // The same, as if the caller were in no OpenMP region.
+  [[nodiscard]] int threads_outside_regions(int of_handle) const noexcept;
 
  private:
   void find_setting_of(const host::LoadedObjects& objects, const void* function);
@@ -29,5 +31,8 @@ class ThreadRule {
   int (*library_count_)() = nullptr;
   int usual_library_count_ = 0;
 };
+
+// libblas.so.3 is itself the library that the program tells. A count below 1 brings back the default.
+void ask_for_threads(int threads);
 
 }  // namespace awe::shim
