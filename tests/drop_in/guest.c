@@ -59,6 +59,14 @@ static void* use_each_level(void* unused) {
   return unused;
 }
 
+/* libawe refuses this with an exception. The preload then warns and passes it on, and libblas.so.3 makes
+ * copies. */
+static void multiply_in_place(void) {
+  double x = 2;
+  cblas_dgemm(kByColumns, kPlain, kPlain, 1, 1, 1, 1, &x, 1, ones, 1, 1, &x, 1);
+  REQUIRE(x == 4);
+}
+
 static pthread_t started(void* (*work)(void*)) {
   pthread_t thread;
   REQUIRE(pthread_create(&thread, NULL, work, NULL) == 0);
@@ -108,6 +116,7 @@ static void beside(void* (*holder)(void*)) {
   mutexes_taken = 0;
   const pthread_t other = started(use_each_level);
   use_each_level(NULL);
+  multiply_in_place();
   pthread_join(other, NULL);
   REQUIRE(mutexes_taken == 0);
   use_in_a_child();
@@ -173,7 +182,7 @@ static void* call_though_cancelled(void* unused) {
   pthread_cancel(pthread_self());
   dscal_(&one, &three, &x, &one);
   use_each_level(NULL);
-  cblas_dgemm(kByColumns, kPlain, kPlain, 1, 1, 1, 1, &x, 1, &three, 1, 1, &x, 1);
+  multiply_in_place();
   /* Another BLAS would report this in its own way. */
   if (library != NULL) dgemv_("N", &negative, &one, &x, &x, &one, &x, &one, &x, &x, &one);
   has_finished = 1;
