@@ -13,12 +13,12 @@
 #include <cerrno>
 #include <chrono>
 #include <climits>
-#include <csignal>
 #include <optional>
 #include <span>
 #include <thread>
 
 #include "src/host/cpus.hpp"
+#include "src/support/threads.hpp"
 
 namespace awe::cpu {
 namespace {
@@ -225,18 +225,11 @@ class Pool {
 constinit Pool pool;
 
 bool Pool::start(Worker& worker, const cpu_set_t& cpus) {
-  // Workers inherit a mask that leaves the program's signals to its own threads.
-  sigset_t all;
-  sigset_t saved;
-  sigfillset(&all);
-  for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE}) sigdelset(&all, fault);
-  pthread_sigmask(SIG_BLOCK, &all, &saved);
   const auto work = [](void* self) -> void* {
     pool.work(*static_cast<Worker*>(self));
     return nullptr;
   };
-  const bool has_started = pthread_create(&worker.thread, nullptr, work, &worker) == 0;
-  pthread_sigmask(SIG_SETMASK, &saved, nullptr);
+  const bool has_started = start_without_signals(worker.thread, work, &worker);
   if (has_started) pthread_setaffinity_np(worker.thread, sizeof cpus, &cpus);
   worker.state = has_started ? Worker::working : Worker::absent;
   return has_started;

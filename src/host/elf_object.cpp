@@ -101,7 +101,7 @@ void* ElfObject::definition(const char* name, const char* version) const {
   };
   const bool is_found = gnu_hashes_ != 0 ? search_gnu_table(name, fits) != 0
                                          : classic_hashes_ != 0 && search_classic_table(name, fits) != 0;
-  if (!is_found || map_at(entry_.dynamic) != entry_.map) return nullptr;
+  if (!is_found || !is_loaded()) return nullptr;
   void* const address = reinterpret_cast<void*>(entry_.base + symbol.st_value);
   if (ELF64_ST_TYPE(symbol.st_info) != STT_GNU_IFUNC) return address;
   return reinterpret_cast<void* (*)(unsigned long)>(address)(getauxval(AT_HWCAP));

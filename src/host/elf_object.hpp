@@ -17,6 +17,7 @@ class ElfObject {
   static ElfObject at(const void* address);
 
   [[nodiscard]] const link_map* map() const { return entry_.map; }
+  [[nodiscard]] bool is_loaded() const { return map_at(entry_.dynamic) == entry_.map; }
 
   // Its own definition that a reference of this version, or of none, would be bound to; else null.
   [[nodiscard]] void* definition(const char* name, const char* version = nullptr) const;

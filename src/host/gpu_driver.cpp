@@ -2,8 +2,8 @@
 
 #include <dlfcn.h>
 
-#include "src/host/elf_object.hpp"
 #include "src/host/load_memo.hpp"
+#include "src/host/loaded_objects.hpp"
 
 namespace awe::host {
 namespace {
@@ -17,11 +17,9 @@ struct DriverFunction : Symbol {
 
 void* find_pointer_attributes() {
   const auto search = [] {
-    for (const MapEntry& entry : loaded_maps()) {
-      if (void* function = ElfObject(entry).definition("cuPointerGetAttributes"))
-        return DriverFunction(function);
-    }
-    return DriverFunction();
+    constexpr const char* kName = "cuPointerGetAttributes";
+    const std::vector<ElfObject> drivers = LoadedObjects().keep_those_defining(kName);
+    return DriverFunction(drivers.empty() ? nullptr : drivers.front().definition(kName));
   };
   return never_destroyed<LoadMemo<int, DriverFunction>>().get(0, search).address();
 }

@@ -12,6 +12,8 @@
 namespace awe::host {
 namespace {
 
+constinit std::atomic<uint64_t> noted_changes = 0;
+
 link_map copy_of(const link_map* map) {
   return MemoryReader().read<link_map>(reinterpret_cast<uintptr_t>(map));
 }
@@ -43,6 +45,8 @@ bool try_to_list(std::vector<MapEntry>& all) {
 
 }  // namespace
 
+void change_load_mark() { ++noted_changes; }
+
 const link_map* map_of_this_library() { return map_at(reinterpret_cast<void*>(&map_of_this_library)); }
 
 // Only a list that stays broken, as after a fork in the middle of dlclose, uses up the attempts.
@@ -65,8 +69,9 @@ uint64_t hash_of_extent(uint64_t hash, const dl_find_object& object) {
   return mixed(mixed(mixed(hash, object.dlfo_map_start), object.dlfo_map_end), object.dlfo_eh_frame);
 }
 
+// During a dlclose, glibc may report an object whose entry it has just cleared.
 bool find_object(const void* address, dl_find_object& found) {
-  return _dl_find_object(const_cast<void*>(address), &found) == 0;
+  return _dl_find_object(const_cast<void*>(address), &found) == 0 && found.dlfo_link_map != nullptr;
 }
 
 // An address in the object that was last in the list, when that was last read.
@@ -84,7 +89,8 @@ __attribute__((no_sanitize("address", "thread"))) Neighbours neighbours_of(const
   dl_find_object found;
   if (!find_object(address, found)) return {};
   const volatile link_map& map = *found.dlfo_link_map;
-  return {hash_of_extent(mixed(mixed(0, found.dlfo_link_map), map.l_prev), found), map.l_next == nullptr};
+  return {hash_of_extent(mixed(mixed(noted_changes, found.dlfo_link_map), map.l_prev), found),
+          map.l_next == nullptr};
 }
 
 }  // namespace
@@ -136,7 +142,7 @@ uint64_t load_mark() {
   uint64_t changes = 0;
   const std::scoped_lock lock(cache_mutex());
   dl_iterate_phdr(count, &changes);
-  return changes;
+  return changes + noted_changes;
 }
 
 uint64_t extent_of(const void* /*address*/) { return 0; }

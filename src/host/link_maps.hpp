@@ -28,6 +28,9 @@ std::vector<MapEntry> loaded_maps();
 
 // Changes when an object is loaded. While the list stays as it is, this makes no system call.
 uint64_t load_mark();
+// For whoever has seen an object go. It may come back to the same place, which alone would bring back the old
+// mark.
+void change_load_mark();
 
 // Differs if the object that holds the address has gone, or one of another size has taken its place. It is 0
 // for an address in no object, and with a glibc before 2.35.

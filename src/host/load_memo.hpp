@@ -19,8 +19,10 @@ class LoadMemo {
       if (!answer->value.has_gone() && (answer->value.is_final() || answer->mark == load_mark()))
         return answer->value;
     }
-    const uint64_t mark = load_mark();
+    // A mark recurs if a library is unloaded and loaded again, so a search during a change is given none.
+    const uint64_t before = load_mark();
     Value value = search();
+    const uint64_t mark = load_mark() == before ? before : kNoMark;
     // Another thread may be reading any answer, so none is freed, but one that recurs takes no more memory.
     for (Answer* answer = *answers; answer != nullptr; answer = answer->older) {
       if (answer->value != value) continue;
@@ -33,6 +35,8 @@ class LoadMemo {
   }
 
  private:
+  static constexpr uint64_t kNoMark = UINT64_MAX;
+
   struct Answer {
     const Value value;
     std::atomic<uint64_t> mark;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "src/host/keeping.hpp"
+
 namespace awe::host {
 namespace {
 
@@ -34,7 +36,7 @@ LoadedObjects::LoadedObjects() {
       if (found != by_name.end()) needs.push_back(found->second);
     }
   }
-  this_library_ = index_of(reinterpret_cast<void*>(&keep_loaded));
+  this_library_ = index_of(reinterpret_cast<void*>(&symbol_in_object_at));
   // The preloads lie between the program and what it needs.
   at_start_ = std::min<size_t>(objects_.size(), 1);
   for (size_t i = 0; i < at_start_; ++i) {
@@ -127,6 +129,16 @@ std::vector<void*> LoadedObjects::definitions_of(const char* name, const char* v
   return all;
 }
 
+std::vector<ElfObject> LoadedObjects::keep_those_defining(const char* name) const {
+  std::vector<ElfObject> kept;
+  for (size_t i = 0; i < objects_.size(); ++i) {
+    const ElfObject& object = objects_[i];
+    if (object.definition(name) == nullptr) continue;
+    i < at_start_ || keep_loaded_without_lock(object) ? kept.push_back(object) : change_load_mark();
+  }
+  return kept;
+}
+
 void* LoadedObjects::symbol_beside(const void* address, const char* name) const {
   return first_definition_in(with_all_needed(index_of(address)), name, nullptr);
 }
@@ -134,11 +146,6 @@ void* LoadedObjects::symbol_beside(const void* address, const char* name) const 
 void* symbol_in_object_at(const void* address, const char* name) {
   const ElfObject object = ElfObject::at(address);
   return object.map() != map_of_this_library() ? object.definition(name) : nullptr;
-}
-
-void* keep_loaded(const void* address) {
-  const link_map* map = map_at(address);
-  return map != nullptr ? found_quietly(dlopen(map->l_name, RTLD_LAZY | RTLD_NOLOAD)) : nullptr;
 }
 
 }  // namespace awe::host

@@ -40,6 +40,8 @@ class LoadedObjects {
 
   // Every definition in the process, in the order of loading.
   [[nodiscard]] std::vector<void*> definitions_of(const char* name, const char* version = nullptr) const;
+  // The objects that define the name, for calling them at any time: from now on they stay loaded.
+  [[nodiscard]] std::vector<ElfObject> keep_those_defining(const char* name) const;
   // The definition in the object that holds `address`, or in a library that it needs; else null.
   [[nodiscard]] void* symbol_beside(const void* address, const char* name) const;
 
@@ -60,9 +62,5 @@ class LoadedObjects {
 
 // The definition in the very object that holds `address`; else null.
 void* symbol_in_object_at(const void* address, const char* name);
-
-// A handle for dlsym on the object that holds `address`, which from now on stays loaded. It takes the lock of
-// dlopen.
-void* keep_loaded(const void* address);
 
 }  // namespace awe::host

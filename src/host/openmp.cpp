@@ -4,8 +4,8 @@
 #include <array>
 #include <cstdlib>
 
-#include "src/host/elf_object.hpp"
 #include "src/host/load_memo.hpp"
+#include "src/host/loaded_objects.hpp"
 
 namespace awe::host {
 namespace {
@@ -36,8 +36,7 @@ struct OpenMpRuntimes {
 
 OpenMpRuntimes find_openmp_runtimes() {
   OpenMpRuntimes found;
-  for (const MapEntry& entry : loaded_maps()) {
-    const ElfObject object(entry);
+  for (const ElfObject& object : LoadedObjects().keep_those_defining("omp_in_parallel")) {
     OpenMpRuntime runtime{Symbol(object.definition("omp_in_parallel"))};
     if (runtime.in_parallel.address() == nullptr) continue;
     const auto find = [&]<class Function>(Function*& function, const char* name) {

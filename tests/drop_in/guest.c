@@ -106,13 +106,17 @@ static int stay_at_an_object(struct dl_phdr_info* object, size_t size, void* dat
 static void* list_libraries(void* unused) { return dl_iterate_phdr(stay_at_an_object, NULL), unused; }
 static void* open_library(void* unused) { return dlopen(library, RTLD_NOW), unused; }
 
+static void hold_a_lock(void* (*holder)(void*)) {
+  sem_init(&has_the_lock, 0, 0);
+  started(holder);
+  sem_wait(&has_the_lock);
+}
+
 /* After one short call come new names, new threads, new handles and a child, while a lock of the dynamic
  * linker is held. */
 static void beside(void* (*holder)(void*)) {
   REQUIRE(cblas_ddot(1, ones, 1, ones, 1) == 1);
-  sem_init(&has_the_lock, 0, 0);
-  started(holder);
-  sem_wait(&has_the_lock);
+  hold_a_lock(holder);
   mutexes_taken = 0;
   const pthread_t other = started(use_each_level);
   use_each_level(NULL);
@@ -150,25 +154,31 @@ static void* load_for_ever(void* unused) {
 }
 
 static void unloading(void) {
+  multiply(17);
   started(load_for_ever);
   use_each_level(NULL);
-  while (__atomic_load_n(&loads, __ATOMIC_RELAXED) < 500) multiply(17);
+  while (__atomic_load_n(&loads, __ATOMIC_RELAXED) < 3000) multiply(17);
 }
 
 /* The library is a mock of OpenMP or of NVIDIA's driver, which counts the questions that it gets. */
 static void coming_late(void) {
-  for (int round = 0; round < 3; ++round) {
-    multiply(20);
-    void* handle = dlopen(library, RTLD_NOW);
-    REQUIRE(handle != NULL);
-    multiply(20);
-    REQUIRE(*(int*)dlsym(handle, "questions") > 0);
-    /* So that the mock is not the last in the list when it goes. */
-    if (round == 1) REQUIRE(dlopen("libresolv.so.2", RTLD_NOW) != NULL);
-    multiply(20);
-    dlclose(handle);
-    REQUIRE(dlopen(library, RTLD_NOW | RTLD_NOLOAD) == NULL);
-  }
+  multiply(20);
+  void* handle = dlopen(library, RTLD_NOW);
+  REQUIRE(handle != NULL);
+  multiply(20);
+  REQUIRE(*(int*)dlsym(handle, "questions") > 0);
+  dlclose(handle);
+  multiply(20);
+}
+
+/* The first call to meet the mock comes while another thread is inside dlopen. */
+static void coming_beside_a_constructor(void) {
+  multiply(20);
+  const int* questions = dlsym(dlopen(library, RTLD_NOW), "questions");
+  library = "./waiting.so";
+  hold_a_lock(open_library);
+  multiply(20);
+  REQUIRE(*questions > 0);
 }
 
 /* Cancellation. Each of these calls may read a file or print. */
@@ -200,8 +210,13 @@ int main(int argc, char** argv) {
   const struct {
     const char* name;
     void (*run)(void);
-  } scenarios[] = {{"listing", listing},     {"constructing", constructing}, {"forking", forking},
-                   {"unloading", unloading}, {"coming_late", coming_late},   {"cancelled", cancelled}};
+  } scenarios[] = {{"listing", listing},
+                   {"constructing", constructing},
+                   {"forking", forking},
+                   {"unloading", unloading},
+                   {"coming_late", coming_late},
+                   {"cancelled", cancelled},
+                   {"coming_beside_a_constructor", coming_beside_a_constructor}};
   alarm(30);
   library = argc > 2 ? argv[2] : NULL;
   for (int i = 0; i < kLargest * kLargest; ++i) ones[i] = 1;

@@ -17,7 +17,8 @@ passes() {
   env LD_LIBRARY_PATH="$system/blas" LD_PRELOAD="$libraries/libawe_blas.so" "$@" 2>log || fail "preloaded, $* ends with status $?: $(tail -3 log)"
   env LD_LIBRARY_PATH="$libraries/awe-blas" "$@" 2>log || fail "alone, $* ends with status $?: $(tail -3 log)"
 }
-# With a plug-in named, each call of Level 3 looks whether NVIDIA's driver has come.
+# With a plug-in named, each call of Level 3 looks whether NVIDIA's driver has come. SMALL=1 keeps the calls too small
+# to gain from a GPU, so that none tries to load that plug-in.
 may_have_a_gpu=(AWE_BACKEND=auto AWE_CUDA_PLUGIN=nonesuch)
 
 passes ./guest cancelled
@@ -27,7 +28,9 @@ grep -q "argument 2 of DGEMV" log || fail "a cancelled thread's bad argument is 
 
 passes ./guest coming_late ./omp_in_parallel.so
 passes "${may_have_a_gpu[@]}" ./guest coming_late ./cuPointerGetAttributes.so
-passes ./guest unloading ./bystander.so
+for library in bystander omp_in_parallel cuPointerGetAttributes; do
+  passes "${may_have_a_gpu[@]}" SMALL=1 ./guest unloading "./$library.so"
+done
 passes ./guest forking
 
 if [[ $(getconf GNU_LIBC_VERSION) < "glibc 2.35" ]]; then
@@ -36,5 +39,6 @@ if [[ $(getconf GNU_LIBC_VERSION) < "glibc 2.35" ]]; then
 fi
 passes ./guest listing
 passes ./guest constructing ./waiting.so
-# These calls are too small to gain from a GPU, and so never load the plug-in.
+passes ./guest coming_beside_a_constructor ./omp_in_parallel.so
+passes "${may_have_a_gpu[@]}" ./guest coming_beside_a_constructor ./cuPointerGetAttributes.so
 passes "${may_have_a_gpu[@]}" SMALL=1 ./guest listing

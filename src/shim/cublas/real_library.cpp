@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "src/host/keeping.hpp"
 #include "src/host/load_memo.hpp"
 
 namespace awe::shim {
