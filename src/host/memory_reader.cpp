@@ -38,9 +38,10 @@ void MemoryReader::copy(void* to, uintptr_t from, size_t bytes) {
 // this thread, since the main one may have ended.
 __attribute__((no_sanitize("address", "thread"))) void MemoryReader::fetch_block(uintptr_t start) {
   start_ = start;
+  if (thread_ == 0) thread_ = syscall(SYS_gettid);
   const iovec to{block_.data(), block_.size()}, from{reinterpret_cast<void*>(start), block_.size()};
   const int callers_error = errno;
-  const bool is_copied = syscall(SYS_process_vm_readv, syscall(SYS_gettid), &to, 1UL, &from, 1UL, 0UL) >= 0;
+  const bool is_copied = syscall(SYS_process_vm_readv, thread_, &to, 1UL, &from, 1UL, 0UL) >= 0;
   const bool is_unmapped = !is_copied && (errno == EFAULT || start == 0);
   errno = callers_error;
   if (is_copied) return;

@@ -28,8 +28,9 @@ class MemoryReader {
   void fetch_block(uintptr_t start);
 
   // Neighbouring reads share one system call. An aligned block lies within one page.
-  std::array<unsigned char, 512> block_{};
+  std::array<unsigned char, 1024> block_{};
   uintptr_t start_ = 1;  // no block starts there
+  long thread_ = 0;
   bool has_failed_ = false;
 };
 
