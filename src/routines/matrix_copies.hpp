@@ -8,7 +8,7 @@
 namespace awe::routines {
 
 // Only a transposition in place that changes the layout needs any.
-size_t bytes_to_copy_matrix(const Routine& routine);
+size_t bytes_to_copy_matrix(const Routine& x);
 void copy_matrix(const Routine& routine, void* room, const cpu::Stages& stages);
 
 }  // namespace awe::routines

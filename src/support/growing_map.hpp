@@ -32,7 +32,7 @@ class GrowingMap {
   // The key's value, which is made from `initial` unless there is one.
   template <class Initial>
   Value& find_or_add(const Key& key, Initial&& initial) {
-    std::unique_ptr<Node> made(new Node{key, std::forward<Initial>(initial)});
+    std::unique_ptr<Node> made(new Node{key, Value{std::forward<Initial>(initial)}});
     Node* const node = made.get();
     // The multiplier is 2^64 over the golden ratio, which makes the top bits of the address look random.
     const int height = 1 + std::countl_zero(reinterpret_cast<uintptr_t>(node) * 0x9E3779B97F4A7C15) / 2;
