@@ -2,29 +2,14 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
 
 #include "src/support/error.hpp"
 #include "src/support/text.hpp"
 #include "tools/matrix/files.hpp"
+#include "tools/matrix/stored_types.hpp"
 
 namespace awe::tools {
 namespace {
-
-static_assert(std::endian::native == std::endian::little);
-
-struct Dtype {
-  std::string_view code;
-  aweType_t type;
-  size_t bytes;  // in the file; fewer than the type's for float16, which is widened
-};
-
-constexpr Dtype kDtypes[] = {{"i1", AWE_TYPE_I8, 1},  {"u1", AWE_TYPE_U8, 1},  {"i2", AWE_TYPE_I16, 2},
-                             {"i4", AWE_TYPE_I32, 4}, {"i8", AWE_TYPE_I64, 8}, {"f4", AWE_TYPE_F32, 4},
-                             {"f8", AWE_TYPE_F64, 8}, {"c8", AWE_TYPE_C32, 8}, {"c16", AWE_TYPE_C64, 16},
-                             {"b1", AWE_TYPE_U8, 1},  {"u2", AWE_TYPE_U16, 2}, {"u4", AWE_TYPE_U32, 4},
-                             {"u8", AWE_TYPE_U64, 8}, {"f2", AWE_TYPE_F32, 2}};
 
 struct Header {
   std::optional<std::string> descr;
@@ -131,39 +116,15 @@ std::pair<Header, size_t> read_header(Input& in) {
   return {HeaderParser(read_bytes(in, length)).parse(), 8 + field.size() + length};
 }
 
-const Dtype& dtype_of(std::string_view descr) {
-  const auto* found =
-      std::ranges::find(kDtypes, descr.substr(descr.find_first_of("<>|=") == 0 ? 1 : 0), &Dtype::code);
-  if (found == std::end(kDtypes)) {
+const StoredType& dtype_of(std::string_view descr) {
+  const StoredType* found =
+      find_stored_type(&StoredType::npy_code, descr.substr(descr.find_first_of("<>|=") == 0 ? 1 : 0));
+  if (found == nullptr) {
     fail(AWE_STATUS_NOT_SUPPORTED,
          "the dtype '{}' is not bool, an integer, float16, float32, float64, complex64 or complex128",
          excerpt(descr));
   }
   return *found;
-}
-
-// IEEE binary16: a sign, 5 bits of exponent with a bias of 15, and 10 of fraction.
-double value_of_half(uint64_t bits) {
-  const auto exponent = static_cast<int>(bits >> 10 & 31);
-  const auto fraction = static_cast<double>(bits & 1023);
-  const double magnitude = exponent == 31
-                               ? (fraction == 0 ? INFINITY : NAN)
-                               : std::ldexp(fraction + (exponent > 0 ? 1024 : 0), greater(exponent, 1) - 25);
-  return (bits >> 15) != 0 ? -magnitude : magnitude;
-}
-
-// Turns the file's elements into the matrix's. From the end, so that it works in place.
-void widen_elements(Matrix& matrix, const Dtype& dtype) {
-  for (int64_t at = matrix.size() - 1; at >= 0; --at) {
-    uint64_t bits = 0;
-    memcpy(&bits, matrix.data() + at * dtype.bytes, dtype.bytes);
-    if (is_floating(dtype.type)) {
-      matrix.set_real(at, 0, value_of_half(bits));
-    } else {
-      // Any byte but 0 is true. An image's mask has 255.
-      matrix.set_integer(at, lesser<uint64_t>(bits, 1));
-    }
-  }
 }
 
 }  // namespace
@@ -178,7 +139,7 @@ Matrix read_npy(Input& in) {
     fail(AWE_STATUS_INVALID_VALUE, "the array has {} axes; a vector has 1, and a matrix 2", shape.size());
   const int64_t rows = shape[0];
   const int64_t columns = shape.size() == 2 ? shape[1] : 1;
-  const Dtype& dtype = dtype_of(descr);
+  const StoredType& dtype = dtype_of(descr);
   const Int128 needed = Int128{rows} * columns * dtype.bytes;
   const auto expect = [&](uint64_t present, const char* or_more) {
     if (needed == present) return;
@@ -197,22 +158,22 @@ Matrix read_npy(Input& in) {
   const size_t number_bytes = dtype.bytes / parts_of(dtype.type);
   for (size_t at = 0; descr.starts_with('>') && at < bytes; at += number_bytes)
     std::reverse(matrix.data() + at, matrix.data() + at + number_bytes);
-  if (dtype.code == "b1" || dtype.bytes < matrix.element_bytes()) widen_elements(matrix, dtype);
+  widen_elements(matrix, dtype);
   return matrix;
 }
 
 // Integers beyond 64 bits get a last axis of little-endian words, and must be stored by rows for that.
 void write_npy(OutputFile& file, const Matrix& matrix) {
-  const auto* dtype = std::ranges::find(kDtypes, matrix.type(), &Dtype::type);
-  const bool in_words = dtype == std::end(kDtypes);
+  const StoredType* dtype = stored_type_of(matrix.type());
+  const bool in_words = dtype == nullptr;
   std::vector<int64_t> shape;
   if (matrix.axes[kRows]) shape.push_back(matrix.rows());
   if (matrix.axes[kColumns]) shape.push_back(matrix.columns());
   if (in_words) shape.push_back(static_cast<int64_t>(matrix.element_bytes() / 8));
-  std::string header =
-      fmt::format("{{'descr': '<{}', 'fortran_order': {}, 'shape': ({}{}), }}", in_words ? "u8" : dtype->code,
-                  matrix.by_rows() || in_words || shape.size() < 2 ? "False" : "True", fmt::join(shape, ", "),
-                  shape.size() == 1 ? "," : "");
+  std::string header = fmt::format("{{'descr': '<{}', 'fortran_order': {}, 'shape': ({}{}), }}",
+                                   in_words ? "u8" : dtype->npy_code,
+                                   matrix.by_rows() || in_words || shape.size() < 2 ? "False" : "True",
+                                   fmt::join(shape, ", "), shape.size() == 1 ? "," : "");
   constexpr int64_t kPreamble = 10;
   header.resize(round_up(kPreamble + std::ssize(header) + 1, 64) - kPreamble - 1, ' ');
   file.write(fmt::format("\x93NUMPY\1{}{}{}{}\n", '\0', static_cast<char>(header.size() + 1), '\0', header));

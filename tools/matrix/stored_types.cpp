@@ -1,0 +1,91 @@
+#include "tools/matrix/stored_types.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace awe::tools {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+// Which codes of a floating-point type are not finite.
+enum class NonFinite {
+  as_in_ieee,     // the greatest exponent
+  all_ones,       // a NaN of either sign, and no infinity
+  negative_zero,  // one NaN, and no infinity; the exponent's bias is 1 more
+};
+
+// A sign, an exponent and a fraction, with subnormals.
+template <int kExponentBits, int kFractionBits, NonFinite kNonFinite>
+double value_of_float(uint64_t bits) {
+  constexpr uint64_t kOne = uint64_t{1} << kFractionBits, kSign = kOne << kExponentBits;
+  constexpr int kBias = (1 << (kExponentBits - 1)) - (kNonFinite == NonFinite::negative_zero ? 0 : 1);
+  const uint64_t code = bits % kSign, fraction = bits % kOne;
+  const auto exponent = static_cast<int>(code / kOne);
+  double magnitude = std::ldexp(static_cast<double>(fraction + (exponent > 0 ? kOne : 0)),
+                                greater(exponent, 1) - kBias - kFractionBits);
+  if (kNonFinite == NonFinite::as_in_ieee && code >= kSign - kOne) magnitude = fraction == 0 ? INFINITY : NAN;
+  if (kNonFinite == NonFinite::all_ones && code == kSign - 1) magnitude = NAN;
+  if (kNonFinite == NonFinite::negative_zero && bits == kSign) magnitude = NAN;
+  return bits >= kSign ? -magnitude : magnitude;
+}
+
+// E8M0, the scale of the microscaling formats, is an exponent alone.
+double value_of_scale(uint64_t bits) {
+  return bits == 255 ? NAN : std::ldexp(1.0, static_cast<int>(bits) - 127);
+}
+
+// Any byte but 0 is true. An image's mask has 255.
+double value_of_bool(uint64_t bits) { return bits != 0 ? 1 : 0; }
+
+// The library's own types come first, since a matrix is written in the first that has its type.
+constexpr StoredType kStoredTypes[] = {
+    {"i1", "I8", AWE_TYPE_I8, 1},
+    {"u1", "U8", AWE_TYPE_U8, 1},
+    {"i2", "I16", AWE_TYPE_I16, 2},
+    {"u2", "U16", AWE_TYPE_U16, 2},
+    {"i4", "I32", AWE_TYPE_I32, 4},
+    {"u4", "U32", AWE_TYPE_U32, 4},
+    {"i8", "I64", AWE_TYPE_I64, 8},
+    {"u8", "U64", AWE_TYPE_U64, 8},
+    {"f4", "F32", AWE_TYPE_F32, 4},
+    {"f8", "F64", AWE_TYPE_F64, 8},
+    {"c8", "C64", AWE_TYPE_C32, 8},
+    {"c16", "", AWE_TYPE_C64, 16},
+    {"b1", "BOOL", AWE_TYPE_U8, 1, value_of_bool},
+    {"f2", "F16", AWE_TYPE_F32, 2, value_of_float<5, 10, NonFinite::as_in_ieee>},
+    {"", "BF16", AWE_TYPE_F32, 2, value_of_float<8, 7, NonFinite::as_in_ieee>},
+    {"", "F8_E5M2", AWE_TYPE_F32, 1, value_of_float<5, 2, NonFinite::as_in_ieee>},
+    {"", "F8_E4M3", AWE_TYPE_F32, 1, value_of_float<4, 3, NonFinite::all_ones>},
+    {"", "F8_E5M2FNUZ", AWE_TYPE_F32, 1, value_of_float<5, 2, NonFinite::negative_zero>},
+    {"", "F8_E4M3FNUZ", AWE_TYPE_F32, 1, value_of_float<4, 3, NonFinite::negative_zero>},
+    {"", "F8_E8M0", AWE_TYPE_F32, 1, value_of_scale}};
+
+}  // namespace
+
+const StoredType* find_stored_type(std::string_view StoredType::*format, std::string_view name) {
+  const auto* found = std::ranges::find(kStoredTypes, name, format);
+  return name.empty() || found == std::end(kStoredTypes) ? nullptr : found;
+}
+
+const StoredType* stored_type_of(aweType_t type) {
+  const auto* found = std::ranges::find(kStoredTypes, type, &StoredType::type);
+  return found == std::end(kStoredTypes) ? nullptr : found;
+}
+
+// From the end, so that it works in place.
+void widen_elements(Matrix& matrix, const StoredType& stored) {
+  if (stored.value_of == nullptr) return;
+  for (int64_t at = matrix.size() - 1; at >= 0; --at) {
+    uint64_t bits = 0;
+    memcpy(&bits, matrix.data() + at * stored.bytes, stored.bytes);
+    if (is_floating(stored.type)) {
+      matrix.set_real(at, 0, stored.value_of(bits));
+    } else {
+      matrix.set_integer(at, static_cast<int>(stored.value_of(bits)));
+    }
+  }
+}
+
+}  // namespace awe::tools
