@@ -1,23 +1,11 @@
 #include "tools/matrix/text_lines.hpp"
 
-#include <algorithm>
-
 #include "src/support/text.hpp"
 #include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
-namespace {
 
-// With the Ctrl-Z that ends some files from Windows.
-constexpr std::string_view kBlanks = " \t\f\v\x1A";
-
-bool is_blank(int c) { return c <= ' ' && kBlanks.find(static_cast<char>(c)) != std::string_view::npos; }
-
-bool ends_a_line(int c) { return c == Input::kEnd || c == '\n' || c == '\r'; }
-
-}  // namespace
-
-TextLines::TextLines(Input& in) : in_(in) {
+void skip_byte_order_mark(Input& in) {
   const std::string_view start = in.peek(3);
   in.skip(start.size() - without_byte_order_mark(start).size());
 }
@@ -26,30 +14,20 @@ bool TextLines::next(bool skips_comments) {
   line_.clear();
   size_t passed = 0;
   const auto pass = [&](size_t bytes) {
-    in_.skip(bytes);
     passed += bytes;
     if (passed > matrix_limits::kBytesBetweenLines)
       reject("comments and blanks go on for more than {} bytes", matrix_limits::kBytesBetweenLines);
   };
   while (line_.empty() && in_.peek_byte() != Input::kEnd) {
     ++number_;
-    while (is_blank(in_.peek_byte())) pass(1);
+    for (; is_blank(in_.peek_byte()); in_.skip(1)) pass(1);
     const bool is_comment = skips_comments && in_.peek_byte() == '%';
-    while (!ends_a_line(in_.peek_byte())) {
-      const std::string_view bytes = in_.peek();
-      const size_t count =
-          std::ranges::find_if(bytes, [](uint8_t c) { return ends_a_line(c); }) - bytes.begin();
-      if (is_comment) {
-        pass(count);
-        continue;
-      }
-      if (line_.size() + count > matrix_limits::kLineBytes)
+    pass(take_line(in_, [&](std::string_view bytes) {
+      if (is_comment) return pass(bytes.size());
+      if (line_.size() + bytes.size() > matrix_limits::kLineBytes)
         reject("it is longer than {} bytes", matrix_limits::kLineBytes);
-      line_.append(bytes.substr(0, count));
-      in_.skip(count);
-    }
-    if (in_.peek_byte() == '\r') pass(1);
-    if (in_.peek_byte() == '\n') pass(1);
+      line_.append(bytes);
+    }));
   }
   rest_ = line_;
   return !line_.empty();

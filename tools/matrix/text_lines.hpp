@@ -1,6 +1,7 @@
 // A text file's lines, and the words and numbers on each. Every refusal names the line.
 #pragma once
 
+#include <algorithm>
 #include <string>
 
 #include "src/support/error.hpp"
@@ -9,12 +10,42 @@
 
 namespace awe::tools {
 
+// With the Ctrl-Z that ends some files from Windows.
+constexpr std::string_view kBlanks = " \t\f\v\x1A";
+
+inline bool is_blank(int c) {
+  return c <= ' ' && kBlanks.find(static_cast<char>(c)) != std::string_view::npos;
+}
+
+inline bool ends_a_line(int c) { return c == Input::kEnd || c == '\n' || c == '\r'; }
+
+void skip_byte_order_mark(Input& in);
+
+// Gives visit(bytes) the rest of a line, piece by piece. Returns the length of its end, which is LF, CRLF or
+// CR.
+template <class Visit>
+size_t take_line(Input& in, const Visit& visit) {
+  while (!ends_a_line(in.peek_byte())) {
+    const std::string_view bytes = in.peek();
+    const size_t count =
+        std::ranges::find_if(bytes, [](uint8_t c) { return ends_a_line(c); }) - bytes.begin();
+    visit(bytes.substr(0, count));
+    in.skip(count);
+  }
+  size_t length = 0;
+  for (const char c : {'\r', '\n'}) {
+    if (in.peek_byte() != c) continue;
+    in.skip(1);
+    ++length;
+  }
+  return length;
+}
+
 class TextLines {
  public:
-  explicit TextLines(Input& in);
+  explicit TextLines(Input& in) : in_(in) { skip_byte_order_mark(in); }
 
-  // Moves to the next line that is not blank, nor a comment from % on. False at the end of the file. A line
-  // ends in LF, CRLF or CR.
+  // Moves to the next line that is not blank, nor a comment from % on. False at the end of the file.
   bool next(bool skips_comments = true);
   // Whether the line holds more than blanks and a comment.
   bool has_more();
