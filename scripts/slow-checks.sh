@@ -111,7 +111,7 @@ check_fuzz() {
     -DAWE_HAS_BZIP2 -I. -Iinclude tests/fuzz/readers.cpp tools/matrix/*.cpp \
     tools/common/output_file.cpp src/{catalog,support}/*.cpp src/plan/*.cpp \
     build/src/embedded_catalog.cpp -lz -lbz2 -o build-fuzz/readers
-  for reader in catalog npy market packed zip; do
+  for reader in catalog delimited npy market packed safetensors zip; do
     mkdir -p "build-fuzz/$reader"
     build-fuzz/readers "build-fuzz/$reader" "tests/fuzz/corpus/$reader" -artifact_prefix=build-fuzz/ \
       -max_total_time="${AWE_FUZZ_SECONDS:-600}" -timeout=30 -rss_limit_mb=2048 -verbosity=0 -print_final_stats=1

@@ -125,7 +125,7 @@ endforeach()
 
 if(AWE_TOOLS)
   awe_suite(unit catalog corpus dot_products handle planner residues)
-  awe_suite(command gemm reports search variants)
+  awe_suite(command delimited gemm named_arrays reports search variants)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)
   awe_test(command/long_search COMMAND command_test [slow] ${needs_a_test} LABELS command slow)

@@ -1,9 +1,11 @@
 # Everything but the command line, so that the tests can link it.
 add_library(awe_tools STATIC
   common/handle.cpp common/output_file.cpp
-  matrix/check.cpp matrix/compression.cpp matrix/entry_text.cpp matrix/families.cpp matrix/files.cpp matrix/input.cpp
-  matrix/market_reader.cpp matrix/market_writer.cpp matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp
-  matrix/stored_types.cpp matrix/text_lines.cpp matrix/zip.cpp
+  matrix/check.cpp matrix/compression.cpp matrix/delimited_layout.cpp matrix/delimited_lines.cpp matrix/delimited_numbers.cpp
+  matrix/delimited_options.cpp matrix/delimited_reader.cpp matrix/delimited_separator.cpp matrix/delimited_writer.cpp
+  matrix/entry_text.cpp matrix/families.cpp matrix/files.cpp matrix/foreign_formats.cpp matrix/input.cpp matrix/market_reader.cpp
+  matrix/market_writer.cpp matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp matrix/safetensors.cpp matrix/stored_types.cpp
+  matrix/text_lines.cpp matrix/utf16.cpp matrix/zip.cpp
   report/audit.cpp report/counts.cpp report/svg.cpp
   search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
   search/runner.cpp search/side.cpp

@@ -49,10 +49,14 @@ void add_plan_options(CLI::App& app, HandleOptions& options) {
 
 void add_gemm(CLI::App& app) {
   auto [command, options] = add_command(app, "gemm", "Multiply two matrices exactly", run_gemm);
-  command->add_option("A", options->a, "A .npy, .npz or Matrix Market file, which may be compressed")
+  command
+      ->add_option(
+          "A", options->a,
+          "Delimited text, or a .npy, .npz, .safetensors or Matrix Market file, which may be compressed")
       ->required();
   command->add_option("B", options->b, "Likewise")->required();
-  auto* output = command->add_option("-o,--output", options->output, "Where C = A B goes: .npy or .mtx");
+  auto* output = command->add_option("-o,--output", options->output,
+                                     "Where C = A B goes: .csv, .tsv, .txt, .npy or .mtx");
   command->add_flag("--coordinate", options->coordinate, "Write only the entries that are not 0, as R needs")
       ->needs(output);
   auto* modulus =
@@ -63,7 +67,16 @@ void add_gemm(CLI::App& app) {
       ->excludes(modulus);
   command->add_flag("--check", options->check, "Verify the result without the library");
   add_plan_options(*command, options->handle);
-  command->footer("Example: awe gemm A.npy B.npy -o C.npy --unit fp4 --check");
+  command->footer(
+      "FILE:NAME is one array of an .npz or .safetensors file.\n"
+      "FILE:OPTION,OPTION settles how delimited text is read or written:\n"
+      "  comma, semicolon, tab, space, bar   the separator\n"
+      "  decimal-point, decimal-comma        the decimal mark\n"
+      "  lines=2-9, columns=2-               where the numbers are; either end may be left out\n"
+      "  comments, no-comments               whether a line that starts with #, % or // is one\n"
+      "  float                               float64, even if that rounds an integer\n\n"
+      "Examples: awe gemm A.npy B.npy -o C.npy --unit fp4 --check\n"
+      "          awe gemm model.safetensors:fc.weight x.csv:lines=2- -o y.csv:semicolon");
 }
 
 void add_plan(CLI::App& app) {

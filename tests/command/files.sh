@@ -3,4 +3,4 @@
 source "$(dirname "$0")/../support/common.sh"
 "$2" -c 'import scipy' 2>/dev/null || needs "SciPy for $2"
 
-for script in written_files refused_files; do "$2" "$here/$script.py" "$libraries/../bin/awe" || fail "$script"; done
+for script in written_files written_tables refused_files; do "$2" "$here/$script.py" "$libraries/../bin/awe" || fail "$script"; done

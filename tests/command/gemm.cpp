@@ -87,8 +87,8 @@ TEST_CASE("Every way to store a matrix gives its values") {
 TEST_CASE("A bad file gets its cause, and the old output survives") {
   const auto [file, cause] = GENERATE(table<std::string, const char*>(
       {{"", "empty"},
-       {"1,2\n3,4\n", "neither"},
-       {"\xFF\xFE%\0%\0"s, "UTF-16"},
+       {"\1\2\3\4", "neither"},
+       {"\xFF\xFE%\0%"s, "UTF-16"},
        {npy(header("|i1"), "\1\2\3"), "truncated"},
        {npy(header("|i1"), "\1\2\3\4\5"), "too long"},
        {npy(header("|i1"), "").substr(0, 30), "inside its header"},
@@ -176,7 +176,7 @@ TEST_CASE("gemm reports its plan, and writes what it can read") {
   CHECK_THROWS_WITH(tools::check_product(a, a, c, AWE_PRECISION_EXACT), Contains("check failed"));
   CHECK_THAT(shell.output_of("cat a.npy | awe gemm /dev/stdin a.npy --precision 9 --check"),
              Contains("every entry"));
-  CHECK_THAT(shell.failure_of("awe gemm a.npy a.npy -o c.txt"), Contains(".npy or .mtx"));
+  CHECK_THAT(shell.failure_of("awe gemm a.npy a.npy -o c.xlsx"), Contains(".npy or .mtx"));
   CHECK_THAT(shell.failure_of("awe gemm a.npy a.npy -o nowhere/c.npy"), Contains("nowhere/c.npy"));
 }
 

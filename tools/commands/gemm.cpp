@@ -92,14 +92,16 @@ void multiply_with_progress(const Handle& handle, const Variant& variant, const 
 
 void run_gemm(const GemmOptions& options) {
   // Whatever can fail without the matrices fails first.
-  MatrixWriter* write = options.output.empty() ? nullptr : writer_for(options.output, options.coordinate);
+  const MatrixOutput output =
+      options.output.empty() ? MatrixOutput{} : output_for(options.output, options.coordinate);
   std::optional<OutputFile> file;
-  if (write != nullptr) file.emplace(options.output);
+  if (output.write) file.emplace(output.path);
+  std::FILE* report = output.path == "/dev/stdout" ? stderr : stdout;
   const Handle handle(options.handle);
-  const Variant variant = read_variant(options);
+  const Variant variant = read_variant(options, report);
 
-  Matrix a = read_matrix(options.a);
-  Matrix b = read_matrix(options.b);
+  Matrix a = read_matrix(options.a, report);
+  Matrix b = read_matrix(options.b, report);
   // As in numpy.matmul, a vector is a row on the left and a column on the right, and C lacks that axis.
   if (!a.axes[kColumns]) a.transpose();
   if (a.columns() != b.rows()) {
@@ -109,7 +111,6 @@ void run_gemm(const GemmOptions& options) {
   fit_variant(variant, a, b);
   Matrix c(result_type(a, b, variant), a.rows(), b.columns());
   c.axes = {a.axes[kRows], b.axes[kColumns]};
-  std::FILE* report = options.output == "/dev/stdout" ? stderr : stdout;
   fmt::print(report, "product    {} {} times {} {}, to {}\n", shape_text(a), dtype_name(a.type()),
              shape_text(b), dtype_name(b.type()), dtype_name(c.type()));
   for (Matrix* x : {&a, &b}) {
@@ -123,7 +124,7 @@ void run_gemm(const GemmOptions& options) {
   if (options.check)
     fmt::print(report, "check      {}\n", check_product(a, b, c, handle.precision(), variant));
   if (!file) return;
-  write(*file, c);
+  output.write(*file, c);
   file->commit();
 }
 

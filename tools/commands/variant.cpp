@@ -29,13 +29,13 @@ uint64_t modulus_from(std::string_view text) {
   return static_cast<uint64_t>(*value);
 }
 
-std::vector<int32_t> zero_points_from(const std::string& text, const char* option) {
+std::vector<int32_t> zero_points_from(const std::string& text, const char* option, std::FILE* report) {
   if (text.find_first_not_of("+-0123456789") == std::string::npos) {
     const auto point = parse_number<int32_t>(text);
     if (!point) fail(AWE_STATUS_INVALID_VALUE, "{} is \"{}\", not an int32", option, excerpt(text));
     return {*point};
   }
-  const Matrix file = read_matrix(text);
+  const Matrix file = read_matrix(text, report);
   if (is_floating(file.type()) || lesser(file.rows(), file.columns()) != 1) {
     fail(AWE_STATUS_INVALID_VALUE, "{}: {} is {} x {} {}, not a vector of integers", option, text,
          file.rows(), file.columns(), dtype_name(file.type()));
@@ -54,12 +54,12 @@ Matrix reduced_modulo(const Matrix& x, Int128 modulus) {
 
 }  // namespace
 
-Variant read_variant(const GemmOptions& options) {
+Variant read_variant(const GemmOptions& options, std::FILE* report) {
   Variant variant;
   if (options.modulus) variant.modulus = modulus_from(*options.modulus);
   for (const int side : {kSideA, kSideB}) {
     if (const std::optional<std::string>& text = side == kSideA ? options.zero_a : options.zero_b)
-      variant.zero_points[side] = zero_points_from(*text, kZeroPointOptions[side]);
+      variant.zero_points[side] = zero_points_from(*text, kZeroPointOptions[side], report);
   }
   return variant;
 }

@@ -8,71 +8,99 @@
 #include "src/support/error.hpp"
 #include "src/support/text.hpp"
 #include "tools/matrix/compression.hpp"
+#include "tools/matrix/foreign_formats.hpp"
+#include "tools/matrix/text_lines.hpp"
+#include "tools/matrix/utf16.hpp"
 #include "tools/matrix/zip.hpp"
 
 namespace awe::tools {
 namespace {
 
-using namespace std::string_view_literals;  // NOLINT(google-build-using-namespace)
+// Enough for any format's signature.
+constexpr size_t kSignatureBytes = 1024;
 
-// What people may have instead of a file that we read.
-struct ForeignFormat {
-  size_t offset;
-  std::string_view magic;
-  const char* advice;
+// What the user asked for, as it is handed down through the layers around the matrix.
+struct ReadRequest {
+  std::string_view argument;
+  std::string_view choice;  // the end of the argument, which no layer has used yet
+  std::string file_name;    // in lower case
+  std::vector<std::string> notes;
 };
 
-constexpr ForeignFormat kForeignFormats[] = {
-    {257, "ustar", "it is a tar archive; unpack it, and name the .mtx file inside"},
-    {0,
-     "\xFD"
-     "7zXZ\0"sv,
-     "it is compressed with xz; unpack it first"},
-    {0, "\x28\xB5\x2F\xFD", "it is compressed with zstd; unpack it first"},
-    {0, "MATLAB", "it is a MATLAB .mat file; save the matrix as Matrix Market or .npy"},
-    {0, "\x89HDF", "it is an HDF5 file; save the matrix as Matrix Market or .npy"}};
-
-void refuse_foreign_formats(std::string_view start) {
-  if (start.empty()) fail(AWE_STATUS_INVALID_VALUE, "the file is empty");
-  if (start.substr(0, 16).find("NUMPY") != std::string::npos)
-    fail(AWE_STATUS_INVALID_VALUE, "this .npy file was damaged by being saved as text");
-  if (looks_like_utf16(start)) fail(AWE_STATUS_INVALID_VALUE, "the file is in UTF-16; save it as UTF-8");
-  if (without_byte_order_mark(start).starts_with('%')) return;
-  for (const auto& [offset, magic, advice] : kForeignFormats) {
-    if (start.substr(lesser(offset, start.size())).starts_with(magic))
-      fail(AWE_STATUS_NOT_SUPPORTED, "{}", advice);
-  }
+void expect_no_choice(const ReadRequest& request, const char* format) {
+  if (!request.choice.empty())
+    fail(AWE_STATUS_INVALID_VALUE, "a {} file holds one array and takes no options, so \":{}\" means nothing",
+         format, excerpt(request.choice));
 }
 
-// An archive is read from its end, so one from a pipe or a decompressor is held in memory.
-std::string whole_archive(Input& in) {
-  std::string bytes;
-  for (; !in.peek().empty(); in.skip(in.peek().size())) {
-    if (bytes.size() + in.peek().size() > matrix_limits::kArchiveInMemory)
-      fail(AWE_STATUS_INVALID_VALUE, "a zip (.npz) archive of more than {} bytes must be a file of its own",
-           matrix_limits::kArchiveInMemory);
-    bytes.append(in.peek());
+// The length of the header has zeros in its high bytes. The name serves a file whose start is damaged.
+bool is_safetensors(std::string_view start, const ReadRequest& request) {
+  return (start.size() > 8 && start[8] == '{' && start.substr(5, 3) == std::string_view("\0\0\0", 3)) ||
+         (request.file_name.ends_with(".safetensors") && start.find("{\"") == 8);
+}
+
+// The name counts too, since the sizes and entries of a file that has lost its banner would pass for a table.
+bool is_matrix_market(Input& in, const ReadRequest& request) {
+  std::string_view text = without_byte_order_mark(in.peek(matrix_limits::kLineBytes));
+  while (!text.empty() && (is_blank(text[0]) || ends_a_line(text[0]))) text.remove_prefix(1);
+  const std::string first_word = lower_case(text.substr(0, text.find_first_of(" \t\r\n")));
+  return first_word.find("%matrixmarket") != std::string::npos || request.file_name.ends_with(".mtx") ||
+         request.file_name.ends_with(".mtx.gz") || request.file_name.ends_with(".mtx.bz2");
+}
+
+Matrix read_text(Input& in, const RandomAccess* file, ReadRequest& request) {
+  const std::string_view start = in.peek(kSignatureBytes).substr(0, kSignatureBytes);
+  if (!without_byte_order_mark(start).starts_with("%%")) refuse_foreign_file(start, request.file_name);
+  const bool is_binary = looks_binary(start);
+  if (is_matrix_market(in, request)) {
+    expect_no_choice(request, "Matrix Market");
+    return read_matrix_market(in);
   }
-  return bytes;
+  if (is_binary)
+    fail(AWE_STATUS_INVALID_VALUE,
+         "it is neither text, nor a .npy, .npz or .safetensors file that starts as it should; convert raw "
+         "numbers with "
+         "Python: numpy.save('a.npy', numpy.fromfile('FILE', DTYPE).reshape(ROWS, -1))");
+  Rereadable text(in, file, "delimited text");
+  return read_delimited(text, DelimitedOptions(request.argument, request.choice), request.notes);
 }
 
 // `file` is the same bytes as `in`, or null. An archive can hold itself, so the layers around it are counted.
-Matrix read_content(Input& in, const RandomAccess* file, int layers) {
+Matrix read_content(Input& in, const RandomAccess* file, ReadRequest& request, int layers) {
   if (layers > matrix_limits::kLayers)
     fail(AWE_STATUS_INVALID_VALUE, "it is packed more than {} times over", matrix_limits::kLayers);
-  const auto read_unpacked = [&](Input content) { return read_content(content, nullptr, layers + 1); };
-  const std::string_view start = in.peek(512);
-  if (start.starts_with("\x93NUMPY")) return read_npy(in);
+  const auto read_unpacked = [&](Input content) {
+    return read_content(content, nullptr, request, layers + 1);
+  };
+  const std::string_view start = in.peek(kSignatureBytes).substr(0, kSignatureBytes);
+  if (start.empty()) fail(AWE_STATUS_INVALID_VALUE, "the file is empty");
+  // A header's length can spell another format's signature, so this comes first.
+  if (is_safetensors(start, request)) return read_safetensors(in, file, request.choice);
+  if (start.starts_with("\x93NUMPY")) {
+    expect_no_choice(request, ".npy");
+    return read_npy(in);
+  }
   if (start.starts_with("\x1F\x8B")) return read_unpacked(from_gzip(in));
   if (start.starts_with("BZh")) return read_unpacked(from_bzip2(in));
   if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) {
-    if (file != nullptr) return read_unpacked(only_file_of_zip(*file));
-    const std::string bytes = whole_archive(in);
-    const RandomAccess in_memory = RandomAccess::of(bytes);
-    return read_unpacked(only_file_of_zip(in_memory));
+    // An archive is read from its end.
+    Rereadable bytes(in, file, "a zip (.npz) archive");
+    const RandomAccess archive = bytes.whole();
+    ZipChoice chosen = choose_from_zip(archive, request.choice);
+    request.choice = chosen.rest_of_choice;
+    request.file_name = lower_case(chosen.name);
+    return read_unpacked(std::move(chosen.content));
   }
-  refuse_foreign_formats(start);
-  return read_matrix_market(in);
+  if (start.substr(0, 16).find("NUMPY") != std::string::npos && start.find("descr") != std::string::npos)
+    fail(AWE_STATUS_INVALID_VALUE, "this .npy file was damaged by being saved as text");
+  if (!starts_as_utf16(start)) return read_text(in, file, request);
+  Input converted = from_utf16(in);
+  return read_text(converted, nullptr, request);
+}
+
+Matrix read_content(const RandomAccess& file, ReadRequest& request) {
+  Input in = file.part(0, file.size);
+  return read_content(in, &file, request, 0);
 }
 
 [[noreturn]] void report_errno() {
@@ -84,7 +112,7 @@ size_t count_read(ssize_t result) {
   return result;
 }
 
-Matrix read_file(const std::string& path) {
+Matrix read_file(const std::string& path, ReadRequest& request) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
   struct stat status {};
   if (!file || fstat(fileno(file.get()), &status) != 0) report_errno();
@@ -92,37 +120,89 @@ Matrix read_file(const std::string& path) {
   const int descriptor = fileno(file.get());
   if (!S_ISREG(status.st_mode)) {
     Input pipe([&](char* to, size_t room) { return count_read(read(descriptor, to, room)); });
-    return read_content(pipe, nullptr, 0);
+    return read_content(pipe, nullptr, request, 0);
   }
   const auto read_at = [&](uint64_t offset, char* to, size_t room) {
     return count_read(pread(descriptor, to, room, static_cast<off_t>(offset)));
   };
-  return read_matrix(RandomAccess{read_at, static_cast<uint64_t>(status.st_size)});
+  return read_content(RandomAccess{read_at, static_cast<uint64_t>(status.st_size)}, request);
+}
+
+// A file's name may have colons too, so the path is the longest start of the argument that names a file.
+std::string path_in(const std::string& argument) {
+  for (size_t end = argument.size(); end > 0 && end != std::string::npos;
+       end = argument.rfind(':', end - 1)) {
+    std::string path = argument.substr(0, end);
+    if (struct stat status{};
+        stat(path.c_str(), &status) == 0 && (end == argument.size() || !S_ISDIR(status.st_mode)))
+      return path;
+  }
+  return argument;
+}
+
+std::string extension_of(const std::string& path) {
+  return lower_case(std::filesystem::path(path).extension().string());
+}
+
+std::optional<char> separator_for(const std::string& path) {
+  const std::string extension = extension_of(path);
+  if (extension == ".csv") return ',';
+  if (extension == ".tsv") return '\t';
+  return extension == ".txt" ? std::optional(' ') : std::nullopt;
+}
+
+MatrixOutput delimited_output(const std::string& path, const DelimitedOptions& options) {
+  if (options.lines.first || options.lines.last || options.columns.first || options.columns.last ||
+      options.has_comments || options.is_float)
+    fail(AWE_STATUS_INVALID_VALUE, "{}: an output's options are its separator and its decimal mark", path);
+  // Where commas are decimal, a .csv file has semicolons.
+  const char by_name = separator_for(path).value_or(',');
+  const char separator =
+      options.separator.value_or(by_name == ',' && options.decimal_mark == ',' ? ';' : by_name);
+  const char decimal_mark = options.decimal_mark.value_or(usual_decimal_mark(separator));
+  return {path, [=](OutputFile& file, const Matrix& matrix) {
+            write_delimited(file, matrix, separator, decimal_mark);
+          }};
 }
 
 }  // namespace
 
-Matrix read_matrix(const RandomAccess& file) {
-  Input in = file.part(0, file.size);
-  return read_content(in, &file, 0);
+Matrix read_matrix(const RandomAccess& file, std::string_view choice) {
+  ReadRequest request{.argument = choice, .choice = choice};
+  return read_content(file, request);
 }
 
-Matrix read_matrix(const std::string& path) {
+Matrix read_matrix(const std::string& argument, std::FILE* report) {
+  const std::string path = path_in(argument);
+  ReadRequest request{.choice = std::string_view(argument).substr(lesser(path.size() + 1, argument.size())),
+                      .file_name = lower_case(path)};
+  request.argument =
+      std::string_view(argument).substr(0, request.choice.empty() ? path.size() : argument.size());
   try {
-    return read_file(path);
+    Matrix matrix = read_file(path, request);
+    for (const std::string& note : request.notes) fmt::print(report, "read       {}: {}\n", path, note);
+    return matrix;
   } catch (const Error& error) {
     fail(error.status(), "{}: {}", path, error.what());
   }
 }
 
-MatrixWriter* writer_for(const std::string& path, bool as_coordinates) {
-  const std::string extension = lower_case(std::filesystem::path(path).extension().string());
-  if (extension == ".mtx" || extension == ".mm" || (path.starts_with("/dev/") && extension != ".npy"))
-    return as_coordinates ? write_market_coordinates : write_market_array;
-  if (extension != ".npy")
-    fail(AWE_STATUS_INVALID_VALUE, "{}: the output's name must end in .npy or .mtx", path);
-  if (as_coordinates) fail(AWE_STATUS_INVALID_VALUE, "{}: only a .mtx file has a coordinate form", path);
-  return write_npy;
+MatrixOutput output_for(const std::string& argument, bool as_coordinates) {
+  const std::string extension = extension_of(argument);
+  // No option has a point or a slash.
+  const size_t colon = argument.find_last_of(":./");
+  const bool has_options = colon != std::string::npos && argument[colon] == ':';
+  const std::string path = has_options ? argument.substr(0, colon) : argument;
+  const bool is_device = path.starts_with("/dev/");
+  const bool is_delimited = separator_for(path) || (is_device && has_options);
+  if (extension == ".mtx" || extension == ".mm" || (is_device && extension != ".npy" && !is_delimited))
+    return {argument, as_coordinates ? write_market_coordinates : write_market_array};
+  if (extension != ".npy" && !is_delimited)
+    fail(AWE_STATUS_INVALID_VALUE, "{}: the output's name must end in .csv, .tsv, .txt, .npy or .mtx",
+         argument);
+  if (as_coordinates) fail(AWE_STATUS_INVALID_VALUE, "{}: only a .mtx file has a coordinate form", argument);
+  if (!is_delimited) return {argument, write_npy};
+  return delimited_output(path, DelimitedOptions(argument, has_options ? argument.substr(colon + 1) : ""));
 }
 
 }  // namespace awe::tools

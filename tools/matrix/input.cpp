@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "src/support/error.hpp"
+#include "tools/matrix/matrix.hpp"
+
 namespace awe::tools {
 
 std::string_view Input::peek(size_t count) {
@@ -32,6 +35,16 @@ std::string Input::take(size_t count) {
   return bytes;
 }
 
+uint64_t Input::discard(uint64_t count) {
+  uint64_t done = 0;
+  while (done < count && !peek().empty()) {
+    const size_t taken = std::min<uint64_t>(peek().size(), count - done);
+    skip(taken);
+    done += taken;
+  }
+  return done;
+}
+
 RandomAccess RandomAccess::of(std::string_view bytes) {
   return {[bytes](uint64_t offset, char* to, size_t room) { return bytes.copy(to, room, offset); },
           bytes.size()};
@@ -46,6 +59,34 @@ Input RandomAccess::part(uint64_t offset, uint64_t count) const {
     return taken;
   };
   return Input(source, count);
+}
+
+bool Rereadable::hold_more() {
+  const std::string_view bytes = in_.peek();
+  if (held_.size() + bytes.size() > matrix_limits::kBytesInMemory)
+    fail(AWE_STATUS_INVALID_VALUE,
+         "{} of more than {} bytes must be a file of its own; unpack or convert it first", what_,
+         matrix_limits::kBytesInMemory);
+  held_.append(bytes);
+  in_.skip(bytes.size());
+  return !bytes.empty();
+}
+
+Input Rereadable::from_start() {
+  if (file_ != nullptr) return file_->part(0, file_->size);
+  return Input([this, offset = size_t{0}](char* to, size_t room) mutable {
+    if (offset == held_.size()) hold_more();
+    const size_t count = held_.copy(to, room, offset);
+    offset += count;
+    return count;
+  });
+}
+
+RandomAccess Rereadable::whole() {
+  if (file_ != nullptr) return *file_;
+  while (hold_more()) {
+  }
+  return RandomAccess::of(held_);
 }
 
 }  // namespace awe::tools

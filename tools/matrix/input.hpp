@@ -33,6 +33,8 @@ class Input {
   size_t read(char* to, size_t count);
   // The same, for a few bytes that have no place yet.
   std::string take(size_t count);
+  // The same, for bytes that nobody wants.
+  uint64_t discard(uint64_t count);
 
  private:
   Source source_;
@@ -49,6 +51,26 @@ struct RandomAccess {
   // These refer to their arguments, and to the RandomAccess.
   static RandomAccess of(std::string_view bytes);
   [[nodiscard]] Input part(uint64_t offset, uint64_t count) const;
+};
+
+// Bytes that are read more than once. Those from a pipe or a decompressor are held in memory as they first
+// arrive.
+class Rereadable {
+ public:
+  // `file` is the same bytes as `in`, or null. `what` names them in the refusal of too many.
+  Rereadable(Input& in, const RandomAccess* file, const char* what) : in_(in), file_(file), what_(what) {}
+
+  // These refer to the Rereadable.
+  Input from_start();
+  RandomAccess whole();
+
+ private:
+  bool hold_more();
+
+  Input& in_;
+  const RandomAccess* file_;
+  const char* what_;
+  std::string held_;
 };
 
 }  // namespace awe::tools

@@ -59,7 +59,7 @@ struct MarketHeader {
         lines.reject("\"{}\" should be the word %%MatrixMarket alone, with a plain space after it",
                      excerpt(first));
       fail(AWE_STATUS_INVALID_VALUE,
-           "it is neither a .npy file nor a Matrix Market one, which starts with %%MatrixMarket");
+           "it is named as a Matrix Market file, but does not start with %%MatrixMarket");
     }
     is_vector = take_choice<bool>(lines, {{"matrix", false}, {"vector", true}});
     is_array = take_choice<bool>(lines, {{"array", true}, {"coordinate", false}});

@@ -16,9 +16,12 @@ namespace awe::tools {
 namespace matrix_limits {
 constexpr int64_t kExtent = int64_t{1} << 40;
 constexpr size_t kHeaderBytes = size_t{64} << 10;
+constexpr size_t kTensorHeaderBytes = size_t{16} << 20;
 constexpr size_t kLineBytes = size_t{64} << 10;
+constexpr size_t kRowBytes = size_t{64} << 20;  // of delimited text
+constexpr int64_t kRowCells = int64_t{1} << 22;
 constexpr size_t kBytesBetweenLines = size_t{64} << 20;
-constexpr size_t kArchiveInMemory = size_t{1} << 30;
+constexpr size_t kBytesInMemory = size_t{1} << 30;
 constexpr int kLayers = 2;
 constexpr Int128 kInteger = UINT64_MAX;  // in magnitude
 }  // namespace matrix_limits

@@ -2,7 +2,6 @@
 // out of a file's own header, so they are taken from the directory at the archive's end.
 #include "tools/matrix/zip.hpp"
 
-#include <fmt/ranges.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -13,7 +12,9 @@
 
 #include "src/support/error.hpp"
 #include "src/support/text.hpp"
+#include "tools/matrix/array_names.hpp"
 #include "tools/matrix/compression.hpp"
+#include "tools/matrix/foreign_formats.hpp"
 
 namespace awe::tools {
 namespace {
@@ -77,31 +78,40 @@ ZipMember next_member(Input& directory) {
   return member;
 }
 
-ZipMember only_member(const RandomAccess& archive) {
-  constexpr size_t kMostNamed = 6;
-  std::vector<std::string> names;
-  ZipMember found{};
-  for (Input directory = directory_of(archive); !directory.peek().empty() && names.size() < kMostNamed;) {
-    ZipMember member = next_member(directory);
-    // Folders, and what macOS adds about each file.
-    if (member.name.ends_with('/') || member.name.starts_with("__MACOSX/")) continue;
-    names.push_back(excerpt(member.name));
-    found = std::move(member);
-  }
-  if (names.empty()) fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive holds no array");
-  if (names.size() > 1) {
-    const bool is_sparse = std::ranges::count(names, "format.npy") > 0;
-    fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive holds more than one array: {}{}",
-         fmt::join(names, ", "), is_sparse ? "; write a sparse matrix with scipy.io.mmwrite" : "");
-  }
-  return found;
+// What is left of the choice after the member's name, if it names the member.
+std::optional<std::string_view> after_name(std::string_view choice, std::string_view name) {
+  if (choice == name || (name.ends_with(".npy") && choice == name.substr(0, name.size() - 4))) return "";
+  if (choice.starts_with(name) && choice[name.size()] == ':') return choice.substr(name.size() + 1);
+  return std::nullopt;
 }
 
-}  // namespace
+std::pair<ZipMember, std::string_view> chosen_member(const RandomAccess& archive, std::string_view choice) {
+  ArrayNames names(choice);
+  std::optional<std::pair<ZipMember, std::string_view>> named;
+  ZipMember member{};
+  for (Input directory = directory_of(archive); !directory.peek().empty();) {
+    ZipMember next = next_member(directory);
+    // Folders, and what macOS adds about each file.
+    if (next.name.ends_with('/') || next.name.starts_with("__MACOSX/")) continue;
+    member = std::move(next);
+    const std::string_view name = member.name;
+    const bool is_array = name.ends_with(".npy");
+    // One of a user's own arrays may be called format.
+    if (!is_array || (choice.empty() && names.count() > 0)) refuse_foreign_archive(name);
+    names.add(name.substr(0, name.size() - (is_array ? 4 : 0)));
+    const std::optional<std::string_view> rest = choice.empty() ? std::nullopt : after_name(choice, name);
+    if (rest && named)
+      fail(AWE_STATUS_INVALID_VALUE, "the zip (.npz) archive holds two arrays \"{}\"", excerpt(choice));
+    if (rest) named.emplace(member, *rest);
+  }
+  if (named) return *named;
+  if (names.count() != 1 || (!choice.empty() && member.name.ends_with(".npy")))
+    names.refuse("zip (.npz) archive");
+  return {member, choice};
+}
 
-Input only_file_of_zip(const RandomAccess& archive) {
+Input content_of(const RandomAccess& archive, const ZipMember& member) {
   constexpr uint64_t kStored = 0, kEncrypted = 1, kHeaderBytes = 30;
-  const ZipMember member = only_member(archive);
   if ((member.flags & kEncrypted) != 0) fail(AWE_STATUS_NOT_SUPPORTED, "the zip (.npz) archive is encrypted");
   if (member.method != kStored && member.method != Z_DEFLATED)
     fail(AWE_STATUS_NOT_SUPPORTED, "the zip (.npz) archive uses compression method {}; only deflate is read",
@@ -124,6 +134,13 @@ Input only_file_of_zip(const RandomAccess& archive) {
     return count;
   };
   return Input(checked, member.bytes);
+}
+
+}  // namespace
+
+ZipChoice choose_from_zip(const RandomAccess& archive, std::string_view choice) {
+  const auto [member, rest] = chosen_member(archive, choice);
+  return {member.name, content_of(archive, member), rest};
 }
 
 }  // namespace awe::tools

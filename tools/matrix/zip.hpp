@@ -5,8 +5,15 @@
 
 namespace awe::tools {
 
-// The content of the archive's one file, which refers to the archive. Throws if there are more or none, and
-// for a wrong size or checksum when the last byte is asked for.
-Input only_file_of_zip(const RandomAccess& archive);
+struct ZipChoice {
+  std::string name;
+  // It refers to the archive, and throws for a wrong size or checksum when the last byte is asked for.
+  Input content;
+  std::string_view rest_of_choice;
+};
+
+// `choice` is NAME, with or without .npy, or NAME:REST. An archive of one file needs no NAME. Throws unless
+// exactly one file is meant.
+ZipChoice choose_from_zip(const RandomAccess& archive, std::string_view choice);
 
 }  // namespace awe::tools

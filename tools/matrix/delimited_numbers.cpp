@@ -1,0 +1,148 @@
+#include "tools/matrix/delimited_numbers.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "src/support/text.hpp"
+#include "tools/matrix/matrix.hpp"
+#include "tools/matrix/numerals.hpp"
+
+namespace awe::tools {
+namespace {
+
+constexpr std::string_view kMinusSign = "\u2212";
+
+bool take_prefix(std::string_view& text, std::initializer_list<std::string_view> prefixes) {
+  const auto* found = std::ranges::find_if(prefixes, [&](std::string_view x) { return text.starts_with(x); });
+  if (found != prefixes.end()) text.remove_prefix(found->size());
+  return found != prefixes.end();
+}
+
+size_t count_digits(std::string_view text) {
+  return std::ranges::find_if(text, [](char c) { return c < '0' || c > '9'; }) - text.begin();
+}
+
+// \xA0 is the no-break space of Windows's code pages.
+bool take_thousands_mark(std::string_view& text, char decimal_mark) {
+  return take_prefix(text,
+                     {decimal_mark == '.' ? "," : ".", "'", "\u2019", "\u00A0", "\u202F", "\u2009", "\xA0"});
+}
+
+// The text as C spells it, or empty if its marks are misplaced.
+std::string without_local_marks(std::string_view text, char decimal_mark) {
+  std::string plain = take_prefix(text, {"-", kMinusSign}) ? "-" : (take_prefix(text, {"+"}) ? "+" : "");
+  const auto take_digits = [&] {
+    const size_t count = count_digits(text);
+    plain += text.substr(0, count);
+    text.remove_prefix(count);
+    return count;
+  };
+  const bool starts_with_zero = text.starts_with('0');
+  const size_t leading = take_digits();
+  bool is_grouped = false;
+  while (take_thousands_mark(text, decimal_mark)) {
+    if (leading < 1 || leading > 3 || starts_with_zero || take_digits() != 3) return "";
+    is_grouped = true;
+  }
+  if (text.starts_with(decimal_mark)) {
+    text.remove_prefix(1);
+    plain += '.';
+    // A comma at either end is a stray separator.
+    if ((take_digits() == 0 || leading == 0) && decimal_mark == ',') return "";
+  }
+  return is_grouped && !text.empty() ? "" : plain.append(text);
+}
+
+std::optional<CellNumber> number_as_in_c(std::string_view text) {
+  const std::optional<Numeral> numeral = Numeral::take(text);
+  if (!numeral || !text.empty()) return std::nullopt;
+  CellNumber number{.real = numeral->real()};
+  if (numeral->non_finite || number.real != std::trunc(number.real)) return number;
+  number.is_plain = !numeral->whole.empty() && numeral->whole.end() == numeral->text.end();
+  const std::optional<Int128> integer = numeral->integer();
+  const bool has_every_digit = numeral->exponent <= std::ssize(numeral->fraction);
+  const bool is_exact = integer && static_cast<Int128>(number.real) == *integer;
+  number.is_rounded = !is_exact && (integer ? has_every_digit : number.is_plain);
+  if (integer && (is_exact || has_every_digit) && greater(*integer, -*integer) <= matrix_limits::kInteger)
+    number.integer = integer;
+  return number;
+}
+
+std::optional<CellNumber> real_number_in(std::string_view text, char decimal_mark) {
+  if (decimal_mark == '.') {
+    if (const std::optional<CellNumber> number = number_as_in_c(text)) return number;
+  }
+  return number_as_in_c(without_local_marks(text, decimal_mark));
+}
+
+// `text` lacks the imaginary unit. Old versions of NumPy write 1+-2j, and Julia 1 - 2im.
+std::optional<CellNumber> complex_number_in(std::string_view text, char decimal_mark) {
+  size_t sign = 1;
+  while (sign < text.size() && ((text[sign] != '+' && text[sign] != '-') || (text[sign - 1] | ' ') == 'e'))
+    ++sign;
+  std::optional<CellNumber> real = CellNumber{};
+  bool is_negative = false;
+  if (sign < text.size()) {
+    real = real_number_in(trimmed(text.substr(0, sign)), decimal_mark);
+    is_negative = text[sign] == '-';
+    text = trimmed(text.substr(sign + 1));
+  }
+  const std::optional<CellNumber> imag = real_number_in(text, decimal_mark);
+  if (!real || !imag) return std::nullopt;
+  return CellNumber{.real = real->real,
+                    .imag = is_negative ? -imag->real : imag->real,
+                    .is_complex = true,
+                    .is_rounded = real->is_rounded || imag->is_rounded};
+}
+
+}  // namespace
+
+std::optional<CellNumber> number_in(std::string_view cell, char decimal_mark) {
+  const std::string_view inside =
+      cell.starts_with('(') && cell.ends_with(')') ? cell.substr(1, cell.size() - 2) : cell;
+  for (const std::string_view unit : {"j", "i", "im"}) {
+    if (inside.ends_with(unit))
+      return complex_number_in(inside.substr(0, inside.size() - unit.size()), decimal_mark);
+  }
+  return real_number_in(cell, decimal_mark);
+}
+
+std::optional<CellNumber> number_in(std::string_view cell) {
+  const std::optional<CellNumber> number = number_in(cell, '.');
+  return number ? number : number_in(cell, ',');
+}
+
+bool stands_for_a_number(std::string_view cell) {
+  constexpr std::string_view kWords[] = {"-",    "--",     "?",      ".",       "n/a",  "n.a.",
+                                         "<na>", "null",   "none",   "missing", "true", "false",
+                                         "wahr", "falsch", "\u2013", "\u221E"};
+  if (starts_with_sheet_error(cell) || std::ranges::count(kWords, lower_case(cell.substr(0, 8))) > 0)
+    return true;
+  const bool is_dotted_date = cell.size() >= 8 && cell[2] == '.' && cell[5] == '.';
+  while (take_prefix(
+      cell, {"-", "+",  ".", " ",      "(",      "[",      "<",      ">",      "~",      "=",
+             "'", "\"", "$", "\u20AC", "\u00A3", "\u00A5", "\u2013", "\u00A0", "\uFEFF", kMinusSign})) {
+  }
+  // The full-width digits are U+FF10 to U+FF19.
+  if (cell.starts_with("0x") || (cell >= "\uFF10" && cell < "\uFF1A")) return true;
+  if (count_digits(cell) == 0 || is_dotted_date) return false;
+  while (count_digits(cell) > 0 ? Numeral::take(cell).has_value()
+                                : take_prefix(cell, {" ", ".", ";"}) || take_thousands_mark(cell, '.')) {
+  }
+  // What is left may be a unit, but not a word or the rest of a date.
+  constexpr size_t kLongestUnit = 3;
+  return cell.size() <= kLongestUnit;
+}
+
+// Most end in ! or ?, in every language. #### is a number that was too wide for its column.
+bool starts_with_sheet_error(std::string_view text) {
+  if (!text.starts_with('#')) return false;
+  const std::string_view word = text.substr(0, text.find_first_of(",;|\t \""));
+  if (word.find_first_not_of('#') == std::string_view::npos)
+    return word.size() > 2 && word.size() < text.size() && text[word.size()] != ' ';
+  const bool is_in_capitals = word.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string_view::npos;
+  return is_in_capitals && word.size() > 2 &&
+         (word.ends_with('!') || word.ends_with('?') || word.starts_with("#N/") || word == "#NV");
+}
+
+}  // namespace awe::tools
