@@ -24,13 +24,19 @@ void read_catalog(const std::string& text) {
   }
 }
 
+// A first line like ":name" or ":comma,lines=2-" is what follows the file's name.
+void read_matrix_file(std::string_view bytes) {
+  const size_t end = bytes.starts_with(':') ? bytes.find('\n') : std::string_view::npos;
+  const std::string_view choice = end == std::string_view::npos ? "" : bytes.substr(1, end - 1);
+  awe::tools::read_matrix(awe::tools::RandomAccess::of(bytes.substr(end + 1)), choice);
+}
+
 }  // namespace
 
 // Returns 0 for an input that is accepted, and 1 for one that is refused.
 int read_any(const std::string& bytes) {
   try {
-    bytes.starts_with('{') ? read_catalog(bytes)
-                           : void(awe::tools::read_matrix(awe::tools::RandomAccess::of(bytes)));
+    bytes.starts_with('{') ? read_catalog(bytes) : read_matrix_file(bytes);
     return 0;
   } catch (const awe::Error&) {
     return 1;
