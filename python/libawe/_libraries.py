@@ -7,11 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from libawe._integers import from_numbers
 from libawe._native import HOST, Array
 
 # DLPack's codes: CPU and pinned memory; device and managed memory.
 _ON_HOST, _ON_GPU = (1, 3), (2, 13)
+
+
+def name_of_type(x: object) -> str:
+    package = type(x).__module__.partition(".")[0]
+    return type(x).__name__ if package in ("builtins", "__main__") else f"{package}.{type(x).__name__}"
+
+
+def refuse_masked(x: object, name: str) -> None:
+    """Other packages' masked arrays follow NumPy's."""
+    mask = getattr(x, "mask", None) if isinstance(x, np.ndarray) else None
+    if getattr(mask, "dtype", None) == np.bool_ and np.any(mask):
+        raise TypeError(f"{name} has masked elements; fill them first")
 
 
 class Library:
@@ -46,6 +57,10 @@ class Library:
             capsule = array.__dlpack__(**on_stream)
         return Array(array, capsule)
 
+    def has_type(self, type: str) -> bool:
+        """False if the library would turn it into a narrower one."""
+        return True
+
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return self.adopt(array, array.dtype.name)
 
@@ -54,7 +69,6 @@ class Library:
         if not self.has_arrays:
             return array
         adopted = self.xp.from_dlpack(array)
-        # Unless it is told otherwise, JAX cuts 64 bits down to 32.
         if hasattr(self.xp, type) and adopted.dtype != getattr(self.xp, type):
             raise TypeError(f"the result is {type}, which its library would turn into {adopted.dtype}")
         return adopted
@@ -82,17 +96,16 @@ class Library:
 
 
 class NumPy(Library):
-    """It also takes lists, and whatever else numpy.asarray does."""
+    """Whatever has no DLPack counts as its own, and _containers makes an array of that."""
 
     def device_of(self, array: Any) -> int:
         return HOST
 
     def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
         if is_written and not isinstance(array, np.ndarray):
-            raise TypeError(f"out is a {type(array).__name__}, not an array")
-        if "numpy.ma" in sys.modules and np.ma.is_masked(array):
-            raise TypeError("an array has masked elements; fill them first")
-        return Array(from_numbers(array))
+            raise TypeError(f"out is a {name_of_type(array)}, not an array")
+        refuse_masked(array, "out")
+        return Array(np.asarray(array))
 
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return array if array.ndim else array[()]

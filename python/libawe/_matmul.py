@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Literal, SupportsIndex, final
 
+from libawe._containers import array_of
 from libawe._integers import RANGES
+from libawe._labels import Labels, labels_of, order_of
+from libawe._libraries import refuse_masked
 from libawe._native import Options, multiply_plainly
 from libawe._places import ON_HOST, place_of
 from libawe._product import multiply
@@ -36,7 +39,8 @@ def matmul(
     is on their device.
 
     Args:
-        a, b: Arrays of NumPy or of any library with DLPack, lists, or what `prepare` returns.
+        a, b: Arrays of NumPy or of any library with DLPack, sequences, data frames, or what `prepare`
+            returns. No value is rounded or dropped on the way in. The labels of pandas pair the terms.
         out: The array to store the result in, and to return. It may overlap the operands.
         modulus: From 1 to 2**64. The entries are then in range(modulus).
         zero_a, zero_b: What to take from the integers first: one number, or one for each row of a or column of b.
@@ -49,6 +53,8 @@ def matmul(
     Raises:
         OverflowError: An entry does not fit `out`, or needs Python's integers in another library than NumPy.
     """
+    if modulus is not None:
+        refuse_masked(modulus, "modulus")
     options = Options(modulus, precision, direction, unit, backend, threads)
     has_prepared_a, has_prepared_b = type(a) is Prepared, type(b) is Prepared
     result = multiply_plainly(
@@ -56,6 +62,8 @@ def matmul(
     )
     if result is not None:
         return result
+    a, b, zero_a, zero_b = _arrays_of(a, b, zero_a, zero_b)
+    has_prepared_b = type(b) is Prepared
     place = place_of(a._weights if has_prepared_a else a, b._weights if has_prepared_b else b, out)
     with place.scope:
         x = a._view if has_prepared_a else place.view(a)
@@ -68,6 +76,28 @@ def matmul(
         return place.result(c) if out is None else out
 
 
+def _arrays_of(a: Any, b: Any, zero_a: Any, zero_b: Any) -> tuple[Any, Any, Any, Any]:
+    """Arrays in which equal labels have the same place. Prepared weights stay as they are, if they can."""
+    of_a, a = (a._labels, a) if type(a) is Prepared else (labels_of(a), array_of(a, "a"))
+    of_b, b = (b._labels, b) if type(b) is Prepared else (labels_of(b), array_of(b, "b"))
+    if of_a and of_b and (order := order_of(of_b[0], of_a[-1], "a and b")) is not None:
+        if type(a) is Prepared:
+            b = (b._weights if type(b) is Prepared else b)[order]
+        else:
+            a = a[..., order.argsort()]
+    if zero_a is not None:
+        zero_a = _zero_points_for(zero_a, "zero_a", of_a[:-1], "the rows of a")
+    if zero_b is not None:
+        zero_b = _zero_points_for(zero_b, "zero_b", of_b[1:], "the columns of b")
+    return a, b, zero_a, zero_b
+
+
+def _zero_points_for(given: Any, name: str, of_lines: Labels, lines: str) -> Any:
+    array, labels = array_of(given, name), labels_of(given)
+    order = order_of(labels[0], of_lines[0], f"{name} and {lines}") if labels and of_lines else None
+    return array if order is None else array[order]
+
+
 @final
 class Prepared:
     """A matrix of integers that is encoded once, for either side of `matmul` or of the @ operator."""
@@ -76,6 +106,7 @@ class Prepared:
     __array_ufunc__ = None
 
     def __init__(self, weights: Any) -> None:
+        self._labels, weights = labels_of(weights), array_of(weights, "weights")
         place = place_of(weights, weights)
         with place.scope:
             given = place.view(weights)
@@ -90,7 +121,7 @@ class Prepared:
             self._view = place.copy(given, "uint8" if given.type == "bool" else given.type)
             self._view.keep_encodings()
             self._weights = place.result(self._view)
-        self._plain = self._view if place is ON_HOST else None
+        self._plain = self._view if place is ON_HOST and not self._labels else None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -106,8 +137,8 @@ class Prepared:
     def __rmatmul__(self, other: Any) -> Any:
         return matmul(other, self)
 
-    def __reduce__(self) -> tuple[Callable[[Any], "Prepared"], tuple[Any]]:
-        return prepare, (self._weights,)
+    def __reduce__(self) -> tuple[Callable[[Any], "Prepared"], tuple[Any], dict[str, Labels]]:
+        return prepare, (self._weights,), {"_labels": self._labels}
 
     def __repr__(self) -> str:
         return f"<libawe.Prepared {self.shape[0]} x {self.shape[1]} {self._view.type}>"

@@ -44,6 +44,11 @@ class Place:
     def __init__(self, device: int, stream: int, waits: bool) -> None: ...
 
 @final
+class Subnormals:
+    def __enter__(self) -> None: ...
+    def __exit__(self, *exception: object) -> None: ...
+
+@final
 class Product:
     def __init__(
         self,

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from libawe import _native
-from libawe._integers import Bounds
+from libawe._integers import Bounds, bounds_of, holds
 from libawe._libraries import NUMPY, Library, library_of
-from libawe._native import HOST, Array, Product
+from libawe._native import HOST, Array, Product, Subnormals
+from libawe._pieces import assign, converted, mapped, pieces
 
 # DLPack writes the legacy default stream as 1, which CUDA understands too, and forbids 0.
 _LEGACY_STREAM = 1
@@ -23,6 +24,11 @@ class Place(ABC):
     device: int
     scope: AbstractContextManager[object]
     native: _native.Place
+    _library: Library
+
+    def has_type(self, type: str) -> bool:
+        """Whether a result of that type can go to the caller."""
+        return self._library.has_type(type)
 
     @abstractmethod
     def view(self, array: Any, is_written: bool = False) -> Array:
@@ -40,8 +46,12 @@ class Place(ABC):
     def copy(self, x: Array, type: str) -> Array:
         """A new array that is stored by rows."""
 
-    def assign(self, out: Array, c: Array) -> None:
-        self.own(out)[...] = self.own(c)
+    @abstractmethod
+    def less(self, x: Array, zeros: Any, type: str) -> Array:
+        """x in that type, less an array of its own that has the type, and broadcasts to x."""
+
+    @abstractmethod
+    def assign(self, out: Array, c: Array) -> None: ...
 
     @abstractmethod
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array: ...
@@ -73,32 +83,43 @@ class Host(Place):
 
     def own(self, x: Array) -> NDArray[Any]:
         array = x.source if isinstance(x.source, np.ndarray) else np.asarray(x)
+        if x.type != "bfloat16":
+            return array
         # NumPy has no bfloat16, which is the upper half of a float32.
-        return (array.astype(np.uint32) << 16).view(np.float32) if x.type == "bfloat16" else array
+        return mapped(lambda bits: bits.astype(np.uint32) << 16, np.uint32, array).view(np.float32)
 
     def compute(self, product: Product) -> Array:
         return Array(product.numpy_result())
 
     def copy(self, x: Array, type: str) -> Array:
-        return Array(self.own(x).astype(type, order="C"))
+        with Subnormals():
+            return Array(converted(self.own(x), type))
+
+    def less(self, x: Array, zeros: Any, type: str) -> Array:
+        return Array(mapped(lambda y, z: y.astype(type) - z, type, *np.broadcast_arrays(self.own(x), zeros)))
+
+    def assign(self, out: Array, c: Array) -> None:
+        assign(self.own(out), np.broadcast_to(self.own(c), out.shape))
 
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
         return Array(values.astype(type))
 
     def bounds(self, x: Array) -> Bounds:
-        array = self.own(x)
-        return (int(array.min()), int(array.max())) if array.size else (0, 0)
+        return bounds_of(self.own(x))
 
     def are_equal(self, x: Array, y: Array) -> bool:
-        return np.array_equal(self.own(x), self.own(y))
+        left, right = self.own(x), self.own(y)
+        return all(np.array_equal(left[piece], right[piece]) for piece in pieces(left))
 
     def result(self, c: Array) -> Any:
         array = c.source
         if self._library is not NUMPY and array.dtype.hasobject:
-            raise OverflowError(
-                "an entry needs more than 64 bits, and only NumPy's arrays hold Python's integers; "
-                "multiply those, or give a modulus"
-            )
+            if not holds("int64", bounds_of(array)):
+                raise OverflowError(
+                    "an entry needs more than 64 bits, and only NumPy's arrays hold Python's integers; "
+                    "multiply those, or give a modulus"
+                )
+            array = converted(array, np.int64)
         return self._library.from_numpy(array)
 
 
@@ -125,11 +146,11 @@ class Gpu(Place):
         return x.source if library_of(x.source) is self._library else self._library.xp.from_dlpack(x.source)
 
     def compute(self, product: Product) -> Array:
-        c = self._empty(product.shape, product.type, product.is_by_columns)
+        c = self.empty(product.shape, product.type, product.is_by_columns)
         product.run(c, self.native)
         return c
 
-    def _empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
         as_stored = (*shape[:-2], shape[-1], shape[-2]) if is_by_columns else shape
         array = self._library.empty(as_stored, type, self.device)
         if array is None:
@@ -137,7 +158,17 @@ class Gpu(Place):
         return self.view(array.swapaxes(-1, -2) if is_by_columns else array, True)
 
     def copy(self, x: Array, type: str) -> Array:
+        self._require(type)
         return self.view(self._library.copy(self.own(x), type))
+
+    def _require(self, type: str) -> None:
+        if not self.has_type(type):
+            raise TypeError(
+                f"this call needs a copy in {type}, which the arrays' library would make narrower"
+            )
+
+    def less(self, x: Array, zeros: Any, type: str) -> Array:
+        return self.view(self.own(self.copy(x, type)) - zeros)
 
     def assign(self, out: Array, c: Array) -> None:
         # Nothing would order the other library's work after this one's.
@@ -145,9 +176,10 @@ class Gpu(Place):
             raise TypeError(
                 "out is of another library than the operands, and cannot be written where it lies"
             )
-        super().assign(out, c)
+        self.own(out)[...] = self.own(c)
 
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
+        self._require(type)
         return self.view(self._library.from_list(values.tolist(), type, self.own(like)))
 
     def bounds(self, x: Array) -> Bounds:

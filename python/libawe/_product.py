@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds, python_integers
+from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds
 from libawe._native import Array, Options, Product, ZeroPoints
-from libawe._places import Place
+from libawe._pieces import mapped, pieces
+from libawe._places import ON_HOST, Place
 
 
 def multiply(
@@ -20,7 +21,7 @@ def multiply(
     product = Product(a, b, out, options, zero_a, zero_b)
     if copies := product.copies:
         if "object" in (a.type, b.type):
-            return _store(place, _multiply_objects(place, a, b, product.type, options), out)
+            return _store(place, _multiply_objects(a, b, product.type, options), out)
         a, b = _converted(place, a, copies[0], "a"), _converted(place, b, copies[1], "b")
         product = Product(a, b, out, options, zero_a, zero_b)
     if out is not None and product.can_write(out):
@@ -44,31 +45,30 @@ def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
     return copy
 
 
-def _multiply_objects(place: Place, a: Array, b: Array, type: str, options: Options) -> Array:
+def _multiply_objects(a: Array, b: Array, type: str, options: Options) -> Array:
     """Python's integers go in as digits of 64 bits."""
 
     def digits(x: Array) -> list[Array]:
         if x.type != "object":
             return [x]
-        integers = python_integers(place.own(x))
-        return [
-            Array(digit) for digit in digits_of(integers % options.modulus if options.modulus else integers)
-        ]
+        integers = mapped(lambda y: y % options.modulus, object, x.source) if options.modulus else x.source
+        return [Array(digit) for digit in digits_of(integers)]
 
     of_a, of_b = digits(a), digits(b)
     if type not in RANGES:
         if len(of_a) + len(of_b) > 2:
             raise ValueError(f"an operand has an integer of more than 64 bits, and the product is {type}")
-        a, b = _converted(place, of_a[0], type, "a"), _converted(place, of_b[0], type, "b")
-        return multiply(place, a, b, None, options)
+        a, b = _converted(ON_HOST, of_a[0], type, "a"), _converted(ON_HOST, of_b[0], type, "b")
+        return multiply(ON_HOST, a, b, None, options)
     if options.modulus:
-        return multiply(place, of_a[0], of_b[0], None, options)
-    total = sum(
-        place.own(multiply(place, x, y, None, options)).astype(object) << DIGIT_BITS * (i + j)
-        for i, x in enumerate(of_a)
-        for j, y in enumerate(of_b)
-    )
-    return Array(np.asarray(total, dtype=object))
+        return multiply(ON_HOST, of_a[0], of_b[0], None, options)
+    total = np.zeros(Product(a, b, None, options).shape, object)
+    for i, x in enumerate(of_a):
+        for j, y in enumerate(of_b):
+            part = ON_HOST.own(multiply(ON_HOST, x, y, None, options))
+            for piece in pieces(total):
+                total[piece] += part[piece].astype(object) << DIGIT_BITS * (i + j)
+    return Array(total)
 
 
 def _store(place: Place, c: Array, out: Array | None) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from libawe._integers import RANGES, Bounds, holds, narrowest_type, python_integers
+from libawe._integers import RANGES, Bounds, holds, narrowest_type
 from libawe._libraries import library_of
 from libawe._native import HOST, Array, Options, Product, ZeroPoints
 from libawe._places import ON_HOST, Place, name_of
@@ -40,9 +40,7 @@ def _read(place: Place, given: Any, name: str, lines: int, line: str) -> _ZeroPo
         raise ValueError(f"a is on {name_of(place.device)}, and {name} on {name_of(device)}")
     own_place = ON_HOST if device == HOST else place
     values = own_place.view(given)
-    if values.type == "object":
-        values = Array(python_integers(values.source))
-    elif values.type not in RANGES and 0 not in values.shape:
+    if values.type not in (*RANGES, "object") and 0 not in values.shape:
         raise TypeError(f"{name} is {values.type}, not an integer")
     if values.shape not in ((), (1,), (lines,)):
         raise ValueError(
@@ -64,9 +62,11 @@ def _shifted(place: Place, x: Array, points: _ZeroPoints | None, is_by_rows: boo
     if points is None:
         return x
     if x.type == "object":
-        x, type = Array(python_integers(x.source)), "object"
+        type = "object"
     else:
-        bounds = place.bounds(x) if x.type in ("int64", "uint64") else RANGES[x.type]
+        # Unless it is measured, the difference needs a wider type than x.
+        has_wider_type = x.type not in ("int64", "uint64") and place.has_type("int64")
+        bounds = RANGES[x.type] if has_wider_type else place.bounds(x)
         every = (*bounds, *points.bounds, bounds[0] - points.bounds[1], bounds[1] - points.bounds[0])
         type = narrowest_type((min(every), max(every)))
     if type == "object" and place.device != HOST:
@@ -77,4 +77,4 @@ def _shifted(place: Place, x: Array, points: _ZeroPoints | None, is_by_rows: boo
         zeros = place.own(place.from_host(ON_HOST.own(points.values), type, x))
     if is_by_rows and len(x.shape) > 1 and points.values.shape:
         zeros = zeros[:, None]
-    return place.view(place.own(place.copy(x, type)) - zeros)
+    return place.less(x, zeros, type)

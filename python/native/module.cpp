@@ -6,11 +6,16 @@
 #include "python/native/encodings.hpp"
 #include "python/native/numpy.hpp"
 #include "python/native/queries.hpp"
+#include "src/support/float_environment.hpp"
 
 namespace awe::python {
 namespace {
 
 using nb::literals::operator""_a;
+
+struct Subnormals {
+  std::optional<GradualUnderflow> kept;
+};
 
 const Type& type_named(const char* name) {
   const Type* type = find_type(name);
@@ -61,6 +66,12 @@ void define_arguments(nb::module_& native) {
           nb::keep_alive<1, 2>());
 
   nb::class_<Place>(native, "Place").def(nb::init<int, uintptr_t, bool>(), "device"_a, "stream"_a, "waits"_a);
+
+  // A scope for NumPy's conversions, which take subnormal numbers for zeros if the processor is set to.
+  nb::class_<Subnormals>(native, "Subnormals")
+      .def(nb::init<>())
+      .def("__enter__", [](Subnormals& x) { x.kept.emplace(); })
+      .def("__exit__", [](Subnormals& x, const nb::args& /*exception*/) { x.kept.reset(); });
 }
 
 void define_product(nb::module_& native) {

@@ -1,0 +1,223 @@
+"""Lists, tables and other containers on the host, as NumPy's arrays with the same values.
+
+numpy.asarray is trusted only with elements of one type. It would turn [2**63, -1] into float64, round the integer
+of [2**53 + 1, 0.5], and drop the mask of a row. The `name` of each function is that of the argument, for errors.
+"""
+
+import math
+import operator
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from libawe._integers import bounds_of, holds
+from libawe._libraries import NUMPY, library_of, name_of_type, refuse_masked
+from libawe._native import HOST, Subnormals
+from libawe._pieces import assign, mapped
+from libawe._places import ON_HOST, name_of
+
+_FLOATING = (float, complex, np.inexact)
+_NUMBERS = (int, np.integer, np.bool_, *_FLOATING)
+_ROWS = {list, tuple}
+_MOST_AXES = 64  # in NumPy
+_LARGEST_SURE_INTEGER = 2**53  # float64 holds all up to it
+_ITEMS_AT_ONCE = 1 << 15  # between two chances for Ctrl-C
+
+
+def array_of(given: Any, name: str) -> Any:
+    """An array of any library. Its objects, if it has any, are Python's own integers."""
+    if library_of(given) is not NUMPY:
+        return given
+    if given is None:
+        return np.asarray(given)
+    with Subnormals():
+        return _read(given, name, "is")
+
+
+def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
+    kind = type(given)
+    if kind in _ROWS:
+        return _from_rows(given, name)
+    if isinstance(given, np.ndarray | np.generic):
+        refuse_masked(given, name)
+        array = np.asarray(given)
+        return _python_integers(array, name) if array.dtype == object else array
+    if _is_number(kind):
+        return _from_numbers([given], {kind}, name).reshape(())
+    if hasattr(kind, "todense"):
+        raise TypeError(f"{name} {verb} a sparse matrix, {name_of_type(given)}; libawe multiplies dense ones")
+    library = library_of(given)
+    if library is not NUMPY and (library.has_arrays or not hasattr(given, "__array__")):
+        if (device := library.device_of(given)) != HOST:
+            raise ValueError(f"{name} holds an array on {name_of(device)}; stack such arrays there first")
+        return ON_HOST.own(ON_HOST.view(given))
+    if not isinstance(given, str | bytes):
+        if _is_array_like(given):
+            return _from_table(given, name) if hasattr(kind, "columns") else _from_array_like(given, name)
+        if hasattr(kind, "__len__") and hasattr(kind, "__getitem__") and not isinstance(given, Mapping):
+            return _from_rows(list(given), name)
+    if given is None or kind.__name__ == "NAType":
+        raise TypeError(f"{name} has a missing value; fill it first")
+    advice = "; give its tolist()" if hasattr(kind, "tolist") else ""
+    raise TypeError(f"{name} {verb} a {name_of_type(given)}, not an array, an integer or a float{advice}")
+
+
+def _is_number(kind: type) -> bool:
+    """Another package's integers count, such as SymPy's. An array may have __index__ too."""
+    if issubclass(kind, _NUMBERS):
+        return not issubclass(kind, np.timedelta64)
+    return hasattr(kind, "__index__") and not any(
+        hasattr(kind, x) for x in ("__array__", "__dlpack__", "__len__")
+    )
+
+
+def _is_array_like(given: Any) -> bool:
+    if any(hasattr(given, x) for x in ("__array__", "__array_interface__", "__array_struct__")):
+        return True
+    try:
+        memoryview(given).release()
+    except TypeError:
+        return False
+    return True
+
+
+def _from_rows(items: Sequence[Any], name: str) -> NDArray[Any]:
+    axes, first = 0, items
+    while type(first) in _ROWS and first:
+        axes, first = axes + 1, first[0]
+        if axes > _MOST_AXES:
+            raise ValueError(f"{name} is nested more than {_MOST_AXES} deep, or holds itself")
+    shape = [len(items)]
+    while items and type(items[0]) in _ROWS and set(map(type, items)) <= _ROWS:
+        shape.append(len(items[0]))
+        rows, items = items, []
+        for row in rows:
+            if len(row) != shape[-1]:
+                raise ValueError(f"{name} is ragged: it has rows of {shape[-1]} and of {len(row)}")
+            items += row
+    if not items:
+        return np.empty(shape)
+    starts = range(0, len(items), _ITEMS_AT_ONCE)
+    array = _joined([_from_items(items[i : i + _ITEMS_AT_ONCE], name) for i in starts], name)
+    return array.reshape(*shape, *array.shape[1:])
+
+
+def _from_items(items: Sequence[Any], name: str) -> NDArray[Any]:
+    kinds = set(map(type, items))
+    if all(map(_is_number, kinds)):
+        return _from_numbers(items, kinds, name)
+    return _joined([_read(x, name, "holds")[None] for x in items], name)
+
+
+def _from_numbers(numbers: Sequence[Any], kinds: set[type], name: str) -> NDArray[Any]:
+    floating = [issubclass(kind, _FLOATING) for kind in kinds]
+    array = np.array(numbers)
+    if all(floating) or array.dtype.kind in "biu":
+        return array
+    if not any(floating):
+        integers = np.array([_integer(x, name) for x in numbers], object)
+        is_promoted = array.dtype.kind == "f"
+        return integers.astype(np.int64) if is_promoted and holds("int64", bounds_of(integers)) else integers
+    if array.dtype == object:
+        return np.array([x if isinstance(x, _FLOATING) else _as_float(x, name) for x in numbers])
+    for i in np.flatnonzero(np.abs(array.real) >= np.float64(_LARGEST_SURE_INTEGER)).tolist():
+        if not isinstance(numbers[i], _FLOATING):
+            _as_float(numbers[i], name)
+    return array
+
+
+def _integer(x: Any, name: str) -> int:
+    """NumPy's own would wrap in arithmetic."""
+    refuse_masked(x, name)
+    try:
+        return int(x) if isinstance(x, np.bool_) else int(operator.index(x))
+    except TypeError:
+        raise TypeError(
+            f"an array of objects must hold integers, and {name} holds a {name_of_type(x)}"
+        ) from None
+
+
+def _python_integers(objects: NDArray[Any], name: str) -> NDArray[Any]:
+    def integers_in(piece: NDArray[Any]) -> NDArray[Any]:
+        if set(map(type, piece.flat)) <= {int}:
+            return piece
+        return np.array([_integer(x, name) for x in piece.flat], object).reshape(piece.shape)
+
+    return mapped(integers_in, object, objects)
+
+
+def _as_float(x: Any, name: str) -> float:
+    integer = _integer(x, name)
+    try:
+        nearest = float(integer)
+    except OverflowError:
+        nearest = math.inf
+    if nearest != integer:
+        text = integer if integer.bit_length() <= 128 else f"an integer of {integer.bit_length()} bits"
+        raise ValueError(f"{name} has {text} among floating-point numbers, and float64 cannot hold it")
+    return nearest
+
+
+def _joined(parts: list[NDArray[Any]], name: str) -> NDArray[Any]:
+    """Along their first axis, in a type that holds all their values."""
+    if len(parts) == 1:
+        return parts[0]
+    if len(shapes := sorted({part.shape[1:] for part in parts})) > 1:
+        raise ValueError(f"{name} is ragged: it has items of the shapes {shapes[0]} and {shapes[1]}")
+    whole = np.empty((sum(map(len, parts)), *shapes[0]), _common_type(parts, name))
+    end = 0
+    for part in parts:
+        start, end = end, end + len(part)
+        assign(whole[start:end], part)
+    return whole
+
+
+def _common_type(parts: list[NDArray[Any]], name: str) -> np.dtype[Any]:
+    """NumPy's promotion, except that integers stay integers, and are never rounded."""
+    types = {part.dtype for part in parts}
+    if all(type.kind in "biuO" for type in types):
+        if (common := np.result_type(*types)).kind != "f":
+            return common
+        return np.dtype(np.int64 if all(holds("int64", bounds_of(part)) for part in parts) else object)
+    if others := [type for type in types if type.kind in "mMSUT" or type.names]:
+        raise TypeError(f"{name} holds an array of {others[0]}, which cannot be multiplied")
+    for part in parts:
+        if part.dtype.kind in "iuO" and part.itemsize == 8:
+            for x in part[(part > _LARGEST_SURE_INTEGER) | (part < -_LARGEST_SURE_INTEGER)]:
+                _as_float(x, name)
+    return np.result_type(*(np.int64 if type == object else type for type in types))
+
+
+def _from_table(table: Any, name: str) -> NDArray[Any]:
+    """Its own library would make one type of its columns by rounding."""
+    types = list(getattr(table, "dtypes", ()))
+    if types and all(isinstance(type, np.dtype) and type == types[0] for type in types):
+        return _read(np.asanyarray(table), name, "is")
+    # The columns of pandas may share a label. Others list either their columns or the labels.
+    columns: Iterable[Any] = (
+        (column for _, column in table.items())
+        if hasattr(table, "iloc")
+        else (x if _is_array_like(x) else table[x] for x in table.columns)
+    )
+    parts = [_read(column, name, "holds") for column in columns]
+    if any(part.ndim != 1 for part in parts):
+        raise ValueError(f"{name} has a column whose cells are not single numbers")
+    return _joined([part[None] for part in parts], name).T if parts else np.empty((len(table), 0))
+
+
+def _from_array_like(given: Any, name: str) -> NDArray[Any]:
+    """A column of pandas, Polars or Arrow gives a missing value as NaN, and then its integers as floats."""
+    array: NDArray[Any] = np.asanyarray(given)
+    type = getattr(given, "dtype", getattr(given, "type", None))
+    to_list = getattr(given, "to_pylist", getattr(given, "to_list", None))
+    if to_list is None or isinstance(type, np.dtype) or array.dtype.kind not in "fcO":
+        return _read(array, name, "is")
+    is_floating = array.dtype != object and re.match("float|double|halffloat", str(type), re.IGNORECASE)
+    if is_floating and not np.isnan(array).any():
+        return array
+    listed = _from_rows(to_list(), name)
+    # A list has lost the width of floats.
+    return array if listed.dtype.kind == array.dtype.kind else listed
