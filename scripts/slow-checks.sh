@@ -51,8 +51,8 @@ check_oldest_tools() { scripts/build-with-tools.sh oldest; }
 check_newest_tools() { scripts/build-with-tools.sh newest; }
 
 check_frameworks() {
-  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint
-  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_libraries.py
+  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint polars pyarrow
+  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_{libraries,pytorch,other_tables}.py
   PYTHONPATH=build/python build-frameworks/bin/python -B scripts/benchmark_python.py 64
 }
 

@@ -57,6 +57,9 @@ class Library:
             capsule = array.__dlpack__(**on_stream)
         return Array(array, capsule)
 
+    def note_write(self, array: Any) -> None:
+        """Called before the array is written behind its library's back."""
+
     def has_type(self, type: str) -> bool:
         """False if the library would turn it into a narrower one."""
         return True
@@ -115,20 +118,67 @@ class Torch(Library):
     def __init__(self, namespace: Any) -> None:
         super().__init__(namespace)
         self._tensor, self._to_dlpack = namespace.Tensor, namespace.utils.dlpack.to_dlpack
+        self._unpack_dual = namespace.autograd.forward_ad.unpack_dual
 
     def device_of(self, array: Any) -> int:
-        return HOST if array.is_cpu else super().device_of(array)
+        if array.is_cpu:
+            return HOST
+        self._check_storage(array)
+        return super().device_of(array)
+
+    def _check_storage(self, array: Any) -> None:
+        """DLPack would give such a tensor's offset as its address."""
+        if array.is_nested:
+            raise TypeError("a tensor is nested, and libawe multiplies dense ones")
+        try:
+            storage = array.untyped_storage()
+            address, size = storage.data_ptr(), storage.nbytes()
+        except RuntimeError:
+            address = size = None
+        if size is not None and array.numel() == 0:
+            return
+        if not address and array.layout != self._namespace.strided:
+            raise TypeError(f"a tensor has the layout {array.layout}, and libawe multiplies dense ones")
+        if not address:
+            raise TypeError(
+                f"a {name_of_type(array)} on {array.device} has no storage of its own: it wraps other tensors, "
+                "belongs to a transform or a trace, or has been freed; give a plain tensor"
+            )
+        if array.is_contiguous():
+            span = array.numel()
+        else:
+            span = 1 + sum((n - 1) * stride for n, stride in zip(array.shape, array.stride(), strict=True))
+        if (array.storage_offset() + span) * array.element_size() > size:
+            raise TypeError(f"a tensor of the shape {tuple(array.shape)} has a storage of only {size} bytes")
 
     def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
+        given = array
+        self._check_storage(array)
+        if self._unpack_dual(array).tangent is not None:
+            raise BufferError("a tensor has a tangent, and libawe gives no derivatives; use tensor.detach()")
+        if array.requires_grad:
+            if self._namespace.is_grad_enabled():
+                raise BufferError(
+                    "a tensor requires a gradient, and libawe gives none; use tensor.detach() or torch.no_grad()"
+                )
+            array = array.detach()
         # These two are flags that DLPack would lose.
         if array.is_conj() or array.is_neg():
             if is_written:
                 raise ValueError("out is a conjugated or negated view")
             array = array.resolve_conj().resolve_neg()
+        # Under a transform or a mode, those steps can give a wrapper.
+        if array is not given:
+            self._check_storage(array)
         # Tensor.__dlpack__ would spend 5 us on finding that there is nothing else to do.
-        if stream is None and type(array) is self._tensor and not array.requires_grad:
+        if stream is None and type(array) is self._tensor:
             return Array(array, self._to_dlpack(array))
         return super().view(array, stream, is_written)
+
+    def note_write(self, array: Any) -> None:
+        # By its version, autograd finds that a tensor which it has saved has changed.
+        if not array.is_inference():
+            self._namespace.autograd.graph.increment_version(array)
 
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return self._namespace.from_numpy(array)

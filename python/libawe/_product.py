@@ -3,6 +3,7 @@
 import numpy as np
 
 from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds
+from libawe._libraries import library_of
 from libawe._native import Array, Options, Product, ZeroPoints
 from libawe._pieces import mapped, pieces
 from libawe._places import ON_HOST, Place
@@ -25,6 +26,7 @@ def multiply(
         a, b = _converted(place, a, copies[0], "a"), _converted(place, b, copies[1], "b")
         product = Product(a, b, out, options, zero_a, zero_b)
     if out is not None and product.can_write(out):
+        library_of(out.source).note_write(out.source)
         product.run(out, place.native)
         return out
     return _store(place, place.compute(product), out)
@@ -79,5 +81,6 @@ def _store(place: Place, c: Array, out: Array | None) -> Array:
         if not holds(out.type, bounds):
             raise OverflowError(f"out is {out.type}, and the entries run from {bounds[0]} to {bounds[1]}")
         c = place.copy(c, out.type)
+    library_of(out.source).note_write(out.source)
     place.assign(out, c)
     return out

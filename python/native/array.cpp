@@ -74,6 +74,8 @@ Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(
   shape_ = {tensor_.shape_ptr(), tensor_.ndim()};
   strides_ = tensor_.stride_ptr();
   stride_bytes_ = type_->bytes;
+  if (data_ == nullptr && !is_empty())
+    refuse_type("a {} has no memory of its own to multiply", nb::inst_name(source).c_str());
 }
 
 void Array::refuse_its_type() const {

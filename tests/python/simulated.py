@@ -201,9 +201,25 @@ def torch():
         is_cpu=False,
         is_conj=lambda _: False,
         is_neg=lambda _: False,
+        is_nested=False,
+        is_inference=lambda _: False,
+        requires_grad=False,
+        versions=0,
+        untyped_storage=lambda x: SimpleNamespace(
+            data_ptr=lambda: span_of(x.layout)[0], nbytes=lambda: span_of(x.layout)[1]
+        ),
+        storage_offset=lambda _: 0,
+        is_contiguous=lambda x: x.layout.flags.c_contiguous,
+        stride=lambda x: [stride // x.layout.itemsize for stride in x.layout.strides],
+        numel=lambda x: x.layout.size,
+        element_size=lambda x: x.layout.itemsize,
         to=lambda x, dtype, memory_format, copy: x.like(x.download().astype(dtype)),
     )
     library.Tensor, library.contiguous_format = library.Array, None
+    library.autograd = SimpleNamespace(
+        forward_ad=SimpleNamespace(unpack_dual=lambda _: SimpleNamespace(tangent=None)),
+        graph=SimpleNamespace(increment_version=lambda x: setattr(x, "versions", x.versions + 1)),
+    )
     library.utils = SimpleNamespace(dlpack=SimpleNamespace(to_dlpack=None))
     library.empty = lambda shape, dtype, device: library.allocate(np.empty(shape, dtype), int(device[5:]))
     library.cuda = SimpleNamespace(
