@@ -219,10 +219,36 @@ class CuPy(Library):
         return self.xp.asarray(values, dtype=type)
 
 
+class Jax(Library):
+    def device_of(self, array: Any) -> int:
+        if not hasattr(array, "__dlpack_device__"):
+            raise TypeError(
+                f"a {name_of_type(array)} has no values: libawe cannot run under jit, grad or vmap"
+            )
+        return super().device_of(array)
+
+    def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
+        # Its DLPack does not mark them read-only.
+        if is_written:
+            raise ValueError("out is read-only, as all of JAX's arrays are")
+        return super().view(array, stream, is_written)
+
+    def has_type(self, type: str) -> bool:
+        """It has those of 64 bits only while jax_enable_x64 is set."""
+        return bool(self.xp.result_type(getattr(self.xp, type)) == getattr(self.xp, type))
+
+
 NUMPY = NumPy(np)
-_BY_PACKAGE: dict[str, type[Library]] = {"numpy": NumPy, "torch": Torch, "cupy": CuPy}
+# The namespace and the library of a class that a package defines.
+_BY_PACKAGE: dict[str, tuple[str, type[Library]]] = {
+    "numpy": ("numpy", NumPy),
+    "torch": ("torch", Torch),
+    "cupy": ("cupy", CuPy),
+    "jax": ("jax.numpy", Jax),
+    "jaxlib": ("jax.numpy", Jax),
+}
 _by_namespace: dict[int, Library] = {id(np): NUMPY, id(None): Library(None)}
-_by_type: dict[type, Library] = {np.ndarray: NUMPY}
+_by_type: dict[type, Library] = {np.ndarray: NUMPY, list: NUMPY}
 
 
 def _library_for(namespace: Any, kind: type[Library]) -> Library:
@@ -238,7 +264,8 @@ def library_of(array: Any) -> Library:
     packages = [base.__module__.partition(".")[0] for base in type(array).__mro__]
     for package in packages:
         if package in _BY_PACKAGE:
-            return _by_type.setdefault(type(array), _library_for(sys.modules[package], _BY_PACKAGE[package]))
+            namespace, kind = _BY_PACKAGE[package]
+            return _by_type.setdefault(type(array), _library_for(sys.modules[namespace], kind))
     own = (
         array.__array_namespace__() if hasattr(array, "__array_namespace__") else sys.modules.get(packages[0])
     )

@@ -6,7 +6,7 @@ from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds
 from libawe._libraries import library_of
 from libawe._native import Array, Options, Product, ZeroPoints
 from libawe._pieces import mapped, pieces
-from libawe._places import ON_HOST, Place
+from libawe._places import ON_HOST, Gpu, Place
 
 
 def multiply(
@@ -20,6 +20,11 @@ def multiply(
 ) -> Array:
     """The array that holds the result, which is `out` if there is one."""
     product = Product(a, b, out, options, zero_a, zero_b)
+    if out is None and not place.has_type(product.type):
+        if product.type in RANGES:
+            return _multiply_in_32_bits(place, a, b, product, options)
+        a, b = _beside_singles(place, a, b), _beside_singles(place, b, a)
+        product = Product(a, b, out, options)
     if copies := product.copies:
         if "object" in (a.type, b.type):
             return _store(place, _multiply_objects(a, b, product.type, options), out)
@@ -30,6 +35,27 @@ def multiply(
         product.run(out, place.native)
         return out
     return _store(place, place.compute(product), out)
+
+
+def _multiply_in_32_bits(place: Place, a: Array, b: Array, product: Product, options: Options) -> Array:
+    """For a library that lacks the 64 bits which the operands' types call for."""
+    type = "uint32" if options.modulus and options.modulus <= 2**32 else "int32"
+    try:
+        if isinstance(place, Gpu):
+            return multiply(place, a, b, place.empty(product.shape, type, product.is_by_columns), options)
+        return _store(place, multiply(ON_HOST, a, b, None, options), Array(np.empty(product.shape, type)))
+    except OverflowError:
+        raise OverflowError(
+            f"an entry does not fit {type}, and the result's library would turn int64 into that; "
+            "set jax_enable_x64, or multiply NumPy's arrays"
+        ) from None
+
+
+def _beside_singles(place: Place, x: Array, other: Array) -> Array:
+    """x in float32, if it has integers that all fit, and they alone would make the product one of doubles."""
+    if x.type not in RANGES or other.type in ("float64", "complex128"):
+        return x
+    return place.copy(x, "float32") if max(map(abs, place.bounds(x))) <= 2**24 else x
 
 
 def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:

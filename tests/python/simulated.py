@@ -180,6 +180,15 @@ def standard():
     return library
 
 
+def jax():
+    """With its defaults, under which it has no types of 64 bits."""
+    library = Library("jax.numpy")
+    library.result_type = lambda dtype: np.dtype(dtype.name.replace("64", "32"))
+    library.astype = lambda x, dtype: x.like(x.download().astype(library.result_type(dtype)))
+    library.reshape = lambda x, shape: x.like(x.download().reshape(shape))
+    return library
+
+
 def bare():
     return Library("bare", DeviceArray)
 

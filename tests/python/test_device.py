@@ -123,6 +123,38 @@ def test_an_array_with_dlpack_alone_meets_any_library(xp):
         libawe.matmul(bare.put(A[:, ::-1]), bare.put(A.T))
 
 
+def test_pytorch_is_told_that_out_changes():
+    with simulated.imported(simulated.torch()) as torch:
+        for dtype in (np.int32, np.int16):
+            out = torch.put(np.zeros((3, 3), dtype))
+            assert libawe.matmul(torch.put(A), torch.put(A.T), out=out).versions == 1
+
+
+def test_a_list_of_a_gpus_arrays_is_refused(xp):
+    with pytest.raises(ValueError, match="b holds an array on GPU 0"):
+        libawe.matmul([1], [xp.put(A[0])])
+
+
+def test_jax_is_never_asked_for_64_bits():
+    with simulated.imported(simulated.jax()) as jnp:
+        a, b = jnp.put(A.astype(np.int32)), jnp.put(A.T.astype(np.int32))
+        for result in (
+            libawe.matmul(a, b),
+            libawe.prepare(a) @ b,
+            libawe.matmul(a, jnp.put(A.T.astype("f"))),
+        ):
+            assert result.dtype.itemsize == 4
+            assert_equal(result.download(), SQUARE)
+        assert_equal(libawe.matmul(a, b, zero_a=3).download(), integer_product(A - 3, A.T))
+        large, ones = jnp.put(np.array([2**31 - 1, 1], np.int32)), jnp.put(np.ones(2, np.int32))
+        with pytest.raises(OverflowError, match="does not fit int32"):
+            libawe.matmul(large, ones)
+        with pytest.raises(TypeError, match="needs a copy in int64"):
+            libawe.matmul(large, ones, zero_a=-1)
+        with pytest.raises(TypeError, match="needs a copy in float64"):
+            libawe.matmul(large, jnp.put(np.ones(2, np.float32)))
+
+
 def test_host_arrays_go_to_the_gpu_only_if_asked():
     code = """
         def has_cuda():

@@ -116,5 +116,28 @@ def test_jax():
     x = jnp.asarray(A)
     result = libawe.matmul(x, x.T)
     assert (type(result), result.tolist()) == (type(x), SQUARE)
-    with pytest.raises(TypeError, match="int64, which its library would turn into int32"):
-        libawe.matmul(x.astype("int32"), x.T)
+    with pytest.raises(ValueError, match="read-only"):
+        libawe.matmul(x, x.T, out=result)
+    with pytest.raises(TypeError, match="Tracer has no values"):
+        pytest.importorskip("jax").jit(libawe.matmul)(x, x.T)
+
+
+def test_jax_works_in_the_32_bits_that_it_has_by_default():
+    jax = pytest.importorskip("jax")
+    x, ones = jax.numpy.array([[1, 2], [3, 4]]), jax.numpy.array([1, 1])
+    for result in (libawe.matmul(x, x), libawe.matmul([[1, 2], [3, 4]], x), libawe.prepare(x) @ x):
+        assert (type(result), result.dtype, result.tolist()) == (type(x), "int32", [[7, 10], [15, 22]])
+    assert libawe.matmul(x, ones, zero_a=1).tolist() == [1, 5]
+    assert libawe.matmul([-1, 0], ones, modulus=2**32).tolist() == 2**32 - 1
+    assert libawe.matmul([2**70, 1 - 2**70], ones).tolist() == 1
+    for end, step in ((2**31 - 1, 1), (-(2**31), -1)):
+        assert libawe.matmul(jax.numpy.array([end, 0]), ones).tolist() == end
+        with pytest.raises(OverflowError, match=r"does not fit int32.*jax_enable_x64"):
+            libawe.matmul(jax.numpy.array([end, step]), ones)
+        with jax.enable_x64():
+            assert libawe.matmul(jax.numpy.array([end, step], "int32"), ones).tolist() == end + step
+
+    halves = jax.numpy.array([0.5, 0.5])
+    assert libawe.matmul(jax.numpy.array([2**24, -1]), halves).tolist() == 2**23 - 0.5
+    with pytest.raises(TypeError, match="float64, which its library would turn into float32"):
+        libawe.matmul(jax.numpy.array([2**24 + 1, -1]), halves)
