@@ -4,16 +4,16 @@ numpy.asarray is trusted only with elements of one type. It would turn [2**63, -
 of [2**53 + 1, 0.5], and drop the mask of a row. The `name` of each function is that of the argument, for errors.
 """
 
-import math
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from libawe._integers import bounds_of, holds
+from libawe._integers import as_float64, bounds_of, holds
 from libawe._libraries import NUMPY, library_of, name_of_type, refuse_masked
 from libawe._native import HOST, Subnormals
 from libawe._pieces import assign, mapped
@@ -29,7 +29,7 @@ _ITEMS_AT_ONCE = 1 << 15  # between two chances for Ctrl-C
 
 def array_of(given: Any, name: str) -> Any:
     """An array of any library. Its objects, if it has any, are Python's own integers."""
-    if library_of(given) is not NUMPY:
+    if library_of(given) is not NUMPY or (type(given) is np.ndarray and not given.dtype.hasobject):
         return given
     if given is None:
         return np.asarray(given)
@@ -58,7 +58,7 @@ def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
         if _is_array_like(given):
             return _from_table(given, name) if hasattr(kind, "columns") else _from_array_like(given, name)
         if hasattr(kind, "__len__") and hasattr(kind, "__getitem__") and not isinstance(given, Mapping):
-            return _from_rows(list(given), name)
+            return _from_sequence(given, name)
     if given is None or kind.__name__ == "NAType":
         raise TypeError(f"{name} has a missing value; fill it first")
     advice = "; give its tolist()" if hasattr(kind, "tolist") else ""
@@ -82,6 +82,13 @@ def _is_array_like(given: Any) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _from_sequence(sequence: Iterable[Any], name: str) -> NDArray[Any]:
+    items, parts = iter(sequence), []
+    while some := list(islice(items, _ITEMS_AT_ONCE)):
+        parts.append(_from_rows(some, name))
+    return _joined(parts, name) if parts else np.empty(0)
 
 
 def _from_rows(items: Sequence[Any], name: str) -> NDArray[Any]:
@@ -150,15 +157,7 @@ def _python_integers(objects: NDArray[Any], name: str) -> NDArray[Any]:
 
 
 def _as_float(x: Any, name: str) -> float:
-    integer = _integer(x, name)
-    try:
-        nearest = float(integer)
-    except OverflowError:
-        nearest = math.inf
-    if nearest != integer:
-        text = integer if integer.bit_length() <= 128 else f"an integer of {integer.bit_length()} bits"
-        raise ValueError(f"{name} has {text} among floating-point numbers, and float64 cannot hold it")
-    return nearest
+    return as_float64(_integer(x, name), name, "among floating-point numbers")
 
 
 def _joined(parts: list[NDArray[Any]], name: str) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """The ranges of the integer types, and Python's own integers in NumPy arrays of objects."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,14 @@ def holds(type: str, bounds: Bounds) -> bool:
 def narrowest_type(bounds: Bounds) -> str:
     """A signed type that holds the bounds, or else "object"."""
     return next((type for type in SIGNED if holds(type, bounds)), "object")
+
+
+def as_float64(integer: int, name: str, why: str) -> float:
+    """`name` is the argument that has the integer, and `why` says what calls for a float."""
+    if abs(integer) <= sys.float_info.max and float(integer) == integer:
+        return float(integer)
+    text = integer if integer.bit_length() <= 64 else "an integer of more than 64 bits"
+    raise ValueError(f"{name} has {text} {why}, and float64 cannot hold it")
 
 
 def bounds_of(integers: NDArray[Any]) -> Bounds:

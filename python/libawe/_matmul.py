@@ -62,7 +62,12 @@ def matmul(
     )
     if result is not None:
         return result
+    given_a, given_b = a, b
     a, b, zero_a, zero_b = _arrays_of(a, b, zero_a, zero_b)
+    if a is not given_a or b is not given_b:
+        result = multiply_plainly(a, b, out, zero_a, zero_b, options)
+        if result is not None:
+            return result
     has_prepared_b = type(b) is Prepared
     place = place_of(a._weights if has_prepared_a else a, b._weights if has_prepared_b else b, out)
     with place.scope:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from libawe import _native
-from libawe._integers import Bounds, bounds_of, holds
+from libawe._integers import RANGES, Bounds, bounds_of, holds
 from libawe._libraries import NUMPY, Library, library_of
 from libawe._native import HOST, Array, Product, Subnormals
 from libawe._pieces import assign, converted, mapped, pieces
@@ -92,6 +92,8 @@ class Host(Place):
         return Array(product.numpy_result())
 
     def copy(self, x: Array, type: str) -> Array:
+        if x.type in RANGES:
+            return Array(converted(self.own(x), type))
         with Subnormals():
             return Array(converted(self.own(x), type))
 

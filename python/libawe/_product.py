@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libawe._integers import DIGIT_BITS, RANGES, digits_of, holds
+from libawe._integers import DIGIT_BITS, RANGES, as_float64, digits_of, holds
 from libawe._libraries import library_of
 from libawe._native import Array, Options, Product, ZeroPoints
 from libawe._pieces import mapped, pieces
@@ -82,12 +82,15 @@ def _multiply_objects(a: Array, b: Array, type: str, options: Options) -> Array:
         integers = mapped(lambda y: y % options.modulus, object, x.source) if options.modulus else x.source
         return [Array(digit) for digit in digits_of(integers)]
 
-    of_a, of_b = digits(a), digits(b)
+    def floats(x: Array, name: str) -> Array:
+        if x.type == "object":
+            exactly = np.frompyfunc(lambda y: as_float64(y, name, f"in a product of {type}"), 1, 1)
+            x = Array(mapped(exactly, np.float64, x.source))
+        return _converted(ON_HOST, x, type, name)
+
     if type not in RANGES:
-        if len(of_a) + len(of_b) > 2:
-            raise ValueError(f"an operand has an integer of more than 64 bits, and the product is {type}")
-        a, b = _converted(ON_HOST, of_a[0], type, "a"), _converted(ON_HOST, of_b[0], type, "b")
-        return multiply(ON_HOST, a, b, None, options)
+        return multiply(ON_HOST, floats(a, "a"), floats(b, "b"), None, options)
+    of_a, of_b = digits(a), digits(b)
     if options.modulus:
         return multiply(ON_HOST, of_a[0], of_b[0], None, options)
     total = np.zeros(Product(a, b, None, options).shape, object)

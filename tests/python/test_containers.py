@@ -144,7 +144,7 @@ def test_integers_beside_floats_are_exact_or_refused(pair):
     if all(isinstance(value, int) for value in values):
         assert_equal(libawe.matmul(a, b), integer_product(x, y))
     elif any(float(value) != value for value in values):
-        with pytest.raises(ValueError, match=r"float64 cannot hold|more than 64 bits"):
+        with pytest.raises(ValueError, match="float64 cannot hold"):
             libawe.matmul(a, b)
     else:
         result = libawe.matmul(a, b)
@@ -173,9 +173,21 @@ def test_integers_never_pass_through_floats(held, values):
     assert_equal(libawe.matmul(held, factors.tolist()), integer_product(objects(values), factors))
 
 
+def test_pythons_integers_meet_floats_if_float64_holds_them():
+    largest = 2**1024 - 2**971
+    assert libawe.matmul([2**63, -1, largest], [0, 0.5, 2.0**-1000]) == largest / 2**1000 - 0.5
+    for value in (largest + 1, 2**1024, -(2**63) - 1):
+        with pytest.raises(ValueError, match=r"b has .* in a product of float64, and float64 cannot hold it"):
+            libawe.matmul([0.5], [value])
+
+
 def test_a_long_list_is_read_in_pieces_that_agree():
     count = 100_000
     assert libawe.matmul([-1] * count + [2**63 + 1], [1] * (count + 1)) == 2**63 + 1 - count
+    assert (
+        libawe.matmul(range(2**63 - count, 2**63 + 1), range(count + 1), modulus=2**64)
+        == sum((2**63 - count + i) * i for i in range(count + 1)) % 2**64
+    )
     assert libawe.matmul([2**60] * count + [0.5], [0] * count + [1]) == 0.5
     with pytest.raises(ValueError, match=f"a has {ODD} among floating-point"):
         libawe.matmul([ODD] * count + [0.5], [1] * (count + 1))
@@ -225,7 +237,7 @@ ENDLESS += [ENDLESS, ENDLESS]
         (collections.deque([ODD, 0.5]), ValueError, f"has {ODD} among floating-point numbers"),
         ([np.array([ODD, 1]), np.ones(2, np.float32)], ValueError, f"has {ODD} among"),
         (pd.DataFrame({"x": [ODD, 1], "y": [0.5, 1]}), ValueError, f"has {ODD} among"),
-        ([1 << 20000, 0.5], ValueError, "has an integer of 20001 bits among"),
+        ([1 << 20000, 0.5], ValueError, "has an integer of more than 64 bits among"),
         (scipy.sparse.csr_array([[1, 2], [0, 3]]), TypeError, "is a sparse matrix, scipy.csr_array"),
         (scipy.sparse.dok_matrix([[1, 2], [0, 3]]), TypeError, "is a sparse matrix"),
         ([scipy.sparse.lil_array([[1, 2], [0, 3]])], TypeError, "holds a sparse matrix"),
