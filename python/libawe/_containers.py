@@ -60,9 +60,13 @@ def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
         if hasattr(kind, "__len__") and hasattr(kind, "__getitem__") and not isinstance(given, Mapping):
             return _from_sequence(given, name)
     if given is None or kind.__name__ == "NAType":
-        raise TypeError(f"{name} has a missing value; fill it first")
+        raise _missing_value(name)
     advice = "; give its tolist()" if hasattr(kind, "tolist") else ""
     raise TypeError(f"{name} {verb} a {name_of_type(given)}, not an array, an integer or a float{advice}")
+
+
+def _missing_value(name: str) -> TypeError:
+    return TypeError(f"{name} has a missing value; fill it first")
 
 
 def _is_number(kind: type) -> bool:
@@ -217,6 +221,9 @@ def _from_array_like(given: Any, name: str) -> NDArray[Any]:
     is_floating = array.dtype != object and re.match("float|double|halffloat", str(type), re.IGNORECASE)
     if is_floating and not np.isnan(array).any():
         return array
+    # No category is NaN, though a list too gives a missing one as that.
+    if hasattr(type, "categories") and hasattr(given, "isna") and given.isna().any():
+        raise _missing_value(name)
     listed = _from_rows(to_list(), name)
     # A list has lost the width of floats.
     return array if listed.dtype.kind == array.dtype.kind else listed

@@ -232,6 +232,7 @@ ENDLESS += [ENDLESS, ENDLESS]
         (np.fromiter([1, np.ma.array(2, mask=True)], object), TypeError, "has masked elements"),
         (Lazy(MASKED), TypeError, "has masked elements"),
         ([1, None], TypeError, "has a missing value"),
+        (pd.Series([1, None], dtype="category"), TypeError, "has a missing value"),
         (pd.Series([1, None], dtype="Int64"), TypeError, "has a missing value"),
         (pd.DataFrame({"x": [1, 2], "y": pd.array([1, None], "Float64")}), TypeError, "has a missing value"),
         (collections.deque([ODD, 0.5]), ValueError, f"has {ODD} among floating-point numbers"),
