@@ -135,7 +135,7 @@ class Torch(Library):
             address, size = storage.data_ptr(), storage.nbytes()
         except RuntimeError:
             address = size = None
-        if size is not None and array.numel() == 0:
+        if size is not None and (span := array.numel()) == 0:
             return
         if not address and array.layout != self._namespace.strided:
             raise TypeError(f"a tensor has the layout {array.layout}, and libawe multiplies dense ones")
@@ -144,9 +144,7 @@ class Torch(Library):
                 f"a {name_of_type(array)} on {array.device} has no storage of its own: it wraps other tensors, "
                 "belongs to a transform or a trace, or has been freed; give a plain tensor"
             )
-        if array.is_contiguous():
-            span = array.numel()
-        else:
+        if not array.is_contiguous():
             span = 1 + sum((n - 1) * stride for n, stride in zip(array.shape, array.stride(), strict=True))
         if (array.storage_offset() + span) * array.element_size() > size:
             raise TypeError(f"a tensor of the shape {tuple(array.shape)} has a storage of only {size} bytes")
