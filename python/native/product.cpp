@@ -66,7 +66,13 @@ Product::Product(const Array& a, const Array& b, const Array* out, const Options
     : operands_{&a, &b}, options_(options), zero_points_{zero_a, zero_b} {
   find_shape(out);
   find_types(out);
-  if (out != nullptr && !out->is_writable()) fail(AWE_STATUS_INVALID_VALUE, "out is read-only");
+  if (out == nullptr) return;
+  if (!out->is_writable()) fail(AWE_STATUS_INVALID_VALUE, "out is read-only");
+  for (int axis = 0; axis < out->axes(); ++axis) {
+    if (out->shape()[axis] > 1 && out->stride(axis) == 0 && !out->is_empty())
+      fail(AWE_STATUS_INVALID_VALUE, "out is broadcast along axis {}, so its entries share their memory",
+           axis);
+  }
 }
 
 void Product::find_shape(const Array* out) {

@@ -22,6 +22,13 @@ REAL = np.ones((2, 2))
         (X, X, {"out": np.ones(2, int)}, ValueError, "out has the shape (2,)"),
         ([X, X], X, {"out": np.ones((1, 2, 2), int)}, ValueError, "the product (2, 2, 2)"),
         (X, X, {"out": np.broadcast_to(0, (2, 2))}, ValueError, "read-only"),
+        (
+            X,
+            X,
+            {"out": np.ndarray((2, 2), int, bytearray(16), strides=(0, 8))},
+            ValueError,
+            "share their memory",
+        ),
         (X, X, {"out": [[0, 0], [0, 0]]}, TypeError, "out is a list"),
         (X, X, {"out": np.ones((2, 2), bool)}, TypeError, "out is bool"),
         (REAL, X, {"out": np.ones((2, 2), int)}, TypeError, "out is int64"),
