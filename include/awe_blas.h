@@ -35,14 +35,15 @@ typedef struct awePrepared* awePrepared_t;
 /* C is complete after SUCCESS and OVERFLOW. After any other status, aweLastErrorChangedC tells. */
 typedef enum AWE_ANY_VALUE {
   AWE_STATUS_SUCCESS = 0,
-  AWE_STATUS_INVALID_VALUE = 1, /* a bad argument or variable, or C overlaps an input */
-  AWE_STATUS_OUT_OF_RANGE = 2,  /* an element is outside its declared width */
-  AWE_STATUS_OVERFLOW = 3,      /* an integer entry did not fit, and C holds it wrapped */
-  AWE_STATUS_NOT_SUPPORTED = 4, /* no such type, unit, method or kernel here */
-  AWE_STATUS_ALLOC_FAILED = 5,  /* no memory, or the caller's workspace is too small */
-  AWE_STATUS_BAD_CATALOG = 6,   /* a record is malformed or wrong */
-  AWE_STATUS_DEVICE_ERROR = 7,  /* CUDA or cuBLASLt failed, or there is no GPU */
-  AWE_STATUS_INTERNAL_ERROR = 8 /* a fault in libawe */
+  AWE_STATUS_INVALID_VALUE = 1,  /* a bad argument or variable, or C overlaps an input */
+  AWE_STATUS_OUT_OF_RANGE = 2,   /* an element is outside its declared width */
+  AWE_STATUS_OVERFLOW = 3,       /* an integer entry did not fit, and C holds it wrapped */
+  AWE_STATUS_NOT_SUPPORTED = 4,  /* no such type, unit, method or kernel here */
+  AWE_STATUS_ALLOC_FAILED = 5,   /* no memory, or the caller's workspace is too small */
+  AWE_STATUS_BAD_CATALOG = 6,    /* a record is malformed or wrong */
+  AWE_STATUS_DEVICE_ERROR = 7,   /* CUDA or cuBLASLt failed, or there is no GPU */
+  AWE_STATUS_INTERNAL_ERROR = 8, /* a fault in libawe */
+  AWE_STATUS_INTERRUPTED = 9     /* the flag of aweSetInterruptFlag was raised */
 } aweStatus_t;
 
 /* op(X) is X, its transpose, or its conjugate transpose. CONJ conjugates without transposing; cuBLAS has
@@ -248,6 +249,12 @@ aweStatus_t aweSetCpuKernel(aweHandle_t handle, const char* name);
 aweStatus_t aweGetCpuKernel(aweHandle_t handle, const char** name);
 /* Nonzero times the stages of each call, for aweGetLastPlan. On a GPU, the call then waits for its stream. */
 aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled);
+/* While *flag is nonzero, a GEMM or awePrepare on the CPU stops within some hundredths of a second and gives
+ * INTERRUPTED, with any values in C. So do the products within other routines. A signal handler or another
+ * thread may raise the flag, and libawe only reads it. It must stay until it is replaced; NULL, the default,
+ * is none. Work that is queued on a GPU goes on. */
+aweStatus_t aweSetInterruptFlag(aweHandle_t handle, const volatile int* flag);
+aweStatus_t aweGetInterruptFlag(aweHandle_t handle, const volatile int** flag);
 
 /* Queries */
 

@@ -109,7 +109,7 @@ target_include_directories(loading_test PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(loading_test PRIVATE ${CMAKE_DL_LIBS})
 awe_test(hosts/loading COMMAND loading_test $<TARGET_FILE:awe> LABELS hosts)
 
-foreach(release release_0_1 release_0_2)
+foreach(release release_0_1 release_0_2 release_0_3)
   add_executable(${release} abi/${release}.c)
   target_link_libraries(${release} PRIVATE awe)
   target_compile_options(${release} PRIVATE -Werror=incompatible-pointer-types)
@@ -124,7 +124,7 @@ foreach(example int8_gemm exact_dgemm prepared_weights quantised_layer fortran_g
 endforeach()
 
 if(AWE_TOOLS)
-  awe_suite(unit catalog corpus dot_products handle planner residues)
+  awe_suite(unit catalog corpus dot_products handle interruption planner residues)
   awe_suite(command delimited gemm named_arrays reports search variants)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "awe_blas.h"
+#include "kernels/common/interruption.hpp"
 #include "kernels/common/real_format.hpp"
 
 namespace awe {
@@ -296,6 +297,7 @@ struct Problem {
   bool exact;  // floating point: the result is that of the elements as given, not as rounded to their ranges
   ZeroPoints zero_points[2] = {};
   Profile profile = {};
+  Interruption* interruption = nullptr;  // on the host; a GPU takes no notice of it
 };
 
 // The terms of a real entry, or of one part of a complex one.

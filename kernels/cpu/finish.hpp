@@ -26,6 +26,20 @@ __attribute__((noinline)) inline Wide integer_dot(const Problem& problem, int64_
                      zero_point_of(problem.zero_points[kSideB], column), 0, problem.depth, 1);
 }
 
+// The same, with a look at the interrupt flag every so many terms.
+__attribute__((noinline)) inline Wide interruptible_integer_dot(const Problem& problem, int64_t row,
+                                                                int64_t column) {
+  constexpr int64_t kAtOnce = 1 << 16;
+  Wide sum{};
+  for (int64_t first = 0; first < problem.depth && !is_interrupted(problem.interruption); first += kAtOnce) {
+    sum = sum + integer_dot(problem.operands[kSideA], problem.operands[kSideB], row, column,
+                            zero_point_of(problem.zero_points[kSideA], row),
+                            zero_point_of(problem.zero_points[kSideB], column), first,
+                            lesser(problem.depth, first + kAtOnce), 1);
+  }
+  return sum;
+}
+
 template <int VectorBytes, bool OfReals>
 class Finisher {
  public:
@@ -143,8 +157,12 @@ class Finisher {
   AWE_INLINE void store_integer_dots() {
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
-      for (int i = wanted.first; i < wanted.end; ++i)
-        all_fit_ &= store_integer(c_, row(i), column(), integer_dot(problem_, row(i), column()));
+      for (int i = wanted.first; i < wanted.end; ++i) {
+        const Wide sum = problem_.interruption == nullptr
+                             ? integer_dot(problem_, row(i), column())
+                             : interruptible_integer_dot(problem_, row(i), column());
+        all_fit_ &= store_integer(c_, row(i), column(), sum);
+      }
     }
   }
 

@@ -21,7 +21,8 @@ class ColumnSums {
         column_(column),
         depth_(problem.depth),
         rows_(static_cast<int>(problem.extent[kSideA]) * Parts),
-        stride_(a_.depth_stride * Parts) {}
+        stride_(a_.depth_stride * Parts),
+        interruption_(problem.interruption) {}
 
   AWE_INLINE void enclose(Enclosure* totals) {
     for (first_ = 0; first_ < depth_; first_ += kPositions) {
@@ -31,6 +32,7 @@ class ColumnSums {
       for (; row + kAtOnce * Lanes::kCount <= rows_; row += kAtOnce * Lanes::kCount)
         add<kAtOnce>(row, totals);
       for (; row < rows_; row += Lanes::kCount) add<1>(row, totals);
+      if (is_interrupted(interruption_)) return;
     }
   }
 
@@ -95,6 +97,7 @@ class ColumnSums {
   const int64_t column_, depth_;
   const int rows_;        // of the real product
   const int64_t stride_;  // in parts
+  Interruption* const interruption_;
   int64_t first_ = 0;
   int count_ = 0;
   Vector factors_[kPositions][Parts];

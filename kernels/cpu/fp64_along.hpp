@@ -155,7 +155,8 @@ struct Line {
 
 template <class Accumulator, class Real, class Terms>
 __attribute__((noinline)) void enclose_lines(const Line<Real>& x, const Line<Real>& y, int64_t count,
-                                             const Terms& terms, Enclosure& total) {
+                                             const Terms& terms, Enclosure& total,
+                                             Interruption* interruption = nullptr) {
   bool guesses = std::is_same_v<Accumulator, Sums::Offset>;
   const int longest =
       !x.is_a_run() || !y.is_a_run() ? kGatheredRun : (guesses ? 2 * kLongestRun : kLongestRun);
@@ -168,6 +169,7 @@ __attribute__((noinline)) void enclose_lines(const Line<Real>& x, const Line<Rea
     guesses = guesses && run.enclose_by_a_guess(next);
     if (!guesses) run.template enclose<Accumulator, false>(run.magnitudes() + kLeastBound, next);
     first == 0 ? assign(total, next) : total.add(next);
+    if (is_interrupted(interruption)) return;
   }
 }
 
@@ -181,7 +183,7 @@ AWE_INLINE Enclosure enclose_entries(const Problem& problem, int64_t row, int64_
         const Line<Real> x(a, row + (lane >> (y.parts - 1)));
         Enclosure found;
         const auto sum = [&](const auto& terms) {
-          enclose_lines<Accumulator>(x, y, problem.depth * y.parts, terms, found);
+          enclose_lines<Accumulator>(x, y, problem.depth * y.parts, terms, found, problem.interruption);
         };
         if (y.parts == 1) {
           sum(RealTerms());

@@ -172,7 +172,8 @@ struct Stages {
   // Returns bits of aweFloatException_t. Only a recipe of residues needs the scratch.
   int (*finish)(const FinishJob&, std::byte* scratch);
   int (*finish_sums)(const SumsJob&);
-  void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries);
+  void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries,
+                    Interruption*);
   // Widens [*least, *most] to hold `count` consecutive integers.
   void (*measure)(const Operand&, int64_t first, int64_t count, Int128* least, Int128* most);
   // The ladder's last rung, as in kernels/floating/dots.hpp.

@@ -49,8 +49,8 @@ int finish(const FinishJob& job, std::byte* scratch) {
 AWE_STAGE int finish_sums(const SumsJob& job) { return store_sums(job) ? 0 : int{AWE_FLOAT_OVERFLOW}; }
 
 AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
-                         LineSummary* summaries) {
-  summarise_lines(x, first_line, lines, depth, summaries);
+                         LineSummary* summaries, Interruption* interruption) {
+  summarise_lines(x, first_line, lines, depth, summaries, interruption);
 }
 
 AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* least, Int128* most) {

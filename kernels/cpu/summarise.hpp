@@ -11,11 +11,12 @@ namespace awe::cpu {
 // lines, in memory order. A total of 0 changes nothing when combined.
 template <class Element, class Total, class ValueOf, class Combine>
 AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, int64_t depth,
-                             Total* __restrict totals, const ValueOf& value_of, const Combine& combine) {
+                             Total* __restrict totals, const ValueOf& value_of, const Combine& combine,
+                             Interruption* interruption) {
   Element values[kSummaryLines];
   const int parts = parts_of(x.type);
   if (!runs_along_depth(x)) {
-    for (int64_t k = 0; k < depth; ++k) {
+    for (int64_t k = 0; k < depth && !is_interrupted(interruption); ++k) {
       for (int part = 0; part < parts; ++part) {
         load_run(x, first_line, k, lines, part, values);
         for (int i = 0; i < lines; ++i) totals[i] = combine(totals[i], value_of(i, values[i]));
@@ -25,7 +26,7 @@ AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, in
   }
   for (int line = 0; line < lines; ++line) {
     Total total = 0;
-    for (int64_t k = 0; k < depth; k += kSummaryLines) {
+    for (int64_t k = 0; k < depth && !is_interrupted(interruption); k += kSummaryLines) {
       const auto count = static_cast<int>(lesser<int64_t>(kSummaryLines, depth - k));
       for (int part = 0; part < parts; ++part) {
         load_run(x, first_line + line, k, count, part, values);
@@ -37,7 +38,7 @@ AWE_INLINE void reduce_lines(const Operand& x, int64_t first_line, int lines, in
 }
 
 AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines, int64_t depth,
-                                LineSummary* summaries) {
+                                LineSummary* summaries, Interruption* interruption) {
   const auto plus = [](auto a, auto b) { return a + b; };
   if (!is_floating(x.type)) {
     const auto sum_as = [&]<class Element, class Sum>() __attribute__((always_inline)) {
@@ -45,7 +46,7 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
       const auto centred = [range = x.range](int, Element value) {
         return static_cast<Element>(from_centre(value, range));
       };
-      reduce_lines<Element>(x, first_line, lines, depth, sums, centred, plus);
+      reduce_lines<Element>(x, first_line, lines, depth, sums, centred, plus, interruption);
       for (int i = 0; i < lines; ++i) summaries[i] = {sums[i] + depth * x.range.centre, 0, 0, 0};
     };
     // Narrow sums vectorise better. They serve wherever the centred line times a line of ones fits.
@@ -58,16 +59,17 @@ AWE_INLINE void summarise_lines(const Operand& x, int64_t first_line, int lines,
   reduce_lines<double>(
       x, first_line, lines, depth, largest,
       [](int, double value) { return static_cast<int64_t>(magnitude_bits(value)); },
-      [](int64_t a, int64_t b) { return greater(a, b); });
+      [](int64_t a, int64_t b) { return greater(a, b); }, interruption);
   int64_t scales[kSummaryLines];
   for (int i = 0; i < lines; ++i) {
-    summaries[i] = summary_from_largest(largest[i], x, first_line + i, depth);
+    summaries[i] = summary_from_largest(largest[i], x, first_line + i, depth, interruption);
     scales[i] = scale_of(summaries[i], x.range);
   }
   int64_t inexact[kSummaryLines] = {};
   reduce_lines<double>(
       x, first_line, lines, depth, inexact,
-      [&](int line, double value) { return int64_t{scaling_is_inexact(value, scales[line]) ? 1 : 0}; }, plus);
+      [&](int line, double value) { return int64_t{scaling_is_inexact(value, scales[line]) ? 1 : 0}; }, plus,
+      interruption);
   for (int i = 0; i < lines; ++i) summaries[i].inexact = inexact[i];
 }
 

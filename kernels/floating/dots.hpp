@@ -43,22 +43,26 @@ AWE_INLINE uint64_t largest_of(const double* values, int count) {
 
 // A signalling NaN has a smaller magnitude than any quiet one, whatever its payload, so a line with NaNs is
 // read again.
-inline LineSummary summary_from_largest(uint64_t largest, const Operand& x, int64_t line, int64_t depth) {
-  for (int64_t k = 0; largest > kInfinityBits && k < depth * parts_of(x.type); ++k)
+inline LineSummary summary_from_largest(uint64_t largest, const Operand& x, int64_t line, int64_t depth,
+                                        Interruption* interruption) {
+  for (int64_t k = 0;
+       largest > kInfinityBits && k < depth * parts_of(x.type) && !is_interrupted(interruption); ++k)
     largest = greater(largest, worst_of(load_part(x, line, k)));
   return summary_from_largest(largest);
 }
 
 // A line's summary, without the count of inexact elements.
-inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth) {
+inline LineSummary summary_of_line(const Operand& x, int64_t line, int64_t depth,
+                                   Interruption* interruption) {
   uint64_t largest = 0;
-  for (int64_t first = 0, terms = depth * parts_of(x.type); first < terms; first += kGathered) {
+  for (int64_t first = 0, terms = depth * parts_of(x.type); first < terms && !is_interrupted(interruption);
+       first += kGathered) {
     const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms - first));
     double values[kGathered];
     gather(x, line * real_lines_each(x), first, count, values);
     largest = greater(largest, largest_of(values, count));
   }
-  return summary_from_largest(largest, x, line, depth);
+  return summary_from_largest(largest, x, line, depth, interruption);
 }
 
 // Bin i sums the products whose lowest bit is among bits 8 i to 8 i + 7 of a LongSum. Only the bins that are
@@ -148,6 +152,7 @@ AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, c
     if ((first + kGathered) % Bins::kMostTerms != 0) continue;
     bins.empty_into(sum);
     carry(&sum);
+    if (is_interrupted(problem.interruption)) return;
   }
   bins.empty_into(sum);
 }
@@ -158,7 +163,7 @@ AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, c
 inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool is_exact) {
   const auto summary = [&](int side, const Span& positions) {
     return summary_of_line(from_position(problem.operands[side], positions.first),
-                           side == kSideA ? row : column, positions.length());
+                           side == kSideA ? row : column, positions.length(), problem.interruption);
   };
   int scales[2] = {};
   for (int side = kSideA; side <= kSideB && !is_exact; ++side) {
@@ -166,6 +171,8 @@ inline int store_dot(const Problem& problem, int64_t row, int64_t column, bool i
     is_exact = line.non_finite != kFinite;
     scales[side] = scale_of(line, problem.operands[side].range);
   }
+  // An unfinished summary gives a scale that the elements may exceed.
+  if (is_interrupted(problem.interruption)) return 0;
   const OutputStage& c = problem.output;
   LongSum sums[2];
   for (int part = 0; part < parts_of(c.type); ++part)

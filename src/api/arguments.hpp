@@ -38,6 +38,7 @@ class Arguments {
   // Whether the host can read this operand in every member.
   [[nodiscard]] bool is_visible(int side) const;
   void set_ranges(const std::array<Range, 2>& ranges);
+  void set_interruption(Interruption* interruption) { problem_.interruption = interruption; }
 
  private:
   [[nodiscard]] bool has_host_arrays() const;

@@ -35,10 +35,11 @@ const char* aweGetLastError() { return last_error; }
 int aweLastErrorChangedC() { return last_error_changed_c ? 1 : 0; }
 
 const char* aweGetStatusString(aweStatus_t status) {
-  constexpr std::array kNames = {
-      "AWE_STATUS_SUCCESS",     "AWE_STATUS_INVALID_VALUE", "AWE_STATUS_OUT_OF_RANGE",
-      "AWE_STATUS_OVERFLOW",    "AWE_STATUS_NOT_SUPPORTED", "AWE_STATUS_ALLOC_FAILED",
-      "AWE_STATUS_BAD_CATALOG", "AWE_STATUS_DEVICE_ERROR",  "AWE_STATUS_INTERNAL_ERROR"};
+  constexpr std::array kNames = {"AWE_STATUS_SUCCESS",        "AWE_STATUS_INVALID_VALUE",
+                                 "AWE_STATUS_OUT_OF_RANGE",   "AWE_STATUS_OVERFLOW",
+                                 "AWE_STATUS_NOT_SUPPORTED",  "AWE_STATUS_ALLOC_FAILED",
+                                 "AWE_STATUS_BAD_CATALOG",    "AWE_STATUS_DEVICE_ERROR",
+                                 "AWE_STATUS_INTERNAL_ERROR", "AWE_STATUS_INTERRUPTED"};
   return status < kNames.size() ? kNames[status] : "an unknown status";
 }
 

@@ -38,6 +38,7 @@ struct aweContext {
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;
   int precision = AWE_PRECISION_EXACT;
   awe::RoundingRule rounding{};
+  const volatile int* interrupt_flag = nullptr;
   bool logs = false;
   int host_exceptions = 0;  // bits of aweFloatException_t from the passes that no back end ran
 

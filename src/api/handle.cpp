@@ -289,3 +289,12 @@ aweStatus_t aweSetProfiling(aweHandle_t handle, int enabled) {
   return with_handle(__func__, handle,
                      [&](aweContext& context) { context.resources.profiling = enabled != 0; });
 }
+
+aweStatus_t aweSetInterruptFlag(aweHandle_t handle, const volatile int* flag) {
+  return with_handle(__func__, handle, [&](aweContext& context) { context.interrupt_flag = flag; });
+}
+
+aweStatus_t aweGetInterruptFlag(aweHandle_t handle, const volatile int** flag) {
+  return get_setting(__func__, handle, flag, "flag",
+                     [](const aweContext& context) { return context.interrupt_flag; });
+}

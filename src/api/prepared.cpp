@@ -15,6 +15,8 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   prepared->backend = context.backend->kind();
   Problem problem = problem_of(call, context.precision);
   if (problem.depth == 0) return prepared;
+  Interruption interruption{context.interrupt_flag};
+  if (interruption.flag != nullptr) problem.interruption = &interruption;
   check_input_memory(call, kSideA);
   Request request = request_of(context, call, problem);
   const bool is_copied = prepares_a_copy(request);

@@ -21,7 +21,9 @@ class Route {
         arguments_(context, source),
         call_(arguments_.call()),
         request_(request_of(context, call_, arguments_.problem())),
-        resources_(context.resources) {
+        resources_(context.resources),
+        interruption_{context.interrupt_flag} {
+    if (interruption_.flag != nullptr) arguments_.set_interruption(&interruption_);
     request_.on_host = arguments_.batch().on_host;
   }
 
@@ -158,6 +160,7 @@ class Route {
   const Call& call_;
   Request request_;
   Resources resources_;
+  Interruption interruption_;
 };
 
 }  // namespace

@@ -23,6 +23,8 @@ void report_overflow() {
               "an entry of the result does not fit C's type; C holds it modulo 2^(bits of that type)", true);
 }
 
+void report_interruption() { throw Error(AWE_STATUS_INTERRUPTED, "the interrupt flag was raised", true); }
+
 void prepare_unwinder() {
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
 }

@@ -18,4 +18,11 @@ struct Batch {
   std::array<bool, 2> has_host_zero_points{};  // that differ from line to line
 };
 
+[[noreturn]] void report_interruption();
+
+// For the calling thread, between the stages that it shares with workers.
+inline void stop_if_interrupted(const Problem& problem) {
+  if (is_interrupted(problem.interruption)) report_interruption();
+}
+
 }  // namespace awe

@@ -113,7 +113,7 @@ class CpuBackend final : public Backend {
     const int64_t ld = round_up(problem.depth, 8 / storage_bits(a.type));
     auto copy = std::make_unique<CpuCopy>(problem.extent[kSideA] * ld * storage_bits(a.type) / 8);
     std::byte* const data = copy->pages.data();
-    copy_by_lines(a, problem.extent[kSideA], problem.depth, data, ld);
+    copy_by_lines(problem, data, ld);
     return {std::move(copy), data, ld, true};
   }
 

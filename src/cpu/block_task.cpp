@@ -65,7 +65,7 @@ class Executor::BlockTask {
       const Channel& channel = recipe_.channels[c];
       for (int i = 0; i < channel.accumulators; ++i) accumulate(c, channel.first_accumulator + i);
     }
-    for (int strip = 0; recipe_.channel_count == 0 && strip < strips_[kSideB]; ++strip)
+    for (int strip = 0; recipe_.channel_count == 0 && strip < strips_[kSideB] && !must_stop(); ++strip)
       finish(panel_of(0, strip));
   }
 
@@ -94,6 +94,7 @@ class Executor::BlockTask {
     block_[kSideB] = wanted.end - skipped;
   }
 
+  [[nodiscard]] bool must_stop() const { return is_interrupted(step_.tile.interruption); }
   [[nodiscard]] int ld() const { return strips_[kSideA] * kLanes; }
   [[nodiscard]] int row_section(int block) const { return block >> layout_.levels; }
   [[nodiscard]] int column_section(int block) const {
@@ -179,6 +180,7 @@ class Executor::BlockTask {
       const std::byte* next_a = first_strip(kSideA, to_fetch);
       const std::byte* next_b = first_strip(kSideB, to_fetch);
       for (int strip = 0; strip < strips_[kSideB]; ++strip, job.b += job.strip_bytes) {
+        if (must_stop()) return;
         // Each job prefetches B's next strip. The last jobs of a sweep also fetch a strip of A each for the
         // next.
         const int from_end = strips_[kSideB] - 1 - strip;
@@ -255,8 +257,10 @@ void Executor::multiply(const Step& step, const std::array<Encoded, 2>& operands
   const Stopwatch stopwatch(profiling_, block_time_);
   const int64_t tasks = layout_.tasks_along(kSideA, step.tile.extent[kSideA]) *
                         layout_.tasks_along(kSideB, step.tile.extent[kSideB]);
-  run_tasks(tasks, layout_.threads,
-            [&](int64_t index, int thread) { BlockTask(*this, step, operands, index, thread).run(); });
+  run_tasks(tasks, layout_.threads, [&](int64_t index, int thread) {
+    if (!is_interrupted(step.tile.interruption)) BlockTask(*this, step, operands, index, thread).run();
+  });
+  stop_if_interrupted(step.tile);
 }
 
 }  // namespace awe::cpu

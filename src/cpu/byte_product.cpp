@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "src/backend/batch.hpp"
 #include "src/cpu/thread_pool.hpp"
 
 namespace awe::cpu {
@@ -49,10 +50,13 @@ class TokenTile {
               [&](int64_t index, int /*thread*/) { pack(group_at(index)); });
     run_tasks(ceil_div(tile_.extent[side_], tiling_.tile[side_]), tiling_.threads,
               [&](int64_t band, int thread) { multiply(band * tiling_.tile[side_], thread); });
+    stop_if_interrupted(tile_);
     return all_fit_;
   }
 
  private:
+  [[nodiscard]] bool must_stop() const { return is_interrupted(tile_.interruption); }
+
   [[nodiscard]] Offsets offsets() const {
     Offsets found{};
     found.of[side_] = kernel_.weight_offset;
@@ -82,7 +86,7 @@ class TokenTile {
     const int64_t first = greater<int64_t>(group.first, 0);
     if (needs_summary(tile_, offsets_, 1 - side_))
       stages_.summarise(tokens_, first, static_cast<int>(group.first + group.count - first), tile_.depth,
-                        token_summary(first));
+                        token_summary(first), tile_.interruption);
   }
 
   void multiply(int64_t first_line, int thread) {
@@ -90,7 +94,7 @@ class TokenTile {
     const bool writes_c = side_ == kSideA && runs_along_depth(weights_) && lines % kLinesAlongK == 0 &&
                           needs_no_output_stage(tile_, offsets_);
     if (!writes_c) return multiply_and_finish(first_line, lines, thread);
-    for (int64_t index = groups_.last(); index >= 0; --index) {
+    for (int64_t index = groups_.last(); index >= 0 && !must_stop(); --index) {
       const TokenGroup group = group_at(index);
       sum(first_line, lines, group, entries_of(first_line, group.first), tile_.output.ld);
     }
@@ -110,7 +114,7 @@ class TokenTile {
     IntegerPanel& panel = output.panel;
     std::tie(panel.summaries[side_], panel.first[side_], panel.count[side_]) =
         std::tie(summaries, first_line, lines);
-    for (int64_t index = 1; index <= groups_.last(); ++index) {
+    for (int64_t index = 1; index <= groups_.last() && !must_stop(); ++index) {
       // Group 0 has too little work to hide the weights' way from memory, so it follows group 1.
       const TokenGroup group = group_at(index);
       int64_t first = index == 1 ? groups_.start(0) : group.first;
@@ -180,17 +184,26 @@ bool multiply_bytes(const Problem& problem, const Tiling& tiling, const Kernel& 
   return all_fit;
 }
 
-void copy_by_lines(const Operand& a, int64_t lines, int64_t depth, std::byte* to, int64_t ld) {
+void copy_by_lines(const Problem& problem, std::byte* to, int64_t ld) {
+  const Operand& a = problem.operands[kSideA];
+  const int64_t lines = problem.extent[kSideA], depth = problem.depth;
   const int bits = storage_bits(a.type);
   if (bits == 8 && runs_along_depth(a)) {
-    for (int64_t line = 0; line < lines; ++line)
-      memcpy(to + line * ld, static_cast<const std::byte*>(a.data) + element_index(a, line, 0), depth);
+    constexpr int64_t kUninterruptedBytes = 1 << 20;
+    for (int64_t line = 0; line < lines; ++line) {
+      for (int64_t k = 0; k < depth; k += kUninterruptedBytes) {
+        stop_if_interrupted(problem);
+        memcpy(to + line * ld + k, static_cast<const std::byte*>(a.data) + element_index(a, line, k),
+               lesser(kUninterruptedBytes, depth - k));
+      }
+    }
     return;
   }
   // So many positions of neighbouring lines share their cache lines.
   constexpr int64_t kAtOnce = 64;
   for (int64_t first = 0; first < depth; first += kAtOnce) {
     for (int64_t line = 0; line < lines; ++line) {
+      stop_if_interrupted(problem);
       for (int64_t k = first; k < lesser(first + kAtOnce, depth); ++k) {
         const int64_t at = (line * ld + k) * bits;
         to[at / 8] |= static_cast<std::byte>((load_integer(a, line, k) & ((1 << bits) - 1)) << at % 8);

@@ -28,6 +28,6 @@ bool multiply_bytes(const Problem& problem, const Tiling& tiling, const Kernel& 
                     const BytesLayout& layout, std::byte* workspace);
 
 // A copy of op(A) with its rows `ld` elements apart, in memory that starts as zeros.
-void copy_by_lines(const Operand& a, int64_t lines, int64_t depth, std::byte* to, int64_t ld);
+void copy_by_lines(const Problem& problem, std::byte* to, int64_t ld);
 
 }  // namespace awe::cpu

@@ -26,6 +26,7 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   const Stopwatch stopwatch(profiling_, encode_time_);
   if (step.new_lines(side) && needs_summary(step.tile, offsets_of(step.tile, recipe_), side))
     summarise(step, side, to.summaries);
+  stop_if_interrupted(step.tile);
   if (!step.new_planes[side]) return;
   // Lines that lie side by side in memory are read in runs of several cache lines, which the prefetcher can
   // follow.
@@ -34,8 +35,10 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   const int64_t groups = ceil_div(Sections(step.tile.extent[side], layout_.levels).size(), group);
   const int64_t chunks = ceil_div(Sections(step.depth, layout_.levels).size(), layout_.chunk_depth);
   run_tasks(groups * chunks, layout_.threads, [&](int64_t task, int thread) {
-    encode_chunk(step, side, to, task / chunks * group, group, task % chunks, thread);
+    if (!is_interrupted(step.tile.interruption))
+      encode_chunk(step, side, to, task / chunks * group, group, task % chunks, thread);
   });
+  stop_if_interrupted(step.tile);
 }
 
 void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
@@ -45,9 +48,10 @@ void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
   // the second reading finds them in the cache.
   const int group = runs_along_depth(operand) ? 8 : kSummaryLines;
   run_tasks(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
+    if (is_interrupted(step.tile.interruption)) return;
     const int64_t line = task * group;
     layout_.kernel.stages->summarise(operand, line, static_cast<int>(lesser<int64_t>(group, lines - line)),
-                                     step.tile.depth, summaries + line);
+                                     step.tile.depth, summaries + line, step.tile.interruption);
   });
 }
 

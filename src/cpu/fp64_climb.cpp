@@ -43,7 +43,7 @@ bool looks_like_a_residual(const Problem& whole) {
   if (!is_wanted(c, 0, 0)) return false;
   const int last = parts_of(c.type) - 1;
   std::array<double, 2> s{};
-  for (int64_t k = 0; k < terms_of(problem); ++k) {
+  for (int64_t k = 0; k < terms_of(problem) && !is_interrupted(problem.interruption); ++k) {
     for (int part = 0; part <= last; ++part)
       s[part] += load_real(problem.operands[kSideA], part, k) * load_real(problem.operands[kSideB], 0, k);
   }
@@ -95,12 +95,12 @@ class Block {
     Rung best_start = rung;
     // Across K there is no deep rung in place.
     if (tiling_.sums_in_place && !tiling_.tries_one_rung && (rung < Rung::deep || !is_across())) {
-      if (sum_in_place()) return best_start;
+      if (sum_in_place() || must_stop()) return best_start;
       rung = if_it_pays(std::max(rung, Rung::offset_measured), count_pending());
     }
     while (rung != Rung::exact) {
       run(rung);
-      if (!has_pending_) return best_start;
+      if (!has_pending_ || must_stop()) return best_start;
       const Pending left = count_pending();
       const Rung next = tiling_.tries_one_rung
                             ? Rung::exact
@@ -120,6 +120,8 @@ class Block {
     int entries, tiles, lines;
   };
 
+  [[nodiscard]] bool must_stop() const { return is_interrupted(problem_.interruption); }
+
   [[nodiscard]] Rung if_it_pays(Rung rung, const Pending& left) const {
     const double cost =
         left.tiles * kernel_.strip_rows * kStripColumns * relative_cost(rung) + left.lines * kPackingCost;
@@ -133,7 +135,7 @@ class Block {
   // Returns whether that has settled every entry.
   bool sum_in_place() {
     unsigned left = 0;
-    for (int column = 0; column < columns_; ++column) {
+    for (int column = 0; column < columns_ && !must_stop(); ++column) {
       const ColumnOfMasks masks{&pending(0, column / kStripColumns), column % kStripColumns};
       if (is_across()) kernel_.store_across(problem_, column, room_.enclosures, masks);
       for (int i = 0; i < down_; ++i) {
@@ -222,6 +224,7 @@ class Block {
       const int64_t first = segment * tiling_.segment;
       sum_chunks(rung, room, first, lesser(problem_.depth, first + tiling_.segment), false);
     });
+    if (must_stop()) return;
     for (int64_t segment = 1; segment < tiling_.segments; ++segment) {
       const Room room = room_of(segment);
       for (const int side : {kSideA, kSideB}) {
@@ -256,6 +259,7 @@ class Block {
       kernel_.pack({&a, 0, first, rows_, depth, first == start, room.strips[kSideA], room.facts[kSideA],
                     lift_.scale(kSideA)});
       for (int j = 0; j < across_; ++j) {
+        if (must_stop()) return;
         const int in_group = j % ClimbLayout::kStripsOfB;
         if (in_group == 0) {
           const int column = j * kStripColumns;
@@ -399,6 +403,7 @@ int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const 
   if (blocks * batch.count == 1) {
     Block block(first, tiling, kernel, layout, workspace);
     block.climb(start);
+    stop_if_interrupted(first);
     return block.exceptions();
   }
   // Neighbouring blocks are much alike, so each starts at the rung that served the last. Now and then one
@@ -406,7 +411,8 @@ int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const 
   constexpr int kFreshStartEvery = 8;
   std::atomic<Rung> usual = start;
   std::atomic<int> exceptions = 0;
-  run_tasks(blocks * batch.count, tiling.segments > 1 ? 1 : tiling.threads, [&](int64_t task, int thread) {
+  const auto climb_block = [&](int64_t task, int thread) {
+    if (is_interrupted(first.interruption)) return;
     const int64_t index = task % blocks;
     const Problem tile = tile_of(task < blocks ? first : batch.member(task / blocks), index % down * rows,
                                  index / down * columns, rows, columns);
@@ -416,7 +422,14 @@ int climb(const Batch& batch, const Tiling& tiling, const Kernel& kernel, const 
         block.climb((task + 1) % kFreshStartEvery == 0 ? lowest : usual.load(std::memory_order_relaxed));
     usual.store(served, std::memory_order_relaxed);
     if (block.exceptions() != 0) exceptions |= block.exceptions();
-  });
+  };
+  // An interrupted call still hands out each task, and a batch may have hundreds of millions.
+  constexpr int64_t kMostTasks = 1 << 18;
+  for (int64_t done = 0, tasks = blocks * batch.count; done < tasks; done += kMostTasks) {
+    run_tasks(lesser(kMostTasks, tasks - done), tiling.segments > 1 ? 1 : tiling.threads,
+              [&](int64_t task, int thread) { climb_block(done + task, thread); });
+    stop_if_interrupted(first);
+  }
   return exceptions;
 }
 

@@ -54,8 +54,9 @@ void Lift::lift_to(int highest, const WantedLines& lines) {
   for (const int side : {kSideA, kSideB}) {
     for_each_line(lines, side, [&](int line, const StripFacts& facts, int i) {
       if (facts.worst[i] == 0)
-        largest[side] =
-            greater(largest[side], summary_of_line(problem.operands[side], line, problem.depth).exponent);
+        largest[side] = greater(
+            largest[side],
+            summary_of_line(problem.operands[side], line, problem.depth, problem.interruption).exponent);
     });
   }
   exponent_ = 0;

@@ -7,7 +7,7 @@ module awe_blas
   integer(c_int), parameter :: AWE_STATUS_SUCCESS = 0, AWE_STATUS_INVALID_VALUE = 1, &
     AWE_STATUS_OUT_OF_RANGE = 2, AWE_STATUS_OVERFLOW = 3, AWE_STATUS_NOT_SUPPORTED = 4, &
     AWE_STATUS_ALLOC_FAILED = 5, AWE_STATUS_BAD_CATALOG = 6, AWE_STATUS_DEVICE_ERROR = 7, &
-    AWE_STATUS_INTERNAL_ERROR = 8
+    AWE_STATUS_INTERNAL_ERROR = 8, AWE_STATUS_INTERRUPTED = 9
   integer(c_int), parameter :: AWE_OP_N = 0, AWE_OP_T = 1, AWE_OP_C = 2, AWE_OP_CONJ = 114
   integer(c_int), parameter :: AWE_FILL_MODE_LOWER = 0, AWE_FILL_MODE_UPPER = 1, AWE_SIDE_LEFT = 0, AWE_SIDE_RIGHT = 1
   integer(c_int), parameter :: AWE_DIAG_NON_UNIT = 0, AWE_DIAG_UNIT = 1
@@ -108,6 +108,7 @@ module awe_blas
   procedure(awe_set_name), bind(c, name='aweSetScheme') :: aweSetScheme
   procedure(awe_set_name), bind(c, name='aweSetCpuKernel') :: aweSetCpuKernel
   procedure(awe_get_pointer), bind(c, name='aweGetStream') :: aweGetStream
+  procedure(awe_get_pointer), bind(c, name='aweGetInterruptFlag') :: aweGetInterruptFlag
   procedure(awe_get_pointer), bind(c, name='aweGetScheme') :: aweGetScheme
   procedure(awe_get_pointer), bind(c, name='aweGetCpuKernel') :: aweGetCpuKernel
   procedure(awe_get_pointer), bind(c, name='aweGetDeviceDescription') :: aweGetDeviceDescription
@@ -148,6 +149,11 @@ module awe_blas
 
     integer(c_int) function aweLastErrorChangedC() bind(c, name='aweLastErrorChangedC')
       import
+    end function
+
+    integer(c_int) function aweSetInterruptFlag(handle, flag) bind(c, name='aweSetInterruptFlag')
+      import
+      type(c_ptr), value :: handle, flag  ! c_loc of a volatile integer(c_int)
     end function
 
     integer(c_int) function aweSetStream(handle, stream) bind(c, name='aweSetStream')

@@ -26,15 +26,20 @@ int signed_width(Int128 value) {
 
 // The least and the greatest element of an operand, over the whole batch.
 std::pair<Int128, Int128> checked_bounds(const Batch& batch, int side, const cpu::Stages& stages) {
+  constexpr int64_t kUninterruptedElements = 1 << 20;
   Int128 least = UINT64_MAX;
   Int128 most = INT64_MIN;
   for (int64_t member = 0; member < batch.count; ++member) {
     const Problem problem = batch.member(member);
     const Operand& x = problem.operands[side];
     const bool along_depth = runs_along_depth(x);
+    const int64_t rows = along_depth ? problem.depth : problem.extent[side];
     for (int64_t column = 0; column < (along_depth ? problem.extent[side] : problem.depth); ++column) {
       const int64_t first = x.first + column * (along_depth ? x.line_stride : x.depth_stride);
-      stages.measure(x, first, along_depth ? problem.depth : problem.extent[side], &least, &most);
+      for (int64_t row = 0; row < rows; row += kUninterruptedElements) {
+        stop_if_interrupted(problem);
+        stages.measure(x, first + row, lesser(kUninterruptedElements, rows - row), &least, &most);
+      }
       if (!holds(x.range, least) || !holds(x.range, most)) report_first_outside(x, first, column, member);
     }
   }

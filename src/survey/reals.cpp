@@ -158,7 +158,8 @@ SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const c
   SampledEntry entry{};
   std::array<double, 2> units{};
   for (const int side : {kSideA, kSideB}) {
-    const LineSummary line = summary_of_line(problem.operands[side], 0, problem.depth);
+    const LineSummary line = summary_of_line(problem.operands[side], 0, problem.depth, problem.interruption);
+    stop_if_interrupted(problem);
     entry.lines[side] = {line.exponent, line.non_finite};
     if (line.non_finite != kFinite) return entry;
     // A line beyond the normal range only makes the guess poorer.
@@ -166,6 +167,7 @@ SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const c
   }
   for (int64_t first = 0; first < terms_of(problem); first += kGathered) {
     const auto count = static_cast<int>(lesser<int64_t>(kGathered, terms_of(problem) - first));
+    stop_if_interrupted(problem);
     double values[2][kGathered];
     for (const int side : {kSideA, kSideB}) {
       SampledLine& line = entry.lines[side];
@@ -180,6 +182,7 @@ SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const c
   const bool meets_c = may_cancel_with_c(c);
   const bool takes_c = meets_c && can_read_c && c.device_alpha == nullptr && c.device_beta == nullptr;
   const double size = size_to_settle(problem, part, takes_c, stages);
+  stop_if_interrupted(problem);
   // A result that has left its type's range no longer shows its size, so its terms stand in. They do too
   // where C is larger than all of them.
   const int of_lines = entry.lines[kSideA].exponent + entry.lines[kSideB].exponent;

@@ -31,7 +31,7 @@ fi
 awe --version | grep -F "$(python -c 'import importlib.metadata as m; print(m.version("libawe"))')"
 awe selftest
 
-pip install -q pytest hypothesis array-api-strict mypy
+pip install -q pytest hypothesis array-api-strict pandas scipy mypy
 python -m pytest -q -p no:cacheprovider tests
 # A user's type checker sees the package's types.
 if mypy -c 'import libawe; libawe.matmul(1, 1, direction="left")' >log; then fail "mypy takes any direction"; fi

@@ -87,9 +87,9 @@ TEST_CASE("A shorter struct gets the fields that it has") {
 TEST_CASE("Statuses and the version have their words and number") {
   CHECK(aweGetVersion() == AWE_VERSION);
   std::set<std::string> words;
-  for (unsigned status = 0; status <= AWE_STATUS_INTERNAL_ERROR + 1; ++status)
+  for (unsigned status = 0; status <= AWE_STATUS_INTERRUPTED + 1; ++status)
     words.insert(aweGetStatusString(aweStatus_t{status}));
-  CHECK(words.size() == AWE_STATUS_INTERNAL_ERROR + 2);
+  CHECK(words.size() == AWE_STATUS_INTERRUPTED + 2);
 }
 
 }  // namespace awe::test
