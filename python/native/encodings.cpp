@@ -5,20 +5,26 @@
 
 #include "kernels/common/problem.hpp"
 #include "python/native/gil.hpp"
+#include "python/native/signals.hpp"
 
 namespace awe::python {
 namespace {
+
+// No unit takes kUnnoticedSeconds to encode so many.
+constexpr int64_t kFewWeights = 1 << 18;
 
 // Of the elements of every B, in whole bytes, so that few calls need new planes.
 int measured_bits(const Stack& stack) {
   const bool is_signed = stack.first().b.type->kind == 'i';
   uint64_t magnitudes = 1;
+  int64_t seen = 0;
   stack.for_each_call([&](const Gemm& gemm) {
     const Matrix b = gemm.b.is_by_columns() ? gemm.b : gemm.b.transposed();
     for (int64_t j = 0; j < b.columns; ++j) {
       for (int64_t i = 0; i < b.rows; ++i) {
         const int64_t element = load_integer(b.data, b.type->code, i + j * b.column_stride);
         magnitudes |= is_signed && element < 0 ? ~element : element;
+        if (++seen % kBetweenSignals == 0) handle_signals();
       }
     }
   });
@@ -36,17 +42,23 @@ std::shared_ptr<awePrepared> Encodings::get(const BorrowedHandle& handle, const 
   const auto found = std::ranges::find(known_, use, &Encoding::use);
   if (found != known_.end() && found->partner_bits >= bits) return found->prepared;
 
-  awePrepared_t made = nullptr;
-  {
-    const WithoutGil released;
-    const Matrix& a = gemm.a;
+  const Matrix& a = gemm.a;
+  std::shared_ptr<awePrepared> prepared;
+  const auto work = [&] {
+    awePrepared_t made = nullptr;
     check(awePrepare(handle.get(), a.operation(), a.rows, a.columns, a.data, a.type->code, 0, a.ld(),
                      use.partner, bits, &made));
+    // A fork's child must not call CUDA, even to free.
+    prepared.reset(made, [is_on_gpu = use.is_on_gpu, maker = getpid()](awePrepared_t x) {
+      if (!is_on_gpu || getpid() == maker) aweDestroyPrepared(x);
+    });
+  };
+  if (!use.is_on_gpu && a.rows * a.columns > kFewWeights && is_main_thread()) {
+    run_interruptibly(handle, work);
+  } else {
+    const WithoutGil released;
+    work();
   }
-  // A fork's child must not call CUDA, even to free.
-  std::shared_ptr<awePrepared> prepared(made, [is_on_gpu = use.is_on_gpu, maker = getpid()](awePrepared_t x) {
-    if (!is_on_gpu || getpid() == maker) aweDestroyPrepared(x);
-  });
   std::erase_if(known_, [&](const Encoding& narrower) { return narrower.use == use; });
   known_.push_back({use, bits, prepared});
   return prepared;

@@ -7,6 +7,7 @@
 #include "python/native/calls.hpp"
 #include "python/native/encodings.hpp"
 #include "python/native/gil.hpp"
+#include "python/native/signals.hpp"
 
 namespace awe::python {
 namespace {
@@ -57,6 +58,26 @@ void try_one_entry(aweHandle_t handle, Gemm gemm) {
   int64_t entry = 0;
   gemm.c = {reinterpret_cast<char*>(&entry), gemm.c.type};
   call_gemm(handle, gemm);
+}
+
+// Whether a stack could take longer than kUnnoticedSeconds on the CPU, with the worst data and layout.
+bool may_take_long(aweHandle_t handle, const Stack& stack) {
+  // A call of the C API, or a member of its batch; a term or an entry by the slowest method.
+  constexpr double kMemberSeconds = 2e-6, kEntrySeconds = 1e-7, kTermSeconds = 5e-8;
+  // The planner expects a good layout, and reals that need no exact dot product.
+  constexpr double kIntegerMargin = 8, kFloatingMargin = 80;
+  const auto& [a, b, c, zero_a, zero_b, batch] = stack.first();
+  const double members = stack.calls() * static_cast<double>(batch.length);
+  const double entries = members * static_cast<double>(c.rows) * static_cast<double>(c.columns);
+  const double seconds_left = kUnnoticedSeconds - members * kMemberSeconds;
+  if (entries * (kEntrySeconds + static_cast<double>(a.columns) * kTermSeconds) < seconds_left) return false;
+  aweEstimate_t estimate{.size = sizeof estimate};
+  if (aweEstimatePlan(handle, nullptr, c.rows, c.columns, a.columns, a.type->code, 0, b.type->code, 0,
+                      batch.length, &estimate) != AWE_STATUS_SUCCESS)
+    return true;
+  const double each = estimate.encodeSeconds + estimate.multiplySeconds + estimate.reconstructSeconds;
+  if (!c.type->is_floating()) return stack.calls() * each * kIntegerMargin >= seconds_left;
+  return stack.calls() * each * kFloatingMargin + entries * kEntrySeconds >= seconds_left;
 }
 
 }  // namespace
@@ -222,17 +243,24 @@ void Product::multiply(const Target& target, const Place& place) const {
 
   const bool is_brief = !handle.is_on_gpu() && entries() * static_cast<double>(depth + 1) <= kFewTerms;
   const bool is_in_doubt = may_overflow(*first.c.type);
+  const auto work = [&] {
+    if (is_in_doubt && !is_brief && !handle.is_on_gpu() && entries() >= 64)
+      try_one_entry(handle.get(), first);
+    try {
+      stack.for_each_call(
+          [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get()); });
+    } catch (...) {
+      // The earlier calls may still be using the arrays, and must leave no overflow for a later one to
+      // report.
+      if (place.device != kHost) aweSynchronize(handle.get());
+      throw;
+    }
+    if (place.device != kHost && (place.waits || is_in_doubt)) check(aweSynchronize(handle.get()));
+  };
+  if (!is_brief && !handle.is_on_gpu() && may_take_long(handle.get(), stack) && is_main_thread())
+    return run_interruptibly(handle, work);
   const WithoutGil released(!is_brief);
-  if (is_in_doubt && !is_brief && !handle.is_on_gpu() && entries() >= 64) try_one_entry(handle.get(), first);
-  try {
-    stack.for_each_call(
-        [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get()); });
-  } catch (...) {
-    // The earlier calls may still be using the arrays, and must leave no overflow for a later one to report.
-    if (place.device != kHost) aweSynchronize(handle.get());
-    throw;
-  }
-  if (place.device != kHost && (place.waits || is_in_doubt)) check(aweSynchronize(handle.get()));
+  work();
 }
 
 nb::list Product::python_integers() const {
@@ -258,6 +286,7 @@ nb::list Product::python_integers() const {
         const auto integer = nb::steal(_PyLong_FromByteArray(entry.data(), entry.size(), 1, 1));
         if (!integer.is_valid()) throw nb::python_error();
         integers.append(integer);
+        if (integers.size() % kBetweenSignals == 0) handle_signals();
       }
     }
   }

@@ -73,4 +73,10 @@ Stack::Stack(const Gemm& first, std::vector<Axis> axes, bool may_transpose, bool
   }
 }
 
+double Stack::calls() const {
+  double count = 1;
+  for (const Axis& axis : loops_) count *= static_cast<double>(axis.length);
+  return count;
+}
+
 }  // namespace awe::python

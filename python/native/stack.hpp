@@ -61,6 +61,8 @@ class Stack {
 
   [[nodiscard]] const Gemm& first() const { return first_; }
 
+  [[nodiscard]] double calls() const;
+
   // C is stored by columns in each of them.
   template <class Visit>
   void for_each_call(const Visit& visit) const {
