@@ -27,6 +27,10 @@ _LARGEST_SURE_INTEGER = 2**53  # float64 holds all up to it
 _ITEMS_AT_ONCE = 1 << 15  # between two chances for Ctrl-C
 
 
+class NotAnArrayError(TypeError, ValueError):
+    """Release 0.2 took such an object for a scalar, so programs may expect a ValueError."""
+
+
 def array_of(given: Any, name: str) -> Any:
     """An array of any library. Its objects, if it has any, are Python's own integers."""
     if library_of(given) is not NUMPY or (type(given) is np.ndarray and not given.dtype.hasobject):
@@ -48,7 +52,9 @@ def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
     if _is_number(kind):
         return _from_numbers([given], {kind}, name).reshape(())
     if hasattr(kind, "todense"):
-        raise TypeError(f"{name} {verb} a sparse matrix, {name_of_type(given)}; libawe multiplies dense ones")
+        raise NotAnArrayError(
+            f"{name} {verb} a sparse matrix, {name_of_type(given)}; libawe multiplies dense ones"
+        )
     library = library_of(given)
     if library is not NUMPY and (library.has_arrays or not hasattr(given, "__array__")):
         if (device := library.device_of(given)) != HOST:
@@ -62,7 +68,9 @@ def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
     if given is None or kind.__name__ == "NAType":
         raise _missing_value(name)
     advice = "; give its tolist()" if hasattr(kind, "tolist") else ""
-    raise TypeError(f"{name} {verb} a {name_of_type(given)}, not an array, an integer or a float{advice}")
+    raise NotAnArrayError(
+        f"{name} {verb} a {name_of_type(given)}, not an array, an integer or a float{advice}"
+    )
 
 
 def _missing_value(name: str) -> TypeError:

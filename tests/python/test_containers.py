@@ -243,6 +243,8 @@ ENDLESS += [ENDLESS, ENDLESS]
         (scipy.sparse.dok_matrix([[1, 2], [0, 3]]), TypeError, "is a sparse matrix"),
         ([scipy.sparse.lil_array([[1, 2], [0, 3]])], TypeError, "holds a sparse matrix"),
         ({1, 2}, TypeError, "is a set,"),
+        ({1, 2}, ValueError, "is a set,"),
+        (scipy.sparse.coo_array([[1, 2]]), ValueError, "is a sparse matrix"),
         (collections.UserDict({0: 5, 1: 7}), TypeError, "is a collections.UserDict,"),
         (iter([1, 2]), TypeError, "is a list_iterator,"),
         ([Fraction(1, 3), 1], TypeError, "holds a fractions.Fraction,"),
