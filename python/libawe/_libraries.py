@@ -126,6 +126,15 @@ class Torch(Library):
         self._check_storage(array)
         return super().device_of(array)
 
+    def _is_tracing(self) -> bool:
+        """make_fx and torch.jit.trace give real tensors, and record only PyTorch's own operations on them."""
+        torch = self._namespace
+        if torch.jit.is_tracing():
+            # An autograd.Function is recorded as a call. Only it and inference mode turn tangents off.
+            return bool(torch._C._is_fwd_grad_enabled() or torch.is_inference_mode_enabled())
+        proxy_mode = getattr(sys.modules.get("torch.fx.experimental.proxy_tensor"), "get_proxy_mode", None)
+        return proxy_mode is not None and proxy_mode() is not None
+
     def _check_storage(self, array: Any) -> None:
         """DLPack would give such a tensor's offset as its address."""
         if array.is_nested:
@@ -151,6 +160,11 @@ class Torch(Library):
 
     def view(self, array: Any, stream: int | None, is_written: bool) -> Array:
         given = array
+        if self._is_tracing():
+            raise TypeError(
+                "libawe cannot run in a trace, which would keep the product as a constant; "
+                "call it from a torch.library.custom_op"
+            )
         self._check_storage(array)
         if self._unpack_dual(array).tangent is not None:
             raise BufferError("a tensor has a tangent, and libawe gives no derivatives; use tensor.detach()")

@@ -93,6 +93,45 @@ def test_the_tensors_of_a_transform_are_refused():
     torch.func.jvp(refused, (x,), (x,))
 
 
+@pytest.mark.parametrize("pre_dispatch", [False, True])
+def test_a_trace_never_keeps_the_product_as_a_constant(pre_dispatch):
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    make_fx(lambda x: assert_refused(x, "cannot run in a trace") + 0, pre_dispatch=pre_dispatch)(A.clone())
+
+    @torch.library.custom_op(f"libawe_test::product_{pre_dispatch}", mutates_args=())
+    def product(x: torch.Tensor) -> torch.Tensor:
+        return libawe.matmul(x, A)
+
+    product.register_fake(torch.empty_like)
+    assert make_fx(lambda x: product(x) + 0, pre_dispatch=pre_dispatch)(2 * A)(A).tolist() == SQUARE
+
+
+@pytest.mark.filterwarnings("ignore:.*is deprecated", "ignore::torch.jit._trace.TracerWarning")
+@pytest.mark.parametrize("mode", [torch.enable_grad, torch.no_grad, torch.inference_mode])
+def test_torchscript_traces_only_a_call(mode):
+    # Recent releases have dropped the name torch.jit.trace.
+    trace = pytest.importorskip("torch.jit._trace").trace
+
+    class Product(torch.autograd.Function):
+        @staticmethod
+        def forward(context, x):
+            return libawe.matmul(x, A)
+
+    with mode(), pytest.raises(TypeError, match="cannot run in a trace"):
+        trace(lambda x: libawe.matmul(x, A) + 0, 2 * A)
+    assert trace(lambda x: Product.apply(x) + 0, 2 * A)(A).tolist() == SQUARE
+
+
+def test_export_is_refused():
+    class Layer(torch.nn.Module):
+        def forward(self, x):
+            return libawe.matmul(x, A)
+
+    with pytest.raises(TypeError, match="cannot run in a trace"):
+        torch.export.export(Layer(), (2 * A,))
+
+
 @pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
 def test_a_weight_works_where_no_gradient_is_wanted(mode):
     weight = torch.nn.Parameter(A.T.clone())
