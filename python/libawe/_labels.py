@@ -23,11 +23,15 @@ def order_of(labels: Any, wanted: Any, what: str) -> NDArray[np.intp] | None:
             raise ValueError(
                 f"{what} are not aligned, and have the label {index[index.duplicated()][0]!r} twice"
             )
-    for index, other in ((labels, wanted), (wanted, labels)):
-        if len(alone := index[other.get_indexer(index) < 0]):
-            raise ValueError(f"{what} are not aligned: only one of them has the label {alone[0]!r}")
-    order = np.asarray(labels.get_indexer(wanted))
+    order, inverse = _places_in(labels, wanted, what), _places_in(wanted, labels, what)
     # An interval matches every number in it.
-    if not np.array_equal(np.sort(order), np.arange(len(labels))):
+    if len(order) != len(inverse) or not np.array_equal(order[inverse], np.arange(len(order))):
         raise ValueError(f"{what} are not aligned: their labels do not pair off")
     return order
+
+
+def _places_in(labels: Any, wanted: Any, what: str) -> NDArray[np.intp]:
+    places = np.asarray(labels.get_indexer(wanted))
+    if len(alone := wanted[places < 0]):
+        raise ValueError(f"{what} are not aligned: only one of them has the label {alone[0]!r}")
+    return places

@@ -85,11 +85,12 @@ def _arrays_of(a: Any, b: Any, zero_a: Any, zero_b: Any) -> tuple[Any, Any, Any,
     """Arrays in which equal labels have the same place. Prepared weights stay as they are, if they can."""
     of_a, a = (a._labels, a) if type(a) is Prepared else (labels_of(a), array_of(a, "a"))
     of_b, b = (b._labels, b) if type(b) is Prepared else (labels_of(b), array_of(b, "b"))
-    if of_a and of_b and (order := order_of(of_b[0], of_a[-1], "a and b")) is not None:
-        if type(a) is Prepared:
+    if of_a and of_b:
+        if type(a) is not Prepared:
+            if (order := order_of(of_a[-1], of_b[0], "a and b")) is not None:
+                a = a[..., order]
+        elif (order := order_of(of_b[0], of_a[-1], "a and b")) is not None:
             b = (b._weights if type(b) is Prepared else b)[order]
-        else:
-            a = a[..., order.argsort()]
     if zero_a is not None:
         zero_a = _zero_points_for(zero_a, "zero_a", of_a[:-1], "the rows of a")
     if zero_b is not None:
