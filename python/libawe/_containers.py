@@ -5,8 +5,7 @@ of [2**53 + 1, 0.5], and drop the mask of a row. The `name` of each function is 
 """
 
 import operator
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 from libawe._integers import as_float64, bounds_of, holds
 from libawe._libraries import NUMPY, library_of, name_of_type, refuse_masked
 from libawe._native import HOST, Subnormals
-from libawe._pieces import assign, mapped
+from libawe._pieces import assign, converted, mapped, pieces
 from libawe._places import ON_HOST, name_of
 
 _FLOATING = (float, complex, np.inexact)
@@ -33,12 +32,29 @@ class NotAnArrayError(TypeError, ValueError):
 
 def array_of(given: Any, name: str) -> Any:
     """An array of any library. Its objects, if it has any, are Python's own integers."""
-    if library_of(given) is not NUMPY or (type(given) is np.ndarray and not given.dtype.hasobject):
+    if (type(given) is np.ndarray and not given.dtype.hasobject) or _comes_by_dlpack(given):
         return given
     if given is None:
         return np.asarray(given)
     with Subnormals():
         return _read(given, name, "is")
+
+
+def _comes_by_dlpack(given: Any) -> bool:
+    """All of Arrow's arrays have __dlpack__, but it refuses bools, lists, dictionaries and missing values."""
+    library = library_of(given)
+    if library.has_arrays or not hasattr(given, "__array__"):
+        return library is not NUMPY
+    # An array of tensors would be exported even if elements inside them are missing.
+    storage: Any = getattr(given, "storage", None)
+    if hasattr(storage, "value_lengths") and (storage.null_count or storage.flatten().null_count):
+        return False
+    try:
+        if library.device_of(given) == HOST:
+            ON_HOST.view(given)
+    except (TypeError, BufferError):
+        return False
+    return True
 
 
 def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
@@ -55,9 +71,8 @@ def _read(given: Any, name: str, verb: str) -> NDArray[Any]:
         raise NotAnArrayError(
             f"{name} {verb} a sparse matrix, {name_of_type(given)}; libawe multiplies dense ones"
         )
-    library = library_of(given)
-    if library is not NUMPY and (library.has_arrays or not hasattr(given, "__array__")):
-        if (device := library.device_of(given)) != HOST:
+    if _comes_by_dlpack(given):
+        if (device := library_of(given).device_of(given)) != HOST:
             raise ValueError(f"{name} holds an array on {name_of(device)}; stack such arrays there first")
         return ON_HOST.own(ON_HOST.view(given))
     if not isinstance(given, str | bytes):
@@ -126,6 +141,9 @@ def _from_rows(items: Sequence[Any], name: str) -> NDArray[Any]:
 
 def _from_items(items: Sequence[Any], name: str) -> NDArray[Any]:
     kinds = set(map(type, items))
+    # Arrow's scalars have __index__ even when they are missing.
+    if any(hasattr(kind, "as_py") for kind in kinds):
+        return _from_rows(list(map(_plain, items)), name)
     if all(map(_is_number, kinds)):
         return _from_numbers(items, kinds, name)
     return _joined([_read(x, name, "holds")[None] for x in items], name)
@@ -205,7 +223,7 @@ def _common_type(parts: list[NDArray[Any]], name: str) -> np.dtype[Any]:
 def _from_table(table: Any, name: str) -> NDArray[Any]:
     """Its own library would make one type of its columns by rounding."""
     types = list(getattr(table, "dtypes", ()))
-    if types and all(isinstance(type, np.dtype) and type == types[0] for type in types):
+    if types and all(isinstance(type, np.dtype) and type == types[0] != np.dtype(object) for type in types):
         return _read(np.asanyarray(table), name, "is")
     # The columns of pandas may share a label. Others list either their columns or the labels.
     columns: Iterable[Any] = (
@@ -220,18 +238,72 @@ def _from_table(table: Any, name: str) -> NDArray[Any]:
 
 
 def _from_array_like(given: Any, name: str) -> NDArray[Any]:
-    """A column of pandas, Polars or Arrow gives a missing value as NaN, and then its integers as floats."""
-    array: NDArray[Any] = np.asanyarray(given)
+    """A container whose type is not NumPy's may give a missing value as NaN, and its integers as floats."""
     type = getattr(given, "dtype", getattr(given, "type", None))
-    to_list = getattr(given, "to_pylist", getattr(given, "to_list", None))
-    if to_list is None or isinstance(type, np.dtype) or array.dtype.kind not in "fcO":
-        return _read(array, name, "is")
-    is_floating = array.dtype != object and re.match("float|double|halffloat", str(type), re.IGNORECASE)
-    if is_floating and not np.isnan(array).any():
-        return array
-    # No category is NaN, though a list too gives a missing one as that.
-    if hasattr(type, "categories") and hasattr(given, "isna") and given.isna().any():
+    is_foreign = type is not None and not isinstance(type, np.dtype)
+    # xarray wraps the arrays of pandas, and so do its items.
+    if is_foreign and getattr(inner := getattr(given, "data", None), "dtype", None) is type:
+        return _read(inner, name, "is")
+    has_items = all(hasattr(given, x) for x in ("__array__", "__iter__", "__len__"))
+    try:
+        array: NDArray[Any] = np.asanyarray(given)
+    except Exception as error:
+        # NumPy may have no such type, as for the Int128 of Polars.
+        if is_foreign and has_items and not isinstance(error, MemoryError):
+            return _from_sequence(map(_plain, given), name)
+        raise
+    # No integer or category is NaN, though pandas gives a missing one as that even as an item.
+    lacks_nan = hasattr(type, "categories") or getattr(type, "kind", None) in ("b", "i", "u")
+    if is_foreign and lacks_nan and hasattr(given, "isna") and given.isna().any():
         raise _missing_value(name)
-    listed = _from_rows(to_list(), name)
-    # A list has lost the width of floats.
-    return array if listed.dtype.kind == array.dtype.kind else listed
+    if array.dtype == object and array.ndim:
+        array = _from_cells(array, name, is_foreign and str(type).lower() != "object")
+    else:
+        array = _read(array, name, "is")
+    has_floats = np.issubdtype(array.dtype, np.inexact) and array.ndim and array.size
+    if isinstance(type, np.dtype) or not (has_floats and has_items) or isinstance(given, Iterator):
+        return array
+    try:
+        return _checked_by_items(array, given, name)
+    except NotAnArrayError:
+        # An object that declares no type may iterate over anything, such as its keys.
+        if is_foreign:
+            raise
+        return array
+
+
+def _checked_by_items(floats: NDArray[Any], container: Iterable[Any], name: str) -> NDArray[Any]:
+    """The container's items if they are integers. Reading them raises an error if the floats lost a value."""
+    limit = 2 / np.finfo(floats.dtype).eps  # Every integer below it is exact.
+    # NaN fails the comparison too.
+    is_sure = all((np.abs(floats[piece].real) < limit).all() for piece in pieces(floats))
+    if is_sure and _from_sequence(map(_plain, islice(container, 1)), name).dtype.kind in "fc":
+        return floats
+    items = _from_sequence(map(_plain, container), name)
+    if items.shape != floats.shape or items.dtype.kind in "fc":
+        return floats
+    return items if np.array_equal(converted(items, floats.dtype), floats) else floats
+
+
+def _from_cells(objects: NDArray[Any], name: str, is_typed: bool) -> NDArray[Any]:
+    """A container's objects may be any numbers, or rows. Integers alone stay Python's, as in an array."""
+    refuse_masked(objects, name)
+    kinds = {kind for piece in pieces(objects) for kind in map(type, objects[piece].flat)}
+    if all(_is_number(kind) and not issubclass(kind, _FLOATING) for kind in kinds):
+        return _python_integers(objects, name)
+    # Only a type makes sure that all dicts have the same keys in the same order.
+    array = _from_sequence(map(_plain, objects.flat) if is_typed else objects.flat, name)
+    return array.reshape((*objects.shape, *array.shape[1:]))
+
+
+def _plain(item: Any) -> Any:
+    """A column's item as a number or a row. A struct's row is its fields, in their order."""
+    if type(item) in (int, float):
+        return item
+    if hasattr(type(item), "as_py"):
+        item = item.as_py()
+    if type(item) is dict:
+        item = list(item.values())
+    elif type(item) is np.ndarray and item.dtype == object and item.ndim:
+        item = item.tolist()
+    return list(map(_plain, item)) if type(item) is list else item

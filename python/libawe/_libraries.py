@@ -52,7 +52,10 @@ class Library:
         on_stream = {} if stream is None else {"stream": stream}
         try:
             capsule = array.__dlpack__(**on_stream, max_version=(1, 0), copy=False if is_written else None)
-        except (TypeError, NotImplementedError):
+        except (TypeError, NotImplementedError) as error:
+            # A library's own kind of TypeError is about the array.
+            if isinstance(error, TypeError) and type(error) is not TypeError:
+                raise
             # Before DLPack 1.0, there were no other keywords, or they were refused.
             capsule = array.__dlpack__(**on_stream)
         return Array(array, capsule)

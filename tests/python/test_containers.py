@@ -58,6 +58,30 @@ class Lazy:
         return self.values
 
 
+class Column(Lazy):
+    """Its array is rounded, and only its items are right."""
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array(self.values, float)
+
+    def __len__(self):
+        return len(self.values)
+
+    def __iter__(self):
+        return iter(self.values)
+
+
+class Keyed(Column):
+    """It iterates over its keys, as a dict does."""
+
+    def __iter__(self):
+        return iter(self.keys)
+
+
+def sparse(values, type):
+    return pd.arrays.SparseArray(np.array(values, type))
+
+
 def objects(values):
     return np.array(values, object)
 
@@ -163,6 +187,14 @@ def test_integers_beside_floats_are_exact_or_refused(pair):
         ((ctypes.c_int64 * 2)(ODD, -1), [ODD, -1]),
         (pd.Series([ODD, -1], dtype="Int64"), [ODD, -1]),
         (pd.Series([ODD, -1], dtype="category"), [ODD, -1]),
+        (sparse([ODD, 0], "uint64"), [ODD, 0]),
+        (sparse([0, 2**53 - 1], "uint64"), [0, 2**53 - 1]),
+        ([sparse([ODD, 0], "uint64"), [-1, 2]], [[ODD, 0], [-1, 2]]),
+        (pd.Index(sparse([0, ODD], "uint64")), [0, ODD]),
+        (pd.DataFrame({"x": sparse([0, ODD], "uint64"), "y": [-1, 2]}), [[0, -1], [ODD, 2]]),
+        (pd.Series([[ODD, 1], [2**63, -1]]), [[ODD, 1], [2**63, -1]]),
+        (pd.MultiIndex.from_tuples([(ODD, -1)]), [[ODD, -1]]),
+        (Column([1, ODD]), [1, ODD]),
         ([strict.asarray([ODD, 1], dtype=strict.uint64), [-1, 2]], [[ODD, 1], [-1, 2]]),
         (pd.DataFrame({"in": np.array([ODD], "uint64"), "out": [1 - ODD]}), [[ODD, 1 - ODD]]),
         (pd.DataFrame({"x": [True], "y": [ODD]}).set_axis(["x", "x"], axis=1), [[1, ODD]]),
@@ -212,11 +244,26 @@ def test_large_arrays_of_objects_are_converted_in_pieces(shape):
         (pd.Series([1, np.nan], dtype="float32"), "float32"),
         (pd.Series([1, 2], dtype="Float32"), "float32"),
         (pd.DataFrame({"x": [True], "y": [0.5]}), "float64"),
+        (pd.array([1, 2**30], "Float32"), "float32"),
         (np.ma.array([1, 2], "int8", mask=[0, 0]), "int32"),
     ],
 )
 def test_the_types_are_otherwise_numpys(held, dtype):
     assert libawe.matmul(held, np.ones(2, np.int8)).dtype == dtype
+
+
+def test_a_frames_row_may_mix_numbers():
+    frame = pd.DataFrame({"name": ["x"], "flag": [True], "count": [2**62], "share": [0.5]})
+    assert libawe.matmul(frame.iloc[0, 1:], [1, 2.0**-60, 4]) == 7
+    assert libawe.matmul([1, 2.0**-60, 4], frame.iloc[:, 1:].T).tolist() == [7]
+    assert libawe.matmul(frame.iloc[0, 1:3], [1, 4]) == 2**64 + 1
+
+
+@pytest.mark.parametrize("keys", [["x", "y"], [0, 1], [7]])
+def test_keys_are_not_taken_for_items(keys):
+    keyed = Keyed([2.0**60, 0.5])
+    keyed.keys = keys
+    assert libawe.matmul(keyed, [2.0**-60, 4]) == 3
 
 
 MASKED = np.ma.array([1, 2], mask=[0, 1])
@@ -235,6 +282,20 @@ ENDLESS += [ENDLESS, ENDLESS]
         (pd.Series([1, None], dtype="category"), TypeError, "has a missing value"),
         (pd.Series([1, None], dtype="Int64"), TypeError, "has a missing value"),
         (pd.DataFrame({"x": [1, 2], "y": pd.array([1, None], "Float64")}), TypeError, "has a missing value"),
+        (pd.array([1, None], "Int64"), TypeError, "has a missing value"),
+        (pd.array([True, None]), TypeError, "has a missing value"),
+        ([pd.array([0.5, None], "Float32"), [1, 1]], TypeError, "has a missing value"),
+        (pd.Index([ODD, None], dtype="Int64"), TypeError, "has a missing value"),
+        (pd.Categorical([0.5, None]), TypeError, "has a missing value"),
+        (
+            pd.arrays.SparseArray([1, np.nan], dtype=pd.SparseDtype(int, np.nan)),
+            TypeError,
+            "has a missing value",
+        ),
+        (pd.Series([0.5, pd.NA]), TypeError, "has a missing value"),
+        (Column([0.5, None]), TypeError, "has a missing value"),
+        (Column([0.5, 2**53 + 1]), ValueError, f"has {2**53 + 1} among"),
+        (pd.Series([0.5, ODD], dtype=object), ValueError, f"has {ODD} among"),
         (collections.deque([ODD, 0.5]), ValueError, f"has {ODD} among floating-point numbers"),
         ([np.array([ODD, 1]), np.ones(2, np.float32)], ValueError, f"has {ODD} among"),
         (pd.DataFrame({"x": [ODD, 1], "y": [0.5, 1]}), ValueError, f"has {ODD} among"),
@@ -246,6 +307,7 @@ ENDLESS += [ENDLESS, ENDLESS]
         ({1, 2}, ValueError, "is a set,"),
         (scipy.sparse.coo_array([[1, 2]]), ValueError, "is a sparse matrix"),
         (collections.UserDict({0: 5, 1: 7}), TypeError, "is a collections.UserDict,"),
+        (pd.Series([{"x": 1, "y": 2}, {"y": 2, "x": 1}]), TypeError, "holds a dict,"),
         (iter([1, 2]), TypeError, "is a list_iterator,"),
         ([Fraction(1, 3), 1], TypeError, "holds a fractions.Fraction,"),
         ([Decimal("0.1"), 1.0], TypeError, "holds a decimal.Decimal,"),
