@@ -229,6 +229,7 @@ def torch():
         forward_ad=SimpleNamespace(unpack_dual=lambda _: SimpleNamespace(tangent=None)),
         graph=SimpleNamespace(increment_version=lambda x: setattr(x, "versions", x.versions + 1)),
     )
+    library.jit = SimpleNamespace(is_tracing=lambda: False)
     library.utils = SimpleNamespace(dlpack=SimpleNamespace(to_dlpack=None))
     library.empty = lambda shape, dtype, device: library.allocate(np.empty(shape, dtype), int(device[5:]))
     library.cuda = SimpleNamespace(
