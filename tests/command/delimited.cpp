@@ -168,6 +168,23 @@ TEST_CASE("Bad text is refused with its line, and the option that a refusal name
   CHECK(outcome_of(file, option) == values);
 }
 
+TEST_CASE("An amount or a spreadsheet's error is not skipped as a label or a header") {
+  for (const std::string cell : {"US$5.50", "CHF 5.50", "CHF5", "R$ 5", "-R$\u00A05,50", "HK$-5", "kr 5,50",
+                                 "Rs. 500", "Fr. 5.-", "AED 5", "\u20B9500", "\xA3 5", "5 euros",
+                                 "5 \u0440\u0443\u0431.", "1_000", "-1_000_000.5", "\u22485", "Err:502"}) {
+    INFO(cell);
+    CHECK_THAT(outcome_of(fmt::format("a;b\n{0};2\n{0};4\n", cell)),
+               StartsWith("refused: line 2: ") && Contains("column 1 is not a number"));
+    CHECK_THAT(outcome_of(fmt::format("a;b\n{0};{0}\n1;2\n", cell)), StartsWith("refused: line 2: "));
+  }
+  for (const std::string label : {"row1", "Q1", "item 2", "R1", "TOP 10", "EUR", "US$", "Europe 1", "ABC 5",
+                                  "2024_01_05", "x_000", "Error"}) {
+    INFO(label);
+    CHECK(outcome_of(fmt::format("a,b\n{0},2\n{0},4\n", label)) == "2; 4");
+    CHECK(outcome_of(fmt::format("{0},2,7\n{0},4,1\n", label)) == "2 7; 4 1");
+  }
+}
+
 TEST_CASE("Options that make no sense are refused") {
   for (const char* option : {"lines=0-", "lines=3-2", "columns=x", "lines=", "columns=99999999999999999999"})
     CHECK_THAT(outcome_of("1,2\n", option), Contains("is not a range"));

@@ -95,7 +95,43 @@ std::optional<CellNumber> complex_number_in(std::string_view text, char decimal_
                     .is_rounded = real->is_rounded || imag->is_rounded};
 }
 
+// Codes of ISO 4217, and local signs. Those that are common in labels, like TOP and R, are left out.
+constexpr std::string_view kCurrencies =
+    " AED ARS AUD BDT BGN BHD BRL BTC CAD CHF CLP CNY COP CZK DKK DZD EGP ETB EUR GBP GHS HKD HRK HUF IDR "
+    "ILS INR "
+    "IQD IRR ISK JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NOK NPR NZD OMR PHP PKR PLN QAR RMB RON RSD RUB "
+    "SAR "
+    "SEK SGD THB TND TRY TWD TZS UAH UGX USD UYU VND XAF XOF ZAR Dkr Fr Ft K\u010D KSh Kr Nkr RM Rp Rs S/ "
+    "SFr Skr TL "
+    "dollar dollars Euro euro euros kr lei z\u0142 \u0433\u0440\u043D \u043B\u0432 \u0440\u0443\u0431 \u5143 "
+    "\u5186 ";
+
+// The text after a leading $, US$, CHF or kr., or all of it.
+std::string_view after_currency(std::string_view text) {
+  constexpr size_t kLongestCountry = 3;
+  std::string_view rest = text.substr(
+      std::min({text.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ"), kLongestCountry, text.size()}));
+  // U+20A0 to U+20CF are currency signs, of three bytes each.
+  if (rest.size() >= 3 && rest >= "\u20A0" && rest < "\u20D0") return rest.substr(3);
+  // The lone bytes are the euro, the pound and the yen in Windows's code page 1252.
+  if (take_prefix(rest, {"$", "\u00A2", "\u00A3", "\u00A5", "\u0E3F", "\uFFE5", "\x80", "\xA3", "\xA5"}))
+    return rest;
+  const size_t length =
+      std::min({text.find_first_of("0123456789 .+-"), text.find("\u00A0"), text.find("\u202F"), text.size()});
+  const bool is_currency = length > 0 && kCurrencies.find(std::string(" ").append(text.substr(0, length)) +
+                                                          ' ') != std::string_view::npos;
+  return text.substr(is_currency ? length : 0);
+}
+
+bool take_currency(std::string_view& text) {
+  const size_t before = text.size();
+  text = after_currency(text);
+  return text.size() < before;
+}
+
 }  // namespace
+
+bool is_a_currency(std::string_view word) { return take_currency(word) && word.empty(); }
 
 std::optional<CellNumber> number_in(std::string_view cell, char decimal_mark) {
   const std::string_view inside =
@@ -118,20 +154,28 @@ bool stands_for_a_number(std::string_view cell) {
                                          "wahr", "falsch", "\u2013", "\u221E"};
   if (starts_with_sheet_error(cell) || std::ranges::count(kWords, lower_case(cell.substr(0, 8))) > 0)
     return true;
-  const bool is_dotted_date = cell.size() >= 8 && cell[2] == '.' && cell[5] == '.';
-  while (take_prefix(
-      cell, {"-", "+",  ".", " ",      "(",      "[",      "<",      ">",      "~",      "=",
-             "'", "\"", "$", "\u20AC", "\u00A3", "\u00A5", "\u2013", "\u00A0", "\uFEFF", kMinusSign})) {
+  // LibreOffice shows most errors as a number, like Err:502.
+  if (std::string_view code = cell;
+      take_prefix(code, {"Err:", "Fehler:"}) && count_digits(trimmed(code)) == 3)
+    return true;
+  const bool is_dotted_date = cell.size() >= 8 && cell[2] == '.' && cell[5] == '.' && count_digits(cell) == 2;
+  while (take_prefix(cell, {"-",      "+",      ".",      " ",    "(",      "[",       "<",      ">",
+                            "~",      "=",      "'",      "\"",   "\u00B1", "\u2248",  "\u2264", "\u2265",
+                            "\u2013", "\u00A0", "\u202F", "\xA0", "\uFEFF", kMinusSign}) ||
+         take_currency(cell)) {
   }
   // The full-width digits are U+FF10 to U+FF19.
   if (cell.starts_with("0x") || (cell >= "\uFF10" && cell < "\uFF1A")) return true;
   if (count_digits(cell) == 0 || is_dotted_date) return false;
-  while (count_digits(cell) > 0 ? Numeral::take(cell).has_value()
-                                : take_prefix(cell, {" ", ".", ";"}) || take_thousands_mark(cell, '.')) {
+  const auto take_mark = [&] {
+    return take_prefix(cell, {" ", ".", ";"}) || take_thousands_mark(cell, '.') ||
+           (!cell.empty() && count_digits(cell.substr(1)) == 3 && take_prefix(cell, {"_"}));
+  };
+  while (count_digits(cell) > 0 ? Numeral::take(cell).has_value() : take_mark()) {
   }
   // What is left may be a unit, but not a word or the rest of a date.
   constexpr size_t kLongestUnit = 3;
-  return cell.size() <= kLongestUnit;
+  return cell.size() <= kLongestUnit || (take_currency(cell) && cell.size() <= 1);
 }
 
 // Most end in ! or ?, in every language. #### is a number that was too wide for its column.

@@ -25,9 +25,12 @@ std::optional<CellNumber> number_in(std::string_view cell, char decimal_mark);
 // With either decimal mark.
 std::optional<CellNumber> number_in(std::string_view cell);
 
-// Whether a cell that is no number is likely to stand for one, as $5, 12%, n/a and #DIV/0! do. It is then
+// Whether a cell that is no number is likely to stand for one, as CHF 5, 12%, n/a and #DIV/0! do. It is then
 // never skipped as a label or a header.
 bool stands_for_a_number(std::string_view cell);
+
+// Such as $, US$ or CHF.
+bool is_a_currency(std::string_view word);
 
 // Whether text that starts with # is a spreadsheet's error, and so no comment.
 bool starts_with_sheet_error(std::string_view text);
