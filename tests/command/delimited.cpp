@@ -81,6 +81,11 @@ TEST_CASE("Delimited text gives its values") {
        {"value\n1\n2\n", "1; 2"},
        {"n,a,b\n,kg,-\nx,5,6\n", "5 6"},
        {"a,b,remark\n1,2,good\n3,4,\n", "1 2; 3 4"},
+       {"item 1,5\nitem 2,25\n", "5; 25"},
+       {"name,n\ntea 1,5\nrice 2,25\n", "5; 25"},
+       {"tea 1,5,6\nrice 2,25,7\n", "5 6; 25 7"},
+       {"a,b\n1,234.50\n", "1.0 234.5"},
+       {"Matrix A (2x2)\n1,2\n3,4\n", "1 2; 3 4"},
        {"0 1\n1 0\n", "0 1; 1 0"},
        {"t,x\n0,5\n1,6\n2,7\n", "0 5; 1 6; 2 7"}}));
   INFO(file);
@@ -107,6 +112,18 @@ TEST_CASE("Text with two readings is refused, with the options that give each") 
            {"\"1,234\",2\n", 1, "decimal-point", "1234 2", "decimal-comma", "1.234 2.0"},
            {"1,05\n2,5\n", 1, "comma", "1 5; 2 5", "decimal-comma", "1.05; 2.5"},
            {"Wert\n1,5\n", 2, "comma", "1 5", "decimal-comma", "1.5"},
+           {"item price\ntea 1,5\nrice 2,25\n", 2, "comma", "5; 25", "decimal-comma", "1.5; 2.25"},
+           {"tea 1,5\nrice 2,25\n", 1, "comma", "5; 25", "decimal-comma", "1.5; 2.25"},
+           {"tea  3  -1,5\n", 1, "comma", "5", "decimal-comma", "3.0 -1.5"},
+           {"tea 1,234.5\nrice 2,345\n", 1, "comma", "234.5; 345.0", "space,decimal-point", "1234.5; 2345.0"},
+           {"Amount\n1,234.50\n2,345.60\n", 2, "comma", "1.0 234.5; 2.0 345.6", "space,decimal-point",
+            "1234.5; 2345.6"},
+           {"1,234.50\n2,345.60\n", 1, "comma", "1.0 234.5; 2.0 345.6", "space,decimal-point",
+            "1234.5; 2345.6"},
+           {"People\n1,234,567\n", 2, "comma", "1 234 567", "space,decimal-point", "1234567"},
+           {"Net pay\n1.234,50\n", 2, "comma", "1.234 50.0", "decimal-comma", "1234.5"},
+           {"Preis in EUR\n12,50\n7,99\n", 2, "comma", "12 50; 7 99", "decimal-comma", "12.5; 7.99"},
+           {"Masse (kg)\n12,5\n", 2, "comma", "12 5", "decimal-comma", "12.5"},
            {"1,000,000\n", 1, "comma", "1 0 0", "space,decimal-point", "1000000"}}));
   INFO(file);
   CHECK_THAT(outcome_of(file), StartsWith(fmt::format("refused: line {}: ", line)) && Contains(":" + one) &&

@@ -84,6 +84,13 @@ bool end_without_quotes(Rows rows) {
       rows, [](const Row& row) { return !row.cells.empty() && !row.cells.back().is_quoted; });
 }
 
+// A column's name, unlike a title, is one word or ends in a unit, as "Mass (kg)" and "Price in EUR" do.
+bool names_a_column(std::string_view text) {
+  const std::string_view last = text.substr(text.rfind(' ') + 1);
+  const bool is_in_brackets = last.find_first_of("([") == 0 && last.find_first_of("0123456789") > 1;
+  return last.size() == text.size() || is_in_brackets || is_a_currency(last);
+}
+
 class LayoutFinder {
  public:
   LayoutFinder(Input& in, const DelimitedOptions& options)
@@ -277,28 +284,59 @@ class LayoutFinder {
 
   // 1,5 is two cells in one country, and a number in another.
   void check_commas() {
-    if (is_separator_given_ || options_.decimal_mark || layout_.separator != ',') return;
-    bool has_padded_cell = false;
+    if (is_separator_given_ || options_.decimal_mark == ',' || layout_.separator != ',') return;
+    std::vector<Cell> words, integers;
+    std::vector<std::string_view> numbers;
     for (size_t i = top_; i < rows_.size(); ++i) {
-      if (!number_in(trimmed(lines_[i].text))) return;
-      const Cells cells = rows_[i].cells;
-      has_padded_cell |=
-          std::ranges::any_of(cells.subspan(std::min<size_t>(cells.size(), 1)), [](const Cell& cell) {
-            return cell.text.size() > 1 && cell.text[0] == '0' && cell.text[1] != '.';
-          });
-      has_padded_cell |= lines_[i].text.starts_with("-0,");
+      const std::string_view text = trimmed(lines_[i].text),
+                             number = text.substr(text.find_last_of(" \t") + 1);
+      if (number.find(',') == std::string_view::npos ||
+          !(options_.decimal_mark ? number_in(number, '.') : number_in(number)))
+        return;
+      numbers.push_back(number);
+      integers.push_back({number.substr(0, number.find(','))});
+      if (number.size() < text.size())
+        words.push_back({trimmed(text.substr(0, text.size() - number.size()))});
     }
-    layout_.may_be_one_column =
-        layout_.width == 2 && !has_whole_header() && number_in(trimmed(lines_[top_].text), ',');
-    const bool has_one_name = header_touches_body() && header()->with_empty_cells == 1 &&
-                              lines_[top_ - 1].text.find(' ') == std::string::npos;
-    if (has_padded_cell || (has_one_name && layout_.may_be_one_column))
-      reject_line(first().line,
-                  "the separator is ambiguous, since \"{}\" may be one number; write {} if commas separate "
-                  "cells, and "
-                  "otherwise {} or {}",
-                  excerpt(lines_[top_].text), options_.with("comma"), options_.with("decimal-comma"),
-                  options_.with("space,decimal-point"));
+    if (words.empty()) {
+      layout_.may_be_one_column =
+          layout_.width == 2 && !has_whole_header() && !options_.decimal_mark && number_in(numbers[0], ',');
+      if (!speaks_for_one_column(numbers)) return;
+    } else {
+      // The lines are like "tea 1,5". A header with commas shows that the 1 is the label's, and so do "item
+      // 1" and "item 2".
+      const bool are_numbered =
+          words.size() > 1 && start_of_count(integers) &&
+          std::ranges::all_of(words, [&](const Cell& word) { return word.text == words[0].text; });
+      if (words.size() < numbers.size() || has_whole_header() || are_numbered || options_.columns.first ||
+          std::ranges::any_of(words,
+                              [](const Cell& word) { return word.text.find(',') != std::string_view::npos; }))
+        return;
+    }
+    reject_line(first().line,
+                "the separator is ambiguous, since \"{}\" may be one number; write {} if commas separate "
+                "cells, and otherwise {} or {}",
+                excerpt(numbers[0]), options_.with("comma"), options_.with("decimal-comma"),
+                options_.with("space,decimal-point"));
+  }
+
+  // Each of `numbers` is a whole line, with a comma.
+  [[nodiscard]] bool speaks_for_one_column(std::span<const std::string_view> numbers) const {
+    const auto has_padded_cell = [](const Row& row) {
+      return std::ranges::any_of(Cells(row.cells).subspan(std::min<size_t>(row.cells.size(), 1)),
+                                 [](const Cell& cell) {
+                                   return cell.text.size() > 1 && cell.text[0] == '0' && cell.text[1] != '.';
+                                 });
+    };
+    if (std::ranges::any_of(body(), has_padded_cell) ||
+        std::ranges::any_of(numbers, [](std::string_view x) { return x.starts_with("-0,"); }))
+      return true;
+    if (has_whole_header() || options_.columns.first) return false;
+    const bool has_one_cell_above = header_touches_body() && header()->with_empty_cells == 1;
+    if (has_one_cell_above && names_a_column(header()->cells[0].text)) return true;
+    return std::ranges::all_of(numbers, [&](std::string_view x) {
+      return x.find('.') != std::string_view::npos && (has_one_cell_above || number_in(x, '.'));
+    });
   }
 
   void describe_skipped_lines() {
