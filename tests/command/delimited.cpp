@@ -86,6 +86,14 @@ TEST_CASE("Delimited text gives its values") {
        {"tea 1,5,6\nrice 2,25,7\n", "5 6; 25 7"},
        {"a,b\n1,234.50\n", "1.0 234.5"},
        {"Matrix A (2x2)\n1,2\n3,4\n", "1 2; 3 4"},
+       {"Ann,1,2,3\nBob,4,5,6\n", "1 2 3; 4 5 6"},
+       {"Ann,5,6,9\nBob,8,9,4\n", "5 6 9; 8 9 4"},
+       {"x,1,2,3\ny,8,9,4\n", "1 2 3; 8 9 4"},
+       {"Q1,2000,2010\nQ2,8,9\n", "2000 2010; 8 9"},
+       {"rent,2000\nfood,450\n", "2000; 450"},
+       {"Ann,1987\nBob,2500\n", "1987; 2500"},
+       {"Ann,1950,2001\nBob,1962,2020\n", "1950 2001; 1962 2020"},
+       {"alpha 1\nbeta 0.5\ngamma 0.25\n", "1.0; 0.5; 0.25"},
        {"0 1\n1 0\n", "0 1; 1 0"},
        {"t,x\n0,5\n1,6\n2,7\n", "0 5; 1 6; 2 7"}}));
   INFO(file);
@@ -124,6 +132,21 @@ TEST_CASE("Text with two readings is refused, with the options that give each") 
            {"Net pay\n1.234,50\n", 2, "comma", "1.234 50.0", "decimal-comma", "1234.5"},
            {"Preis in EUR\n12,50\n7,99\n", 2, "comma", "12 50; 7 99", "decimal-comma", "12.5; 7.99"},
            {"Masse (kg)\n12,5\n", 2, "comma", "12 5", "decimal-comma", "12.5"},
+           {"Country,2000,2010,2020\nDE,82,81,83\n", 1, "lines=2-", "82 81 83", "lines=1-",
+            "2000 2010 2020; 82 81 83"},
+           {"Staat;2015;1990\nDE;82;81\n", 1, "lines=2-", "82 81", "lines=1-", "2015 1990; 82 81"},
+           {"2000,2010\n82,81\n", 1, "lines=2-", "82 81", "lines=1-", "2000 2010; 82 81"},
+           {"Name,1,2,3\nAnn,5,6,7\n", 1, "lines=2-", "5 6 7", "lines=1-", "1 2 3; 5 6 7"},
+           {"Pupil,1,2,3\nBob,8,9,4\n", 1, "lines=2-", "8 9 4", "lines=1-", "1 2 3; 8 9 4"},
+           {"Goods,2000\ntea,1.5\n", 1, "lines=2-", "1.5", "lines=1-", "2000.0; 1.5"},
+           {"Goods,2024\ntea,15\n", 1, "lines=2-", "15", "lines=1-", "2024; 15"},
+           {"Weights 2024\nalpha 0.25\n", 1, "lines=2-", "0.25", "lines=1-", "2024.0; 0.25"},
+           {"Table 1\nalpha 0.25\n", 1, "lines=2-", "0.25", "lines=1-", "1.0; 0.25"},
+           {"nm,0.1,0.5,1.0\nx,5,6,7\ny,1,2,3\n", 1, "lines=2-", "5 6 7; 1 2 3", "lines=1-",
+            "0.1 0.5 1.0; 5.0 6.0 7.0; 1.0 2.0 3.0"},
+           {"mm,5,20\nx,0.5,1.5\ny,2.5,0.5\n", 1, "lines=2-", "0.5 1.5; 2.5 0.5", "lines=1-",
+            "5.0 20.0; 0.5 1.5; 2.5 0.5"},
+           {"Well,3,7\nw1,5,6\nw2,9,8\n", 1, "lines=2-", "5 6; 9 8", "lines=1-", "3 7; 5 6; 9 8"},
            {"1,000,000\n", 1, "comma", "1 0 0", "space,decimal-point", "1000000"}}));
   INFO(file);
   CHECK_THAT(outcome_of(file), StartsWith(fmt::format("refused: line {}: ", line)) && Contains(":" + one) &&

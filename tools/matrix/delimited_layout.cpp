@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "src/support/text.hpp"
+#include "tools/matrix/delimited_header.hpp"
 #include "tools/matrix/delimited_numbers.hpp"
 #include "tools/matrix/delimited_separator.hpp"
 #include "tools/matrix/matrix.hpp"
@@ -199,7 +200,7 @@ class LayoutFinder {
     const int64_t start = start_of_count(names).value_or(-1);
     const bool is_count = (start == 0 && (names.size() > 1 ? !has_spaces() : end_in_fractions(below))) ||
                           (start >= 1900 && start <= 2100 && names.size() > 1);
-    if (is_quoted || is_count)
+    if (is_quoted || is_count || numbers_may_be_names(body(), cells_before_values(first())))
       reject_line(first().line, "\"{}\" may be a header or a row; write {} to skip it, or {} to keep it",
                   excerpt(lines_[top_].text), options_.from_line(below[0].line),
                   options_.from_line(first().line));
