@@ -37,6 +37,27 @@ for x in (reals, integers, reals + 1j * reals[::-1], reals[:, :1], integers[:1])
     times_identity("a.txt", x.shape[1], "c.csv:semicolon")
     check("c.csv", x)
 
+# An output that could pass for a header, row labels or thousands still needs no option.
+for rows in (
+    [[0, 1], [1, 0]],
+    [[0, 5], [1, 6], [2, 7]],
+    [[i, 7] for i in range(1200)],
+    [[2020, 2021], [5, 6]],
+    [[2015, 1990], [5, 6]],
+    [[1, 234], [5, 678]],
+    [[0.0, 1.0], [1.5, 2.5]],
+    [[1.234, 1e-30], [-12.345, 2.125]],
+    [[1e-30], [1.125]],
+    [[1.125 + 2.125j, 1e-30 + 0j]],
+):
+    x = np.array(rows)
+    np.save("a.npy", x)
+    for separator, delimiter in (("comma", ","), ("semicolon", ";"), ("tab", "\t"), ("bar", "|"), ("space", " ")):
+        for mark in ("comma", "point"):
+            times_identity("a.npy", x.shape[1], f"c.csv:{separator},decimal-{mark}")
+            check("c.csv", x)
+        assert np.array_equal(np.loadtxt("c.csv", x.dtype, delimiter=delimiter, ndmin=2), x)
+
 # Long enough for characters to straddle the reader's buffers.
 x = random.normal(size=(3000, 3))
 for encoding in ("utf-8-sig", "utf-16", "utf-16-be"):

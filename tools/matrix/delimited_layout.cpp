@@ -18,13 +18,10 @@ using Rows = std::span<const Row>;
 using Cells = std::span<const Cell>;
 
 std::vector<DelimitedLine> first_lines(Input& in, const DelimitedOptions& options) {
-  constexpr size_t kMostLines = 1000, kFewestLines = 8, kEnoughBytes = size_t{1} << 20;
   DelimitedLines lines(in, options);
   std::vector<DelimitedLine> sample;
   size_t bytes = 0;
-  for (DelimitedLine line; sample.size() < kMostLines &&
-                           (bytes < kEnoughBytes || sample.size() < kFewestLines) &&
-                           bytes < matrix_limits::kRowBytes && lines.next(line);) {
+  for (DelimitedLine line; !settle_the_layout(sample.size(), bytes) && lines.next(line);) {
     bytes += line.text.size();
     sample.push_back(line);
   }
@@ -361,6 +358,12 @@ class LayoutFinder {
 };
 
 }  // namespace
+
+bool settle_the_layout(size_t lines, size_t bytes) {
+  constexpr size_t kMostLines = 1000, kFewestLines = 8, kEnoughBytes = size_t{1} << 20;
+  return lines >= kMostLines || (bytes >= kEnoughBytes && lines >= kFewestLines) ||
+         bytes >= matrix_limits::kRowBytes;
+}
 
 DelimitedLayout find_layout(Input& in, const DelimitedOptions& options) {
   return LayoutFinder(in, options).find();

@@ -20,6 +20,9 @@ struct DelimitedLayout {
   std::vector<std::string> skipped;
 };
 
+// Whether so many lines, of so many bytes without their ends, are all that find_layout looks at.
+bool settle_the_layout(size_t lines, size_t bytes);
+
 // Throws where the lines can be read as two different matrices, and the options do not say which.
 DelimitedLayout find_layout(Input& in, const DelimitedOptions& options);
 

@@ -2,6 +2,8 @@
 #include <algorithm>
 
 #include "src/support/error.hpp"
+#include "tools/matrix/delimited_layout.hpp"
+#include "tools/matrix/delimited_numbers.hpp"
 #include "tools/matrix/entry_text.hpp"
 #include "tools/matrix/files.hpp"
 
@@ -18,6 +20,20 @@ std::string cell_text(const Matrix& matrix, int64_t at) {
   return is_floating(matrix.type()) && text.find_first_of(".en") == std::string::npos ? text + ".0" : text;
 }
 
+// Whether the reader would ask if the first row or column holds names, as for 0,1 above 1,0.
+bool may_start_with_names(const std::string& lines, char separator) {
+  DelimitedOptions options("", "");
+  options.separator = separator;
+  const RandomAccess bytes = RandomAccess::of(lines);
+  Input in = bytes.part(0, bytes.size);
+  try {
+    find_layout(in, options);
+    return false;
+  } catch (const Error&) {
+    return true;
+  }
+}
+
 }  // namespace
 
 void write_delimited(OutputFile& file, const Matrix& matrix, char separator, char decimal_mark) {
@@ -27,14 +43,31 @@ void write_delimited(OutputFile& file, const Matrix& matrix, char separator, cha
   // Without quotes, these decimal commas would look like separators.
   const bool needs_quotes = decimal_mark == ',' && is_floating(matrix.type()) &&
                             (separator == ',' || separator == ' ' || matrix.columns() == 1);
-  for (int64_t row = 0; row < matrix.rows(); ++row) {
+  // The first number with a mark must show that the mark is a decimal one, so there 1.234 is written 1.2340.
+  bool is_mark_clear = decimal_mark == '.' && (separator == ',' || separator == ' ' || matrix.columns() == 1);
+  const auto line_of = [&](int64_t row) {
+    std::string line;
     for (int64_t column = 0; column < matrix.columns(); ++column) {
       std::string text = cell_text(matrix, matrix.index(row, column));
       std::ranges::replace(text, '.', decimal_mark);
-      file.write((needs_quotes ? '"' + text + '"' : text) +
-                 (column + 1 < matrix.columns() ? separator : '\n'));
+      if (const size_t mark = text.find(decimal_mark); !is_mark_clear && mark != std::string::npos) {
+        if (number_in(text, decimal_mark == '.' ? ',' : '.')) text.insert(mark + 4, 1, '0');
+        is_mark_clear = true;
+      }
+      line += needs_quotes ? '"' + text + '"' : text;
+      line += column + 1 < matrix.columns() ? separator : '\n';
     }
+    return line;
+  };
+  int64_t row = 0;
+  if (!is_floating(matrix.type())) {
+    std::string start;
+    while (row < matrix.rows() && !settle_the_layout(row, start.size() - row)) start += line_of(row++);
+    // No program writes a name with a sign.
+    if (start[0] != '-' && may_start_with_names(start, separator)) file.write("+");
+    file.write(start);
   }
+  for (; row < matrix.rows(); ++row) file.write(line_of(row));
 }
 
 }  // namespace awe::tools
