@@ -83,12 +83,19 @@ for content, cause in (
     (b"\x89HDF\r\n\x1a\n" + bytes(9), "HDF5"),
     (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\0", "MATLAB 7.3"),
     (b"PAR1\x15\0", "Parquet"),
+    (b"ORC\n\6", "an ORC file"),
+    (b"<stata_dta><header><release>118", "Stata"),
+    (b"$FL2@(#) SPSS\2\0", "SPSS"),
+    (b'<table border="1">\n<tr style="text-align: right;">\n', "HTML"),
+    (b"\r\n <HTML>", "HTML"),
     (gzip.compress(b"X\n\0\0\0\3"), ".rds"),
     (b"# Created by Octave\n# name: a\n# type: sparse matrix\n1 1 5\n", "Octave"),
     (b"version https://git-lfs.github.com/spec/v1\nsize 9\n", "Git LFS"),
     (lzma.compress(npy), "xz"),
 ):
     refused(content, cause)
+refused(b"r\2\1\0", "Stata", "a.dta")
+refused(bytes(12) + b"\xc2\xea", "SAS", "a.sas7bdat")
 for name, content, cause in (
     ("m5.mat", saved(scipy.io.savemat, {"NAME": x}), "MATLAB .mat"),
     ("m4.mat", saved(lambda file: scipy.io.savemat(file, {"NAME": x}, format="4")), "MATLAB 4"),

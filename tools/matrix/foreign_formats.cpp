@@ -13,6 +13,7 @@ using namespace std::string_view_literals;  // NOLINT(google-build-using-namespa
 enum class Sign {
   binary,     // the first bytes of a file that is not text, since a table's header could spell PAR1
   text,       // the first bytes of any file
+  markup,     // the first tag, in any letter case and after any blanks
   extension,  // the end of the name of a file that is not text
   member,     // a name in a zip archive, in any folder if it starts with /
 };
@@ -42,6 +43,7 @@ constexpr const char* kFromRdata =
     "convert it in R: load('FILE'); write.csv(format(NAME, digits = 17), 'a.csv')";
 constexpr const char* kFromJson =
     "convert a list of rows with Python: numpy.save('a.npy', json.load(open('FILE')))";
+constexpr const char* kFromStata = "convert it with Python: pandas.read_stata('FILE').to_csv('a.csv')";
 constexpr const char* kFromPage = "copy the table into a spreadsheet, and save that as CSV";
 
 // Where two marks can match one file, the narrower comes first.
@@ -70,6 +72,9 @@ constexpr ForeignFormat kForeignFormats[] = {
      "convert it with Python: pandas.read_parquet('FILE').to_csv('a.csv')"},
     {Sign::binary, "ARROW1", "an Arrow (Feather) file",
      "convert it with Python: pandas.read_feather('FILE').to_csv('a.csv')"},
+    {Sign::binary, "ORC", "an ORC file", "convert it with Python: pandas.read_orc('FILE').to_csv('a.csv')"},
+    {Sign::text, "<stata_dta>", "a Stata file", kFromStata},
+    {Sign::binary, "$FL", "an SPSS file", "convert it with Python: pandas.read_spss('FILE').to_csv('a.csv')"},
     {Sign::binary, "\x80\x02\x8A\x0A\x6C\xFC\x9C\x46", "a PyTorch checkpoint", kFromTorch},
     {Sign::binary, "\x80\x02", "a Python pickle", kFromPickle},
     {Sign::binary, "\x80\x03", "a Python pickle", kFromPickle},
@@ -88,10 +93,16 @@ constexpr ForeignFormat kForeignFormats[] = {
     {Sign::binary, "7z\xBC\xAF", "a 7-Zip archive", kUnpack},
     {Sign::binary, "Rar!", "a RAR archive", kUnpack},
     {Sign::text, "%PDF-", "a PDF document", kFromPage},
-    {Sign::text, "<?xml", "an XML document", kFromPage},
-    {Sign::text, "<!DOCTYPE", "a web page", kFromPage},
-    {Sign::text, "<!doctype", "a web page", kFromPage},
-    {Sign::text, "<html", "a web page", kFromPage},
+    {Sign::markup, "<?xml", "an XML document", kFromPage},
+    {Sign::markup, "<!doctype", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<!--", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<html", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<head", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<meta", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<style", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<body", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<div", "a web page (HTML)", kFromPage},
+    {Sign::markup, "<table", "a web page (HTML)", kFromPage},
     {Sign::text, "{", "a JSON file", kFromJson},
     {Sign::text, "[[", "a nested list, as in a JSON file", kFromJson},
     {Sign::text, "[{", "a JSON file", kFromJson},
@@ -99,6 +110,9 @@ constexpr ForeignFormat kForeignFormats[] = {
     {Sign::text, "[\r", "a JSON file", kFromJson},
     {Sign::text, "version https://git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"},
     {Sign::extension, ".mat", "a MATLAB 4 .mat file", kFromMat},
+    {Sign::extension, ".dta", "a Stata file", kFromStata},
+    {Sign::extension, ".sas7bdat", "a SAS file",
+     "convert it with Python: pandas.read_sas('FILE').to_csv('a.csv')"},
     {Sign::extension, ".onnx", "an ONNX model",
      "convert it with Python: numpy.savez('a.npz', **{x.name: onnx.numpy_helper.to_array(x) for x in "
      "onnx.load('FILE').graph.initializer})"}};
@@ -116,9 +130,11 @@ bool looks_binary(std::string_view start) {
 
 void refuse_foreign_file(std::string_view start, std::string_view file_name) {
   const bool is_binary = looks_binary(start);
+  const std::string markup = lower_case(trimmed(without_byte_order_mark(start)));
   for (const ForeignFormat& format : kForeignFormats) {
     const std::string_view rest = start.substr(std::min(format.offset, start.size()));
     if ((format.sign == Sign::text && without_byte_order_mark(rest).starts_with(format.mark)) ||
+        (format.sign == Sign::markup && markup.starts_with(format.mark)) ||
         (format.sign == Sign::binary && is_binary && rest.starts_with(format.mark)) ||
         (format.sign == Sign::extension && is_binary && file_name.ends_with(format.mark)))
       refuse(format);
