@@ -2,8 +2,8 @@
 add_library(awe_tools STATIC
   common/handle.cpp common/output_file.cpp
   matrix/check.cpp matrix/compression.cpp
-  matrix/delimited_header.cpp matrix/delimited_layout.cpp matrix/delimited_lines.cpp matrix/delimited_numbers.cpp
-  matrix/delimited_options.cpp matrix/delimited_reader.cpp matrix/delimited_separator.cpp matrix/delimited_writer.cpp
+  matrix/delimited/header.cpp matrix/delimited/layout.cpp matrix/delimited/lines.cpp matrix/delimited/numbers.cpp
+  matrix/delimited/options.cpp matrix/delimited/reader.cpp matrix/delimited/separator.cpp matrix/delimited/writer.cpp
   matrix/entry_text.cpp matrix/families.cpp matrix/files.cpp matrix/foreign_formats.cpp matrix/input.cpp matrix/market_reader.cpp
   matrix/market_writer.cpp matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp matrix/safetensors.cpp matrix/stored_types.cpp
   matrix/text_lines.cpp matrix/utf16.cpp matrix/zip.cpp

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tools/common/output_file.hpp"
-#include "tools/matrix/delimited_options.hpp"
+#include "tools/matrix/delimited/options.hpp"
 #include "tools/matrix/input.hpp"
 #include "tools/matrix/matrix.hpp"
 

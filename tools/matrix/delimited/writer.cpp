@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "src/support/error.hpp"
-#include "tools/matrix/delimited_layout.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
+#include "tools/matrix/delimited/layout.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
 #include "tools/matrix/entry_text.hpp"
 #include "tools/matrix/files.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "tools/matrix/delimited_lines.hpp"
+#include "tools/matrix/delimited/lines.hpp"
 
 namespace awe::tools {
 

@@ -1,4 +1,4 @@
-#include "tools/matrix/delimited_options.hpp"
+#include "tools/matrix/delimited/options.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // Where the matrix lies in a file of delimited text, as the file's first lines show it.
 #pragma once
 
-#include "tools/matrix/delimited_lines.hpp"
+#include "tools/matrix/delimited/lines.hpp"
 
 namespace awe::tools {
 

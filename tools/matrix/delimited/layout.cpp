@@ -1,14 +1,14 @@
 // Text above the matrix and beside it is skipped. A number is skipped only where the file marks it as a
 // name, as pandas does with an empty corner and R with quotes. Numbers that merely look like names get a
 // refusal.
-#include "tools/matrix/delimited_layout.hpp"
+#include "tools/matrix/delimited/layout.hpp"
 
 #include <algorithm>
 
 #include "src/support/text.hpp"
-#include "tools/matrix/delimited_header.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
-#include "tools/matrix/delimited_separator.hpp"
+#include "tools/matrix/delimited/header.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
+#include "tools/matrix/delimited/separator.hpp"
 #include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {

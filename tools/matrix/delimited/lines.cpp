@@ -1,7 +1,7 @@
-#include "tools/matrix/delimited_lines.hpp"
+#include "tools/matrix/delimited/lines.hpp"
 
 #include "src/support/text.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
 #include "tools/matrix/matrix.hpp"
 #include "tools/matrix/text_lines.hpp"
 

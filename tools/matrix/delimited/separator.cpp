@@ -1,9 +1,9 @@
-#include "tools/matrix/delimited_separator.hpp"
+#include "tools/matrix/delimited/separator.hpp"
 
 #include <algorithm>
 
 #include "src/support/text.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
 
 namespace awe::tools {
 namespace {

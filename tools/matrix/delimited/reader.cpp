@@ -5,9 +5,9 @@
 #include <array>
 
 #include "src/support/text.hpp"
-#include "tools/matrix/delimited_layout.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
-#include "tools/matrix/delimited_separator.hpp"
+#include "tools/matrix/delimited/layout.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
+#include "tools/matrix/delimited/separator.hpp"
 #include "tools/matrix/files.hpp"
 
 namespace awe::tools {

@@ -1,4 +1,4 @@
-#include "tools/matrix/delimited_numbers.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
 
 #include <algorithm>
 #include <cmath>

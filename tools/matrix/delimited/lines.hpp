@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "src/support/error.hpp"
-#include "tools/matrix/delimited_options.hpp"
+#include "tools/matrix/delimited/options.hpp"
 #include "tools/matrix/input.hpp"
 
 namespace awe::tools {

@@ -1,10 +1,10 @@
-#include "tools/matrix/delimited_header.hpp"
+#include "tools/matrix/delimited/header.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "src/support/text.hpp"
-#include "tools/matrix/delimited_numbers.hpp"
+#include "tools/matrix/delimited/numbers.hpp"
 
 namespace awe::tools {
 namespace {
