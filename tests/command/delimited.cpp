@@ -209,9 +209,27 @@ TEST_CASE("Bad text is refused with its line, and the option that a refusal name
 }
 
 TEST_CASE("An amount or a spreadsheet's error is not skipped as a label or a header") {
-  for (const std::string cell : {"US$5.50", "CHF 5.50", "CHF5", "R$ 5", "-R$\u00A05,50", "HK$-5", "kr 5,50",
-                                 "Rs. 500", "Fr. 5.-", "AED 5", "\u20B9500", "\xA3 5", "5 euros",
-                                 "5 \u0440\u0443\u0431.", "1_000", "-1_000_000.5", "\u22485", "Err:502"}) {
+  for (const std::string cell : {"US$5.50",
+                                 "CHF 5.50",
+                                 "CHF5",
+                                 "R 5,50",
+                                 "usd 1,200.00",
+                                 "1.2 million",
+                                 "R$ 5",
+                                 "-R$\u00A05,50",
+                                 "HK$-5",
+                                 "kr 5,50",
+                                 "Rs. 500",
+                                 "Fr. 5.-",
+                                 "AED 5",
+                                 "\u20B9500",
+                                 "\xA3 5",
+                                 "5 euros",
+                                 "5 \u0440\u0443\u0431.",
+                                 "1_000",
+                                 "-1_000_000.5",
+                                 "\u22485",
+                                 "Err:502"}) {
     INFO(cell);
     CHECK_THAT(outcome_of(fmt::format("a;b\n{0};2\n{0};4\n", cell)),
                StartsWith("refused: line 2: ") && Contains("column 1 is not a number"));

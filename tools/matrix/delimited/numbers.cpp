@@ -123,6 +123,14 @@ std::string_view after_currency(std::string_view text) {
   return text.substr(is_currency ? length : 0);
 }
 
+// Any short word, such as R, is a currency before a number with cents.
+bool is_a_price(std::string_view text) {
+  constexpr size_t kLongestCode = 3;
+  const size_t space = text.find(' ');
+  if (space > kLongestCode || text.size() < space + 5) return false;
+  return text.find_last_of(".,") == text.size() - 3 && number_in(text.substr(space + 1));
+}
+
 bool take_currency(std::string_view& text) {
   const size_t before = text.size();
   text = after_currency(text);
@@ -158,6 +166,7 @@ bool stands_for_a_number(std::string_view cell) {
   if (std::string_view code = cell;
       take_prefix(code, {"Err:", "Fehler:"}) && count_digits(trimmed(code)) == 3)
     return true;
+  if (is_a_price(cell)) return true;
   const bool is_dotted_date = cell.size() >= 8 && cell[2] == '.' && cell[5] == '.' && count_digits(cell) == 2;
   while (take_prefix(cell, {"-",      "+",      ".",      " ",    "(",      "[",       "<",      ">",
                             "~",      "=",      "'",      "\"",   "\u00B1", "\u2248",  "\u2264", "\u2265",
@@ -175,6 +184,7 @@ bool stands_for_a_number(std::string_view cell) {
   }
   // What is left may be a unit, but not a word or the rest of a date.
   constexpr size_t kLongestUnit = 3;
+  take_prefix(cell, {"thousand", "million", "billion", "percent", "Mio.", "Mrd."});
   return cell.size() <= kLongestUnit || (take_currency(cell) && cell.size() <= 1);
 }
 
