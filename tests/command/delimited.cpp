@@ -249,6 +249,7 @@ TEST_CASE("Options that make no sense are refused") {
   CHECK_THAT(outcome_of("1,2\n", "header"), Contains("\"header\" is not an option"));
   CHECK_THAT(outcome_of("1,2\n", "lines=2-"), Contains("on those lines"));
   CHECK_THAT(outcome_of("1,2\n", "lines=1-,columns=3-"), Contains("in those columns"));
+  CHECK(outcome_of(",a\n1,5\n", "columns=-1") == "1");
 }
 
 TEST_CASE("A late line can settle the decimal mark, or be bad") {

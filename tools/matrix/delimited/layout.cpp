@@ -330,7 +330,8 @@ class LayoutFinder {
         std::ranges::any_of(numbers, [](std::string_view x) { return x.starts_with("-0,"); }))
       return true;
     if (has_whole_header() || options_.columns.first) return false;
-    const bool has_one_cell_above = header_touches_body() && header()->with_empty_cells == 1;
+    const bool has_one_cell_above =
+        header_touches_body() && header()->with_empty_cells == 1 && !header()->cells.empty();
     if (has_one_cell_above && names_a_column(header()->cells[0].text)) return true;
     return std::ranges::all_of(numbers, [&](std::string_view x) {
       return x.find('.') != std::string_view::npos && (has_one_cell_above || number_in(x, '.'));
