@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <charconv>
 #include <optional>
 #include <string>
@@ -44,13 +45,34 @@ inline bool looks_like_utf16(std::string_view text) {
          (text.size() >= 2 && (text[0] == '\0') != (text[1] == '\0'));
 }
 
-// Foreign text made short and printable, to be quoted in a message.
-inline std::string excerpt(std::string_view text, size_t length = 40) {
-  std::string result(text.substr(0, length));
-  for (char& c : result) {
-    if (c < ' ' || c > '~') c = '?';
+// The bytes of the first character of a text that is not empty. It is 0 if that is not valid UTF-8, or is a
+// control, or cannot be seen.
+inline size_t printable_length(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return lead >= ' ' && lead <= '~' ? 1 : 0;
+  const size_t length = std::countl_one(lead);
+  if (length < 2 || length > 4 || length > text.size()) return 0;
+  char32_t code = lead & (0x7F >> length);
+  for (const char c : text.substr(1, length - 1)) {
+    if ((c & 0xC0) != 0x80) return 0;
+    code = code << 6 | (c & 0x3F);
   }
-  return text.size() > length ? result + "..." : result;
+  constexpr char32_t kLeast[] = {0xA1, 0x800, 0x10000};
+  const bool is_valid = code >= kLeast[length - 2] && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF);
+  const bool is_invisible = (code >= 0x2000 && code <= 0x200F) || (code >= 0x2028 && code <= 0x202F) ||
+                            (code >= 0x205F && code <= 0x206F) || code == 0xFEFF;
+  return is_valid && !is_invisible ? length : 0;
+}
+
+// Foreign text made printable, and cut to `length` characters, to be quoted in a message.
+inline std::string excerpt(std::string_view text, size_t length = 40) {
+  std::string result;
+  for (; length > 0 && !text.empty(); --length) {
+    const size_t bytes = printable_length(text);
+    result += bytes > 0 ? text.substr(0, bytes) : "?";
+    text.remove_prefix(bytes > 0 ? bytes : 1);
+  }
+  return text.empty() ? result : result + "...";
 }
 
 }  // namespace awe

@@ -62,6 +62,8 @@ refused(flipped(npz, 999), "checksum")
 refused(saved(np.savez), "no array")
 refused(saved(np.savez, x, x), "more than one array: arr_0, arr_1; choose one with FILE:NAME")
 refused(npz, 'no array "x", but arr_0', choice=":x")
+refused(zipped("é.npy", "行😀.npy", "a\x1b\x9b\u202e.npy"), ": é, 行😀, a??????; choose")
+refused(b"1\n\xe9\xc0\xaf\xed\xa0\x80" + "é".encode() * 40, '"??????' + "é" * 34 + '..."')
 refused(npy, "holds one array", choice=":x")
 refused(saved(scipy.sparse.save_npz, scipy.sparse.csr_matrix(x)), "scipy.io.mmwrite")
 
