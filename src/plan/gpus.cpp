@@ -29,7 +29,7 @@ Machine machine_of(const Published& gpu) {
 }  // namespace
 
 // The times of a launch and of a copy, and the link's bandwidth, are guesses. The last is what pageable
-// memory might get from PCIe 5.
+// memory might get from PCIe 5; a virtual machine with an H100 gave less than half of it.
 Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth) {
   constexpr int kThreadsInACycle = 4 * 32;  // a multiprocessor issues for four warps
   return {.name = name,

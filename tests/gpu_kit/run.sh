@@ -111,7 +111,7 @@ part_2() {
   local under_tool
   for tool in memcheck racecheck synccheck; do
     under_tool=("${with_fp4[@]}" AWE_TEST_EFFORT=5)
-    # racecheck makes cuBLASLt's own INT8 kernel fault on an H100. Our kernels are the same on every unit.
+    # On an H100, racecheck fails within itself on the INT8 unit (docs/testing.md). FP4 planes use all our kernels.
     [[ $tool != racecheck ]] || under_tool+=(AWE_UNIT=fp4)
     under_tool+=("${sanitizer[@]}" --tool $tool)
     start "$tool on every kernel" "${under_tool[@]}" "$awe" info
