@@ -20,7 +20,7 @@ std::string without_folder(const std::string& path) { return path.substr(path.rf
 
 }  // namespace
 
-LoadedObjects::LoadedObjects() {
+LoadedObjects::LoadedObjects(IsACopy* is_a_copy) : is_a_copy_(is_a_copy) {
   std::map<std::string, size_t> by_name, by_file;
   for (const MapEntry& entry : loaded_maps()) {
     const std::vector<std::string> names = objects_.emplace_back(entry).names();
@@ -42,6 +42,15 @@ LoadedObjects::LoadedObjects() {
   for (size_t i = 0; i < at_start_; ++i) {
     for (const size_t needed : needs_[i]) at_start_ = std::max(at_start_, needed + 1);
   }
+}
+
+bool LoadedObjects::is_ours(size_t index) const {
+  return index == this_library_ || (is_a_copy_ != nullptr && is_a_copy_(objects_[index]));
+}
+
+void* LoadedObjects::foreign_definition(size_t index, const char* name, const char* version) const {
+  void* const found = objects_[index].definition(name, version);
+  return found != nullptr && !is_ours(index) ? found : nullptr;
 }
 
 // The number of objects for an address in none.
@@ -72,8 +81,7 @@ LoadedObjects::Indices LoadedObjects::with_all_needed(size_t index) const {
 
 void* LoadedObjects::first_definition_in(const Indices& scope, const char* name, const char* version) const {
   for (const size_t index : scope) {
-    if (void* found = index != this_library_ ? objects_[index].definition(name, version) : nullptr)
-      return found;
+    if (void* found = foreign_definition(index, name, version)) return found;
   }
   return nullptr;
 }
@@ -89,7 +97,7 @@ void* LoadedObjects::next_in_global_scope(const CallSite& site) const {
 
 void* LoadedObjects::linked_definition_behind(const CallSite& site) const {
   for (size_t i = this_library_ + 1; i < at_start_; ++i) {
-    if (void* function = objects_[i].definition(site.name, site.version)) return function;
+    if (void* function = foreign_definition(i, site.name, site.version)) return function;
   }
   return first_definition_in(with_all_needed(root_of(index_of(site.caller))), site.name, site.version);
 }
@@ -104,7 +112,7 @@ void* LoadedObjects::definition_behind(const CallSite& site) const {
   };
   if (std::ranges::none_of(definitions_of(site.name, site.version), is_a_rival)) return linked;
   void* const global = next_in_global_scope(site);
-  if (!is_a_rival(global)) return linked;
+  if (!is_a_rival(global) || is_ours(index_of(global))) return linked;
   // The linker would not let go of a library that a caller is bound to.
   keep_loaded(global);
   return global;
@@ -117,14 +125,14 @@ void* LoadedObjects::likely_definition_behind(const CallSite& site) const {
 }
 
 bool LoadedObjects::is_linked_to_this_library(const void* caller) const {
-  return std::ranges::count(with_all_needed(root_of(index_of(caller))), this_library_) > 0;
+  return std::ranges::any_of(with_all_needed(root_of(index_of(caller))),
+                             [&](size_t i) { return is_ours(i); });
 }
 
 std::vector<void*> LoadedObjects::definitions_of(const char* name, const char* version) const {
   std::vector<void*> all;
   for (size_t i = 0; i < objects_.size(); ++i) {
-    if (void* function = i != this_library_ ? objects_[i].definition(name, version) : nullptr)
-      all.push_back(function);
+    if (void* function = foreign_definition(i, name, version)) all.push_back(function);
   }
   return all;
 }

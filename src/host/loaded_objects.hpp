@@ -22,7 +22,10 @@ struct CallSite {
 // The objects that are loaded now, and which of them need which.
 class LoadedObjects {
  public:
-  LoadedObjects();
+  using IsACopy = bool(const ElfObject& object);
+
+  // The definitions in other copies of this library, for which `is_a_copy` holds, are never found either.
+  explicit LoadedObjects(IsACopy* is_a_copy = nullptr);
 
   // The definition among the libraries that the program started with, or else among those that came with the
   // caller; else null.
@@ -35,7 +38,7 @@ class LoadedObjects {
   // is.
   [[nodiscard]] void* likely_definition_behind(const CallSite& site) const;
 
-  // Whether the caller, or what brought it in, names this library among those that it needs.
+  // Whether the caller, or what brought it in, names this library or a copy among those that it needs.
   [[nodiscard]] bool is_linked_to_this_library(const void* caller) const;
 
   // Every definition in the process, in the order of loading.
@@ -48,12 +51,15 @@ class LoadedObjects {
  private:
   using Indices = std::vector<size_t>;
 
+  [[nodiscard]] bool is_ours(size_t index) const;
+  [[nodiscard]] void* foreign_definition(size_t index, const char* name, const char* version) const;
   [[nodiscard]] size_t index_of(const void* address) const;
   [[nodiscard]] size_t root_of(size_t index) const;
   [[nodiscard]] Indices with_all_needed(size_t index) const;
   [[nodiscard]] void* first_definition_in(const Indices& scope, const char* name, const char* version) const;
   [[nodiscard]] void* next_in_global_scope(const CallSite& site) const;
 
+  IsACopy* is_a_copy_;
   std::vector<ElfObject> objects_;  // in the order of loading
   std::vector<Indices> needs_;
   size_t this_library_ = 0;

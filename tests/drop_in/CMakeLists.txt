@@ -9,6 +9,7 @@ awe_drop_in(same_bits same_bits.sh /usr/bin/python3 LABELS drop_in)
 awe_drop_in(conventions conventions.sh LABELS drop_in)
 awe_drop_in(numpy numpy.sh /usr/bin/python3 LABELS drop_in)
 awe_drop_in(harmless harmless.sh LABELS drop_in)
+awe_drop_in(two_copies two_copies.sh LABELS drop_in)
 awe_drop_in(guest guest.sh LABELS drop_in)
 # The script builds these in many ways. Here the compiler and the linter see them.
 add_library(blas_clients OBJECT blas_client.c blas_host.c guest.c other_blas.c other_client.c throwing_handler.cpp)

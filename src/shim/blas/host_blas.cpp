@@ -16,6 +16,13 @@ namespace {
 
 using host::LoadedObjects;
 
+// Another copy of the shim, such as a wheel's beside an installed one, is no BLAS: it would hand back
+// whatever it was asked. Under any file name, and in release 0.2 too, only the shim has both SciPy's spelling
+// and MKL's.
+bool is_a_shim(const host::ElfObject& object) {
+  return object.definition("scipy_dgemm_") != nullptr && object.definition("DGEMM_64") != nullptr;
+}
+
 // Libraries with 32-bit and with 64-bit integers have the same names, so one has to try. This length is 2 in
 // its low half and negative as a whole, and for a negative length ISAMAX returns 0 and reports no error.
 // libblastrampoline tells them apart in the same way.
@@ -115,7 +122,7 @@ HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
     is_behind_a_trampoline = true;
   if (kStandsAlone && !is_behind_a_trampoline)
     return {{}, {name.is_wide()}, ThreadRule::by_variables(), true};
-  const LoadedObjects objects;
+  const LoadedObjects objects(is_a_shim);
   void* const bound = kStandsAlone ? nullptr : function_behind(objects, name, site);
   if (is_behind_a_trampoline && !objects.is_linked_to_this_library(site.caller) &&
       (bound == nullptr || is_in_a_trampoline(bound)))
@@ -173,7 +180,7 @@ HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
   const host::CallSite site{name.text(), nullptr, holder.start};
   try {
     if (is_searching) {
-      const LoadedObjects objects;
+      const LoadedObjects objects(is_a_shim);
       void* const linked = objects.linked_definition_behind(site);
       return {{},
               {name.is_wide(), false, false,
@@ -208,7 +215,7 @@ Convention convention_of(const Name& name, const void* caller) noexcept {
 
 void* host_handler_of(const host::CallSite& site) noexcept {
   try {
-    return LoadedObjects().likely_definition_behind(site);
+    return LoadedObjects(is_a_shim).likely_definition_behind(site);
   } catch (const std::bad_alloc&) {
     return dlsym(RTLD_NEXT, site.name);
   }
