@@ -54,6 +54,8 @@ void check_arrays(const Routine& routine, bool reads_inputs) {
     check_pointer(c);
     for (const Stored* input : {&a, b}) {
       if (input == nullptr || !reads_inputs) continue;
+      // A unit triangle of order 1 has no element that is read.
+      if (input->has_unit_diagonal && input->rows == 1) continue;
       check_pointer(*input);
       check_apart(c, *input, 1);
     }

@@ -82,9 +82,13 @@ class CallersSettings {
   const int precision_, threads_;
 };
 
+void log_routine(aweContext& context, const Routine& x) {
+  if (context.logs) log_call(x.name, context, {x.transa, x.transb, x.m, x.n, x.k}, x.batch_count);
+}
+
 void run_and_log(aweContext& context, const Routine& x) {
   run_product(context, x);
-  if (context.logs) log_call(x.name, context, {x.transa, x.transb, x.m, x.n, x.k}, x.batch_count);
+  log_routine(context, x);
 }
 
 // BLAS returns only when C is complete, whereas a call on device or managed memory has only been queued.
@@ -94,6 +98,14 @@ void run_for(BlasCaller& caller, aweContext& on_cpu, const Routine& routine) {
   std::optional<CallersSettings> settings_on_gpu;
   if (gpu.handle != nullptr) settings_on_gpu.emplace(*gpu.handle, caller);
   aweContext& context = gpu.handle != nullptr ? *gpu.handle : on_cpu;
+  const auto is_on_host = [&](const void* scalar) {
+    return gpu.handle == nullptr || (scalar != nullptr && context.backend->is_on_host(scalar));
+  };
+  if (routine.m > 0 && routine.n > 0 && is_on_host(routine.alpha) && is_on_host(routine.beta) &&
+      routine.changes_nothing()) {
+    context.last.reset();
+    return log_routine(context, routine);
+  }
   run_and_log(context, routine);
   try {
     context.backend->synchronize(context.resources);

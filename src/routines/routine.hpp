@@ -59,6 +59,11 @@ struct Routine {
   [[nodiscard]] bool reads_inputs() const {
     return m > 0 && n > 0 && (k > 0 || kind >= symm) && !has_zero_alpha();
   }
+  // Of a product whose scalars the host can read: whether BLAS returns at once, with no look at any array.
+  [[nodiscard]] bool changes_nothing() const {
+    return alpha != nullptr && beta != nullptr && (has_zero_alpha() || (kind < symm && k == 0)) &&
+           is_one(load_scalar(beta, has_real_beta ? real_type_of(type) : type));
+  }
   [[nodiscard]] bool has_triangular_a() const {
     return kind == trmm || kind == trsm || kind == trmv || kind == trsv;
   }

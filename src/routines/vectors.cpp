@@ -128,7 +128,9 @@ void run_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel) {
     case Routine::axpby:
       return add_to_multiple(x, y, n, alpha, load_scalar(routine.beta, routine.type), kernel);
     case Routine::iamax:
-      if (x.stride > 0) *static_cast<int64_t*>(routine.result) = 1 + kernel.index_of_largest(x, n);
+      // As in the reference, a single element is not read.
+      if (x.stride > 0)
+        *static_cast<int64_t*>(routine.result) = n == 1 ? 1 : 1 + kernel.index_of_largest(x, n);
       return;
     case Routine::scal:
       if (x.stride > 0 && !is_one(alpha)) kernel.scale(x, n, alpha, routine.has_real_alpha);

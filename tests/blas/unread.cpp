@@ -141,4 +141,44 @@ TEST_CASE("With an alpha of 0, Levels 1 and 2 read no input") {
   CHECK(y == std::array<double, 4>{16, 32, 3, 4});
 }
 
+TEST_CASE("A product that changes nothing touches no array") {
+  const aweType_t type = GENERATE(from_range(kRealTypes));
+  void* const none = GENERATE(as<void*>(), nullptr, reinterpret_cast<void*>(64), reinterpret_cast<void*>(65));
+  const auto [k, factor] = GENERATE(table<int, double>({{0, 2}, {3, 0}, {3, -0.0}}));
+  const Array of_alpha = scalar_of(type, factor), of_beta = scalar_of(type, 1);
+  const void *alpha = of_alpha.bytes.data(), *beta = of_beta.bytes.data();
+  const int n = 3, one = 1, nine = 9;
+  const auto call = [&](const std::string& name, auto... arguments) {
+    call_blas(letter_of(type) + name + "_", AWE_DIRECTION_NEAREST, arguments...);
+  };
+  call("gemm", "N", "T", &n, &n, &k, alpha, none, &n, none, &n, beta, none, &n);
+  call("gemm_batch", "N", "T", &n, &n, &k, alpha, none, &n, none, &n, beta, none, &n, &one, &n);
+  call("gemm_batch_strided", "N", "T", &n, &n, &k, alpha, none, &n, &nine, none, &n, &nine, beta, none, &n,
+       &nine, &n);
+  call("gemmt", "U", "N", "T", &n, &k, alpha, none, &n, none, &n, beta, none, &n);
+  for (const std::string form : {"sy", is_complex_type(type) ? "he" : "sy"}) {
+    call(form + "rk", "U", "N", &n, &k, alpha, none, &n, beta, none, &n);
+    call(form + "r2k", "L", "N", &n, &k, alpha, none, &n, none, &n, beta, none, &n);
+    if (factor == 0) call(form + "mm", "L", "U", &n, &n, alpha, none, &n, none, &n, beta, none, &n);
+  }
+  if (factor == 0) {
+    const bool is_hermitian = is_complex_type(type);
+    call("gemv", "N", &n, &n, alpha, none, &n, none, &one, beta, none, &one);
+    call("gbmv", "T", &n, &n, &one, &one, alpha, none, &n, none, &one, beta, none, &n);
+    call(is_hermitian ? "hemv" : "symv", "U", &n, alpha, none, &n, none, &one, beta, none, &one);
+    call(is_hermitian ? "hbmv" : "sbmv", "U", &n, &one, alpha, none, &n, none, &one, beta, none, &one);
+    call(is_hermitian ? "hpmv" : "spmv", "L", &n, alpha, none, none, &one, beta, none, &one);
+  }
+  CHECK(call_blas<int>("i" + letter_of(type) + "amax_", AWE_DIRECTION_NEAREST, &one, none, &one) == 1);
+}
+
+TEST_CASE("A unit triangle of order 1 may be null") {
+  std::array<double, 2> b = {1, 2};
+  for (const char* name : {"cblas_dtrmm", "cblas_dtrsm"}) {
+    call_blas(name, AWE_DIRECTION_NEAREST, 102, 141, 121, 111, 132, 1, 2, 2.0, nullptr, 1, b.data(), 1);
+    call_blas(name, AWE_DIRECTION_NEAREST, 102, 142, 122, 112, 132, 2, 1, 3.0, nullptr, 1, b.data(), 2);
+  }
+  CHECK(b == std::array<double, 2>{36, 72});
+}
+
 }  // namespace awe::test
