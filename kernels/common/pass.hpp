@@ -29,7 +29,7 @@ template <class Real>
 AWE_INLINE int divide_entry(const OutputStage& to, int64_t index, const Element<Real>& divisor) {
   const int parts = parts_of(to.type);
   const auto x = Element<Real>::at(to.data, index, parts);
-  Element<Real> result = Division(divisor, UnboundedSteps<Real>(to.rule.direction)).into(x, parts);
+  const Element<Real> result = complex_quotient(x, divisor, parts, to.rule.direction);
   const auto worst_part = [](const Element<Real>& y) {
     return greater(worst_of(widened(y.real)), worst_of(widened(y.imag)));
   };

@@ -77,6 +77,21 @@ class Division {
   Number ratio_{}, denominator_{};
 };
 
+// Each step is rounded to a Real.
+template <class Real>
+struct BoundedSteps {
+  using Number = Real;
+
+  aweDirection_t direction;
+
+  [[nodiscard]] AWE_INLINE Real number(Real x) const { return x; }
+  [[nodiscard]] AWE_INLINE Real divide(Real x, Real y) const { return quotient_of(x, y, 0, direction); }
+  [[nodiscard]] AWE_INLINE Real last_divide(Real x, Real y) const { return divide(x, y); }
+  [[nodiscard]] AWE_INLINE Real fma(Real factor, Real x, Real sum) const {
+    return multiply_add(widened(factor), x, sum, false, direction);
+  }
+};
+
 // Each step is rounded to the digits of a Real, but has an exponent of any size. So only the last division
 // can overflow or underflow.
 template <class Real>
@@ -129,5 +144,111 @@ class UnboundedSteps {
 
   aweDirection_t direction_;
 };
+
+// The real part of x / d, which is (Re x Re d + Im x Im d) / |d|^2, for finite numbers and a d other than 0.
+class ExactRealPart {
+ public:
+  template <class Real>
+  AWE_INLINE ExactRealPart(const Element<Real>& x, const Element<Real>& d)
+      : terms_{term_of(x.real, d.real), term_of(x.imag, d.imag), term_of(d.real, d.real),
+               term_of(d.imag, d.imag)} {}
+
+  // It is found by bisection, first the exponent and then 55 bits. That takes microseconds. Beyond the
+  // exponents that are tried, all numbers round alike.
+  template <class Real>
+  [[nodiscard]] AWE_INLINE Real rounded_once(Real if_zero, aweDirection_t direction) const {
+    constexpr int kLowerBits = 54, kExponentBits = 12;
+    const int sign = compared_with(0, 0);
+    if (sign == 0) return if_zero;
+    int64_t bits = int64_t{1} << kLowerBits;
+    int exponent = -(1 << (kExponentBits - 1)) - kLowerBits;
+    bool is_exact = false;
+    AWE_KEEP_ROLLED
+    for (int i = kLowerBits + kExponentBits - 1; i >= 0; --i) {
+      const int64_t next_bits = bits + (i < kLowerBits ? int64_t{1} << i : 0);
+      const int next_exponent = exponent + (i < kLowerBits ? 0 : 1 << (i - kLowerBits));
+      const int excess = sign * compared_with(sign * next_bits, next_exponent);
+      if (excess < 0) continue;
+      bits = next_bits;
+      exponent = next_exponent;
+      is_exact = excess == 0;
+    }
+    constexpr int kRoom = 63 - kLowerBits;
+    const Leading magnitude{static_cast<uint64_t>(bits) << kRoom | (is_exact ? 0 : 1), exponent - kRoom};
+    return with_sign<Real>(rounded_magnitude<Real>(magnitude, sign < 0, direction), sign < 0);
+  }
+
+ private:
+  // product factor 2^exponent
+  struct Term {
+    Int128 product;
+    int64_t factor;
+    int exponent;
+  };
+
+  template <class Real>
+  static AWE_INLINE Term term_of(Real x, Real y) {
+    const Unpacked a = unpack(widened(x)), b = unpack(widened(y));
+    return {Int128{signed_significand(a)} * signed_significand(b), 1,
+            static_cast<int>(a.exponent + b.exponent)};
+  }
+
+  static AWE_INLINE void put_in_order(Term& first, Term& second) {
+    if (first.exponent >= second.exponent) return;
+    const Term lower = first;
+    first = second;
+    second = lower;
+  }
+
+  // The sign of the real part less bits 2^exponent. The terms are added from the largest unit down, until the
+  // sum is too large for the rest to change its sign: each has at most 53 + 53 + 55 bits.
+  [[nodiscard]] AWE_INLINE int compared_with(int64_t bits, int exponent) const {
+    constexpr int kDecisiveLength = 170;
+    Term terms[] = {terms_[0],
+                    terms_[1],
+                    {terms_[2].product, -bits, terms_[2].exponent + exponent},
+                    {terms_[3].product, -bits, terms_[3].exponent + exponent}};
+    put_in_order(terms[0], terms[1]);
+    put_in_order(terms[2], terms[3]);
+    put_in_order(terms[0], terms[2]);
+    put_in_order(terms[1], terms[3]);
+    put_in_order(terms[1], terms[2]);
+    Wide sum{};
+    int unit = 0;
+    AWE_UNROLL
+    for (const Term& term : terms) {
+      const int gap = is_zero(sum) ? 0 : unit - term.exponent;
+      if (length_of(sum) + gap > kDecisiveLength) continue;
+      sum = (sum << gap) + widen(term.product) * term.factor;
+      unit = term.exponent;
+    }
+    return is_zero(sum) ? 0 : (is_negative(sum) ? -1 : 1);
+  }
+
+  Term terms_[4];
+};
+
+// Smith's quotient, except that a part which overflow or underflow in a step would change is correctly
+// rounded. So whatever part the bounded steps round correctly keeps their bits.
+template <class Real>
+AWE_INLINE Element<Real> complex_quotient(const Element<Real>& x, const Element<Real>& d, int parts,
+                                          aweDirection_t direction) {
+  Element<Real> result = Division(d, UnboundedSteps<Real>(direction)).into(x, parts);
+  if (parts == 1 || is_zero(widened(d.imag)) || !is_finite(x.real) || !is_finite(x.imag) ||
+      !is_finite(d.real) || !is_finite(d.imag))
+    return result;
+  const Element<Real> bounded = Division(d, BoundedSteps<Real>{direction}).into(x, parts);
+  AWE_KEEP_ROLLED
+  for (int part = 0; part < 2; ++part) {
+    const Real usual = part == 0 ? bounded.real : bounded.imag;
+    if (are_alike(usual, part == 0 ? result.real : result.imag)) continue;
+    // The imaginary part is the real part of -i x / d.
+    const Element<Real> dividend{part == 0 ? x.real : x.imag, part == 0 ? x.imag : negated_if(x.real, true)};
+    const Real right =
+        ExactRealPart(dividend, d).rounded_once(is_zero(widened(usual)) ? usual : Real{0}, direction);
+    result = {part == 0 ? right : result.real, part == 0 ? result.imag : right};
+  }
+  return result;
+}
 
 }  // namespace awe

@@ -140,7 +140,7 @@ int64_t index_of_largest(const StridedVector& x, int64_t count) {
   });
 }
 
-// They give the bits of UnboundedSteps as long as none but the last overflows or underflows.
+// They give the bits of complex_quotient() as long as none but the last overflows or underflows.
 template <class Real>
 struct NativeSteps {
   using Number = Real;

@@ -231,13 +231,20 @@ TEST_CASE("No step of a complex division overflows or underflows") {
   }
 }
 
-TEST_CASE("An exact complex quotient is found at both ends of the range") {
+TEST_CASE("A complex quotient is correctly rounded where a step would overflow or underflow") {
   const Handle handle;
   const double huge = 0x1p1023, tiny = 0x1p-1074;
   // The divisor, the dividend and the quotient.
   for (const auto& [d, b, wanted] : {std::array<Complex, 3>{{{2, 2}, {huge, huge}, {huge / 2, 0}}},
                                      {{{huge, huge}, {huge / 2, 0}, {0.25, -0.25}}},
                                      {{{2 * tiny, tiny}, {tiny, 3 * tiny}, {1, 1}}},
+                                     {{{3 * tiny, tiny}, {3 * tiny, tiny}, {1, 0}}},
+                                     {{{0x1.40891120a093fp+0, 0x0.0000000000004p-1022},
+                                       {0x1.3107fa5d88808p+1023, 0x1.cd72a1c92c142p+0},
+                                       {0x1.e73c10ca65283p+1022, 0x1.708aa58b85888p+0}}},
+                                     {{{0x1.44c68e9326607p-1022, 0x1.dfa244278f9b5p+0},
+                                       {0, 0x1.b5289b9b159d9p+512},
+                                       {0x1.d2a893aa65edap+511, 0x1.3bfd555e504ccp-511}}},
                                      {{{0x1p500, 0x1p-600}, {0x1p1000, 0}, {0x1p500, -0x1p-600}}}}) {
     const std::array numbers = {d, b};
     const aweDoubleComplex one{1, 0};

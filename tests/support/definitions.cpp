@@ -100,7 +100,7 @@ Complex Arithmetic::quotient(Complex x, Complex y) const {
   if (is_complex_type(type) && y.imag() != 0) {
     const Complex top = is_mostly_imaginary ? Complex(x.imag(), -x.real()) : x,
                   bottom = is_mostly_imaginary ? Complex(y.imag(), -y.real()) : y;
-    // Until the last division, each step has the type's digits and MPFR's range.
+    // Until the last division, an unbounded step has the type's digits and MPFR's range.
     const mpfr_rnd_t direction = mpfr_direction(*this);
     const int digits = is_single_type(type) ? 24 : 53;
     Number ratio(0, digits), denominator(0, digits);
@@ -109,8 +109,24 @@ Complex Arithmetic::quotient(Complex x, Complex y) const {
     const auto part = [&](double other, double own) {
       Number numerator(0, digits);
       mpfr_fma(*numerator, *ratio, *Number(other), *Number(own), direction);
-      return rounded(*this,
-                     [&](mpfr_ptr to, mpfr_rnd_t last) { mpfr_div(to, *numerator, *denominator, last); });
+      const double unbounded =
+          rounded(*this, [&](mpfr_ptr to, mpfr_rnd_t last) { mpfr_div(to, *numerator, *denominator, last); });
+      const double r = real_quotient(bottom.imag(), bottom.real());
+      const double bounded = real_quotient(fma(r, other, own), fma(r, bottom.imag(), bottom.real()));
+      const bool are_finite =
+          std::isfinite(own) && std::isfinite(other) && std::isfinite(y.real()) && std::isfinite(y.imag());
+      if (!are_finite || std::bit_cast<uint64_t>(bounded) == std::bit_cast<uint64_t>(unbounded))
+        return unbounded;
+      Number above(0), below(0);
+      mpfr_fmma(*above, *Number(own), *Number(bottom.real()), *Number(other), *Number(bottom.imag()),
+                MPFR_RNDN);
+      mpfr_fmma(*below, *Number(y.real()), *Number(y.real()), *Number(y.imag()), *Number(y.imag()),
+                MPFR_RNDN);
+      if (mpfr_zero_p(*above)) return bounded == 0 ? bounded : 0.0;
+      return rounded(*this, [&](mpfr_ptr to, mpfr_rnd_t last) {
+        mpfr_set_prec(to, 8800);
+        mpfr_div(to, *above, *below, last);
+      });
     };
     result = {part(top.imag(), top.real()), part(-top.real(), top.imag())};
   }
