@@ -48,8 +48,9 @@ aweStatus_t run_without_a_handle(const Routine& routine, BlasCaller& caller) {
     if (const aweStatus_t status = run_matrix_copy(routine, defaults)) return status;
   } else {
     const GradualUnderflow underflow;
-    routine.kind >= Routine::rotg ? make_rotation(routine, caller.direction, stages)
-                                  : run_on_vectors(routine, *stages.vectors);
+    routine.kind == Routine::rotg || routine.kind == Routine::rotmg
+        ? make_rotation(routine, caller.direction, stages)
+        : run_on_vectors(routine, *stages.vectors);
   }
   if (defaults.logs) print_to_stderr("awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
   return AWE_STATUS_SUCCESS;

@@ -1,5 +1,6 @@
-// Any call of BLAS as plain data, and the private way by which the shims hand one to libawe. Both come from
-// one build, so nothing here is part of the ABI.
+// Any call of BLAS as plain data, and the private way by which the shims hand one to libawe. Programs cannot
+// use it, but the shims of two releases in one process share one libawe.so.0, so its layout and numbers must
+// stay.
 #pragma once
 
 #include "kernels/common/problem.hpp"
@@ -14,8 +15,8 @@ struct Routine {
     gemm, gemmt, syrk, syr2k, symm, trmm, trsm,  // Level 3
     gemv, symv, trmv, trsv,                      // Level 2, with sums
     ger, syr, syr2,                              // Level 2, without
-    omatcopy, imatcopy,                          // OpenBLAS's copies of a matrix
-    dot, dsdot, nrm2, asum, iamax, copy, swap, scal, axpy, axpby, rot, rotm, rotg, rotmg
+    dot, dsdot, nrm2, asum, iamax, copy, swap, scal, axpy, rot, rotm, rotg, rotmg,
+    axpby, omatcopy, imatcopy                    // OpenBLAS's extensions
   };
   // clang-format on
   enum Storage : uint8_t { full, banded, packed };
@@ -69,6 +70,8 @@ struct Routine {
   }
   [[nodiscard]] bool has_triangular_c() const { return kind == gemmt || kind == syrk || kind == syr2k; }
 };
+
+static_assert(Routine::dot == 14 && Routine::rotmg == 26, "These are the numbers of release 0.2");
 
 // Of DOT and the norms.
 constexpr aweType_t result_type_of(const Routine& x) {

@@ -33,7 +33,7 @@ struct Row {
   [[nodiscard]] std::span<const Parameter> parameters() const { return {list.data(), count}; }
   // Each parameter is then an array, with an item for each group, or for each matrix of all the groups.
   [[nodiscard]] bool is_grouped() const { return blank.has_pointer_arrays; }
-  [[nodiscard]] bool is_of_level_1() const { return blank.kind >= Routine::dot; }
+  [[nodiscard]] bool is_of_level_1() const { return blank.kind >= Routine::dot && !blank.copies_a_matrix(); }
   [[nodiscard]] bool is_a_function() const {
     return blank.has_a_result() && list[count - 1] != Parameter::result;
   }
