@@ -1,5 +1,5 @@
-// Division in any direction. It is integer arithmetic, so it is the same on both back ends, and needs none of
-// a GPU's scarce FP64.
+// Division in any rounding mode. It is integer arithmetic, so it is the same on both back ends, and needs
+// none of a GPU's scarce FP64.
 #pragma once
 
 #include "kernels/common/real_entry.hpp"
@@ -228,8 +228,8 @@ class ExactRealPart {
   Term terms_[4];
 };
 
-// Smith's quotient, except that a part which overflow or underflow in a step would change is correctly
-// rounded. So whatever part the bounded steps round correctly keeps their bits.
+// Runs Smith's division twice, with bounded and with unbounded exponents. Where the two differ in the real or
+// the imaginary part, a step has overflowed or underflowed, and that part is correctly rounded instead.
 template <class Real>
 AWE_INLINE Element<Real> complex_quotient(const Element<Real>& x, const Element<Real>& d, int parts,
                                           aweDirection_t direction) {

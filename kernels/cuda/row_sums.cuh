@@ -1,4 +1,5 @@
 // From a thread's totals and accumulators of residues to the exact values of its rows.
+// kernels/common/recipe_data.hpp explains channels, totals, accumulators and pieces.
 #pragma once
 
 #include "kernels/common/chinese_remainder.hpp"
@@ -6,8 +7,8 @@
 
 namespace awe::cuda {
 
-// A residue is found without a division. The fractional part of sum x weight / modulus is the residue over
-// the modulus, and such fractions add up modulo 1. This is their sum in units of 2^-32, plus the bias.
+// A residue is found without a division, since frac(sum * weight / modulus) = residue / modulus. This adds up
+// such fractions modulo 1, in units of 2^-32, and adds the bias.
 template <int Count>
 AWE_DEVICE uint32_t sum_of_fractions(const int32_t (&sums)[Count], const Fraction* weights, uint32_t bias) {
   uint64_t lower = uint64_t{bias} << 32;
@@ -19,7 +20,7 @@ AWE_DEVICE uint32_t sum_of_fractions(const int32_t (&sums)[Count], const Fractio
   return fraction;
 }
 
-// sum x weight modulo the modulus, in [0, modulus).
+// sum * weight modulo the modulus, in [0, modulus).
 AWE_DEVICE uint32_t residue_of(int32_t word, const Summand& summand, int part) {
   const int32_t sums[] = {sum_of(word, summand.is_integer != 0)};
   return __umulhi(sum_of_fractions(sums, summand.weights + part, summand.bias), summand.modulus);
