@@ -252,9 +252,16 @@ class PatchEncoder {
   uint32_t elements_[kPerThread][Words];
 };
 
-// An encoder mostly waits for memory, so it gains from every further block that its registers allow.
+// An encoder mostly waits for memory, so it gains from every further block that its registers allow. The
+// shared memory of sm_120 holds only two blocks of a wide encoder, and asking for three there makes it spill.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1200
+constexpr int kWideBlocks = 2;
+#else
+constexpr int kWideBlocks = 3;
+#endif
+
 template <bool UsesResidues, int Words, int Parts>
-AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : (Words < kMostWords ? 3 : 2))
+AWE_KERNEL(kPatchThreads, Words == 1 ? 4 : (Words < kMostWords ? kWideBlocks : 2))
 encode_kernel(const EncodeLaunch launched) {
   using Encoder = PatchEncoder<UsesResidues, Words, Parts>;
   __shared__ typename Encoder::Shared shared;
