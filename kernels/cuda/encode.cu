@@ -257,7 +257,7 @@ class PatchEncoder {
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1200
 constexpr int kWideBlocks = 2;
 #else
-constexpr int kWideBlocks = 3;
+[[maybe_unused]] constexpr int kWideBlocks = 3;  // the simulated device ignores launch bounds
 #endif
 
 template <bool UsesResidues, int Words, int Parts>
