@@ -58,6 +58,8 @@ std::vector<Record> read_records(const std::string& path) {
 Catalog::Catalog(std::vector<Record> records, std::shared_ptr<const Catalog> base) : base_(std::move(base)) {
   if (base_) entries_ = base_->entries();
   for (Record& record : records) add(std::move(record));
+  std::ranges::copy_if(entries_, std::back_inserter(entries_with_misses_),
+                       [](const Entry* entry) { return entry->record.has_misses(); });
 }
 
 void Catalog::add(Record record) {

@@ -30,6 +30,8 @@ class Catalog {
 
   // Returns all entries, with those of the base first.
   [[nodiscard]] const std::vector<const Entry*>& entries() const { return entries_; }
+  // Returns the entries whose records miss values, in the order of entries().
+  [[nodiscard]] const std::vector<const Entry*>& entries_with_misses() const { return entries_with_misses_; }
   // Returns null if no record has this name.
   [[nodiscard]] const Entry* find(const std::string& name) const;
   // Returns the verified scheme. Throws INVALID_VALUE for an unknown name, and BAD_CATALOG for a record that
@@ -41,7 +43,7 @@ class Catalog {
 
   std::shared_ptr<const Catalog> base_;
   std::map<std::string, Entry> own_;
-  std::vector<const Entry*> entries_;
+  std::vector<const Entry*> entries_, entries_with_misses_;
   Memo<std::string, Scheme> schemes_;
 };
 

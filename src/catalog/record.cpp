@@ -121,6 +121,19 @@ void read_range(const Json& json, Record& record) {
   }
 }
 
+// Reads the lists of missed values, which may come in any order. verify() checks them against the widths.
+void read_misses(const Json& json, Record& record) {
+  if (json["format"] == 1) malformed("\"misses\" needs format 2, and the record has format 1");
+  for (const int side : {kSideA, kSideB}) {
+    const Json& values = array_of(json["misses"], "\"misses\"", 2, 2)[side];
+    if (!values.is_array()) malformed("a side's misses are {}, not a list", shown(values));
+    for (const Json& value : values)
+      record.misses[side].push_back(
+          static_cast<int>(integer_in(value, "a missed value", INT32_MIN, INT32_MAX)));
+    std::ranges::sort(record.misses[side]);
+  }
+}
+
 // Returns the fields that the content hash covers, in a canonical form that omits default values.
 Json arithmetic_json(const Record& record) {
   Json json;
@@ -143,19 +156,20 @@ Json arithmetic_json(const Record& record) {
   }
   if (record.denominator != 1) json["denominator"] = record.denominator;
   if (!record.groups.empty()) json["groups"] = record.groups;
+  if (record.has_misses()) json["misses"] = record.misses;
   return json;
 }
 
 Record record_from(const Json& json) {
   // The format version is checked first, because a later format may have fields that this release does not
   // know.
-  if (json.is_object() && field(json, "format") != kRecordFormat) {
-    malformed("format {} is not supported; this release reads format {}", shown(json["format"]),
+  if (json.is_object() && field(json, "format") != 1 && json["format"] != kRecordFormat) {
+    malformed("format {} is not supported; this release reads formats 1 and {}", shown(json["format"]),
               kRecordFormat);
   }
   check_object(json, "the record",
-               {"format", "name", "bits", "modulus", "weights", "products", "denominator", "groups", "source",
-                "hash"});
+               {"format", "name", "bits", "modulus", "weights", "products", "denominator", "groups", "misses",
+                "source", "hash"});
   Record record;
   record.name = name_from(field(json, "name"), "\"name\"");
   if (named_storable(record.name)) malformed("the name \"{}\" belongs to a number format", record.name);
@@ -178,6 +192,7 @@ Record record_from(const Json& json) {
       record.groups.emplace_back(members.begin(), members.end());
     }
   }
+  if (json.contains("misses")) read_misses(json, record);
   if (json.contains("source")) {
     if (!json["source"].is_object()) malformed("\"source\" is {}, not a JSON object", shown(json["source"]));
     record.source = json["source"].dump();
@@ -230,7 +245,7 @@ std::vector<Record> parse_records(std::string_view text, std::string_view file_n
 }
 
 std::string to_json_line(const Record& record) {
-  Json json = {{"format", kRecordFormat}, {"name", record.name}};
+  Json json = {{"format", record.has_misses() ? 2 : 1}, {"name", record.name}};
   json.update(arithmetic_json(record));
   if (!record.source.empty()) json["source"] = Json::parse(record.source);
   json["hash"] = content_hash(record);

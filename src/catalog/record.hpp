@@ -10,7 +10,9 @@
 
 namespace awe {
 
-constexpr int kRecordFormat = 1;
+// The newest format that this release reads. Format 2 adds the field "misses". A record without misses is
+// written in format 1, so that earlier releases can read it.
+constexpr int kRecordFormat = 2;
 
 // Limits on a catalogue file. They are all well above what real records need.
 namespace record_limits {
@@ -23,6 +25,8 @@ constexpr size_t kLimbs = 6;
 constexpr size_t kProducts = 64;
 constexpr int kBits = 18;
 constexpr int64_t kTuples = int64_t{1} << 24;
+constexpr size_t kMisses = 16;      // on each side
+constexpr int kBitsWithMisses = 8;  // the kernels keep the elements of such a scheme's operands in bytes
 }  // namespace record_limits
 
 using Form = std::vector<int64_t>;  // the coefficients of a linear form in the limbs
@@ -38,6 +42,9 @@ struct RecordProduct {
 
 using Partition = std::vector<std::vector<int>>;
 
+// For A and for B, the values of the width that a scheme does not encode, in ascending order.
+using Misses = std::array<std::vector<int>, 2>;
+
 struct Record {
   std::string name;
   std::array<int, 2> bits{};  // the signed widths of A and B; unused if there is a modulus
@@ -45,9 +52,13 @@ struct Record {
   std::array<Form, 2> weights;
   std::vector<RecordProduct> products;
   int64_t denominator = 1;
-  Partition groups;    // the products that share each accumulator; may be empty
+  Partition groups;  // the products that share each accumulator; may be empty
+  // The values that the record cannot encode, and any that it leaves out to get a smaller term bound.
+  Misses misses;
   std::string source;  // a JSON object that says where the record comes from
   std::string origin;  // "file:line", for error messages
+
+  [[nodiscard]] bool has_misses() const { return misses != Misses{}; }
 };
 
 // Parses the text of a catalogue file. Throws BAD_CATALOG with the file, the line and the cause.

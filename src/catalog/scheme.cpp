@@ -43,6 +43,9 @@ std::vector<Multiplier> resolve_multipliers(const Record& record, const FindSche
     if (nested && (record.modulus != 0 || multipliers.back().scheme->modulus != 0)) {
       fail(AWE_STATUS_BAD_CATALOG, "a record with a modulus cannot take part in nesting");
     }
+    if (multipliers.back().scheme->has_misses())
+      fail(AWE_STATUS_BAD_CATALOG, "\"{}\" misses values, so it cannot be nested in another record",
+           product.inner);
   }
   return multipliers;
 }
@@ -64,6 +67,39 @@ void check_identity(const Record& record) {
       }
     }
   }
+}
+
+const char* side_name(int side) { return side == kSideA ? "A" : "B"; }
+
+// Returns the record's misses in ascending order, after checking them against the limits and the widths.
+Misses checked_misses(const Record& record) {
+  if (!record.has_misses()) return {};
+  if (record.modulus != 0) fail(AWE_STATUS_BAD_CATALOG, "a record with a modulus cannot miss values");
+  Misses misses = record.misses;
+  for (const int side : {kSideA, kSideB}) {
+    std::vector<int>& values = misses[side];
+    if (record.bits[side] > record_limits::kBitsWithMisses) {
+      fail(AWE_STATUS_BAD_CATALOG, "side {} has {} bits, and a record that misses values may have at most {}",
+           side_name(side), record.bits[side], record_limits::kBitsWithMisses);
+    }
+    if (values.size() > record_limits::kMisses) {
+      fail(AWE_STATUS_BAD_CATALOG, "side {} misses {} values, and the limit is {}", side_name(side),
+           values.size(), record_limits::kMisses);
+    }
+    const int half = 1 << (record.bits[side] - 1);
+    for (const int x : values) {
+      if (x == 0)
+        fail(AWE_STATUS_BAD_CATALOG, "side {} cannot miss 0, which every scheme encodes", side_name(side));
+      if (x < -half || x >= half) {
+        fail(AWE_STATUS_BAD_CATALOG, "side {} misses {}, which is outside its width's range of {} to {}",
+             side_name(side), x, -half, half - 1);
+      }
+    }
+    std::ranges::sort(values);
+    if (const auto twin = std::ranges::adjacent_find(values); twin != values.end())
+      fail(AWE_STATUS_BAD_CATALOG, "side {} lists the missed value {} twice", side_name(side), *twin);
+  }
+  return misses;
 }
 
 // Lists the coefficient and format of every product after nested records are expanded. The nested records'
@@ -206,12 +242,26 @@ class Encoder {
 void check_coverage(const Scheme& scheme, int side) {
   const int coverage = scheme.encodings[side].coverage();
   if (coverage >= scheme.half[side]) return;
-  const char* name = side == kSideA ? "A" : "B";
+  const char* name = side_name(side);
   if (scheme.modulus != 0) {
     fail(AWE_STATUS_BAD_CATALOG, "no storable planes of side {} give the residue {}", name, coverage + 1);
   }
   fail(AWE_STATUS_BAD_CATALOG, "with storable planes the coverage of side {} is {}, and its width needs {}",
        name, coverage, scheme.half[side]);
+}
+
+// Gives each missed value planes of zeros, so that it adds nothing to a sum or to a term bound. Then checks
+// that every other value of the width is encoded.
+void apply_misses(Scheme& scheme, int side) {
+  Encoding& encoding = scheme.encodings[side];
+  const std::vector<int8_t> zeros(scheme.coefficients.size());
+  for (const int x : scheme.misses[side]) encoding.set(x, zeros);
+  for (int x = -scheme.half[side]; x <= scheme.last_digit(side); ++x) {
+    if (!encoding.has(x)) {
+      fail(AWE_STATUS_BAD_CATALOG, "no storable planes of side {} give {}, and \"misses\" does not list it",
+           side_name(side), x);
+    }
+  }
 }
 
 }  // namespace
@@ -241,12 +291,17 @@ Scheme verify(const Record& record, const FindScheme& find_inner) {
   Scheme scheme;
   scheme.name = record.name;
   scheme.modulus = record.modulus;
+  scheme.misses = checked_misses(record);
   flatten_coefficients(record, multipliers, scheme);
   const Grouping declared = declared_grouping(scheme, record.groups);
   for (const int side : {kSideA, kSideB}) {
     scheme.half[side] = record.modulus != 0 ? record.modulus / 2 : 1 << (record.bits[side] - 1);
     scheme.encodings[side] = Encoder(record, multipliers, scheme, declared, side).run();
-    check_coverage(scheme, side);
+    if (scheme.has_misses()) {
+      apply_misses(scheme, side);
+    } else {
+      check_coverage(scheme, side);
+    }
   }
   scheme.groupings = merge_groupings(scheme, declared);
   return scheme;

@@ -60,10 +60,14 @@ struct Scheme {
   // The sum of the products, each times its coefficient, is 2^denominator_shift times the exact product.
   int denominator_shift = 0;
   std::array<Encoding, 2> encodings;
+  // The digits whose planes are all zero in `encodings`, although the digits are not. The scheme gives 0 for
+  // their products, so whoever runs it must add those terms separately.
+  Misses misses;
   // The ways to group the products, from one accumulator for each product down to the fewest accumulators.
   // After the first, a grouping with fewer accumulators has a larger term bound.
   std::vector<Grouping> groupings;
 
+  [[nodiscard]] bool has_misses() const { return misses != Misses{}; }
   // Returns the largest digit or residue that a side encodes.
   [[nodiscard]] int last_digit(int side) const { return half[side] - (modulus == 0 ? 1 : 0); }
   // Returns the largest magnitude in one side's plane of a product.
@@ -72,8 +76,9 @@ struct Scheme {
 
 using FindScheme = std::function<std::shared_ptr<const Scheme>(const std::string& name)>;
 
-// Turns a record into a Scheme. Checks that its coefficients give the product, and that every input has
-// planes that the units can store, and then computes the term bounds. Throws BAD_CATALOG with the cause.
+// Turns a record into a Scheme. Checks that its coefficients give the product, and that every input that it
+// does not declare missed has planes that the units can store, and then computes the term bounds. Throws
+// BAD_CATALOG with the cause.
 Scheme verify(const Record& record, const FindScheme& find_inner);
 
 }  // namespace awe

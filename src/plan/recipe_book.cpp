@@ -120,7 +120,7 @@ class RecipeBook::Proposer {
     Shortlist list;
     for (auto next = entries.rbegin(); next != entries.rend(); ++next) {
       const Record& record = (*next)->record;
-      if (record.modulus != 0 || (only_fp4 && !(*next)->only_fp4)) continue;
+      if (record.modulus != 0 || record.has_misses() || (only_fp4 && !(*next)->only_fp4)) continue;
       for (const int first : {kSideA, kSideB}) {
         const int64_t channels =
             digit_pairs(bits_, {record.bits[first], record.bits[1 - first]}, wanted_bits_);

@@ -138,7 +138,7 @@ TEST_CASE("A wrong record is refused with its file, line and cause") {
        {"/bits/1", "9", "coverage of side B is 148, and its width needs 256"},
        {"/bits/0", "19", "from 1 to 18"},
        {"/weights/0", "[1, 1, 1, 1, 1, 1, 1]", "1 to 6 items"},
-       {"/format", "2", "format 2 is not supported"},
+       {"/format", "3", "format 3 is not supported"},
        {"/modulus", "7", R"(either "bits" or "modulus")"},
        {"/denominator", "3", "not a power of two"},
        {"/groups", "[[0, 1, 2], [3, 4]]", "exactly once"},

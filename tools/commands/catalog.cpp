@@ -1,5 +1,5 @@
 // awe catalog: lists, verifies, tabulates and plots the schemes of the catalogue.
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <nlohmann/json.hpp>
 #include <set>
@@ -67,14 +67,27 @@ std::string form_text(const Form& form, char limb) {
   return text;
 }
 
+std::string misses_text(const std::vector<int>& values) {
+  return values.empty() ? "nothing" : fmt::format("{}", fmt::join(values, " "));
+}
+
+// Returns the note that ends a record's line in the list, which is empty unless the record misses values.
+std::string misses_note(const Record& record) {
+  if (!record.has_misses()) return "";
+  const auto& [a, b] = record.misses;
+  if (a == b) return fmt::format("  (misses {})", misses_text(a));
+  return fmt::format("  (A misses {}; B misses {})", misses_text(a), misses_text(b));
+}
+
 void show(const Catalog::Entry& entry, const Scheme& scheme) {
   const Record& record = entry.record;
   fmt::print("{}: {} in {} products, hash {}\n", record.name, range_text(record), entry.products,
              content_hash(record));
   fmt::print("  source {}\n", source_of(record).dump(-1, ' ', /*ensure_ascii=*/true));
   for (const int side : {kSideA, kSideB}) {
-    fmt::print("  {} = {}, coverage {}\n", "xy"[side], form_text(record.weights[side], "ab"[side]),
-               scheme.encodings[side].coverage());
+    fmt::print("  {} = {}, {}\n", "xy"[side], form_text(record.weights[side], "ab"[side]),
+               record.has_misses() ? "misses " + misses_text(record.misses[side])
+                                   : fmt::format("coverage {}", scheme.encodings[side].coverage()));
   }
   fmt::print("  {}x y =\n", record.denominator == 1 ? "" : fmt::format("{} ", record.denominator));
   for (const RecordProduct& product : record.products) {
@@ -102,8 +115,8 @@ void print_records(const CatalogOptions& options, bool in_full) {
       const Json source = source_of(record);
       const char* kind =
           source.contains("published") ? "published" : (source.contains("rule") ? "derived" : "search");
-      fmt::print("{:<25} {:<10}{:>8}  {}\n", record.name, range_text(record), entry->products,
-                 source.empty() ? "" : kind);
+      fmt::print("{:<25} {:<10}{:>8}  {}{}\n", record.name, range_text(record), entry->products,
+                 source.empty() ? "" : kind, misses_note(record));
     }
   }
 }

@@ -48,13 +48,35 @@ void append_with_parts(const Catalog& catalog, const Record& record, std::vector
   records.push_back(record);
 }
 
-std::string recompute_coverage(const Catalog& catalog, const Record& record, const Scheme& scheme) {
-  if (record.modulus != 0) return "every residue";
+bool is_missed(const Record& record, int side, int64_t x) {
+  return std::ranges::count(record.misses[side], x) > 0;
+}
+
+// Returns a pool of the search, which enumerates the values of the record and of its inner records.
+search::Pool pool_of(const Catalog& catalog, const Record& record) {
   std::vector<Record> records;
   append_with_parts(catalog, record, records);
   Magnitudes any_byte(kLargestStorable + 1);
   std::ranges::generate(any_byte, [next = 0]() mutable { return next++; });
-  const auto coverage = search::Pool(records, any_byte).all().back().coverage;
+  return {records, any_byte};
+}
+
+std::string recheck_misses(const Catalog& catalog, const Record& record, const Scheme& scheme) {
+  const auto values = pool_of(catalog, record).values_of(record);
+  for (const int side : {kSideA, kSideB}) {
+    for (int x = -scheme.half[side]; x <= scheme.last_digit(side); ++x) {
+      if (!values[side].has(x) && !is_missed(record, side, x))
+        reject(record, fmt::format("enumeration finds no encoding of {}, which is not declared missed", x));
+    }
+  }
+  return fmt::format("all values but {} x {} misses", record.misses[kSideA].size(),
+                     record.misses[kSideB].size());
+}
+
+std::string recompute_coverage(const Catalog& catalog, const Record& record, const Scheme& scheme) {
+  if (record.modulus != 0) return "every residue";
+  if (record.has_misses()) return recheck_misses(catalog, record, scheme);
+  const auto coverage = pool_of(catalog, record).all().back().coverage;
   for (const int side : {kSideA, kSideB}) {
     if (coverage[side] != scheme.encodings[side].coverage()) {
       reject(record, fmt::format("enumeration gives the coverage {}, and the library {}", coverage[side],
@@ -73,7 +95,8 @@ std::string multiply_pairs(const Record& record, const Scheme& scheme) {
     for (int64_t y = -scheme.half[kSideB] + (x + scheme.half[kSideA]) % stride;
          y <= scheme.last_digit(kSideB); y += stride) {
       const auto b = scheme.encodings[kSideB].planes(y);
-      Int128 excess = -Int128{x * y} * (1 << scheme.denominator_shift);
+      const int64_t wanted = is_missed(record, kSideA, x) || is_missed(record, kSideB, y) ? 0 : x * y;
+      Int128 excess = -Int128{wanted} * (1 << scheme.denominator_shift);
       for (size_t k = 0; k < a.size(); ++k) excess += Int128{scheme.coefficients[k]} * (int64_t{a[k]} * b[k]);
       if ((record.modulus != 0 ? excess % record.modulus : excess) != 0)
         reject(record, fmt::format("the product of {} and {} is wrong", x, y));

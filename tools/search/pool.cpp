@@ -46,23 +46,20 @@ Pool::Pool(const std::vector<Record>& records, const Magnitudes& storable) : sto
   const ValueSet unit(storable);
   known_.push_back({{}, 1, 0, {unit, unit}, {unit.coverage(), unit.coverage()}});
   for (const Record& record : records) {
-    if (record.modulus == 0 && find(record.name) == nullptr) add(record);
+    if (record.modulus == 0 && !record.has_misses() && find(record.name) == nullptr) add(record);
   }
 }
 
 const Known* Pool::add(Record record) {
   Known known{.products = 0};
-  std::array<std::vector<ValueSet>, 2> stores;
   for (const RecordProduct& product : record.products) {
     const Inner inner{find(product.inner), product.swapped};
     if (inner.known == nullptr || !std::ranges::includes(storable_, product.values)) return nullptr;
     known.products += inner.known->products;
     known.nesting = std::max(known.nesting, product.inner.empty() ? 0 : inner.known->nesting + 1);
-    for (const int side : {kSideA, kSideB})
-      stores[side].push_back(product.inner.empty() ? ValueSet(product.values) : inner.values(side));
   }
+  known.values = values_of(record);
   for (const int side : {kSideA, kSideB}) {
-    known.values[side] = encodable(record, side, stores[side]);
     const auto width = static_cast<int>(std::bit_width(static_cast<uint64_t>(known.values[side].coverage())));
     if (width == 0) return nullptr;
     if (record.name.empty()) record.bits[side] = std::min(width, record_limits::kBits);
@@ -73,6 +70,19 @@ const Known* Pool::add(Record record) {
   if (record.name.empty()) record.name = name_for(record, known.products);
   known.record = std::move(record);
   return &known_.emplace_back(std::move(known));
+}
+
+std::array<ValueSet, 2> Pool::values_of(const Record& record) const {
+  std::array<ValueSet, 2> values;
+  for (const int side : {kSideA, kSideB}) {
+    std::vector<ValueSet> stores;
+    for (const RecordProduct& product : record.products) {
+      const Inner inner{find(product.inner), product.swapped};
+      stores.push_back(product.inner.empty() ? ValueSet(product.values) : inner.values(side));
+    }
+    values[side] = encodable(record, side, stores);
+  }
+  return values;
 }
 
 const Known* Pool::find(const std::string& name) const {

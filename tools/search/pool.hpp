@@ -32,13 +32,17 @@ struct Inner {
 
 class Pool {
  public:
-  // The pool starts with the unit whose values are `storable`, and with each record that has no modulus and
-  // runs on that unit.
+  // The pool starts with the unit whose values are `storable`, and with each record that has no modulus,
+  // misses no values and runs on that unit.
   Pool(const std::vector<Record>& records, const Magnitudes& storable);
 
   // Adds a record, and enumerates the integers that it encodes. An unnamed record is given a name, and the
   // widths that it covers. Returns null if the record cannot run on the unit, or covers nothing.
   const Known* add(Record record);
+
+  // Returns the integers that each side of a record can encode, whether or not it declares them missed. The
+  // pool must hold the record's inner schemes.
+  [[nodiscard]] std::array<ValueSet, 2> values_of(const Record& record) const;
 
   [[nodiscard]] const std::deque<Known>& all() const { return known_; }
   // Returns the schemes with this number of products, in both orientations, but only one of any that encode
