@@ -54,43 +54,34 @@ Form scales_of(const Record& record, unsigned members) {
 class Partitioner {
  public:
   Partitioner(const Record& record, const std::array<const Side*, 2>& sides)
-      : record_(record), sides_(sides), scales_(1U << record.products.size()) {
+      : record_(record), sides_(sides), partitions_(record) {
     for (const int side : {kSideA, kSideB})
       magnitudes_[side] = sides[side]->magnitudes(record.weights[side], record.modulus);
   }
 
+  // By the Cauchy-Schwarz inequality, a term is at most the geometric mean of the two sides' loads.
   Sharing best_with(size_t groups) {
-    best_ = {{}, INT64_MAX};
-    extend(static_cast<unsigned>(scales_.size()) - 1, groups);
-    return best_;
+    Sharing best = {{}, INT64_MAX};
+    partitions_.for_each(groups, [&](const Partitions::Scales& chosen) {
+      const int64_t square = heaviest_load(kSideA, chosen) * heaviest_load(kSideB, chosen);
+      const auto bound = static_cast<int64_t>(std::sqrt(static_cast<double>(square)));
+      if (bound < best.term_bound) best = {Partitions::groups_of(chosen), bound};
+    });
+    return best;
   }
 
  private:
-  // Tries every partition of the products in the bit mask `left` into `groups` groups. The next group always
-  // contains the lowest remaining product, so each partition is visited once.
-  void extend(unsigned left, size_t groups) {
-    if (left == 0 && groups == 0) return consider();
-    for (unsigned members = left; groups > 0 && members != 0; members = (members - 1) & left) {
-      if ((members & left & -left) == 0 || (groups == 1 && members != left)) continue;
-      if (!scales_[members]) scales_[members] = scales_of(record_, members);
-      if (scales_[members]->empty()) continue;
-      chosen_.push_back(&*scales_[members]);
-      extend(left & ~members, groups - 1);
-      chosen_.pop_back();
-    }
-  }
-
   // Returns the largest load over all of one side's values and all the chosen groups. A group's load is the
   // sum of scale x plane^2 over its products. Each value is encoded by the tuple that minimises its largest
   // load.
-  [[nodiscard]] int64_t heaviest_load(int side) const {
+  [[nodiscard]] int64_t heaviest_load(int side, const Partitions::Scales& chosen) const {
     const int last = record_.modulus != 0 ? record_.modulus / 2 : 1 << (record_.bits[side] - 1);
     Form loads(last + 1, INT32_MAX);
     for (int64_t t = 0; t < sides_[side]->tuples(); ++t) {
       if (magnitudes_[side][t] > last) continue;
       const auto stored = sides_[side]->stored(t);
       int64_t heaviest = 0;
-      for (const Form* scales : chosen_) {
+      for (const Form* scales : chosen) {
         int64_t load = 0;
         for (size_t k = 0; k < stored.size(); ++k) load += (*scales)[k] * stored[k] * stored[k];
         heaviest = std::max(heaviest, load);
@@ -100,34 +91,46 @@ class Partitioner {
     return std::ranges::max(loads);
   }
 
-  // Keeps the chosen partition if it has the smallest term bound so far. By the Cauchy-Schwarz inequality, a
-  // term is at most the geometric mean of the two sides' loads.
-  void consider() {
-    const auto bound =
-        static_cast<int64_t>(std::sqrt(static_cast<double>(heaviest_load(kSideA) * heaviest_load(kSideB))));
-    if (bound >= best_.term_bound) return;
-    best_ = {{}, bound};
-    for (const Form* scales : chosen_) {
-      auto& group = best_.groups.emplace_back();
-      for (int k = 0; k < std::ssize(*scales); ++k) {
-        if ((*scales)[k] != 0) group.push_back(k);
-      }
-    }
-  }
-
   const Record& record_;
   std::array<const Side*, 2> sides_;
   std::array<std::vector<int>, 2> magnitudes_;
-  std::vector<std::optional<Form>> scales_;  // scales_of() for each bit mask, computed on demand
-  std::vector<const Form*> chosen_;
-  Sharing best_;
+  Partitions partitions_;
 };
 
 }  // namespace
 
+bool Partitions::can_enumerate(const Record& record) {
+  return record.products.size() <= kMostProducts && format_for(record.products[0].values) == PlaneFormat::fp4;
+}
+
+Partition Partitions::groups_of(const Scales& scales) {
+  Partition groups;
+  for (const Form* of_group : scales) {
+    auto& group = groups.emplace_back();
+    for (int k = 0; k < std::ssize(*of_group); ++k) {
+      if ((*of_group)[k] != 0) group.push_back(k);
+    }
+  }
+  return groups;
+}
+
+// Tries every partition of the products in the bit mask `left` into `groups` groups. The next group always
+// contains the lowest remaining product, so each partition is visited once.
+void Partitions::extend(unsigned left, size_t groups, const Visit& visit) {
+  if (left == 0 && groups == 0) return visit(chosen_);
+  for (unsigned members = left; groups > 0 && members != 0; members = (members - 1) & left) {
+    if ((members & left & -left) == 0 || (groups == 1 && members != left)) continue;
+    if (!scales_[members]) scales_[members] = scales_of(record_, members);
+    if (scales_[members]->empty()) continue;
+    chosen_.push_back(&*scales_[members]);
+    extend(left & ~members, groups - 1, visit);
+    chosen_.pop_back();
+  }
+}
+
 Sharing fewest_accumulators(const Record& record, const std::array<const Side*, 2>& sides, int64_t length) {
   const size_t products = record.products.size();
-  if (products > kMostProducts || format_for(record.products[0].values) != PlaneFormat::fp4) return {};
+  if (!Partitions::can_enumerate(record)) return {};
   Partitioner partitioner(record, sides);
   for (size_t groups = 1; groups < products; ++groups) {
     if (Sharing sharing = partitioner.best_with(groups); sharing.term_bound <= (1 << 24) / length)
