@@ -30,7 +30,7 @@ AWE_INLINE constexpr bool conjugates(aweOperation_t operation) {
 AWE_INLINE int side_of_weights(int64_t rows, int64_t columns) { return rows >= columns ? kSideA : kSideB; }
 
 // The integers that an operand may hold: [centre - 2^(bits-1), centre + 2^(bits-1)). Floating-point elements
-// are scaled to [-2^(bits-1), 2^(bits-1)], both ends included.
+// are scaled to [-2^(bits-1), 2^(bits-1)], both ends included, times 2^RealLine::gain.
 struct Range {
   int bits;
   Int128 centre;
@@ -169,6 +169,8 @@ struct alignas(16) RealLine {
   // Every finite magnitude is below 2^exponent. In a finite line, that is the least such power of two.
   int32_t exponent;
   int32_t non_finite;  // kFinite, kInfinite or kNan, whichever is the worst among the elements
+  double squares;      // on a GPU, the sum of the elements' squares, from which the gain is found
+  int32_t gain;        // the line is scaled up by this many more bits, because its norm allows that
 };
 
 // The greatest worst_of() among the line's elements: 0 if all are finite.

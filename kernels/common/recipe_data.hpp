@@ -53,6 +53,15 @@ struct Digit {
 constexpr int kProductsPerEntry = 4;
 constexpr int kNoTable = -1;
 
+// The digits that a scheme misses on one side. Their planes are zeros, and they go into the operand's
+// remainder (see remainder.hpp). Such a scheme takes whole elements of up to 8 bits, in a single channel.
+struct MissedDigits {
+  static constexpr int kMost = 16;
+
+  int count;
+  int8_t digits[kMost];
+};
+
 // A mix of a complex element x is real Re(x) + imag Im(x), modulo the channel's modulus. Both operands take
 // the same mix.
 struct Mix {
@@ -113,6 +122,7 @@ struct RecipeView {
   // Centring the lower digits subtracts this much from every element of a side, so that
   //   element = its range's centre + digit_offset + the sum of digit x 2^shift.
   int64_t digit_offset[2];
+  MissedDigits misses[2];
 };
 
 // Extracts one digit of an element. `centred` is the element minus its range's centre.

@@ -17,9 +17,11 @@
 #include <span>
 
 #include "kernels/common/corrections.hpp"
+#include "kernels/common/remainder.hpp"
 #include "kernels/cpu/fp64/kernel.hpp"
 #include "kernels/cpu/skinny/kernel.hpp"
 #include "kernels/cpu/vector_kernel.hpp"
+#include "kernels/floating/scaling.hpp"
 
 namespace awe::cpu {
 
@@ -91,6 +93,18 @@ struct MultiplyJob {
   const std::byte* upcoming[2];
 };
 
+// Fills in the LineSummary of each of up to kSummaryLines lines. A floating-point line also gets its gain,
+// and the list of its inexact elements if the remainder has lists.
+struct SummaryJob {
+  const Operand* operand;
+  int64_t first_line, depth;
+  int lines;
+  LineSummary* summaries;  // starts at the first line
+  NormLimit norm;
+  Remainder remainder;
+  Interruption* interruption;
+};
+
 // Encodes one KC block of some lines of an operand, and packs the planes of every product into micro-panels.
 // The lines must start at a multiple of kRunLength.
 struct EncodeJob {
@@ -99,9 +113,13 @@ struct EncodeJob {
   const LineSummary* summaries;
   int64_t first_line, first_depth;
   int lines, depth;
+  int element_bits;  // the range's bits, plus any NormLimit::headroom
   Packing packing;
   std::byte* micro_panels;  // the micro-panel of the first line, in the first product's plane
   int64_t micro_panel_bytes, product_bytes;
+  // If the recipe has misses: the remainder of the segment, and the position along K at which that starts.
+  Remainder remainder;
+  int64_t segment_start;
 };
 
 // Completes a packed micro-panel of one product, so that the micro-kernel can read it: forms the combinations
@@ -138,7 +156,8 @@ struct EpilogueJob {
   const Problem* problem;
   const RecipeView* recipe;
   const LineSummary* summaries[2];
-  int64_t first_row, first_column;
+  const Remainder* remainders;      // of A and B
+  int64_t first_row, first_column;  // multiples of kLanes, if the recipe has misses
   int rows, columns;
   Totals totals;
 };
@@ -181,12 +200,15 @@ struct Stages {
   void (*encode)(const EncodeJob&, std::byte* scratch);
   void (*complete)(const CompletionJob&);
   void (*fold)(const FoldJob&);
+  // Adds the terms of one segment's integer remainders to the job's totals, and writes none of C.
+  void (*add_remainder)(const EpilogueJob&);
   // Both epilogues return bits of aweFloatException_t. Only a recipe of residues needs the scratch buffer.
   int (*epilogue)(const EpilogueJob&, std::byte* scratch);
   int (*sums_epilogue)(const SumsJob&);
-  // Fills in the LineSummary of each of up to kSummaryLines lines.
-  void (*summarise)(const Operand&, int64_t first_line, int lines, int64_t depth, LineSummary* summaries,
-                    Interruption*);
+  void (*summarise)(const SummaryJob&);
+  // Sets counts[i] to the number of elements that a scheme misses in each of up to kSummaryLines lines.
+  void (*count_misses)(const Operand&, int64_t first_line, int lines, int depth, const MissedDigits&,
+                       int32_t* counts);
   // Widens the interval [*least, *most] to hold `count` contiguous integer elements, from index `first` on.
   void (*measure)(const Operand&, int64_t first, int64_t count, Int128* least, Int128* most);
   // Computes and stores one floating-point entry as a dot product, which is the last resort of Ziv's

@@ -31,8 +31,8 @@ AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int coun
     const uint8_t* __restrict bytes = static_cast<const uint8_t*>(x.data) + (first + odd) / 2;
     const int sign = is_unsigned(x.type) ? 0 : 8;
     for (int64_t i = 0; i < (count - odd) / 2; ++i) {
-      to[odd + 2 * i] = ((bytes[i] & 15) ^ sign) - sign;
-      to[odd + 2 * i + 1] = ((bytes[i] >> 4) ^ sign) - sign;
+      to[odd + 2 * i] = static_cast<Integer>(((bytes[i] & 15) ^ sign) - sign);
+      to[odd + 2 * i + 1] = static_cast<Integer>(((bytes[i] >> 4) ^ sign) - sign);
     }
     if (count == 0) return;
     to[0] = static_cast<Integer>(load_integer(x.data, x.type, first));

@@ -31,6 +31,8 @@ AWE_STAGE void complete(const CompletionJob& job) { complete_micro_panel(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
+AWE_STAGE void add_remainder(const EpilogueJob& job) { add_remainder_terms(job); }
+
 AWE_STAGE __attribute__((noinline)) int dot(const Problem& problem, int64_t row, int64_t column,
                                             bool is_exact) {
   return store_dot(problem, row, column, is_exact);
@@ -50,9 +52,13 @@ int epilogue(const EpilogueJob& job, std::byte* scratch) {
 
 AWE_STAGE int sums_epilogue(const SumsJob& job) { return store_sums(job) ? 0 : int{AWE_FLOAT_OVERFLOW}; }
 
-AWE_STAGE void summarise(const Operand& x, int64_t first_line, int lines, int64_t depth,
-                         LineSummary* summaries, Interruption* interruption) {
-  summarise_lines(x, first_line, lines, depth, summaries, interruption);
+AWE_STAGE void summarise(const SummaryJob& job) {
+  is_floating(job.operand->type) ? summarise_reals(job) : summarise_integers(job);
+}
+
+AWE_STAGE void count_misses(const Operand& x, int64_t first_line, int lines, int depth,
+                            const MissedDigits& misses, int32_t* counts) {
+  count_misses_in_lines(x, first_line, lines, depth, misses, counts);
 }
 
 AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* least, Int128* most) {
@@ -61,7 +67,8 @@ AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* l
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {encode,    complete, fold, epilogue,        sums_epilogue,
-                                 summarise, measure,  dot,  &AWE_FP64_TABLE, &AWE_VECTOR_TABLE};
+const Stages AWE_STAGES_TABLE = {encode,          complete,         fold,         add_remainder, epilogue,
+                                 sums_epilogue,   summarise,        count_misses, measure,       dot,
+                                 &AWE_FP64_TABLE, &AWE_VECTOR_TABLE};
 
 }  // namespace awe::cpu

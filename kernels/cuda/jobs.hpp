@@ -21,6 +21,7 @@
 
 #include "kernels/common/gpu_dots.hpp"
 #include "kernels/common/pass.hpp"
+#include "kernels/common/remainder.hpp"
 #include "kernels/cuda/planes/recipe_tables.hpp"
 #include "kernels/floating/kulisch.hpp"
 #include "kernels/floating/sample.hpp"
@@ -63,6 +64,7 @@ struct SurveyJob {
   LineSummary* summaries;  // one for each line, zeroed before the line's first segment
   Equilibration equilibration;
   int64_t first_depth, whole_depth;  // the source's first position along K, and the whole of K
+  bool sums_squares;                 // true if the lines may have a gain, and so need RealLine::squares
   Epilogue output;   // integers: if alpha is 0, which may be known only on the device, nothing is read
   int32_t* refused;  // set if the range check fails, so that the call's later kernels do not write C
   Flags* flags;
@@ -79,14 +81,27 @@ struct SampleJob {
   Operand operands[2];
   Epilogue output;
   int64_t terms;  // in each part of an entry
+  NormLimit norm;
   int count;
   SampledEntry* entries;           // the results
   Line lines[kMostSamples][2];     // each sample's row of A and column of B
   const void* in_c[kMostSamples];  // the address of each sample's entry; null if C is on the host
 };
 
+// The kernel that samples integers counts the elements that a scheme misses, in a few positions of each line.
+struct MissesJob {
+  Operand operands[2];  // of the first member
+  int64_t strides[2];   // between consecutive members
+  int64_t lines[2];     // in each member; 0 for an operand that is not sampled
+  int64_t depth, members;
+  MissedDigits misses[2];
+  uint32_t turn;           // differs from call to call, so that each looks at other positions
+  SampledMisses* results;  // kMostSamples of them
+};
+
 // The encoding kernel turns a Source into planes. It also completes each line's LineSummary, which the survey
-// kernel has begun for floating point, and which starts as zeros for integers.
+// kernel has begun for floating point, and which starts as zeros for integers. It also fills in the
+// remainder, if there is one.
 struct EncodeJob {
   Source source;
   EncodingView encoding;
@@ -94,6 +109,9 @@ struct EncodeJob {
   bool summarises;  // true if this segment is still to be added to the summaries
   std::byte* planes;
   Equilibration equilibration;
+  NormLimit norm;
+  Remainder remainder;
+  int64_t first_depth;  // the source's first position along K
 };
 
 // A fold adds the accumulators of one wave to their channels' totals. A wave is the set of channels whose
@@ -112,6 +130,12 @@ struct FoldJob {
   const int32_t* sums;  // the GEMMs' results: the accumulators of the wave
   std::byte* totals;
   int64_t entries;  // in one accumulator or total; at most kMostGpuEntries, even with each part counted
+  int64_t rows;     // in one accumulator or total
+  int64_t columns;  // in each member's share of one
+  Remainder remainders[2];
+  // If the recipe has misses, what the planes hold of each digit: the digit itself, or 0. The table has 256
+  // entries for A and then 256 for B, and its index is the digit's byte.
+  const int8_t* held;
 };
 
 // The arguments common to every kernel that writes C.
@@ -130,6 +154,15 @@ struct Undecided {
   uint32_t* entries;
 };
 
+// A list of undecided entries that the remainders' terms may decide, each with its parts' values in the
+// scaled product. `count` may pass the capacity, and the further entries then go to the list of Undecided.
+struct Repairs {
+  uint32_t* count;
+  uint32_t* entries;
+  Wide* values;
+  uint32_t capacity;  // 0 if no entry is repaired
+};
+
 // An epilogue kernel combines the totals with the last wave's accumulators in registers, and writes C.
 struct EpilogueJob {
   Target target;
@@ -138,6 +171,7 @@ struct EpilogueJob {
   int sum_bits;           // digits: enough bits for an entry times its denominator, sign included
   int denominator_shift;  // the log2 of the denominator, which all channels share
   Undecided undecided;
+  Repairs repairs;
   bool has_operands;  // floating point: true if the target's operands are on the device, over all of K
 };
 
@@ -163,12 +197,14 @@ struct PassJob {
 // Each of these functions queues one kernel on the stream, and returns the status of the launch.
 cudaError_t survey(const SurveyJob& job, cudaStream_t stream);
 cudaError_t sample(const SampleJob& job, cudaStream_t stream);
+cudaError_t sample_misses(const MissesJob& job, cudaStream_t stream);
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream);
 cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream);
 cudaError_t digits_epilogue(const EpilogueJob& job, cudaStream_t stream);
 cudaError_t fold_residues(const FoldJob& job, cudaStream_t stream);
 cudaError_t residues_epilogue(const EpilogueJob& job, cudaStream_t stream);
 cudaError_t reals_epilogue(const EpilogueJob& job, cudaStream_t stream);
+cudaError_t repair(const EpilogueJob& job, cudaStream_t stream);
 cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream);
 // The problem must be one that the skinny engine accepts: see src/gpu/skinny.
 cudaError_t multiply_skinny(const Target& target, cudaStream_t stream);

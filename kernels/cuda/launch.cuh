@@ -94,6 +94,8 @@ AWE_DEVICE int64_t wide_product(int32_t a, int32_t b, int64_t c) {
 #endif
 }
 
+AWE_DEVICE uint32_t byte_of(uint32_t word, int index) { return __byte_perm(word, 0, 0x4440 + index); }
+
 // Transposes the 4 x 4 matrix of bytes whose rows are the four words.
 AWE_DEVICE Pack<uint32_t> transposed(uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
   const uint32_t low[] = {__byte_perm(a, b, 0x5140), __byte_perm(c, d, 0x5140)};

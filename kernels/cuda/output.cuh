@@ -29,6 +29,10 @@ AWE_DEVICE void raise_float_exceptions(int exceptions, Flags* flags) {
   if ((exceptions & AWE_FLOAT_INVALID) != 0) flags->float_invalid = 1;
 }
 
+AWE_DEVICE void list_undecided(const Undecided& list, uint32_t entry) {
+  list.entries[atomicAdd(list.count, 1U)] = entry;
+}
+
 // In the epilogue kernels of the planes engine, a thread owns four consecutive rows of C, or two complex
 // ones, since a 16-byte load holds four 32-bit sums. A warp thus covers 128 parts of a padded column, and the
 // eight warps of a thread block take adjacent columns.

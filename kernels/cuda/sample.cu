@@ -3,7 +3,8 @@
 //
 // Each thread block takes one entry, and its threads share the positions along K:
 //   1. Find the largest magnitude in the entry's row of A, and in its column of B.
-//   2. Count the elements by the bits that they need, and sum the terms with each element scaled to 48 bits.
+//   2. Count the elements by the bits that they need, and sum their squares and the terms, with each element
+//      scaled to 48 bits.
 //   3. If alpha s + beta C is rounded only once, find how much of s is cancelled by C.
 //
 // 48 bits are enough, since an entry too small for that sum to resolve would be undecided at any width.
@@ -15,13 +16,15 @@ namespace {
 
 constexpr int kThreads = 256;
 constexpr int kSummedBits = 48;
+constexpr int kSquaredBits = 15;  // an element keeps this many of those bits for its square
 
 struct Shared {
   // Each line's largest magnitude_bits(). Only the upper half is kept, since 64-bit atomics on shared memory
   // are slow.
   uint32_t largest[2];
   SampledLine lines[2];
-  Uint128 sums[2][kThreads];  // each thread's sum for the sampled part, and for the other part
+  Uint128 sums[2][kThreads];      // each thread's sum for the sampled part, and for the other part
+  uint64_t squares[2][kThreads];  // each thread's sum of squares for each line
 };
 
 AWE_DEVICE double element_of(const SampleJob& job, int side, int64_t position, int part = 0) {
@@ -80,6 +83,7 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
   const RealLine lines[] = {summary(kSideA), summary(kSideB)};
   const int parts = parts_of(job.output.type), part = static_cast<int>(blockIdx.x) & (parts - 1);
   Uint128 sums[2] = {};
+  uint64_t squares[2] = {};
   for (int64_t k = thread_index(); k < job.terms; k += kThreads) {
     const auto scaled = [&](int side, int of_part) {
       return static_cast<int64_t>(
@@ -89,6 +93,8 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
     for (int side = kSideA; side <= kSideB; ++side) {
       const int need = index_of_need(element_of(job, side, k), lines[side].exponent);
       if (need >= 0) atomicAdd(&shared.lines[side].needing[need], 1U);
+      const uint64_t leading = magnitude_of(scaled(side, 0)) >> (kSummedBits - kSquaredBits);
+      squares[side] += leading * leading;
     }
     // The sums can wrap only past 2^31 terms, or in a line that is not finite. A wrong sample costs only
     // time.
@@ -96,7 +102,10 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
     if (parts == 2) sums[1] += static_cast<Uint128>(Int128{scaled(kSideA, 1 - part)} * scaled(kSideB, 0));
   }
   AWE_UNROLL
-  for (int i = 0; i < 2; ++i) shared.sums[i][thread_index()] = sums[i];
+  for (int i = 0; i < 2; ++i) {
+    shared.sums[i][thread_index()] = sums[i];
+    shared.squares[i][thread_index()] = squares[i];
+  }
   __syncthreads();
 
   SampledEntry& entry = job.entries[blockIdx.x];
@@ -113,6 +122,14 @@ AWE_KERNEL(kThreads, 1) sample_kernel(const SampleJob job) {
   for (int i = 1; i < kThreads; ++i) {
     sums[0] += shared.sums[0][i];
     sums[1] += shared.sums[1][i];
+    squares[kSideA] += shared.squares[kSideA][i];
+    squares[kSideB] += shared.squares[kSideB][i];
+  }
+  AWE_UNROLL
+  for (int side = kSideA; side <= kSideB; ++side) {
+    const auto sum = rounded<double>(widen(squares[side]), 2 * (lines[side].exponent - kSquaredBits),
+                                     AWE_DIRECTION_NEAREST);
+    entry.lines[side].gain = gain_of(lines[side], sum, job.norm);
   }
   const auto unscaled = [&](Uint128 sum) {
     return rounded<double>(widen(static_cast<Int128>(sum)),

@@ -48,7 +48,30 @@ AWE_DEVICE uint64_t equilibrated(uint64_t magnitude, int shift) {
   return uint64_t(max(exponent_field(magnitude) + shift, 1)) << kFractionBits;
 }
 
-// Adds a thread's elements to their line's largest magnitude, occupied bands and non-finite positions.
+// Returns the sum of the squares of a thread's elements, of which `largest` has the greatest magnitude. The
+// sum is taken in FP32, relative to that element, and converted through its bits, since FP64 instructions are
+// slow. Each element keeps the 20 fraction bits of its upper word, and counts as at least 2^-60 of the
+// largest. Beyond the exponents at which a line has a gain, the sum is clamped.
+AWE_DEVICE double sum_of_squares(const Words& words, uint64_t largest) {
+  constexpr int kUpperFraction = kFractionBits - 32, kFloatBias = 127, kDoubleBias = 1023;
+  constexpr int kWidest = NormLimit::kWidestExponent + 2;
+  const int field = exponent_field(largest);
+  const int rebias = (kFloatBias - field) * (1 << kUpperFraction);
+  float sum = 0;
+  AWE_UNROLL
+  for (const uint64_t word : words) {
+    const int upper =
+        max(static_cast<int>((word & kMagnitude) >> 32) + rebias, (kFloatBias - 60) << kUpperFraction);
+    const auto relative = same_bits<float>(static_cast<uint32_t>(upper) << (32 - kBitsBeyondFloat));
+    sum += relative * relative;
+  }
+  const int64_t exponent = 2 * max(-kWidest, min(field - kDoubleBias, kWidest)) + kDoubleBias - kFloatBias;
+  return same_bits<double>((int64_t{same_bits<uint32_t>(sum)} << kBitsBeyondFloat) +
+                           exponent * (int64_t{1} << kFractionBits));
+}
+
+// Adds a thread's elements to their line's largest magnitude, sum of squares, occupied bands and non-finite
+// positions.
 AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t, kAnyInput>& patch,
                             const Words& words) {
   const auto element = [&](int i) {
@@ -68,6 +91,7 @@ AWE_DEVICE void add_to_line(const SurveyJob& job, const Patch<uint64_t, kAnyInpu
   if (largest == 0) return;
   RealLine* line = &summary_at(job.summaries, job.source, patch.member, patch.line()).real;
   atomicMax(as_atomic(&line->largest), largest);
+  if (job.sums_squares) atomicAdd(&line->squares, sum_of_squares(words, largest));
   // A segment may start anywhere along K, so this thread's positions may straddle two bands.
   const int parts = parts_of(job.source.operand.type);
   const int64_t first = job.first_depth * parts + patch.position(), terms = job.whole_depth * parts;

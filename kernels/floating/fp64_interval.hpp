@@ -14,7 +14,8 @@ namespace awe {
 // The scale factor and the error bound that one line contributes to each of its entries.
 struct LineFactors {
   double unscale;  // the power of two that undoes the line's scaling, or NaN to leave its entries undecided
-  double error;    // the line's share of the error bound that interval_of() derives
+  double error;    // the line's share of the error bound of interval_of(), before the other line's gain
+  double gain;     // 2^RealLine::gain
 };
 
 AWE_INLINE LineFactors factors_of(const Problem& problem, int side, const RealLine& line) {
@@ -32,13 +33,14 @@ AWE_INLINE LineFactors factors_of(const Problem& problem, int side, const RealLi
   const bool is_safe = line.non_finite == kFinite && std::abs(scale) <= kSafeScale;
   const double error = static_cast<double>(line.inexact) * power(problem.operands[1 - side].range.bits - 2);
   return {is_safe ? power(-scale) : std::numeric_limits<double>::quiet_NaN(),
-          problem.exact ? error * kRoundedUp : 0};
+          problem.exact ? error * kRoundedUp : 0, power(line.gain)};
 }
 
 // The LineFactors of consecutive rows of the real product, as a structure of arrays for vector code.
 struct RowFactors {
   double unscale[Enclosures::kCount] = {};
   double error[Enclosures::kCount] = {};
+  double gain[Enclosures::kCount] = {};
 };
 
 // Fills `found` with an enclosure of each row's entry in one column. It evaluates the formula of
@@ -73,7 +75,8 @@ AWE_INLINE void enclose(const Fp64RemainderSums<Enclosures::kCount>& sums, const
     high[i] *= factor;
     low[i] *= factor;
     tail[i] *= factor;
-    found.error[i] = (rows.error[i] + column.error + tails[i] * 0x1p-52) * factor;
+    found.error[i] =
+        (rows.error[i] * column.gain + column.error * rows.gain[i] + tails[i] * 0x1p-52) * factor;
   }
 }
 

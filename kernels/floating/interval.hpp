@@ -1,8 +1,10 @@
-// The precision level that holds an entry as the exact integer product of its scaled lines, with a bound on
-// what the scaling dropped. With planes, it is the second level on a CPU, and the first on a GPU.
+// The two precision levels that hold an entry as the exact integer product of its scaled lines.
+// interval_of() adds a bound on what the scaling dropped, and repaired_interval() adds the dropped terms
+// themselves, from the lines' remainders.
 #pragma once
 
 #include "kernels/common/real_entry.hpp"
+#include "kernels/common/remainder.hpp"
 #include "kernels/floating/scaling.hpp"
 
 namespace awe {
@@ -21,17 +23,17 @@ AWE_INLINE bool has_error(const Problem& problem, const RealLine& row, const Rea
 // product. Both lines must be finite.
 //
 // Let the scaled elements be a = a' + d and b = b' + e, where a' and b' are the integers and |d|, |e| <= 1/2.
-// Then a b - a' b' = d b + a' e. A scaled element is at most 2^(bits-1) in magnitude. So each inexact element
-// of A moves the sum by at most 2^(bits-2), with B's bits, and each inexact element of B does likewise, with
-// A's.
+// Then a b - a' b' = d b + a' e. A scaled element is at most 2^(bits-1+gain) in magnitude. So each inexact
+// element of A moves the sum by at most 2^(bits-2+gain), with the bits and the gain of B's line, and each
+// inexact element of B does likewise, with A's.
 AWE_INLINE Interval interval_of(const Problem& problem, const RealLine& row, const RealLine& column,
                                 const Wide& value) {
   const Range& range_a = problem.operands[kSideA].range;
   const Range& range_b = problem.operands[kSideB].range;
   const int exponent = -scale_of(row, range_a) - scale_of(column, range_b);
   if (!has_error(problem, row, column)) return {value, value, exponent, 0};
-  const Wide error =
-      (widen(row.inexact) << (range_b.bits - 2)) + (widen(column.inexact) << (range_a.bits - 2));
+  const Wide error = (widen(row.inexact) << (range_b.bits - 2 + column.gain)) +
+                     (widen(column.inexact) << (range_a.bits - 2 + row.gain));
   return {value - error, value + error, exponent, 0};
 }
 
@@ -45,6 +47,65 @@ AWE_INLINE bool round_to_nearest(const Problem& problem, const RealLine& row, co
   *result = rounded<Real>(s.below, s.exponent, AWE_DIRECTION_NEAREST);
   return !has_error(problem, row, column) ||
          are_alike(*result, rounded<Real>(s.above, s.exponent, AWE_DIRECTION_NEAREST));
+}
+
+// Tells whether a line is finite, and all its inexact elements are in its list.
+AWE_INLINE bool is_listed(const RealLine& line, const Remainder& remainder) {
+  return remainder.capacity != 0 && line.non_finite == kFinite && line.inexact <= remainder.capacity;
+}
+
+// An entry's row of A or column of B, for which is_listed() holds.
+struct ListedLine {
+  Operand operand;
+  int64_t line;
+  int scale;
+  uint32_t count;
+  const uint32_t* list;  // its positions, which are `ld` apart
+  int64_t ld;
+
+  // `index` is the line's place in the remainder, which on a GPU counts the lines of a whole batch.
+  AWE_INLINE ListedLine(const Operand& x, int64_t its_line, const RealLine& summary,
+                        const Remainder& remainder, int64_t index)
+      : operand(x),
+        line(its_line),
+        scale(scale_of(summary, x.range)),
+        count(static_cast<uint32_t>(summary.inexact)),
+        list(remainder.lists + index),
+        ld(remainder.ld) {}
+};
+
+// repaired_interval() keeps this many bits below the units of the scaled product. A term of the remainder
+// then fits 127 bits, and an entry of fewer than 2^31 terms fits a Wide.
+constexpr int kRepairBits = 30;
+static_assert(AWE_PRECISION_MAX + kRepairBits < 127 && 31 + 2 * AWE_PRECISION_MAX + kRepairBits < 255);
+
+// Returns an interval that holds one part of an entry, given its value in the scaled product. It adds the
+// terms d b and a' e of interval_of(), one for each listed element. The interval is a single point, unless a
+// term has bits below kRepairBits.
+AWE_INLINE Interval repaired_interval(const ListedLine& row, const ListedLine& column, int part,
+                                      const Wide& value) {
+  const int scale = row.scale + column.scale + kRepairBits;
+  const int64_t real_row = row.line * real_lines_each(row.operand) + part;
+  Wide sum = value << kRepairBits;
+  int truncated = 0;
+  AWE_KEEP_ROLLED
+  for (uint32_t i = 0; i < row.count + column.count; ++i) {
+    // In the real product's row for an imaginary part, the two parts of each element of A change places.
+    const bool is_of_row = i < row.count;
+    const int64_t k = is_of_row ? row.list[i * row.ld] ^ part : column.list[(i - row.count) * column.ld];
+    const Unpacked a = unpack(load_real(row.operand, real_row, k));
+    const Unpacked b = unpack(load_real(column.operand, column.line, k));
+    const Unpacked rest = remainder_for_scale(is_of_row ? a : b, is_of_row ? row.scale : column.scale);
+    const Unpacked other = is_of_row ? b : rounded_for_scale(a, row.scale);
+    const Uint128 product = Uint128{rest.significand} * other.significand;
+    const int shift = static_cast<int>(rest.exponent + other.exponent) + scale;
+    const int dropped = min(max(-shift, 0), 127);
+    const Uint128 kept = product >> dropped;
+    truncated += kept << dropped != product ? 1 : 0;
+    const auto term = static_cast<Int128>(kept << min(max(shift, 0), 127));
+    sum = sum + widen(rest.negative != other.negative ? -term : term);
+  }
+  return {sum + widen(-truncated), sum + widen(truncated), -scale, 0};
 }
 
 // Converts an enclosure in doubles to an Interval that holds (high + low + tail +- error) x 2^exponent.

@@ -11,6 +11,7 @@ constexpr int kMostSamples = 48;
 
 struct SampledLine {
   int32_t exponent, non_finite;  // as in RealLine
+  int32_t gain;                  // under sampled_norm_limit()
   // A histogram of precision. needing[i] counts the elements whose lowest set bit is i + 1 places below
   // 2^exponent, and which so need i + 1 bits to be scaled exactly. The last item counts all the elements that
   // need more than AWE_PRECISION_MAX.
@@ -26,6 +27,17 @@ struct SampledEntry {
   int32_t binades_down;
   double terms;  // the sum of the terms' magnitudes; a device leaves it 0
 };
+
+// What one thread block finds in a device's sample of integers. Each array is indexed by side.
+struct SampledMisses {
+  static constexpr int kInALine = 64;  // the most positions that are sampled in one line
+
+  uint32_t seen[2], missed[2];  // the elements that were sampled, and those of them that the scheme misses
+  uint32_t most[2];             // the most missed elements that were seen in one line
+};
+
+// Returns the NormLimit of moduli that are just large enough, with the most headroom that any width has.
+inline NormLimit sampled_norm_limit(int64_t terms) { return norm_limit(NormLimit::kMostHeadroom, terms); }
 
 // Tells whether alpha s + beta C is rounded once, with a beta that may be nonzero. The result may then be a
 // residual, and s needs as many more bits as cancel. A survey that cannot read C assumes that a whole

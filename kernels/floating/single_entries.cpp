@@ -24,4 +24,12 @@ int store_exactly(const Epilogue& c, int64_t row, int64_t column, KulischAccumul
   });
 }
 
+int store_if_repaired(const Epilogue& c, const ListedLine& row, const ListedLine& column,
+                      const Wide (&values)[2]) {
+  Interval s[2] = {};
+  for (int part = 0; part < parts_of(c.type); ++part)
+    s[part] = repaired_interval(row, column, part, values[part]);
+  return store_if_decided(c, row.line, column.line, s, 0);
+}
+
 }  // namespace awe

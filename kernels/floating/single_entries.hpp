@@ -2,6 +2,7 @@
 // code is long and gains nothing from an instruction set, so it is compiled only once.
 #pragma once
 
+#include "kernels/floating/interval.hpp"
 #include "kernels/floating/kulisch.hpp"
 
 namespace awe {
@@ -13,5 +14,10 @@ namespace awe {
 constexpr int kUndecided = -1;
 int store_if_decided(const Epilogue& c, int64_t row, int64_t column, const Interval (&s)[2], uint64_t worst);
 int store_exactly(const Epilogue& c, int64_t row, int64_t column, KulischAccumulator (&s)[2], uint64_t worst);
+
+// Like store_if_decided(), for the intervals of repaired_interval(). `values` holds the entry's parts in the
+// scaled product.
+int store_if_repaired(const Epilogue& c, const ListedLine& row, const ListedLine& column,
+                      const Wide (&values)[2]);
 
 }  // namespace awe

@@ -15,6 +15,7 @@
 //   Engine   Level   File                Holds the entry in                               Runs on
 //   planes   1       fp64_interval.hpp   three doubles, +- what the scaling dropped       a CPU
 //   planes   2       interval.hpp        a 256-bit integer, +- what the scaling dropped   both back ends
+//   planes   3       interval.hpp        that integer plus the terms of the remainder     both back ends
 //   FP64     1 to 6  fp64_sums.hpp       one, two or three doubles, +- rounding errors    a CPU
 //   both     last    kulisch.hpp         a Kulisch accumulator, exactly                   both back ends
 //
@@ -23,8 +24,8 @@
 // many entries each level will leave undecided.
 //
 // ZivStrategy, below, goes through the levels for the planes engine on a CPU, and src/cpu/fp64/engine.cpp
-// does so for the FP64 engine. A GPU runs the level of interval.hpp in kernels/cuda/planes/reals.cu, and the
-// last level in kernels/cuda/dots.cu.
+// does so for the FP64 engine. A GPU runs level 2 in kernels/cuda/planes/reals.cu, level 3 in repair.cu
+// beside it, and the last level in kernels/cuda/dots.cu.
 #pragma once
 
 #include <bit>
@@ -44,10 +45,12 @@ class ZivStrategy {
   using Sums = Fp64RemainderSums<Enclosures::kCount>;
 
   AWE_INLINE ZivStrategy(const Problem& problem, const RecipeView& recipe,
-                         const LineSummary* const (&summaries)[2], int64_t first_row, int rows)
+                         const LineSummary* const (&summaries)[2], const Remainder* remainders,
+                         int64_t first_row, int rows)
       : problem_(problem),
         recipe_(recipe),
         summaries_(summaries),
+        remainders_(remainders),
         first_row_(first_row),
         parts_(parts_of(problem.output.type)) {
     for (int i = 0; i < rows * parts_; ++i) {
@@ -55,6 +58,7 @@ class ZivStrategy {
           factors_of(problem, kSideA, summaries[kSideA][first_row + (i >> (parts_ - 1))].real);
       rows_.unscale[i] = factors.unscale;
       rows_.error[i] = factors.error;
+      rows_.gain[i] = factors.gain;
     }
   }
 
@@ -81,20 +85,31 @@ class ZivStrategy {
   }
 
  private:
-  // Tries row i at the level of interval.hpp. Returns bits of aweFloatException_t, or kUndecided.
+  // Tries row i at the levels of interval.hpp. Returns bits of aweFloatException_t, or kUndecided.
   [[nodiscard]] AWE_INLINE int store_from_integers(const Sums& sums, int i, int64_t column) const {
     const RealLine& of_row = summaries_[kSideA][first_row_ + i].real;
     const RealLine& of_column = summaries_[kSideB][column].real;
     if ((of_row.non_finite | of_column.non_finite) != kFinite) return kUndecided;
+    const int64_t row = first_row_ + i;
+    Wide values[2] = {};
     Interval s[2] = {};
-    for (int part = 0; part < parts_; ++part)
-      s[part] = interval_of(problem_, of_row, of_column, sums.value(i * parts_ + part, recipe_));
-    return store_if_decided(problem_.output, first_row_ + i, column, s, 0);
+    for (int part = 0; part < parts_; ++part) {
+      values[part] = sums.value(i * parts_ + part, recipe_);
+      s[part] = interval_of(problem_, of_row, of_column, values[part]);
+    }
+    const int raised = store_if_decided(problem_.output, row, column, s, 0);
+    if (raised != kUndecided || !is_listed(of_row, remainders_[kSideA]) ||
+        !is_listed(of_column, remainders_[kSideB]))
+      return raised;
+    return store_if_repaired(
+        problem_.output, {problem_.operands[kSideA], row, of_row, remainders_[kSideA], row},
+        {problem_.operands[kSideB], column, of_column, remainders_[kSideB], column}, values);
   }
 
   const Problem& problem_;
   const RecipeView& recipe_;
   const LineSummary* const (&summaries_)[2];
+  const Remainder* remainders_;  // of A and B
   const int64_t first_row_;
   const int parts_;
   RowFactors rows_;

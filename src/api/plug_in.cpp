@@ -90,8 +90,9 @@ std::unique_ptr<Backend> make_cuda_backend(int device, const Settings& settings,
   why = plug_in->failure;
   if (plug_in->create == nullptr) return nullptr;
   prepare_unwinder();
-  return std::unique_ptr<Backend>(
-      plug_in->create(AWE_VERSION, &why, device, settings, {builtin_plan, multiply_on_cpu}));
+  return std::unique_ptr<Backend>(plug_in->create(
+      AWE_VERSION, &why, device, settings,
+      {builtin_plan, multiply_on_cpu, &builtin_planner()->catalog().entries_with_misses().front()->record}));
 }
 
 }  // namespace awe

@@ -18,17 +18,40 @@ constexpr int kLongestMemory = 1024;
 // B300, that keeps the second and third calls at a wide setting.
 float doubt_after(int samples) { return samples > 5 ? 0 : 1 / static_cast<float>(1 << 4 * samples); }
 
+// Calls visit(share of x, the same share of y) for each of the estimates in a Widths.
+template <class Visit>
+void for_each_share(Widths& x, const Widths& y, const Visit& visit) {
+  visit(x.undecided, y.undecided);
+  visit(x.repaired, y.repaired);
+  for (const int side : {kSideA, kSideB}) visit(x.listed[side], y.listed[side]);
+}
+
 }  // namespace
 
+Widths SampleHistory::History::expected(size_t width) const {
+  Widths widths = latest[width];
+  for_each_share(widths, mean[width],
+                 [](float& share, float of_mean) { share = coarse_share(max(share, of_mean)); });
+  return widths;
+}
+
+SampleHistory::History& SampleHistory::history_of(const SampleTag& tag) {
+  if (histories_.size() == kMostShapes && !histories_.contains(tag)) histories_.clear();
+  return histories_[tag];
+}
+
 void SampleHistory::collect(Backend& backend) {
-  for (const Sample& sample : backend.take_samples()) {
-    if (histories_.size() == kMostShapes && !histories_.contains(sample.tag)) histories_.clear();
-    History& history = histories_[sample.tag];
-    history.latest = widths_for_a_device(sample.entries, sample.tag.types, sample.tag.direction);
+  for (const auto& [tag, entries, misses] : backend.take_samples()) {
+    History& history = history_of(tag);
+    history.latest = tag.recipe != nullptr ? std::vector{Widths{.listed = listed_on_a_device(misses)}}
+                                           : widths_for_a_device(entries, tag.types, tag.direction,
+                                                                 tag.depth * parts_of(tag.types[kSideA]));
     history.samples = min(history.samples + 1, kLongestMemory);
-    history.mean_undecided.resize(history.latest.size());
-    for (size_t i = 0; float& mean : history.mean_undecided)
-      mean += (history.latest[i++].undecided - mean) / static_cast<float>(history.samples);
+    history.mean.resize(history.latest.size());
+    const auto samples = static_cast<float>(history.samples);
+    for (size_t i = 0; i < history.mean.size(); ++i)
+      for_each_share(history.mean[i], history.latest[i],
+                     [&](float& mean, float share) { mean += (share - mean) / samples; });
   }
 }
 
@@ -46,18 +69,39 @@ SampleHistory::Advice SampleHistory::advise(Backend& backend, const Batch& batch
   if (known == histories_.end()) return {};
 
   const History& history = known->second;
-  std::vector<Widths> expected = history.latest;
-  for (size_t i = 0; i < expected.size(); ++i) {
-    const float doubt = is_new || i + 1 == expected.size() ? 0 : doubt_after(history.samples);
-    expected[i].undecided = coarse_share(std::max({expected[i].undecided, history.mean_undecided[i], doubt}));
+  std::vector<Widths> expected;
+  for (size_t i = 0; i < history.latest.size(); ++i) {
+    expected.push_back(history.expected(i));
+    if (!is_new && i + 1 < history.latest.size())
+      expected[i].undecided = max(expected[i].undecided, doubt_after(history.samples));
   }
   // Without a batch, the widest plan also applies inner equilibration. A sample of lines cannot tell whether
   // that will help, so it is given an even chance.
   if (request.batch == 1) {
     expected.back().equilibrates = true;
     expected.back().undecided /= 2;
+    expected.back().repaired /= 2;
   }
   return {expected, is_new};
+}
+
+SampleHistory::AdviceOnMisses SampleHistory::advise_on_misses(Backend& backend, const Batch& batch,
+                                                              const Request& request, const Recipe& recipe,
+                                                              const std::array<bool, 2>& sides, bool waits,
+                                                              const Resources& resources) {
+  const SampleTag tag{.extent = request.extent,
+                      .depth = request.depth,
+                      .batch = request.batch,
+                      .types = {request.types[kSideA], request.types[kSideB], request.output_type},
+                      .recipe = &recipe,
+                      .sides = sides};
+  collect(backend);
+  const bool is_new = !histories_.contains(tag);
+  if (!backend.start_sample(batch, 0, tag, waits, resources)) return {};
+  if (waits) collect(backend);
+  const History& history = history_of(tag);
+  if (history.samples == 0) return {.is_new = is_new};
+  return {(waits ? history.latest.front() : history.expected(0)).listed, is_new};
 }
 
 }  // namespace awe

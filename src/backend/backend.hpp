@@ -62,14 +62,18 @@ struct SampleTag {
   std::array<aweType_t, 3> types;  // of A, B and C
   aweDirection_t direction;
   bool may_cancel_with_c;
+  // For integers: the recipe whose misses are counted, and in which of A and B.
+  const Recipe* recipe = nullptr;
+  std::array<bool, 2> sides{};
 
   auto operator<=>(const SampleTag&) const = default;
 };
 
-// The entries that a device sampled from one floating-point call.
+// What a device sampled from one call: entries for floating point, and counts of misses for integers.
 struct Sample {
   SampleTag tag;
   std::vector<SampledEntry> entries;
+  std::vector<SampledMisses> misses;
 };
 
 // Where a pointer points, as a back end sees it.
@@ -126,9 +130,12 @@ class Backend {
   // The next six functions are only for a device. reserve() acquires everything that the plan would need, and
   // runs nothing.
   virtual void reserve(const Batch& /*batch*/, const Plan& /*plan*/, const Resources& /*resources*/) {}
-  // Queues a sample of `count` entries of a floating-point batch, unless the stream is being captured.
-  virtual void start_sample(const Batch& /*batch*/, int /*count*/, const SampleTag& /*tag*/, bool /*waits*/,
-                            const Resources& /*resources*/) {}
+  // Queues a sample of a batch, which for floating point has `count` entries. Returns false, and does
+  // nothing, if the stream is being captured.
+  virtual bool start_sample(const Batch& /*batch*/, int /*count*/, const SampleTag& /*tag*/, bool /*waits*/,
+                            const Resources& /*resources*/) {
+    return false;
+  }
   // Returns the samples that have arrived since the last call.
   virtual std::vector<Sample> take_samples() { return {}; }
 
@@ -157,6 +164,7 @@ std::byte* callers_workspace(const Resources& resources, size_t needed);
 struct Referee {
   std::shared_ptr<Plan> (*plan)(const Request& request, const Machine& machine);
   void (*multiply)(const Problem& on_host, const Request& request);
+  const Record* with_misses;  // a built-in scheme with misses, for INT8
 };
 
 // Initialises this library's copy of the unwinder. Exceptions cross between libawe and the plug-in, and each

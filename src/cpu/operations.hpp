@@ -22,6 +22,7 @@ struct Operations {
   double residue_field = 0;    // a bit field of an element that is added into a residue
   double mixed_residue = 0;    // a mix of the residues of an element's parts
   double table_value = 0;      // a plane's value that is looked up in a table
+  double copied_digit = 0;     // an element that is checked against a scheme's misses, and copied
   double packed_value = 0;     // a plane's value that is stored for its unit
   double distant_value = 0;    // extra for a packed value, if the workspace does not fit the cache
   double patch = 0;            // a patch of one plane
@@ -42,6 +43,9 @@ struct Operations {
   double word_entry = 0;       // an entry that is stored straight from its 32-bit sum
   double wide_entry = 0;       // an integer entry that is stored from 256 bits
   double real_entry = 0;       // a floating-point entry that is rounded and stored
+  double missed_term = 0;      // a term that an integer remainder adds to an entry
+  double repaired_entry = 0;   // a floating-point entry that fails the first rounding test, and is repaired
+  double repaired_term = 0;    // a term that a floating-point remainder adds to such an entry
 
   double integer_term = 0;  // a term of a dot product of integers
   double real_term = 0;     // a term of an exact floating-point dot product

@@ -36,7 +36,7 @@ function(awe_make_real_plug_in target)
   awe_search_in(${target} $ORIGIN ${cuda_folders})
 endfunction()
 
-set(kernels dots pass planes/digits planes/encode planes/reals planes/residues sample skinny survey)
+set(kernels dots pass planes/digits planes/encode planes/reals planes/repair planes/residues sample sample_misses skinny survey)
 list(TRANSFORM kernels REPLACE ".+" "${PROJECT_SOURCE_DIR}/kernels/cuda/\\0.cu")
 set(awe_cuda_kernels ${kernels} CACHE INTERNAL "")
 

@@ -126,11 +126,12 @@ class CudaBackend final : public Backend {
                workspace_limit(resources), usual_workspace_limit(resources));
   }
 
-  void start_sample(const Batch& batch, int count, const SampleTag& tag, bool waits,
+  bool start_sample(const Batch& batch, int count, const SampleTag& tag, bool waits,
                     const Resources& resources) override {
     const ContextScope scope(context_);
-    if (const auto stream = queue_.stream_after_calls(resources))
-      sampler_.start(batch, count, tag, waits, *stream);
+    const auto stream = queue_.stream_after_calls(resources);
+    if (stream) sampler_.start(batch, count, tag, waits, *stream);
+    return stream.has_value();
   }
 
   std::vector<Sample> take_samples() override {

@@ -24,8 +24,11 @@ bool Executor::check_ranges() {
     for_each_batch_step(tiling, Walk::every_tile, [&](const BatchStep& step) {
       if (step.origin[1 - side] != 0) return;
       const Source source = means.staging.input(step, side, step.first_depth, step.depth);
-      check(survey({source, nullptr, {}, 0, 0, problem.output, means.refused, means.flags}, means.stream),
-            "the range kernel");
+      check(
+          survey(
+              {source, nullptr, {}, 0, 0, /*sums_squares=*/false, problem.output, means.refused, means.flags},
+              means.stream),
+          "the range kernel");
     });
   }
   return has_checked_a_range_;

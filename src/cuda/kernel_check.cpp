@@ -28,6 +28,7 @@ struct Specimen {
   bool is_out_of_range = false;
   bool exact = true;
   RoundingRule rule{};
+  bool has_misses = false;  // on the FP4 unit, the product takes a scheme with misses
 };
 
 // A product that tests one rounding rule. At a fixed precision a few moduli are enough, and no entry is left
@@ -42,6 +43,14 @@ constexpr Specimen of_rounding(const char* name, aweType_t type, const RoundingR
 constexpr Specimen kSpecimens[] = {
     // Encoding digits with aligned vector loads, folding them, and the 32-bit epilogue.
     {"INT8 x INT8", AWE_TYPE_I8, AWE_TYPE_I8, AWE_TYPE_I32, {8, 8}, AWE_METHOD_DIGITS, kWithWholePatches},
+    // Listing the remainders and adding their terms, in those same kernels.
+    {.name = "INT8 x INT8 with a remainder",
+     .a = AWE_TYPE_I8,
+     .b = AWE_TYPE_I8,
+     .c = AWE_TYPE_I32,
+     .bits = {8, 8},
+     .method = AWE_METHOD_DIGITS,
+     .has_misses = true},
     // The range check, the sums of lines, and the 64-bit epilogue into either type of C.
     {"UINT8 x INT16", AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64, {7, 7}, AWE_METHOD_DIGITS},
     {"INT16 x INT16", AWE_TYPE_I16, AWE_TYPE_I16, AWE_TYPE_I32, {13, 13}, AWE_METHOD_DIGITS},
@@ -72,6 +81,11 @@ constexpr Specimen kSpecimens[] = {
      AWE_METHOD_DOTS,
      kWithWholePatches},
     {"INT64 x INT32 as dot products", AWE_TYPE_I64, AWE_TYPE_I32, AWE_TYPE_I128, {32, 32}, AWE_METHOD_DOTS},
+    // The lines' norms, and the repair of entries from their remainders.
+    {"SGEMM with repairs", AWE_TYPE_F32, AWE_TYPE_F32, AWE_TYPE_F32, {25, 25}, AWE_METHOD_CRT, kSmall},
+    {"DGEMM with repairs", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {55, 55}, AWE_METHOD_CRT, kSmall},
+    {"CGEMM with repairs", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {27, 27}, AWE_METHOD_CRT, kSmall},
+    {"ZGEMM with repairs", AWE_TYPE_C64, AWE_TYPE_C64, AWE_TYPE_C64, {56, 56}, AWE_METHOD_CRT, kSmall},
     // Inner equilibration, scaled elements of three and four words, complex residues, and exact dot products.
     {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {65, 65}, AWE_METHOD_CRT, kSmall},
     {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {32, 32}, AWE_METHOD_CRT},
@@ -224,8 +238,12 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
   // The test has its own queue, so that it neither waits for the handle's calls nor consumes their flags.
   CallQueue queue(context, matmul, stream);
   for (const Specimen& specimen : kSpecimens) {
+    if (specimen.has_misses && unit != AWE_UNIT_FP4) continue;
     const SpecimenProduct product(specimen);
-    const auto plan = referee.plan(product.request(unit), machine);
+    Request request = product.request(unit);
+    if (specimen.has_misses)
+      request.surveyed = {{.ranges = request.declared.ranges, .with_misses = referee.with_misses}};
+    const auto plan = referee.plan(request, machine);
     const auto& [extent, depth, segment] = specimen.shape;
     if (plan->recipe->has_planes()) {
       // Force several segments, and a separate fold for each modulus, so that every folding kernel runs.
@@ -233,6 +251,7 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
       planes.tiling = whole_tiling(extent, depth, min(plan->exact_length, segment));
       planes.has_one_wave = false;
       planes.equilibrates = specimen.bits[kSideB] > AWE_PRECISION_MAX;
+      planes.lists_inexact &= !planes.equilibrates;
     }
     if (product.on_gpu(*plan, queue, stream) != product.on_cpu(referee)) return specimen.name;
   }

@@ -38,6 +38,15 @@ constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 40;
 // The extra cost per entry of a RoundingRule that fails is_usual(), with a real alpha and beta.
 constexpr double kOtherRule = 1100;
 
+// Floating point, per element: to add its square to its line's sum. Per part of a repaired entry: its fixed
+// cost, and that of each term of the remainders. These two include the time that a thread idles while others
+// in its warp follow longer lists.
+constexpr double kSquare = 4;
+constexpr double kRepairedEntry = 1000, kRepairedTerm = 250;
+// A scheme with misses: per element, to copy it and to list it if it is missed; per entry and segment, to
+// look for the terms of the remainders; and to add each such term.
+constexpr double kCopiedDigit = 3.5, kMissedEntry = 10, kMissedTerm = 4;
+
 // The dot-product kernel: the cost of one term, and each thread's fixed cost (its "share"). At a fixed
 // precision each floating-point term costs kRoundedTerm more.
 constexpr double kIntegerTerm = 100, kIntegerShare = 400;

@@ -2,6 +2,7 @@
 // doubles, because a batch can overflow an integer.
 #pragma once
 
+#include "kernels/floating/scaling.hpp"
 #include "src/plan/engine.hpp"
 #include "src/plan/tiling.hpp"
 
@@ -59,6 +60,20 @@ inline double encodings(const Request& request, const Tiling& tiling, int side) 
   return real(tiling.segments) * (outlast_a_step ? visits(request, tiling, side)
                                                  : how_many(request.extent[kSideA], tiling.tile[kSideA]) *
                                                        how_many(request.extent[kSideB], tiling.tile[kSideB]));
+}
+
+// The width in which the encoder holds an operand's elements: that of their range, plus any headroom.
+inline int element_bits(const Candidate& candidate, int side) {
+  const Request& request = candidate.request;
+  const int bits = candidate.widths.ranges[side].bits;
+  return bits +
+         (request.is_real() && request.exact ? headroom_for(bits, request.depth * request.parts()) : 0);
+}
+
+// The number of terms that the two remainders add to an integer entry, or to one part of a repaired entry.
+inline double remainder_terms(const Candidate& candidate) {
+  const auto [of_a, of_b] = candidate.widths.listed;
+  return (of_a + of_b) * real(candidate.request.depth) * candidate.request.parts();
 }
 
 // True if a constant is subtracted from the operand's elements before they are encoded.

@@ -6,6 +6,7 @@
 
 #include <array>
 
+#include "kernels/common/remainder.hpp"
 #include "src/plan/plan.hpp"
 
 namespace awe {
@@ -61,13 +62,15 @@ struct Machine {
 
 // The units' names, indexed by aweUnit_t.
 inline constexpr std::array kUnitNames = {"auto", "fp4", "int8", "int16", "bf16"};
+// The names of the values of aweData_t.
+inline constexpr std::array kDataNames = {"auto", "normal", "worst"};
 
 // K*: the most terms of magnitude `term_bound` for which every partial sum is exact on the unit.
 constexpr int64_t exact_length(const Unit& unit, int64_t term_bound) { return unit.exact_sum / term_bound; }
 
 // K* of a recipe: the least K* among its accumulators, or 0 if the machine cannot run the recipe.
 inline int64_t exact_length(const Outline& outline, const Machine& machine) {
-  int64_t length = INT64_MAX;
+  int64_t length = outline.has_misses ? kLongestSegmentWithMisses : INT64_MAX;
   for (size_t format = 0; format < kPlaneFormats; ++format) {
     if (outline.products_in[format] == 0) continue;
     const Unit& unit = machine.units[format];

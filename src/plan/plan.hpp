@@ -42,7 +42,8 @@ struct Outline {
   std::array<int64_t, 2> digit_offset{};  // see RecipeView::digit_offset
   int parts = 1;                          // 2 if the planes encode complex elements
   int mix_count = 0;                      // Channel::mix_count, summed over the channels
-  bool has_tables = false;                // it has a scheme's tables, which differ between A and B
+  bool has_misses = false;  // the scheme misses some digits, and so the operands have remainders
+  bool has_tables = false;  // it has a scheme's tables, which differ between A and B
 
   [[nodiscard]] bool has_planes() const { return method != Method::none; }
   [[nodiscard]] bool uses_residues() const { return method == Method::residues; }
@@ -67,6 +68,7 @@ struct Recipe : Outline {
   std::vector<Accumulator> accumulators;
   std::vector<uint32_t> tables;
   Wide product_of_moduli{};
+  std::array<MissedDigits, 2> misses{};
 
   [[nodiscard]] RecipeView view() const {
     RecipeView view{channels.data(),
@@ -78,7 +80,8 @@ struct Recipe : Outline {
                     value_bytes(),
                     pieces,
                     {},
-                    {digit_offset[kSideA], digit_offset[kSideB]}};
+                    {digit_offset[kSideA], digit_offset[kSideB]},
+                    {misses[kSideA], misses[kSideB]}};
     for (int i = 0; i < kMaxPieces; ++i) view.product_of_moduli[i] = piece_of(product_of_moduli, i);
     return view;
   }
@@ -118,8 +121,9 @@ struct Plan {
   // The engine fills in these fields.
   Tiling tiling;
   size_t workspace_bytes = 0;
-  size_t staging_bytes = 0;  // on a GPU, the buffers through which host arrays are copied
-  bool is_cramped = false;   // on a GPU, a higher workspace limit could give a faster plan
+  size_t staging_bytes = 0;    // on a GPU, the buffers through which host arrays are copied
+  bool is_cramped = false;     // on a GPU, a higher workspace limit could give a faster plan
+  bool lists_inexact = false;  // floating point: the elements that the scaling rounds are listed
   Estimate estimate;
 
   // The planner fills in the remaining fields.

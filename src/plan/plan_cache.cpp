@@ -19,7 +19,7 @@ uint64_t hash_of(const Request& request) {
   mix(request.workspace_limit);
   const auto mix_widths = [&](const Widths& widths) {
     for (const Range& range : widths.ranges) mix(static_cast<uint64_t>(range.centre) << 8 | range.bits);
-    mix(std::bit_cast<uint32_t>(widths.undecided));
+    mix(std::bit_cast<uint32_t>(widths.undecided + widths.repaired + widths.listed[kSideA]));
   };
   mix_widths(request.declared);
   for (const Widths& widths : request.surveyed) mix_widths(widths);

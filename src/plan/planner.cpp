@@ -41,7 +41,7 @@ class Contest {
   void consider_recipes(const Engine& engine, const RecipeBook& book, const Widths& widths) {
     const auto could_win = [&](const Outline& least) { return score_of(engine, least, widths, 0) < score_; };
     const auto judge = [&](const std::shared_ptr<const Recipe>& recipe) { consider(engine, recipe, widths); };
-    book.propose(request_, widths.bits(), machine_, {std::cref(could_win), std::cref(judge)});
+    book.propose(request_, widths, machine_, {std::cref(could_win), std::cref(judge)});
   }
 
   Entrant winner;  // its engine is null until some candidate can run

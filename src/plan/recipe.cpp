@@ -14,6 +14,8 @@
 namespace awe {
 namespace {
 
+static_assert(record_limits::kMisses <= MissedDigits::kMost && record_limits::kBitsWithMisses <= 8);
+
 // The width of a digit on the INT8 and BF16 units. BF16 could hold one more bit, but at 8 bits a CPU's byte
 // kernels can run its planes too.
 constexpr int kInt8Bits = 8;
@@ -29,6 +31,9 @@ void add_tables(const Choice& choice, int side, Recipe& recipe, Channel& channel
   channel.table[side] = static_cast<int>(recipe.tables.size()) + scheme.half[from];
   channel.table_stride[side] = entries;
   recipe.tables.resize(recipe.tables.size() + entries * ceil_div(choice.products(), kProductsPerEntry));
+  MissedDigits& misses = recipe.misses[side];
+  for (const int digit : scheme.misses[from]) misses.digits[misses.count++] = static_cast<int8_t>(digit);
+  recipe.has_misses |= misses.count > 0;
   int position = 0;
   for (const Group& group : scheme.groupings[choice.grouping]) {
     for (size_t i = 0; i < group.products.size(); ++i, ++position) {
@@ -232,6 +237,13 @@ Recipe residue_recipe(std::span<const Choice> choices) {
     recipe.name += fmt::format(" {}", modulus);
   }
   return recipe;
+}
+
+NormLimit norm_limit(const Recipe& recipe, const Problem& problem, int side) {
+  const auto& [a, b] = problem.operands;
+  if (!is_floating(a.type) || !problem.exact) return {};
+  return norm_limit(headroom_for(problem.operands[side].range.bits, terms_of(problem)),
+                    longest_served(recipe.product_of_moduli, {a.range.bits, b.range.bits}));
 }
 
 }  // namespace awe

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "kernels/floating/scaling.hpp"
 #include "src/catalog/scheme.hpp"
 #include "src/plan/moduli.hpp"
 #include "src/plan/plan.hpp"
@@ -43,5 +44,9 @@ int64_t digit_pairs(const std::array<int, 2>& bits, const std::array<int, 2>& di
 
 // The recipe with one channel for each choice. The choices' moduli must be pairwise coprime.
 Recipe residue_recipe(std::span<const Choice> choices);
+
+// How far the recipe's moduli let the lines of one operand be scaled up. Integers, and floating point at a
+// fixed precision, have no headroom.
+NormLimit norm_limit(const Recipe& recipe, const Problem& problem, int side);
 
 }  // namespace awe

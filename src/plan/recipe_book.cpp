@@ -51,36 +51,35 @@ int wanted_bits(const Request& request) {
 
 class RecipeBook::Proposer {
  public:
-  Proposer(const RecipeBook& book, const Request& request, const std::array<int, 2>& bits,
-           const Machine& machine, const Judge& judge)
+  Proposer(const RecipeBook& book, const Request& request, const Widths& widths, const Machine& machine,
+           const Judge& judge)
       : book_(book),
         catalog_(*book.catalog_),
         settings_(request.settings),
         machine_(machine),
         judge_(judge),
-        bits_(bits),
+        bits_(widths.bits()),
+        with_misses_(widths.with_misses),
         wanted_bits_(wanted_bits(request)),
         own_modulus_(request.action == Action::reduce && request.modulus < 1U << kInt16PlaneBits
                          ? static_cast<int>(request.modulus)
                          : 0),
         parts_(request.parts()),
         depth_(request.depth),
-        needed_bits_(bits[kSideA] + bits[kSideB] - 1 + std::log2(static_cast<double>(depth_ * parts_))),
+        needed_bits_(bits_[kSideA] + bits_[kSideB] - 1 + std::log2(static_cast<double>(depth_ * parts_))),
         allows_digits_(settings_.method != AWE_METHOD_CRT && !request.is_real()),
         allows_residues_(settings_.method != AWE_METHOD_DIGITS) {}
 
   // Proposes all the recipes. A forced scheme is ignored if the method setting rules out its kind, digits or
   // residues.
   void run() {
+    if (with_misses_ != nullptr) return propose_record(with_misses_->name);
     const Scheme* forced = settings_.scheme;
     if (forced != nullptr && forced->modulus != 0 && allows_residues_) {
       if (!propose_own_modulus(PlaneFormat::fp4, forced)) propose_residues(PlaneFormat::fp4, forced);
       return;
     }
-    if (forced != nullptr && forced->modulus == 0 && allows_digits_) {
-      const Catalog::Entry* entry = catalog_.find(forced->name);
-      return propose_records(fewest_products(std::span(&entry, 1), /*only_fp4=*/false));
-    }
+    if (forced != nullptr && forced->modulus == 0 && allows_digits_) return propose_record(forced->name);
     const auto is_usable = [&](aweUnit_t unit, PlaneFormat format) {
       return settings_.allows(unit) && machine_.unit(format).rate > 0;
     };
@@ -114,14 +113,16 @@ class RecipeBook::Proposer {
   }
 
   // Shortlists the schemes for digits from their catalogue records alone, so that only the winners' tables
-  // are built. A user's records come first.
+  // are built. A user's records come first. A record that needs another unit than FP4, or that has misses,
+  // counts only if the request names it.
   [[nodiscard]] Shortlist fewest_products(std::span<const Catalog::Entry* const> entries,
-                                          bool only_fp4) const {
+                                          bool is_named) const {
     Shortlist list;
     for (auto next = entries.rbegin(); next != entries.rend(); ++next) {
       const Record& record = (*next)->record;
-      if (record.modulus != 0 || record.has_misses() || (only_fp4 && !(*next)->only_fp4)) continue;
+      if (record.modulus != 0 || (!is_named && (!(*next)->only_fp4 || record.has_misses()))) continue;
       for (const int first : {kSideA, kSideB}) {
+        if (record.has_misses() && !holds_whole_elements(record, first, bits_)) continue;
         const int64_t channels =
             digit_pairs(bits_, {record.bits[first], record.bits[1 - first]}, wanted_bits_);
         const std::pair counts(channels * (*next)->products, channels);
@@ -142,9 +143,14 @@ class RecipeBook::Proposer {
     }
   }
 
+  void propose_record(const std::string& name) {
+    const Catalog::Entry* entry = catalog_.find(name);
+    propose_records(fewest_products(std::span(&entry, 1), /*is_named=*/true));
+  }
+
   void propose_digits_on(PlaneFormat format) {
     if (format != PlaneFormat::fp4) return propose_digits({.integer_format = format});
-    const Shortlist list = fewest_products(catalog_.entries(), /*only_fp4=*/true);
+    const Shortlist list = fewest_products(catalog_.entries(), /*is_named=*/false);
     if (!allows_residues_ ||
         list.products <= kHopelessDigits * least_for_residues(AWE_UNIT_FP4, format).product_count)
       propose_records(list);
@@ -316,6 +322,7 @@ class RecipeBook::Proposer {
   const Machine& machine_;
   const Judge& judge_;
   const std::array<int, 2> bits_;
+  const Record* const with_misses_;
   const int wanted_bits_;
   const int own_modulus_;  // the caller's modulus, if one channel might serve it; otherwise 0
   const int parts_;
@@ -325,9 +332,9 @@ class RecipeBook::Proposer {
   int most_products_ = INT_MAX;  // the most products that digits may take on the current unit
 };
 
-void RecipeBook::propose(const Request& request, const std::array<int, 2>& bits, const Machine& machine,
+void RecipeBook::propose(const Request& request, const Widths& widths, const Machine& machine,
                          const Judge& judge) const {
-  Proposer(*this, request, bits, machine, judge).run();
+  Proposer(*this, request, widths, machine, judge).run();
 }
 
 }  // namespace awe

@@ -22,13 +22,19 @@ struct Judge {
   std::function<void(const std::shared_ptr<const Recipe>&)> consider;
 };
 
+// True if a record multiplies elements of these widths without splitting them into digits, as a record with
+// misses must. A takes the record's side `first`.
+inline bool holds_whole_elements(const Record& record, int first, const std::array<int, 2>& bits) {
+  return bits[kSideA] <= record.bits[first] && bits[kSideB] <= record.bits[1 - first];
+}
+
 class RecipeBook {
  public:
   explicit RecipeBook(std::shared_ptr<const Catalog> catalog) : catalog_(std::move(catalog)) {}
 
   // Shows the judge the recipes with planes that the settings allow, for integers of these widths. The
   // machine may be unable to run some of them.
-  void propose(const Request& request, const std::array<int, 2>& bits, const Machine& machine,
+  void propose(const Request& request, const Widths& widths, const Machine& machine,
                const Judge& judge) const;
 
   // The empty recipe, for the engines that have no planes.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kernels/common/integer_result.hpp"
+#include "kernels/common/remainder.hpp"
 
 namespace awe {
 namespace {
@@ -31,21 +32,6 @@ bool have_the_same_lines(const Operand& x, const Operand& y) {
   return lines(x) == lines(y);
 }
 
-// Estimates the fraction of entries that the declared widths leave undecided, for normally distributed data.
-// Each bit of width beyond A's significand halves the number of elements that are rounded, and each bit
-// beyond C's halves their error relative to C's last place. The factor 715 comes from the bound of
-// interval_of() at k = 8192, where 14 such bits leave 0.024% of the entries undecided.
-float undecided_on_normal_data(const Problem& problem) {
-  const Operand& a = problem.operands[kSideA];
-  if (problem.output.action != Action::round || !problem.exact) return 0;
-  const auto halved = [&](aweType_t type) {
-    return 1 /
-           static_cast<float>(uint64_t{1} << std::clamp(a.range.bits - 1 - significand_bits(type), 0, 63));
-  };
-  return std::min(1.0F, 715 * std::sqrt(static_cast<float>(terms_of(problem))) * halved(a.type) *
-                            halved(problem.output.type));
-}
-
 }  // namespace
 
 bool Settings::may_use(PlaneFormat format) const {
@@ -62,21 +48,45 @@ Request request_for(const Problem& problem, Settings settings) {
     settings.scheme = nullptr;
     if (settings.method == AWE_METHOD_DIGITS) settings.method = AWE_METHOD_AUTO;
   }
-  return {.settings = settings,
-          .extent = {problem.extent[kSideA], problem.extent[kSideB]},
-          .depth = problem.depth,
-          .types = {a.type, b.type},
-          .along_depth = {runs_along_depth(a), runs_along_depth(b)},
-          .has_whole_bytes = {starts_runs_on_bytes(a), starts_runs_on_bytes(b)},
-          .output_type = problem.output.type,
-          .action = problem.output.action,
-          .is_triangle = problem.output.entries != Entries::all,
-          .has_one_operand = problem.output.entries != Entries::all && have_the_same_lines(a, b),
-          .modulus = problem.output.modulus.normalised >> problem.output.modulus.shift,
-          .zero_point_bits = {problem.zero_points[kSideA].bits, problem.zero_points[kSideB].bits},
-          .exact = problem.exact,
-          .rounds_as_usual = is_usual(problem.output.rule),
-          .declared = {{a.range, b.range}, undecided_on_normal_data(problem)}};
+  Request request{.settings = settings,
+                  .extent = {problem.extent[kSideA], problem.extent[kSideB]},
+                  .depth = problem.depth,
+                  .types = {a.type, b.type},
+                  .along_depth = {runs_along_depth(a), runs_along_depth(b)},
+                  .has_whole_bytes = {starts_runs_on_bytes(a), starts_runs_on_bytes(b)},
+                  .output_type = problem.output.type,
+                  .action = problem.output.action,
+                  .is_triangle = problem.output.entries != Entries::all,
+                  .has_one_operand = problem.output.entries != Entries::all && have_the_same_lines(a, b),
+                  .modulus = problem.output.modulus.normalised >> problem.output.modulus.shift,
+                  .zero_point_bits = {problem.zero_points[kSideA].bits, problem.zero_points[kSideB].bits},
+                  .exact = problem.exact,
+                  .rounds_as_usual = is_usual(problem.output.rule),
+                  .declared = {{a.range, b.range}}};
+  if (problem.output.action == Action::round) request.declared = on_normal_data(request, 0);
+  return request;
+}
+
+// Each bit of width beyond A's significand halves the number of elements that are rounded, and each bit
+// beyond C's halves their error relative to C's last place. The factors are fitted to DGEMM at k = 8192 with
+// nine such bits; tests/backends/repair.cpp compares them with the real counts.
+Widths on_normal_data(const Request& request, int more) {
+  constexpr float kRounded = 0.375F, kUndecided = 26;
+  Widths widths{request.declared.ranges};
+  for (Range& range : widths.ranges) range.bits += more;
+  if (!request.exact) return widths;
+  const auto halved = [&](int side, aweType_t type) {
+    const int guard_bits = std::clamp(widths.ranges[side].bits - 1 - significand_bits(type), 0, 63);
+    return 1 / static_cast<float>(uint64_t{1} << guard_bits);
+  };
+  for (const int side : {kSideA, kSideB}) widths.listed[side] = kRounded * halved(side, request.types[side]);
+  const int64_t terms = request.depth * request.parts();
+  const bool are_listed =
+      widths.listed[kSideA] * static_cast<float>(terms) < static_cast<float>(list_capacity(terms)) / 2;
+  (are_listed ? widths.repaired : widths.undecided) =
+      std::min(1.0F, kUndecided * std::sqrt(static_cast<float>(terms)) *
+                         halved(kSideA, request.types[kSideA]) * halved(kSideA, request.output_type));
+  return widths;
 }
 
 Request as_queried(Request request) {

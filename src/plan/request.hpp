@@ -30,11 +30,16 @@ struct Settings {
   bool operator==(const Settings&) const = default;
 };
 
-// Ranges in which the integers of A and B can be multiplied.
+// Ranges in which the integers of A and B can be multiplied, and what the planes would then leave to be done.
 struct Widths {
   std::array<Range, 2> ranges{};
   float undecided = 0;        // floating point: the fraction of entries that would need an exact sum
   bool equilibrates = false;  // on a GPU, these widths rely on inner equilibration
+  float repaired = 0;         // floating point: the further fraction that the remainders' terms would decide
+  // For A and B: the fraction of a line's positions at which its remainder is read, for every integer entry
+  // and for each repaired one.
+  std::array<float, 2> listed{};
+  const Record* with_misses = nullptr;  // integers: if not null, only this scheme with misses is proposed
 
   [[nodiscard]] std::array<int, 2> bits() const { return {ranges[kSideA].bits, ranges[kSideB].bits}; }
   bool operator==(const Widths&) const = default;
@@ -58,6 +63,10 @@ struct EncodedA {
 
   bool operator==(const EncodedA&) const = default;
 };
+
+inline EncodedA encoded_by(const Plan& plan) {
+  return {plan.recipe, plan.exact_length, plan.tiling.tile[kSideA], plan.tiling.segment};
+}
 
 struct Request {
   Settings settings;
@@ -109,6 +118,10 @@ struct Request {
 // The request for one product at its declared ranges, on one thread and with no workspace limit. Settings
 // that apply only to integers are dropped for floating point.
 Request request_for(const Problem& problem, Settings settings);
+
+// Returns the widths of a floating-point request with `more` bits than it declares, and what normally
+// distributed data would leave undecided at them.
+Widths on_normal_data(const Request& request, int more);
 
 // Resets everything that a query of the C API cannot specify to what such a query assumes: a single product
 // whose data is not seen, with no transposes, and with the narrowest type of C that holds the result.

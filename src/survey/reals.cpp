@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "kernels/floating/dots.hpp"
+#include "kernels/floating/interval.hpp"
 #include "src/survey/survey.hpp"
 
 namespace awe {
@@ -38,9 +39,10 @@ constexpr int kFewElements = 16, kFewBits = 8;
 // the count at a precision of p bits.
 struct RoundedCounts {
   int needed = 0;  // the least precision that rounds none, or AWE_PRECISION_MAX + 1
+  int gain;
   std::array<double, AWE_PRECISION_MAX + 1> rounded{};
 
-  explicit RoundedCounts(const SampledLine& line) {
+  explicit RoundedCounts(const SampledLine& line) : gain(line.gain) {
     double count = 0;
     for (int p = AWE_PRECISION_MAX; p >= 0; --p) {
       rounded[p] = count += line.needing[p];
@@ -75,18 +77,38 @@ struct Odds {
       inverse_ulp = std::ldexp(1, kBeyondAnyWidth);
   }
 
-  // Returns the probability for planes of the given precisions, from the error bound of interval_of().
-  // `units` are 2^-precision. A count of rounded elements below 1 is itself a probability.
-  [[nodiscard]] double with_planes(const std::array<int, 2>& precisions,
-                                   const std::array<double, 2>& units) const {
-    if (!is_finite) return 1;
-    double chance = 0;
+  // What planes leave to be done for the entry. `listed` is each line's count of rounded elements, times the
+  // chance that the entry is repaired from them.
+  struct Outcome {
+    double undecided = 0, repaired = 0;
+    std::array<double, 2> listed{};
+  };
+
+  // Returns the outcome for planes of the given precisions, from the error bounds of interval_of() and
+  // repaired_interval(). A count of rounded elements below 1 is itself a probability.
+  [[nodiscard]] Outcome with_planes(std::array<int, 2> precisions, int64_t line_length) const {
+    if (!is_finite) return {.undecided = 1};
+    double failing = 0, still_failing = 0;
+    std::array<double, 2> counts{};
+    int bits_below = 0;  // how far below the scaled product's units a term of the remainders may reach
     for (const int side : {kSideA, kSideB}) {
-      const double count = lines[side].rounded[precisions[side]];
-      chance += std::min(count, 1.0) *
-                std::min(1.0, kTailFactor * std::max(count, 1.0) * units[side] * inverse_ulp);
+      const RoundedCounts& line = lines[side];
+      const int precision =
+          precisions[side] + min(line.gain, headroom_for(precisions[side] + 1, line_length));
+      const double count = counts[side] = line.rounded[precision];
+      const auto unit = same_bits<double>(static_cast<uint64_t>(1023 - precision) << kFractionBits);
+      const double boundaries = kTailFactor * std::max(count, 1.0) * unit * inverse_ulp;  // within the error
+      failing += std::min(count, 1.0) * std::min(boundaries, 1.0);
+      still_failing += std::min(count, 1.0) * std::min(boundaries / (1 << kRepairBits), 1.0);
+      bits_below += line.needed > AWE_PRECISION_MAX ? kBeyondAnyWidth : max(line.needed - precision, 0);
     }
-    return std::min(chance, 1.0);
+    failing = std::min(failing, 1.0);
+    // The lists are counted on for only half their capacity, since other lines may need more than this one.
+    if (2 * std::ranges::max(counts) > static_cast<double>(list_capacity(line_length)))
+      return {.undecided = failing};
+    const double undecided = bits_below <= kRepairBits ? 0 : std::min(failing, still_failing);
+    const double repaired = failing - undecided;
+    return {undecided, repaired, {repaired * counts[kSideA], repaired * counts[kSideB]}};
   }
 
   // Returns the probability for an FP64 precision level with the given error bound. Those levels always
@@ -115,14 +137,26 @@ float share_of(const std::vector<Odds>& odds, const ChanceOf& chance_of) {
   return coarse_share(static_cast<float>(sum / static_cast<double>(odds.size())));
 }
 
-Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precisions) {
-  const std::array units = {std::ldexp(1, -precisions[kSideA]), std::ldexp(1, -precisions[kSideB])};
-  return {{Range{precisions[kSideA] + 1, 0}, Range{precisions[kSideB] + 1, 0}},
-          share_of(odds, [&](const Odds& next) { return next.with_planes(precisions, units); })};
+Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precisions, int64_t terms) {
+  Odds::Outcome sum;
+  for (const Odds& next : odds) {
+    const auto [undecided, repaired, listed] = next.with_planes(precisions, terms);
+    sum = {sum.undecided + undecided,
+           sum.repaired + repaired,
+           {sum.listed[kSideA] + listed[kSideA], sum.listed[kSideB] + listed[kSideB]}};
+  }
+  const auto share = [](double part, double whole) { return coarse_share(static_cast<float>(part / whole)); };
+  const auto samples = static_cast<double>(odds.size());
+  Widths widths{.ranges = {Range{precisions[kSideA] + 1, 0}, Range{precisions[kSideB] + 1, 0}},
+                .undecided = share(sum.undecided, samples),
+                .repaired = share(sum.repaired, samples)};
+  for (int side = kSideA; side <= kSideB && widths.repaired > 0; ++side)
+    widths.listed[side] = share(sum.listed[side], sum.repaired * static_cast<double>(terms));
+  return widths;
 }
 
 // Returns the widths of planes that are worth offering to the planner, in rising order.
-std::vector<Widths> fitted_widths(const std::vector<Odds>& odds) {
+std::vector<Widths> fitted_widths(const std::vector<Odds>& odds, int64_t terms) {
   std::array<int, 2> needed{};
   for (const Odds& next : odds) {
     for (const int side : {kSideA, kSideB}) needed[side] = max(needed[side], next.lines[side].needed);
@@ -130,11 +164,12 @@ std::vector<Widths> fitted_widths(const std::vector<Odds>& odds) {
   // The step is two bits in each operand, which cost about one more product on FP4, the narrowest unit.
   std::vector<Widths> found;
   for (int cap = 2; cap <= AWE_PRECISION_MAX; cap += 2) {
-    const Widths widths =
-        widths_at(odds, {min(cap, needed[kSideA] + kUnseenBits), min(cap, needed[kSideB] + kUnseenBits)});
+    const Widths widths = widths_at(
+        odds, {min(cap, needed[kSideA] + kUnseenBits), min(cap, needed[kSideB] + kUnseenBits)}, terms);
     // A greater width is offered only if it decides more entries.
-    if (found.empty() || widths.undecided < found.back().undecided) found.push_back(widths);
-    if (widths.undecided == 0) break;
+    const auto left = [](const Widths& x) { return std::pair(x.undecided, x.repaired); };
+    if (found.empty() || left(widths) < left(found.back())) found.push_back(widths);
+    if (widths.undecided + widths.repaired == 0) break;
   }
   return found;
 }
@@ -175,7 +210,7 @@ SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const c
   const Epilogue& c = problem.output;
   const int part = index % parts_of(c.type);
   SampledEntry entry{};
-  std::array<double, 2> units{};
+  std::array<double, 2> units{}, squares{};
   for (const int side : {kSideA, kSideB}) {
     const RealLine line = summary_of_line(problem.operands[side], 0, problem.depth, problem.interruption);
     stop_if_interrupted(problem);
@@ -194,10 +229,15 @@ SampledEntry take_sample(const Batch& batch, int index, bool can_read_c, const c
       gather(problem.operands[side], side == kSideA ? part : 0, first, count, values[side]);
       for (const double value : std::span(values[side], count)) {
         if (const int need = index_of_need(value, line.exponent); need >= 0) ++line.needing[need];
+        squares[side] += value * value;
       }
     }
     for (int k = 0; k < count; ++k)
       entry.terms += std::abs(values[kSideA][k] * units[kSideA] * (values[kSideB][k] * units[kSideB]));
+  }
+  for (const int side : {kSideA, kSideB}) {
+    SampledLine& line = entry.lines[side];
+    line.gain = gain_of({.exponent = line.exponent}, squares[side], sampled_norm_limit(terms_of(problem)));
   }
   const bool meets_c = may_cancel_with_c(c);
   const bool takes_c = meets_c && can_read_c && c.device_alpha == nullptr && c.device_beta == nullptr;
@@ -229,21 +269,22 @@ RealSurvey survey_reals(const Batch& batch, int count, bool can_read_c, const cp
   for (int i = 0; i < count; ++i) entries.push_back(take_sample(batch, i, can_read_c, stages));
   const Problem first = batch.member(0);
   const std::vector<Odds> odds = odds_of(entries, first.output.type, first.output.rule.direction);
-  return {fitted_widths(odds), hardness_of(odds, first)};
+  return {fitted_widths(odds, terms_of(first)), hardness_of(odds, first)};
 }
 
 std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries,
-                                        const std::array<aweType_t, 3>& types, aweDirection_t direction) {
+                                        const std::array<aweType_t, 3>& types, aweDirection_t direction,
+                                        int64_t terms) {
   const std::vector<Odds> odds = odds_of(entries, types[2], direction);
   const auto usual = [&](int side) {
     return width_without_data(types[side], types[2], AWE_PRECISION_EXACT) - 1;
   };
   std::vector<Widths> found;
-  for (const int more : {0, 6, 29}) {
+  for (const int more : {-kBitsSavedOnNormalData, 0, 6, 29}) {
     const std::array precisions = {usual(kSideA) + more, usual(kSideB) + more};
-    if (std::ranges::max(precisions) < AWE_PRECISION_MAX) found.push_back(widths_at(odds, precisions));
+    if (std::ranges::max(precisions) < AWE_PRECISION_MAX) found.push_back(widths_at(odds, precisions, terms));
   }
-  found.push_back(widths_at(odds, {AWE_PRECISION_MAX, AWE_PRECISION_MAX}));
+  found.push_back(widths_at(odds, {AWE_PRECISION_MAX, AWE_PRECISION_MAX}, terms));
   return found;
 }
 

@@ -21,6 +21,18 @@ void check_range(const Batch& batch, int side, const cpu::Stages& stages);
 // that is not read keeps its declared range.
 std::vector<Widths> survey_integers(const Batch& batch, const Sides& sides, const cpu::Stages& stages);
 
+// A scheme with misses is ruled out if Widths::listed would exceed this for either operand. It is a quarter
+// of what uniform INT8 data gives, and at least twice what quantised lines of 64 or more elements do.
+constexpr float kMostListed = 0x1p-8F;
+
+// Returns Widths::listed for an integer operand that is encoded in segments of this length. Only the first
+// `depth` positions of each line are read. The count stops early once it has passed kMostListed.
+float count_misses(const Batch& batch, int side, const MissedDigits& misses, int64_t segment, int64_t depth,
+                   const cpu::Stages& stages);
+
+// Estimates Widths::listed for A and B from a device's sample.
+std::array<float, 2> listed_on_a_device(std::span<const SampledMisses> sample);
+
 // The survey's estimates for a floating-point product: `widths` for the planes engine, and `hardness` for the
 // FP64 engine.
 struct RealSurvey {
@@ -39,6 +51,7 @@ RealSurvey survey_reals(const Batch& batch, int count, bool can_read_c, const cp
 // Estimates the undecided share at a few widths, from a device's sample. The widths depend only on the types
 // of A, B and C, so that a handle can be ready for them all.
 std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries,
-                                        const std::array<aweType_t, 3>& types, aweDirection_t direction);
+                                        const std::array<aweType_t, 3>& types, aweDirection_t direction,
+                                        int64_t terms);
 
 }  // namespace awe

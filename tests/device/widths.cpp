@@ -9,7 +9,7 @@ namespace {
 
 // The fewest entries that get a sample, on the unit that is quickest to simulate.
 constexpr Shape kShape = {64, 64, 24};
-constexpr int kUsual = 68, kWidest = AWE_PRECISION_MAX + 1;
+constexpr int kNarrowest = 63, kWidest = AWE_PRECISION_MAX + 1;
 
 Gemm spread_over(int binades) {
   Random random(binades);
@@ -77,7 +77,7 @@ TEST_CASE("A large product is wide until its data has proved easy, and stays wid
     return handle.last_plan().bitsA;
   };
   const int first = width_for(easy);
-  CHECK(first >= kUsual);
+  CHECK(first >= kNarrowest);
   CHECK(first < kWidest);
   CHECK(width_for(easy) == kWidest);
   for (int call = 0; call < 4; ++call) width_for(easy);

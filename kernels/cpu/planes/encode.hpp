@@ -11,9 +11,13 @@
 //     for each channel                                             encode_channel()
 //       find its digits or residues, or each mix of complex residues
 //       for each product: look up the plane, and pack it           pack_planes()
+//     if the scheme has misses, copy the digits and list the missed  keep_remainder()
 #pragma once
 
+#include <atomic>
+
 #include "kernels/cpu/planes/pack.hpp"
+#include "kernels/cpu/planes/remainder.hpp"
 #include "kernels/cpu/runs.hpp"
 #include "kernels/floating/scaling.hpp"
 
@@ -74,6 +78,43 @@ class Encoder {
     memset(plane_, 0, sizeof plane_);
     if (recipe_.value_bytes == 2) memset(words_, 0, sizeof words_);
     for (int c = 0; c < recipe_.channel_count; ++c) encode_channel(recipe_.channels[c]);
+    if (job_.remainder.digits != nullptr) keep_remainder();
+  }
+
+  // Copies the digits of the only channel into the remainder, and lists those that the scheme misses. Other
+  // threads may be encoding other KC blocks of the same lines, so the counts are atomic.
+  AWE_INLINE void keep_remainder() {
+    constexpr int kPanelLines = Remainder::kPanelLines;
+    const Remainder remainder = job_.remainder;
+    const auto line = static_cast<uint32_t>(line_of(0));
+    const auto position = static_cast<uint32_t>(depth_of(0) - job_.segment_start);
+    for (int i = 0, count = runs_ * kRunLength; i < count; ++i) plane_[i] = static_cast<int8_t>(digits_[i]);
+    if (along_depth_) {
+      for (int first = 0; first < length_; first += kLanes) {
+        typename VectorOf<int8_t, kLanes>::Type square[kLanes];
+        for (int run = 0; run < kLanes; ++run)
+          memcpy(&square[run], plane_ + run * kRunLength + first, kLanes);
+        interleave<int8_t>(square);
+        for (int i = 0; i < min(kLanes, length_ - first); ++i)
+          memcpy(remainder.digit_at(line, position + first + i), &square[i], kLanes);
+      }
+    } else {
+      for (int run = 0; run < runs_; ++run) {
+        for (int i = 0; i < length_; i += kPanelLines)
+          memcpy(remainder.digit_at(line + i, position + run), plane_ + run * kRunLength + i, kPanelLines);
+      }
+    }
+    uint8_t marks[kPatch];
+    const int count = runs_ * kRunLength;
+    mark_misses(recipe_.misses[x_.side], 0, plane_, count, marks);
+    for (int at = 0; const void* next = memchr(marks + at, 1, count - at); ++at) {
+      at = static_cast<int>(static_cast<const uint8_t*>(next) - marks);
+      const int run = at / kRunLength, i = at % kRunLength;
+      const uint32_t its_line = line + (along_depth_ ? run : i);
+      const uint32_t slot =
+          std::atomic_ref(remainder.counts[its_line]).fetch_add(1, std::memory_order_relaxed);
+      remainder.list(its_line, slot, position + (along_depth_ ? i : run));
+    }
   }
 
   // Packs 8-bit elements that, less their range's centre, are their own plane. A patch of 16 runs whose
@@ -148,7 +189,7 @@ class Encoder {
   }
 
   AWE_INLINE void split_into_fields(Part& part) {
-    const int fields = fields_for(x_.range.bits);
+    const int fields = fields_for(job_.element_bits);
     AWE_UNROLL
     for (int c = 0; c < kMaxFields; ++c) {
       if (c >= fields) continue;
@@ -170,7 +211,7 @@ class Encoder {
   AWE_INLINE void find_residues(const Channel& shared, const Real (*from)[kPatch + kLanes],
                                 int32_t* __restrict to) {
     if constexpr (Rows > 1) {
-      if (fields_for(x_.range.bits) <= (Rows - 1) * Width)
+      if (fields_for(job_.element_bits) <= (Rows - 1) * Width)
         return find_residues<Rows - 1, Width>(shared, from, to);
     }
     // The channel is copied, or the compiler would have to assume that each store changes it.

@@ -166,7 +166,7 @@ class PlanesEpilogue {
   }
 
   AWE_INLINE void store_floating() {
-    const ZivStrategy ziv(problem_, recipe_, job_.summaries, row(0), count_);
+    const ZivStrategy ziv(problem_, recipe_, job_.summaries, job_.remainders, row(0), count_);
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
       sum_remainders();

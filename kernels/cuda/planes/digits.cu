@@ -7,10 +7,11 @@
 //                            works modulo 2^32 or 2^64, and is used where the exact sum is known to fit.
 //   wide_epilogue_kernel     Replaces the narrow kernel in every other case, and works in 256 bits.
 //
-// output.cuh assigns entries of C to the threads of an epilogue kernel.
+// output.cuh assigns entries of C to the threads. If the scheme has misses, each kernel first sums the terms
+// of its segment's remainders, by remainder.cuh.
 #include <type_traits>
 
-#include "kernels/cuda/output.cuh"
+#include "kernels/cuda/planes/remainder.cuh"
 
 namespace awe::cuda {
 namespace {
@@ -39,9 +40,28 @@ AWE_DEVICE Totals totals_of(const FoldJob& job, int index, uint32_t entry) {
   return totals;
 }
 
-AWE_KERNEL(kEpilogueThreads, 4) fold_digits_kernel(const FoldJob job) {
-  const uint32_t entry = (blockIdx.x * kEpilogueThreads + threadIdx.x) * kRows;
-  for (int c = 0; c < job.channels; ++c) store_pack(totals_at(job, c, entry), totals_of(job, c, entry));
+struct FoldLaunch {
+  FoldJob job;
+  Grid grid;
+};
+
+// A scheme with misses has one channel, whose totals take the remainders' terms times the denominator.
+AWE_KERNEL(kEpilogueThreads, 4) fold_digits_kernel(const FoldLaunch launched) {
+  const FoldJob& job = launched.job;
+  Pack<int32_t> terms[1] = {};
+  if (has_misses(job)) sum_remainder_terms(job, launched.grid, terms);
+  const Grid::Place place = launched.grid.place_of(blockIdx.x);
+  const int64_t column =
+      place.member * job.columns + place.second * kThreadsAcross + threadIdx.x / kThreadsDown;
+  const auto entry = static_cast<uint32_t>(column * job.rows +
+                                           (place.first * kThreadsDown + threadIdx.x % kThreadsDown) * kRows);
+  for (int c = 0; c < job.channels; ++c) {
+    Totals totals = totals_of(job, c, entry);
+    AWE_UNROLL
+    for (int i = 0; i < kRows; ++i)
+      totals.at[i] += static_cast<uint64_t>(terms[0].at[i]) << job.recipe.channels[c].denominator_shift;
+    store_pack(totals_at(job, c, entry), totals);
+  }
 }
 
 // A thread of the narrow epilogue takes as many columns as fill 16 registers with totals, which amortises its
@@ -113,8 +133,16 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
   const EpilogueJob& job = launched.job;
   const Problem& problem = job.target.problem;
   const Spot spot(launched, kColumns);
-  if (!spot.has_work(job.target)) return;
   Total values[kColumns][kRows] = {};
+  if (has_misses(job.fold)) {
+    Pack<int32_t> terms[kColumns];
+    sum_remainder_terms(job.fold, launched.grid, terms);
+    AWE_UNROLL
+    for (int at = 0; at < kColumns * kRows; ++at)
+      values[at / kRows][at % kRows] = static_cast<Total>(terms[at / kRows].at[at % kRows])
+                                       << job.denominator_shift;
+  }
+  if (!spot.has_work(job.target)) return;
   add_up(launched, spot, values);
 
   const Epilogue c = output_of(job.target, spot.member);
@@ -154,8 +182,12 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
 AWE_KERNEL(kEpilogueThreads, 2) wide_epilogue_kernel(const EpilogueLaunch launched) {
   const FoldJob& job = launched.job.fold;
   const Spot spot(launched, 1);
+  Pack<int32_t> terms[1] = {};
+  if (has_misses(job)) sum_remainder_terms(job, launched.grid, terms);
   if (!spot.has_work(launched.job.target)) return;
-  Wide values[kRows] = {};
+  Wide values[kRows];
+  AWE_UNROLL
+  for (int i = 0; i < kRows; ++i) values[i] = widen(terms[0].at[i]);
   AWE_KEEP_ROLLED
   for (int c = 0; c < job.channels; ++c) {
     const Totals totals = totals_of(job, c, spot.entry);
@@ -169,7 +201,9 @@ AWE_KERNEL(kEpilogueThreads, 2) wide_epilogue_kernel(const EpilogueLaunch launch
 }  // namespace
 
 cudaError_t fold_digits(const FoldJob& job, cudaStream_t stream) {
-  return launch(fold_digits_kernel, job.entries / kRows / kEpilogueThreads, kEpilogueThreads, job, stream);
+  const Grid grid(job.rows / kGpuPadding, job.columns / kThreadsAcross,
+                  job.entries / (job.rows * job.columns));
+  return launch(fold_digits_kernel, grid.size, kEpilogueThreads, FoldLaunch{job, grid}, stream);
 }
 
 cudaError_t digits_epilogue(const EpilogueJob& job, cudaStream_t stream) {

@@ -4,11 +4,13 @@
 // Each thread block loads one patch (see patch.cuh), and each thread gets 32 consecutive positions of one
 // line.
 //
-//   scale_reals()      Scale floating-point elements to integers, and update the line's summary.
+//   scale_reals()      Scale floating-point elements to integers, and list those that are rounded.
 //   add_to_sum()       For integers, add the elements to the line's sum instead.
+//   copy_digits()      If the scheme has misses, copy the patch to the remainder.
 //   share_tables()     Copy the lookup tables to shared memory, over the patch.
 //   for each Lookup:
 //     look_up()        Find each element's digit or residue, and read its entry in the table.
+//     list_misses()    If the scheme has misses, list the elements whose first entries say so.
 //     store_planes()   Transpose the entries into planes, and store them in vectors of up to 16 bytes.
 //   store_scales()     Store the patch's block scales.
 //
@@ -63,8 +65,12 @@ class PatchEncoder {
       for (int i = 0; i < kPerThread; ++i) set_element(i, read[i]);
       if (job_.summarises) add_to_sum(read);
     }
+    const bool has_misses = Words == 1 && job_.remainder.digits != nullptr;
+    if constexpr (Words == 1) {
+      if (has_misses) copy_digits();
+    }
     const bool has_shared_tables = share_tables();
-    const uint32_t line = patch_.member * launched_.padded_lines + patch_.line();
+    const uint32_t line = line_in_step();
     const PlanePlace* places = encoding_.places;
     AWE_KEEP_ROLLED
     for (int i = 0; i < encoding_.lookup_count; ++i) {
@@ -75,6 +81,7 @@ class PatchEncoder {
       } else {
         look_up(lookup, encoding_.tables, entries);
       }
+      if (has_misses && i == 0) list_misses(entries);
       store_planes(lookup, entries, places, line);
       places += lookup.planes;
     }
@@ -93,13 +100,54 @@ class PatchEncoder {
     return summary_at(job_.summaries, job_.source, patch_.member, patch_.line());
   }
 
+  [[nodiscard]] AWE_DEVICE uint32_t line_in_step() const {
+    return patch_.member * launched_.padded_lines + patch_.line();
+  }
+
+  // Lists position first + i of the thread's line for each bit i of `mask`, in the slots from `slot` on.
+  AWE_DEVICE void list(uint32_t mask, uint64_t slot, uint32_t first) const {
+    AWE_KEEP_ROLLED
+    for (; mask != 0 && slot < job_.remainder.capacity; ++slot) {
+      const int i = 31 - __clz(mask);
+      job_.remainder.list(line_in_step(), slot, first + i);
+      mask ^= 1U << i;
+    }
+  }
+
+  AWE_DEVICE void list_misses(const uint32_t (&entries)[kValues]) const {
+    static_assert(kMissedBit == 1U << 31);
+    uint32_t missed = 0;
+    AWE_UNROLL
+    for (int i = kValues - 1; i >= 0; --i) missed = __funnelshift_r(entries[i], missed, 31);
+    if (missed != 0)
+      list(missed, atomicAdd(job_.remainder.counts + line_in_step(), __popc(missed)), patch_.position());
+  }
+
+  // Each thread copies one position of the patch's 32 lines, from shared memory. A Word is a digit plus half
+  // its range. Adding the rest of 128 to each byte cannot carry, and flipping the top bit subtracts all 128.
+  AWE_DEVICE void copy_digits() const {
+    static_assert(kPatchLines == Remainder::kPanelLines && kPatchThreads == kPatchDepth);
+    const uint32_t rest = (128 - (1U << (job_.source.operand.range.bits - 1))) * 0x01010101U;
+    const auto pair = [&](int line) {
+      return __byte_perm(patch_.at(line, threadIdx.x), patch_.at(line + 1, threadIdx.x), 0x0040);
+    };
+    Pack<uint32_t, kPatchLines / 4> digits;
+    AWE_UNROLL
+    for (int i = 0; i < kPatchLines / 4; ++i)
+      digits.at[i] = (__byte_perm(pair(4 * i), pair(4 * i + 2), 0x5410) + rest) ^ 0x80808080U;
+    store_pack(job_.remainder.digit_at(patch_.member * launched_.padded_lines + patch_.first_line,
+                                       patch_.first_position + threadIdx.x),
+               digits);
+  }
+
   AWE_DEVICE void scale_reals(const Word (&read)[kPerThread]) {
     RealLine& line = summary().real;
-    // The survey kernel stored the line's largest magnitude, but not the exponent or the flags that follow
-    // from it.
-    const RealLine found = summary_from_largest(line.largest);
+    // The survey kernel stored the line's largest magnitude and sum of squares, but not the exponent, the
+    // flags or the gain that follow from them.
+    RealLine found = summary_from_largest(line.largest);
+    found.gain = gain_of(found, line.squares, job_.norm);
     const int scale = scale_of(found, job_.source.operand.range);
-    int inexact = 0;
+    uint32_t inexact = 0;  // a bit for each element
     // Only plans of the greatest width use inner equilibration, so narrower kernels omit its code.
     const bool equilibrates = Words == kMostWords && job_.equilibration.exponents[kSideA] != nullptr;
     AWE_UNROLL
@@ -109,13 +157,16 @@ class PatchEncoder {
                                      : 0;
       const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale + shift);
       set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
-      inexact += x.is_inexact ? 1 : 0;
+      if (x.is_inexact) inexact |= 1U << i;
     }
     if (!job_.summarises) return;
-    if (inexact != 0 && found.non_finite == kFinite) atomicAdd(as_atomic(&line.inexact), inexact);
+    if (inexact != 0 && found.non_finite == kFinite)
+      list(inexact, atomicAdd(as_atomic(&line.inexact), __popc(inexact)),
+           static_cast<uint32_t>(job_.first_depth * Parts) + patch_.position());
     if (patch_.position() != 0) return;
     line.exponent = found.exponent;
     line.non_finite = found.non_finite;
+    line.gain = found.gain;
   }
 
   // Adds the thread's elements to their line's 128-bit sum, by two 64-bit atomic additions. The thread whose
@@ -286,7 +337,7 @@ encode_kernel(const EncodeLaunch launched) {
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
   const Range& range = job.source.operand.range;
   const bool uses_residues = job.encoding.uses_residues;
-  const int words = words_for(range.bits, uses_residues);
+  const int words = words_for(range.bits + job.norm.headroom, uses_residues);
   // Only integers use `half` and a nonzero `padding`, and they have at most two words. The padding is the
   // value whose digits are all 0.
   const uint64_t half = uint64_t{1} << (uses_residues ? 63 : range.bits - 1);

@@ -5,7 +5,8 @@
 //                      store those that pass the rounding test together.
 //   store_or_list()    Take each remaining entry by itself. Store it if it needs no sum, because all its
 //                      terms are 0 or some are not finite, or if its enclosure decides it under another
-//                      rounding rule. Otherwise add it to the list that kernels/cuda/dots.cu sums exactly.
+//                      rounding rule. Otherwise list it for repair.cu, or if its lines' remainders are not
+//                      listed, for kernels/cuda/dots.cu to sum exactly.
 #include "kernels/cuda/planes/row_sums.cuh"
 #include "kernels/floating/interval.hpp"
 
@@ -104,8 +105,17 @@ class RealRows {
         return raise_float_exceptions(entry.store(results, worst), job_.target.flags);
     }
     const auto column = static_cast<uint32_t>(spot_.column + spot_.member * problem_.extent[kSideB]);
-    job_.undecided.entries[atomicAdd(job_.undecided.count, 1U)] =
-        row + column * static_cast<uint32_t>(problem_.extent[kSideA]);
+    const uint32_t entry = row + column * static_cast<uint32_t>(problem_.extent[kSideA]);
+    const Repairs& repairs = job_.repairs;
+    const bool is_repairable = repairs.capacity != 0 &&
+                               is_listed(lines[kSideA], job_.fold.remainders[kSideA]) &&
+                               is_listed(lines[kSideB], job_.fold.remainders[kSideB]);
+    const uint32_t slot = is_repairable ? atomicAdd(repairs.count, 1U) : UINT32_MAX;
+    if (slot >= repairs.capacity) return list_undecided(job_.undecided, entry);
+    repairs.entries[slot] = entry;
+    AWE_UNROLL
+    for (int part = 0; part < Parts; ++part)
+      store_pack(repairs.values + slot * Parts + part, same_bits<Pack<uint64_t, Wide::kWords>>(values[part]));
   }
 
   // Under the usual rule, only sums that are 0 or not finite reach this function. Treating them separately

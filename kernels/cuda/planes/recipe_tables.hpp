@@ -17,7 +17,9 @@ static_assert(32 * kMostWords > AWE_PRECISION_MAX + 1);
 //
 // A table entry is a 32-bit word. Byte i holds the code for plane i. For FP4 that code takes the byte's lower
 // half, and plane i + 4 takes the upper half. A single BF16 code takes the lower two bytes. The table's index
-// is the digit plus half its range, or the residue in [0, modulus).
+// is the digit plus half its range, or the residue in [0, modulus). If the recipe has misses, the first
+// Lookup leaves the top bit of its entries free of codes, and sets it for a missed digit.
+constexpr uint32_t kMissedBit = 1U << 31;
 struct alignas(16) Lookup {
   uint32_t table;  // the table's offset in bytes; for digits, a multiple of the table's size
   int planes;

@@ -27,8 +27,6 @@ AWE_DEVICE uint32_t residue_of(int32_t word, const Summand& summand, int part) {
   return __umulhi(sum_of_fractions(sums, summand.weights + part, summand.bias), summand.modulus);
 }
 
-AWE_DEVICE uint32_t byte_of(uint32_t word, int index) { return __byte_perm(word, 0, 0x4440 + index); }
-
 // Accumulates the sums of the Chinese remainder theorem for each part of a thread's rows. A modulus may occur
 // in several groups. src/cuda/planes/device_recipe.cpp checks that the sums cannot overflow.
 template <int Parts, int Pieces>

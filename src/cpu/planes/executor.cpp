@@ -4,6 +4,7 @@
 
 #include "src/cpu/stopwatch.hpp"
 #include "src/cpu/thread_pool.hpp"
+#include "src/plan/recipe.hpp"
 #include "src/support/error.hpp"
 
 namespace awe::cpu {
@@ -51,9 +52,11 @@ Encoded Executor::in_workspace(int side) const {
 void Executor::encode(const Step& step, int side, const Encoded& to) {
   const Stopwatch stopwatch(profiling_, encode_time_);
   if (step.new_lines(side) && needs_summary(step.tile, offsets_of(step.tile, recipe_), side))
-    summarise(step, side, to.summaries);
+    summarise(step, side, to);
   stop_if_interrupted(step.tile);
   if (!step.new_planes[side]) return;
+  const PlaneLayout& plane = layout_.plane[side];
+  memset(to.planes + plane.remainder_offset, 0, plane.remainder.counts_bytes());
   // A task takes `group` lines. Where lines lie side by side in memory, it takes enough to read several
   // consecutive cache lines, which the prefetcher can follow.
   const int group = runs_along_depth(step.tile.operands[side]) ? kLanes : 4 * kRunLength >> layout_.levels;
@@ -67,17 +70,19 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   stop_if_interrupted(step.tile);
 }
 
-void Executor::summarise(const Step& step, int side, LineSummary* summaries) {
+void Executor::summarise(const Step& step, int side, const Encoded& to) {
   const Operand& operand = step.tile.operands[side];
   const int64_t lines = step.tile.extent[side];
-  // A floating-point line is read twice. Lines that are contiguous along K are taken a few at a time, so that
-  // the second pass finds them in the cache.
+  // A floating-point line is read up to three times. Lines that are contiguous along K are taken a few at a
+  // time, so that the later passes find them in the cache.
   const int group = runs_along_depth(operand) ? 8 : kSummaryLines;
+  const NormLimit norm = norm_limit(*plan_.recipe, step.tile, side);
   run_tasks(ceil_div(lines, group), layout_.threads, [&](int64_t task, int /*thread*/) {
     if (is_interrupted(step.tile.interruption)) return;
     const int64_t line = task * group;
-    layout_.kernel.stages->summarise(operand, line, static_cast<int>(min<int64_t>(group, lines - line)),
-                                     step.tile.depth, summaries + line, step.tile.interruption);
+    layout_.kernel.stages->summarise(
+        {&operand, line, step.tile.depth, static_cast<int>(min<int64_t>(group, lines - line)),
+         to.summaries + line, norm, remainder_of(step, side, to), step.tile.interruption});
   });
 }
 
@@ -94,6 +99,7 @@ void Executor::encode_kc_block(const Step& step, int side, const Encoded& to, in
   const int whole_depth = depth_submatrices.count(0, position, layout_.kc);
   const int64_t micro_panels = ceil_div(whole_lines, kLanes);
   const int64_t products = std::ssize(plan_.recipe->products);
+  const int bits = step.tile.operands[side].range.bits + norm_limit(*plan_.recipe, step.tile, side).headroom;
   std::byte* const place =
       to.planes + kc_block * plane.kc_block_bytes + line / kLanes * plane.micro_panel_bytes;
 
@@ -106,10 +112,11 @@ void Executor::encode_kc_block(const Step& step, int side, const Encoded& to, in
       // A short submatrix is padded with zeros, since Strassen's method adds it to whole ones.
       for (int64_t p = 0; (lines < whole_lines || depth < whole_depth) && p < products; ++p)
         memset(submatrix + p * plane.product_bytes, 0, micro_panels * plane.micro_panel_bytes);
-      stages.encode({&step.tile.operands[side], &recipe_, to.summaries, line_submatrices.start(i) + line,
-                     step.first_depth + depth_submatrices.start(k) + position, lines, depth, packing,
-                     submatrix, plane.micro_panel_bytes, plane.product_bytes},
-                    scratch_of(thread));
+      stages.encode(
+          {&step.tile.operands[side], &recipe_, to.summaries, line_submatrices.start(i) + line,
+           step.first_depth + depth_submatrices.start(k) + position, lines, depth, bits, packing, submatrix,
+           plane.micro_panel_bytes, plane.product_bytes, remainder_of(step, side, to), step.first_depth},
+          scratch_of(thread));
     }
   }
   const auto k_steps = static_cast<int>(ceil_div(whole_depth, packing.lane_values));

@@ -58,7 +58,11 @@ class Executor {
 
   [[nodiscard]] Encoded in_workspace(int side) const;
   void multiply(const Step& step, const std::array<Encoded, 2>& operands);
-  void summarise(const Step& step, int side, LineSummary* summaries);
+  [[nodiscard]] Remainder remainder_of(const Step& step, int side, const Encoded& encoded) const {
+    const PlaneLayout& plane = layout_.plane[side];
+    return plane.remainder.at(encoded.planes + plane.remainder_offset, step.depth);
+  }
+  void summarise(const Step& step, int side, const Encoded& to);
   // Encodes one KC block of `group` lines, at the same position in every Strassen submatrix of the operand.
   void encode_kc_block(const Step& step, int side, const Encoded& to, int64_t line, int group,
                        int64_t kc_block, int thread) const;

@@ -78,7 +78,9 @@ Layout::Layout(const Outline& recipe, const PlanesPlan& plan, const Kernel& to_u
     layout.kc_block_bytes = layout.micro_panel_bytes * ceil_div(lines[side], kLanes);
     layout.combination_bytes = layout.kc_block_bytes * kc_blocks;
     layout.product_bytes = layout.combination_bytes * strassen::combinations(levels);
-    layout.bytes = layout.product_bytes * recipe.product_count;
+    layout.remainder = {recipe, plan, tiling.tile[side]};
+    layout.remainder_offset = layout.product_bytes * recipe.product_count;
+    layout.bytes = layout.remainder_offset + layout.remainder.bytes();
     if (side == kSideA && tiling.a_is_prepared) continue;
     planes[side] = allocator.take(layout.bytes);
     summaries[side] = allocator.take(tiling.tile[side] * int64_t{sizeof(LineSummary)});

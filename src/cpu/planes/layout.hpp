@@ -1,6 +1,6 @@
 // The workspace layout of the CPU's planes engine, and its cache blocking.
 //
-//   workspace    | A's planes | A's summaries | B's planes | B's summaries | sums | totals |
+//   workspace    | A's planes, remainder and summaries | the same for B | sums | totals |
 //   planes       [product][Strassen's combination][KC block][micro-panel of 16 lines]
 //   sums         [thread][block of a task], a column-major matrix for the current accumulator
 //   totals       [thread, or task if there are several segments][block of a task][MC x NR column][channel]
@@ -10,6 +10,7 @@
 
 #include "kernels/cpu/planes/strassen.hpp"
 #include "src/cpu/planes/plan.hpp"
+#include "src/plan/remainder_layout.hpp"
 
 namespace awe::cpu {
 
@@ -29,7 +30,9 @@ struct Multiplier {
 
 // The strides of one operand's planes for a step.
 struct PlaneLayout {
-  int64_t micro_panel_bytes = 0, kc_block_bytes = 0, combination_bytes = 0, product_bytes = 0, bytes = 0;
+  int64_t micro_panel_bytes = 0, kc_block_bytes = 0, combination_bytes = 0, product_bytes = 0;
+  RemainderLayout remainder;
+  int64_t remainder_offset = 0, bytes = 0;  // the remainder follows the planes, and `bytes` counts both
 };
 
 // Splits one dimension of a step into the 2^levels equal parts that Strassen's method needs. The last part

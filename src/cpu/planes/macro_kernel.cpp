@@ -8,6 +8,7 @@
 //       for each MC x NR column: 16 columns of C, and so one micro-panel of B
 //         multiply all the block's micro-panels of A by it, and add that to the sums
 //         after the accumulator's last update, fold the column's sums into its totals   close_nr_column()
+//         after a segment's last accumulator, add the terms of any integer remainders
 //         after the last accumulator of the last segment, run the column's epilogue
 //
 // A column is thus folded and stored while it is still in the cache. The planes are laid out in the order of
@@ -24,7 +25,7 @@ namespace {
 bool needs_no_totals(const Plan& plan) {
   const Recipe& recipe = *plan.recipe;
   return recipe.accumulator_count == 1 && plan.tiling.segments == 1 && !recipe.uses_residues() &&
-         recipe.accumulators[0].coefficient == 1 && recipe.denominator_shift == 0;
+         recipe.accumulators[0].coefficient == 1 && recipe.denominator_shift == 0 && !recipe.has_misses;
 }
 
 }  // namespace
@@ -38,6 +39,8 @@ class Executor::BlockTask {
         recipe_(executor.recipe_),
         step_(step),
         operands_(operands),
+        remainders_{executor.remainder_of(step, kSideA, operands[kSideA]),
+                    executor.remainder_of(step, kSideB, operands[kSideB])},
         lines_{Submatrices(step.tile.extent[kSideA], layout_.levels),
                Submatrices(step.tile.extent[kSideB], layout_.levels)},
         depth_(step.depth, layout_.levels),
@@ -212,7 +215,7 @@ class Executor::BlockTask {
     layout_.kernel.stages->fold({&recipe_, &recipe_.channels[channel], &recipe_.accumulators[accumulator],
                                  sums, nr_column.totals + channel * layout_.channel_bytes,
                                  ld() * nr_column.columns, is_first});
-    if (step_.is_last && accumulator + 1 == executor_.plan_.recipe->accumulator_count) epilogue(nr_column);
+    if (accumulator + 1 == executor_.plan_.recipe->accumulator_count) close_segment(nr_column);
   }
 
   void sums_epilogue(const NrColumn& nr_column, const int32_t* sums) const {
@@ -227,15 +230,18 @@ class Executor::BlockTask {
       executor_.exceptions_ |= exceptions;
   }
 
-  void epilogue(const NrColumn& nr_column) const {
+  void close_segment(const NrColumn& nr_column) const {
     const EpilogueJob job{&step_.tile,
                           &recipe_,
                           {operands_[kSideA].summaries, operands_[kSideB].summaries},
+                          remainders_.data(),
                           nr_column.first_row,
                           nr_column.first_column,
                           nr_column.rows,
                           nr_column.columns,
                           {nr_column.totals, layout_.channel_bytes, ld()}};
+    if (executor_.plan_.recipe->has_misses) layout_.kernel.stages->add_remainder(job);
+    if (!step_.is_last) return;
     if (const int exceptions = layout_.kernel.stages->epilogue(job, scratch_))
       executor_.exceptions_ |= exceptions;
   }
@@ -245,6 +251,7 @@ class Executor::BlockTask {
   const RecipeView& recipe_;
   const Step& step_;
   const std::array<Encoded, 2>& operands_;
+  const std::array<Remainder, 2> remainders_;
   const std::array<Submatrices, 2> lines_;
   const Submatrices depth_;
   const int64_t kc_blocks_;

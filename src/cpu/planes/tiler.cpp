@@ -46,7 +46,8 @@ class PlanesTiler {
 
  private:
   [[nodiscard]] PlanesPlan evaluated(const Tiling& tiling, int strassen_levels) const {
-    PlanesPlan plan{{tiling}, strassen_levels};
+    PlanesPlan plan{{.tiling = tiling, .lists_inexact = request_.is_real() && request_.exact},
+                    strassen_levels};
     Work work = share_among_threads(candidate_, plan);
     plan.workspace_bytes = count_workspace(work, candidate_, plan);
     plan.estimate = estimate(work, candidate_.machine, plan.threads);
@@ -91,12 +92,13 @@ class PlanesTiler {
 
 // Strassen's method adds submatrices, so it needs a kernel whose planes hold more than 8 bits, and
 // submatrices of at least kGranule. It does not suit a prepared operand, whose planes must serve any number
-// of columns, nor a triangle, since it mixes all of C.
+// of columns, nor a triangle, since it mixes all of C. A remainder's panels need submatrices that start at
+// whole micro-panels, which Strassen's do not.
 int most_strassen_levels(const Candidate& candidate, const Tiling& tiling) {
   const Request& request = candidate.request;
   const Kernel& kernel = *as_cpu(candidate.machine).kernel;
   if (!kernel.packing.holds_words || takes_small_kernel(kernel, candidate.outline) || request.prepares_a ||
-      request.encoded_a || request.is_triangle)
+      request.encoded_a || request.is_triangle || candidate.outline.has_misses)
     return 0;
   const int64_t shortest = std::min({tiling.tile[kSideA], tiling.tile[kSideB], tiling.segment});
   int levels = 0;

@@ -35,6 +35,7 @@ class PlanesCounter {
     count_encoding(kSideB);
     count_products();
     count_reconstruction();
+    count_remainders();
     count_dots(ops_, request_, widths_.undecided * entries_);
     return work_;
   }
@@ -65,6 +66,7 @@ class PlanesCounter {
     if (is_own_plane) return;
     (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded * parts_;
     if (parts_ == 2) ops_.mixed_residue += loaded * outline_.mix_count;
+    if (outline_.has_misses) ops_.copied_digit += loaded;
     if (outline_.unit == AWE_UNIT_FP4) ops_.table_value += loaded * outline_.product_count;
     const double channels = loaded * outline_.channel_count * parts_;
     if (!outline_.uses_residues()) {
@@ -72,7 +74,7 @@ class PlanesCounter {
       return;
     }
     (outline_.value_bytes() == 1 ? ops_.byte_residue : ops_.word_residue) += channels;
-    ops_.residue_field += channels * fields_for(widths_.ranges[side].bits);
+    ops_.residue_field += channels * fields_for(element_bits(candidate_, side));
   }
 
   void count_products() {
@@ -117,6 +119,12 @@ class PlanesCounter {
     ops_.fold = folded;
     if (is_narrow) ops_.narrow_channel += in_epilogue * outline_.channel_count;
     if (!is_narrow) ops_.wide_channel = entries_ * outline_.channel_count;
+  }
+
+  void count_remainders() {
+    if (outline_.has_misses) ops_.missed_term = entries_ * remainder_terms(candidate_);
+    ops_.repaired_entry = entries_ * min(1.0, static_cast<double>(widths_.repaired) * parts_);
+    ops_.repaired_term = ops_.repaired_entry * remainder_terms(candidate_);
   }
 
   const Candidate& candidate_;

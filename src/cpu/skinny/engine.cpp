@@ -88,8 +88,12 @@ class ActivationTile {
     kernel_.pack(group);
     const int64_t first = max<int64_t>(group.first, 0);
     if (needs_summary(tile_, offsets_, 1 - side_))
-      stages_.summarise(activations_, first, static_cast<int>(group.first + group.count - first), tile_.depth,
-                        activation_summary(first), tile_.interruption);
+      stages_.summarise({.operand = &activations_,
+                         .first_line = first,
+                         .depth = tile_.depth,
+                         .lines = static_cast<int>(group.first + group.count - first),
+                         .summaries = activation_summary(first),
+                         .interruption = tile_.interruption});
   }
 
   void multiply(int64_t first_line, int thread) {

@@ -14,6 +14,21 @@
 namespace awe::cuda {
 namespace {
 
+bool is_missed(const Recipe& recipe, int side, int digit) {
+  const MissedDigits& misses = recipe.misses[side];
+  return std::count(misses.digits, misses.digits + misses.count, digit) > 0;
+}
+
+// Returns the table that FoldJob::held describes.
+std::vector<int8_t> held_digits_of(const Recipe& recipe) {
+  std::vector<int8_t> held(recipe.has_misses ? 2 * 256 : 0);
+  for (size_t i = 0; i < held.size(); ++i) {
+    const auto digit = static_cast<int8_t>(i);
+    held[i] = is_missed(recipe, static_cast<int>(i / 256), digit) ? int8_t{0} : digit;
+  }
+  return held;
+}
+
 // Builds the arrays of one operand's EncodingView on the host.
 class Encoding {
  public:
@@ -60,7 +75,9 @@ class Encoding {
   // table entry.
   void add_lookup(const Channel& channel, const Mix& mix, int first) {
     Lookup lookup{.planes = 1, .format = format_of(channel, first)};
-    while (lookup.planes < planes_in_a_lookup(lookup.format) && first + lookup.planes < channel.products &&
+    const bool marks_misses = recipe_.has_misses && lookups.empty();
+    while (lookup.planes < planes_in_a_lookup(lookup.format) - (marks_misses ? 1 : 0) &&
+           first + lookup.planes < channel.products &&
            format_of(channel, first + lookup.planes) == lookup.format)
       ++lookup.planes;
     const int modulus = channel.modulus;
@@ -71,6 +88,7 @@ class Encoding {
       for (int p = 0; p < lookup.planes; ++p)
         table[index] |= plane_code(lookup.format, plane_value(channel, first + p, digit))
                         << (8 * (p % 4) + 4 * (p / 4));
+      if (marks_misses && is_missed(recipe_, side_, digit)) table[index] |= kMissedBit;
     }
     // Equal tables are stored once, since the channels of digits have few different ones.
     const int64_t start = round_up(std::ssize(tables), modulus != 0 ? 1 : entries);
@@ -201,6 +219,7 @@ DeviceRecipe::DeviceRecipe(std::shared_ptr<const Recipe> recipe, cudaStream_t st
   view_.tables = nullptr;
   append(recipe_->channels, view_.channels);
   append(digit_summands_of(*recipe_), digit_summands_);
+  append(held_digits_of(*recipe_), held_digits_);
   const ResidueTables residues(*recipe_);
   append(residues.summands, summands_);
   append(residues.accumulator_groups, accumulator_groups_);

@@ -15,6 +15,7 @@ class DeviceRecipe {
   [[nodiscard]] const RecipeView& view() const { return view_; }
   [[nodiscard]] const EncodingView& encoding(int side) const { return encodings_[side]; }
   [[nodiscard]] const DigitSummand* digit_summands() const { return digit_summands_; }
+  [[nodiscard]] const int8_t* held_digits() const { return held_digits_; }
   [[nodiscard]] const Summand* summands() const { return summands_; }
   [[nodiscard]] const SummandGroup* accumulator_groups() const { return accumulator_groups_; }
   [[nodiscard]] const SummandGroup* total_groups() const { return total_groups_; }
@@ -26,6 +27,7 @@ class DeviceRecipe {
   RecipeView view_;
   std::array<EncodingView, 2> encodings_{};
   const DigitSummand* digit_summands_ = nullptr;
+  const int8_t* held_digits_ = nullptr;
   const Summand* summands_ = nullptr;
   const SummandGroup *accumulator_groups_ = nullptr, *total_groups_ = nullptr;
   Buffer buffer_;

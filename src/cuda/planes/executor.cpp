@@ -3,6 +3,7 @@
 #include <set>
 
 #include "kernels/common/corrections.hpp"
+#include "src/plan/recipe.hpp"
 
 namespace awe::cuda {
 namespace {
@@ -63,6 +64,7 @@ class PlanesExecutor {
     const std::byte* planes;
     int64_t encoded, first;
     const LineSummary* summaries;  // points to the summary of line `first`
+    Remainder remainder;           // starts at line `first` too
   };
 
   [[nodiscard]] Equilibration equilibration_from(int64_t position) const {
@@ -96,12 +98,19 @@ class PlanesExecutor {
             reinterpret_cast<LineSummary*>(means_.workspace + layout_.summaries[side])};
   }
 
+  [[nodiscard]] Remainder remainder_of(Step step, int side) const {
+    if (!recipe_.has_misses) step.segment = 0;
+    return layout_.remainders[side].at(encoded(step, side).planes + layout_.remainder_offset[side],
+                                       padded(step.depth));
+  }
+
   // Returns the encoded lines that `part` multiplies, where `part` is wanted_part(step).
   [[nodiscard]] Lines lines_of(const BatchStep& step, const BatchStep& part, int side) const {
     const int owner = plan_.shares_planes ? kSideA : side;
     const Encoded all = encoded(step, owner);
     const int64_t first = part.origin[side] - step.origin[owner];
-    return {all.planes, step.members * padded(step.tile.extent[owner]), first, all.summaries + first};
+    return {all.planes, step.members * padded(step.tile.extent[owner]), first, all.summaries + first,
+            remainder_of(step, owner).from_line(first)};
   }
 
   void encode(const BatchStep& step, int side) const {
@@ -111,18 +120,22 @@ class PlanesExecutor {
     const Encoded to = encoded(step, side);
     const bool summarises =
         step.has_moved[side] && needs_summary(tile, offsets_of(tile, means_.recipe.view()), side);
+    const NormLimit norm = norm_limit(recipe_, tile, side);
+    const Remainder remainder = remainder_of(step, side);
+    if (recipe_.has_misses) fill(remainder.counts, 0, layout_.remainders[side].counts_bytes(), means_.stream);
     if (summarises && step.new_lines(side)) {
       fill(to.summaries, 0, step.members * padded(tile.extent[side]) * sizeof(LineSummary), means_.stream);
       for (int64_t first = 0; is_floating(tile.output.type) && first < tile.depth; first += tiling_.segment) {
         const Source source =
             means_.staging.input(step, side, first, min(tiling_.segment, tile.depth - first));
-        check(survey({source, to.summaries, equilibration_from(first), first, tile.depth}, means_.stream),
+        check(survey({source, to.summaries, equilibration_from(first), first, tile.depth, norm.headroom > 0},
+                     means_.stream),
               "the survey kernel");
       }
     }
     const Source source = means_.staging.input(step, side, step.first_depth, step.depth);
     check(cuda::encode({source, means_.recipe.encoding(side), to.summaries, summarises, to.planes,
-                        equilibration_from(step.first_depth)},
+                        equilibration_from(step.first_depth), norm, remainder, step.first_depth},
                        means_.stream),
           "the encoding kernel");
   }
@@ -163,7 +176,11 @@ class PlanesExecutor {
                         step.segment > 0,
                         sums,
                         means_.workspace + layout_.totals,
-                        entries};
+                        entries,
+                        lines[kSideA],
+                        lines[kSideB],
+                        {operands[kSideA].remainder, operands[kSideB].remainder},
+                        means_.recipe.held_digits()};
       if (step.is_last && index + 1 == waves) return epilogue(step, part, job);
       check((recipe_.uses_residues() ? fold_residues : fold_digits)(job, means_.stream),
             "the folding kernel");
@@ -182,30 +199,34 @@ class PlanesExecutor {
         {lines_of(step, part, kSideA).summaries, lines_of(step, part, kSideB).summaries},
         gpu::sum_bits(recipe_, reach_of(step.tile, kSideA), reach_of(step.tile, kSideB), step.tile.depth),
         recipe_.denominator_shift,
-        {list, list + 1},
+        {list, list + 2},
+        {list + 1, reinterpret_cast<uint32_t*>(means_.workspace + layout_.repairs),
+         reinterpret_cast<Wide*>(means_.workspace + layout_.repair_values),
+         has_operands ? static_cast<uint32_t>(layout_.repair_capacity) : 0},
         has_operands};
-    if (is_real) fill(job.undecided.count, 0, sizeof(uint32_t), means_.stream);
+    if (is_real) fill(list, 0, 2 * sizeof(uint32_t), means_.stream);
     check((is_real ? reals_epilogue : (recipe_.uses_residues() ? residues_epilogue : digits_epilogue))(
               job, means_.stream),
           "the reconstruction kernel");
     executor_.has_written = true;
-    if (is_real) repair(step, job);
+    if (job.repairs.capacity != 0) check(repair(job, means_.stream), "the repair kernel");
+    if (is_real) sum_undecided(step, job);
     means_.staging.hand_back(part);
   }
 
   // Recomputes the tile's undecided entries as exact dot products. Host arrays that were staged by segments
   // must be copied to the device again, and only then is it worth waiting to learn how many entries are
   // undecided.
-  void repair(const BatchStep& step, const EpilogueJob& finished) const {
+  void sum_undecided(const BatchStep& step, const EpilogueJob& finished) const {
     const int64_t depth = step.tile.depth;
     DotsJob job{finished.target, finished.undecided};
     std::ranges::copy(finished.summaries, job.summaries);
-    if (finished.has_operands) return check(sum_dots(job, means_.stream), "the repair kernel");
+    if (finished.has_operands) return check(sum_dots(job, means_.stream), "the dot-product kernel");
     const auto sum = [&](int64_t first, int64_t end) {
       executor_.locate_operands(job.target, step, first, end - first);
       job.is_first_segment = first == 0;
       job.is_last_segment = end == depth;
-      check(sum_dots(job, means_.stream), "the repair kernel");
+      check(sum_dots(job, means_.stream), "the dot-product kernel");
     };
     uint32_t count = 0;
     to_completion(means_.stream, [&] { copy(&count, job.listed.count, sizeof count, means_.stream); });

@@ -27,6 +27,8 @@ class PlanesCounter : Counter {
     if (!can_share_planes(candidate_, plan_)) count_encoding(kSideB);
     count_products();
     count_reconstruction();
+    if (outline_.has_misses) count_misses();
+    if (request.is_real()) count_undecided();
     return work;
   }
 
@@ -43,7 +45,7 @@ class PlanesCounter : Counter {
     const double line_bytes =
         real(tiling.tile[side]) * real(request.depth) * element_bytes(request.types[side]);
     const double elements = real(padded(tiling.tile[side])) * real(padded(tiling.segment));
-    const int words = words_for(candidate_.widths.ranges[side].bits, outline_.uses_residues());
+    const int words = words_for(element_bits(candidate_, side), outline_.uses_residues());
     const int in_fp4 = outline_.products_in[static_cast<size_t>(PlaneFormat::fp4)];
     double each = parts * (words == 1 ? kLoadNarrow : kLoadWide) +
                   outline_.mix_count * (outline_.uses_residues() ? kResidue + parts * words : kDigit) +
@@ -57,11 +59,15 @@ class PlanesCounter : Counter {
                       elements_of(side) * element_bytes(request.types[side]),
                       0.5 + how_many(request.extent[side], tiling.tile[side]) * segments});
       }
-      add(kEncode, {batch * new_lines * segments * elements * parts * kSurvey, 0,
+      const bool has_gain = element_bits(candidate_, side) > candidate_.widths.ranges[side].bits;
+      add(kEncode, {batch * new_lines * segments * elements * parts * (kSurvey + (has_gain ? kSquare : 0)), 0,
                     batch * new_lines * line_bytes, groups * new_lines * (1 + segments)});
     } else if (needs_line_sums(candidate_, side)) {
       add(kEncode, {batch * new_lines * segments * elements * kLineSum, 0, 0, groups * new_lines});
     }
+    // The remainder's counts are cleared by a launch of their own, and its copy has a byte for each element.
+    if (outline_.has_misses)
+      add(kEncode, {batch * times * elements * kCopiedDigit, 0, batch * times * elements, groups * times});
     add(kEncode, {batch * times * elements * each, 0,
                   batch * times * (line_bytes / segments + plane_bytes_of(side)), groups * times});
   }
@@ -122,11 +128,37 @@ class PlanesCounter : Counter {
                        work.accumulator_bytes + 2 * totals * real(outline_.total_bytes()) * padded_entries() +
                            entries * element_bytes(request.output_type),
                        groups * tiles * (folded_waves + 1)});
-    if (!request.is_real()) return;
-    // One launch clears the list of undecided entries, and another recomputes those entries as exact dot
-    // products.
-    add(kReconstruct, {.launches = groups * tiles});
-    const double undecided = min(1.0F, static_cast<float>(parts) * candidate_.widths.undecided) * entries;
+  }
+
+  // Counts the terms of integer remainders, each of which reads one byte of the other operand's copy, and the
+  // launch that samples the operands for the next call.
+  void count_misses() {
+    const double terms = remainder_terms(candidate_);
+    add(kReconstruct,
+        {padded_entries() * (segments * kMissedEntry + terms * kMissedTerm), 0, padded_entries() * terms});
+    add(kEncode, {.launches = 1});
+  }
+
+  // Counts the launches that clear the lists of undecided entries, repair them from the remainders, and
+  // recompute the rest as exact dot products. A repair needs whole lines on the device. Its list is counted
+  // on for only half its capacity, since the share of entries is an estimate.
+  void count_undecided() {
+    const auto entries_in = [&](float share) {
+      return min(1.0F, static_cast<float>(parts) * share) * entries;
+    };
+    const bool has_whole_lines =
+        segments == 1 || plan_.stages_whole_lines || !(request.on_host[kSideA] || request.on_host[kSideB]);
+    const bool repairs = plan_.lists_inexact && has_whole_lines;
+    const double repaired =
+        repairs ? min(entries_in(candidate_.widths.repaired), entries / PlanesLayout::kEntriesPerRepair / 2)
+                : 0;
+    const double undecided = entries_in(candidate_.widths.undecided + candidate_.widths.repaired) - repaired;
+    // Each factor of a term is read from a sector of its own.
+    constexpr double kSectorBytes = 32;
+    const double terms = remainder_terms(candidate_);
+    add(kReconstruct, {repaired * parts * (kRepairedEntry + terms * kRepairedTerm), 0,
+                       repaired * 2 * (parts * real(sizeof(Wide)) + terms * kSectorBytes),
+                       groups * tiles * (repairs ? 2 : 1)});
     add_dots(kReconstruct, undecided,
              shares_of_a_dot(std::llround(undecided / (groups * tiles)), request.depth, parts), kRealTerm);
   }
@@ -139,6 +171,8 @@ class PlanesCounter : Counter {
 PlanesPlan untiled_planes(const Candidate& candidate) {
   auto plan = untiled<PlanesPlan>(candidate.request, whole_tiling(candidate));
   plan.equilibrates = candidate.widths.equilibrates;
+  // Equilibration scales each position differently, which repaired_interval() does not know of.
+  plan.lists_inexact = candidate.request.is_real() && candidate.request.exact && !plan.equilibrates;
   return plan;
 }
 

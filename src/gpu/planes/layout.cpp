@@ -23,7 +23,9 @@ PlanesLayout::PlanesLayout(const Outline& outline, const PlanesPlan& plan) {
   BumpAllocator allocator;
   for (const int side : {kSideA, kSideB}) {
     const int64_t lines = plan.members * padded(tiling.tile[side]);
-    planes_bytes[side] = planes_bytes_of(outline, lines, tiling.segment);
+    remainders[side] = {outline, plan, lines};
+    remainder_offset[side] = planes_bytes_of(outline, lines, tiling.segment);
+    planes_bytes[side] = remainder_offset[side] + remainders[side].bytes();
     if (side == kSideA && tiling.a_is_prepared) continue;
     planes[side] = allocator.take(planes_bytes[side] * (tiling.keeps[side] ? tiling.segments : 1));
     summaries[side] = allocator.take(lines * int64_t{sizeof(LineSummary)});
@@ -33,9 +35,12 @@ PlanesLayout::PlanesLayout(const Outline& outline, const PlanesPlan& plan) {
   accumulators = allocator.take(entries * int64_t{sizeof(float)} * in_a_wave);
   const bool keeps_totals = wave_count(outline, plan) > 1 || tiling.segments > 1;
   totals = allocator.take(keeps_totals ? entries * outline.total_bytes() * outline.channel_count : 0);
-  // The list of undecided entries is preceded by its count. Only residues need it, because floating-point
-  // products with planes always use residues.
-  undecided = allocator.take(outline.uses_residues() ? (1 + entries) * int64_t{sizeof(uint32_t)} : 0);
+  // The list of undecided entries is preceded by its count and by that of the entries to repair. Only
+  // residues need it, because floating-point products with planes always use residues.
+  undecided = allocator.take(outline.uses_residues() ? (2 + entries) * int64_t{sizeof(uint32_t)} : 0);
+  repair_capacity = plan.lists_inexact ? entries / kEntriesPerRepair : 0;
+  repairs = allocator.take(repair_capacity * int64_t{sizeof(uint32_t)});
+  repair_values = allocator.take(repair_capacity * outline.parts * int64_t{sizeof(Wide)});
   // The encoder works on padded segments, so it may read exponents beyond the end of the last one.
   const int64_t positions = plan.equilibrates ? tiling.segments * tiling.segment + kGpuPadding : 0;
   for (int64_t& exponents : equilibration) exponents = allocator.take(positions * int64_t{sizeof(int32_t)});

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "src/gpu/tiler.hpp"
+#include "src/plan/remainder_layout.hpp"
 
 namespace awe::gpu {
 
@@ -31,12 +32,18 @@ int sum_bits(const Outline& outline, double reach_a, double reach_b, int64_t dep
 
 // The byte offset of each buffer in the workspace. The buffers are in this order:
 //
-//   | A's planes | A's summaries | B's planes | B's summaries | a wave's accumulators | totals |
-//   | the list of undecided entries | the exponents of equilibration |
+//   | A's planes, remainder and summaries | the same for B | a wave's accumulators | totals |
+//   | the list of undecided entries | the list of entries to repair | the exponents of equilibration |
 struct PlanesLayout {
+  // The list of entries to repair has a slot for one entry of the tile in this many.
+  static constexpr int64_t kEntriesPerRepair = 8;
+
   std::array<int64_t, 2> planes{}, summaries{}, equilibration{};
-  int64_t accumulators = 0, totals = 0, undecided = 0;
-  std::array<int64_t, 2> planes_bytes{};  // the size of A's and of B's planes for one segment
+  int64_t accumulators = 0, totals = 0, undecided = 0, repairs = 0, repair_values = 0;
+  int64_t repair_capacity = 0;
+  // For A and B, in one segment: the offset of the remainder from the planes, and the size of both together.
+  std::array<int64_t, 2> remainder_offset{}, planes_bytes{};
+  std::array<RemainderLayout, 2> remainders;
   int64_t bytes = 0;
 
   PlanesLayout(const Outline& outline, const PlanesPlan& plan);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <type_traits>
 #include <utility>
 
@@ -32,6 +33,8 @@ void atomicMax(Word* word, std::type_identity_t<Word> value) {
 }
 inline void atomicOr(unsigned long long* word, unsigned long long bits) { *word |= bits; }
 
+inline int __clz(unsigned x) { return std::countl_zero(x); }
+inline int __popc(unsigned x) { return std::popcount(x); }
 inline unsigned __umulhi(unsigned x, unsigned y) { return uint64_t{x} * y >> 32; }
 inline unsigned __funnelshift_r(unsigned low, unsigned high, unsigned shift) {
   return (low | uint64_t{high} << 32) >> (shift & 31);

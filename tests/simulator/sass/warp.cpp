@@ -19,7 +19,7 @@ constexpr size_t kStaticShared = size_t{48} << 10;
 
 int bytes_moved_by(const Instruction& instruction) {
   for (const std::string& modifier : instruction.modifiers) {
-    const size_t digits = modifier[0] == 'U' || modifier[0] == 'S' ? 1 : 0;
+    const size_t digits = modifier[0] == 'U' || modifier[0] == 'S' || modifier[0] == 'F' ? 1 : 0;
     if (modifier.size() > digits && isdigit(modifier[digits]) != 0)
       return std::stoi(modifier.substr(digits)) / 8;
   }
@@ -195,9 +195,12 @@ void Warp::atomic(const Instruction& instruction) {
     uint8_t* at = address(instruction, last[1], i, bytes);
     memcpy(&old[i], at, bytes);
     const uint64_t amount = low[i] | uint64_t{high[i]} << 32;
-    const uint64_t value = instruction.has("ADD")
-                               ? old[i] + amount
-                               : (instruction.has("OR") ? old[i] | amount : std::max(old[i], amount));
+    const uint64_t sum =
+        instruction.has("F64")
+            ? std::bit_cast<uint64_t>(std::bit_cast<double>(old[i]) + std::bit_cast<double>(amount))
+            : old[i] + amount;
+    const uint64_t value =
+        instruction.has("ADD") ? sum : (instruction.has("OR") ? old[i] | amount : std::max(old[i], amount));
     memcpy(at, &value, bytes);
   });
   for (int w = 0; 4 * w < bytes && instruction.opcode != "REDG"; ++w)
