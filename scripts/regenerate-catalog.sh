@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Repeats the searches that produced catalog/widths.jsonl and catalog/residues.jsonl, in 5 to 15 minutes of
-# CPU time. The intermediate files, which a record's source may name after --from, are left in build/search.
+# Repeats the searches that produced widths.jsonl, residues.jsonl and with-misses.jsonl in catalog/, in 5 to 15
+# minutes of CPU time. The intermediate files, which a record's source may name after --from, are left in build/search.
 # An interrupted run resumes where it stopped.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/..")
@@ -15,6 +15,11 @@ search 5x7 linear --cell 2x3 --bits 5x7 --products 4 --weights 5x16 --independen
 search 7x7 linear --cell 3x3 --bits 7x7 --products 5 --weights 32 --components 2 --terms 3
 search 8x8 linear --cell 3x3 --bits 8x8 --products 6 --weights 32 --components 2
 shared=({5x5,5x7,7x7,8x8}.jsonl)
+
+# INT8 in five products, for all but a few values. With --weights 69 and --components 3, the search finds the same
+# scheme, and no other that misses at most 4 values.
+search with-misses linear --cell 3x3 --bits 8x8 --products 5 --weights 32 --components 2 --terms 3 --misses 4
+cp with-misses.jsonl "$root/catalog"
 
 # Pools of inner schemes for the nested searches: a large pool (inner), a small one (few), and the small one
 # plus some schemes of unequal widths (mixed).

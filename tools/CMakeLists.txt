@@ -8,8 +8,8 @@ add_library(awe_tools STATIC
   matrix/market_writer.cpp matrix/matrix.cpp matrix/npy.cpp matrix/numerals.cpp matrix/safetensors.cpp matrix/stored_types.cpp
   matrix/text_lines.cpp matrix/utf16.cpp matrix/zip.cpp
   report/audit.cpp report/counts.cpp report/svg.cpp
-  search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/nest.cpp search/pool.cpp
-  search/runner.cpp search/side.cpp
+  search/accumulators.cpp search/derive.cpp search/lattice.cpp search/linear.cpp search/misses.cpp search/nest.cpp
+  search/pool.cpp search/runner.cpp search/side.cpp
   selftest/callers.cpp selftest/programs.cpp)
 target_link_libraries(awe_tools PUBLIC awe awe_plan ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(BZIP2_FOUND)

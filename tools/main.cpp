@@ -167,6 +167,8 @@ void add_search(CLI::App& app) {
       ->transform(one_of({"accumulators", "coverage", "values"}));
   linear->add_option("--length", options->length, "The K for which shared accumulators must be exact")
       ->check(from(1));
+  linear->add_option("--misses", options->misses, "The most values that each side may leave unencoded")
+      ->check(from(0, 16));
   linear->footer(
       "Example: awe search linear --cell 3x3 --bits 8x8 --products 6 --weights 40 --rank coverage");
 

@@ -57,7 +57,7 @@ void catalog_plot(const CatalogOptions& options);
 
 struct SearchOptions {
   std::string cell, bits, moduli, weights = "48", storable = "fp4", rank = "accumulators";
-  int products = 0, components = 1, terms = 2, low_weight = 4;
+  int products = 0, components = 1, terms = 2, low_weight = 4, misses = 0;
   int64_t length = 16384;
   bool independent = false, free_limbs = false;
   size_t keep = 1;

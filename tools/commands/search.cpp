@@ -90,13 +90,17 @@ void search_linear(const SearchOptions& options) {
                             .independent = options.independent,
                             .free_limbs = options.free_limbs,
                             .storable = storable_from(options.storable),
-                            .length = options.length};
+                            .length = options.length,
+                            .misses = options.misses};
   if (options.rank != "accumulators")
     range.rank = options.rank == "values" ? search::Rank::values : search::Rank::coverage;
   std::string target = fmt::format("--bits {} --weights {}", options.bits, options.weights);
+  if (options.misses > 0) target += fmt::format(" --misses {}", options.misses);
   if (options.moduli.empty()) {
     range.bits = pair_from(options.bits, "--bits", 1, record_limits::kBits);
   } else {
+    if (options.misses > 0)
+      fail(AWE_STATUS_INVALID_VALUE, "a scheme with a modulus cannot miss values; --misses needs --bits");
     range.moduli = moduli_worth_searching(options);
     if (range.moduli.empty()) return deliver({}, options);
     target = fmt::format("--modulus {}", fmt::join(range.moduli, ","));

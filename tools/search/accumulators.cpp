@@ -71,24 +71,9 @@ class Partitioner {
   }
 
  private:
-  // Returns the largest load over all of one side's values and all the chosen groups. A group's load is the
-  // sum of scale x plane^2 over its products. Each value is encoded by the tuple that minimises its largest
-  // load.
   [[nodiscard]] int64_t heaviest_load(int side, const Partitions::Scales& chosen) const {
     const int last = record_.modulus != 0 ? record_.modulus / 2 : 1 << (record_.bits[side] - 1);
-    Form loads(last + 1, INT32_MAX);
-    for (int64_t t = 0; t < sides_[side]->tuples(); ++t) {
-      if (magnitudes_[side][t] > last) continue;
-      const auto stored = sides_[side]->stored(t);
-      int64_t heaviest = 0;
-      for (const Form* scales : chosen) {
-        int64_t load = 0;
-        for (size_t k = 0; k < stored.size(); ++k) load += (*scales)[k] * stored[k] * stored[k];
-        heaviest = std::max(heaviest, load);
-      }
-      loads[magnitudes_[side][t]] = std::min(loads[magnitudes_[side][t]], heaviest);
-    }
-    return std::ranges::max(loads);
+    return std::ranges::max(least_loads(*sides_[side], magnitudes_[side], last, chosen));
   }
 
   const Record& record_;
@@ -126,6 +111,23 @@ void Partitions::extend(unsigned left, size_t groups, const Visit& visit) {
     extend(left & ~members, groups - 1, visit);
     chosen_.pop_back();
   }
+}
+
+Form least_loads(const Side& side, const std::vector<int>& magnitudes, int last,
+                 const Partitions::Scales& groups) {
+  Form loads(last + 1, INT32_MAX);
+  for (int64_t t = 0; t < side.tuples(); ++t) {
+    if (magnitudes[t] > last) continue;
+    const auto stored = side.stored(t);
+    int64_t heaviest = 0;
+    for (const Form* scales : groups) {
+      int64_t load = 0;
+      for (size_t k = 0; k < stored.size(); ++k) load += (*scales)[k] * stored[k] * stored[k];
+      heaviest = std::max(heaviest, load);
+    }
+    loads[magnitudes[t]] = std::min(loads[magnitudes[t]], heaviest);
+  }
+  return loads;
 }
 
 Sharing fewest_accumulators(const Record& record, const std::array<const Side*, 2>& sides, int64_t length) {

@@ -33,6 +33,12 @@ class Partitions {
   Scales chosen_;
 };
 
+// Returns the load of each magnitude from 0 to `last`, or INT32_MAX where no tuple encodes it. A tuple's load
+// is the largest of the groups' sums of scale x plane^2, and each magnitude takes its tuple with the least
+// load. `magnitudes` is the result of Side::magnitudes().
+Form least_loads(const Side& side, const std::vector<int>& magnitudes, int last,
+                 const Partitions::Scales& groups);
+
 struct Sharing {
   // The products that share each accumulator, or empty if each product has its own.
   Partition groups;

@@ -7,6 +7,7 @@
 #include "src/support/memo.hpp"
 #include "tools/search/accumulators.hpp"
 #include "tools/search/lattice.hpp"
+#include "tools/search/misses.hpp"
 
 namespace awe::search {
 namespace {
@@ -136,7 +137,15 @@ class LinearSearch {
 
   // The distinct-value filter: a side cannot cover a range that has more values than the side has tuples.
   [[nodiscard]] bool has_enough_tuples(const Side& tuples, int side) const {
-    return tuples.tuples() > 2L * needed(side, 0);
+    const int missed_magnitudes = (range_.misses + 1) / 2;
+    return tuples.tuples() > 2L * (needed(side, 0) - missed_magnitudes);
+  }
+
+  // Returns true if a side encodes the whole range with these weights, apart from the misses that are
+  // allowed.
+  [[nodiscard]] bool covers(const Side& tuples, int side, const Form& weights, int modulus) const {
+    if (range_.misses > 0) return std::ssize(tuples.misses(weights, needed(side, 0))) <= range_.misses;
+    return tuples.coverage(weights, modulus) >= needed(side, modulus);
   }
 
   // Returns the weight vectors that pass the gcd filter, which rejects those with a common factor. The planes
@@ -162,7 +171,7 @@ class LinearSearch {
     std::vector<Form> covering;
     if (modulus == 0 && !has_enough_tuples(tuples, side)) return covering;
     std::ranges::copy_if(*weights(side, modulus, any_signs), std::back_inserter(covering),
-                         [&](const Form& w) { return tuples.coverage(w, modulus) >= needed(side, modulus); });
+                         [&](const Form& w) { return covers(tuples, side, w, modulus); });
     return covering;
   }
 
@@ -256,9 +265,9 @@ class LinearSearch {
           std::ranges::count(solution.numerators, 0) > 0)
         continue;
       const Side& b = planes[kSideB]->folded(periods);
-      if (b.coverage(v, modulus) < needed(kSideB, modulus)) continue;
+      if (!covers(b, kSideB, v, modulus)) continue;
       const Side& a = planes[kSideA]->folded(periods);
-      if (a.coverage(w, modulus) < needed(kSideA, modulus)) continue;
+      if (!covers(a, kSideA, w, modulus)) continue;
       Record record{
           .bits = range_.bits, .modulus = modulus, .weights = {w, v}, .denominator = solution.denominator};
       for (int k = 0; k < range_.products; ++k) {
@@ -270,7 +279,21 @@ class LinearSearch {
     }
   }
 
+  // Ranks a scheme first by how often the values that it cannot encode occur, and then by its accumulators.
+  // The values that it leaves out to save accumulators count only after that.
+  void rank_with_misses(Record record, const std::array<const Side*, 2>& sides, Findings& findings) const {
+    for (const int side : {kSideA, kSideB})
+      record.misses[side] = sides[side]->misses(record.weights[side], needed(side, 0));
+    const int64_t unavoidable = miss_frequency(record);
+    if (!findings.could_keep(record.modulus, {unavoidable})) return;
+    const int64_t term_bound = share_with_misses(record, sides, range_.misses, range_.length);
+    Form rank = {unavoidable, record.groups.empty() ? range_.products : std::ssize(record.groups),
+                 miss_frequency(record), term_bound};
+    findings.add(std::move(record), range_.products, std::move(rank));
+  }
+
   void rank_and_keep(Record record, const std::array<const Side*, 2>& sides, Findings& findings) const {
+    if (range_.misses > 0) return rank_with_misses(std::move(record), sides, findings);
     int64_t coverages = 1;
     int64_t values = 1;
     for (int side = kSideA; record.modulus == 0 && side <= kSideB; ++side) {
@@ -307,6 +330,11 @@ std::vector<Record> search_linear(const LinearRange& range, const Job& job) {
     fail(AWE_STATUS_INVALID_VALUE,
          "sides with unequal limbs or widths cannot share planes; add --independent");
   }
+  if (range.misses > 0 && std::ranges::max(range.bits) > record_limits::kBitsWithMisses)
+    fail(AWE_STATUS_INVALID_VALUE, "--misses needs widths of at most {} bits",
+         record_limits::kBitsWithMisses);
+  if (range.misses > 0 && range.rank != Rank::accumulators)
+    fail(AWE_STATUS_INVALID_VALUE, "--misses works only with --rank accumulators");
   const LinearSearch search(range);
   return run_items(job, search.items(),
                    [&](int64_t item, Findings& findings) { search.run(item, findings); });

@@ -25,6 +25,8 @@ struct LinearRange {
   // the widths, which make good inner schemes for nesting.
   Rank rank = Rank::accumulators;
   int64_t length = 0;  // the K for which shared accumulators must be exact
+  // The most values of its width that each side may miss. Any misses need Rank::accumulators and no moduli.
+  int misses = 0;
 };
 
 std::vector<Record> search_linear(const LinearRange& range, const Job& job);

@@ -63,9 +63,13 @@ std::string name_for(const Record& record, int products) {
   return fmt::format("{}-{}-{}", range, products, content_hash(record).substr(10));
 }
 
+bool Findings::could_keep(int modulus, const Form& rank) const {
+  const auto entries = best_.find(modulus);
+  return entries == best_.end() || entries->second.size() < keep_ || rank <= entries->second.rbegin()->first;
+}
+
 void Findings::add(Record record, int products, Form rank) {
-  const std::set<Entry>& entries = best_[record.modulus];
-  if (entries.size() == keep_ && entries.rbegin()->first < rank) return;
+  if (!could_keep(record.modulus, rank)) return;
   record.name = name_for(record, products);
   add(record.modulus, {std::move(rank), to_json_line(record)});
 }

@@ -18,6 +18,8 @@ class Findings {
 
   explicit Findings(size_t keep) : keep_(keep) {}
 
+  // Returns false if no record whose rank begins with `rank` can be among the best.
+  [[nodiscard]] bool could_keep(int modulus, const Form& rank) const;
   // Adds a record if it ranks among the best, and names it by name_for().
   void add(Record record, int products, Form rank);
   void add(int modulus, Entry entry);

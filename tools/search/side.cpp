@@ -69,4 +69,13 @@ int Side::values_up_to(const Form& weights, int last) const {
   return static_cast<int>(std::count(reached_.begin() + 1, reached_.end() - 1, 1));
 }
 
+std::vector<int> Side::misses(const Form& weights, int half) const {
+  std::vector<int> missed;
+  if (values_up_to(weights, half) == half) return missed;
+  for (int x = -half; x < half; ++x) {
+    if (reached_[std::abs(x)] == 0) missed.push_back(x);
+  }
+  return missed;
+}
+
 }  // namespace awe::search

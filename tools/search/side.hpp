@@ -29,6 +29,8 @@ class Side {
   [[nodiscard]] int coverage(const Form& weights, int modulus) const;
   // Returns how many of the magnitudes from 1 to `last` are encoded.
   [[nodiscard]] int values_up_to(const Form& weights, int last) const;
+  // Returns the integers in [-half, half) that are not encoded, in ascending order.
+  [[nodiscard]] std::vector<int> misses(const Form& weights, int half) const;
 
  private:
   size_t planes_;
