@@ -64,6 +64,17 @@ TEST_CASE("catalog lists, shows and verifies records") {
              Contains("wrong.jsonl:1") && Contains("identity"));
 }
 
+TEST_CASE("catalog says what a record misses") {
+  const Shell shell;
+  const std::string from = " --from " AWE_TEST_DATA "/format-2.jsonl";
+  CHECK_THAT(shell.output_of("awe catalog list" + from), Contains("search  (misses -125 -115 115 125)") &&
+                                                             Contains("(A misses nothing; B misses -31 31)"));
+  CHECK_THAT(shell.output_of("awe catalog show user-4x4" + from),
+             Contains("x = a0, misses -7 -5 5 7") && Contains("y = b0, misses -8 -7 -5 5 7"));
+  CHECK_THAT(shell.output_of("awe catalog verify user-4x4" + from), Contains("all values but 4 x 5 misses"));
+  CHECK(shell.output_of("awe catalog table" + from) == shell.output_of("awe catalog table"));
+}
+
 TEST_CASE("The manual's pictures are the catalogue's") {
   for (const char* picture : {"widths", "plane"})
     Shell().output_of(

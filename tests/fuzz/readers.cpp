@@ -15,7 +15,7 @@ void read_catalog(const std::string& text) {
         awe::content_hash(record))
       std::abort();
     std::ignore = catalog->scheme(record.name);
-    if (record.modulus == 0)
+    if (record.modulus == 0 && !record.has_misses())
       std::ignore = awe::Planner(catalog).plan({.settings = {.scheme = catalog->scheme(record.name).get()},
                                                 .extent = {9, 9},
                                                 .depth = 9,

@@ -2,6 +2,7 @@
 #include "src/catalog/catalog.hpp"
 
 #include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "src/catalog/grouping.hpp"
 #include "src/support/error.hpp"
@@ -36,6 +37,54 @@ std::string refusal_of(const std::string& text) {
   if (status == AWE_STATUS_SUCCESS) return "";
   CHECK(status == AWE_STATUS_BAD_CATALOG);
   return aweGetLastError();
+}
+
+// The paper's scheme for INT8, which leaves out these values although it can encode them.
+json users_record_missing(const Misses& misses) {
+  json record = users_record();
+  record["format"] = 2;
+  record["misses"] = misses;
+  return record;
+}
+
+// Checks by plain arithmetic that a scheme's planes are FP4 values, that they give x y for the pairs that it
+// holds and are zero for the `misses`, and that each group's term bound is exactly that of its worst pair.
+void check_all_pairs(const Scheme& scheme, const Misses& misses) {
+  INFO(scheme.name);
+  CHECK(scheme.misses == misses);
+  const auto held = [&](int side, int x) { return std::ranges::count(misses[side], x) == 0 ? x : 0; };
+  for (const int side : {0, 1}) {
+    for (int x = -scheme.half[side]; x < scheme.half[side]; ++x) {
+      REQUIRE(scheme.encodings[side].has(x));
+      for (const int8_t value : scheme.encodings[side].planes(x)) {
+        REQUIRE(std::ranges::count(std::array{0, 1, 2, 3, 4, 6, 8, 12}, std::abs(value)) == 1);
+        if (held(side, x) == 0) REQUIRE(value == 0);
+      }
+    }
+  }
+  for (const Grouping& grouping : scheme.groupings) {
+    int wrong = 0;
+    std::vector<int64_t> worst(grouping.size());
+    for (int x = -scheme.half[0]; x < scheme.half[0]; ++x) {
+      for (int y = -scheme.half[1]; y < scheme.half[1]; ++y) {
+        int64_t total = 0;
+        for (size_t g = 0; g < grouping.size(); ++g) {
+          std::array<int64_t, 2> by_sign{};
+          for (size_t i = 0; i < grouping[g].products.size(); ++i) {
+            const int k = grouping[g].products[i];
+            const int64_t product =
+                grouping[g].scales[i] * scheme.encodings[0].planes(x)[k] * scheme.encodings[1].planes(y)[k];
+            by_sign[product < 0 ? 1 : 0] += product;
+          }
+          total += grouping[g].coefficient * (by_sign[0] + by_sign[1]);
+          worst[g] = std::max({worst[g], by_sign[0], -by_sign[1]});
+        }
+        wrong += total != int64_t{held(0, x)} * held(1, y) * (1 << scheme.denominator_shift) ? 1 : 0;
+      }
+    }
+    CHECK(wrong == 0);
+    for (size_t g = 0; g < grouping.size(); ++g) CHECK(grouping[g].term_bound == worst[g]);
+  }
 }
 
 }  // namespace
@@ -204,6 +253,107 @@ TEST_CASE("A file of format 1 opens whole, and its records multiply") {
                          &scalars[1], &c, 1));
     CHECK(c == 128 * 128 + 77 * 77);
   }
+}
+
+TEST_CASE("Five products give x y for all of INT8 but four values, and 0 for those") {
+  const auto& entries = Catalog::builtin()->entries_with_misses();
+  REQUIRE(entries.size() == 1);
+  const auto scheme = builtin(entries[0]->record.name);
+  CHECK(scheme->has_misses());
+  CHECK(scheme->coefficients.size() == 5);
+  check_all_pairs(*scheme, {{{-125, -115, 115, 125}, {-125, -115, 115, 125}}});
+  CHECK(scheme->groupings.back().size() == 2);
+  CHECK(exact_length_of(scheme->groupings.back()) == 20164);
+}
+
+TEST_CASE("A file of format 2 opens whole, and its records miss what they declare") {
+  const std::string path = AWE_TEST_DATA "/format-2.jsonl";
+  const ScopedVariable variable("AWE_CATALOG", path);
+  const Handle handle;
+  const auto catalog = Catalog::with_files(path);
+  CHECK(catalog->entries_with_misses().size() == Catalog::builtin()->entries_with_misses().size() + 3);
+  check_all_pairs(*catalog->scheme("user-4x4"), {{{-7, -5, 5, 7}, {-8, -7, -5, 5, 7}}});
+  check_all_pairs(*catalog->scheme("user-5x5"), {});
+  check_all_pairs(*catalog->scheme("user-nested"), {{{}, {-31, 31}}});
+  const auto longer = catalog->scheme("user-int8-long");
+  check_all_pairs(*longer, {{{-128, -125, -115, -114, -112, -109, -103, 103, 109, 112, 114, 115, 125},
+                             {-128, -125, -115, -114, -109, -103, 103, 109, 114, 115, 125}}});
+  CHECK(longer->groupings.back().size() == 2);
+  CHECK(exact_length_of(longer->groupings.back()) >= 32768);
+  for (const Record& record : read_records(path))
+    CHECK_THAT(tools::audit(*catalog, record), Contains("pairs"));
+}
+
+TEST_CASE("Only a record with misses is written in format 2, and its hash covers them") {
+  const auto rewritten = [](const json& record) {
+    return json::parse(to_json_line(parse_records(record.dump(), "mine").at(0)));
+  };
+  const json plain = rewritten(users_record_missing({}));
+  CHECK(plain == rewritten(users_record()));
+  CHECK(plain["format"] == 1);
+  CHECK(plain["hash"] == "6a722b94297b191a");
+  const json missing = rewritten(users_record_missing({{{9, -9}, {}}}));
+  CHECK(missing["format"] == 2);
+  CHECK(missing["misses"] == json::parse("[[-9, 9], []]"));
+  CHECK(missing["hash"] != plain["hash"]);
+  CHECK(missing["hash"] != rewritten(users_record_missing({{{}, {-9, 9}}}))["hash"]);
+}
+
+TEST_CASE("Wrong misses are refused with their file, line and cause") {
+  const auto [pointer, value, cause] = GENERATE(table<const char*, const char*, const char*>(
+      {{"/format", "1", R"("misses" needs format 2)"},
+       {"/misses", "[[1]]", "a list of 2 items"},
+       {"/misses", "[1, 2]", "a side's misses are 1, not a list"},
+       {"/misses/0/0", "1.5", "a missed value is 1.5"},
+       {"/misses/0/0", "4294967297", "a missed value is 4294967297"},
+       {"/misses/0/0", "128", "side A misses 128, which is outside its width's range of -128 to 127"},
+       {"/misses/1/0", "-129", "side B misses -129"},
+       {"/misses/1/0", "0", "side B cannot miss 0"},
+       {"/misses/0", "[5, 6, 5]", "side A lists the missed value 5 twice"},
+       {"/bits/0", "9", "side A has 9 bits, and a record that misses values may have at most 8"},
+       {"/bits/1", "9", "side B has 9 bits"}}));
+  json record = users_record_missing({{{127}, {-128}}});
+  REQUIRE(refusal_of(record.dump()).empty());
+  record[json::json_pointer(pointer)] = json::parse(value);
+  CHECK_THAT(refusal_of("\n" + record.dump()), Contains("mine.jsonl:2: ") && Contains(cause));
+}
+
+TEST_CASE("The limits on misses hold on each side") {
+  const int side = GENERATE(0, 1);
+  const std::string name = side == 0 ? "side A" : "side B";
+  Misses misses;
+  misses[side].resize(16);
+  std::iota(misses[side].begin(), misses[side].end(), 100);
+  CHECK(refusal_of(users_record_missing(misses).dump()).empty());
+  misses[side].push_back(-1);
+  CHECK_THAT(refusal_of(users_record_missing(misses).dump()),
+             Contains(name + " misses 17 values, and the limit is 16"));
+
+  json record = json::parse(to_json_line(Catalog::builtin()->entries_with_misses().at(0)->record));
+  record.erase("hash");
+  record["misses"][side] = {-125, -115, 125};
+  CHECK_THAT(refusal_of(record.dump()), Contains("no storable planes of " + name + " give 115"));
+  record["misses"][side] = json::array();
+  CHECK_THAT(refusal_of(record.dump()), Contains("no storable planes of " + name + " give -125"));
+}
+
+TEST_CASE("A record with misses has no modulus, and is not nested in another") {
+  json modular = users_record_missing({{{1}, {}}});
+  modular.erase("bits");
+  modular["modulus"] = 7;
+  CHECK_THAT(refusal_of(modular.dump()), Contains("a record with a modulus cannot miss values"));
+
+  const std::string outer = R"({"format":1,"name":"outer","bits":[3,3],"weights":[[1],[1]],)"
+                            R"("products":[{"a":[1],"b":[1],"coefficient":1,"by":"mine"}]})";
+  CHECK(refusal_of(users_record_missing({}).dump() + "\n" + outer).empty());
+  CHECK_THAT(refusal_of(users_record_missing({{{}, {99}}}).dump() + "\n" + outer),
+             Contains("mine.jsonl:2: ") && Contains(R"("mine" misses values, so it cannot be nested)"));
+}
+
+TEST_CASE("A user's record without misses hides a built-in one with misses") {
+  std::vector<Record> records = parse_records(users_record().dump(), "mine");
+  records[0].name = Catalog::builtin()->entries_with_misses().at(0)->record.name;
+  CHECK(Catalog(records, Catalog::builtin()).entries_with_misses().empty());
 }
 
 }  // namespace awe::test
