@@ -87,6 +87,7 @@ TEST_CASE("The search puts rare misses before few misses") {
   const auto records = found_by(
       "linear --cell 3x3 --bits 8x8 --products 5 --weights 20 --components 2 --terms 3 --misses 16 --keep 5");
   std::vector<Form> weights;
+  weights.reserve(records.size());
   for (const Record& record : records) weights.push_back(record.weights[0]);
   REQUIRE(weights == std::vector<Form>{{3, 8, 18}, {1, 9, 12}, {2, 9, 12}, {15, 18, 20}, {4, 15, 20}});
   // The last scheme misses fewer values than the three before it, but one of them is 65.
