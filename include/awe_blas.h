@@ -114,6 +114,8 @@ typedef enum AWE_ANY_VALUE {
 } aweMethod_t;
 /* What the planner minimises: the estimated time, or the number of products of planes. */
 typedef enum AWE_ANY_VALUE { AWE_OBJECTIVE_TIME = 0, AWE_OBJECTIVE_PRODUCTS = 1 } aweObjective_t;
+/* What the planner assumes of data that it does not see. See aweSetData. */
+typedef enum AWE_ANY_VALUE { AWE_DATA_AUTO = 0, AWE_DATA_NORMAL = 1, AWE_DATA_WORST = 2 } aweData_t;
 /* Whether alpha and beta are in host or in device memory. */
 typedef enum AWE_ANY_VALUE { AWE_POINTER_MODE_HOST = 0, AWE_POINTER_MODE_DEVICE = 1 } awePointerMode_t;
 /* How a floating-point entry is rounded, where s is the exact entry of op(A) op(B).
@@ -289,6 +291,12 @@ aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method);
 /* Selects what the planner minimises: the estimated time, which is the default, or the number of products. */
 aweStatus_t aweSetObjective(aweHandle_t handle, aweObjective_t objective);
 aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective);
+/* Says what data to plan for in a query, and in a call on arrays in a GPU's memory (variable AWE_DATA). Only
+ * the speed depends on it. With AUTO, the default, such a call is planned from samples of earlier calls, so a
+ * change of data can make one call slow. NORMAL always takes the plan for normally distributed data, even in
+ * a CUDA graph. WORST always takes the plan for the hardest data. */
+aweStatus_t aweSetData(aweHandle_t handle, aweData_t data);
+aweStatus_t aweGetData(aweHandle_t handle, aweData_t* data);
 /* Says whether alpha and beta are in host or in device memory, as in cuBLAS. With DEVICE, they are read in
  * stream order, and the call does not wait for them. */
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode);

@@ -17,11 +17,11 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
 add_library(awe SHARED
   api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/sample_history.cpp api/gemm.cpp api/handle.cpp
-  api/planning.cpp api/plug_in.cpp api/prepared.cpp api/queries.cpp api/route.cpp api/stored.cpp
+  api/misses.cpp api/planning.cpp api/plug_in.cpp api/prepared.cpp api/queries.cpp api/route.cpp api/stored.cpp
   routines/checks.cpp routines/gpu_gain.cpp routines/gpu_loan.cpp routines/level3.cpp routines/matrix_copies.cpp
   routines/panels.cpp routines/products.cpp routines/rotations.cpp routines/routine.cpp
   routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp
-  survey/integers.cpp survey/reals.cpp
+  survey/integers.cpp survey/misses.cpp survey/reals.cpp
   cpu/backend.cpp cpu/kernel_check.cpp cpu/machine.cpp cpu/memory.cpp cpu/passes.cpp cpu/prices.cpp cpu/thread_pool.cpp cpu/work.cpp
   cpu/dots/engine.cpp cpu/skinny/engine.cpp cpu/skinny/tiler.cpp cpu/fp64/engine.cpp cpu/fp64/tiler.cpp cpu/fp64/underflow_scaling.cpp
   cpu/planes/executor.cpp cpu/planes/layout.cpp cpu/planes/macro_kernel.cpp cpu/planes/tiler.cpp cpu/planes/work.cpp)

@@ -94,6 +94,8 @@ void add_plan(CLI::App& app) {
   command->add_option("--m", options->m, "Rows of C")->check(from(0));
   command->add_option("--n", options->n, "Columns of C")->check(from(0));
   command->add_option("--k", options->k, "The length of the sums")->check(from(0));
+  command->add_option("--data", options->data, "Plan for normally distributed data, or for the hardest")
+      ->transform(one_of({"auto", "normal", "worst"}));
   command->add_flag("--json", options->json, "Print one JSON object");
   add_plan_options(*command, options->handle);
   command->footer("Example: awe plan --bits 54x54 --k 16384 --unit fp4 --fewest-products");

@@ -39,7 +39,7 @@ Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
                               conjugates(call.operation(side)),
                               declared_range(x.type, bits)};
   }
-  if (call.has_planes_of_a()) problem.operands[kSideA].range = call.prepared->plan->ranges[kSideA];
+  if (call.has_planes_of_a()) problem.operands[kSideA].range = call.prepared->usual.plan->ranges[kSideA];
   problem.output = {.action = call.modulus ? Action::reduce : usual_action(call.c.type),
                     .data = const_cast<void*>(call.c.data),
                     .ld = call.c.ld,

@@ -78,8 +78,21 @@ void log_call(const char* function, const aweContext& context, const Shape& shap
 struct awePrepared {
   awe::Call call;  // A's shape, the address of its copy if it has one, and both operands' types and widths
   aweBackend_t backend = AWE_BACKEND_CPU;
-  std::shared_ptr<const awe::Plan> plan;  // the plan by which A was encoded; null if A has no planes
-  std::unique_ptr<awe::PreparedA> kept;   // owns the planes or the copy
+
+  struct Planes {
+    std::shared_ptr<const awe::Plan> plan;  // the plan by which A was encoded; null if A has no planes
+    std::unique_ptr<awe::PreparedA> kept;   // owns the planes or the copy
+  };
+  // If A's data allows a scheme with misses, A is encoded both ways, and each call chooses by B's data.
+  Planes usual, with_misses;
+  float listed = 0;  // Widths::listed of A, for that scheme
+
+  // What a plan multiplies.
+  [[nodiscard]] const awe::PreparedA* kept_for(const awe::Plan& plan) const {
+    return (with_misses.plan && with_misses.plan->recipe == plan.recipe ? with_misses : usual).kept.get();
+  }
 };
 
-inline bool awe::Call::has_planes_of_a() const { return prepared != nullptr && prepared->plan != nullptr; }
+inline bool awe::Call::has_planes_of_a() const {
+  return prepared != nullptr && prepared->usual.plan != nullptr;
+}

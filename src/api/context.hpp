@@ -38,6 +38,7 @@ struct aweContext {
   awe::SampleHistory sample_history;
   awe::Settings settings;
   awe::Resources resources;
+  aweData_t data = AWE_DATA_AUTO;
   awePointerMode_t pointer_mode = AWE_POINTER_MODE_HOST;
   int precision = AWE_PRECISION_EXACT;
   awe::RoundingRule rounding{};

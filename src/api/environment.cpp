@@ -56,6 +56,7 @@ void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBa
   if_set("AWE_ROUNDING", [&](auto value) {
     context.rounding.is_once = index_among(value, std::array{"product", "once"}) == 1;
   });
+  if_set("AWE_DATA", [&](auto value) { context.data = aweData_t{index_among(value, kDataNames)}; });
   context.set_threads(std::min(threads_from_variable("OMP_NUM_THREADS"), kMostThreads));
   if_set("AWE_NUM_THREADS", [&](auto value) { context.set_threads(number_up_to(value, kMostThreads)); });
   bool has_kernel = false;

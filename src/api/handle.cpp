@@ -254,6 +254,15 @@ aweStatus_t aweGetObjective(aweHandle_t handle, aweObjective_t* objective) {
                      [](const aweContext& context) { return context.settings.objective; });
 }
 
+aweStatus_t aweSetData(aweHandle_t handle, aweData_t data) {
+  return with_handle(__func__, handle,
+                     [&](aweContext& context) { context.data = checked_enum(data, AWE_DATA_WORST, "data"); });
+}
+
+aweStatus_t aweGetData(aweHandle_t handle, aweData_t* data) {
+  return get_setting(__func__, handle, data, "data", [](const aweContext& context) { return context.data; });
+}
+
 aweStatus_t aweSetPointerMode(aweHandle_t handle, awePointerMode_t mode) {
   return with_handle(__func__, handle, [&](aweContext& context) {
     context.pointer_mode = checked_enum(mode, AWE_POINTER_MODE_DEVICE, "mode");

@@ -1,5 +1,7 @@
 #include "src/api/planning.hpp"
 
+#include "src/support/error.hpp"
+
 namespace awe {
 
 Request request_of(const aweContext& context, const Call& call, const Problem& problem) {
@@ -13,10 +15,7 @@ Request request_of(const aweContext& context, const Call& call, const Problem& p
       request.has_whole_bytes[side] = false;
   }
   request.has_checked_a = call.prepared != nullptr;
-  if (call.has_planes_of_a() && problem.depth > 0) {
-    const Plan& plan = *call.prepared->plan;
-    request.encoded_a = {plan.recipe, plan.exact_length, plan.tiling.tile[kSideA], plan.tiling.segment};
-  }
+  if (call.has_planes_of_a() && problem.depth > 0) request.encoded_a = encoded_by(*call.prepared->usual.plan);
   return request;
 }
 
@@ -33,6 +32,21 @@ std::shared_ptr<const Plan> plan_for(aweContext& context, Backend& backend, Requ
   const bool may_grow = plan->is_cramped && !context.is_guest && resources.workspace == nullptr &&
                         resources.workspace_limit == 0 && resources.shortage_limit == SIZE_MAX;
   return may_grow && backend.review_memory() ? planned() : plan;
+}
+
+void reserve_if_possible(aweContext& context, Backend& backend, const Batch& batch, Request& request) {
+  try {
+    backend.reserve(batch, *plan_for(context, backend, request, context.resources), context.resources);
+  } catch (const Error& error) {
+    if (error.status() != AWE_STATUS_ALLOC_FAILED && error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
+  }
+}
+
+std::vector<Widths> assumed_widths(const Request& request, aweData_t data) {
+  if (!request.exact || data == AWE_DATA_AUTO) return {};
+  if (data == AWE_DATA_NORMAL) return {on_normal_data(request, -kBitsSavedOnNormalData), request.declared};
+  const Range widest{width_without_data(request.types[kSideA], AWE_PRECISION_MAX), 0};
+  return {{.ranges = {widest, widest}, .equilibrates = request.batch == 1}};
 }
 
 const cpu::Stages& host_stages(const aweContext& context) {

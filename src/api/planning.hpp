@@ -20,4 +20,12 @@ const cpu::Stages& host_stages(const aweContext& context);
 // Converts a plan and its timings to the C API's struct.
 awePlanInfo_t describe(const LastCall& call);
 
+// Has a device acquire what the request's plan would need, so that a later call with that plan need not wait.
+// Does nothing if there is no such plan, or no memory for it.
+void reserve_if_possible(aweContext& context, Backend& backend, const Batch& batch, Request& request);
+
+// The widths for floating-point data that is not looked at, under a setting of aweSetData(). Returns none if
+// the declared widths apply.
+std::vector<Widths> assumed_widths(const Request& request, aweData_t data);
+
 }  // namespace awe

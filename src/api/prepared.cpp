@@ -1,5 +1,6 @@
 // The entry points for prepared operands: an A that is encoded or copied once, and used in many products.
 #include "src/api/boundary.hpp"
+#include "src/api/misses.hpp"
 #include "src/api/shortage.hpp"
 #include "src/plan/tiling.hpp"
 #include "src/survey/survey.hpp"
@@ -35,7 +36,7 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
     request.settings.method = AWE_METHOD_DOTS;
     CopyOfA copy = context.backend->copy_a(
         problem, *plan_for(context, *context.backend, request, context.resources), context.resources);
-    prepared->kept = std::move(copy.memory);
+    prepared->usual.kept = std::move(copy.memory);
     prepared->call.shape.transa = copy.is_by_rows ? AWE_OP_T : AWE_OP_N;
     prepared->call.a.data = copy.data, prepared->call.a.ld = copy.ld;
     return prepared;
@@ -43,9 +44,10 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   within_free_memory(context, *context.backend, request, context.resources,
                      [&](const std::shared_ptr<const Plan>& plan, const Resources& resources) {
                        problem.operands[kSideA].range = plan->ranges[kSideA];
-                       prepared->kept = context.backend->prepare(problem, *plan, resources);
-                       prepared->plan = plan;
+                       prepared->usual = {plan, context.backend->prepare(problem, *plan, resources)};
                      });
+  if (may_take_misses(request, context.backend->machine(request.settings, context.resources)))
+    prepare_with_misses(context, problem, request, *prepared);
   return prepared;
 }
 

@@ -3,6 +3,7 @@
 
 #include "kernels/floating/scaling.hpp"
 #include "src/api/boundary.hpp"
+#include "src/api/misses.hpp"
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
 #include "src/gpu/machines.hpp"
@@ -46,6 +47,21 @@ Request request_from(const aweContext& context, const Question& question) {
                   .scalar_type = result};
   check_shape_and_types(call);
   return as_queried(request_of(context, call, problem_of(call, context.precision, context.rounding)));
+}
+
+// Plans a query for the data that aweSetData() says to assume.
+std::shared_ptr<const Plan> plan_of_query(const aweContext& context, Request& request, const Machine& machine,
+                                          const MakePlan& make_plan) {
+  if (request.is_real()) request.surveyed = assumed_widths(request, context.data);
+  if (context.data == AWE_DATA_NORMAL && may_take_misses(request, machine))
+    choose_misses_on_normal_data(context, request, make_plan);
+  return make_plan(request);
+}
+
+std::shared_ptr<const Plan> plan_on_own_device(aweContext& context, Request& request) {
+  return plan_of_query(
+      context, request, context.backend->machine(request.settings, context.resources),
+      [&](Request& next) { return plan_for(context, *context.backend, next, context.resources); });
 }
 
 // A workspace query says neither which entry point will be called nor with what data, so the call may get
@@ -94,7 +110,8 @@ std::shared_ptr<const Plan> plan_on_empty_gpu(aweContext& context, Request& requ
   request.workspace_limit =
       limit != 0 ? limit
                  : roomy_workspace_limit(static_cast<size_t>(free), static_cast<size_t>(gpu.gpu.memory));
-  return context.plans.plan(*context.planner, request, gpu);
+  return plan_of_query(context, request, gpu,
+                       [&](Request& next) { return context.plans.plan(*context.planner, next, gpu); });
 }
 
 }  // namespace
@@ -137,8 +154,8 @@ aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aw
                          aweType_t typeB, int bitsB, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
     awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
-    const awe::LastCall call{awe::plan_for(context, *context.backend, request, context.resources),
-                             context.backend->kind(), context.backend->kernel_name(context.resources)};
+    const awe::LastCall call{awe::plan_on_own_device(context, request), context.backend->kind(),
+                             context.backend->kernel_name(context.resources)};
     awe::copy_to_caller(awe::describe(call), info, "info");
   });
 }
@@ -165,7 +182,7 @@ aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int6
     const bool is_own = gpu == nullptr || *gpu == '\0';
     const awe::Machine& machine =
         is_own ? context.backend->machine(request.settings, context.resources) : awe::published_gpu(gpu);
-    const auto plan = is_own ? awe::plan_for(context, *context.backend, request, context.resources)
+    const auto plan = is_own ? awe::plan_on_own_device(context, request)
                              : awe::plan_on_empty_gpu(context, request, machine);
     const awe::Estimate& expected = plan->estimate;
     awe::copy_to_caller(

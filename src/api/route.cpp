@@ -5,6 +5,7 @@
 
 #include "src/api/arguments.hpp"
 #include "src/api/boundary.hpp"
+#include "src/api/misses.hpp"
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
 #include "src/survey/survey.hpp"
@@ -33,6 +34,7 @@ class Route {
     try {
       if (context_.cpu_beside) choose_backend();
       survey();
+      if (may_take_misses(request_, machine())) choose_misses(context_, *backend_, arguments_, request_);
       return plan_and_multiply();
     } catch (...) {
       if (!is_a_shortage() || !turn_to_last_resort()) throw;
@@ -90,18 +92,15 @@ class Route {
     if (!is_worth_a_survey(request_, machine()) ||
         !plan_for(context_, *backend_, request_, resources_)->recipe->has_planes())
       return;
+    request_.surveyed = assumed_widths(request_, context_.data);
+    if (!request_.surveyed.empty()) return;
     const auto [widths, is_new] = context_.sample_history.advise(
         *backend_, arguments_.batch(), request_, samples_for(request_, machine()), resources_);
     // The first call of a shape reserves the resources for every width, so that no later call has to wait
     // when its data needs another one. The widest comes first, since it takes the most memory.
     for (auto next = widths.rbegin(); is_new && next != widths.rend(); ++next) {
       request_.surveyed = {*next};
-      try {
-        backend_->reserve(arguments_.batch(), *plan_for(context_, *backend_, request_, resources_),
-                          resources_);
-      } catch (const Error& error) {
-        if (error.status() != AWE_STATUS_ALLOC_FAILED && error.status() != AWE_STATUS_NOT_SUPPORTED) throw;
-      }
+      reserve_if_possible(context_, *backend_, arguments_.batch(), request_);
     }
     request_.surveyed = widths;
   }
@@ -139,7 +138,7 @@ class Route {
                          context_.last = {plan, backend_->kind(), backend_->kernel_name(resources)};
                          arguments_.set_ranges(plan->ranges);
                          const PreparedA* a =
-                             call_.prepared != nullptr ? call_.prepared->kept.get() : nullptr;
+                             call_.prepared != nullptr ? call_.prepared->kept_for(*plan) : nullptr;
                          if (arguments_.batch().count > 0)
                            context_.last->seconds = backend_->run(arguments_.batch(), *plan, a, resources);
                        });

@@ -8,8 +8,11 @@
 
 KEEPS(AWE_STATUS_INTERRUPTED == 9);
 KEEPS(AWE_METHOD_DIGITS == 1);
+KEEPS(AWE_DATA_AUTO == 0 && AWE_DATA_NORMAL == 1 && AWE_DATA_WORST == 2);
 
 HAS(aweSetInterruptFlag, aweStatus_t, aweHandle_t, const volatile int*);
 HAS(aweGetInterruptFlag, aweStatus_t, aweHandle_t, const volatile int**);
+HAS(aweSetData, aweStatus_t, aweHandle_t, aweData_t);
+HAS(aweGetData, aweStatus_t, aweHandle_t, aweData_t*);
 
 int main(void) { return aweGetVersion() >= AWE_VERSION ? 0 : 1; }

@@ -30,6 +30,7 @@ TEST_CASE("A setter takes its last value, and refuses the next") {
   check_setter(aweSetUnit, aweGetUnit, AWE_UNIT_BF16);
   check_setter(aweSetMethod, aweGetMethod, AWE_METHOD_CRT);
   check_setter(aweSetObjective, aweGetObjective, AWE_OBJECTIVE_PRODUCTS);
+  check_setter(aweSetData, aweGetData, AWE_DATA_WORST);
   check_setter(aweSetPointerMode, aweGetPointerMode, AWE_POINTER_MODE_DEVICE);
   check_setter(aweSetPrecision, aweGetPrecision, AWE_PRECISION_MAX);
   check_setter(aweSetRounding, aweGetRounding, AWE_ROUNDING_ONCE);

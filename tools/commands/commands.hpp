@@ -27,7 +27,7 @@ void run_gemm(const GemmOptions& options);
 
 struct PlanOptions {
   HandleOptions handle;
-  std::string bits = "8x8", type;
+  std::string bits = "8x8", type, data;
   int64_t m = 8192, n = 8192, k = 8192;
   bool json = false;
 };

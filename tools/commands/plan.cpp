@@ -92,6 +92,9 @@ void print_estimates(const Json& estimates) {
 
 void run_plan(const PlanOptions& options) {
   const Handle handle(options.handle);
+  for (unsigned value = 0; value < kDataNames.size(); ++value) {
+    if (options.data == kDataNames[value]) check(aweSetData(handle.get(), aweData_t{value}));
+  }
   const auto [a, b] = inputs_of(options);
   awePlanInfo_t plan{.size = sizeof plan};
   check(aweQueryPlan(handle.get(), options.m, options.n, options.k, a.type, a.bits, b.type, b.bits, &plan));
