@@ -58,6 +58,15 @@ class Suites {
             k < 1 << 17 ? AWE_TYPE_I32 : AWE_TYPE_I64, unit};
   }
 
+  // Quantised data takes five products on the FP4 unit, where uniform data takes six.
+  Workload quantised_workload(int64_t n) {
+    Workload work = int8_workload(n, n, n, "fp4");
+    work.name = "quantised " + work.name;
+    work.a = random_quantised(n, n, work.a.by_rows(), /*scales_rows=*/true, random_);
+    work.b = random_quantised(n, n, work.b.by_rows(), /*scales_rows=*/false, random_);
+    return work;
+  }
+
   Workload prepared_workload(int64_t n, int64_t columns, int bits) {
     Workload work = int8_workload(n, columns, n, "auto");
     work.a = random_integers(AWE_TYPE_I8, bits, n, n, work.a.by_rows(), random_);
@@ -151,7 +160,10 @@ class Suites {
   }
 
   void fp4() {
-    for (const int64_t n : sizes({2048})) against(onednn, int8_workload(n, n, n, "fp4"), 1 / 6.3);
+    for (const int64_t n : sizes({2048})) {
+      against(onednn, int8_workload(n, n, n, "fp4"), 1 / 6.3);
+      against(onednn, quantised_workload(n), 1.12 / 6.3);
+    }
   }
 
   void shapes() {
@@ -362,6 +374,7 @@ class Suites {
     if (is_on_gpu_) fail(AWE_STATUS_NOT_SUPPORTED, "this suite needs --backend cpu");
     for (const int64_t n : sizes({16, 64, 512, 2048, 4096})) compare(int8_workload(n, n, n, "int8"));
     for (const int64_t n : sizes({2048})) compare(int8_workload(n, n, n, "fp4"));
+    for (const int64_t n : sizes({2048})) compare(quantised_workload(n));
     for (const int64_t columns : {1, 128}) compare(prepared_workload(sizes({4096})[0], columns, 8));
     for (const int bits : {32, 64}) compare(wide_workload(sizes({2048})[0], bits));
     for (const int64_t n : sizes({2048})) compare(real_workload(n, "53"));

@@ -20,6 +20,23 @@ inline Matrix random_integers(aweType_t type, int bits, int64_t rows, int64_t co
   return matrix;
 }
 
+// Returns INT8 values as symmetric quantisation makes them from normally distributed ones: each row, or each
+// column, is scaled so that its largest magnitude is 127.
+inline Matrix random_quantised(int64_t rows, int64_t columns, bool by_rows, bool scales_rows,
+                               std::mt19937_64& random) {
+  Matrix matrix(AWE_TYPE_I8, rows, columns, by_rows);
+  std::normal_distribution<double> normal;
+  std::vector<double> values(scales_rows ? columns : rows);
+  for (int64_t line = 0; line < (scales_rows ? rows : columns); ++line) {
+    double largest = 0;
+    for (double& value : values) largest = std::max(largest, std::abs(value = normal(random)));
+    for (int64_t l = 0; l < std::ssize(values); ++l)
+      matrix.set_integer(scales_rows ? matrix.index(line, l) : matrix.index(l, line),
+                         std::llround(127 * values[l] / largest));
+  }
+  return matrix;
+}
+
 // Returns normally distributed values, each times a power of two whose exponent is uniform from -spread to
 // spread. A large matrix is drawn on several threads, because one thread would take a thousand times as long
 // as a GPU takes to multiply it.
