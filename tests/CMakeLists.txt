@@ -59,7 +59,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments bytes exceptions int8 integers large level3 modular reals rounding records workspace zero_points)
+awe_suite(conformance arguments bytes exceptions int8 integers large level3 modular reals rounding records remainder workspace zero_points)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 find_path(AWE_SIMDE simde/x86/avx512/dpbusd.h)
@@ -72,7 +72,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_CXX_FLAGS MATCHES
 endif()
 
 # It reaches below the C API, so it has the library's own objects.
-awe_suite(backends engines epilogue integer_results mixed_formats precision_levels)
+awe_suite(backends engines epilogue integer_results mixed_formats precision_levels repair)
 target_sources(backends_test PRIVATE $<TARGET_OBJECTS:awe>)
 target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
 awe_test_files(backends backends/cpu LABELS backends cpu)
@@ -157,7 +157,7 @@ if(AWE_CUDA)
     LABELS conformance device ENVIRONMENT ${on_every_unit} AWE_SIMULATE=sm_90 AWE_CUDA_PLUGIN=$<TARGET_FILE:awe_simulated_plain_fp4>)
   awe_test_files(conformance conformance/gpu LABELS conformance gpu ENVIRONMENT AWE_BACKEND=cuda AWE_TEST_NEEDS_GPU=1)
 
-  awe_suite(device algorithms failures graphs host_arrays level3 memory personas shapes streams trust widths)
+  awe_suite(device algorithms failures graphs host_arrays level3 memory misses personas shapes streams trust widths)
   target_link_libraries(device_test PRIVATE awe_simulator)
   awe_test_files(device device LABELS device ENVIRONMENT ${simulated})
 

@@ -71,9 +71,9 @@ TEST_CASE("Every record multiplies all 256 x 256 and 16 x 256 pairs", "[records]
   int index = 0;
   for (const Catalog::Entry* entry : Catalog::builtin()->entries()) {
     const Record& record = entry->record;
-    if (record.has_misses()) continue;
     // A slow machine takes the published records that fit a byte, and a sample of the rest.
-    const bool is_basic = record.source.find("published") != std::string::npos && record.bits[1] <= 8;
+    const bool is_basic =
+        (record.source.find("published") != std::string::npos && record.bits[1] <= 8) || record.has_misses();
     if (++index * rounds(100) % 100 >= rounds(100) && !is_basic) continue;
     for (const std::array<int, 2> bits :
          {std::array{8, 8}, {4, 8}, record.modulus == 0 ? record.bits : std::array{8, 8}}) {
@@ -107,16 +107,19 @@ TEST_CASE("The worst inputs are exact around each K*", "[records][bounds]") {
   if (units()[0].unit != AWE_UNIT_FP4) return;  // this GPU has no FP4
   const Handle handle({AWE_UNIT_FP4});
   const std::string default_scheme = handle.plan(16384, 8, 8).scheme;
-  for (const std::string& name :
-       {default_scheme, std::string("paper-int8"), std::string("paper-int4-int8")}) {
+  std::vector<std::string> names = {default_scheme, "paper-int8", "paper-int4-int8"};
+  for (const Catalog::Entry* entry : Catalog::builtin()->entries_with_misses())
+    names.push_back(entry->record.name);
+  for (const std::string& name : names) {
     const auto scheme = Catalog::builtin()->scheme(name);
     REQUIRE_OK(aweSetScheme(handle, name.c_str()));
     for (const Grouping& grouping : scheme->groupings) {
       const int64_t limit = (1 << 24) / term_bound(grouping);
-      if (is_slow_machine() && (name != default_scheme || grouping.size() != 2)) continue;
+      if (is_slow_machine() && (name.starts_with("paper") || grouping.size() != 2)) continue;
       auto pairs = worst_pairs(*scheme, grouping);
       // The ends of both ranges keep the call from finding narrower widths.
       pairs.insert(pairs.end(), {{-scheme->half[0], -128}, {scheme->half[0] - 1, 127}});
+      if (scheme->has_misses()) pairs.push_back({scheme->misses[0].front(), scheme->misses[1].front()});
       for (const int64_t k : {limit - 1, limit, limit + 1, limit + 128, 3 * limit})
         check_constant_lines(handle, pairs, k);
     }

@@ -15,12 +15,14 @@ void read_catalog(const std::string& text) {
         awe::content_hash(record))
       std::abort();
     std::ignore = catalog->scheme(record.name);
-    if (record.modulus == 0 && !record.has_misses())
-      std::ignore = awe::Planner(catalog).plan({.settings = {.scheme = catalog->scheme(record.name).get()},
-                                                .extent = {9, 9},
-                                                .depth = 9,
-                                                .declared = {{awe::Range{20, 0}, awe::Range{3, 0}}}},
-                                               awe::b300());
+    const std::array bits = record.has_misses() ? record.bits : std::array{20, 3};
+    if (record.modulus == 0)
+      std::ignore =
+          awe::Planner(catalog).plan({.settings = {.scheme = catalog->scheme(record.name).get()},
+                                      .extent = {9, 9},
+                                      .depth = 9,
+                                      .declared = {{awe::Range{bits[0], 0}, awe::Range{bits[1], 0}}}},
+                                     awe::b300());
   }
 }
 
