@@ -133,7 +133,7 @@ foreach(example int8_gemm exact_dgemm prepared_weights quantised_layer fortran_g
 endforeach()
 
 if(AWE_TOOLS)
-  awe_suite(unit catalog corpus dot_products handle interruption planner residues)
+  awe_suite(unit catalog conversions corpus dot_products handle interruption planner residues)
   awe_suite(command delimited gemm named_arrays reports search variants)
   awe_test_files(unit unit LABELS unit)
   awe_test_files(command command LABELS command)

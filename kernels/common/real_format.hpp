@@ -1,6 +1,7 @@
 // Works on IEEE 754 numbers through their bits: signs, significands, infinities and NaN payloads.
 #pragma once
 
+#include "kernels/common/conversions.hpp"
 #include "kernels/common/number_format.hpp"
 
 namespace awe {
@@ -51,16 +52,15 @@ AWE_INLINE bool is_finite(Real x) {
 }
 
 // widened() converts a float to a double. The float's fraction becomes the top of the double's, and so does a
-// NaN's payload. CPUs convert in that way, but PTX allows a GPU to lose the payload, so there a NaN is
-// converted through its bits.
+// NaN's payload. CPUs convert in that way. A GPU's own conversion is slow, and PTX allows it to lose the
+// payload.
 constexpr int kBitsBeyondFloat = RealTraits<double>::kDigits - RealTraits<float>::kDigits;
 AWE_INLINE double widened(float x) {
 #if defined(__CUDA_ARCH__)
-  const uint32_t bits = same_bits<uint32_t>(x) & INT32_MAX;
-  if (bits > RealTraits<float>::kInfinity)
-    return same_bits<double>(kInfinityBits | uint64_t{bits} << kBitsBeyondFloat);
-#endif
+  return double_from_float(same_bits<uint32_t>(x));
+#else
   return x;
+#endif
 }
 AWE_INLINE double widened(double x) { return x; }
 

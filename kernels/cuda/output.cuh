@@ -2,6 +2,7 @@
 // corrections, and vectorised access to a few consecutive rows.
 #pragma once
 
+#include "kernels/common/conversions.hpp"
 #include "kernels/common/corrections.hpp"
 #include "kernels/common/digits.hpp"
 #include "kernels/common/epilogue.hpp"
@@ -166,9 +167,13 @@ AWE_DEVICE void store_wide_rows(const EpilogueLaunch& launched, const Spot& spot
   }
 }
 
-// Converts one word of an accumulator, which is an INT32 or an FP32, to the exact integer that it holds.
-AWE_DEVICE int32_t sum_of(int32_t word, bool is_integer) {
-  return is_integer ? word : __float2int_rz(same_bits<float>(word));
+// Converts words of an accumulator, which are all INT32 or all FP32, to the exact integers that they hold.
+template <int Count>
+AWE_DEVICE Pack<int32_t, Count> sums_of(Pack<int32_t, Count> words, bool are_integers) {
+  if (are_integers) return words;
+  AWE_UNROLL
+  for (int32_t& word : words.at) word = integer_in_float(word);
+  return words;
 }
 
 }  // namespace awe::cuda

@@ -21,17 +21,19 @@ constexpr double kMix = 1;
 // The cost per element of writing one plane.
 constexpr double kFp4Plane = 1.05, kOtherPlane = 1.7;
 
+// Per entry: to convert one FP32 accumulator to an integer. The costs below are for INT32 accumulators.
+constexpr double kConversion = 3;
 // Digits, per entry: to add one accumulator into a 32-bit or a 64-bit sum; to fold one channel into its
 // total; and to add one channel into a 256-bit sum.
-constexpr double kDigitSum32 = 3.2, kDigitSum64 = 7;
+constexpr double kDigitSum32 = 2.2, kDigitSum64 = 7;
 constexpr double kDigitFold = 16, kChannel256 = 45;
-// The integer epilogue, per entry: to store a sum of 32, 64 or 256 bits, and to correct it for offsets and
-// zero points.
-constexpr double kEntry32 = 12, kEntry64 = 50, kEntry256 = 110, kCorrection = 20;
+// The integer epilogue, per entry: to store a sum of 32, 64 or 256 bits with alpha = 1 and beta = 0, and to
+// correct it for offsets and zero points.
+constexpr double kEntry32 = 9.4, kEntry64 = 20, kEntry256 = 110, kCorrection = 20;
 // Residues, per entry: to fold one accumulator into its total; and to take in one accumulator or one total in
 // the epilogue. Each of the last two also costs kPiece for every 32-bit piece of the cofactor, by which a
 // SummandGroup of three is multiplied once.
-constexpr double kResidueFold = 9, kResidueSum = 7.5, kResidueTotal = 6, kPiece = 1 / 3.0;
+constexpr double kResidueFold = 9, kResidueSum = 6.5, kResidueTotal = 6, kPiece = 1 / 3.0;
 // Per entry: to complete the Chinese remainder theorem; to round and store a floating-point entry; and to
 // apply the rounding test, if the result must be correctly rounded.
 constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 40;

@@ -31,11 +31,10 @@ AWE_DEVICE Totals totals_of(const FoldJob& job, int index, uint32_t entry) {
   AWE_KEEP_ROLLED
   for (int a = first; a < end; ++a) {
     const auto summand = load_pack<DigitSummand>(job.digit_summands + a);
-    const auto sums = load_pack<Pack<int32_t>>(job.sums + a * job.entries + entry);
+    const auto sums =
+        sums_of(load_pack<Pack<int32_t>>(job.sums + a * job.entries + entry), summand.is_integer != 0);
     AWE_UNROLL
-    for (int i = 0; i < kRows; ++i)
-      totals.at[i] +=
-          static_cast<uint64_t>(sum_of(sums.at[i], summand.is_integer != 0)) * summand.coefficient;
+    for (int i = 0; i < kRows; ++i) totals.at[i] += static_cast<uint64_t>(sums.at[i]) * summand.coefficient;
   }
   return totals;
 }
@@ -86,9 +85,9 @@ AWE_DEVICE void add_up(const EpilogueLaunch& launched, const Spot& spot, Total (
     Pack<int32_t> sums[Columns];
     AWE_UNROLL
     for (int j = 0; j < Columns; ++j) sums[j] = load_pack<Pack<int32_t>>(from + j * apart);
-    for_each_entry([&](int j, int i) {
-      values[j][i] += static_cast<Total>(sum_of(sums[j].at[i], summand.is_integer != 0)) * weight;
-    });
+    AWE_UNROLL
+    for (auto& words : sums) words = sums_of(words, summand.is_integer != 0);
+    for_each_entry([&](int j, int i) { values[j][i] += static_cast<Total>(sums[j].at[i]) * weight; });
   }
   AWE_KEEP_ROLLED
   for (int c = 0; job.has_totals && c < job.channels; ++c) {
@@ -150,13 +149,16 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
   const auto beta = static_cast<Signed>(c.beta.integer);
   Entry* at = static_cast<Entry*>(c.data) + spot.row + spot.column * c.ld;
   uint32_t overflow = 0;
-  const auto update = [&](int j, unsigned mask, bool is_whole_pack) {
+  // With `is_copy`, alpha is 1, beta is 0 and C's type holds every value, so there is nothing to check.
+  const auto update = [&](int j, unsigned mask, bool is_whole_pack, bool is_copy = false) {
     update_rows(at + j * (kThreadsAcross * c.ld), mask, is_whole_pack, beta != 0, [&](Entry* rows) {
       AWE_UNROLL
       for (int i = 0; i < kRows; ++i) {
         const Signed value = static_cast<Signed>(values[j][i]) >> job.denominator_shift;
         if ((mask >> i & 1) == 0) continue;
-        if constexpr (sizeof(Total) == 4) {
+        if (is_copy) {
+          rows[i] = static_cast<Entry>(value);
+        } else if constexpr (sizeof(Total) == 4) {
           overflow |= store_word(rows + i, value, alpha, beta);
         } else {
           overflow |= store_narrow<Entry, Int128>(rows + i, value, alpha, beta) ? 0 : 1;
@@ -167,6 +169,11 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
   const int columns = static_cast<int>(problem.extent[kSideB]) - spot.column;
   if (launched.is_plain && spot.row + kRows <= static_cast<int>(problem.extent[kSideA]) &&
       columns > (kColumns - 1) * static_cast<int>(kThreadsAcross)) {
+    if (sizeof(Total) == sizeof(Entry) && alpha == 1 && beta == 0) {
+      AWE_UNROLL
+      for (int j = 0; j < kColumns; ++j) update(j, kAllRows, /*is_whole_pack=*/true, /*is_copy=*/true);
+      return;
+    }
     AWE_UNROLL
     for (int j = 0; j < kColumns; ++j) update(j, kAllRows, /*is_whole_pack=*/true);
   } else {

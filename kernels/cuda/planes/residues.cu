@@ -24,8 +24,9 @@ fold_residues_kernel(const FoldJob job) {
     uint32_t totals[kFoldedByThread];
     // Loads accumulator `a`, and calls use(i, residue, modulus) for each of the thread's 16 bytes.
     const auto take_next = [&](const auto& use) {
-      const auto sums = load_pack<Pack<int32_t, kFoldedByThread / Parts>>(from);
+      const auto words = load_pack<Pack<int32_t, kFoldedByThread / Parts>>(from);
       const Summand summand = job.summands[a];
+      const auto sums = sums_of(words, summand.is_integer != 0);
       AWE_UNROLL
       for (int i = 0; i < kFoldedByThread; ++i)
         use(i, residue_of(sums.at[i / Parts], summand, i % Parts), summand.modulus);

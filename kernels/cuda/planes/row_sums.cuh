@@ -22,8 +22,8 @@ AWE_DEVICE uint32_t sum_of_fractions(const int32_t (&sums)[Count], const Fractio
 }
 
 // Returns an accumulator's sum times the summand's weight, reduced to [0, modulus).
-AWE_DEVICE uint32_t residue_of(int32_t word, const Summand& summand, int part) {
-  const int32_t sums[] = {sum_of(word, summand.is_integer != 0)};
+AWE_DEVICE uint32_t residue_of(int32_t sum, const Summand& summand, int part) {
+  const int32_t sums[] = {sum};
   return __umulhi(sum_of_fractions(sums, summand.weights + part, summand.bias), summand.modulus);
 }
 
@@ -35,12 +35,11 @@ class RowSums {
   AWE_DEVICE RowSums(const FoldJob& job, uint32_t entry) : job_(job) {
     const int totals = job.has_totals ? job.recipe.channel_count : job.first_channel;
     add_all<uint32_t>(job.total_groups, totals, job.totals + entry * Parts, job.entries * Parts,
-                      [](uint32_t word, int i, bool) { return static_cast<int32_t>(byte_of(word, i)); });
+                      [](uint32_t word, int i) { return static_cast<int32_t>(byte_of(word, i)); });
     using Sums = Pack<int32_t, kRows / Parts>;
     const int32_t* last = job.sums + (job.accumulators - 1) * job.entries + entry;
-    add_all<Sums>(
-        job.accumulator_groups, job.accumulators, reinterpret_cast<const std::byte*>(last), -4 * job.entries,
-        [](const Sums& sums, int i, bool is_integer) { return sum_of(sums.at[i / Parts], is_integer); });
+    add_all<Sums>(job.accumulator_groups, job.accumulators, reinterpret_cast<const std::byte*>(last),
+                  -4 * job.entries, [](const Sums& sums, int i) { return sums.at[i / Parts]; });
   }
 
   AWE_DEVICE void find_values(Wide (&values)[kRows]) const {
@@ -66,19 +65,28 @@ class RowSums {
     AWE_KEEP_ROLLED
     for (; count > 0; ++groups) {
       const SummandGroup group = *groups;
+      if constexpr (!std::is_integral_v<Loaded>) convert(loaded, group);
       uint32_t fractions[kRows];
       AWE_UNROLL
       for (int i = 0; i < kRows; ++i) {
         int32_t sums[kGroupSize];
         AWE_UNROLL
-        for (int j = 0; j < kGroupSize; ++j)
-          sums[j] = sum_in(loaded[j], i, (group.are_integers >> j & 1) != 0);
+        for (int j = 0; j < kGroupSize; ++j) sums[j] = sum_in(loaded[j], i);
         fractions[i] = sum_of_fractions(sums, group.weights[i % Parts], group.bias);
       }
       count -= kGroupSize;
       load_group();
       add(fractions, group);
     }
+  }
+
+  // Converts a group's FP32 accumulators to integers. The compiler only predicates each accumulator's few
+  // instructions, so the first test is what lets the INT8 unit's accumulators skip them.
+  template <class Words>
+  AWE_DEVICE static void convert(Words (&words)[kGroupSize], const SummandGroup& group) {
+    if (group.are_integers == (1U << kGroupSize) - 1) return;
+    AWE_UNROLL
+    for (int j = 0; j < kGroupSize; ++j) words[j] = sums_of(words[j], (group.are_integers >> j & 1) != 0);
   }
 
   AWE_DEVICE void add(const uint32_t (&fractions)[kRows], const SummandGroup& group) {

@@ -27,6 +27,7 @@ class PlanesCounter : Counter {
     if (!can_share_planes(candidate_, plan_)) count_encoding(kSideB);
     count_products();
     count_reconstruction();
+    count_conversions();
     if (outline_.has_misses) count_misses();
     if (request.is_real()) count_undecided();
     return work;
@@ -161,6 +162,13 @@ class PlanesCounter : Counter {
                        groups * tiles * (repairs ? 2 : 1)});
     add_dots(kReconstruct, undecided,
              shares_of_a_dot(std::llround(undecided / (groups * tiles)), request.depth, parts), kRealTerm);
+  }
+
+  // Every accumulator holds FP32 but those of the INT8 unit, which has one for each of its products.
+  void count_conversions() {
+    const int in_fp32 =
+        outline_.accumulator_count - outline_.products_in[static_cast<size_t>(PlaneFormat::int8)];
+    add(kReconstruct, {padded_entries() * segments * in_fp32 * kConversion});
   }
 
   const Candidate& candidate_;

@@ -50,10 +50,6 @@ template <class Word>
   return static_cast<Word>(static_cast<unsigned>(sum) + (term(0) + term(8) + term(16) + term(24)));
 }
 
-inline int __float2int_rz(float x) {
-  return x >= 0x1p31F ? INT32_MAX : (x > -0x1p31F ? static_cast<int>(x) : INT32_MIN);
-}
-
 [[gnu::always_inline]] inline unsigned __byte_perm(unsigned x, unsigned y, unsigned selector) {
   const uint64_t bytes = x | uint64_t{y} << 32;
   return (bytes >> 8 * (selector & 7) & 0xFF) | (bytes >> 8 * (selector >> 4 & 7) & 0xFF) << 8 |
