@@ -37,7 +37,8 @@ Machine machine_of(int device) {
   return gpu_machine("this GPU", attribute_of(device, cudaDevAttrMultiProcessorCount),
                      attribute_of(device, cudaDevAttrMaxSharedMemoryPerMultiprocessor),
                      std::max(1e3 * attribute_of(device, cudaDevAttrClockRate), kLeastHertz),
-                     std::max(bandwidth, kLeastBandwidth));
+                     std::max(bandwidth, kLeastBandwidth),
+                     std::max(attribute_of(device, cudaDevAttrSingleToDoublePrecisionPerfRatio), 1));
 }
 
 Findings& findings_of(const cudaUUID_t& device) {

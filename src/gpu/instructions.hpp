@@ -39,6 +39,8 @@ constexpr double kResidueFold = 9, kResidueSum = 6.5, kResidueTotal = 6, kPiece 
 constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 40;
 // The extra cost per entry of a RoundingRule that fails is_usual(), with a real alpha and beta.
 constexpr double kOtherRule = 1100;
+// The extra cost per entry of the usual rule's multiplications by alpha and beta.
+constexpr double kScaling = 30;
 
 // Floating point, per element: to add its square to its line's sum. Per part of a repaired entry: its fixed
 // cost, and that of each term of the remainders. These two include the time that a thread idles while others
@@ -57,5 +59,23 @@ constexpr double kRealTerm = 200, kRoundedTerm = 120, kRealShare = 2700;
 // extra cost of a patch that is not contiguous along K; the cost of each activation vector in a patch; and
 // the thread's fixed cost.
 constexpr double kSkinnyPatch = 150, kSkinnyTransposing = 140, kSkinnyActivation = 42, kSkinnyThread = 650;
+
+// Counts of the instructions that take several issue slots each. The costs above include them once.
+struct Slow {
+  double fp64 = 0;
+  double conversions = 0;  // between floats and integers or doubles
+  double special = 0;      // counts of leading zeros or of set bits, and reciprocals
+};
+// To round one number, which normalises it by counting its leading zeros.
+constexpr Slow kSlowInRounding = {.special = 1};
+// Per entry, real and then complex: to apply a real alpha and beta by the usual rule. For floats, the two
+// scalars are first narrowed from doubles.
+constexpr Slow kSlowInScalingDoubles[] = {{.fp64 = 2}, {.fp64 = 6.5}};
+constexpr Slow kSlowInScalingFloats[] = {{.conversions = 0.5}, {.conversions = 4.5}};
+// Per thread of the kernels without planes. An integer division takes two conversions and a reciprocal.
+constexpr Slow kSlowInIntegerShare = {.conversions = 4, .special = 2};
+constexpr Slow kSlowInDoubleShare = {.fp64 = 2, .special = 3},
+               kSlowInFloatShare = {.conversions = 2, .special = 3};
+constexpr Slow kSlowInSkinnyThread = {.conversions = 2, .special = 1};
 
 }  // namespace awe::instructions

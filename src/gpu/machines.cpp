@@ -17,12 +17,13 @@ struct Published {
   double terabytes_a_second, gigabytes;
   int multiprocessors, shared_kibibytes;
   double gigahertz;
+  int fp64_slots;
   double measured_fp4 = 0;  // multiply-adds a second
 };
 
 Machine machine_of(const Published& gpu) {
   Machine machine = gpu_machine(gpu.name, gpu.multiprocessors, gpu.shared_kibibytes * 1024,
-                                gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12);
+                                gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12, gpu.fp64_slots);
   machine.unit(PlaneFormat::fp4) = {
       .rate = gpu.fp4 * 0.5e15, .exact_sum = kExactInFp32, .block_scales = true, .takes_batches = true};
   machine.unit(PlaneFormat::fp8) = {
@@ -40,12 +41,14 @@ Machine machine_of(const Published& gpu) {
 
 // The latencies of a launch and of a copy, and the bandwidth to the host, are guesses. The bandwidth is what
 // pageable memory might get from PCIe 5; a virtual machine with an H100 gave less than half of it.
-Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth) {
+Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth,
+                    int fp64_slots) {
   constexpr int kThreadsInACycle = 4 * 32;  // a multiprocessor issues for four warps in each cycle
   return {.name = name,
           .gpu = {.multiprocessors = multiprocessors,
                   .shared_bytes = shared_bytes,
                   .issue_rate = multiprocessors * hertz * kThreadsInACycle,
+                  .fp64_slots = static_cast<double>(fp64_slots),
                   .bandwidth = bandwidth,
                   .launch_seconds = 4e-6,
                   .link_bandwidth = 25e9,
@@ -58,9 +61,9 @@ Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, dou
 std::span<const Machine> published_gpus() {
   struct Gpus {
     std::array<Machine, 3> all = {
-        machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965}),
-        machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 0x1p39 / 0.16e-3}),
-        machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617})};
+        machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965, 2}),
+        machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 64, 0x1p39 / 0.16e-3}),
+        machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617, 64})};
   };
   return never_destroyed<Gpus>().all;
 }

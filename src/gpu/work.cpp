@@ -80,6 +80,20 @@ void Counter::add(Stage stage, const StageWork& more) {
            total.bytes + more.bytes, total.launches + more.launches};
 }
 
+// A slow instruction runs in a pipeline of its own, beside other instructions, so adding its time to theirs
+// errs on the slow side. NVIDIA's Best Practices Guide (table 5) gives a multiprocessor 16 conversions or
+// special functions a clock, which is one for every 8 slots. Where FP64 is slower than that, conversions are
+// taken to be as slow, as is reported for the GPUs after compute capability 10.0.
+void Counter::add_slow(Stage stage, double times, const instructions::Slow& each) {
+  constexpr double kSpecialSlots = 8;
+  const double conversion_slots = std::max(gpu.fp64_slots, kSpecialSlots);
+  add(stage,
+      {.idle_slots = times * (each.fp64 * (gpu.fp64_slots - 1) + each.conversions * (conversion_slots - 1) +
+                              each.special * (kSpecialSlots - 1))});
+  work.slow = {work.slow.fp64 + times * each.fp64, work.slow.conversions + times * each.conversions,
+               work.slow.special + times * each.special};
+}
+
 void Counter::add_range_check(int side) {
   const aweType_t type = request.types[side];
   if (request.is_real() || request.on_host[side] || (side == kSideA && request.has_checked_a) ||
@@ -123,6 +137,10 @@ void Counter::add_dots(Stage stage, double dots, int shares, double instructions
   const double at_once = std::clamp(threads / (groups * tiles) / gpu.multiprocessors,
                                     real(shares) / gpu.multiprocessors, most_at_once);
   add(stage, {issued, issued * (kThreadsToFill / at_once - 1), 0, groups * tiles});
+  add_slow(stage, threads,
+           !request.is_real() ? instructions::kSlowInIntegerShare
+           : writes_doubles() ? instructions::kSlowInDoubleShare
+                              : instructions::kSlowInFloatShare);
 }
 
 void Counter::add_unpacked_traffic() {

@@ -33,6 +33,7 @@ struct Work {
   Copies copies;
   // The bytes of accumulators that the GEMMs write, and that later kernels read back.
   double accumulator_bytes = 0;
+  instructions::Slow slow;  // over all stages, whose idle slots already allow for these instructions
 };
 
 Estimate estimate(const Work& work, const Machine& machine);
@@ -49,12 +50,15 @@ struct Counter {
   Counter(const Candidate& candidate, const GpuPlan& plan);
 
   void add(Stage stage, const StageWork& more);
+  // Counts `times` repeats of some slow instructions, as the issue slots that they take beyond their first.
+  void add_slow(Stage stage, double times, const instructions::Slow& each);
   // Counts the dot-product kernel for `dots` entries. It gives `shares` threads to each real or imaginary
   // part of an entry.
   void add_dots(Stage stage, double dots, int shares, double instructions_a_term);
   // Counts the traffic of an engine without planes, which reads the operands for each tile, and writes C.
   void add_unpacked_traffic();
 
+  [[nodiscard]] bool writes_doubles() const { return real_type_of(request.output_type) == AWE_TYPE_F64; }
   [[nodiscard]] double elements_of(int side) const {
     return batch * real(request.extent[side]) * real(request.depth);
   }

@@ -28,6 +28,7 @@ struct Gpu {
   int multiprocessors = 0;
   int shared_bytes = 0;       // the shared memory of one multiprocessor
   double issue_rate = 0;      // instructions a second, over all threads
+  double fp64_slots = 0;      // how many other instructions could be issued in the time of an FP64 one
   double bandwidth = 0;       // bytes a second, to or from device memory
   double launch_seconds = 0;  // the duration of a nearly empty kernel
   double link_bandwidth = 0;  // bytes a second, to or from host memory

@@ -32,6 +32,11 @@ bool have_the_same_lines(const Operand& x, const Operand& y) {
   return lines(x) == lines(y);
 }
 
+bool scales_reals(const Epilogue& c) {
+  return c.action == Action::round &&
+         (c.device_alpha != nullptr || c.device_beta != nullptr || !is_one(c.alpha) || !is_zero(c.beta));
+}
+
 }  // namespace
 
 bool Settings::may_use(PlaneFormat format) const {
@@ -62,6 +67,7 @@ Request request_for(const Problem& problem, Settings settings) {
                   .zero_point_bits = {problem.zero_points[kSideA].bits, problem.zero_points[kSideB].bits},
                   .exact = problem.exact,
                   .rounds_as_usual = is_usual(problem.output.rule),
+                  .scales_reals = scales_reals(problem.output),
                   .declared = {{a.range, b.range}}};
   if (problem.output.action == Action::round) request.declared = on_normal_data(request, 0);
   return request;
@@ -98,7 +104,7 @@ Request as_queried(Request request) {
   request.zero_point_bits = {};
   // An A with one row has a leading dimension of 1, and so is contiguous along K.
   request.along_depth = {request.extent[kSideA] == 1, true};
-  request.has_checked_a = false;
+  request.has_checked_a = request.scales_reals = false;
   request.is_triangle = request.has_one_operand = false;
   request.output_type = narrowest_output(request);
   return request;

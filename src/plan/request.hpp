@@ -87,6 +87,7 @@ struct Request {
   std::array<int, 2> zero_point_bits{};  // ZeroPoints::bits of A and B
   bool exact = true;                     // see Problem::exact
   bool rounds_as_usual = true;           // is_usual() of the call's RoundingRule
+  bool scales_reals = false;             // C is floating point, and alpha may not be 1 or beta may not be 0
 
   Widths declared;               // the ranges that the call's types and settings imply
   std::vector<Widths> surveyed;  // if not empty, the planner picks one of these instead of `declared`

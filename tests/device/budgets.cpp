@@ -27,8 +27,22 @@ struct Case {
 
 // Instructions of one thread: for an element of A or B, and for an entry of C.
 struct Count {
-  double encoding, reconstruction, in_fp64;
+  double encoding, reconstruction;
 };
+
+constexpr double kThreadsInAWarp = 32;
+
+// Checks the planner's counts of slow instructions. Where it expects no FP64 instruction or no conversion,
+// the kernels must issue none.
+void check_slow_instructions(const instructions::Slow& expected, const simulator::Issued& issued) {
+  const auto of_threads = [](int64_t of_warps) { return kThreadsInAWarp * static_cast<double>(of_warps); };
+  CHECK(expected.fp64 == Approx(of_threads(issued.fp64)).epsilon(0.1));
+  CHECK(expected.conversions == Approx(of_threads(issued.conversions)).epsilon(0.1));
+  // The planner allows for rounding both ends of an interval, but an entry whose lines were scaled exactly
+  // is rounded once. It ignores the one count of leading zeros in each thread that surveys or encodes reals.
+  CHECK(expected.special >= 0.8 * of_threads(issued.special));
+  CHECK(expected.special <= 2 * of_threads(issued.special));
+}
 
 Count count(const Case& x) {
   simulator::use_machine_code(false);
@@ -40,6 +54,7 @@ Count count(const Case& x) {
 
   Request request;
   double expected = 0;
+  instructions::Slow expected_slow;
   const auto as_if_large = [&](Plan& plan) {
     Request large = request;
     large.extent = {kLarge, kLarge};
@@ -53,37 +68,48 @@ Count count(const Case& x) {
       planes.has_one_wave = x.has_one_wave;
     }
     const Machine& machine = context.backend->machine(request.settings, context.resources);
-    const Candidate candidate{request, request.declared, *plan.recipe, machine};
+    // The repair's share depends on the data, and is left to the planner's tests.
+    const Widths widths{request.declared.ranges};
+    const Candidate candidate{request, widths, *plan.recipe, machine};
     const gpu::Work work = plan.recipe->has_planes() ? work_of(candidate, planes_of<gpu::PlanesPlan>(plan))
                            : gpu::kSkinnyEngine.accepts(request, machine)
                                ? work_of(candidate, static_cast<gpu::SkinnyPlan&>(plan))
                                : work_of(candidate, static_cast<gpu::DotsPlan&>(plan));
     for (const gpu::StageWork& stage : work.stages) expected += stage.instructions;
+    expected_slow = work.slow;
     simulator::use_machine_code(true);
     simulator::take_record();
   };
   const auto note_request = [&](const Problem& problem) { request = request_for(problem, x.settings); };
   REQUIRE(run_below_api(gemm, handle, note_request, as_if_large).bytes == wanted.c.bytes);
 
-  constexpr double kThreadsInAWarp = 32;
   const simulator::Record record = simulator::take_record();
   const auto elements = static_cast<double>((x.shape.m + x.shape.n) * x.shape.k);
   const auto entries = static_cast<double>(x.shape.m * x.shape.n);
-  Count found{0, 0, kThreadsInAWarp * static_cast<double>(record.fp64_instructions) / entries};
-  double total = 0;
+  Count found{};
+  simulator::Issued total;
   fmt::print("{}\n", x.name);
   for (const auto& [kernel, issued] : record.instructions) {
     const bool encodes = kernel.starts_with("encode") || kernel.starts_with("survey");
-    const double each = kThreadsInAWarp * static_cast<double>(issued) / (encodes ? elements : entries);
-    // The repair's share depends on the data, and is left to the planner's tests.
+    const auto each = [&](int64_t of_warps) {
+      return kThreadsInAWarp * static_cast<double>(of_warps) / (encodes ? elements : entries);
+    };
     if (kernel.starts_with("real_dots") && x.settings.method != AWE_METHOD_DOTS) continue;
-    (encodes ? found.encoding : found.reconstruction) += each;
-    total += kThreadsInAWarp * static_cast<double>(issued);
-    fmt::print("  {:<50}{:>9.1f} an {}\n", kernel, each, encodes ? "element" : "entry");
+    (encodes ? found.encoding : found.reconstruction) += each(issued.all);
+    total = {total.all + issued.all, total.fp64 + issued.fp64, total.conversions + issued.conversions,
+             total.special + issued.special};
+    fmt::print("  {:<50}{:>9.1f} an {:<9}{:>6.3g} FP64{:>6.3g} conversions{:>8.3g} special\n", kernel,
+               each(issued.all), encodes ? "element" : "entry", each(issued.fp64), each(issued.conversions),
+               each(issued.special));
   }
-  fmt::print("  {:<50}{:>9.2f}\n", "the planner's count over this", expected / total);
+  const double all = kThreadsInAWarp * static_cast<double>(total.all);
+  fmt::print("  {:<50}{:>9.2f}\n", "the planner's count over this", expected / all);
   INFO(x.name);
-  CHECK(expected == Approx(total).epsilon(0.1));
+  CHECK(expected == Approx(all).epsilon(0.1));
+  check_slow_instructions(expected_slow, total);
+  // On B300, each of these takes as long as 64 others. With planes, only alpha and beta may need them.
+  if (x.settings.method != AWE_METHOD_DOTS && !(request.scales_reals && request.rounds_as_usual))
+    CHECK(total.fp64 + total.conversions == 0);
   return found;
 }
 
@@ -115,8 +141,6 @@ TEST_CASE("53 bits are encoded and reconstructed within their budgets") {
     const Count found = count(x);
     CHECK(found.encoding <= 280);
     CHECK(found.reconstruction <= 600);
-    // On B300 each takes as long as 64 others.
-    CHECK(found.in_fp64 <= 2);
   }
 }
 
@@ -142,6 +166,17 @@ TEST_CASE("The planner knows what the other kernels cost") {
          .types = all_of_type(AWE_TYPE_C64),
          .shape = shape,
          .rule = once_and_up});
+  for (const auto& [name, type] : {std::pair{"SGEMM", AWE_TYPE_F32},
+                                   {"DGEMM", AWE_TYPE_F64},
+                                   {"CGEMM", AWE_TYPE_C32},
+                                   {"ZGEMM", AWE_TYPE_C64}}) {
+    count({.name = fmt::format("Exact {} with an alpha and a beta", name),
+           .types = all_of_type(type),
+           .shape = shape,
+           .rule = Rule{AWE_ROUNDING_PRODUCT, AWE_DIRECTION_NEAREST}});
+  }
+  count({"DGEMM at 53 bits on the INT8 unit", kDoubles, shape, {AWE_UNIT_INT8}, 53});
+  count({"INT8 on the INT8 unit", kInt8, shape, {AWE_UNIT_INT8}});
   count({"INT8 on the BF16 unit", kInt8, shape, {AWE_UNIT_BF16}});
   count(
       {"UINT8 x INT16 on the INT8 unit", {AWE_TYPE_U8, AWE_TYPE_I16, AWE_TYPE_I64}, shape, {AWE_UNIT_INT8}});
@@ -154,6 +189,7 @@ TEST_CASE("The planner knows what the other kernels cost") {
   count({"INT4 times 16 columns", kInt4Int8, {256, 16, 4096}, as_dot_products});
   count({"INT64, as dot products", kInt64, {16, 16, 512}, as_dot_products});
   count({"Exact DGEMM, as dot products", kDoubles, {16, 16, 512}, as_dot_products});
+  count({"Exact SGEMM, as dot products", all_of_type(AWE_TYPE_F32), {16, 16, 512}, as_dot_products});
 }
 
 }  // namespace awe::test

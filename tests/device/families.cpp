@@ -77,7 +77,7 @@ class Product {
     simulator::use_machine_code(false);
     double issued = 0;
     for (const auto& [kernel, count] : simulator::take_record().instructions)
-      issued += kernel.starts_with("real_dots") ? 32 * real(count) : 0;
+      issued += kernel.starts_with("real_dots") ? 32 * real(count.all) : 0;
     const double repaired =
         issued / (kRows * kColumns) / (real(n_) * instructions::kRealTerm + instructions::kRealShare);
     request.extent = {n_, n_};

@@ -85,6 +85,16 @@ struct Launch {
   int64_t blocks, threads;
 };
 
+// Instructions issued to warps, however many of their threads were active.
+struct Issued {
+  int64_t all = 0;
+  // The slow instructions among them, by their rows in NVIDIA's table of throughputs. One that is predicated
+  // off in every thread is not counted here.
+  int64_t fp64 = 0;         // DADD, DMUL, DFMA and DSETP
+  int64_t conversions = 0;  // F2I, I2F and F2F
+  int64_t special = 0;      // FLO, POPC and MUFU: leading zeros, population counts and reciprocals
+};
+
 // What the program has asked of the device since the last take_record.
 struct Record {
   std::map<std::string, int> calls;  // how often each API function was called
@@ -102,10 +112,7 @@ struct Record {
   // Simulated time. GEMMs run at the persona's rates, copies run at 25 GB/s, and all else takes no time.
   // `seconds` is the total that the host has waited.
   double gemm_seconds = 0, copy_seconds = 0, seconds = 0;
-  // Counted only from machine code: the instructions issued to warps, by the kernel's name, and the total of
-  // FP64 instructions among them.
-  std::map<std::string, int64_t> instructions;
-  int64_t fp64_instructions = 0;
+  std::map<std::string, Issued> instructions;  // by the kernel's name; counted only from machine code
 };
 
 // Returns the record so far, and starts another. Counting kernels' traffic is slow, so the new record does

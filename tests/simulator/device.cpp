@@ -120,9 +120,7 @@ static void run_machine_code(const cudaLaunchConfig_t& config, const void* on_ho
       kernels.at(static_cast<const char*>(on_host) - static_cast<const char*>(plug_in.dli_fbase));
   const unsigned blocks =
       config.blockDim.x == 32 ? std::min(config.gridDim.x, state().most_warp_blocks) : config.gridDim.x;
-  const auto [instructions, in_fp64] = sass::run_grid(kernel, blocks, config.blockDim.x, job);
-  state().record.instructions[kernel.name] += instructions;
-  state().record.fp64_instructions += in_fp64;
+  sass::run_grid(kernel, blocks, config.blockDim.x, job, state().record.instructions[kernel.name]);
 }
 
 cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel, std::string job,
@@ -179,6 +177,7 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
           {cudaDevAttrMultiProcessorCount, 148},
           {cudaDevAttrIntegrated, state().devices.at(device).is_integrated ? 1 : 0},
           {cudaDevAttrMaxSharedMemoryPerMultiprocessor, (capability == 120 ? 100 : 228) << 10},
+          {cudaDevAttrSingleToDoublePrecisionPerfRatio, capability <= 100 ? 2 : 64},
           {cudaDevAttrClockRate, 2027000},
           {cudaDevAttrMemoryClockRate, 4000000},
           {cudaDevAttrGlobalMemoryBusWidth, capability == 120 ? 2048 : 8192}}

@@ -29,6 +29,7 @@ class PlanesCounter : Counter {
     count_reconstruction();
     count_conversions();
     if (outline_.has_misses) count_misses();
+    if (request.is_real()) count_rounding();
     if (request.is_real()) count_undecided();
     return work;
   }
@@ -169,6 +170,17 @@ class PlanesCounter : Counter {
     const int in_fp32 =
         outline_.accumulator_count - outline_.products_in[static_cast<size_t>(PlaneFormat::int8)];
     add(kReconstruct, {padded_entries() * segments * in_fp32 * kConversion});
+  }
+
+  // Counts alpha and beta, and the slow instructions of the floating-point epilogue. The rounding test rounds
+  // both ends of an interval, and a rule other than the usual one also normalises each end once more.
+  void count_rounding() {
+    const int roundings = !request.rounds_as_usual ? 4 : (request.exact ? 2 : 1);
+    add_slow(kReconstruct, parts * entries * roundings, kSlowInRounding);
+    if (!request.rounds_as_usual || !request.scales_reals) return;
+    add(kReconstruct, {parts * entries * kScaling});
+    add_slow(kReconstruct, entries,
+             (writes_doubles() ? kSlowInScalingDoubles : kSlowInScalingFloats)[parts - 1]);
   }
 
   const Candidate& candidate_;

@@ -39,6 +39,7 @@ Work work_of(const Candidate& candidate, const SkinnyPlan& plan) {
   const double launches = count.groups * count.tiles;
   count.add(kMultiply,
             {launches * blocks * of_a_block, launches * (slots - blocks * of_a_block), 0, launches});
+  count.add_slow(kMultiply, launches * blocks * kSkinnyThreads, kSlowInSkinnyThread);
   return count.work;
 }
 

@@ -233,6 +233,7 @@ void Warp::on_one_word(const Instruction& instruction) {
   const std::string& opcode = instruction.opcode;
   const Lanes a = signed_word(instruction.operands[opcode == "HFMA2" ? 3 : 1]);
   const Operand& to = instruction.operands[0];
+  block_->issued.special += opcode == "POPC" || opcode == "FLO" ? 1 : 0;
   if (opcode == "IABS") return set(to, [&](int i) { return std::abs(extended(a[i], true)); });
   if (opcode == "POPC") return set(to, [&](int i) { return std::popcount(a[i]); });
   if (opcode == "FLO") return set(to, [&](int i) { return 31 - std::countl_zero(a[i]); });
@@ -284,7 +285,8 @@ void Warp::set_real(const Operand& to, bool is_double, const Value& value) {
 void Warp::on_reals(const Instruction& instruction) {
   const std::vector<Operand>& x = instruction.operands;
   const bool is_double = instruction.opcode[0] == 'D';
-  block_->in_fp64 += is_double ? 1 : 0;
+  block_->issued.fp64 += is_double ? 1 : 0;
+  block_->issued.special += instruction.opcode == "MUFU" ? 1 : 0;
   const auto a = real(x[1], is_double);
   if (instruction.has("RCP")) return set_real(x[0], false, [&](int i) { return 1 / a[i]; });
   if (!instruction.modifiers.empty()) violation("an instruction is not known:" + instruction.text);
@@ -298,7 +300,7 @@ void Warp::on_reals(const Instruction& instruction) {
 
 void Warp::compare_reals(const Instruction& instruction) {
   const bool is_double = instruction.opcode[0] == 'D';
-  block_->in_fp64 += is_double ? 1 : 0;
+  block_->issued.fp64 += is_double ? 1 : 0;
   const auto a = real(instruction.operands[2], is_double), b = real(instruction.operands[3], is_double);
   const unsigned accepted = outcomes_of(instruction);
   Mask found = 0;
@@ -310,6 +312,7 @@ void Warp::compare_reals(const Instruction& instruction) {
 void Warp::convert(const Instruction& instruction) {
   const std::vector<Operand>& x = instruction.operands;
   const bool is_signed = !instruction.has("U32");
+  ++block_->issued.conversions;
   if (instruction.opcode == "I2F") {
     const Lanes a = word(x[1]);
     return set_real(x[0], false, [&](int i) -> double {
@@ -319,7 +322,6 @@ void Warp::convert(const Instruction& instruction) {
     });
   }
   if (instruction.opcode == "F2F") {
-    ++block_->in_fp64;
     const auto a = real(x[1], instruction.modifiers[1] == "F64");
     return set_real(x[0], instruction.modifiers[0] == "F64", [&](int i) { return a[i]; });
   }

@@ -90,7 +90,7 @@ bool Warp::run() {
     });
     for (has_jumped_ = false; !has_jumped_ && present_ < others; ++present_) {
       const Instruction& instruction = block_->kernel.instructions.at(present_);
-      ++block_->instructions;
+      ++block_->issued.all;
       if (is_traced)
         std::printf("%s %zx %s\n", block_->kernel.name.c_str(), present_ * kInstructionBytes,
                     instruction.text.c_str());
@@ -238,7 +238,8 @@ void Warp::across_lanes(const Instruction& instruction) {
   set(x[1], [&](int i) { return values[sources[i] % kLanes]; });
 }
 
-Counts run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::string_view argument) {
+void run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::string_view argument,
+              Issued& issued) {
   if (kernel.instructions.empty()) violation("there is no machine code for " + kernel.name);
   std::vector<uint8_t> parameters(kFirstParameter);
   memcpy(&parameters[kGridBlocks], &blocks, sizeof blocks);
@@ -246,7 +247,7 @@ Counts run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::st
   parameters.resize(parameters.size() + kInstructionBytes);
   std::vector<uint8_t> shared(kReservedShared + kStaticShared, 0x7F);
   std::vector<Warp> warps(threads / kLanes);
-  Block block{kernel, parameters, shared, 0};
+  Block block{kernel, parameters, shared, 0, issued};
   for (; block.index < blocks; ++block.index) {
     for (size_t i = 0; i < warps.size(); ++i) warps[i].start(block, static_cast<int>(i));
     // Every other block runs its warps backwards, so that a missing barrier shows.
@@ -256,7 +257,6 @@ Counts run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::st
         is_at_a_barrier |= warps[block.index % 2 == 0 ? i : warps.size() - 1 - i].run();
     }
   }
-  return {block.instructions, block.in_fp64};
 }
 
 }  // namespace simulator::sass

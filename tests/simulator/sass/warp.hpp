@@ -8,6 +8,7 @@
 #include <array>
 #include <span>
 
+#include "simulator/control.hpp"
 #include "simulator/sass/listing.hpp"
 
 namespace simulator::sass {
@@ -20,9 +21,7 @@ struct Block {
   std::span<const uint8_t> parameters;  // constant bank 0
   std::span<uint8_t> shared;
   unsigned index;
-  // The instructions issued to warps, however many of their threads were active, and how many of those were
-  // FP64 instructions.
-  int64_t instructions = 0, in_fp64 = 0;
+  Issued& issued;
 };
 
 class Warp {
@@ -104,11 +103,8 @@ void Warp::set_truth(const Operand& to, const Value& value) {
   predicates_[to.index] = (predicates_[to.index] & ~active_) | (found & active_);
 }
 
-// The totals of Block::instructions and Block::in_fp64 over a grid.
-struct Counts {
-  int64_t instructions, in_fp64;
-};
-// Runs a kernel's whole grid, and returns its instruction counts.
-Counts run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::string_view argument);
+// Runs a kernel's whole grid, and adds its instructions to `issued`.
+void run_grid(const Kernel& kernel, unsigned blocks, unsigned threads, std::string_view argument,
+              Issued& issued);
 
 }  // namespace simulator::sass
