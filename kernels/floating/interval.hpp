@@ -93,10 +93,12 @@ AWE_INLINE Interval repaired_interval(const ListedLine& row, const ListedLine& c
     // In the real product's row for an imaginary part, the two parts of each element of A change places.
     const bool is_of_row = i < row.count;
     const int64_t k = is_of_row ? row.list[i * row.ld] ^ part : column.list[(i - row.count) * column.ld];
-    const Unpacked a = unpack(load_real(row.operand, real_row, k));
-    const Unpacked b = unpack(load_real(column.operand, column.line, k));
-    const Unpacked rest = remainder_for_scale(is_of_row ? a : b, is_of_row ? row.scale : column.scale);
-    const Unpacked other = is_of_row ? b : rounded_for_scale(a, row.scale);
+    const double a = load_real(row.operand, real_row, k), b = load_real(column.operand, column.line, k);
+    const Unpacked rest =
+        remainder_for_scale(unpack(is_of_row ? a : b), is_of_row ? row.scale : column.scale);
+    // At a scale of -kLeastExponent, nothing is rounded.
+    const Unpacked other =
+        rounded_for_scale(unpack(is_of_row ? b : a), is_of_row ? -kLeastExponent : row.scale);
     const Uint128 product = Uint128{rest.significand} * other.significand;
     const int shift = static_cast<int>(rest.exponent + other.exponent) + scale;
     const int dropped = min(max(-shift, 0), 127);

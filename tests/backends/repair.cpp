@@ -9,7 +9,7 @@
 namespace awe::test {
 namespace {
 
-constexpr std::array kRealTypes = {AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_C32, AWE_TYPE_C64};
+constexpr std::array kRoundedTypes = {AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_C32, AWE_TYPE_C64};
 
 int digits_of(aweType_t type) { return is_single_type(type) ? 24 : 53; }
 
@@ -32,7 +32,7 @@ void check_at_width(const Gemm& gemm, const Handle& handle, int bits, int64_t se
 TEST_CASE("Entries that are repaired from their remainders equal MPFR") {
   Random random(31);
   for (int round = 0; round < std::max(24, rounds(96)); ++round) {
-    const aweType_t type = kRealTypes[round % 4];
+    const aweType_t type = kRoundedTypes[round % 4];
     Shape shape = single_shape(random, 40, 100);
     Gemm gemm(all_of_type(type), shape);
     gemm.fill(random);

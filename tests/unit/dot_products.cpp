@@ -61,7 +61,7 @@ TEST_CASE("The 8-bit dot-product kernels are exact in every tile shape") {
                         along ? 1 : lines[side], AWE_TYPE_I8, side,
                         /*conjugate=*/false,     {8, 0}};
       packed[side].resize(micro_panels * micro_panel_bytes);
-      cpu::Encoder<1, 64>({&operands[side], &view, nullptr, 0, 0, lines[side], depth, packing,
+      cpu::Encoder<1, 64>({&operands[side], &view, nullptr, 0, 0, lines[side], depth, 8, packing,
                            packed[side].data(), micro_panel_bytes, 0})
           .run();
       for (int micro_panel = 0; micro_panel < micro_panels; ++micro_panel)

@@ -147,6 +147,12 @@ class PatchEncoder {
     RealLine found = summary_from_largest(line.largest);
     found.gain = gain_of(found, line.squares, job_.norm);
     const int scale = scale_of(found, job_.source.operand.range);
+    if (job_.summarises && patch_.position() == 0) {
+      line.exponent = found.exponent;
+      line.non_finite = found.non_finite;
+      line.gain = found.gain;
+    }
+    const bool counts = job_.summarises && found.non_finite == kFinite;
     uint32_t inexact = 0;  // a bit for each element
     // Only plans of the greatest width use inner equilibration, so narrower kernels omit its code.
     const bool equilibrates = Words == kMostWords && job_.equilibration.exponents[kSideA] != nullptr;
@@ -159,14 +165,9 @@ class PatchEncoder {
       set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
       if (x.is_inexact) inexact |= 1U << i;
     }
-    if (!job_.summarises) return;
-    if (inexact != 0 && found.non_finite == kFinite)
+    if (inexact != 0 && counts)
       list(inexact, atomicAdd(as_atomic(&line.inexact), __popc(inexact)),
            static_cast<uint32_t>(job_.first_depth * Parts) + patch_.position());
-    if (patch_.position() != 0) return;
-    line.exponent = found.exponent;
-    line.non_finite = found.non_finite;
-    line.gain = found.gain;
   }
 
   // Adds the thread's elements to their line's 128-bit sum, by two 64-bit atomic additions. The thread whose
