@@ -17,8 +17,10 @@ AWE_KERNEL(kEpilogueThreads, 4)
 fold_residues_kernel(const FoldJob job) {
   const uint32_t first = (blockIdx.x * kEpilogueThreads + threadIdx.x) * kFoldedByThread;
   const int32_t* from = job.sums + first / Parts;
+  int c = job.first_channel, a = job.first_accumulator;
+  // A wave has at least one channel, and often no more, so a test before the loop would be a waste.
   AWE_KEEP_ROLLED
-  for (int c = job.first_channel, a = job.first_accumulator; c < job.first_channel + job.channels; ++c) {
+  do {
     std::byte* to = job.totals + c * job.entries * Parts + first;
     const int end = a + job.recipe.channels[c].accumulators;
     uint32_t totals[kFoldedByThread];
@@ -53,7 +55,7 @@ fold_residues_kernel(const FoldJob job) {
     for (int i = 0; i < kFoldedByThread; i += 4)
       bytes.at[i / 4] = transposed(totals[i], totals[i + 1], totals[i + 2], totals[i + 3]).at[0];
     store_pack(to, bytes);
-  }
+  } while (++c < job.first_channel + job.channels);
 }
 
 AWE_KERNEL(kEpilogueThreads, 2) residues_epilogue_kernel(const EpilogueLaunch launched) {
