@@ -181,8 +181,9 @@ typedef struct {
   double bytes;              /* the total traffic to and from the GPU's memory */
   double instructionSeconds; /* the least time in which libawe's own kernels can issue their instructions */
   double launches;           /* the number of launches of kernels, GEMMs and memory fills */
-  /* The value of multiplySeconds at the FP4 rate that others have measured on this model of GPU, or 0 if no
-   * such measurement is known. */
+  /* For a GPU that aweGetGpuName lists, multiplySeconds and nativeSeconds assume its published peak rates.
+   * This is the value of multiplySeconds at the rates that others have measured on that GPU, and is the more
+   * realistic of the two. It is 0 for the handle's own device, whose rates libawe has timed itself. */
   double measuredMultiplySeconds;
   /* For an INT8 x INT8 product, the time of one ordinary GEMM on the GPU's INT8 unit, or 0 if the planner
    * knows of no such unit. */
@@ -353,8 +354,8 @@ aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_
 const char* aweGetGpuName(int index);
 /* Predicts the cost of batchCount products with the handle's settings. The sizes, types and widths are those
  * of aweQueryPlan. gpu is a name from aweGetGpuName, and that GPU need not be present; NULL or "" means the
- * handle's own device. The result comes from a model and not from a measurement, and for a GPU the model
- * assumes peak rates. */
+ * handle's own device. The result comes from a model and not from a measurement. For a named GPU, the plan
+ * is the one that is fastest at the measured rates. */
 aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int64_t n, int64_t k,
                             aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, int64_t batchCount,
                             aweEstimate_t* estimate);

@@ -187,9 +187,9 @@ aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int6
     const awe::Estimate& expected = plan->estimate;
     awe::copy_to_caller(
         {0, plan->unit, plan->recipe->product_count, plan->recipe->accumulator_count, expected.encode,
-         expected.multiply, expected.reconstruct, expected.accumulator_seconds, expected.bytes,
-         expected.instruction_seconds, expected.launches, expected.multiply_at_measured_rate,
-         awe::gpu::native_seconds(request, machine)},
+         is_own ? expected.multiply : expected.multiply_at_peak, expected.reconstruct,
+         expected.accumulator_seconds, expected.bytes, expected.instruction_seconds, expected.launches,
+         is_own ? 0 : expected.multiply, awe::gpu::native_seconds(request, machine)},
         estimate, "estimate");
   });
 }

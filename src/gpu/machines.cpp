@@ -11,29 +11,38 @@ namespace {
 constexpr auto kGpuEngines =
     std::to_array<const Engine*>({&gpu::kDotsEngine, &gpu::kSkinnyEngine, &gpu::kPlanesEngine});
 
+// A rate of GEMMs for each unit, in 10^12 operations a second. A multiply-add counts as two.
+struct Rates {
+  double fp4, fp8, int8, bf16;
+};
+
 struct Published {
   const char* name;
-  double fp4, fp8, int8, bf16;  // in 10^15 operations a second; a multiply-add counts as two
+  Rates measured, peak;
+  double emulated_dgemm;  // in the same measure as those
   double terabytes_a_second, gigabytes;
   int multiprocessors, shared_kibibytes;
   double gigahertz;
   int fp64_slots;
-  double measured_fp4 = 0;  // multiply-adds a second
 };
 
 Machine machine_of(const Published& gpu) {
+  constexpr double kMultiplyAdds = 0.5e12;
   Machine machine = gpu_machine(gpu.name, gpu.multiprocessors, gpu.shared_kibibytes * 1024,
                                 gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12, gpu.fp64_slots);
-  machine.unit(PlaneFormat::fp4) = {
-      .rate = gpu.fp4 * 0.5e15, .exact_sum = kExactInFp32, .block_scales = true, .takes_batches = true};
-  machine.unit(PlaneFormat::fp8) = {
-      .rate = gpu.fp8 * 0.5e15, .exact_sum = kExactInFp32, .takes_batches = true};
-  machine.unit(PlaneFormat::int8) = {
-      .rate = gpu.int8 * 0.5e15, .exact_sum = kExactInInt32, .takes_batches = true};
-  machine.unit(PlaneFormat::bf16) = {
-      .rate = gpu.bf16 * 0.5e15, .exact_sum = kExactInFp32, .takes_batches = true};
+  const auto add_unit = [&](PlaneFormat format, double Rates::*rate) {
+    machine.unit(format) = {.rate = gpu.measured.*rate * kMultiplyAdds,
+                            .exact_sum = format == PlaneFormat::int8 ? kExactInInt32 : kExactInFp32,
+                            .block_scales = format == PlaneFormat::fp4,
+                            .takes_batches = true,
+                            .peak_rate = gpu.peak.*rate * kMultiplyAdds};
+  };
+  add_unit(PlaneFormat::fp4, &Rates::fp4);
+  add_unit(PlaneFormat::fp8, &Rates::fp8);
+  add_unit(PlaneFormat::int8, &Rates::int8);
+  add_unit(PlaneFormat::bf16, &Rates::bf16);
   machine.gpu.memory = gpu.gigabytes * 1e9;
-  machine.gpu.measured_fp4_rate = gpu.measured_fp4;
+  machine.gpu.emulated_dgemm_rate = gpu.emulated_dgemm * kMultiplyAdds;
   return machine;
 }
 
@@ -56,14 +65,28 @@ Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, dou
           .engines = kGpuEngines};
 }
 
-// The units' rates come from the paper's table, in which B300 has no INT8 unit. The other figures are
-// nominal. The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
+// docs/performance.md gives the source of each measured rate. Those of FP8 and BF16 on RTX PRO 6000 are
+// assumed, as the same share of the peak that INT8 reaches. The peaks come from the paper's table, in which
+// B300 has no INT8 unit. The other figures are nominal.
 std::span<const Machine> published_gpus() {
+  // The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
+  constexpr double kAuthorsFp4 = 2 * 0x1p39 / 0.16e-3 / 1e12;
   struct Gpus {
     std::array<Machine, 3> all = {
-        machine_of({"B200", 9.0, 4.5, 4.5, 2.25, 8.0, 180, 148, 228, 1.965, 2}),
-        machine_of({"B300", 13.5, 4.5, 0, 2.25, 8.0, 288, 148, 228, 2.027, 64, 0x1p39 / 0.16e-3}),
-        machine_of({"RTX PRO 6000", 2.015, 1.008, 1.008, 0.504, 1.8, 96, 188, 100, 2.617, 64})};
+        machine_of(
+            {"B200", {5000, 2788, 3378, 1439}, {9000, 4500, 4500, 2250}, 175, 8.0, 180, 148, 228, 1.965, 2}),
+        machine_of(
+            {"B300", {kAuthorsFp4, 2969, 0, 1519}, {13500, 4500, 0, 2250}, 0, 8.0, 288, 148, 228, 2.027, 64}),
+        machine_of({"RTX PRO 6000",
+                    {1430, 796, 796, 398},
+                    {2015, 1008, 1008, 504},
+                    45,
+                    1.8,
+                    96,
+                    188,
+                    100,
+                    2.617,
+                    64})};
   };
   return never_destroyed<Gpus>().all;
 }

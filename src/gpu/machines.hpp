@@ -15,11 +15,12 @@ inline size_t modest_workspace_limit(size_t total) { return min(size_t{4} << 30,
 // total, so that small changes in free memory do not invalidate cached plans.
 size_t roomy_workspace_limit(size_t free, size_t total);
 
-// Returns a Machine with no units. The caller adds those, from published rates or from the plug-in's probe.
+// Returns a Machine with no units. The caller adds those, from others' measurements or from the plug-in's
+// probe.
 Machine gpu_machine(const char* name, int multiprocessors, int shared_bytes, double hertz, double bandwidth,
                     int fp64_slots);
 
-// Returns B200, B300 and RTX PRO 6000, at their published dense rates.
+// Returns B200, B300 and RTX PRO 6000, at the GEMM rates that others have measured on them.
 std::span<const Machine> published_gpus();
 const Machine& b300();
 

@@ -18,12 +18,16 @@ double gpu_seconds(const StageWork& stage, double on_units, const Gpu& gpu) {
          stage.launches * gpu.launch_seconds;
 }
 
+double peak_rate_of(const Unit& unit) { return unit.peak_rate > 0 ? unit.peak_rate : unit.rate; }
+
 }  // namespace
 
 Estimate estimate(const Work& work, const Machine& machine) {
-  double on_units = 0;
+  double on_units = 0, at_peak = 0;
   for (size_t format = 0; format < kPlaneFormats; ++format) {
-    if (work.multiply_adds[format] > 0) on_units += work.multiply_adds[format] / machine.units[format].rate;
+    if (work.multiply_adds[format] == 0) continue;
+    on_units += work.multiply_adds[format] / machine.units[format].rate;
+    at_peak += work.multiply_adds[format] / peak_rate_of(machine.units[format]);
   }
   const Gpu& gpu = machine.gpu;
   Estimate found{gpu_seconds(work.stages[kEncode], 0, gpu),
@@ -35,11 +39,7 @@ Estimate estimate(const Work& work, const Machine& machine) {
     found.launches += stage.launches;
   }
   found.accumulator_seconds = work.accumulator_bytes / gpu.bandwidth;
-  if (gpu.measured_fp4_rate > 0) {
-    const double fp4 = work.multiply_adds[static_cast<size_t>(PlaneFormat::fp4)];
-    const double slower = fp4 / gpu.measured_fp4_rate - fp4 / machine.unit(PlaneFormat::fp4).rate;
-    found.multiply_at_measured_rate = gpu_seconds(work.stages[kMultiply], on_units + slower, gpu);
-  }
+  found.multiply_at_peak = gpu_seconds(work.stages[kMultiply], at_peak, gpu);
   // Copies other than the first and the last can overlap the kernels of all steps but one.
   const Copies& copies = work.copies;
   const double overlapped = work.steps > 1 ? found.seconds() * (1 - 1 / work.steps) : 0;
@@ -51,7 +51,7 @@ Estimate estimate(const Work& work, const Machine& machine) {
 // The estimate favours cuBLAS: it assumes no padding, no idle multiprocessors, and that each array moves
 // once.
 double native_seconds(const Request& request, const Machine& machine) {
-  const double rate = machine.unit(PlaneFormat::int8).rate;
+  const double rate = peak_rate_of(machine.unit(PlaneFormat::int8));
   if (!machine.is_gpu() || rate == 0 || request.types != std::array{AWE_TYPE_I8, AWE_TYPE_I8}) return 0;
   const double m = real(request.extent[kSideA]), n = real(request.extent[kSideB]), k = real(request.depth);
   const double bytes = real(request.batch) * ((m + n) * k + m * n * sizeof(int32_t));

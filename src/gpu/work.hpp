@@ -38,8 +38,8 @@ struct Work {
 
 Estimate estimate(const Work& work, const Machine& machine);
 
-// Returns the seconds that cuBLAS would take for an INT8 request on the GPU's own INT8 unit. Returns 0 for
-// other types, or if there is no such unit.
+// Returns the seconds that cuBLAS would take for an INT8 request on the GPU's own INT8 unit, at its peak rate
+// if it has one. Returns 0 for other types, or if there is no such unit.
 double native_seconds(const Request& request, const Machine& machine);
 
 inline double element_bytes(aweType_t type) { return storage_bits(type) / 8.0; }

@@ -21,6 +21,7 @@ struct Unit {
   int64_t exact_sum = 0;       // the largest magnitude that it accumulates exactly
   bool block_scales = false;   // it has block scale factors, so products may share an accumulator
   bool takes_batches = false;  // one GEMM call can serve several products of a batch
+  double peak_rate = 0;  // the published peak that `rate` falls short of; set only in src/gpu/machines.cpp
 };
 
 // The figures that decide a GPU's speed, apart from its units. They are all 0 for a CPU.
@@ -34,8 +35,8 @@ struct Gpu {
   double link_bandwidth = 0;  // bytes a second, to or from host memory
   double copy_seconds = 0;    // the duration of a nearly empty copy
   double memory = 0;          // bytes of device memory; set only for the GPUs in src/gpu/machines.cpp
-  // The FP4 rate that others have measured, for a GPU whose Unit::rate is a published peak; otherwise 0.
-  double measured_fp4_rate = 0;
+  // The best rate that NVIDIA reports for cuBLAS's own emulation of DGEMM, in multiply-adds a second, or 0.
+  double emulated_dgemm_rate = 0;
 };
 
 struct Machine {

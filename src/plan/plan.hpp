@@ -112,7 +112,7 @@ struct Estimate {
   double bytes = 0, launches = 0;  // the traffic with device memory; the launches of kernels and GEMMs
   double instruction_seconds = 0;  // the least time in which our own kernels can issue their instructions
   double accumulator_seconds = 0;  // what GEMMs with a fused epilogue would save
-  double multiply_at_measured_rate = 0;  // `multiply` at Gpu::measured_fp4_rate; 0 if that is not known
+  double multiply_at_peak = 0;     // `multiply` at Unit::peak_rate, where the units have one
 
   [[nodiscard]] double seconds() const { return encode + multiply + reconstruct + copy; }
 };

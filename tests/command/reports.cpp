@@ -1,7 +1,10 @@
 // awe plan, info, selftest, catalog and bench.
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "support/command.hpp"
+#include "tools/common/handle.hpp"
 #include "tools/report/svg.hpp"
 
 namespace awe::test {
@@ -22,6 +25,34 @@ TEST_CASE("plan prints one object, or words with the estimate marked") {
   CHECK_THAT(shell.failure_of("awe plan --bits 8x65"), Contains("--bits") && Contains("65"));
   CHECK_THAT(shell.failure_of("awe plan --unit fp5"), Contains("fp5"));
   CHECK_THAT(shell.failure_of("AWE_UNIT=fp5 awe plan"), Contains("AWE_UNIT"));
+}
+
+TEST_CASE("plan leads with the measured rates, and sets cuBLAS's emulation beside a DGEMM") {
+  const Shell shell;
+  const auto rows = shell.json_of("awe plan --type f64 --json")["gpu_estimates"];
+  REQUIRE(rows.size() == 3);
+  for (const auto& row : rows) {
+    const double own = row["encode_seconds"].get<double>() + row["reconstruct_seconds"].get<double>();
+    CHECK(row["total_seconds"].get<double>() == Approx(own + row["multiply_seconds"].get<double>()));
+    CHECK(row["total_seconds_at_measured_rate"].get<double>() ==
+          Approx(own + row["multiply_seconds_at_measured_rate"].get<double>()));
+    CHECK(row["total_seconds_at_measured_rate"] > row["total_seconds"]);
+  }
+  CHECK(rows[0]["cublas_emulation_seconds"].get<double>() == Approx(2 * std::pow(8192, 3) / 175e12));
+  CHECK(rows[1]["cublas_emulation_seconds"].is_null());
+  CHECK(rows[2]["cublas_emulation_seconds"].get<double>() == Approx(2 * std::pow(8192, 3) / 45e12));
+  CHECK(
+      shell.json_of("awe plan --type f32 --json")["gpu_estimates"][0]["cublas_emulation_seconds"].is_null());
+
+  const std::string text = shell.output_of("awe plan --type f64");
+  CHECK_THAT(text, Contains("does not round correctly") && Contains("6.28 ms") && Contains("unknown"));
+  const std::string row = text.substr(text.find("\nB300"));
+  const auto place_of = [&](const char* key) {
+    return row.find(tools::seconds_text(rows[1][key].get<double>()));
+  };
+  CHECK(place_of("total_seconds_at_measured_rate") < place_of("encode_seconds"));
+  CHECK(place_of("encode_seconds") < place_of("total_seconds"));
+  CHECK_THAT(shell.output_of("awe plan --bits 8x8"), !Contains("cuBLAS\""));
 }
 
 TEST_CASE("--method digits forces the plan that --method direct does") {

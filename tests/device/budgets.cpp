@@ -7,6 +7,7 @@
 #include "backends/below_api.hpp"
 #include "device/simulated.hpp"
 #include "src/gpu/dots/plan.hpp"
+#include "src/gpu/machines.hpp"
 #include "src/gpu/skinny/plan.hpp"
 #include "support/repeated_lines.hpp"
 
@@ -56,18 +57,20 @@ Count count(const Case& x) {
   double expected = 0;
   instructions::Slow expected_slow;
   const auto as_if_large = [&](Plan& plan) {
+    // The simulated device multiplies at its peak rate, and the best recipe depends on the rate.
+    Machine machine = context.backend->machine(request.settings, context.resources);
+    machine.unit(PlaneFormat::fp4).rate = b300().unit(PlaneFormat::fp4).rate;
     Request large = request;
     large.extent = {kLarge, kLarge};
     large.depth = kLarge;
     if (plan.recipe->has_planes()) {
       auto& planes = planes_of<gpu::PlanesPlan>(plan);
-      const auto of_large = plan_for(context, *context.backend, large, context.resources);
+      const auto of_large = context.planner->plan(large, machine);
       REQUIRE(of_large->engine == plan.engine);
       planes = static_cast<const gpu::PlanesPlan&>(*of_large);
       planes.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
       planes.has_one_wave = x.has_one_wave;
     }
-    const Machine& machine = context.backend->machine(request.settings, context.resources);
     // The repair's share depends on the data, and is left to the planner's tests.
     const Widths widths{request.declared.ranges};
     const Candidate candidate{request, widths, *plan.recipe, machine};

@@ -148,10 +148,19 @@ TEST_CASE("An estimate is for a named GPU, or for the handle's own device") {
   REQUIRE_OK(estimate("B300", 8192));
   CHECK(std::tuple(found.unit, found.products, found.gemmCalls) == std::tuple(AWE_UNIT_FP4, 6, 2));
   CHECK(found.multiplySeconds == Approx(6 * 2 * std::pow(8192, 3) / 13.5e15 + 2 * b300().gpu.launch_seconds));
+  CHECK(found.measuredMultiplySeconds == Approx(6 * 0.16e-3 + 2 * b300().gpu.launch_seconds));
   CHECK(found.fusionSeconds == Approx(2 * 4 * 8192.0 * 8192 / 8e12));
   REQUIRE_OK(estimate(nullptr, 1024));
   CHECK(
       (found.products == 1 && found.bytes == 0 && found.multiplySeconds > 1e-4 && found.multiplySeconds < 1));
+  CHECK(found.measuredMultiplySeconds == 0);
+  const auto one_gemm = [](double rate) {
+    return Approx(2 * std::pow(8192, 3) / rate + b300().gpu.launch_seconds);
+  };
+  REQUIRE_OK(estimate("B200", 8192));
+  CHECK(found.measuredMultiplySeconds == one_gemm(3378e12));
+  CHECK(found.multiplySeconds == one_gemm(4500e12));
+  CHECK(found.nativeSeconds == one_gemm(4500e12));
   REQUIRE_OK(estimate("B200", 0));
   CHECK((found.products == 0 && found.multiplySeconds == 0));
   REQUIRE_FAILS(estimate("B301", 8), AWE_STATUS_INVALID_VALUE, "B301");
@@ -160,6 +169,28 @@ TEST_CASE("An estimate is for a named GPU, or for the handle's own device") {
   REQUIRE_FAILS(estimate("B300", 8), AWE_STATUS_NOT_SUPPORTED, "the int8 unit");
   found.size = 0;
   REQUIRE_FAILS(estimate("B200", 8), AWE_STATUS_INVALID_VALUE, "size is 0");
+}
+
+TEST_CASE("An alpha and a beta cost FP64 instructions, at each GPU's own rate") {
+  const Planner planner(Catalog::builtin());
+  // The issue slots that the scalars add to each entry of a DGEMM. Unlimited bandwidth leaves no memory
+  // traffic to hide them.
+  const auto slots_for_scalars = [&](Machine machine) {
+    machine.gpu.bandwidth = INFINITY;
+    Request request{.settings = {AWE_UNIT_FP4, AWE_METHOD_CRT, AWE_OBJECTIVE_PRODUCTS},
+                    .extent = {8192, 8192},
+                    .depth = 8192,
+                    .types = {AWE_TYPE_F64, AWE_TYPE_F64},
+                    .output_type = AWE_TYPE_F64,
+                    .action = Action::round,
+                    .declared = {{Range{54, 0}, Range{54, 0}}}};
+    const double plain = planner.plan(request, machine)->estimate.reconstruct;
+    request.scales_reals = true;
+    return (planner.plan(request, machine)->estimate.reconstruct - plain) * machine.gpu.issue_rate /
+           (8192 * 8192);
+  };
+  // Each of the two takes 64 slots on B300, and 2 on B200.
+  CHECK(slots_for_scalars(b300()) - slots_for_scalars(published_gpus()[0]) == Approx(2 * (64 - 2)));
 }
 
 TEST_CASE("The choice of moduli equals an exhaustive search") {

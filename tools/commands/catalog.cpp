@@ -201,10 +201,10 @@ void catalog_rates(const CatalogOptions& options) {
       // instead.
       const std::string_view unit =
           target.unit[0] == 'I' && gpu.unit(PlaneFormat::int8).rate == 0 ? "BF16" : target.unit;
-      const double native = unit == "INT8" ? gpu.unit(PlaneFormat::int8).rate
-                                           : gpu.unit(PlaneFormat::fp8).rate / (unit == "FP8" ? 1 : 2);
+      const double native = unit == "INT8" ? gpu.unit(PlaneFormat::int8).peak_rate
+                                           : gpu.unit(PlaneFormat::fp8).peak_rate / (unit == "FP8" ? 1 : 2);
       const int products = counts.direct(target.bits[kSideA], target.bits[kSideB]);
-      const double peak = gpu.unit(PlaneFormat::fp4).rate / products;
+      const double peak = gpu.unit(PlaneFormat::fp4).peak_rate / products;
       fmt::print("{:<18}{:>9}{:>10.3f}{:>7} {:.3f}{:>8.2f}\n", target.name, products, peak * 2e-15, unit,
                  native * 2e-15, peak / native);
     }

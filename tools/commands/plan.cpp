@@ -1,8 +1,10 @@
 // awe plan: shows the plan for a product without running it, and estimates its time on the published GPUs.
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "src/plan/machine.hpp"
+#include "src/gpu/machines.hpp"
+#include "src/plan/counting.hpp"
 #include "tools/common/arguments.hpp"
 #include "tools/common/handle.hpp"
 
@@ -36,19 +38,26 @@ std::array<Input, 2> inputs_of(const PlanOptions& options) {
   return {integer_input(text.substr(0, cross)), integer_input(text.substr(cross + 1))};
 }
 
+// Returns the time of a DGEMM at the best rate that NVIDIA reports for cuBLAS's own emulation. Returns null
+// for other types, and for a GPU with no such rate.
+Json cublas_emulation_seconds(const Machine& gpu, const PlanOptions& options, aweType_t type) {
+  if (type != AWE_TYPE_F64 || gpu.gpu.emulated_dgemm_rate == 0) return {};
+  return real(options.m) * real(options.n) * real(options.k) / gpu.gpu.emulated_dgemm_rate;
+}
+
 // Estimates the product, with the handle's settings, on each GPU whose published figures the library knows.
 Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input& a, const Input& b) {
   Json estimates = Json::array();
-  for (int i = 0; const char* gpu = aweGetGpuName(i); ++i) {
+  for (const Machine& gpu : published_gpus()) {
     aweEstimate_t found{.size = sizeof found};
-    const aweStatus_t status = aweEstimatePlan(handle.get(), gpu, options.m, options.n, options.k, a.type,
-                                               a.bits, b.type, b.bits, 1, &found);
+    const aweStatus_t status = aweEstimatePlan(handle.get(), gpu.name, options.m, options.n, options.k,
+                                               a.type, a.bits, b.type, b.bits, 1, &found);
     // A GPU that lacks the requested unit or method is left out.
     if (status == AWE_STATUS_NOT_SUPPORTED) continue;
     check(status);
     const double total = found.encodeSeconds + found.multiplySeconds + found.reconstructSeconds;
     if (total == 0) continue;
-    estimates.push_back({{"gpu", gpu},
+    estimates.push_back({{"gpu", gpu.name},
                          {"unit", kUnitNames[found.unit]},
                          {"products", found.products},
                          {"gemm_calls", found.gemmCalls},
@@ -57,9 +66,9 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input
                          {"reconstruct_seconds", found.reconstructSeconds},
                          {"total_seconds", total},
                          {"total_seconds_at_measured_rate",
-                          found.measuredMultiplySeconds > 0
-                              ? Json(total - found.multiplySeconds + found.measuredMultiplySeconds)
-                              : Json()},
+                          found.encodeSeconds + found.measuredMultiplySeconds + found.reconstructSeconds},
+                         {"multiply_seconds_at_measured_rate", found.measuredMultiplySeconds},
+                         {"cublas_emulation_seconds", cublas_emulation_seconds(gpu, options, a.type)},
                          {"instruction_seconds", found.instructionSeconds},
                          {"launches", std::llround(found.launches)},
                          {"fusion_would_save_seconds", found.fusionSeconds},
@@ -69,22 +78,36 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input
 }
 
 void print_estimates(const Json& estimates) {
-  constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>10}{:>10}{:>10}{:>13}{:>10}{:>10}{:>14}\n";
+  constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>10}{:>10}{:>10}{:>13}{:>10}{:>10}{:>14}";
+  constexpr const char* kEmulation = "cublas_emulation_seconds";
+  const bool shows_emulation =
+      std::ranges::any_of(estimates, [&](const Json& row) { return !row[kEmulation].is_null(); });
+  const auto end_row = [&](std::string_view emulation) {
+    fmt::print("{}\n", shows_emulation ? fmt::format("{:>10}", emulation) : "");
+  };
   fmt::print(
-      "\nAn estimate from the plan's instructions, bytes and launches, not a measurement. The total is at "
-      "the\n"
-      "published peak rates, and then at the FP4 rate that the paper's authors measured.\n");
-  fmt::print(kEstimateRow, "GPU", "unit", "products", "launches", "encode", "multiply", "reconstruct",
-             "total", "at theirs", "fusion saves");
+      "\nAn estimate from the plan's instructions, bytes and launches, not a measurement. GEMMs run at the "
+      "rates\n"
+      "that others have measured, except under \"at peak\", which is the total at the published peak "
+      "rates.\n");
+  if (shows_emulation) {
+    fmt::print(
+        "\"cuBLAS\" is its own emulation of DGEMM, at the best rate that NVIDIA reports. It does not round "
+        "correctly.\n");
+  }
+  fmt::print(kEstimateRow, "GPU", "unit", "products", "total", "encode", "multiply", "reconstruct",
+             "launches", "at peak", "fusion saves");
+  end_row("cuBLAS");
   for (const Json& row : estimates) {
     const auto time = [&](const char* key) {
-      return row[key].is_null() ? "" : seconds_text(row[key].get<double>());
+      return row[key].is_null() ? "unknown" : seconds_text(row[key].get<double>());
     };
     fmt::print(kEstimateRow, row["gpu"].get<std::string>(),
                row["products"] == 0 ? "none" : row["unit"].get<std::string>(), row["products"].get<int>(),
-               row["launches"].get<int64_t>(), time("encode_seconds"), time("multiply_seconds"),
-               time("reconstruct_seconds"), time("total_seconds"), time("total_seconds_at_measured_rate"),
-               time("fusion_would_save_seconds"));
+               time("total_seconds_at_measured_rate"), time("encode_seconds"),
+               time("multiply_seconds_at_measured_rate"), time("reconstruct_seconds"),
+               row["launches"].get<int64_t>(), time("total_seconds"), time("fusion_would_save_seconds"));
+    end_row(time(kEmulation));
   }
 }
 
