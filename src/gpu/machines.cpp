@@ -16,33 +16,36 @@ struct Rates {
   double fp4, fp8, int8, bf16;
 };
 
+struct Gemms {
+  Rates measured, peak;
+  double emulated_dgemm;  // the TFLOPS of cuBLAS's own emulation, or 0 if NVIDIA reports none
+};
+
 struct Published {
   const char* name;
-  Rates measured, peak;
-  double emulated_dgemm;  // in the same measure as those
   double terabytes_a_second, gigabytes;
   int multiprocessors, shared_kibibytes;
   double gigahertz;
   int fp64_slots;
 };
 
-Machine machine_of(const Published& gpu) {
+Machine machine_of(const Published& gpu, const Gemms& gemms) {
   constexpr double kMultiplyAdds = 0.5e12;
   Machine machine = gpu_machine(gpu.name, gpu.multiprocessors, gpu.shared_kibibytes * 1024,
                                 gpu.gigahertz * 1e9, gpu.terabytes_a_second * 1e12, gpu.fp64_slots);
   const auto add_unit = [&](PlaneFormat format, double Rates::*rate) {
-    machine.unit(format) = {.rate = gpu.measured.*rate * kMultiplyAdds,
+    machine.unit(format) = {.rate = gemms.measured.*rate * kMultiplyAdds,
                             .exact_sum = format == PlaneFormat::int8 ? kExactInInt32 : kExactInFp32,
                             .block_scales = format == PlaneFormat::fp4,
                             .takes_batches = true,
-                            .peak_rate = gpu.peak.*rate * kMultiplyAdds};
+                            .peak_rate = gemms.peak.*rate * kMultiplyAdds};
   };
   add_unit(PlaneFormat::fp4, &Rates::fp4);
   add_unit(PlaneFormat::fp8, &Rates::fp8);
   add_unit(PlaneFormat::int8, &Rates::int8);
   add_unit(PlaneFormat::bf16, &Rates::bf16);
   machine.gpu.memory = gpu.gigabytes * 1e9;
-  machine.gpu.emulated_dgemm_rate = gpu.emulated_dgemm * kMultiplyAdds;
+  machine.gpu.emulated_dgemm_rate = gemms.emulated_dgemm * kMultiplyAdds;
   return machine;
 }
 
@@ -72,21 +75,12 @@ std::span<const Machine> published_gpus() {
   // The paper's authors measured one FP4 product of 8192^3 on B300 at 0.16 ms.
   constexpr double kAuthorsFp4 = 2 * 0x1p39 / 0.16e-3 / 1e12;
   struct Gpus {
-    std::array<Machine, 3> all = {
-        machine_of(
-            {"B200", {5000, 2788, 3378, 1439}, {9000, 4500, 4500, 2250}, 175, 8.0, 180, 148, 228, 1.965, 2}),
-        machine_of(
-            {"B300", {kAuthorsFp4, 2969, 0, 1519}, {13500, 4500, 0, 2250}, 0, 8.0, 288, 148, 228, 2.027, 64}),
-        machine_of({"RTX PRO 6000",
-                    {1430, 796, 796, 398},
-                    {2015, 1008, 1008, 504},
-                    45,
-                    1.8,
-                    96,
-                    188,
-                    100,
-                    2.617,
-                    64})};
+    std::array<Machine, 3> all = {machine_of({"B200", 8.0, 180, 148, 228, 1.965, 2},
+                                             {{5000, 2788, 3378, 1439}, {9000, 4500, 4500, 2250}, 175}),
+                                  machine_of({"B300", 8.0, 288, 148, 228, 2.027, 64},
+                                             {{kAuthorsFp4, 2969, 0, 1519}, {13500, 4500, 0, 2250}, 0}),
+                                  machine_of({"RTX PRO 6000", 1.8, 96, 188, 100, 2.617, 64},
+                                             {{1430, 796, 796, 398}, {2015, 1008, 1008, 504}, 45})};
   };
   return never_destroyed<Gpus>().all;
 }
