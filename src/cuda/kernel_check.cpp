@@ -251,7 +251,6 @@ const char* first_wrong_product(aweUnit_t unit, const Machine& machine, const Re
       planes.tiling = whole_tiling(extent, depth, min(plan->exact_length, segment));
       planes.has_one_wave = false;
       planes.equilibrates = specimen.bits[kSideB] > AWE_PRECISION_MAX;
-      planes.lists_inexact &= !planes.equilibrates;
     }
     if (product.on_gpu(*plan, queue, stream) != product.on_cpu(referee)) return specimen.name;
   }

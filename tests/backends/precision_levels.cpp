@@ -204,7 +204,6 @@ TEST_CASE("Planes of any width, equilibrated or not, equal MPFR") {
       if (!handle.is_on_device()) return;
       planes_of<gpu::PlanesPlan>(plan).has_one_wave = false;
       planes_of<gpu::PlanesPlan>(plan).equilibrates = equilibrates;
-      plan.lists_inexact &= !equilibrates;
     };
     INFO("round " << round);
     REQUIRE(run_below_api(gemm, handle, widen, retile).bytes == gemm.expected().c.bytes);

@@ -104,23 +104,19 @@ class PatchEncoder {
     return patch_.member * launched_.padded_lines + patch_.line();
   }
 
-  // Lists position first + i of the thread's line for each bit i of `mask`, in the slots from `slot` on.
-  AWE_DEVICE void list(uint32_t mask, uint64_t slot, uint32_t first) const {
-    AWE_KEEP_ROLLED
-    for (; mask != 0 && slot < job_.remainder.capacity; ++slot) {
-      const int i = 31 - __clz(mask);
-      job_.remainder.list(line_in_step(), slot, first + i);
-      mask ^= 1U << i;
-    }
-  }
-
   AWE_DEVICE void list_misses(const uint32_t (&entries)[kValues]) const {
     static_assert(kMissedBit == 1U << 31);
     uint32_t missed = 0;
     AWE_UNROLL
     for (int i = kValues - 1; i >= 0; --i) missed = __funnelshift_r(entries[i], missed, 31);
-    if (missed != 0)
-      list(missed, atomicAdd(job_.remainder.counts + line_in_step(), __popc(missed)), patch_.position());
+    if (missed == 0) return;
+    uint32_t slot = atomicAdd(job_.remainder.counts + line_in_step(), __popc(missed));
+    AWE_KEEP_ROLLED
+    for (; missed != 0 && slot < job_.remainder.capacity; ++slot) {
+      const int i = 31 - __clz(missed);
+      job_.remainder.list(line_in_step(), slot, patch_.position() + i);
+      missed ^= 1U << i;
+    }
   }
 
   // Each thread copies one position of the patch's 32 lines, from shared memory. A Word is a digit plus half
@@ -147,13 +143,7 @@ class PatchEncoder {
     RealLine found = summary_from_largest(line.largest);
     found.gain = gain_of(found, line.squares, job_.norm);
     const int scale = scale_of(found, job_.source.operand.range);
-    if (job_.summarises && patch_.position() == 0) {
-      line.exponent = found.exponent;
-      line.non_finite = found.non_finite;
-      line.gain = found.gain;
-    }
-    const bool counts = job_.summarises && found.non_finite == kFinite;
-    uint32_t inexact = 0;  // a bit for each element
+    int inexact = 0;
     // Only plans of the greatest width use inner equilibration, so narrower kernels omit its code.
     const bool equilibrates = Words == kMostWords && job_.equilibration.exponents[kSideA] != nullptr;
     AWE_UNROLL
@@ -163,11 +153,29 @@ class PatchEncoder {
                                      : 0;
       const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale + shift);
       set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
-      if (x.is_inexact) inexact |= 1U << i;
+      inexact += x.is_inexact ? 1 : 0;
     }
-    if (inexact != 0 && counts)
-      list(inexact, atomicAdd(as_atomic(&line.inexact), __popc(inexact)),
-           static_cast<uint32_t>(job_.first_depth * Parts) + patch_.position());
+    if (!job_.summarises) return;
+    if (inexact != 0 && found.non_finite == kFinite)
+      list_inexact(atomicAdd(as_atomic(&line.inexact), inexact), inexact, scale);
+    if (patch_.position() != 0) return;
+    line.exponent = found.exponent;
+    line.non_finite = found.non_finite;
+    line.gain = found.gain;
+  }
+
+  // Lists the thread's `count` inexact elements, from `slot` on, unless the line's list overflows. Few
+  // threads have any, and finding them again in shared memory takes fewer registers than remembering them
+  // would.
+  AWE_DEVICE void list_inexact(uint64_t slot, int count, int scale) const {
+    if (slot + count > job_.remainder.capacity) return;
+    AWE_KEEP_ROLLED
+    for (int position = patch_.position(); count > 0; ++position) {
+      const Word word = patch_.at(threadIdx.x / kThreadsPerLine, position - patch_.first_position);
+      if (scaled_in_words<Words>(same_bits<double>(word), scale).is_inexact)
+        job_.remainder.list(line_in_step(), slot + --count,
+                            static_cast<uint32_t>(job_.first_depth * Parts) + position);
+    }
   }
 
   // Adds the thread's elements to their line's 128-bit sum, by two 64-bit atomic additions. The thread whose

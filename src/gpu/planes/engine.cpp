@@ -150,7 +150,7 @@ class PlanesCounter : Counter {
     };
     const bool has_whole_lines =
         segments == 1 || plan_.stages_whole_lines || !(request.on_host[kSideA] || request.on_host[kSideB]);
-    const bool repairs = plan_.lists_inexact && has_whole_lines;
+    const bool repairs = plan_.repairs() && has_whole_lines;
     const double repaired =
         repairs ? min(entries_in(candidate_.widths.repaired), entries / PlanesLayout::kEntriesPerRepair / 2)
                 : 0;
@@ -191,8 +191,7 @@ class PlanesCounter : Counter {
 PlanesPlan untiled_planes(const Candidate& candidate) {
   auto plan = untiled<PlanesPlan>(candidate.request, whole_tiling(candidate));
   plan.equilibrates = candidate.widths.equilibrates;
-  // Equilibration scales each position differently, which repaired_interval() does not know of.
-  plan.lists_inexact = candidate.request.is_real() && candidate.request.exact && !plan.equilibrates;
+  plan.lists_inexact = candidate.request.is_real() && candidate.request.exact;
   return plan;
 }
 

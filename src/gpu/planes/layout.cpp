@@ -23,7 +23,7 @@ PlanesLayout::PlanesLayout(const Outline& outline, const PlanesPlan& plan) {
   BumpAllocator allocator;
   for (const int side : {kSideA, kSideB}) {
     const int64_t lines = plan.members * padded(tiling.tile[side]);
-    remainders[side] = {outline, plan, lines};
+    if (outline.has_misses || plan.repairs()) remainders[side] = {outline, plan, lines};
     remainder_offset[side] = planes_bytes_of(outline, lines, tiling.segment);
     planes_bytes[side] = remainder_offset[side] + remainders[side].bytes();
     if (side == kSideA && tiling.a_is_prepared) continue;
@@ -38,7 +38,7 @@ PlanesLayout::PlanesLayout(const Outline& outline, const PlanesPlan& plan) {
   // The list of undecided entries is preceded by its count and by that of the entries to repair. Only
   // residues need it, because floating-point products with planes always use residues.
   undecided = allocator.take(outline.uses_residues() ? (2 + entries) * int64_t{sizeof(uint32_t)} : 0);
-  repair_capacity = plan.lists_inexact ? entries / kEntriesPerRepair : 0;
+  repair_capacity = plan.repairs() ? entries / kEntriesPerRepair : 0;
   repairs = allocator.take(repair_capacity * int64_t{sizeof(uint32_t)});
   repair_values = allocator.take(repair_capacity * outline.parts * int64_t{sizeof(Wide)});
   // The encoder works on padded segments, so it may read exponents beyond the end of the last one.

@@ -17,6 +17,9 @@ struct PlanesPlan : GpuPlan {
   // range of magnitudes in each line.
   bool equilibrates = false;
   bool shares_planes = false;  // A's planes serve as B's too, as in SYRK
+
+  // Equilibration scales each position differently, which repaired_interval() does not know of.
+  [[nodiscard]] bool repairs() const { return lists_inexact && !equilibrates; }
 };
 
 inline int wave_count(const Outline& outline, const PlanesPlan& plan) {
