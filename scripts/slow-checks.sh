@@ -63,6 +63,12 @@ check_onnx() {
   for unit in auto fp4; do AWE_UNIT=$unit build-onnx/bin/python tests/conformance/onnx_reference.py build/lib/libawe.so; done
 }
 
+check_quantised_model() {
+  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q torch transformers
+  AWE_BACKEND=cpu AWE_NUM_THREADS=1 build-frameworks/bin/python tests/conformance/quantised_model.py build/lib/libawe.so \
+    HuggingFaceTB/SmolLM2-135M-Instruct
+}
+
 check_r() {
   scripts/install-packages.sh r-cran-matrix
   tests/command/r.sh build/lib
@@ -121,8 +127,8 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx r locale debian13 asan tsan valgrind \
-  clang clang_without_cuda aarch64 without_avx2 faults fuzz
+(($# > 0)) || set -- programs wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
+  asan tsan valgrind clang clang_without_cuda aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"
   "check_$name"

@@ -9,6 +9,7 @@
 #include "src/gpu/dots/plan.hpp"
 #include "src/gpu/machines.hpp"
 #include "src/gpu/skinny/plan.hpp"
+#include "support/quantised.hpp"
 #include "support/repeated_lines.hpp"
 
 namespace awe::test {
@@ -24,6 +25,7 @@ struct Case {
   int precision = AWE_PRECISION_EXACT;
   bool has_one_wave = true;
   std::optional<Rule> rule;
+  float missed = 0;  // if not 0, INT8 takes five products, and this share of its elements is missed
 };
 
 // Instructions of one thread: for an element of A or B, and for an entry of C.
@@ -51,7 +53,8 @@ Count count(const Case& x) {
   REQUIRE_OK(aweSetMethod(handle, x.settings.method));
   REQUIRE_OK(aweSetPrecision(handle, x.precision));
   aweContext& context = *static_cast<aweHandle_t>(handle);
-  const auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision, x.rule);
+  auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision, x.rule);
+  if (Random random(1); x.missed > 0) wanted = fill_quantised(gemm, random, x.missed, x.missed).expected();
 
   Request request;
   double expected = 0;
@@ -63,6 +66,9 @@ Count count(const Case& x) {
     Request large = request;
     large.extent = {kLarge, kLarge};
     large.depth = kLarge;
+    if (x.missed > 0)
+      large.surveyed = {{.ranges = large.declared.ranges,
+                         .with_misses = &context.planner->catalog().entries_with_misses().front()->record}};
     if (plan.recipe->has_planes()) {
       auto& planes = planes_of<gpu::PlanesPlan>(plan);
       const auto of_large = context.planner->plan(large, machine);
@@ -71,8 +77,8 @@ Count count(const Case& x) {
       planes.tiling = whole_tiling(request.extent, request.depth, plan.exact_length);
       planes.has_one_wave = x.has_one_wave;
     }
-    // The repair's share depends on the data, and is left to the planner's tests.
-    const Widths widths{request.declared.ranges};
+    // The share of undecided entries depends on the data, and is left to families.cpp.
+    const Widths widths{.ranges = request.declared.ranges, .listed = {x.missed, x.missed}};
     const Candidate candidate{request, widths, *plan.recipe, machine};
     const gpu::Work work = plan.recipe->has_planes() ? work_of(candidate, planes_of<gpu::PlanesPlan>(plan))
                            : gpu::kSkinnyEngine.accepts(request, machine)
@@ -97,7 +103,9 @@ Count count(const Case& x) {
     const auto each = [&](int64_t of_warps) {
       return kThreadsInAWarp * static_cast<double>(of_warps) / (encodes ? elements : entries);
     };
-    if (kernel.starts_with("real_dots") && x.settings.method != AWE_METHOD_DOTS) continue;
+    if (kernel.starts_with("repair") ||
+        (kernel.starts_with("real_dots") && x.settings.method != AWE_METHOD_DOTS))
+      continue;
     (encodes ? found.encoding : found.reconstruction) += each(issued.all);
     total = {total.all + issued.all, total.fp64 + issued.fp64, total.conversions + issued.conversions,
              total.special + issued.special};
@@ -129,6 +137,21 @@ TEST_CASE("The encoders and epilogues of INT8 and INT4 stay within their budgets
     CHECK(across.encoding <= 24);
     CHECK(along.reconstruction <= 20);
   }
+}
+
+// At 8192^3 on B300, both kernels would be bound by memory up to these budgets. Normal data has 0.6 missed
+// elements in a line at that size.
+TEST_CASE("INT8 in five products stays within its budgets") {
+  for (const auto& [name, transa, transb] :
+       {std::tuple{"along", AWE_OP_T, AWE_OP_N}, {"across", AWE_OP_N, AWE_OP_T}}) {
+    const Count found = count({.name = fmt::format("INT8 in five products, {} K", name),
+                               .types = kInt8,
+                               .shape = {128, 128, 256, transa, transb},
+                               .missed = 0.6F / 256});
+    CHECK(found.encoding <= 23);
+    CHECK(found.reconstruction <= 63);
+  }
+  count({.name = "INT8 in five products, all missed", .types = kInt8, .shape = {128, 128, 256}, .missed = 1});
 }
 
 TEST_CASE("53 bits are encoded and reconstructed within their budgets") {

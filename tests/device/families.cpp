@@ -1,10 +1,10 @@
-// What each family of data would cost on B300, repair included, over what normal data would. It prints the
-// table.
+// What each family of data would cost on B300, undecided entries included, over what normal data would. It
+// prints the table.
 //
 // The plan is the one that the whole product gets, from the device's samples of the whole operands. Then 128
-// of the rows and 64 of the columns are multiplied by it, from the machine code, and the instructions of
-// their repair stand for those of all the entries. With AWE_TEST_MATRIX, it takes the square of that file
-// instead.
+// of the rows and 64 of the columns are multiplied by it, from the machine code, and the instructions spent
+// on their undecided entries stand for those of all the entries. With AWE_TEST_MATRIX, it takes the square of
+// that file instead.
 #include "tools/matrix/families.hpp"
 
 #include <fmt/format.h>
@@ -54,7 +54,8 @@ class Product {
 
   struct Cost {
     int products;
-    double repaired, seconds;  // the first is in whole dot products, over the entries
+    double dots, repair;  // for each entry of C: whole dot products, and instructions of the repair kernel
+    double seconds;
   };
 
   [[nodiscard]] Cost cost(const gpu::PlanesPlan& whole) const {
@@ -75,15 +76,18 @@ class Product {
     };
     REQUIRE(run_below_api(part_, handle, widen, as_if_whole).bytes == part_.expected().c.bytes);
     simulator::use_machine_code(false);
-    double issued = 0;
-    for (const auto& [kernel, count] : simulator::take_record().instructions)
-      issued += kernel.starts_with("real_dots") ? 32 * real(count.all) : 0;
-    const double repaired =
-        issued / (kRows * kColumns) / (real(n_) * instructions::kRealTerm + instructions::kRealShare);
+    double in_dots = 0, in_repair = 0;
+    for (const auto& [kernel, issued] : simulator::take_record().instructions) {
+      const double each = 32 * real(issued.all) / (kRows * kColumns);
+      in_dots += kernel.starts_with("real_dots") ? each : 0;
+      in_repair += kernel.starts_with("repair") ? each : 0;
+    }
+    const double dots = in_dots / (real(n_) * instructions::kRealTerm + instructions::kRealShare);
     request.extent = {n_, n_};
-    const Widths widths{whole.ranges, static_cast<float>(repaired)};
-    return {whole.recipe->product_count, repaired,
-            estimate(work_of({request, widths, *whole.recipe, b300()}, whole), b300()).seconds()};
+    const Widths widths{whole.ranges, static_cast<float>(dots)};
+    return {whole.recipe->product_count, dots, in_repair,
+            estimate(work_of({request, widths, *whole.recipe, b300()}, whole), b300()).seconds() +
+                in_repair * real(n_ * n_) / b300().gpu.issue_rate};
   }
 
  private:
@@ -95,6 +99,31 @@ class Product {
 
 }  // namespace
 
+TEST_CASE("The planner knows what it costs to repair normal data, at the narrowest width") {
+  simulator::Persona persona = simulator::persona("sm_103");
+  persona.memory = size_t{288'000'000'000};
+  const Posing posing({persona});
+  simulator::use_machine_code(false);
+  random_gemm(kInt8, {257, 257, 1}).check(Handle({AWE_UNIT_FP4}));
+  constexpr int64_t kSize = 8192;
+  Product normal(tools::family("normal").make(kSize));
+  const gpu::PlanesPlan plan = normal.call(Handle());
+  CHECK(plan.recipe->product_count == 69);
+  const Widths widths = on_normal_data({.depth = kSize,
+                                        .types = {AWE_TYPE_F64, AWE_TYPE_F64},
+                                        .output_type = AWE_TYPE_F64,
+                                        .declared = {plan.ranges}},
+                                       0);
+  const double terms = (widths.listed[kSideA] + widths.listed[kSideB]) * real(kSize);
+  const double expected =
+      widths.repaired * (instructions::kRepairedEntry + terms * instructions::kRepairedTerm);
+  const Product::Cost cost = normal.cost(plan);
+  fmt::print("normal, {}: {:.1f} instructions of repair for each entry, where the planner expects {:.1f}\n",
+             kSize, cost.repair, expected);
+  CHECK(expected == Approx(cost.repair).epsilon(0.4));
+  CHECK(cost.dots < 1e-5);
+}
+
 TEST_CASE(
     "No family of data takes more than 3 times as long as normal data, but for those that the manual "
     "names") {
@@ -104,7 +133,7 @@ TEST_CASE(
   simulator::use_machine_code(false);
   random_gemm(kInt8, {257, 257, 1}).check(Handle({AWE_UNIT_FP4}));
 
-  fmt::print("{:<28}{:>30}{:>30}\n", "", "the second call of a shape", "from then on");
+  fmt::print("{:<28}{:>52}{:>52}\n", "", "the second call of a shape", "from then on");
   const auto compare = [&](const std::string& name, const std::array<tools::Matrix, 2>& operands) {
     const int64_t n = operands[kSideA].rows();
     Product normal(tools::family("normal").make(n));
@@ -119,8 +148,9 @@ TEST_CASE(
     const Product::Cost of_second = product.cost(second);
     const Product::Cost of_later = later.recipe == second.recipe ? of_second : product.cost(later);
     fmt::print("{:<28}", fmt::format("{}, {}", name, n));
-    for (const auto& [products, repaired, seconds] : {of_second, of_later}) {
-      fmt::print("{:>6} products{:>8.3f}%{:>6.3g}", products, 100 * repaired, seconds / of_normal_data[n]);
+    for (const auto& [products, dots, repair, seconds] : {of_second, of_later}) {
+      fmt::print("{:>6} products{:>8.3f}%{:>7.0f} repair{:>7.3g} ms{:>6.3g}", products, 100 * dots, repair,
+                 1e3 * seconds, seconds / of_normal_data[n]);
       INFO(name);
       if (name != "Gaussian kernel" && name != "exponential decay" && name != "total cancellation")
         CHECK(seconds <= 3 * of_normal_data[n]);

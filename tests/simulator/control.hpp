@@ -71,7 +71,7 @@ std::string failed_call();
 void use_machine_code(bool uses);
 
 // Caps the number of thread blocks in a grid whose blocks are one warp each, when it runs from machine code.
-// Only the kernel that repairs undecided entries has such a grid, and it strides over its work. So a small
+// Only the kernel of floating-point dot products has such a grid, and it strides over its work. So a small
 // product can be given as few threads for each entry as a large one would have.
 void limit_grids_of_warps(unsigned blocks);
 
