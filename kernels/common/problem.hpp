@@ -166,11 +166,12 @@ struct alignas(16) RealLine {
     int64_t inexact;  // if the line is finite: how many elements the scaling to integers rounds
     Positions non_finite_positions;  // otherwise, and only on a GPU
   };
-  // Every finite magnitude is below 2^exponent. In a finite line, that is the least such power of two.
+  // Every finite magnitude is below 2^(exponent + gain). In a finite line, that is the least such power of
+  // two. The scaling takes 2^exponent to the end of the operand's range.
   int32_t exponent;
   int32_t non_finite;  // kFinite, kInfinite or kNan, whichever is the worst among the elements
-  double squares;      // on a GPU, the sum of the elements' squares, from which the gain is found
-  int32_t gain;        // the line is scaled up by this many more bits, because its norm allows that
+  int32_t gain;    // the bits by which the line's norm lets its largest elements pass the end of the range
+  double squares;  // on a GPU, the sum of the elements' squares, from which the gain is found
 };
 
 // The greatest worst_of() among the line's elements: 0 if all are finite.

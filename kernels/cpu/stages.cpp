@@ -31,7 +31,7 @@ AWE_STAGE void complete(const CompletionJob& job) { complete_micro_panel(job); }
 
 AWE_STAGE void fold(const FoldJob& job) { fold_accumulator(job); }
 
-AWE_STAGE void add_remainder(const EpilogueJob& job) { add_remainder_terms(job); }
+AWE_STAGE void add_remainder(const EpilogueJob& job) { RemainderTerms(job).add(); }
 
 AWE_STAGE __attribute__((noinline)) int dot(const Problem& problem, int64_t row, int64_t column,
                                             bool is_exact) {
@@ -52,8 +52,17 @@ int epilogue(const EpilogueJob& job, std::byte* scratch) {
 
 AWE_STAGE int sums_epilogue(const SumsJob& job) { return store_sums(job) ? 0 : int{AWE_FLOAT_OVERFLOW}; }
 
-AWE_STAGE void summarise(const SummaryJob& job) {
-  is_floating(job.operand->type) ? summarise_reals(job) : summarise_integers(job);
+// Each pass over the lines is a separate function, so that the stack holds only one pass's arrays at a time.
+template <void (*Pass)(const SummaryJob&)>
+AWE_STAGE __attribute__((noinline)) void run_pass(const SummaryJob& job) {
+  Pass(job);
+}
+
+void summarise(const SummaryJob& job) {
+  if (!is_floating(job.operand->type)) return run_pass<sum_integers>(job);
+  run_pass<find_largest>(job);
+  if (job.norm.headroom > 0) run_pass<find_gains>(job);
+  run_pass<list_inexact>(job);
 }
 
 AWE_STAGE void count_misses(const Operand& x, int64_t first_line, int lines, int depth,

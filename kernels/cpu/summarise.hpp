@@ -67,7 +67,7 @@ AWE_INLINE void reduce_lines(const SummaryJob& job, Total* __restrict totals, co
       });
 }
 
-AWE_INLINE void summarise_integers(const SummaryJob& job) {
+AWE_INLINE void sum_integers(const SummaryJob& job) {
   const Range range = job.operand->range;
   const auto sum_as = [&]<class Element, class Sum>() __attribute__((always_inline)) {
     Sum sums[kSummaryLines] = {};
@@ -82,6 +82,16 @@ AWE_INLINE void summarise_integers(const SummaryJob& job) {
   if (fits(31)) return sum_as.template operator()<int32_t, int32_t>();
   if (fits(63)) return sum_as.template operator()<int64_t, int64_t>();
   sum_as.template operator()<int64_t, Int128>();
+}
+
+AWE_INLINE void find_largest(const SummaryJob& job) {
+  int64_t largest[kSummaryLines] = {};
+  reduce_lines<double>(
+      job, largest, [](int, double value) { return static_cast<int64_t>(magnitude_bits(value)); },
+      [](int64_t a, int64_t b) { return max(a, b); });
+  for (int i = 0; i < job.lines; ++i)
+    job.summaries[i].real =
+        summary_from_largest(largest[i], *job.operand, job.first_line + i, job.depth, job.interruption);
 }
 
 // Sets each line's gain from its sum of squares. The squares are summed in fixed point, since a compiler may
@@ -101,8 +111,7 @@ AWE_INLINE void find_gains(const SummaryJob& job) {
       std::plus{});
   for (int i = 0; i < job.lines; ++i) {
     RealLine& line = job.summaries[i].real;
-    line.gain =
-        gain_of(line, std::ldexp(static_cast<double>(sums[i]), 2 * line.exponent - kUnitBits), job.norm);
+    add_gain(line, std::ldexp(static_cast<double>(sums[i]), 2 * line.exponent - kUnitBits), job.norm);
   }
 }
 
@@ -141,20 +150,6 @@ AWE_INLINE void list_inexact(const SummaryJob& job) {
         }
       });
   for (int i = 0; i < job.lines; ++i) job.summaries[i].real.inexact = counts[i];
-}
-
-AWE_INLINE void summarise_reals(const SummaryJob& job) {
-  {
-    int64_t largest[kSummaryLines] = {};
-    reduce_lines<double>(
-        job, largest, [](int, double value) { return static_cast<int64_t>(magnitude_bits(value)); },
-        [](int64_t a, int64_t b) { return max(a, b); });
-    for (int i = 0; i < job.lines; ++i)
-      job.summaries[i].real =
-          summary_from_largest(largest[i], *job.operand, job.first_line + i, job.depth, job.interruption);
-  }
-  if (job.norm.headroom > 0) find_gains(job);
-  list_inexact(job);
 }
 
 // Implements Stages::count_misses.

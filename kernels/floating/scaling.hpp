@@ -74,8 +74,9 @@ inline NormLimit norm_limit(int headroom, int64_t length) {
   return {headroom, static_cast<double>(length) * (1 - 0x1p-8)};
 }
 
-// Returns the largest gain that the limit allows for a line whose squares sum to `squares`. The difference of
-// two doubles' bit patterns holds the log2 of their ratio, rounded down, in its exponent field.
+// Returns the largest gain that the limit allows for a line that has none yet, and whose squares sum to
+// `squares`. The difference of two doubles' bit patterns holds the log2 of their ratio, rounded down, in its
+// exponent field.
 AWE_INLINE int gain_of(const RealLine& line, double squares, const NormLimit& limit) {
   if (max(line.exponent, -line.exponent) > NormLimit::kWidestExponent) return 0;
   const auto binades =
@@ -83,11 +84,14 @@ AWE_INLINE int gain_of(const RealLine& line, double squares, const NormLimit& li
   return max(0, min((binades >> 1) + line.exponent, limit.headroom));
 }
 
+AWE_INLINE void add_gain(RealLine& line, double squares, const NormLimit& limit) {
+  line.gain = gain_of(line, squares, limit);
+  line.exponent -= line.gain;
+}
+
 // Returns a line's scale. Multiplying by 2^scale puts the line's largest magnitude in [2^(p-1), 2^p), where
 // p = bits - 1 + gain.
-AWE_INLINE int scale_of(const RealLine& line, const Range& range) {
-  return range.bits - 1 + line.gain - line.exponent;
-}
+AWE_INLINE int scale_of(const RealLine& line, const Range& range) { return range.bits - 1 - line.exponent; }
 
 // Returns how many low bits of x's significand fall below the units' place once x is multiplied by 2^scale.
 // The count is capped at 63, which drops the whole significand.

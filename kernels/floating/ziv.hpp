@@ -44,15 +44,17 @@ class ZivStrategy {
  public:
   using Sums = Fp64RemainderSums<Enclosures::kCount>;
 
+  // `factors_of_rows` is scratch space, which the object uses for as long as it lives.
   AWE_INLINE ZivStrategy(const Problem& problem, const RecipeView& recipe,
                          const LineSummary* const (&summaries)[2], const Remainder* remainders,
-                         int64_t first_row, int rows)
+                         int64_t first_row, int rows, RowFactors& factors_of_rows)
       : problem_(problem),
         recipe_(recipe),
         summaries_(summaries),
         remainders_(remainders),
         first_row_(first_row),
-        parts_(parts_of(problem.output.type)) {
+        parts_(parts_of(problem.output.type)),
+        rows_(factors_of_rows) {
     for (int i = 0; i < rows * parts_; ++i) {
       const LineFactors factors =
           factors_of(problem, kSideA, summaries[kSideA][first_row + (i >> (parts_ - 1))].real);
@@ -112,7 +114,7 @@ class ZivStrategy {
   const Remainder* remainders_;  // of A and B
   const int64_t first_row_;
   const int parts_;
-  RowFactors rows_;
+  RowFactors& rows_;
 };
 
 }  // namespace awe

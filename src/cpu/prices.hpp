@@ -4,8 +4,8 @@
 // tools/calibrate fitted them on one core of an AMD EPYC (Zen 5), with GCC 12. Over about a thousand products
 // for each kernel, half of the estimates were within 8% of the measured time, and nine in ten within 23%. The
 // skinny engine's prices, word_entry and integer_term were set by hand, from the quickest timings of single
-// shapes on that core. A price of 0 is one that the kernel has no use for, or that the fit could not tell
-// apart from another.
+// shapes on that core. The remainders' four prices were set by hand too, from timings on a Zen 3. A price of
+// 0 is one that the kernel has no use for, or that the fit could not tell apart from another.
 #pragma once
 
 #include "kernels/cpu/kernel.hpp"
@@ -64,7 +64,7 @@ inline constexpr Operation kOperations[] = {
     AWE_PRICE(word_entry, kReconstruct, 0.2, 0.2, 0.3),
     AWE_PRICE(wide_entry, kReconstruct, 3.7, 3.78, 6.98),
     AWE_PRICE(real_entry, kReconstruct, 0.288, 0.272, 4.06),
-    AWE_PRICE(missed_term, kReconstruct, 0.5, 0.5, 0.7),
+    AWE_PRICE(missed_term, kReconstruct, 1.4, 1.4, 1.8),
     AWE_PRICE(repaired_entry, kReconstruct, 200, 200, 200),
     AWE_PRICE(repaired_term, kReconstruct, 25, 25, 25),
     AWE_PRICE(integer_term, kReconstruct, 2.46, 2.33, 3.15),

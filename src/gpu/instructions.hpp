@@ -45,11 +45,11 @@ constexpr double kScaling = 30;
 // Floating point, per element: to add its square to its line's sum. Per part of a repaired entry: its fixed
 // cost, and that of each term of the remainders. These two include the time that a thread idles while others
 // in its warp follow longer lists.
-constexpr double kSquare = 4;
+constexpr double kSquare = 7;
 constexpr double kRepairedEntry = 1000, kRepairedTerm = 250;
 // A scheme with misses: per element, to copy it and to list it if it is missed; per entry and segment, to
 // look for the terms of the remainders; and to add each such term.
-constexpr double kCopiedDigit = 3.5, kMissedEntry = 10, kMissedTerm = 4;
+constexpr double kCopiedDigit = 6, kMissedEntry = 15, kMissedTerm = 8;
 
 // The dot-product kernel: the cost of one term, and each thread's fixed cost (its "share"). At a fixed
 // precision each floating-point term costs kRoundedTerm more.

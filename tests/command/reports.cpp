@@ -138,7 +138,7 @@ TEST_CASE("bench races another build of the library, and compares its bits") {
   const auto report =
       shell.json_of("AWE_BENCH_RELEASE=" AWE_COMMAND_FOLDER
                     "/../lib/libawe.so awe bench release --n 20 --repeats 1 --threads 1 --json");
-  CHECK(report["results"].size() == 8);
+  CHECK(report["results"].size() == 9);
   for (const auto& result : report["results"])
     CHECK((result["ratio"] > 0 && result["note"].get<std::string>().empty()));
   CHECK_THAT(shell.failure_of("awe bench release --n 2"), Contains("AWE_BENCH_RELEASE"));

@@ -39,7 +39,7 @@ TEST_CASE("Five products are exact at any density of missed values, through ever
     Shape shape = random_shape(random, 150, 300);
     if (!is_int8) shape.batch = 1;
     const auto input = [&] {
-      return entry == Entry::zero_points
+      return entry == Entry::zero_points || entry == Entry::modular
                  ? one_of(random, std::array{AWE_TYPE_I8, AWE_TYPE_U8})
                  : one_of(random, std::array{AWE_TYPE_I8, AWE_TYPE_U8, AWE_TYPE_U16, AWE_TYPE_I64});
     };

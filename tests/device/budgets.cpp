@@ -117,6 +117,11 @@ Count count(const Case& x) {
   fmt::print("  {:<50}{:>9.2f}\n", "the planner's count over this", expected / all);
   INFO(x.name);
   CHECK(expected == Approx(all).epsilon(0.1));
+  // The planner leaves out the few counts of bits with which missed elements are listed.
+  if (x.missed > 0) {
+    CHECK(kThreadsInAWarp * static_cast<double>(total.special) < elements / 2);
+    total.special = 0;
+  }
   check_slow_instructions(expected_slow, total);
   // On B300, each of these takes as long as 64 others. With planes, only alpha and beta may need them.
   if (x.settings.method != AWE_METHOD_DOTS && !(request.scales_reals && request.rounds_as_usual))

@@ -108,10 +108,10 @@ TEST_CASE("Left to itself, a B300 takes five products for a large product, and d
                            return aweGemmI8(handle, AWE_OP_T, AWE_OP_N, n, n, n, &one, x, n, x, n, &zero,
                                             static_cast<int32_t*>(c.get()), n);
                          }).launches;
-    return std::pair(handle.last_plan().products, launches);
+    return std::vector{handle.last_plan().products, launches};
   };
-  CHECK(warm(kLarge) == std::pair(5, 4));
-  CHECK(warm(2048).second == 3);
+  CHECK(warm(kLarge) == std::vector{5, 6});
+  CHECK(warm(2048).back() == 3);
 }
 
 }  // namespace awe::test

@@ -109,7 +109,7 @@ TEST_CASE("The self-test finds any one of our kernels that is miscompiled") {
   std::ignore = Handle();
   const std::set<const void*> kernels = simulator::take_record().kernels;
   // The survey, eight encoders, three folds, thirteen epilogues, four kernels without planes and two passes.
-  REQUIRE(kernels.size() == 31);
+  REQUIRE(kernels.size() == 36);
   for (const void* kernel : kernels) {
     INFO("the kernel at " << kernel);
     persona.miscompiled_kernel = kernel;

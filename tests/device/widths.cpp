@@ -66,7 +66,7 @@ TEST_CASE("A large product is wide until its data has proved easy, and stays wid
     return Placed(values.data(), values.size() * sizeof(double), true);
   };
   const Placed easy = array_of(0);
-  const Placed hard = array_of(25);
+  const Placed hard = array_of(35);
   const auto c = device_memory(kSize * kSize * sizeof(double));
   const OnlyRecording all_but_samples(sizeof(cuda::SampleJob));
   const auto width_for = [&](const Placed& x) {

@@ -52,6 +52,7 @@ class PlanesEpilogue {
     double residues[kMaxModuli][kEpilogueRows];
     Fp64RemainderSums<kEpilogueRows> sums;
     Enclosures enclosures;
+    RowFactors factors;
   };
   static_assert(sizeof(Scratch) <= scratch_bytes_for(1));
 
@@ -166,7 +167,8 @@ class PlanesEpilogue {
   }
 
   AWE_INLINE void store_floating() {
-    const ZivStrategy ziv(problem_, recipe_, job_.summaries, job_.remainders, row(0), count_);
+    const ZivStrategy ziv(problem_, recipe_, job_.summaries, job_.remainders, row(0), count_,
+                          scratch_->factors);
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
       sum_remainders();

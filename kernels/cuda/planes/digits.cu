@@ -123,8 +123,9 @@ AWE_DEVICE uint32_t store_word(int32_t* entry, int32_t value, int32_t alpha, int
   return static_cast<uint32_t>(result >> 32) + (static_cast<uint32_t>(result) >> 31);
 }
 
-// `Entry` is C's type. If `Total` has 32 bits, alpha and beta must fit 32 bits too.
-template <class Total, class Entry>
+// `Entry` is C's type. If `Total` has 32 bits, alpha and beta must fit 32 bits too. Without
+// `MayHaveMisses`, the kernel saves the few instructions that test for a remainder.
+template <class Total, class Entry, bool MayHaveMisses = true>
 AWE_KERNEL(kEpilogueThreads, 3)
 narrow_epilogue_kernel(const EpilogueLaunch launched) {
   using Signed = std::make_signed_t<Total>;
@@ -133,7 +134,7 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
   const Problem& problem = job.target.problem;
   const Spot spot(launched, kColumns);
   Total values[kColumns][kRows] = {};
-  if (has_misses(job.fold)) {
+  if (MayHaveMisses && has_misses(job.fold)) {
     Pack<int32_t> terms[kColumns];
     sum_remainder_terms(job.fold, launched.grid, terms);
     AWE_UNROLL
@@ -226,7 +227,9 @@ cudaError_t digits_epilogue(const EpilogueJob& job, cudaStream_t stream) {
                                 : x.integer == static_cast<int32_t>(x.integer);
   };
   if (job.sum_bits <= 32 && has_32_bits(c.alpha, c.device_alpha) && has_32_bits(c.beta, c.device_beta))
-    return run(narrow_epilogue_kernel<uint32_t, int32_t>, kNarrowColumns<uint32_t>);
+    return run(has_misses(job.fold) ? narrow_epilogue_kernel<uint32_t, int32_t>
+                                    : narrow_epilogue_kernel<uint32_t, int32_t, /*MayHaveMisses=*/false>,
+               kNarrowColumns<uint32_t>);
   return run(narrow_epilogue_kernel<uint64_t, int32_t>, kNarrowColumns<uint64_t>);
 }
 

@@ -141,7 +141,7 @@ class PatchEncoder {
     // The survey kernel stored the line's largest magnitude and sum of squares, but not the exponent, the
     // flags or the gain that follow from them.
     RealLine found = summary_from_largest(line.largest);
-    found.gain = gain_of(found, line.squares, job_.norm);
+    add_gain(found, line.squares, job_.norm);
     const int scale = scale_of(found, job_.source.operand.range);
     int inexact = 0;
     // Only plans of the greatest width use inner equilibration, so narrower kernels omit its code.

@@ -10,7 +10,7 @@
 
 namespace awe::cuda {
 
-AWE_DEVICE bool has_misses(const FoldJob& job) { return job.remainders[kSideA].digits != nullptr; }
+AWE_INLINE bool has_misses(const FoldJob& job) { return job.remainders[kSideA].digits != nullptr; }
 
 // Returns what the planes hold of a digit of one operand.
 AWE_DEVICE int held(const FoldJob& job, int side, uint32_t byte) { return job.held[256 * side + byte]; }
