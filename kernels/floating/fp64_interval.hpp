@@ -14,7 +14,7 @@ namespace awe {
 // The scale factor and the error bound that one line contributes to each of its entries.
 struct LineFactors {
   double unscale;  // the power of two that undoes the line's scaling, or NaN to leave its entries undecided
-  double error;    // the line's share of the error bound of interval_of(), before the other line's gain
+  double error;    // the line's share of the bound of error_of(), before the other line's gain
   double gain;     // 2^RealLine::gain
 };
 

@@ -19,34 +19,50 @@ AWE_INLINE bool has_error(const Problem& problem, const RealLine& row, const Rea
   return problem.exact && (row.inexact | column.inexact) != 0;
 }
 
-// Returns an interval that holds an entry, or one part of a complex entry, given its value in the scaled
-// product. Both lines must be finite.
+// Returns a bound on what the scaling drops from an entry, or from one part of a complex entry, in the units
+// of the scaled product.
 //
 // Let the scaled elements be a = a' + d and b = b' + e, where a' and b' are the integers and |d|, |e| <= 1/2.
 // Then a b - a' b' = d b + a' e. A scaled element is at most 2^(bits-1+gain) in magnitude. So each inexact
 // element of A moves the sum by at most 2^(bits-2+gain), with the bits and the gain of B's line, and each
 // inexact element of B does likewise, with A's.
+AWE_INLINE Wide error_of(const Problem& problem, const RealLine& row, const RealLine& column) {
+  return (widen(row.inexact) << (problem.operands[kSideB].range.bits - 2 + column.gain)) +
+         (widen(column.inexact) << (problem.operands[kSideA].range.bits - 2 + row.gain));
+}
+
+// Returns the exponent of the scaled product's unit.
+AWE_INLINE int exponent_of(const Problem& problem, const RealLine& row, const RealLine& column) {
+  return -scale_of(row, problem.operands[kSideA].range) - scale_of(column, problem.operands[kSideB].range);
+}
+
+// Returns an interval that holds an entry, or one part of a complex entry, given its value in the scaled
+// product. Both lines must be finite.
 AWE_INLINE Interval interval_of(const Problem& problem, const RealLine& row, const RealLine& column,
                                 const Wide& value) {
-  const Range& range_a = problem.operands[kSideA].range;
-  const Range& range_b = problem.operands[kSideB].range;
-  const int exponent = -scale_of(row, range_a) - scale_of(column, range_b);
+  const int exponent = exponent_of(problem, row, column);
   if (!has_error(problem, row, column)) return {value, value, exponent, 0};
-  const Wide error = (widen(row.inexact) << (range_b.bits - 2 + column.gain)) +
-                     (widen(column.inexact) << (range_a.bits - 2 + row.gain));
+  const Wide error = error_of(problem, row, column);
   return {value - error, value + error, exponent, 0};
 }
 
 // Rounds the interval of interval_of() to nearest. Returns false if a line is not finite, or if what the
-// scaling dropped could change the rounding.
+// scaling dropped could change the rounding. An exact value has a path of its own, which saves a GPU copying
+// it to both ends.
 template <class Real>
 AWE_INLINE bool round_to_nearest(const Problem& problem, const RealLine& row, const RealLine& column,
                                  const Wide& value, Real* result) {
   if ((row.non_finite | column.non_finite) != 0) return false;
-  const Interval s = interval_of(problem, row, column, value);
-  *result = rounded<Real>(s.below, s.exponent, AWE_DIRECTION_NEAREST);
-  return !has_error(problem, row, column) ||
-         are_alike(*result, rounded<Real>(s.above, s.exponent, AWE_DIRECTION_NEAREST));
+  const int exponent = exponent_of(problem, row, column);
+  const auto nearest = [&](const Wide& end)
+                           AWE_INLINE_LAMBDA { return rounded<Real>(end, exponent, AWE_DIRECTION_NEAREST); };
+  if (!has_error(problem, row, column)) {
+    *result = nearest(value);
+    return true;
+  }
+  const Wide error = error_of(problem, row, column);
+  *result = nearest(value - error);
+  return are_alike(*result, nearest(value + error));
 }
 
 // Tells whether a line is finite, and all its inexact elements are in its list.
@@ -80,7 +96,7 @@ constexpr int kRepairBits = 30;
 static_assert(AWE_PRECISION_MAX + kRepairBits < 127 && 31 + 2 * AWE_PRECISION_MAX + kRepairBits < 255);
 
 // Returns an interval that holds one part of an entry, given its value in the scaled product. It adds the
-// terms d b and a' e of interval_of(), one for each listed element. The interval is a single point, unless a
+// terms d b and a' e of error_of(), one for each listed element. The interval is a single point, unless a
 // term has bits below kRepairBits.
 AWE_INLINE Interval repaired_interval(const ListedLine& row, const ListedLine& column, int part,
                                       const Wide& value) {

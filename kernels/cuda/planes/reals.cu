@@ -114,8 +114,7 @@ class RealRows {
     if (slot >= repairs.capacity) return list_undecided(job_.undecided, entry);
     repairs.entries[slot] = entry;
     AWE_UNROLL
-    for (int part = 0; part < Parts; ++part)
-      store_pack(repairs.values + slot * Parts + part, same_bits<Pack<uint64_t, Wide::kWords>>(values[part]));
+    for (int part = 0; part < Parts; ++part) repairs.values[slot * Parts + part] = values[part];
   }
 
   // Under the usual rule, only sums that are 0 or not finite reach this function. Treating them separately
