@@ -19,6 +19,15 @@ AWE_INLINE void with_integers(const Operand& x, int64_t first, const Visit& visi
       });
 }
 
+// Prefetches `count` contiguous elements, starting with the element at (line, depth).
+AWE_INLINE void prefetch_run(const Operand& x, int64_t line, int64_t depth, int count) {
+  constexpr int kCacheLineBytes = 64;
+  const int64_t bits = storage_bits(x.type);
+  const char* first = static_cast<const char*>(x.data) + element_index(x, line, depth) * bits / 8;
+  for (int64_t at = 0; at < count * bits / 8 + kCacheLineBytes; at += kCacheLineBytes)
+    __builtin_prefetch(first + at, 0, 2);
+}
+
 // Loads `count` contiguous integer elements, starting with the element at (line, depth).
 template <std::integral Integer>
 AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int /*part*/,

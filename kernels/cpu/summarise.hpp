@@ -32,7 +32,10 @@ AWE_INLINE void for_each_run(const Operand& x, int64_t first_line, int lines, in
   Element values[kSummaryLines];
   const int parts = parts_of(x.type);
   if (!runs_along_depth(x)) {
+    // The processor's own prefetcher cannot follow short runs that each lie in another page.
+    constexpr int kRunsAhead = 6;
     for (int64_t k = 0; k < depth && !is_interrupted(interruption); ++k) {
+      if (k + kRunsAhead < depth) prefetch_run(x, first_line, k + kRunsAhead, lines);
       for (int part = 0; part < parts; ++part) {
         load_run(x, first_line, k, lines, part, values);
         across(Run<Element>{values, lines, 0, k, part});

@@ -12,28 +12,35 @@ namespace {
 // A normally distributed line that is quantised to fill its range holds each large value about this many
 // times, whatever its length.
 constexpr float kEachInANormalLine = 0.15F;
+// A call is first planned for much sparser data than that, since its own data will be looked at. The count is
+// not 0, so that the scheme with fewer misses wins a tie.
+constexpr float kEachHopedFor = 0.01F;
 
 // A CPU counts every missed element, so that no data can make a call much slower. The count and the planning
 // are wasted if the data turns out dense, and are done only where they take at most 4% of the call.
 constexpr double kCountSeconds = 0.1e-9, kPlanningSeconds = 0.6e-6, kMostWasted = 0.04;
+// A CPU's estimates are rough, so a scheme with misses must be expected to save this share of the call.
+constexpr double kCpuMargin = 0.02;
 // A GPU waits for host arrays to be copied, so the host reads only this many positions of each line.
 constexpr int64_t kHostPositionsForAGpu = 256;
 
-std::array<float, 2> listed_on_normal_data(const Misses& misses, int64_t depth) {
+std::array<float, 2> listed_with(float each_in_a_line, const Misses& misses, int64_t depth) {
   const auto share = [&](int side) {
     return std::min(1.0F,
-                    kEachInANormalLine * static_cast<float>(misses[side].size()) / static_cast<float>(depth));
+                    each_in_a_line * static_cast<float>(misses[side].size()) / static_cast<float>(depth));
   };
   return {share(kSideA), share(kSideB)};
 }
 
-// The widths at which each scheme with misses could replace the usual plan, on normally distributed data.
-std::vector<Widths> widths_with_misses(const Catalog& catalog, const Plan& usual, int64_t depth) {
+// The widths at which each scheme with misses could replace the usual plan, if a line holds each missed
+// value so many times.
+std::vector<Widths> widths_with_misses(const Catalog& catalog, const Plan& usual, int64_t depth,
+                                       float each_in_a_line) {
   const Outline& recipe = *usual.recipe;
   std::vector<Widths> found;
   for (const Catalog::Entry* entry : catalog.entries_with_misses()) {
     const Widths widths{.ranges = usual.ranges,
-                        .listed = listed_on_normal_data(entry->record.misses, depth),
+                        .listed = listed_with(each_in_a_line, entry->record.misses, depth),
                         .with_misses = &entry->record};
     const bool fits = holds_whole_elements(entry->record, kSideA, widths.bits()) ||
                       holds_whole_elements(entry->record, kSideB, widths.bits());
@@ -48,6 +55,7 @@ std::vector<Widths> widths_with_misses(const Catalog& catalog, const Plan& usual
 struct Rival {
   Request request;
   std::shared_ptr<const Plan> plan;
+  double margin = 0;  // the seconds by which its estimate must win
 
   [[nodiscard]] bool beats(const Plan& usual) const {
     if (!plan->recipe->has_misses ||
@@ -55,7 +63,7 @@ struct Rival {
       return false;
     return request.settings.objective == AWE_OBJECTIVE_PRODUCTS
                ? plan->recipe->product_count < usual.recipe->product_count
-               : plan->estimate.seconds() < usual.estimate.seconds();
+               : plan->estimate.seconds() + margin < usual.estimate.seconds();
   }
 
   // Keeps only the plan's own scheme in the request, with the sizes that its remainders were found to have.
@@ -67,8 +75,8 @@ struct Rival {
 };
 
 std::optional<Rival> rival_of(const aweContext& context, Request request, const Plan& usual,
-                              const MakePlan& make_plan) {
-  request.surveyed = widths_with_misses(context.planner->catalog(), usual, request.depth);
+                              const MakePlan& make_plan, float each_in_a_line = kEachHopedFor) {
+  request.surveyed = widths_with_misses(context.planner->catalog(), usual, request.depth, each_in_a_line);
   if (request.surveyed.empty()) return std::nullopt;
   std::shared_ptr<const Plan> plan = make_plan(request);
   return Rival{std::move(request), std::move(plan)};
@@ -94,7 +102,8 @@ float count_on_the_host(const aweContext& context, const Backend& backend, const
 
 void choose_misses_on_normal_data(const aweContext& context, Request& request, const MakePlan& make_plan) {
   const std::shared_ptr<const Plan> usual = make_plan(request);
-  if (auto rival = rival_of(context, request, *usual, make_plan); rival && rival->beats(*usual))
+  if (auto rival = rival_of(context, request, *usual, make_plan, kEachInANormalLine);
+      rival && rival->beats(*usual))
     request = std::move(rival->request);
 }
 
@@ -115,13 +124,14 @@ void choose_misses(aweContext& context, Backend& backend, Arguments& arguments, 
   const std::shared_ptr<const Plan> usual = make_plan(request);
   const double lines =
       real(request.batch) * real((to_read[kSideA] ? request.extent[kSideA] : 0) + request.extent[kSideB]);
-  if (is_cpu && request.settings.objective == AWE_OBJECTIVE_TIME &&
-      kPlanningSeconds + lines * real(request.depth) * kCountSeconds >
-          kMostWasted * usual->estimate.seconds())
+  const double wasted = is_cpu ? kPlanningSeconds + lines * real(request.depth) * kCountSeconds : 0;
+  if (request.settings.objective == AWE_OBJECTIVE_TIME && wasted > kMostWasted * usual->estimate.seconds())
     return;
   auto rival = prepared != nullptr ? prepared_rival_of(prepared->with_misses, request, make_plan)
                                    : rival_of(context, request, *usual, make_plan);
-  if (!rival || !rival->beats(*usual)) return;
+  if (!rival) return;
+  rival->margin = is_cpu ? wasted + kCpuMargin * usual->estimate.seconds() : 0;
+  if (!rival->beats(*usual)) return;
 
   arguments.set_ranges(usual->ranges);
   const Plan& hoped = *rival->plan;

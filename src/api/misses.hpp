@@ -1,8 +1,8 @@
 // Decides whether an integer product takes a scheme with misses, such as INT8 in five FP4 products. Such a
 // scheme is exact for any data, but is faster only if few elements are missed.
 //
-// The product is first planned as usual. It is then planned with a scheme with misses, for data like a
-// quantised model's. Only if that would be better are the operands examined, and the two plans compared
+// The product is first planned as usual. It is then planned with a scheme with misses, for data that has
+// hardly any. Only if that would be better are the operands examined, and the two plans compared
 // again.
 #pragma once
 

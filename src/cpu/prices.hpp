@@ -45,7 +45,7 @@ inline constexpr Operation kOperations[] = {
     AWE_PRICE(residue_field, kEncode, 0.00463, 0.00556, 0.016),
     AWE_PRICE(mixed_residue, kEncode, 0.0672, 0.102, 0.296),
     AWE_PRICE(table_value, kEncode, 0.0633, 0.0604, 0.166),
-    AWE_PRICE(copied_digit, kEncode, 0.2, 0.25, 0.4),
+    AWE_PRICE(copied_digit, kEncode, 0.1, 0.12, 0.25),
     AWE_PRICE(packed_value, kEncode, 0.0117, 0.0193, 0.0351),
     AWE_PRICE(distant_value, kEncode, 0.0818, 0.0778, 0.151),
     AWE_PRICE(patch, kEncode, 29.9, 37, 24.7),
