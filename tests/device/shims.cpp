@@ -280,4 +280,27 @@ TEST_CASE("Without AWE_SHIM_FLOAT, Level 3 is left to cuBLAS") {
   CHECK(simulator::take_record().calls["cublasDtrsm_v2"] == 1);
 }
 
+// No kernel runs, so each sample stays empty, and shows no missed element. Five products then add a sample
+// and the clearing of two remainders to the three launches of six.
+TEST_CASE("A warm INT8 call through the shim takes five products, and does not wait") {
+  const Posing posing({simulator::persona("sm_103")});
+  const Cublas cublas;
+  REQUIRE(cublas.serves(Resident(accumulating(260, 260))));
+  const OnlyRecording only_recording;
+  constexpr int kSize = 8192;
+  const auto a = device_memory(size_t{kSize} * kSize), c = device_memory(sizeof(int32_t) * kSize * kSize);
+  const int one = 1, zero = 0;
+  const auto call = [&] {
+    cudaDeviceSynchronize();
+    simulator::take_record();
+    REQUIRE(cublasGemmEx(cublas.handle, CUBLAS_OP_T, CUBLAS_OP_N, kSize, kSize, kSize, &one, a.get(),
+                         CUDA_R_8I, kSize, a.get(), CUDA_R_8I, kSize, &zero, c.get(), CUDA_R_32I, kSize,
+                         CUBLAS_COMPUTE_32I, CUBLAS_GEMM_DEFAULT) == CUBLAS_STATUS_SUCCESS);
+    return simulator::take_record();
+  };
+  call();
+  const simulator::Record warm = call();
+  CHECK(std::tuple(warm.launches, warm.gemms, warm.waits, warm.allocations) == std::tuple(6, 2, 0, 0));
+}
+
 }  // namespace awe::test

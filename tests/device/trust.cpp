@@ -108,15 +108,26 @@ TEST_CASE("The self-test finds any one of our kernels that is miscompiled") {
   simulator::take_record();
   std::ignore = Handle();
   const std::set<const void*> kernels = simulator::take_record().kernels;
-  // The survey, eight encoders, three folds, thirteen epilogues, four kernels without planes and two passes.
-  REQUIRE(kernels.size() == 36);
+  // The survey, eight encoders, three folds, thirteen epilogues, four repairs, four kernels without planes
+  // and two passes. One more epilogue, for a scheme with misses, serves only FP4, so only that unit is lost
+  // with it.
+  const size_t only_for_fp4 = persona.fp4_rate > 0 ? 1 : 0;
+  REQUIRE(kernels.size() == 35 + only_for_fp4);
+  size_t with_other_units = 0;
   for (const void* kernel : kernels) {
     INFO("the kernel at " << kernel);
     persona.miscompiled_kernel = kernel;
     simulator::pose_as({persona});
     aweHandle_t handle = nullptr;
-    REQUIRE_FAILS(aweCreate(&handle), AWE_STATUS_DEVICE_ERROR, "did not give the CPU's bits");
+    aweStatus_t status = aweCreate(&handle);
+    if (status == AWE_STATUS_SUCCESS) {
+      ++with_other_units;
+      status = aweCheckDevice(handle);
+    }
+    REQUIRE_FAILS(status, AWE_STATUS_DEVICE_ERROR, "did not give the CPU's bits");
+    aweDestroy(handle);
   }
+  CHECK(with_other_units == only_for_fp4);
 }
 
 TEST_CASE("Rates are those of a warm device, whatever its first launches and its events cost") {
