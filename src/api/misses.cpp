@@ -18,7 +18,7 @@ constexpr float kEachHopedFor = 0.01F;
 
 // A CPU counts every missed element, so that no data can make a call much slower. The count and the planning
 // are wasted if the data turns out dense, and are done only where they take at most 4% of the call.
-constexpr double kCountSeconds = 0.1e-9, kPlanningSeconds = 0.6e-6, kMostWasted = 0.04;
+constexpr double kCountSeconds = 0.1e-9, kPlanningSeconds = 2.5e-6, kMostWasted = 0.04;
 // A CPU's estimates are rough, so a scheme with misses must be expected to save this share of the call.
 constexpr double kCpuMargin = 0.02;
 // A GPU waits for host arrays to be copied, so the host reads only this many positions of each line.

@@ -34,9 +34,9 @@ constexpr double kEntry32 = 9.4, kEntry64 = 20, kEntry256 = 110, kCorrection = 2
 // the epilogue. Each of the last two also costs kPiece for every 32-bit piece of the cofactor, by which a
 // SummandGroup of three is multiplied once.
 constexpr double kResidueFold = 9, kResidueSum = 6.5, kResidueTotal = 6, kPiece = 1 / 3.0;
-// Per entry: to complete the Chinese remainder theorem; to round and store a floating-point entry; and to
-// apply the rounding test, if the result must be correctly rounded.
-constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 40;
+// Per entry: to complete the Chinese remainder theorem; to round and store a floating-point entry; to see
+// whether it has an error, if it must be correctly rounded; and if it has, to bound that and round both ends.
+constexpr double kRemainder = 55, kRealEntry = 170, kInterval = 20, kBothEnds = 240;
 // The extra cost per entry of a RoundingRule that fails is_usual(), with a real alpha and beta.
 constexpr double kOtherRule = 1100;
 // The extra cost per entry of the usual rule's multiplications by alpha and beta.
@@ -46,7 +46,7 @@ constexpr double kScaling = 30;
 // cost, and that of each term of the remainders. These two include the time that a thread idles while others
 // in its warp follow longer lists.
 constexpr double kSquare = 7;
-constexpr double kRepairedEntry = 1000, kRepairedTerm = 250;
+constexpr double kRepairedEntry = 800, kRepairedTerm = 200;
 // A scheme with misses: per element, to copy it and to list it if it is missed; per entry and segment, to
 // look for the terms of the remainders; and to add each such term.
 constexpr double kCopiedDigit = 6, kMissedEntry = 15, kMissedTerm = 8;

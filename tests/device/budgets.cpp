@@ -26,6 +26,7 @@ struct Case {
   bool has_one_wave = true;
   std::optional<Rule> rule;
   float missed = 0;  // if not 0, INT8 takes five products, and this share of its elements is missed
+  bool has_inexact_rows = false;  // the scaling rounds one element in each row of A
 };
 
 // Instructions of one thread: for an element of A or B, and for an entry of C.
@@ -55,6 +56,9 @@ Count count(const Case& x) {
   aweContext& context = *static_cast<aweHandle_t>(handle);
   auto [gemm, wanted] = with_repeated_lines(x.types, x.shape, 0, x.precision, x.rule);
   if (Random random(1); x.missed > 0) wanted = fill_quantised(gemm, random, x.missed, x.missed).expected();
+  for (int64_t i = 0; x.has_inexact_rows && i < x.shape.m; ++i)
+    gemm.a.set(gemm.in_a(i, 0), Complex(0x1p-40 / 3));
+  if (x.has_inexact_rows) wanted = gemm.expected();
 
   Request request;
   double expected = 0;
@@ -78,7 +82,9 @@ Count count(const Case& x) {
       planes.has_one_wave = x.has_one_wave;
     }
     // The share of undecided entries depends on the data, and is left to families.cpp.
-    const Widths widths{.ranges = request.declared.ranges, .listed = {x.missed, x.missed}};
+    const Widths widths{
+        .ranges = request.declared.ranges,
+        .listed = {x.has_inexact_rows ? 1 / static_cast<float>(x.shape.k) : x.missed, x.missed}};
     const Candidate candidate{request, widths, *plan.recipe, machine};
     const gpu::Work work = plan.recipe->has_planes() ? work_of(candidate, planes_of<gpu::PlanesPlan>(plan))
                            : gpu::kSkinnyEngine.accepts(request, machine)
@@ -179,6 +185,10 @@ TEST_CASE("The planner knows what the other kernels cost") {
   const Shape shape = {128, 128, 128};
   const Settings as_dot_products = {AWE_UNIT_AUTO, AWE_METHOD_DOTS};
   count({"Exact DGEMM", kDoubles, shape});
+  count({.name = "Exact DGEMM, with inexact rows",
+         .types = kDoubles,
+         .shape = shape,
+         .has_inexact_rows = true});
   count({"Exact SGEMM", all_of_type(AWE_TYPE_F32), shape});
   count({"Exact ZGEMM", all_of_type(AWE_TYPE_C64), shape});
   count({"CGEMM at 24 bits, with a wave for each modulus",

@@ -177,6 +177,9 @@ class PlanesCounter : Counter {
   void count_rounding() {
     const int roundings = !request.rounds_as_usual ? 4 : (request.exact ? 2 : 1);
     add_slow(kReconstruct, parts * entries * roundings, kSlowInRounding);
+    // A whole warp waits if any of its 128 entries has an inexact element in its row or column.
+    const double with_error = min(1.0, kGpuPadding * remainder_terms(candidate_));
+    if (request.rounds_as_usual) add(kReconstruct, {parts * entries * with_error * kBothEnds});
     if (!request.rounds_as_usual || !request.scales_reals) return;
     add(kReconstruct, {parts * entries * kScaling});
     add_slow(kReconstruct, entries,
