@@ -10,7 +10,7 @@ mkdir -p $copy
 git ls-files | while read -r file; do cmp -s "$file" "$copy/$file" || cp --parents "$file" $copy; done
 cd $copy
 cmake --preset default -DAWE_TOOLS=OFF -DAWE_FORTRAN=OFF >/dev/null
-build() { cmake --build build -j "$(nproc)" --target awe_simulated_cuda conformance_test device_test >build.log || { cat build.log; exit 1; }; }
+build() { cmake --build build -j "$(nproc)" --target awe_simulated_cuda conformance_test backends_test device_test >build.log || { cat build.log; exit 1; }; }
 passes() { ctest --test-dir build --no-tests=error --tests-regex "$1" >test.log 2>&1; }
 
 # Replaces OLD by NEW in FILE, checks that the tests matching TEST then fail, and restores FILE.
@@ -28,7 +28,7 @@ plant() {
 }
 
 build
-passes 'simulated/(int8|integers|records)|device/(streams|graphs|trust|host_arrays|shapes|algorithms)' || { cat test.log; exit 1; }
+passes 'simulated/(int8|integers|records|remainder|repair)|device/(streams|graphs|trust|host_arrays|shapes|algorithms)' || { cat test.log; exit 1; }
 
 encode=kernels/cuda/planes/encode.cu
 patch=kernels/cuda/patch.cuh
@@ -56,4 +56,10 @@ plant "the branches of a graph run their GEMMs side by side" device/algorithms $
 plant "a refused call writes C" simulated/integers kernels/cuda/output.cuh '*target.refused != 0' 'false'
 plant "a segment one block too long" simulated/records src/plan/machine.hpp \
   'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
-echo "17 passed, 0 failed"
+plant "a term of both remainders counts twice" simulated/remainder kernels/cuda/planes/remainder.cuh \
+  'held(job, kSideA, byte_of(factors, i))' 'static_cast<int8_t>(byte_of(factors, i))'
+plant "a list that has overflowed is trusted" simulated/remainder kernels/common/remainder.hpp 'count <= capacity;' 'count <= capacity + 1;'
+plant "a line gains one bit too many" simulated/repair kernels/floating/scaling.hpp '(binades >> 1)' '((binades + 1) >> 1)'
+plant "a repair forgets the bits that it truncates" simulated/repair kernels/floating/interval.hpp '!= product ? 1 : 0' '!= product ? 0 : 0'
+plant "a repair takes the wrong part of a complex element" simulated/repair kernels/floating/interval.hpp '] ^ part :' '] :'
+echo "22 passed, 0 failed"
