@@ -2,16 +2,17 @@
 //
 //   A B = A' B' + R B + A' Q.
 //
-// The units compute A' B'. The encoder lists the positions at which each line has a remainder, and each of
-// them adds one term to every entry in that line's row or column of C. A remainder has one of two causes:
+// The units compute A' B'. The encoder lists the positions at which each line (a row of A or a column of B)
+// has a remainder, and each of them adds one term to every entry in that line's row or column of C. A
+// remainder has one of two causes:
 //
 // - An integer is one that the scheme misses. Its planes are zeros, so the whole element is the remainder.
 //   The epilogue adds those terms to every entry.
 // - A floating-point element has low bits that the scaling to integers rounds off. Those terms are tiny, so
 //   they are added only to the entries that fail the rounding test. See kernels/floating/interval.hpp.
 //
-// A list has a fixed capacity, which bounds its memory. If a line has more elements than that, the line is
-// read at every position instead.
+// A list has a fixed capacity, which bounds its memory. If a line's remainder has more elements than that,
+// the line is read at every position instead.
 #pragma once
 
 #include "kernels/common/basics.hpp"
@@ -37,14 +38,15 @@ struct Remainder {
   // stored next to that of the following line.
   uint32_t* lists;
   int64_t ld;
-  uint32_t capacity;  // 0 if there are no lists
+  uint32_t capacity;  // 0 only in the empty Remainder of a plan that has none
 
   // The remaining fields are only for integers. A floating-point line has its count in RealLine::inexact, and
   // its terms are read from the operands.
   uint32_t depth;    // the positions in a line
   uint32_t* counts;  // of each line's missed elements, including those that did not fit its list
-  // A copy of every element, less its range's centre, as [panel][position][line]. An element in the other
-  // operand's remainder multiplies one position of all these lines, which is contiguous in the copy.
+  // A copy of every digit, which is here a whole element less its range's centre, as [panel][position][line].
+  // An element in the other operand's remainder multiplies one position of all these lines, which is
+  // contiguous in the copy.
   int8_t* digits;
 
   AWE_INLINE void list(int64_t line, uint64_t slot, uint32_t position) const {

@@ -9,10 +9,10 @@
 namespace awe {
 namespace {
 
-// A normally distributed line that is quantised to fill its range holds each large value about this many
-// times, whatever its length.
+// How often each missed value occurs in one line. A normally distributed line that is quantised to fill its
+// range holds each large value about this many times, whatever its length.
 constexpr float kEachInANormalLine = 0.15F;
-// A call is first planned for much sparser data than that, since its own data will be looked at. The count is
+// A call whose data will be examined is first planned with this much lower count in a line. It is
 // not 0, so that the scheme with fewer misses wins a tie.
 constexpr float kEachHopedFor = 0.01F;
 
@@ -24,6 +24,7 @@ constexpr double kCpuMargin = 0.02;
 // A GPU waits for host arrays to be copied, so the host reads only this many positions of each line.
 constexpr int64_t kHostPositionsForAGpu = 256;
 
+// Returns Widths::listed, the fraction of missed elements, if a line holds each missed value so many times.
 std::array<float, 2> listed_with(float each_in_a_line, const Misses& misses, int64_t depth) {
   const auto share = [&](int side) {
     return std::min(1.0F,
@@ -32,8 +33,8 @@ std::array<float, 2> listed_with(float each_in_a_line, const Misses& misses, int
   return {share(kSideA), share(kSideB)};
 }
 
-// The widths at which each scheme with misses could replace the usual plan, if a line holds each missed
-// value so many times.
+// Lists the schemes with misses that could replace the usual plan. The planner takes each as a Widths that
+// has the usual plan's ranges, and names the scheme's record.
 std::vector<Widths> widths_with_misses(const Catalog& catalog, const Plan& usual, int64_t depth,
                                        float each_in_a_line) {
   const Outline& recipe = *usual.recipe;
@@ -66,7 +67,8 @@ struct Rival {
                : plan->estimate.seconds() + margin < usual.estimate.seconds();
   }
 
-  // Keeps only the plan's own scheme in the request, with the sizes that its remainders were found to have.
+  // Keeps only the plan's own scheme in the request, with the sizes that its remainders were found to have. A
+  // recipe with misses has a single channel, and so has its record's name.
   void set_listed(const std::array<float, 2>& listed) {
     std::erase_if(request.surveyed,
                   [&](const Widths& widths) { return widths.with_misses->name != plan->recipe->name; });
@@ -127,11 +129,17 @@ void choose_misses(aweContext& context, Backend& backend, Arguments& arguments, 
   const double wasted = is_cpu ? kPlanningSeconds + lines * real(request.depth) * kCountSeconds : 0;
   if (request.settings.objective == AWE_OBJECTIVE_TIME && wasted > kMostWasted * usual->estimate.seconds())
     return;
+  const bool assumes_normal = on_device != Sides{} && context.data == AWE_DATA_NORMAL;
   auto rival = prepared != nullptr ? prepared_rival_of(prepared->with_misses, request, make_plan)
-                                   : rival_of(context, request, *usual, make_plan);
+                                   : rival_of(context, request, *usual, make_plan,
+                                              assumes_normal ? kEachInANormalLine : kEachHopedFor);
   if (!rival) return;
   rival->margin = is_cpu ? wasted + kCpuMargin * usual->estimate.seconds() : 0;
   if (!rival->beats(*usual)) return;
+  if (assumes_normal && on_device == to_read) {
+    request = std::move(rival->request);
+    return;
+  }
 
   arguments.set_ranges(usual->ranges);
   const Plan& hoped = *rival->plan;

@@ -22,7 +22,9 @@ float count_misses(const Batch& batch, int side, const MissedDigits& misses, int
         stop_if_interrupted(first);
         std::array<int32_t, cpu::kSummaryLines> counts;
         const auto in_group = static_cast<int>(min<int64_t>(group, lines - line));
-        stages.count_misses(from_position(x, start), line, in_group, length, misses, counts.data());
+        const int64_t skipped =
+            place_of_sample(static_cast<int>(line / group + member), 0, first.depth - depth + 1);
+        stages.count_misses(from_position(x, skipped + start), line, in_group, length, misses, counts.data());
         for (const int32_t count : std::span(counts).first(in_group))
           listed += count <= capacity ? count : length;
         if (share() > kMostListed) return 1;

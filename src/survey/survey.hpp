@@ -25,8 +25,9 @@ std::vector<Widths> survey_integers(const Batch& batch, const Sides& sides, cons
 // of what uniform INT8 data gives, and at least twice what quantised lines of 64 or more elements do.
 constexpr float kMostListed = 0x1p-8F;
 
-// Returns Widths::listed for an integer operand that is encoded in segments of this length. Only the first
-// `depth` positions of each line are read. The count stops early once it has passed kMostListed.
+// Returns Widths::listed for an integer operand that is encoded in segments of this length. Only `depth`
+// consecutive positions of each line are read, and if those are not all of K, they differ among groups of
+// lines. The count stops early once it has passed kMostListed.
 float count_misses(const Batch& batch, int side, const MissedDigits& misses, int64_t segment, int64_t depth,
                    const cpu::Stages& stages);
 
