@@ -235,6 +235,11 @@ void Warp::on_one_word(const Instruction& instruction) {
   const Operand& to = instruction.operands[0];
   block_->issued.special += opcode == "POPC" || opcode == "FLO" ? 1 : 0;
   if (opcode == "IABS") return set(to, [&](int i) { return std::abs(extended(a[i], true)); });
+  if (opcode == "SGXT" && instruction.modifiers.empty()) {
+    const Lanes bits = word(instruction.operands[2]);
+    return set(to, [&](int i) { return static_cast<int32_t>(a[i] << (32 - bits[i])) >> (32 - bits[i]); });
+  }
+  if (opcode == "SGXT") violation("an instruction is not known:" + instruction.text);
   if (opcode == "POPC") return set(to, [&](int i) { return std::popcount(a[i]); });
   if (opcode == "FLO") return set(to, [&](int i) { return 31 - std::countl_zero(a[i]); });
   set(to, [&](int i) { return a[i]; });

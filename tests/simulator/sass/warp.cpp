@@ -56,7 +56,7 @@ Warp::Handler Warp::handler_of(const Instruction& instruction) {
     enter(&Warp::compare, {"ISETP"});
     enter(&Warp::pick, {"SEL", "FSEL", "VIMNMX", "VIMNMX3", "VIADDMNMX"});
     enter(&Warp::on_bytes, {"PRMT", "IDP"});
-    enter(&Warp::on_one_word, {"MOV", "R2UR", "HFMA2", "IABS", "FLO", "POPC"});
+    enter(&Warp::on_one_word, {"MOV", "R2UR", "HFMA2", "IABS", "FLO", "POPC", "SGXT"});
     enter(&Warp::move_predicates, {"P2R", "R2P"});
     enter(&Warp::on_reals, {"FADD", "FMUL", "FFMA", "DADD", "DMUL", "DFMA", "MUFU"});
     enter(&Warp::compare_reals, {"FSETP", "DSETP"});
