@@ -225,6 +225,12 @@ void Warp::read_special(const Instruction& instruction) {
 // The compiler uses these to make one atomic operation for a whole warp.
 void Warp::across_lanes(const Instruction& instruction) {
   const std::vector<Operand>& x = instruction.operands;
+  if (instruction.opcode == "REDUX" && instruction.has("SUM")) {
+    const Lanes values = word(x[1]);
+    uint32_t sum = 0;
+    for_each_lane(active_, [&](int i) { sum += values[i]; });
+    return set(x[0], [&](int) { return sum; });
+  }
   if (instruction.opcode.ends_with("REDUX") && (instruction.has("MAX") || instruction.has("OR"))) {
     const Lanes values = word(x[1]);
     uint32_t all = 0;
