@@ -123,10 +123,17 @@ AWE_DEVICE uint32_t store_word(int32_t* entry, int32_t value, int32_t alpha, int
   return static_cast<uint32_t>(result >> 32) + (static_cast<uint32_t>(result) >> 31);
 }
 
+// Before sm_90, three thread blocks would leave the 64-bit kernels too few registers.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 900
+constexpr int kBlocksOf64Bits = 2;
+#else
+[[maybe_unused]] constexpr int kBlocksOf64Bits = 3;  // the simulated device ignores launch bounds
+#endif
+
 // `Entry` is C's type. If `Total` has 32 bits, alpha and beta must fit 32 bits too. Without
 // `MayHaveMisses`, the kernel saves the few instructions that test for a remainder.
 template <class Total, class Entry, bool MayHaveMisses = true>
-AWE_KERNEL(kEpilogueThreads, 3)
+AWE_KERNEL(kEpilogueThreads, sizeof(Total) == 8 ? kBlocksOf64Bits : 3)
 narrow_epilogue_kernel(const EpilogueLaunch launched) {
   using Signed = std::make_signed_t<Total>;
   constexpr int kColumns = kNarrowColumns<Total>;
