@@ -32,6 +32,7 @@ class RemainderTerms {
 
   // Implements Stages::add_remainder.
   AWE_INLINE void add() const {
+    prefetch();
     for (int i = 0; i < job_.rows; ++i) {
       if (remainders_[kSideA].counts[row(i)] != 0) add_to_row(i);
     }
@@ -50,6 +51,25 @@ class RemainderTerms {
   [[nodiscard]] AWE_INLINE uint32_t row(int i) const { return static_cast<uint32_t>(job_.first_row + i); }
   [[nodiscard]] AWE_INLINE uint32_t column(int j) const {
     return static_cast<uint32_t>(job_.first_column + j);
+  }
+
+  // The planes have pushed the digits out of every cache, and the branches of the loops that read them would
+  // let only one load at a time be under way.
+  AWE_INLINE void prefetch() const {
+    const auto& [of_a, of_b] = remainders_;
+    for (int i = 0; i < job_.rows; ++i) {
+      for (uint32_t slot = 0; slot < min(of_a.counts[row(i)], of_a.capacity); ++slot) {
+        __builtin_prefetch(of_a.digit_at(row(i), of_a.listed(row(i), slot)));
+        __builtin_prefetch(of_b.digit_at(column(0), of_a.listed(row(i), slot)));
+      }
+    }
+    for (int j = 0; j < job_.columns; ++j) {
+      for (uint32_t slot = 0; slot < min(of_b.counts[column(j)], of_b.capacity); ++slot) {
+        const uint32_t position = of_b.listed(column(j), slot);
+        __builtin_prefetch(of_b.digit_at(column(j), position));
+        for (int i = 0; i < job_.rows; i += kLanes) __builtin_prefetch(of_a.digit_at(row(i), position));
+      }
+    }
   }
 
   // Returns 16 digits with those that the side's scheme misses replaced by 0.
