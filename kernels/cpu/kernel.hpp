@@ -118,7 +118,7 @@ struct EncodeJob {
   std::byte* micro_panels;  // the micro-panel of the first line, in the first product's plane
   int64_t micro_panel_bytes, product_bytes;
   // If the recipe has misses: the remainder of the segment, and the position along K at which that starts.
-  Remainder remainder;
+  const Remainder* remainder;
   int64_t segment_start;
 };
 

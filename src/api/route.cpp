@@ -34,7 +34,8 @@ class Route {
     try {
       if (context_.cpu_beside) choose_backend();
       survey();
-      if (may_take_misses(request_, machine())) choose_misses(context_, *backend_, arguments_, request_);
+      if (!request_.is_real() && may_take_misses(request_, machine()))
+        choose_misses(context_, *backend_, arguments_, request_);
       return plan_and_multiply();
     } catch (...) {
       if (!is_a_shortage() || !turn_to_last_resort()) throw;

@@ -78,14 +78,14 @@ class Encoder {
     memset(plane_, 0, sizeof plane_);
     if (recipe_.value_bytes == 2) memset(words_, 0, sizeof words_);
     for (int c = 0; c < recipe_.channel_count; ++c) encode_channel(recipe_.channels[c]);
-    if (job_.remainder.digits != nullptr) keep_remainder();
+    if (job_.remainder != nullptr) keep_remainder();
   }
 
   // Copies the digits of the only channel into the remainder, and lists those that the scheme misses. Other
   // threads may be encoding other KC blocks of the same lines, so the counts are atomic.
   AWE_INLINE void keep_remainder() {
     constexpr int kPanelLines = Remainder::kPanelLines;
-    const Remainder remainder = job_.remainder;
+    const Remainder remainder = *job_.remainder;
     const auto line = static_cast<uint32_t>(line_of(0));
     const auto position = static_cast<uint32_t>(depth_of(0) - job_.segment_start);
     for (int i = 0, count = runs_ * kRunLength; i < count; ++i) plane_[i] = static_cast<int8_t>(digits_[i]);

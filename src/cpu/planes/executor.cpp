@@ -56,7 +56,7 @@ void Executor::encode(const Step& step, int side, const Encoded& to) {
   stop_if_interrupted(step.tile);
   if (!step.new_planes[side]) return;
   const PlaneLayout& plane = layout_.plane[side];
-  memset(to.planes + plane.remainder_offset, 0, plane.remainder.counts_bytes());
+  if (plan_.recipe->has_misses) memset(to.planes + plane.remainder_offset, 0, plane.remainder.counts_bytes());
   // A task takes `group` lines. Where lines lie side by side in memory, it takes enough to read several
   // consecutive cache lines, which the prefetcher can follow.
   const int group = runs_along_depth(step.tile.operands[side]) ? kLanes : 4 * kRunLength >> layout_.levels;
@@ -99,7 +99,11 @@ void Executor::encode_kc_block(const Step& step, int side, const Encoded& to, in
   const int whole_depth = depth_submatrices.count(0, position, layout_.kc);
   const int64_t micro_panels = ceil_div(whole_lines, kLanes);
   const int64_t products = std::ssize(plan_.recipe->products);
-  const int bits = step.tile.operands[side].range.bits + norm_limit(*plan_.recipe, step.tile, side).headroom;
+  const Operand& operand = step.tile.operands[side];
+  const int bits = operand.range.bits +
+                   (is_floating(operand.type) ? norm_limit(*plan_.recipe, step.tile, side).headroom : 0);
+  std::optional<Remainder> remainder;
+  if (plan_.recipe->has_misses) remainder = remainder_of(step, side, to);
   std::byte* const place =
       to.planes + kc_block * plane.kc_block_bytes + line / kLanes * plane.micro_panel_bytes;
 
@@ -113,9 +117,9 @@ void Executor::encode_kc_block(const Step& step, int side, const Encoded& to, in
       for (int64_t p = 0; (lines < whole_lines || depth < whole_depth) && p < products; ++p)
         memset(submatrix + p * plane.product_bytes, 0, micro_panels * plane.micro_panel_bytes);
       stages.encode(
-          {&step.tile.operands[side], &recipe_, to.summaries, line_submatrices.start(i) + line,
+          {&operand, &recipe_, to.summaries, line_submatrices.start(i) + line,
            step.first_depth + depth_submatrices.start(k) + position, lines, depth, bits, packing, submatrix,
-           plane.micro_panel_bytes, plane.product_bytes, remainder_of(step, side, to), step.first_depth},
+           plane.micro_panel_bytes, plane.product_bytes, remainder ? &*remainder : nullptr, step.first_depth},
           scratch_of(thread));
     }
   }
