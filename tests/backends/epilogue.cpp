@@ -247,12 +247,19 @@ TEST_CASE("The epilogue of a register tile stores the reference's bits, or decli
           enclosures[(i / lanes * 4 + word) * lanes + i % lanes] = column.sums[i][word];
         of_rows.quantum[i] = quantum_of(column.sums[i]);
       }
-      Array c = column.gemm.c;
-      cpu::TileMask pending{{static_cast<uint16_t>((1U << column.sums.size()) - 1)}};
-      cpu::HardResults hard;
-      kernel.try_rounding({&of_rows, &of_columns, 1, enclosures}, column.epilogue_into(c), c.bytes.data(),
-                          pending, hard);
-      return column.check_stored(c, pending.columns[0]);
+      // One hard entry can make the epilogue decline a whole column, which is the likelier the longer MR is.
+      // So ever fewer of the column's first rows are offered, until some are stored.
+      int compared = 0;
+      for (auto rows = std::ssize(column.sums); rows > 0 && compared == 0; rows -= column.parts) {
+        Array c = column.gemm.c;
+        alignas(64) std::array copy = std::to_array(enclosures);
+        cpu::TileMask pending{{static_cast<uint16_t>((1U << rows) - 1)}};
+        cpu::HardResults hard;
+        kernel.try_rounding({&of_rows, &of_columns, 1, copy.data()}, column.epilogue_into(c), c.bytes.data(),
+                            pending, hard);
+        compared = column.check_stored(c, pending.columns[0] | ~uint64_t{0} << rows);
+      }
+      return compared;
     });
   });
 }
