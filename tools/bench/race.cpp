@@ -114,8 +114,18 @@ aweEstimate_t OwnProduct::estimate() const {
   aweEstimate_t found{.size = sizeof found};
   // aweEstimatePlan cannot be told of a prepared operand or a modulus, so such products get no estimate.
   if (prepared_ || variant_.modulus) return found;
-  check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.type, 0,
-                        b_.shape.type(), 0, 1, &found));
+  // The call's plan followed the data, so the estimate is for the kind of data that takes as many products.
+  awePlanInfo_t used{.size = sizeof used};
+  aweData_t setting = AWE_DATA_AUTO;
+  check(aweGetLastPlan(handle_.get(), &used));
+  check(aweGetData(handle_.get(), &setting));
+  for (const aweData_t data : {AWE_DATA_NORMAL, AWE_DATA_WORST, setting}) {
+    check(aweSetData(handle_.get(), data));
+    check(aweEstimatePlan(handle_.get(), nullptr, c_.rows(), c_.columns(), a_.shape.columns(), a_.type, 0,
+                          b_.shape.type(), 0, 1, &found));
+    if (found.products == used.products) break;
+  }
+  check(aweSetData(handle_.get(), setting));
   return found;
 }
 
