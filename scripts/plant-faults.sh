@@ -57,7 +57,7 @@ plant "a refused call writes C" simulated/integers kernels/cuda/output.cuh '*tar
 plant "a segment one block too long" simulated/records src/plan/machine.hpp \
   'return unit.exact_sum / term_bound;' 'return unit.exact_sum / term_bound + 128;'
 plant "a term of both remainders counts twice" simulated/remainder kernels/cuda/planes/remainder.cuh \
-  'held(job, kSideA, byte_of(factors, i))' 'static_cast<int8_t>(byte_of(factors, i))'
+  'held(job, kSideA, byte_of(factors[j], i))' 'static_cast<int8_t>(byte_of(factors[j], i))'
 plant "a list that has overflowed is trusted" simulated/remainder kernels/common/remainder.hpp 'count <= capacity;' 'count <= capacity + 1;'
 plant "a line gains one bit too many" simulated/repair kernels/floating/scaling.hpp '(binades >> 1)' '((binades + 1) >> 1)'
 plant "a repair forgets the bits that it truncates" simulated/repair kernels/floating/interval.hpp '!= product ? 1 : 0' '!= product ? 0 : 0'

@@ -60,14 +60,25 @@ struct Remainder {
     return digits + (uint64_t{line / kPanelLines} * depth + position) * kPanelLines + line % kPanelLines;
   }
 
-  // Calls visit(position) for every position at which an integer line may have a remainder.
+  // The positions at which an integer line may have a remainder: those in its list, or else all of them.
+  struct Positions {
+    uint32_t line, count;
+    bool are_listed;
+  };
+  [[nodiscard]] AWE_INLINE Positions positions_of(uint32_t line) const {
+    const uint32_t count = counts[line];
+    const bool are_listed = count <= capacity;
+    return {line, are_listed ? count : depth, are_listed};
+  }
+  // Returns the i-th of those positions. An i beyond the last one reads nothing.
+  [[nodiscard]] AWE_INLINE uint32_t position(const Positions& of, uint32_t i) const {
+    return of.are_listed && i < of.count ? listed(of.line, i) : i;
+  }
+
   template <class Visit>
   AWE_INLINE void for_each_position(uint32_t line, const Visit& visit) const {
-    const uint32_t count = counts[line];
-    const bool is_listed = count <= capacity;
-    AWE_KEEP_ROLLED
-    for (uint32_t i = 0, end = is_listed ? count : depth; i < end; ++i)
-      visit(is_listed ? listed(line, i) : i);
+    const Positions all = positions_of(line);
+    for (uint32_t i = 0; i < all.count; ++i) visit(position(all, i));
   }
 
   // Returns the remainder of the lines from `first` on, which must be the first line of a panel.

@@ -49,7 +49,7 @@ constexpr double kSquare = 7;
 constexpr double kRepairedEntry = 800, kRepairedTerm = 200;
 // A scheme with misses: per element, to copy it and to list it if it is missed; per entry and segment, to
 // look for the terms of the remainders; and to add each such term.
-constexpr double kCopiedDigit = 6, kMissedEntry = 15, kMissedTerm = 8;
+constexpr double kCopiedDigit = 6, kMissedEntry = 23, kMissedTerm = 11.4;
 
 // The dot-product kernel: the cost of one term, and each thread's fixed cost (its "share"). At a fixed
 // precision each floating-point term costs kRoundedTerm more.

@@ -133,7 +133,7 @@ constexpr int kBlocksOf64Bits = 2;
 // `Entry` is C's type. If `Total` has 32 bits, alpha and beta must fit 32 bits too. Without
 // `MayHaveMisses`, the kernel saves the few instructions that test for a remainder.
 template <class Total, class Entry, bool MayHaveMisses = true>
-AWE_KERNEL(kEpilogueThreads, sizeof(Total) == 8 ? kBlocksOf64Bits : 3)
+AWE_KERNEL(kEpilogueThreads, sizeof(Total) == 8 ? kBlocksOf64Bits : 4)
 narrow_epilogue_kernel(const EpilogueLaunch launched) {
   using Signed = std::make_signed_t<Total>;
   constexpr int kColumns = kNarrowColumns<Total>;
