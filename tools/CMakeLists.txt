@@ -1,6 +1,6 @@
 # Everything but the command line, so that the tests can link it.
 add_library(awe_tools STATIC
-  common/handle.cpp common/output_file.cpp
+  bench/blas_call.cpp common/handle.cpp common/output_file.cpp
   matrix/check.cpp matrix/compression.cpp
   matrix/delimited/header.cpp matrix/delimited/layout.cpp matrix/delimited/lines.cpp matrix/delimited/numbers.cpp
   matrix/delimited/options.cpp matrix/delimited/reader.cpp matrix/delimited/separator.cpp matrix/delimited/writer.cpp
@@ -12,6 +12,8 @@ add_library(awe_tools STATIC
   search/pool.cpp search/runner.cpp search/side.cpp
   selftest/callers.cpp selftest/programs.cpp)
 target_link_libraries(awe_tools PUBLIC awe awe_plan ZLIB::ZLIB ${CMAKE_DL_LIBS})
+# The benchmark reads the BLAS shim's table, without the rows that only libblas.so.3 has.
+target_compile_definitions(awe_tools PUBLIC AWE_STANDS_ALONE=0)
 if(BZIP2_FOUND)
   target_link_libraries(awe_tools PUBLIC BZip2::BZip2)
   target_compile_definitions(awe_tools PUBLIC AWE_HAS_BZIP2)
@@ -19,7 +21,7 @@ endif()
 
 add_executable(awe_command main.cpp
   bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/onnx_runtime.cpp bench/other_release.cpp bench/preload.cpp
-  bench/race.cpp bench/rules.cpp bench/suites.cpp
+  bench/race.cpp bench/rules.cpp bench/suites.cpp bench/sweep.cpp bench/sweep_report.cpp
   commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp
   commands/variant.cpp)
 target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}"
@@ -29,7 +31,7 @@ set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
 # Optimising these further would only slow the build.
 target_compile_options(awe_command PRIVATE -O1)
 target_compile_options(awe_tools PRIVATE -O2)
-set_source_files_properties(matrix/families.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(bench/blas_call.cpp matrix/families.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)

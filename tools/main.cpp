@@ -193,9 +193,9 @@ void add_bench(CLI::App& app) {
   auto [command, options] =
       add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(one_of({"int8", "fp4", "shapes", "small", "prepared", "inference", "wide", "modular",
-                          "dgemm", "thin", "spread", "families", "rounding", "preload", "threads", "growth",
-                          "methods", "release", "all"}));
+      ->transform(one_of({"int8",    "fp4",    "shapes",  "small",   "prepared", "inference", "wide",
+                          "modular", "dgemm",  "thin",    "spread",  "families", "rounding",  "preload",
+                          "threads", "growth", "methods", "release", "sweep",    "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
       ->delimiter(',')
       ->check(from(1, 1 << 20));
@@ -204,6 +204,14 @@ void add_bench(CLI::App& app) {
       ->check(from(1, 4096));
   command->add_option("--repeats", options->repeats, "Interleaved rounds")->check(from(1, 1000));
   command->add_option("--matrix", options->matrices, "Files whose squares the suite families also times");
+  command->add_option("--routines", options->routines, "In the sweep: only these, such as dgemv,?tr*")
+      ->delimiter(',');
+  command->add_option("--largest", options->largest, "In the sweep: the largest size")
+      ->check(from(1, 1 << 20));
+  command->add_option("--increment", options->increment, "In the sweep: the vectors' increment")
+      ->check(from(1, 1 << 12));
+  command->add_flag("--any-scalars", options->has_any_scalars,
+                    "In the sweep: random alpha and beta for the sums, instead of -1 and 1");
   command->add_option("--call", options->call)
       ->group("")
       ->transform(one_of({"dgemm", "dsyrk N", "dsyrk T", "dtrsm L", "dtrsm R", "dgemv N", "dgemv T", "ddot",

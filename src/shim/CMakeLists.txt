@@ -11,9 +11,9 @@ function(add_shim name)
 endfunction()
 
 set(blas_sources arguments.cpp copies.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
-# These files bring the enumerators of Parameter (m, n, a, x and so on) into scope, which would clash with the other
+# This file brings the enumerators of Parameter (m, n, a, x and so on) into scope, which would clash with the other
 # files' names in a unity build.
-set_source_files_properties(blas/arguments.cpp blas/table.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(blas/arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # This pattern exports the C names that names.S defines, and hides C++ symbols, which all start with _Z.
 file(CONFIGURE OUTPUT blas.map CONTENT "{ global: [A-Zb-z]*; local: *; };\n")
 

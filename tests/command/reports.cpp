@@ -2,9 +2,11 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <map>
 
 #include "support/command.hpp"
 #include "tools/common/handle.hpp"
+#include "tools/common/library.hpp"
 #include "tools/report/svg.hpp"
 
 namespace awe::test {
@@ -142,6 +144,36 @@ TEST_CASE("bench races another build of the library, and compares its bits") {
   for (const auto& result : report["results"])
     CHECK((result["ratio"] > 0 && result["note"].get<std::string>().empty()));
   CHECK_THAT(shell.failure_of("awe bench release --n 2"), Contains("AWE_BENCH_RELEASE"));
+}
+
+TEST_CASE("bench sweeps every BLAS routine, and checks each result") {
+  const Shell shell;
+  if (tools::Library("AWE_BENCH_OPENBLAS", {"libopenblas.so.0"}).find("dgemm_") == nullptr) {
+    CHECK_THAT(shell.failure_of("awe bench sweep"), Contains("OpenBLAS"));
+    return;
+  }
+  const auto report =
+      shell.json_of("AWE_BENCH_RELEASE=" AWE_COMMAND_FOLDER
+                    "/../lib/libawe.so awe bench sweep --n 1,13 --repeats 1 --json --plot sweep.svg");
+  std::map<std::string, int> cases;
+  for (const auto& result : report["results"]) {
+    ++cases[result["routine"]];
+    CHECK((result["time_ratio"] > 0 && result["release_seconds"] > 0 && result["fault"] == ""));
+  }
+  CHECK(cases.size() >= 146);
+  CHECK(std::tuple(cases["dgemm"], cases["ztrsm"], cases["stbsv"], cases["drotg"]) ==
+        std::tuple(8, 48, 16, 1));
+  CHECK_THAT(shell.read("sweep.svg"), Contains("Level 2") && Contains("</svg>"));
+  CHECK_THAT(
+      shell.output_of("awe bench sweep --routines '?ger,dsymv' --largest 4 --increment 2 --any-scalars"),
+      Contains("sger") && Contains("dsymv") && !Contains("ssymv"));
+  CHECK_THAT(shell.failure_of("awe bench sweep --routines dgemn"), Contains("dgemn"));
+
+  shell.output_of("echo 'void dscal_(void) {}' | cc -shared -x c - -o idle.so");
+  CHECK_THAT(shell.failure_of("AWE_BENCH_BLAS=./idle.so awe bench sweep --routines dscal --n 3"),
+             Contains("dscal, n = 3: differs from OpenBLAS"));
+  CHECK_THAT(shell.failure_of("AWE_BENCH_RELEASE=./idle.so awe bench sweep --routines dscal --n 3"),
+             Contains("dscal, n = 3: differs from the other release"));
 }
 
 }  // namespace awe::test

@@ -17,21 +17,10 @@ const Library& onednn_library() {
   return library;
 }
 
-const Library& openblas_library() {
-  static const Library library("AWE_BENCH_OPENBLAS", {"libopenblas.so.0"});
-  return library;
-}
-
 const Library& flint_library() {
   static const Library library("AWE_BENCH_FLINT",
                                {"libflint.so", "libflint.so.19", "libflint.so.18", "libflint.so.17"});
   return library;
-}
-
-std::string openblas_name() {
-  const std::string configuration = openblas_library().function<const char*>("openblas_get_config")();
-  return fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
-                     openblas_library().function<const char*>("openblas_get_corename")());
 }
 
 std::string flint_name() {
@@ -137,6 +126,17 @@ std::optional<Contender> onednn_prepacked(const Workload& work, int threads) {
     return compute("P", operation(b), "F", sizes.data(), &sizes[1], &sizes[2], packed.get(), &sizes[3],
                    b.data(), &sizes[4], &beta, c, sizes.data(), &kNoOffset);
   });
+}
+
+const Library& openblas_library() {
+  static const Library library("AWE_BENCH_OPENBLAS", {"libopenblas.so.0"});
+  return library;
+}
+
+std::string openblas_name() {
+  const std::string configuration = openblas_library().function<const char*>("openblas_get_config")();
+  return fmt::format("{} {}", configuration.substr(0, configuration.find(' ', 9)),
+                     openblas_library().function<const char*>("openblas_get_corename")());
 }
 
 std::optional<Contender> openblas(const Workload& work, int threads) {

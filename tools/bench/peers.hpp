@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "tools/common/library.hpp"
 #include "tools/matrix/matrix.hpp"
 
 namespace awe::tools {
@@ -48,6 +49,9 @@ using Peer = std::optional<Contender>(const Workload& work, int threads);
 // The peers on a CPU. Each library is loaded from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS,
 // AWE_BENCH_FLINT or AWE_BENCH_ONNXRUNTIME names, or else from the system.
 Peer onednn, onednn_prepacked, openblas, openblas_sgemv, flint, flint_nmod, onnx_runtime;
+// OpenBLAS itself, in which nothing can be found if it is absent, and its version and kernel.
+const Library& openblas_library();
+std::string openblas_name();
 // The integer peers on a GPU. A CUDA handle must exist already, A must be row-major, and B column-major.
 Peer cublas_int8, cublas_bf16;
 // cuBLAS's floating-point GEMM. A CUDA handle must exist already.

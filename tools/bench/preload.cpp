@@ -83,9 +83,7 @@ Sample time_factorisation(const std::string& routine, int64_t n, Matrix a) {
 }
 
 std::string path_of_the_shim() {
-  Dl_info info{};
-  dladdr(dlsym(RTLD_DEFAULT, "aweCreate"), &info);
-  return std::filesystem::path(info.dli_fname).replace_filename("libawe_blas.so");
+  return std::filesystem::path(path_of_libawe()).replace_filename("libawe_blas.so");
 }
 
 std::vector<char*> pointers_to(std::vector<std::string>& texts) {

@@ -8,6 +8,7 @@
 #include "src/support/error.hpp"
 #include "src/support/text.hpp"
 #include "tools/bench/suites.hpp"
+#include "tools/bench/sweep.hpp"
 #include "tools/common/output_file.hpp"
 #include "tools/report/svg.hpp"
 
@@ -116,6 +117,44 @@ std::string draw_ratios(const std::vector<Result>& results) {
   return draw_bars("libawe's speed over its peer's", bars);
 }
 
+Json json_of(const SweepCase& x) {
+  return {{"routine", x.routine},
+          {"options", x.options},
+          {"n", x.n},
+          {"seconds", x.seconds},
+          {"peer_seconds", x.peer_seconds},
+          {"release_seconds", x.release_seconds},
+          {"time_ratio", x.ratio()},
+          {"fault", x.fault}};
+}
+
+// The sweep has thousands of results, so it has a report of its own.
+void run_sweep(const BenchOptions& options, std::optional<OutputFile>& plot) {
+  if (options.suites.size() > 1) fail(AWE_STATUS_INVALID_VALUE, "the suite sweep runs only by itself");
+  const Sweep sweep(options);
+  const std::string heading = fmt::format("{}; {}", processor(), sweep.peer());
+  if (!options.json) print_sweep_heading(heading, sweep.sizes());
+  std::vector<SweepCase> cases;
+  sweep.run([&](const std::vector<SweepCase>& of_routine) {
+    cases.insert(cases.end(), of_routine.begin(), of_routine.end());
+    if (!options.json) print_sweep_row(of_routine, sweep.sizes());
+  });
+  if (options.json) {
+    Json report = {{"version", aweGetVersion()}, {"processor", processor()}, {"peer", sweep.peer()}};
+    for (const SweepCase& x : cases) report["results"].push_back(json_of(x));
+    fmt::print("{}\n", report.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace));
+  } else {
+    print_sweep_summary(cases);
+  }
+  if (plot) {
+    plot->write(draw_sweep(heading, cases));
+    plot->commit();
+  }
+  for (const SweepCase& x : cases) {
+    if (!x.fault.empty()) fail(AWE_STATUS_INTERNAL_ERROR, "{}: {}", x.label(), x.fault);
+  }
+}
+
 }  // namespace
 
 void run_bench(const BenchOptions& options) {
@@ -127,6 +166,7 @@ void run_bench(const BenchOptions& options) {
               "thin",   "spread", "families", "rounding",  "preload", "threads", "growth",  "methods"};
   std::optional<OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
+  if (std::ranges::count(options.suites, "sweep") > 0) return run_sweep(options, plot);
   Json report = {{"version", aweGetVersion()},
                  {"processor", processor()},
                  {"device", Handle(options.handle).description()}};

@@ -78,6 +78,11 @@ struct BenchOptions {
   bool json = false;
   std::string plot;
   std::vector<std::string> matrices;
+  // These four are for the suite `sweep`.
+  std::vector<std::string> routines;  // patterns for fnmatch
+  int64_t largest = 2048;
+  int64_t increment = 1;
+  bool has_any_scalars = false;
   std::string call;  // set only in a child process of the suite `preload`: the routine to time
 };
 void run_bench(const BenchOptions& options);

@@ -31,12 +31,18 @@ class Library {
     return symbol != nullptr || handle_ == nullptr ? symbol : dlsym(handle_, ("scipy_" + name).c_str());
   }
 
+  // Returns a symbol's address, or throws.
+  [[nodiscard]] void* require(const std::string& name) const {
+    void* symbol = find(name);
+    if (symbol == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "no library with {} was found", name);
+    return symbol;
+  }
+
   // Returns a callable for the named function, or throws. Nothing converts the callable's arguments, so they
   // must have exactly the types of the function's parameters.
   template <class Result = void>
   [[nodiscard]] auto function(const std::string& name) const {
-    void* symbol = find(name);
-    if (symbol == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "no library with {} was found", name);
+    void* symbol = require(name);
     return
         [symbol](auto... args) { return reinterpret_cast<Result (*)(decltype(args)...)>(symbol)(args...); };
   }
@@ -44,5 +50,12 @@ class Library {
  private:
   void* handle_ = nullptr;
 };
+
+// The file from which this process has loaded libawe.so.
+inline std::string path_of_libawe() {
+  Dl_info info{};
+  dladdr(dlsym(RTLD_DEFAULT, "aweCreate"), &info);
+  return info.dli_fname;
+}
 
 }  // namespace awe::tools

@@ -1,49 +1,8 @@
-// Expands table.def into a constant array with one Row for each routine.
-#include "src/shim/blas/table.hpp"
-
-#include <algorithm>
-#include <string_view>
+// Finds the Row of an exported name.
+#include "src/shim/blas/rows.hpp"
 
 namespace awe::shim {
-namespace {
 
-using enum Parameter;
-// The flags that make up the `form` column of table.def.
-constexpr unsigned plain = 0, hermitian = 1, banded = 2, packed = 4, grouped = 8;
-
-constexpr Row row_for(const char* name, const char* capitals, aweType_t type, Routine::Kind kind,
-                      unsigned form, std::initializer_list<Parameter> parameters) {
-  const auto has = [&](Parameter parameter) { return std::ranges::count(parameters, parameter) > 0; };
-  Row row{capitals,
-          name,
-          {.kind = kind,
-           .type = type,
-           .storage = (form & banded) != 0 ? Routine::banded
-                                           : ((form & packed) != 0 ? Routine::packed : Routine::full),
-           .is_hermitian = (form & hermitian) != 0,
-           .has_real_alpha = has(real_alpha),
-           .has_real_beta = has(real_beta),
-           .has_pointer_arrays = (form & grouped) != 0},
-          !has(m),
-          {},
-          parameters.size()};
-  std::ranges::copy(parameters, row.list.begin());
-  const bool is_in_c_api = kind <= Routine::trsm;
-  std::ranges::copy(
-      std::string_view(name),
-      std::ranges::copy(std::string_view(is_in_c_api ? "awe" : ""), row.in_messages.begin()).out);
-  if (is_in_c_api) row.in_messages[3] = capitals[0];
-  return row;
-}
-
-#define AWE_ROUTINE(name, NAME, type, spellings, kind, form, ...) \
-  row_for(#name, #NAME, AWE_TYPE_##type, Routine::kind, form, {__VA_ARGS__}),
-constexpr Row kRows[] = {
-#include "src/shim/blas/table.def"
-};
-
-}  // namespace
-
-const Row& Name::row() const { return kRows[index]; }
+const Row& Name::row() const { return table::kRows[index]; }
 
 }  // namespace awe::shim
