@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <bit>
+#include <cstring>
 #include <string_view>
 
 #include "src/host/memory_reader.hpp"
@@ -73,6 +74,24 @@ uint64_t hash_of_extent(uint64_t hash, const dl_find_object& object) {
   return mixed(mixed(mixed(hash, object.dlfo_map_start), object.dlfo_map_end), object.dlfo_eh_frame);
 }
 
+// Hashes a file name eight bytes at a time. Each call from a library that can be unloaded waits for this, so
+// no multiplication depends on another.
+uint64_t hash_of_name(std::string_view name) {
+  uint64_t hash = name.size(), word = 0;
+  const auto add = [&] { hash = std::rotl(hash, 29) + word * 0x9E3779B97F4A7C15; };
+  if (name.size() < sizeof word) {
+    for (const char letter : name) word = word << 8 | static_cast<unsigned char>(letter);
+  } else {
+    for (size_t at = 0; at + sizeof word < name.size(); at += sizeof word) {
+      std::memcpy(&word, &name[at], sizeof word);
+      add();
+    }
+    std::memcpy(&word, &name[name.size() - sizeof word], sizeof word);
+  }
+  add();
+  return hash;
+}
+
 // Finds the object that contains `address`. The result's list entry is checked too, because during a dlclose
 // glibc may report an object whose entry it has just cleared.
 bool find_object(const void* address, dl_find_object& found) {
@@ -125,8 +144,7 @@ Holder holder_of(const void* address) {
   dl_find_object found;
   if (!find_object(address, found)) return {address, 0};
   const char* const file = found.dlfo_link_map->l_name;
-  return {found.dlfo_map_start,
-          hash_of_extent(*file != '\0' ? std::hash<std::string_view>()(file) : 0, found)};
+  return {found.dlfo_map_start, hash_of_extent(*file != '\0' ? hash_of_name(file) : 0, found)};
 }
 
 #else

@@ -153,6 +153,12 @@ std::vector<ElfObject> LoadedObjects::keep_those_defining(const char* name) cons
   return kept;
 }
 
+// Only the program has no file name. A namespace of dlmopen starts with a library instead, which can be
+// unloaded.
+bool LoadedObjects::was_loaded_at_start(const void* address) const {
+  return index_of(address) < at_start_ && objects_[0].names().front().empty();
+}
+
 void* LoadedObjects::symbol_beside(const void* address, const char* name) const {
   return first_definition_in(with_all_needed(index_of(address)), name, nullptr);
 }

@@ -47,6 +47,10 @@ class LoadedObjects {
   // that the caller's was loaded with.
   [[nodiscard]] bool is_linked_to_this_library(const void* caller) const;
 
+  // Returns whether `address` is in the program or in a library that it started with. Those are never
+  // unloaded.
+  [[nodiscard]] bool was_loaded_at_start(const void* address) const;
+
   // Returns every definition of `name` in the process, in the order of loading.
   [[nodiscard]] std::vector<void*> definitions_of(const char* name, const char* version = nullptr) const;
   // Returns the objects that define `name`, and keeps them loaded permanently so that they can be called at

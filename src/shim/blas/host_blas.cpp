@@ -47,6 +47,10 @@ bool is_in_a_trampoline(const void* address) {
 // have the width of the BLAS that it used before ours.
 std::atomic<bool> is_behind_a_trampoline = false;
 
+bool may_be_a_trampolines_test(const Name& name) {
+  return name.row().blank.kind == Routine::iamax && name.row().blank.type == AWE_TYPE_F32;
+}
+
 bool trampoline_has_wide_integers(const LoadedObjects& objects) {
   return !std::ranges::all_of(objects.definitions_of("dgemm_64_"), is_in_a_trampoline);
 }
@@ -126,8 +130,7 @@ void* function_behind(const LoadedObjects& objects, const Name& name, const host
 }
 
 HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
-  if (name.row().blank.kind == Routine::iamax && is_in_a_trampoline(site.caller))
-    is_behind_a_trampoline = true;
+  if (may_be_a_trampolines_test(name) && is_in_a_trampoline(site.caller)) is_behind_a_trampoline = true;
   const auto no_host = [](bool is_wide) {
     return HostBlas{.convention = {is_wide}, .thread_rule = ThreadRule::by_variables(), .is_permanent = true};
   };
@@ -142,7 +145,8 @@ HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
   if (convention.passed_to != nullptr) return {host::Symbol(function), convention, {}, /*is_permanent=*/true};
   // A guess of 32-bit integers is final, because loading another library would not change it.
   return {host::Symbol(function), convention, ThreadRule::of_library(objects, function),
-          bound != nullptr || name.is_wide() || !convention.has_wide_integers};
+          bound != nullptr || name.is_wide() || !convention.has_wide_integers,
+          objects.was_loaded_at_start(site.caller)};
 }
 
 // True while this thread makes test calls to a library. That library may call another of the names that we
@@ -169,10 +173,21 @@ class KnownConvention {
   [[nodiscard]] std::optional<Convention> load(uint64_t key) const {
     const uint64_t word = word_.load(std::memory_order_relaxed);
     if (check_.load(std::memory_order_relaxed) != check_for(key, word)) return std::nullopt;
-    return Convention{(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
+    return unpacked(word);
+  }
+
+  // The form of load() that calls no function.
+  bool load_unless_passed_on(uint64_t key, Convention& to) const {
+    const uint64_t flags = word_.load(std::memory_order_relaxed) & 7;
+    to = unpacked(flags);
+    return check_.load(std::memory_order_relaxed) == check_for(key, flags);
   }
 
  private:
+  static Convention unpacked(uint64_t word) {
+    return {(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
+  }
+
   static uint64_t check_for(uint64_t key, uint64_t word) {
     return key ^ word ^ (word >> 3 != 0 ? host::extent_of(reinterpret_cast<void*>(word >> 3)) : 0);
   }
@@ -181,6 +196,22 @@ class KnownConvention {
 };
 
 constinit std::array<KnownConvention, 4096> known_conventions;
+
+constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+
+// A key of known_conventions. `caller` is a hash that identifies the calling object.
+uint64_t key_for(const Name& name, uint64_t caller) {
+  return (caller ^ reinterpret_cast<uintptr_t>(&name)) * kGoldenRatio;
+}
+
+// The key for a caller that is never unloaded. No two objects share a page.
+uint64_t key_by_page(const Name& name, const void* caller) {
+  return key_for(name, (reinterpret_cast<uintptr_t>(caller) >> 12) * kGoldenRatio);
+}
+
+KnownConvention& slot_for(uint64_t key) {
+  return known_conventions[key >> (64 - std::countr_zero(known_conventions.size()))];
+}
 
 }  // namespace
 
@@ -216,14 +247,24 @@ HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
   }
 }
 
+// A fingerprint takes longer than a small call's arithmetic, but it notices another library in the place of
+// one that has been unloaded.
 Convention convention_of(const Name& name, const void* caller) noexcept {
-  const uint64_t object = host::holder_of(caller).fingerprint;
-  const uint64_t key = (object ^ reinterpret_cast<uintptr_t>(&name)) * 0x9E3779B97F4A7C15;
-  KnownConvention& slot = known_conventions[key >> (64 - std::countr_zero(known_conventions.size()))];
-  if (const std::optional<Convention> known = slot.load(key)) return *known;
+  const uint64_t key = key_for(name, host::holder_of(caller).fingerprint);
+  if (const std::optional<Convention> known = slot_for(key).load(key)) return *known;
   const HostBlas host = host_blas_of(name, caller);
-  if (host.is_permanent) slot.store(key, host.convention);
+  const uint64_t best_key = host.has_a_lasting_caller ? key_by_page(name, caller) : key;
+  if (host.is_permanent) slot_for(best_key).store(best_key, host.convention);
   return host.convention;
+}
+
+bool find_convention_at_once(const Name& name, const void* caller, Convention& convention) noexcept {
+  if (kStandsAlone && !is_behind_a_trampoline && !may_be_a_trampolines_test(name)) {
+    convention = {name.is_wide()};
+    return true;
+  }
+  const uint64_t key = key_by_page(name, caller);
+  return slot_for(key).load_unless_passed_on(key, convention);
 }
 
 void* host_handler_of(const host::CallSite& site) noexcept {

@@ -32,6 +32,9 @@ struct HostBlas {
   ThreadRule thread_rule;
   // True if this answer stays valid, whatever else is loaded, while the caller and the function stay loaded.
   bool is_permanent = false;
+  // True if we serve the call and the caller is known never to be unloaded, so that its address identifies
+  // it.
+  bool has_a_lasting_caller = false;
 
   // LoadMemo requires these three members.
   bool operator==(const HostBlas&) const = default;
@@ -43,6 +46,9 @@ struct HostBlas {
 HostBlas host_blas_of(const Name& name, const void* caller) noexcept;
 // Returns host_blas_of(name, caller).convention from a faster cache, since every call needs it.
 Convention convention_of(const Name& name, const void* caller) noexcept;
+// Sets `convention` to that, in a few instructions, if the call is ours to serve and the caller's address is
+// enough to tell. Returns whether it has.
+bool find_convention_at_once(const Name& name, const void* caller, Convention& convention) noexcept;
 
 // Returns the definition of an error handler, such as xerbla_, that the caller would have reached without the
 // shim, or null.
