@@ -54,7 +54,7 @@ struct Routine {
 
   [[nodiscard]] bool is_of_level_3() const { return kind <= trsm; }
   [[nodiscard]] bool needs_a_handle() const { return kind <= trsv; }
-  [[nodiscard]] bool has_a_result() const { return kind >= dot && kind <= iamax; }
+  [[nodiscard]] constexpr bool has_a_result() const { return kind >= dot && kind <= iamax; }
   [[nodiscard]] constexpr bool copies_a_matrix() const { return kind == omatcopy || kind == imatcopy; }
   // Reads alpha, which must be in host memory.
   [[nodiscard]] bool has_zero_alpha() const {

@@ -10,10 +10,7 @@ function(add_shim name)
   awe_install_library(awe_${name} ${name})
 endfunction()
 
-set(blas_sources arguments.cpp copies.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
-# This file brings the enumerators of Parameter (m, n, a, x and so on) into scope, which would clash with the other
-# files' names in a unity build.
-set_source_files_properties(blas/arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(blas_sources copies.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
 # This pattern exports the C names that names.S defines, and hides C++ symbols, which all start with _Z.
 file(CONFIGURE OUTPUT blas.map CONTENT "{ global: [A-Zb-z]*; local: *; };\n")
 
@@ -38,6 +35,11 @@ add_custom_command(TARGET awe_whole_blas POST_BUILD
 awe_export_by_script(awe_whole_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
 install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 install(FILES ${whole_folder}/libblas.so.3 ${whole_folder}/libblas.so DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
+
+# The version script hides the C++ symbols, so nothing can replace them, and the compiler may inline them.
+foreach(target awe_blas awe_whole_blas)
+  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition>)
+endforeach()
 
 # The cuBLAS shim needs cuBLAS's headers, but links to none of its libraries.
 if(AWE_CUDA)

@@ -38,26 +38,6 @@ Spelling spelling_of(Parameter option, const Routine& x) {
   }
 }
 
-int64_t integer_of(Parameter parameter, const Routine& x) {
-  switch (parameter) {
-    case Parameter::m: return x.m;
-    case Parameter::n: return x.n;
-    case Parameter::k: return x.k;
-    case Parameter::kl: return x.kl;
-    case Parameter::ku: return x.ku;
-    case Parameter::lda: return x.a.ld;
-    case Parameter::ldb:
-    case Parameter::incx: return x.b.ld;
-    case Parameter::ldc:
-    case Parameter::incy: return x.c.ld;
-    case Parameter::stride_a: return x.a.stride;
-    case Parameter::stride_b: return x.b.stride;
-    case Parameter::stride_c: return x.c.stride;
-    case Parameter::batch_count: return x.batch_count;
-    default: return 1;
-  }
-}
-
 // Uniform values from -1 to 1, in which every bit of the significand is random. The count is prime, so that
 // the columns of a matrix that is filled with them in turn all differ.
 template <class Real>
@@ -189,14 +169,15 @@ void BlasCall::pass(Parameter parameter) {
     case Parameter::real_alpha: return scalar(x.alpha, x.has_real_alpha);
     case Parameter::beta:
     case Parameter::real_beta: return scalar(x.beta, x.has_real_beta);
-    case Parameter::a: return array(x.a, members_[0]);
+    case Parameter::a:
     case Parameter::b:
-    case Parameter::x: return array(x.b, members_[1]);
     case Parameter::c:
-    case Parameter::y: return array(x.c, members_[2]);
+    case Parameter::x:
+    case Parameter::y: return array(array_for(parameter, call_), members_.emplace_back());
+    case Parameter::group_count: return integer(1);
     case Parameter::result: return address(x.result);
     default:
-      if (parameter > Parameter::diag) return integer(integer_of(parameter, x));
+      if (parameter > Parameter::diag) return integer(field_for(parameter, call_));
       return integer(is_fortran ? spelling_of(parameter, x).letter : spelling_of(parameter, x).number);
   }
 }

@@ -65,7 +65,7 @@ class BlasCall {
   std::array<uint64_t, 20> words_{};
   std::array<int64_t, 20> referred_{};
   size_t count_ = 0;
-  std::array<std::vector<void*>, 3> members_;
+  std::vector<std::vector<void*>> members_;
   // The scalars that CBLAS takes by value.
   std::vector<const void*> by_value_;
 };

@@ -15,6 +15,19 @@ struct Outcome {
 // invalid operation, the processor's floating-point flags are raised. `caller` is the call's return address.
 Outcome run(const Routine& routine, const Name& name, const void* caller);
 
+// Returns whether a routine runs on one thread in the processor's own arithmetic, which follows the caller's
+// rounding mode and raises its flags by itself.
+constexpr bool needs_no_settings(Routine::Kind kind) {
+  return (kind >= Routine::ger && kind <= Routine::syr2) || (kind >= Routine::iamax && kind != Routine::rotg);
+}
+
+// Runs such a routine. Unlike run(), it does not read the rounding mode, which takes longer than a short
+// COPY.
+inline Outcome run_without_settings(const Routine& routine) {
+  BlasCaller unread{AWE_DIRECTION_NEAREST, 1};
+  return {awePrivateRun(nullptr, &routine, &unread), /*has_changed_c=*/true};
+}
+
 // Returns the number of threads that libblas.so.3 would use for a large call outside any OpenMP region.
 int threads_outside_regions() noexcept;
 

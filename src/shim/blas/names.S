@@ -1,23 +1,28 @@
 /* Defines an exported function for each spelling of each routine in table.def, and the entry code that they all share.
  *
- * Each function only loads the address of its Name and jumps to `enter`. That code saves the argument registers as a
- * Registers (see frame.hpp) and calls awe_blas_serve(), which either leaves a result in the saved registers or returns
- * a function to forward the call to. Forwarding needs assembly, because C++ cannot pass on unknown arguments and an
- * unknown result while keeping the caller's own return address. */
+ * Each function only loads the address of its Name and jumps to `enter`. That code saves the call as a Frame (see
+ * frame.hpp) and calls awe_blas_serve(), which either leaves a result in the Frame or returns a function to forward the
+ * call to. Forwarding needs assembly, because C++ cannot pass on unknown arguments and an unknown result while keeping
+ * the caller's own return address.
+ *
+ * A BLAS routine has at most two floating-point arguments. A bare name may belong to any function, so it jumps to
+ * `enter_bare`, which saves the other six registers too. */
 
 #if defined(__x86_64__)
 #include <cet.h>
 
-.macro note_and_enter name
+.macro note_and_jump name, entry
   _CET_ENDBR
   lea .Lname_\name(%rip), %r11
-  jmp enter
+  jmp \entry
 .endm
 
-.macro each_register instruction_for
-  .irp i, 0, 1, 2, 3, 4, 5, 6, 7
+.macro each_real instruction_for, numbers:vararg
+  .irp i, \numbers
     \instruction_for movaps, %xmm\i, 16*\i
   .endr
+.endm
+.macro each_integer instruction_for
   .set .Lplace, 128
   .irp register, rdi, rsi, rdx, rcx, r8, r9, rax
     \instruction_for mov, %\register, .Lplace
@@ -31,69 +36,67 @@
   \move \place(%rsp), \register
 .endm
 
-  .text
-  .type enter, @function
-enter:
-  .cfi_startproc
+.macro entry_saving reals:vararg
   sub $200, %rsp
   .cfi_adjust_cfa_offset 200
-  each_register save
-  mov %r11, %rdi
-  mov %rsp, %rsi
-  lea 208(%rsp), %rdx
-  mov 200(%rsp), %rcx
+  each_real save, \reals
+  each_integer save
+  mov %r11, 192(%rsp)
+  mov %rsp, %rdi
+  mov %r11, %rsi
   call awe_blas_serve
-  mov %rax, %r11
-  each_register restore
+  test %rax, %rax
+  jnz 1f
+  movq 0(%rsp), %xmm0
+  movq 16(%rsp), %xmm1
+  mov 176(%rsp), %rax
   add $200, %rsp
   .cfi_adjust_cfa_offset -200
-  test %r11, %r11
-  jnz 1f
   ret
 1:
+  .cfi_adjust_cfa_offset 200
+  mov %rax, %r11
+  each_real restore, \reals
+  each_integer restore
+  add $200, %rsp
+  .cfi_adjust_cfa_offset -200
   jmp *%r11
-  .cfi_endproc
+.endm
 
 #elif defined(__aarch64__)
 
-.macro note_and_enter name
+.macro note_and_jump name, entry
   hint 34 /* bti c */
   adrp x9, .Lname_\name
   add x9, x9, :lo12:.Lname_\name
-  b enter
+  b \entry
 .endm
 
-.macro each_register pair
-  \pair q0, q1, [sp, 16]
-  \pair q2, q3, [sp, 48]
-  \pair q4, q5, [sp, 80]
-  \pair q6, q7, [sp, 112]
+.macro each_register single, pair, reals:vararg
+  .irp i, \reals
+    \single q\i, [sp, 16 + 16*\i]
+  .endr
   \pair x0, x1, [sp, 144]
   \pair x2, x3, [sp, 160]
   \pair x4, x5, [sp, 176]
   \pair x6, x7, [sp, 192]
-  \pair x8, x9, [sp, 208]
+  \single x8, [sp, 208]
 .endm
 
-  .text
-  .balign 4
-  .type enter, %function
-enter:
-  .cfi_startproc
-  stp x29, x30, [sp, -224]!
-  .cfi_def_cfa_offset 224
-  .cfi_offset x29, -224
-  .cfi_offset x30, -216
+.macro entry_saving reals:vararg
+  stp x29, x30, [sp, -240]!
+  .cfi_def_cfa_offset 240
+  .cfi_offset x29, -240
+  .cfi_offset x30, -232
   mov x29, sp
-  each_register stp
-  mov x0, x9
-  add x1, sp, 16
-  add x2, sp, 224
-  mov x3, x30
+  each_register str, stp, \reals
+  stp x9, x30, [sp, 224]
+  add x0, sp, 16
+  mov x1, x9
   bl awe_blas_serve
   mov x16, x0
-  each_register ldp
-  ldp x29, x30, [sp], 224
+  each_register ldr, ldp, \reals
+  ldp x29, x30, [sp], 240
   .cfi_restore x29
   .cfi_restore x30
   .cfi_def_cfa_offset 0
@@ -101,13 +104,28 @@ enter:
   ret
 1:
   br x16
-  .cfi_endproc
+.endm
 
 #endif
-  .size enter, . - enter
+
+.macro entry label, reals:vararg
+  .text
+  .balign 64
+  .type \label, %function
+\label:
+  .cfi_startproc
+  entry_saving \reals
+  .cfi_endproc
+  .size \label, . - \label
+.endm
+
+entry enter, 0, 1
+#if !AWE_STANDS_ALONE
+entry enter_bare, 0, 1, 2, 3, 4, 5, 6, 7
+#endif
 
 /* Defines one exported function and its Name record. struct Name in table.hpp interprets the flags. */
-.macro exported name, flags
+.macro exported name, flags, entry=enter
   .section .rodata
   .balign 2
 .Lname_\name:
@@ -117,7 +135,7 @@ enter:
   .globl \name
   .type \name, %function
 \name:
-  note_and_enter \name
+  note_and_jump \name, \entry
   .size \name, . - \name
 .endm
 
@@ -134,8 +152,8 @@ enter:
 #if !AWE_STANDS_ALONE
   exported scipy_\name\()_, 0
   exported scipy_\name\()_64_, .Lwide
-  exported \name, .Lbare
-  exported \capitals, .Lbare
+  exported \name, .Lbare, enter_bare
+  exported \capitals, .Lbare, enter_bare
   exported \name\()_64, .Lwide
   exported \capitals\()_64, .Lwide
 #endif

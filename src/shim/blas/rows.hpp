@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <string_view>
+#include <tuple>
 
 #include "src/shim/blas/table.hpp"
 
@@ -44,5 +45,16 @@ inline constexpr Row kRows[] = {
 #include "src/shim/blas/table.def"
 };
 #undef AWE_ROUTINE
+
+// Returns the first row with the same form as row number `index`. Rows of one form differ only in their
+// names, their types and is_hermitian, so one function can read the arguments of them all.
+constexpr size_t model_of(size_t index) {
+  const auto form = [](const Row& row) {
+    return std::tie(row.blank.kind, row.blank.storage, row.count, row.list);
+  };
+  size_t model = 0;
+  while (form(kRows[model]) != form(kRows[index])) ++model;
+  return model;
+}
 
 }  // namespace awe::shim::table

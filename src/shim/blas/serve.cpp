@@ -4,7 +4,6 @@
 // are forwarded unchanged to the host BLAS, which is the library that the caller would have reached without
 // us.
 #include <atomic>
-#include <bit>
 #include <cstdlib>
 
 #include "src/shim/blas/arguments.hpp"
@@ -14,6 +13,19 @@
 
 namespace awe::shim {
 namespace {
+
+void* next_function(const Frame& frame) {
+  return host_blas_of(frame.name(), frame.caller()).function.address();
+}
+
+// Handles an invalid argument, by returning the host's function to report it, or by reporting it here.
+__attribute__((cold, noinline)) void* refuse(const Frame& frame, int position) {
+  const Name& name = frame.name();
+  void* const next = next_function(frame);
+  if (next != nullptr && !(name.is_of_cblas() && has_own_cblas_handler(name))) return next;
+  report_mistake(name, position);
+  return nullptr;
+}
 
 // Handles a failed call. If the host's function `next` can still compute the result, this prints a warning,
 // once for each status, since a program may repeat the call a million times. Otherwise it aborts, because
@@ -30,71 +42,71 @@ void warn_or_abort(const Name& name, const Outcome& outcome, const void* next) {
                     name.text(), aweGetLastError());
 }
 
-class Call {
- public:
-  Call(const Name& name, const void* caller, const Arguments& arguments)
-      : name_(name), row_(name.row()), caller_(caller), arguments_(arguments) {}
+// Returns null if a failed call succeeds on copies of its arrays, and otherwise the function to forward it
+// to.
+__attribute__((cold, noinline)) void* recover(const Frame& frame, const Routine& routine, Outcome outcome,
+                                              bool follows_other_members) {
+  if (kStandsAlone && outcome.status == AWE_STATUS_INVALID_VALUE && !outcome.has_changed_c)
+    outcome = run_on_copies(routine, frame.name(), frame.caller());
+  if (outcome.status == AWE_STATUS_SUCCESS) return nullptr;
+  void* const next = next_function(frame);
+  warn_or_abort(frame.name(), {outcome.status, outcome.has_changed_c || follows_other_members}, next);
+  return next;
+}
 
-  // Runs the call. Returns null if it has been dealt with, and otherwise the function to forward it to.
-  [[nodiscard]] void* serve() const {
-    // All groups of a batch are validated before any result is written.
-    const int64_t groups = arguments_.groups();
-    if (groups < 0) return refuse(static_cast<int>(row_.count) - (name_.is_of_cblas() ? 0 : 1));
+// Runs a call. Returns null if it has been dealt with, and otherwise the function to forward it to.
+template <size_t Model, bool IsCblas>
+void* serve(Frame& frame, const Row& row, Convention convention) {
+  constexpr const Row& kModel = table::kRows[Model];
+  const Arguments<Model, IsCblas> arguments(frame, row, convention);
+  const int64_t groups = arguments.groups();
+  // All groups of a batch are validated before any result is written.
+  if constexpr (kModel.is_grouped()) {
+    if (groups < 0) return refuse(frame, static_cast<int>(kModel.count) - (IsCblas ? 0 : 1));
     for (int64_t group = 1; group < groups; ++group) {
-      Routine routine = row_.blank;
-      if (const int position = arguments_.read(routine, group)) return refuse(position);
+      Routine routine = arguments.blank();
+      if (const int position = arguments.read(routine, group)) return refuse(frame, position);
     }
-    for (int64_t group = 0, members = 0; group < groups; ++group) {
-      Routine routine = row_.blank;
-      if (const int position = arguments_.read(routine, group, members)) return refuse(position);
-      Outcome outcome = run_one(routine);
-      outcome.has_changed_c = outcome.has_changed_c || members > 0;
-      if (outcome.status != AWE_STATUS_SUCCESS) {
-        warn_or_abort(name_, outcome, next());
-        return next();
-      }
-      members += routine.batch_count;
-    }
-    return nullptr;
   }
-
- private:
-  [[nodiscard]] void* next() const { return host_blas_of(name_, caller_).function.address(); }
-  // Handles an invalid argument, by returning the host's function to report it, or by reporting it here.
-  [[nodiscard]] void* refuse(int position) const {
-    if (next() != nullptr && !(name_.is_of_cblas() && has_own_cblas_handler(name_))) return next();
-    report_mistake(name_, position);
-    return nullptr;
-  }
-
-  Outcome run_one(Routine& routine) const {
+  for (int64_t group = 0, members = 0; group < groups; ++group) {
+    Routine routine = arguments.blank();
+    if (const int position = arguments.read(routine, group, members)) return refuse(frame, position);
     alignas(16) unsigned char result[16] = {};
-    if (routine.has_a_result()) routine.result = result;
-    const Outcome outcome = run(routine, name_, caller_);
-    if (routine.has_a_result()) arguments_.deliver(routine, std::bit_cast<std::array<uint64_t, 2>>(result));
-    const bool may_retry =
-        kStandsAlone && outcome.status == AWE_STATUS_INVALID_VALUE && !outcome.has_changed_c;
-    return may_retry ? run_on_copies(routine, name_, caller_) : outcome;
+    if constexpr (kModel.blank.has_a_result()) routine.result = result;
+    const Outcome outcome = needs_no_settings(kModel.blank.kind) ? run_without_settings(routine)
+                                                                 : run(routine, frame.name(), frame.caller());
+    if constexpr (kModel.blank.has_a_result()) arguments.deliver(result);
+    if (outcome.status != AWE_STATUS_SUCCESS) {
+      if (void* const next = recover(frame, routine, outcome, members > 0)) return next;
+    }
+    members += routine.batch_count;
   }
+  return nullptr;
+}
 
-  const Name& name_;
-  const Row& row_;
-  const void* const caller_;
-  const Arguments& arguments_;
-};
+// For each row, the functions that serve its Fortran names and its CBLAS names.
+constexpr auto kServers = []<size_t... Index>(std::index_sequence<Index...>) {
+  return std::array{std::array{serve<table::model_of(Index), false>, serve<table::model_of(Index), true>}...};
+}
+(std::make_index_sequence<std::size(table::kRows)>());
+
+void* serve_by(Convention convention, Frame& frame, const Name& name) {
+  return kServers[name.index][name.is_of_cblas() ? 1 : 0](frame, table::kRows[name.index], convention);
+}
+
+// This is out of line so that the usual path saves no registers.
+__attribute__((noinline)) void* look_up_and_serve(Frame& frame, const Name& name) {
+  const Convention convention = convention_of(name, frame.caller());
+  return convention.passed_to != nullptr ? convention.passed_to : serve_by(convention, frame, name);
+}
 
 }  // namespace
 
-// The entry point from names.S for every BLAS call. `stack` points to the arguments that did not fit in
-// registers, and `caller` is the return address. Returns the function to forward the call to, or null.
-extern "C" __attribute__((visibility("hidden"))) void* awe_blas_serve(const Name& name, Registers& registers,
-                                                                      const uint64_t* stack,
-                                                                      const void* caller) {
-  const Convention convention = convention_of(name, caller);
-  if (convention.passed_to != nullptr) return convention.passed_to;
-  const Frame frame(registers, stack);
-  const Arguments arguments(name, frame, convention);
-  return Call(name, caller, arguments).serve();
+// The entry point from names.S for every BLAS call. Returns the function to forward the call to, or null.
+extern "C" __attribute__((visibility("hidden"))) void* awe_blas_serve(Frame& frame, const Name& name) {
+  Convention convention;
+  return find_convention_at_once(name, frame.caller(), convention) ? serve_by(convention, frame, name)
+                                                                   : look_up_and_serve(frame, name);
 }
 
 }  // namespace awe::shim

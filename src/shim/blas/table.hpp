@@ -20,6 +20,31 @@ enum class Parameter : uint8_t {
 };
 // clang-format on
 
+// The field of a Routine that holds an integer parameter other than group_count.
+AWE_INLINE int64_t& field_for(Parameter integer, Routine& x) {
+  switch (integer) {
+    case Parameter::m: return x.m;
+    case Parameter::n: return x.n;
+    case Parameter::k: return x.k;
+    case Parameter::kl: return x.kl;
+    case Parameter::ku: return x.ku;
+    case Parameter::lda: return x.a.ld;
+    case Parameter::ldb:
+    case Parameter::incx: return x.b.ld;
+    case Parameter::ldc:
+    case Parameter::incy: return x.c.ld;
+    case Parameter::stride_a: return x.a.stride;
+    case Parameter::stride_b: return x.b.stride;
+    case Parameter::stride_c: return x.c.stride;
+    default: return x.batch_count;
+  }
+}
+
+// The field of a Routine that holds an array other than the result.
+AWE_INLINE Routine::Array& array_for(Parameter array, Routine& x) {
+  return array == Parameter::a ? x.a : (array == Parameter::b || array == Parameter::x ? x.b : x.c);
+}
+
 // The description of one routine in table.def, which all the spellings of its name share.
 struct Row {
   const char* capitals;
@@ -36,10 +61,12 @@ struct Row {
   [[nodiscard]] std::span<const Parameter> parameters() const { return {list.data(), count}; }
   // Returns whether this is a batch in groups, as gemm_batch is. Each parameter is then an array, with an
   // item for each group or, for A, B and C, for each matrix of all the groups.
-  [[nodiscard]] bool is_grouped() const { return blank.has_pointer_arrays; }
-  [[nodiscard]] bool is_of_level_1() const { return blank.kind >= Routine::dot && !blank.copies_a_matrix(); }
+  [[nodiscard]] constexpr bool is_grouped() const { return blank.has_pointer_arrays; }
+  [[nodiscard]] constexpr bool is_of_level_1() const {
+    return blank.kind >= Routine::dot && !blank.copies_a_matrix();
+  }
   // Returns whether the result is the function's value, as opposed to being stored through an argument.
-  [[nodiscard]] bool is_a_function() const {
+  [[nodiscard]] constexpr bool is_a_function() const {
     return blank.has_a_result() && list[count - 1] != Parameter::result;
   }
 };
