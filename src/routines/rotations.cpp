@@ -1,15 +1,59 @@
 // ROTG and ROTMG, as Lawson, Hanson, Kincaid and Krogh (1979) define them. Each operation is rounded just as
 // it is written here.
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <tuple>
 
 #include "src/routines/sums.hpp"
 #include "src/routines/vectors.hpp"
 #include "src/routines/views.hpp"
+#include "src/support/float_environment.hpp"
 
 namespace awe::routines {
 namespace {
+
+// std::ilogb and std::ldexp, without a call of the library unless a number is subnormal or the power is.
+template <class Real>
+int exponent_of(Real positive) {
+  using Limits = std::numeric_limits<Real>;
+  const auto field = static_cast<int>(same_bits<BitsOf<Real>>(positive) >> (Limits::digits - 1));
+  return field != 0 ? field - (Limits::max_exponent - 1) : std::ilogb(positive);
+}
+
+template <class Real>
+Real times_power_of_two(Real x, int exponent) {
+  using Limits = std::numeric_limits<Real>;
+  if (exponent < Limits::min_exponent - 1 || exponent >= Limits::max_exponent) return std::ldexp(x, exponent);
+  return x * same_bits<Real>(static_cast<BitsOf<Real>>(exponent + Limits::max_exponent - 1)
+                             << (Limits::digits - 1));
+}
+
+// Sets `norm` to the Euclidean norm of at most four numbers, the largest of which is in [1, 2), rounded once
+// in the processor's mode. Returns false, for about one double in a hundred, if the rounding test fails.
+//
+// The arithmetic is in integer multiples of 2^-61, so it holds in any mode. Truncating the parts lowers the
+// norm by less than 2 units. One step of Newton's method from a root with 50 good bits is off by less than 2
+// more.
+template <class Real, size_t Count>
+bool find_norm_quickly(const std::array<Real, Count>& parts, Real& norm) {
+  static_assert(Count <= 4);
+  Int128 sum = 0;
+  double rough_sum = 0;
+  for (const Real part : parts) {
+    const auto units = static_cast<int64_t>(part * Real{0x1p61});
+    sum += Int128{units} * units;
+    rough_sum += static_cast<double>(units) * static_cast<double>(units);
+  }
+  const double rough = std::sqrt(rough_sum);
+  if (rough >= 0x1.fffp62) return false;
+  auto root = static_cast<int64_t>(rough);
+  const auto residual = static_cast<int64_t>((sum - Int128{root} * root) >> 21);
+  root += static_cast<int64_t>(static_cast<double>(residual) * (0x1p20 / rough));
+  norm = static_cast<Real>(root - 2) * Real{0x1p-61};
+  return norm == static_cast<Real>(root + 4) * Real{0x1p-61};
+}
 
 template <class Real>
 class Rotations {
@@ -29,7 +73,7 @@ class Rotations {
     const Real r = std::copysign(pair.norm, a_is_larger ? a : b);
     c = pair.parts[0] / r;
     s = pair.parts[1] / r;
-    a = std::ldexp(r, pair.exponent);
+    a = times_power_of_two(r, pair.exponent);
     b = a_is_larger ? s : (c != 0 ? 1 / c : 1);
   }
 
@@ -46,10 +90,10 @@ class Rotations {
                                     ? Element<Real>{1, 0}
                                     : Element<Real>{first.parts[0] / first.norm, first.parts[1] / first.norm};
     const Real real = both.parts[2] / both.norm, imag = both.parts[3] / both.norm;
-    c = std::ldexp(first.norm / both.norm, first.exponent - both.exponent);
+    c = times_power_of_two(first.norm / both.norm, first.exponent - both.exponent);
     s = {std::fma(phase.real, real, phase.imag * imag), std::fma(phase.imag, real, -phase.real * imag)};
-    a = {std::ldexp(phase.real * both.norm, both.exponent),
-         std::ldexp(phase.imag * both.norm, both.exponent)};
+    a = {times_power_of_two(phase.real * both.norm, both.exponent),
+         times_power_of_two(phase.imag * both.norm, both.exponent)};
   }
 
  private:
@@ -66,13 +110,26 @@ class Rotations {
   [[nodiscard]] Scaled<Count> scaled(const std::array<Real, Count>& parts) const {
     Scaled<Count> x{parts};
     Real largest = 0;
-    for (const Real part : parts) largest = std::fmax(largest, std::abs(part));
-    if (largest != 0 && std::isfinite(largest)) x.exponent = std::ilogb(largest);
-    for (Real& part : x.parts) part = std::ldexp(part, -x.exponent);
-    run_sum(
-        {.kind = Routine::nrm2, .type = kTypeOf<Real>, .n = Count, .b = {x.parts.data()}, .result = &x.norm},
-        direction_, stages_);
+    for (const Real part : parts) {
+      if (std::isgreater(std::abs(part), largest)) largest = std::abs(part);
+    }
+    if (largest != 0 && std::isfinite(largest)) x.exponent = exponent_of(largest);
+    for (Real& part : x.parts) part = times_power_of_two(part, -x.exponent);
+    const bool is_ordinary = std::ranges::all_of(parts, [](Real part) { return std::isfinite(part); });
+    if (is_ordinary && std::ranges::count(x.parts, 0) + 1 >= std::ssize(parts)) {
+      x.norm = times_power_of_two(largest, -x.exponent);
+    } else if (!is_ordinary || !find_norm_quickly(x.parts, x.norm)) {
+      x.norm = norm_of(x.parts);
+    }
     return x;
+  }
+
+  template <size_t Count>
+  [[nodiscard]] __attribute__((noinline)) Real norm_of(std::array<Real, Count> parts) const {
+    Real norm = 0;
+    run_sum({.kind = Routine::nrm2, .type = kTypeOf<Real>, .n = Count, .b = {parts.data()}, .result = &norm},
+            direction_, stages_);
+    return norm;
   }
 
   const aweDirection_t direction_;
@@ -133,6 +190,7 @@ void make_rotation_in(const Routine& x, aweDirection_t direction, const cpu::Sta
 }  // namespace
 
 void make_rotation(const Routine& routine, aweDirection_t direction, const cpu::Stages& stages) {
+  const GradualUnderflow underflow;
   dispatch_part<kBlasTypes>(routine.type,
                             [&]<class Real>(Real) { make_rotation_in<Real>(routine, direction, stages); });
 }

@@ -223,6 +223,25 @@ TEST_CASE("A real rotation is made from the correctly rounded norm, at any scale
   }
 }
 
+TEST_CASE("A real rotation's norm is correctly rounded in every direction, and near ties") {
+  Random random(34);
+  for (int round = 0; round < rounds(20000); ++round) {
+    Arithmetic in = random_arithmetic(random);
+    in.type = is_single_type(in.type) ? AWE_TYPE_F32 : AWE_TYPE_F64;
+    // If b^2 is an odd number of times a ulp(a), the norm is just below a tie, and otherwise just below a
+    // number.
+    const double a = in.held(std::uniform_real_distribution(1.0, 2.0)(random)).real();
+    const double ulps =
+        static_cast<double>(1 + random() % 99) * (is_single_type(in.type) ? 0x1p-23 : 0x1p-52);
+    const double b =
+        in.held(round % 2 == 0 ? std::sqrt(a * ulps) : std::uniform_real_distribution(0.0, a)(random)).real();
+    Array r = scalar_of(in.type, a), z = scalar_of(in.type, b), c = r, s = r;
+    call_blas(letter_of(in.type) + "rotg_", in.rule.direction, r.bytes.data(), z.bytes.data(), c.bytes.data(),
+              s.bytes.data());
+    REQUIRE(r.real(0).real() == in.norm({{a, b}}, true));
+  }
+}
+
 TEST_CASE("A complex rotation clears the second number, at any scale") {
   for (const int scale : {0, 1019, -1060}) {
     const double unit = std::ldexp(1, scale);
