@@ -36,9 +36,10 @@ awe_export_by_script(awe_whole_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
 install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 install(FILES ${whole_folder}/libblas.so.3 ${whole_folder}/libblas.so DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 
-# The version script hides the C++ symbols, so nothing can replace them, and the compiler may inline them.
+# The version script hides the C++ symbols, so nothing can replace them, and the compiler may inline them. Imports are
+# bound at load time, so a call of one needs no stub.
 foreach(target awe_blas awe_whole_blas)
-  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition>)
+  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition -fno-plt>)
 endforeach()
 
 # The cuBLAS shim needs cuBLAS's headers, but links to none of its libraries.

@@ -16,7 +16,7 @@ prints "any 25 5 30+0i -10+28i 25" preloaded env AWE_BLAS_ROUTINES=nonesuch ./f2
 [[ $(grep -c 'AWE_BLAS_ROUTINES=nonesuch has no meaning' log) == 1 ]] || fail "a bad variable is not named once"
 
 program foreign FOREIGN
-prints "any 10.5 208" preloaded ./foreign any
+prints "any 10.5 208 828" preloaded ./foreign any
 
 cc -fPIC -shared -DWIDE "$here/other_blas.c" -o libwide.so
 program narrow_trampoline TRAMPOLINE

@@ -6,6 +6,9 @@
 #if defined(FOREIGN)
 /* No BLAS at all. */
 double ddot(int n, double scale, const double* x) { return n * scale * x[0]; }
+double drot(double a, double b, double c, double d, double e, double f, double g, double h) {
+  return a + b + c + d + e + f + g + 100 * h;
+}
 long DCOPY(long a, long b, long c, long d, long e, long f, long g, long h, long i) {
   return a + b + c + d + e + f + g + h + 100 * i;
 }

@@ -4,11 +4,13 @@
 
 #if defined(FOREIGN)
 double ddot(int n, double scale, const double* x);
+double drot(double, double, double, double, double, double, double, double);
 long DCOPY(long, long, long, long, long, long, long, long, long);
 
 void run(const char* scenario) {
   const double x = 7;
-  printf("%s %g %ld\n", scenario, ddot(3, 0.5, &x), DCOPY(1, 1, 1, 1, 1, 1, 1, 1, 2));
+  printf("%s %g %ld %g\n", scenario, ddot(3, 0.5, &x), DCOPY(1, 1, 1, 1, 1, 1, 1, 1, 2),
+         drot(1, 2, 3, 4, 5, 6, 7, 8));
 }
 
 #elif defined(TRAMPOLINE)

@@ -10,6 +10,7 @@
 #include <string>
 
 #include "src/host/load_memo.hpp"
+#include "src/shim/blas/rows.hpp"
 #include "src/support/variables.hpp"
 
 namespace awe::shim {
@@ -48,7 +49,9 @@ bool is_in_a_trampoline(const void* address) {
 std::atomic<bool> is_behind_a_trampoline = false;
 
 bool may_be_a_trampolines_test(const Name& name) {
-  return name.row().blank.kind == Routine::iamax && name.row().blank.type == AWE_TYPE_F32;
+  constexpr auto kIsamax =
+      std::ranges::find(table::kRows, std::string_view("isamax"), &Row::name) - table::kRows;
+  return name.index == kIsamax;
 }
 
 bool trampoline_has_wide_integers(const LoadedObjects& objects) {

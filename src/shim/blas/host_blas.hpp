@@ -12,11 +12,11 @@ namespace awe::shim {
 // The ways in which BLAS libraries differ in how a function of one name is called.
 struct Convention {
   // Integer arguments have 64 bits instead of 32.
-  bool has_wide_integers = false;
+  bool has_wide_integers : 1 = false;
   // A complex result is returned through a hidden first argument, as Intel's Fortran compiler does.
-  bool returns_by_argument = false;
+  bool returns_by_argument : 1 = false;
   // A float result is returned as a double, as in code from f2c.
-  bool returns_floats_as_doubles = false;
+  bool returns_floats_as_doubles : 1 = false;
   // If this is not null, every call is forwarded to it. The function is then either not a BLAS routine at
   // all, or one that AWE_BLAS_ROUTINES excludes.
   void* passed_to = nullptr;
