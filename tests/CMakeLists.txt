@@ -78,7 +78,7 @@ target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
 awe_test_files(backends backends/cpu LABELS backends cpu)
 
 # Levels 1 and 2 have no handle to choose a kernel with.
-awe_suite(blas batches extensions level1 level2 unread)
+awe_suite(blas batches extensions level1 level2 threads unread)
 target_compile_definitions(blas_test PRIVATE AWE_WHOLE_BLAS="$<TARGET_FILE:awe_whole_blas>")
 add_dependencies(blas_test awe_whole_blas)
 foreach(kernel auto avx2 portable)

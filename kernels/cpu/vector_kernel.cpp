@@ -26,14 +26,20 @@ AWE_INLINE void for_each_pair(const StridedVector& x, const StridedVector& y, in
   x.stride == 1 && y.stride == 1 ? run(1, 1) : run(x.stride, y.stride);
 }
 
-// Calls visit(a, b) with references to each real number in x and its match in y. A complex element has two.
+// Calls Visit()(a, b) with references to each real number in x and its match in y. A complex element has two.
+// Each type has a function of its own, since their loops together would need registers that must be saved.
+template <class Real, int Parts, class Visit>
+__attribute__((noinline)) void for_each_part_of(const StridedVector& x, const StridedVector& y,
+                                                int64_t count) {
+  for_each_pair<Real, Parts>(x, y, count, [](Real* a, Real* b) {
+    for (int part = 0; part < Parts; ++part) Visit()(a[part], b[part]);
+  });
+}
+
 template <class Visit>
-AWE_INLINE void for_each_part(const StridedVector& x, const StridedVector& y, int64_t count,
-                              const Visit& visit) {
+AWE_INLINE void for_each_part(const StridedVector& x, const StridedVector& y, int64_t count, Visit) {
   dispatch<kBlasTypes>(x.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
-    for_each_pair<Real, Parts>(x, y, count, [visit](Real* a, Real* b) {
-      for (int part = 0; part < Parts; ++part) visit(a[part], b[part]);
-    });
+    for_each_part_of<Real, Parts, Visit>(x, y, count);
   });
 }
 
@@ -49,37 +55,100 @@ void swap(const StridedVector& x, const StridedVector& y, int64_t count) {
   });
 }
 
-void scale(const StridedVector& x, int64_t count, const Scalar& factor, bool is_real) {
-  dispatch<kBlasTypes>(x.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
-    const auto real = static_cast<Real>(factor.real), imag = static_cast<Real>(factor.imag);
-    if (Parts == 1 || is_real) {
-      return for_each_pair<Real, Parts>(x, x, count, [=](Real* a, Real*) {
-        for (int part = 0; part < Parts; ++part) a[part] *= real;
-      });
-    }
+// Multiplies an element by a factor, as SCAL does.
+template <class Real, int Parts>
+class Scaling {
+ public:
+  AWE_INLINE explicit Scaling(const Scalar& factor)
+      : real_(static_cast<Real>(factor.real)), imag_(static_cast<Real>(factor.imag)) {
     // The negation is hidden from the compiler, which could otherwise move it out of the product. That would
     // change the result in a directed rounding mode.
-    const volatile Real hidden = -imag;
-    for_each_pair<Real, 2>(x, x, count, [real, imag, minus_imag = Real{hidden}](Real* a, Real*) {
-      Element<Real>{fused(real, a[0], minus_imag * a[1]), fused(real, a[1], imag * a[0])}.store(a, 0, 2);
-    });
+    if constexpr (Parts == 2) {
+      const volatile Real hidden = -imag_;
+      minus_imag_ = hidden;
+    }
+  }
+
+  [[nodiscard]] AWE_INLINE Element<Real> of(const Element<Real>& x, bool is_real) const {
+    if (Parts == 1) return {real_ * x.real, 0};
+    if (is_real) return {real_ * x.real, real_ * x.imag};
+    return {fused(real_, x.real, minus_imag_ * x.imag), fused(real_, x.imag, imag_ * x.real)};
+  }
+
+ private:
+  Real real_, imag_, minus_imag_ = 0;
+};
+
+void scale(const StridedVector& x, int64_t count, const Scalar& factor, bool is_real) {
+  dispatch<kBlasTypes>(x.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+    const auto run = [&, scaling = Scaling<Real, Parts>(factor)](bool by_a_real) AWE_INLINE_LAMBDA {
+      for_each_pair<Real, Parts>(x, x, count, [=](Real* a, Real*) {
+        scaling.of(Element<Real>::at(a, 0, Parts), by_a_real).store(a, 0, Parts);
+      });
+    };
+    Parts == 1 || is_real ? run(true) : run(false);
+  });
+}
+
+// y += factor x, with x conjugated if `conjugates`.
+template <class Real, int Parts>
+AWE_INLINE void add_multiple_of(const StridedVector& x, bool conjugates, const StridedVector& y,
+                                int64_t count, const Element<Real>& factor) {
+  const Real real = factor.real, imag = factor.imag;
+  // in_real and in_imag multiply the imaginary part of x, for the real and imaginary parts of y.
+  const Real in_real = negated_if(imag, !conjugates), in_imag = negated_if(real, conjugates);
+  for_each_pair<Real, Parts>(x, y, count, [=](const Real* a, Real* b) {
+    if constexpr (Parts == 1) {
+      b[0] = fused(real, a[0], b[0]);
+    } else {
+      Element<Real>{fused(real, a[0], fused(in_real, a[1], b[0])),
+                    fused(in_imag, a[1], fused(imag, a[0], b[1]))}
+          .store(b, 0, 2);
+    }
   });
 }
 
 void add_multiple(const StridedVector& x, const StridedVector& y, int64_t count, const Scalar& factor) {
   dispatch<kBlasTypes>(x.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
-    const auto real = static_cast<Real>(factor.real), imag = static_cast<Real>(factor.imag);
-    // in_real and in_imag multiply the imaginary part of x, for the real and imaginary parts of y.
-    const Real in_real = negated_if(imag, !x.is_conjugated), in_imag = negated_if(real, x.is_conjugated);
-    for_each_pair<Real, Parts>(x, y, count, [=](const Real* a, Real* b) {
-      if constexpr (Parts == 1) {
-        b[0] = fused(real, a[0], b[0]);
-      } else {
-        Element<Real>{fused(real, a[0], fused(in_real, a[1], b[0])),
-                      fused(in_imag, a[1], fused(imag, a[0], b[1]))}
-            .store(b, 0, 2);
-      }
-    });
+    add_multiple_of<Real, Parts>(x, /*conjugates=*/false, y, count,
+                                 {static_cast<Real>(factor.real), static_cast<Real>(factor.imag)});
+  });
+}
+
+template <class Real, int Parts, bool HasTwoTerms>
+void update_columns_of(const RankUpdate& update, Span columns) {
+  const View& a = update.a;
+  const Scaling<Real, Parts> alpha(update.alpha);
+  const auto element = [](const StridedVector& x, int64_t index, bool conjugates) {
+    return Element<Real>::at(x.data, index * x.stride, Parts).with_signs(Parts == 2 && conjugates, false);
+  };
+  const auto is_nonzero = [](const Element<Real>& x) {
+    return (bits_without_sign(x.real) | bits_without_sign(x.imag)) != 0;
+  };
+  for (int64_t j = columns.first; j < columns.end; ++j) {
+    const Span rows = Span{j - a.above, j + a.below + 1}.within({0, update.rows});
+    Real* const column = static_cast<Real*>(const_cast<void*>(a.data)) + a.index_of(0, j) * Parts;
+    const auto add = [&](const StridedVector& x, bool conjugates,
+                         const Element<Real>& factor) AWE_INLINE_LAMBDA {
+      add_multiple_of<Real, Parts>({static_cast<Real*>(x.data) + rows.first * x.stride * Parts, x.stride},
+                                   conjugates, {column + rows.first * Parts, 1}, rows.length(), factor);
+    };
+    const Element<Real> of_y = element(update.y, j, update.conjugates_y != update.is_hermitian),
+                        of_x = HasTwoTerms ? element(update.x, j, update.conjugates_x) : Element<Real>{};
+    if (is_nonzero(of_y) || is_nonzero(of_x)) {
+      add(update.x, update.conjugates_x, alpha.of(of_y, update.has_real_alpha));
+      if (HasTwoTerms)
+        add(update.y, update.conjugates_y,
+            alpha.of(of_x, /*is_real=*/false).with_signs(Parts == 2 && update.is_hermitian, false));
+    }
+    if (Parts == 2 && a.mirror == Mirror::hermitian) column[2 * j + 1] = 0;
+  }
+}
+
+void update_columns(const RankUpdate& update, Span columns) {
+  dispatch<kBlasTypes>(update.a.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+    update.has_two_terms ? update_columns_of<Real, Parts, true>(update, columns)
+                         : update_columns_of<Real, Parts, false>(update, columns);
   });
 }
 
@@ -196,6 +265,7 @@ int64_t divide(const StridedVector& x, int64_t count, const Scalar& divisor) {
 
 }  // namespace
 
-const VectorKernel AWE_VECTOR_TABLE = {copy, swap, scale, add_multiple, rotate, index_of_largest, divide};
+const VectorKernel AWE_VECTOR_TABLE = {
+    copy, swap, scale, add_multiple, update_columns, rotate, index_of_largest, divide};
 
 }  // namespace awe::cpu

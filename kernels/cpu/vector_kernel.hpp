@@ -3,7 +3,7 @@
 // the result is that of a loop that takes one element at a time.
 #pragma once
 
-#include "kernels/common/problem.hpp"
+#include "kernels/common/view.hpp"
 
 namespace awe::cpu {
 
@@ -12,7 +12,18 @@ struct StridedVector {
   void* data;
   int64_t stride;
   aweType_t type;
-  bool is_conjugated = false;  // only add_multiple() reads this, and only for x
+};
+
+// GER, SYR, SYR2 and their variants. Each column of A gains a multiple of x, and in SYR2 then a multiple of
+// y.
+struct RankUpdate {
+  View a;  // a full or packed matrix or triangle, which is written
+  int64_t rows;
+  StridedVector x, y;
+  Scalar alpha;
+  bool has_real_alpha, has_two_terms;
+  bool is_hermitian;  // the factor of a column has the conjugate of y's element
+  bool conjugates_x, conjugates_y;
 };
 
 struct VectorKernel {
@@ -22,6 +33,9 @@ struct VectorKernel {
   void (*scale)(const StridedVector& x, int64_t count, const Scalar& factor, bool is_real);
   // y += factor x.
   void (*add_multiple)(const StridedVector& x, const StridedVector& y, int64_t count, const Scalar& factor);
+  // Updates some columns. As in the reference BLAS, a column that would gain only zeros is skipped. The
+  // diagonal of a Hermitian matrix always has its imaginary part cleared.
+  void (*update_columns)(const RankUpdate& update, Span columns);
   // Multiplies each pair of elements (x, y) by a real 2 x 2 matrix, which is given in row-major order.
   void (*rotate)(const StridedVector& x, const StridedVector& y, int64_t count, const double (&matrix)[4]);
   // Returns the index of the first element of largest size: its magnitude, or if it is complex the sum of its

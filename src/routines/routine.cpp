@@ -49,11 +49,10 @@ aweStatus_t run_without_a_handle(const Routine& routine, BlasCaller& caller) {
     caller.exceptions = run_sum(routine, caller.direction, stages);
   } else if (routine.copies_a_matrix()) {
     if (const aweStatus_t status = run_matrix_copy(routine, defaults)) return status;
+  } else if (routine.kind == Routine::rotg || routine.kind == Routine::rotmg) {
+    make_rotation(routine, caller.direction, stages);
   } else {
-    const GradualUnderflow underflow;
-    routine.kind == Routine::rotg || routine.kind == Routine::rotmg
-        ? make_rotation(routine, caller.direction, stages)
-        : run_on_vectors(routine, *stages.vectors);
+    run_on_vectors(routine, caller.threads, *stages.vectors);
   }
   if (defaults.logs) print_to_stderr("awe: %s n=%ld backend=cpu\n", routine.name, routine.n);
   return AWE_STATUS_SUCCESS;
@@ -122,6 +121,14 @@ void run_for(BlasCaller& caller, aweContext& on_cpu, const Routine& routine) {
   caller.exceptions = context.take_float_exceptions();
 }
 
+// This is out of line so that the routines without a handle do not pay for its stack frame.
+__attribute__((noinline)) aweStatus_t run_with_a_handle(aweHandle_t handle, const Routine& routine,
+                                                        BlasCaller* caller) {
+  return with_handle(routine.name, handle, [&](aweContext& context) {
+    caller != nullptr ? run_for(*caller, context, routine) : run_and_log(context, routine);
+  });
+}
+
 }  // namespace
 }  // namespace awe::routines
 
@@ -135,8 +142,5 @@ aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle) {
 
 aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::BlasCaller* caller) {
   if (!routine->needs_a_handle()) return awe::routines::run_without_a_handle(*routine, *caller);
-  return awe::with_handle(routine->name, handle, [&](aweContext& context) {
-    caller != nullptr ? awe::routines::run_for(*caller, context, *routine)
-                      : awe::routines::run_and_log(context, *routine);
-  });
+  return awe::routines::run_with_a_handle(handle, *routine, caller);
 }

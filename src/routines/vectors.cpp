@@ -1,75 +1,77 @@
 #include "src/routines/vectors.hpp"
 
+#include <atomic>
+#include <cfenv>
+
+#include "src/cpu/thread_pool.hpp"
 #include "src/routines/views.hpp"
+#include "src/support/cancellation.hpp"
+#include "src/support/float_environment.hpp"
 
 namespace awe::routines {
 namespace {
 
 using cpu::StridedVector;
 
-Scalar conjugate_if(Scalar x, bool conjugates) { return {0, x.real, negated_if(x.imag, conjugates)}; }
-
 StridedVector from_element(StridedVector x, int64_t index) {
   x.data = address_in(x.data, x.type, index * x.stride);
   return x;
 }
 
-// GER, SYR, SYR2 and their variants. Each column of A gains a multiple of x, and in SYR2 then a multiple of
-// y.
-class RankUpdate {
- public:
-  RankUpdate(const Routine& routine, const Scalar& alpha, const cpu::VectorKernel& kernel)
-      : routine_(routine),
-        alpha_(alpha),
-        kernel_(kernel),
-        a_(view_of_a(routine)),
-        x_(vector_of(routine.b, routine.type, routine.m)),
-        y_(vector_of(routine.kind == Routine::syr ? routine.b : routine.c, routine.type, routine.n)) {
-    x_.is_conjugated = conjugates(routine.transa);
-    y_.is_conjugated = conjugates(routine.transb);
-  }
+// The arguments of a routine of Level 1.
+StridedVector x_of(const Routine& routine) { return vector_of(routine.b, routine.type, routine.n); }
+StridedVector y_of(const Routine& routine) { return vector_of(routine.c, routine.type, routine.n); }
 
-  // As in the reference BLAS, a column that would gain only zeros is skipped. The diagonal of a Hermitian
-  // matrix always has its imaginary part cleared.
-  void run() const {
-    const bool has_two = routine_.kind == Routine::syr2, is_hermitian = routine_.is_hermitian;
-    for (int64_t j = 0; j < routine_.n; ++j) {
-      const Span rows = Span{j - a_.above, j + a_.below + 1}.within({0, routine_.m});
-      const StridedVector column{address_in(routine_.a.data, a_.type, a_.index_of(rows.first, j)), 1,
-                                 a_.type};
-      const Scalar of_y = element(y_, j), of_x = has_two ? element(x_, j) : Scalar{};
-      if (!is_zero(of_y) || !is_zero(of_x)) {
-        kernel_.add_multiple(from_element(x_, rows.first), column, rows.length(),
-                             times_alpha(conjugate_if(of_y, is_hermitian)));
-        if (has_two)
-          kernel_.add_multiple(from_element(y_, rows.first), column, rows.length(),
-                               conjugate_if(times_alpha(of_x), is_hermitian));
-      }
-      if (a_.mirror != Mirror::hermitian) continue;
-      const aweType_t part = real_type_of(a_.type);
-      memset(address_in(routine_.a.data, part, 2 * a_.index_of(j, j) + 1), 0, bytes_of(part, 1));
-    }
-  }
+AWE_INLINE Scalar scalar_at(const void* data, aweType_t type, bool is_real) {
+  return dispatch_part<kBlasTypes>(type, [&]<class Real>(Real) {
+    const auto parts = Element<Real>::at(data, 0, is_real || !is_complex(type) ? 1 : 2);
+    return Scalar{0, parts.real, parts.imag};
+  });
+}
 
- private:
-  static Scalar element(const StridedVector& x, int64_t index) {
-    return conjugate_if(load_scalar(from_element(x, index).data, x.type), x.is_conjugated);
-  }
+AWE_INLINE Scalar alpha_of(const Routine& x) { return scalar_at(x.alpha, x.type, x.has_real_alpha); }
 
-  [[nodiscard]] Scalar times_alpha(const Scalar& x) const {
-    return dispatch_part<kBlasTypes>(a_.type, [&]<class Real>(Real) {
-      Element<Real> value{static_cast<Real>(x.real), static_cast<Real>(x.imag)};
-      kernel_.scale({&value, 1, a_.type}, 1, alpha_, routine_.has_real_alpha);
-      return Scalar{0, value.real, value.imag};
+// Shares a rank update's columns among threads. Each task runs in the caller's modes but with no traps, and
+// the flags of all the tasks are raised at the end. Workers must start in the default modes.
+__attribute__((noinline)) void update_on_threads(const cpu::RankUpdate& update, int64_t columns, int threads,
+                                                 const cpu::VectorKernel& kernel) {
+  constexpr int kTasksOfAThread = 8;
+  const int64_t tasks = min(columns, int64_t{threads} * kTasksOfAThread);
+  std::fenv_t callers;
+  std::fegetenv(&callers);
+  std::atomic<int> flags = 0;
+  {
+    const DeferredCancellation cancellation;
+    const DefaultFloatEnvironment environment;
+    cpu::run_tasks(tasks, threads, [&](int64_t task, int /*thread*/) {
+      std::fenv_t own, unused;
+      std::fegetenv(&own);
+      std::fesetenv(&callers);
+      std::feholdexcept(&unused);
+      kernel.update_columns(update, {columns * task / tasks, columns * (task + 1) / tasks});
+      flags |= std::fetestexcept(FE_ALL_EXCEPT);
+      std::fesetenv(&own);
     });
   }
+  std::feraiseexcept(flags);
+}
 
-  const Routine& routine_;
-  const Scalar& alpha_;
-  const cpu::VectorKernel& kernel_;
-  const View a_;
-  StridedVector x_, y_;
-};
+__attribute__((noinline)) void update_rank(const Routine& routine, int threads,
+                                           const cpu::VectorKernel& kernel) {
+  const cpu::RankUpdate update{.a = view_of_a(routine),
+                               .rows = routine.m,
+                               .x = vector_of(routine.b, routine.type, routine.m),
+                               .y = routine.kind == Routine::syr ? x_of(routine) : y_of(routine),
+                               .alpha = alpha_of(routine),
+                               .has_real_alpha = routine.has_real_alpha,
+                               .has_two_terms = routine.kind == Routine::syr2,
+                               .is_hermitian = routine.is_hermitian,
+                               .conjugates_x = conjugates(routine.transa),
+                               .conjugates_y = conjugates(routine.transb)};
+  if (is_zero(update.alpha)) return;
+  threads > 1 ? update_on_threads(update, routine.n, threads, kernel)
+              : kernel.update_columns(update, {0, routine.n});
+}
 
 // ROTM. The parameter array holds a flag and then the matrix H in column-major order. The flag says which
 // entries are given. The others are 1, or -1 below the diagonal, and a flag of -2 means the identity.
@@ -109,39 +111,39 @@ __attribute__((noinline)) void add_to_multiple(const StridedVector& x, const Str
   }
 }
 
+// Runs a routine of Level 1 that does arithmetic.
+__attribute__((noinline)) void compute_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel) {
+  const int64_t n = routine.n;
+  const StridedVector x = x_of(routine), y = y_of(routine);
+  if (routine.kind == Routine::rotm) return apply_modified_rotation(routine, x, y, kernel);
+  if (routine.kind == Routine::iamax) {
+    // As in the reference BLAS, a vector of one element is not read.
+    if (x.stride > 0) *static_cast<int64_t*>(routine.result) = n == 1 ? 1 : 1 + kernel.index_of_largest(x, n);
+    return;
+  }
+  const Scalar alpha = alpha_of(routine);
+  if (routine.kind == Routine::axpy) {
+    if (!is_zero(alpha)) kernel.add_multiple(x, y, n, alpha);
+  } else if (routine.kind == Routine::scal) {
+    if (x.stride > 0 && !is_one(alpha)) kernel.scale(x, n, alpha, routine.has_real_alpha);
+  } else if (const Scalar beta = scalar_at(routine.beta, routine.type, routine.has_real_beta);
+             routine.kind == Routine::rot) {
+    kernel.rotate(x, y, n, {alpha.real, beta.real, -beta.real, alpha.real});
+  } else {
+    add_to_multiple(x, y, n, alpha, beta, kernel);
+  }
+}
+
 }  // namespace
 
-void run_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel) {
-  const int64_t n = routine.n;
-  if (routine.m <= 0 || n <= 0) return;
-  const StridedVector x = vector_of(routine.b, routine.type, n), y = vector_of(routine.c, routine.type, n);
-  const Scalar alpha =
-      routine.alpha != nullptr
-          ? load_scalar(routine.alpha, routine.has_real_alpha ? real_type_of(routine.type) : routine.type)
-          : Scalar{};
-  switch (routine.kind) {
-    case Routine::copy: return kernel.copy(x, y, n);
-    case Routine::swap: return kernel.swap(x, y, n);
-    case Routine::rotm: return apply_modified_rotation(routine, x, y, kernel);
-    case Routine::rot: {
-      const double sine = load_real(routine.beta, routine.type, 0);
-      return kernel.rotate(x, y, n, {alpha.real, sine, -sine, alpha.real});
-    }
-    case Routine::axpby:
-      return add_to_multiple(x, y, n, alpha, load_scalar(routine.beta, routine.type), kernel);
-    case Routine::iamax:
-      // As in the reference BLAS, a vector of one element is not read.
-      if (x.stride > 0)
-        *static_cast<int64_t*>(routine.result) = n == 1 ? 1 : 1 + kernel.index_of_largest(x, n);
-      return;
-    case Routine::scal:
-      if (x.stride > 0 && !is_one(alpha)) kernel.scale(x, n, alpha, routine.has_real_alpha);
-      return;
-    default:
-      if (is_zero(alpha)) return;
-      routine.kind == Routine::axpy ? kernel.add_multiple(x, y, n, alpha)
-                                    : RankUpdate(routine, alpha, kernel).run();
-  }
+void run_on_vectors(const Routine& routine, int threads, const cpu::VectorKernel& kernel) {
+  if (routine.m <= 0 || routine.n <= 0) return;
+  // COPY and SWAP do no arithmetic, and are spared the time that it takes to read the processor's modes.
+  if (routine.kind == Routine::copy || routine.kind == Routine::swap)
+    return (routine.kind == Routine::copy ? kernel.copy : kernel.swap)(x_of(routine), y_of(routine),
+                                                                       routine.n);
+  const GradualUnderflow underflow;
+  routine.kind <= Routine::syr2 ? update_rank(routine, threads, kernel) : compute_on_vectors(routine, kernel);
 }
 
 }  // namespace awe::routines

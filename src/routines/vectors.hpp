@@ -7,8 +7,8 @@
 
 namespace awe::routines {
 
-// Runs GER, SYR, SYR2, IAMAX, COPY, SWAP, SCAL, AXPY, AXPBY, ROT or ROTM.
-void run_on_vectors(const Routine& routine, const cpu::VectorKernel& kernel);
+// Runs GER, SYR, SYR2, IAMAX, COPY, SWAP, SCAL, AXPY, AXPBY, ROT or ROTM. Only the first three use threads.
+void run_on_vectors(const Routine& routine, int threads, const cpu::VectorKernel& kernel);
 // Runs ROTG or ROTMG.
 void make_rotation(const Routine& routine, aweDirection_t direction, const cpu::Stages& stages);
 

@@ -17,7 +17,7 @@ inline View with_operation(View x, aweOperation_t operation) {
 // Describes a vector argument. As in BLAS, a negative increment puts the first element at the highest
 // address.
 inline cpu::StridedVector vector_of(const Routine::Array& x, aweType_t type, int64_t length) {
-  return {address_in(x.data, type, x.ld < 0 ? (1 - length) * x.ld : 0), x.ld, type};
+  return {x.ld < 0 ? address_in(x.data, type, (1 - length) * x.ld) : x.data, x.ld, type};
 }
 
 inline View as_a_row(const cpu::StridedVector& x) { return dense(x.data, x.type, x.stride); }

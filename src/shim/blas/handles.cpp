@@ -80,10 +80,22 @@ Outcome run_with_a_handle(const Routine& routine, const Name& name, const void* 
   return outcome;
 }
 
+// Returns a handle's own thread count, or 1 if there is no memory for a handle.
+int threads_of_a_handle() {
+  aweHandle_t handle = idle.take();
+  if (handle == nullptr && awePrivateCreateOnCpu(&handle) != AWE_STATUS_SUCCESS) return 1;
+  int threads = 1;
+  aweGetNumThreads(handle, &threads);
+  idle.give_back(handle);
+  return threads;
+}
+
 }  // namespace
 
 Outcome run(const Routine& routine, const Name& name, const void* caller) {
   BlasCaller settings{callers_direction(), 1};
+  if (is_a_large_update(routine))
+    settings.threads = host_blas_of(name, caller).thread_rule.threads(threads_of_a_handle());
   const Outcome outcome = routine.needs_a_handle()
                               ? run_with_a_handle(routine, name, caller, settings)
                               : Outcome{awePrivateRun(nullptr, &routine, &settings), /*has_changed_c=*/true};
@@ -97,12 +109,7 @@ Outcome run(const Routine& routine, const Name& name, const void* caller) {
 
 int threads_outside_regions() noexcept try {
   const DeferredCancellation cancellation;
-  aweHandle_t handle = idle.take();
-  if (handle == nullptr && awePrivateCreateOnCpu(&handle) != AWE_STATUS_SUCCESS) return 1;
-  int threads = 1;
-  aweGetNumThreads(handle, &threads);
-  idle.give_back(handle);
-  return ThreadRule::by_variables().threads_outside_regions(threads);
+  return ThreadRule::by_variables().threads_outside_regions(threads_of_a_handle());
 } catch (const std::bad_alloc&) {
   return 1;
 }

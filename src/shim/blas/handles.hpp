@@ -15,10 +15,19 @@ struct Outcome {
 // invalid operation, the processor's floating-point flags are raised. `caller` is the call's return address.
 Outcome run(const Routine& routine, const Name& name, const void* caller);
 
+// Returns whether a routine is a rank update that is large enough to gain from threads.
+AWE_INLINE bool is_a_large_update(const Routine& x) {
+  constexpr Int128 kLeastBytes = 1 << 20;
+  return x.kind >= Routine::ger && x.kind <= Routine::syr2 &&
+         Int128{x.m} * x.n >= kLeastBytes / bytes_of(x.type, 1) * (x.kind == Routine::ger ? 1 : 2);
+}
+
 // Returns whether a routine runs on one thread in the processor's own arithmetic, which follows the caller's
 // rounding mode and raises its flags by itself.
-constexpr bool needs_no_settings(Routine::Kind kind) {
-  return (kind >= Routine::ger && kind <= Routine::syr2) || (kind >= Routine::iamax && kind != Routine::rotg);
+AWE_INLINE bool needs_no_settings(const Routine& x) {
+  return x.kind >= Routine::iamax
+             ? x.kind != Routine::rotg
+             : x.kind >= Routine::ger && x.kind <= Routine::syr2 && !is_a_large_update(x);
 }
 
 // Runs such a routine. Unlike run(), it does not read the rounding mode, which takes longer than a short

@@ -73,8 +73,8 @@ void* serve(Frame& frame, const Row& row, Convention convention) {
     if (const int position = arguments.read(routine, group, members)) return refuse(frame, position);
     alignas(16) unsigned char result[16] = {};
     if constexpr (kModel.blank.has_a_result()) routine.result = result;
-    const Outcome outcome = needs_no_settings(kModel.blank.kind) ? run_without_settings(routine)
-                                                                 : run(routine, frame.name(), frame.caller());
+    const Outcome outcome = needs_no_settings(routine) ? run_without_settings(routine)
+                                                       : run(routine, frame.name(), frame.caller());
     if constexpr (kModel.blank.has_a_result()) arguments.deliver(result);
     if (outcome.status != AWE_STATUS_SUCCESS) {
       if (void* const next = recover(frame, routine, outcome, members > 0)) return next;
