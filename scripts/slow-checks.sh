@@ -13,6 +13,22 @@ in_preset() {
 
 check_programs() { ctest --test-dir build --output-on-failure --label-regex slow; }
 
+# Compares every BLAS routine with release 0.2, which is built from the history unless AWE_TEST_RELEASE names
+# its libblas.so.3.
+check_release() {
+  local commit=86994a2a5b2c3313bf1a7450ceff1e98d83b3d8b
+  local theirs=${AWE_TEST_RELEASE:-build-release/build/lib/awe-blas/libblas.so.3}
+  if [[ -z ${AWE_TEST_RELEASE:-} && ! -e $theirs ]]; then
+    mkdir -p build-release && git archive $commit | tar -x -C build-release
+    (cd build-release && cmake --preset default -DAWE_{CUDA,FORTRAN,TOOLS,TESTS}=OFF >/dev/null)
+    cmake --build build-release/build -j "$(nproc)" --target awe_whole_blas
+  fi
+  cmake --build build -j "$(nproc)" --target same_as_release
+  for kernel in auto avx2 portable; do
+    AWE_BACKEND=cpu AWE_CPU_KERNEL=$kernel build/tests/drop_in/same_as_release build/lib/awe-blas/libblas.so.3 "$theirs"
+  done
+}
+
 with_python() {
   tests/drop_in/numpy.sh build/lib "$PWD/$1/bin/python"
   tests/command/files.sh build/lib "$PWD/$1/bin/python"
@@ -127,7 +143,7 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
+(($# > 0)) || set -- programs release wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
   asan tsan valgrind clang clang_without_cuda aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"

@@ -19,6 +19,13 @@ foreach(type s d c z)
   awe_drop_in(lapack_${type} lapack.sh ${type} LABELS drop_in slow)
 endforeach()
 awe_drop_in(mpi mpi.sh ${PROJECT_BINARY_DIR}/examples/mpi_split_k LABELS drop_in slow)
+# The slow check `release` runs this.
+if(AWE_TOOLS)
+  add_executable(same_as_release EXCLUDE_FROM_ALL same_as_release.cpp)
+  target_link_libraries(same_as_release PRIVATE awe_tools)
+  add_dependencies(same_as_release awe_whole_blas)
+  set_target_properties(same_as_release PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endif()
 
 if(AWE_CUDA)
   # They link to NVIDIA's libraries, and meet the simulator only when they run.
