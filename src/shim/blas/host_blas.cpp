@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <atomic>
 #include <bit>
-#include <optional>
 #include <string>
 
 #include "src/host/load_memo.hpp"
@@ -173,24 +172,15 @@ class KnownConvention {
     word_.store(word, std::memory_order_relaxed);
   }
 
-  [[nodiscard]] std::optional<Convention> load(uint64_t key) const {
-    const uint64_t word = word_.load(std::memory_order_relaxed);
-    if (check_.load(std::memory_order_relaxed) != check_for(key, word)) return std::nullopt;
-    return unpacked(word);
-  }
-
-  // The form of load() that calls no function.
-  bool load_unless_passed_on(uint64_t key, Convention& to) const {
-    const uint64_t flags = word_.load(std::memory_order_relaxed) & 7;
-    to = unpacked(flags);
-    return check_.load(std::memory_order_relaxed) == check_for(key, flags);
+  // Sets `to`, and returns whether it is the Convention for this key. Without `may_pass_on`, this calls no
+  // function, and misses any Convention that forwards its calls.
+  bool load(uint64_t key, bool may_pass_on, Convention& to) const {
+    const uint64_t word = word_.load(std::memory_order_relaxed) & (may_pass_on ? UINT64_MAX : 7);
+    to = {(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
+    return check_.load(std::memory_order_relaxed) == check_for(key, word);
   }
 
  private:
-  static Convention unpacked(uint64_t word) {
-    return {(word & 1) != 0, (word & 2) != 0, (word & 4) != 0, reinterpret_cast<void*>(word >> 3)};
-  }
-
   static uint64_t check_for(uint64_t key, uint64_t word) {
     return key ^ word ^ (word >> 3 != 0 ? host::extent_of(reinterpret_cast<void*>(word >> 3)) : 0);
   }
@@ -200,16 +190,11 @@ class KnownConvention {
 
 constinit std::array<KnownConvention, 4096> known_conventions;
 
-constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
-
-// A key of known_conventions. `caller` is a hash that identifies the calling object.
-uint64_t key_for(const Name& name, uint64_t caller) {
-  return (caller ^ reinterpret_cast<uintptr_t>(&name)) * kGoldenRatio;
-}
-
-// The key for a caller that is never unloaded. No two objects share a page.
-uint64_t key_by_page(const Name& name, const void* caller) {
-  return key_for(name, (reinterpret_cast<uintptr_t>(caller) >> 12) * kGoldenRatio);
+// The key for the calls of one name from one page, which no two objects share.
+uint64_t key_for(const Name& name, const void* caller) {
+  constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+  const uint64_t page = reinterpret_cast<uintptr_t>(caller) >> 12;
+  return (page * kGoldenRatio ^ reinterpret_cast<uintptr_t>(&name)) * kGoldenRatio;
 }
 
 KnownConvention& slot_for(uint64_t key) {
@@ -250,14 +235,15 @@ HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
   }
 }
 
-// A fingerprint takes longer than a small call's arithmetic, but it notices another library in the place of
-// one that has been unloaded.
+// A caller that can be unloaded adds its fingerprint to the key, so that another library in its place is
+// noticed. The slot does not depend on the fingerprint, so the processor can go on with the call while it
+// computes that.
 Convention convention_of(const Name& name, const void* caller) noexcept {
-  const uint64_t key = key_for(name, host::holder_of(caller).fingerprint);
-  if (const std::optional<Convention> known = slot_for(key).load(key)) return *known;
+  const uint64_t key = key_for(name, caller), fingerprint = host::holder_of(caller).fingerprint;
+  KnownConvention& slot = slot_for(key);
+  if (Convention known; slot.load(key + fingerprint, /*may_pass_on=*/true, known)) return known;
   const HostBlas host = host_blas_of(name, caller);
-  const uint64_t best_key = host.has_a_lasting_caller ? key_by_page(name, caller) : key;
-  if (host.is_permanent) slot_for(best_key).store(best_key, host.convention);
+  if (host.is_permanent) slot.store(host.has_a_lasting_caller ? key : key + fingerprint, host.convention);
   return host.convention;
 }
 
@@ -266,8 +252,8 @@ bool find_convention_at_once(const Name& name, const void* caller, Convention& c
     convention = {name.is_wide()};
     return true;
   }
-  const uint64_t key = key_by_page(name, caller);
-  return slot_for(key).load_unless_passed_on(key, convention);
+  const uint64_t key = key_for(name, caller);
+  return slot_for(key).load(key, /*may_pass_on=*/false, convention);
 }
 
 void* host_handler_of(const host::CallSite& site) noexcept {
