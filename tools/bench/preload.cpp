@@ -9,6 +9,7 @@
 #include <filesystem>
 
 #include "src/support/text.hpp"
+#include "tools/bench/blas_call.hpp"
 #include "tools/bench/suites.hpp"
 #include "tools/common/library.hpp"
 #include "tools/common/progress.hpp"
@@ -23,35 +24,33 @@ struct Sample {
   double seconds = 0, digest = 0;
 };
 
-// Times one BLAS routine. Sizes are passed as int64_t, of which a BLAS with 32-bit integers reads the low
-// half. TRSM solves in place again and again, so its triangle gets a dominant diagonal, and an equal alpha
-// keeps the solution's magnitude steady.
-Sample time_routine(const std::string& routine, int64_t n, Matrix a) {
-  const Library blas(nullptr, {""});
-  const auto call = blas.function<double>(routine.substr(0, routine.find(' ')) + "_");
-  const Matrix b = a;
-  Matrix c(AWE_TYPE_F64, n, routine.starts_with("dgemv") || routine == "ddot" ? 1 : n);
-  const double one = 1, zero = 0, diagonal = 4.0 * static_cast<double>(n);
-  const int64_t step = 1;
-  const char* variant = &routine.back();
-  std::function<void()> run = [&] { c.set_real(0, 0, call(&n, a.data(), &step, b.data(), &step)); };
-  if (routine == "dgemm")
-    run = [&] { call("N", "N", &n, &n, &n, &one, a.data(), &n, a.data(), &n, &zero, c.data(), &n); };
-  if (routine.starts_with("dsyrk"))
-    run = [&] { call("L", variant, &n, &n, &one, a.data(), &n, &zero, c.data(), &n); };
-  if (routine.starts_with("dgemv"))
-    run = [&] { call(variant, &n, &n, &one, a.data(), &n, b.data(), &step, &zero, c.data(), &step); };
-  if (routine.starts_with("dtrsm")) {
-    for (int64_t i = 0; i < n; ++i) a.set_real(a.index(i, i), 0, diagonal);
-    run = [&] { call(variant, "L", "N", "N", &n, &n, &diagonal, a.data(), &n, c.data(), &n); };
-    c = b;
-  }
-  run();
+// Times one BLAS routine, given by its name and perhaps by the letter of its side or its trans.
+Sample time_routine(const std::string& routine, int64_t n) {
+  const shim::Row& row =
+      *std::ranges::find(blas_rows(), routine.substr(0, routine.find(' ')), &shim::Row::name);
+  Routine shape = row.blank;
+  shape.m = shape.n = shape.k = n;
+  shape.side = routine.ends_with(" R") ? AWE_SIDE_RIGHT : AWE_SIDE_LEFT;
+  shape.transa = routine.ends_with(" T") ? AWE_OP_T : AWE_OP_N;
+  BlasCall call(row, shape);
+  call.fill_steadily(/*has_any_scalars=*/false);
+  *static_cast<double*>(const_cast<void*>(call.arguments().alpha)) = 1;
+  *static_cast<double*>(const_cast<void*>(call.arguments().beta)) = 0;
+  void* const function = Library(nullptr, {""}).require(call.symbol());
+  call.run(function);
+  const std::span<std::byte> outputs = call.outputs();
   Sample sample;
-  for (int64_t at = 0; at < c.size(); ++at) sample.digest += std::abs(c.real(at));
-  const int at_once = c.size() <= 4096 ? 16 : 1;
+  for (const double value :
+       std::span(reinterpret_cast<double*>(outputs.data()), outputs.size() / sizeof(double)))
+    sample.digest += std::abs(value);
+  // A solve works in place, so its right-hand sides are put back before they can leave the range.
+  const std::vector start(outputs.begin(), outputs.end());
+  const int at_once = n <= 64 ? 16 : 1;
+  int64_t calls = 0;
   sample.seconds = seconds_a_call([&] {
-                     for (int i = 0; i < at_once; ++i) run();
+                     if ((calls += at_once) % BlasCall::kSteadyCalls == 0)
+                       std::ranges::copy(start, outputs.begin());
+                     call.repeat(function, at_once);
                    }) /
                    at_once;
   return sample;
@@ -59,7 +58,9 @@ Sample time_routine(const std::string& routine, int64_t n, Matrix a) {
 
 // Times one LAPACK factorisation. The digest is the sum of the logarithms of the factor's diagonal, in
 // magnitude. For Cholesky, a large diagonal makes the matrix positive definite.
-Sample time_factorisation(const std::string& routine, int64_t n, Matrix a) {
+Sample time_factorisation(const std::string& routine, int64_t n) {
+  std::mt19937_64 random;
+  Matrix a = random_reals(AWE_TYPE_F64, 0, n, n, /*by_rows=*/false, random);
   const std::string folder = std::string("/usr/lib/") + AWE_LIBRARY_ARCHITECTURE;
   const Library lapack("AWE_BENCH_LAPACK", {folder + "/lapack/liblapack.so.3"});
   const auto factorise = lapack.function(routine + "_");
@@ -146,10 +147,7 @@ std::optional<Result> race_processes(const std::string& routine, int64_t n, int 
 void time_one_call(const std::string& routine, int64_t n) {
   const Library blas("AWE_BENCH_OPENBLAS", {"libopenblas.so.0"}, RTLD_GLOBAL);
   if (blas.find("dgemm_") == nullptr) fail(AWE_STATUS_NOT_SUPPORTED, "OpenBLAS was not found");
-  std::mt19937_64 random;
-  const Matrix a = random_reals(AWE_TYPE_F64, 0, n, n, /*by_rows=*/false, random);
-  const Sample sample =
-      routine.ends_with("rf") ? time_factorisation(routine, n, a) : time_routine(routine, n, a);
+  const Sample sample = routine.ends_with("rf") ? time_factorisation(routine, n) : time_routine(routine, n);
   std::fwrite(&sample, sizeof sample, 1, stdout);
 }
 

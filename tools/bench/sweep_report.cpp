@@ -13,12 +13,16 @@ namespace {
 
 std::string ratio_text(double ratio) { return fmt::format("{:.{}f}", ratio, ratio < 9.95 ? 1 : 0); }
 
+std::string time_text(double seconds) {
+  return seconds < 0.9995e-6 ? fmt::format("{:.3g} ns", seconds * 1e9) : seconds_text(seconds);
+}
+
 double over_release(const SweepCase& x) { return x.release_seconds > 0 ? x.seconds / x.release_seconds : 0; }
 
 void print_case(const SweepCase& x) {
-  fmt::print("  {:<24}{:>6}{:>11}  OpenBLAS{:>11}", x.label(), ratio_text(x.ratio()), seconds_text(x.seconds),
-             seconds_text(x.peer_seconds));
-  if (x.release_seconds > 0) fmt::print("  the other release{:>11}", seconds_text(x.release_seconds));
+  fmt::print("  {:<24}{:>6}{:>11}  OpenBLAS{:>11}", x.label(), ratio_text(x.ratio()), time_text(x.seconds),
+             time_text(x.peer_seconds));
+  if (x.release_seconds > 0) fmt::print("  the other release{:>11}", time_text(x.release_seconds));
   fmt::print("{}{}\n", x.fault.empty() ? "" : "  ", x.fault);
 }
 
