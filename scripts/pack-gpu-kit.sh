@@ -16,6 +16,7 @@ cp "$build/bin/awe" "$kit/bin"
 cp -P "$build"/lib/libawe*.so* "$kit/lib"
 cp "$build/tests/gpu_kit/libawe_cuda.so" "$kit/lib/plain-fp4"
 cp "$root"/python/libawe/*.py "$build"/python/libawe/_native.*.so "$kit/python/libawe"
+cp -r "$root/tests/data" "$kit/tests"
 ln -s ../../bin ../../lib "$kit/python/libawe"
 for suite in conformance backends; do
   cp "$build/tests/${suite}_test" "$kit/tests"

@@ -30,7 +30,7 @@ logs=$(mktemp -d)
 trap 'jobs -pr | xargs -r kill 2>/dev/null; rm -rf "$logs"' EXIT
 # The user's own settings would narrow what is tested.
 unset AWE_BACKEND AWE_UNIT AWE_SCHEME AWE_PRECISION AWE_ROUNDING AWE_CATALOG AWE_LOG AWE_SHIM AWE_SHIM_FLOAT
-export AWE_CUDA_PLUGIN=$kit/lib/libawe_cuda.so
+export AWE_CUDA_PLUGIN=$kit/lib/libawe_cuda.so AWE_TEST_DATA=$kit/tests/data
 toolkit=${CUDA_HOME:-/usr/local/cuda}
 PATH=$PATH:$toolkit/bin
 # PyTorch and CuPy bring their own CUDA, so only our own programs are told of the toolkit's.
