@@ -6,6 +6,7 @@
 #include "src/cpu/kernel_check.hpp"
 #include "src/cpu/planes/plan.hpp"
 #include "src/cpu/skinny/plan.hpp"
+#include "src/cpu/spares.hpp"
 #include "src/cpu/stopwatch.hpp"
 #include "src/cpu/thread_pool.hpp"
 #include "src/support/error.hpp"
@@ -33,7 +34,7 @@ class CpuBackend final : public Backend {
   ~CpuBackend() override {
     if (--living_backends > 0) return;
     dismiss_workers();
-    free_spare_workspace();
+    dismiss_sweeper();
   }
 
   [[nodiscard]] aweBackend_t kind() const override { return AWE_BACKEND_CPU; }

@@ -36,7 +36,8 @@ class Pages {
 
 // At this limit, tiles are so large that encoding their lines again costs only a few percent.
 constexpr size_t kDefaultWorkspaceLimit = size_t{512} << 20;
-// The most memory that the process caches between calls. A call that needs more pays for fresh pages.
+// The most memory that an idle process caches. A call that needs more pays for fresh pages, unless it closely
+// follows another such call: see spares.hpp.
 constexpr size_t kMostSpare = size_t{32} << 20;
 
 // One call's memory, borrowed from a budget that all the calls in the process share.
@@ -55,6 +56,9 @@ class Workspace {
   void fault_in(int threads) const;
 
  private:
+  // Maps the pages that no spare has supplied. Other calls have borrowed `lent` bytes.
+  void grow(size_t lent, bool can_do_with_less);
+
   Pages pages_;
   size_t bytes_;
   size_t reused_ = 0;  // the bytes that came from the cache, and so need no faulting in

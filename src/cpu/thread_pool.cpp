@@ -2,21 +2,18 @@
 // only for the workers that joined it.
 #include "src/cpu/thread_pool.hpp"
 
-#include <linux/futex.h>
 #include <pthread.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <cerrno>
 #include <chrono>
 #include <climits>
 #include <optional>
 #include <span>
 #include <thread>
 
+#include "src/cpu/futex.hpp"
 #include "src/host/cpus.hpp"
 #include "src/support/threads.hpp"
 
@@ -26,15 +23,6 @@ namespace {
 // An idle worker exits after this time. Starting a thread again costs about 50 us, which is negligible beside
 // such a pause.
 constexpr timespec kLongestIdle{1, 0};
-
-using Futex = std::atomic<uint32_t>;
-
-// Sleeps while the word has this value. Returns false on a timeout, and may wake spuriously.
-bool sleep_while_equal(Futex& word, uint32_t value, const timespec* longest = nullptr) {
-  return syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, value, longest) == 0 || errno != ETIMEDOUT;
-}
-
-void wake(Futex& word, int threads) { syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, threads); }
 
 // Spins for a moment until `ready`, and returns whether it is. Threads do this before they sleep, because
 // waking one takes as long as a small product.

@@ -1,5 +1,7 @@
 // Memory that is short. This program holds libawe's own objects, so that it can answer their requests.
 #include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <new>
@@ -157,6 +159,35 @@ Array with_ample_memory(const Level3& call) {
   return c;
 }
 
+using namespace std::chrono_literals;
+
+// Waits for the mapped memory to shrink, which should take at most a second.
+bool comes_down_to(
+    size_t bytes, const std::function<void()>& meanwhile = [] {}) {
+  for (int wait = 0; wait < 100 && mapped > bytes; ++wait) {
+    meanwhile();
+    std::this_thread::sleep_for(50ms);
+  }
+  return mapped <= bytes;
+}
+
+// A product of ones on one thread, which needs much workspace and little time.
+struct LargeCall {
+  static constexpr int64_t kRows = 4096, kDepth = 4096;
+  static constexpr size_t kLeastBytes = 48 << 20;
+  const std::vector<int8_t> ones = std::vector<int8_t>(kRows * kDepth, 1);
+  const Handle handle{{AWE_UNIT_FP4}};
+
+  [[nodiscard]] bool is_right(int64_t rows = kRows) const {
+    std::vector<int32_t> c(rows);
+    const int32_t one = 1;
+    return aweSetNumThreads(handle, 1) == AWE_STATUS_SUCCESS &&
+           aweGemmI8(handle, AWE_OP_T, AWE_OP_N, rows, 1, kDepth, &one, ones.data(), kDepth, ones.data(),
+                     kDepth, &one, c.data(), rows) == AWE_STATUS_SUCCESS &&
+           std::ranges::count(c, kDepth) == rows;
+  }
+};
+
 }  // namespace
 
 TEST_CASE("Whenever memory runs out, a routine either leaves C alone or completes it") {
@@ -305,9 +336,52 @@ TEST_CASE("Callers at once share a bounded workspace, and it goes back") {
   for (std::thread& caller : callers) caller.join();
   CHECK(right == handles.size());
   CHECK(most_mapped - before <= (1024 + 32 + 16 * handles.size()) * kMebibyte);
-  CHECK(mapped - before <= 32 * kMebibyte);
+  CHECK(comes_down_to(before + 32 * kMebibyte));
   handles.clear();
   CHECK(mapped == before);
+}
+
+TEST_CASE("A loop of large calls maps its workspace once, and that goes back with no further call") {
+  const size_t before = mapped;
+  const LargeCall call;
+  REQUIRE(call.is_right());
+  REQUIRE(mapped > before + LargeCall::kLeastBytes);
+  // The loop outlasts several sweeps.
+  for (const auto end = std::chrono::steady_clock::now() + 1600ms; std::chrono::steady_clock::now() < end;) {
+    most_mapped = 0;
+    REQUIRE(call.is_right());
+    REQUIRE(most_mapped == 0);
+  }
+  // Small calls must not keep the large workspace in use.
+  const bool goes_on = GENERATE(false, true);
+  CHECK(comes_down_to(before + (32 << 20), [&] { REQUIRE((!goes_on || call.is_right(64))); }));
+  // The thread that gave the memory back has left, so another must do it this time.
+  std::this_thread::sleep_for(100ms);
+  REQUIRE(call.is_right());
+  CHECK(comes_down_to(before + (32 << 20)));
+}
+
+TEST_CASE("A large workspace goes back at once in a fork's child, or when its address space is needed") {
+  const size_t before = mapped;
+  const LargeCall call;
+  REQUIRE(call.is_right());
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    _exit(mapped <= before + (32 << 20) && call.is_right() && comes_down_to(before + (32 << 20)) ? 0 : 1);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  CHECK(status == 0);
+
+  REQUIRE(call.is_right());
+  awePrepared_t prepared = nullptr;
+  address_space = mapped.load();
+  const aweStatus_t outcome =
+      awePrepare(Handle(), AWE_OP_T, 64, 64, call.ones.data(), AWE_TYPE_I8, 0, 64, AWE_TYPE_I8, 0, &prepared);
+  address_space = SIZE_MAX;
+  CHECK(outcome == AWE_STATUS_SUCCESS);
+  aweDestroyPrepared(prepared);
 }
 
 }  // namespace awe::test

@@ -171,6 +171,23 @@ TEST_CASE("Callers at once share the workers, which leave when idle or when no h
   CHECK(threads_come_down_to(before));
 }
 
+TEST_CASE("The thread that gives back a large workspace leaves when idle or when no handle is left") {
+  int64_t before = 0;
+  std::thread([&] { before = status_of_process("Threads") - 1; }).join();
+  const DeepProduct product;
+  std::optional<Handle> handle(Engine{AWE_UNIT_FP4});
+  REQUIRE_OK(aweSetNumThreads(*handle, 1));
+  REQUIRE(product.is_right_on(*handle));
+  REQUIRE(handle->last_plan().workspaceBytes > size_t{32} << 20);
+  CHECK(status_of_process("Threads") == before + 1);
+  if (GENERATE(true, false)) {
+    handle.reset();
+    std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    CHECK(status_of_process("Threads") <= before);
+  }
+  CHECK(threads_come_down_to(before));
+}
+
 TEST_CASE("The workers of a pinned thread are not pinned") {
   cpu_set_t of_process;
   sched_getaffinity(0, sizeof of_process, &of_process);
