@@ -12,7 +12,7 @@ function(add_multiply name)
   set_source_files_properties(isa/${name}.cpp PROPERTIES COMPILE_OPTIONS "-falign-loops=64;${in_order};${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
-# Compiles the packing, the epilogues and the FP64 and vector kernels for one vector width. An optional third argument
+# Compiles the packing, the epilogues and the FP64, vector and matvec kernels for one vector width. An optional third argument
 # lists the target's features, separated by commas. Contraction into FMAs changes no result of stages.cpp: its
 # floating-point operations are exact, or have error bounds that hold either way.
 function(add_stages name vector_bytes)
@@ -35,6 +35,14 @@ function(add_stages name vector_bytes)
   target_compile_definitions(awe_fp64_${name} PRIVATE AWE_FP64_TABLE=k${name}Fp64 AWE_FP64_NAMESPACE=Fp64${name}
     AWE_VECTOR_TABLE=k${name}Vectors)
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_fp64_${name}>)
+
+  add_library(awe_matvec_${name} OBJECT matvec/kernel.cpp)
+  target_link_libraries(awe_matvec_${name} PRIVATE awe_plan)
+  target_compile_options(awe_matvec_${name} PRIVATE ${flags} -falign-loops=64)
+  foreach(target awe_stages_${name} awe_matvec_${name})
+    target_compile_definitions(${target} PRIVATE AWE_MATVEC_TABLE=k${name}Matvec)
+  endforeach()
+  target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_matvec_${name}>)
 endfunction()
 
 add_stages(Baseline 16)

@@ -19,6 +19,7 @@
 #include "kernels/common/corrections.hpp"
 #include "kernels/common/remainder.hpp"
 #include "kernels/cpu/fp64/kernel.hpp"
+#include "kernels/cpu/matvec/kernel.hpp"
 #include "kernels/cpu/skinny/kernel.hpp"
 #include "kernels/cpu/vector_kernel.hpp"
 #include "kernels/floating/scaling.hpp"
@@ -214,6 +215,7 @@ struct Stages {
   // Computes and stores one floating-point entry as a dot product, which is the last resort of Ziv's
   // strategy. See store_dot() in kernels/floating/dots.hpp.
   int (*store_dot)(const Problem&, int64_t row, int64_t column, bool is_exact);
+  const MatvecKernel* matvec;
   const Fp64Kernel* fp64;
   const VectorKernel* vectors;
 };

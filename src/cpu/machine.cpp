@@ -2,6 +2,7 @@
 
 #include "src/cpu/dots/plan.hpp"
 #include "src/cpu/fp64/plan.hpp"
+#include "src/cpu/matvec/plan.hpp"
 #include "src/cpu/planes/plan.hpp"
 #include "src/cpu/skinny/plan.hpp"
 #include "src/gpu/machines.hpp"
@@ -10,8 +11,8 @@
 namespace awe::cpu {
 namespace {
 
-constexpr auto kEngines =
-    std::to_array<const Engine*>({&kDotsEngine, &kSkinnyEngine, &kFp64Engine, &kPlanesEngine});
+constexpr auto kEngines = std::to_array<const Engine*>(
+    {&kDotsEngine, &kSkinnyEngine, &kMatvecEngine, &kFp64Engine, &kPlanesEngine});
 
 // The GPU that a CPU imitates. It is given an INT8 unit, because the planner falls back on that unit when a
 // forced scheme does not apply.

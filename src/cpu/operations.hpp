@@ -61,6 +61,11 @@ struct Operations {
   double activation_element = 0;  // an element of an activation vector that is packed
   double stray_element = 0;       // extra for such an element, if it must be loaded by itself
 
+  double matrix_word = 0;   // a 32-bit word of a matrix that the matvec engine reads
+  double word_product = 0;  // such a word times a digit of a vector
+  double word_sum = 0;      // the sum of those products over a KC block, which is added to an entry
+  double vector_digit = 0;  // a digit of a vector that is packed
+
   double fp64_term = 0;        // a term at the offset level; other levels are weighted by relative_cost()
   double fp64_element = 0;     // an element that is packed into a micro-panel
   double complex_element = 0;  // extra for such an element, if it is a part of a complex one

@@ -3,9 +3,9 @@
 //
 // tools/calibrate fitted them on one core of an AMD EPYC (Zen 5), with GCC 12. Over about a thousand products
 // for each kernel, half of the estimates were within 8% of the measured time, and nine in ten within 23%. The
-// skinny engine's prices, word_entry and integer_term were set by hand, from the quickest timings of single
-// shapes on that core. The remainders' four prices were set by hand too, from timings on a Zen 3. A price of
-// 0 is one that the kernel has no use for, or that the fit could not tell apart from another.
+// skinny and matvec engines' prices, word_entry and integer_term were set by hand, from the quickest timings
+// of single shapes on that core. The remainders' four prices were set by hand too, from timings on a Zen 3. A
+// price of 0 is one that the kernel has no use for, or that the fit could not tell apart from another.
 #pragma once
 
 #include "kernels/cpu/kernel.hpp"
@@ -79,6 +79,10 @@ inline constexpr Operation kOperations[] = {
     AWE_PRICE(term_across, kMultiply, 0.0022, 0.0115, 0.075),
     AWE_PRICE(activation_element, kMultiply, 0.05, 0.15, 0.3),
     AWE_PRICE(stray_element, kMultiply, 0.5, 0.4, 0.4),
+    AWE_PRICE(matrix_word, kMultiply, 0.04, 0.04, 0.05),
+    AWE_PRICE(word_product, kMultiply, 0.028, 0.045, 0.25),
+    AWE_PRICE(word_sum, kMultiply, 2, 2, 2),
+    AWE_PRICE(vector_digit, kMultiply, 0.3, 0.5, 1),
     AWE_PRICE(fp64_term, kMultiply, 0.0403, 0.074, 0.65),
     AWE_PRICE(fp64_element, kMultiply, 0.406, 0.38, 0.512),
     AWE_PRICE(complex_element, kMultiply, 0.283, 0.312, 1.49),

@@ -48,6 +48,12 @@ class Engine {
   // suits the data, so they do not compete with such an engine unless a survey has chosen their width.
   [[nodiscard]] virtual bool is_fast_without_a_survey() const { return false; }
 
+  // True if the engine, which accepts this request of integers, is done before a survey and the planes of the
+  // narrowest data could be. The data is then not surveyed.
+  [[nodiscard]] virtual bool outruns_a_survey(const Request& /*request*/, const Machine& /*machine*/) const {
+    return false;
+  }
+
  protected:
   ~Engine() = default;
 };

@@ -158,6 +158,10 @@ bool is_worth_a_survey(const Request& request, const Machine& machine) {
       terms < (request.is_real() ? machine.tiny_real_terms : machine.tiny_integer_terms))
     return false;
   if (request.is_real()) return request.exact && samples_for(request, machine) > 0;
+  const auto is_sooner_done = [&](const Engine* engine) {
+    return competes(*engine, request, machine) && engine->outruns_a_survey(request, machine);
+  };
+  if (std::ranges::any_of(machine.engines, is_sooner_done)) return false;
   // Nothing is cheaper than one product, and an integer unit takes any operands that fit its planes in one.
   const int widest = std::ranges::max(request.declared.bits());
   const auto takes_one_product = [&](aweUnit_t unit, PlaneFormat format) {
