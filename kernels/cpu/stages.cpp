@@ -9,6 +9,7 @@
 #include "kernels/cpu/planes/encode.hpp"
 #include "kernels/cpu/planes/epilogue.hpp"
 #include "kernels/cpu/planes/fold.hpp"
+#include "kernels/cpu/planes/modular_epilogue.hpp"
 #include "kernels/cpu/summarise.hpp"
 
 #if defined(AWE_STAGES_TARGET)
@@ -46,7 +47,13 @@ AWE_STAGE __attribute__((noinline)) int epilogue_as(const EpilogueJob& job, std:
       .run();
 }
 
+AWE_STAGE __attribute__((noinline)) int modular_epilogue(const EpilogueJob& job) {
+  ModularEpilogue(job).run();
+  return 0;
+}
+
 int epilogue(const EpilogueJob& job, std::byte* scratch) {
+  if (reduces_residues(job)) return modular_epilogue(job);
   return (job.problem->output.action == Action::round ? epilogue_as<true> : epilogue_as<false>)(job, scratch);
 }
 

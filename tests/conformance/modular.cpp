@@ -51,6 +51,25 @@ int products_for(const Handle& handle, aweType_t type, uint64_t modulus) {
 
 }  // namespace
 
+TEST_CASE("Residues are reduced exactly in tall blocks, over several segments, and at the largest values",
+          "[modular]") {
+  Random random(9);
+  const aweType_t type = GENERATE(AWE_TYPE_I64, AWE_TYPE_U64);
+  const uint64_t modulus = GENERATE(as<uint64_t>(), 4097, power_of_two(61) - 1, UINT64_MAX, 0);
+  Gemm gemm =
+      modular({type, type, AWE_TYPE_U64}, is_slow_machine() ? Shape{9, 3, 20} : Shape{200, 3, 530}, modulus);
+  const auto value = [&](int64_t line) {
+    return line < 2 ? extreme_of(type, line) : mpz_class(random_integer(random, 62, /*is_unsigned=*/true));
+  };
+  gemm.fill([&](int64_t i, int64_t) { return value(i); }, [&](int64_t, int64_t j) { return value(j); });
+  const auto wanted = gemm.expected();
+  for (const Engine& engine : units()) {
+    const Handle handle(engine);
+    REQUIRE_OK(aweSetMethod(handle, AWE_METHOD_CRT));
+    gemm.check(handle, wanted);
+  }
+}
+
 TEST_CASE("Products modulo any number equal GMP's", "[modular]") {
   Random random(1);
   for (int round = 0; round < rounds(150); ++round) {

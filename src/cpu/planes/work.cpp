@@ -106,8 +106,11 @@ class PlanesCounter {
     const bool is_narrow = count_epilogue(ops_, candidate_);
     if (outline_.uses_residues()) {
       ops_.fold = folded;
-      ops_.remainder_piece = in_epilogue * outline_.channel_count * (outline_.pieces + 1);
-      if (!request_.is_real() && !is_narrow) ops_.remainder = in_epilogue;
+      // The modular epilogue has two pieces, and reduces an entry as fast as one of 64 bits.
+      const bool reduces = request_.action == Action::reduce;
+      ops_.remainder_piece = in_epilogue * outline_.channel_count * ((reduces ? 2 : outline_.pieces) + 1);
+      if (reduces) ops_.wide_entry = entries_ / 2;
+      if (!request_.is_real() && !is_narrow && !reduces) ops_.remainder = in_epilogue;
       return;
     }
     if (outline_.accumulator_count == 1 && tiling_.segments == 1) {
