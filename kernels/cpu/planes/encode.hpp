@@ -73,7 +73,8 @@ class Encoder {
     if (is_own_plane) return copy_patch();
     for (int part = 0; part < Parts; ++part) {
       is_floating(x_.type) ? load_floating(part) : load_integers();
-      if (recipe_.pieces > 0) split_into_fields(parts_[part]);
+      if (recipe_.pieces > 0)
+        recipe_.value_bytes == 1 ? split_into_fields(parts_[part]) : split_into_joined_fields(parts_[part]);
     }
     memset(plane_, 0, sizeof plane_);
     if (recipe_.value_bytes == 2) memset(words_, 0, sizeof words_);
@@ -197,11 +198,28 @@ class Encoder {
       for (int i = 0; i < runs_ * kRunLength; ++i)
         part.fields[c][i] = field_of({low_[i], high_[i], negative_[i]}, c, last);
     }
-    for (int c = 0; recipe_.value_bytes == 2 && c < fields; ++c) {
-      double* joined = part.joined_fields[c / kJoined];
-      const double weight = 1 << (c % kJoined * kFieldBits);
-      if (c % kJoined == 0) memset(joined, 0, kPatch * sizeof(double));
-      for (int i = 0; i < runs_ * kRunLength; ++i) joined[i] += part.fields[c][i] * weight;
+  }
+
+  // Splits the magnitudes into groups of kJoined fields, each of which has its element's sign. As in
+  // field_of(), the last takes all the remaining bits.
+  AWE_INLINE void split_into_joined_fields(Part& part) {
+    constexpr int kBits = kJoined * kFieldBits;
+    constexpr double kInteger = 0x1p52;  // its fraction's bits are those of an integer that is added to it
+    const int groups = (fields_for(job_.element_bits) + kJoined - 1) / kJoined;
+    AWE_UNROLL
+    for (int c = 0; c < kMaxJoinedFields; ++c) {
+      if (c >= groups) continue;
+      const int shift = c * kBits;
+      const uint64_t mask = c + 1 == groups ? UINT64_MAX : (uint64_t{1} << kBits) - 1;
+      for (int i = 0, count = runs_ * kRunLength; i < count; ++i) {
+        const uint64_t high = high_[i];
+        const uint64_t shifted =
+            shift < 64 ? low_[i] >> shift | high << 1 << (63 - shift) : high >> (shift - 64);
+        const double magnitude =
+            same_bits<double>((shifted & mask) | same_bits<uint64_t>(kInteger)) - kInteger;
+        part.joined_fields[c][i] =
+            same_bits<double>(same_bits<uint64_t>(magnitude) | static_cast<uint64_t>(negative_[i]) << 63);
+      }
     }
   }
 
