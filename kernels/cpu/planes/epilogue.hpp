@@ -75,6 +75,9 @@ class PlanesEpilogue {
     auto& residues = scratch_->residues;
     for (int c = 0; c < recipe_.channel_count; ++c) {
       const auto widen_from = [&](const auto* __restrict from) __attribute__((always_inline)) {
+        // The totals may have left L2, and the next column's are too far on for the processor's prefetcher.
+        const auto* next = from + int64_t{job_.totals.ld} * recipe_.parts;
+        for (const int i : {0, kEpilogueRows / 2, kEpilogueRows - 1}) __builtin_prefetch(next + i);
         for (int i = 0; i < kEpilogueRows; ++i) residues[c][i] = int32_t{from[i]};
       };
       recipe_.value_bytes == 1 ? widen_from(totals<int8_t>(c)) : widen_from(totals<int16_t>(c));
