@@ -1,10 +1,8 @@
 #include "src/cpu/planes/layout.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 
-#include "src/support/memo.hpp"
+#include "src/cpu/caches.hpp"
 
 namespace awe::cpu {
 namespace {
@@ -12,19 +10,9 @@ namespace {
 // The largest MC on this CPU. A's micro-panels for one KC block take about three eighths of L2, which leaves
 // space for the next ones and for the sums.
 int max_mc() {
-  struct BlockRows {
-    int most = [] {
-      // The L2 of Neoverse and of Intel's servers. It is the default, since glibc may not know the size on
-      // Arm.
-      constexpr int64_t kUsualCache = 1 << 20;
-      const int64_t reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
-      const int64_t micro_panels =
-          (reported > 0 ? reported : kUsualCache) * 3 / 8 / (int64_t{kKcSteps} * kKStepBytes);
-      return static_cast<int>(
-          std::clamp<int64_t>(micro_panels * kLanes / kEpilogueRows * kEpilogueRows, kEpilogueRows, kMaxMc));
-    }();
-  };
-  return never_destroyed<BlockRows>().most;
+  const int64_t micro_panels = cache_bytes().l2 * 3 / 8 / (int64_t{kKcSteps} * kKStepBytes);
+  return static_cast<int>(
+      std::clamp<int64_t>(micro_panels * kLanes / kEpilogueRows * kEpilogueRows, kEpilogueRows, kMaxMc));
 }
 
 // The size of each of `count` equal parts of `whole`, rounded up to a multiple.

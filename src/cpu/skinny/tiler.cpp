@@ -2,14 +2,16 @@
 // the work.
 #include <algorithm>
 
+#include "src/cpu/caches.hpp"
 #include "src/cpu/skinny/plan.hpp"
 
 namespace awe::cpu {
 namespace {
 
-// A block of weights stays in L2 while each group of activations passes by. In an L2 of 1 MiB, a tile of
-// activations stays too.
-constexpr int64_t kBlockBytes = 256 << 10, kTileBytes = 512 << 10;
+// A block of weights takes half of L2, and stays there while each group of activations passes by. In an L2 of
+// 1 MiB, a tile of activations takes the other half.
+int64_t block_bytes() { return cache_bytes().l2 / 2; }
+constexpr int64_t kTileBytes = 512 << 10;
 
 // A block's lines are a multiple of kLinesAlong if the weights are contiguous along K. Otherwise the lines
 // lie side by side and must fill whole vectors, so they are a multiple of kLinesAcross.
@@ -69,7 +71,7 @@ std::shared_ptr<Plan> SkinnyEngine::plan(const Candidate& candidate) const {
       split_evenly(request.extent[1 - side], max(kEnoughActivations, kTileBytes / request.depth), 4);
   block = split_evenly(
       lines,
-      is_along ? min(kMostLines, kBlockBytes / request.depth) : max(kMostLines, kSumsInCache / activations),
+      is_along ? min(kMostLines, block_bytes() / request.depth) : max(kMostLines, kSumsInCache / activations),
       grain);
 
   // The threads are chosen for the time of one whole product of the batch, and not of one tile of
