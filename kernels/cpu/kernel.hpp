@@ -181,12 +181,16 @@ struct SumsJob {
   int64_t ld;
 };
 
+// Returns true if C just receives every entry, in 32 bits.
+inline bool stores_plain_sums(const Epilogue& c) {
+  return c.action == Action::store && c.entries == Entries::all && c.type == AWE_TYPE_I32 &&
+         c.alpha.integer == 1 && c.beta.integer == 0;
+}
+
 // Returns true if the 32-bit sums already are the entries of C. The micro-kernel can then write C while it
 // multiplies, whereas a separate copy would only wait for memory.
 inline bool needs_no_epilogue(const Problem& problem, const Offsets& offsets) {
-  const Epilogue& c = problem.output;
-  return !is_shifted(problem, offsets) && c.action == Action::store && c.entries == Entries::all &&
-         c.type == AWE_TYPE_I32 && c.alpha.integer == 1 && c.beta.integer == 0;
+  return !is_shifted(problem, offsets) && stores_plain_sums(problem.output);
 }
 
 // The most lines that one call of Stages::summarise takes. Its arrays then need about 10 KiB of stack.

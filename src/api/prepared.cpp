@@ -8,6 +8,14 @@
 namespace awe {
 namespace {
 
+// Describes 8-bit elements whose top bits have been flipped. A zero point gives them back their values.
+MatrixArgument flipped(MatrixArgument x) {
+  static constexpr int32_t kOfUnsigned = 128, kOfSigned = -128;
+  x.type = is_unsigned(x.type) ? AWE_TYPE_I8 : AWE_TYPE_U8;
+  x.zero_points = is_unsigned(x.type) ? &kOfUnsigned : &kOfSigned;
+  return x;
+}
+
 std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
   check_shape_and_types(call);
   auto prepared = std::make_unique<awePrepared>();
@@ -39,6 +47,7 @@ std::unique_ptr<awePrepared> prepare(aweContext& context, const Call& call) {
     prepared->usual.kept = std::move(copy.memory);
     prepared->call.shape.transa = copy.is_by_rows ? AWE_OP_T : AWE_OP_N;
     prepared->call.a.data = copy.data, prepared->call.a.ld = copy.ld;
+    if (copy.is_flipped) prepared->call.a = flipped(prepared->call.a);
     return prepared;
   }
   within_free_memory(context, *context.backend, request, context.resources,

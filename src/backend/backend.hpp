@@ -53,6 +53,7 @@ struct CopyOfA {
   const void* data;
   int64_t ld;
   bool is_by_rows;
+  bool is_flipped = false;  // each 8-bit element has its top bit flipped, and so the other signedness
 };
 
 // The key under which samples are remembered. Calls with equal tags are assumed to have similar data.

@@ -91,13 +91,14 @@ class CpuBackend final : public Backend {
   }
 
   // The copy is contiguous along K, since the skinny kernels are fastest on that layout.
-  CopyOfA copy_a(const Problem& problem, const Plan& /*plan*/, const Resources& /*resources*/) override {
+  CopyOfA copy_a(const Problem& problem, const Plan& /*plan*/, const Resources& resources) override {
     const Operand& a = problem.operands[kSideA];
     const int64_t ld = round_up(problem.depth, 8 / storage_bits(a.type));
     auto copy = std::make_unique<CpuCopy>(problem.extent[kSideA] * ld * storage_bits(a.type) / 8);
     std::byte* const data = copy->pages.data();
-    copy_by_lines(problem, data, ld);
-    return {std::move(copy), data, ld, /*is_by_rows=*/true};
+    const aweType_t type = type_of_copy(problem, kernel_of(resources));
+    copy_by_lines(problem, type, data, ld);
+    return {std::move(copy), data, ld, /*is_by_rows=*/true, /*is_flipped=*/type != a.type};
   }
 
   void synchronize(const Resources& /*resources*/) override {}

@@ -91,6 +91,47 @@ TEST_CASE("One token takes no planes, and a workspace from a query serves any la
   }
 }
 
+TEST_CASE("Long lines of bytes are summed block by block, whatever their ends", "[bytes]") {
+  Random random(6);
+  const std::vector<Handle> handles = direct_handles();
+  for (int round = 0; round < rounds(16) && !handles[0].is_on_device(); ++round) {
+    Gemm gemm({kByteTypes[round % 4], one_of(random, kByteTypes), AWE_TYPE_I32},
+              {round % 3 == 0 ? 28 : 26, 24 - round, round % 8 < 4 ? 8192 : 9002, AWE_OP_T});
+    const auto wanted = gemm.fill(random).expected();
+    for (const Handle& handle : handles) gemm.check(handle, wanted);
+  }
+}
+
+TEST_CASE("One zero point of the weights is applied exactly, and an overflow still found", "[bytes]") {
+  Random random(8);
+  Gemm gemm({GENERATE(AWE_TYPE_U8, AWE_TYPE_I4), AWE_TYPE_I8, AWE_TYPE_I32}, {32, 9, 200, AWE_OP_T});
+  gemm.entry = Entry::zero_points;
+  gemm.zero_points[0].values = {GENERATE(-3, 128, 1 << 23)};
+  const auto wanted = gemm.fill(random).expected();
+  for (const Handle& handle : direct_handles()) gemm.check(handle, wanted);
+}
+
+TEST_CASE("A prepared copy of either signedness serves every kernel and method", "[bytes][prepared]") {
+  Random random(7);
+  const aweType_t type = GENERATE(AWE_TYPE_I8, AWE_TYPE_U8);
+  Gemm gemm({type, type, GENERATE(AWE_TYPE_I32, AWE_TYPE_I128)}, {36, 5, 75, GENERATE(AWE_OP_N, AWE_OP_T)});
+  const auto wanted = gemm.fill(random).expected();
+  for (const Handle& preparer : direct_handles()) {
+    awePrepared_t prepared = nullptr;
+    REQUIRE_OK(awePrepare(preparer, gemm.shape.transa, 36, 75, gemm.a.bytes.data(), type, 0, gemm.a.ld, type,
+                          0, &prepared));
+    const auto check_on = [&](const Handle& handle) {
+      Array c = gemm.c;
+      REQUIRE_OK(aweGemmPrepared(handle, prepared, AWE_OP_N, 5, &gemm.alpha, gemm.b.bytes.data(), gemm.b.ld,
+                                 &gemm.beta, c.bytes.data(), c.type, c.ld));
+      CHECK(c.bytes == wanted.c.bytes);
+    };
+    for (const Engine& engine : engines()) check_on(Handle(engine));
+    for (const Handle& handle : direct_handles()) check_on(handle);
+    REQUIRE_OK(aweDestroyPrepared(prepared));
+  }
+}
+
 TEST_CASE("A single row or column can be prepared, with a leading dimension of 1", "[bytes][prepared]") {
   Random random(5);
   const Handle handle;

@@ -34,6 +34,8 @@ struct ActivationGroup {
 // Multiplies some lines of weights by a packed group of activation vectors:
 //
 //   sums[vector * ld + line] = the sum along K of (weight - weight_offset) (activation - activation_offset())
+//
+// Along K, each sum starts from its vector's start value.
 struct SkinnyJob {
   const Operand* weights;  // each stored row or column must start on a byte boundary
   int64_t first_line;      // must be even
@@ -45,6 +47,8 @@ struct SkinnyJob {
   // The kernel only prefetches them, for the epilogue.
   const int32_t* entries;
   int64_t entries_ld;
+  const uint32_t* starts;          // one for each activation vector of the group
+  int64_t activation_bytes_in_l1;  // along K, the most packed bytes that one KC block should have
 };
 
 // The range of activations that a kernel can multiply by.

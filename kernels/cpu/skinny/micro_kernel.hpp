@@ -2,9 +2,10 @@
 // column of the stored weights: a line if the weights lie along K, and a position of K if they lie across it.
 //
 //   weights along K                                                  along()
-//     for each four lines
-//       for each step of K: load from each line, and multiply-add with every activation vector
-//       add up the lanes of each sum
+//     for each KC block, whose packed activations stay in L1
+//       for each four lines
+//         for each step of K: load from each line, and multiply-add with every activation vector
+//         add up the lanes of each sum, and add that to the earlier KC blocks' sum
 //
 //   weights across K                                                 across()
 //     for each kPositions positions, and each SIMD vector of lines
@@ -138,6 +139,15 @@ class SkinnyMicroKernel {
       signs = x.type == AWE_TYPE_I4 ? 0x88888888 : 0;
     }
 
+    // Returns the runs' `bytes` whole bytes from `at` on, with the remainder if those are their last.
+    [[nodiscard]] AWE_INLINE Runs part(int64_t at, int64_t bytes) const {
+      Runs runs = *this;
+      runs.first += at;
+      runs.whole_bytes = min(bytes, whole_bytes - at);
+      if (at + bytes < whole_bytes) runs.last_bytes = 0;
+      return runs;
+    }
+
     // Finds the starts of Count runs from `run` on, repeating the job's last run for any beyond it. Each
     // run's last bytes are copied to `ends`, since loading a whole vector there might touch unmapped memory.
     template <int Count>
@@ -163,7 +173,16 @@ class SkinnyMicroKernel {
     if constexpr (Vectors > 1) {
       if (vectors < Vectors) return along_for<Sharing, Vectors - 1>(job, vectors);
     }
-    along<Sharing, Vectors>(job);
+    // The KC blocks are equal, and the last also takes the ends of the lines.
+    constexpr int64_t kGrowth = int64_t{Vectors} * kParts * Sharing;  // packed bytes for a byte of a line
+    const Runs lines(job);
+    const int64_t blocks = ceil_div(lines.whole_bytes * kGrowth, job.activation_bytes_in_l1);
+    const int64_t kc_bytes = round_up(ceil_div(lines.whole_bytes, max<int64_t>(blocks, 1)), kWidestVector);
+    for (int64_t at = 0;; at += kc_bytes) {
+      const Runs block = lines.part(at, kc_bytes);
+      along<Sharing, Vectors>(job, block, job.group.packed + at * kGrowth, /*adds=*/at > 0);
+      if (at + kc_bytes >= lines.whole_bytes) return;
+    }
   }
 
   // Adds the products of one step of K, which starts at byte `at` of each line, to the register tile.
@@ -190,10 +209,10 @@ class SkinnyMicroKernel {
   }
 
   template <int Sharing, int Vectors>
-  __attribute__((noinline)) static void along(const SkinnyJob& job) {
+  __attribute__((noinline)) static void along(const SkinnyJob& job, const Runs runs, const std::byte* packed,
+                                              bool adds) {
     constexpr int64_t kActivationBytes = int64_t{Vectors} * kParts * kBytes;  // for one step of K
     constexpr int kLinesAtOnce = lines_at_once(Vectors);
-    const Runs runs(job);
     // Prefetch the lines that are about 4 KiB ahead, which gives them time to arrive from the last-level
     // cache.
     const int64_t ahead = runs.stride * kLines * (1 + 1024 / (1 + runs.whole_bytes));
@@ -210,7 +229,7 @@ class SkinnyMicroKernel {
         const std::byte* lines[kLinesAtOnce];
         runs.find(line + first, lines, ends);
         Lanes sums[kLinesAtOnce][Vectors] = {};
-        const std::byte* activations = job.group.packed;
+        const std::byte* activations = packed;
         // The first pass reads the whole vectors in place. A second pass reads the copied ends, if any.
         for (int64_t bytes = runs.whole_bytes, left = runs.last_bytes;; bytes = kWidestVector, left = 0) {
           for (int64_t at = 0; at < bytes; at += kWidestVector) {
@@ -235,7 +254,7 @@ class SkinnyMicroKernel {
       AWE_UNROLL
       for (int v = 0; v < Vectors; ++v)
         store_lines<Sharing>(halved<int64_t>(pairs[0][v], pairs[1][v]), job.sums + v * Sharing * ld + line,
-                             ld);
+                             ld, adds ? nullptr : job.starts + v * Sharing);
     }
   }
 
@@ -246,13 +265,15 @@ class SkinnyMicroKernel {
     return zip<T, 0>(a, b) + zip<T, 1>(a, b);
   }
 
-  // Stores the sums of four lines for each of Sharing activation vectors. Every 128-bit lane of `sums` holds
-  // a partial sum for each line, and the lanes that belong to one activation vector are added up.
+  // Stores the sums of four lines for each of Sharing activation vectors, added to that vector's start value,
+  // or without those to what is stored already. Every 128-bit lane of `sums` holds a partial sum for each
+  // line, and the lanes that belong to one activation vector are added up.
   template <int Sharing>
-  static AWE_INLINE void store_lines(Lanes sums, int32_t* to, int64_t ld) {
+  static AWE_INLINE void store_lines(Lanes sums, int32_t* to, int64_t ld, const uint32_t* starts) {
     AWE_UNROLL
     for (int activation = 0; activation < Sharing; ++activation) {
-      Lane128 total{};
+      Lane128 total =
+          starts != nullptr ? Lane128{} + starts[activation] : load<Lane128>(to + activation * ld);
       AWE_UNROLL
       for (int at = 4 * activation; at < 4 * (activation + kLanes128 / Sharing); at += 4)
         total += Lane128{sums[at], sums[at + 1], sums[at + 2], sums[at + 3]};

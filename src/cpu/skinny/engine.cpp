@@ -3,10 +3,14 @@
 
 #include <atomic>
 
+#include "src/cpu/caches.hpp"
 #include "src/cpu/thread_pool.hpp"
 
 namespace awe::cpu {
 namespace {
+
+// Packed activations may fill two thirds of L1, which leaves the rest to the weights that stream past.
+int64_t activation_bytes_in_l1() { return cache_bytes().l1 * 2 / 3; }
 
 // Splits a tile's activation vectors into the groups that the micro-kernel takes. If the weights' line sums
 // are needed, a vector of ones comes first, with index -1. Group 0 has the remainder that does not fill a
@@ -45,6 +49,7 @@ class ActivationTile {
         workspace_(workspace),
         offsets_(offsets()),
         has_ones_(needs_summary(tile, offsets_, side_)),
+        writes_c_(can_write_c()),
         groups_(kernel_, runs_along_depth(weights_), tile.extent[1 - side_], has_ones_) {}
 
   // Returns false if an entry overflowed C's type.
@@ -98,19 +103,38 @@ class ActivationTile {
 
   void multiply(int64_t first_line, int thread) {
     const auto lines = static_cast<int>(min(plan_.tiling.tile[side_], tile_.extent[side_] - first_line));
-    const bool writes_c = side_ == kSideA && runs_along_depth(weights_) && lines % kLinesAlongK == 0 &&
-                          needs_no_epilogue(tile_, offsets_);
-    if (!writes_c) return multiply_with_epilogue(first_line, lines, thread);
+    if (!writes_c_ || lines % kLinesAlongK != 0) return multiply_with_epilogue(first_line, lines, thread);
     for (int64_t index = groups_.last(); index >= 0 && !must_stop(); --index) {
       const ActivationGroup group = group_at(index);
-      sum(first_line, lines, group, entries_of(first_line, group.first), tile_.output.ld);
+      sum(first_line, lines, group, entries_of(first_line, group.first), tile_.output.ld,
+          corrections_of(group));
     }
   }
 
-  void sum(int64_t first_line, int lines, const ActivationGroup& group, int32_t* to, int64_t ld) const {
+  // True if the micro-kernel can write C itself, since any correction is the same for all of a column.
+  [[nodiscard]] bool can_write_c() const {
+    if (side_ != kSideA || !runs_along_depth(weights_) || !stores_plain_sums(tile_.output)) return false;
+    return !is_shifted(tile_, offsets_) ||
+           (!has_ones_ && tile_.zero_points[kSideA].data == nullptr && product_fits(tile_, 31));
+  }
+
+  using Starts = std::array<uint32_t, kMostInGroup>;
+
+  // The corrections for the weights' offset and their one zero point, modulo 2^32.
+  [[nodiscard]] Starts corrections_of(const ActivationGroup& group) const {
+    Starts starts{};
+    const Int128 factor = offsets_.of[kSideA] - tile_.zero_points[kSideA].value;
+    for (int i = 0; factor != 0 && i < group.count; ++i)
+      starts[i] = static_cast<uint32_t>(factor * activation_summary(group.first + i)->sum);
+    return starts;
+  }
+
+  void sum(int64_t first_line, int lines, const ActivationGroup& group, int32_t* to, int64_t ld,
+           const Starts& starts = {}) const {
     if (group.count == 0) return;
     kernel_.multiply({&weights_, first_line, lines, group, to, ld,
-                      entries_of(first_line, max<int64_t>(group.first, 0)), tile_.output.ld});
+                      entries_of(first_line, max<int64_t>(group.first, 0)), tile_.output.ld, starts.data(),
+                      activation_bytes_in_l1()});
   }
 
   void multiply_with_epilogue(int64_t first_line, int lines, int thread) {
@@ -159,7 +183,7 @@ class ActivationTile {
   const SkinnyLayout& layout_;
   std::byte* const workspace_;
   const Offsets offsets_;
-  const bool has_ones_;
+  const bool has_ones_, writes_c_;
   const Groups groups_;
   std::atomic<bool> all_fit_ = true;
 };
@@ -203,17 +227,31 @@ int SkinnyEngine::run(const Plan& any_plan, Job& job) const {
   return all_fit ? 0 : int{AWE_FLOAT_OVERFLOW};
 }
 
-void copy_by_lines(const Problem& problem, std::byte* to, int64_t ld) {
+aweType_t type_of_copy(const Problem& problem, const Kernel& kernel) {
+  const Operand& a = problem.operands[kSideA];
+  // A flipped copy would not keep a narrower declared range, from which planes gain.
+  if (storage_bits(a.type) != 8 || a.range.bits != 8) return a.type;
+  const auto needs_line_sums = [&](aweType_t type) {
+    return activation_offset(kernel.skinny->for_weights(type).takes, problem.operands[kSideB].type) != 0;
+  };
+  const aweType_t flipped = is_unsigned(a.type) ? AWE_TYPE_I8 : AWE_TYPE_U8;
+  return needs_line_sums(a.type) && !needs_line_sums(flipped) ? flipped : a.type;
+}
+
+void copy_by_lines(const Problem& problem, aweType_t type, std::byte* to, int64_t ld) {
   const Operand& a = problem.operands[kSideA];
   const int64_t lines = problem.extent[kSideA], depth = problem.depth;
   const int bits = storage_bits(a.type);
+  const int flip = type == a.type ? 0 : 0x80;
   if (bits == 8 && runs_along_depth(a)) {
     constexpr int64_t kUninterruptedBytes = 1 << 20;
     for (int64_t line = 0; line < lines; ++line) {
       for (int64_t k = 0; k < depth; k += kUninterruptedBytes) {
         stop_if_interrupted(problem);
-        memcpy(to + line * ld + k, static_cast<const std::byte*>(a.data) + element_index(a, line, k),
-               min(kUninterruptedBytes, depth - k));
+        const std::byte* __restrict from = static_cast<const std::byte*>(a.data) + element_index(a, line, k);
+        std::byte* __restrict run = to + line * ld + k;
+        for (int64_t i = 0, count = min(kUninterruptedBytes, depth - k); i < count; ++i)
+          run[i] = from[i] ^ static_cast<std::byte>(flip);
       }
     }
     return;
@@ -226,7 +264,8 @@ void copy_by_lines(const Problem& problem, std::byte* to, int64_t ld) {
       stop_if_interrupted(problem);
       for (int64_t k = first; k < min(first + kAtOnce, depth); ++k) {
         const int64_t at = (line * ld + k) * bits;
-        to[at / 8] |= static_cast<std::byte>((load_integer(a, line, k) & ((1 << bits) - 1)) << at % 8);
+        to[at / 8] |=
+            static_cast<std::byte>(((load_integer(a, line, k) ^ flip) & ((1 << bits) - 1)) << at % 8);
       }
     }
   }

@@ -40,8 +40,12 @@ class SkinnyEngine final : public CpuEngine {
 };
 inline constexpr SkinnyEngine kSkinnyEngine;
 
+// The type in which to keep a copy of A. If the kernel would have to offset B's elements, and so to sum A's
+// lines in every call, that is the 8-bit type of the other signedness.
+aweType_t type_of_copy(const Problem& problem, const Kernel& kernel);
+
 // Copies op(A) by rows, `ld` elements apart, into memory that starts as zeros. That is the layout in which
-// this engine is fastest.
-void copy_by_lines(const Problem& problem, std::byte* to, int64_t ld);
+// this engine is fastest. If `type` is not A's own, the top bit of each element is flipped.
+void copy_by_lines(const Problem& problem, aweType_t type, std::byte* to, int64_t ld);
 
 }  // namespace awe::cpu
