@@ -18,7 +18,7 @@ Work share_among_threads(const Candidate& candidate, PlanesPlan& plan) {
 }
 
 // Counts what a large workspace costs: planes that do not fit the cache, and pages that the system must
-// supply for each call. Returns the workspace's size.
+// supply unless the call closely follows another. Returns the workspace's size.
 size_t count_workspace(Work& work, const Candidate& candidate, const PlanesPlan& plan) {
   const auto bytes =
       static_cast<size_t>(Layout(candidate.outline, plan, *as_cpu(candidate.machine).kernel).bytes);
@@ -58,7 +58,7 @@ class PlanesTiler {
     return x.workspace_bytes <= limit_ && x.estimate.seconds() < than.estimate.seconds();
   }
 
-  // A workspace that is too large to be kept between calls costs fresh pages in each, so a smaller one than
+  // A workspace that is too large for an idle process to keep may cost fresh pages, so a smaller one than
   // the limit allows can be faster. Fewer columns or shorter segments are tried for as long as either helps.
   [[nodiscard]] PlanesPlan fitted(const Tiling& whole, int levels) const {
     PlanesPlan best;
