@@ -27,7 +27,8 @@ struct alignas(64) MicroPanelStats {
   bool is_finite;  // every element in all KC blocks so far is finite
 };
 
-// Packs one KC block of some lines into consecutive micro-panels, with zeros beyond the last line.
+// Packs one KC block of some lines into consecutive micro-panels, with zeros beyond the last line. The lines
+// and positions of a complex operand must begin and end at whole elements.
 struct PackJob {
   const Operand* operand;
   int64_t first_line, first_depth;

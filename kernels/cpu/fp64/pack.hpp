@@ -1,56 +1,148 @@
 // The FP64 engine's packing: copies one KC block of some lines into micro-panels of doubles, and then scans
-// each micro-panel for its MicroPanelStats. `Lines` is MR or NR, and `Width` is that number with its padding.
+// each micro-panel for its MicroPanelStats.
 #pragma once
 
-#include "kernels/cpu/fp64/lanes.hpp"
+#include <utility>
+
+#include "kernels/cpu/fp64/epilogue.hpp"
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
 
-// Copies element_at(line, position) into the micro-panels, following the operand's order in memory: a whole
-// micro-panel at a time if lines are contiguous, and otherwise eight positions of every micro-panel at a
-// time.
-template <int Lines, int Width, class ElementAt>
-AWE_INLINE void pack_micro_panels(const PackJob& job, const ElementAt& element_at) {
-  const int64_t micro_panels = (job.lines + Lines - 1) / Lines;
-  const auto copy = [&](int64_t micro_panel, int64_t k) __attribute__((always_inline)) {
-    double* __restrict to = job.micro_panels + (micro_panel * job.depth + k) * Width;
-    const int64_t first = micro_panel * Lines;
-    if (first + Lines <= job.lines) {
-      double values[Width] = {};
-      AWE_UNROLL
-      for (int i = 0; i < Lines; ++i) values[i] = element_at(first + i, k);
-      AWE_UNROLL
-      for (int i = 0; i < Width; ++i) to[i] = values[i];
-    } else {
-      AWE_UNROLL
-      for (int i = 0; i < Width; ++i) to[i] = first + i < job.lines ? element_at(first + i, k) : 0;
+// Returns the vector whose lane i is lane source(i) of x and y laid end to end.
+template <class Source, size_t... Lane>
+AWE_INLINE Vector shuffled(Vector x, Vector y, Source /*source*/, std::index_sequence<Lane...> /*lanes*/) {
+  return __builtin_shufflevector(x, y, Source()(Lane)...);
+}
+template <class Source>
+AWE_INLINE Vector shuffled(Vector x, Vector y, Source source) {
+  return shuffled(x, y, source, std::make_index_sequence<Lanes::kCount>());
+}
+
+// Transposes a square of vectors. Each step swaps the off-diagonal blocks of side Bit.
+template <int Bit = 1>
+AWE_INLINE void transpose(Vector (&rows)[Lanes::kCount]) {
+  if constexpr (Bit < Lanes::kCount) {
+    AWE_UNROLL
+    for (int i = 0; i < Lanes::kCount; ++i) {
+      if ((i & Bit) != 0) continue;
+      const Vector x = rows[i], y = rows[i + Bit];
+      rows[i] =
+          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane - Bit : lane; });
+      rows[i + Bit] =
+          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane : lane + Bit; });
     }
-  };
-  const int64_t positions_at_once = runs_along_depth(*job.operand) ? job.depth : 8;
-  for (int64_t first = 0; first < job.depth; first += positions_at_once) {
-    for (int64_t micro_panel = 0; micro_panel < micro_panels; ++micro_panel) {
-      const int64_t end =
-          job.stats[micro_panel].is_wanted ? min<int64_t>(job.depth, first + positions_at_once) : 0;
-      for (int64_t k = first; k < end; ++k) copy(micro_panel, k);
-    }
+    transpose<2 * Bit>(rows);
   }
 }
 
-// Packs a complex operand as its real equivalent, which load_real() defines. A micro-panel of A must start at
-// the first of a complex line's two real lines. Inlining this function would slow the packing of real types.
-template <int Lines, int Width, class Real>
-__attribute__((noinline)) void pack_complex_micro_panels(const PackJob& job, const Real* data) {
-  constexpr int kDoubled = Lines == kRows ? 1 : 0;
-  const Operand x = *job.operand;
-  data += 2 * element_index(x, job.first_line >> kDoubled, 0);
-  pack_micro_panels<Lines, Width>(
-      job, [&](int64_t i, int64_t k) __attribute__((always_inline)) {
-        const int64_t position = job.first_depth + k, part = (position ^ (i & kDoubled)) & 1;
-        const double value = awe::widened(
-            data[2 * ((i >> kDoubled) * x.line_stride + (position >> 1) * x.depth_stride) + part]);
-        return negated_if(value, (x.conjugate && part == 1) != ((~i & position & kDoubled) != 0));
-      });
-}
+// Copies one KC block of an operand into micro-panels, in the order of the operand's memory. A complex
+// operand becomes its real equivalent, which load_real() defines.
+template <int Side, class Real, int Parts>
+class Packer {
+ public:
+  static constexpr int kLines = Side == kSideA ? kRows : kFp64Nr,
+                       kWidth = Side == kSideA ? kRows : kFp64PackNr;
+
+  AWE_INLINE explicit Packer(const PackJob& job)
+      : x_(*job.operand),
+        data_(static_cast<const Real*>(x_.data) +
+              element_index(x_, job.first_line / kLinesEach, job.first_depth / Parts) * Parts),
+        lines_(job.lines),
+        depth_(job.depth),
+        micro_panels_(job.micro_panels),
+        stats_(job.stats),
+        conjugation_(x_.conjugate ? odd_signs() : Bits{}) {}
+
+  AWE_INLINE void copy() const {
+    // Where lines lie side by side, a few positions are read at a time, each as one stream through memory.
+    constexpr int kStreams = 8;
+    const bool is_along = x_.line_stride != 1 || (runs_along_depth(x_) && depth_ > Parts);
+    const int at_once = is_along ? depth_ : kStreams * Parts;
+    for (int first = 0; first < depth_; first += at_once) {
+      const int end = min(depth_, first + at_once);
+      for (int64_t line = 0, micro_panel = 0; line < lines_; line += kLines, ++micro_panel) {
+        if (!stats_[micro_panel].is_wanted) continue;
+        const Real* const from = data_ + line / kLinesEach * x_.line_stride * Parts;
+        double* const to = micro_panels_ + micro_panel * depth_ * kWidth;
+        const auto copy_lines = [&](int count) AWE_INLINE_LAMBDA {
+          is_along ? copy_along(from, count, to) : copy_across(from, count, first, end, to);
+        };
+        line + kLines <= lines_ ? copy_lines(kLines) : copy_lines(static_cast<int>(lines_ - line));
+      }
+    }
+  }
+
+ private:
+  static constexpr int kLinesEach = Side == kSideA ? Parts : 1;
+
+  static AWE_INLINE Bits odd_signs() { return (Lanes::indices() & 1) << 63; }
+  static AWE_INLINE Vector flipped(Vector x, Bits signs) {
+    return same_bits<Vector>(same_bits<Bits>(x) ^ signs);
+  }
+
+  // Loads `count` numbers, or as many as a vector holds, with zeros after them.
+  [[nodiscard]] AWE_INLINE Vector read(const Real* from, int count) const {
+    if (count <= 0) return Vector{};
+    const Vector x =
+        widened(count >= Lanes::kCount ? load<RealsOf<Real>>(from) : Lanes::load_first(from, count));
+    return Parts == 2 ? flipped(x, conjugation_) : x;
+  }
+
+  // Copies a micro-panel's `lines` lines, each of which is contiguous, by transposing squares.
+  AWE_INLINE void copy_along(const Real* from, int lines, double* to) const {
+    const auto copy_square = [&](int64_t k, int positions) AWE_INLINE_LAMBDA {
+      AWE_UNROLL
+      for (int lane = 0; lane < kWidth; lane += Lanes::kCount) {
+        Vector square[Lanes::kCount];
+        AWE_UNROLL
+        for (int i = 0; i < Lanes::kCount; ++i) {
+          const int line = lane + i;
+          const Vector x = line < lines
+                               ? read(from + line / kLinesEach * x_.line_stride * Parts + k, positions)
+                               : Vector{};
+          square[i] = kLinesEach == 1 ? x : (i % 2 == 0 ? flipped(x, odd_signs()) : exchanged<1>(x));
+        }
+        transpose(square);
+        AWE_UNROLL
+        for (int i = 0; i < Lanes::kCount; ++i) {
+          if (i < positions) store(to + (k + i) * kWidth + lane, square[i]);
+        }
+      }
+    };
+    int k = 0;
+    for (; k + Lanes::kCount <= depth_; k += Lanes::kCount) copy_square(k, Lanes::kCount);
+    if (k < depth_) copy_square(k, depth_ - k);
+  }
+
+  // Copies positions `first` to `end` - 1 of a micro-panel's `lines` lines, which lie side by side.
+  AWE_INLINE void copy_across(const Real* from, int lines, int first, int end, double* to) const {
+    for (int64_t k = first; k < end; k += Parts) {
+      const Real* const elements = from + k * x_.depth_stride;
+      AWE_UNROLL
+      for (int lane = 0; lane < kWidth; lane += Lanes::kCount) {
+        double* const at = to + k * kWidth + lane;
+        if constexpr (Parts == kLinesEach) {
+          const Vector x = read(elements + lane, lines - lane);
+          store(at, x);
+          if constexpr (Parts == 2) store(at + kWidth, exchanged<1>(flipped(x, odd_signs())));
+        } else {
+          const int count = 2 * (lines - lane);
+          const Vector x = read(elements + 2 * int64_t{lane}, count);
+          const Vector y = read(elements + 2 * int64_t{lane} + Lanes::kCount, count - Lanes::kCount);
+          store(at, shuffled(x, y, [](int i) { return 2 * i; }));
+          store(at + kWidth, shuffled(x, y, [](int i) { return 2 * i + 1; }));
+        }
+      }
+    }
+  }
+
+  const Operand x_;
+  const Real* const data_;
+  const int lines_, depth_;
+  double* const micro_panels_;
+  const MicroPanelStats* const stats_;
+  const Bits conjugation_;  // the sign bits of the lanes that conjugation negates
+};
 
 // Gathers the statistics of one SIMD vector of a micro-panel's lines, over one KC block.
 struct Scan {
@@ -108,37 +200,25 @@ AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_k
   stats.is_zero = Lanes::mask_of(non_zero) == 0 && stats.is_finite;
 }
 
-template <int Lines, int Width>
-AWE_INLINE void pack_as(const PackJob& job) {
-  const Operand x = *job.operand;
-  dispatch<kFloatingTypes>(x.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
-    const auto* data = static_cast<const Real*>(x.data);
-    if (Parts == 2) return pack_complex_micro_panels<Lines, Width>(job, data);
-    data += element_index(x, job.first_line, job.first_depth);
-    const auto along = [&](int64_t i, int64_t k) { return awe::widened(data[i * x.line_stride + k]); };
-    const auto across = [&](int64_t i, int64_t k) { return awe::widened(data[i + k * x.depth_stride]); };
-    runs_along_depth(x) ? pack_micro_panels<Lines, Width>(job, along)
-                        : pack_micro_panels<Lines, Width>(job, across);
-  });
-  // A few short columns end before the hardware prefetcher starts, so the next lines are prefetched here.
-  const int runs = job.depth <= 8 && !runs_along_depth(x) && !is_complex(x.type) ? job.depth : 0;
-  for (int64_t micro_panel = 0; micro_panel * Lines < job.lines; ++micro_panel) {
-    for (int k = 0; k < runs; ++k) {
-      const int64_t index =
-          element_index(x, job.first_line + job.lines + micro_panel * Lines, job.first_depth + k);
-      __builtin_prefetch(static_cast<const char*>(x.data) + bytes_of(x.type, index));
-    }
+template <int Side, class Real, int Parts>
+__attribute__((noinline)) void pack_as(const PackJob job) {
+  using Copier = Packer<Side, Real, Parts>;
+  Copier(job).copy();
+  for (int64_t micro_panel = 0; micro_panel * Copier::kLines < job.lines; ++micro_panel) {
     if (!job.stats[micro_panel].is_wanted) continue;
-    double* const packed = job.micro_panels + micro_panel * job.depth * Width;
-    const double scale = job.scale;
-    for (int at = 0, count = scale != 1 ? job.depth * Width : 0; at < count; ++at) packed[at] *= scale;
-    find_stats<Width>(packed, job.depth, job.is_first_kc_block, job.stats[micro_panel]);
+    double* const packed = job.micro_panels + micro_panel * job.depth * Copier::kWidth;
+    if (job.scale != 1) {
+      for (int at = 0; at < job.depth * Copier::kWidth; ++at) packed[at] *= job.scale;
+    }
+    find_stats<Copier::kWidth>(packed, job.depth, job.is_first_kc_block, job.stats[micro_panel]);
   }
 }
 
 inline void pack(const PackJob& job) {
-  if (job.operand->side == kSideA) return pack_as<kRows, kRows>(job);
-  pack_as<kFp64Nr, kFp64PackNr>(job);
+  dispatch<kFloatingTypes>(
+      job.operand->type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+        job.operand->side == kSideA ? pack_as<kSideA, Real, Parts>(job) : pack_as<kSideB, Real, Parts>(job);
+      });
 }
 
 }  // namespace awe::cpu::AWE_FP64_NAMESPACE

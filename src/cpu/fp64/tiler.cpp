@@ -182,8 +182,8 @@ class Fp64Tiler {
 }  // namespace
 
 Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel)
-    : kc(static_cast<int>(
-          ceil_div(plan.tiling.segment * parts, ceil_div(plan.tiling.segment * parts, kMaxKc)))),
+    : kc(static_cast<int>(parts *
+                          ceil_div(plan.tiling.segment, ceil_div(plan.tiling.segment * parts, kMaxKc)))),
       holds_every_tile(plan.tiling.segments > 1 || plan.sums_in_place || kc < plan.tiling.segment * parts) {
   const int64_t down = ceil_div(plan.tiling.tile[kSideA] * parts, kernel.mr);
   const int64_t across = ceil_div(plan.tiling.tile[kSideB], kFp64Nr);
