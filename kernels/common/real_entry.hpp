@@ -5,7 +5,7 @@
 // bits or leave the entry to RealEntry, and tests/backends/epilogue.cpp compares each of them with it:
 //
 //   VectorOutput       kernels/cpu/fp64/epilogue.hpp        a vector of entries, by any rule
-//   store_easily()     kernels/cpu/fp64/rounding_test.hpp   real entries in registers, by the usual rule
+//   UsualOutput        kernels/cpu/fp64/usual_epilogue.hpp  a vector of rounded sums, by the usual rule
 //   store_as_usual()   kernels/cuda/planes/reals.cu         a plain copy, where alpha is 1 and beta is 0
 //   rounded_once()     kernels/floating/kulisch.hpp         sums that are too long for an Interval
 //

@@ -128,19 +128,20 @@ struct Column {
   }
 
   // Checks the output of a vector epilogue, which may decline an entry. `left` has a bit for each part that
-  // it did not store. Returns the number of entries that were stored and compared.
-  [[nodiscard]] int check_stored(const Array& found, uint64_t left) const {
-    int compared = 0;
+  // it did not store, and `raised` has the exceptions that it reported. Returns the number of entries that
+  // were stored and compared.
+  [[nodiscard]] int check_stored(const Array& found, uint64_t left, int raised = 0) const {
+    int compared = 0, of_stored_entries = 0;
     for (int row = 0; row < gemm.shape.m; ++row) {
       if ((left >> row * parts & 1) != 0) {
         require_alike(found, gemm.c, row);
       } else if (exceptions[row] != kUndecided) {
         require_alike(found, wanted, row);
-        // A vector epilogue reports no exceptions, so it must decline every entry that raises one.
-        REQUIRE(exceptions[row] == 0);
+        of_stored_entries |= exceptions[row];
         ++compared;
       }
     }
+    REQUIRE(raised == of_stored_entries);
     return compared;
   }
 };
@@ -246,20 +247,20 @@ TEST_CASE("The epilogue of a register tile stores the reference's bits, or decli
         for (int word = 0; word < 3; ++word)
           enclosures[(i / lanes * 4 + word) * lanes + i % lanes] = column.sums[i][word];
         of_rows.quantum[i] = quantum_of(column.sums[i]);
+        // A NaN in a line makes both parts of a complex sum NaNs, and an infinity leaves neither finite.
+        const int row = i / column.parts;
+        const double real = column.sums[row * column.parts][0],
+                     imag = column.sums[(row + 1) * column.parts - 1][0];
+        if (worst_of(real) == 0 || worst_of(real) != worst_of(imag)) continue;
+        of_rows.worst[i] = static_cast<int64_t>(column.worst_in(row));
+        of_rows.is_finite = false;
       }
-      // One hard entry can make the epilogue decline a whole column, which is the likelier the longer MR is.
-      // So ever fewer of the column's first rows are offered, until some are stored.
-      int compared = 0;
-      for (auto rows = std::ssize(column.sums); rows > 0 && compared == 0; rows -= column.parts) {
-        Array c = column.gemm.c;
-        alignas(64) std::array copy = std::to_array(enclosures);
-        cpu::TileMask pending{{static_cast<uint16_t>((1U << rows) - 1)}};
-        cpu::HardResults hard;
-        kernel.try_rounding({&of_rows, &of_columns, 1, copy.data()}, column.epilogue_into(c), c.bytes.data(),
-                            pending, hard);
-        compared = column.check_stored(c, pending.columns[0] | ~uint64_t{0} << rows);
-      }
-      return compared;
+      Array c = column.gemm.c;
+      cpu::TileMask pending{{static_cast<uint16_t>((1U << column.sums.size()) - 1)}};
+      cpu::HardResults hard;
+      const int raised = kernel.try_rounding({&of_rows, &of_columns, 1, enclosures}, column.epilogue_into(c),
+                                             c.bytes.data(), pending, hard);
+      return column.check_stored(c, pending.columns[0], raised);
     });
   });
 }

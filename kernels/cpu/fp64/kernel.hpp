@@ -42,6 +42,12 @@ struct PackJob {
 // A set of entries of a register tile. Bit i of each column stands for row i.
 struct TileMask {
   uint16_t columns[kFp64Nr];
+
+  [[nodiscard]] AWE_INLINE bool is_empty() const {
+    uint32_t pairs[kFp64Nr / 2];
+    __builtin_memcpy(pairs, columns, sizeof pairs);
+    return (pairs[0] | pairs[1] | pairs[2]) == 0;
+  }
 };
 
 // A set of entries in one column of C: column `column` of each mask in a vertical array of register tiles.
@@ -50,9 +56,9 @@ struct ColumnOfMasks {
   int column;
 };
 
-// Pending entries of a register tile that the vector code leaves to the scalar reference, RealEntry. `values`
-// holds their sums s, rounded to nearest. That value is decided if the rounding rule is_usual() or if one of
-// the entry's lines is not finite. Any other entry here has a finite enclosure, which may still decide it.
+// Pending entries of a register tile that the vector code leaves to the scalar reference, RealEntry. There
+// are none if the rounding rule is_usual(). If one of an entry's lines is not finite, `values` holds its sum
+// s. Any other entry here has a finite enclosure, which may still decide it.
 struct HardResults {
   TileMask entries;
   double values[kFp64Nr][kMaxMr];
@@ -64,6 +70,8 @@ struct RegisterTile {
   int column_count;
   double* enclosures;      // [column][vector][high, low, tail and error][lane]
   int scale_exponent = 0;  // underflow scaling has multiplied the sums by 2 to this power
+
+  [[nodiscard]] AWE_INLINE bool has_finite_lines() const { return rows->is_finite && columns->is_finite; }
 };
 
 // An enclosure of one number, which lies within `error` of high + low. The fields are not finite if the
@@ -81,10 +89,10 @@ struct Fp64Kernel {
   // Adds to a tile's enclosures those that `other` holds for the same entries, from another segment of K.
   void (*merge)(const RegisterTile& tile, const double* other);
   // Applies the rounding test to a tile's pending entries. Stores those that are decided and need no special
-  // care, and removes them from `pending`. `corner` is the tile's first entry in C. Returns true if none is
-  // left, and otherwise fills in `hard`.
-  bool (*try_rounding)(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
-                       HardResults& hard);
+  // care, and removes them from `pending`. `corner` is the tile's first entry in C. Fills in `hard`, and
+  // returns bits of aweFloatException_t.
+  int (*try_rounding)(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
+                      HardResults& hard);
   StoreEnclosed* store_enclosed;
   // Computes entries of one column as dot products, without packing. `wanted` has a bit for each of MR rows,
   // starting at C's row `row`. Stores the entries that are decided, and returns the bits of the others.

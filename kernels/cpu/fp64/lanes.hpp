@@ -2,6 +2,8 @@
 // its own namespace, so that the linker never substitutes one set's function for another's.
 #pragma once
 
+#include <utility>
+
 #include "kernels/cpu/fp64/kernel.hpp"
 
 #if defined(__FMA__)
@@ -159,6 +161,16 @@ AWE_INLINE Vector exchanged(Vector x) {
   AWE_UNROLL
   for (int i = 0; i < Lanes::kCount; ++i) result[i] = x[i ^ Bit];
   return result;
+}
+
+// Returns the vector of Count lanes whose lane i is lane source(i) of x and y laid end to end.
+template <class T, class Source, size_t... Lane>
+AWE_INLINE auto shuffled(T x, T y, Source /*source*/, std::index_sequence<Lane...> /*lanes*/) {
+  return __builtin_shufflevector(x, y, Source()(Lane)...);
+}
+template <int Count = Lanes::kCount, class T, class Source>
+AWE_INLINE auto shuffled(T x, T y, Source source) {
+  return shuffled(x, y, source, std::make_index_sequence<Count>());
 }
 
 // Copies an enclosure member by member, since GCC would copy the whole struct with narrower moves.

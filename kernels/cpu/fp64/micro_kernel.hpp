@@ -133,7 +133,7 @@ inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a,
                 bool is_first_kc_block) {
   const MicroPanelStats& rows = *tile.rows;
   const MicroPanelStats& columns = *tile.columns;
-  const bool are_finite = rows.is_finite && columns.is_finite;
+  const bool are_finite = tile.has_finite_lines();
   if (are_finite && (rows.is_zero || columns.is_zero)) {
     for (int at = 0; is_first_kc_block && at < tile.column_count * kVectors; ++at)
       enclosures_of(tile, 0)[at] = Enclosure{};

@@ -2,21 +2,9 @@
 // each micro-panel for its MicroPanelStats.
 #pragma once
 
-#include <utility>
-
 #include "kernels/cpu/fp64/epilogue.hpp"
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
-
-// Returns the vector whose lane i is lane source(i) of x and y laid end to end.
-template <class Source, size_t... Lane>
-AWE_INLINE Vector shuffled(Vector x, Vector y, Source /*source*/, std::index_sequence<Lane...> /*lanes*/) {
-  return __builtin_shufflevector(x, y, Source()(Lane)...);
-}
-template <class Source>
-AWE_INLINE Vector shuffled(Vector x, Vector y, Source source) {
-  return shuffled(x, y, source, std::make_index_sequence<Lanes::kCount>());
-}
 
 // Transposes a square of vectors. Each step swaps the off-diagonal blocks of side Bit.
 template <int Bit = 1>

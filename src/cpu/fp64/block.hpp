@@ -89,7 +89,7 @@ class Fp64Block {
     for (int j = 0; j < across_; ++j) buffers_.stats[kSideB][j].is_wanted = false;
     int entries = 0, tiles = 0, lines = 0;
     for_each_tile([&](int i, int j) {
-      if (is_empty(pending(i, j))) return;
+      if (pending(i, j).is_empty()) return;
       entries += count_of(pending(i, j));
       ++tiles;
       if (!std::exchange(buffers_.stats[kSideA][i].is_wanted, true)) lines += kernel_.mr;
@@ -136,11 +136,6 @@ class Fp64Block {
     int count = 0;
     for (const uint16_t column : mask.columns) count += std::popcount(column);
     return count;
-  }
-
-  static bool is_empty(const TileMask& mask) {
-    const auto halves = same_bits<std::array<uint32_t, kFp64Nr / 2>>(mask);
-    return (halves[0] | halves[1] | halves[2]) == 0;
   }
 
   [[nodiscard]] bool must_stop() const { return is_interrupted(problem_.interruption); }
@@ -193,12 +188,12 @@ class Fp64Block {
           merge_stats(buffers_.stats[side][s], buffers.stats[side][s], side == kSideA ? kernel_.mr : kFp64Nr);
       }
       for_each_tile([&](int i, int j) {
-        if (!is_empty(pending(i, j)))
+        if (!pending(i, j).is_empty())
           kernel_.merge(tile_at(buffers_, i, j), tile_at(buffers, i, j).enclosures);
       });
     }
     for_each_tile([&](int i, int j) {
-      if (!is_empty(pending(i, j))) try_rounding(tile_at(buffers_, i, j), i, j);
+      if (!pending(i, j).is_empty()) try_rounding(tile_at(buffers_, i, j), i, j);
     });
   }
 
@@ -249,7 +244,7 @@ class Fp64Block {
         const double* micro_panel_b = buffers.micro_panels[kSideB] + int64_t{in_group} * depth * kFp64PackNr;
         const bool is_last = plan_.tiling.segments == 1 && first + depth == end;
         for (int i = 0; i < down_; ++i) {
-          if (is_empty(pending(i, j))) continue;
+          if (pending(i, j).is_empty()) continue;
           const RegisterTile tile = tile_at(buffers, i, j);
           if (is_last) prefetch_c(i + kTilesAhead, j);
           kernel_.sum(level, tile, buffers.micro_panels[kSideA] + int64_t{i} * depth * kernel_.mr,
@@ -278,8 +273,17 @@ class Fp64Block {
 
   AWE_INLINE void try_rounding(const RegisterTile& tile, int i, int j) {
     HardResults hard;
-    if (!kernel_.try_rounding(tile, problem_.output, corner_of(i, j), pending(i, j), hard))
-      store_hard_results(tile, i, j, hard);
+    // The micro-kernel also multiplies infinities and NaNs by the zeros outside a triangle or band (see
+    // Profile), which are not terms of an entry. Such a tile is summed again exactly.
+    if (problem_.profile.exists && !tile.has_finite_lines()) {
+      for_each_entry(i, j, std::exchange(pending(i, j), {}), [&](int, int, int row_in_c, int column_in_c) {
+        exceptions_ |= stages_.store_dot(problem_, row_in_c, column_in_c, /*is_exact=*/true);
+      });
+      return;
+    }
+    exceptions_ |= kernel_.try_rounding(tile, problem_.output, corner_of(i, j), pending(i, j), hard);
+    if (!hard.entries.is_empty()) store_hard_results(tile, i, j, hard);
+    has_pending_ = has_pending_ || !pending(i, j).is_empty();
   }
 
   // Calls visit(row, column, row_in_c, column_in_c) for each entry in the mask of register tile (i, j). `row`
@@ -301,34 +305,15 @@ class Fp64Block {
     const Epilogue& c = problem_.output;
     for_each_entry(i, j, hard.entries, [&](int row, int column, int row_in_c, int column_in_c) {
       const auto worst = static_cast<uint64_t>(max(tile.rows->worst[row], tile.columns->worst[column]));
-      const double* values = hard.values[column] + row;
-      const auto from_values = [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
-        const RealEntry<Real, Parts> entry(c, row_in_c, column_in_c);
-        Real s[Parts], results[Parts];
-        for (int part = 0; part < Parts; ++part) s[part] = static_cast<Real>(values[part]);
-        entry.scale(s, results);
-        return entry.store(results, worst);
-      };
-      const auto from_intervals = [&] {
-        Interval s[2] = {};
-        for (int part = 0; part < parts_; ++part)
-          s[part] = worst != 0 ? Interval{.non_finite = non_finite_flags(1, values[part])}
-                               : interval_at(tile, row + part, column);
-        return store_if_decided(c, row_in_c, column_in_c, s, worst);
-      };
-      const auto from_sum = [&] {
-        return is_usual(c.rule) ? dispatch<kFloatingOutputs>(c.type, from_values) : from_intervals();
-      };
-      // The micro-kernel also multiplies infinities and NaNs by the zeros outside a triangle or band (see
-      // Profile), which are not terms of the entry. Such an entry is summed again exactly.
-      const int raised = worst != 0 && problem_.profile.exists
-                             ? stages_.store_dot(problem_, row_in_c, column_in_c, /*is_exact=*/true)
-                             : from_sum();
+      Interval s[2] = {};
+      for (int part = 0; part < parts_; ++part)
+        s[part] = worst != 0 ? Interval{.non_finite = non_finite_flags(1, hard.values[column][row + part])}
+                             : interval_at(tile, row + part, column);
+      const int raised = store_if_decided(c, row_in_c, column_in_c, s, worst);
       if (raised == kUndecided) return;
       exceptions_ |= raised;
       pending(i, j).columns[column] ^= ((1U << parts_) - 1) << row;
     });
-    has_pending_ = has_pending_ || !is_empty(pending(i, j));
   }
 
   [[nodiscard]] Interval interval_at(const RegisterTile& tile, int row, int column) const {
