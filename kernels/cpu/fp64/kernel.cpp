@@ -7,13 +7,15 @@
 #include "kernels/cpu/fp64/micro_kernel.hpp"
 #include "kernels/cpu/fp64/pack.hpp"
 #include "kernels/cpu/fp64/rounding_test.hpp"
+#include "kernels/cpu/fp64/short_sums.hpp"
 
 namespace awe::cpu {
 
 namespace own = AWE_FP64_NAMESPACE;
 
-const Fp64Kernel AWE_FP64_TABLE = {own::kRows,       own::pack,         own::sum,
-                                   own::merge,       own::try_rounding, own::store_enclosed,
-                                   own::store_along, own::store_across, own::enclose_line};
+const Fp64Kernel AWE_FP64_TABLE = {own::kRows,          own::pack,         own::sum,
+                                   own::merge,          own::try_rounding, own::store_short_sums,
+                                   own::store_enclosed, own::store_along,  own::store_across,
+                                   own::enclose_line};
 
 }  // namespace awe::cpu

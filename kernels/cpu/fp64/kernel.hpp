@@ -74,6 +74,22 @@ struct RegisterTile {
   [[nodiscard]] AWE_INLINE bool has_finite_lines() const { return rows->is_finite && columns->is_finite; }
 };
 
+// Consecutive register tiles of one column, with their micro-panels for one KC block.
+struct TileColumn {
+  RegisterTile top;
+  int tiles, depth;
+  const double *a, *b;
+  TileMask* pending;
+  void* corner;  // the top tile's first entry in C
+};
+
+// What Fp64Kernel::store_short_sums has done.
+struct Stored {
+  int exceptions;    // bits of aweFloatException_t
+  bool has_pending;  // some entry has failed the rounding test
+  bool has_skipped;  // some tile with pending entries has a line that is not finite, and was not tried
+};
+
 // An enclosure of one number, which lies within `error` of high + low. The fields are not finite if the
 // number is not finite, or is too large.
 struct Enclosed {
@@ -93,6 +109,9 @@ struct Fp64Kernel {
   // returns bits of aweFloatException_t.
   int (*try_rounding)(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
                       HardResults& hard);
+  // Does the work of sum and try_rounding for tiles whose KC block is all of K. It needs the usual rounding
+  // rule and no underflow scaling. The level must be a plain one for a C of floats, and else an offset one.
+  Stored (*store_short_sums)(PrecisionLevel level, const TileColumn& column, const Epilogue& c);
   StoreEnclosed* store_enclosed;
   // Computes entries of one column as dot products, without packing. `wanted` has a bit for each of MR rows,
   // starting at C's row `row`. Stores the entries that are decided, and returns the bits of the others.

@@ -11,7 +11,7 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 
 // The arguments of one call of the micro-kernel, and for each entry a bound on the sum of |a b|.
 struct KcBlock {
-  const RegisterTile& tile;
+  const RegisterTile tile;
   const double *a, *b;
   int depth;
   bool is_first;
@@ -72,9 +72,19 @@ AWE_INLINE void keep(const Accumulator& found, KcBlock& kc_block, int column, in
   kc_block.is_first ? assign(total, x) : total.add(x);
 }
 
+// What becomes of a column of accumulators after the KC block, unless the caller of run() says otherwise.
+struct Keep {
+  template <class Accumulator>
+  AWE_INLINE void operator()(const Accumulator (&found)[kVectors], KcBlock& kc_block, int column) const {
+    AWE_UNROLL
+    for (int v = 0; v < kVectors; ++v) keep(found[v], kc_block, column, v);
+  }
+};
+
 // The innermost loop: accumulates `depth` rank-1 updates of MR x Columns entries in registers.
-template <class Accumulator, int Columns>
-__attribute__((noinline)) void run_columns(KcBlock& kc_block, int first_column, int depth) {
+template <class Accumulator, int Columns, class Finish>
+__attribute__((noinline)) void run_columns(KcBlock& __restrict kc_block, int first_column, int depth,
+                                           Finish finish) {
   Accumulator sums[Columns][kVectors];
   AWE_UNROLL
   for (int at = 0; at < Columns * kVectors; ++at)
@@ -91,20 +101,20 @@ __attribute__((noinline)) void run_columns(KcBlock& kc_block, int first_column, 
     }
   }
   AWE_UNROLL
-  for (int at = 0; at < Columns * kVectors; ++at)
-    keep(sums[at / kVectors][at % kVectors], kc_block, first_column + at / kVectors, at % kVectors);
+  for (int column = 0; column < Columns; ++column) finish(sums[column], kc_block, first_column + column);
 }
 
 // Runs an accumulator over all the tile's columns, as many at a time as fit. Four registers are reserved for
 // the operands and temporaries.
-template <class Accumulator>
-AWE_INLINE void run(KcBlock& kc_block, int depth) {
+template <class Accumulator, class Finish = Keep>
+AWE_INLINE void run(KcBlock& kc_block, int depth, Finish finish = {}) {
   constexpr int kMostColumns = (Lanes::kRegisters - 4) / (kVectors * Accumulator::kRegisters);
+  const int count = kc_block.tile.column_count;
   int column = 0;
   const auto take = [&]<int Columns>() __attribute__((always_inline)) {
     if constexpr (Columns <= kMostColumns) {
-      for (; column + Columns <= kc_block.tile.column_count; column += Columns)
-        run_columns<Accumulator, Columns>(kc_block, column, depth);
+      for (; column + Columns <= count; column += Columns)
+        run_columns<Accumulator, Columns>(kc_block, column, depth, finish);
     }
   };
   take.template operator()<kFp64Nr>();

@@ -115,12 +115,14 @@ struct alignas(64) TileOf {
 };
 
 // Stores a register tile's pending entries from their rounded sums, and leaves only the undecided ones
-// pending. `worst` is as in UsualOutput::store(), or null if all lines are finite.
+// pending. `worst` is as in UsualOutput::store(), or null if all lines are finite. Returns true if none is
+// left.
 template <class Real, int Parts>
-AWE_INLINE void store_tile(UsualOutput<Real, Parts>& output, const TileOf<Real>& s,
+AWE_INLINE bool store_tile(UsualOutput<Real, Parts>& output, const TileOf<Real>& s,
                            const TileOf<BitsOf<Real>>* worst, Real* corner, int64_t ld, int columns,
                            TileMask& pending) {
   using Full = FullVector<Real>;
+  unsigned in_any_column = 0;
   for (int j = 0; j < columns; ++j, corner += ld * Parts) {
     const unsigned rows = pending.columns[j];
     unsigned left = 0;
@@ -133,16 +135,20 @@ AWE_INLINE void store_tile(UsualOutput<Real, Parts>& output, const TileOf<Real>&
                            worst != nullptr ? load<Ints>(worst->at[j] + row) : Ints{}, corner + row, wanted)
               << row;
     }
-    pending.columns[j] = left;
+    in_any_column |= pending.columns[j] = left;
   }
+  return in_any_column == 0;
+}
+
+AWE_INLINE auto as_floats(const Vector (&x)[kVectors]) {
+  return joined(__builtin_convertvector(x[0], Lanes::Floats), __builtin_convertvector(x[1], Lanes::Floats));
 }
 
 // Stores a column of doubles, each of which is a Real, in one column of a TileOf.
 template <class Real>
 AWE_INLINE void store_column(Real* to, const Vector (&x)[kVectors]) {
   if constexpr (std::is_same_v<Real, float>) {
-    store(to,
-          joined(__builtin_convertvector(x[0], Lanes::Floats), __builtin_convertvector(x[1], Lanes::Floats)));
+    store(to, as_floats(x));
   } else {
     AWE_UNROLL
     for (int64_t v = 0; v < kVectors; ++v) store(to + v * Lanes::kCount, x[v]);

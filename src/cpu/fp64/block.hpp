@@ -243,9 +243,21 @@ class Fp64Block {
         }
         const double* micro_panel_b = buffers.micro_panels[kSideB] + int64_t{in_group} * depth * kFp64PackNr;
         const bool is_last = plan_.tiling.segments == 1 && first + depth == end;
+        const bool is_short = is_last && first == start && suits_short_sums(level);
+        if (is_short) {
+          const Stored stored =
+              kernel_.store_short_sums(level,
+                                       {tile_at(buffers, 0, j), down_, depth, buffers.micro_panels[kSideA],
+                                        micro_panel_b, &pending(0, j), corner_of(0, j)},
+                                       problem_.output);
+          exceptions_ |= stored.exceptions;
+          has_pending_ = has_pending_ || stored.has_pending;
+          if (!stored.has_skipped) continue;
+        }
         for (int i = 0; i < down_; ++i) {
           if (pending(i, j).is_empty()) continue;
           const RegisterTile tile = tile_at(buffers, i, j);
+          if (is_short && tile.has_finite_lines()) continue;
           if (is_last) prefetch_c(i + kTilesAhead, j);
           kernel_.sum(level, tile, buffers.micro_panels[kSideA] + int64_t{i} * depth * kernel_.mr,
                       micro_panel_b, depth, first == start);
@@ -253,6 +265,13 @@ class Fp64Block {
         }
       }
     }
+  }
+
+  [[nodiscard]] bool suits_short_sums(PrecisionLevel level) const {
+    const Epilogue& c = problem_.output;
+    const PrecisionLevel lowest = first_level(is_single(c.type));
+    return is_usual(c.rule) && !is_scaled() &&
+           (level == lowest || level == level_after(lowest, is_single(c.type)));
   }
 
   // The address in C of the first entry of register tile (i, j).

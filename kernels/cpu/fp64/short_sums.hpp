@@ -1,0 +1,79 @@
+// Computes and stores a column of register tiles whose sums fit one KC block, by the usual rounding rule.
+// Where K is short, writing the enclosures to memory and testing them there would take far longer than the
+// terms do. So the rounding test is applied to the micro-kernel's accumulators, while they are in registers.
+#pragma once
+
+#include "kernels/cpu/fp64/micro_kernel.hpp"
+#include "kernels/cpu/fp64/rounding_test.hpp"
+
+namespace awe::cpu::AWE_FP64_NAMESPACE {
+
+// Rounds a column of accumulators into `s`, with a NaN for each sum that is undecided.
+//
+// The half-width of each interval is the error bound for two more terms than there are. That margin covers
+// the rounding of the ends. At the plain level an end errs by at most u times the bound. At the offset level
+// the rests are below 1.5 x 2^-51 P n, so that adding the half-width to them errs by less than 2^-103 P n. As
+// in Fp64Sums::final_error(), an error below the quantum is 0.
+template <class Real>
+struct RoundInto {
+  TileOf<Real>* s;
+
+  template <class Accumulator>
+  AWE_INLINE void operator()(const Accumulator (&found)[kVectors], KcBlock& kc_block, int column) const {
+    constexpr bool kOfFloats = std::is_same_v<Real, float>;
+    Vector below[kVectors], above[kVectors];
+    AWE_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      const Enclosure x = found[v].enclosure(kc_block.bounds[column][v], kc_block.depth + 2);
+      const Vector quantum = quantum_at(kc_block.tile, v * Lanes::kCount, column);
+      const Vector reach = x.error < quantum ? Vector{} : x.error;
+      below[v] = kOfFloats ? x.high - reach : x.high + (x.low - reach);
+      above[v] = kOfFloats ? x.high + reach : x.high + (x.low + reach);
+    }
+    if constexpr (kOfFloats) {
+      // The bits are compared, since the ends may be zeros of different signs.
+      using Ints = FullVector<float>::Ints;
+      const auto lower = same_bits<Ints>(as_floats(below));
+      store(s->at[column], lower == same_bits<Ints>(as_floats(above)) ? lower : ~Ints{});
+    } else {
+      AWE_UNROLL
+      for (int v = 0; v < kVectors; ++v)
+        below[v] = below[v] == above[v] ? below[v] : Sums::all(__builtin_nan(""));
+      store_column(s->at[column], below);
+    }
+  }
+};
+
+template <class Real, int Parts>
+__attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn job, const Epilogue& c) {
+  using Accumulator = std::conditional_t<std::is_same_v<Real, float>, Sums::Plain, Sums::Offset>;
+  UsualOutput<Real, Parts> output(c);
+  const int64_t ld = c.ld;
+  RegisterTile tile = job.top;
+  Stored stored{};
+  for (int64_t i = 0; i < job.tiles; ++i, ++tile.rows) {
+    TileMask& pending = job.pending[i];
+    if (pending.is_empty()) continue;
+    if (!tile.has_finite_lines()) {
+      stored.has_skipped = true;
+      continue;
+    }
+    Real* const corner = static_cast<Real*>(job.corner) + i * kRows;
+    KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, job.depth, /*is_first_kc_block=*/true);
+    TileOf<Real> s;
+    run<Accumulator>(kc_block, !measures || measure(kc_block) ? job.depth : 0, RoundInto<Real>{&s});
+    if (store_tile(output, s, nullptr, corner, ld, tile.column_count, pending)) continue;
+    stored.has_pending = true;
+  }
+  stored.exceptions = output.exceptions();
+  return stored;
+}
+
+inline Stored store_short_sums(PrecisionLevel level, const TileColumn& column, const Epilogue& c) {
+  return dispatch<kFloatingOutputs>(c.type,
+                                    [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+                                      return store_short_sums_as<Real, Parts>(is_measured(level), column, c);
+                                    });
+}
+
+}  // namespace awe::cpu::AWE_FP64_NAMESPACE
