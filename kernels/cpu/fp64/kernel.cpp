@@ -13,9 +13,9 @@ namespace awe::cpu {
 
 namespace own = AWE_FP64_NAMESPACE;
 
-const Fp64Kernel AWE_FP64_TABLE = {own::kRows,          own::pack,         own::sum,
-                                   own::merge,          own::try_rounding, own::store_short_sums,
-                                   own::store_enclosed, own::store_along,  own::store_across,
-                                   own::enclose_line};
+const Fp64Kernel AWE_FP64_TABLE = {own::kRows,        own::pack,           own::sum,
+                                   own::merge,        own::try_rounding,   own::store_short_sums,
+                                   own::scale_column, own::store_enclosed, own::store_along,
+                                   own::store_across, own::enclose_line};
 
 }  // namespace awe::cpu

@@ -108,6 +108,21 @@ class UsualOutput {
   int exceptions_ = 0;
 };
 
+inline int scale_column(const Epilogue& c, void* first_in_c, int64_t count) {
+  return dispatch<kFloatingOutputs>(
+      c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+        using Full = FullVector<Real>;
+        UsualOutput<Real, Parts> output(c);
+        const typename Full::Reals no_sums{};
+        const typename Full::Ints all_finite{};
+        auto* in_c = static_cast<Real*>(first_in_c);
+        for (count *= Parts; count >= Full::kCount; count -= Full::kCount, in_c += Full::kCount)
+          output.store(no_sums, all_finite, in_c, Full::kAll);
+        if (count > 0) output.store(no_sums, all_finite, in_c, (1U << count) - 1);
+        return output.exceptions();
+      });
+}
+
 // A value for each entry of a register tile. A column is a whole number of full vectors.
 template <class T>
 struct alignas(64) TileOf {

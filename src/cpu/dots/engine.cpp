@@ -1,4 +1,5 @@
 #include <atomic>
+#include <bit>
 
 #include "kernels/floating/single_entries.hpp"
 #include "src/cpu/dots/plan.hpp"
@@ -9,6 +10,9 @@ namespace {
 
 // The rows and columns of C that one task computes. Their lines are likely to stay in the cache.
 constexpr std::array<int, 2> kDotsTask = {kEpilogueRows, kLanes};
+
+// The same for an empty floating-point product, which only scales C, and is fastest down long columns.
+constexpr std::array<int, 2> kScalingTask = {64 * Enclosures::kCount, kLanes};
 
 // A long dot product polls the interrupt flag after this many terms.
 constexpr int64_t kTermsAtOnce = 1 << 16;
@@ -38,9 +42,39 @@ AWE_INLINE int store_integer_entry(const Problem& problem, const Epilogue& c, in
   return store_integer(c, row, column, sum) ? 0 : int{AWE_FLOAT_OVERFLOW};
 }
 
-AWE_INLINE int store_real_entry(const Problem& problem, const Stages& stages, int64_t row, int64_t column) {
-  const int raised = problem.depth == 0 ? store_if_decided(problem.output, row, column, {}, 0) : kUndecided;
-  return raised != kUndecided ? raised : stages.store_dot(problem, row, column, problem.exact);
+// Multiplies `count` entries of a column by beta, by a rule that is not the usual one.
+int scale_by_any_rule(const Epilogue& c, const Fp64Kernel& kernel, int64_t row, int64_t column, int count) {
+  static constexpr Enclosures kZeros{};
+  const int parts = parts_of(c.type), at_once = Enclosures::kCount / parts;
+  int exceptions = 0;
+  for (; count > 0; count -= at_once, row += at_once) {
+    uint64_t left = kernel.store_enclosed(kZeros, c, address_in(c.data, c.type, row + column * c.ld),
+                                          (uint64_t{1} << min(count, at_once) * parts) - 1);
+    while (left != 0) {
+      const int i = std::countr_zero(left) / parts;
+      left &= ~uint64_t{0} << (i + 1) * parts;
+      exceptions |= store_if_decided(c, row + i, column, {}, 0);
+    }
+  }
+  return exceptions;
+}
+
+// Computes one task of an empty floating-point product, from the given row and column on.
+int scale_entries(const Problem& problem, const Stages& stages, int64_t row, int64_t first_column) {
+  const Epilogue& c = problem.output;
+  const auto rows = static_cast<int>(min<int64_t>(kScalingTask[kSideA], problem.extent[kSideA] - row));
+  const int64_t end = min(first_column + kScalingTask[kSideB], problem.extent[kSideB]);
+  int exceptions = 0;
+  for (int64_t column = first_column; column < end; ++column) {
+    const RowSpan wanted = wanted_rows(c, row, rows, column);
+    const int64_t first = row + wanted.first;
+    const int count = wanted.end - wanted.first;
+    // A beta of 0 gives +0 by every rule.
+    exceptions |= is_usual(c.rule) || is_zero(c.beta)
+                      ? stages.fp64->scale_column(c, address_in(c.data, c.type, first + column * c.ld), count)
+                      : scale_by_any_rule(c, *stages.fp64, first, column, count);
+  }
+  return exceptions;
 }
 
 // Computes the entries of one task, from the given row and column on.
@@ -50,7 +84,7 @@ int store_entries(const Problem& problem, const Stages& stages, int64_t row, int
       static_cast<int>(min<int64_t>(kDotsTask[kSideB], problem.extent[kSideB] - first_column));
   // A copy stays in registers, whereas the original could alias C, and would be read again for each entry.
   const Epilogue c = problem.output;
-  if (problem.depth == 0 && c.action != Action::round) {
+  if (problem.depth == 0) {
     // An empty product of integers only scales C, which the vector epilogue does faster.
     static constexpr std::array<int32_t, kDotsTask[kSideA]> kZeros{};
     const IntegerEntries region{
@@ -61,7 +95,7 @@ int store_entries(const Problem& problem, const Stages& stages, int64_t row, int
   for (int64_t column = first_column; column < first_column + columns; ++column) {
     const RowSpan wanted = wanted_rows(c, row, rows, column);
     for (int64_t i = row + wanted.first; i < row + wanted.end; ++i)
-      exceptions |= c.action == Action::round ? store_real_entry(problem, stages, i, column)
+      exceptions |= c.action == Action::round ? stages.store_dot(problem, i, column, problem.exact)
                                               : store_integer_entry(problem, c, i, column);
   }
   return exceptions;
@@ -91,15 +125,17 @@ int DotsEngine::run(const Plan& plan, Job& job) const {
   std::atomic<int> exceptions = 0;
   for (int64_t member = 0; member < job.batch.count; ++member) {
     const Problem problem = job.batch.member(member);
-    const int64_t down = ceil_div(problem.extent[kSideA], kDotsTask[kSideA]);
-    run_tasks(
-        down * ceil_div(problem.extent[kSideB], kDotsTask[kSideB]),
-        static_cast<const DotsPlan&>(plan).threads, [&](int64_t task, int /*thread*/) {
-          if (is_interrupted(problem.interruption)) return;
-          if (const int raised = store_entries(problem, *job.kernel.stages, task % down * kDotsTask[kSideA],
-                                               task / down * kDotsTask[kSideB]))
-            exceptions |= raised;
-        });
+    const bool only_scales = problem.depth == 0 && problem.output.action == Action::round;
+    if (only_scales && is_one(problem.output.beta)) continue;
+    const std::array<int, 2> size = only_scales ? kScalingTask : kDotsTask;
+    const int64_t down = ceil_div(problem.extent[kSideA], size[kSideA]);
+    run_tasks(down * ceil_div(problem.extent[kSideB], size[kSideB]),
+              static_cast<const DotsPlan&>(plan).threads, [&](int64_t task, int /*thread*/) {
+                if (is_interrupted(problem.interruption)) return;
+                if (const int raised = (only_scales ? scale_entries : store_entries)(
+                        problem, *job.kernel.stages, task % down * size[kSideA], task / down * size[kSideB]))
+                  exceptions |= raised;
+              });
     stop_if_interrupted(problem);
   }
   return exceptions;
