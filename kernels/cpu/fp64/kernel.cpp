@@ -6,6 +6,7 @@
 #include "kernels/cpu/fp64/along.hpp"
 #include "kernels/cpu/fp64/micro_kernel.hpp"
 #include "kernels/cpu/fp64/pack.hpp"
+#include "kernels/cpu/fp64/profile.hpp"
 #include "kernels/cpu/fp64/rounding_test.hpp"
 #include "kernels/cpu/fp64/short_sums.hpp"
 
@@ -13,9 +14,17 @@ namespace awe::cpu {
 
 namespace own = AWE_FP64_NAMESPACE;
 
-const Fp64Kernel AWE_FP64_TABLE = {own::kRows,        own::pack,           own::sum,
-                                   own::merge,        own::try_rounding,   own::store_short_sums,
-                                   own::scale_column, own::store_enclosed, own::store_along,
-                                   own::store_across, own::enclose_line};
+const Fp64Kernel AWE_FP64_TABLE = {own::kRows,
+                                   own::pack,
+                                   own::sum,
+                                   own::sum_in_profile,
+                                   own::merge,
+                                   own::try_rounding,
+                                   own::store_short_sums,
+                                   own::scale_column,
+                                   own::store_enclosed,
+                                   own::store_along,
+                                   own::store_across,
+                                   own::enclose_line};
 
 }  // namespace awe::cpu

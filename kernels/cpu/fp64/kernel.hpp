@@ -70,6 +70,11 @@ struct RegisterTile {
   int column_count;
   double* enclosures;      // [column][vector][high, low, tail and error][lane]
   int scale_exponent = 0;  // underflow scaling has multiplied the sums by 2 to this power
+  const Problem* problem = nullptr;
+  int row = 0, column = 0;  // of the tile's first entry, in that problem's real product
+  // Null unless the problem has a Profile. For each entry, the greatest worst_of() among the elements of the
+  // dense operand that make terms of it.
+  int64_t* worst_of_dense = nullptr;  // [column][row]
 
   [[nodiscard]] AWE_INLINE bool has_finite_lines() const { return rows->is_finite && columns->is_finite; }
 };
@@ -102,8 +107,12 @@ struct Fp64Kernel {
   // The micro-kernel: adds the products of one KC block to a tile's enclosures. The first block sets them.
   void (*sum)(PrecisionLevel level, const RegisterTile& tile, const double* a, const double* b, int depth,
               bool is_first_kc_block);
+  // The form of sum for a problem with a Profile, for the KC block at `positions`. It changes the
+  // micro-panels while it runs.
+  void (*sum_in_profile)(PrecisionLevel level, const RegisterTile& tile, double* a, double* b,
+                         const Span& positions, bool is_first_kc_block);
   // Adds to a tile's enclosures those that `other` holds for the same entries, from another segment of K.
-  void (*merge)(const RegisterTile& tile, const double* other);
+  void (*merge)(const RegisterTile& tile, const RegisterTile& other);
   // Applies the rounding test to a tile's pending entries. Stores those that are decided and need no special
   // care, and removes them from `pending`. `corner` is the tile's first entry in C. Fills in `hard`, and
   // returns bits of aweFloatException_t.
@@ -127,6 +136,13 @@ struct Fp64Kernel {
   Enclosed (*enclose_line)(const Operand& x, int64_t depth, bool of_squares);
 
   [[nodiscard]] constexpr int tile_doubles() const { return 4 * kFp64Nr * mr; }
+  // Returns the greatest worst_of() among the factors of an entry's terms.
+  [[nodiscard]] int64_t worst_at(const RegisterTile& tile, int row, int column) const {
+    const int64_t of_row = tile.rows->worst[row], of_column = tile.columns->worst[column];
+    if (tile.worst_of_dense == nullptr) return max(of_row, of_column);
+    return max(tile.problem->profile.side == kSideA ? of_row : of_column,
+               tile.worst_of_dense[column * mr + row]);
+  }
   // Returns one word of an entry's enclosure. Words 0 to 3 are high, low, tail and error.
   [[nodiscard]] double word_of(const RegisterTile& tile, int row, int column, int word) const {
     const int lanes = mr / 2;

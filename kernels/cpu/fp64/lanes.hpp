@@ -173,6 +173,15 @@ AWE_INLINE auto shuffled(T x, T y, Source source) {
   return shuffled(x, y, source, std::make_index_sequence<Count>());
 }
 
+AWE_INLINE Bits greater(Bits x, Bits y) { return x > y ? x : y; }
+
+// The vector form of awe::worst_of().
+AWE_INLINE Bits worst_of(Vector x) {
+  const Bits is_nan = x != x;  // NOLINT(misc-redundant-expression)
+  return (same_bits<Bits>(Sums::magnitude(x)) & ~Sums::is_finite(x)) |
+         (is_nan & static_cast<int64_t>(RealTraits<double>::kNan));
+}
+
 // Copies an enclosure member by member, since GCC would copy the whole struct with narrower moves.
 AWE_INLINE void assign(Enclosure& to, const Enclosure& from) {
   to.high = from.high;

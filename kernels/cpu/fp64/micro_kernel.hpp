@@ -161,9 +161,11 @@ inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a,
   }
 }
 
-inline void merge(const RegisterTile& tile, const double* other) {
+inline void merge(const RegisterTile& tile, const RegisterTile& other) {
   for (int at = 0; at < tile.column_count * kVectors; ++at)
-    enclosures_of(tile, 0)[at].add(reinterpret_cast<const Enclosure*>(other)[at]);
+    enclosures_of(tile, 0)[at].add(enclosures_of(other, 0)[at]);
+  for (int at = 0; tile.worst_of_dense != nullptr && at < tile.column_count * kRows; ++at)
+    tile.worst_of_dense[at] = max(tile.worst_of_dense[at], other.worst_of_dense[at]);
 }
 
 }  // namespace awe::cpu::AWE_FP64_NAMESPACE

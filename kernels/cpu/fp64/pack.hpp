@@ -144,10 +144,7 @@ struct Scan {
   }
 
   AWE_INLINE void add(Vector x) {
-    const Bits is_nan = x != x;  // NOLINT(misc-redundant-expression)
-    const Bits found = (same_bits<Bits>(Sums::magnitude(x)) & ~Sums::is_finite(x)) |
-                       (is_nan & static_cast<int64_t>(RealTraits<double>::kNan));
-    worst = found > worst ? found : worst;
+    worst = greater(worst, worst_of(x));
     add_finite(Sums::pick(Sums::is_finite(x), x, Vector{}));
   }
 };

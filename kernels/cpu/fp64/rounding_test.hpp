@@ -53,10 +53,12 @@ inline Verdict verdict_on_scaled(Enclosure x, Vector quantum, int scale_exponent
   return {Sums::pick(is_subnormal, lowered(moved - offset), plain.result), is_subnormal | plain.is_decided};
 }
 
-// Returns the greatest worst_of() in the two lines of each entry.
+// The vector form of Fp64Kernel::worst_at().
 AWE_INLINE Bits worst_in_lines(const RegisterTile& tile, int lane, int column) {
   const Bits of_rows = load<Bits>(tile.rows->worst + lane), of_column = Bits{} + tile.columns->worst[column];
-  return of_rows > of_column ? of_rows : of_column;
+  if (tile.worst_of_dense == nullptr) return greater(of_rows, of_column);
+  return greater(tile.problem->profile.side == kSideA ? of_rows : of_column,
+                 load<Bits>(tile.worst_of_dense + int64_t{column} * kRows + lane));
 }
 
 AWE_INLINE Bits has_nan(Bits worst) { return worst > static_cast<int64_t>(kInfinityBits); }

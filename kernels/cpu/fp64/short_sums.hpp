@@ -51,7 +51,7 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
   const int64_t ld = c.ld;
   RegisterTile tile = job.top;
   Stored stored{};
-  for (int64_t i = 0; i < job.tiles; ++i, ++tile.rows) {
+  for (int64_t i = 0; i < job.tiles; ++i, ++tile.rows, tile.row += kRows) {
     TileMask& pending = job.pending[i];
     if (pending.is_empty()) continue;
     if (!tile.has_finite_lines()) {

@@ -123,13 +123,15 @@ class Fp64Block {
     std::array<double*, 2> micro_panels;
     std::array<MicroPanelStats*, 2> stats;
     double* enclosures;
+    int64_t* worst_of_dense;
 
     Buffers(const Fp64Layout& layout, std::byte* start)
         : micro_panels{reinterpret_cast<double*>(start + layout.micro_panels[kSideA]),
                        reinterpret_cast<double*>(start + layout.micro_panels[kSideB])},
           stats{reinterpret_cast<MicroPanelStats*>(start + layout.stats[kSideA]),
                 reinterpret_cast<MicroPanelStats*>(start + layout.stats[kSideB])},
-          enclosures(reinterpret_cast<double*>(start + layout.enclosures)) {}
+          enclosures(reinterpret_cast<double*>(start + layout.enclosures)),
+          worst_of_dense(reinterpret_cast<int64_t*>(start + layout.worst_of_dense)) {}
   };
 
   static int count_of(const TileMask& mask) {
@@ -188,8 +190,7 @@ class Fp64Block {
           merge_stats(buffers_.stats[side][s], buffers.stats[side][s], side == kSideA ? kernel_.mr : kFp64Nr);
       }
       for_each_tile([&](int i, int j) {
-        if (!pending(i, j).is_empty())
-          kernel_.merge(tile_at(buffers_, i, j), tile_at(buffers, i, j).enclosures);
+        if (!pending(i, j).is_empty()) kernel_.merge(tile_at(buffers_, i, j), tile_at(buffers, i, j));
       });
     }
     for_each_tile([&](int i, int j) {
@@ -199,8 +200,15 @@ class Fp64Block {
 
   [[nodiscard]] RegisterTile tile_at(const Buffers& buffers, int i, int j) const {
     const int64_t place = layout_.holds_every_tile ? j * down_ + i : 0;
-    return {buffers.stats[kSideA] + i, buffers.stats[kSideB] + j, columns_in(j),
-            buffers.enclosures + place * kernel_.tile_doubles(), scaling_.exponent()};
+    return {buffers.stats[kSideA] + i,
+            buffers.stats[kSideB] + j,
+            columns_in(j),
+            buffers.enclosures + place * kernel_.tile_doubles(),
+            scaling_.exponent(),
+            &problem_,
+            i * kernel_.mr,
+            j * kFp64Nr,
+            problem_.profile.exists ? buffers.worst_of_dense + place * kernel_.mr * kFp64Nr : nullptr};
   }
 
   void mark_wanted_entries() {
@@ -241,7 +249,7 @@ class Fp64Block {
                         depth, first == start, buffers.micro_panels[kSideB], buffers.stats[kSideB] + j,
                         scaling_.scale(kSideB)});
         }
-        const double* micro_panel_b = buffers.micro_panels[kSideB] + int64_t{in_group} * depth * kFp64PackNr;
+        double* const micro_panel_b = buffers.micro_panels[kSideB] + int64_t{in_group} * depth * kFp64PackNr;
         const bool is_last = plan_.tiling.segments == 1 && first + depth == end;
         const bool is_short = is_last && first == start && suits_short_sums(level);
         if (is_short) {
@@ -259,8 +267,11 @@ class Fp64Block {
           const RegisterTile tile = tile_at(buffers, i, j);
           if (is_short && tile.has_finite_lines()) continue;
           if (is_last) prefetch_c(i + kTilesAhead, j);
-          kernel_.sum(level, tile, buffers.micro_panels[kSideA] + int64_t{i} * depth * kernel_.mr,
-                      micro_panel_b, depth, first == start);
+          double* const micro_panel_a = buffers.micro_panels[kSideA] + int64_t{i} * depth * kernel_.mr;
+          problem_.profile.exists
+              ? kernel_.sum_in_profile(level, tile, micro_panel_a, micro_panel_b, {first, first + depth},
+                                       first == start)
+              : kernel_.sum(level, tile, micro_panel_a, micro_panel_b, depth, first == start);
           if (is_last) try_rounding(tile, i, j);
         }
       }
@@ -292,14 +303,6 @@ class Fp64Block {
 
   AWE_INLINE void try_rounding(const RegisterTile& tile, int i, int j) {
     HardResults hard;
-    // The micro-kernel also multiplies infinities and NaNs by the zeros outside a triangle or band (see
-    // Profile), which are not terms of an entry. Such a tile is summed again exactly.
-    if (problem_.profile.exists && !tile.has_finite_lines()) {
-      for_each_entry(i, j, std::exchange(pending(i, j), {}), [&](int, int, int row_in_c, int column_in_c) {
-        exceptions_ |= stages_.store_dot(problem_, row_in_c, column_in_c, /*is_exact=*/true);
-      });
-      return;
-    }
     exceptions_ |= kernel_.try_rounding(tile, problem_.output, corner_of(i, j), pending(i, j), hard);
     if (!hard.entries.is_empty()) store_hard_results(tile, i, j, hard);
     has_pending_ = has_pending_ || !pending(i, j).is_empty();
@@ -323,7 +326,7 @@ class Fp64Block {
   void store_hard_results(const RegisterTile& tile, int i, int j, const HardResults& hard) {
     const Epilogue& c = problem_.output;
     for_each_entry(i, j, hard.entries, [&](int row, int column, int row_in_c, int column_in_c) {
-      const auto worst = static_cast<uint64_t>(max(tile.rows->worst[row], tile.columns->worst[column]));
+      const auto worst = static_cast<uint64_t>(kernel_.worst_at(tile, row, column));
       Interval s[2] = {};
       for (int part = 0; part < parts_; ++part)
         s[part] = worst != 0 ? Interval{.non_finite = non_finite_flags(1, hard.values[column][row + part])}

@@ -25,7 +25,7 @@ struct Fp64Layout {
 
   int kc;  // KC, in terms of a real sum: a complex element gives two
   std::array<int64_t, 2> micro_panels{}, stats{};
-  int64_t enclosures = 0, pending = 0;
+  int64_t enclosures = 0, worst_of_dense = 0, pending = 0;
   bool holds_every_tile;  // each register tile has enclosures of its own, since they must outlast a KC block
   int64_t bytes = 0;
 

@@ -192,7 +192,9 @@ Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel
   micro_panels = {allocator.take(down * kernel.mr * kc * kDouble),
                   allocator.take(min<int64_t>(across, kMicroPanelsOfB) * kFp64PackNr * kc * kDouble)};
   stats = {allocator.take(down * kStats), allocator.take(across * kStats)};
-  enclosures = allocator.take((holds_every_tile ? down * across : 1) * kernel.tile_doubles() * kDouble);
+  const int64_t held = holds_every_tile ? down * across : 1;
+  enclosures = allocator.take(held * kernel.tile_doubles() * kDouble);
+  worst_of_dense = allocator.take(held * kernel.mr * kFp64Nr * int64_t{sizeof(int64_t)});
   pending = allocator.take(down * across * int64_t{sizeof(TileMask)});
   bytes = allocator.used();
 }
