@@ -4,6 +4,7 @@
 
 #include "kernels/cpu/fp64/across.hpp"
 #include "kernels/cpu/fp64/along.hpp"
+#include "kernels/cpu/fp64/cancelling_terms.hpp"
 #include "kernels/cpu/fp64/micro_kernel.hpp"
 #include "kernels/cpu/fp64/pack.hpp"
 #include "kernels/cpu/fp64/profile.hpp"
@@ -20,6 +21,7 @@ const Fp64Kernel AWE_FP64_TABLE = {own::kRows,
                                    own::sum_in_profile,
                                    own::merge,
                                    own::try_rounding,
+                                   own::clear_cancelling_parts,
                                    own::store_short_sums,
                                    own::scale_column,
                                    own::store_enclosed,

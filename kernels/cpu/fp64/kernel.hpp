@@ -118,6 +118,9 @@ struct Fp64Kernel {
   // returns bits of aweFloatException_t.
   int (*try_rounding)(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
                       HardResults& hard);
+  // Sets to exactly 0 the enclosures of those parts of pending complex entries whose terms cancel in pairs.
+  // Returns whether there was one.
+  bool (*clear_cancelling_parts)(const RegisterTile& tile, const TileMask& pending);
   // Does the work of sum and try_rounding for tiles whose KC block is all of K. It needs the usual rounding
   // rule and no underflow scaling. The level must be a plain one for a C of floats, and else an offset one.
   Stored (*store_short_sums)(PrecisionLevel level, const TileColumn& column, const Epilogue& c);

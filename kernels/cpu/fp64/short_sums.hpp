@@ -3,6 +3,7 @@
 // terms do. So the rounding test is applied to the micro-kernel's accumulators, while they are in registers.
 #pragma once
 
+#include "kernels/cpu/fp64/cancelling_terms.hpp"
 #include "kernels/cpu/fp64/micro_kernel.hpp"
 #include "kernels/cpu/fp64/rounding_test.hpp"
 
@@ -62,7 +63,12 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
     KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, job.depth, /*is_first_kc_block=*/true);
     TileOf<Real> s;
     run<Accumulator>(kc_block, !measures || measure(kc_block) ? job.depth : 0, RoundInto<Real>{&s});
-    if (store_tile(output, s, nullptr, corner, ld, tile.column_count, pending)) continue;
+    const auto store_decided = [&]() AWE_INLINE_LAMBDA {
+      return store_tile(output, s, nullptr, corner, ld, tile.column_count, pending);
+    };
+    if (store_decided()) continue;
+    const auto set_to_zero = [&](int row, int column) AWE_INLINE_LAMBDA { s.at[column][row] = 0; };
+    if (Parts == 2 && for_each_cancelling_part(tile, pending, set_to_zero) && store_decided()) continue;
     stored.has_pending = true;
   }
   stored.exceptions = output.exceptions();

@@ -302,10 +302,18 @@ class Fp64Block {
   }
 
   AWE_INLINE void try_rounding(const RegisterTile& tile, int i, int j) {
+    if (store_decided(tile, i, j)) return;
+    if (parts_ == 2 && kernel_.clear_cancelling_parts(tile, pending(i, j)) && store_decided(tile, i, j))
+      return;
+    has_pending_ = true;
+  }
+
+  // Returns true if none of the tile's entries is left.
+  AWE_INLINE bool store_decided(const RegisterTile& tile, int i, int j) {
     HardResults hard;
     exceptions_ |= kernel_.try_rounding(tile, problem_.output, corner_of(i, j), pending(i, j), hard);
     if (!hard.entries.is_empty()) store_hard_results(tile, i, j, hard);
-    has_pending_ = has_pending_ || !pending(i, j).is_empty();
+    return pending(i, j).is_empty();
   }
 
   // Calls visit(row, column, row_in_c, column_in_c) for each entry in the mask of register tile (i, j). `row`
