@@ -17,11 +17,15 @@ constexpr int kMaxMr = 16, kFp64Nr = 6, kFp64PackNr = 8;
 
 // The statistics that packing gathers about each line of a micro-panel, for the error bounds.
 struct alignas(64) MicroPanelStats {
-  double norm[kMaxMr];  // Fp64Sums::norm_from() for the finite elements in the current KC block
+  // Fp64Sums::norm_from() for the finite elements in the current KC block, or 0 if they are all 0. A complex
+  // line has one for its even positions and one for its odd ones, so that a part which is 0 gets a bound of
+  // 0.
+  double norms[2][kMaxMr];
   // Over all KC blocks so far: the least Fp64Sums::quantum_of(), which is just below the value of an
   // element's lowest set bit, and the greatest worst_of(), which is 0 unless an element is infinite or NaN.
   double quantum[kMaxMr];
   int64_t worst[kMaxMr];
+  bool is_complex;
   bool is_wanted;  // set by the caller; a micro-panel that is not wanted is not packed
   bool is_zero;    // is_finite holds, and every element in the current KC block is 0
   bool is_finite;  // every element in all KC blocks so far is finite

@@ -22,11 +22,16 @@ struct KcBlock {
   AWE_INLINE KcBlock(const RegisterTile& of, const double* micro_panel_a, const double* micro_panel_b,
                      int length, bool is_first_kc_block)
       : tile(of), a(micro_panel_a), b(micro_panel_b), depth(length), is_first(is_first_kc_block) {
-    AWE_UNROLL
-    for (int at = 0; at < kFp64Nr * kVectors; ++at) {
-      bounds[at / kVectors][at % kVectors] =
-          load(of.rows->norm + int64_t{at % kVectors} * Lanes::kCount) * of.columns->norm[at / kVectors];
-    }
+    const auto of_parity = [&](int parity, int at) AWE_INLINE_LAMBDA {
+      return load(of.rows->norms[parity] + int64_t{at % kVectors} * Lanes::kCount) *
+             of.columns->norms[parity][at / kVectors];
+    };
+    const auto fill = [&](const auto& bound_at) AWE_INLINE_LAMBDA {
+      AWE_UNROLL
+      for (int at = 0; at < kFp64Nr * kVectors; ++at) bounds[at / kVectors][at % kVectors] = bound_at(at);
+    };
+    of.rows->is_complex ? fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at) + of_parity(1, at); })
+                        : fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at); });
   }
 };
 

@@ -2,7 +2,7 @@
 // each micro-panel for its MicroPanelStats.
 #pragma once
 
-#include "kernels/cpu/fp64/epilogue.hpp"
+#include "kernels/cpu/fp64/full_vectors.hpp"
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
 
@@ -132,55 +132,67 @@ class Packer {
   const Bits conjugation_;  // the sign bits of the lanes that conjugation negates
 };
 
-// Gathers the statistics of one SIMD vector of a micro-panel's lines, over one KC block.
+// Gathers the statistics of one SIMD vector of a micro-panel's lines, over every other position of a KC
+// block.
 struct Scan {
   Vector squares{}, quantum = Sums::all(__builtin_inf());
-  Bits worst{};
 
-  AWE_INLINE void add_finite(Vector x) {
-    const Vector own_quantum = Sums::quantum_of(x);
-    quantum = own_quantum < quantum ? own_quantum : quantum;
+  AWE_INLINE void add(Vector x) {
+    quantum = lesser(Sums::quantum_of(x), quantum);
     Lanes::add_product(squares, x, x);
   }
 
-  AWE_INLINE void add(Vector x) {
-    worst = greater(worst, worst_of(x));
-    add_finite(Sums::pick(Sums::is_finite(x), x, Vector{}));
+  AWE_INLINE void merge(const Scan& other) {
+    quantum = lesser(other.quantum, quantum);
+    squares += other.squares;
   }
+
+  [[nodiscard]] AWE_INLINE Bits has_elements() const { return quantum < __builtin_inf(); }
+  [[nodiscard]] AWE_INLINE Vector norm() const {
+    return has_elements() ? Sums::norm_from(squares) : Vector{};
+  }
+
+  // Returns y if x is a NaN.
+  static AWE_INLINE Vector lesser(Vector x, Vector y) { return x < y ? x : y; }
 };
 
-template <int Width>
+template <int Width, int Parts>
 AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_kc_block,
                            MicroPanelStats& stats) {
-  constexpr int kScans = Width / Lanes::kCount;
-  Scan scans[kScans];
-  for (int64_t k = 0; k < depth; ++k) {
-    AWE_UNROLL
-    for (int64_t v = 0; v < kScans; ++v)
-      scans[v].add_finite(load(micro_panel + k * Width + v * Lanes::kCount));
-  }
   Bits non_zero{}, in_any_line{};
   AWE_UNROLL
-  for (int v = 0; v < kScans; ++v) {
-    const int lane = v * Lanes::kCount;
-    Scan scan = scans[v];
-    if (Lanes::mask_of(~Sums::is_finite(scan.squares)) != 0) {
-      scan = {};
-      for (int64_t k = 0; k < depth; ++k) scan.add(load(micro_panel + k * Width + lane));
+  for (int lane = 0; lane < Width; lane += Lanes::kCount) {
+    Scan even, odd;
+    const auto scan = [&](const auto& take) AWE_INLINE_LAMBDA {
+      const double* from = micro_panel + lane;
+      for (int k = 1; k < depth; k += 2, from += int64_t{2} * Width) {
+        even.add(take(load(from)));
+        odd.add(take(load(from + Width)));
+      }
+      if (Parts == 1 && depth % 2 != 0) even.add(take(load(from)));
+    };
+    scan([](Vector x) AWE_INLINE_LAMBDA { return x; });
+    Bits worst = is_first_kc_block ? Bits{} : load<Bits>(stats.worst + lane);
+    if (FullVector<double>::non_finite_lanes(even.squares + odd.squares) != 0) {
+      even = odd = {};
+      scan([&](Vector x) AWE_INLINE_LAMBDA {
+        worst = greater(worst, worst_of(x));
+        return Sums::pick(Sums::is_finite(x), x, Vector{});
+      });
     }
-    const Bits has_elements = Sums::is_finite(scan.quantum);
-    store(stats.norm + lane, Sums::pick(has_elements, Sums::norm_from(scan.squares), Vector{}));
-    if (!is_first_kc_block) {
-      const Vector quantum = load(stats.quantum + lane);
-      const Bits worst = load<Bits>(stats.worst + lane);
-      scan.quantum = quantum < scan.quantum ? quantum : scan.quantum;
-      scan.worst = worst > scan.worst ? worst : scan.worst;
+    if (Parts == 2) {
+      store(stats.norms[0] + lane, even.norm());
+      store(stats.norms[1] + lane, odd.norm());
     }
-    store(stats.quantum + lane, scan.quantum);
-    store(stats.worst + lane, scan.worst);
-    non_zero |= has_elements;
-    in_any_line |= scan.worst;
+    even.merge(odd);
+    if (Parts == 1) store(stats.norms[0] + lane, even.norm());
+    store(stats.quantum + lane,
+          is_first_kc_block ? even.quantum : Scan::lesser(load(stats.quantum + lane), even.quantum));
+    store(stats.worst + lane, worst);
+    non_zero |= even.has_elements();
+    in_any_line |= worst;
   }
+  stats.is_complex = Parts == 2;
   stats.is_finite = Lanes::mask_of(in_any_line != 0) == 0;
   stats.is_zero = Lanes::mask_of(non_zero) == 0 && stats.is_finite;
 }
@@ -195,7 +207,7 @@ __attribute__((noinline)) void pack_as(const PackJob job) {
     if (job.scale != 1) {
       for (int at = 0; at < job.depth * Copier::kWidth; ++at) packed[at] *= job.scale;
     }
-    find_stats<Copier::kWidth>(packed, job.depth, job.is_first_kc_block, job.stats[micro_panel]);
+    find_stats<Copier::kWidth, Parts>(packed, job.depth, job.is_first_kc_block, job.stats[micro_panel]);
   }
 }
 
