@@ -162,6 +162,24 @@ struct Fp64Sums {
     }
   };
 
+  // The plain level as the micro-kernel runs it. The caller ends a run after every kRun terms, whose sum then
+  // joins a total. A term thus passes through at most kRun + n / kRun additions, and not n. At the longest KC
+  // that leaves a sixth as many entries undecided.
+  struct PlainInRuns : Plain {
+    static constexpr int kRun = 32;
+    Vector total;
+
+    static AWE_INLINE PlainInRuns start(Vector /*bound*/) { return {{Vector{}}, Vector{}}; }
+    AWE_INLINE void end_run() {
+      total += this->sum;
+      this->sum = Vector{};
+    }
+    static AWE_INLINE int additions_for(int n) { return min(n, kRun) + n / kRun; }
+    [[nodiscard]] AWE_INLINE Enclosure enclosure(Vector bound, double additions) const {
+      return Plain{total + this->sum}.enclosure(bound, additions);
+    }
+  };
+
   // The offset level keeps about twice the precision of a double.
   //
   // The sum starts at the offset 6 P, and so stays in the binade from 4 P to 8 P, where differences are

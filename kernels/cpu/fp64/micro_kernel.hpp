@@ -77,6 +77,16 @@ AWE_INLINE void keep(const Accumulator& found, KcBlock& kc_block, int column, in
   kc_block.is_first ? assign(total, x) : total.add(x);
 }
 
+// The plain level needs only one double for its total, whose rounding errs far less than its KC blocks do.
+AWE_INLINE void keep(const Sums::PlainInRuns& found, KcBlock& kc_block, int column, int v) {
+  const Enclosure x =
+      found.enclosure(kc_block.bounds[column][v], Sums::PlainInRuns::additions_for(kc_block.depth));
+  Enclosure& total = enclosures_of(kc_block.tile, column)[v];
+  if (kc_block.is_first) return assign(total, x);
+  total.high += x.high;
+  total.error += x.error + (Sums::is_finite(total.high) ? Sums::magnitude(total.high) * 0x1p-53 : Vector{});
+}
+
 // What becomes of a column of accumulators after the KC block, unless the caller of run() says otherwise.
 struct Keep {
   template <class Accumulator>
@@ -97,14 +107,24 @@ __attribute__((noinline)) void run_columns(KcBlock& __restrict kc_block, int fir
         Accumulator::start(kc_block.bounds[first_column + at / kVectors][at % kVectors]);
   const double* a = kc_block.a;
   const double* b = kc_block.b + first_column;
+  const auto add_terms = [&](int count) AWE_INLINE_LAMBDA {
 #pragma GCC unroll 2
-  for (int k = 0; k < depth; ++k, a += kRows, b += kFp64PackNr) {
-    AWE_UNROLL
-    for (int at = 0; at < Columns * kVectors; ++at) {
-      sums[at / kVectors][at % kVectors].add(load(a + int64_t{at % kVectors} * Lanes::kCount),
-                                             Sums::all(b[at / kVectors]));
+    for (int k = 0; k < count; ++k, a += kRows, b += kFp64PackNr) {
+      AWE_UNROLL
+      for (int at = 0; at < Columns * kVectors; ++at) {
+        sums[at / kVectors][at % kVectors].add(load(a + int64_t{at % kVectors} * Lanes::kCount),
+                                               Sums::all(b[at / kVectors]));
+      }
+    }
+  };
+  if constexpr (requires { Accumulator::kRun; }) {
+    for (; depth > Accumulator::kRun; depth -= Accumulator::kRun) {
+      add_terms(Accumulator::kRun);
+      AWE_UNROLL
+      for (int at = 0; at < Columns * kVectors; ++at) sums[at / kVectors][at % kVectors].end_run();
     }
   }
+  add_terms(depth);
   AWE_UNROLL
   for (int column = 0; column < Columns; ++column) finish(sums[column], kc_block, first_column + column);
 }
@@ -159,7 +179,7 @@ inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a,
   const int terms = !is_measured(level) || measure(kc_block) || !are_finite ? depth : 0;
   switch (level) {
     case PrecisionLevel::plain:
-    case PrecisionLevel::plain_measured: return run<Sums::Plain>(kc_block, terms);
+    case PrecisionLevel::plain_measured: return run<Sums::PlainInRuns>(kc_block, terms);
     case PrecisionLevel::deep:
     case PrecisionLevel::deep_measured: return run<Sums::Deep>(kc_block, terms);
     default: return run<Sums::Offset>(kc_block, terms);

@@ -11,10 +11,10 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 
 // Rounds a column of accumulators into `s`, with a NaN for each sum that is undecided.
 //
-// The half-width of each interval is the error bound for two more terms than there are. That margin covers
-// the rounding of the ends. At the plain level an end errs by at most u times the bound. At the offset level
-// the rests are below 1.5 x 2^-51 P n, so that adding the half-width to them errs by less than 2^-103 P n. As
-// in Fp64Sums::final_error(), an error below the quantum is 0.
+// The half-width of each interval is the error bound for two more additions than there are. That margin
+// covers the rounding of the ends. At the plain level an end errs by at most u times the bound. At the offset
+// level the rests are below 1.5 x 2^-51 P n, so that adding the half-width to them errs by less than 2^-103 P
+// n. As in Fp64Sums::final_error(), an error below the quantum is 0.
 template <class Real>
 struct RoundInto {
   TileOf<Real>* s;
@@ -22,10 +22,11 @@ struct RoundInto {
   template <class Accumulator>
   AWE_INLINE void operator()(const Accumulator (&found)[kVectors], KcBlock& kc_block, int column) const {
     constexpr bool kOfFloats = std::is_same_v<Real, float>;
+    const int additions = kOfFloats ? Sums::PlainInRuns::additions_for(kc_block.depth) : kc_block.depth;
     Vector below[kVectors], above[kVectors];
     AWE_UNROLL
     for (int v = 0; v < kVectors; ++v) {
-      const Enclosure x = found[v].enclosure(kc_block.bounds[column][v], kc_block.depth + 2);
+      const Enclosure x = found[v].enclosure(kc_block.bounds[column][v], additions + 2);
       const Vector quantum = quantum_at(kc_block.tile, v * Lanes::kCount, column);
       const Vector reach = x.error < quantum ? Vector{} : x.error;
       below[v] = kOfFloats ? x.high - reach : x.high + (x.low - reach);
@@ -47,7 +48,7 @@ struct RoundInto {
 
 template <class Real, int Parts>
 __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn job, const Epilogue& c) {
-  using Accumulator = std::conditional_t<std::is_same_v<Real, float>, Sums::Plain, Sums::Offset>;
+  using Accumulator = std::conditional_t<std::is_same_v<Real, float>, Sums::PlainInRuns, Sums::Offset>;
   UsualOutput<Real, Parts> output(c);
   const int64_t ld = c.ld;
   RegisterTile tile = job.top;
