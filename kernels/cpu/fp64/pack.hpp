@@ -39,11 +39,10 @@ class Packer {
         depth_(job.depth),
         micro_panels_(job.micro_panels),
         stats_(job.stats),
+        ahead_(depth_ > kStreams * Parts ? kStreams * x_.depth_stride * Parts : 512 / sizeof(Real)),
         conjugation_(x_.conjugate ? odd_signs() : Bits{}) {}
 
   AWE_INLINE void copy() const {
-    // Where lines lie side by side, a few positions are read at a time, each as one stream through memory.
-    constexpr int kStreams = 8;
     const bool is_along = x_.line_stride != 1 || (runs_along_depth(x_) && depth_ > Parts);
     const int at_once = is_along ? depth_ : kStreams * Parts;
     for (int first = 0; first < depth_; first += at_once) {
@@ -61,6 +60,8 @@ class Packer {
   }
 
  private:
+  // Where lines lie side by side, a few positions are read at a time, each as one stream through memory.
+  static constexpr int kStreams = 8;
   static constexpr int kLinesEach = Side == kSideA ? Parts : 1;
 
   static AWE_INLINE Bits odd_signs() { return (Lanes::indices() & 1) << 63; }
@@ -85,6 +86,10 @@ class Packer {
         AWE_UNROLL
         for (int i = 0; i < Lanes::kCount; ++i) {
           const int line = lane + i;
+          // Each line is too short a stream for the hardware, so those of the next micro-panel are
+          // prefetched.
+          if (line < lines && i % kLinesEach == 0)
+            __builtin_prefetch(from + (line + kLines) / kLinesEach * x_.line_stride * Parts + k);
           const Vector x = line < lines
                                ? read(from + line / kLinesEach * x_.line_stride * Parts + k, positions)
                                : Vector{};
@@ -106,6 +111,9 @@ class Packer {
   AWE_INLINE void copy_across(const Real* from, int lines, int first, int end, double* to) const {
     for (int64_t k = first; k < end; k += Parts) {
       const Real* const elements = from + k * x_.depth_stride;
+      AWE_UNROLL
+      for (size_t byte = 0; byte < sizeof(Real) * kLines * Parts / kLinesEach; byte += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(elements + ahead_) + byte);
       AWE_UNROLL
       for (int lane = 0; lane < kWidth; lane += Lanes::kCount) {
         double* const at = to + k * kWidth + lane;
@@ -129,6 +137,8 @@ class Packer {
   const int lines_, depth_;
   double* const micro_panels_;
   const MicroPanelStats* const stats_;
+  const int64_t
+      ahead_;  // how many numbers ahead to prefetch: the next streams, or further along the only ones
   const Bits conjugation_;  // the sign bits of the lanes that conjugation negates
 };
 
@@ -198,7 +208,7 @@ AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_k
 }
 
 template <int Side, class Real, int Parts>
-__attribute__((noinline)) void pack_as(const PackJob job) {
+__attribute__((noinline)) void pack_as(const PackJob& job) {
   using Copier = Packer<Side, Real, Parts>;
   Copier(job).copy();
   for (int64_t micro_panel = 0; micro_panel * Copier::kLines < job.lines; ++micro_panel) {

@@ -1,11 +1,11 @@
-// One MC x NC block of C in the FP64 engine. A block knows which of its entries are still pending, and can
+// One block of C in the FP64 engine. A block knows which of its entries are still pending, and can
 // try them at any precision level. engine.cpp chooses the levels.
 //
 //   for each KC block of K                                                              sum_kc_blocks()
-//     pack A's micro-panels, which stay in L2
-//     for each few micro-panels of B: pack them, and for each register tile that has pending entries
-//       run the micro-kernel, which adds to the tile's enclosures
-//       after the last KC block, apply the rounding test, and store the entries that pass     try_rounding()
+//     for each MC rows: pack A's micro-panels, which stay in L2
+//       for each micro-panel of B, packed for the first MC rows, and each register tile with pending entries
+//         run the micro-kernel, which adds to the tile's enclosures
+//         after the last KC block, apply the rounding test, and store the entries that pass   try_rounding()
 //
 // A complex product is seen as a real one with twice the rows and twice the depth.
 #pragma once
@@ -114,10 +114,6 @@ class Fp64Block {
   }
 
  private:
-  // C is prefetched this many register tiles ahead. Where K is short, its cache misses would otherwise be
-  // most of the time.
-  static constexpr int kTilesAhead = 6;
-
   // Pointers to the arrays of one Fp64Layout.
   struct Buffers {
     std::array<double*, 2> micro_panels;
@@ -232,49 +228,66 @@ class Fp64Block {
     }
   }
 
+  // The KC block that is being summed, in positions of the real product.
+  struct KcStep {
+    PrecisionLevel level;
+    int64_t first;
+    int depth;
+    bool is_first, is_last;  // the rounding test follows the last
+  };
+
   void sum_kc_blocks(PrecisionLevel level, const Buffers& buffers, int64_t start, int64_t end) {
     const auto& [a, b] = problem_.operands;
+    const int mr = kernel_.mr;
     start *= parts_;
     end *= parts_;
     for (int64_t first = start; first < end; first += layout_.kc) {
       const auto depth = static_cast<int>(min<int64_t>(layout_.kc, end - first));
-      kernel_.pack({&a, 0, first, rows_, depth, first == start, buffers.micro_panels[kSideA],
-                    buffers.stats[kSideA], scaling_.scale(kSideA)});
-      for (int j = 0; j < across_; ++j) {
-        if (must_stop()) return;
-        const int in_group = j % Fp64Layout::kMicroPanelsOfB;
-        if (in_group == 0) {
-          const int column = j * kFp64Nr;
-          kernel_.pack({&b, column, first, min(Fp64Layout::kMicroPanelsOfB * kFp64Nr, columns_ - column),
-                        depth, first == start, buffers.micro_panels[kSideB], buffers.stats[kSideB] + j,
-                        scaling_.scale(kSideB)});
-        }
-        double* const micro_panel_b = buffers.micro_panels[kSideB] + int64_t{in_group} * depth * kFp64PackNr;
-        const bool is_last = plan_.tiling.segments == 1 && first + depth == end;
-        const bool is_short = is_last && first == start && suits_short_sums(level);
-        if (is_short) {
-          const Stored stored =
-              kernel_.store_short_sums(level,
-                                       {tile_at(buffers, 0, j), down_, depth, buffers.micro_panels[kSideA],
-                                        micro_panel_b, &pending(0, j), corner_of(0, j)},
-                                       problem_.output);
-          exceptions_ |= stored.exceptions;
-          has_pending_ = has_pending_ || stored.has_pending;
-          if (!stored.has_skipped) continue;
-        }
-        for (int i = 0; i < down_; ++i) {
-          if (pending(i, j).is_empty()) continue;
-          const RegisterTile tile = tile_at(buffers, i, j);
-          if (is_short && tile.has_finite_lines()) continue;
-          if (is_last) prefetch_c(i + kTilesAhead, j);
-          double* const micro_panel_a = buffers.micro_panels[kSideA] + int64_t{i} * depth * kernel_.mr;
-          problem_.profile.exists
-              ? kernel_.sum_in_profile(level, tile, micro_panel_a, micro_panel_b, {first, first + depth},
-                                       first == start)
-              : kernel_.sum(level, tile, micro_panel_a, micro_panel_b, depth, first == start);
-          if (is_last) try_rounding(tile, i, j);
+      const KcStep step{level, first, depth, first == start,
+                        plan_.tiling.segments == 1 && first + depth == end};
+      for (int top = 0; top < down_; top += layout_.held[kSideA]) {
+        const int tiles = min(layout_.held[kSideA], down_ - top);
+        kernel_.pack({&a, int64_t{top} * mr, first, min(tiles * mr, rows_ - top * mr), depth, step.is_first,
+                      buffers.micro_panels[kSideA], buffers.stats[kSideA] + top, scaling_.scale(kSideA)});
+        for (int j = 0, place = 0; j < across_;
+             ++j, place = place + 1 < layout_.held[kSideB] ? place + 1 : 0) {
+          if (must_stop()) return;
+          double* const micro_panel_b = buffers.micro_panels[kSideB] + int64_t{place} * depth * kFp64PackNr;
+          if (top == 0 && j % Fp64Layout::kMicroPanelsOfB == 0) {
+            const int column = j * kFp64Nr;
+            kernel_.pack({&b, column, first, min(Fp64Layout::kMicroPanelsOfB * kFp64Nr, columns_ - column),
+                          depth, step.is_first, micro_panel_b, buffers.stats[kSideB] + j,
+                          scaling_.scale(kSideB)});
+          }
+          sum_column(step, buffers, top, tiles, j, micro_panel_b);
         }
       }
+    }
+  }
+
+  // Multiplies A's packed micro-panels, which begin at register tile `top`, by micro-panel j of B.
+  AWE_INLINE void sum_column(const KcStep& step, const Buffers& buffers, int top, int tiles, int j,
+                             double* b) {
+    double* a = buffers.micro_panels[kSideA];
+    const bool is_short = step.is_first && step.is_last && suits_short_sums(step.level);
+    if (is_short) {
+      const Stored stored = kernel_.store_short_sums(
+          step.level,
+          {tile_at(buffers, top, j), tiles, step.depth, a, b, &pending(top, j), corner_of(top, j)},
+          problem_.output);
+      exceptions_ |= stored.exceptions;
+      has_pending_ = has_pending_ || stored.has_pending;
+      if (!stored.has_skipped) return;
+    }
+    for (int i = top; i < top + tiles; ++i, a += int64_t{step.depth} * kernel_.mr) {
+      if (pending(i, j).is_empty()) continue;
+      const RegisterTile tile = tile_at(buffers, i, j);
+      if (is_short && tile.has_finite_lines()) continue;
+      if (step.is_last) prefetch_c(i, j + 1);
+      problem_.profile.exists ? kernel_.sum_in_profile(step.level, tile, a, b,
+                                                       {step.first, step.first + step.depth}, step.is_first)
+                              : kernel_.sum(step.level, tile, a, b, step.depth, step.is_first);
+      if (step.is_last) try_rounding(tile, i, j);
     }
   }
 
@@ -293,10 +306,6 @@ class Fp64Block {
   }
 
   AWE_INLINE void prefetch_c(int i, int j) const {
-    if (i >= down_) {
-      i = min(i, 2 * down_ - 1) - down_;
-      ++j;
-    }
     for (int column = 0; column < columns_in(j); ++column)
       __builtin_prefetch(corner_of(i, j) + column * problem_.output.ld * entry_bytes_, 1);
   }

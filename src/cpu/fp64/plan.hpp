@@ -3,9 +3,9 @@
 // enclosure round alike. An entry that fails this rounding test is summed again at a higher precision level,
 // and in the end exactly. kernels/floating/fp64_sums.hpp defines the levels.
 //
-// The loops are those of BLIS: a tile of the plan is one MC x NC block of C, and block.hpp packs and
-// multiplies it. Threads take a block each. Where blocks are few and K is long, they instead take one segment
-// each of every block.
+// The loops are those of BLIS: a tile of the plan is one block of C, a few times MC by NC, and block.hpp
+// packs and multiplies it. Threads take a block each. Where blocks are few and K is long, they instead take
+// one segment each of every block.
 #pragma once
 
 #include "src/cpu/engine.hpp"
@@ -24,6 +24,8 @@ struct Fp64Layout {
   static constexpr int kMicroPanelsOfB = 4;
 
   int kc;  // KC, in terms of a real sum: a complex element gives two
+  // How many micro-panels of each operand are held. If that is not all of A's, it is all of B's.
+  std::array<int, 2> held{};
   std::array<int64_t, 2> micro_panels{}, stats{};
   int64_t enclosures = 0, worst_of_dense = 0, pending = 0;
   bool holds_every_tile;  // each register tile has enclosures of its own, since they must outlast a KC block

@@ -7,9 +7,13 @@
 namespace awe::cpu {
 namespace {
 
-// MC and NC. A's micro-panels for one KC block then take 288 KiB, and so stay in any L2. Each element is
-// packed once for every block that it meets, which at these sizes adds a twentieth to the time.
-constexpr std::array<int64_t, 2> kLargestBlock = {144, 768};
+// MC, the most rows that are packed at once. A's micro-panels for a whole KC block then take 288 KiB, and so
+// stay in any L2. Where K is short, more rows fit, and C is then written in longer contiguous pieces.
+int64_t mc_for(int64_t kc) { return 144 * std::clamp<int64_t>(kMaxKc / kc, 1, 4); }
+
+// The largest block is kMcInABlock times MC by kNc. Each element is packed once for every block that it
+// meets, which at these sizes adds a twentieth to the time.
+constexpr int64_t kMcInABlock = 3, kNc = 768;
 
 // A block with a shorter side spends more time on packing than on its terms.
 constexpr int64_t kSmallestUsefulSide = 48;
@@ -98,15 +102,17 @@ class Fp64Tiler {
     for (const float share : {request_.hardness.uneven, request_.hardness.cancelling}) {
       if (share > 0.5F) plan.level = level_after(plan.level, of_floats);
     }
-    // Where K is short, more rows fit the cache, and C is then written in longer contiguous pieces.
-    set_side(plan, kSideA, kLargestBlock[kSideA] / parts_ * std::clamp<int64_t>(kMaxKc / terms_, 1, 4));
-    set_side(plan, kSideB, kLargestBlock[kSideB]);
+    const int64_t mc = mc_for(min<int64_t>(terms_, kMaxKc)) / parts_;
+    set_side(plan, kSideB, kNc);
+    // The enclosures of a long K are read for every KC block, so those of all the threads should fit the
+    // cache.
+    set_side(plan, kSideA, terms_ > kMaxKc && request_.threads > 2 ? mc : kMcInABlock * mc);
     Fp64Plan packed = threaded_and_fitted(plan);
     // Only in a product thinner than a micro-panel can packing cost more than reading A again for each
     // column, or B for each row.
     if (std::ranges::min(request_.extent) >= kFp64Nr) return packed;
     plan.sums_in_place = true;
-    if (!request_.along_depth[kSideA]) set_side(plan, kSideA, kMostRowsInPlace / parts_);
+    set_side(plan, kSideA, request_.along_depth[kSideA] ? mc : kMostRowsInPlace / parts_);
     const Fp64Plan in_place = threaded_and_fitted(plan);
     return in_place.estimate.seconds() < packed.estimate.seconds() ? in_place : packed;
   }
@@ -189,12 +195,14 @@ Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel
   const int64_t across = ceil_div(plan.tiling.tile[kSideB], kFp64Nr);
   constexpr int64_t kDouble = sizeof(double), kStats = sizeof(MicroPanelStats);
   BumpAllocator allocator;
-  micro_panels = {allocator.take(down * kernel.mr * kc * kDouble),
-                  allocator.take(min<int64_t>(across, kMicroPanelsOfB) * kFp64PackNr * kc * kDouble)};
+  held[kSideA] = static_cast<int>(min(down, mc_for(kc) / kernel.mr));
+  held[kSideB] = static_cast<int>(held[kSideA] < down ? across : min<int64_t>(across, kMicroPanelsOfB));
+  micro_panels = {allocator.take(held[kSideA] * kernel.mr * kc * kDouble),
+                  allocator.take(held[kSideB] * kFp64PackNr * kc * kDouble)};
   stats = {allocator.take(down * kStats), allocator.take(across * kStats)};
-  const int64_t held = holds_every_tile ? down * across : 1;
-  enclosures = allocator.take(held * kernel.tile_doubles() * kDouble);
-  worst_of_dense = allocator.take(held * kernel.mr * kFp64Nr * int64_t{sizeof(int64_t)});
+  const int64_t tiles = holds_every_tile ? down * across : 1;
+  enclosures = allocator.take(tiles * kernel.tile_doubles() * kDouble);
+  worst_of_dense = allocator.take(tiles * kernel.mr * kFp64Nr * int64_t{sizeof(int64_t)});
   pending = allocator.take(down * across * int64_t{sizeof(TileMask)});
   bytes = allocator.used();
 }
