@@ -162,9 +162,9 @@ struct Fp64Sums {
     }
   };
 
-  // The plain level as the micro-kernel runs it. The caller ends a run after every kRun terms, whose sum then
-  // joins a total. A term thus passes through at most kRun + n / kRun additions, and not n. At the longest KC
-  // that leaves a sixth as many entries undecided.
+  // The plain level as the micro-kernel runs it. The caller ends a run after every kRun terms and after the
+  // last, and its sum then joins a total. A term thus passes through at most kRun + n / kRun additions, and
+  // not n. At the longest KC that leaves a sixth as many entries undecided.
   struct PlainInRuns : Plain {
     static constexpr int kRun = 32;
     Vector total;
@@ -176,7 +176,7 @@ struct Fp64Sums {
     }
     static AWE_INLINE int additions_for(int n) { return min(n, kRun) + n / kRun; }
     [[nodiscard]] AWE_INLINE Enclosure enclosure(Vector bound, double additions) const {
-      return Plain{total + this->sum}.enclosure(bound, additions);
+      return Plain{total}.enclosure(bound, additions);
     }
   };
 

@@ -11,7 +11,7 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 
 // The arguments of one call of the micro-kernel, and for each entry a bound on the sum of |a b|.
 struct KcBlock {
-  const RegisterTile tile;
+  const RegisterTile& tile;
   const double *a, *b;
   int depth;
   bool is_first;
@@ -70,21 +70,35 @@ AWE_INLINE void keep(const NonzeroTerms& found, KcBlock& kc_block, int column, i
 }
 
 // Adds the sums of a precision level's accumulator, with their error bound, to the tile's enclosures.
-template <class Accumulator>
-AWE_INLINE void keep(const Accumulator& found, KcBlock& kc_block, int column, int v) {
+AWE_INLINE void keep(const Sums::Deep& found, KcBlock& kc_block, int column, int v) {
   const Enclosure x = found.enclosure(kc_block.bounds[column][v], kc_block.depth);
   Enclosure& total = enclosures_of(kc_block.tile, column)[v];
   kc_block.is_first ? assign(total, x) : total.add(x);
 }
 
-// The plain level needs only one double for its total, whose rounding errs far less than its KC blocks do.
+// The plain and offset levels keep their totals in as many doubles as their sums, since a total's roundings
+// err far less than its KC blocks do. This returns the bound for one such rounding. It is 0 for a total that
+// is not finite, so that the error still tells whether the finite terms could have overflowed.
+AWE_INLINE Vector rounding_error_of(Vector size) {
+  return size < __builtin_inf() ? size * 0x1p-53 : Vector{};
+}
+
 AWE_INLINE void keep(const Sums::PlainInRuns& found, KcBlock& kc_block, int column, int v) {
   const Enclosure x =
       found.enclosure(kc_block.bounds[column][v], Sums::PlainInRuns::additions_for(kc_block.depth));
   Enclosure& total = enclosures_of(kc_block.tile, column)[v];
   if (kc_block.is_first) return assign(total, x);
   total.high += x.high;
-  total.error += x.error + (Sums::is_finite(total.high) ? Sums::magnitude(total.high) * 0x1p-53 : Vector{});
+  total.error += x.error + rounding_error_of(Sums::magnitude(total.high));
+}
+
+AWE_INLINE void keep(const Sums::Offset& found, KcBlock& kc_block, int column, int v) {
+  const Enclosure x = found.enclosure(kc_block.bounds[column][v], kc_block.depth);
+  Enclosure& total = enclosures_of(kc_block.tile, column)[v];
+  if (kc_block.is_first) return assign(total, x);
+  const Vector added = add_exactly(total.high, x.high) + x.low;
+  total.low += added;
+  total.error += x.error + rounding_error_of(Sums::magnitude(added) + Sums::magnitude(total.low));
 }
 
 // What becomes of a column of accumulators after the KC block, unless the caller of run() says otherwise.
@@ -95,6 +109,24 @@ struct Keep {
     for (int v = 0; v < kVectors; ++v) keep(found[v], kc_block, column, v);
   }
 };
+
+constexpr int kRun = Sums::PlainInRuns::kRun;
+
+// The enclosures and B's next micro-panel come from L3 or from memory. So each run of the micro-kernel
+// prefetches a share of the former, and each run of eight consecutive tiles a share of the latter.
+template <int Columns>
+AWE_INLINE void prefetch_for_run(const KcBlock& kc_block, int first_column, int64_t first) {
+  constexpr int kLine = 8, kTiles = 8, kRuns = kMaxKc / kRun - 2;
+  constexpr int kOfEnclosures = (4 * Columns * kRows / kLine + kRuns - 1) / kRuns * kLine;
+  const double* const enclosures =
+      kc_block.tile.enclosures + int64_t{4} * kRows * first_column + first / kRun * kOfEnclosures;
+  AWE_UNROLL
+  for (int at = 0; at < kOfEnclosures; at += kLine) __builtin_prefetch(enclosures + at, 1);
+  const int64_t position =
+      kc_block.depth + first + static_cast<unsigned>(kc_block.tile.row) / kRows % kTiles * (kRun / kTiles);
+  AWE_UNROLL
+  for (int k = 0; k < kRun / kTiles; ++k) __builtin_prefetch(kc_block.b + (position + k) * kFp64PackNr, 0, 2);
+}
 
 // The innermost loop: accumulates `depth` rank-1 updates of MR x Columns entries in registers.
 template <class Accumulator, int Columns, class Finish>
@@ -107,24 +139,22 @@ __attribute__((noinline)) void run_columns(KcBlock& __restrict kc_block, int fir
         Accumulator::start(kc_block.bounds[first_column + at / kVectors][at % kVectors]);
   const double* a = kc_block.a;
   const double* b = kc_block.b + first_column;
-  const auto add_terms = [&](int count) AWE_INLINE_LAMBDA {
-#pragma GCC unroll 2
-    for (int k = 0; k < count; ++k, a += kRows, b += kFp64PackNr) {
+  for (int first = 0; first < depth; first += kRun) {
+    if constexpr (std::is_same_v<Finish, Keep>) prefetch_for_run<Columns>(kc_block, first_column, first);
+    const double* const end = b + int64_t{min(kRun, depth - first)} * kFp64PackNr;
+    do {
       AWE_UNROLL
       for (int at = 0; at < Columns * kVectors; ++at) {
         sums[at / kVectors][at % kVectors].add(load(a + int64_t{at % kVectors} * Lanes::kCount),
                                                Sums::all(b[at / kVectors]));
       }
-    }
-  };
-  if constexpr (requires { Accumulator::kRun; }) {
-    for (; depth > Accumulator::kRun; depth -= Accumulator::kRun) {
-      add_terms(Accumulator::kRun);
+      a += kRows;
+    } while ((b += kFp64PackNr) != end);
+    if constexpr (std::is_same_v<Accumulator, Sums::PlainInRuns>) {
       AWE_UNROLL
       for (int at = 0; at < Columns * kVectors; ++at) sums[at / kVectors][at % kVectors].end_run();
     }
   }
-  add_terms(depth);
   AWE_UNROLL
   for (int column = 0; column < Columns; ++column) finish(sums[column], kc_block, first_column + column);
 }

@@ -88,7 +88,7 @@ AWE_INLINE Verdict verdict_at(const RegisterTile& tile, int lane, int column, Bi
 // Applies the rounding test to the pending entries, and stores the decided ones by the usual rule. Returns
 // bits of aweFloatException_t.
 template <class Real, int Parts, bool AreFinite>
-__attribute__((noinline)) int try_usual_rounding(const RegisterTile tile, const Epilogue& c, Real* corner,
+__attribute__((noinline)) int try_usual_rounding(const RegisterTile& tile, const Epilogue& c, Real* corner,
                                                  TileMask& pending) {
   TileOf<Real> s;
   TileOf<BitsOf<Real>> worst;
@@ -138,7 +138,7 @@ AWE_INLINE unsigned store_by_any_rule(const RegisterTile& tile, int column, cons
 }
 
 template <class Real>
-__attribute__((noinline)) void try_rounding_by_any_rule(const RegisterTile tile, const Epilogue& c,
+__attribute__((noinline)) void try_rounding_by_any_rule(const RegisterTile& tile, const Epilogue& c,
                                                         Real* corner, TileMask& pending, HardResults& hard) {
   const VectorOutput<Real> output(c);
   for (int j = 0; j < tile.column_count; ++j) {

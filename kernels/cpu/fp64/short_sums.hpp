@@ -47,7 +47,8 @@ struct RoundInto {
 };
 
 template <class Real, int Parts>
-__attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn job, const Epilogue& c) {
+__attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn& job,
+                                                     const Epilogue& c) {
   using Accumulator = std::conditional_t<std::is_same_v<Real, float>, Sums::PlainInRuns, Sums::Offset>;
   UsualOutput<Real, Parts> output(c);
   const int64_t ld = c.ld;
