@@ -96,7 +96,7 @@ struct TileColumn {
 struct Stored {
   int exceptions;    // bits of aweFloatException_t
   bool has_pending;  // some entry has failed the rounding test
-  bool has_skipped;  // some tile with pending entries has a line that is not finite, and was not tried
+  bool has_skipped;  // some tile with pending entries was not tried, because of a line that is not finite
 };
 
 // An enclosure of one number, which lies within `error` of high + low. The fields are not finite if the

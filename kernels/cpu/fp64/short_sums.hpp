@@ -29,8 +29,12 @@ struct RoundInto {
       const Enclosure x = found[v].enclosure(kc_block.bounds[column][v], additions + 2);
       const Vector quantum = quantum_at(kc_block.tile, v * Lanes::kCount, column);
       const Vector reach = x.error < quantum ? Vector{} : x.error;
-      below[v] = kOfFloats ? x.high - reach : x.high + (x.low - reach);
-      above[v] = kOfFloats ? x.high + reach : x.high + (x.low + reach);
+      // An infinite sum has rests that are NaNs, which must not reach its ends. Without an FMA, so may a
+      // finite one.
+      const Vector least = Sums::all(-__DBL_MAX__);
+      const Vector low = Lanes::kHasFma ? (x.low > least ? x.low : least) : x.low;
+      below[v] = kOfFloats ? x.high - reach : x.high + (low - reach);
+      above[v] = kOfFloats ? x.high + reach : x.high + (low + reach);
     }
     if constexpr (kOfFloats) {
       // The bits are compared, since the ends may be zeros of different signs.
@@ -46,6 +50,26 @@ struct RoundInto {
   }
 };
 
+// Prepares for a tile whose lines are not all finite, by filling in each entry's worst_in_lines(). Returns
+// false if the accumulators would not hold the IEEE 754 sums of the terms that are not finite.
+template <class Real>
+__attribute__((noinline)) bool take_non_finite_lines(const KcBlock& kc_block, TileOf<BitsOf<Real>>& worst) {
+  constexpr double kFarFromOverflow = 0x1p890;
+  const RegisterTile& tile = kc_block.tile;
+  if (!Lanes::kHasFma || tile.worst_of_dense != nullptr) return false;
+  Bits is_safe = ~Bits{};
+  for (int column = 0; column < tile.column_count; ++column) {
+    Bits of_lines[kVectors];
+    AWE_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      of_lines[v] = worst_in_lines(tile, v * Lanes::kCount, column);
+      is_safe &= kc_block.bounds[column][v] < kFarFromOverflow;
+    }
+    store_worst<Real>(worst.at[column], of_lines);
+  }
+  return Lanes::mask_of(is_safe) == kEveryLane;
+}
+
 template <class Real, int Parts>
 __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn& job,
                                                      const Epilogue& c) {
@@ -57,16 +81,19 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
   for (int64_t i = 0; i < job.tiles; ++i, ++tile.rows, tile.row += kRows) {
     TileMask& pending = job.pending[i];
     if (pending.is_empty()) continue;
-    if (!tile.has_finite_lines()) {
+    KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, job.depth, /*is_first_kc_block=*/true);
+    const bool are_finite = tile.has_finite_lines();
+    TileOf<BitsOf<Real>> worst;
+    if (!are_finite && !take_non_finite_lines<Real>(kc_block, worst)) {
       stored.has_skipped = true;
       continue;
     }
-    Real* const corner = static_cast<Real*>(job.corner) + i * kRows;
-    KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, job.depth, /*is_first_kc_block=*/true);
     TileOf<Real> s;
-    run<Accumulator>(kc_block, !measures || measure(kc_block) ? job.depth : 0, RoundInto<Real>{&s});
+    run<Accumulator>(kc_block, !measures || measure(kc_block) || !are_finite ? job.depth : 0,
+                     RoundInto<Real>{&s});
+    Real* const corner = static_cast<Real*>(job.corner) + i * kRows;
     const auto store_decided = [&]() AWE_INLINE_LAMBDA {
-      return store_tile(output, s, nullptr, corner, ld, tile.column_count, pending);
+      return store_tile(output, s, are_finite ? nullptr : &worst, corner, ld, tile.column_count, pending);
     };
     if (store_decided()) continue;
     const auto set_to_zero = [&](int row, int column) AWE_INLINE_LAMBDA { s.at[column][row] = 0; };
