@@ -128,9 +128,9 @@ struct Fp64Kernel {
   // Does the work of sum and try_rounding for tiles whose KC block is all of K. It needs the usual rounding
   // rule and no underflow scaling. The level must be a plain one for a C of floats, and else an offset one.
   Stored (*store_short_sums)(PrecisionLevel level, const TileColumn& column, const Epilogue& c);
-  // Multiplies consecutive entries of C by beta, by the usual rule, and returns bits of aweFloatException_t.
-  // Alpha must be 0, and beta must not be 1.
-  int (*scale_column)(const Epilogue& c, void* first_in_c, int64_t count);
+  // Stores alpha s + beta C in consecutive entries, by the usual rule, for one finite s that is already
+  // rounded. Returns bits of aweFloatException_t. If alpha is 0, beta must not be 1.
+  int (*store_equal_sums)(const Scalar& s, const Epilogue& c, void* first_in_c, int64_t count);
   StoreEnclosed* store_enclosed;
   // Computes entries of one column as dot products, without packing. `wanted` has a bit for each of MR rows,
   // starting at C's row `row`. Stores the entries that are decided, and returns the bits of the others.

@@ -108,17 +108,18 @@ class UsualOutput {
   int exceptions_ = 0;
 };
 
-inline int scale_column(const Epilogue& c, void* first_in_c, int64_t count) {
+inline int store_equal_sums(const Scalar& s, const Epilogue& c, void* first_in_c, int64_t count) {
   return dispatch<kFloatingOutputs>(
       c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
         using Full = FullVector<Real>;
         UsualOutput<Real, Parts> output(c);
-        const typename Full::Reals no_sums{};
+        typename Full::Reals sums;
+        for (int i = 0; i < Full::kCount; ++i) sums[i] = static_cast<Real>(i % Parts == 0 ? s.real : s.imag);
         const typename Full::Ints all_finite{};
         auto* in_c = static_cast<Real*>(first_in_c);
         for (count *= Parts; count >= Full::kCount; count -= Full::kCount, in_c += Full::kCount)
-          output.store(no_sums, all_finite, in_c, Full::kAll);
-        if (count > 0) output.store(no_sums, all_finite, in_c, (1U << count) - 1);
+          output.store(sums, all_finite, in_c, Full::kAll);
+        if (count > 0) output.store(sums, all_finite, in_c, (1U << count) - 1);
         return output.exceptions();
       });
 }

@@ -70,9 +70,10 @@ int scale_entries(const Problem& problem, const Stages& stages, int64_t row, int
     const int64_t first = row + wanted.first;
     const int count = wanted.end - wanted.first;
     // A beta of 0 gives +0 by every rule.
-    exceptions |= is_usual(c.rule) || is_zero(c.beta)
-                      ? stages.fp64->scale_column(c, address_in(c.data, c.type, first + column * c.ld), count)
-                      : scale_by_any_rule(c, *stages.fp64, first, column, count);
+    exceptions |=
+        is_usual(c.rule) || is_zero(c.beta)
+            ? stages.fp64->store_equal_sums({}, c, address_in(c.data, c.type, first + column * c.ld), count)
+            : scale_by_any_rule(c, *stages.fp64, first, column, count);
   }
   return exceptions;
 }

@@ -16,6 +16,7 @@
 
 #include "kernels/floating/interval.hpp"
 #include "kernels/floating/single_entries.hpp"
+#include "src/cpu/fp64/equal_lines.hpp"
 #include "src/cpu/fp64/plan.hpp"
 #include "src/cpu/fp64/underflow_scaling.hpp"
 #include "src/cpu/thread_pool.hpp"
@@ -64,6 +65,13 @@ class Fp64Block {
       }
     }
     return left == 0;
+  }
+
+  // Stores every entry, and returns true, if the operands are constant. Call it before any level.
+  bool store_if_constant() {
+    const std::optional<int> raised = store_if_lines_are_equal(problem_, stages_);
+    exceptions_ |= raised.value_or(0);
+    return raised.has_value();
   }
 
   // Packs the operands, and tries the pending entries at one level. Returns true if none is left.

@@ -48,6 +48,7 @@ PrecisionLevel cheaper_of(PrecisionLevel level, const Fp64Block::Pending& left, 
 PrecisionLevel refine(Fp64Block& block, PrecisionLevel level, const Problem& problem, const Fp64Plan& plan,
                       int mr) {
   PrecisionLevel best_start = level;
+  if (block.store_if_constant()) return best_start;
   // The kernel that sums a column-major A in place has no deep level.
   if (plan.sums_in_place && (level < PrecisionLevel::deep || !block.is_across())) {
     if (block.sum_in_place() || is_interrupted(problem.interruption)) return best_start;
