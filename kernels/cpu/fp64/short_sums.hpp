@@ -18,23 +18,21 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 template <class Real>
 struct RoundInto {
   TileOf<Real>* s;
+  bool are_finite;  // the lines of the tile
 
   template <class Accumulator>
   AWE_INLINE void operator()(const Accumulator (&found)[kVectors], KcBlock& kc_block, int column) const {
     constexpr bool kOfFloats = std::is_same_v<Real, float>;
     const int additions = kOfFloats ? Sums::PlainInRuns::additions_for(kc_block.depth) : kc_block.depth;
-    Vector below[kVectors], above[kVectors];
+    Vector high[kVectors], below[kVectors], above[kVectors];
     AWE_UNROLL
     for (int v = 0; v < kVectors; ++v) {
       const Enclosure x = found[v].enclosure(kc_block.bounds[column][v], additions + 2);
       const Vector quantum = quantum_at(kc_block.tile, v * Lanes::kCount, column);
       const Vector reach = x.error < quantum ? Vector{} : x.error;
-      // An infinite sum has rests that are NaNs, which must not reach its ends. Without an FMA, so may a
-      // finite one.
-      const Vector least = Sums::all(-__DBL_MAX__);
-      const Vector low = Lanes::kHasFma ? (x.low > least ? x.low : least) : x.low;
-      below[v] = kOfFloats ? x.high - reach : x.high + (low - reach);
-      above[v] = kOfFloats ? x.high + reach : x.high + (low + reach);
+      high[v] = x.high;
+      below[v] = kOfFloats ? x.high - reach : x.high + (x.low - reach);
+      above[v] = kOfFloats ? x.high + reach : x.high + (x.low + reach);
     }
     if constexpr (kOfFloats) {
       // The bits are compared, since the ends may be zeros of different signs.
@@ -45,6 +43,11 @@ struct RoundInto {
       AWE_UNROLL
       for (int v = 0; v < kVectors; ++v)
         below[v] = below[v] == above[v] ? below[v] : Sums::all(__builtin_nan(""));
+      // An infinite sum has rests that are NaNs, so its ends are not infinite.
+      if (!are_finite) {
+        AWE_UNROLL
+        for (int v = 0; v < kVectors; ++v) below[v] = Sums::is_finite(high[v]) ? below[v] : high[v];
+      }
       store_column(s->at[column], below);
     }
   }
@@ -56,7 +59,7 @@ template <class Real>
 __attribute__((noinline)) bool take_non_finite_lines(const KcBlock& kc_block, TileOf<BitsOf<Real>>& worst) {
   constexpr double kFarFromOverflow = 0x1p890;
   const RegisterTile& tile = kc_block.tile;
-  if (!Lanes::kHasFma || tile.worst_of_dense != nullptr) return false;
+  if (tile.worst_of_dense != nullptr) return false;
   Bits is_safe = ~Bits{};
   for (int column = 0; column < tile.column_count; ++column) {
     Bits of_lines[kVectors];
@@ -90,7 +93,7 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
     }
     TileOf<Real> s;
     run<Accumulator>(kc_block, !measures || measure(kc_block) || !are_finite ? job.depth : 0,
-                     RoundInto<Real>{&s});
+                     RoundInto<Real>{&s, are_finite});
     Real* const corner = static_cast<Real*>(job.corner) + i * kRows;
     const auto store_decided = [&]() AWE_INLINE_LAMBDA {
       return store_tile(output, s, are_finite ? nullptr : &worst, corner, ld, tile.column_count, pending);

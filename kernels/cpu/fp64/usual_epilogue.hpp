@@ -16,11 +16,15 @@ class UsualOutput {
 
   AWE_INLINE explicit UsualOutput(const Epilogue& c) : c_(c), alpha_(c.alpha), beta_(c.beta) {}
 
+  // Returns the wanted lanes of C, unless beta is 0.
+  AWE_INLINE Reals old_values(const Real* in_c, unsigned wanted) const {
+    return beta_.has_real || beta_.has_imag ? Full::load_lanes(in_c, wanted) : Reals{};
+  }
+
   // Stores the wanted lanes of consecutive entries, and returns the lanes of those that are undecided.
   // `worst` is the greatest worst_of() in each entry's lines, in the bits of a Real. An entry is undecided if
   // that is 0, and yet a part of its s is a NaN.
-  AWE_INLINE unsigned store(Reals s, Ints worst, Real* in_c, unsigned wanted) {
-    const Reals old = beta_.has_real || beta_.has_imag ? Full::load_lanes(in_c, wanted) : Reals{};
+  AWE_INLINE unsigned store(Reals s, Ints worst, Reals old, Real* in_c, unsigned wanted) {
     Reals sum{};
     bool is_first = true;
     const auto add = [&](Reals factor, Reals x) AWE_INLINE_LAMBDA {
@@ -117,9 +121,12 @@ inline int store_equal_sums(const Scalar& s, const Epilogue& c, void* first_in_c
         for (int i = 0; i < Full::kCount; ++i) sums[i] = static_cast<Real>(i % Parts == 0 ? s.real : s.imag);
         const typename Full::Ints all_finite{};
         auto* in_c = static_cast<Real*>(first_in_c);
+        const auto store_lanes = [&](unsigned wanted) AWE_INLINE_LAMBDA {
+          output.store(sums, all_finite, output.old_values(in_c, wanted), in_c, wanted);
+        };
         for (count *= Parts; count >= Full::kCount; count -= Full::kCount, in_c += Full::kCount)
-          output.store(sums, all_finite, in_c, Full::kAll);
-        if (count > 0) output.store(sums, all_finite, in_c, (1U << count) - 1);
+          store_lanes(Full::kAll);
+        if (count > 0) store_lanes((1U << count) - 1);
         return output.exceptions();
       });
 }
@@ -138,21 +145,44 @@ AWE_INLINE bool store_tile(UsualOutput<Real, Parts>& output, const TileOf<Real>&
                            const TileOf<BitsOf<Real>>* worst, Real* corner, int64_t ld, int columns,
                            TileMask& pending) {
   using Full = FullVector<Real>;
+  using Reals = typename Full::Reals;
+  using Ints = typename Full::Ints;
+  ld *= Parts;
   unsigned in_any_column = 0;
-  for (int j = 0; j < columns; ++j, corner += ld * Parts) {
-    const unsigned rows = pending.columns[j];
+  const auto store_rows = [&](int j, unsigned rows, const auto& old_at) AWE_INLINE_LAMBDA {
     unsigned left = 0;
     AWE_UNROLL
     for (int row = 0; row < kRows; row += Full::kCount) {
       const unsigned wanted = rows >> row & Full::kAll;
       if (wanted == 0) continue;
-      using Ints = typename Full::Ints;
-      left |= output.store(load<typename Full::Reals>(s.at[j] + row),
-                           worst != nullptr ? load<Ints>(worst->at[j] + row) : Ints{}, corner + row, wanted)
-              << row;
+      left |=
+          output.store(load<Reals>(s.at[j] + row), worst != nullptr ? load<Ints>(worst->at[j] + row) : Ints{},
+                       old_at(j, row, wanted), corner + j * ld + row, wanted)
+          << row;
     }
     in_any_column |= pending.columns[j] = left;
+  };
+  const auto from_c = [&](int j, int row, unsigned wanted)
+                          AWE_INLINE_LAMBDA { return output.old_values(corner + j * ld + row, wanted); };
+  constexpr unsigned kEveryRow = (1U << kRows) - 1;
+  columns = min(columns, kFp64Nr);
+  if (ld >= kRows) {
+    for (int j = 0; j < columns; ++j)
+      pending.columns[j] == kEveryRow ? store_rows(j, kEveryRow, from_c)
+                                      : store_rows(j, pending.columns[j], from_c);
+    return in_any_column == 0;
   }
+  // A load must wait for any masked store that its vector overlaps. So if C's columns are shorter than a
+  // tile's, they are all read before the first is written.
+  TileOf<Real> old;
+  for (int j = 0; j < columns; ++j) {
+    AWE_UNROLL
+    for (int row = 0; row < kRows; row += Full::kCount)
+      store(old.at[j] + row, from_c(j, row, pending.columns[j] >> row & Full::kAll));
+  }
+  for (int j = 0; j < columns; ++j)
+    store_rows(j, pending.columns[j],
+               [&](int, int row, unsigned) AWE_INLINE_LAMBDA { return load<Reals>(old.at[j] + row); });
   return in_any_column == 0;
 }
 
