@@ -66,11 +66,10 @@ struct Operations {
   double word_sum = 0;      // the sum of those products over a KC block, which is added to an entry
   double vector_digit = 0;  // a digit of a vector that is packed
 
-  double fp64_term = 0;        // a term at the offset level; other levels are weighted by relative_cost()
-  double fp64_element = 0;     // an element that is packed into a micro-panel
-  double complex_element = 0;  // extra for such an element, if it is a part of a complex one
-  double fp64_kc_block = 0;    // an entry's sum over a KC block, which is added to its enclosure
-  double fp64_entry = 0;       // an entry that passes the rounding test and is stored
+  double fp64_term = 0;      // a term at the offset level; other levels are weighted by relative_cost()
+  double fp64_element = 0;   // an element that is packed into a micro-panel
+  double fp64_kc_block = 0;  // an entry's sum over a KC block, which is added to its enclosure
+  double fp64_entry = 0;     // an entry that passes the rounding test and is stored
 };
 
 }  // namespace awe::cpu

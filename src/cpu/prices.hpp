@@ -83,11 +83,10 @@ inline constexpr Operation kOperations[] = {
     AWE_PRICE(word_product, kMultiply, 0.028, 0.045, 0.25),
     AWE_PRICE(word_sum, kMultiply, 2, 2, 2),
     AWE_PRICE(vector_digit, kMultiply, 0.3, 0.5, 1),
-    AWE_PRICE(fp64_term, kMultiply, 0.0403, 0.074, 0.65),
-    AWE_PRICE(fp64_element, kMultiply, 0.406, 0.38, 0.512),
-    AWE_PRICE(complex_element, kMultiply, 0.283, 0.312, 1.49),
-    AWE_PRICE(fp64_kc_block, kMultiply, 0.954, 1.42, 0),
-    AWE_PRICE(fp64_entry, kMultiply, 0, 0, 5.01),
+    AWE_PRICE(fp64_term, kMultiply, 0.037, 0.072, 0.65),
+    AWE_PRICE(fp64_element, kMultiply, 0.25, 0.28, 0.512),
+    AWE_PRICE(fp64_kc_block, kMultiply, 0.5, 0.8, 1),
+    AWE_PRICE(fp64_entry, kMultiply, 0.4, 0.8, 5.01),
 };
 #undef AWE_PRICE
 static_assert(std::size(kOperations) * sizeof(double) == sizeof(Operations), "every operation has a price");

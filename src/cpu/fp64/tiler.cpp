@@ -77,12 +77,15 @@ Work work_with_packing(const Candidate& candidate, const Tiling& tiling) {
   const double tiles = all_tiles * computed_share(request, mr), rows = whole(tiling.tile[kSideA] * parts, mr);
   Work work{.steps = tiling.segments > 1 ? all_tiles : 1};
   Operations& counts = work.operations;
-  counts.fp64_entry = tiles * rows * real(tiling.tile[kSideB]);
-  counts.fp64_term = counts.fp64_entry * real(terms) * cost_of_all_levels(request, mr);
-  counts.fp64_kc_block = counts.fp64_entry * how_many(terms, kMaxKc);
+  const double entries = tiles * rows * real(tiling.tile[kSideB]);
+  // A vector of C holds twice as many floats, and their rounding test is shorter.
+  counts.fp64_entry = entries * (is_in_floats(request) ? 0.5 : 1);
+  counts.fp64_term = entries * real(terms) * cost_of_all_levels(request, mr);
+  // Short sums have no enclosures in memory.
+  if (terms > kMaxKc || !request.rounds_as_usual)
+    counts.fp64_kc_block = counts.fp64_entry * how_many(terms, kMaxKc);
   counts.fp64_element = tiles * (rows + whole(tiling.tile[kSideB], kFp64Nr)) * real(terms);
-  if (parts == 2) counts.complex_element = counts.fp64_element;
-  if (parts == 2 || !request.rounds_as_usual) counts.real_entry = entry_parts_of(request);
+  if (!request.rounds_as_usual) counts.real_entry = entry_parts_of(request);
   count_dots(counts, request, request.hardness.beyond * entry_parts_of(request));
   return work;
 }
