@@ -1,6 +1,6 @@
 // Tests each precision level of Ziv's strategy by itself: its results equal MPFR's, and its enclosure holds
 // the exact value with little to spare.
-#include "backends/below_api.hpp"
+#include "backends/fp64_plans.hpp"
 #include "src/cpu/fp64/block.hpp"
 #include "support/hard_reals.hpp"
 
@@ -8,17 +8,6 @@ namespace awe::test {
 namespace {
 
 constexpr int kKinds = static_cast<int>(Data::kinds);
-
-// One CPU kernel for each distinct FP64 kernel, since several share each. The list is empty on a GPU, which
-// has no FP64 engine.
-std::vector<const cpu::Kernel*> fp64_kernels() {
-  std::map<const cpu::Fp64Kernel*, const cpu::Kernel*> found;
-  for (const cpu::Kernel* kernel : cpu::available_kernels()) found.emplace(kernel->stages->fp64, kernel);
-  std::vector<const cpu::Kernel*> kernels;
-  kernels.reserve(found.size());
-  for (const auto& [fp64, kernel] : found) kernels.push_back(kernel);
-  return Handle().is_on_device() ? std::vector<const cpu::Kernel*>() : kernels;
-}
 
 // The FP64 engine, except that it tries only the plan's precision level, and sends the entries that are still
 // undecided to the Kulisch accumulator. No higher level can then hide a fault in that one.
@@ -51,19 +40,6 @@ class OneLevelEngine final : public cpu::CpuEngine {
   }
 };
 constexpr OneLevelEngine kOneLevelEngine;
-
-// A plan for the given engine that starts at `level`, with random block sizes, segments and threads.
-std::shared_ptr<Plan> fp64_plan(const cpu::CpuEngine& engine, PrecisionLevel level, const Gemm& gemm,
-                                Random& random) {
-  const auto split = [&](int64_t size) { return ceil_div(size, 1 + static_cast<int64_t>(random() % 3)); };
-  cpu::Fp64Plan plan{
-      {.tiling = {.tile = {split(gemm.shape.m), split(gemm.shape.n)}, .segment = split(gemm.shape.k)},
-       .engine = &engine},
-      level};
-  plan.tiling.segments = ceil_div(gemm.shape.k, plan.tiling.segment);
-  plan.threads = static_cast<int>(plan.tiling.segments > 1 ? plan.tiling.segments : 1 + random() % 2);
-  return std::make_shared<cpu::Fp64Plan>(plan);
-}
 
 // Sums x . y in one register tile at one precision level, in KC blocks of length `kc`. Returns the true error
 // divided by the enclosure's error bound.
