@@ -133,6 +133,18 @@ TEST_CASE("An empty product scales columns of any length as MPFR does, by every 
   }
 }
 
+TEST_CASE("An infinity stays one beside finite terms of few bits that nearly overflow, by every rule") {
+  Random random(36);
+  for (int rule = 0; rule < kRules; ++rule) {
+    Gemm gemm(kDoubles, {3, 3, 2});
+    gemm.rule = nth_rule(rule);
+    gemm.real_alpha = -1;
+    gemm.fill([](int64_t, int64_t l) { return Complex(l == 0 ? INFINITY : 0x1.8p511); },
+              [](int64_t, int64_t) { return Complex(0x1.8p511); });
+    check_on_fp64_kernels(gemm, random);
+  }
+}
+
 // MPFR's reference knows no Profile, so the reference here is the dot-product engine, which sums only an
 // entry's own terms.
 TEST_CASE("Infinities and NaNs beside a triangle or band give the bits and exceptions of exact sums",

@@ -122,13 +122,14 @@ AWE_INLINE unsigned store_by_any_rule(const RegisterTile& tile, int column, cons
     const unsigned wanted = pending >> lane & kEveryLane;
     if (wanted == 0) continue;
     Enclosure& x = enclosures_of(tile, column)[lane / Lanes::kCount];
-    x.error = Sums::final_error(x.error, quantum_at(tile, lane, column));
+    // Where a line is not finite, the error must still show whether the finite terms could overflow.
+    const Bits worst = tile.has_finite_lines() ? Bits{} : worst_in_lines(tile, lane, column);
+    x.error = worst != 0 ? x.error : Sums::final_error(x.error, quantum_at(tile, lane, column));
     const auto [stored, out_of_range] = tile.scale_exponent == 0
                                             ? output.store(x, in_c + lane, wanted)
                                             : typename VectorOutput<Real>::Outcome{0, wanted};
     pending ^= stored << lane;
     if (out_of_range == 0) continue;
-    const Bits worst = worst_in_lines(tile, lane, column);
     const auto [result, is_decided] = verdict_at<Real, /*AreFinite=*/false>(tile, lane, column, worst);
     store(values + lane, result);
     const Bits is_enclosed = Sums::is_finite(x.high + x.low + x.tail + x.error);
