@@ -123,10 +123,18 @@ struct FullVector {
 #endif
 };
 
-// Lays two vectors of Lanes::kCount lanes end to end.
-template <class Half>
-AWE_INLINE auto joined(Half first, Half second) {
-  return shuffled<2 * Lanes::kCount>(first, second, [](int lane) { return lane; });
+// Rounds two vectors of doubles to one of floats.
+AWE_INLINE FullVector<float>::Reals as_floats(const Vector (&x)[kVectors]) {
+  const auto first = __builtin_convertvector(x[0], Lanes::Floats),
+             second = __builtin_convertvector(x[1], Lanes::Floats);
+  // For the general form below, GCC first clears the upper half of each operand.
+#if defined(__AVX512F__)
+  return _mm512_maskz_insertf32x8(0xFFFF, _mm512_castps256_ps512(first), second, 1);
+#elif defined(__FMA__)
+  return _mm256_set_m128(second, first);
+#else
+  return shuffled<kRows>(first, second, [](int lane) { return lane; });
+#endif
 }
 
 }  // namespace awe::cpu::AWE_FP64_NAMESPACE

@@ -28,7 +28,10 @@ struct KcBlock {
     };
     const auto fill = [&](const auto& bound_at) AWE_INLINE_LAMBDA {
       AWE_UNROLL
-      for (int at = 0; at < kFp64Nr * kVectors; ++at) bounds[at / kVectors][at % kVectors] = bound_at(at);
+      for (int at = 0; at < kFp64Nr * kVectors; ++at) {
+        if (at == kFp64Nr && of.column_count <= kFp64Nr / kVectors) break;
+        bounds[at / kVectors][at % kVectors] = bound_at(at);
+      }
     };
     of.rows->is_complex ? fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at) + of_parity(1, at); })
                         : fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at); });

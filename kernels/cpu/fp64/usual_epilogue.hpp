@@ -186,10 +186,6 @@ AWE_INLINE bool store_tile(UsualOutput<Real, Parts>& output, const TileOf<Real>&
   return in_any_column == 0;
 }
 
-AWE_INLINE auto as_floats(const Vector (&x)[kVectors]) {
-  return joined(__builtin_convertvector(x[0], Lanes::Floats), __builtin_convertvector(x[1], Lanes::Floats));
-}
-
 // Stores a column of doubles, each of which is a Real, in one column of a TileOf.
 template <class Real>
 AWE_INLINE void store_column(Real* to, const Vector (&x)[kVectors]) {
