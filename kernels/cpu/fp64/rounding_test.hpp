@@ -85,6 +85,15 @@ AWE_INLINE Verdict verdict_at(const RegisterTile& tile, int lane, int column, Bi
           has_nan(worst) | (worst != 0 ? is_safe : verdict.is_decided)};
 }
 
+// The rounding test for a column of floats, at their own width. Returns the bits of each decided sum, and a
+// NaN for any other. The bits are compared, since the ends may be zeros of different signs.
+AWE_INLINE FullVector<float>::Ints floats_or_nans(const Vector (&below)[kVectors],
+                                                  const Vector (&above)[kVectors]) {
+  using Ints = FullVector<float>::Ints;
+  const auto lower = same_bits<Ints>(as_floats(below));
+  return lower == same_bits<Ints>(as_floats(above)) ? lower : ~Ints{};
+}
+
 // Applies the rounding test to the pending entries, and stores the decided ones by the usual rule. Returns
 // bits of aweFloatException_t.
 template <class Real, int Parts, bool AreFinite>
@@ -94,6 +103,18 @@ __attribute__((noinline)) int try_usual_rounding(const RegisterTile& tile, const
   TileOf<BitsOf<Real>> worst;
   for (int j = 0; j < tile.column_count; ++j) {
     if (pending.columns[j] == 0) continue;
+    if (std::is_same_v<Real, float> && AreFinite && tile.scale_exponent == 0) {
+      Vector below[kVectors], above[kVectors];
+      AWE_UNROLL
+      for (int v = 0; v < kVectors; ++v) {
+        const Sums::Ends ends =
+            Sums::ends_of(enclosures_of(tile, j)[v], quantum_at(tile, v * Lanes::kCount, j), ~Bits{});
+        below[v] = ends.below;
+        above[v] = ends.above;
+      }
+      store(s.at[j], floats_or_nans(below, above));
+      continue;
+    }
     Vector results[kVectors];
     Bits of_lines[kVectors];
     AWE_UNROLL

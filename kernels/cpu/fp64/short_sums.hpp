@@ -35,10 +35,7 @@ struct RoundInto {
       above[v] = kOfFloats ? x.high + reach : x.high + (x.low + reach);
     }
     if constexpr (kOfFloats) {
-      // The bits are compared, since the ends may be zeros of different signs.
-      using Ints = FullVector<float>::Ints;
-      const auto lower = same_bits<Ints>(as_floats(below));
-      store(s->at[column], lower == same_bits<Ints>(as_floats(above)) ? lower : ~Ints{});
+      store(s->at[column], floats_or_nans(below, above));
     } else {
       AWE_UNROLL
       for (int v = 0; v < kVectors; ++v)
