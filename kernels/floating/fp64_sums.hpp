@@ -9,7 +9,7 @@
 // The proofs below use this notation:
 //
 //   u   2^-53, the unit roundoff
-//   n   the number of terms in the KC block, at most kMaxKc
+//   n   the number of terms in the KC block, at most kMaxKc at the deep level and twice that at the others
 //   P   the power of two with P <= bound < 2 P
 #pragma once
 
@@ -164,7 +164,7 @@ struct Fp64Sums {
 
   // The plain level as the micro-kernel runs it. The caller ends a run after every kRun terms and after the
   // last, and its sum then joins a total. A term thus passes through at most kRun + n / kRun additions, and
-  // not n. At the longest KC that leaves a sixth as many entries undecided.
+  // not n. At the longest KC that leaves a tenth as many entries undecided.
   struct PlainInRuns : Plain {
     static constexpr int kRun = 32;
     Vector total;

@@ -45,7 +45,7 @@ constexpr OneLevelEngine kOneLevelEngine;
 // divided by the enclosure's error bound.
 double share_of_the_bound(const cpu::Fp64Kernel& kernel, PrecisionLevel level, const std::vector<double>& x,
                           const std::vector<double>& y, int kc) {
-  alignas(64) static double micro_panels[2][cpu::kMaxMr * kMaxKc];
+  alignas(64) static double micro_panels[2][cpu::kMaxMr * cpu::kFp64Kc];
   alignas(64) double enclosures[4 * cpu::kFp64Nr * cpu::kMaxMr];
   cpu::MicroPanelStats stats[2] = {{.is_wanted = true}, {.is_wanted = true}};
   const cpu::RegisterTile tile{&stats[kSideA], &stats[kSideB], 1, enclosures};
@@ -151,8 +151,9 @@ TEST_CASE("The enclosure of each precision level holds the exact sum, and is not
       for (double& value : x)
         value = std::ldexp(
             value, level < PrecisionLevel::offset ? 0 : std::array{0, 0, 0, 0, 0, 1005, -1010}[round % 7]);
-      const double share =
-          share_of_the_bound(*kernel->stages->fp64, level, x, y, depth == 700 && round % 4 == 1 ? 3 : kMaxKc);
+      const double share = share_of_the_bound(
+          *kernel->stages->fp64, level, x, y,
+          depth == 700 && round % 4 == 1 ? 3 : std::array{kMaxKc, cpu::kFp64Kc}[round / 12 % 2]);
       INFO(kernel->name << ", level " << static_cast<int>(level) << ", round " << round);
       REQUIRE(share <= 1);
       largest = std::max(largest, share);

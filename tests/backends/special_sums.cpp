@@ -51,7 +51,7 @@ TEST_CASE("Entries whose terms cancel in pairs equal MPFR, and so do those with 
           "[threads]") {
   Random random(31);
   for (int round = 0; round < rounds(150); ++round) {
-    const int64_t n = 1 + random() % 20, half = round % 10 == 0 ? 70 : 1 + random() % 4,
+    const int64_t n = 1 + random() % 20, half = round % 10 == 0 ? 400 : 1 + random() % 4,
                   k = 2 * half + (round % 7 == 0);
     Gemm gemm(all_of_type(round % 2 == 0 ? AWE_TYPE_C64 : AWE_TYPE_C32),
               {n, n, k, any_operation(random), any_operation(random)});
@@ -105,7 +105,7 @@ TEST_CASE("Operands with equal lines equal MPFR, and so do those with one elemen
 TEST_CASE("A block of several times MC rows equals MPFR, with one KC block or more", "[threads]") {
   Random random(33);
   for (int round = 0; round < 4; ++round) {
-    const Shape shape = round % 2 == 0 ? Shape{2000, 31, 2} : Shape{900, 31, 260};
+    const Shape shape = round % 2 == 0 ? Shape{2000, 31, 2} : Shape{700, 31, 520};
     Gemm gemm(all_of_type(round < 2 ? AWE_TYPE_F32 : AWE_TYPE_F64), shape);
     // Sparse lines leave some entries to a second precision level.
     gemm.fill([&](int64_t i, int64_t l) { return (i + l) % 7 < 2 ? normal_element(random) : 0; },
@@ -151,7 +151,7 @@ TEST_CASE("Infinities and NaNs beside a triangle or band give the bits and excep
           "[threads]") {
   Random random(35);
   for (int round = 0; round < rounds(600) && !fp64_kernels().empty(); ++round) {
-    const Shape shape = single_shape(random, 40, round % 6 == 0 ? 600 : 50);
+    const Shape shape = single_shape(random, 40, round % 6 == 0 ? 1100 : 50);
     Gemm gemm(all_of_type(one_of(random, kRealTypes)), shape);
     gemm.rule = nth_rule(round % 4 == 0 ? static_cast<int>(random() % kRules) : 0);
     gemm.rule->keeps_payloads = round % 5 != 0;

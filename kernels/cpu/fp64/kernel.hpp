@@ -14,6 +14,9 @@
 namespace awe::cpu {
 
 constexpr int kMaxMr = 16, kFp64Nr = 6, kFp64PackNr = 8;
+// The longest KC. The bounds of the plain and offset levels hold for it, and the deep level takes it in
+// halves.
+constexpr int kFp64Kc = 2 * kMaxKc;
 
 // The statistics that packing gathers about each line of a micro-panel, for the error bounds.
 struct alignas(64) MicroPanelStats {

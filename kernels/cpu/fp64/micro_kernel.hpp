@@ -113,23 +113,35 @@ struct Keep {
   }
 };
 
-constexpr int kRun = Sums::PlainInRuns::kRun;
+// The enclosures and B's next micro-panel come from L3 or from memory, so the micro-kernel prefetches a share
+// of each before every `Run` positions. Four consecutive tiles share the work for B.
+template <int Columns, int Run>
+class Prefetcher {
+ public:
+  AWE_INLINE Prefetcher(const KcBlock& kc_block, int first_column)
+      : enclosures_(reinterpret_cast<const char*>(enclosures_of(kc_block.tile, first_column))),
+        b_(kc_block.b +
+           (kc_block.depth + static_cast<uint64_t>(kc_block.tile.row) / kRows % kTiles * (Run / kTiles)) *
+               kFp64PackNr) {}
 
-// The enclosures and B's next micro-panel come from L3 or from memory. So each run of the micro-kernel
-// prefetches a share of the former, and each run of eight consecutive tiles a share of the latter.
-template <int Columns>
-AWE_INLINE void prefetch_for_run(const KcBlock& kc_block, int first_column, int64_t first) {
-  constexpr int kLine = 8, kTiles = 8, kRuns = kMaxKc / kRun - 2;
-  constexpr int kOfEnclosures = (4 * Columns * kRows / kLine + kRuns - 1) / kRuns * kLine;
-  const double* const enclosures =
-      kc_block.tile.enclosures + int64_t{4} * kRows * first_column + first / kRun * kOfEnclosures;
-  AWE_UNROLL
-  for (int at = 0; at < kOfEnclosures; at += kLine) __builtin_prefetch(enclosures + at, 1);
-  const int64_t position =
-      kc_block.depth + first + static_cast<unsigned>(kc_block.tile.row) / kRows % kTiles * (kRun / kTiles);
-  AWE_UNROLL
-  for (int k = 0; k < kRun / kTiles; ++k) __builtin_prefetch(kc_block.b + (position + k) * kFp64PackNr, 0, 2);
-}
+  AWE_INLINE void next_share() {
+    AWE_UNROLL
+    for (int line = 0; line < kLinesOfEnclosures; ++line, enclosures_ += kLine)
+      __builtin_prefetch(enclosures_, 1);
+    AWE_UNROLL
+    for (int64_t k = 0; k < Run / kTiles; ++k) __builtin_prefetch(b_ + k * kFp64PackNr, 0, 2);
+    b_ += int64_t{Run} * kFp64PackNr;
+  }
+
+ private:
+  static constexpr int kLine = 64, kTiles = 4;
+  // The enclosures are all fetched in the first three quarters of the longest KC.
+  static constexpr int kLinesOfEnclosures =
+      (Columns * kVectors * sizeof(Enclosure) / kLine * Run - 1) / (kFp64Kc * 3 / 4) + 1;
+
+  const char* enclosures_;
+  const double* b_;
+};
 
 // The innermost loop: accumulates `depth` rank-1 updates of MR x Columns entries in registers.
 template <class Accumulator, int Columns, class Finish>
@@ -142,9 +154,12 @@ __attribute__((noinline)) void run_columns(KcBlock& __restrict kc_block, int fir
         Accumulator::start(kc_block.bounds[first_column + at / kVectors][at % kVectors]);
   const double* a = kc_block.a;
   const double* b = kc_block.b + first_column;
-  for (int first = 0; first < depth; first += kRun) {
-    if constexpr (std::is_same_v<Finish, Keep>) prefetch_for_run<Columns>(kc_block, first_column, first);
-    const double* const end = b + int64_t{min(kRun, depth - first)} * kFp64PackNr;
+  constexpr bool kIsPlain = std::is_same_v<Accumulator, Sums::PlainInRuns>;
+  constexpr int kRun = Sums::PlainInRuns::kRun * (kIsPlain ? 1 : 2);
+  Prefetcher<Columns, kRun> prefetcher(kc_block, first_column);
+  for (; depth > 0; depth -= kRun) {
+    if constexpr (std::is_same_v<Finish, Keep>) prefetcher.next_share();
+    const double* const end = b + int64_t{min(kRun, depth)} * kFp64PackNr;
     do {
       AWE_UNROLL
       for (int at = 0; at < Columns * kVectors; ++at) {
@@ -153,7 +168,7 @@ __attribute__((noinline)) void run_columns(KcBlock& __restrict kc_block, int fir
       }
       a += kRows;
     } while ((b += kFp64PackNr) != end);
-    if constexpr (std::is_same_v<Accumulator, Sums::PlainInRuns>) {
+    if constexpr (kIsPlain) {
       AWE_UNROLL
       for (int at = 0; at < Columns * kVectors; ++at) sums[at / kVectors][at % kVectors].end_run();
     }
@@ -197,6 +212,19 @@ inline bool measure(KcBlock& kc_block) {
   return Lanes::mask_of(kc_block.has_terms) != 0;
 }
 
+// Sums at most kMaxKc terms at a time, each time under the whole KC block's bounds.
+AWE_INLINE void run_deep(KcBlock& kc_block, int terms) {
+  if (terms > kMaxKc) {
+    run<Sums::Deep>(kc_block, kc_block.depth = kMaxKc);
+    kc_block.a += int64_t{kMaxKc} * kRows;
+    kc_block.b += int64_t{kMaxKc} * kFp64PackNr;
+    kc_block.depth = terms -= kMaxKc;
+    kc_block.is_first = false;
+  }
+  // Terms that measure() lets the caller skip are covered by the bound for the whole depth.
+  run<Sums::Deep>(kc_block, terms);
+}
+
 inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a, const double* b, int depth,
                 bool is_first_kc_block) {
   const MicroPanelStats& rows = *tile.rows;
@@ -214,7 +242,7 @@ inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a,
     case PrecisionLevel::plain:
     case PrecisionLevel::plain_measured: return run<Sums::PlainInRuns>(kc_block, terms);
     case PrecisionLevel::deep:
-    case PrecisionLevel::deep_measured: return run<Sums::Deep>(kc_block, terms);
+    case PrecisionLevel::deep_measured: return run_deep(kc_block, terms);
     default: return run<Sums::Offset>(kc_block, terms);
   }
 }

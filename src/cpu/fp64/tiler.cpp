@@ -1,19 +1,20 @@
 // The FP64 engine's planning: it chooses the blocks, the threads and the first precision level, and counts
 // the work.
 #include <algorithm>
+#include <cmath>
 
 #include "src/cpu/fp64/plan.hpp"
 
 namespace awe::cpu {
 namespace {
 
-// MC, the most rows that are packed at once. A's micro-panels for a whole KC block then take 288 KiB, and so
-// stay in any L2. Where K is short, more rows fit, and C is then written in longer contiguous pieces.
-int64_t mc_for(int64_t kc) { return 144 * std::clamp<int64_t>(kMaxKc / kc, 1, 4); }
+// MC, the most rows that are packed at once. A's micro-panels for a whole KC block then take 384 KiB, and so
+// stay in L2. Where K is short, more rows fit, and C is then written in longer contiguous pieces.
+int64_t mc_for(int64_t kc) { return 96 * std::clamp<int64_t>(kFp64Kc / kc, 1, 6); }
 
 // The largest block is kMcInABlock times MC by kNc. Each element is packed once for every block that it
 // meets, which at these sizes adds a twentieth to the time.
-constexpr int64_t kMcInABlock = 3, kNc = 768;
+constexpr int64_t kMcInABlock = 6, kNc = 1026;
 
 // A block with a shorter side spends more time on packing than on its terms.
 constexpr int64_t kSmallestUsefulSide = 48;
@@ -82,8 +83,8 @@ Work work_with_packing(const Candidate& candidate, const Tiling& tiling) {
   counts.fp64_entry = entries * (is_in_floats(request) ? 0.5 : 1);
   counts.fp64_term = entries * real(terms) * cost_of_all_levels(request, mr);
   // Short sums have no enclosures in memory.
-  if (terms > kMaxKc || !request.rounds_as_usual)
-    counts.fp64_kc_block = counts.fp64_entry * how_many(terms, kMaxKc);
+  if (terms > kFp64Kc || !request.rounds_as_usual)
+    counts.fp64_kc_block = counts.fp64_entry * how_many(terms, kFp64Kc);
   counts.fp64_element = tiles * (rows + whole(tiling.tile[kSideB], kFp64Nr)) * real(terms);
   if (!request.rounds_as_usual) counts.real_entry = entry_parts_of(request);
   count_dots(counts, request, request.hardness.beyond * entry_parts_of(request));
@@ -105,11 +106,11 @@ class Fp64Tiler {
     for (const float share : {request_.hardness.uneven, request_.hardness.cancelling}) {
       if (share > 0.5F) plan.level = level_after(plan.level, of_floats);
     }
-    const int64_t mc = mc_for(min<int64_t>(terms_, kMaxKc)) / parts_;
-    set_side(plan, kSideB, kNc);
-    // The enclosures of a long K are read for every KC block, so those of all the threads should fit the
-    // cache.
-    set_side(plan, kSideA, terms_ > kMaxKc && request_.threads > 2 ? mc : kMcInABlock * mc);
+    const int64_t mc = mc_for(min<int64_t>(terms_, kFp64Kc)) / parts_;
+    // The enclosures of a long K are read for every KC block, so the threads share the cache between them.
+    const double shrinking = terms_ > kFp64Kc ? min(std::sqrt(request_.threads), 3.0) : 1;
+    set_side(plan, kSideA, mc * static_cast<int64_t>(kMcInABlock / shrinking));
+    set_side(plan, kSideB, static_cast<int64_t>(kNc / shrinking));
     Fp64Plan packed = threaded_and_fitted(plan);
     // Only in a product thinner than a micro-panel can packing cost more than reading A again for each
     // column, or B for each row.
@@ -159,7 +160,7 @@ class Fp64Tiler {
     Tiling& tiling = plan.tiling;
     const auto blocks = [&] { return request_.batch * tile_count(request_.extent, tiling); };
     const auto are_too_few = [&] { return blocks() < kTasksPerThread * plan.threads; };
-    if (!plan.sums_in_place && are_too_few() && terms_ >= 4 * int64_t{kMaxKc} * plan.threads) {
+    if (!plan.sums_in_place && are_too_few() && terms_ >= 2 * int64_t{kFp64Kc} * plan.threads) {
       tiling.segment = ceil_div(request_.depth, plan.threads);
       plan.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
       return;
@@ -192,7 +193,7 @@ class Fp64Tiler {
 
 Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel)
     : kc(static_cast<int>(parts *
-                          ceil_div(plan.tiling.segment, ceil_div(plan.tiling.segment * parts, kMaxKc)))),
+                          ceil_div(plan.tiling.segment, ceil_div(plan.tiling.segment * parts, kFp64Kc)))),
       holds_every_tile(plan.tiling.segments > 1 || plan.sums_in_place || kc < plan.tiling.segment * parts) {
   const int64_t down = ceil_div(plan.tiling.tile[kSideA] * parts, kernel.mr);
   const int64_t across = ceil_div(plan.tiling.tile[kSideB], kFp64Nr);
