@@ -165,14 +165,16 @@ struct Fp64Sums {
   // The plain level as the micro-kernel runs it. The caller ends a run after every kRun terms and after the
   // last, and its sum then joins a total. A term thus passes through at most kRun + n / kRun additions, and
   // not n. At the longest KC that leaves a tenth as many entries undecided.
-  struct PlainInRuns : Plain {
-    static constexpr int kRun = 32;
+  struct PlainInRuns {
+    static constexpr int kRegisters = 1, kRun = 32;
+    Plain run;
     Vector total;
 
-    static AWE_INLINE PlainInRuns start(Vector /*bound*/) { return {{Vector{}}, Vector{}}; }
+    static AWE_INLINE PlainInRuns start(Vector bound) { return {Plain::start(bound), Vector{}}; }
+    AWE_INLINE void add(Vector a, Vector b) { run.add(a, b); }
     AWE_INLINE void end_run() {
-      total += this->sum;
-      this->sum = Vector{};
+      total += run.sum;
+      run.sum = Vector{};
     }
     static AWE_INLINE int additions_for(int n) { return min(n, kRun) + n / kRun; }
     [[nodiscard]] AWE_INLINE Enclosure enclosure(Vector bound, double additions) const {

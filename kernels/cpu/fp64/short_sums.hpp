@@ -50,6 +50,28 @@ struct RoundInto {
   }
 };
 
+// Rounds a column of single products of floats. Those are exact in doubles, and so need no test.
+struct RoundProductsInto {
+  TileOf<float>* s;
+
+  AWE_INLINE void operator()(const Sums::PlainInRuns (&found)[kVectors], KcBlock& /*kc_block*/,
+                             int column) const {
+    store(s->at[column], as_floats({found[0].total, found[1].total}));
+  }
+};
+
+// Sums a tile, and rounds its sums into `s`.
+template <class Real>
+AWE_INLINE void round_sums(KcBlock& kc_block, bool measures, bool are_finite, TileOf<Real>& s) {
+  constexpr bool kOfFloats = std::is_same_v<Real, float>;
+  if constexpr (kOfFloats) {
+    if (kc_block.depth == 1) return run<Sums::PlainInRuns>(kc_block, 1, RoundProductsInto{&s});
+  }
+  const int terms = !measures || measure(kc_block) || !are_finite ? kc_block.depth : 0;
+  run<std::conditional_t<kOfFloats, Sums::PlainInRuns, Sums::Offset>>(kc_block, terms,
+                                                                      RoundInto<Real>{&s, are_finite});
+}
+
 // Prepares for a tile whose lines are not all finite, by filling in each entry's worst_in_lines(). Returns
 // false if the accumulators would not hold the IEEE 754 sums of the terms that are not finite.
 template <class Real>
@@ -73,7 +95,6 @@ __attribute__((noinline)) bool take_non_finite_lines(const KcBlock& kc_block, Ti
 template <class Real, int Parts>
 __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileColumn& job,
                                                      const Epilogue& c) {
-  using Accumulator = std::conditional_t<std::is_same_v<Real, float>, Sums::PlainInRuns, Sums::Offset>;
   UsualOutput<Real, Parts> output(c);
   const int64_t ld = c.ld;
   RegisterTile tile = job.top;
@@ -89,8 +110,7 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
       continue;
     }
     TileOf<Real> s;
-    run<Accumulator>(kc_block, !measures || measure(kc_block) || !are_finite ? job.depth : 0,
-                     RoundInto<Real>{&s, are_finite});
+    round_sums(kc_block, measures, are_finite, s);
     Real* const corner = static_cast<Real*>(job.corner) + i * kRows;
     const auto store_decided = [&]() AWE_INLINE_LAMBDA {
       return store_tile(output, s, are_finite ? nullptr : &worst, corner, ld, tile.column_count, pending);
