@@ -25,12 +25,14 @@ struct SignedLine {
   [[nodiscard]] AWE_INLINE SignedLine negated() const { return {data, stride, -real_sign, -imag_sign}; }
 
   // Tells whether the first `count` elements are finite, and equal to those of another line.
-  [[nodiscard]] AWE_INLINE bool equals(const SignedLine& other, int64_t count) const {
+  [[nodiscard]] AWE_INLINE bool equals(const SignedLine& other, int64_t count,
+                                       Interruption* interruption) const {
+    constexpr int64_t kBetweenPolls = 1 << 16;
     const double of_real = real_sign * other.real_sign, of_imag = imag_sign * other.imag_sign;
     for (const Real *x = data, *y = other.data; count > 0; --count, x += stride, y += other.stride) {
       const double difference = __builtin_fabs(awe::widened(x[0]) - of_real * awe::widened(y[0])) +
                                 __builtin_fabs(awe::widened(x[1]) - of_imag * awe::widened(y[1]));
-      if (difference != 0) return false;
+      if (difference != 0 || (count % kBetweenPolls == 0 && is_interrupted(interruption))) return false;
     }
     return true;
   }
@@ -47,11 +49,13 @@ inline unsigned cancelling_parts(const Problem& problem, int64_t row, int64_t co
   if (a.type != b.type) return 0;
   return dispatch_part<kFloatingTypes>(a.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
     const auto x = SignedLine<Real>::of(a, row), y = SignedLine<Real>::of(b, column);
-    if (y.equals(x.conjugated(), problem.depth)) return 2U;
+    const auto equal = [&](const SignedLine<Real>& u, const SignedLine<Real>& v, int64_t count)
+                           AWE_INLINE_LAMBDA { return u.equals(v, count, problem.interruption); };
+    if (equal(y, x.conjugated(), problem.depth)) return 2U;
     if (problem.depth % 2 != 0) return 0U;
     const int64_t half = problem.depth / 2;
-    if (y.equals(x.from(half).conjugated(), half) && y.from(half).equals(x.conjugated(), half)) return 2U;
-    return y.equals(x.from(half).negated(), half) && y.from(half).equals(x, half) ? 3U : 0U;
+    if (equal(y, x.from(half).conjugated(), half) && equal(y.from(half), x.conjugated(), half)) return 2U;
+    return equal(y, x.from(half).negated(), half) && equal(y.from(half), x, half) ? 3U : 0U;
   });
 }
 

@@ -13,8 +13,8 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 //
 // The half-width of each interval is the error bound for two more additions than there are. That margin
 // covers the rounding of the ends. At the plain level an end errs by at most u times the bound. At the offset
-// level the rests are below 1.5 x 2^-51 P n, so that adding the half-width to them errs by less than 2^-103 P
-// n. As in Fp64Sums::final_error(), an error below the quantum is 0.
+// level the rests are below 1.5 x 2^-51 P n, so that adding the half-width to them errs by less than
+// 2^-103 P n. As in Fp64Sums::final_error(), an error below the quantum is 0.
 template <class Real>
 struct RoundInto {
   TileOf<Real>* s;
