@@ -28,9 +28,9 @@ struct alignas(64) MicroPanelStats {
   // element's lowest set bit, and the greatest worst_of(), which is 0 unless an element is infinite or NaN.
   double quantum[kMaxMr];
   int64_t worst[kMaxMr];
+  int first, end;  // in the current KC block, every element outside these positions is 0
   bool is_complex;
   bool is_wanted;  // set by the caller; a micro-panel that is not wanted is not packed
-  bool is_zero;    // is_finite holds, and every element in the current KC block is 0
   bool is_finite;  // every element in all KC blocks so far is finite
 };
 

@@ -9,6 +9,14 @@
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
 
+// Returns the positions of a KC block outside which every term of a tile is 0, as in a banded or triangular
+// matrix. A zero is skipped only if it can meet no infinity or NaN.
+AWE_INLINE Span nonzero_terms(const RegisterTile& tile, const Span& positions) {
+  if (!tile.has_finite_lines()) return positions;
+  return Span{max(tile.rows->first, tile.columns->first), min(tile.rows->end, tile.columns->end)}.within(
+      positions);
+}
+
 // The arguments of one call of the micro-kernel, and for each entry a bound on the sum of |a b|.
 struct KcBlock {
   const RegisterTile& tile;
@@ -20,8 +28,12 @@ struct KcBlock {
 
   // Each bound starts as the product of the two lines' norms, by the Cauchy-Schwarz inequality.
   AWE_INLINE KcBlock(const RegisterTile& of, const double* micro_panel_a, const double* micro_panel_b,
-                     int length, bool is_first_kc_block)
-      : tile(of), a(micro_panel_a), b(micro_panel_b), depth(length), is_first(is_first_kc_block) {
+                     const Span& positions, bool is_first_kc_block)
+      : tile(of),
+        a(micro_panel_a + positions.first * kRows),
+        b(micro_panel_b + positions.first * kFp64PackNr),
+        depth(static_cast<int>(positions.length())),
+        is_first(is_first_kc_block) {
     const auto of_parity = [&](int parity, int at) AWE_INLINE_LAMBDA {
       return load(of.rows->norms[parity] + int64_t{at % kVectors} * Lanes::kCount) *
              of.columns->norms[parity][at / kVectors];
@@ -33,6 +45,10 @@ struct KcBlock {
         bounds[at / kVectors][at % kVectors] = bound_at(at);
       }
     };
+    if (depth == 0) {
+      fill([](int /*at*/) AWE_INLINE_LAMBDA { return Vector{}; });
+      return;
+    }
     of.rows->is_complex ? fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at) + of_parity(1, at); })
                         : fill([&](int at) AWE_INLINE_LAMBDA { return of_parity(0, at); });
   }
@@ -225,19 +241,18 @@ AWE_INLINE void run_deep(KcBlock& kc_block, int terms) {
   run<Sums::Deep>(kc_block, terms);
 }
 
-inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a, const double* b, int depth,
-                bool is_first_kc_block) {
-  const MicroPanelStats& rows = *tile.rows;
-  const MicroPanelStats& columns = *tile.columns;
-  const bool are_finite = tile.has_finite_lines();
-  if (are_finite && (rows.is_zero || columns.is_zero)) {
+// Adds the terms at some positions of a KC block.
+inline void sum_over(PrecisionLevel level, const RegisterTile& tile, const double* a, const double* b,
+                     Span positions, bool is_first_kc_block) {
+  positions = nonzero_terms(tile, positions);
+  if (positions.length() == 0) {
     for (int at = 0; is_first_kc_block && at < tile.column_count * kVectors; ++at)
       enclosures_of(tile, 0)[at] = Enclosure{};
     return;
   }
 
-  KcBlock kc_block(tile, a, b, depth, is_first_kc_block);
-  const int terms = !is_measured(level) || measure(kc_block) || !are_finite ? depth : 0;
+  KcBlock kc_block(tile, a, b, positions, is_first_kc_block);
+  const int terms = !is_measured(level) || measure(kc_block) || !tile.has_finite_lines() ? kc_block.depth : 0;
   switch (level) {
     case PrecisionLevel::plain:
     case PrecisionLevel::plain_measured: return run<Sums::PlainInRuns>(kc_block, terms);
@@ -245,6 +260,11 @@ inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a,
     case PrecisionLevel::deep_measured: return run_deep(kc_block, terms);
     default: return run<Sums::Offset>(kc_block, terms);
   }
+}
+
+inline void sum(PrecisionLevel level, const RegisterTile& tile, const double* a, const double* b, int depth,
+                bool is_first_kc_block) {
+  sum_over(level, tile, a, b, {0, depth}, is_first_kc_block);
 }
 
 inline void merge(const RegisterTile& tile, const RegisterTile& other) {

@@ -169,7 +169,7 @@ struct Scan {
 template <int Width, int Parts>
 AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_kc_block,
                            MicroPanelStats& stats) {
-  Bits non_zero{}, in_any_line{};
+  Bits in_any_line{};
   AWE_UNROLL
   for (int lane = 0; lane < Width; lane += Lanes::kCount) {
     Scan even, odd;
@@ -199,12 +199,24 @@ AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_k
     store(stats.quantum + lane,
           is_first_kc_block ? even.quantum : Scan::lesser(load(stats.quantum + lane), even.quantum));
     store(stats.worst + lane, worst);
-    non_zero |= even.has_elements();
     in_any_line |= worst;
   }
   stats.is_complex = Parts == 2;
   stats.is_finite = Lanes::mask_of(in_any_line != 0) == 0;
-  stats.is_zero = Lanes::mask_of(non_zero) == 0 && stats.is_finite;
+  const auto is_zero_at = [&](int64_t k) AWE_INLINE_LAMBDA {
+    Bits non_zero{};
+    AWE_UNROLL
+    for (int lane = 0; lane < Width; lane += Lanes::kCount)
+      non_zero |= load(micro_panel + k * Width + lane) != 0;
+    return Lanes::mask_of(non_zero) == 0;
+  };
+  // Among a few positions, looking for zeros would cost more than it could save.
+  constexpr int kFewPositions = 8;
+  int first = 0, end = depth;
+  while (depth > kFewPositions && first < end && is_zero_at(first)) ++first;
+  while (depth > kFewPositions && first < end && is_zero_at(end - 1)) --end;
+  stats.first = first;
+  stats.end = end;
 }
 
 template <int Side, class Real, int Parts>

@@ -25,8 +25,7 @@ class RaggedSums {
     note_worst(every);
     for (int64_t k = any.first; k < every.first; ++k) take_out_non_finite(k);
     for (int64_t k = every.end; k < any.end; ++k) take_out_non_finite(k);
-    sum(level, tile_, a_ + any.first * kRows, b_ + any.first * kFp64PackNr, static_cast<int>(any.length()),
-        is_first_kc_block);
+    sum_over(level, tile_, a_, b_, any, is_first_kc_block);
     if (taken_ == 0) return;
     for (int i = 0; i < taken_; ++i) store(places_[i], originals_[i]);
     for (int at = 0; at < tile_.column_count * kVectors; ++at)
@@ -134,8 +133,7 @@ inline void sum_in_profile(PrecisionLevel level, const RegisterTile& tile, doubl
     for (int at = 0; at < kFp64Nr * kRows; at += Lanes::kCount) store(tile.worst_of_dense + at, Bits{});
   }
   if ((is_of_a ? tile.columns : tile.rows)->is_finite)
-    return sum(level, tile, a + any.first * kRows, b + any.first * kFp64PackNr,
-               static_cast<int>(any.length()), is_first_kc_block);
+    return sum_over(level, tile, a, b, any, is_first_kc_block);
   const Span every = Span{of_last_line.first, of_first_line.end}.within(any);
   (is_of_a ? sum_with_ragged_ends<kSideA> : sum_with_ragged_ends<kSideB>)(level, tile, a, b, of_first_line,
                                                                           parts, any, every,

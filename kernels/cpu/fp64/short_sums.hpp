@@ -102,7 +102,8 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
   for (int64_t i = 0; i < job.tiles; ++i, ++tile.rows, tile.row += kRows) {
     TileMask& pending = job.pending[i];
     if (pending.is_empty()) continue;
-    KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, job.depth, /*is_first_kc_block=*/true);
+    KcBlock kc_block(tile, job.a + i * job.depth * kRows, job.b, nonzero_terms(tile, {0, job.depth}),
+                     /*is_first_kc_block=*/true);
     const bool are_finite = tile.has_finite_lines();
     TileOf<BitsOf<Real>> worst;
     if (!are_finite && !take_non_finite_lines<Real>(kc_block, worst)) {
