@@ -18,6 +18,9 @@ constexpr int kMaxMr = 16, kFp64Nr = 6, kFp64PackNr = 8;
 // halves.
 constexpr int kFp64Kc = 2 * kMaxKc;
 
+// Among this few positions, looking for zeros to skip would cost more than it could save.
+constexpr int kFewPositions = 8;
+
 // The statistics that packing gathers about each line of a micro-panel, for the error bounds.
 struct alignas(64) MicroPanelStats {
   // Fp64Sums::norm_from() for the finite elements in the current KC block, or 0 if they are all 0. A complex

@@ -12,7 +12,7 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 // Returns the positions of a KC block outside which every term of a tile is 0, as in a banded or triangular
 // matrix. A zero is skipped only if it can meet no infinity or NaN.
 AWE_INLINE Span nonzero_terms(const RegisterTile& tile, const Span& positions) {
-  if (!tile.has_finite_lines()) return positions;
+  if (positions.end <= kFewPositions || !tile.has_finite_lines()) return positions;
   return Span{max(tile.rows->first, tile.columns->first), min(tile.rows->end, tile.columns->end)}.within(
       positions);
 }

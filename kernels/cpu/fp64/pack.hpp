@@ -210,8 +210,6 @@ AWE_INLINE void find_stats(const double* micro_panel, int depth, bool is_first_k
       non_zero |= load(micro_panel + k * Width + lane) != 0;
     return Lanes::mask_of(non_zero) == 0;
   };
-  // Among a few positions, looking for zeros would cost more than it could save.
-  constexpr int kFewPositions = 8;
   int first = 0, end = depth;
   while (depth > kFewPositions && first < end && is_zero_at(first)) ++first;
   while (depth > kFewPositions && first < end && is_zero_at(end - 1)) --end;

@@ -216,13 +216,18 @@ class Fp64Block {
   }
 
   void mark_wanted_entries() {
-    // Unless C is a triangle, all the register tiles in a column have the same mask, except the last.
-    const int alike = problem_.output.entries == Entries::all ? down_ - 1 : 0;
-    for (int j = 0; j < across_; ++j) {
-      if (alike > 0) std::fill_n(&pending(0, j), alike, wanted_entries(0, j));
-      for (int i = alike; i < down_; ++i) pending(i, j) = wanted_entries(i, j);
+    if (problem_.output.entries != Entries::all) {
+      for_each_tile([&](int i, int j) { pending(i, j) = wanted_entries(i, j); });
+      return static_cast<void>(count_pending());
     }
-    if (problem_.output.entries != Entries::all) return static_cast<void>(count_pending());
+    // Only the last row and the last column of register tiles can be incomplete.
+    for (const auto& [first, end] : {std::pair(0, across_ - 1), std::pair(across_ - 1, across_)}) {
+      const TileMask top = wanted_entries(0, first), bottom = wanted_entries(down_ - 1, first);
+      for (int j = first; j < end; ++j) {
+        std::fill_n(&pending(0, j), down_ - 1, top);
+        pending(down_ - 1, j) = bottom;
+      }
+    }
     for (int i = 0; i < down_; ++i) buffers_.stats[kSideA][i].is_wanted = true;
     for (int j = 0; j < across_; ++j) buffers_.stats[kSideB][j].is_wanted = true;
   }
