@@ -142,7 +142,9 @@ int samples_for(const Request& request, const Machine& machine) {
   const auto is_fast = [&](const Engine* engine) {
     return engine->is_fast_without_a_survey() && competes(*engine, request, machine);
   };
-  if (samples >= kFewest && std::ranges::any_of(machine.engines, is_fast)) samples /= 8;
+  // That engine's entries cost less still where K is below 64, and no planes compete with it there.
+  if (samples >= kFewest && std::ranges::any_of(machine.engines, is_fast))
+    samples /= 8 * std::max(1.0, 64 / real(request.depth * request.parts()));
   if (samples < kFewest) return 0;
   // A GPU samples all the entries in parallel, so it always takes the maximum.
   return machine.is_gpu() && !request.has_host_arrays() ? kMostSamples

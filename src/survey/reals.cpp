@@ -178,7 +178,7 @@ std::vector<Widths> fitted_widths(const std::vector<Odds>& odds, int64_t terms) 
 // kernels/floating/fp64_sums.hpp for a whole KC block, relative to the sum of the terms' magnitudes. The
 // first precision level bounds that sum by the lines' norms, which here come to about 1/8 for each term.
 Hardness hardness_of(const std::vector<Odds>& odds, const Problem& problem) {
-  constexpr double kPlain = 0x1p-45, kOffset = 0x1p-88, kDeep = 0x1p-131;
+  constexpr double kPlain = 0x1.8p-48, kOffset = 0x1p-86, kDeep = 0x1p-131;
   const bool of_floats = are_all_floats(problem);
   const double usual = of_floats ? kPlain : kOffset, finest = of_floats ? kOffset : kDeep;
   const double by_norms = usual * static_cast<double>(terms_of(problem)) / 8;
