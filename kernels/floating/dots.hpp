@@ -1,5 +1,5 @@
 // The last precision level on a CPU: one floating-point entry, summed exactly as a dot product. It needs no
-// planes, and no memory but 12 KiB of stack.
+// planes, and no memory but 11 KiB of stack.
 //
 //   for each 64 positions along K
 //     gather both lines' elements, and skip them if either line has only zeros there
@@ -65,8 +65,8 @@ inline RealLine summary_of_line(const Operand& x, int64_t line, int64_t depth, I
 }
 
 // A faster stage in front of a KulischAccumulator, which takes a product in one 128-bit addition. Bin i sums
-// the products whose lowest bit falls among bits 8 i to 8 i + 7 of the accumulator. Only the range of bins
-// that the products reach is ever cleared.
+// the products whose lowest bit falls among bits 8 i to 8 i + 7 of the accumulator. To save stack, only a
+// range of kBins consecutive bins exists at a time, and only those that the products reach are ever cleared.
 class Bins {
  public:
   // The most terms that may be added before the bins are emptied. Of a bin's 127 bits, a product takes 106,
@@ -74,9 +74,10 @@ class Bins {
   static constexpr int kMostTerms = 1 << (127 - 106 - 7 - 1);
 
   // Adds the products x[k] y[k], for up to kGathered terms. take(side, value) unpacks an element, and may
-  // round it.
+  // round it. The bins are emptied into `sum` if their range has to move.
   template <class Take>
-  AWE_INLINE void add(const double* x, const double* y, int count, const Take& take) {
+  AWE_INLINE void add(const double* x, const double* y, int count, const Take& take,
+                      KulischAccumulator& sum) {
     // A zero term gets a negative bin number, so that it does not widen the range of bins. The loops are
     // separate, and each works at one width, so that GCC vectorises them.
     int64_t left[kGathered], right[kGathered], bins[kGathered];
@@ -89,16 +90,22 @@ class Bins {
       const uint64_t is_zero = 0 - (((a.significand - 1) | (b.significand - 1)) >> 63);
       bins[k] = static_cast<int64_t>(position >> 3 | is_zero);
     }
-    int32_t lowest = kBins, highest = -1;
+    int32_t lowest = INT32_MAX, highest = -1;
     for (int k = 0; k < count; ++k) {
       lowest = min(lowest, static_cast<int32_t>(bins[k]) & INT32_MAX);
       highest = max(highest, static_cast<int32_t>(bins[k]));
     }
-    if (highest < 0) return;
-    if (first_ == end_) first_ = end_ = lowest;
-    while (first_ > lowest) bins_[--first_] = 0;
-    while (end_ <= highest) bins_[end_++] = 0;
-    for (int k = 0; k < count; ++k) bins_[max<int64_t>(bins[k], lowest)] += Int128{left[k]} * right[k];
+    for (int first = lowest; first <= highest; first += kBins) {
+      const int end = min(first + kBins, highest + 1);
+      cover(first, end, sum);
+      if (highest - lowest < kBins) {
+        for (int k = 0; k < count; ++k) bin(max<int64_t>(bins[k], lowest)) += Int128{left[k]} * right[k];
+        continue;
+      }
+      for (int k = 0; k < count; ++k) {
+        if (first <= bins[k] && bins[k] < end) bin(bins[k]) += Int128{left[k]} * right[k];
+      }
+    }
   }
 
   // Adds the bins to `sum`, and leaves them empty. From the lowest up, each bin gives one byte to the
@@ -106,7 +113,7 @@ class Bins {
   AWE_INLINE void empty_into(KulischAccumulator& sum) {
     Int128 carried = 0;
     for (int i = first_; i < end_; ++i) {
-      carried += bins_[i];
+      carried += bin(i);
       sum.pieces[i / 4] += int64_t{static_cast<uint8_t>(carried)} << 8 * (i % 4);
       carried >>= 8;
     }
@@ -118,10 +125,24 @@ class Bins {
   }
 
  private:
-  // The bins span every exponent, since rounding to a fixed precision can raise an element's exponent to that
-  // of its line's largest element.
-  static constexpr int kBins = 2 * (1024 - kLeastExponent) / 8 + 1;
-  static_assert(kBins / 4 + 4 <= KulischAccumulator::kPieces);
+  // Bin numbers span every exponent, since rounding to a fixed precision can raise an element's exponent to
+  // that of its line's largest element.
+  static_assert((2 * (1024 - kLeastExponent) / 8 + 1) / 4 + 4 <= KulischAccumulator::kPieces);
+  // Products that lie within 2,048 binades of each other never move the range.
+  static constexpr int kBins = 256;
+
+  AWE_INLINE Int128& bin(int64_t number) { return bins_[number & (kBins - 1)]; }
+
+  // Extends the range of bins in use to those from `first` to before `end`, which are at most kBins.
+  AWE_INLINE void cover(int first, int end, KulischAccumulator& sum) {
+    if (first_ != end_ && max(end, end_) - min(first, first_) > kBins) {
+      empty_into(sum);
+      carry(&sum);
+    }
+    if (first_ == end_) first_ = end_ = first;
+    while (first_ > first) bin(--first_) = 0;
+    while (end_ < end) bin(end_++) = 0;
+  }
 
   Int128 bins_[kBins];
   int first_ = 0, end_ = 0;  // the range of bins in use; the others are uninitialised
@@ -149,10 +170,12 @@ AWE_INLINE void add_terms(const Problem& problem, int64_t row, int64_t column, c
       for (int k = 0; k < count; ++k) sum.non_finite |= non_finite_flags(x[k], y[k]);
     } else if (min(largest[kSideA], largest[kSideB]) != 0 && sum.non_finite == 0) {
       if (scales == nullptr) {
-        bins.add(x, y, count, [](int /*side*/, double value) { return unpack(value); });
+        bins.add(
+            x, y, count, [](int /*side*/, double value) { return unpack(value); }, sum);
       } else {
-        bins.add(x, y, count,
-                 [&](int side, double value) { return rounded_for_scale(unpack(value), scales[side]); });
+        bins.add(
+            x, y, count,
+            [&](int side, double value) { return rounded_for_scale(unpack(value), scales[side]); }, sum);
       }
     }
     if ((first + kGathered) % Bins::kMostTerms != 0) continue;
