@@ -1,6 +1,7 @@
 #include "src/cpu/spares.hpp"
 
 #include <array>
+#include <utility>
 
 #include "src/cpu/futex.hpp"
 #include "src/support/threads.hpp"
@@ -155,6 +156,10 @@ Pages take_spare(size_t bytes) {
 void keep_spare(Pages pages) {
   if (pages.size() > kLargestSpare) return;
   spares.put(std::move(pages));
+  if (spares.bytes() <= kMostSpare) return;
+  // A thread's first large call may be its only one, so only later ones leave an excess.
+  thread_local bool has_had_an_excess = false;
+  if (!std::exchange(has_had_an_excess, true)) spares.trim_to(kMostSpare);
   sweeper.start_if_needed();
 }
 

@@ -2,7 +2,8 @@
 //
 // Spares of kMostSpare bytes in all may stay for ever. Whatever exceeds that is unmapped once it has lain
 // unused for between half a second and a second. A program may never call again, so a thread does that: the
-// sweeper, which exists only while there is such an excess.
+// sweeper, which exists only while there is such an excess. A calling thread's first excess goes back at
+// once.
 #pragma once
 
 #include "src/cpu/memory.hpp"

@@ -336,7 +336,7 @@ TEST_CASE("Callers at once share a bounded workspace, and it goes back") {
   for (std::thread& caller : callers) caller.join();
   CHECK(right == handles.size());
   CHECK(most_mapped - before <= (1024 + 32 + 16 * handles.size()) * kMebibyte);
-  CHECK(comes_down_to(before + 32 * kMebibyte));
+  CHECK(mapped - before <= 32 * kMebibyte);
   handles.clear();
   CHECK(mapped == before);
 }
@@ -344,7 +344,7 @@ TEST_CASE("Callers at once share a bounded workspace, and it goes back") {
 TEST_CASE("A loop of large calls maps its workspace once, and that goes back with no further call") {
   const size_t before = mapped;
   const LargeCall call;
-  REQUIRE(call.is_right());
+  REQUIRE((call.is_right() && call.is_right()));
   REQUIRE(mapped > before + LargeCall::kLeastBytes);
   // The loop outlasts several sweeps.
   for (const auto end = std::chrono::steady_clock::now() + 1600ms; std::chrono::steady_clock::now() < end;) {
@@ -364,7 +364,7 @@ TEST_CASE("A loop of large calls maps its workspace once, and that goes back wit
 TEST_CASE("A large workspace goes back at once in a fork's child, or when its address space is needed") {
   const size_t before = mapped;
   const LargeCall call;
-  REQUIRE(call.is_right());
+  REQUIRE((call.is_right() && call.is_right()));
   const pid_t child = fork();
   if (child == 0) {
     alarm(60);

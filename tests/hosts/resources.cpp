@@ -118,6 +118,7 @@ TEST_CASE("A routine of Level 3 needs at most 32 KiB of the caller's stack") {
                            scalars.bytes.data());
       });
       CHECK(status == AWE_STATUS_SUCCESS);
+      CAPTURE(round, unit);
       CHECK(used <= size_t{32} << 10);
     }
   }
@@ -177,7 +178,7 @@ TEST_CASE("The thread that gives back a large workspace leaves when idle or when
   const DeepProduct product;
   std::optional<Handle> handle(Engine{AWE_UNIT_FP4});
   REQUIRE_OK(aweSetNumThreads(*handle, 1));
-  REQUIRE(product.is_right_on(*handle));
+  REQUIRE((product.is_right_on(*handle) && product.is_right_on(*handle)));
   REQUIRE(handle->last_plan().workspaceBytes > size_t{32} << 20);
   CHECK(status_of_process("Threads") == before + 1);
   if (GENERATE(true, false)) {
