@@ -29,6 +29,8 @@ void dscal_(const int*, const double*, double*, const int*);
 void dgemv_(const char*, const int*, const int*, const double*, const double*, const int*, const double*,
             const int*, const double*, double*, const int*);
 enum { kByColumns = 102, kPlain = 111, kLower = 122, kUnit = 132, kLeft = 141, kLargest = 212 };
+/* A smaller product takes the short path, which asks nothing of OpenMP. */
+enum { kNeedsAHandle = 48 };
 
 #define REQUIRE(condition) ((condition) ? (void)0 : (fprintf(stderr, "line %d fails\n", __LINE__), _exit(1)))
 
@@ -154,30 +156,30 @@ static void* load_for_ever(void* unused) {
 }
 
 static void unloading(void) {
-  multiply(17);
+  multiply(kNeedsAHandle);
   started(load_for_ever);
   use_each_level(NULL);
-  while (__atomic_load_n(&loads, __ATOMIC_RELAXED) < 3000) multiply(17);
+  while (__atomic_load_n(&loads, __ATOMIC_RELAXED) < 3000) multiply(kNeedsAHandle);
 }
 
 /* The library is a mock of OpenMP or of NVIDIA's driver, which counts the questions that it gets. */
 static void coming_late(void) {
-  multiply(20);
+  multiply(kNeedsAHandle);
   void* handle = dlopen(library, RTLD_NOW);
   REQUIRE(handle != NULL);
-  multiply(20);
+  multiply(kNeedsAHandle);
   REQUIRE(*(int*)dlsym(handle, "questions") > 0);
   dlclose(handle);
-  multiply(20);
+  multiply(kNeedsAHandle);
 }
 
 /* The first call to meet the mock comes while another thread is inside dlopen. */
 static void coming_beside_a_constructor(void) {
-  multiply(20);
+  multiply(kNeedsAHandle);
   const int* questions = dlsym(dlopen(library, RTLD_NOW), "questions");
   library = "./waiting.so";
   hold_a_lock(open_library);
-  multiply(20);
+  multiply(kNeedsAHandle);
   REQUIRE(*questions > 0);
 }
 

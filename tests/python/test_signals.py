@@ -30,7 +30,9 @@ def square(dtype, lines=1024, depth=1 << 15):
 def cancelling(lines=256):
     """Terms of very different sizes cancel, so every entry needs an exact dot product to show that it is 0."""
     half = np.tile(1.1 * 2.0 ** np.arange(-256, 256), (lines, 8))
-    return np.hstack([half, -half]), np.full((8192, lines), 1.1)
+    # Equal lines would be summed only once.
+    factors = 1 + np.arange(lines) / lines
+    return np.hstack([half, -half]) * factors[:, None], np.full((8192, lines), 1.1) * factors
 
 
 def stack(dtype):
@@ -40,7 +42,7 @@ def stack(dtype):
 
 CASES = {
     "int8": lambda: (*square("int8", 2048), "int32", {}),
-    "the plan of a GPU": lambda: (*square("int8"), "int32", {"unit": "fp4"}),
+    "the plan of a GPU": lambda: (*square("int8", 2048), "int32", {"unit": "fp4"}),
     "a modulus": lambda: (*square("int32", 2048), "int32", {"modulus": 2**31 - 1}),
     "zero points": lambda: (*square("int8", 2048), "int32", {"zero_a": 1}),
     "complex": lambda: (*square("complex128", 1024, 8192), "complex128", {"unit": "int8", "precision": 90}),
