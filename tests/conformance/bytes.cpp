@@ -114,12 +114,15 @@ TEST_CASE("One zero point of the weights is applied exactly, and an overflow sti
 TEST_CASE("A prepared copy of either signedness serves every kernel and method", "[bytes][prepared]") {
   Random random(7);
   const aweType_t type = GENERATE(AWE_TYPE_I8, AWE_TYPE_U8);
-  Gemm gemm({type, type, GENERATE(AWE_TYPE_I32, AWE_TYPE_I128)}, {36, 5, 75, GENERATE(AWE_OP_N, AWE_OP_T)});
+  // Only a copy of long lines changes its signedness.
+  const int64_t depth = GENERATE(1023, 1024, 1035);
+  Gemm gemm({type, type, GENERATE(AWE_TYPE_I32, AWE_TYPE_I128)},
+            {36, 5, depth, GENERATE(AWE_OP_N, AWE_OP_T)});
   const auto wanted = gemm.fill(random).expected();
   for (const Handle& preparer : direct_handles()) {
     awePrepared_t prepared = nullptr;
-    REQUIRE_OK(awePrepare(preparer, gemm.shape.transa, 36, 75, gemm.a.bytes.data(), type, 0, gemm.a.ld, type,
-                          0, &prepared));
+    REQUIRE_OK(awePrepare(preparer, gemm.shape.transa, 36, depth, gemm.a.bytes.data(), type, 0, gemm.a.ld,
+                          type, 0, &prepared));
     const auto check_on = [&](const Handle& handle) {
       Array c = gemm.c;
       REQUIRE_OK(aweGemmPrepared(handle, prepared, AWE_OP_N, 5, &gemm.alpha, gemm.b.bytes.data(), gemm.b.ld,

@@ -231,6 +231,9 @@ aweType_t type_of_copy(const Problem& problem, const Kernel& kernel) {
   const Operand& a = problem.operands[kSideA];
   // A flipped copy would not keep a narrower declared range, from which planes gain.
   if (storage_bits(a.type) != 8 || a.range.bits != 8) return a.type;
+  // With shorter lines, planes are often the faster way, and a flipped copy's zero point would slow them.
+  constexpr int64_t kShortestFlippedLine = 1024;
+  if (problem.depth < kShortestFlippedLine) return a.type;
   const auto needs_line_sums = [&](aweType_t type) {
     return activation_offset(kernel.skinny->for_weights(type).takes, problem.operands[kSideB].type) != 0;
   };

@@ -41,7 +41,7 @@ class SkinnyEngine final : public CpuEngine {
 inline constexpr SkinnyEngine kSkinnyEngine;
 
 // The type in which to keep a copy of A. If the kernel would have to offset B's elements, and so to sum A's
-// lines in every call, that is the 8-bit type of the other signedness.
+// long lines in every call, that is the 8-bit type of the other signedness.
 aweType_t type_of_copy(const Problem& problem, const Kernel& kernel);
 
 // Copies op(A) by rows, `ld` elements apart, into memory that starts as zeros. That is the layout in which
