@@ -158,7 +158,8 @@ TEST_CASE("bench sweeps every BLAS routine, and checks each result") {
   std::map<std::string, int> cases;
   for (const auto& result : report["results"]) {
     ++cases[result["routine"]];
-    CHECK((result["time_ratio"] > 0 && result["release_seconds"] > 0 && result["fault"] == ""));
+    CHECK((result["time_ratio"] > 0 && result["release_seconds"] > 0 &&
+           result["fault"].get<std::string>().empty()));
   }
   CHECK(cases.size() >= 146);
   CHECK(std::tuple(cases["dgemm"], cases["ztrsm"], cases["stbsv"], cases["drotg"]) ==

@@ -85,7 +85,7 @@ TEST_CASE("A user's schemes with misses are exact on all pairs, either way round
   // The GPU kit runs where there is no source tree, and names its own copy of the folder.
   const char* const moved = std::getenv("AWE_TEST_DATA");
   const std::string path = std::string(moved != nullptr ? moved : AWE_TEST_DATA) + "/format-2.jsonl";
-  const ScopedVariable catalog("AWE_CATALOG", path.c_str());
+  const ScopedVariable catalog("AWE_CATALOG", path);
   const Handle handle({AWE_UNIT_FP4});
   for (const auto& [name, bits_a, bits_b] : {std::tuple{"user-4x4", 4, 4},
                                              {"user-4x4", 3, 4},
