@@ -303,6 +303,9 @@ struct Problem {
   ZeroPoints zero_points[2] = {};
   Profile profile = {};
   Interruption* interruption = nullptr;  // polled on the host; a GPU ignores it
+  // A hint that the real parts (bit 0) or the imaginary parts (bit 1) of the sums on C's diagonal are exactly
+  // 0 where the lines are finite, as in a Hermitian update.
+  unsigned zeros_on_diagonal = 0;
 };
 
 // Returns the number of terms in a real entry, or in one part of a complex entry.

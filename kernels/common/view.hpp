@@ -41,6 +41,18 @@ struct View {
            !(has_own_diagonal && offsets.first <= 0 && offsets.end > 0);
   }
 
+  // Returns the columns in which row 0 of the view can have elements. Those of row i are i further on.
+  [[nodiscard]] AWE_INLINE Span positions_of_row_0() const {
+    if (mirror != Mirror::none) return {-max(below, above), max(below, above) + 1};
+    return is_transposed ? Span{-above, below + 1} : Span{-below, above + 1};
+  }
+  // Returns the rows of the view that can have an element in any of some columns.
+  [[nodiscard]] AWE_INLINE Span rows_with_terms(const Span& columns) const {
+    const Span of_row_0 = positions_of_row_0();
+    return columns.length() == 0 ? Span{0, 0}
+                                 : Span{columns.first - of_row_0.end + 1, columns.end - of_row_0.first};
+  }
+
   [[nodiscard]] AWE_INLINE View transposed() const {
     View other = *this;
     other.is_transposed = !is_transposed;

@@ -1,7 +1,9 @@
-add_library(awe_cpu_kernels STATIC kernel_table.cpp ../floating/single_entries.cpp)
+add_library(awe_cpu_kernels STATIC kernel_table.cpp unpacked/exact_sum.cpp ../floating/single_entries.cpp)
 target_link_libraries(awe_cpu_kernels PRIVATE awe_plan)
 # kernel_table.cpp is an object file by itself, so that tests/emulated can link another table in its place.
 set_source_files_properties(kernel_table.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The unpacked kernels are unrolled and vectorised by hand, so -O3 would only add to their long compilation.
+set_source_files_properties(unpacked/kernel.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_UNITY_BUILD_INCLUSION ON)
 
 # Adds the micro-kernels in isa/NAME.cpp, compiled with the flags that follow the name. Loops are aligned, since an
 # inner loop's position in a cache line changes its speed by a tenth. GCC is also kept from regrouping the sums of a
@@ -20,20 +22,20 @@ function(add_stages name vector_bytes)
   target_link_libraries(awe_stages_${name} PRIVATE awe_plan)
   target_compile_options(awe_stages_${name} PRIVATE -ffp-contract=fast -fno-trapping-math -fno-math-errno -Wno-psabi)
   target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TABLE=k${name}Stages AWE_STAGES_VECTOR_BYTES=${vector_bytes}
-    AWE_FP64_TABLE=k${name}Fp64 AWE_VECTOR_TABLE=k${name}Vectors)
+    AWE_FP64_TABLE=k${name}Fp64 AWE_VECTOR_TABLE=k${name}Vectors AWE_UNPACKED_TABLE=k${name}Unpacked)
   if(ARGN)
     target_compile_definitions(awe_stages_${name} PRIVATE AWE_STAGES_TARGET="${ARGN}")
   endif()
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_stages_${name}>)
 
-  # The FP64 and vector kernels rely on every operation being rounded as written, so contraction is off.
-  add_library(awe_fp64_${name} OBJECT fp64/kernel.cpp vector_kernel.cpp)
+  # The FP64, unpacked and vector kernels rely on every operation being rounded as written, so contraction is off.
+  add_library(awe_fp64_${name} OBJECT fp64/kernel.cpp unpacked/kernel.cpp vector_kernel.cpp)
   target_link_libraries(awe_fp64_${name} PRIVATE awe_plan)
   string(REPLACE "," ";" flags "${ARGN}")
   list(TRANSFORM flags PREPEND -m)
   target_compile_options(awe_fp64_${name} PRIVATE ${flags} -ffp-contract=off -fno-trapping-math -fno-math-errno -falign-loops=64)
   target_compile_definitions(awe_fp64_${name} PRIVATE AWE_FP64_TABLE=k${name}Fp64 AWE_FP64_NAMESPACE=Fp64${name}
-    AWE_VECTOR_TABLE=k${name}Vectors)
+    AWE_STAGES_TABLE=k${name}Stages AWE_VECTOR_TABLE=k${name}Vectors AWE_UNPACKED_TABLE=k${name}Unpacked)
   target_sources(awe_cpu_kernels PRIVATE $<TARGET_OBJECTS:awe_fp64_${name}>)
 
   add_library(awe_matvec_${name} OBJECT matvec/kernel.cpp)

@@ -21,6 +21,7 @@
 #include "kernels/cpu/fp64/kernel.hpp"
 #include "kernels/cpu/matvec/kernel.hpp"
 #include "kernels/cpu/skinny/kernel.hpp"
+#include "kernels/cpu/unpacked/kernel.hpp"
 #include "kernels/cpu/vector_kernel.hpp"
 #include "kernels/floating/scaling.hpp"
 
@@ -222,6 +223,7 @@ struct Stages {
   const MatvecKernel* matvec;
   const Fp64Kernel* fp64;
   const VectorKernel* vectors;
+  const UnpackedKernel* unpacked;
 };
 
 using Multiply = void(const MultiplyJob&);

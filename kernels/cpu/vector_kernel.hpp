@@ -12,6 +12,7 @@ struct StridedVector {
   void* data;
   int64_t stride;
   aweType_t type;
+  bool is_conjugated = false;  // only the unpacked kernels read this
 };
 
 // GER, SYR, SYR2 and their variants. Each column of A gains a multiple of x, and in SYR2 then a multiple of

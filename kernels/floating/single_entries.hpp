@@ -15,6 +15,18 @@ constexpr int kUndecided = -1;
 int store_if_decided(const Epilogue& c, int64_t row, int64_t column, const Interval (&s)[2], uint64_t worst);
 int store_exactly(const Epilogue& c, int64_t row, int64_t column, KulischAccumulator (&s)[2], uint64_t worst);
 
+// Like store_if_decided(), for a row of C's first column, whose parts are given as in interval_around().
+int store_if_enclosed(const Epilogue& c, int64_t row, const double (&words)[2][4], int exponent);
+
+// These store ASUM or NRM2 in C's first entry, from such an enclosure of the sum or from a finite vector.
+int store_norm_if_enclosed(const Epilogue& c, const double (&words)[4], int exponent, bool takes_root);
+int store_norm_exactly(const Epilogue& c, const Operand& x, int64_t length, bool of_squares);
+// Stores the NRM2 of `count` numbers that all have one magnitude.
+int store_norm_of_equals(const Epilogue& c, double magnitude, int64_t count);
+
+// Divides some rows of C's first column in place, as divide_entry() does.
+int divide_entries(const Epilogue& c, const Span& rows, const Scalar& divisor);
+
 // Like store_if_decided(), for the intervals of repaired_interval(). `values` holds the entry's parts in the
 // scaled product.
 int store_if_repaired(const Epilogue& c, const ListedLine& row, const ListedLine& column,

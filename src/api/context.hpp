@@ -11,10 +11,11 @@ namespace awe {
 
 // The record of a handle's most recent call, from which aweGetLastPlan answers.
 struct LastCall {
-  std::shared_ptr<const Plan> plan;
+  std::shared_ptr<const Plan> plan;  // null if the call took the short path
   aweBackend_t backend;
   const char* kernel;
   StageSeconds seconds;
+  aweType_t type;  // of a call that took the short path
 };
 
 }  // namespace awe

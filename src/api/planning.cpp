@@ -1,5 +1,6 @@
 #include "src/api/planning.hpp"
 
+#include "kernels/floating/scaling.hpp"
 #include "src/support/error.hpp"
 
 namespace awe {
@@ -53,8 +54,27 @@ const cpu::Stages& host_stages(const aweContext& context) {
   return *cpu::available_kernels()[context.resources.cpu_kernel]->stages;
 }
 
+bool allows_short_path(const aweContext& context) {
+  return context.backend->kind() == AWE_BACKEND_CPU && context.precision == AWE_PRECISION_EXACT &&
+         context.settings.unit == AWE_UNIT_AUTO && context.settings.method == AWE_METHOD_AUTO &&
+         context.settings.scheme == nullptr && !context.resources.profiling &&
+         (context.interrupt_flag == nullptr || *context.interrupt_flag == 0);
+}
+
+void note_short_path(aweContext& context, aweType_t type) {
+  context.last = {
+      .backend = AWE_BACKEND_CPU, .kernel = context.backend->kernel_name(context.resources), .type = type};
+}
+
 awePlanInfo_t describe(const LastCall& call) {
-  const Plan& plan = *call.plan;
+  const auto plan_of_short_path = [&] {
+    const Range range{width_without_data(call.type, AWE_PRECISION_EXACT), 0};
+    return Plan{.recipe = std::make_shared<Recipe>(),
+                .ranges = {range, range},
+                .exact_length = INT64_MAX,
+                .tiles = 1};
+  };
+  const Plan plan = call.plan ? *call.plan : plan_of_short_path();
   const Recipe& recipe = *plan.recipe;
   awePlanInfo_t info{};
   info.backend = call.backend;

@@ -28,4 +28,10 @@ void reserve_if_possible(aweContext& context, Backend& backend, const Batch& bat
 // the declared widths apply.
 std::vector<Widths> assumed_widths(const Request& request, aweData_t data);
 
+// True if the handle's settings let a small floating-point product take the short path, which goes straight
+// to the CPU's unpacked kernels with no plan.
+bool allows_short_path(const aweContext& context);
+// Records such a call for aweGetLastPlan and the log.
+void note_short_path(aweContext& context, aweType_t type);
+
 }  // namespace awe

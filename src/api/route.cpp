@@ -1,4 +1,5 @@
-// The route that every product takes: checks, Problem, survey, Request, planner, Plan, back end.
+// The route that every product takes: checks, Problem, survey, Request, planner, Plan, back end. A small
+// floating-point product on the CPU takes a short path instead, from its Problem straight to a kernel.
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
@@ -8,6 +9,7 @@
 #include "src/api/misses.hpp"
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
+#include "src/cpu/unpacked/plan.hpp"
 #include "src/survey/survey.hpp"
 
 namespace awe {
@@ -16,12 +18,10 @@ namespace {
 // Takes one call from its checked arguments to the back end, and retries it if memory runs short.
 class Route {
  public:
-  // The source is the Call of a GEMM entry point, or the Problem of one product in a BLAS routine.
-  template <class Source>
-  Route(aweContext& context, const Source& source)
+  Route(aweContext& context, Arguments& arguments)
       : context_(context),
         backend_(context.backend.get()),
-        arguments_(context, source),
+        arguments_(arguments),
         call_(arguments_.call()),
         request_(request_of(context, call_, arguments_.problem())),
         resources_(context.resources),
@@ -169,12 +169,34 @@ class Route {
 
   aweContext& context_;
   Backend* backend_;
-  Arguments arguments_;
+  Arguments& arguments_;
   const Call& call_;
   Request request_;
   Resources resources_;
   Interruption interruption_;
 };
+
+__attribute__((noinline)) void take_route(aweContext& context, Arguments& arguments) {
+  Route(context, arguments).run();
+}
+
+// The source is the Call of a GEMM entry point, or the Problem of one product in a BLAS routine.
+template <class Source>
+void run_from(aweContext& context, const Source& source) {
+  Arguments arguments(context, source);
+  const Problem& first = arguments.problem();
+  const Batch& batch = arguments.batch();
+  if (first.output.action != Action::round || !first.exact || first.depth == 0 ||
+      !allows_short_path(context) ||
+      !cpu::is_small(first.extent[kSideA], first.extent[kSideB], first.depth, parts_of(first.output.type),
+                     batch.count))
+    return take_route(context, arguments);
+  const auto multiply = host_stages(context).unpacked->multiply;
+  const bool is_single = batch.count == 1 && !arguments.call().has_pointer_arrays;
+  for (int64_t i = 0; i < batch.count; ++i)
+    context.host_exceptions |= is_single ? multiply(first, {}) : multiply(batch.member(i), {});
+  note_short_path(context, first.output.type);
+}
 
 }  // namespace
 
@@ -193,14 +215,14 @@ void log_call(const char* function, const aweContext& context, const Shape& shap
   std::fputs((line + '\n').c_str(), stderr);
 }
 
-void multiply(aweContext& context, const Problem& problem) { Route(context, problem).run(); }
+void multiply(aweContext& context, const Problem& problem) { run_from(context, problem); }
 
 void multiply(aweContext& context, const Call& call) {
   check_shape_and_types(call);
   if (call.prepared != nullptr && call.prepared->backend != context.backend->kind()) {
     fail(AWE_STATUS_INVALID_VALUE, "A was prepared for the other back end");
   }
-  Route(context, call).run();
+  run_from(context, call);
 }
 
 aweStatus_t run_call(const char* function, aweHandle_t handle, const Call& call) noexcept {

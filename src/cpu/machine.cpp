@@ -5,6 +5,7 @@
 #include "src/cpu/matvec/plan.hpp"
 #include "src/cpu/planes/plan.hpp"
 #include "src/cpu/skinny/plan.hpp"
+#include "src/cpu/unpacked/plan.hpp"
 #include "src/gpu/machines.hpp"
 #include "src/support/memo.hpp"
 
@@ -12,7 +13,7 @@ namespace awe::cpu {
 namespace {
 
 constexpr auto kEngines = std::to_array<const Engine*>(
-    {&kDotsEngine, &kSkinnyEngine, &kMatvecEngine, &kFp64Engine, &kPlanesEngine});
+    {&kDotsEngine, &kSkinnyEngine, &kMatvecEngine, &kUnpackedEngine, &kFp64Engine, &kPlanesEngine});
 
 // The GPU that a CPU imitates. It is given an INT8 unit, because the planner falls back on that unit when a
 // forced scheme does not apply.

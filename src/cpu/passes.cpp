@@ -11,6 +11,40 @@ struct Rectangle {
   Span rows, columns;
 };
 
+constexpr int64_t kLongestSmallSide = 16;
+
+// Copies a small part of any view into a dense matrix. Each column has at most one run of elements that are
+// read down a stored column, one that is read along a stored row, and one element of the diagonal.
+template <class Real, int Parts>
+void copy_by_columns(const View x, const Span rows, const Span columns, Real* to, int64_t ld) {
+  const auto* const data = static_cast<const Real*>(x.data);
+  const bool has_mirror = x.mirror != Mirror::none, is_hermitian = x.mirror == Mirror::hermitian;
+  if (!has_mirror && !x.stores_all(x.offsets_in(rows, columns))) {
+    for (int64_t j = 0; j < columns.length(); ++j)
+      std::fill_n(to + j * ld * Parts, rows.length() * Parts, Real{0});
+  }
+  for (int64_t j = columns.first; j < columns.end; ++j, to += ld * Parts) {
+    const auto copy_run = [&](const Span& run, int64_t first, int64_t step, bool is_mirrored) {
+      const bool conjugates = x.is_conjugated != (is_mirrored && is_hermitian);
+#pragma GCC unroll 1
+      for (int64_t i = run.first; i < run.end; ++i)
+        Element<Real>::at(data, first + i * step, Parts)
+            .with_signs(conjugates, x.is_negated)
+            .store(to, i - rows.first, Parts);
+    };
+    const int64_t unit = x.has_unit_diagonal ? 1 : 0, above = x.above == 0 ? -unit : x.above,
+                  below = x.below == 0 ? -unit : x.below;
+    if (has_mirror || !x.is_transposed)
+      copy_run(Span{j - above, j + below + 1}.within(rows), j * x.column_stride, x.row_stride,
+               x.is_transposed);
+    if (has_mirror || x.is_transposed)
+      copy_run(Span{j - below, j + above + 1}.within(rows), j * x.row_stride, x.column_stride,
+               !x.is_transposed);
+    if ((x.has_unit_diagonal || is_hermitian) && j >= rows.first && j < rows.end)
+      element_of<Real>(x, j, j).store(to, j - rows.first, Parts);
+  }
+}
+
 template <class Real, int Parts>
 class CpuPass {
  public:
@@ -26,7 +60,7 @@ class CpuPass {
   }
 
   // Copies a rectangle by halving it until each part is all stored elements, all mirrored ones, all zeros, or
-  // small enough to copy entry by entry.
+  // small.
   void copy(const Rectangle& x) const {
     const int64_t rows = x.rows.length(), columns = x.columns.length();
     const Span offsets = from_.offsets_in(x.rows.moved(pass_.first_row), x.columns.moved(pass_.first_column));
@@ -38,7 +72,7 @@ class CpuPass {
     if (offsets.first > (has_mirror ? width : from_.below) ||
         -offsets.end >= (has_mirror ? width : from_.above))
       return clear(x);
-    if (rows * columns <= 16) return static_cast<void>(by_entries(x));
+    if (max(rows, columns) <= kLongestSmallSide) return copy_small(x);
     Rectangle first = x, second = x;
     const auto side = rows > columns ? &Rectangle::rows : &Rectangle::columns;
     (first.*side).end = (second.*side).first = ((x.*side).first + (x.*side).end) / 2;
@@ -69,6 +103,11 @@ class CpuPass {
  private:
   [[nodiscard]] Real* entry(int64_t row, int64_t column) const {
     return static_cast<Real*>(to_.data) + (row + column * to_.ld) * Parts;
+  }
+
+  void copy_small(const Rectangle& x) const {
+    copy_by_columns<Real, Parts>(from_, x.rows.moved(pass_.first_row), x.columns.moved(pass_.first_column),
+                                 entry(x.rows.first, x.columns.first), to_.ld);
   }
 
   void copy_stored(const Rectangle& x, bool is_mirrored) const {
@@ -113,6 +152,12 @@ class CpuPass {
 };
 
 }  // namespace
+
+void copy_to_dense(const View& from, int64_t rows, int64_t columns, void* to, int64_t ld) {
+  dispatch<kBlasTypes>(from.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+    copy_by_columns<Real, Parts>(from, {0, rows}, {0, columns}, static_cast<Real*>(to), ld);
+  });
+}
 
 int run_pass(const Pass& pass, const Stages& stages) {
   return dispatch<kBlasTypes>(pass.to.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {

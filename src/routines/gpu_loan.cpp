@@ -56,7 +56,8 @@ constinit GpuHandles gpu_handles;
 [[maybe_unused]] const int forget_gpu_handles =
     pthread_atfork(nullptr, nullptr, [] { new (&gpu_handles) GpuHandles; });
 
-// True if a scalar, or an array that the routine will access, is in GPU memory.
+}  // namespace
+
 bool has_gpu_memory(const Routine& x) {
   const host::GpuMemory memory;
   if (!memory.may_exist()) return false;
@@ -70,8 +71,6 @@ bool has_gpu_memory(const Routine& x) {
   if (memory.holds(x.alpha) || memory.holds(x.beta)) return true;
   return x.m > 0 && x.n > 0 && (is_on_gpu(x.c) || (x.reads_inputs() && (is_on_gpu(x.a) || is_on_gpu(x.b))));
 }
-
-}  // namespace
 
 GpuLoan borrow_gpu_if_better(aweContext& on_cpu, const Routine& routine) {
   if (on_cpu.for_level_3 == AWE_BACKEND_CPU || !routine.is_of_level_3()) return {};

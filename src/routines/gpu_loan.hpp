@@ -18,4 +18,7 @@ struct GpuLoan {
 
 GpuLoan borrow_gpu_if_better(aweContext& on_cpu, const Routine& routine);
 
+// True if a scalar, or an array that a Level 3 routine will access, is in GPU memory.
+bool has_gpu_memory(const Routine& x);
+
 }  // namespace awe::routines

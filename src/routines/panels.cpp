@@ -24,26 +24,13 @@ class Panels {
         product_(product),
         factors_(product.factors),
         inner_(is_dense(factors_[kSideB].view) ? kSideA : kSideB),
-        outer_(1 - inner_) {
-    const View& x = factors_[inner_].view;
-    const int64_t width = max(x.below, x.above);
-    const auto [before, after] = x.mirror != Mirror::none ? std::pair(width, width)
-                                                          : (x.is_transposed ? std::pair(x.above, x.below)
-                                                                             : std::pair(x.below, x.above));
-    of_line_0_ = {-before, after + 1};
-  }
+        outer_(1 - inner_),
+        of_line_0_(factors_[inner_].view.positions_of_row_0()) {}
 
-  // Some lines of a band may have no elements within the positions. Their entries become just beta C.
   void run() {
-    const Span all = factors_[inner_].lines, positions = product_.positions;
-    const Span with_terms =
-        positions.length() == 0
-            ? Span{all.end, all.end}
-            : Span{positions.first - of_line_0_.end + 1, positions.end - of_line_0_.first}.within(all);
-    if (with_terms.length() > 0) multiply_panels(with_terms);
-    for (const Span& without : {Span{all.first, with_terms.first}, Span{with_terms.end, all.end}}) {
-      if (without.length() > 0) bench_.multiply(problem_for(without, factors_[outer_].lines));
-    }
+    const Span lines = factors_[inner_].lines;
+    if (product_.positions.length() == 0) return bench_.multiply(problem_for(lines, factors_[outer_].lines));
+    multiply_panels(lines);
   }
 
  private:
@@ -55,7 +42,7 @@ class Panels {
 
   [[nodiscard]] bool is_copied(int side, const Span& lines, const Span& positions) const {
     const Factor& x = factors_[side];
-    return x.must_be_copied || x.continuation != nullptr || x.view.growth != 0 ||
+    return x.must_be_copied || x.continuation != nullptr ||
            !x.view.stores_all(x.view.offsets_in(lines, positions));
   }
 
@@ -133,7 +120,8 @@ class Panels {
                         .operands = {{nullptr, 0, 1, 1, type, kSideA, /*conjugate=*/false, range},
                                      {nullptr, 0, 1, 1, type, kSideB, /*conjugate=*/false, range}},
                         .output = product_.c,
-                        .exact = product_.precision == AWE_PRECISION_EXACT};
+                        .exact = product_.precision == AWE_PRECISION_EXACT,
+                        .zeros_on_diagonal = product_.zeros_on_diagonal};
     Problem tile = tile_of(whole, rows.first - factors_[kSideA].lines.first,
                            columns.first - factors_[kSideB].lines.first, rows.length(), columns.length());
     if (is_wanted(tile.output, 0, columns.length() - 1) && is_wanted(tile.output, rows.length() - 1, 0))
@@ -193,7 +181,7 @@ class Panels {
   // The sides of the inner loop, whose factor may be triangular, banded or symmetric, and of the outer loop.
   const int inner_, outer_;
   // The positions at which line 0 of the inner factor can have elements. Those of line i are i later.
-  Span of_line_0_{};
+  const Span of_line_0_;
 };
 
 }  // namespace

@@ -1,20 +1,22 @@
 // Expresses each routine as the Views that it multiplies and the entries of C that it wants.
 #include "src/routines/products.hpp"
 
+#include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
-#include "src/routines/panels.hpp"
-#include "src/routines/solve.hpp"
+#include "src/routines/level2.hpp"
+#include "src/routines/small.hpp"
 #include "src/routines/sums.hpp"
 #include "src/support/error.hpp"
 
 namespace awe::routines {
 namespace {
 
-// Runs one routine other than GEMM. A call may use only 32 KiB of stack, so the larger steps are not inlined,
-// and only the one that runs takes up stack space.
+// Runs one Level 3 routine other than GEMM, on a Workbench or a SmallBench. A call may use only 32 KiB of
+// stack, so the larger steps are not inlined, and only the one that runs takes up stack space.
+template <class Bench>
 class Products {
  public:
-  Products(Workbench& bench, const Routine& routine)
+  Products(Bench& bench, const Routine& routine)
       : bench_(bench),
         x_(routine),
         a_(with_operation(view_of_a(routine), routine.transa)),
@@ -24,19 +26,18 @@ class Products {
            .ld = x_.c.ld,
            .type = x_.type,
            .scalar_type = x_.has_real_alpha ? real_type_of(x_.type) : x_.type,
-           .rule = bench.context().rounding,
+           .rule = bench.rule(),
            .has_real_beta = x_.has_real_beta},
-        alpha_(x_.alpha != nullptr ? bench.scalar(x_.alpha, c_.scalar_type) : ScalarArgument{{0, 1, 0}}) {
+        alpha_(bench.scalar(x_.alpha, c_.scalar_type)) {
     const aweType_t of_beta = x_.has_real_beta ? real_type_of(x_.type) : x_.type;
     set_scalars(c_, alpha_, x_.beta != nullptr ? bench.scalar(x_.beta, of_beta) : ScalarArgument{});
     if (x_.has_triangular_c()) c_.entries = x_.uplo == AWE_FILL_MODE_LOWER ? Entries::lower : Entries::upper;
   }
 
+  [[nodiscard]] bool reads_inputs() const { return has_alpha() && (x_.k > 0 || !x_.has_triangular_c()); }
+
   void run() {
-    if (!x_.is_of_level_3()) return with_a_vector();
-    const bool reads_inputs = has_alpha() && (x_.k > 0 || !x_.has_triangular_c());
-    check_arrays(x_, reads_inputs);
-    if (!reads_inputs) return update({a_, {0, x_.m}}, {b_, {0, x_.n}}, 0);
+    if (!reads_inputs()) return update({a_, {0, x_.m}}, {b_, {0, x_.n}}, 0);
     switch (x_.kind) {
       case Routine::gemmt:
         return update({a_, {0, x_.n}}, {with_operation(b_, x_.transb).transposed(), {0, x_.n}}, x_.k);
@@ -55,9 +56,10 @@ class Products {
   // parts of C's diagonal, which is a row when the leading dimension is increased by 1.
   __attribute__((noinline)) void update(const Factor& a, const Factor& b, int64_t depth,
                                         std::optional<int> only_part = {}) {
-    const int precision = x_.is_of_level_3() ? bench_.context().precision : AWE_PRECISION_EXACT;
-    ViewProduct product{{a, b}, {0, has_alpha() ? depth : 0}, c_, precision, only_part};
+    ViewProduct product{{a, b}, {0, has_alpha() ? depth : 0}, c_, bench_.precision(), only_part};
     Epilogue& c = product.c;
+    // The second product of HER2K is s - conj t, and on the diagonal t is conj s.
+    if (x_.is_hermitian && x_.has_triangular_c()) product.zeros_on_diagonal = only_part ? 3 * *only_part : 2;
     if (depth == 0) c.alpha = {}, c.device_alpha = nullptr;
     multiply(bench_, product);
     if (!x_.is_hermitian || !x_.has_triangular_c() || only_part == 0) return;
@@ -91,24 +93,7 @@ class Products {
     update(is_left ? square : general, is_left ? general : square, order);
   }
 
-  // Runs GEMV, SYMV, TRMV or TRSV. A product is computed into a contiguous copy of y, which also lets y
-  // overlap the inputs.
-  __attribute__((noinline)) void with_a_vector() {
-    const bool is_transposed = transposes(x_.transa);
-    const int64_t lines = is_transposed ? x_.n : x_.m, depth = is_transposed ? x_.m : x_.n;
-    const View x = as_a_row(vector_of(x_.b, x_.type, depth));
-    if (x_.kind == Routine::trsv) return solve(bench_, {a_, lines, x, 1, alpha_});
-    const cpu::StridedVector y = vector_of(x_.c, x_.type, lines);
-    const Epilogue copy = bench_.buffer_for(Copy::of_c, lines, 1);
-    if (!is_zero(c_.beta)) bench_.run({Pass::copy, lines, 1, copy, as_a_row(y).transposed()});
-    Epilogue back = copy;
-    back.data = y.data, back.ld = y.stride;
-    c_.data = copy.data, c_.ld = copy.ld;
-    update({a_, {0, lines}}, {x, {0, 1}, x.column_stride != 1}, depth);
-    bench_.run({Pass::copy, 1, lines, back, dense(copy.data, copy.type, copy.ld).transposed()});
-  }
-
-  Workbench& bench_;
+  Bench& bench_;
   const Routine& x_;
   const View a_, b_;  // op(A), and B without its op()
   Epilogue c_;
@@ -163,7 +148,9 @@ void run_gemm(aweContext& context, const Routine& x) {
 void run_within_free_memory(Workbench& bench, const Routine& routine) {
   for (;;) {
     try {
-      return Products(bench, routine).run();
+      Products products(bench, routine);
+      check_arrays(routine, products.reads_inputs());
+      return products.run();
     } catch (...) {
       if (!is_a_shortage() || !bench.make_do_with_less()) throw;
     }
@@ -172,11 +159,28 @@ void run_within_free_memory(Workbench& bench, const Routine& routine) {
 
 }  // namespace
 
+int run_small_product(const Routine& routine, const HostSettings& settings) {
+  if (routine.kind == Routine::gemm) return run_small_gemm(routine, settings);
+  SmallBench bench(settings);
+  Products(bench, routine).run();
+  return bench.exceptions();
+}
+
 void run_product(aweContext& context, const Routine& routine) {
   if (routine.kind == Routine::gemm) return run_gemm(context, routine);
-  if (routine.is_of_level_3()) check_arguments(routine);
+  const HostSettings settings{host_stages(context), context.rounding, context.resources.threads};
   context.last.reset();
+  if (!routine.is_of_level_3()) {
+    context.host_exceptions |= run_level_2(routine, settings, /*may_allocate=*/true);
+    return;
+  }
+  check_arguments(routine);
   if (routine.m == 0 || routine.n == 0) return;
+  if (allows_short_path(context) && is_small(routine)) {
+    check_arrays(routine, /*reads_inputs=*/true);
+    context.host_exceptions |= run_small_product(routine, settings);
+    return note_short_path(context, routine.type);
+  }
   Workbench bench(context, routine);
   try {
     run_within_free_memory(bench, routine);

@@ -2,11 +2,15 @@
 #pragma once
 
 #include "src/api/context.hpp"
+#include "src/routines/host_settings.hpp"
 #include "src/routines/routine.hpp"
 
 namespace awe::routines {
 
 void run_product(aweContext& context, const Routine& routine);
+// Runs a Level 3 routine that is_small(), and whose arguments have been checked. Returns the bits of
+// aweFloatException_t that it has raised.
+int run_small_product(const Routine& routine, const HostSettings& settings);
 
 // Checks the arguments of a Level 3 routine, other than its arrays. Throws INVALID_VALUE.
 void check_arguments(const Routine& routine);

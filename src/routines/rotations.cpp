@@ -128,7 +128,7 @@ class Rotations {
   [[nodiscard]] __attribute__((noinline)) Real norm_of(std::array<Real, Count> parts) const {
     Real norm = 0;
     run_sum({.kind = Routine::nrm2, .type = kTypeOf<Real>, .n = Count, .b = {parts.data()}, .result = &norm},
-            direction_, stages_);
+            &direction_, stages_);
     return norm;
   }
 

@@ -7,6 +7,7 @@
 #include "src/routines/gpu_loan.hpp"
 #include "src/routines/matrix_copies.hpp"
 #include "src/routines/products.hpp"
+#include "src/routines/short_path.hpp"
 #include "src/routines/sums.hpp"
 #include "src/routines/vectors.hpp"
 #include "src/support/variables.hpp"
@@ -45,8 +46,9 @@ __attribute__((noinline)) aweStatus_t run_matrix_copy(const Routine& routine, co
 aweStatus_t run_without_a_handle(const Routine& routine, BlasCaller& caller) {
   const Defaults& defaults = never_destroyed<Defaults>();
   const cpu::Stages& stages = *defaults.stages;
-  if (routine.kind >= Routine::dot && routine.kind <= Routine::asum) {
-    caller.exceptions = run_sum(routine, caller.direction, stages);
+  if (routine.is_a_sum()) {
+    if (!defaults.logs) enable_short_sums(stages);
+    caller.exceptions = run_sum(routine, &caller.direction, stages);
   } else if (routine.copies_a_matrix()) {
     if (const aweStatus_t status = run_matrix_copy(routine, defaults)) return status;
   } else if (routine.kind == Routine::rotg || routine.kind == Routine::rotmg) {
@@ -59,8 +61,7 @@ aweStatus_t run_without_a_handle(const Routine& routine, BlasCaller& caller) {
 }
 
 // Overrides a handle's settings while it serves a call through the BLAS shim, and restores them afterwards. A
-// caller who sets a directed rounding mode wants a bound. Only the exact value, rounded once, gives a bound
-// for every alpha and beta, so such a mode forces both settings.
+// directed rounding mode also forces the exact precision, without which the result would be no bound.
 class CallersSettings {
  public:
   CallersSettings(aweContext& context, const BlasCaller& caller)
@@ -68,9 +69,8 @@ class CallersSettings {
         rounding_(context.rounding),
         precision_(context.precision),
         threads_(context.resources.threads) {
-    const bool is_directed = caller.direction != AWE_DIRECTION_NEAREST;
-    context.rounding = {rounding_.is_once || is_directed, /*keeps_payloads=*/true, caller.direction};
-    if (is_directed) context.precision = AWE_PRECISION_EXACT;
+    context.rounding = rule_for(caller.direction, rounding_.is_once);
+    if (caller.direction != AWE_DIRECTION_NEAREST) context.precision = AWE_PRECISION_EXACT;
     context.resources.threads = min(caller.threads, kMostThreads);
   }
   CallersSettings(const CallersSettings&) = delete;
@@ -136,6 +136,7 @@ aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle) {
   return awe::guarded(__func__, /*logs=*/false, [&] {
     auto context = std::make_unique<aweContext>();
     awe::apply_environment(*context, /*is_lenient=*/true, AWE_BACKEND_CPU);
+    awe::routines::enable_short_path(*context);
     *handle = context.release();
   });
 }

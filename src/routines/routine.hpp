@@ -55,6 +55,7 @@ struct Routine {
   [[nodiscard]] bool is_of_level_3() const { return kind <= trsm; }
   [[nodiscard]] bool needs_a_handle() const { return kind <= trsv; }
   [[nodiscard]] constexpr bool has_a_result() const { return kind >= dot && kind <= iamax; }
+  [[nodiscard]] bool is_a_sum() const { return kind >= dot && kind <= asum; }
   [[nodiscard]] constexpr bool copies_a_matrix() const { return kind == omatcopy || kind == imatcopy; }
   // Reads alpha, which must be in host memory.
   [[nodiscard]] bool has_zero_alpha() const {
@@ -119,6 +120,8 @@ struct BlasCaller {
   int exceptions = 0;  // bits of aweFloatException_t
 };
 
+constexpr int kNotSmall = -1;
+
 }  // namespace awe
 
 #pragma GCC visibility push(default)
@@ -129,5 +132,9 @@ aweStatus_t awePrivateCreateOnCpu(aweHandle_t* handle);
 // Runs a routine. Only Level 3 routines have their arguments checked here. If `caller` is not null, the
 // result is complete on return, even on a GPU. A routine that needs no handle must have a caller.
 aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::BlasCaller* caller);
+// Runs a valid routine on the short path, in the thread's rounding mode, and returns the bits of
+// aweFloatException_t that it has raised. That path serves DOT, NRM2, ASUM and small products. For any other
+// routine, this function does nothing and returns kNotSmall.
+int awePrivateTryShortPath(const awe::Routine* routine);
 }
 #pragma GCC visibility pop

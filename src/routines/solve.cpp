@@ -1,9 +1,5 @@
-// Blocked substitution. The right-hand sides are copied into a matrix with one column for each unknown, so
-// that each step treats all of them alike.
-//
-//   for each block of 256 unknowns        subtract the terms of all earlier blocks
-//     for each 16 unknowns in it          subtract those of the block's earlier unknowns
-//       for each unknown among those      subtract the rest, and divide
+// The right-hand sides are copied into a matrix with one column for each unknown, so that each step of the
+// substitution treats all of them alike.
 #include "src/routines/solve.hpp"
 
 #include "src/routines/panels.hpp"
@@ -11,34 +7,28 @@
 namespace awe::routines {
 namespace {
 
-// The block sizes of the three loops above. They decide the bits of a solution, and must never change.
-constexpr std::array<int64_t, 3> kBlocks = {kLargestSolvedBlock, 16, 1};
-
-class Substitution {
+// Solves for one group of right-hand sides, in their copy `work`.
+class Solver {
  public:
-  Substitution(Workbench& bench, const TriangularSystem& system, const Epilogue& work, int64_t count)
-      : bench_(bench),
-        system_(system),
-        work_(work),
-        count_(count),
-        is_forward_((system.t.is_transposed ? system.t.below : system.t.above) == 0) {}
+  Solver(Workbench& bench, const TriangularSystem& system, const Epilogue& work, int64_t count)
+      : bench_(bench), system_(system), order_(system.t, system.order), work_(work), count_(count) {}
 
-  // Solves for the unknowns of some steps, in blocks of kBlocks[level]. Step i takes unknown i of a lower
-  // triangle, and goes through an upper triangle from the last unknown to the first.
-  void solve(const Span& steps, size_t level = 0) {
-    if (level == kBlocks.size()) return divide(steps);
-    for (int64_t first = steps.first; first < steps.end; first += kBlocks[level]) {
-      const Span block = Span{first, first + kBlocks[level]}.within(steps);
-      // The first subtraction from an unknown also scales it by alpha. The very first unknown has nothing to
-      // subtract, but still needs that scaling.
-      if (first > steps.first || (first == 0 && kBlocks[level] == 1)) subtract(block, {steps.first, first});
-      solve(block, level + 1);
-    }
+  void run() {
+    order_.run([&](const Span& steps, const Span& solved) { subtract(steps, solved); },
+               [&](const Span& steps) { solve_block(steps); });
   }
 
  private:
-  [[nodiscard]] Span unknowns_of(const Span& steps) const {
-    return is_forward_ ? steps : Span{system_.order - steps.end, system_.order - steps.first};
+  // A CPU has a kernel for a diagonal block. A GPU takes a product and a division for each unknown. The very
+  // first unknown has nothing to subtract, but still needs to be scaled by alpha.
+  void solve_block(const Span& steps) {
+    if (bench_.context().backend->kind() == AWE_BACKEND_CPU)
+      return bench_.solve(order_.block_of(steps, dense(work_.data, work_.type, work_.ld), count_,
+                                          system_.alpha.value, work_.rule));
+    for (int64_t step = steps.first; step < steps.end; ++step) {
+      if (step > steps.first || step == 0) subtract({step, step + 1}, {steps.first, step});
+      divide({step, step + 1});
+    }
   }
 
   [[nodiscard]] Epilogue columns_from(int64_t unknown) const {
@@ -47,24 +37,24 @@ class Substitution {
     return columns;
   }
 
-  // Subtracts the terms of the solved steps from the unknowns of `steps`. It is not inlined, because its
-  // stack frame would then be repeated at each level of the recursion in solve().
+  // Subtracts the terms of the solved steps from the unknowns of `steps`. It is not inlined, so that its
+  // callers share one stack frame for it.
   __attribute__((noinline)) void subtract(const Span& steps, const Span& solved) {
     const ScalarArgument factor = solved.first == 0 ? system_.alpha : ScalarArgument{{0, 1, 0}};
     if (solved.length() == 0 && factor.on_device == nullptr && is_one(factor.value)) return;
-    const Span unknowns = unknowns_of(steps);
+    const Span unknowns = order_.unknowns_of(steps);
     Epilogue c = columns_from(unknowns.first);
     set_scalars(c, {{0, -1, 0}}, factor);
     c.rule.is_once = true;
     multiply(bench_,
              {{Factor{dense(work_.data, work_.type, work_.ld), {0, count_}}, Factor{system_.t, unknowns}},
-              unknowns_of(solved),
+              order_.unknowns_of(solved),
               c});
   }
 
   void divide(const Span& step) {
     if (system_.t.has_unit_diagonal) return;
-    const int64_t unknown = unknowns_of(step).first;
+    const int64_t unknown = order_.unknowns_of(step).first;
     Epilogue column = columns_from(unknown);
     set_scalars(column, system_.alpha, {});
     bench_.run({Pass::divide, count_, 1, column, system_.t, unknown, unknown});
@@ -72,9 +62,9 @@ class Substitution {
 
   Workbench& bench_;
   const TriangularSystem& system_;
+  const Substitution order_;
   const Epilogue& work_;
   const int64_t count_;
-  const bool is_forward_;
 };
 
 int64_t sides_at_once(const Span& all, Workbench& bench, const TriangularSystem& system) {
@@ -90,7 +80,7 @@ void solve_for(const Span& all, Workbench& bench, const TriangularSystem& system
     const int64_t count = min(at_once, all.end - first);
     const Epilogue work = bench.buffer_for(Copy::of_c, count, system.order);
     bench.run({Pass::copy, count, system.order, work, sides, first, 0});
-    Substitution(bench, system, work, count).solve({0, system.order});
+    Solver(bench, system, work, count).run();
 
     Epilogue back = work;
     back.data = address_in(const_cast<void*>(sides.data), sides.type,
@@ -112,7 +102,7 @@ void solve(Workbench& bench, const TriangularSystem& system) {
   constexpr double kFewestSides = 48, kFewestTerms = 4e6;
   const auto count = static_cast<double>(system.count), order = static_cast<double>(system.order);
   const auto shares = static_cast<int>(
-      std::min({count / kFewestSides, count * order * (order / 2 + kBlocks[1]) / kFewestTerms,
+      std::min({count / kFewestSides, count * order * (order / 2 + kSmallestSolvedBlock) / kFewestTerms,
                 1.0 * bench.most_shares()}));
   if (shares <= 1) return solve_for({0, system.count}, bench, system);
   const auto start_of = [&](int share) {

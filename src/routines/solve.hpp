@@ -1,13 +1,10 @@
-// TRSM and TRSV, computed by the exact sequence of products and divisions that docs/blas.md specifies.
+// TRSM, computed by the exact sequence of products and divisions that docs/blas.md specifies.
 #pragma once
 
+#include "src/routines/substitution.hpp"
 #include "src/routines/workbench.hpp"
 
 namespace awe::routines {
-
-// TRSM solves this many unknowns at a time, after one product has subtracted the terms of all earlier ones.
-// The value decides the bits of a solution, and must never change.
-constexpr int64_t kLargestSolvedBlock = 256;
 
 // The systems T x = alpha b, for `count` right-hand sides b. Each row of `sides` holds one b, and is
 // overwritten by its solution x.

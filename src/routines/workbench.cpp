@@ -156,23 +156,20 @@ Pass Workbench::with_source_brought_over(Pass pass) {
   return pass;
 }
 
-// A 1 x 1 product of a Level 2 routine skips the planner. TRSV makes such a product for each unknown, and
-// planning it would cost several times as much as computing it.
 void Workbench::multiply(Problem problem) {
   turn_a_row_into_a_column(problem);
-  if (!routine_.is_of_level_3() && problem.depth > 0 &&
-      problem.extent[kSideA] * problem.extent[kSideB] == 1) {
-    context_.host_exceptions |= store_one_entry(problem, host_stages(context_));
-  } else {
-    try {
-      awe::multiply(context_, problem);
-    } catch (...) {
-      if (!is_a_shortage() || !may_use_dot_products(problem)) throw;
-      context_.host_exceptions |=
-          store_each_entry(Arguments(context_, problem).problem(), host_stages(context_));
-    }
+  try {
+    awe::multiply(context_, problem);
+  } catch (...) {
+    if (!is_a_shortage() || !may_use_dot_products(problem)) throw;
+    context_.host_exceptions |=
+        store_each_entry(Arguments(context_, problem).problem(), host_stages(context_));
   }
   note_written(problem.output.data);
+}
+
+void Workbench::solve(const cpu::DiagonalBlock& block) {
+  context_.host_exceptions |= host_stages(context_).unpacked->solve(block);
 }
 
 // True if a product that has run out of memory may fall back to dot products on the host. As long as C is

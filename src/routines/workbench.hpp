@@ -20,6 +20,8 @@ class Workbench {
   Workbench(aweContext& context, const Routine& routine);
 
   [[nodiscard]] const aweContext& context() const { return context_; }
+  [[nodiscard]] RoundingRule rule() const { return context_.rounding; }
+  [[nodiscard]] int precision() const { return context_.precision; }
   // Reads alpha or beta in the handle's pointer mode. If C is on the host, the value is always fetched, since
   // the passes on the host will need it.
   [[nodiscard]] ScalarArgument scalar(const void* pointer, aweType_t type) const;
@@ -36,6 +38,8 @@ class Workbench {
 
   void run(const Pass& pass);
   void multiply(Problem problem);
+  // Solves a diagonal block for right-hand sides in one of the copies, on a CPU.
+  void solve(const cpu::DiagonalBlock& block);
   // The most threads among which run_in_shares may divide the routine. That is 1 if a GPU does the work, or
   // if the caller has supplied the workspace.
   [[nodiscard]] int most_shares() const;

@@ -1,6 +1,8 @@
 // Scope guards that shield the library's arithmetic from the caller's floating-point modes.
 #pragma once
 
+#include "awe_blas.h"
+
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #else
@@ -8,6 +10,25 @@
 #endif
 
 namespace awe {
+
+#if defined(__x86_64__)
+// Returns the processor's rounding mode. fegetround() reads the x87 mode, whereas a BLAS follows the SSE
+// mode, and some programs set only that.
+inline aweDirection_t current_direction(unsigned mxcsr = _mm_getcsr()) {
+  static_assert(_MM_ROUND_DOWN == AWE_DIRECTION_DOWN << 13 && _MM_ROUND_UP == AWE_DIRECTION_UP << 13 &&
+                _MM_ROUND_TOWARD_ZERO == AWE_DIRECTION_ZERO << 13);
+  return static_cast<aweDirection_t>((mxcsr & _MM_ROUND_MASK) >> 13);
+}
+#else
+inline aweDirection_t current_direction() {
+  switch (std::fegetround()) {
+    case FE_DOWNWARD: return AWE_DIRECTION_DOWN;
+    case FE_UPWARD: return AWE_DIRECTION_UP;
+    case FE_TOWARDZERO: return AWE_DIRECTION_ZERO;
+    default: return AWE_DIRECTION_NEAREST;
+  }
+}
+#endif
 
 // Selects the default floating-point modes for a scope: round to nearest, subnormals enabled and traps
 // masked. The caller's modes and exception flags are restored afterwards. Threads that are started inside the
@@ -25,6 +46,8 @@ class DefaultFloatEnvironment {
   }
   ~DefaultFloatEnvironment() { _mm_setcsr(saved_); }
 
+  [[nodiscard]] aweDirection_t callers_direction() const { return current_direction(saved_); }
+
  private:
   unsigned saved_;
 #else
@@ -34,7 +57,10 @@ class DefaultFloatEnvironment {
   }
   ~DefaultFloatEnvironment() { std::fesetenv(&saved_); }
 
+  [[nodiscard]] aweDirection_t callers_direction() const { return direction_; }
+
  private:
+  const aweDirection_t direction_ = current_direction();
   std::fenv_t saved_{};
 #endif
 };

@@ -2,6 +2,7 @@
 // function of the C API takes mixed formats, so these tests enter below it.
 #include "backends/below_api.hpp"
 #include "src/cpu/fp64/plan.hpp"
+#include "src/cpu/unpacked/plan.hpp"
 #include "support/hard_reals.hpp"
 #include "support/repeated_lines.hpp"
 
@@ -33,11 +34,11 @@ Gemm in_formats(const Gemm& from, const Types& types) {
 
 // How often the planner has chosen each engine.
 struct EnginesUsed {
-  int planes = 0, dots = 0, fp64_packed = 0, fp64_in_place = 0;
+  int planes = 0, dots = 0, fp64_packed = 0, unpacked = 0;
 
   void note(const Plan& plan) {
-    if (plan.engine == &cpu::kFp64Engine) {
-      ++(static_cast<const cpu::Fp64Plan&>(plan).sums_in_place ? fp64_in_place : fp64_packed);
+    if (plan.engine == &cpu::kFp64Engine || plan.engine == &cpu::kUnpackedEngine) {
+      ++(plan.engine == &cpu::kUnpackedEngine ? unpacked : fp64_packed);
     } else {
       ++(plan.recipe->has_planes() ? planes : dots);
     }
@@ -87,7 +88,7 @@ TEST_CASE("Mixed formats equal MPFR on every engine, for hard data and by any ru
     check_engines(gemm, precision, engines()[round % engines().size()], used);
   }
   CHECK(std::min(used.planes, used.dots) > 0);
-  if (!Handle().is_on_device()) CHECK(std::min(used.fp64_packed, used.fp64_in_place) > 100);
+  if (!Handle().is_on_device()) CHECK(std::min(used.fp64_packed, used.unpacked) > 100);
 }
 
 // Each sum is a tie between two floats but for a tiny term, so rounding it to a double first would lose that

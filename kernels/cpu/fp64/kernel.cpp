@@ -2,8 +2,6 @@
 // macros that name the table and the namespace. Every function that it calls from outside that namespace is
 // always inlined, so that no shared function is compiled for a newer CPU.
 
-#include "kernels/cpu/fp64/across.hpp"
-#include "kernels/cpu/fp64/along.hpp"
 #include "kernels/cpu/fp64/cancelling_terms.hpp"
 #include "kernels/cpu/fp64/micro_kernel.hpp"
 #include "kernels/cpu/fp64/pack.hpp"
@@ -24,9 +22,6 @@ const Fp64Kernel AWE_FP64_TABLE = {own::kRows,
                                    own::clear_cancelling_parts,
                                    own::store_short_sums,
                                    own::store_equal_sums,
-                                   own::store_enclosed,
-                                   own::store_along,
-                                   own::store_across,
-                                   own::enclose_line};
+                                   own::store_enclosed};
 
 }  // namespace awe::cpu

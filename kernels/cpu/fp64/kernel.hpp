@@ -60,12 +60,6 @@ struct TileMask {
   }
 };
 
-// A set of entries in one column of C: column `column` of each mask in a vertical array of register tiles.
-struct ColumnOfMasks {
-  TileMask* tiles;
-  int column;
-};
-
 // Pending entries of a register tile that the vector code leaves to the scalar reference, RealEntry. There
 // are none if the rounding rule is_usual(). If one of an entry's lines is not finite, `values` holds its sum
 // s. Any other entry here has a finite enclosure, which may still decide it.
@@ -105,12 +99,6 @@ struct Stored {
   bool has_skipped;  // some tile with pending entries was not tried, because of a line that is not finite
 };
 
-// An enclosure of one number, which lies within `error` of high + low. The fields are not finite if the
-// number is not finite, or is too large.
-struct Enclosed {
-  double high, low, error;
-};
-
 struct Fp64Kernel {
   int mr;
   void (*pack)(const PackJob&);
@@ -138,15 +126,6 @@ struct Fp64Kernel {
   // rounded. Returns bits of aweFloatException_t. If alpha is 0, beta must not be 1.
   int (*store_equal_sums)(const Scalar& s, const Epilogue& c, void* first_in_c, int64_t count);
   StoreEnclosed* store_enclosed;
-  // Computes entries of one column as dot products, without packing. `wanted` has a bit for each of MR rows,
-  // starting at C's row `row`. Stores the entries that are decided, and returns the bits of the others.
-  unsigned (*store_along)(const Problem& problem, int64_t row, int64_t column, unsigned wanted);
-  // Computes a whole column without packing, from an A whose columns are contiguous. Stores the pending
-  // entries that are decided, and removes them from `pending`. `buffer` must hold four doubles for each row.
-  void (*store_across)(const Problem& problem, int64_t column, double* buffer, const ColumnOfMasks& pending);
-  // Encloses the sum of the squares, or else of the magnitudes, of the elements of an operand's first line.
-  // The two parts of a complex element count separately.
-  Enclosed (*enclose_line)(const Operand& x, int64_t depth, bool of_squares);
 
   [[nodiscard]] constexpr int tile_doubles() const { return 4 * kFp64Nr * mr; }
   // Returns the greatest worst_of() among the factors of an entry's terms.

@@ -52,21 +52,6 @@ class Fp64Block {
     mark_wanted_entries();
   }
 
-  // Sums and tests the pending entries in place, without packing. Returns true if none is left.
-  bool sum_in_place() {
-    unsigned left = 0;
-    for (int column = 0; column < columns_ && !must_stop(); ++column) {
-      const ColumnOfMasks masks{&pending(0, column / kFp64Nr), column % kFp64Nr};
-      if (is_across()) kernel_.store_across(problem_, column, buffers_.enclosures, masks);
-      for (int i = 0; i < down_; ++i) {
-        uint16_t& rows = masks.tiles[i].columns[masks.column];
-        if (!is_across()) rows = kernel_.store_along(problem_, i * kernel_.mr / parts_, column, rows);
-        left |= rows;
-      }
-    }
-    return left == 0;
-  }
-
   // Stores every entry, and returns true, if the operands are constant. Call it before any level.
   bool store_if_constant() {
     const std::optional<int> raised = store_if_lines_are_equal(problem_, stages_);
@@ -115,11 +100,6 @@ class Fp64Block {
   [[nodiscard]] bool is_scaled() const { return scaling_.exponent() != 0; }
   [[nodiscard]] int tiles() const { return down_ * across_; }
   [[nodiscard]] int exceptions() const { return exceptions_; }
-
-  // True if A's lines lie side by side in memory, as in a column-major matrix with several rows.
-  [[nodiscard]] bool is_across() const {
-    return !runs_along_depth(problem_.operands[kSideA]) && problem_.extent[kSideA] > 1;
-  }
 
  private:
   // Pointers to the arrays of one Fp64Layout.

@@ -45,15 +45,9 @@ PrecisionLevel cheaper_of(PrecisionLevel level, const Fp64Block::Pending& left, 
 
 // Ziv's strategy for one block: from `level` up, until every entry is stored. Returns the level that would
 // have been the best start, which is the last inexact one that most register tiles needed.
-PrecisionLevel refine(Fp64Block& block, PrecisionLevel level, const Problem& problem, const Fp64Plan& plan,
-                      int mr) {
+PrecisionLevel refine(Fp64Block& block, PrecisionLevel level, const Problem& problem, int mr) {
   PrecisionLevel best_start = level;
   if (block.store_if_constant()) return best_start;
-  // The kernel that sums a column-major A in place has no deep level.
-  if (plan.sums_in_place && (level < PrecisionLevel::deep || !block.is_across())) {
-    if (block.sum_in_place() || is_interrupted(problem.interruption)) return best_start;
-    level = cheaper_of(std::max(level, PrecisionLevel::offset_measured), block.count_pending(), problem, mr);
-  }
   while (level != PrecisionLevel::exact) {
     if (block.sum_at(level) || is_interrupted(problem.interruption)) return best_start;
     const Fp64Block::Pending left = block.count_pending();
@@ -83,7 +77,7 @@ int Fp64Engine::run(const Plan& any_plan, Job& job) const {
   const PrecisionLevel start = is_residual ? level_for_residuals(of_floats) : plan.level;
   if (blocks * batch.count == 1) {
     Fp64Block block(first, plan, job.kernel, layout, workspace);
-    refine(block, start, first, plan, kernel.mr);
+    refine(block, start, first, kernel.mr);
     stop_if_interrupted(first);
     return block.exceptions();
   }
@@ -103,7 +97,7 @@ int Fp64Engine::run(const Plan& any_plan, Job& job) const {
     Fp64Block block(tile, plan, job.kernel, layout, workspace + thread * layout.bytes);
     const PrecisionLevel level =
         (task + 1) % kFreshStartEvery == 0 ? lowest : usual.load(std::memory_order_relaxed);
-    usual.store(refine(block, level, tile, plan, kernel.mr), std::memory_order_relaxed);
+    usual.store(refine(block, level, tile, kernel.mr), std::memory_order_relaxed);
     if (block.exceptions() != 0) exceptions |= block.exceptions();
   };
   // Tasks are submitted in groups, because the pool hands out every task even after an interrupt, and a batch

@@ -14,7 +14,6 @@ namespace awe::cpu {
 
 struct Fp64Plan : Plan {
   PrecisionLevel level = PrecisionLevel::exact;  // the level at which the first block starts
-  bool sums_in_place = false;  // a thin product is first summed straight from the operands, with no packing
   int threads = 1;
 };
 

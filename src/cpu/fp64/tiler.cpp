@@ -19,37 +19,11 @@ constexpr int64_t kMcInABlock = 6, kNc = 1026;
 // A block with a shorter side spends more time on packing than on its terms.
 constexpr int64_t kSmallestUsefulSide = 48;
 
-// A column-major A that is summed in place is read this many rows at a time, so that their enclosures stay in
-// the cache.
-constexpr int64_t kMostRowsInPlace = 1024;
-
 bool is_in_floats(const Request& request) {
   return are_all_floats(request.types[kSideA], request.types[kSideB], request.output_type);
 }
 
 int mr_of(const Machine& machine) { return as_cpu(machine).kernel->stages->fp64->mr; }
-
-// The work of summing without packing, where both factors of each term are loaded from the operands. If A is
-// contiguous along K, an entry ends with a sum across the vector's lanes, and a line of B that is not
-// contiguous is gathered first. Otherwise each column of C is started anew for every few positions.
-Work work_in_place(const Candidate& candidate, const Tiling& tiling) {
-  constexpr double kTerm = 3, kEnding = 512, kPosition = 64;  // as multiples of a term in a register tile
-  const Request& request = candidate.request;
-  const double terms = real(request.depth * request.parts()), entries = entry_parts_of(request);
-  Work work{.steps = 1};
-  Operations& counts = work.operations;
-  if (!request.along_depth[kSideA] && request.extent[kSideA] > 1) {
-    const double tiles = real(request.batch) * real(tile_count(request.extent, tiling));
-    const double rows = whole(tiling.tile[kSideA] * request.parts(), mr_of(candidate.machine) / 2);
-    counts.fp64_term = tiles * real(tiling.tile[kSideB]) * terms * (kTerm * rows + kPosition);
-    counts.fp64_kc_block = entries;
-    return work;
-  }
-  counts.fp64_term = entries * (kTerm * terms + kEnding);
-  for (const int side : {kSideA, kSideB})
-    counts.fp64_element += request.along_depth[side] ? 0 : entries * terms;
-  return work;
-}
 
 // The cost of a term at all the levels that the data needs, as a multiple of its cost at the offset level.
 // One undecided entry has its whole register tile summed again, unless exact sums are cheaper.
@@ -70,7 +44,7 @@ double cost_of_all_levels(const Request& request, int mr) {
                    relative_cost(second) + on_third, relative_cost(third)});
 }
 
-Work work_with_packing(const Candidate& candidate, const Tiling& tiling) {
+Work work_of(const Candidate& candidate, const Tiling& tiling) {
   const Request& request = candidate.request;
   const int mr = mr_of(candidate.machine), parts = request.parts();
   const int64_t terms = request.depth * parts;
@@ -111,14 +85,7 @@ class Fp64Tiler {
     const double shrinking = terms_ > kFp64Kc ? min(std::sqrt(request_.threads), 3.0) : 1;
     set_side(plan, kSideA, mc * static_cast<int64_t>(kMcInABlock / shrinking));
     set_side(plan, kSideB, static_cast<int64_t>(kNc / shrinking));
-    Fp64Plan packed = threaded_and_fitted(plan);
-    // Only in a product thinner than a micro-panel can packing cost more than reading A again for each
-    // column, or B for each row.
-    if (std::ranges::min(request_.extent) >= kFp64Nr) return packed;
-    plan.sums_in_place = true;
-    set_side(plan, kSideA, request_.along_depth[kSideA] ? mc : kMostRowsInPlace / parts_);
-    const Fp64Plan in_place = threaded_and_fitted(plan);
-    return in_place.estimate.seconds() < packed.estimate.seconds() ? in_place : packed;
+    return threaded_and_fitted(plan);
   }
 
  private:
@@ -160,14 +127,12 @@ class Fp64Tiler {
     Tiling& tiling = plan.tiling;
     const auto blocks = [&] { return request_.batch * tile_count(request_.extent, tiling); };
     const auto are_too_few = [&] { return blocks() < kTasksPerThread * plan.threads; };
-    if (!plan.sums_in_place && are_too_few() && terms_ >= 2 * int64_t{kFp64Kc} * plan.threads) {
+    if (are_too_few() && terms_ >= 2 * int64_t{kFp64Kc} * plan.threads) {
       tiling.segment = ceil_div(request_.depth, plan.threads);
       plan.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
       return;
     }
-    while (!plan.sums_in_place && are_too_few() &&
-           halve(plan, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide}))
-      continue;
+    while (are_too_few() && halve(plan, {2 * kSmallestUsefulSide, 2 * kSmallestUsefulSide})) continue;
     while (are_too_few() && blocks() % plan.threads != 0 && halve(plan, register_tile_)) continue;
     plan.threads = static_cast<int>(min<int64_t>(plan.threads, blocks()));
   }
@@ -194,7 +159,7 @@ class Fp64Tiler {
 Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel)
     : kc(static_cast<int>(parts *
                           ceil_div(plan.tiling.segment, ceil_div(plan.tiling.segment * parts, kFp64Kc)))),
-      holds_every_tile(plan.tiling.segments > 1 || plan.sums_in_place || kc < plan.tiling.segment * parts) {
+      holds_every_tile(plan.tiling.segments > 1 || kc < plan.tiling.segment * parts) {
   const int64_t down = ceil_div(plan.tiling.tile[kSideA] * parts, kernel.mr);
   const int64_t across = ceil_div(plan.tiling.tile[kSideB], kFp64Nr);
   constexpr int64_t kDouble = sizeof(double), kStats = sizeof(MicroPanelStats);
@@ -216,8 +181,7 @@ bool Fp64Engine::accepts(const Request& request, const Machine& /*machine*/) con
 }
 
 Work Fp64Engine::work(const Candidate& candidate, const Plan& plan) const {
-  return (static_cast<const Fp64Plan&>(plan).sums_in_place ? work_in_place : work_with_packing)(candidate,
-                                                                                                plan.tiling);
+  return work_of(candidate, plan.tiling);
 }
 
 std::shared_ptr<Plan> Fp64Engine::plan(const Candidate& candidate) const {

@@ -9,10 +9,10 @@
 
 #include "src/shim/blas/host_blas.hpp"
 #include "src/support/cancellation.hpp"
+#include "src/support/float_environment.hpp"
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
+// A libawe.so.0 of an earlier release lacks the short path.
+#pragma weak awePrivateTryShortPath
 
 namespace awe::shim {
 namespace {
@@ -39,28 +39,15 @@ class IdleHandles {
 // Every pooled handle uses the CPU back end, whose handles all share their workspace and worker threads.
 constinit IdleHandles idle;
 
-// Returns the caller's rounding mode. On x86-64, fegetround() reads the x87 mode, whereas a BLAS follows the
-// SSE mode, and some programs set only that.
-aweDirection_t callers_direction() {
-#if defined(__x86_64__)
-  constexpr std::array kModes = {_MM_ROUND_NEAREST, _MM_ROUND_DOWN, _MM_ROUND_UP, _MM_ROUND_TOWARD_ZERO};
-  const auto mode = static_cast<int>(_MM_GET_ROUNDING_MODE());
-#else
-  constexpr std::array kModes = {FE_TONEAREST, FE_DOWNWARD, FE_UPWARD, FE_TOWARDZERO};
-  const int mode = std::fegetround();
-#endif
-  return static_cast<aweDirection_t>(std::ranges::find(kModes, mode) - kModes.begin());
-}
-
 // Returns whether a call is too small to use a second thread. Such a call skips the query for the program's
 // thread count, which takes time.
 bool is_tiny(const Routine& x) {
-  constexpr double kTerms = 4096;
-  const Sizes of_a = sizes_of_a(x);
-  const int64_t partners =
-      !x.is_of_level_3() ? 1 : (x.side == AWE_SIDE_LEFT || x.kind < Routine::symm ? x.n : x.m);
-  return static_cast<double>(max<int64_t>(of_a.rows, 1)) *
-             static_cast<double>(max<int64_t>(of_a.columns, 1)) * static_cast<double>(partners) *
+  constexpr double kTerms = 32768;
+  const int64_t depth =
+      x.kind >= Routine::gemv
+          ? 1
+          : (x.kind < Routine::symm ? max<int64_t>(x.k, 1) : (x.side == AWE_SIDE_LEFT ? x.m : x.n));
+  return static_cast<double>(x.m) * static_cast<double>(x.n) * static_cast<double>(depth) *
              static_cast<double>(x.batch_count) <=
          kTerms;
 }
@@ -90,21 +77,31 @@ int threads_of_a_handle() {
   return threads;
 }
 
-}  // namespace
+__attribute__((noinline)) void raise_flags(int exceptions) {
+  std::feraiseexcept(((exceptions & AWE_FLOAT_OVERFLOW) != 0 ? FE_OVERFLOW : 0) |
+                     ((exceptions & AWE_FLOAT_INVALID) != 0 ? FE_INVALID : 0));
+}
 
-Outcome run(const Routine& routine, const Name& name, const void* caller) {
-  BlasCaller settings{callers_direction(), 1};
+__attribute__((noinline)) Outcome run_with_settings(const Routine& routine, const Name& name,
+                                                    const void* caller) {
+  BlasCaller settings{current_direction(), 1};
   if (is_a_large_update(routine))
     settings.threads = host_blas_of(name, caller).thread_rule.threads(threads_of_a_handle());
   const Outcome outcome = routine.needs_a_handle()
                               ? run_with_a_handle(routine, name, caller, settings)
                               : Outcome{awePrivateRun(nullptr, &routine, &settings), /*has_changed_c=*/true};
   // The flags are raised last, after the handle is back in the pool, because the program may trap on them.
-  if (settings.exceptions != 0) {
-    std::feraiseexcept(((settings.exceptions & AWE_FLOAT_OVERFLOW) != 0 ? FE_OVERFLOW : 0) |
-                       ((settings.exceptions & AWE_FLOAT_INVALID) != 0 ? FE_INVALID : 0));
-  }
+  if (settings.exceptions != 0) raise_flags(settings.exceptions);
   return outcome;
+}
+
+}  // namespace
+
+Outcome run(const Routine& routine, const Name& name, const void* caller) {
+  const int exceptions = awePrivateTryShortPath != nullptr ? awePrivateTryShortPath(&routine) : kNotSmall;
+  if (exceptions == kNotSmall) return run_with_settings(routine, name, caller);
+  if (exceptions != 0) raise_flags(exceptions);
+  return {AWE_STATUS_SUCCESS, /*has_changed_c=*/true};
 }
 
 int threads_outside_regions() noexcept try {
