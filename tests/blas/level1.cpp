@@ -12,7 +12,7 @@ namespace {
 // Lengths around the edges of SIMD vectors, and of the blocks of terms in which sums are taken.
 int random_length(Random& random) {
   return random() % 12 != 0 ? static_cast<int>(random() % 70)
-                            : one_of(random, std::array{127, 128, 256, 257, 513, 1025, 2048, 2049});
+                            : one_of(random, std::array{127, 128, 129, 256, 257, 513, 1025, 2048, 2049});
 }
 
 struct Level1 {
@@ -80,7 +80,8 @@ struct Level1 {
 
 TEST_CASE("DOT, NRM2 and ASUM are correctly rounded") {
   Random random(30);
-  for (int round = 0; round < rounds(2500); ++round) Level1(random, round).check_sums(round % 2 == 0);
+  for (int round = -rounds(1500); round < rounds(2500); ++round)
+    Level1(random, round).check_sums(round % 2 == 0);
 }
 
 TEST_CASE("The sums hold over the whole range, and whatever their first terms suggest") {
@@ -116,6 +117,11 @@ TEST_CASE("A norm on a tie, or beyond the range, is rounded once") {
   CHECK(norm("cblas_dnrm2", {1, 0x1p-26, 0x1p-53, 0x1p-1074}) == 1 + 0x1p-52);
   CHECK(norm("cblas_dasum", {1, -0x1p-53}) == 1);
   CHECK(norm("cblas_dasum", {1, -0x1p-53, 0x1p-1074}) == 1 + 0x1p-52);
+  // Without an FMA, Dekker's product overflows from 2^997 on, although the sum does not.
+  for (const double x : {0x1p996, 0x1p997, 0x1p1010, 0x1p1021}) {
+    CHECK(norm("cblas_dasum", {x * (1 + 0x1p-52)}) == x * (1 + 0x1p-52));
+    CHECK(norm("cblas_dasum", {x / 2, -x * (1 + 0x1p-52), x / 4}) == x * (1.75 + 0x1p-52));
+  }
   CHECK(norm("cblas_dnrm2", {0x3p1020, 0x4p1020}) == 0x5p1020);
   CHECK(norm("cblas_dnrm2", {0x3p-1074, 0x4p-1074}) == 0x5p-1074);
   std::feclearexcept(FE_ALL_EXCEPT);

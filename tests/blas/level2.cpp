@@ -55,7 +55,12 @@ struct Level2 {
   Array of_alpha = scalar_of(in.type, alpha), of_beta = scalar_of(in.type, beta);
   const char *uplo = is_lower ? "L" : "u", *operation = &"NtC"[trans];
 
-  int size() { return static_cast<int>(random() % 30 == 0 ? 130 + random() % 150 : random() % 40); }
+  // The rounds of extreme data also take the sizes at which the kernels change their way.
+  int size() {
+    if (numbers < 0 && random() % 4 == 0)
+      return one_of(random, std::array{3, 4, 32, 33, 64, 65, 128, 129, 256, 257});
+    return static_cast<int>(random() % 30 == 0 ? 130 + random() % 150 : random() % 40);
+  }
   Strided vector(int length) {
     return {random, in.type, length, one_of(random, std::array{1, 1, 2, -1, -3}), numbers};
   }
@@ -87,7 +92,7 @@ struct Level2 {
 
 TEST_CASE("GEMV and GBMV are correctly rounded") {
   Random random(40);
-  for (int round = 0; round < rounds(900); ++round) {
+  for (int round = -rounds(300); round < rounds(900); ++round) {
     Level2 t{random, round};
     INFO("round " << round << ": " << t.text());
     const bool is_banded = t.storage == kBanded;
@@ -113,7 +118,7 @@ TEST_CASE("GEMV and GBMV are correctly rounded") {
 
 TEST_CASE("SYMV and its kin are correctly rounded") {
   Random random(41);
-  for (int round = 0; round < rounds(600); ++round) {
+  for (int round = -rounds(200); round < rounds(600); ++round) {
     Level2 t{random, round};
     INFO("round " << round << ": " << t.text());
     const auto kind = t.is_complex ? Triangle::hermitian : Triangle::symmetric;
@@ -141,7 +146,7 @@ TEST_CASE("SYMV and its kin are correctly rounded") {
 
 TEST_CASE("TRMV is correctly rounded, and TRSV is the sequence of TRSM") {
   Random random(42);
-  for (int round = 0; round < rounds(1000); ++round) {
+  for (int round = -rounds(400); round < rounds(1000); ++round) {
     Level2 t{random, round / 2};
     INFO("round " << round << ": " << t.text());
     const bool solves = round % 2 == 0, is_unit = random() % 3 == 0;

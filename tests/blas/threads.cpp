@@ -1,4 +1,4 @@
-// A large rank update gives the same bits and the same exception flags on any number of threads.
+// A large Level 2 routine gives the same bits and the same exception flags on any number of threads.
 #include <filesystem>
 
 #include "blas/calls.hpp"
@@ -47,6 +47,49 @@ TEST_CASE("Threads change no bit of a rank update, in any rounding mode") {
   }
   const std::filesystem::directory_iterator threads("/proc/self/task");
   CHECK(std::distance(begin(threads), end(threads)) >= 3);
+}
+
+// At this order a complex matrix has more rows than a buffer of running sums, and a solve's updates use
+// threads.
+TEST_CASE("A large matrix times a vector equals MPFR, and threads change no bit of it or of a solve") {
+  const int n = 2100, one = 1, minus_two = -2;
+  Random random(82);
+  const Arithmetic in{AWE_TYPE_C64, {AWE_ROUNDING_PRODUCT, AWE_DIRECTION_NEAREST, true}};
+  Vector a(size_t{n} * n), x(2 * size_t{n});
+  for (Vector* array : {&a, &x}) {
+    std::uniform_real_distribution uniform(-1e-3, 1e-3);
+    std::ranges::generate(*array, [&] { return Complex{uniform(random), uniform(random)}; });
+  }
+  const Complex alpha(0.3, -0.7), zero;
+  const auto stored = [&](int64_t i, int64_t j) { return a[i + j * n]; };
+  const Triangle hermitian{Triangle::hermitian, true}, upper{Triangle::unit, false};
+  for (const auto& [name, trans, matrix] :
+       {std::tuple<std::string, const char*, ElementAt>{"zgemv_", "N", stored},
+        {"zgemv_", "C", with_operation(stored, AWE_OP_C)},
+        {"zhemv_", "", hermitian.view(stored)},
+        {"ztrmv_", "N", upper.view(stored)},
+        {"ztrsv_", "N", nullptr},
+        {"ztrsv_", "T", nullptr}}) {
+    INFO(name << trans);
+    const bool is_in_place = name.starts_with("ztr");
+    std::vector<Vector> results;
+    for (const int threads : {1, 3}) {
+      Complex* const y = results.emplace_back(x.begin(), x.begin() + n).data();
+      const auto call = [&routine = name](auto... args) {
+        call_blas(routine, AWE_DIRECTION_NEAREST, args...);
+      };
+      call_blas("openblas_set_num_threads", AWE_DIRECTION_NEAREST, threads);
+      if (name == "zgemv_") call(trans, &n, &n, &alpha, a.data(), &n, x.data(), &minus_two, &zero, y, &one);
+      if (name == "zhemv_") call("L", &n, &alpha, a.data(), &n, x.data(), &minus_two, &zero, y, &one);
+      if (is_in_place) call("U", trans, "U", &n, a.data(), &n, y, &one);
+    }
+    call_blas("openblas_set_num_threads", AWE_DIRECTION_NEAREST, 0);
+    REQUIRE(results[0] == results[1]);
+    Vector factors(n);
+    for (int i = 0; i < n; ++i) factors[i] = x[is_in_place ? i : 2 * (n - 1 - i)];
+    for (int i = n - 1; i >= 0 && matrix; i -= 51)
+      REQUIRE(results[1][i] == in.entry(is_in_place ? 1 : alpha, matrix, i, factors, 0, 0));
+  }
 }
 
 TEST_CASE("A rank update raises the flags of every thread's columns") {

@@ -181,7 +181,26 @@ ElementAt with_operation(const ElementAt& x, aweOperation_t operation) {
   };
 }
 
+namespace {
+
+Complex extreme_number(Random& random, int kind) {
+  constexpr std::array kExponents = {-1040, -530, -135, -70, 62, 510};
+  constexpr int kKinds = kExponents.size() + 4;
+  const Complex normal = random_number(random, 0);
+  switch (kind % kKinds) {
+    case 0: return {0.1, 0.1};
+    case 1: return normal.real();
+    case 2: return random() % 8 == 0 ? normal : Complex(random() % 2 == 0 ? 0.0 : -0.0, 0);
+    case 3: return random() % 2 == 0 ? normal : Complex(random() % 2 == 0 ? 1 : -1, 0);
+    // Some numbers keep their usual size, so that a tiny or huge one also meets such a factor.
+    default: return normal * std::ldexp(1, random() % 4 == 0 ? 0 : kExponents[kind % kKinds - 4]);
+  }
+}
+
+}  // namespace
+
 Complex random_number(Random& random, int kind) {
+  if (kind < 0) return extreme_number(random, -kind);
   const auto part = [&]() -> double {
     const double normal = std::normal_distribution()(random);
     switch (kind % kKindsOfNumbers) {

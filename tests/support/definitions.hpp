@@ -56,7 +56,9 @@ struct Triangle {
 ElementAt with_operation(const ElementAt& x, aweOperation_t operation);
 
 // random_number draws these kinds of data, by `kind` modulo their number: normally distributed, widely
-// spread, small integers with zeros, terms that cancel, and data with some infinities and NaNs.
+// spread, small integers with zeros, terms that cancel, and data with some infinities and NaNs. A negative
+// `kind` draws extreme data instead: numbers whose products underflow or overflow as floats or as doubles,
+// subnormals, one constant, real numbers, mostly zeros, and signs that make ties.
 constexpr int kKindsOfNumbers = 5;
 Complex random_number(Random& random, int kind);
 // Draws 0, 1, -1, a random real number or a random complex one.
