@@ -58,8 +58,11 @@ class Products {
                                         std::optional<int> only_part = {}) {
     ViewProduct product{{a, b}, {0, has_alpha() ? depth : 0}, c_, bench_.precision(), only_part};
     Epilogue& c = product.c;
-    // The second product of HER2K is s - conj t, and on the diagonal t is conj s.
-    if (x_.is_hermitian && x_.has_triangular_c()) product.zeros_on_diagonal = only_part ? 3 * *only_part : 2;
+    // A Hermitian diagonal has no imaginary parts. Where HER2K takes a product for each part of C, the second
+    // is s - conj t, and on the diagonal t is conj s, so both its parts are 0 there.
+    constexpr unsigned kImaginaryParts = 2, kBothParts = 3;
+    if (x_.is_hermitian && x_.has_triangular_c())
+      product.zeros_on_diagonal = !only_part ? kImaginaryParts : (*only_part == 1 ? kBothParts : 0);
     if (depth == 0) c.alpha = {}, c.device_alpha = nullptr;
     multiply(bench_, product);
     if (!x_.is_hermitian || !x_.has_triangular_c() || only_part == 0) return;
