@@ -11,11 +11,13 @@ namespace awe {
 
 // The record of a handle's most recent call, from which aweGetLastPlan answers.
 struct LastCall {
-  std::shared_ptr<const Plan> plan;  // null if the call took the short path
+  std::shared_ptr<const Plan> plan;  // null if the call ran without a plan, as on the short path
   aweBackend_t backend;
   const char* kernel;
   StageSeconds seconds;
-  aweType_t type;  // of a call that took the short path
+  // For a call without a plan: its type, and the engine whose kernels it ran.
+  aweType_t type;
+  const Engine* engine;
 };
 
 }  // namespace awe

@@ -61,9 +61,11 @@ bool allows_short_path(const aweContext& context) {
          (context.interrupt_flag == nullptr || *context.interrupt_flag == 0);
 }
 
-void note_short_path(aweContext& context, aweType_t type) {
-  context.last = {
-      .backend = AWE_BACKEND_CPU, .kernel = context.backend->kernel_name(context.resources), .type = type};
+void note_unplanned_call(aweContext& context, aweType_t type, const Engine& engine) {
+  context.last = {.backend = AWE_BACKEND_CPU,
+                  .kernel = context.backend->kernel_name(context.resources),
+                  .type = type,
+                  .engine = &engine};
 }
 
 awePlanInfo_t describe(const LastCall& call) {

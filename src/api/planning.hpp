@@ -31,7 +31,7 @@ std::vector<Widths> assumed_widths(const Request& request, aweData_t data);
 // True if the handle's settings let a small floating-point product take the short path, which goes straight
 // to the CPU's unpacked kernels with no plan.
 bool allows_short_path(const aweContext& context);
-// Records such a call for aweGetLastPlan and the log.
-void note_short_path(aweContext& context, aweType_t type);
+// Records, for aweGetLastPlan and the log, a call that has run an engine's kernels without a plan.
+void note_unplanned_call(aweContext& context, aweType_t type, const Engine& engine);
 
 }  // namespace awe

@@ -195,7 +195,18 @@ void run_from(aweContext& context, const Source& source) {
   const bool is_single = batch.count == 1 && !arguments.call().has_pointer_arrays;
   for (int64_t i = 0; i < batch.count; ++i)
     context.host_exceptions |= is_single ? multiply(first, {}) : multiply(batch.member(i), {});
-  note_short_path(context, first.output.type);
+  note_unplanned_call(context, first.output.type, cpu::kUnpackedEngine);
+}
+
+// The end of a log line, which says what computed the product. Only planes have a unit and products.
+std::string method_of(const LastCall& call) {
+  const char* const backend = call.backend == AWE_BACKEND_CPU ? "cpu" : "cuda";
+  const Engine& engine = call.plan ? *call.plan->engine : *call.engine;
+  if (!engine.uses_planes()) return fmt::format(" backend={} method={}", backend, engine.name());
+  const awePlanInfo_t plan = describe(call);
+  return fmt::format(" backend={} unit={} products={} gemm_calls={} segments={} tiles={} scheme={} method={}",
+                     backend, kUnitNames[plan.unit], plan.products, plan.gemmCalls, plan.segments, plan.tiles,
+                     plan.scheme, plan.method == AWE_METHOD_CRT ? "crt" : "digits");
 }
 
 }  // namespace
@@ -206,12 +217,7 @@ void log_call(const char* function, const aweContext& context, const Shape& shap
   };
   std::string line = fmt::format("awe: {} {}{} m={} n={} k={} batch={}", function, letter(shape.transa),
                                  letter(shape.transb), shape.m, shape.n, shape.k, batch_count);
-  if (context.last) {
-    const awePlanInfo_t plan = describe(*context.last);
-    line += fmt::format(" backend={} unit={} products={} gemm_calls={} segments={} tiles={} scheme={}",
-                        plan.backend == AWE_BACKEND_CPU ? "cpu" : "cuda", kUnitNames[plan.unit],
-                        plan.products, plan.gemmCalls, plan.segments, plan.tiles, plan.scheme);
-  }
+  if (context.last) line += method_of(*context.last);
   std::fputs((line + '\n').c_str(), stderr);
 }
 

@@ -3,6 +3,8 @@
 
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
+#include "src/cpu/dots/plan.hpp"
+#include "src/cpu/unpacked/plan.hpp"
 #include "src/routines/level2.hpp"
 #include "src/routines/small.hpp"
 #include "src/routines/sums.hpp"
@@ -143,6 +145,7 @@ void run_gemm(aweContext& context, const Routine& x) {
   } catch (...) {
     if (!is_a_shortage() || context.backend->kind() != AWE_BACKEND_CPU) throw;
     use_dot_products(context, call, x.reads_inputs());
+    note_unplanned_call(context, x.type, cpu::kDotsEngine);
   }
 }
 
@@ -175,14 +178,14 @@ void run_product(aweContext& context, const Routine& routine) {
   context.last.reset();
   if (!routine.is_of_level_3()) {
     context.host_exceptions |= run_level_2(routine, settings, /*may_allocate=*/true);
-    return;
+    return note_unplanned_call(context, routine.type, cpu::kUnpackedEngine);
   }
   check_arguments(routine);
   if (routine.m == 0 || routine.n == 0) return;
   if (allows_short_path(context) && is_small(routine)) {
     check_arrays(routine, /*reads_inputs=*/true);
     context.host_exceptions |= run_small_product(routine, settings);
-    return note_short_path(context, routine.type);
+    return note_unplanned_call(context, routine.type, cpu::kUnpackedEngine);
   }
   Workbench bench(context, routine);
   try {

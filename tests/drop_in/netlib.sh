@@ -6,6 +6,8 @@ testers=$system/blas
 needs "$testers/xblat3d"
 needs "$testers/libblas.so.3"
 export AWE_UNIT=$2
+# Left to itself, libawe sums the testers' small matrices in doubles, on no unit.
+[[ $2 == auto ]] && way='method=unpacked$' || way="unit=$2 "
 if [[ $3 == alone ]]; then
   export LD_LIBRARY_PATH=$libraries/awe-blas
   with_libawe() { AWE_LOG=1 "$@"; }
@@ -33,6 +35,6 @@ for x in "${@:4}"; do
     passed "${x}blat$level.out" $((2 * routines))
     with_libawe "$testers/x${x}cblat$level" <"$testers/${x}in$level" >report 2>log
     passed report $((3 * routines))
-    if ((level == 2)); then served "${x}gemv" 1000; else served "awe${x^}gemm.*unit=${2/auto/int8}" 20000; fi
+    if ((level == 2)); then served "${x}gemv" 1000; else served "awe${x^}gemm.*$way" 20000; fi
   done
 done
