@@ -9,38 +9,15 @@
 #include <string>
 
 #include "src/host/load_memo.hpp"
+#include "src/shim/blas/probes.hpp"
 #include "src/shim/blas/rows.hpp"
-#include "src/support/variables.hpp"
+#include "src/shim/blas/served_routines.hpp"
+#include "src/support/cancellation.hpp"
 
 namespace awe::shim {
 namespace {
 
 using host::LoadedObjects;
-
-// Recognises another copy of the shim, such as a wheel's beside an installed one. A copy must not be taken
-// for the host BLAS, because it would forward calls back to us. Only the shim defines both SciPy's and MKL's
-// spellings, whatever its file name, and in release 0.2 too.
-bool is_a_shim(const host::ElfObject& object) {
-  return object.definition("scipy_dgemm_") != nullptr && object.definition("DGEMM_64") != nullptr;
-}
-
-// Finds the width of a library's integers by a test call, since 32-bit and 64-bit builds export the same
-// names. The length is 2 in its low 32 bits but negative as a 64-bit number, and for a negative length ISAMAX
-// returns 0 without reporting an error. libblastrampoline uses the same test.
-bool takes_wide_integers(void* isamax) {
-  if (isamax == nullptr) return false;
-  const int64_t length = INT64_MIN + 2;
-  const int64_t increment = 1;
-  const float values[] = {1, 2};
-  return reinterpret_cast<int (*)(const int64_t*, const float*, const int64_t*)>(isamax)(&length, values,
-                                                                                         &increment) == 0;
-}
-
-// Returns whether `address` is in libblastrampoline. That library is Julia's BLAS, and only forwards calls to
-// the libraries that it has been given.
-bool is_in_a_trampoline(const void* address) {
-  return host::symbol_in_object_at(address, "lbt_forward") != nullptr;
-}
 
 // True once libblastrampoline has called our ISAMAX. It makes that call to find a library's integer width,
 // and then forwards only calls of that width to the library. From then on, the calls that come through it
@@ -61,34 +38,7 @@ bool has_wide_integers(const LoadedObjects& objects, const void* function) {
   return !is_in_a_trampoline(function) && takes_wide_integers(objects.symbol_beside(function, "isamax_"));
 }
 
-// Finds by a test call whether a complex DOT returns its result through a hidden first argument. If it does,
-// the call is an empty dot product, which overwrites `first` with 0. If it does not, `first` is read as the
-// length, which is 0 or negative in either integer width, and stays unchanged.
-bool returns_by_argument(void* dot, aweType_t type) {
-  constexpr uint64_t kSign = uint64_t{1} << 63;
-  std::array<uint64_t, 2> first = {is_single(type) ? kSign | kSign >> 1 : 0, kSign | kSign >> 1};
-  const auto before = first;
-  const int64_t zero = 0;
-  reinterpret_cast<void (*)(void*, const void*, const void*, const void*, const void*, const void*)>(dot)(
-      first.data(), &zero, &zero, &zero, &zero, &zero);
-  return first != before;
-}
-
-// Finds by a test call whether SDOT returns a double, which gives a wrong value when it is read as a float.
-bool returns_floats_as_doubles(void* sdot) {
-  const int64_t one = 1;
-  const float half = 0.5F;
-  using Dot = float(const void*, const void*, const void*, const void*, const void*);
-  return sdot != nullptr && reinterpret_cast<Dot*>(sdot)(&one, &half, &one, &half, &one) != half * half;
-}
-
-struct ServedRoutines {
-  bool is_only_gemm = choice_from_variable("libawe_blas", "AWE_BLAS_ROUTINES", {"all", "gemm"}, 0) == 1;
-};
-
-bool is_left_out(const Name& name) {
-  return name.row().blank.kind != Routine::gemm && never_destroyed<ServedRoutines>().is_only_gemm;
-}
+bool is_left_out(const Name& name) { return name.row().blank.kind != Routine::gemm && serves_only_gemm(); }
 
 // Returns whether every call of `name` is to be forwarded to `function`. A BLAS that defines a bare name such
 // as dcopy also defines dcopy_, so a function without that neighbour is not a BLAS routine.
@@ -257,6 +207,7 @@ bool find_convention_at_once(const Name& name, const void* caller, Convention& c
 }
 
 void* host_handler_of(const host::CallSite& site) noexcept {
+  if (kStandsAlone) return nullptr;
   try {
     return LoadedObjects(is_a_shim).likely_definition_behind(site);
   } catch (const std::bad_alloc&) {

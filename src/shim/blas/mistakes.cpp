@@ -43,9 +43,7 @@ void report_mistake(const Name& name, int position) {
 // this definition hides every handler but the program's own, so it forwards each call to the hidden one, such
 // as NumPy's. That handler may throw or call longjmp, so no resource is held during the call.
 void xerbla_(const char* routine, const int* position, size_t length) {
-  if (void* hidden = awe::shim::kStandsAlone
-                         ? nullptr
-                         : awe::shim::host_handler_of({__func__, nullptr, __builtin_return_address(0)}))
+  if (void* hidden = awe::shim::host_handler_of({__func__, nullptr, __builtin_return_address(0)}))
     return reinterpret_cast<decltype(&xerbla_)>(hidden)(routine, position, length);
   awe::print_to_stderr("libawe_blas: argument %d of %.*s is not valid\n", *position,
                        static_cast<int>(strnlen(routine, std::min<size_t>(length, 32))), routine);
