@@ -1,5 +1,5 @@
-# The shims, which put libawe behind other libraries' function names. libawe_blas.so and libawe_cublas.so are preloaded
-# in front of a BLAS and of cuBLAS, and libblas.so.3 replaces a BLAS altogether.
+# The shims, which put libawe behind other libraries' function names. libawe_blas.so, libawe_lapack.so and
+# libawe_cublas.so are preloaded in front of a BLAS, a LAPACK and cuBLAS, and libblas.so.3 replaces a BLAS altogether.
 
 # Adds the shared library awe_<name>, from the given sources in the folder <name>.
 function(add_shim name)
@@ -10,7 +10,8 @@ function(add_shim name)
   awe_install_library(awe_${name} ${name})
 endfunction()
 
-set(blas_sources copies.cpp handles.cpp host_blas.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
+set(blas_serving_sources copies.cpp handles.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
+set(blas_sources ${blas_serving_sources} host_blas.cpp)
 # This pattern exports the C names that names.S defines, and hides C++ symbols, which all start with _Z.
 file(CONFIGURE OUTPUT blas.map CONTENT "{ global: [A-Zb-z]*; local: *; };\n")
 
@@ -36,10 +37,16 @@ awe_export_by_script(awe_whole_blas ${CMAKE_CURRENT_BINARY_DIR}/blas.map)
 install(TARGETS awe_whole_blas LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 install(FILES ${whole_folder}/libblas.so.3 ${whole_folder}/libblas.so DESTINATION ${CMAKE_INSTALL_LIBDIR}/awe-blas)
 
+if(AWE_LAPACK)
+  add_subdirectory(lapack)
+endif()
+
 # The version script hides the C++ symbols, so nothing can replace them, and the compiler may inline them. Imports are
 # bound at load time, so a call of one needs no stub.
-foreach(target awe_blas awe_whole_blas)
-  target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition -fno-plt>)
+foreach(target awe_blas awe_whole_blas awe_lapack)
+  if(TARGET ${target})
+    target_compile_options(${target} PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition -fno-plt>)
+  endif()
 endforeach()
 
 # The cuBLAS shim needs cuBLAS's headers, but links to none of its libraries.

@@ -1,9 +1,11 @@
 // Access to a BLAS call's arguments and result in the registers and stack slots of the calling convention.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
+#include "src/host/memory_reader.hpp"
 #include "src/shim/blas/table.hpp"
 
 namespace awe::shim {
@@ -27,6 +29,20 @@ class Frame {
                                  : reinterpret_cast<const uint64_t*>(this + 1)[index - kForArguments];
   }
   [[nodiscard]] void* pointer(int index) const { return reinterpret_cast<void*>(integer(index)); }
+  // Returns the first `Count` integer arguments, of a call that may have fewer. Reading past its last could
+  // leave the stack, so any page after that of the Frame's end is read in a way that cannot fault.
+  template <size_t Count>
+  [[nodiscard]] std::array<uint64_t, Count> integers() const {
+    using OnStack = std::array<uint64_t, Count - kForArguments>;
+    constexpr uintptr_t kPageBytes = 4096;
+    const auto start = reinterpret_cast<uintptr_t>(this + 1);
+    const OnStack on_stack = (start - 1) % kPageBytes + sizeof(OnStack) < kPageBytes
+                                 ? *reinterpret_cast<const OnStack*>(start)
+                                 : host::MemoryReader().read<OnStack>(start);
+    std::array<uint64_t, Count> all;
+    std::ranges::copy(on_stack, std::copy_n(integers_.begin(), kForArguments, all.begin()));
+    return all;
+  }
   // No BLAS routine has more than two floating-point arguments.
   [[nodiscard]] const void* real(int index) const { return &reals_[index]; }
 

@@ -8,7 +8,7 @@
 
 namespace awe::shim {
 
-// True when building libblas.so.3, which has no other BLAS to forward calls to.
+// True when building libblas.so.3 or LAPACK's private BLAS, which have no other BLAS to forward calls to.
 constexpr bool kStandsAlone = AWE_STANDS_ALONE;
 
 // clang-format off

@@ -1,0 +1,131 @@
+// Searches the loaded libraries for a caller's own LAPACK, and finds its conventions by test calls.
+#include "src/shim/lapack/host_lapack.hpp"
+
+#include <dlfcn.h>
+
+#include <string>
+
+#include "src/host/load_memo.hpp"
+#include "src/shim/blas/probes.hpp"
+#include "src/shim/blas/served_routines.hpp"
+#include "src/shim/lapack/routines.hpp"
+
+namespace awe::shim {
+namespace {
+
+using host::LoadedObjects;
+
+bool is_a_library_of_ours(const host::ElfObject& object) {
+  return is_a_shim(object) || object.definition("awePrivateLapackVersion") != nullptr;
+}
+
+bool has_wheels_prefix(const Name& name) { return std::string_view(name.text()).starts_with("scipy_"); }
+
+// Only a plain name, such as dgesv_, leaves the width of its integers open.
+bool is_plain(const Name& name) { return !name.is_wide() && !has_wheels_prefix(name); }
+
+// Returns the ILAVER of the library that contains `function`. A library without one is not a whole LAPACK: it
+// has copied a few routines, perhaps with changes, or has unrelated functions of the same names.
+void* ilaver_beside(const void* function) { return host::symbol_in_object_at(function, "ilaver_"); }
+
+// Finds the width of a LAPACK's integers from how much of its first argument ILAVER overwrites.
+bool is_a_wide_lapack(const void* function) {
+  void* const ilaver = ilaver_beside(function);
+  if (ilaver == nullptr || is_in_a_trampoline(function)) return false;
+  int64_t major = -1, minor = -1, patch = -1;
+  reinterpret_cast<void (*)(int64_t*, int64_t*, int64_t*)>(ilaver)(&major, &minor, &patch);
+  return major >= 0;
+}
+
+// Returns why the calls of `name` must be left to `function`, or null if our LAPACK can serve them.
+const char* reason_to_pass_on(const LoadedObjects& objects, const Name& name, const void* function) {
+  if (serves_only_gemm()) return "AWE_BLAS_ROUTINES=gemm";
+  if (is_in_a_trampoline(function)) return nullptr;
+  if (is_plain(name) && ilaver_beside(function) == nullptr) return "its library is not a whole LAPACK";
+  if (returns_floats_as_doubles(objects.symbol_beside(function, "sdot_")))
+    return "its LAPACK returns floats as doubles, as f2c does";
+  // CLADIV and ZLADIV are LAPACK's only functions with a complex value.
+  if (const std::string_view routine = routine_of(name).name; routine != "cladiv" && routine != "zladiv")
+    return nullptr;
+  void* const dot = objects.symbol_beside(function, "zdotc_");
+  const bool differs = dot != nullptr && returns_by_argument(dot, AWE_TYPE_C64);
+  return differs ? "its LAPACK returns complex values through an argument" : nullptr;
+}
+
+// Guesses the host's function for a caller with no LAPACK in its scope. As for the BLAS, either a tail call
+// has hidden the true caller or the caller was linked to our library, and 32 bits are the safer guess.
+void* likely_lapack_for(const LoadedObjects& objects, const Name& name, const host::CallSite& site) {
+  if (objects.is_linked_to_this_library(site.caller)) return nullptr;
+  std::vector<void*> all = objects.definitions_of(site.name);
+  const auto narrow = std::ranges::find_if(all, [&](void* function) {
+    return !is_plain(name) || (ilaver_beside(function) != nullptr && !is_a_wide_lapack(function));
+  });
+  return narrow != all.end() ? *narrow : (all.empty() ? nullptr : all.front());
+}
+
+// The library that a caller is linked to gives its convention. Only a call that is passed on needs the one
+// that the dynamic linker would have chosen, and finding that may take the linker's lock.
+HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
+  const LoadedObjects objects(is_a_library_of_ours);
+  void* bound = objects.linked_definition_behind(site);
+  if (bound == nullptr || reason_to_pass_on(objects, name, bound) != nullptr)
+    bound = objects.definition_behind(site);
+  void* const function = bound != nullptr ? bound : likely_lapack_for(objects, name, site);
+  const bool is_wide =
+      name.is_wide() || (function != nullptr && is_plain(name) && is_a_wide_lapack(function));
+  return {&name,
+          host::Symbol(function),
+          function != nullptr ? reason_to_pass_on(objects, name, function) : nullptr,
+          is_wide,
+          ThreadRule::of_library(objects, function),
+          workspace_query_of(routine_of(name).name),
+          bound != nullptr || function == nullptr};
+}
+
+// The answer if memory runs out during the search. A plain name's width is then unknown, so its call goes to
+// the next LAPACK in the global scope if there is one.
+const HostLapack& host_without_a_search(const Name& name) {
+  static constinit thread_local HostLapack answer;
+  void* const next = is_plain(name) ? dlsym(RTLD_NEXT, name.text()) : nullptr;
+  answer = {.name = &name,
+            .function = host::Symbol(next),
+            .why_passed_on = next != nullptr ? "out of host memory" : nullptr,
+            .has_wide_integers = name.is_wide(),
+            .query = workspace_query_of(routine_of(name).name)};
+  return answer;
+}
+
+}  // namespace
+
+constinit thread_local const HostLapack* current_host = nullptr;
+
+const HostLapack& host_lapack_of(const Name& name, const void* caller) noexcept try {
+  using Key = std::tuple<uint64_t, const void*, const Name*>;
+  const host::Holder holder = host::holder_of(caller);
+  return never_destroyed<host::LoadMemo<Key, HostLapack>>().get(
+      {holder.fingerprint, holder.start, &name}, [&] {
+        const DeferredCancellation cancellation;
+        HostLapack found = find_host_lapack(name, {name.text(), nullptr, holder.start});
+        // Without a fingerprint, another library could be loaded at the caller's address unnoticed.
+        found.is_permanent = found.is_permanent && holder.fingerprint != 0;
+        return found;
+      });
+} catch (const std::bad_alloc&) {
+  return host_without_a_search(name);
+}
+
+// The handler's name is spelled as the routine's was. The program's own handler comes first, and then the
+// one that the host LAPACK is bound to, such as R's or NumPy's.
+void* error_handler_of(const HostLapack& host) noexcept try {
+  const std::string name = std::string(has_wheels_prefix(*host.name) ? "scipy_" : "") +
+                           (host.name->is_wide() ? "xerbla_64_" : "xerbla_");
+  const LoadedObjects objects(is_a_library_of_ours);
+  for (void* handler : objects.definitions_of(name.c_str())) {
+    if (objects.was_loaded_at_start(handler)) return handler;
+  }
+  return objects.likely_definition_behind({name.c_str(), nullptr, host.function.address()});
+} catch (const std::bad_alloc&) {
+  return nullptr;
+}
+
+}  // namespace awe::shim
