@@ -135,6 +135,7 @@
 .set .Lcblas, 1
 .set .Lwide, 2
 .set .Lbare, 4
+.set .Lwheels, 8
 
 .set .Lrow, 0
 

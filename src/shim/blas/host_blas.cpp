@@ -51,6 +51,7 @@ bool is_passed_on(const Name& name, const void* function) {
 Convention convention_for(const LoadedObjects& objects, const Name& name, void* function) {
   if (function == nullptr) return {name.is_wide()};
   if (is_passed_on(name, function)) return {.passed_to = function};
+  if (name.is_of_wheels()) return {name.is_wide()};
   const Row& row = name.row();
   const bool has_fortrans_result = row.is_a_function() && row.blank.kind != Routine::iamax &&
                                    !name.is_of_cblas() && !is_in_a_trampoline(function);
@@ -98,7 +99,7 @@ HostBlas find_host_blas(const Name& name, const host::CallSite& site) {
   // A guess of 32-bit integers is final, because loading another library would not change it.
   return {host::Symbol(function), convention, ThreadRule::of_library(objects, function),
           bound != nullptr || name.is_wide() || !convention.has_wide_integers,
-          objects.was_loaded_at_start(site.caller)};
+          objects.was_loaded_at_start(site.caller) || (name.is_of_wheels() && !is_left_out(name))};
 }
 
 // True while this thread makes test calls to a library. That library may call another of the names that we
@@ -193,7 +194,7 @@ Convention convention_of(const Name& name, const void* caller) noexcept {
   KnownConvention& slot = slot_for(key);
   if (Convention known; slot.load(key + fingerprint, /*may_pass_on=*/true, known)) return known;
   const HostBlas host = host_blas_of(name, caller);
-  if (host.is_permanent) slot.store(host.has_a_lasting_caller ? key : key + fingerprint, host.convention);
+  if (host.is_permanent) slot.store(host.holds_for_the_address ? key : key + fingerprint, host.convention);
   return host.convention;
 }
 

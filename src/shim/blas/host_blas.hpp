@@ -32,9 +32,9 @@ struct HostBlas {
   ThreadRule thread_rule;
   // True if this answer stays valid, whatever else is loaded, while the caller and the function stay loaded.
   bool is_permanent = false;
-  // True if we serve the call and the caller is known never to be unloaded, so that its address identifies
-  // it.
-  bool has_a_lasting_caller = false;
+  // True if we serve the call, and the convention holds for any call of this name from the caller's address:
+  // either the caller is never unloaded, or the name has only one convention.
+  bool holds_for_the_address = false;
 
   // LoadMemo requires these three members.
   bool operator==(const HostBlas&) const = default;

@@ -16,8 +16,8 @@ entry enter_bare, awe_blas_serve, 0, 1, 2, 3, 4, 5, 6, 7
   exported \name\()_, 0
   exported \name\()_64_, .Lwide
 #if !AWE_STANDS_ALONE
-  exported scipy_\name\()_, 0
-  exported scipy_\name\()_64_, .Lwide
+  exported scipy_\name\()_, .Lwheels
+  exported scipy_\name\()_64_, .Lwheels+.Lwide
   exported \name, .Lbare, enter_bare
   exported \capitals, .Lbare, enter_bare
   exported \name\()_64, .Lwide
@@ -30,8 +30,8 @@ entry enter_bare, awe_blas_serve, 0, 1, 2, 3, 4, 5, 6, 7
   exported cblas_\name\()_64, .Lcblas+.Lwide
   exported cblas_\name\()64_, .Lcblas+.Lwide
 #if !AWE_STANDS_ALONE
-  exported scipy_cblas_\name, .Lcblas
-  exported scipy_cblas_\name\()64_, .Lcblas+.Lwide
+  exported scipy_cblas_\name, .Lwheels+.Lcblas
+  exported scipy_cblas_\name\()64_, .Lwheels+.Lcblas+.Lwide
 #endif
 .endm
 

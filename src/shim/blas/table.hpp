@@ -84,6 +84,9 @@ struct Name {
   // Returns whether the name has neither a prefix nor a suffix, like dcopy. Such a name may well belong to an
   // unrelated function of the program.
   [[nodiscard]] bool is_bare() const { return (flags & 4) != 0; }
+  // Returns whether the name has the prefix scipy_. Only the OpenBLAS in the wheels of NumPy and SciPy has
+  // such names, so every caller of one has the same convention.
+  [[nodiscard]] bool is_of_wheels() const { return (flags & 8) != 0; }
 };
 
 }  // namespace awe::shim

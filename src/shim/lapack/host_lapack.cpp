@@ -19,10 +19,8 @@ bool is_a_library_of_ours(const host::ElfObject& object) {
   return is_a_shim(object) || object.definition("awePrivateLapackVersion") != nullptr;
 }
 
-bool has_wheels_prefix(const Name& name) { return std::string_view(name.text()).starts_with("scipy_"); }
-
 // Only a plain name, such as dgesv_, leaves the width of its integers open.
-bool is_plain(const Name& name) { return !name.is_wide() && !has_wheels_prefix(name); }
+bool is_plain(const Name& name) { return !name.is_wide() && !name.is_of_wheels(); }
 
 // Returns the ILAVER of the library that contains `function`. A library without one is not a whole LAPACK: it
 // has copied a few routines, perhaps with changes, or has unrelated functions of the same names.
@@ -117,7 +115,7 @@ const HostLapack& host_lapack_of(const Name& name, const void* caller) noexcept 
 // The handler's name is spelled as the routine's was. The program's own handler comes first, and then the
 // one that the host LAPACK is bound to, such as R's or NumPy's.
 void* error_handler_of(const HostLapack& host) noexcept try {
-  const std::string name = std::string(has_wheels_prefix(*host.name) ? "scipy_" : "") +
+  const std::string name = std::string(host.name->is_of_wheels() ? "scipy_" : "") +
                            (host.name->is_wide() ? "xerbla_64_" : "xerbla_");
   const LoadedObjects objects(is_a_library_of_ours);
   for (void* handler : objects.definitions_of(name.c_str())) {

@@ -10,8 +10,8 @@ entry enter, awe_lapack_serve, 0, 1, 2, 3, 4, 5, 6, 7
 .macro spellings name
   exported \name\()_, 0
   exported \name\()_64_, .Lwide
-  exported scipy_\name\()_, 0
-  exported scipy_\name\()_64_, .Lwide
+  exported scipy_\name\()_, .Lwheels
+  exported scipy_\name\()_64_, .Lwheels+.Lwide
 .endm
 
 #define AWE_ROUTINE(name) spellings name; .set .Lrow, .Lrow + 1;
