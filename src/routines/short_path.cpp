@@ -30,6 +30,13 @@ __attribute__((noinline)) bool may_have_gpu_memory(const Routine& routine) noexc
   return true;
 }
 
+// Returns whether a TRSM leaves B as it is, because its triangle is a single 1. Half of the solves in
+// LAPACK's recursive LU are such.
+bool solves_with_the_identity(const Routine& x) {
+  return x.kind == Routine::trsm && x.diag == AWE_DIAG_UNIT && (x.side == AWE_SIDE_LEFT ? x.m : x.n) == 1 &&
+         x.alpha != nullptr && is_one(load_scalar(x.alpha, x.type));
+}
+
 __attribute__((noinline)) int try_a_product(const Routine& routine) {
   const cpu::Stages* const stages = short_path.for_products;
   if (stages == nullptr) return kNotSmall;
@@ -39,10 +46,10 @@ __attribute__((noinline)) int try_a_product(const Routine& routine) {
     return max(routine.m, routine.n) > kLargestShortSide
                ? kNotSmall
                : run_level_2(routine, settings, /*may_allocate=*/false);
-  const bool is_served = short_path.serves_level_3 &&
-                         !(short_path.may_have_a_gpu && may_have_gpu_memory(routine)) && is_small(routine) &&
-                         has_plain_arrays(routine);
-  return is_served ? run_small_product(routine, settings) : kNotSmall;
+  if (!short_path.serves_level_3 || (short_path.may_have_a_gpu && may_have_gpu_memory(routine)))
+    return kNotSmall;
+  if (solves_with_the_identity(routine)) return 0;
+  return is_small(routine) && has_plain_arrays(routine) ? run_small_product(routine, settings) : kNotSmall;
 }
 
 }  // namespace
