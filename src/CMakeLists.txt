@@ -21,6 +21,7 @@ add_library(awe SHARED
   routines/checks.cpp routines/gpu_gain.cpp routines/gpu_loan.cpp routines/level2.cpp routines/level3.cpp routines/matrix_copies.cpp
   routines/panels.cpp routines/products.cpp routines/rotations.cpp routines/routine.cpp
   routines/short_path.cpp routines/small.cpp routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp
+  report/bypasses.cpp report/summary.cpp report/tally.cpp
   survey/integers.cpp survey/misses.cpp survey/reals.cpp
   cpu/backend.cpp cpu/kernel_check.cpp cpu/machine.cpp cpu/memory.cpp cpu/passes.cpp cpu/prices.cpp cpu/spares.cpp cpu/thread_pool.cpp cpu/work.cpp
   cpu/dots/engine.cpp cpu/skinny/engine.cpp cpu/skinny/tiler.cpp cpu/fp64/engine.cpp cpu/fp64/equal_lines.cpp cpu/fp64/tiler.cpp cpu/fp64/underflow_scaling.cpp

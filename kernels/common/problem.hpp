@@ -24,6 +24,10 @@ AWE_INLINE constexpr bool transposes(aweOperation_t operation) {
 AWE_INLINE constexpr bool conjugates(aweOperation_t operation) {
   return operation == AWE_OP_C || operation == AWE_OP_CONJ;
 }
+// The operation's letter in BLAS. R is OpenBLAS's, for conjugation alone.
+constexpr char letter_of(aweOperation_t operation) {
+  return operation == AWE_OP_CONJ ? 'R' : "NTC"[operation];
+}
 
 // The skinny engine calls the operand with more lines the weights, and the other operand's lines the
 // activation vectors.

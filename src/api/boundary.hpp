@@ -44,7 +44,7 @@ aweStatus_t guarded(const char* function, bool logs, const Body& body) noexcept 
 // Runs body(context) inside the boundary, after checking that the handle is not null.
 template <class Body>
 aweStatus_t with_handle(const char* function, aweHandle_t handle, const Body& body) noexcept {
-  return guarded(function, handle != nullptr && handle->logs, [&] { body(required(handle, "handle")); });
+  return guarded(function, handle != nullptr && handle->logs(), [&] { body(required(handle, "handle")); });
 }
 
 // Implements a getter of the C API by storing read(context) in *to. Only a failure enters the boundary,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "src/api/context.hpp"
+#include "src/report/counted_call.hpp"
 
 namespace awe {
 
@@ -71,6 +72,21 @@ void multiply(aweContext& context, const Call& call);
 void multiply(aweContext& context, const Problem& problem);
 // Prints the AWE_LOG line for a call, including the handle's last plan if there is one.
 void log_call(const char* function, const aweContext& context, const Shape& shape, int64_t batch_count);
+
+// Runs a call of the C API, and logs or counts it as AWE_LOG asks.
+template <class Run>
+void run_and_report(const char* function, const aweContext& context, const Shape& shape, int64_t batch_count,
+                    const Run& run) {
+  const int64_t start = context.log == LogMode::summary ? report::nanoseconds_now() : 0;
+  run();
+  if (context.logs()) log_call(function, context, shape, batch_count);
+  if (context.log == LogMode::summary)
+    report::count(
+        {.routine = function,
+         .nanoseconds = report::nanoseconds_now() - start,
+         .shape = {
+             {letter_of(shape.transa), letter_of(shape.transb)}, shape.m, shape.n, shape.k, batch_count}});
+}
 
 }  // namespace awe
 

@@ -6,6 +6,7 @@
 #include "src/api/sample_history.hpp"
 #include "src/backend/backend.hpp"
 #include "src/plan/plan_cache.hpp"
+#include "src/support/log_mode.hpp"
 
 namespace awe {
 
@@ -46,12 +47,13 @@ struct aweContext {
   int precision = AWE_PRECISION_EXACT;
   awe::RoundingRule rounding{};
   const volatile int* interrupt_flag = nullptr;
-  bool logs = false;
+  awe::LogMode log = awe::LogMode::off;
   int host_exceptions = 0;  // aweFloatException_t bits from work that a routine did outside any back end
 
   std::optional<awe::LastCall> last;
   std::string description;  // owns the text that aweGetDeviceDescription returns
 
+  [[nodiscard]] bool logs() const { return log == awe::LogMode::lines; }
   void set_backend(aweBackend_t kind);
   void set_threads(int threads);
   void set_precision(int bits);

@@ -48,7 +48,7 @@ void apply_environment(aweContext& context, bool is_lenient, std::optional<aweBa
     }
   };
   context.is_guest = is_lenient;
-  if_set("AWE_LOG", [&](auto value) { context.logs = index_among(value, std::array{"0", "1"}) == 1; });
+  if_set("AWE_LOG", [&](auto value) { context.log = LogMode(index_among(value, kLogModeNames)); });
   if_set("AWE_UNIT", [&](auto value) { context.settings.unit = aweUnit_t{index_among(value, kUnitNames)}; });
   if_set("AWE_PRECISION", [&](auto value) {
     if (lower_case(value) != "exact") context.precision = number_up_to(value, AWE_PRECISION_MAX, "exact or ");

@@ -212,11 +212,8 @@ std::string method_of(const LastCall& call) {
 }  // namespace
 
 void log_call(const char* function, const aweContext& context, const Shape& shape, int64_t batch_count) {
-  const auto letter = [](aweOperation_t operation) {
-    return operation == AWE_OP_CONJ ? 'R' : "NTC"[operation];
-  };
-  std::string line = fmt::format("awe: {} {}{} m={} n={} k={} batch={}", function, letter(shape.transa),
-                                 letter(shape.transb), shape.m, shape.n, shape.k, batch_count);
+  std::string line = fmt::format("awe: {} {}{} m={} n={} k={} batch={}", function, letter_of(shape.transa),
+                                 letter_of(shape.transb), shape.m, shape.n, shape.k, batch_count);
   if (context.last) line += method_of(*context.last);
   std::fputs((line + '\n').c_str(), stderr);
 }
@@ -233,8 +230,7 @@ void multiply(aweContext& context, const Call& call) {
 
 aweStatus_t run_call(const char* function, aweHandle_t handle, const Call& call) noexcept {
   return with_handle(function, handle, [&](aweContext& context) {
-    multiply(context, call);
-    if (context.logs) log_call(function, context, call.shape, call.batch_count);
+    run_and_report(function, context, call.shape, call.batch_count, [&] { multiply(context, call); });
   });
 }
 

@@ -19,7 +19,7 @@ namespace {
 // is reported when a handle is created.
 struct Defaults {
   const cpu::Stages* stages = cpu::available_kernels().front()->stages;
-  bool logs = variable("AWE_LOG") == "1";
+  bool logs = log_mode() == LogMode::lines;
 
   Defaults() {
     const std::string name = lower_case(variable("AWE_CPU_KERNEL"));
@@ -87,13 +87,11 @@ class CallersSettings {
   const int precision_, threads_;
 };
 
-void log_routine(aweContext& context, const Routine& x) {
-  if (context.logs) log_call(x.name, context, {x.transa, x.transb, x.m, x.n, x.k}, x.batch_count);
-}
+Shape shape_of(const Routine& x) { return {x.transa, x.transb, x.m, x.n, x.k}; }
 
-void run_and_log(aweContext& context, const Routine& x) {
-  run_product(context, x);
-  log_routine(context, x);
+// The BLAS shim counts its own calls, so this only logs them.
+void log_routine(aweContext& context, const Routine& x) {
+  if (context.logs()) log_call(x.name, context, shape_of(x), x.batch_count);
 }
 
 // Runs a routine for the BLAS shim, on a GPU if that is better. BLAS returns only when C is complete, so this
@@ -112,7 +110,8 @@ void run_for(BlasCaller& caller, aweContext& on_cpu, const Routine& routine) {
     context.last.reset();
     return log_routine(context, routine);
   }
-  run_and_log(context, routine);
+  run_product(context, routine);
+  log_routine(context, routine);
   try {
     context.backend->synchronize(context.resources);
   } catch (const Error& error) {
@@ -125,7 +124,9 @@ void run_for(BlasCaller& caller, aweContext& on_cpu, const Routine& routine) {
 __attribute__((noinline)) aweStatus_t run_with_a_handle(aweHandle_t handle, const Routine& routine,
                                                         BlasCaller* caller) {
   return with_handle(routine.name, handle, [&](aweContext& context) {
-    caller != nullptr ? run_for(*caller, context, routine) : run_and_log(context, routine);
+    if (caller != nullptr) return run_for(*caller, context, routine);
+    run_and_report(routine.name, context, shape_of(routine), routine.batch_count,
+                   [&] { run_product(context, routine); });
   });
 }
 

@@ -58,7 +58,7 @@ void enable_short_path(const aweContext& context) {
   short_path.is_once = context.rounding.is_once;
   short_path.serves_level_3 = allows_short_path(context) && context.for_level_3 != AWE_BACKEND_CUDA;
   short_path.may_have_a_gpu = context.for_level_3 != AWE_BACKEND_CPU;
-  short_path.for_products = context.logs ? nullptr : &host_stages(context);
+  short_path.for_products = context.logs() ? nullptr : &host_stages(context);
 }
 
 void enable_short_sums(const cpu::Stages& stages) { short_path.for_sums = &stages; }

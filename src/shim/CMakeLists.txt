@@ -10,7 +10,7 @@ function(add_shim name)
   awe_install_library(awe_${name} ${name})
 endfunction()
 
-set(blas_serving_sources copies.cpp handles.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
+set(blas_serving_sources copies.cpp counting.cpp handles.cpp mistakes.cpp names.S serve.cpp table.cpp thread_rule.cpp)
 set(blas_sources ${blas_serving_sources} host_blas.cpp)
 # This pattern exports the C names that names.S defines, and hides C++ symbols, which all start with _Z.
 file(CONFIGURE OUTPUT blas.map CONTENT "{ global: [A-Zb-z]*; local: *; };\n")

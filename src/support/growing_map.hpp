@@ -49,6 +49,12 @@ class GrowingMap {
     return made.release()->value;
   }
 
+  // Calls visit(key, value) for each key, in order.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    for (const Node* node = first_[0]; node != nullptr; node = node->next[0]) visit(node->key, node->value);
+  }
+
  private:
   static constexpr int kLevels = 6;
 

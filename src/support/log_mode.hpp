@@ -8,7 +8,8 @@
 
 namespace awe {
 
-// What is printed on standard error: nothing, a line for each call, or one table at exit.
+// What is printed on standard error: nothing, a line for each call, or one table at exit. The last value only
+// marks a variable that has not been read yet.
 enum class LogMode { off, lines, summary, unread };
 // The values of AWE_LOG, in the same order.
 inline constexpr std::array kLogModeNames = {"0", "1", "summary"};

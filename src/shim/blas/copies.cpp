@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <memory>
 
+#include "src/shim/blas/counting.hpp"
 #include "src/support/cancellation.hpp"
 
 namespace awe::shim {
@@ -76,7 +77,7 @@ Outcome run_strided_on_copies(Routine x, const Name& name, const void* caller) {
     return {AWE_STATUS_ALLOC_FAILED};
   }
   if (is_in_place) x.b = x.c;
-  const Outcome outcome = run(x, name, caller);
+  const Outcome outcome = run_and_count(x, name, caller);
   if (outcome.status == AWE_STATUS_SUCCESS) c.write_back();
   return outcome;
 }

@@ -207,6 +207,8 @@ bool find_convention_at_once(const Name& name, const void* caller, Convention& c
   return slot_for(key).load(key, /*may_pass_on=*/false, convention);
 }
 
+bool is_beneath_lapack() noexcept { return false; }
+
 void* host_handler_of(const host::CallSite& site) noexcept {
   if (kStandsAlone) return nullptr;
   try {

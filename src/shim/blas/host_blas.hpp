@@ -50,6 +50,9 @@ Convention convention_of(const Name& name, const void* caller) noexcept;
 // enough to tell. Returns whether it has.
 bool find_convention_at_once(const Name& name, const void* caller, Convention& convention) noexcept;
 
+// Returns whether this copy of the shim is the private one in libawe_lapack.so.
+bool is_beneath_lapack() noexcept;
+
 // Returns the definition of an error handler, such as xerbla_, that the caller would have reached without the
 // shim, or null.
 void* host_handler_of(const host::CallSite& site) noexcept;

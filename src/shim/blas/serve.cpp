@@ -8,7 +8,9 @@
 
 #include "src/shim/blas/arguments.hpp"
 #include "src/shim/blas/copies.hpp"
+#include "src/shim/blas/counting.hpp"
 #include "src/shim/blas/mistakes.hpp"
+#include "src/shim/blas/served_routines.hpp"
 #include "src/support/cancellation.hpp"
 
 namespace awe::shim {
@@ -22,7 +24,10 @@ void* next_function(const Frame& frame) {
 __attribute__((cold, noinline)) void* refuse(const Frame& frame, int position) {
   const Name& name = frame.name();
   void* const next = next_function(frame);
-  if (next != nullptr && !(name.is_of_cblas() && has_own_cblas_handler(name))) return next;
+  if (next != nullptr && !(name.is_of_cblas() && has_own_cblas_handler(name))) {
+    count_as_passed_on(name, "an argument is not valid");
+    return next;
+  }
   report_mistake(name, position);
   return nullptr;
 }
@@ -51,6 +56,7 @@ __attribute__((cold, noinline)) void* recover(const Frame& frame, const Routine&
   if (outcome.status == AWE_STATUS_SUCCESS) return nullptr;
   void* const next = next_function(frame);
   warn_or_abort(frame.name(), {outcome.status, outcome.has_changed_c || follows_other_members}, next);
+  count_as_passed_on(frame.name(), aweGetLastError());
   return next;
 }
 
@@ -73,8 +79,9 @@ void* serve(Frame& frame, const Row& row, Convention convention) {
     if (const int position = arguments.read(routine, group, members)) return refuse(frame, position);
     alignas(16) unsigned char result[16] = {};
     if constexpr (kModel.blank.has_a_result()) routine.result = result;
-    const Outcome outcome = needs_no_settings(routine) ? run_without_settings(routine)
-                                                       : run(routine, frame.name(), frame.caller());
+    const Outcome outcome = may_be_counting() ? run_and_count(routine, frame.name(), frame.caller())
+                            : needs_no_settings(routine) ? run_without_settings(routine)
+                                                         : run(routine, frame.name(), frame.caller());
     if constexpr (kModel.blank.has_a_result()) arguments.deliver(result);
     if (outcome.status != AWE_STATUS_SUCCESS) {
       if (void* const next = recover(frame, routine, outcome, members > 0)) return next;
@@ -97,7 +104,10 @@ void* serve_by(Convention convention, Frame& frame, const Name& name) {
 // This is out of line so that the usual path saves no registers.
 __attribute__((noinline)) void* look_up_and_serve(Frame& frame, const Name& name) {
   const Convention convention = convention_of(name, frame.caller());
-  return convention.passed_to != nullptr ? convention.passed_to : serve_by(convention, frame, name);
+  if (convention.passed_to == nullptr) return serve_by(convention, frame, name);
+  // Without that setting, the function only shares a name with a BLAS routine, and is not worth a report.
+  if (may_be_counting() && serves_only_gemm()) count_as_passed_on(name, "AWE_BLAS_ROUTINES=gemm");
+  return convention.passed_to;
 }
 
 }  // namespace

@@ -3,8 +3,10 @@
 
 #include <utility>
 
+#include "src/report/counted_call.hpp"
 #include "src/shim/cublas/companions.hpp"
 #include "src/support/cuda_driver.hpp"
+#include "src/support/log_mode.hpp"
 #include "src/support/memo.hpp"
 #include "src/support/variables.hpp"
 
@@ -17,7 +19,6 @@ struct Settings {
   Mode mode =
       static_cast<Mode>(choice_from_variable("libawe_cublas", "AWE_SHIM", {"auto", "always", "off"}, 2));
   bool serves_floats = choice_from_variable("libawe_cublas", "AWE_SHIM_FLOAT", {"0", "1"}, 0) == 1;
-  bool logs = variable("AWE_LOG") == "1";
 };
 
 const Settings& settings() { return never_destroyed<Settings>(); }
@@ -39,8 +40,11 @@ class Decision {
     if (const std::optional<cublasStatus_t> status = try_to_serve(/*is_refused=*/false)) return *status;
     log("passed on", reason_.c_str());
     const cublasStatus_t status = forward();
-    if (status != CUBLAS_STATUS_NOT_SUPPORTED || !has_chosen_not_to_) return status;
-    return try_to_serve(/*is_refused=*/true).value_or(status);
+    if (status == CUBLAS_STATUS_NOT_SUPPORTED && has_chosen_not_to_) {
+      if (const std::optional<cublasStatus_t> ours = try_to_serve(/*is_refused=*/true)) return *ours;
+    }
+    if (log_mode() == LogMode::summary) report::count_as_passed_on(name_, reason_.c_str());
+    return status;
   }
 
  private:
@@ -119,7 +123,7 @@ class Decision {
 
   // Leaves the call to cuBLAS, and keeps the reason for the log.
   std::nullopt_t decline(const char* reason) {
-    if (settings().logs) reason_ = reason;
+    if (log_mode() != LogMode::off) reason_ = reason;
     return std::nullopt;
   }
 
@@ -131,7 +135,7 @@ class Decision {
 
   void log(const char* verdict, const char* reason) const {
     const Gemm& gemm = offer_.gemm;
-    if (settings().logs)
+    if (log_mode() == LogMode::lines)
       print_to_stderr("awe: %s m=%ld n=%ld k=%ld %s: %s\n", name_, gemm.m, gemm.n, gemm.k, verdict, reason);
   }
 

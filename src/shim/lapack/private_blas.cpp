@@ -18,6 +18,8 @@ bool find_convention_at_once(const Name& name, const void* caller, Convention& c
   return true;
 }
 
+bool is_beneath_lapack() noexcept { return true; }
+
 void* host_handler_of(const host::CallSite& /*site*/) noexcept { return error_handler_of(*current_host); }
 
 }  // namespace awe::shim

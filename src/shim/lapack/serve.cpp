@@ -1,6 +1,7 @@
 // Sends each LAPACK call to the reference routine for its caller's integer width, or to the host's function.
 #include <algorithm>
 
+#include "src/report/counted_call.hpp"
 #include "src/shim/blas/frame.hpp"
 #include "src/shim/lapack/host_lapack.hpp"
 #include "src/shim/lapack/routines.hpp"
@@ -42,8 +43,11 @@ __attribute__((noinline)) void* serve_with_care(Frame& frame, const HostLapack& 
   const char* const routine = routine_of(frame.name()).name;
   if (log_mode() == LogMode::lines) print_to_stderr("awe: %s lapack=%s\n", routine, AWE_LAPACK_VERSION);
   const bool is_query = host.query != nullptr && is_a_query(*host.query, frame, host.has_wide_integers);
-  if (!is_query) return function;
+  const bool is_counted = log_mode() == LogMode::summary;
+  if (!is_query && !is_counted) return function;
+  const int64_t start = is_counted ? report::nanoseconds_now() : 0;
   call_with_arguments_of(frame, routine, function);
+  if (is_counted) report::count({.routine = routine, .nanoseconds = report::nanoseconds_now() - start});
   if (is_query) round_answers_up(*host.query, frame);
   return nullptr;
 }
@@ -52,6 +56,7 @@ void* pass_on(const HostLapack& host) {
   const char* const routine = routine_of(*host.name).name;
   if (log_mode() == LogMode::lines)
     print_to_stderr("libawe_lapack: %s passed on: %s\n", routine, host.why_passed_on);
+  if (log_mode() == LogMode::summary) report::count_as_passed_on(routine, host.why_passed_on);
   return host.function.address();
 }
 

@@ -1,0 +1,191 @@
+// Calls can pass libawe in three ways, and each leaves a trace among the loaded objects:
+//
+// - The dynamic linker has bound a caller to another library. The caller's import then holds that address.
+// - An object has a BLAS linked into it. It then defines BLAS functions that it does not export.
+// - A library is called through dlsym, or only by itself. No other object then imports any of its routines.
+#include "src/report/bypasses.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <map>
+#include <set>
+#include <span>
+
+#include "src/host/elf_file.hpp"
+#include "src/host/elf_object.hpp"
+
+namespace awe::report {
+namespace {
+
+using Words = std::initializer_list<std::string_view>;
+
+// Returns the routine in a name such as dgemm_, cblas_dgemm64_ or scipy_LAPACKE_dgesv, with any prefix of
+// its library's. The result is empty for a name that is spelled in none of those ways.
+std::string_view routine_in(std::string_view name) {
+  const bool is_fortran = name.ends_with('_');
+  for (const std::string_view suffix : {"_64_", "64_", "_64", "_"}) {
+    if (name.ends_with(suffix)) name.remove_suffix(suffix.size());
+  }
+  for (const std::string_view interface : {"cblas_", "LAPACKE_"}) {
+    if (const size_t start = name.find(interface); start != name.npos)
+      return name.substr(start + interface.size());
+  }
+  return is_fortran ? name.substr(name.rfind('_') + 1) : "";
+}
+
+bool is_of_any_type(std::string_view routine, Words stems) {
+  return routine.find_first_of("sdcz") == 0 && std::ranges::count(stems, routine.substr(1)) > 0;
+}
+
+// These routines mark an object as holding a BLAS or a LAPACK. A static link takes only the routines that a
+// program needs, but QR, the eigenproblems and the SVD all need LARFG.
+bool marks_a_lapack(std::string_view name) {
+  return is_of_any_type(routine_in(name), {"getrf", "potrf", "larfg"});
+}
+bool is_a_mark(std::string_view name) {
+  return is_of_any_type(routine_in(name), {"gemm", "gemv"}) || marks_a_lapack(name);
+}
+
+// Returns whether a function of a BLAS or a LAPACK with this name would compute something. MKL also has
+// names such as dgesv and DGESV.
+bool may_be_a_routine(std::string_view name) {
+  const bool is_bare = name.size() <= 7 && name.find('_') == name.npos;
+  const std::string_view routine = is_bare ? name : routine_in(name);
+  return routine.size() >= 4 && routine.find_first_of("sdczSDCZ") == 0 &&
+         std::ranges::count(Words{"second", "dsecnd", "scabs1", "dcabs1"}, routine) == 0;
+}
+
+// What the search needs to know of one loaded object.
+struct Object {
+  host::ElfObject loaded;
+  std::string name;
+  bool is_program = false, is_ours = false;
+  std::vector<std::string> marks;
+  bool exports_its_marks = false;
+  // The routines that it imports, each with the object to which it is bound. An import that has not been
+  // called yet may be bound to the importer itself.
+  std::multimap<std::string, const link_map*> imports;
+
+  [[nodiscard]] bool has_lapack() const { return std::ranges::any_of(marks, marks_a_lapack); }
+  [[nodiscard]] const char* kind() const { return has_lapack() ? "LAPACK" : "BLAS"; }
+};
+
+bool is_our_lapack(const host::ElfObject& object) {
+  return object.definition("awePrivateLapackVersion") != nullptr;
+}
+// Every other BLAS spells its 64-bit names in only one of these two ways.
+bool is_our_blas(const host::ElfObject& object) {
+  return object.definition("cblas_dgemm_64") != nullptr && object.definition("cblas_dgemm64_") != nullptr;
+}
+
+Object examine(const host::MapEntry& entry) {
+  Object object{host::ElfObject(entry)};
+  const std::string path = object.loaded.names().front();
+  object.is_program = path.empty();
+  object.name = object.is_program ? program_invocation_short_name : path.substr(path.rfind('/') + 1);
+  object.is_ours = is_our_blas(object.loaded) || is_our_lapack(object.loaded);
+  if (object.is_ours) return object;
+  const host::ElfFile file(object.is_program ? "/proc/self/exe" : path);
+  object.marks = file.exported_functions(is_a_mark);
+  object.exports_its_marks = !object.marks.empty();
+  host::MemoryReader memory;
+  for (const auto& [name, slot] : file.imports(may_be_a_routine))
+    object.imports.emplace(name, host::map_at(memory.read<const void*>(entry.base + slot)));
+  if (object.exports_its_marks) return object;
+  // SciPy's modules each have a hidden dgemm_, which only jumps to the imported scipy_dgemm_.
+  object.marks = file.all_functions(is_a_mark);
+  std::erase_if(object.marks, [&](const std::string& mark) {
+    return std::ranges::any_of(
+        object.imports, [&](const auto& import) { return routine_in(import.first) == routine_in(mark); });
+  });
+  return object;
+}
+
+// Returns the routines for which other objects are bound to `library`. LAPACKE only translates a call, so it
+// counts only if the library's LAPACK is not reached through imports either.
+std::set<std::string> routines_bound_to(const Object& library, std::span<const Object> objects,
+                                        std::set<std::string>& callers) {
+  const bool translates = std::ranges::any_of(library.imports, [](const auto& import) {
+    return marks_a_lapack(import.first) && import.first.find("LAPACKE_") == std::string::npos;
+  });
+  std::set<std::string> routines;
+  for (const Object& caller : objects) {
+    for (const auto& [name, target] : caller.imports) {
+      if (&caller == &library || target != library.loaded.map() ||
+          (translates && name.find("LAPACKE_") != name.npos))
+        continue;
+      routines.insert(name);
+      callers.insert(caller.name);
+    }
+  }
+  return routines;
+}
+
+bool is_called_by_name(const Object& library, std::span<const Object> objects) {
+  return std::ranges::any_of(objects, [&](const Object& caller) {
+    return &caller != &library && std::ranges::any_of(caller.imports, [&](const auto& import) {
+      return library.loaded.definition(import.first.c_str()) != nullptr;
+    });
+  });
+}
+
+// Returns whether another object is linked to a library that is, by its name, a BLAS or a LAPACK and nothing
+// else. If nothing imports from such a library, it is simply unused.
+bool is_linked_as_a_blas(const Object& library, std::span<const Object> objects) {
+  const auto has = [&](std::string_view word) { return library.name.find(word) != std::string::npos; };
+  const std::vector<std::string> names = library.loaded.names();
+  return std::ranges::any_of(Words{"blas", "lapack", "mkl", "blis"}, has) &&
+         std::ranges::any_of(objects, [&](const Object& other) {
+           return std::ranges::find_first_of(names, other.loaded.needs()) != names.end();
+         });
+}
+
+std::string first_few_of(const std::set<std::string>& names) {
+  constexpr size_t kFew = 3;
+  if (names.size() <= kFew) return fmt::format("{}", fmt::join(names, ", "));
+  return fmt::format("{} and {} more", fmt::join(names.begin(), std::next(names.begin(), kFew - 1), ", "),
+                     names.size() - (kFew - 1));
+}
+
+// Returns how the calls of one BLAS or LAPACK pass libawe, or nothing if none is known to.
+std::string bypass_of(const Object& library, std::span<const Object> objects) {
+  if (library.is_program || !library.exports_its_marks)
+    return fmt::format("{} has a {} linked into it, whose calls do not reach libawe.", library.name,
+                       library.kind());
+  std::set<std::string> callers;
+  if (const std::set<std::string> routines = routines_bound_to(library, objects, callers);
+      !routines.empty()) {
+    const auto is_loaded = [&](const auto& is_it) {
+      return std::ranges::any_of(objects, is_it, &Object::loaded);
+    };
+    const bool lacks_lapack = library.has_lapack() && !is_loaded(is_our_lapack);
+    return fmt::format("Calls of {} do not reach libawe: they go from {} to {}.{}", first_few_of(routines),
+                       first_few_of(callers), library.name,
+                       !is_loaded(is_our_blas) ? " libawe's BLAS is not loaded; `awe run` loads it."
+                       : lacks_lapack          ? " libawe's LAPACK is not loaded; `awe run` loads it."
+                                               : "");
+  }
+  if (is_called_by_name(library, objects) || is_linked_as_a_blas(library, objects)) return {};
+  return fmt::format(
+      "{} holds a {} that no other library imports. Calls through dlsym or ctypes do not reach "
+      "libawe, and its own calls may not.",
+      library.name, library.kind());
+}
+
+}  // namespace
+
+std::vector<std::string> bypasses() {
+  std::vector<Object> objects;
+  for (const host::MapEntry& entry : host::loaded_maps()) objects.push_back(examine(entry));
+  std::vector<std::string> sentences;
+  for (const Object& object : objects) {
+    if (object.marks.empty()) continue;
+    if (std::string sentence = bypass_of(object, objects); !sentence.empty())
+      sentences.push_back(std::move(sentence));
+  }
+  return sentences;
+}
+
+}  // namespace awe::report
