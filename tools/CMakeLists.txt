@@ -22,9 +22,10 @@ endif()
 add_executable(awe_command main.cpp
   bench/cpu_peers.cpp bench/gpu_peers.cpp bench/methods.cpp bench/onnx_runtime.cpp bench/other_release.cpp bench/preload.cpp
   bench/race.cpp bench/rules.cpp bench/suites.cpp bench/sweep.cpp bench/sweep_report.cpp
-  commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/search.cpp commands/selftest.cpp
-  commands/variant.cpp)
-target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}"
+  commands/bench.cpp commands/catalog.cpp commands/gemm.cpp commands/plan.cpp commands/run.cpp commands/search.cpp
+  commands/selftest.cpp commands/variant.cpp)
+file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+target_compile_definitions(awe_command PRIVATE AWE_VERSION_TEXT="${PROJECT_VERSION}" AWE_LIB_FROM_BIN="${lib_from_bin}"
   AWE_LIBRARY_ARCHITECTURE="${CMAKE_LIBRARY_ARCHITECTURE}")
 target_link_libraries(awe_command PRIVATE awe_tools awe_cpu_kernels CLI11::CLI11 ${CMAKE_DL_LIBS})
 set_target_properties(awe_command PROPERTIES OUTPUT_NAME awe)
@@ -33,7 +34,6 @@ target_compile_options(awe_command PRIVATE -O1)
 target_compile_options(awe_tools PRIVATE -O2)
 set_source_files_properties(bench/blas_call.cpp matrix/families.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
-file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 awe_search_in(awe_command $ORIGIN/${lib_from_bin} $ORIGIN/../lib)
 if(AWE_SELF_CONTAINED)
   target_link_options(awe_command PRIVATE ${awe_private_runtime})

@@ -222,6 +222,20 @@ void add_bench(CLI::App& app) {
   add_device_options(*command, options->handle);
 }
 
+// Adds `awe run`, and returns the number of arguments that are ours to parse. Those from the program's name
+// on are passed to it untouched, whatever they look like.
+int add_run(CLI::App& app, int argc, char** argv) {
+  auto [command, options] = add_command(app, "run", "Run a program on libawe's BLAS and LAPACK", run_program);
+  command->add_flag("--report", options->reports, "At exit, print what was served (sets AWE_LOG=summary)");
+  command->add_option("PROGRAM")->description("The program, followed by its own arguments")->required();
+  command->footer("Example: awe run --report Rscript analysis.R");
+  if (argc < 2 || argv[1] != std::string_view("run")) return argc;
+  int program = 2;
+  while (program < argc && argv[program][0] == '-' && argv[program++] != std::string_view("--")) continue;
+  options->command = {argv + program, argv + argc};
+  return std::min(program + 1, argc);
+}
+
 int run(int argc, char** argv) {
   CLI::App app("Exact matrix products from a few FP4 GEMMs", "awe");
   app.option_defaults()->always_capture_default();
@@ -229,6 +243,7 @@ int run(int argc, char** argv) {
   app.require_subcommand(1);
   add_gemm(app);
   add_plan(app);
+  const int our_arguments = add_run(app, argc, argv);
   auto [info, info_options] = add_command(app, "info", "Describe the library and this machine", run_info);
   add_device_options(*info, *info_options);
   auto [selftest, selftest_options] = add_command(
@@ -243,7 +258,7 @@ int run(int argc, char** argv) {
   add_catalog(app);
   add_search(app);
   add_bench(app);
-  CLI11_PARSE(app, argc, argv);
+  CLI11_PARSE(app, our_arguments, argv);
   if (std::fflush(stdout) != 0) throw std::runtime_error("cannot write to standard output");
   return 0;
 }

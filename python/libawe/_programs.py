@@ -1,4 +1,4 @@
-"""Starts the awe command, or runs another program with libawe's BLAS preloaded."""
+"""Starts the awe command, or runs another program with libawe's BLAS and LAPACK preloaded."""
 
 import os
 import shutil
@@ -13,9 +13,11 @@ from libawe import _native
 _FOLDER = Path(_native.__file__).parent
 
 _USAGE = """\
-usage: python -m libawe run SCRIPT [ARGUMENT ...]    runs Python with a BLAS whose sums are correctly rounded;
-                                                     it also takes -m MODULE, -c CODE, or another program
-       python -m libawe COMMAND [ARGUMENT ...]       is the awe command; see awe --help"""
+usage: python -m libawe run [--report] SCRIPT [ARGUMENT ...]
+           runs Python on libawe's BLAS and LAPACK, whose results have the same bits everywhere. It also takes
+           -m MODULE, -c CODE, or another program. --report prints at exit what libawe has served.
+       python -m libawe COMMAND [ARGUMENT ...]
+           is the awe command; see awe --help"""
 
 
 def _become(program: str, arguments: list[str]) -> NoReturn:
@@ -28,30 +30,24 @@ def _become(program: str, arguments: list[str]) -> NoReturn:
         sys.exit(f"libawe: cannot run {program}: {error.strerror}")
 
 
-def _put_first(variable: str, entry: str) -> None:
-    os.environ[variable] = ":".join(filter(None, [entry, os.environ.get(variable)]))
+def _become_awe(arguments: list[str]) -> NoReturn:
+    _become(str(_FOLDER / "bin" / "awe"), arguments)
 
 
 def _run(arguments: list[str]) -> NoReturn:
-    library = _FOLDER / "lib" / "libawe_blas.so"
-    if ":" in str(library):
-        sys.exit(f"libawe: the loader cannot preload {library}, because its path has a colon")
-    # The dynamic linker splits LD_PRELOAD at spaces too, but does not split LD_LIBRARY_PATH there.
-    if " " in str(library):
-        _put_first("LD_LIBRARY_PATH", str(library.parent))
-        _put_first("LD_PRELOAD", library.name)
-    else:
-        _put_first("LD_PRELOAD", str(library))
-    first = arguments[0]
+    options = arguments[:1] if arguments[0] == "--report" else []
+    command = arguments[len(options) :]
+    first = command[0]
     is_for_python = (
         first.startswith("-") or first.endswith(".py") or (os.sep not in first and os.path.exists(first))
     )
-    program = None if is_for_python else shutil.which(first)
-    _become(program or sys.executable, arguments[1:] if program else arguments)
+    if is_for_python or shutil.which(first) is None:
+        command.insert(0, sys.executable)
+    _become_awe(["run", *options, "--", *command])
 
 
 def awe() -> NoReturn:
-    _become(str(_FOLDER / "bin" / "awe"), sys.argv[1:])
+    _become_awe(sys.argv[1:])
 
 
 def main() -> NoReturn:
@@ -59,7 +55,7 @@ def main() -> NoReturn:
     if arguments in (["-h"], ["--help"], ["run", "-h"], ["run", "--help"]):
         print(_USAGE)
         sys.exit()
-    if arguments in ([], ["run"]):
+    if arguments in ([], ["run"], ["run", "--report"]):
         print(_USAGE, file=sys.stderr)
         sys.exit(2)
     if arguments[0] == "run":

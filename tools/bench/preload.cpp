@@ -11,7 +11,7 @@
 #include "src/support/text.hpp"
 #include "tools/bench/blas_call.hpp"
 #include "tools/bench/suites.hpp"
-#include "tools/common/library.hpp"
+#include "tools/common/installed_tree.hpp"
 #include "tools/common/progress.hpp"
 #include "tools/matrix/random.hpp"
 
@@ -83,10 +83,6 @@ Sample time_factorisation(const std::string& routine, int64_t n) {
   return sample;
 }
 
-std::string path_of_the_shim() {
-  return std::filesystem::path(path_of_libawe()).replace_filename("libawe_blas.so");
-}
-
 std::vector<char*> pointers_to(std::vector<std::string>& texts) {
   std::vector<char*> pointers(texts.size() + 1);
   std::ranges::transform(texts, pointers.begin(), [](std::string& text) { return text.data(); });
@@ -105,7 +101,8 @@ std::optional<Sample> sample_from_a_process(const std::string& routine, int64_t 
   for (char** next = environ; *next != nullptr; ++next) variables.emplace_back(*next);
   const char* others = std::getenv("LD_PRELOAD");
   if (is_preloaded)
-    variables.push_back(fmt::format("LD_PRELOAD={} {}", path_of_the_shim(), others != nullptr ? others : ""));
+    variables.push_back(fmt::format("LD_PRELOAD={} {}", path_of_library("libawe_blas.so").string(),
+                                    others != nullptr ? others : ""));
 
   const std::unique_ptr<FILE, int (*)(FILE*)> output(std::tmpfile(), std::fclose);
   if (!output) fail(AWE_STATUS_INTERNAL_ERROR, "cannot make a temporary file");

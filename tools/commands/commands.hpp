@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,12 @@ struct PlanOptions {
 void run_plan(const PlanOptions& options);
 
 void run_info(const HandleOptions& options);
+
+struct RunOptions {
+  bool reports = false;
+  std::span<char* const> command;  // the program and its arguments; not empty
+};
+[[noreturn]] void run_program(const RunOptions& options);
 
 struct SelftestOptions {
   HandleOptions handle;

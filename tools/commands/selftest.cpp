@@ -8,6 +8,7 @@
 #include "src/support/error.hpp"
 #include "tools/common/device.hpp"
 #include "tools/common/handle.hpp"
+#include "tools/common/installed_tree.hpp"
 #include "tools/common/output_file.hpp"
 #include "tools/matrix/check.hpp"
 #include "tools/matrix/random.hpp"
@@ -20,6 +21,13 @@ std::vector<std::string> cpu_kernels() {
   std::vector<std::string> names;
   while (const char* name = aweGetCpuKernelName(static_cast<int>(names.size()))) names.emplace_back(name);
   return names;
+}
+
+std::string lapack_version() {
+  const std::filesystem::path path = path_of_library("libawe_lapack.so");
+  if (!exists(path)) return "none (this build has no libawe_lapack.so)";
+  const Library lapack(nullptr, {path});
+  return lapack.function<const char*>("awePrivateLapackVersion")();
 }
 
 struct Case {
@@ -139,9 +147,9 @@ std::string info_text(const HandleOptions& options) {
     text += fmt::format("CUDA         driver {}.{}, runtime {}.{}\n", driver / 1000, driver % 1000 / 10,
                         runtime / 1000, runtime % 1000 / 10);
   }
-  return text + fmt::format("CPU kernels  {}\ncatalogue    {} built-in records, format {}\n",
-                            fmt::join(cpu_kernels(), ", "), Catalog::builtin()->entries().size(),
-                            kRecordFormat);
+  return text + fmt::format("CPU kernels  {}\nLAPACK       {}\ncatalogue    {} built-in records, format {}\n",
+                            fmt::join(cpu_kernels(), ", "), lapack_version(),
+                            Catalog::builtin()->entries().size(), kRecordFormat);
 }
 
 // The self-test's report. Each line is printed immediately, so that a crash does not lose the earlier ones.
