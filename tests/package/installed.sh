@@ -22,7 +22,16 @@ fi
 mv unpacked/usr moved
 examples=moved/share/doc/awe/examples
 
-moved/bin/awe info
+moved/bin/awe info | tee info
+for project in fmt nlohmann_json CLI11 gcc-runtime; do
+  grep -qir copyright "moved/share/doc/awe/third-party/$project" || fail "the licence of $project is missing"
+done
+if [[ -e $libraries/libawe_lapack.so ]]; then
+  grep -qE '^LAPACK +3\.' info || fail "the installed command does not find LAPACK"
+  grep -qr 'University of Tennessee' moved/share/doc/awe/third-party/LAPACK || fail "the licence of LAPACK is missing"
+  [[ $(moved/bin/awe run printenv LD_PRELOAD) == "$PWD/moved/lib/libawe_lapack.so:$PWD/moved/lib/libawe_blas.so" ]] ||
+    fail "awe run does not preload the installed libraries"
+fi
 ldd moved/bin/awe moved/lib/libawe_blas.so >log
 [[ $(grep -c "libawe.so.0 => $work/moved" log) == 2 ]] || fail "the installed tree does not find its own library"
 

@@ -30,6 +30,11 @@ if objdump -p "$package"/{*.so,lib/*,bin/*} | grep NEEDED | grep -vE ' (lib(awe|
 fi
 awe --version | grep -F "$(python -c 'import importlib.metadata as m; print(m.version("libawe"))')"
 awe selftest
+awe info | grep -E '^LAPACK +3\.' || fail "the package lacks LAPACK"
+python -m libawe run --report -c 'import numpy; numpy.linalg.inv([[2.0]])' 2>&1 | grep -w dgesv || fail "NumPy's LAPACK is not replaced"
+for project in LAPACK fmt nlohmann_json CLI11 ZLIB nanobind robin-map gcc-runtime; do
+  grep -qir copyright "$package"-*.dist-info/licenses/third-party/$project || fail "the licence of $project is missing"
+done
 
 pip install -q pytest hypothesis array-api-strict pandas scipy mypy
 python -m pytest -q -p no:cacheprovider tests

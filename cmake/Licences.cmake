@@ -1,0 +1,80 @@
+# Installs the licence of each project that is compiled into libawe's files. The texts come from where the code came
+# from: a fetched source tree, or the system's package.
+
+if(SKBUILD)
+  set(licences_folder ${SKBUILD_METADATA_DIR}/licenses/third-party)
+else()
+  set(licences_folder ${CMAKE_INSTALL_DOCDIR}/third-party)
+endif()
+
+# Installs the files that match the first pattern to match any, as <name>/ in the folder of licences.
+function(awe_install_licence name)
+  foreach(pattern IN LISTS ARGN)
+    file(GLOB files LIST_DIRECTORIES false ${pattern})
+    if(files)
+      break()
+    endif()
+  endforeach()
+  if(NOT files)
+    message(WARNING "The licence of ${name} was not found. Add it to any package of libawe that you distribute.")
+  endif()
+  foreach(file IN LISTS files)
+    # For the best-known licences, Debian's file only gives the path of the text.
+    file(READ ${file} text)
+    string(REGEX MATCHALL "/usr/share/common-licenses/[A-Za-z0-9.-]*[A-Za-z0-9]" texts "${text}")
+    foreach(path IN LISTS file texts)
+      file(REAL_PATH ${path} path)
+      install(FILES ${path} DESTINATION ${licences_folder}/${name} OPTIONAL)
+    endforeach()
+  endforeach()
+endfunction()
+
+# Installs the licence of a project from `source`, if that is not empty, or else from a package of Debian's or Fedora's.
+function(awe_install_licence_from name source debian_package fedora_package)
+  if(source)
+    awe_install_licence(${name} ${source}/LICENSE*)
+  else()
+    awe_install_licence(${name} /usr/share/doc/${debian_package}/copyright /usr/share/licenses/${fedora_package}/*
+      /usr/share/doc/${fedora_package}/LICENSE*)
+  endif()
+endfunction()
+
+function(awe_install_licence_of_dependency name debian_package fedora_package)
+  FetchContent_GetProperties(${name} SOURCE_DIR source)
+  awe_install_licence_from(${name} "${source}" ${debian_package} ${fedora_package})
+endfunction()
+
+awe_install_licence_of_dependency(fmt libfmt-dev fmt)
+awe_install_licence_of_dependency(nlohmann_json nlohmann-json3-dev json-devel)
+if(AWE_HAS_STATIC_RUNTIME)
+  awe_install_licence_from(gcc-runtime "" libstdc++6 libgcc)
+endif()
+if(AWE_LAPACK)
+  awe_install_licence_from(LAPACK "${awe_lapack_source}" liblapack-dev lapack)
+endif()
+if(AWE_TOOLS)
+  awe_install_licence_of_dependency(CLI11 libcli11-dev cli11-devel)
+  awe_install_licence_of_dependency(ZLIB zlib1g-dev "zlib*")
+  if(BZIP2_FOUND)
+    awe_install_licence_from(bzip2 "" libbz2-dev "bzip2*")
+  endif()
+endif()
+# The plug-in holds no library of NVIDIA's, but it does hold inline functions from CUDA's headers.
+if(AWE_CUDA)
+  cmake_path(GET CUDAToolkit_BIN_DIR PARENT_PATH toolkit)
+  awe_install_licence(CUDA ${toolkit}/EULA.txt ${toolkit}/LICENSE* ${toolkit}/*/nvidia_cuda_runtime*/licenses/*
+    ${toolkit}/../../nvidia_cuda_runtime*/licenses/* /usr/share/doc/cuda-cudart-*/copyright
+    /usr/share/doc/nvidia-cuda-dev/copyright)
+endif()
+if(AWE_PYTHON)
+  awe_install_licence(nanobind ${NB_DIR}/LICENSE ${NB_DIR}/../nanobind-*.dist-info/licenses/*)
+  # nanobind's wheel has robin-map's licence only as the first comment of its headers.
+  file(GLOB header ${NB_DIR}/ext/robin_map/include/tsl/robin_map.h)
+  if(header)
+    file(READ ${header} text)
+    string(FIND "${text}" "*/" end)
+    string(SUBSTRING "${text}" 0 ${end} text)
+    file(WRITE ${PROJECT_BINARY_DIR}/robin-map/LICENSE "${text}*/\n")
+  endif()
+  awe_install_licence(robin-map ${PROJECT_BINARY_DIR}/robin-map/LICENSE /usr/share/doc/robin-map-dev/copyright)
+endif()
