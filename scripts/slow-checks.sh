@@ -31,12 +31,23 @@ check_release() {
 
 with_python() {
   tests/drop_in/numpy.sh build/lib "$PWD/$1/bin/python"
+  tests/drop_in/solvers.sh build/lib "$PWD/$1/bin/python"
   tests/command/files.sh build/lib "$PWD/$1/bin/python"
 }
 
 check_wheels() {
-  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy scipy threadpoolctl
+  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy scipy scikit-learn threadpoolctl
   with_python build-wheels
+}
+
+# The linear-algebra tests that the wheels bring, under awe run.
+check_wheels_own_tests() {
+  python3 -m venv build-wheels && build-wheels/bin/pip install -q numpy scipy scikit-learn pytest pytest-xdist hypothesis
+  cd build-wheels
+  AWE_NUM_THREADS=1 ../build/bin/awe run bin/python -m pytest -q -n "$(nproc)" -c /dev/null -p no:cacheprovider -m 'not slow' --pyargs \
+    numpy.linalg scipy.linalg scipy.sparse.linalg sklearn.{decomposition,cross_decomposition} \
+    sklearn.{utils.tests.test_extmath,linear_model.tests.test_{base,ridge}}
+  cd ..
 }
 
 # conda-forge is worth a check because it ships its own libstdc++ and OpenMP, and MKL for x86-64.
@@ -116,11 +127,27 @@ check_clang() { in_preset clang; }
 
 check_clang_without_cuda() { in_preset clang-cpu; }
 
+# Debian's LAPACK for AArch64 has fused multiply-adds, so this compiles the release that the system has.
 check_aarch64() {
   [[ $(uname -m) == x86_64 ]] || return 0
   dpkg --add-architecture arm64
-  scripts/install-packages.sh g++-aarch64-linux-gnu lib{fmt-dev,gmp-dev,mpfr-dev,stdc++6}:arm64
-  AWE_TEST_EFFORT=25 in_preset aarch64 --tests-regex 'conformance|precision_levels|blas/auto|examples'
+  scripts/install-packages.sh {g++,gfortran}-aarch64-linux-gnu lib{fmt-dev,gmp-dev,mpfr-dev,stdc++6}:arm64
+  local mirror release
+  # shellcheck disable=SC2016
+  mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -E '/(debian|ubuntu)/$' | sed -n 1p)
+  release=$(build/bin/awe info | awk '/^LAPACK/ { print $2 }')
+  cmake --preset aarch64 -DAWE_LAPACK=ON "-DAWE_LAPACK_SOURCE=${mirror}pool/main/l/lapack/lapack_$release.orig.tar.gz" >/dev/null
+  cmake --build build-aarch64 -j "$(nproc)"
+  tests/drop_in/lapack_bits.sh build/lib "$PWD/build-aarch64/lib"
+  AWE_TEST_EFFORT=25 ctest --test-dir build-aarch64 -j "$(nproc)" --output-on-failure --label-exclude 'slow|gpu' \
+    --tests-regex 'conformance|precision_levels|blas/auto|examples'
+}
+
+# Builds LAPACK from the pinned release, as on a system without its packages.
+check_fetched_lapack() {
+  cmake --preset default -B build-fetched -DAWE_{CUDA,FORTRAN,TESTS}=OFF -DAWE_LAPACK_WIDE=OFF | grep 'LAPACK .* will be compiled'
+  cmake --build build-fetched -j "$(nproc)" --target awe_products
+  for test in lapack_harmless lapack_bits; do tests/drop_in/$test.sh build-fetched/lib; done
 }
 
 check_without_avx2() {
@@ -143,7 +170,7 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs release wheels conda pip gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
+(($# > 0)) || set -- programs release wheels wheels_own_tests conda pip fetched_lapack gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
   asan tsan valgrind clang clang_without_cuda aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"

@@ -22,6 +22,15 @@ for x in "${routines[@]}"; do names+=({,scipy_}"$x"_{,64_} {"$x","${x^^}"}{,_64}
 for x in "${routines[@]}" {c,z}dot{u,c}_sub; do names+=({,scipy_}cblas_"$x"{,64_} cblas_"$x"_64); done
 same libawe_blas.so "${names[@]}"
 
+# libawe_lapack.so has each routine of the reference in four spellings, if it holds the system's release.
+version=$("$libraries/../bin/awe" info | awk '/^LAPACK/ { print $2 }')
+if [[ -e $system/lapack/liblapack.so.$version ]]; then
+  names=(awePrivateLapackVersion)
+  for x in $(nm -D --defined-only "$system/lapack/liblapack.so.3" | awk '$3 ~ /^[a-z].*_$/ { print $3 }' |
+    grep -vxE '(lsame|xerbla|xerbla_array|second|dsecnd)_'); do names+=({,scipy_}"$x"{,64_}); done
+  same libawe_lapack.so "${names[@]}"
+fi
+
 # libblas.so.3 has all that the reference has, and needs no library of ours.
 needs "$system/blas/libblas.so.3"
 if nm -D --defined-only "$system/blas/libblas.so.3" | awk '{ print $3 }' | sort | comm -23 - <(exports awe-blas/libblas.so.3) | grep .; then

@@ -11,8 +11,15 @@ awe_drop_in(numpy numpy.sh /usr/bin/python3 LABELS drop_in)
 awe_drop_in(harmless harmless.sh LABELS drop_in)
 awe_drop_in(two_copies two_copies.sh LABELS drop_in)
 awe_drop_in(guest guest.sh LABELS drop_in)
-# The script builds these in many ways. Here the compiler and the linter see them.
-add_library(blas_clients OBJECT blas_client.c blas_host.c guest.c other_blas.c other_client.c throwing_handler.cpp)
+foreach(name lapack_harmless lapack_bits summary)
+  awe_drop_in(${name} ${name}.sh LABELS drop_in)
+endforeach()
+if(AWE_PYTHON)
+  awe_drop_in(solvers solvers.sh ${Python_EXECUTABLE} LABELS drop_in)
+endif()
+# The scripts build these in many ways. Here the compiler and the linter see them.
+add_library(blas_clients OBJECT blas_client.c blas_host.c guest.c lapack_client.c other_blas.c other_client.c
+  other_lapack.c summary_client.c throwing_handler.cpp)
 set_target_properties(blas_clients PROPERTIES UNITY_BUILD OFF)
 awe_drop_in(netlib_fp4 netlib.sh fp4 preloaded s d c z LABELS drop_in slow)
 foreach(type s d c z)

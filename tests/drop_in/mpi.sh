@@ -14,3 +14,6 @@ mpirun --oversubscribe -n 2 -x LD_PRELOAD="$libraries/libawe_blas.so" -x AWE_LOG
 grep '||Ax-b||.*PASSED' hpccoutf.txt || fail "HPL's residual"
 grep -q '^Success=1' hpccoutf.txt || fail "HPC Challenge"
 served aweDgemm 100
+
+mpirun --oversubscribe -n 2 "$libraries/../bin/awe" run --report hpcc 2>log
+[[ $(grep -c '^libawe: summary of hpcc' log) == 2 && $(grep -cE '^ +dgemm +[0-9]' log) == 2 ]] || fail "each rank's summary: $(<log)"

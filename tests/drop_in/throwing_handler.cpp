@@ -9,6 +9,8 @@ void dgemm_(const char*, const char*, const int*, const int*, const int*, const 
 void dger_(const int*, const int*, const double*, const double*, const int*, const double*, const int*,
            double*, const int*);
 
+void dgetrf_(const int*, const int*, double*, const int*, int*, int*);
+
 void xerbla_(const char* routine, const int* position, size_t /*length*/) {
   throw std::string(routine, 4).append(":").append(std::to_string(*position));
 }
@@ -16,6 +18,14 @@ void xerbla_(const char* routine, const int* position, size_t /*length*/) {
 void run(const char* /*scenario*/) {
   const int one = 1, minus_one = -1;
   double x = 1;
+#ifdef WITH_LAPACK
+  try {
+    int unused = 0;
+    dgetrf_(&minus_one, &one, &x, &one, &unused, &unused);
+  } catch (const std::string& complaint) {
+    std::printf("%s,", complaint.c_str());
+  }
+#endif
   for (const bool is_gemm : {true, false}) {
     try {
       if (is_gemm) dgemm_("N", "N", &one, &one, &minus_one, &x, &x, &one, &x, &one, &x, &x, &one);

@@ -1,3 +1,4 @@
+import re
 import shutil
 import signal
 import sys
@@ -40,8 +41,23 @@ def test_run_works_from_a_path_with_a_space(tmp_path):
     assert (done.stdout, done.stderr) == ("1.0 [] __main__\n", "")
 
 
+def test_run_replaces_lapack_unless_only_gemm_is_wanted_and_reports_it():
+    # The last unknown is 1 - (2^60 + 3 - 2^60).
+    code = (
+        "import numpy as np; a = np.eye(4); a[3] = 1; print(np.linalg.solve(a, [2**60, 3, -(2**60), 1])[3])"
+    )
+    done = python("-m", "libawe", "run", "--report", "-c", code)
+    assert done.stdout == "-2.0\n"
+    assert re.search(r"\n +dgesv +1 ", done.stderr)
+    assert (done.stderr.count("libawe: summary"), done.stderr.count("warning")) == (1, 0)
+    done = python("-m", "libawe", "run", "--report", "-c", code, AWE_BLAS_ROUTINES="gemm")
+    assert done.stdout == python("-c", code).stdout != "-2.0\n"
+    assert "LAPACK is not loaded" in done.stderr
+
+
 def test_run_needs_a_program():
     assert python("-m", "libawe", "run").returncode == 2
+    assert python("-m", "libawe", "run", "--report").returncode == 2
     assert "nonesuch.py" in python("-m", "libawe", "run", "nonesuch.py").stderr
 
 
