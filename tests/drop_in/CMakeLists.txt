@@ -23,7 +23,9 @@ add_library(blas_clients OBJECT blas_client.c blas_host.c guest.c lapack_client.
 set_target_properties(blas_clients PROPERTIES UNITY_BUILD OFF)
 awe_drop_in(netlib_fp4 netlib.sh fp4 preloaded s d c z LABELS drop_in slow)
 foreach(type s d c z)
-  awe_drop_in(lapack_${type} lapack.sh ${type} LABELS drop_in slow)
+  foreach(way alone preloaded)
+    awe_drop_in(lapack_${way}_${type} lapack.sh ${way} ${type} LABELS drop_in slow)
+  endforeach()
 endforeach()
 awe_drop_in(mpi mpi.sh ${PROJECT_BINARY_DIR}/examples/mpi_split_k LABELS drop_in slow)
 # The slow check `release` runs this.

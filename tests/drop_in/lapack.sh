@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# LAPACK's tests of linear equations and of eigenvalues, with libawe as the only BLAS. The further arguments are types.
+# LAPACK's tests of linear equations and of eigenvalues. The second argument is "alone" for the system's LAPACK with libawe
+# as its only BLAS, or "preloaded" for awe run, with libawe_lapack.so in its place. The further arguments are types.
 source "$(dirname "$0")/../support/common.sh"
 testers=$system/lapack
 needs "$testers/xlintstd"
@@ -7,6 +8,8 @@ export LD_LIBRARY_PATH=$libraries/awe-blas:$testers
 ldd "$testers/xlintstd" >log
 grep -q "libblas.so.3 => $libraries/awe-blas" log || fail "the testers have another BLAS"
 if grep -i openblas log; then fail "the testers have a second BLAS"; fi
+start=()
+[[ $2 == alone ]] || start=("$libraries/../bin/awe" run)
 # The testers keep large arrays on their stacks.
 ulimit -s unlimited
 
@@ -19,13 +22,13 @@ fails_by_chance() {
 
 failures=0
 run() {
-  "$testers/$1" <"$testers/$2.in" >report 2>&1 || fail "$1 ends with status $? on $2: $(tail -3 report)"
+  "${start[@]}" "$testers/$1" <"$testers/$2.in" >report 2>&1 || fail "$1 ends with status $? on $2: $(tail -3 report)"
   grep -qi 'end of tests' report || fail "$1 did not end on $2"
   echo "$1 on $2: $(grep -ci 'passed the threshold' report) groups passed"
   if grep -iE 'error in|illegal|libawe' report || { grep -i fail report && ! fails_by_chance; }; then ((++failures)); fi
 }
 
-for x in "${@:2}"; do
+for x in "${@:3}"; do
   run "xlintst$x" "${x}test"
   run "xlintstrf$x" "${x}test_rfp"
   [[ $x != d ]] || run xlintstds dstest

@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #include <complex.h>
 #include <dirent.h>
+#include <dlfcn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +19,7 @@ typedef int32_t Int;
 
 void dgesv_(const Int*, const Int*, double*, const Int*, Int*, double*, const Int*, Int*);
 void dgetrf_(const Int*, const Int*, double*, const Int*, Int*, Int*);
+void dgeqrf_(const Int*, const Int*, double*, const Int*, double*, double*, const Int*, Int*);
 void dlarf_(const char*, const Int*, const Int*, const double*, const Int*, const double*, double*,
             const Int*, double*, size_t);
 void ssyevd_(const char*, const char*, const Int*, float*, const Int*, float*, float*, const Int*, Int*,
@@ -36,6 +38,15 @@ __attribute__((weak)) int LAPACKE_dgesv(int, int, int, double*, int, int*, doubl
 #ifdef OWN_HANDLER
 void xerbla_(const char* routine, const Int* position, size_t length) {
   printf("own %.5s:%d:%zu ", routine, (int)*position, length);
+}
+
+/* Makes every block size a quarter of the one that LAPACK chooses. */
+typedef Int Ilaenv(const Int*, const char*, const char*, const Int*, const Int*, const Int*, const Int*,
+                   size_t, size_t);
+Int ilaenv_(const Int* what, const char* routine, const char* options, const Int* n1, const Int* n2,
+            const Int* n3, const Int* n4, size_t routine_length, size_t options_length) {
+  Ilaenv* const next = (Ilaenv*)dlsym(RTLD_NEXT, "ilaenv_");
+  return next(what, routine, options, n1, n2, n3, n4, routine_length, options_length) / (*what == 1 ? 4 : 1);
 }
 #endif
 
@@ -108,6 +119,15 @@ static void queries(void) {
   printf("%d wrong\n", wrong);
 }
 
+/* DGEQRF's best workspace is its block size for each column. */
+static void block_size(void) {
+  const Int n = 100, ask = -1;
+  Int info = 0;
+  double work = 0;
+  dgeqrf_(&n, &n, &work, &n, &work, &work, &ask, &info);
+  printf("%g\n", work / (double)n);
+}
+
 static int count_threads(void) {
   int threads = 0;
   DIR* tasks = opendir("/proc/self/task");
@@ -139,5 +159,6 @@ void run(const char* scenario) {
   if (strcmp(scenario, "bad_arguments") == 0) bad_arguments();
   if (strcmp(scenario, "values") == 0) values();
   if (strcmp(scenario, "queries") == 0) queries();
+  if (strcmp(scenario, "block_size") == 0) block_size();
   if (strcmp(scenario, "threads") == 0) threads();
 }

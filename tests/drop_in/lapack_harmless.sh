@@ -51,7 +51,10 @@ prints "$exact" LD_PRELOAD="$libraries/libawe_lapack.so" ./wide solve
 cp "$libraries/libawe_lapack.so" copy.so
 prints "$exact" LD_PRELOAD="$libraries/libawe_lapack.so $PWD/copy.so" ./wide solve
 
-echo "Error handlers"
+echo "The program's own ILAENV and XERBLA"
+both 32 wide block_size
+prints 8 ./handler block_size
+prints 8 ./wide_handler block_size
 for name in narrow wide reference handler wide_handler; do
   # OpenBLAS and our BLAS pad a routine's name differently.
   expected=$("./$name" bad_arguments 2>&1 | tr -d '\0' | grep -aoE 'DGE..|[0-9]+ had|:[0-9]+:|info.*') || true

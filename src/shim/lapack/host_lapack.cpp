@@ -61,6 +61,12 @@ void* likely_lapack_for(const LoadedObjects& objects, const Name& name, const ho
   return narrow != all.end() ? *narrow : (all.empty() ? nullptr : all.front());
 }
 
+// Returns the first definition of `name` in the program or the libraries that it started with, or null.
+void* definition_at_start(const LoadedObjects& objects, const char* name) {
+  const std::vector<void*> all = objects.definitions_of(name);
+  return !all.empty() && objects.was_loaded_at_start(all.front()) ? all.front() : nullptr;
+}
+
 // The library that a caller is linked to gives its convention. Only a call that is passed on needs the one
 // that the dynamic linker would have chosen, and finding that may take the linker's lock.
 HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
@@ -71,12 +77,21 @@ HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
   void* const function = bound != nullptr ? bound : likely_lapack_for(objects, name, site);
   const bool is_wide =
       name.is_wide() || (function != nullptr && is_plain(name) && is_a_wide_lapack(function));
+  // A plug-in need not have the program's integer width, and so is not given the program's functions.
+  const auto programs_own = [&](const char* enquiry) {
+    void* const found = is_plain(name) && objects.was_loaded_at_start(site.caller)
+                            ? definition_at_start(objects, enquiry)
+                            : nullptr;
+    return found != nullptr && ilaver_beside(found) == nullptr ? found : nullptr;
+  };
   return {&name,
           host::Symbol(function),
           function != nullptr ? reason_to_pass_on(objects, name, function) : nullptr,
           is_wide,
           ThreadRule::of_library(objects, function),
           workspace_query_of(routine_of(name).name),
+          programs_own("ilaenv_"),
+          programs_own("ilaenv2stage_"),
           bound != nullptr || function == nullptr};
 }
 
@@ -118,9 +133,7 @@ void* error_handler_of(const HostLapack& host) noexcept try {
   const std::string name = std::string(host.name->is_of_wheels() ? "scipy_" : "") +
                            (host.name->is_wide() ? "xerbla_64_" : "xerbla_");
   const LoadedObjects objects(is_a_library_of_ours);
-  for (void* handler : objects.definitions_of(name.c_str())) {
-    if (objects.was_loaded_at_start(handler)) return handler;
-  }
+  if (void* handler = definition_at_start(objects, name.c_str())) return handler;
   return objects.likely_definition_behind({name.c_str(), nullptr, host.function.address()});
 } catch (const std::bad_alloc&) {
   return nullptr;

@@ -18,6 +18,7 @@ struct HostLapack {
   bool has_wide_integers = false;
   ThreadRule thread_rule;
   const WorkspaceQuery* query = nullptr;  // null unless the routine's workspace query needs rounding up
+  void *own_ilaenv = nullptr, *own_ilaenv2stage = nullptr;  // the program's, if it defines them
   // True if this answer stays valid, whatever else is loaded, while the caller and the function stay loaded.
   bool is_permanent = false;
 

@@ -18,13 +18,24 @@ entry enter, awe_lapack_serve, 0, 1, 2, 3, 4, 5, 6, 7
 #include "routines.def"
 #undef AWE_ROUTINE
 
-/* Each row of the table is a struct LapackRoutine, which routines.hpp declares. */
+/* Each row of the table is a struct LapackRoutine, which routines.hpp declares. The two functions that block_sizes.cpp
+ * wraps are listed unwrapped, because a program's own ILAENV may call LAPACK's. */
 .macro row name
   .section .rodata
 .Ltext_\name:
   .asciz "\name"
   .section .data.rel.ro, "aw"
-  .quad .Ltext_\name, awe_narrow_\name\()_, awe_wide_\name\()_
+  .set .Lis_wrapped, 0
+  .irp wrapped, ilaenv, ilaenv2stage
+    .ifc \name, \wrapped
+      .set .Lis_wrapped, 1
+    .endif
+  .endr
+  .if .Lis_wrapped
+    .quad .Ltext_\name, __real_awe_narrow_\name\()_, __real_awe_wide_\name\()_
+  .else
+    .quad .Ltext_\name, awe_narrow_\name\()_, awe_wide_\name\()_
+  .endif
 .endm
 
   .section .data.rel.ro, "aw"
