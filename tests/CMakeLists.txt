@@ -229,5 +229,6 @@ if(AWE_TOOLS AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "sanit
     $<$<BOOL:${AWE_PYTHON}>:${Python_EXECUTABLE}> LABELS manual)
   awe_test(package/moved_tree COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/installed.sh $<TARGET_FILE_DIR:awe>
     $<BOOL:${AWE_FORTRAN}> LABELS package)
+  awe_test(package/without_lapack COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/without_lapack.sh $<TARGET_FILE_DIR:awe> LABELS package)
   awe_test(package/from_git COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/package/from_git.sh $<TARGET_FILE_DIR:awe> LABELS package slow)
 endif()
