@@ -195,7 +195,7 @@ typedef struct {
 /* Creates a handle on the current GPU if there is a usable one, and otherwise on the CPU. The environment
  * variables that are listed under Settings give the handle its defaults, and a bad value in one of them makes
  * this call fail. In addition, AWE_CATALOG names a file or folder of more schemes, and AWE_LOG=1 prints one
- * line for each product on standard error. */
+ * line for each product on standard error. AWE_LOG=summary prints one table there at exit. */
 aweStatus_t aweCreate(aweHandle_t* handle);
 /* Creates a handle on the given back end, ignoring the variable AWE_BACKEND. With AWE_BACKEND_CPU, CUDA is
  * not initialised. device selects the GPU, also for a later aweSetBackend: an index selects that GPU's

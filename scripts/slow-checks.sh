@@ -101,6 +101,11 @@ check_r() {
   tests/command/r.sh build/lib
 }
 
+check_recipes() {
+  scripts/install-packages.sh r-base-core
+  tests/package/recipes.sh build/lib
+}
+
 check_debian13() { scripts/fresh-debian.sh; }
 
 check_locale() {
@@ -170,7 +175,7 @@ check_fuzz() {
   done
 }
 
-(($# > 0)) || set -- programs release wheels wheels_own_tests conda pip fetched_lapack gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
+(($# > 0)) || set -- programs release wheels wheels_own_tests conda pip recipes fetched_lapack gpu_kit oldest_tools newest_tools frameworks onnx quantised_model r locale debian13 \
   asan tsan valgrind clang clang_without_cuda aarch64 without_avx2 faults fuzz
 for name in "$@"; do
   echo "== $name"

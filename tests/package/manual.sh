@@ -2,23 +2,11 @@
 # Checks the manual. It runs each page's blocks of shell, of C and, given an interpreter for the package, of Python, follows
 # the page's links, and checks the README's speeds. Blocks marked bash are the build's own commands, which CI and the slow checks run.
 source "$(dirname "$0")/../support/common.sh"
+source "$here/pages.sh"
 needs /usr/bin/python3
 needs gfortran
 export PATH=$libraries/../bin:/usr/bin:$PATH LD_LIBRARY_PATH=$libraries LIBRARY_PATH=$libraries CPATH=$root/include
 cp -r "$root/examples" .
-
-# blocks LANGUAGE PAGE [ONLY THE NTH]
-blocks() {
-  awk -v fence='```'"$1" -v nth="${3:-0}" '$0 == "```" { inside = 0 } inside; $0 == fence { inside = ++seen == nth || !nth }' "$2"
-}
-
-# save_named_files PAGE: a block whose first line is a comment such as "# gram.py: ..." becomes that file, for the page's commands to use.
-save_named_files() {
-  awk '$0 == "```" { file = "" }
-    is_first_line && /^(#|\/\*) [a-z_]+\.(c|py): / { file = substr($2, 1, length($2) - 1) }
-    file { print >file }
-    { is_first_line = /^```./ }' "$1"
-}
 
 # anchors PAGE: the names that GitHub gives to the page's headings.
 anchors() {
