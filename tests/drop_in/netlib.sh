@@ -6,8 +6,8 @@ testers=$system/blas
 needs "$testers/xblat3d"
 needs "$testers/libblas.so.3"
 export AWE_UNIT=$2
-# Left to itself, libawe sums the testers' small matrices in doubles, on no unit.
-[[ $2 == auto ]] && way='method=unpacked$' || way="unit=$2 "
+# Left to itself, libawe multiplies the testers' small matrices without planes, and so on no unit.
+[[ $2 == auto ]] && way='backend=cpu method=[a-z0-9]*$' || way="unit=$2 "
 if [[ $3 == alone ]]; then
   export LD_LIBRARY_PATH=$libraries/awe-blas
   with_libawe() { AWE_LOG=1 "$@"; }

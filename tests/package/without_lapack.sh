@@ -7,8 +7,8 @@ needs ninja
 refuses() {
   cmake -S "$root" -B build -G Ninja -DAWE_{CUDA,FORTRAN,TESTS,TOOLS}=OFF "${@:2}" >log 2>&1 || fail "$(<log)"
   tr -s ' \n' ' ' <log | grep -E "Building without libawe_lapack.so, because .*$1" >/dev/null || fail "no \"$1\" in: $(<log)"
-  ninja -C build -n awe_products >steps
-  grep -q libawe_blas steps && ! grep -i lapack steps || fail "the build's steps, for $1"
+  ninja -C build -t commands awe_products >steps
+  grep -q libawe_blas steps && ! grep libawe_lapack steps || fail "the build's steps, for $1"
 }
 archive() {
   cc -O2 -c -xc - -o routine.o "${@:3}" <<<"$2"

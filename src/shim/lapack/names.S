@@ -15,7 +15,7 @@ entry enter, awe_lapack_serve, 0, 1, 2, 3, 4, 5, 6, 7
 .endm
 
 #define AWE_ROUTINE(name) spellings name; .set .Lrow, .Lrow + 1;
-#include "routines.def"
+#include <routines.def>
 #undef AWE_ROUTINE
 
 /* Each row of the table is a struct LapackRoutine, which routines.hpp declares. The two functions that block_sizes.cpp
@@ -44,4 +44,4 @@ entry enter, awe_lapack_serve, 0, 1, 2, 3, 4, 5, 6, 7
   .hidden awe_lapack_routines
 awe_lapack_routines:
 #define AWE_ROUTINE(name) row name;
-#include "routines.def"
+#include <routines.def>
