@@ -113,6 +113,8 @@ static void queries(void) {
     ssyevd_("V", "L", &n, &unused, &n, &unused, work, &ask, &iwork, &ask, &info, 1, 1);
     const double least = 1 + 6 * (double)n + 2 * square;
     wrong += work[0] < least || work[0] > least + 8;
+    ssyevd_("V", "L", &n, &unused, &n, &unused, work, &n, &iwork, &ask, &info, 1, 1);
+    wrong += work[0] < least;
     cheevd_("V", "L", &n, &unused, &n, &unused, work, &ask, &rwork, &ask, &iwork, &ask, &info, 1, 1);
     wrong += work[0] < 2 * (double)n + square || rwork < least - (double)n;
   }

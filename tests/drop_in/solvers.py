@@ -6,8 +6,8 @@ import importlib.util
 import numpy as np
 import scipy.linalg as la
 import scipy.optimize
-import scipy.sparse as sparse
 import scipy.sparse.linalg as sla
+from scipy import sparse
 
 random = np.random.default_rng(34)
 n = 200

@@ -42,13 +42,12 @@ void call_with_arguments_of(Frame& frame, const char* routine, void* function) {
 __attribute__((noinline)) void* serve_with_care(Frame& frame, const HostLapack& host, void* function) {
   const char* const routine = routine_of(frame.name()).name;
   if (log_mode() == LogMode::lines) print_to_stderr("awe: %s lapack=%s\n", routine, AWE_LAPACK_VERSION);
-  const bool is_query = host.query != nullptr && is_a_query(*host.query, frame, host.has_wide_integers);
   const bool is_counted = log_mode() == LogMode::summary;
-  if (!is_query && !is_counted) return function;
+  if (host.query == nullptr && !is_counted) return function;
   const int64_t start = is_counted ? report::nanoseconds_now() : 0;
   call_with_arguments_of(frame, routine, function);
   if (is_counted) report::count({.routine = routine, .nanoseconds = report::nanoseconds_now() - start});
-  if (is_query) round_answers_up(*host.query, frame);
+  if (host.query != nullptr) round_answers_up(*host.query, frame);
   return nullptr;
 }
 

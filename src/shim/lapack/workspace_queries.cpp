@@ -54,19 +54,10 @@ const WorkspaceQuery* workspace_query_of(std::string_view routine) {
   return found != std::end(kQueries) ? found : nullptr;
 }
 
-bool is_a_query(const WorkspaceQuery& query, const Frame& frame, bool has_wide_integers) {
-  const auto asks = [&](int index) {
-    const void* const length = frame.pointer(index);
-    return (has_wide_integers ? *static_cast<const int64_t*>(length)
-                              : *static_cast<const int32_t*>(length)) == -1;
-  };
-  return asks(query.work + 1) || (query.has_rwork && asks(query.work + 3));
-}
-
 void round_answers_up(const WorkspaceQuery& query, const Frame& frame) {
   const auto round_up = [&](int index) {
-    float& size = *static_cast<float*>(frame.pointer(index));
-    if (size >= 0x1p24F) size = std::nextafter(size, INFINITY);
+    auto* const size = static_cast<float*>(frame.pointer(index));
+    if (size != nullptr && std::isgreaterequal(*size, 0x1p24F)) *size = std::nextafter(*size, INFINITY);
   };
   round_up(query.work);
   if (query.has_rwork) round_up(query.work + 2);

@@ -14,17 +14,15 @@ namespace awe::shim {
 // Where a routine has its workspace among its arguments.
 struct WorkspaceQuery {
   std::string_view routine;
-  int work;                // the index of WORK, from 0; LWORK follows it
-  bool has_rwork = false;  // RWORK and LRWORK come next
+  int work;                // the index of WORK, from 0
+  bool has_rwork = false;  // RWORK follows WORK and LWORK, and returns a size too
 };
 
 // Returns the row for a routine whose least workspace grows with the square of its order, and otherwise null.
 const WorkspaceQuery* workspace_query_of(std::string_view routine);
 
-// Returns whether the call is a workspace query.
-bool is_a_query(const WorkspaceQuery& query, const Frame& frame, bool has_wide_integers);
-
-// After a query, raises each answer that may have been rounded down to the next float.
+// After a call, raises each size that may have been rounded down to the next float. These routines return the
+// sizes from every call, and so a query need not be told apart.
 void round_answers_up(const WorkspaceQuery& query, const Frame& frame);
 
 }  // namespace awe::shim
