@@ -21,21 +21,25 @@ namespace {
 
 using Words = std::initializer_list<std::string_view>;
 
-// Returns the routine in a name such as dgemm_, cblas_dgemm64_ or scipy_LAPACKE_dgesv, with any prefix of
-// its library's. The result is empty for a name that is spelled in none of those ways.
+// Returns the routine in a name such as dgemm_, dsytrf_rook_64, cblas_dgemm64_ or scipy_LAPACKE_dgesv, or
+// nothing if the name is spelled in none of those ways. A Fortran name keeps any prefix but the wheels'.
 std::string_view routine_in(std::string_view name) {
-  const bool is_fortran = name.ends_with('_');
+  const bool is_fortran = name.ends_with('_') || name.ends_with("_64");
   for (const std::string_view suffix : {"_64_", "64_", "_64", "_"}) {
     if (name.ends_with(suffix)) name.remove_suffix(suffix.size());
   }
-  for (const std::string_view interface : {"cblas_", "LAPACKE_"}) {
-    if (const size_t start = name.find(interface); start != name.npos)
-      return name.substr(start + interface.size());
+  for (const std::string_view prefix : {"cblas_", "LAPACKE_"}) {
+    if (const size_t start = name.find(prefix); start != name.npos) return name.substr(start + prefix.size());
   }
-  return is_fortran ? name.substr(name.rfind('_') + 1) : "";
+  if (name.starts_with("scipy_")) name.remove_prefix(name.find('_') + 1);
+  return is_fortran ? name : "";
 }
 
+// Removes a library's own prefix, as in mylib_dgemm, from a routine whose name has no underscore.
+std::string_view last_word_of(std::string_view routine) { return routine.substr(routine.rfind('_') + 1); }
+
 bool is_of_any_type(std::string_view routine, Words stems) {
+  routine = last_word_of(routine);
   return routine.find_first_of("sdcz") == 0 && std::ranges::count(stems, routine.substr(1)) > 0;
 }
 
@@ -51,9 +55,10 @@ bool is_a_mark(std::string_view name) {
 // Returns whether a function of a BLAS or a LAPACK with this name would compute something. MKL also has
 // names such as dgesv and DGESV.
 bool may_be_a_routine(std::string_view name) {
+  const auto starts_with_a_type = [](std::string_view word) { return word.find_first_of("sdczSDCZ") == 0; };
   const bool is_bare = name.size() <= 7 && name.find('_') == name.npos;
   const std::string_view routine = is_bare ? name : routine_in(name);
-  return routine.size() >= 4 && routine.find_first_of("sdczSDCZ") == 0 &&
+  return routine.size() >= 4 && (starts_with_a_type(routine) || starts_with_a_type(last_word_of(routine))) &&
          std::ranges::count(Words{"second", "dsecnd", "scabs1", "dcabs1"}, routine) == 0;
 }
 
@@ -75,7 +80,7 @@ struct Object {
 bool is_our_lapack(const host::ElfObject& object) {
   return object.definition("awePrivateLapackVersion") != nullptr;
 }
-// Every other BLAS spells its 64-bit names in only one of these two ways.
+// The reference BLAS has cblas_dgemm_64 and OpenBLAS has cblas_dgemm64_. Only ours has both.
 bool is_our_blas(const host::ElfObject& object) {
   return object.definition("cblas_dgemm_64") != nullptr && object.definition("cblas_dgemm64_") != nullptr;
 }
@@ -103,8 +108,9 @@ Object examine(const host::MapEntry& entry) {
   return object;
 }
 
-// Returns the routines for which other objects are bound to `library`. LAPACKE only translates a call, so it
-// counts only if the library's LAPACK is not reached through imports either.
+// Returns the routines of `library` that other objects are bound to, and adds those objects to `callers`.
+// Calls of LAPACKE are left out if the library imports its own LAPACK routines, as OpenBLAS does, because
+// LAPACKE's calls of those then come to us.
 std::set<std::string> routines_bound_to(const Object& library, std::span<const Object> objects,
                                         std::set<std::string>& callers) {
   const bool translates = std::ranges::any_of(library.imports, [](const auto& import) {
@@ -161,11 +167,12 @@ std::string bypass_of(const Object& library, std::span<const Object> objects) {
       return std::ranges::any_of(objects, is_it, &Object::loaded);
     };
     const bool lacks_lapack = library.has_lapack() && !is_loaded(is_our_lapack);
-    return fmt::format("Calls of {} do not reach libawe: they go from {} to {}.{}", first_few_of(routines),
-                       first_few_of(callers), library.name,
-                       !is_loaded(is_our_blas) ? " libawe's BLAS is not loaded; `awe run` loads it."
-                       : lacks_lapack          ? " libawe's LAPACK is not loaded; `awe run` loads it."
-                                               : "");
+    return fmt::format(
+        "Calls of {} do not reach libawe: they go from {} to {}.{}", first_few_of(routines),
+        first_few_of(callers), library.name,
+        !is_loaded(is_our_blas) ? " libawe's BLAS is not loaded; `awe run` loads it."
+        : lacks_lapack ? " libawe's LAPACK is not loaded; `awe run` loads it, unless AWE_BLAS_ROUTINES=gemm."
+                       : "");
   }
   if (is_called_by_name(library, objects) || is_linked_as_a_blas(library, objects)) return {};
   return fmt::format(

@@ -46,7 +46,7 @@ has 0 .
 
 echo "Ways past libawe"
 AWE_LOG=summary LD_PRELOAD=$libraries/libawe_blas.so ./client calls >/dev/null 2>log
-has 1 "warning: Calls of dgetrf_ do not reach libawe: they go from client to libopenblas.* LAPACK is not loaded"
+has 1 "warning: Calls of dgetrf_, dsytrf_rook_ do not reach libawe: they go from client to libopenblas.* LAPACK is not loaded"
 has 1 warning
 report ./client extension
 has 1 "warning: Calls of daxpby_ do not reach libawe"

@@ -10,6 +10,7 @@ double ddot_(const int*, const double*, const int*, const double*, const int*);
 void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*, const double*,
             const int*, const double*, const int*, const double*, double*, const int*);
 void daxpby_(const int*, const double*, const double*, const int*, const double*, double*, const int*);
+void dsytrf_rook_(const char*, const int*, double*, const int*, int*, double*, const int*, int*, size_t);
 void dgetrf_(const int*, const int*, double*, const int*, int*, int*);
 
 static const int one = 1, minus_one = -1, m = 400, n = 300, k = 200;
@@ -32,6 +33,7 @@ static void calls(void) {
   dgemm_("N", "N", &one, &one, &one, b, a, &one, b, &one, b, a, &one);
   int pivots[400], info = 0;
   dgetrf_(&k, &k, a, &m, pivots, &info);
+  dsytrf_rook_("L", &one, a, &one, pivots, b, &one, &info, 1);
 }
 
 /* The last call comes from an exit handler. */
