@@ -26,7 +26,9 @@ bool is_plain(const Name& name) { return !name.is_wide() && !name.is_of_wheels()
 // has copied a few routines, perhaps with changes, or has unrelated functions of the same names.
 void* ilaver_beside(const void* function) { return host::symbol_in_object_at(function, "ilaver_"); }
 
-// Finds the width of a LAPACK's integers from how much of its first argument ILAVER overwrites.
+// Finds the width of a LAPACK's integers from how much of its first argument ILAVER overwrites. Julia's
+// libblastrampoline is not tested, because it may have nothing to forward the call to. Its plain names take
+// 32 bits.
 bool is_a_wide_lapack(const void* function) {
   void* const ilaver = ilaver_beside(function);
   if (ilaver == nullptr || is_in_a_trampoline(function)) return false;
@@ -38,7 +40,7 @@ bool is_a_wide_lapack(const void* function) {
 // Returns why the calls of `name` must be left to `function`, or null if our LAPACK can serve them.
 const char* reason_to_pass_on(const LoadedObjects& objects, const Name& name, const void* function) {
   if (serves_only_gemm()) return "AWE_BLAS_ROUTINES=gemm";
-  if (is_in_a_trampoline(function)) return nullptr;
+  if (is_in_a_trampoline(function)) return nullptr;  // libblastrampoline has gfortran's conventions
   if (is_plain(name) && ilaver_beside(function) == nullptr) return "its library is not a whole LAPACK";
   if (returns_floats_as_doubles(objects.symbol_beside(function, "sdot_")))
     return "its LAPACK returns floats as doubles, as f2c does";
@@ -67,8 +69,9 @@ void* definition_at_start(const LoadedObjects& objects, const char* name) {
   return !all.empty() && objects.was_loaded_at_start(all.front()) ? all.front() : nullptr;
 }
 
-// The library that a caller is linked to gives its convention. Only a call that is passed on needs the one
-// that the dynamic linker would have chosen, and finding that may take the linker's lock.
+// A caller was compiled for the LAPACK among its own dependencies, so that one gives the convention. The
+// dynamic linker would have preferred any LAPACK that was opened earlier with RTLD_GLOBAL, and a call that we
+// pass on must go there. Only such calls look for it, since that may take the linker's lock.
 HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
   const LoadedObjects objects(is_a_library_of_ours);
   void* bound = objects.linked_definition_behind(site);
@@ -84,15 +87,15 @@ HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
                             : nullptr;
     return found != nullptr && ilaver_beside(found) == nullptr ? found : nullptr;
   };
-  return {&name,
-          host::Symbol(function),
-          function != nullptr ? reason_to_pass_on(objects, name, function) : nullptr,
-          is_wide,
-          ThreadRule::of_library(objects, function),
-          workspace_query_of(routine_of(name).name),
-          programs_own("ilaenv_"),
-          programs_own("ilaenv2stage_"),
-          bound != nullptr || function == nullptr};
+  return {.name = &name,
+          .function = host::Symbol(function),
+          .why_passed_on = function != nullptr ? reason_to_pass_on(objects, name, function) : nullptr,
+          .has_wide_integers = is_wide,
+          .thread_rule = ThreadRule::of_library(objects, function),
+          .query = workspace_query_of(routine_of(name).name),
+          .own_ilaenv = programs_own("ilaenv_"),
+          .own_ilaenv2stage = programs_own("ilaenv2stage_"),
+          .is_permanent = bound != nullptr || function == nullptr};
 }
 
 // The answer if memory runs out during the search. A plain name's width is then unknown, so its call goes to

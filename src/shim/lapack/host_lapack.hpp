@@ -35,7 +35,8 @@ const HostLapack& host_lapack_of(const Name& name, const void* caller) noexcept;
 void* error_handler_of(const HostLapack& host) noexcept;
 
 // The answer for the latest LAPACK call that this thread has begun. LAPACK's own calls of the BLAS and of
-// XERBLA are made on behalf of that call's caller.
+// XERBLA are made on behalf of that call's caller. A call is a jump, so nothing restores this afterwards: if
+// a callback such as DGEES's SELECT calls LAPACK, the rest of the outer call follows the callback's library.
 extern constinit thread_local const HostLapack* current_host;
 
 }  // namespace awe::shim
