@@ -48,7 +48,7 @@ TEST_CASE("LAPACK's complex modulus and root are accurate over the whole range")
       for (const double sign : {1, -1}) {
         CAPTURE(x, y, sign);
         const auto [modulus, real, imag] = exact_modulus_and_root(sign * x, -sign * y);
-        const FortranComplex<double> z{sign * x, -sign * y}, root = awe_fortran_csqrt(z);
+        const FortranDoubleComplex z{sign * x, -sign * y}, root = awe_fortran_csqrt(z);
         REQUIRE(is_within(x == 0 || y == 0 ? 0 : 1, awe_fortran_cabs(z), modulus));
         REQUIRE((is_within(2, root.real, real) && is_within(2, root.imag, imag)));
       }
@@ -61,7 +61,7 @@ TEST_CASE("LAPACK's complex modulus and root take infinities, NaNs and floats as
   CHECK(std::isnan(awe_fortran_cabs({NAN, 1})));
   CHECK(awe_fortran_csqrt({-INFINITY, 1}).imag == INFINITY);
   CHECK(awe_fortran_cabsf({0x3p120F, 0x4p120F}) == 0x5p120F);
-  const FortranComplex<float> root = awe_fortran_csqrtf({-0x3p-140F, -0x4p-140F});
+  const FortranComplex root = awe_fortran_csqrtf({-0x3p-140F, -0x4p-140F});
   CHECK((root.real == 0x1p-70F && root.imag == -0x2p-70F));
 }
 

@@ -23,7 +23,7 @@ double modulus(double x, double y) {
 
 // The larger part of the root comes from a sum without cancellation, and the other from a quotient. The C
 // standard fixes the roots of zeros, infinities and NaNs, so libm may compute those.
-FortranComplex<double> square_root(double x, double y) {
+FortranDoubleComplex square_root(double x, double y) {
   if (!std::isfinite(x) || !std::isfinite(y) || (x == 0 && y == 0)) {
     const std::complex<double> root = std::sqrt(std::complex(x, y));
     return {root.real(), root.imag()};
@@ -32,17 +32,17 @@ FortranComplex<double> square_root(double x, double y) {
   const double larger =
       std::sqrt((std::abs(x * scale) + modulus(x * scale, y * scale)) / 2) / std::sqrt(scale);
   const double smaller = std::abs(y) / (2 * larger);
-  return x >= 0 ? FortranComplex<double>{larger, std::copysign(smaller, y)}
-                : FortranComplex<double>{smaller, std::copysign(larger, y)};
+  return x >= 0 ? FortranDoubleComplex{larger, std::copysign(smaller, y)}
+                : FortranDoubleComplex{smaller, std::copysign(larger, y)};
 }
 
 }  // namespace
 
-double awe_fortran_cabs(FortranComplex<double> z) { return modulus(z.real, z.imag); }
-float awe_fortran_cabsf(FortranComplex<float> z) { return static_cast<float>(modulus(z.real, z.imag)); }
+double awe_fortran_cabs(FortranDoubleComplex z) { return modulus(z.real, z.imag); }
+float awe_fortran_cabsf(FortranComplex z) { return static_cast<float>(modulus(z.real, z.imag)); }
 
-FortranComplex<double> awe_fortran_csqrt(FortranComplex<double> z) { return square_root(z.real, z.imag); }
-FortranComplex<float> awe_fortran_csqrtf(FortranComplex<float> z) {
+FortranDoubleComplex awe_fortran_csqrt(FortranDoubleComplex z) { return square_root(z.real, z.imag); }
+FortranComplex awe_fortran_csqrtf(FortranComplex z) {
   const auto [real, imag] = square_root(z.real, z.imag);
   return {static_cast<float>(real), static_cast<float>(imag)};
 }

@@ -9,19 +9,21 @@
 #include <cstddef>
 #include <cstdint>
 
-// A complex number, which is passed and returned as C's and Fortran's are.
-template <class Real>
+// These are passed and returned as the complex numbers of C and Fortran are.
 struct FortranComplex {
-  Real real, imag;
+  float real, imag;
+};
+struct FortranDoubleComplex {
+  double real, imag;
 };
 
 extern "C" {
 
 // The modulus is within an ulp, and is exact for a real or an imaginary number.
-double awe_fortran_cabs(FortranComplex<double> z);
-float awe_fortran_cabsf(FortranComplex<float> z);
-FortranComplex<double> awe_fortran_csqrt(FortranComplex<double> z);
-FortranComplex<float> awe_fortran_csqrtf(FortranComplex<float> z);
+double awe_fortran_cabs(FortranDoubleComplex z);
+float awe_fortran_cabsf(FortranComplex z);
+FortranDoubleComplex awe_fortran_csqrt(FortranDoubleComplex z);
+FortranComplex awe_fortran_csqrtf(FortranComplex z);
 
 // Fortran's x ** n for a 64-bit n. These use the operations that gfortran does for a 32-bit n, so both widths
 // give the same bits. LAPACK's n is never more than the exponent of a double.
