@@ -5,9 +5,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from processes import python
 
 import libawe
+
+HAS_LAPACK = (Path(libawe.__file__).parent / "lib" / "libawe_lapack.so").exists()
+NOTE = "" if HAS_LAPACK else "awe: this build has no libawe_lapack.so, so the program keeps its own LAPACK\n"
 
 SCRIPT = """
 import sys
@@ -23,7 +27,7 @@ def test_run_gives_a_script_the_exact_blas_and_its_arguments(tmp_path):
     assert python(script).stdout == "0.0 [] __main__\n"
     for start in ([script], ["-c", SCRIPT], [sys.executable, script]):
         done = python("-m", "libawe", "run", *start, "a b", "--help")
-        assert (done.returncode, done.stdout, done.stderr) == (3, "1.0 ['a b', '--help'] __main__\n", "")
+        assert (done.returncode, done.stdout, done.stderr) == (3, "1.0 ['a b', '--help'] __main__\n", NOTE)
 
 
 def test_run_keeps_other_preloads_and_the_usual_signals():
@@ -38,9 +42,10 @@ def test_run_works_from_a_path_with_a_space(tmp_path):
     folder = tmp_path / "two words"
     shutil.copytree(Path(libawe.__file__).parent, folder / "libawe", symlinks=True)
     done = python("-m", "libawe", "run", "-c", SCRIPT, PYTHONPATH=str(folder))
-    assert (done.stdout, done.stderr) == ("1.0 [] __main__\n", "")
+    assert (done.stdout, done.stderr) == ("1.0 [] __main__\n", NOTE)
 
 
+@pytest.mark.skipif(not HAS_LAPACK, reason="the build has no LAPACK")
 def test_run_replaces_lapack_unless_only_gemm_is_wanted_and_reports_it():
     # The last unknown is 1 - (2^60 + 3 - 2^60).
     code = (
