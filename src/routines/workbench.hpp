@@ -3,6 +3,7 @@
 // and the passes run, wherever C is: on the host or on the device.
 #pragma once
 
+#include "kernels/cpu/unpacked/kernel.hpp"
 #include "src/api/arguments.hpp"
 #include "src/cpu/memory.hpp"
 #include "src/routines/views.hpp"

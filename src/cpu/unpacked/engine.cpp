@@ -1,5 +1,7 @@
 #include <atomic>
 
+#include <algorithm>
+
 #include "src/cpu/thread_pool.hpp"
 #include "src/cpu/unpacked/plan.hpp"
 

@@ -1,5 +1,6 @@
 // Sends each LAPACK call to the reference routine for its caller's integer width, or to the host's function.
 #include <algorithm>
+#include <tuple>
 
 #include "src/report/counted_call.hpp"
 #include "src/shim/blas/frame.hpp"
