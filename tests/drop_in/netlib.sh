@@ -7,7 +7,7 @@ needs "$testers/xblat3d"
 needs "$testers/libblas.so.3"
 export AWE_UNIT=$2
 # Left to itself, libawe multiplies the testers' small matrices without planes, and so on no unit.
-[[ $2 == auto ]] && way='backend=cpu method=[a-z0-9]*$' || way="unit=$2 "
+[[ $2 == auto ]] && way='backend=cpu method=unpacked$' || way="unit=$2 "
 if [[ $3 == alone ]]; then
   export LD_LIBRARY_PATH=$libraries/awe-blas
   with_libawe() { AWE_LOG=1 "$@"; }
@@ -35,6 +35,8 @@ for x in "${@:4}"; do
     passed "${x}blat$level.out" $((2 * routines))
     with_libawe "$testers/x${x}cblat$level" <"$testers/${x}in$level" >report 2>log
     passed report $((3 * routines))
-    if ((level == 2)); then served "${x}gemv" 1000; else served "awe${x^}gemm.*$way" 20000; fi
+    if ((level == 2)); then served "${x}gemv" 1000; else served "awe${x^}gemm" 20000; fi
+    # The other calls are empty, or have an alpha of 0.
+    if ((level == 3)); then served "awe${x^}gemm.*$way" 13500; fi
   done
 done

@@ -11,7 +11,7 @@ save_named_files "$page"
 # distinct_lines: the number of different lines among the last two that the commands on standard input print.
 distinct_lines() {
   AWE_CUDA=OFF bash -euo pipefail >output 2>&1 || fail "recipe $i: $(tail output)" >&2
-  tail -2 output | tee /dev/stderr | sort -u | wc -l
+  tail -2 output | tee -a /dev/stderr | sort -u | wc -l
 }
 for ((i = 1; i <= $(grep -cx '```bash' "$page"); ++i)); do
   (($(blocks bash "$page" $i | distinct_lines) == 1)) || fail "the runs of recipe $i differ"
