@@ -74,7 +74,7 @@ other() {
   prints "any $2" ./host any "./$1.so"
 }
 other PART 303
-grep -q "passed on: its library is not a whole LAPACK" log || fail "the summary lacks the reason: $(<log)"
+grep -q "passed on: its library has only a few" log || fail "the summary lacks the reason: $(<log)"
 other NEWER 2
 other F2C 66
 other INTEL "7 2"

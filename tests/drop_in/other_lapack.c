@@ -8,7 +8,8 @@ double dlamch_(double a, double b, double c) { return a + b + 100 * c; }
 void run(const char* scenario) { printf("%s %g\n", scenario, dlamch_(1, 2, 3)); }
 
 #else
-void ilaver_(int* major, int* minor, int* patch) { *major = 4, *minor = *patch = 0; }
+void dgetrf_(void) {}
+int ilaenv_(void) { return 64; }
 double dlamch_(const char* what) { return *what; }
 
 #if defined(NEWER)

@@ -3,12 +3,12 @@
 //
 // The linker's --wrap sends LAPACK's calls of each function f to __wrap_f, and names f itself __real_f.
 #include "src/shim/lapack/host_lapack.hpp"
+#include "src/shim/lapack/routines.hpp"
 
 namespace {
 
+using awe::shim::Enquiry;
 using Pointer = const void*;
-// The signature of ILAENV and ILAENV2STAGE. The value has only its low half with 32-bit integers.
-using Enquiry = int64_t(Pointer, Pointer, Pointer, Pointer, Pointer, Pointer, Pointer, size_t, size_t);
 
 Enquiry* programs_or(void* of_program, Enquiry* of_lapack) {
   return of_program != nullptr ? reinterpret_cast<Enquiry*>(of_program) : of_lapack;

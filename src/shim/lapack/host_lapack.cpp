@@ -22,26 +22,28 @@ bool is_a_library_of_ours(const host::ElfObject& object) {
 // Only a plain name, such as dgesv_, leaves the width of its integers open.
 bool is_plain(const Name& name) { return !name.is_wide() && !name.is_of_wheels(); }
 
-// Returns the ILAVER of the library that contains `function`. A library without one is not a whole LAPACK: it
-// has copied a few routines, perhaps with changes, or has unrelated functions of the same names.
-void* ilaver_beside(const void* function) { return host::symbol_in_object_at(function, "ilaver_"); }
+// Returns whether the library that contains `function` is a LAPACK, or holds the core of one, as PyTorch's
+// does. Any other has copied a few routines, perhaps with changes, or has unrelated functions of those names.
+bool is_in_a_lapack(const void* function) {
+  return host::symbol_in_object_at(function, "dgetrf_") != nullptr &&
+         host::symbol_in_object_at(function, "ilaenv_") != nullptr;
+}
 
-// Finds the width of a LAPACK's integers from how much of its first argument ILAVER overwrites. Julia's
-// libblastrampoline is not tested, because it may have nothing to forward the call to. Its plain names take
-// 32 bits.
-bool is_a_wide_lapack(const void* function) {
-  void* const ilaver = ilaver_beside(function);
-  if (ilaver == nullptr || is_in_a_trampoline(function)) return false;
-  int64_t major = -1, minor = -1, patch = -1;
-  reinterpret_cast<void (*)(int64_t*, int64_t*, int64_t*)>(ilaver)(&major, &minor, &patch);
-  return major >= 0;
+// Finds the width of a LAPACK's integers by a test call. The question is 1 in its low 32 bits, which asks for
+// a block size. As a 64-bit number it is not valid, and ILAENV then returns -1 without reporting an error.
+// Julia's libblastrampoline is not tested, because it may have nothing to forward the call to.
+bool is_in_a_wide_lapack(const void* function) {
+  if (!is_in_a_lapack(function) || is_in_a_trampoline(function)) return false;
+  const int64_t question = INT64_MIN + 1, size = 100;
+  const auto ilaenv = reinterpret_cast<Enquiry*>(host::symbol_in_object_at(function, "ilaenv_"));
+  return static_cast<int32_t>(ilaenv(&question, "DGETRF", " ", &size, &size, &size, &size, 6, 1)) < 0;
 }
 
 // Returns why the calls of `name` must be left to `function`, or null if our LAPACK can serve them.
 const char* reason_to_pass_on(const LoadedObjects& objects, const Name& name, const void* function) {
   if (serves_only_gemm()) return "AWE_BLAS_ROUTINES=gemm";
   if (is_in_a_trampoline(function)) return nullptr;  // libblastrampoline has gfortran's conventions
-  if (is_plain(name) && ilaver_beside(function) == nullptr) return "its library is not a whole LAPACK";
+  if (is_plain(name) && !is_in_a_lapack(function)) return "its library has only a few of LAPACK's routines";
   if (returns_floats_as_doubles(objects.symbol_beside(function, "sdot_")))
     return "its LAPACK returns floats as doubles, as f2c does";
   // CLADIV and ZLADIV are LAPACK's only functions with a complex value.
@@ -58,7 +60,7 @@ void* likely_lapack_for(const LoadedObjects& objects, const Name& name, const ho
   if (objects.is_linked_to_this_library(site.caller)) return nullptr;
   std::vector<void*> all = objects.definitions_of(site.name);
   const auto narrow = std::ranges::find_if(all, [&](void* function) {
-    return !is_plain(name) || (ilaver_beside(function) != nullptr && !is_a_wide_lapack(function));
+    return !is_plain(name) || (is_in_a_lapack(function) && !is_in_a_wide_lapack(function));
   });
   return narrow != all.end() ? *narrow : (all.empty() ? nullptr : all.front());
 }
@@ -79,13 +81,13 @@ HostLapack find_host_lapack(const Name& name, const host::CallSite& site) {
     bound = objects.definition_behind(site);
   void* const function = bound != nullptr ? bound : likely_lapack_for(objects, name, site);
   const bool is_wide =
-      name.is_wide() || (function != nullptr && is_plain(name) && is_a_wide_lapack(function));
+      name.is_wide() || (function != nullptr && is_plain(name) && is_in_a_wide_lapack(function));
   // A plug-in need not have the program's integer width, and so is not given the program's functions.
   const auto programs_own = [&](const char* enquiry) {
     void* const found = is_plain(name) && objects.was_loaded_at_start(site.caller)
                             ? definition_at_start(objects, enquiry)
                             : nullptr;
-    return found != nullptr && ilaver_beside(found) == nullptr ? found : nullptr;
+    return found != nullptr && !is_in_a_lapack(found) ? found : nullptr;
   };
   return {.name = &name,
           .function = host::Symbol(function),
