@@ -15,6 +15,7 @@
 
 #include "src/host/elf_file.hpp"
 #include "src/host/elf_object.hpp"
+#include "src/support/text.hpp"
 
 namespace awe::report {
 namespace {
@@ -38,6 +39,8 @@ std::string_view routine_in(std::string_view name) {
 // Removes a library's own prefix, as in mylib_dgemm, from a routine whose name has no underscore.
 std::string_view last_word_of(std::string_view routine) { return routine.substr(routine.rfind('_') + 1); }
 
+bool is_bare(std::string_view name) { return name.find('_') == name.npos; }
+
 bool is_of_any_type(std::string_view routine, Words stems) {
   routine = last_word_of(routine);
   return routine.find_first_of("sdcz") == 0 && std::ranges::count(stems, routine.substr(1)) > 0;
@@ -52,13 +55,14 @@ bool is_a_mark(std::string_view name) {
   return is_of_any_type(routine_in(name), {"gemm", "gemv"}) || marks_a_lapack(name);
 }
 
-// Returns whether a function of a BLAS or a LAPACK with this name would compute something. MKL also has
-// names such as dgesv and DGESV.
+// Returns whether a name is spelled as a routine of a BLAS or a LAPACK that computes something. MKL also has
+// bare names, such as dgesv and DGESV.
 bool may_be_a_routine(std::string_view name) {
   const auto starts_with_a_type = [](std::string_view word) { return word.find_first_of("sdczSDCZ") == 0; };
-  const bool is_bare = name.size() <= 7 && name.find('_') == name.npos;
-  const std::string_view routine = is_bare ? name : routine_in(name);
-  return routine.size() >= 4 && (starts_with_a_type(routine) || starts_with_a_type(last_word_of(routine))) &&
+  const std::string_view routine = is_bare(name) ? name : routine_in(name);
+  const bool is_of_cpp = name.starts_with("_Z");
+  return !is_of_cpp && routine.size() >= 4 &&
+         (starts_with_a_type(routine) || starts_with_a_type(last_word_of(routine))) &&
          std::ranges::count(Words{"second", "dsecnd", "scabs1", "dcabs1"}, routine) == 0;
 }
 
@@ -122,6 +126,8 @@ std::set<std::string> routines_bound_to(const Object& library, std::span<const O
       if (&caller == &library || target != library.loaded.map() ||
           (translates && name.find("LAPACKE_") != name.npos))
         continue;
+      // A library may hold more than a BLAS, but every bare name of a BLAS has a twin with an underscore.
+      if (is_bare(name) && library.loaded.definition((lower_case(name) + '_').c_str()) == nullptr) continue;
       routines.insert(name);
       callers.insert(caller.name);
     }
@@ -137,15 +143,26 @@ bool is_called_by_name(const Object& library, std::span<const Object> objects) {
   });
 }
 
-// Returns whether another object is linked to a library that is, by its name, a BLAS or a LAPACK and nothing
-// else. If nothing imports from such a library, it is simply unused.
-bool is_linked_as_a_blas(const Object& library, std::span<const Object> objects) {
-  const auto has = [&](std::string_view word) { return library.name.find(word) != std::string::npos; };
+bool is_a_dependency(const Object& library, std::span<const Object> objects) {
   const std::vector<std::string> names = library.loaded.names();
-  return std::ranges::any_of(Words{"blas", "lapack", "mkl", "blis"}, has) &&
-         std::ranges::any_of(objects, [&](const Object& other) {
-           return std::ranges::find_first_of(names, other.loaded.needs()) != names.end();
-         });
+  return std::ranges::any_of(objects, [&](const Object& other) {
+    return std::ranges::find_first_of(names, other.loaded.needs()) != names.end();
+  });
+}
+
+// A library with such a name is a BLAS or a LAPACK and nothing else, and so makes no calls of its own accord.
+bool is_named_as_a_blas(const Object& library) {
+  const auto has = [&](std::string_view word) { return library.name.find(word) != std::string::npos; };
+  return std::ranges::any_of(Words{"blas", "lapack", "mkl", "blis"}, has);
+}
+
+// A library that calls its own routines through imports, as PyTorch's does, reaches us like any other caller.
+bool imports_from_us(const Object& library, std::span<const Object> objects) {
+  return std::ranges::any_of(objects, [&](const Object& other) {
+    return other.is_ours && std::ranges::any_of(library.imports, [&](const auto& import) {
+             return import.second == other.loaded.map();
+           });
+  });
 }
 
 std::string first_few_of(const std::set<std::string>& names) {
@@ -174,7 +191,9 @@ std::string bypass_of(const Object& library, std::span<const Object> objects) {
         : lacks_lapack ? " libawe's LAPACK is not loaded; `awe run` loads it, unless AWE_BLAS_ROUTINES=gemm."
                        : "");
   }
-  if (is_called_by_name(library, objects) || is_linked_as_a_blas(library, objects)) return {};
+  if (is_called_by_name(library, objects)) return {};
+  if (is_a_dependency(library, objects) && (is_named_as_a_blas(library) || imports_from_us(library, objects)))
+    return {};
   return fmt::format(
       "{} holds a {} that no other library imports. Calls through dlsym or ctypes do not reach "
       "libawe, and its own calls may not.",

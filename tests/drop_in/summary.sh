@@ -68,6 +68,22 @@ has 1 "warning: libopenblas.so.0 holds a LAPACK that no other library imports"
 report ./opener ./client.so deeply
 has 1 "warning: Calls of .* do not reach libawe: they go from client.so to libopenblas.so.0"
 
+# Like PyTorch's, this library holds a BLAS among other functions, whose names are no routines.
+cc -shared -fPIC -xc - -o libmixed.so <<<'void dgemm_(void) {} void crc32(void) {} void _Z1fPiS_(void) {} void dgemv(void) {}
+void dgemv_(void) {} void dgesv(void) {} void dgesv_(void) {}'
+cc -xc - -xnone "$PWD/libmixed.so" -o mixed <<<'void crc32(void), _Z1fPiS_(void), dgesv(void);
+int main(void) { crc32(), _Z1fPiS_(), dgesv(); }'
+report ./mixed
+has 1 "warning: Calls of dgesv do not reach libawe"
+# A library's calls of its own BLAS come to us, unless it was linked to bind them itself.
+for binding in -Bno-symbolic:0 -Bsymbolic:1; do
+  cc -shared -fPIC -Wl,"${binding%:*}" -xc - -o libmixed.so <<<'void dgemm_(void) {}
+void drotg_(double* a, double* b, double* c, double* s) {} void work(void) { double x[4] = {3, 4}; drotg_(x, x + 1, x + 2, x + 3); }'
+  cc -xc - -xnone "$PWD/libmixed.so" -o mixed <<<'void work(void); int main(void) { work(); }'
+  report ./mixed
+  has "${binding#*:}" "warning: libmixed.so holds a BLAS"
+done
+
 # A library's file may be damaged or gone by the time that it is read.
 cc -shared -xc /dev/null -o changing.so
 size=$(stat -c %s changing.so)
