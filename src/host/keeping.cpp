@@ -39,6 +39,7 @@ struct KeptFile {
   void start_opening() {
     const auto open = [](void* self) -> void* {
       KeptFile& file = *static_cast<KeptFile*>(self);
+      pthread_setname_np(pthread_self(), "awe-dlopen");
       file.state = open_if_loaded(file.name.c_str()) != nullptr ? kept : not_kept;
       return nullptr;
     };

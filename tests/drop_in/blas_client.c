@@ -106,6 +106,18 @@ static void multiply(void) {
   free(c);
 }
 
+/* The thread that pins a library ends by itself, but on a busy machine it may outlast the call that started
+ * it. */
+static int is_ending(const char* task) {
+  char path[300], name[32] = "";
+  snprintf(path, sizeof path, "/proc/self/task/%s/comm", task);
+  FILE* file = fopen(path, "r");
+  if (file == NULL) return 1;
+  const int has_name = fgets(name, sizeof name, file) != NULL;
+  fclose(file);
+  return !has_name || strcmp(name, "awe-dlopen\n") == 0;
+}
+
 /* Returns the number of threads, and gives the number of CPUs that they have between them. */
 static int count_threads(int* cpus) {
   int threads = 0;
@@ -113,7 +125,9 @@ static int count_threads(int* cpus) {
   CPU_ZERO(&all);
   DIR* tasks = opendir("/proc/self/task");
   for (const struct dirent* task = readdir(tasks); task != NULL; task = readdir(tasks)) {
-    if (atoi(task->d_name) == 0 || sched_getaffinity(atoi(task->d_name), sizeof own, &own) != 0) continue;
+    if (atoi(task->d_name) == 0 || is_ending(task->d_name) ||
+        sched_getaffinity(atoi(task->d_name), sizeof own, &own) != 0)
+      continue;
     CPU_OR(&all, &all, &own);
     ++threads;
   }
