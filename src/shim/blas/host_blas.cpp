@@ -8,7 +8,7 @@
 #include <bit>
 #include <string>
 
-#include "src/host/load_memo.hpp"
+#include "src/shim/blas/by_caller.hpp"
 #include "src/shim/blas/probes.hpp"
 #include "src/shim/blas/rows.hpp"
 #include "src/shim/blas/served_routines.hpp"
@@ -156,7 +156,6 @@ KnownConvention& slot_for(uint64_t key) {
 
 // If memory runs out during the search, this function falls back on dlsym, which sees only the global scope.
 HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
-  using Key = std::tuple<uint64_t, const void*, const Name*>;
   const DeferredCancellation cancellation;
   const host::Holder holder = host::holder_of(caller);
   const host::CallSite site{name.text(), nullptr, holder.start};
@@ -168,15 +167,10 @@ HostBlas host_blas_of(const Name& name, const void* caller) noexcept {
               {.has_wide_integers = name.is_wide(),
                .passed_to = linked != nullptr ? linked : objects.likely_definition_behind(site)}};
     }
-    return never_destroyed<host::LoadMemo<Key, HostBlas>>().get(
-        {holder.fingerprint, holder.start, &name}, [&] {
-          const Searching searching;
-          HostBlas found = find_host_blas(name, site);
-          // Without a fingerprint, another library could be loaded at the caller's address unnoticed, so the
-          // answer cannot be final.
-          found.is_permanent = found.is_permanent && holder.fingerprint != 0;
-          return found;
-        });
+    return answer_by_caller<HostBlas>(name, holder, [&] {
+      const Searching searching;
+      return find_host_blas(name, site);
+    });
   } catch (const std::bad_alloc&) {
     void* const next = kStandsAlone ? nullptr : dlsym(RTLD_NEXT, site.name);
     const bool is_gemm = name.row().blank.kind == Routine::gemm && !name.is_bare();

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "src/host/load_memo.hpp"
+#include "src/shim/blas/by_caller.hpp"
 #include "src/shim/blas/probes.hpp"
 #include "src/shim/blas/served_routines.hpp"
 #include "src/shim/lapack/routines.hpp"
@@ -118,16 +118,11 @@ const HostLapack& host_without_a_search(const Name& name) {
 constinit thread_local const HostLapack* current_host = nullptr;
 
 const HostLapack& host_lapack_of(const Name& name, const void* caller) noexcept try {
-  using Key = std::tuple<uint64_t, const void*, const Name*>;
   const host::Holder holder = host::holder_of(caller);
-  return never_destroyed<host::LoadMemo<Key, HostLapack>>().get(
-      {holder.fingerprint, holder.start, &name}, [&] {
-        const DeferredCancellation cancellation;
-        HostLapack found = find_host_lapack(name, {name.text(), nullptr, holder.start});
-        // Without a fingerprint, another library could be loaded at the caller's address unnoticed.
-        found.is_permanent = found.is_permanent && holder.fingerprint != 0;
-        return found;
-      });
+  return answer_by_caller<HostLapack>(name, holder, [&] {
+    const DeferredCancellation cancellation;
+    return find_host_lapack(name, {name.text(), nullptr, holder.start});
+  });
 } catch (const std::bad_alloc&) {
   return host_without_a_search(name);
 }
