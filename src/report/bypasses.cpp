@@ -14,12 +14,13 @@
 #include <span>
 
 #include "src/host/elf_file.hpp"
-#include "src/host/elf_object.hpp"
+#include "src/host/our_libraries.hpp"
 #include "src/support/text.hpp"
 
 namespace awe::report {
 namespace {
 
+using host::is_our_blas, host::is_our_lapack;
 using Words = std::initializer_list<std::string_view>;
 
 // Returns the routine in a name such as dgemm_, dsytrf_rook_64, cblas_dgemm64_ or scipy_LAPACKE_dgesv, or
@@ -80,14 +81,6 @@ struct Object {
   [[nodiscard]] bool has_lapack() const { return std::ranges::any_of(marks, marks_a_lapack); }
   [[nodiscard]] const char* kind() const { return has_lapack() ? "LAPACK" : "BLAS"; }
 };
-
-bool is_our_lapack(const host::ElfObject& object) {
-  return object.definition("awePrivateLapackVersion") != nullptr;
-}
-// The reference BLAS has cblas_dgemm_64 and OpenBLAS has cblas_dgemm64_. Only ours has both.
-bool is_our_blas(const host::ElfObject& object) {
-  return object.definition("cblas_dgemm_64") != nullptr && object.definition("cblas_dgemm64_") != nullptr;
-}
 
 Object examine(const host::MapEntry& entry) {
   Object object{host::ElfObject(entry)};

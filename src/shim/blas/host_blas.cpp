@@ -8,6 +8,7 @@
 #include <bit>
 #include <string>
 
+#include "src/host/our_libraries.hpp"
 #include "src/shim/blas/by_caller.hpp"
 #include "src/shim/blas/probes.hpp"
 #include "src/shim/blas/rows.hpp"
@@ -17,7 +18,7 @@
 namespace awe::shim {
 namespace {
 
-using host::LoadedObjects;
+using host::is_a_shim, host::LoadedObjects;
 
 // True once libblastrampoline has called our ISAMAX. It makes that call to find a library's integer width,
 // and then forwards only calls of that width to the library. From then on, the calls that come through it

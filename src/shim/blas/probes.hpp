@@ -1,4 +1,4 @@
-// Finds out what another library is, and how it must be called, from its symbols and by test calls.
+// Finds out how another library must be called, from its symbols and by test calls.
 #pragma once
 
 #include <array>
@@ -7,13 +7,6 @@
 #include "src/host/loaded_objects.hpp"
 
 namespace awe::shim {
-
-// Recognises another copy of the shim, such as a wheel's beside an installed one. A copy must not be taken
-// for the host BLAS, because it would forward calls back to us. Only the shim defines both SciPy's and MKL's
-// spellings, whatever its file name, and in release 0.2 too.
-inline bool is_a_shim(const host::ElfObject& object) {
-  return object.definition("scipy_dgemm_") != nullptr && object.definition("DGEMM_64") != nullptr;
-}
 
 // Finds the width of a library's integers by a test call, since 32-bit and 64-bit builds export the same
 // names. The length is 2 in its low 32 bits but negative as a 64-bit number, and for a negative length ISAMAX

@@ -5,6 +5,7 @@
 
 #include <string>
 
+#include "src/host/our_libraries.hpp"
 #include "src/shim/blas/by_caller.hpp"
 #include "src/shim/blas/probes.hpp"
 #include "src/shim/blas/served_routines.hpp"
@@ -16,7 +17,7 @@ namespace {
 using host::LoadedObjects;
 
 bool is_a_library_of_ours(const host::ElfObject& object) {
-  return is_a_shim(object) || object.definition("awePrivateLapackVersion") != nullptr;
+  return host::is_a_shim(object) || host::is_our_lapack(object);
 }
 
 // Only a plain name, such as dgesv_, leaves the width of its integers open.
