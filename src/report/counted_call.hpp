@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <ctime>
 
+#include "src/support/log_mode.hpp"
+
 namespace awe::report {
 
 // A call's options and sizes, as BLAS names them.
@@ -52,8 +54,10 @@ inline void count(const CountedCall& call) {
   if (awePrivateCount != nullptr) awePrivateCount(&call);
 }
 
+// Counts a call that a shim forwards to another library, if AWE_LOG asks for a summary.
 inline void count_as_passed_on(const char* routine, const char* reason) {
-  count({.routine = routine, .outcome = CountedCall::passed_on, .why_passed_on = reason});
+  if (log_mode() == LogMode::summary)
+    count({.routine = routine, .outcome = CountedCall::passed_on, .why_passed_on = reason});
 }
 
 }  // namespace awe::report

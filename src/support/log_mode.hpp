@@ -18,13 +18,13 @@ inline constinit std::atomic<LogMode> known_log_mode = LogMode::unread;
 
 // A bad value turns the log off. It is reported when a handle is created.
 __attribute__((cold, noinline)) inline LogMode read_log_mode() {
-  const std::string_view value = variable("AWE_LOG");
-  const auto is_its_name = [&](std::string_view name) {
-    return std::ranges::equal(value, name, [](char given, char wanted) { return (given | ' ') == wanted; });
-  };
-  const auto* found = std::ranges::find_if(kLogModeNames, is_its_name);
-  return known_log_mode =
-             found != kLogModeNames.end() ? LogMode(found - kLogModeNames.begin()) : LogMode::off;
+  // The value is cut short, so that its copy needs no allocation.
+  constexpr size_t kLongestName = 7;
+  const auto* found =
+      std::ranges::find(kLogModeNames, lower_case(variable("AWE_LOG").substr(0, kLongestName + 1)));
+  const LogMode mode = found != kLogModeNames.end() ? LogMode(found - kLogModeNames.begin()) : LogMode::off;
+  known_log_mode = mode;
+  return mode;
 }
 
 // The variable is read once, at this library's first question.

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "src/host/elf_file.hpp"
-#include "src/support/variables.hpp"
+#include "src/support/log_mode.hpp"
 #include "tools/commands/commands.hpp"
 #include "tools/common/installed_tree.hpp"
 
@@ -56,8 +56,7 @@ void run_program(const RunOptions& options) {
   }
   if (options.reports) setenv("AWE_LOG", "summary", 1);
   // exec keeps the process's ID, by which the program knows to print its summary even if it is empty.
-  if (lower_case(variable("AWE_LOG")) == "summary")
-    setenv("AWE_REPORTING_PROCESS", std::to_string(getpid()).c_str(), 1);
+  if (log_mode() == LogMode::summary) setenv("AWE_REPORTING_PROCESS", std::to_string(getpid()).c_str(), 1);
 
   const char* const program = options.command.front();
   if (host::ElfFile(file_of(program)).is_a_static_program())

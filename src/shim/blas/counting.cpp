@@ -41,8 +41,4 @@ __attribute__((cold, noinline)) Outcome run_and_count(const Routine& routine, co
   return outcome;
 }
 
-void count_as_passed_on(const Name& name, const char* reason) {
-  if (log_mode() == LogMode::summary) report::count_as_passed_on(name.row().name, reason);
-}
-
 }  // namespace awe::shim

@@ -14,7 +14,4 @@ AWE_INLINE bool may_be_counting() {
 // Runs the routine as run() does, and counts it if it succeeds and AWE_LOG asks for a summary.
 Outcome run_and_count(const Routine& routine, const Name& name, const void* caller);
 
-// Counts a call that is forwarded to the host BLAS, if AWE_LOG asks for a summary.
-void count_as_passed_on(const Name& name, const char* reason);
-
 }  // namespace awe::shim

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdlib>
 
+#include "src/report/counted_call.hpp"
 #include "src/shim/blas/arguments.hpp"
 #include "src/shim/blas/copies.hpp"
 #include "src/shim/blas/counting.hpp"
@@ -25,7 +26,7 @@ __attribute__((cold, noinline)) void* refuse(const Frame& frame, int position) {
   const Name& name = frame.name();
   void* const next = next_function(frame);
   if (next != nullptr && !(name.is_of_cblas() && has_own_cblas_handler(name))) {
-    count_as_passed_on(name, "an argument is not valid");
+    report::count_as_passed_on(name.row().name, "an argument is not valid");
     return next;
   }
   report_mistake(name, position);
@@ -56,7 +57,7 @@ __attribute__((cold, noinline)) void* recover(const Frame& frame, const Routine&
   if (outcome.status == AWE_STATUS_SUCCESS) return nullptr;
   void* const next = next_function(frame);
   warn_or_abort(frame.name(), {outcome.status, outcome.has_changed_c || follows_other_members}, next);
-  count_as_passed_on(frame.name(), aweGetLastError());
+  report::count_as_passed_on(frame.name().row().name, aweGetLastError());
   return next;
 }
 
@@ -106,7 +107,8 @@ __attribute__((noinline)) void* look_up_and_serve(Frame& frame, const Name& name
   const Convention convention = convention_of(name, frame.caller());
   if (convention.passed_to == nullptr) return serve_by(convention, frame, name);
   // Without that setting, the function only shares a name with a BLAS routine, and is not worth a report.
-  if (may_be_counting() && serves_only_gemm()) count_as_passed_on(name, "AWE_BLAS_ROUTINES=gemm");
+  if (may_be_counting() && serves_only_gemm())
+    report::count_as_passed_on(name.row().name, "AWE_BLAS_ROUTINES=gemm");
   return convention.passed_to;
 }
 

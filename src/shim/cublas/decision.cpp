@@ -43,7 +43,7 @@ class Decision {
     if (status == CUBLAS_STATUS_NOT_SUPPORTED && has_chosen_not_to_) {
       if (const std::optional<cublasStatus_t> ours = try_to_serve(/*is_refused=*/true)) return *ours;
     }
-    if (log_mode() == LogMode::summary) report::count_as_passed_on(name_, reason_.c_str());
+    report::count_as_passed_on(name_, reason_.c_str());
     return status;
   }
 

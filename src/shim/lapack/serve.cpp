@@ -56,7 +56,7 @@ void* pass_on(const HostLapack& host) {
   const char* const routine = routine_of(*host.name).name;
   if (log_mode() == LogMode::lines)
     print_to_stderr("libawe_lapack: %s passed on: %s\n", routine, host.why_passed_on);
-  if (log_mode() == LogMode::summary) report::count_as_passed_on(routine, host.why_passed_on);
+  report::count_as_passed_on(routine, host.why_passed_on);
   return host.function.address();
 }
 
