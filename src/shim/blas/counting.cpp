@@ -32,8 +32,7 @@ __attribute__((cold, noinline)) Outcome run_and_count(const Routine& routine, co
                                                       const void* caller) {
   const bool is_counted = log_mode() == LogMode::summary;
   const int64_t start = is_counted ? report::nanoseconds_now() : 0;
-  const Outcome outcome =
-      needs_no_settings(routine) ? run_without_settings(routine) : run(routine, name, caller);
+  const Outcome outcome = run(routine, name, caller);
   if (is_counted && outcome.status == AWE_STATUS_SUCCESS)
     report::count({name.row().name,
                    is_beneath_lapack() ? report::CountedCall::served_for_lapack : report::CountedCall::served,

@@ -97,7 +97,7 @@ __attribute__((noinline)) Outcome run_with_settings(const Routine& routine, cons
 
 }  // namespace
 
-Outcome run(const Routine& routine, const Name& name, const void* caller) {
+Outcome run_as_caller_wants(const Routine& routine, const Name& name, const void* caller) {
   const int exceptions = awePrivateTryShortPath != nullptr ? awePrivateTryShortPath(&routine) : kNotSmall;
   if (exceptions == kNotSmall) return run_with_settings(routine, name, caller);
   if (exceptions != 0) raise_flags(exceptions);

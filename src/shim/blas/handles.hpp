@@ -11,10 +11,6 @@ struct Outcome {
   bool has_changed_c = false;
 };
 
-// Runs the routine, and returns when it is complete or has failed. If the results contain an overflow or an
-// invalid operation, the processor's floating-point flags are raised. `caller` is the call's return address.
-Outcome run(const Routine& routine, const Name& name, const void* caller);
-
 // Returns whether a routine is a rank update that is large enough to gain from threads.
 AWE_INLINE bool is_a_large_update(const Routine& x) {
   constexpr Int128 kLeastBytes = 1 << 20;
@@ -30,9 +26,14 @@ AWE_INLINE bool needs_no_settings(const Routine& x) {
              : x.kind >= Routine::ger && x.kind <= Routine::syr2 && !is_a_large_update(x);
 }
 
-// Runs such a routine. Unlike run(), it does not read the rounding mode, which takes longer than a short
-// COPY.
-inline Outcome run_without_settings(const Routine& routine) {
+// Runs any other routine, in its caller's rounding mode and with its caller's number of threads.
+Outcome run_as_caller_wants(const Routine& routine, const Name& name, const void* caller);
+
+// Runs the routine, and returns when it is complete or has failed. If the results contain an overflow or an
+// invalid operation, the processor's floating-point flags are raised. `caller` is the call's return address.
+// Where it can, this does not read the rounding mode, which takes longer than a short COPY.
+AWE_INLINE Outcome run(const Routine& routine, const Name& name, const void* caller) {
+  if (!needs_no_settings(routine)) return run_as_caller_wants(routine, name, caller);
   BlasCaller unread{AWE_DIRECTION_NEAREST, 1};
   return {awePrivateRun(nullptr, &routine, &unread), /*has_changed_c=*/true};
 }

@@ -81,8 +81,7 @@ void* serve(Frame& frame, const Row& row, Convention convention) {
     alignas(16) unsigned char result[16] = {};
     if constexpr (kModel.blank.has_a_result()) routine.result = result;
     const Outcome outcome = may_be_counting() ? run_and_count(routine, frame.name(), frame.caller())
-                            : needs_no_settings(routine) ? run_without_settings(routine)
-                                                         : run(routine, frame.name(), frame.caller());
+                                              : run(routine, frame.name(), frame.caller());
     if constexpr (kModel.blank.has_a_result()) arguments.deliver(result);
     if (outcome.status != AWE_STATUS_SUCCESS) {
       if (void* const next = recover(frame, routine, outcome, members > 0)) return next;
