@@ -20,7 +20,8 @@ usage: python -m libawe run [--report] SCRIPT [ARGUMENT ...]
            is the awe command; see awe --help"""
 
 
-def _become(program: str, arguments: list[str]) -> NoReturn:
+def _become_awe(arguments: list[str]) -> NoReturn:
+    program = str(_FOLDER / "bin" / "awe")
     # Python ignores these signals, and the new program would inherit that setting through exec.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
@@ -28,10 +29,6 @@ def _become(program: str, arguments: list[str]) -> NoReturn:
         os.execv(program, [program, *arguments])
     except OSError as error:
         sys.exit(f"libawe: cannot run {program}: {error.strerror}")
-
-
-def _become_awe(arguments: list[str]) -> NoReturn:
-    _become(str(_FOLDER / "bin" / "awe"), arguments)
 
 
 def _run(arguments: list[str]) -> NoReturn:
