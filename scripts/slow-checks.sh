@@ -141,11 +141,9 @@ check_aarch64() {
   # shellcheck disable=SC2016
   mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -E '/(debian|ubuntu)/$' | sed -n 1p)
   release=$(build/bin/awe info | awk '/^LAPACK/ { print $2 }')
-  cmake --preset aarch64 -DAWE_LAPACK=ON "-DAWE_LAPACK_SOURCE=${mirror}pool/main/l/lapack/lapack_$release.orig.tar.gz" >/dev/null
-  cmake --build build-aarch64 -j "$(nproc)"
+  cmake --preset aarch64 "-DAWE_LAPACK_SOURCE=${mirror}pool/main/l/lapack/lapack_$release.orig.tar.gz" >/dev/null
+  AWE_TEST_EFFORT=25 in_preset aarch64 --tests-regex 'conformance|precision_levels|blas/auto|examples'
   tests/drop_in/lapack_bits.sh build/lib "$PWD/build-aarch64/lib"
-  AWE_TEST_EFFORT=25 ctest --test-dir build-aarch64 -j "$(nproc)" --output-on-failure --label-exclude 'slow|gpu' \
-    --tests-regex 'conformance|precision_levels|blas/auto|examples'
 }
 
 # Builds LAPACK from the pinned release, as on a system without its packages.
