@@ -1,4 +1,4 @@
-// Calls can pass libawe in three ways, and each leaves a trace among the loaded objects:
+// Calls can bypass libawe in three ways, and each leaves a trace among the loaded objects:
 //
 // - The dynamic linker has bound a caller to another library. The caller's import then holds that address.
 // - An object has a BLAS linked into it. It then defines BLAS functions that it does not export.
@@ -72,7 +72,7 @@ struct Object {
   host::ElfObject loaded;
   std::string name;
   bool is_program = false, is_ours = false;
-  std::vector<std::string> marks;
+  std::vector<std::string> marks;  // the functions that it defines and that show it to hold a BLAS or LAPACK
   bool exports_its_marks = false;
   // The routines that it imports, each with the object to which it is bound. An import that has not been
   // called yet may be bound to the importer itself.
@@ -110,14 +110,14 @@ Object examine(const host::MapEntry& entry) {
 // LAPACKE's calls of those then come to us.
 std::set<std::string> routines_bound_to(const Object& library, std::span<const Object> objects,
                                         std::set<std::string>& callers) {
-  const bool translates = std::ranges::any_of(library.imports, [](const auto& import) {
+  const bool lapacke_reaches_us = std::ranges::any_of(library.imports, [](const auto& import) {
     return marks_a_lapack(import.first) && import.first.find("LAPACKE_") == std::string::npos;
   });
   std::set<std::string> routines;
   for (const Object& caller : objects) {
     for (const auto& [name, target] : caller.imports) {
       if (&caller == &library || target != library.loaded.map() ||
-          (translates && name.find("LAPACKE_") != name.npos))
+          (lapacke_reaches_us && name.find("LAPACKE_") != name.npos))
         continue;
       // A library may hold more than a BLAS, but every bare name of a BLAS has a twin with an underscore.
       if (is_bare(name) && library.loaded.definition((lower_case(name) + '_').c_str()) == nullptr) continue;
@@ -165,7 +165,7 @@ std::string first_few_of(const std::set<std::string>& names) {
                      names.size() - (kFew - 1));
 }
 
-// Returns how the calls of one BLAS or LAPACK pass libawe, or nothing if none is known to.
+// Returns how the calls of one BLAS or LAPACK bypass libawe, or nothing if none is known to.
 std::string bypass_of(const Object& library, std::span<const Object> objects) {
   if (library.is_program || !library.exports_its_marks)
     return fmt::format("{} has a {} linked into it, whose calls do not reach libawe.", library.name,

@@ -41,10 +41,10 @@ void count_passed_on(Tally& to, const CountedCall& call) {
 // A factorisation makes calls of thousands of shapes. Beyond a number of those, a new shape is kept only if
 // its call was slow, by a threshold that rises with each. So the memory grows as the square root of the time.
 void count_served(Tally& to, const CountedCall& call) {
-  constexpr int64_t kShapesAlwaysKept = 16384, kNanosecondsAShape = 20;
+  constexpr int64_t kShapesAlwaysKept = 16384, kNanosecondsPerShape = 20;
   add(to.by_routine, {call.outcome, call.routine}, call);
   if (call.shape.n == CallShape::kAbsent) return;
-  const bool is_slow = call.nanoseconds >= (to.shapes - kShapesAlwaysKept) * kNanosecondsAShape;
+  const bool is_slow = call.nanoseconds >= (to.shapes - kShapesAlwaysKept) * kNanosecondsPerShape;
   add(to.by_shape, {call.shape, call.routine}, call, is_slow, &to.shapes);
 }
 

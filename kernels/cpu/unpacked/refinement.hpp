@@ -121,11 +121,11 @@ constexpr double kLeastUsefulError = 0x1p-880;
 
 // Stores all pending entries, whose enclosures are those of the first level. A Walk reads the operands:
 //
-//   Real, kParts                         the first operand's type of part, and 1 if it is real or 2 if
-//   complex of_floats()                          are_all_floats() of the product run(reduction, vectors,
-//   totals)      sets totals[v] for each vector of entries v in a Span store_exactly(v, entry) stores one of
-//   vector v's entries from an exact sum interruption()                       the call's Interruption, or
-//   null
+//   Real, kParts                      the first operand's type of part, and its number of parts
+//   of_floats()                       are_all_floats() of the product
+//   run(reduction, vectors, totals)   sets totals[v] for each vector of entries v in a Span
+//   store_exactly(v, entry)           stores one of vector v's entries from an exact sum
+//   interruption()                    the call's Interruption, or null
 template <class Walk>
 __attribute__((noinline)) int refine(const Walk& walk, const EntryVectors& x) {
   constexpr int kParts = Walk::kParts, kScaleExponent = 300;

@@ -41,11 +41,10 @@ AWE_INLINE Nearest<Real> nearest_of(Vector high, Vector low, Vector error) {
 
 // A sum of n terms whose magnitudes total M, to be rounded to a Real. With u for 2^-53:
 //
-// - For a double, the errors of the products and of the additions are found exactly, and each is at most u M.
-// Adding
-//   those up errs by less than (n + 2)^2 u^2 M.
+// - For a double, the errors of the products and of the additions are found exactly, and each is at most
+//   u M. Adding those up errs by less than (n + 2)^2 u^2 M.
 // - For a float, the factors are floats too. The products are then exact, and their plain sum errs by less
-// than n u M.
+//   than n u M.
 template <class Real>
 struct TwoSums {
   static constexpr bool kOfFloats = std::is_same_v<Real, float>;

@@ -1,6 +1,5 @@
-#include <atomic>
-
 #include <algorithm>
+#include <atomic>
 
 #include "src/cpu/thread_pool.hpp"
 #include "src/cpu/unpacked/plan.hpp"

@@ -37,10 +37,10 @@ void call_with_arguments_of(Frame& frame, const char* routine, void* function) {
       frame.integers<kMostArguments>());
 }
 
-// Serves a call that needs more than a jump to `function`. Returns null if the call has been made, and
-// otherwise the function to forward it to. An error handler may leave the call by longjmp or an exception, so
-// no resource is held meanwhile.
-__attribute__((noinline)) void* serve_with_care(Frame& frame, const HostLapack& host, void* function) {
+// Serves a call that is logged or counted, or whose workspace size must be rounded up. Returns null if the
+// call has been made, and otherwise the function to forward it to. An error handler may leave the call by
+// longjmp or an exception, so no resource is held meanwhile.
+__attribute__((noinline)) void* log_and_serve(Frame& frame, const HostLapack& host, void* function) {
   const char* const routine = routine_of(frame.name()).name;
   if (log_mode() == LogMode::lines) print_to_stderr("awe: %s lapack=%s\n", routine, AWE_LAPACK_VERSION);
   const bool is_counted = log_mode() == LogMode::summary;
@@ -68,7 +68,7 @@ extern "C" __attribute__((visibility("hidden"))) void* awe_lapack_serve(Frame& f
   if (host.why_passed_on != nullptr) return pass_on(host);
   current_host = &host;
   void* const function = host.has_wide_integers ? routine_of(name).wide : routine_of(name).narrow;
-  return host.query != nullptr || log_mode() != LogMode::off ? serve_with_care(frame, host, function)
+  return host.query != nullptr || log_mode() != LogMode::off ? log_and_serve(frame, host, function)
                                                              : function;
 }
 
