@@ -156,7 +156,8 @@ SweepCase Sweep::measure(const shim::Row& row, const Routine& shape) const {
   std::array<double, 3> least{};
   for (size_t i = 0; i < libraries_.size(); ++i) {
     functions.push_back(libraries_[i].require(call.symbol()));
-    std::ranges::copy(start, outputs.begin());
+    // The inputs are set again too, because OpenBLAS 0.3.29's complex GEMMT leaves B conjugated.
+    if (i > 0) call.fill_steadily(options_.has_any_scalars);
     least[i] = seconds_of([&] { call.run(functions[i]); }, threads_);
     if (i == 0) copy_to(of_ours, outputs);
     // OpenBLAS's DSDOT rounds its products to floats.
