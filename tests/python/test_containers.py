@@ -312,7 +312,7 @@ ENDLESS += [ENDLESS, ENDLESS]
         ([Fraction(1, 3), 1], TypeError, "holds a fractions.Fraction,"),
         ([Decimal("0.1"), 1.0], TypeError, "holds a decimal.Decimal,"),
         (["1", "2"], TypeError, "holds a str,"),
-        ([np.timedelta64(1), 1], TypeError, "holds an array of timedelta64"),
+        ([np.timedelta64(1, "s"), 1], TypeError, "holds an array of timedelta64"),
         ([[1, 2], [3]], ValueError, "is ragged"),
         ([[1, 2], 3], ValueError, "is ragged"),
         (ENDLESS, ValueError, "is nested more than 64 deep"),
