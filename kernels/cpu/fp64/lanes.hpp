@@ -154,15 +154,6 @@ AWE_INLINE Vector widened(Lanes::Floats x) {
 #endif
 }
 
-// Swaps each lane i with lane i ^ Bit.
-template <int Bit>
-AWE_INLINE Vector exchanged(Vector x) {
-  Vector result;
-  AWE_UNROLL
-  for (int i = 0; i < Lanes::kCount; ++i) result[i] = x[i ^ Bit];
-  return result;
-}
-
 // Returns the vector of Count lanes whose lane i is lane source(i) of x and y laid end to end.
 template <class T, class Source, size_t... Lane>
 AWE_INLINE auto shuffled(T x, T y, Source /*source*/, std::index_sequence<Lane...> /*lanes*/) {
@@ -171,6 +162,12 @@ AWE_INLINE auto shuffled(T x, T y, Source /*source*/, std::index_sequence<Lane..
 template <int Count = Lanes::kCount, class T, class Source>
 AWE_INLINE auto shuffled(T x, T y, Source source) {
   return shuffled(x, y, source, std::make_index_sequence<Count>());
+}
+
+// Swaps each lane i with lane i ^ Bit.
+template <int Bit>
+AWE_INLINE Vector exchanged(Vector x) {
+  return shuffled(x, x, [](int lane) { return lane ^ Bit; });
 }
 
 AWE_INLINE Bits greater(Bits x, Bits y) { return x > y ? x : y; }

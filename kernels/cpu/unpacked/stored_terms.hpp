@@ -165,10 +165,8 @@ class AlongTerms {
   }
 
   static AWE_INLINE Vector spread(const Vector* results, int v) {
-    Vector all;
-    AWE_UNROLL
-    for (int i = 0; i < Lanes::kCount; ++i) all[i] = results[0][v * Parts + i % Parts];
-    return all;
+    const Vector real = Sums::all(results[0][v * Parts]), imag = Sums::all(results[0][v * Parts + Parts - 1]);
+    return shuffled(real, imag, [](int lane) { return lane % Parts * Lanes::kCount + lane; });
   }
 
  private:
