@@ -91,27 +91,26 @@ int UnpackedEngine::run(const Plan& any_plan, Job& job) const {
   const Batch& batch = job.batch;
   const Problem first = batch.member(0);
   std::byte* const workspace = job.allocate(plan.workspace_bytes).workspace;
-  const auto [rows, columns] = plan.tiling.tile;
+  const int64_t rows = plan.tiling.tile[kSideA], columns = plan.tiling.tile[kSideB];
   const int64_t down = ceil_div(first.extent[kSideA], rows),
                 tiles = down * ceil_div(first.extent[kSideB], columns);
   // A task takes many tiles, since one of a tiny product is less work than handing out a task.
   const int64_t all = tiles * batch.count, in_a_task = ceil_div(all, kTasksPerThread * plan.threads);
   std::atomic<int> exceptions = 0;
-  run_tasks(
-      ceil_div(all, in_a_task), plan.threads, [&, rows = rows, columns = columns](int64_t task, int thread) {
-        const RowBuffer buffer{workspace + thread * plan.buffer_rows * RowBuffer::kBytesForARow,
-                               plan.buffer_rows};
-        const auto multiply = job.kernel.stages->unpacked->multiply;
-        int raised = 0;
-        for (int64_t i = task * in_a_task;
-             i < min(all, (task + 1) * in_a_task) && !is_interrupted(first.interruption); ++i) {
-          raised |= tiles == 1 ? multiply(batch.member(i), buffer)
-                               : multiply(tile_of(i < tiles ? first : batch.member(i / tiles),
-                                                  i % down * rows, i % tiles / down * columns, rows, columns),
-                                          buffer);
-        }
-        exceptions |= raised;
-      });
+  run_tasks(ceil_div(all, in_a_task), plan.threads, [&](int64_t task, int thread) {
+    const RowBuffer buffer{workspace + thread * plan.buffer_rows * RowBuffer::kBytesForARow,
+                           plan.buffer_rows};
+    const auto multiply = job.kernel.stages->unpacked->multiply;
+    int raised = 0;
+    for (int64_t i = task * in_a_task;
+         i < min(all, (task + 1) * in_a_task) && !is_interrupted(first.interruption); ++i) {
+      raised |= tiles == 1 ? multiply(batch.member(i), buffer)
+                           : multiply(tile_of(i < tiles ? first : batch.member(i / tiles), i % down * rows,
+                                              i % tiles / down * columns, rows, columns),
+                                      buffer);
+    }
+    exceptions |= raised;
+  });
   stop_if_interrupted(first);
   return exceptions;
 }
