@@ -205,9 +205,9 @@ TEST_CASE("No step of a complex division overflows or underflows") {
   const Handle handle;
   for (int round = 0; round < rounds(3000); ++round) {
     Level3 call(random, Level3::trsm, round % 2 == 0 ? AWE_TYPE_C32 : AWE_TYPE_C64, 1, 2);
-    const auto [least, most, digits] =
-        round % 2 == 0 ? std::tuple(-149, 127, 24) : std::tuple(-1074, 1023, 53);
-    const auto exponent = [&, least = least, most = most, digits = digits] {
+    const bool of_floats = round % 2 == 0;
+    const int least = of_floats ? -149 : -1074, most = of_floats ? 127 : 1023, digits = of_floats ? 24 : 53;
+    const auto exponent = [&] {
       return one_of(random, std::array{most - up_to(random, 1), least + up_to(random, 3L * digits),
                                        least + up_to(random, most - least), up_to(random, 4)});
     };
