@@ -5,7 +5,7 @@
 #pragma once
 
 #include "kernels/cpu/kernel.hpp"
-#include "kernels/cpu/planes/strassen.hpp"
+#include "kernels/cpu/strassen.hpp"
 
 namespace awe::cpu {
 

@@ -8,7 +8,7 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/planes/strassen.hpp"
+#include "kernels/cpu/strassen.hpp"
 #include "src/cpu/planes/plan.hpp"
 #include "src/plan/remainder_layout.hpp"
 
