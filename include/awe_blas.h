@@ -72,7 +72,11 @@ typedef enum AWE_ANY_VALUE { AWE_DIAG_NON_UNIT = 0, AWE_DIAG_UNIT = 1 } aweDiagT
 /* The type of a matrix: a signed (I) or unsigned (U) integer, or a real (F) or complex (C) floating-point
  * number. The digits give the width in bits, which for a complex type is that of each part. I4 and U4 pack
  * two elements into a byte, with the even index in the low nibble. I128 and I192 are stored as little-endian
- * 64-bit words. The floating-point types are arguments of the plan and workspace queries only. */
+ * 64-bit words.
+ *
+ * F16 is IEEE 754's half precision, and BF16 is bfloat16. The two F8 types are the Open Compute Project's,
+ * and are named after their bits of exponent and of fraction. F8_E4M3 has no infinity, so a result that would
+ * be infinite is NaN. */
 typedef enum AWE_ANY_VALUE {
   AWE_TYPE_I4 = 0,
   AWE_TYPE_I8 = 1,
@@ -89,7 +93,11 @@ typedef enum AWE_ANY_VALUE {
   AWE_TYPE_U4 = 12,
   AWE_TYPE_U16 = 13,
   AWE_TYPE_U32 = 14,
-  AWE_TYPE_U64 = 15
+  AWE_TYPE_U64 = 15,
+  AWE_TYPE_F16 = 16,
+  AWE_TYPE_BF16 = 17,
+  AWE_TYPE_F8_E4M3 = 18,
+  AWE_TYPE_F8_E5M2 = 19
 } aweType_t;
 
 /* Where a handle computes. AUTO selects a GPU if there is a usable one, and otherwise the CPU. */
@@ -185,8 +193,8 @@ typedef struct {
    * This is the value of multiplySeconds at the rates that others have measured on that GPU, and is the more
    * realistic of the two. It is 0 for the handle's own device, whose rates libawe has timed itself. */
   double measuredMultiplySeconds;
-  /* For an INT8 x INT8 product, the time of one ordinary GEMM on the GPU's INT8 unit, or 0 if the planner
-   * knows of no such unit. */
+  /* If A and B are both INT8, both FP8, both F16 or both BF16, the time of one ordinary GEMM on the GPU's
+   * unit for that format. Otherwise 0, as it also is if the planner knows of no such unit. */
   double nativeSeconds;
 } aweEstimate_t;
 
@@ -340,8 +348,9 @@ aweStatus_t aweCheckDevice(aweHandle_t handle);
  * product on its current back end. */
 aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info);
 /* Describes the plan for an m x n x k product without transposes, which is valid for any data. For integers,
- * the types and widths are those of aweGemmEx. For floating point, typeA and typeB must be equal, and the
- * widths are ignored. Nothing is multiplied, and a repeated query takes less than a microsecond. */
+ * the types and widths are those of aweGemmEx. For floating point, the widths are ignored, and C is taken
+ * to have the more precise of the two types. Those must be equal if either is complex. Nothing is multiplied,
+ * and a repeated query takes less than a microsecond. */
 aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
                          aweType_t typeB, int bitsB, awePlanInfo_t* info);
 /* Stores in *bytes a size for aweSetWorkspace that is sufficient for a product with any transposes and any
@@ -494,8 +503,24 @@ aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t t
                      const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
                      aweDoubleComplex* C, int64_t ldc);
 
+/* Multiplies matrices of any real floating-point types: F8_E4M3, F8_E5M2, F16, BF16, F32 or F64. A, B and C
+ * may each have a different one. alpha and beta point to doubles.
+ *
+ * alpha s + beta C is rounded once, in the handle's direction, whatever aweSetRounding says. To include a
+ * layer's bias in that rounding, copy the bias into C and pass a beta of 1. */
+aweStatus_t aweGemmFloat(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                         int64_t n, int64_t k, const void* alpha, const void* A, aweType_t typeA, int64_t lda,
+                         const void* B, aweType_t typeB, int64_t ldb, const void* beta, void* C,
+                         aweType_t typeC, int64_t ldc);
+
 /* These functions compute strided batches of floating-point products, with the strides and batchCount of
  * aweGemmI8StridedBatched. */
+aweStatus_t aweGemmFloatStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                       int64_t m, int64_t n, int64_t k, const void* alpha, const void* A,
+                                       aweType_t typeA, int64_t lda, int64_t strideA, const void* B,
+                                       aweType_t typeB, int64_t ldb, int64_t strideB, const void* beta,
+                                       void* C, aweType_t typeC, int64_t ldc, int64_t strideC,
+                                       int64_t batchCount);
 aweStatus_t aweSgemmStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
                                    int64_t m, int64_t n, int64_t k, const float* alpha, const float* A,
                                    int64_t lda, int64_t strideA, const float* B, int64_t ldb, int64_t strideB,

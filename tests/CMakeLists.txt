@@ -19,8 +19,8 @@ else()
   set(needs_a_test --warn UnmatchedTestSpec)
 endif()
 
-add_library(awe_test_support STATIC support/array.cpp support/definitions.cpp support/engine.cpp support/gemm.cpp
-  support/hard_reals.cpp support/level3.cpp support/main.cpp support/reference.cpp)
+add_library(awe_test_support STATIC support/any_formats.cpp support/array.cpp support/definitions.cpp support/engine.cpp
+  support/gemm.cpp support/hard_reals.cpp support/level3.cpp support/main.cpp support/reference.cpp)
 target_include_directories(awe_test_support PUBLIC .)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")

@@ -20,29 +20,48 @@ struct NumberFormat {
   int parts;            // 2 for a complex type, and otherwise 1
   int precision;        // the bits of a significand with its hidden one, or of an integer without its sign
   int min_exponent, max_exponent;  // a normal number is 1.f x 2^e, with e in this range; 0 for integers
+
+  // IEEE 754 gives the highest exponent field to infinities and NaNs. A format that uses it for one more
+  // binade of numbers has no infinity, and its only NaN has every bit but the sign set.
+  [[nodiscard]] AWE_INLINE constexpr bool has_infinity() const { return max_exponent == 1 - min_exponent; }
+  // The least subnormal number is 2^least_unit().
+  [[nodiscard]] AWE_INLINE constexpr int least_unit() const { return min_exponent + 1 - precision; }
 };
+
+// The "narrow" formats are the floating-point ones of fewer than 32 bits. C++ has no arithmetic in them, so
+// an element is just its bits.
+// clang-format off
+struct Float16 { uint16_t bits; };
+struct Bfloat16 { uint16_t bits; };
+struct Float8E4m3 { uint8_t bits; };
+struct Float8E5m2 { uint8_t bits; };
+// clang-format on
 
 // A row gives the enumerator, the C++ type through which one part is read from memory, and then the fields of
 // NumberFormat from numpy_name on. A part is a whole real element, or the real or imaginary half of a complex
 // one. Two 4-bit elements share one C++ byte, and a wide integer is several words.
 // clang-format off
-#define AWE_NUMBER_FORMATS(ROW)                                                       \
-  ROW(I4,   uint8_t,  "int4",       signed_integer,   I4,   4,   1, 3,   0,     0)    \
-  ROW(U4,   uint8_t,  "uint4",      unsigned_integer, U4,   4,   1, 4,   0,     0)    \
-  ROW(I8,   int8_t,   "int8",       signed_integer,   I8,   8,   1, 7,   0,     0)    \
-  ROW(U8,   uint8_t,  "uint8",      unsigned_integer, U8,   8,   1, 8,   0,     0)    \
-  ROW(I16,  int16_t,  "int16",      signed_integer,   I16,  16,  1, 15,  0,     0)    \
-  ROW(U16,  uint16_t, "uint16",     unsigned_integer, U16,  16,  1, 16,  0,     0)    \
-  ROW(I32,  int32_t,  "int32",      signed_integer,   I32,  32,  1, 31,  0,     0)    \
-  ROW(U32,  uint32_t, "uint32",     unsigned_integer, U32,  32,  1, 32,  0,     0)    \
-  ROW(I64,  int64_t,  "int64",      signed_integer,   I64,  64,  1, 63,  0,     0)    \
-  ROW(U64,  uint64_t, "uint64",     unsigned_integer, U64,  64,  1, 64,  0,     0)    \
-  ROW(I128, uint64_t, "int128",     signed_integer,   I128, 128, 1, 127, 0,     0)    \
-  ROW(I192, uint64_t, "int192",     signed_integer,   I192, 192, 1, 191, 0,     0)    \
-  ROW(F32,  float,    "float32",    floating,         F32,  32,  1, 24,  -126,  127)  \
-  ROW(F64,  double,   "float64",    floating,         F64,  64,  1, 53,  -1022, 1023) \
-  ROW(C32,  float,    "complex64",  floating,         F32,  64,  2, 24,  -126,  127)  \
-  ROW(C64,  double,   "complex128", floating,         F64,  128, 2, 53,  -1022, 1023)
+#define AWE_NUMBER_FORMATS(ROW)                                                                  \
+  ROW(I4,      uint8_t,    "int4",          signed_integer,   I4,      4,   1, 3,   0,     0)    \
+  ROW(U4,      uint8_t,    "uint4",         unsigned_integer, U4,      4,   1, 4,   0,     0)    \
+  ROW(I8,      int8_t,     "int8",          signed_integer,   I8,      8,   1, 7,   0,     0)    \
+  ROW(U8,      uint8_t,    "uint8",         unsigned_integer, U8,      8,   1, 8,   0,     0)    \
+  ROW(I16,     int16_t,    "int16",         signed_integer,   I16,     16,  1, 15,  0,     0)    \
+  ROW(U16,     uint16_t,   "uint16",        unsigned_integer, U16,     16,  1, 16,  0,     0)    \
+  ROW(I32,     int32_t,    "int32",         signed_integer,   I32,     32,  1, 31,  0,     0)    \
+  ROW(U32,     uint32_t,   "uint32",        unsigned_integer, U32,     32,  1, 32,  0,     0)    \
+  ROW(I64,     int64_t,    "int64",         signed_integer,   I64,     64,  1, 63,  0,     0)    \
+  ROW(U64,     uint64_t,   "uint64",        unsigned_integer, U64,     64,  1, 64,  0,     0)    \
+  ROW(I128,    uint64_t,   "int128",        signed_integer,   I128,    128, 1, 127, 0,     0)    \
+  ROW(I192,    uint64_t,   "int192",        signed_integer,   I192,    192, 1, 191, 0,     0)    \
+  ROW(F32,     float,      "float32",       floating,         F32,     32,  1, 24,  -126,  127)  \
+  ROW(F64,     double,     "float64",       floating,         F64,     64,  1, 53,  -1022, 1023) \
+  ROW(C32,     float,      "complex64",     floating,         F32,     64,  2, 24,  -126,  127)  \
+  ROW(C64,     double,     "complex128",    floating,         F64,     128, 2, 53,  -1022, 1023) \
+  ROW(F16,     Float16,    "float16",       floating,         F16,     16,  1, 11,  -14,   15)   \
+  ROW(BF16,    Bfloat16,   "bfloat16",      floating,         BF16,    16,  1, 8,   -126,  127)  \
+  ROW(F8_E4M3, Float8E4m3, "float8_e4m3fn", floating,         F8_E4M3, 8,   1, 4,   -6,    8)    \
+  ROW(F8_E5M2, Float8E5m2, "float8_e5m2",   floating,         F8_E5M2, 8,   1, 3,   -14,   15)
 // clang-format on
 
 // With or without -Werror, an enumerator that has no row stops the build here.
@@ -81,8 +100,7 @@ template <aweType_t Part>
 constexpr TypeSet kTypesMadeOf = types_where([](auto x) { return x.part_type == Part; });
 // The four types of BLAS (S, D, C and Z), in which the processor itself can compute.
 constexpr TypeSet kBlasTypes = kTypesMadeOf<AWE_TYPE_F32> | kTypesMadeOf<AWE_TYPE_F64>;
-// The floating-point types that C may have. A and B may have any floating-point type.
-constexpr TypeSet kFloatingOutputs = kBlasTypes;
+constexpr TypeSet kNarrowTypes = types_where([](auto x) { return x.storage_bits < 32; }) & kFloatingTypes;
 // The floating-point types whose every value is also a float.
 constexpr TypeSet kExactInFloat = types_where([](auto x) {
   constexpr NumberFormat kFloat = format_of(AWE_TYPE_F32);
@@ -97,10 +115,14 @@ static_assert(kAllTypes >> kLastType == 1, "the values of aweType_t must have no
 AWE_INLINE constexpr bool is_floating(aweType_t type) { return is_in(kFloatingTypes, type); }
 AWE_INLINE constexpr bool is_unsigned(aweType_t type) { return is_in(kUnsignedTypes, type); }
 AWE_INLINE constexpr bool is_complex(aweType_t type) { return is_in(kComplexTypes, type); }
+AWE_INLINE constexpr bool is_narrow(aweType_t type) { return is_in(kNarrowTypes, type); }
 AWE_INLINE constexpr int parts_of(aweType_t type) { return is_complex(type) ? 2 : 1; }
 AWE_INLINE constexpr aweType_t real_type_of(aweType_t type) { return format_of(type).part_type; }
 AWE_INLINE constexpr int storage_bits(aweType_t type) { return format_of(type).storage_bits; }
 AWE_INLINE constexpr int significand_bits(aweType_t type) { return format_of(type).precision; }
+AWE_INLINE constexpr aweType_t more_precise_of(aweType_t x, aweType_t y) {
+  return significand_bits(x) < significand_bits(y) ? y : x;
+}
 AWE_INLINE constexpr const char* type_name(aweType_t type) { return format_of(type).name; }
 // Tells whether a BLAS type is S or C. Use this only for names and calling conventions, and choose the code
 // for a type with dispatch().
@@ -150,5 +172,8 @@ AWE_INLINE constexpr auto dispatch_part(aweType_t type, const Visit& visit) {
 template <class Real>
 constexpr aweType_t kTypeOf = AWE_NUMBER_FORMATS(AWE_ROW) throw "the table has no row for this C++ type";
 #undef AWE_ROW
+
+template <class Real>
+constexpr bool kIsNarrow = is_narrow(kTypeOf<Real>);
 
 }  // namespace awe

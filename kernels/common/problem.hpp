@@ -8,7 +8,9 @@ namespace awe {
 
 // In a 4-bit type two elements share a byte, and the one with the even index has the low half.
 AWE_INLINE constexpr bool has_half_bytes(aweType_t type) { return storage_bits(type) == 4; }
-AWE_INLINE constexpr bool fits_a_byte(aweType_t type) { return storage_bits(type) <= 8; }
+AWE_INLINE constexpr bool fits_a_byte(aweType_t type) {
+  return !is_floating(type) && storage_bits(type) <= 8;
+}
 
 // bytes_of() and address_in() are only for types whose elements are whole bytes.
 AWE_INLINE constexpr int64_t bytes_of(aweType_t type, int64_t elements) {
@@ -117,18 +119,13 @@ AWE_INLINE int64_t from_centre(int64_t loaded, const Range& range) {
   return static_cast<int64_t>(static_cast<uint64_t>(loaded) - static_cast<uint64_t>(range.centre));
 }
 
-// Returns visit(parts), where `parts` is `data` as a pointer to the C++ type of a floating-point type's
-// parts.
-template <class Visit>
-AWE_INLINE auto with_typed_parts(const void* data, aweType_t type, const Visit& visit) {
-  return dispatch_part<kFloatingTypes>(
-      type, [&](auto part) AWE_INLINE_LAMBDA { return visit(static_cast<const decltype(part)*>(data)); });
-}
-
 // Loads one part of a floating-point element, where `index` counts parts. Every input format widens exactly
 // to a double, so one arithmetic serves them all.
+template <TypeSet Types = kFloatingTypes>
 AWE_INLINE double load_real(const void* data, aweType_t type, int64_t index) {
-  return with_typed_parts(data, type, [=](auto parts) AWE_INLINE_LAMBDA { return widened(parts[index]); });
+  return dispatch_part<Types>(type, [=](auto part) AWE_INLINE_LAMBDA {
+    return widened(static_cast<const decltype(part)*>(data)[index]);
+  });
 }
 
 // Loads the index-th real number along a line, with any conjugation applied. In a complex line, each element
@@ -136,7 +133,7 @@ AWE_INLINE double load_real(const void* data, aweType_t type, int64_t index) {
 AWE_INLINE double load_part(const Operand& x, int64_t line, int64_t index) {
   if (!is_complex(x.type)) return load_real(x.data, x.type, element_index(x, line, index));
   const int64_t part = index & 1;
-  return negated_if(load_real(x.data, x.type, 2 * element_index(x, line, index >> 1) + part),
+  return negated_if(load_real<kBlasTypes>(x.data, x.type, 2 * element_index(x, line, index >> 1) + part),
                     x.conjugate && part == 1);
 }
 
@@ -209,7 +206,8 @@ struct Scalar {
 AWE_INLINE Scalar load_scalar(const void* data, aweType_t type) {
   if (!is_floating(type))
     return {load_integer<set_of(AWE_TYPE_I32) | set_of(AWE_TYPE_I64)>(data, type, 0), 0, 0};
-  return {0, load_real(data, type, 0), is_complex(type) ? load_real(data, type, 1) : 0};
+  return {0, load_real<kBlasTypes>(data, type, 0),
+          is_complex(type) ? load_real<kBlasTypes>(data, type, 1) : 0};
 }
 
 AWE_INLINE bool is_zero(const Scalar& x) { return x.integer == 0 && is_zero(x.real) && is_zero(x.imag); }
@@ -239,7 +237,8 @@ struct Modulus {
   int shift;            // how far the modulus was shifted
 };
 
-// How a floating-point entry is rounded into C. docs/rounding.md defines each choice.
+// How a floating-point entry is rounded into C. docs/rounding.md defines each choice. A narrow format has no
+// arithmetic in which to round each step, so a narrow C needs `is_once` unless alpha is 1 and beta is 0.
 struct RoundingRule {
   bool is_once;         // alpha s + beta C is rounded once; otherwise s is rounded, and then each step
   bool keeps_payloads;  // a NaN in C takes the greatest payload among its inputs
@@ -271,6 +270,9 @@ struct Epilogue {
   RoundingRule rule;
   bool has_real_beta;  // device_beta points to a real number even if scalar_type is complex, as in HERK
 };
+
+// Tells whether C takes the usual rule, and has a format in which the processor can compute.
+AWE_INLINE bool is_usual(const Epilogue& c) { return is_usual(c.rule) && !is_narrow(c.type); }
 
 // The half-open range of indices [first, end).
 struct Span {

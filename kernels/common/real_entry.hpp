@@ -92,7 +92,7 @@ class RealEntry {
   // `at` points to the entry, either in C or in a copy of C.
   AWE_INLINE RealEntry(const Epilogue& c, Real* at) : c_(c), at_(at) {
     AWE_UNROLL
-    for (int part = 0; part < Parts; ++part) old_[part] = is_zero(c.beta) ? 0 : at[part];
+    for (int part = 0; part < Parts; ++part) old_[part] = is_zero(c.beta) ? Real{} : at[part];
   }
   AWE_INLINE RealEntry(const Epilogue& c, int64_t row, int64_t column)
       : RealEntry(c, static_cast<Real*>(c.data) + (row + column * c.ld) * Parts) {}
@@ -137,7 +137,7 @@ class RealEntry {
       for (int part = 0; part < Parts; ++part) short_s[part] = s[part].in_three_words();
       AWE_KEEP_ROLLED
       for (int part = 0; part < Parts; ++part) {
-        Real result = 0;
+        Real result{};
         is_decided &= round_once(short_s, part, &result);
         set_part(results, part, result);
         const Interval done = short_s[0];
@@ -174,7 +174,7 @@ class RealEntry {
           part, [&](int /*slot*/, double factor, Real old) { note(factor, worst_of(widened(old))); },
           [&](int /*slot*/, double factor, int /*from*/) { note(factor, worst_in_lines); });
       worst_input = max(worst_input, worst);
-      if (!std::isnan(results[part])) continue;
+      if (!is_nan(results[part])) continue;
       // Processors differ in which NaN they propagate, so a NaN from their arithmetic is never left in C.
       at_[part] = nan_of<Real>(c_.rule.keeps_payloads ? worst : 0);
       has_nan = true;
@@ -193,6 +193,15 @@ class RealEntry {
 
   template <bool IsNearest>
   [[nodiscard]] AWE_INLINE Real scaled_part(const Values& s, int part) const {
+    if constexpr (kIsNarrow<Real>) {
+      return s[0];  // RoundingRule explains why alpha is 1 and beta is 0
+    } else {
+      return sum_of_summands<IsNearest>(s, part);
+    }
+  }
+
+  template <bool IsNearest>
+  [[nodiscard]] AWE_INLINE Real sum_of_summands(const Values& s, int part) const {
     Real sum = 0;
     bool is_first = true;
     const auto add = [&](int /*slot*/, double factor, Real value) {
@@ -216,8 +225,8 @@ class RealEntry {
     for_each_summand(
         part, [&](int slot, double factor, Real old) { sum.set(slot, factor, widened(old)); },
         [](int, double, int) {});
-    Real previous = 0;
-    *result = 0;
+    Real previous{};
+    *result = Real{};
     AWE_KEEP_ROLLED
     for (int is_upper = 0; is_upper < 2; ++is_upper) {
       ShortSum<2 * Parts> corner = sum;

@@ -6,16 +6,19 @@
 
 namespace awe {
 
-// The bit patterns of an IEEE binary format, derived from its row in the table of formats.
+// The bit patterns of a binary floating-point format, derived from its row in the table of formats.
 template <class Real>
 struct RealTraits {
   static constexpr NumberFormat kFormat = format_of(kTypeOf<Real>);
-  using Bits = std::conditional_t<kFormat.storage_bits == 32, uint32_t, uint64_t>;
+  using Bits = std::conditional_t<sizeof(Real) <= 2, std::conditional_t<sizeof(Real) == 1, uint8_t, uint16_t>,
+                                  std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>;
   static_assert(sizeof(Bits) == sizeof(Real));
-  static constexpr int kDigits = kFormat.precision;
-  // The least subnormal number is 2^kLeastUnit.
-  static constexpr int kLeastUnit = kFormat.min_exponent + 1 - kDigits;
-  static constexpr Bits kInfinity = Bits{2 * kFormat.max_exponent + 1} << (kDigits - 1);
+  static constexpr int kDigits = kFormat.precision, kLeastUnit = kFormat.least_unit();
+  static constexpr int kMinExponent = kFormat.min_exponent;
+  static constexpr bool kHasInfinity = kFormat.has_infinity();
+  static constexpr Bits kMagnitude = static_cast<Bits>(~Bits{}) >> 1;
+  // The pattern that follows the greatest finite number. In a format without an infinity, that is its NaN.
+  static constexpr Bits kInfinity = kHasInfinity ? kMagnitude >> (kDigits - 1) << (kDigits - 1) : kMagnitude;
   static constexpr Bits kNan = kInfinity | Bits{1} << (kDigits - 2);
 };
 
@@ -50,6 +53,12 @@ template <class Real>
 AWE_INLINE bool is_finite(Real x) {
   return (same_bits<BitsOf<Real>>(x) & RealTraits<Real>::kInfinity) != RealTraits<Real>::kInfinity;
 }
+template <class Real>
+AWE_INLINE bool is_nan(Real x) {
+  using Traits = RealTraits<Real>;
+  return (same_bits<BitsOf<Real>>(x) & Traits::kMagnitude) >=
+         Traits::kInfinity + (Traits::kHasInfinity ? 1 : 0);
+}
 
 // widened() converts a float to a double. The float's fraction becomes the top of the double's, and so does a
 // NaN's payload. CPUs convert in that way. A GPU's own conversion is slow, and PTX allows it to lose the
@@ -63,6 +72,31 @@ AWE_INLINE double widened(float x) {
 #endif
 }
 AWE_INLINE double widened(double x) { return x; }
+
+// Converts the bits of a narrow number to those of the equal float. `Words` and `Floats` are uint32_t and
+// float, or vectors of them. No subnormal float is computed, since some CPUs take a hundred cycles over one.
+template <class Narrow, class Floats = float, class Words>
+AWE_INLINE Words float_bits_of(Words bits) {
+  using Traits = RealTraits<Narrow>;
+  using Single = RealTraits<float>;
+  constexpr int kToTop = 32 - 8 * sizeof(Narrow);
+  if constexpr (Traits::kMinExponent == Single::kMinExponent) return bits << kToTop;
+  constexpr uint32_t kBinade = 1U << (Single::kDigits - 1), kAllOnes = Traits::kInfinity;
+  constexpr uint32_t kLeastNormal = (Traits::kMinExponent + 1 - Single::kMinExponent) * kBinade;
+  const Words magnitude = bits & Traits::kMagnitude,
+              aligned = magnitude << (Single::kDigits - Traits::kDigits);
+  // A subnormal number is given the hidden bit of the lowest binade, which is then subtracted again.
+  const Words subnormal =
+      same_bits<Words>(same_bits<Floats>(aligned + kLeastNormal) - same_bits<float>(kLeastNormal));
+  const Words finite = aligned < kBinade ? subnormal : aligned + (kLeastNormal - kBinade);
+  const Words non_finite = Traits::kHasInfinity ? aligned | Single::kInfinity : Words{} + Single::kNan;
+  return (magnitude < kAllOnes ? finite : non_finite) | (bits ^ magnitude) << kToTop;
+}
+
+template <class Narrow, class = decltype(Narrow::bits)>
+AWE_INLINE double widened(Narrow x) {
+  return widened(same_bits<float>(float_bits_of<Narrow>(uint32_t{x.bits})));
+}
 
 // A double, taken apart so that |x| = significand x 2^exponent. An infinity or a NaN gets a significand of 0.
 struct Unpacked {

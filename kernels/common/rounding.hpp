@@ -56,10 +56,23 @@ AWE_INLINE uint64_t rounded_magnitude(const Leading& x, bool negative, aweDirect
 // Returns value x 2^exponent, rounded once. An exact zero gives +0.
 template <class Real>
 AWE_INLINE Real rounded(const Wide& value, int exponent, aweDirection_t direction) {
-  if (is_zero(value)) return 0;
+  if (is_zero(value)) return Real{};
   const bool negative = is_negative(value);
   const Leading magnitude = leading_bits(negated_if(value, negative), exponent);
   return with_sign<Real>(rounded_magnitude<Real>(magnitude, negative, direction), negative);
+}
+
+// Returns a double rounded to nearest in any format. A NaN loses its sign and its payload.
+template <class Real>
+AWE_INLINE Real narrowed(double x) {
+  if (!is_finite(x)) return non_finite_value<Real>(non_finite_flags(x, 1));
+  const Unpacked parts = unpack(x);
+  const uint64_t magnitude =
+      is_zero(x)
+          ? 0
+          : rounded_magnitude<Real>(leading_bits(widen(parts.significand), static_cast<int>(parts.exponent)),
+                                    is_negative(x), AWE_DIRECTION_NEAREST);
+  return with_sign<Real>(magnitude, is_negative(x));
 }
 
 // Compares bit patterns, so that -0 differs from +0, and a NaN equals itself.

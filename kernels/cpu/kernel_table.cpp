@@ -19,7 +19,11 @@ constexpr Packing kCrossedWords = {.lane_values = 2, .bias = 0, .holds_words = t
 
 bool has_avx2() {
   __builtin_cpu_init();
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
+  unsigned ecx = 0;
+  unsigned unused = 0;
+  // Older compilers have no name for F16C in __builtin_cpu_supports().
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2") &&
+         __get_cpuid(1, &unused, &unused, &ecx, &unused) != 0 && (ecx & bit_F16C) != 0;
 }
 
 bool has_avx512() {

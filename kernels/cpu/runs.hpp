@@ -5,6 +5,7 @@
 #include <concepts>
 
 #include "kernels/cpu/kernel.hpp"
+#include "kernels/floating/single_entries.hpp"
 
 namespace awe::cpu {
 
@@ -57,8 +58,10 @@ AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int coun
 // Loads the real (part 0) or imaginary parts of `count` contiguous floating-point elements, as doubles.
 AWE_INLINE void load_run(const Operand& x, int64_t line, int64_t depth, int count, int part,
                          double* __restrict to) {
-  with_typed_parts(x.data, x.type, [&](const auto* data) AWE_INLINE_LAMBDA {
-    data += element_index(x, line, depth) * parts_of(x.type);
+  if (is_narrow(x.type)) return widen_narrow(x, element_index(x, line, depth), 1, count, to);
+  dispatch_part<kBlasTypes>(x.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+    const Real* const data =
+        static_cast<const Real*>(x.data) + element_index(x, line, depth) * parts_of(x.type);
     if (!is_complex(x.type)) {
       for (int i = 0; i < count; ++i) to[i] = widened(data[i]);
     } else if (part == 0) {

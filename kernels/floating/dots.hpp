@@ -23,8 +23,9 @@ AWE_INLINE void gather(const Operand& x, int64_t line, int64_t first, int count,
     for (int k = 0; k < count; ++k) to[k] = load_real(x, line, first + k);
     return;
   }
-  with_typed_parts(x.data, x.type, [&](const auto* data) AWE_INLINE_LAMBDA {
-    data += element_index(x, line, first);
+  if (is_narrow(x.type)) return widen_narrow(x, element_index(x, line, first), x.depth_stride, count, to);
+  dispatch_part<kBlasTypes>(x.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+    const Real* const data = static_cast<const Real*>(x.data) + element_index(x, line, first);
     if (runs_along_depth(x)) {
       for (int k = 0; k < count; ++k) to[k] = widened(data[k]);
     } else {

@@ -45,6 +45,13 @@ struct Fp64Rounding {
     Bits is_in_range;  // false near underflow or overflow, where ShortSum may still decide the entry
   };
 
+  // Two doubles that stand for the ends of an interval, in a rounding to a format of at most 51 bits. If they
+  // round alike, so does every number in the interval.
+  struct Ends {
+    Vector below, above;
+    Bits is_in_range;  // as in Rounded
+  };
+
   // Tells which lanes are far enough from overflow, and for floats from underflow, that stepping to the next
   // Real on either side is safe.
   static AWE_INLINE Bits is_in_range(Vector x) {
@@ -78,15 +85,23 @@ struct Fp64Rounding {
                  kOfFloats ? int64_t{1} << kBitsBeyondFloat : 1);
   }
 
-  // Returns sum + x, rounded once. For a float, the sum is first rounded to odd in FP64. The odd double lies
-  // on the same side of every float, and of every tie between floats, as the exact sum, so rounding twice
-  // does no harm.
+  // Returns sum + x, rounded to odd: the sum itself if that is a double, and otherwise the neighbour whose
+  // last bit is set. That double lies on the same side as the exact sum of every number in a narrower format,
+  // and of every tie between those, so rounding it again does no harm.
+  static AWE_INLINE Vector odd_sum(Vector sum, Vector x) {
+    const Vector rest = add_exactly(sum, x);
+    return moved(sum, rest, (rest != 0) & ((same_bits<Bits>(sum) & 1) - 1), 1);
+  }
+
+  // Returns sum + x, rounded once.
   static AWE_INLINE Vector rounded_sum(Vector sum, Vector x, aweDirection_t direction) {
-    Vector rest = add_exactly(sum, x);
+    Vector rest;
     if constexpr (kOfFloats) {
-      const Vector odd = moved(sum, rest, (rest != 0) & ((same_bits<Bits>(sum) & 1) - 1), 1);
+      const Vector odd = odd_sum(sum, x);
       sum = nearest(odd);
       rest = odd - sum;
+    } else {
+      rest = add_exactly(sum, x);
     }
     return direction == AWE_DIRECTION_NEAREST ? sum : directed(sum, rest, direction);
   }
@@ -135,10 +150,9 @@ struct Fp64Rounding {
       add(f, s.high);
     }
 
-    // Applies the rounding test. `reach` is the interval's half-width. As in Fp64Sums::ends_of(), it covers
-    // the roundings in computing it and in adding it.
+    // Applies the rounding test.
     [[nodiscard]] AWE_INLINE Rounded rounded(aweDirection_t direction) const {
-      const Vector reach = (error_ + inexact_ * 0x1p-50) * 1.125 + kLostInUnderflow;
+      const Vector reach = half_width();
       Vector high = high_;
       const Vector low = add_exactly(high, low_);
       const Bits is_fit = is_in_range(high);
@@ -152,7 +166,19 @@ struct Fp64Rounding {
       return {below, is_fit & (below == above) & (below != 0), is_fit};
     }
 
+    // The sum lies strictly between these ends, since the reach has a margin for their own rounding.
+    [[nodiscard]] AWE_INLINE Ends ends(aweDirection_t /*direction*/) const {
+      const Vector reach = half_width() + Sums::magnitude(high_) * 0x1p-51;
+      return {high_ + (low_ - reach), high_ + (low_ + reach), ~Bits{}};
+    }
+
    private:
+    // As in Fp64Sums::ends_of(), the interval's half-width covers the roundings in computing it and in adding
+    // it.
+    [[nodiscard]] AWE_INLINE Vector half_width() const {
+      return (error_ + inexact_ * 0x1p-50) * 1.125 + kLostInUnderflow;
+    }
+
     AWE_INLINE void add_low(Vector x) { inexact_ += Sums::magnitude(low_ += x); }
 
     Vector high_{}, low_{}, error_{};
@@ -184,25 +210,46 @@ struct Fp64Rounding {
     }
 
     [[nodiscard]] AWE_INLINE Rounded rounded(aweDirection_t direction) const {
-      // Renormalises the three doubles. Where the products have cancelled, it takes two passes to bring what
-      // is left into `high`.
+      const Normalised x = normalised();
+      const Vector below = rounded_sum(x.high, x.low - x.reach, direction),
+                   above = rounded_sum(x.high, x.low + x.reach, direction);
+      return {Sums::pick(x.is_zero, signed_zero(direction), below),
+              is_in_range(x.high) & (x.reach < 0x1p1023) & (same_bits<Bits>(below) == same_bits<Bits>(above)),
+              is_in_range(x.high) & ~has_underflowed_};
+    }
+
+    [[nodiscard]] AWE_INLINE Ends ends(aweDirection_t direction) const {
+      const Normalised x = normalised();
+      const auto end = [&](Vector low) AWE_INLINE_LAMBDA {
+        return Sums::pick(x.is_zero, signed_zero(direction), odd_sum(x.high, low));
+      };
+      return {end(x.low - x.reach), end(x.low + x.reach), ~has_underflowed_};
+    }
+
+   private:
+    // The sum lies within `reach` of high + low. `is_zero` is set where it is known to be exactly 0.
+    struct Normalised {
+      Vector high, low, reach;
+      Bits is_zero;
+    };
+
+    // Where the products have cancelled, it takes two passes to bring what is left into `high`.
+    [[nodiscard]] AWE_INLINE Normalised normalised() const {
       Vector high = high_, low = add_exactly(high, low_);
       const Vector tail = add_exactly(low, tail_);
       low = add_exactly(high, low);
       const Vector error = error_ + inexact_ * 0x1p-52 + Sums::magnitude(tail) +
                            Sums::pick(has_underflowed_, Sums::all(kLostInUnderflow), Vector{});
       const Bits is_exact = error == 0;
-      const Vector reach = Sums::pick(is_exact, Vector{}, (error + Sums::magnitude(low) * 0x1p-51) * 1.125);
-      const Vector below = rounded_sum(high, low - reach, direction),
-                   above = rounded_sum(high, low + reach, direction);
-      // An exact zero gets its sign by the rule of SpecialSum::value(), in kernels/common/short_sum.hpp.
-      const Bits sign = (direction == AWE_DIRECTION_DOWN ? any_sign_ : every_sign_) & INT64_MIN;
-      return {Sums::pick(is_exact & (high == 0), same_bits<Vector>(sign), below),
-              is_in_range(high) & (reach < 0x1p1023) & (same_bits<Bits>(below) == same_bits<Bits>(above)),
-              is_in_range(high) & ~has_underflowed_};
+      return {high, low, Sums::pick(is_exact, Vector{}, (error + Sums::magnitude(low) * 0x1p-51) * 1.125),
+              is_exact & (high == 0)};
     }
 
-   private:
+    // An exact zero gets its sign by the rule of SpecialSum::value(), in kernels/common/short_sum.hpp.
+    [[nodiscard]] AWE_INLINE Vector signed_zero(aweDirection_t direction) const {
+      return same_bits<Vector>((direction == AWE_DIRECTION_DOWN ? any_sign_ : every_sign_) & INT64_MIN);
+    }
+
     // Returns an approximation of s that has exactly the sign of s. An s of 0 counts as +0.
     static AWE_INLINE Vector with_its_sign(const Enclosure& s) {
       Vector near = s.high;

@@ -127,7 +127,7 @@ AWE_INLINE Real rounded_once(const RealEntry<Real, Parts>& entry, int part, cons
       part,
       [&](int /*slot*/, double factor, Real old) {
         special.add(factor, widened(old));
-        if (old != 0)
+        if (!is_zero(widened(old)))
           spread_product(unpack(factor), unpack(widened(old)),
                          [&](int piece, int64_t) { span(piece, piece); });
       },

@@ -17,6 +17,11 @@
 
 namespace awe {
 
+// Returns the precision at which the scaling rounds no element of a type, whatever else its line holds.
+AWE_INLINE int range_bits(aweType_t type) {
+  return format_of(type).max_exponent + 1 - format_of(type).least_unit();
+}
+
 // Returns the width of the scaled integers, sign included, at a fixed precision or where the data cannot be
 // surveyed.
 AWE_INLINE int width_without_data(aweType_t type, int precision) {
@@ -31,7 +36,8 @@ AWE_INLINE int width_without_data(aweType_t type, int precision) {
 // if elements are rounded, which depends on the operand's precision, by enough to matter, which depends on
 // C's. Each further bit halves both chances, so the two precisions count equally.
 AWE_INLINE int width_without_data(aweType_t input, aweType_t output, int precision) {
-  return (width_without_data(input, precision) + width_without_data(output, precision)) / 2;
+  const int width = (width_without_data(input, precision) + width_without_data(output, precision)) / 2;
+  return precision == AWE_PRECISION_EXACT ? min(width, 1 + range_bits(input)) : width;
 }
 
 // Data that is known to be about normally distributed can do with this many bits fewer. About one entry in a

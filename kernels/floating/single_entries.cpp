@@ -30,7 +30,7 @@ int store_sum_or_root(const Epilogue& c, const Exact& sum, bool takes_root) {
 }  // namespace
 
 int store_if_decided(const Epilogue& c, int64_t row, int64_t column, const Interval (&s)[2], uint64_t worst) {
-  return dispatch<kFloatingOutputs>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+  return dispatch<kFloatingTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
     const RealEntry<Real, Parts> entry(c, row, column);
     Interval parts[Parts];
     std::copy_n(s, Parts, parts);
@@ -49,7 +49,7 @@ int store_norm_if_enclosed(const Epilogue& c, const double (&words)[4], int expo
   if (!takes_root) return store_if_decided(c, 0, 0, {sum}, 0);
   if (is_negative(sum.below)) return kUndecided;
   const Exact below = root_of(sum.end(/*is_upper=*/false)), above = root_of(sum.end(/*is_upper=*/true));
-  const bool is_decided = dispatch_part<kFloatingOutputs>(c.type, [&]<class Real>(Real) {
+  const bool is_decided = dispatch_part<kBlasTypes>(c.type, [&]<class Real>(Real) {
     return are_alike(rounded<Real>(below.value, below.exponent, c.rule.direction),
                      rounded<Real>(above.value, above.exponent, c.rule.direction));
   });
@@ -74,6 +74,13 @@ int store_norm_of_equals(const Epilogue& c, double magnitude, int64_t count) {
   return store_sum_or_root(c, {square * count, static_cast<int>(2 * x.exponent), 0}, /*takes_root=*/true);
 }
 
+void widen_narrow(const Operand& x, int64_t first, int64_t stride, int count, double* __restrict to) {
+  dispatch_part<kNarrowTypes>(x.type, [&]<class Narrow>(Narrow) {
+    const Narrow* const from = static_cast<const Narrow*>(x.data) + first;
+    for (int i = 0; i < count; ++i) to[i] = widened(from[i * stride]);
+  });
+}
+
 int divide_entries(const Epilogue& c, const Span& rows, const Scalar& divisor) {
   return dispatch_part<kBlasTypes>(c.type, [&]<class Real>(Real) {
     int exceptions = 0;
@@ -86,7 +93,7 @@ int divide_entries(const Epilogue& c, const Span& rows, const Scalar& divisor) {
 
 int store_exactly(const Epilogue& c, int64_t row, int64_t column, KulischAccumulator (&s)[2],
                   uint64_t worst) {
-  return dispatch<kFloatingOutputs>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+  return dispatch<kFloatingTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
     const RealEntry<Real, Parts> entry(c, row, column);
     Real results[Parts];
     round_exact_sum(entry, c.rule, s, 1, results);

@@ -24,6 +24,9 @@ int store_norm_exactly(const Epilogue& c, const Operand& x, int64_t length, bool
 // Stores the NRM2 of `count` numbers that all have one magnitude.
 int store_norm_of_equals(const Epilogue& c, double magnitude, int64_t count);
 
+// Converts `count` elements of a narrow operand, which lie `stride` apart from index `first` on.
+void widen_narrow(const Operand& x, int64_t first, int64_t stride, int count, double* to);
+
 // Divides some rows of C's first column in place, as divide_entry() does.
 int divide_entries(const Epilogue& c, const Span& rows, const Scalar& divisor);
 

@@ -47,6 +47,7 @@ Problem problem_of(const Call& call, int precision, const RoundingRule& rule) {
                     .scalar_type = call.scalar_type,
                     .modulus = modulus_of(call.modulus.value_or(0)),
                     .rule = rule};
+  problem.output.rule.is_once |= call.mixes_formats;
   return problem;
 }
 

@@ -33,6 +33,7 @@ struct Call {
   bool surveys_integers = false;    // plan for the widths that integers in host memory really have
   bool always_residues = false;     // use residues, whatever the handle's method
   bool has_own_scalars = false;  // alpha and beta are the entry point's constants, whatever the pointer mode
+  bool mixes_formats = false;    // the caller names three floating-point types, and C is always rounded once
   const awePrepared* prepared = nullptr;  // if not null, A comes from awePrepare
   std::optional<uint64_t> modulus;
 

@@ -43,6 +43,14 @@ void check_integer_output(const Call& call) {
   }
 }
 
+void check_real_type(aweType_t type, const char* name) {
+  if (!is_floating(checked_enum(type, kLastType, name)) || is_complex(type)) {
+    fail(AWE_STATUS_NOT_SUPPORTED,
+         "{} is {}; a real floating-point type is F8_E4M3, F8_E5M2, F16, BF16, F32 or F64", name,
+         type_name(type));
+  }
+}
+
 // Checks the increment between an operand's zero points, if it has any.
 void check_increment(const Call& call, int side) {
   const MatrixArgument& x = call.input(side);
@@ -77,10 +85,12 @@ void check_shape_and_types(const Call& call) {
     if (call.operation(side) != AWE_OP_CONJ)
       checked_enum(call.operation(side), AWE_OP_C, kInputNames[side].operation);
     if (!is_floating(call.scalar_type)) check_integer_input(call.input(side), kInputNames[side]);
+    if (call.mixes_formats) check_real_type(call.input(side).type, kInputNames[side].type);
     check_strides(stored_input(call, side), call.batch_count);
     check_increment(call, side);
   }
   if (!is_floating(call.scalar_type)) check_integer_output(call);
+  if (call.mixes_formats) check_real_type(call.c.type, kOutputNames.type);
   check_strides(stored_output(call), call.batch_count);
 }
 

@@ -43,6 +43,13 @@ awe::Call integer_call(const awe::Shape& shape, const awe::MatrixArgument& a, co
   return call;
 }
 
+awe::Call float_call(const awe::Shape& shape, const awe::MatrixArgument& a, const awe::MatrixArgument& b,
+                     const awe::MatrixArgument& c, const void* alpha, const void* beta, int64_t count = 1) {
+  awe::Call call{shape, a, b, c, alpha, beta, AWE_TYPE_F64, count};
+  call.mixes_formats = true;
+  return call;
+}
+
 }  // namespace
 
 aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
@@ -128,6 +135,26 @@ aweStatus_t aweGemmZeroPoint(aweHandle_t handle, aweOperation_t transa, aweOpera
   awe::Call call{{transa, transb, m, n, k}, a, b, {C, AWE_TYPE_I32, ldc}, alpha, beta, AWE_TYPE_I32};
   call.surveys_integers = true;
   return run_call(__func__, handle, call);
+}
+
+aweStatus_t aweGemmFloat(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                         int64_t n, int64_t k, const void* alpha, const void* A, aweType_t typeA, int64_t lda,
+                         const void* B, aweType_t typeB, int64_t ldb, const void* beta, void* C,
+                         aweType_t typeC, int64_t ldc) {
+  return run_call(
+      __func__, handle,
+      float_call({transa, transb, m, n, k}, {A, typeA, lda}, {B, typeB, ldb}, {C, typeC, ldc}, alpha, beta));
+}
+
+aweStatus_t aweGemmFloatStridedBatched(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb,
+                                       int64_t m, int64_t n, int64_t k, const void* alpha, const void* A,
+                                       aweType_t typeA, int64_t lda, int64_t strideA, const void* B,
+                                       aweType_t typeB, int64_t ldb, int64_t strideB, const void* beta,
+                                       void* C, aweType_t typeC, int64_t ldc, int64_t strideC,
+                                       int64_t batchCount) {
+  return run_call(__func__, handle,
+                  float_call({transa, transb, m, n, k}, {A, typeA, lda, strideA}, {B, typeB, ldb, strideB},
+                             {C, typeC, ldc, strideC}, alpha, beta, batchCount));
 }
 
 aweStatus_t aweSgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,

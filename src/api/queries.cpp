@@ -35,11 +35,13 @@ struct Question {
 Request request_from(const aweContext& context, const Question& question) {
   const auto [m, n, k, type_a, bits_a, type_b, bits_b] = question;
   const bool is_real = is_floating(checked_enum(type_a, kLastType, "typeA"));
-  if (is_real && checked_enum(type_b, kLastType, "typeB") != type_a) {
-    fail(AWE_STATUS_NOT_SUPPORTED, "typeA is {} and typeB is {}; floating-point operands have one type",
+  if (is_real && checked_enum(type_b, kLastType, "typeB") != type_a &&
+      (!is_floating(type_b) || is_complex(type_a) || is_complex(type_b))) {
+    fail(AWE_STATUS_NOT_SUPPORTED,
+         "typeA is {} and typeB is {}; floating-point operands are both real, or have one type",
          type_name(type_a), type_name(type_b));
   }
-  const aweType_t result = is_real ? type_a : AWE_TYPE_I64;
+  const aweType_t result = is_real ? more_precise_of(type_a, type_b) : AWE_TYPE_I64;
   const Call call{.shape = {AWE_OP_N, AWE_OP_N, m, n, k},
                   .a = {nullptr, type_a, max<int64_t>(m, 1), 0, bits_a},
                   .b = {nullptr, type_b, max<int64_t>(k, 1), 0, bits_b},

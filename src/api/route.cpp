@@ -188,6 +188,7 @@ void run_from(aweContext& context, const Source& source) {
   const Batch& batch = arguments.batch();
   if (first.output.action != Action::round || !first.exact || first.depth == 0 ||
       !allows_short_path(context) ||
+      !cpu::are_blas_types(first.operands[kSideA].type, first.operands[kSideB].type, first.output.type) ||
       !cpu::is_small(first.extent[kSideA], first.extent[kSideB], first.depth, parts_of(first.output.type),
                      batch.count))
     return take_route(context, arguments);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <random>
 
+#include "kernels/common/rounding.hpp"
 #include "src/cuda/call_queue.hpp"
 #include "src/gpu/planes/plan.hpp"
 
@@ -36,6 +37,22 @@ struct Specimen {
 constexpr Specimen of_rounding(const char* name, aweType_t type, const RoundingRule& rule) {
   return {name, type, type, type, {6, 6}, AWE_METHOD_CRT, kSmall, /*is_out_of_range=*/false, /*exact=*/false,
           rule};
+}
+
+// A product in one narrow format. It is either rounded once from residues, with repairs, or is a plain
+// product of digits.
+constexpr Specimen of_narrow(const char* name, aweType_t type, bool is_once) {
+  const int bits = significand_bits(type) + 1;
+  return {name,
+          type,
+          type,
+          type,
+          {bits, bits},
+          is_once ? AWE_METHOD_CRT : AWE_METHOD_AUTO,
+          kSmall,
+          /*is_out_of_range=*/false,
+          /*exact=*/is_once,
+          {.is_once = is_once}};
 }
 
 // The comments say which kernels each group of products adds to the test. Floating-point data is scaled to
@@ -86,6 +103,15 @@ constexpr Specimen kSpecimens[] = {
     {"DGEMM with repairs", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {55, 55}, AWE_METHOD_CRT, kSmall},
     {"CGEMM with repairs", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {27, 27}, AWE_METHOD_CRT, kSmall},
     {"ZGEMM with repairs", AWE_TYPE_C64, AWE_TYPE_C64, AWE_TYPE_C64, {56, 56}, AWE_METHOD_CRT, kSmall},
+    // The epilogues, repairs and dot products of each narrow format.
+    of_narrow("FP16", AWE_TYPE_F16, /*is_once=*/false),
+    of_narrow("FP16, rounded once", AWE_TYPE_F16, /*is_once=*/true),
+    of_narrow("BF16", AWE_TYPE_BF16, /*is_once=*/false),
+    of_narrow("BF16, rounded once", AWE_TYPE_BF16, /*is_once=*/true),
+    of_narrow("FP8 E4M3", AWE_TYPE_F8_E4M3, /*is_once=*/false),
+    of_narrow("FP8 E4M3, rounded once", AWE_TYPE_F8_E4M3, /*is_once=*/true),
+    of_narrow("FP8 E5M2", AWE_TYPE_F8_E5M2, /*is_once=*/false),
+    of_narrow("FP8 E5M2, rounded once", AWE_TYPE_F8_E5M2, /*is_once=*/true),
     // Inner equilibration, scaled elements of three and four words, complex residues, and exact dot products.
     {"DGEMM", AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64, {65, 65}, AWE_METHOD_CRT, kSmall},
     {"CGEMM", AWE_TYPE_C32, AWE_TYPE_C32, AWE_TYPE_C32, {32, 32}, AWE_METHOD_CRT},
@@ -116,13 +142,15 @@ class SpecimenProduct {
                  specimen.c},
                 specimen.exact};
     problem_.output.rule = specimen.rule;
+    if (is_narrow(specimen.c) && !specimen.rule.is_once)
+      problem_.output.alpha = scalar(2), problem_.output.beta = {};
     arrays_ = {random_array(specimen.a, rows * depth, range(kSideA)),
                random_array(specimen.b, depth * shape.extent[kSideB], range(kSideB)),
                random_array(specimen.c, rows * shape.extent[kSideB], {20, 0})};
     if (is_floating(specimen.c) && specimen.exact) {
       // Leave an entry undecided: the first row of A spans more bits than its scaled integers have, and the
       // first column of B has a zero where that row is largest.
-      set(arrays_[kSideA], specimen.a, 0, 0x1p60);
+      set(arrays_[kSideA], specimen.a, 0, std::ldexp(1, min(60, format_of(specimen.a).max_exponent)));
       for (int part = 0; part < parts_of(specimen.b); ++part) set(arrays_[kSideB], specimen.b, part, 0);
     }
     if (specimen.is_out_of_range) set(arrays_[kSideB], specimen.b, depth, 1 << (specimen.bits[kSideB] - 1));
@@ -184,7 +212,7 @@ class SpecimenProduct {
       memcpy(reinterpret_cast<char*>(array.data()) + index * size, &number, size);
     };
     if (!is_floating(type)) return put(static_cast<Int128>(value), bytes_of(type, 1));
-    dispatch_part<kBlasTypes>(type, [&]<class Real>(Real) { put(static_cast<Real>(value), sizeof(Real)); });
+    dispatch_part<kFloatingTypes>(type, [&]<class Real>(Real) { put(narrowed<Real>(value), sizeof(Real)); });
   }
 
   Storage random_array(aweType_t type, int64_t elements, const Range& range) {

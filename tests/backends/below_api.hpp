@@ -29,13 +29,14 @@ Array run_below_api(const Gemm& gemm, const Handle& handle, const ChangeProblem&
   const Placed a = placed(gemm.a, 0);
   const Placed b = placed(gemm.b, 1);
   const Placed c = placed(gemm.c, 2);
-  const Call call{{gemm.shape.transa, gemm.shape.transb, gemm.shape.m, gemm.shape.n, gemm.shape.k},
-                  {a.data(), gemm.a.type, gemm.a.ld, 0, gemm.bits_a},
-                  {b.data(), gemm.b.type, gemm.b.ld, 0, gemm.bits_b},
-                  {c.data(), gemm.c.type, gemm.c.ld}};
+  Call call{{gemm.shape.transa, gemm.shape.transb, gemm.shape.m, gemm.shape.n, gemm.shape.k},
+            {a.data(), gemm.a.type, gemm.a.ld, 0, gemm.bits_a},
+            {b.data(), gemm.b.type, gemm.b.ld, 0, gemm.bits_b},
+            {c.data(), gemm.c.type, gemm.c.ld}};
+  call.mixes_formats = gemm.entry == Entry::any_format;
   Problem problem = problem_of(call, context.precision, context.rounding);
   const auto scalar = [&](int64_t integer, Complex real) {
-    if (is_single_type(gemm.c.type)) real = std::complex<float>(real);
+    if (is_single_type(gemm.c.type) && !call.mixes_formats) real = std::complex<float>(real);
     return is_real_type(gemm.c.type) ? Scalar{0, real.real(), real.imag()} : Scalar{integer, 0, 0};
   };
   problem.output.alpha = scalar(gemm.alpha, gemm.real_alpha);

@@ -1,5 +1,6 @@
-// Tests that products whose A, B and C have different floating-point formats equal MPFR on every engine. No
-// function of the C API takes mixed formats, so these tests enter below it.
+// Tests that products whose A, B and C have different floating-point formats equal MPFR on every engine. They
+// enter below the C API, which mixes neither complex formats nor formats under the rule that rounds each
+// step.
 #include "backends/below_api.hpp"
 #include "src/cpu/fp64/plan.hpp"
 #include "src/cpu/unpacked/plan.hpp"

@@ -4,6 +4,7 @@
 
 #include <gmpxx.h>
 
+#include <algorithm>
 #include <array>
 #include <complex>
 #include <concepts>
@@ -21,9 +22,26 @@ inline constexpr std::array kRealTypes = {AWE_TYPE_F32, AWE_TYPE_F64, AWE_TYPE_C
 int width_of(aweType_t type);
 inline bool is_complex_type(aweType_t type) { return type == AWE_TYPE_C32 || type == AWE_TYPE_C64; }
 inline bool is_single_type(aweType_t type) { return type == AWE_TYPE_F32 || type == AWE_TYPE_C32; }
+// The floating-point types of fewer than 32 bits, and then all those that aweGemmFloat takes.
+inline constexpr std::array kNarrowFormats = {AWE_TYPE_F8_E4M3, AWE_TYPE_F8_E5M2, AWE_TYPE_F16,
+                                              AWE_TYPE_BF16};
+inline constexpr std::array kFormats = {AWE_TYPE_F8_E4M3, AWE_TYPE_F8_E5M2, AWE_TYPE_F16,
+                                        AWE_TYPE_BF16,    AWE_TYPE_F32,     AWE_TYPE_F64};
+inline bool is_narrow_type(aweType_t type) { return std::ranges::count(kNarrowFormats, type) > 0; }
+
+// A real floating-point format, as its standard describes it.
+struct Format {
+  int digits;             // with the hidden bit
+  double least, largest;  // the least subnormal number and the largest finite one
+  bool has_infinity;
+};
+Format format_of_parts(aweType_t type);
+// The value of a narrow type's bit pattern.
+double narrow_value(aweType_t type, unsigned bits);
+
 // True for every floating-point type, complex ones included.
 inline bool is_real_type(aweType_t type) {
-  return type == AWE_TYPE_F32 || type == AWE_TYPE_F64 || is_complex_type(type);
+  return type == AWE_TYPE_F32 || type == AWE_TYPE_F64 || is_complex_type(type) || is_narrow_type(type);
 }
 inline bool is_unsigned_type(aweType_t type) {
   return type == AWE_TYPE_U4 || type == AWE_TYPE_U8 || type == AWE_TYPE_U16 || type == AWE_TYPE_U32 ||
@@ -47,6 +65,7 @@ struct Array {
   // Stores an integer, wrapped to the type's width.
   void set(int64_t at, const mpz_class& value);
   void set(int64_t at, std::integral auto value) { set(at, mpz_class(value)); }
+  // Stores a floating-point number, rounded to nearest.
   void set(int64_t at, std::complex<double> value);
 };
 

@@ -8,8 +8,8 @@ namespace {
 // alpha, then beta, in the type that the entry point takes.
 Array scalars_of(const Gemm& gemm) {
   const bool is_wide = gemm.entry == Entry::ex || gemm.entry == Entry::prepared;
-  Array scalars(is_real_type(gemm.c.type) ? gemm.c.type : (is_wide ? AWE_TYPE_I64 : AWE_TYPE_I32), 2, 1, 0,
-                1);
+  const aweType_t of_reals = gemm.entry == Entry::any_format ? AWE_TYPE_F64 : gemm.c.type;
+  Array scalars(is_real_type(gemm.c.type) ? of_reals : (is_wide ? AWE_TYPE_I64 : AWE_TYPE_I32), 2, 1, 0, 1);
   for (const int i : {0, 1}) {
     if (is_real_type(gemm.c.type)) {
       scalars.set(i, i == 0 ? gemm.real_alpha : gemm.real_beta);
@@ -68,6 +68,8 @@ Gemm::Gemm(const Types& types, const Shape& dimensions)
   const bool has_own_entry = is_real_type(types.c) || ((types.a == AWE_TYPE_I4 || types.a == AWE_TYPE_I8) &&
                                                        types.b == AWE_TYPE_I8 && types.c == AWE_TYPE_I32);
   if (!has_own_entry) entry = Entry::ex;
+  if (is_narrow_type(types.a) || is_narrow_type(types.b) || is_narrow_type(types.c))
+    entry = Entry::any_format;
 }
 
 void Gemm::each(int64_t rows, int64_t columns,
@@ -129,6 +131,12 @@ aweStatus_t Gemm::call(aweHandle_t handle, const void* from_a, const void* from_
   if (entry == Entry::ex) {
     return enter(aweGemmExStridedBatched, x, A, a.type, bits_a, a.ld, a.stride, B, b.type, bits_b, b.ld,
                  b.stride, y, C, c.type, c.ld, c.stride, s.batch);
+  }
+  if (entry == Entry::any_format && s.batch == 1)
+    return enter(aweGemmFloat, x, A, a.type, a.ld, B, b.type, b.ld, y, C, c.type, c.ld);
+  if (entry == Entry::any_format) {
+    return enter(aweGemmFloatStridedBatched, x, A, a.type, a.ld, a.stride, B, b.type, b.ld, b.stride, y, C,
+                 c.type, c.ld, c.stride, s.batch);
   }
   if (entry == Entry::prepared) {
     awePrepared_t prepared = nullptr;

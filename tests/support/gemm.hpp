@@ -75,7 +75,7 @@ struct AnyArgument {
 };
 
 // The function of the C API through which a Gemm is run. `typed` is the one for its types, such as aweDgemm.
-enum class Entry { typed, ex, crt, prepared, pointer_arrays, modular, zero_points };
+enum class Entry { typed, ex, crt, prepared, pointer_arrays, modular, zero_points, any_format };
 
 struct ZeroPointList {
   std::vector<int32_t> values;  // empty to pass a null pointer

@@ -85,12 +85,23 @@ class Exact {
 
   double nearest_integer() {
     mpfr_roundeven(x_, x_);
-    return rounded<double>();
+    return rounded(AWE_TYPE_F64);
   }
 
-  template <class Real>
-  [[nodiscard]] Real rounded(mpfr_rnd_t direction = MPFR_RNDN) const {
-    return static_cast<Real>(sizeof(Real) == 4 ? mpfr_get_flt(x_, direction) : mpfr_get_d(x_, direction));
+  // Rounds to the format of a type's parts. An overflow gives an infinity even if the format has none.
+  [[nodiscard]] double rounded(aweType_t type, mpfr_rnd_t direction = MPFR_RNDN) const {
+    if (!is_narrow_type(type))
+      return is_single_type(type) ? mpfr_get_flt(x_, direction) : mpfr_get_d(x_, direction);
+    if (mpfr_regular_p(x_) == 0) return mpfr_get_d(x_, direction);
+    const Format format = format_of_parts(type);
+    const long unit = std::max<long>(mpfr_get_exp(x_) - format.digits, std::ilogb(format.least));
+    Exact y(0, static_cast<int>(mpfr_get_prec(x_)));
+    mpfr_mul_2si(y.x_, x_, -unit, MPFR_RNDN);
+    mpfr_rint(y.x_, y.x_, direction);
+    const double value = mpfr_get_d(y.scale(static_cast<int>(unit)).x_, MPFR_RNDN);
+    if (std::abs(value) <= format.largest) return value;
+    const bool is_inward = direction == MPFR_RNDZ || direction == (value > 0 ? MPFR_RNDD : MPFR_RNDU);
+    return std::copysign(is_inward ? format.largest : INFINITY, value);
   }
 
  private:
@@ -125,11 +136,10 @@ double greater_nan(double nan, double x) {
 }
 
 // docs/rounding.md: four summands in this order, each left out if its factor is 0.
-template <class Real>
 double scaled_part(const Gemm& g, int part, const std::array<Exact, 2>& s, double nan_of_lines, Complex c) {
   const Rule rule = g.rule.value_or(Rule{});
   const mpfr_rnd_t direction = std::array{MPFR_RNDN, MPFR_RNDD, MPFR_RNDU, MPFR_RNDZ}[rule.direction];
-  const bool is_once = rule.rounding == AWE_ROUNDING_ONCE;
+  const bool is_once = rule.rounding == AWE_ROUNDING_ONCE || g.entry == Entry::any_format;
   const double turned = !is_complex_type(g.c.type) ? 0 : (part == 0 ? -1 : 1);
   const std::array old = {c.real(), c.imag()};
   constexpr int kAnySummands = 6600;
@@ -140,20 +150,21 @@ double scaled_part(const Gemm& g, int part, const std::array<Exact, 2>& s, doubl
     const bool is_of_c = summand < 2, is_imaginary = summand % 2 == 0;
     if (is_imaginary && turned == 0) continue;
     const Complex scalar = is_of_c ? g.real_beta : g.real_alpha;
-    const double factor = static_cast<Real>(is_imaginary ? turned * scalar.imag() : scalar.real());
+    double factor = is_imaginary ? turned * scalar.imag() : scalar.real();
+    if (is_single_type(g.c.type) && g.entry != Entry::any_format) factor = static_cast<float>(factor);
     const int from = is_imaginary ? 1 - part : part;
     if (factor == 0) continue;
-    const Exact stored(is_of_c ? old[from] : s[from].rounded<Real>(direction), 53);
+    const Exact stored(is_of_c ? old[from] : s[from].rounded(g.c.type, direction), 53);
     sum.add_multiple(factor, is_once && !is_of_c ? s[from] : stored, std::exchange(is_first, false),
                      direction);
-    if (!is_once) sum.add_multiple(1, Exact(sum.rounded<Real>(direction), 53), true, direction);
+    if (!is_once) sum.add_multiple(1, Exact(sum.rounded(g.c.type, direction), 53), true, direction);
     nan = greater_nan(greater_nan(nan, factor), is_of_c ? old[from] : nan_of_lines);
   }
-  const double result = sum.rounded<Real>(direction);
+  const double result = sum.rounded(g.c.type, direction);
+  if (!std::isfinite(result) && !format_of_parts(g.c.type).has_infinity) return NAN;
   return std::isnan(result) ? (rule.keeps_payloads ? nan : NAN) : result;
 }
 
-template <class Real>
 Gemm::Outcome real_product(const Gemm& g, int precision) {
   const auto load = [](const Array& x, int64_t at, aweOperation_t op) {
     return op == AWE_OP_C || op == AWE_OP_CONJ ? std::conj(x.real(at)) : x.real(at);
@@ -188,8 +199,8 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
     }
     const int64_t at = g.c.index(i, j, member);
     for (Exact& part : s) part.scale(unit);
-    outcome.c.set(at, Complex(scaled_part<Real>(g, 0, s, nan, g.c.real(at)),
-                              scaled_part<Real>(g, 1, s, nan, g.c.real(at))));
+    outcome.c.set(at,
+                  Complex(scaled_part(g, 0, s, nan, g.c.real(at)), scaled_part(g, 1, s, nan, g.c.real(at))));
   });
   return outcome;
 }
@@ -197,9 +208,7 @@ Gemm::Outcome real_product(const Gemm& g, int precision) {
 }  // namespace
 
 Gemm::Outcome Gemm::expected(int precision) const {
-  if (!is_real_type(c.type)) return integer_product(*this);
-  return is_single_type(c.type) ? real_product<float>(*this, precision)
-                                : real_product<double>(*this, precision);
+  return is_real_type(c.type) ? real_product(*this, precision) : integer_product(*this);
 }
 
 }  // namespace awe::test

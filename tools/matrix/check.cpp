@@ -191,8 +191,8 @@ void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precisio
       sum.add(x[k], y[k + part]);
       if (is_complex(c.type())) sum.add(part == 0 ? -x[k + 1] : x[k + 1], y[k + 1 - part]);
     }
-    const double expected = dispatch_part<kFloatingOutputs>(
-        c.type(), [&]<class Real>(Real) -> double { return sum.rounded<Real>(); });
+    const double expected =
+        dispatch_part<kBlasTypes>(c.type(), [&]<class Real>(Real) -> double { return sum.rounded<Real>(); });
     const double found = c.real(c.index(row, column), part);
     if (found != expected && !(std::isnan(found) && std::isnan(expected))) {
       fail(AWE_STATUS_INTERNAL_ERROR, "check failed: entry ({}, {}) of C is {}, and should be {}", row + 1,

@@ -40,7 +40,7 @@ double Matrix::real(int64_t at, int part) const {
 }
 
 void Matrix::set_real(int64_t at, int part, double value) {
-  dispatch_part<kFloatingOutputs>(
+  dispatch_part<kBlasTypes>(
       type_, [&]<class Real>(Real) { data<Real>()[at * parts_of(type_) + part] = static_cast<Real>(value); });
 }
 

@@ -47,7 +47,7 @@ struct SignedLine {
 inline unsigned cancelling_parts(const Problem& problem, int64_t row, int64_t column) {
   const Operand &a = problem.operands[kSideA], &b = problem.operands[kSideB];
   if (a.type != b.type) return 0;
-  return dispatch_part<kFloatingTypes>(a.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+  return dispatch_part<kBlasTypes>(a.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
     const auto x = SignedLine<Real>::of(a, row), y = SignedLine<Real>::of(b, column);
     const auto equal = [&](const SignedLine<Real>& u, const SignedLine<Real>& v, int64_t count)
                            AWE_INLINE_LAMBDA { return u.equals(v, count, problem.interruption); };

@@ -5,7 +5,7 @@
 // have the reference's bits, and leaves every other entry to it.
 #pragma once
 
-#include "kernels/cpu/fp64/lanes.hpp"
+#include "kernels/cpu/fp64/narrow_lanes.hpp"
 #include "kernels/floating/fp64_total.hpp"
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
@@ -14,17 +14,8 @@ namespace awe::cpu::AWE_FP64_NAMESPACE {
 template <class Real>
 using RealsOf = decltype(Lanes::load_first(static_cast<const Real*>(nullptr), 1));
 
-constexpr unsigned kEveryLane = (1U << Lanes::kCount) - 1;
-
 // Takes a mask with one bit for each part of complex entries, and keeps the entries that have both bits set.
 AWE_INLINE unsigned whole_entries(unsigned rows) { return 3 * (rows & rows >> 1 & 0x5555); }
-
-// Calls visit(i) for each set bit of `lanes`. GCC 12 would turn a plain loop with a condition into a masked
-// store that faults beyond the end of C.
-template <class Visit>
-AWE_INLINE void for_each_lane(unsigned lanes, const Visit& visit) {
-  for (; lanes != 0; lanes &= lanes - 1) visit(__builtin_ctz(lanes));
-}
 
 // Rounds and stores one vector of consecutive entries of C at a time.
 template <class Real>
@@ -40,21 +31,35 @@ class VectorOutput {
 
   // Stores the wanted lanes that their enclosures decide. It tries the cheaper RoughTotal before FineTotal.
   AWE_INLINE Outcome store(const Enclosure& s, Real* in_c, unsigned wanted) const {
-    Reals old{};
-    if (beta_.has_real || beta_.has_imag) {
-      if (wanted == kEveryLane) old = load<Reals>(in_c);
-      for_each_lane(wanted == kEveryLane ? 0 : wanted, [&](int i) { old[i] = in_c[i]; });
-    }
-    const Rounded found = results_by<typename Rounding::RoughTotal>(s, widened(old));
-    if ((Lanes::mask_of(found.is_decided) & wanted) != wanted)
-      return store_finely(s, widened(old), in_c, wanted);
+    const Vector old = beta_.has_real || beta_.has_imag ? load_lanes(in_c, wanted) : Vector{};
+    const Rounded found = results_by<typename Rounding::RoughTotal>(s, old);
+    if ((Lanes::mask_of(found.is_decided) & wanted) != wanted) return store_finely(s, old, in_c, wanted);
     store_lanes(found.value, in_c, wanted);
     return {wanted, 0};
   }
 
+  // The form of store() for sums that are within `error` of one double. Returns the lanes that it has stored.
+  // Rounding a narrow entry leaves so many bits to spare that the usual layer, whose alpha is 1 and whose
+  // beta is 0 or 1, needs no exact products. The ends of an exact sum are equal, so this test also decides
+  // ties.
+  AWE_INLINE unsigned store_plain(Vector s, Vector error, Real* in_c, unsigned wanted) const {
+    if constexpr (kIsNarrow<Real>) {
+      if (alpha_.is_one && (beta_.is_one || !beta_.has_real) && rule_.direction == AWE_DIRECTION_NEAREST) {
+        Vector sum = s + 0.0, reach = error;  // an s that is exactly 0 counts as +0
+        if (beta_.is_one) reach += Sums::magnitude(add_exactly(sum, load_lanes(in_c, wanted)));
+        reach = reach == 0 ? reach : reach * 1.125 + Sums::magnitude(sum) * 0x1p-51;
+        const Rounded found =
+            narrow_rounding_test({sum - reach, sum + reach, ~Bits{}}, AWE_DIRECTION_NEAREST);
+        if ((Lanes::mask_of(found.is_decided) & wanted) == wanted)
+          return store_lanes(found.value, in_c, wanted), wanted;
+      }
+    }
+    return store_any_plain(s, error, in_c, wanted);
+  }
+
  private:
-  using Reals = RealsOf<Real>;
-  using Rounding = Fp64Rounding<Lanes, Real>;
+  // A narrow result is rounded from the ends of an interval in doubles.
+  using Rounding = Fp64Rounding<Lanes, std::conditional_t<kIsNarrow<Real>, double, Real>>;
   using Rounded = typename Rounding::Rounded;
 
   // The scalar alpha or beta, broadcast. `imag` is negated in the lanes of real parts, as in a complex
@@ -78,7 +83,7 @@ class VectorOutput {
     }
   };
 
-  static AWE_INLINE Reals narrowed(Vector x) { return __builtin_convertvector(x, Reals); }
+  static AWE_INLINE auto narrowed(Vector x) { return __builtin_convertvector(x, RealsOf<Real>); }
 
   static AWE_INLINE Vector with_parts_exchanged(Vector x) { return exchanged<1>(x); }
   static AWE_INLINE Enclosure with_parts_exchanged(const Enclosure& x) {
@@ -86,10 +91,30 @@ class VectorOutput {
             with_parts_exchanged(x.error)};
   }
 
+  static AWE_INLINE Vector load_lanes(const Real* in_c, unsigned lanes) {
+    if constexpr (kIsNarrow<Real>) {
+      return NarrowLanes<Real>::load(in_c, lanes);
+    } else {
+      RealsOf<Real> old{};
+      if (lanes == kEveryLane) old = load<RealsOf<Real>>(in_c);
+      for_each_lane(lanes == kEveryLane ? 0 : lanes, [&](int i) { old[i] = in_c[i]; });
+      return widened(old);
+    }
+  }
+
   static AWE_INLINE void store_lanes(Vector values, Real* in_c, unsigned lanes) {
-    const Reals results = narrowed(values);
-    if (lanes == kEveryLane) return AWE_FP64_NAMESPACE::store(in_c, results);
-    for_each_lane(lanes, [&](int i) { in_c[i] = results[i]; });
+    if constexpr (kIsNarrow<Real>) {
+      NarrowLanes<Real>::store(in_c, values, lanes);
+    } else {
+      const auto results = narrowed(values);
+      if (lanes == kEveryLane) return AWE_FP64_NAMESPACE::store(in_c, results);
+      for_each_lane(lanes, [&](int i) { in_c[i] = results[i]; });
+    }
+  }
+
+  __attribute__((noinline)) unsigned store_any_plain(Vector s, Vector error, Real* in_c,
+                                                     unsigned wanted) const {
+    return store({s, Vector{}, Vector{}, error}, in_c, wanted).stored;
   }
 
   __attribute__((noinline)) Outcome store_finely(const Enclosure& s, Vector old, Real* in_c,
@@ -105,14 +130,30 @@ class VectorOutput {
 
   template <class Total>
   [[nodiscard]] AWE_INLINE Rounded results_by(const Enclosure& s, Vector old) const {
-    if (!rule_.is_once) return scaled(Total(s).rounded(rule_.direction), old);
+    if constexpr (!kIsNarrow<Real>) {
+      if (!rule_.is_once) return scaled(Total(s).rounded(rule_.direction), old);
+    }
     Total total = alpha_.is_one ? Total(s) : Total();
     const auto add = [&](Vector factor, const auto& x) __attribute__((always_inline)) {
       total.add(factor, x);
     };
     if (!alpha_.is_one) alpha_.for_each_summand(s, add);
     beta_.for_each_summand(old, add);
-    return total.rounded(rule_.direction);
+    if constexpr (kIsNarrow<Real>) {
+      return narrow_rounding_test(total.ends(rule_.direction), rule_.direction);
+    } else {
+      return total.rounded(rule_.direction);
+    }
+  }
+
+  // An overflow is out of range, since only the reference raises its exception.
+  static AWE_INLINE Rounded narrow_rounding_test(const typename Rounding::Ends& ends,
+                                                 aweDirection_t direction) {
+    const Vector below = NarrowLanes<Real>::rounded(ends.below, direction),
+                 above = NarrowLanes<Real>::rounded(ends.above, direction);
+    const Bits is_in_range = NarrowLanes<Real>::is_in_range(below);
+    return {below, is_in_range & (same_bits<Bits>(below) == same_bits<Bits>(above)),
+            is_in_range & ends.is_in_range};
   }
 
   // Computes alpha s + beta C from an s that is already rounded, with one rounding for each summand.
@@ -157,7 +198,7 @@ AWE_INLINE uint64_t store_enclosed_as(const Enclosures& s, const Epilogue& c, Re
 }
 
 inline uint64_t store_enclosed(const Enclosures& s, const Epilogue& c, void* first_in_c, uint64_t wanted) {
-  return dispatch_part<kFloatingOutputs>(c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+  return dispatch_part<kFloatingTypes>(c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
     return store_enclosed_as(s, c, static_cast<Real*>(first_in_c), wanted);
   });
 }

@@ -131,6 +131,15 @@ using Enclosure = Sums::Enclosure;
 constexpr int kVectors = 2, kRows = kVectors * Lanes::kCount;
 static_assert(kRows <= kMaxMr && kFp64PackNr % Lanes::kCount == 0);
 
+constexpr unsigned kEveryLane = (1U << Lanes::kCount) - 1;
+
+// Calls visit(i) for each set bit of `lanes`. GCC 12 would turn a plain loop with a condition into a masked
+// store that faults beyond the end of C.
+template <class Visit>
+AWE_INLINE void for_each_lane(unsigned lanes, const Visit& visit) {
+  for (; lanes != 0; lanes &= lanes - 1) visit(__builtin_ctz(lanes));
+}
+
 template <class T = Vector>
 AWE_INLINE T load(const void* from) {
   T value;

@@ -72,9 +72,13 @@ class Packer {
   // Loads `count` numbers, or as many as a vector holds, with zeros after them.
   [[nodiscard]] AWE_INLINE Vector read(const Real* from, int count) const {
     if (count <= 0) return Vector{};
-    const Vector x =
-        widened(count >= Lanes::kCount ? load<RealsOf<Real>>(from) : Lanes::load_first(from, count));
-    return Parts == 2 ? flipped(x, conjugation_) : x;
+    if constexpr (kIsNarrow<Real>) {
+      return NarrowLanes<Real>::load(from, count >= Lanes::kCount ? kEveryLane : (1U << count) - 1);
+    } else {
+      const Vector x =
+          widened(count >= Lanes::kCount ? load<RealsOf<Real>>(from) : Lanes::load_first(from, count));
+      return Parts == 2 ? flipped(x, conjugation_) : x;
+    }
   }
 
   // Copies a micro-panel's `lines` lines, each of which is contiguous, by transposing squares.

@@ -151,7 +151,8 @@ AWE_INLINE unsigned store_by_any_rule(const RegisterTile& tile, int column, cons
                                             : typename VectorOutput<Real>::Outcome{0, wanted};
     pending ^= stored << lane;
     if (out_of_range == 0) continue;
-    const auto [result, is_decided] = verdict_at<Real, /*AreFinite=*/false>(tile, lane, column, worst);
+    // Only the sums that are not finite are taken from the verdict, and those are the same in every format.
+    const auto [result, is_decided] = verdict_at<double, /*AreFinite=*/false>(tile, lane, column, worst);
     store(values + lane, result);
     const Bits is_enclosed = Sums::is_finite(x.high + x.low + x.tail + x.error);
     hard |= (out_of_range & Lanes::mask_of(worst != 0 ? is_decided : is_enclosed)) << lane;
@@ -170,27 +171,36 @@ __attribute__((noinline)) void try_rounding_by_any_rule(const RegisterTile& tile
   }
 }
 
-// An entry with a NaN in its lines is the same NaN by every rule, so the usual epilogue stores it.
+// An entry with a NaN in its lines is the same NaN by every rule, so the usual epilogue stores it. A narrow
+// format has no such epilogue, and leaves a NaN to the reference if it must keep a payload.
 template <class Real, int Parts>
 AWE_INLINE void store_nans(const RegisterTile& tile, const Epilogue& c, Real* corner, TileMask& pending) {
+  if (kIsNarrow<Real> && c.rule.keeps_payloads) return;
   TileMask nans{};
   for (int j = 0; j < tile.column_count; ++j) {
     for (int lane = 0; lane < kRows; lane += Lanes::kCount)
       nans.columns[j] |= pending.columns[j] & Lanes::mask_of(has_nan(worst_in_lines(tile, lane, j))) << lane;
     pending.columns[j] ^= nans.columns[j];
   }
-  try_usual_rounding<Real, Parts, /*AreFinite=*/false>(tile, c, corner, nans);
+  if constexpr (kIsNarrow<Real>) {
+    for (int j = 0; j < tile.column_count; ++j)
+      for_each_lane(nans.columns[j], [&](int i) { corner[i + j * c.ld] = nan_of<Real>(0); });
+  } else {
+    try_usual_rounding<Real, Parts, /*AreFinite=*/false>(tile, c, corner, nans);
+  }
 }
 
 inline int try_rounding(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
                         HardResults& hard) {
   hard.entries = {};
-  return dispatch<kFloatingOutputs>(
+  return dispatch<kFloatingTypes>(
       c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
         auto* const in_c = static_cast<Real*>(corner);
-        if (is_usual(c.rule)) {
-          return tile.has_finite_lines() ? try_usual_rounding<Real, Parts, true>(tile, c, in_c, pending)
-                                         : try_usual_rounding<Real, Parts, false>(tile, c, in_c, pending);
+        if constexpr (!kIsNarrow<Real>) {
+          if (is_usual(c.rule)) {
+            return tile.has_finite_lines() ? try_usual_rounding<Real, Parts, true>(tile, c, in_c, pending)
+                                           : try_usual_rounding<Real, Parts, false>(tile, c, in_c, pending);
+          }
         }
         if (!tile.has_finite_lines()) store_nans<Real, Parts>(tile, c, in_c, pending);
         try_rounding_by_any_rule(tile, c, in_c, pending, hard);

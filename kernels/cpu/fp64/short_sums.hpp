@@ -126,10 +126,9 @@ __attribute__((noinline)) Stored store_short_sums_as(bool measures, const TileCo
 }
 
 inline Stored store_short_sums(PrecisionLevel level, const TileColumn& column, const Epilogue& c) {
-  return dispatch<kFloatingOutputs>(c.type,
-                                    [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
-                                      return store_short_sums_as<Real, Parts>(is_measured(level), column, c);
-                                    });
+  return dispatch<kBlasTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+    return store_short_sums_as<Real, Parts>(is_measured(level), column, c);
+  });
 }
 
 }  // namespace awe::cpu::AWE_FP64_NAMESPACE

@@ -113,22 +113,21 @@ class UsualOutput {
 };
 
 inline int store_equal_sums(const Scalar& s, const Epilogue& c, void* first_in_c, int64_t count) {
-  return dispatch<kFloatingOutputs>(
-      c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
-        using Full = FullVector<Real>;
-        UsualOutput<Real, Parts> output(c);
-        typename Full::Reals sums;
-        for (int i = 0; i < Full::kCount; ++i) sums[i] = static_cast<Real>(i % Parts == 0 ? s.real : s.imag);
-        const typename Full::Ints all_finite{};
-        auto* in_c = static_cast<Real*>(first_in_c);
-        const auto store_lanes = [&](unsigned wanted) AWE_INLINE_LAMBDA {
-          output.store(sums, all_finite, output.old_values(in_c, wanted), in_c, wanted);
-        };
-        for (count *= Parts; count >= Full::kCount; count -= Full::kCount, in_c += Full::kCount)
-          store_lanes(Full::kAll);
-        if (count > 0) store_lanes((1U << count) - 1);
-        return output.exceptions();
-      });
+  return dispatch<kBlasTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+    using Full = FullVector<Real>;
+    UsualOutput<Real, Parts> output(c);
+    typename Full::Reals sums;
+    for (int i = 0; i < Full::kCount; ++i) sums[i] = static_cast<Real>(i % Parts == 0 ? s.real : s.imag);
+    const typename Full::Ints all_finite{};
+    auto* in_c = static_cast<Real*>(first_in_c);
+    const auto store_lanes = [&](unsigned wanted) AWE_INLINE_LAMBDA {
+      output.store(sums, all_finite, output.old_values(in_c, wanted), in_c, wanted);
+    };
+    for (count *= Parts; count >= Full::kCount; count -= Full::kCount, in_c += Full::kCount)
+      store_lanes(Full::kAll);
+    if (count > 0) store_lanes((1U << count) - 1);
+    return output.exceptions();
+  });
 }
 
 // A value for each entry of a register tile. A column is a whole number of full vectors.

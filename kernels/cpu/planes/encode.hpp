@@ -67,7 +67,7 @@ class Encoder {
 
   AWE_INLINE void encode_patch() {
     const Channel& first = recipe_.channels[0];
-    const bool is_own_plane = storage_bits(x_.type) == 8 && x_.range.bits <= 8 &&
+    const bool is_own_plane = !is_floating(x_.type) && storage_bits(x_.type) == 8 && x_.range.bits <= 8 &&
                               recipe_.channel_count == 1 && first.modulus == 0 &&
                               first.table[x_.side] == kNoTable;
     if (is_own_plane) return copy_patch();
@@ -181,6 +181,9 @@ class Encoder {
       for (int i = length_; i < kRunLength; ++i) values[i] = 0;
       for (int i = 0; i < kRunLength; ++i) keep(run * kRunLength + i, scaled(values[i], scales[i]));
     }
+    if (recipe_.pieces > 0) return;
+    for (int i = 0, count = runs_ * kRunLength; i < count; ++i)
+      centred_[i] = static_cast<int64_t>(negative_[i] != 0 ? 0 - low_[i] : low_[i]);
   }
 
   AWE_INLINE void keep(int index, const SignedMagnitude& value) {

@@ -165,13 +165,12 @@ __attribute__((noinline)) int store_dot_product(const DotWalk<Real, Parts>& walk
   Vector fact;
   uint8_t pending = (1U << Parts) - 1;
   const EntryVectors entry{1, &sum, &fact, &pending, walk.c, walk.index_in_c, 0};
-  const int exceptions =
-      dispatch_part<kFloatingOutputs>(walk.c.type, [&]<class Result>(Result) AWE_INLINE_LAMBDA {
-        Output<Result, Parts> output(walk.c);
-        Result* const in_c = entry.in_c<Result, Parts>(0);
-        pending = output.store_first(sum, output.old_values(in_c, pending), in_c, pending);
-        return output.exceptions();
-      });
+  const int exceptions = dispatch_part<kBlasTypes>(walk.c.type, [&]<class Result>(Result) AWE_INLINE_LAMBDA {
+    Output<Result, Parts> output(walk.c);
+    Result* const in_c = entry.in_c<Result, Parts>(0);
+    pending = output.store_first(sum, output.old_values(in_c, pending), in_c, pending);
+    return output.exceptions();
+  });
   return pending == 0 ? exceptions : refine(walk, entry);
 }
 

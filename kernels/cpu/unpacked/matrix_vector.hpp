@@ -245,7 +245,7 @@ __attribute__((noinline)) int multiply_vector_as(const MatrixVector& job, RowBuf
 }
 
 inline int multiply_vector(const MatrixVector& job, const RowBuffer& buffer) {
-  return dispatch<kFloatingTypes>(
+  return dispatch<kBlasTypes>(
       job.a.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
         return has_few_long_rows<Parts>(job) ? multiply_by_dots<Real, Parts>(job)
                                              : multiply_vector_as<Real, Parts>(job, buffer);

@@ -199,9 +199,9 @@ inline int multiply(const Problem& problem, const RowBuffer& buffer) {
   if (!takes_tiles(problem.extent[kSideA], problem.extent[kSideB], problem.depth) ||
       problem.operands[kSideA].type != type || problem.operands[kSideB].type != type)
     return multiply_by_columns(problem, buffer);
-  return dispatch<kFloatingOutputs>(
-      type, [&]<class Real, int Parts>(ElementTag<Real, Parts>)
-                AWE_INLINE_LAMBDA { return multiply_by_tiles<Real, Parts>(problem); });
+  return dispatch<kBlasTypes>(type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
+    return multiply_by_tiles<Real, Parts>(problem);
+  });
 }
 
 }  // namespace awe::cpu::AWE_FP64_NAMESPACE

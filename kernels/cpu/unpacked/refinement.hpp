@@ -87,7 +87,7 @@ __attribute__((noinline)) Progress store_decided_as(const EntryVectors x, Known 
 
 template <int Parts>
 AWE_INLINE Progress store_decided(const EntryVectors& x, Known known, int exponent = 0) {
-  return dispatch_part<kFloatingOutputs>(x.c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+  return dispatch_part<kBlasTypes>(x.c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
     return store_decided_as<Real, Parts>(x, known, exponent);
   });
 }

@@ -127,7 +127,7 @@ struct LanesAreEntries {
 
 template <class Real>
 __attribute__((noinline)) void gather(const StridedVector& x, int64_t first, int count, Real* __restrict to) {
-  dispatch<kFloatingTypes>(x.type, [&]<class Part, int Parts>(ElementTag<Part, Parts>) AWE_INLINE_LAMBDA {
+  dispatch<kBlasTypes>(x.type, [&]<class Part, int Parts>(ElementTag<Part, Parts>) AWE_INLINE_LAMBDA {
     const Part* from = static_cast<const Part*>(x.data) + first * x.stride * Parts;
     if (x.stride == 1) {
       for (int i = 0; i < count * Parts; i += Lanes::kCount)

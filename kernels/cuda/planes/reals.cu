@@ -126,7 +126,7 @@ class RealRows {
       Real sums[Parts];
       AWE_UNROLL
       for (int part = 0; part < Parts; ++part)
-        sums[part] = s[part].non_finite != 0 ? non_finite_value<Real>(s[part].non_finite) : 0;
+        sums[part] = s[part].non_finite != 0 ? non_finite_value<Real>(s[part].non_finite) : Real{};
       entry.scale_to_nearest(sums, results);
       return true;
     } else {
@@ -182,7 +182,7 @@ reals_epilogue_kernel(const EpilogueLaunch launched) {
 
 cudaError_t reals_epilogue(const EpilogueJob& job, cudaStream_t stream) {
   const Epilogue& c = job.target.problem.output;
-  const auto kernel = dispatch<kFloatingOutputs>(c.type, [&](auto tag) {
+  const auto kernel = dispatch<kFloatingTypes>(c.type, [&](auto tag) {
     using Real = typename decltype(tag)::Part;
     constexpr int kParts = parts_of(decltype(tag)::kType);
     return is_usual(c.rule) ? &reals_epilogue_kernel<Real, kParts, /*IsUsual=*/true>

@@ -69,11 +69,13 @@ int scale_entries(const Problem& problem, const Stages& stages, int64_t row, int
     const RowSpan wanted = wanted_rows(c, row, rows, column);
     const int64_t first = row + wanted.first;
     const int count = wanted.end - wanted.first;
-    // A beta of 0 gives +0 by every rule.
-    exceptions |=
-        is_usual(c.rule) || is_zero(c.beta)
-            ? stages.fp64->store_equal_sums({}, c, address_in(c.data, c.type, first + column * c.ld), count)
-            : scale_by_any_rule(c, *stages.fp64, first, column, count);
+    void* const in_c = address_in(c.data, c.type, first + column * c.ld);
+    if (is_zero(c.beta)) {
+      memset(in_c, 0, bytes_of(c.type, max(count, 0)));  // every rule gives +0
+    } else {
+      exceptions |= is_usual(c) ? stages.fp64->store_equal_sums({}, c, in_c, count)
+                                : scale_by_any_rule(c, *stages.fp64, first, column, count);
+    }
   }
   return exceptions;
 }

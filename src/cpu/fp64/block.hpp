@@ -287,7 +287,7 @@ class Fp64Block {
   [[nodiscard]] bool suits_short_sums(PrecisionLevel level) const {
     const Epilogue& c = problem_.output;
     const PrecisionLevel lowest = first_level(is_single(c.type));
-    return is_usual(c.rule) && !is_scaled() &&
+    return is_usual(c) && !is_scaled() &&
            (level == lowest || level == level_after(lowest, is_single(c.type)));
   }
 

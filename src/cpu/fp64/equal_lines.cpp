@@ -32,7 +32,7 @@ bool has_equal_lines(const Problem& problem, int side) {
 std::optional<int> store_if_lines_are_equal(const Problem& problem, const Stages& stages) {
   const Epilogue& c = problem.output;
   const auto [rows, columns] = problem.extent;
-  if (rows * columns < kFewestEqualEntries || !is_usual(c.rule) || problem.profile.exists ||
+  if (rows * columns < kFewestEqualEntries || !is_usual(c) || problem.profile.exists ||
       !has_equal_lines(problem, kSideA) || !has_equal_lines(problem, kSideB))
     return {};
   std::array<double, 2> entry{};

@@ -60,9 +60,9 @@ class PlanesCounter {
       (request_.is_real() ? ops_.scaled_element : ops_.summed_element) +=
           submatrices * real(length) * real(runs) * parts_;
 
-    const bool is_own_plane = storage_bits(type) == 8 && widths_.ranges[side].bits <= 8 &&
-                              outline_.product_count == 1 && !outline_.uses_residues() &&
-                              outline_.unit != AWE_UNIT_FP4;
+    const bool is_own_plane = !is_floating(type) && storage_bits(type) == 8 &&
+                              widths_.ranges[side].bits <= 8 && outline_.product_count == 1 &&
+                              !outline_.uses_residues() && outline_.unit != AWE_UNIT_FP4;
     if (is_own_plane) return;
     (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded * parts_;
     if (parts_ == 2) ops_.mixed_residue += loaded * outline_.mix_count;
@@ -113,15 +113,18 @@ class PlanesCounter {
       if (!request_.is_real() && !is_narrow && !reduces) ops_.remainder = in_epilogue;
       return;
     }
-    if (outline_.accumulator_count == 1 && tiling_.segments == 1) {
+    if (!request_.is_real() && outline_.accumulator_count == 1 && tiling_.segments == 1) {
       const bool sums_are_c = request_.output_type == AWE_TYPE_I32 && strassen_levels_ == 0 &&
                               !needs_line_sums(candidate_, kSideA) && !needs_line_sums(candidate_, kSideB);
       if (!sums_are_c) ops_.word_entry = entries_;
       return;
     }
     ops_.fold = folded;
-    if (is_narrow) ops_.narrow_channel += in_epilogue * outline_.channel_count;
-    if (!is_narrow) ops_.wide_channel = entries_ * outline_.channel_count;
+    if (is_narrow || request_.is_real()) {
+      ops_.narrow_channel += in_epilogue * outline_.channel_count;
+    } else {
+      ops_.wide_channel = entries_ * outline_.channel_count;
+    }
   }
 
   void count_remainders() {

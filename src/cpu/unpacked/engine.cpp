@@ -24,6 +24,7 @@ bool is_tiled(const Request& request) {
 // Packing always pays once both sides of C are longer than a task of register tiles.
 bool UnpackedEngine::accepts(const Request& request, const Machine& /*machine*/) const {
   return request.is_real() && request.exact && request.action == Action::round &&
+         are_blas_types(request.types[kSideA], request.types[kSideB], request.output_type) &&
          std::ranges::min(request.extent) <= kTiledSide;
 }
 

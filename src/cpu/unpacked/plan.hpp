@@ -21,6 +21,11 @@ class UnpackedEngine final : public CpuEngine {
 };
 inline constexpr UnpackedEngine kUnpackedEngine;
 
+// The unpacked kernels take no narrow format. The FP64 engine reads those in place instead.
+inline bool are_blas_types(aweType_t a, aweType_t b, aweType_t c) {
+  return is_in(kBlasTypes, a) && is_in(kBlasTypes, b) && is_in(kBlasTypes, c);
+}
+
 // The work of an unpacked product, in terms of a real register tile. A vector of rows takes as long as a full
 // one, and the sums of a few long rows are bound by the latency of an addition.
 inline int64_t small_work_of(int64_t m, int64_t n, int64_t k, int parts) {
