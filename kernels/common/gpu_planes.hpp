@@ -1,6 +1,7 @@
 // The sizes of planes in device memory, which both the planner and the CUDA kernels need.
 #pragma once
 
+#include "kernels/common/number_format.hpp"
 #include "kernels/common/recipe_data.hpp"
 
 namespace awe {
@@ -18,11 +19,11 @@ static_assert(kGpuPadding % kScaleTileLines == 0 && kGpuPadding % kScaleTileDept
 constexpr int64_t kMostGpuEntries = int64_t{1} << 31;
 
 // Returns the number of 32-bit words in which the encoder holds an integer of this width. Residues take at
-// least two, which a floating-point element needs before it is scaled. Rounding can take such an element to
-// the top end of its range, one past what `bits` bits hold, but only in ranges of up to 54 bits, where two
-// words have bits to spare.
-AWE_INLINE int words_for(int bits, bool uses_residues) {
-  return max((bits + 31) / 32, uses_residues ? 2 : 1);
+// least two, and so does a floating-point element, which is a double before it is scaled. Rounding can take
+// such an element to the top end of its range, one past what `bits` bits hold, but only in ranges of up to 54
+// bits, where two words have bits to spare.
+AWE_INLINE int words_for(int bits, aweType_t type, bool uses_residues) {
+  return max((bits + 31) / 32, uses_residues || is_floating(type) ? 2 : 1);
 }
 
 AWE_INLINE int64_t padded(int64_t size) { return round_up(size, kGpuPadding); }

@@ -51,7 +51,7 @@ AWE_INLINE void enclose(const Fp64RemainderSums<Enclosures::kCount>& sums, const
   constexpr double kPieceWeight = 0x1p32;
   auto& [high, low, tail, tails] = found;
   double quotient[kCount];
-  const int top = recipe.pieces - 1;
+  const int top = max(recipe.pieces, 2) - 1;  // digits have no moduli, and fill two pieces
   for (int i = 0; i < kCount; ++i) {
     quotient[i] = (sums.fraction[i] / kPieceWeight + kDoubleRounder) - kDoubleRounder;
     high[i] = sums.pieces[top][i] - quotient[i] * recipe.product_of_moduli[top];

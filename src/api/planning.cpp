@@ -46,8 +46,7 @@ void reserve_if_possible(aweContext& context, Backend& backend, const Batch& bat
 std::vector<Widths> assumed_widths(const Request& request, aweData_t data) {
   if (!request.exact || data == AWE_DATA_AUTO) return {};
   if (data == AWE_DATA_NORMAL) return {on_normal_data(request, -kBitsSavedOnNormalData), request.declared};
-  const Range widest{width_without_data(request.types[kSideA], AWE_PRECISION_MAX), 0};
-  return {{.ranges = {widest, widest}, .equilibrates = request.batch == 1}};
+  return {widest_planes(request.types, request.batch)};
 }
 
 const cpu::Stages& host_stages(const aweContext& context) {

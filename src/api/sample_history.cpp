@@ -75,9 +75,8 @@ SampleHistory::Advice SampleHistory::advise(Backend& backend, const Batch& batch
     if (!is_new && i + 1 < history.latest.size())
       expected[i].undecided = max(expected[i].undecided, doubt_after(history.samples));
   }
-  // Without a batch, the widest plan also applies inner equilibration. A sample of lines cannot tell whether
-  // that will help, so it is given an even chance.
-  if (request.batch == 1) {
+  // A sample of lines cannot tell whether inner equilibration will help, so it is given an even chance.
+  if (widest_planes(request.types, request.batch).equilibrates) {
     expected.back().equilibrates = true;
     expected.back().undecided /= 2;
     expected.back().repaired /= 2;

@@ -66,8 +66,8 @@ inline double encodings(const Request& request, const Tiling& tiling, int side) 
 inline int element_bits(const Candidate& candidate, int side) {
   const Request& request = candidate.request;
   const int bits = candidate.widths.ranges[side].bits;
-  return bits +
-         (request.is_real() && request.exact ? headroom_for(bits, request.depth * request.parts()) : 0);
+  const bool has_gains = request.is_real() && request.exact && candidate.outline.uses_residues();
+  return bits + (has_gains ? headroom_for(bits, request.depth * request.parts()) : 0);
 }
 
 // The number of terms that the two remainders add to an integer entry, or to one part of a repaired entry.

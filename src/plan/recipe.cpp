@@ -241,7 +241,7 @@ Recipe residue_recipe(std::span<const Choice> choices) {
 
 NormLimit norm_limit(const Recipe& recipe, const Problem& problem, int side) {
   const auto& [a, b] = problem.operands;
-  if (!is_floating(a.type) || !problem.exact) return {};
+  if (!is_floating(a.type) || !problem.exact || !recipe.uses_residues()) return {};
   return norm_limit(headroom_for(problem.operands[side].range.bits, terms_of(problem)),
                     longest_served(recipe.product_of_moduli, {a.range.bits, b.range.bits}));
 }

@@ -45,8 +45,8 @@ int64_t digit_pairs(const std::array<int, 2>& bits, const std::array<int, 2>& di
 // The recipe with one channel for each choice. The choices' moduli must be pairwise coprime.
 Recipe residue_recipe(std::span<const Choice> choices);
 
-// How far the recipe's moduli let the lines of one operand be scaled up. Integers, and floating point at a
-// fixed precision, have no headroom.
+// How far the recipe's moduli let the lines of one operand be scaled up. Integers, digits, and floating point
+// at a fixed precision have no headroom.
 NormLimit norm_limit(const Recipe& recipe, const Problem& problem, int side);
 
 }  // namespace awe

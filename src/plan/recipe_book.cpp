@@ -47,6 +47,15 @@ int wanted_bits(const Request& request) {
   return std::max(1, std::countr_zero(request.modulus));
 }
 
+// Tells whether floating-point elements of these widths can be digits. The scaling must keep a whole
+// significand, or a line's largest element could round up to the end of the range, which no digit holds.
+bool can_be_digits(const Request& request, const Widths& widths) {
+  const auto keeps_a_significand = [&](int side) {
+    return widths.ranges[side].bits > significand_bits(request.types[side]);
+  };
+  return !widths.counts_on_gain && keeps_a_significand(kSideA) && keeps_a_significand(kSideB);
+}
+
 }  // namespace
 
 class RecipeBook::Proposer {
@@ -67,7 +76,9 @@ class RecipeBook::Proposer {
         parts_(request.parts()),
         depth_(request.depth),
         needed_bits_(bits_[kSideA] + bits_[kSideB] - 1 + std::log2(static_cast<double>(depth_ * parts_))),
-        allows_digits_(settings_.method != AWE_METHOD_CRT && !request.is_real()),
+        most_channels_(request.is_real() ? 1 : INT64_MAX),
+        allows_digits_(settings_.method != AWE_METHOD_CRT &&
+                       (!request.is_real() || can_be_digits(request, widths))),
         allows_residues_(settings_.method != AWE_METHOD_DIGITS) {}
 
   // Proposes all the recipes. A forced scheme is ignored if the method setting rules out its kind, digits or
@@ -106,6 +117,9 @@ class RecipeBook::Proposer {
   };
 
   void propose_digits(const Choice& choice) {
+    if (digit_pairs(bits_, {choice.digit_bits(kSideA), choice.digit_bits(kSideB)}, wanted_bits_) >
+        most_channels_)
+      return;
     const auto recipe = book_.digit_recipes_.get({choice, bits_[kSideA], bits_[kSideB], wanted_bits_},
                                                  [&] { return digit_recipe(choice, bits_, wanted_bits_); });
     if (recipe->product_count <= most_products_ && channels_fit_64_bits(*recipe, depth_))
@@ -125,6 +139,7 @@ class RecipeBook::Proposer {
         if (record.has_misses() && !holds_whole_elements(record, first, bits_)) continue;
         const int64_t channels =
             digit_pairs(bits_, {record.bits[first], record.bits[1 - first]}, wanted_bits_);
+        if (channels > most_channels_) continue;
         const std::pair counts(channels * (*next)->products, channels);
         if (counts < std::pair(list.products, list.channels)) list = {counts.first, counts.second, {}};
         if (counts == std::pair(list.products, list.channels))
@@ -328,6 +343,9 @@ class RecipeBook::Proposer {
   const int parts_;
   const int64_t depth_;
   const double needed_bits_;  // log2 of the least product of moduli that could serve
+  // A floating-point element is at most one digit. Further digits would need the lines' sums, and residues
+  // take fewer products at those widths.
+  const int64_t most_channels_;
   const bool allows_digits_, allows_residues_;
   int most_products_ = INT_MAX;  // the most products that digits may take on the current unit
 };

@@ -5,6 +5,7 @@
 
 #include "kernels/common/integer_result.hpp"
 #include "kernels/common/remainder.hpp"
+#include "kernels/floating/scaling.hpp"
 
 namespace awe {
 namespace {
@@ -81,7 +82,9 @@ Widths on_normal_data(const Request& request, int more) {
   Widths widths{request.declared.ranges};
   for (Range& range : widths.ranges) range.bits += more;
   if (!request.exact) return widths;
+  widths.counts_on_gain = true;
   const auto halved = [&](int side, aweType_t type) {
+    if (widths.ranges[side].bits > range_bits(request.types[side])) return 0.0F;
     const int guard_bits = std::clamp(widths.ranges[side].bits - 1 - significand_bits(type), 0, 63);
     return 1 / static_cast<float>(uint64_t{1} << guard_bits);
   };
@@ -93,6 +96,14 @@ Widths on_normal_data(const Request& request, int more) {
       std::min(1.0F, kUndecided * std::sqrt(static_cast<float>(terms)) *
                          halved(kSideA, request.types[kSideA]) * halved(kSideA, request.output_type));
   return widths;
+}
+
+Widths widest_planes(const std::array<aweType_t, 2>& types, int64_t batch) {
+  const std::array bits = {range_bits(types[kSideA]), range_bits(types[kSideB])};
+  if (std::ranges::max(bits) <= AWE_PRECISION_MAX)
+    return {{Range{bits[kSideA] + 1, 0}, Range{bits[kSideB] + 1, 0}}};
+  return {.ranges = {Range{AWE_PRECISION_MAX + 1, 0}, Range{AWE_PRECISION_MAX + 1, 0}},
+          .equilibrates = batch == 1};
 }
 
 Request as_queried(Request request) {

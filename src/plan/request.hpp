@@ -40,6 +40,8 @@ struct Widths {
   // and for each repaired one.
   std::array<float, 2> listed{};
   const Record* with_misses = nullptr;  // integers: if not null, only this scheme with misses is proposed
+  bool counts_on_gain =
+      false;  // floating point: the estimates need the lines' gains, which only residues allow
 
   [[nodiscard]] std::array<int, 2> bits() const { return {ranges[kSideA].bits, ranges[kSideB].bits}; }
   bool operator==(const Widths&) const = default;
@@ -123,6 +125,10 @@ Request request_for(const Problem& problem, Settings settings);
 // Returns the widths of a floating-point request with `more` bits than it declares, and what normally
 // distributed data would leave undecided at them.
 Widths on_normal_data(const Request& request, int more);
+
+// Returns the widths for the hardest floating-point data. Those hold the types' whole ranges if they can.
+// Otherwise they are the greatest that there are, with inner equilibration unless the product is a batch.
+Widths widest_planes(const std::array<aweType_t, 2>& types, int64_t batch);
 
 // Resets everything that a query of the C API cannot specify to what such a query assumes: a single product
 // whose data is not seen, with no transposes, and with the narrowest type of C that holds the result.

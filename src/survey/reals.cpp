@@ -39,19 +39,28 @@ constexpr int kFewElements = 16, kFewBits = 8;
 // the count at a precision of p bits.
 struct RoundedCounts {
   int needed = 0;  // the least precision that rounds none, or AWE_PRECISION_MAX + 1
+  int enough = 0;  // a precision that is taken to round nothing in any line like this one
   int gain;
   std::array<double, AWE_PRECISION_MAX + 1> rounded{};
 
-  explicit RoundedCounts(const SampledLine& line) : gain(line.gain) {
+  RoundedCounts(const SampledLine& line, aweType_t type) : gain(line.gain) {
     double count = 0;
     for (int p = AWE_PRECISION_MAX; p >= 0; --p) {
       rounded[p] = count += line.needing[p];
       if (needed == 0 && count > 0) needed = p + 1;
     }
     // The sampled line stands for other lines like it. Each bit beyond its own need halves the expected
-    // count.
+    // count. If the line's elements could all share an exponent, those of the other lines are assumed to do
+    // so.
+    const int most = needed <= significand_bits(type) ? significand_bits(type) : range_bits(type);
+    enough = min(needed + kUnseenBits, most);
     double share = 1;
-    for (int p = needed; needed > 0 && p <= AWE_PRECISION_MAX; ++p) rounded[p] = share /= 2;
+    for (int p = needed; needed > 0 && p <= AWE_PRECISION_MAX && p < most; ++p) rounded[p] = share /= 2;
+  }
+
+  // Returns the precision to which the line is really scaled, in planes of residues.
+  [[nodiscard]] int with_gain(int precision, int64_t length) const {
+    return precision + min(gain, headroom_for(precision + 1, length));
   }
 
   [[nodiscard]] bool is_simple() const {
@@ -66,12 +75,13 @@ struct Odds {
   bool is_finite, overflows_doubles;
   double inverse_ulp, terms;  // 1 / the entry's unit in the last place, and the sum of its terms' magnitudes
 
-  Odds(const SampledEntry& entry, aweType_t type, aweDirection_t direction)
-      : lines{RoundedCounts(entry.lines[kSideA]), RoundedCounts(entry.lines[kSideB])},
+  Odds(const SampledEntry& entry, const std::array<aweType_t, 3>& types, aweDirection_t direction)
+      : lines{RoundedCounts(entry.lines[kSideA], types[kSideA]),
+              RoundedCounts(entry.lines[kSideB], types[kSideB])},
         is_finite((entry.lines[kSideA].non_finite | entry.lines[kSideB].non_finite) == kFinite),
         overflows_doubles(std::ldexp(entry.terms, entry.lines[kSideA].exponent +
                                                       entry.lines[kSideB].exponent) > DBL_MAX / 8),
-        inverse_ulp(std::ldexp(1, min(entry.binades_down, kBeyondAnyWidth) + significand_bits(type))),
+        inverse_ulp(std::ldexp(1, min(entry.binades_down, kBeyondAnyWidth) + significand_bits(types[2]))),
         terms(entry.terms) {
     if (direction != AWE_DIRECTION_NEAREST && std::ranges::any_of(lines, &RoundedCounts::is_simple))
       inverse_ulp = std::ldexp(1, kBeyondAnyWidth);
@@ -93,8 +103,7 @@ struct Odds {
     int bits_below = 0;  // how far below the scaled product's units a term of the remainders may reach
     for (const int side : {kSideA, kSideB}) {
       const RoundedCounts& line = lines[side];
-      const int precision =
-          precisions[side] + min(line.gain, headroom_for(precisions[side] + 1, line_length));
+      const int precision = line.with_gain(precisions[side], line_length);
       const double count = counts[side] = line.rounded[precision];
       const auto unit = same_bits<double>(static_cast<uint64_t>(1023 - precision) << kFractionBits);
       const double boundaries = kTailFactor * std::max(count, 1.0) * unit * inverse_ulp;  // within the error
@@ -122,10 +131,11 @@ struct Odds {
   }
 };
 
-std::vector<Odds> odds_of(std::span<const SampledEntry> entries, aweType_t type, aweDirection_t direction) {
+std::vector<Odds> odds_of(std::span<const SampledEntry> entries, const std::array<aweType_t, 3>& types,
+                          aweDirection_t direction) {
   std::vector<Odds> odds;
   odds.reserve(entries.size());
-  for (const SampledEntry& entry : entries) odds.emplace_back(entry, type, direction);
+  for (const SampledEntry& entry : entries) odds.emplace_back(entry, types, direction);
   return odds;
 }
 
@@ -139,7 +149,13 @@ float share_of(const std::vector<Odds>& odds, const ChanceOf& chance_of) {
 
 Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precisions, int64_t terms) {
   Odds::Outcome sum;
+  bool counts_on_gain = false;
   for (const Odds& next : odds) {
+    for (const int side : {kSideA, kSideB}) {
+      const RoundedCounts& line = next.lines[side];
+      counts_on_gain |=
+          line.rounded[line.with_gain(precisions[side], terms)] < line.rounded[precisions[side]];
+    }
     const auto [undecided, repaired, listed] = next.with_planes(precisions, terms);
     sum = {sum.undecided + undecided,
            sum.repaired + repaired,
@@ -149,7 +165,8 @@ Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precis
   const auto samples = static_cast<double>(odds.size());
   Widths widths{.ranges = {Range{precisions[kSideA] + 1, 0}, Range{precisions[kSideB] + 1, 0}},
                 .undecided = share(sum.undecided, samples),
-                .repaired = share(sum.repaired, samples)};
+                .repaired = share(sum.repaired, samples),
+                .counts_on_gain = counts_on_gain};
   for (int side = kSideA; side <= kSideB && widths.repaired > 0; ++side)
     widths.listed[side] = share(sum.listed[side], sum.repaired * static_cast<double>(terms));
   return widths;
@@ -157,15 +174,14 @@ Widths widths_at(const std::vector<Odds>& odds, const std::array<int, 2>& precis
 
 // Returns the widths of planes that are worth offering to the planner, in rising order.
 std::vector<Widths> fitted_widths(const std::vector<Odds>& odds, int64_t terms) {
-  std::array<int, 2> needed{};
+  std::array<int, 2> enough{};
   for (const Odds& next : odds) {
-    for (const int side : {kSideA, kSideB}) needed[side] = max(needed[side], next.lines[side].needed);
+    for (const int side : {kSideA, kSideB}) enough[side] = max(enough[side], next.lines[side].enough);
   }
   // The step is two bits in each operand, which cost about one more product on FP4, the narrowest unit.
   std::vector<Widths> found;
   for (int cap = 2; cap <= AWE_PRECISION_MAX; cap += 2) {
-    const Widths widths = widths_at(
-        odds, {min(cap, needed[kSideA] + kUnseenBits), min(cap, needed[kSideB] + kUnseenBits)}, terms);
+    const Widths widths = widths_at(odds, {min(cap, enough[kSideA]), min(cap, enough[kSideB])}, terms);
     // A greater width is offered only if it decides more entries.
     const auto left = [](const Widths& x) { return std::pair(x.undecided, x.repaired); };
     if (found.empty() || left(widths) < left(found.back())) found.push_back(widths);
@@ -268,23 +284,30 @@ RealSurvey survey_reals(const Batch& batch, int count, bool can_read_c, const cp
   entries.reserve(count);
   for (int i = 0; i < count; ++i) entries.push_back(take_sample(batch, i, can_read_c, stages));
   const Problem first = batch.member(0);
-  const std::vector<Odds> odds = odds_of(entries, first.output.type, first.output.rule.direction);
+  const std::vector<Odds> odds =
+      odds_of(entries, {first.operands[kSideA].type, first.operands[kSideB].type, first.output.type},
+              first.output.rule.direction);
   return {fitted_widths(odds, terms_of(first)), hardness_of(odds, first)};
 }
 
 std::vector<Widths> widths_for_a_device(std::span<const SampledEntry> entries,
                                         const std::array<aweType_t, 3>& types, aweDirection_t direction,
                                         int64_t terms) {
-  const std::vector<Odds> odds = odds_of(entries, types[2], direction);
-  const auto usual = [&](int side) {
-    return width_without_data(types[side], types[2], AWE_PRECISION_EXACT) - 1;
+  const std::vector<Odds> odds = odds_of(entries, types, direction);
+  const auto widest = widest_planes({types[kSideA], types[kSideB]}, 1).bits();
+  const auto usual_and = [&](int more, int side) {
+    return min(width_without_data(types[side], types[2], AWE_PRECISION_EXACT) + more, widest[side]) - 1;
   };
   std::vector<Widths> found;
+  const auto offer = [&](int of_a, int of_b) { found.push_back(widths_at(odds, {of_a, of_b}, terms)); };
+  // The narrowest planes are for lines whose elements share an exponent.
+  if (is_narrow(types[kSideA]) && is_narrow(types[kSideB]))
+    offer(significand_bits(types[kSideA]), significand_bits(types[kSideB]));
   for (const int more : {-kBitsSavedOnNormalData, 0, 6, 29}) {
-    const std::array precisions = {usual(kSideA) + more, usual(kSideB) + more};
-    if (std::ranges::max(precisions) < AWE_PRECISION_MAX) found.push_back(widths_at(odds, precisions, terms));
+    if (usual_and(more, kSideA) + 1 < widest[kSideA] || usual_and(more, kSideB) + 1 < widest[kSideB])
+      offer(usual_and(more, kSideA), usual_and(more, kSideB));
   }
-  found.push_back(widths_at(odds, {AWE_PRECISION_MAX, AWE_PRECISION_MAX}, terms));
+  offer(widest[kSideA] - 1, widest[kSideB] - 1);
   return found;
 }
 

@@ -28,7 +28,7 @@ class PlanesEpilogue {
         problem_(*job.problem),
         recipe_(*job.recipe),
         c_(problem_.output),
-        scratch_(recipe_.pieces > 0 ? new (scratch) Scratch : nullptr),
+        scratch_(IsFloat || recipe_.pieces > 0 ? new (scratch) Scratch : nullptr),
         store_enclosed_(store_enclosed),
         store_dot_(store_dot) {}
 
@@ -47,7 +47,8 @@ class PlanesEpilogue {
   }
 
  private:
-  // The arrays that only residues need. They stay off the stack, which a Kulisch accumulator needs.
+  // The arrays that only residues and floating point need. They stay off the stack, which a Kulisch
+  // accumulator needs.
   struct Scratch {
     double residues[kMaxModuli][kEpilogueRows];
     Fp64RemainderSums<kEpilogueRows> sums;
@@ -103,6 +104,16 @@ class PlanesEpilogue {
         const Doubles sum = sums[v];
         memcpy(to + v * kInVector, &sum, sizeof sum);
       }
+    }
+  }
+
+  // Floating-point digits have one channel. Its value becomes the lowest two pieces of scratch_->sums.
+  AWE_INLINE void split_total() {
+    const int64_t* from = totals<int64_t>(0);
+    const int shift = recipe_.channels[0].denominator_shift;
+    for (int i = 0; i < kEpilogueRows; ++i) {
+      scratch_->sums.pieces[0][i] = static_cast<uint32_t>(from[i] >> shift);
+      scratch_->sums.pieces[1][i] = static_cast<int32_t>(from[i] >> shift >> 32);
     }
   }
 
@@ -174,7 +185,7 @@ class PlanesEpilogue {
                           scratch_->factors);
     for (column_ = 0; column_ < job_.columns; ++column_) {
       const RowSpan wanted = wanted_rows(c_, row(0), count_, column());
-      sum_remainders();
+      recipe_.pieces > 0 ? sum_remainders() : split_total();
       exceptions_ |=
           ziv.refine(scratch_->sums, scratch_->enclosures, column(), wanted, store_enclosed_, store_dot_);
     }

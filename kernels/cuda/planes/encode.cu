@@ -42,10 +42,11 @@ template <bool UsesResidues, int Words, int Parts>
 class PatchEncoder {
  public:
   using Word = std::conditional_t<Words == 1, uint32_t, uint64_t>;
-  // The types that this instantiation may read. Floating point always uses residues, and integers never need
-  // more than two words.
+  // The types that this instantiation may read. Floating point needs two words or more, and integers never
+  // need more than two.
   static constexpr TypeSet kInputs =
-      !UsesResidues ? kIntegers : (Parts == 2 ? kComplexTypes : (Words > 2 ? kReals : kIntegers | kReals));
+      !UsesResidues ? (Words == 1 ? kIntegers : kIntegers | kNarrowTypes)
+                    : (Parts == 2 ? kComplexTypes : (Words > 2 ? kReals : kIntegers | kReals));
   using Shared = typename Patch<Word, kInputs>::Shared;
 
   AWE_DEVICE PatchEncoder(const EncodeLaunch& launched, Shared& shared)
@@ -58,8 +59,8 @@ class PatchEncoder {
   AWE_DEVICE void run() {
     Word read[kPerThread];
     patch_.read(read);
-    if ((kInputs & kIntegers) == 0 || (UsesResidues && is_floating(job_.source.operand.type))) {
-      if constexpr (UsesResidues) scale_reals(read);
+    if ((kInputs & kIntegers) == 0 || (Words > 1 && is_floating(job_.source.operand.type))) {
+      if constexpr (Words > 1) scale_reals(read);
     } else if constexpr ((kInputs & kIntegers) != 0) {
       AWE_UNROLL
       for (int i = 0; i < kPerThread; ++i) set_element(i, read[i]);
@@ -152,7 +153,8 @@ class PatchEncoder {
                                                            patch_.position() / Parts + i / Parts)
                                      : 0;
       const ScaledReal x = scaled_in_words<Words>(same_bits<double>(read[i]), scale + shift);
-      set_element(i, x.value ^ Uint128{1} << (32 * Words - 1));
+      set_element(i,
+                  UsesResidues ? x.value ^ Uint128{1} << (32 * Words - 1) : x.value + launched_.patches.bias);
       inexact += x.is_inexact ? 1 : 0;
     }
     if (!job_.summarises) return;
@@ -346,9 +348,9 @@ encode_kernel(const EncodeLaunch launched) {
 cudaError_t encode(const EncodeJob& job, cudaStream_t stream) {
   const Range& range = job.source.operand.range;
   const bool uses_residues = job.encoding.uses_residues;
-  const int words = words_for(range.bits + job.norm.headroom, uses_residues);
-  // Only integers use `half` and a nonzero `padding`, and they have at most two words. The padding is the
-  // value whose digits are all 0.
+  const int words = words_for(range.bits + job.norm.headroom, job.source.operand.type, uses_residues);
+  // Only digits and integers use `half`, and they have at most two words. An integer's padding is the value
+  // whose digits are all 0.
   const uint64_t half = uint64_t{1} << (uses_residues ? 63 : range.bits - 1);
   const uint64_t padding = is_floating(job.source.operand.type) ? 0 : half + job.encoding.digit_offset;
   const int64_t lines = padded(job.source.lines);

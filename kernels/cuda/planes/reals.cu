@@ -7,6 +7,7 @@
 //                      terms are 0 or some are not finite, or if its enclosure decides it under another
 //                      rounding rule. Otherwise list it for repair.cu, or if its lines' remainders are not
 //                      listed, for kernels/cuda/dots.cu to sum exactly.
+#include "kernels/cuda/planes/digit_totals.cuh"
 #include "kernels/cuda/planes/row_sums.cuh"
 #include "kernels/floating/interval.hpp"
 
@@ -27,7 +28,14 @@ class RealRows {
 
   AWE_DEVICE void run() const {
     Wide values[kRows];
-    find_row_values<Parts>(job_.fold, spot_.entry, values);
+    if (Parts == 2 || job_.fold.recipe.pieces > 0) {
+      find_row_values<Parts>(job_.fold, spot_.entry, values);
+    } else {
+      const Totals totals = totals_of(job_.fold, 0, spot_.entry);  // floating-point digits have one channel
+      AWE_UNROLL
+      for (int i = 0; i < kRows; ++i)
+        values[i] = widen(static_cast<int64_t>(totals.at[i]) >> job_.denominator_shift);
+    }
     unsigned left = spot_.wanted(problem_, spot_.column);
     if constexpr (IsUsual) left = store_as_usual(values, left);
     AWE_KEEP_ROLLED

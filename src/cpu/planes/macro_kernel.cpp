@@ -21,7 +21,7 @@ namespace awe::cpu {
 namespace {
 
 // True if the recipe's only accumulator already holds the whole product of the shifted operands, so that its
-// sums can go straight to the epilogue.
+// sums can go straight to the integer epilogue.
 bool needs_no_totals(const Plan& plan) {
   const Recipe& recipe = *plan.recipe;
   return recipe.accumulator_count == 1 && plan.tiling.segments == 1 && !recipe.uses_residues() &&
@@ -46,7 +46,7 @@ class Executor::BlockTask {
         depth_(step.depth, layout_.levels),
         kc_blocks_(ceil_div(depth_.size(), layout_.kc)),
         combinations_(strassen::combinations(layout_.levels)),
-        needs_no_totals_(needs_no_totals(executor.plan_)),
+        needs_no_totals_(!is_floating(step.tile.output.type) && needs_no_totals(executor.plan_)),
         scratch_(executor.scratch_of(thread)) {
     const int64_t tasks_down = layout_.tasks_along(kSideA, step.tile.extent[kSideA]);
     first_ = {index % tasks_down * layout_.block[kSideA], index / tasks_down * layout_.block[kSideB]};

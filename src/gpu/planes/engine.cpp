@@ -47,7 +47,8 @@ class PlanesCounter : Counter {
     const double line_bytes =
         real(tiling.tile[side]) * real(request.depth) * element_bytes(request.types[side]);
     const double elements = real(padded(tiling.tile[side])) * real(padded(tiling.segment));
-    const int words = words_for(element_bits(candidate_, side), outline_.uses_residues());
+    const int words =
+        words_for(element_bits(candidate_, side), request.types[side], outline_.uses_residues());
     const int in_fp4 = outline_.products_in[static_cast<size_t>(PlaneFormat::fp4)];
     double each = parts * (words == 1 ? kLoadNarrow : kLoadWide) +
                   outline_.mix_count * (outline_.uses_residues() ? kResidue + parts * words : kDigit) +
@@ -111,10 +112,10 @@ class PlanesCounter : Counter {
       const double pieces = kPiece * whole(max(outline_.pieces, 4), 2);
       folding = kResidueFold * accumulators;
       epilogue = std::min(totals, channels) * (kResidueTotal + pieces) +
-                 accumulators * (kResidueSum + pieces) + kRemainder +
-                 (request.is_real() ? kRealEntry : kEntry256) +
-                 (request.is_real() && request.exact ? kInterval : 0) +
-                 (request.is_real() && !request.rounds_as_usual ? kOtherRule : 0);
+                 accumulators * (kResidueSum + pieces) + kRemainder + (request.is_real() ? 0 : kEntry256);
+    } else if (request.is_real()) {
+      folding = kDigitFold + kDigitSum64 * accumulators;
+      epilogue = kDigitSum64 * accumulators;
     } else {
       int bits =
           sum_bits(outline_, reach_of(candidate_, kSideA), reach_of(candidate_, kSideB), request.depth);
@@ -126,6 +127,8 @@ class PlanesCounter : Counter {
                               : kEntry256 + accumulators * kDigitSum64 + channels * kChannel256;
       if (needs_line_sums(candidate_, kSideA) || needs_line_sums(candidate_, kSideB)) epilogue += kCorrection;
     }
+    if (request.is_real())
+      epilogue += kRealEntry + (request.exact ? kInterval : 0) + (request.rounds_as_usual ? 0 : kOtherRule);
     add(kReconstruct, {parts * (padded_entries() * folded_waves * folding + entries * epilogue), 0,
                        work.accumulator_bytes + 2 * totals * real(outline_.total_bytes()) * padded_entries() +
                            entries * element_bytes(request.output_type),
