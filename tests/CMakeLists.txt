@@ -59,7 +59,7 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments bytes exceptions int8 integers large level3 modular reals rounding records remainder workspace zero_points)
+awe_suite(conformance arguments bytes exceptions formats int8 integers large level3 modular reals rounding records remainder workspace zero_points)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 find_path(AWE_SIMDE simde/x86/avx512/dpbusd.h)
