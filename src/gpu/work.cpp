@@ -51,10 +51,16 @@ Estimate estimate(const Work& work, const Machine& machine) {
 // The estimate favours cuBLAS: it assumes no padding, no idle multiprocessors, and that each array moves
 // once.
 double native_seconds(const Request& request, const Machine& machine) {
-  const double rate = peak_rate_of(machine.unit(PlaneFormat::int8));
-  if (!machine.is_gpu() || rate == 0 || request.types != std::array{AWE_TYPE_I8, AWE_TYPE_I8}) return 0;
+  const auto [a, b] = request.types;
+  const bool are_fp8 = is_narrow(a) && is_narrow(b) && storage_bits(a) == 8 && storage_bits(b) == 8;
+  if (!machine.is_gpu() || !(are_fp8 || (a == b && (a == AWE_TYPE_I8 || is_narrow(a))))) return 0;
+  // FP16 has the rate of BF16 on every GPU.
+  const double rate = peak_rate_of(
+      machine.unit(are_fp8 ? PlaneFormat::fp8 : (is_narrow(a) ? PlaneFormat::bf16 : PlaneFormat::int8)));
+  if (rate == 0) return 0;
   const double m = real(request.extent[kSideA]), n = real(request.extent[kSideB]), k = real(request.depth);
-  const double bytes = real(request.batch) * ((m + n) * k + m * n * sizeof(int32_t));
+  const aweType_t c = request.is_real() ? request.output_type : AWE_TYPE_I32;
+  const double bytes = real(request.batch) * ((m + n) * k * storage_bits(a) + m * n * storage_bits(c)) / 8;
   return gpu_seconds({.bytes = bytes, .launches = 1}, real(request.batch) * m * n * k / rate, machine.gpu);
 }
 
