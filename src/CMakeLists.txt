@@ -24,7 +24,8 @@ add_library(awe SHARED
   report/bypasses.cpp report/summary.cpp report/tally.cpp
   survey/integers.cpp survey/misses.cpp survey/reals.cpp
   cpu/backend.cpp cpu/kernel_check.cpp cpu/machine.cpp cpu/memory.cpp cpu/passes.cpp cpu/prices.cpp cpu/spares.cpp cpu/thread_pool.cpp cpu/work.cpp
-  cpu/dots/engine.cpp cpu/skinny/engine.cpp cpu/skinny/tiler.cpp cpu/fp64/engine.cpp cpu/fp64/equal_lines.cpp cpu/fp64/tiler.cpp cpu/fp64/underflow_scaling.cpp
+  cpu/dots/engine.cpp cpu/skinny/engine.cpp cpu/skinny/tiler.cpp cpu/fp64/engine.cpp cpu/fp64/equal_lines.cpp cpu/fp64/first_pass.cpp
+  cpu/fp64/tiler.cpp cpu/fp64/underflow_scaling.cpp
   cpu/matvec/engine.cpp cpu/matvec/tiler.cpp cpu/unpacked/engine.cpp
   cpu/planes/executor.cpp cpu/planes/layout.cpp cpu/planes/macro_kernel.cpp cpu/planes/tiler.cpp cpu/planes/work.cpp)
 target_include_directories(awe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

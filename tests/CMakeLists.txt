@@ -72,7 +72,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_CXX_FLAGS MATCHES
 endif()
 
 # It reaches below the C API, so it has the library's own objects.
-awe_suite(backends engines epilogue integer_results matvec mixed_formats precision_levels repair special_sums unpacked)
+awe_suite(backends engines epilogue first_pass integer_results matvec mixed_formats precision_levels repair special_sums unpacked)
 target_sources(backends_test PRIVATE $<TARGET_OBJECTS:awe>)
 target_link_libraries(backends_test PRIVATE awe_cpu_kernels)
 awe_test_files(backends backends/cpu LABELS backends cpu)

@@ -9,6 +9,8 @@
 // kernels/common/problem.hpp. Lines, rows and positions in the packed form are those of that real product.
 #pragma once
 
+#include <span>
+
 #include "kernels/floating/fp64_total.hpp"
 
 namespace awe::cpu {
@@ -47,6 +49,7 @@ struct PackJob {
   double* micro_panels;
   MicroPanelStats* stats;
   double scale = 1;  // a power of two; it must scale every element of a wanted line exactly
+  bool finds_stats = true;
 };
 
 // A set of entries of a register tile. Bit i of each column stands for row i.
@@ -61,7 +64,7 @@ struct TileMask {
 };
 
 // Pending entries of a register tile that the vector code leaves to the scalar reference, RealEntry. There
-// are none if the rounding rule is_usual(). If one of an entry's lines is not finite, `values` holds its sum
+// are none if the epilogue is_usual(). If one of an entry's lines is not finite, `values` holds its sum
 // s. Any other entry here has a finite enclosure, which may still decide it.
 struct HardResults {
   TileMask entries;
@@ -99,6 +102,51 @@ struct Stored {
   bool has_skipped;  // some tile with pending entries was not tried, because of a line that is not finite
 };
 
+// Multiplies a matrix of weights, which is read in place, by a few vectors of doubles. The weights must have
+// a real type whose values are all floats. The products are added to `sums`, as [vector][line].
+struct InPlaceJob {
+  // The kernel takes lines and positions in steps that divide this. It reads no weight beyond the job's, but
+  // the vectors and the sums must be padded to a multiple of it, the vectors with zeros.
+  static constexpr int kPadding = 32;
+  // Weights whose lines are not contiguous are read a few positions at a time, each as one stream through
+  // memory. With more vectors, more streams share the cost of adding to the sums.
+  static constexpr int kMostStreams = 8;
+  static AWE_INLINE int streams_for(int vector_count) {
+    return vector_count <= 2 ? kMostStreams / 2 : kMostStreams;
+  }
+
+  const Operand* weights;
+  int64_t first_depth;
+  int lines, depth, vector_count;
+  const double* vectors;  // [vector][position]
+  int64_t vectors_ld;
+  double* sums;
+  int64_t sums_ld;
+};
+
+// What a kernel has seen of some elements: their factor of an error bound, and their quantum, as in
+// MicroPanelStats.
+struct Seen {
+  double bound, quantum;
+};
+
+// Consecutive register tiles to which a product is added, as [tile][column][row].
+struct SumsTarget {
+  double* sums;
+  double sign;
+  bool is_first;  // the old sums are not read
+};
+
+// The plain sums of a column of register tiles, from the first pass of a block. The sum of row i and column j
+// errs by at most row_bounds[i] column_bounds[j], and is a multiple of their two quanta's product, as in
+// Fp64Sums::final_error().
+struct PlainSums {
+  int64_t tiles;
+  const double* sums;
+  int64_t tile_stride, row_stride, column_stride;
+  const double *row_bounds, *row_quanta, *column_bounds, *column_quanta;
+};
+
 struct Fp64Kernel {
   int mr;
   void (*pack)(const PackJob&);
@@ -126,6 +174,20 @@ struct Fp64Kernel {
   // rounded. Returns bits of aweFloatException_t. If alpha is 0, beta must not be 1.
   int (*store_equal_sums)(const Scalar& s, const Epilogue& c, void* first_in_c, int64_t count);
   StoreEnclosed* store_enclosed;
+
+  // The kernels of a block's first pass, which src/cpu/fp64/first_pass.hpp explains.
+  // The bound of the weights is their greatest magnitude.
+  Seen (*sum_in_place)(const InPlaceJob&);
+  // Copies part of a line as a vector of an InPlaceJob, with its padding. The bound is the sum of its
+  // magnitudes.
+  Seen (*widen_line)(const Operand& x, int64_t line, int64_t first_depth, int depth, double* to);
+  // Adds `sign` times `count` packed doubles to as many others.
+  void (*add_packed)(double* to, const double* from, int64_t count, double sign);
+  // Adds the products of consecutive micro-panels of A and one of B to one or two targets.
+  void (*sum_plainly)(const double* a, int64_t tiles, const double* b, int depth,
+                      std::span<const SumsTarget> targets);
+  // Stores the pending entries that their plain sums decide, and removes them from `pending`.
+  void (*round_plain_sums)(const PlainSums& sums, const Epilogue& c, void* corner, TileMask* pending);
 
   [[nodiscard]] constexpr int tile_doubles() const { return 4 * kFp64Nr * mr; }
   // Returns the greatest worst_of() among the factors of an entry's terms.

@@ -225,6 +225,7 @@ template <int Side, class Real, int Parts>
 __attribute__((noinline)) void pack_as(const PackJob& job) {
   using Copier = Packer<Side, Real, Parts>;
   Copier(job).copy();
+  if (!job.finds_stats) return;
   for (int64_t micro_panel = 0; micro_panel * Copier::kLines < job.lines; ++micro_panel) {
     if (!job.stats[micro_panel].is_wanted) continue;
     double* const packed = job.micro_panels + micro_panel * job.depth * Copier::kWidth;

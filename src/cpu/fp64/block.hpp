@@ -59,6 +59,14 @@ class Fp64Block {
     return raised.has_value();
   }
 
+  // Runs the plan's first pass, and returns true, if it has one that suits the problem. Call it before any
+  // level.
+  bool try_first_pass() {
+    if (plan_.first_pass == FirstPass::none || problem_.profile.exists) return false;
+    run_first_pass(plan_.first_pass, problem_, kernel_, workspace_ + layout_.first_pass, pending_);
+    return true;
+  }
+
   // Packs the operands, and tries the pending entries at one level. Returns true if none is left.
   bool sum_at(PrecisionLevel level) {
     has_pending_ = false;

@@ -48,6 +48,11 @@ PrecisionLevel cheaper_of(PrecisionLevel level, const Fp64Block::Pending& left, 
 PrecisionLevel refine(Fp64Block& block, PrecisionLevel level, const Problem& problem, int mr) {
   PrecisionLevel best_start = level;
   if (block.store_if_constant()) return best_start;
+  if (level == PrecisionLevel::plain && block.try_first_pass()) {
+    const Fp64Block::Pending left = block.count_pending();
+    if (left.entries == 0 || is_interrupted(problem.interruption)) return best_start;
+    level = cheaper_of(level, left, problem, mr);
+  }
   while (level != PrecisionLevel::exact) {
     if (block.sum_at(level) || is_interrupted(problem.interruption)) return best_start;
     const Fp64Block::Pending left = block.count_pending();

@@ -9,12 +9,14 @@
 #pragma once
 
 #include "src/cpu/engine.hpp"
+#include "src/cpu/fp64/first_pass.hpp"
 
 namespace awe::cpu {
 
 struct Fp64Plan : Plan {
   PrecisionLevel level = PrecisionLevel::exact;  // the level at which the first block starts
   int threads = 1;
+  FirstPass first_pass = FirstPass::none;  // a plan with one has a single segment
 };
 
 // Offsets in one thread's share of the workspace.
@@ -27,7 +29,8 @@ struct Fp64Layout {
   std::array<int, 2> held{};
   std::array<int64_t, 2> micro_panels{}, stats{};
   int64_t enclosures = 0, worst_of_dense = 0, pending = 0;
-  bool holds_every_tile;  // each register tile has enclosures of its own, since they must outlast a KC block
+  int64_t first_pass = 0;  // its memory overlaps the arrays that only the precision levels use
+  bool holds_every_tile;   // each register tile has enclosures of its own, since they must outlast a KC block
   int64_t bytes = 0;
 
   Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel);

@@ -16,6 +16,10 @@ int64_t mc_for(int64_t kc) { return 96 * std::clamp<int64_t>(kFp64Kc / kc, 1, 6)
 // meets, which at these sizes adds a twentieth to the time.
 constexpr int64_t kMcInABlock = 6, kNc = 1026;
 
+// The limits on a block with a first pass: the sums that stay in L2 in place, and the side for Strassen's
+// method.
+constexpr int64_t kMostSumsInPlace = 16384, kStrassenSide = 1152;
+
 // A block with a shorter side spends more time on packing than on its terms.
 constexpr int64_t kSmallestUsefulSide = 48;
 
@@ -42,6 +46,32 @@ double cost_of_all_levels(const Request& request, int mr) {
   const double on_third = again(request.hardness.cancelling, third);
   return std::min({relative_cost(first) + again(request.hardness.uneven, second) + on_third,
                    relative_cost(second) + on_third, relative_cost(third)});
+}
+
+// The first passes are priced as multiples of the precision levels' operations.
+Work work_of_first_pass(const Request& request, const Fp64Plan& plan, int mr) {
+  constexpr double kTermInPlace = 0.62, kWeight = 0.1, kStrassenTerm = 0.39, kStrassenPacking = 2,
+                   kBlock = 1500;
+  const auto [rows, columns] = plan.tiling.tile;
+  const double blocks = real(request.batch) * real(tile_count(request.extent, plan.tiling));
+  const double depth = real(request.depth);
+  Work work{.steps = 1};
+  Operations& counts = work.operations;
+  counts.fp64_entry = blocks * whole(rows, mr / 2) * real(columns);
+  if (plan.first_pass == FirstPass::strassen) {
+    counts.fp64_term = blocks * whole(rows, 2 * mr) * whole(columns, 2 * kFp64Nr) * depth * kStrassenTerm;
+    counts.fp64_element = blocks * real(rows + columns) * depth * kStrassenPacking;
+  } else {
+    const bool is_along = request.along_depth[side_of_weights(rows, columns)];
+    const double weights = is_along ? whole(max(rows, columns), 4) * whole(request.depth, 2 * mr)
+                                    : whole(max(rows, columns), 2 * mr) * depth;
+    const double vectors = real(min(rows, columns));
+    counts.fp64_term = blocks * weights * vectors * kTermInPlace;
+    counts.fp64_element = blocks * (weights * kWeight + vectors * depth);
+    counts.fp64_kc_block = blocks * real(rows * columns) * (is_along ? how_many(request.depth, 256) : 0);
+  }
+  counts.fp64_term += blocks * kBlock;
+  return work;
 }
 
 Work work_of(const Candidate& candidate, const Tiling& tiling) {
@@ -75,6 +105,30 @@ class Fp64Tiler {
         register_tile_{mr_of(candidate.machine) / parts_, kFp64Nr} {}
 
   [[nodiscard]] Fp64Plan fastest() const {
+    Fp64Plan best = by_levels();
+    if (!is_in_floats(request_) || parts_ == 2 || request_.is_triangle || best.level != PrecisionLevel::plain)
+      return best;
+    const auto consider = [&](FirstPass pass, int64_t rows, int64_t columns) {
+      Fp64Plan plan{{.tiling = {.segment = request_.depth}}, PrecisionLevel::plain, 1, pass};
+      set_side(plan, kSideA, rows);
+      set_side(plan, kSideB, columns);
+      plan = threaded_and_fitted(plan);
+      if (plan.workspace_bytes <= request_.workspace_limit &&
+          plan.estimate.seconds() < best.estimate.seconds())
+        best = plan;
+    };
+    const int64_t vectors = std::ranges::min(request_.extent);
+    if (vectors <= kMostVectorsInPlace) {
+      const int64_t lines = max(kMostSumsInPlace / vectors, kMostVectorsInPlace);
+      consider(FirstPass::in_place, lines, lines);
+    } else if (is_narrow(request_.output_type) && request_.depth % 2 == 0) {
+      consider(FirstPass::strassen, kStrassenSide, kStrassenSide);
+    }
+    return best;
+  }
+
+ private:
+  [[nodiscard]] Fp64Plan by_levels() const {
     const bool of_floats = is_in_floats(request_);
     Fp64Plan plan{{.tiling = {.segment = request_.depth}}, first_level(of_floats)};
     for (const float share : {request_.hardness.uneven, request_.hardness.cancelling}) {
@@ -88,7 +142,6 @@ class Fp64Tiler {
     return threaded_and_fitted(plan);
   }
 
- private:
   void evaluate(Fp64Plan& plan) const {
     plan.workspace_bytes =
         Fp64Layout(plan, parts_, *as_cpu(candidate_.machine).kernel->stages->fp64).bytes * plan.threads;
@@ -127,7 +180,8 @@ class Fp64Tiler {
     Tiling& tiling = plan.tiling;
     const auto blocks = [&] { return request_.batch * tile_count(request_.extent, tiling); };
     const auto are_too_few = [&] { return blocks() < kTasksPerThread * plan.threads; };
-    if (are_too_few() && terms_ >= 2 * int64_t{kFp64Kc} * plan.threads) {
+    if (plan.first_pass == FirstPass::none && are_too_few() &&
+        terms_ >= 2 * int64_t{kFp64Kc} * plan.threads) {
       tiling.segment = ceil_div(request_.depth, plan.threads);
       plan.threads = static_cast<int>(tiling.segments = ceil_div(request_.depth, tiling.segment));
       return;
@@ -166,14 +220,15 @@ Fp64Layout::Fp64Layout(const Fp64Plan& plan, int parts, const Fp64Kernel& kernel
   BumpAllocator allocator;
   held[kSideA] = static_cast<int>(min(down, mc_for(kc) / kernel.mr));
   held[kSideB] = static_cast<int>(held[kSideA] < down ? across : min<int64_t>(across, kMicroPanelsOfB));
+  stats = {allocator.take(down * kStats), allocator.take(across * kStats)};
+  pending = allocator.take(down * across * int64_t{sizeof(TileMask)});
   micro_panels = {allocator.take(held[kSideA] * kernel.mr * kc * kDouble),
                   allocator.take(held[kSideB] * kFp64PackNr * kc * kDouble)};
-  stats = {allocator.take(down * kStats), allocator.take(across * kStats)};
   const int64_t tiles = holds_every_tile ? down * across : 1;
   enclosures = allocator.take(tiles * kernel.tile_doubles() * kDouble);
   worst_of_dense = allocator.take(tiles * kernel.mr * kFp64Nr * int64_t{sizeof(int64_t)});
-  pending = allocator.take(down * across * int64_t{sizeof(TileMask)});
-  bytes = allocator.used();
+  first_pass = micro_panels[kSideA];
+  bytes = max(allocator.used(), first_pass + first_pass_bytes(plan.first_pass, kernel, plan.tiling.tile));
 }
 
 bool Fp64Engine::accepts(const Request& request, const Machine& /*machine*/) const {
@@ -181,7 +236,10 @@ bool Fp64Engine::accepts(const Request& request, const Machine& /*machine*/) con
 }
 
 Work Fp64Engine::work(const Candidate& candidate, const Plan& plan) const {
-  return work_of(candidate, plan.tiling);
+  const auto& own = static_cast<const Fp64Plan&>(plan);
+  return own.first_pass != FirstPass::none
+             ? work_of_first_pass(candidate.request, own, mr_of(candidate.machine))
+             : work_of(candidate, plan.tiling);
 }
 
 std::shared_ptr<Plan> Fp64Engine::plan(const Candidate& candidate) const {
