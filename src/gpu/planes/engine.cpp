@@ -197,6 +197,7 @@ class PlanesCounter : Counter {
 PlanesPlan untiled_planes(const Candidate& candidate) {
   auto plan = untiled<PlanesPlan>(candidate.request, whole_tiling(candidate));
   plan.equilibrates = candidate.widths.equilibrates;
+  plan.lists_undecided = candidate.request.is_real();
   plan.lists_inexact = candidate.request.is_real() && candidate.request.exact;
   return plan;
 }

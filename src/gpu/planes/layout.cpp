@@ -35,9 +35,8 @@ PlanesLayout::PlanesLayout(const Outline& outline, const PlanesPlan& plan) {
   accumulators = allocator.take(entries * int64_t{sizeof(float)} * in_a_wave);
   const bool keeps_totals = wave_count(outline, plan) > 1 || tiling.segments > 1;
   totals = allocator.take(keeps_totals ? entries * outline.total_bytes() * outline.channel_count : 0);
-  // The list of undecided entries is preceded by its count and by that of the entries to repair. Only
-  // residues need it, because floating-point products with planes always use residues.
-  undecided = allocator.take(outline.uses_residues() ? (2 + entries) * int64_t{sizeof(uint32_t)} : 0);
+  // The list of undecided entries is preceded by its count and by that of the entries to repair.
+  undecided = allocator.take(plan.lists_undecided ? (2 + entries) * int64_t{sizeof(uint32_t)} : 0);
   repair_capacity = plan.repairs() ? entries / kEntriesPerRepair : 0;
   repairs = allocator.take(repair_capacity * int64_t{sizeof(uint32_t)});
   repair_values = allocator.take(repair_capacity * outline.parts * int64_t{sizeof(Wide)});

@@ -16,7 +16,8 @@ struct PlanesPlan : GpuPlan {
   // Inner equilibration: powers of two are first moved between A's columns and B's rows, which narrows the
   // range of magnitudes in each line.
   bool equilibrates = false;
-  bool shares_planes = false;  // A's planes serve as B's too, as in SYRK
+  bool shares_planes = false;    // A's planes serve as B's too, as in SYRK
+  bool lists_undecided = false;  // C is floating-point, so the epilogue may leave entries undecided
 
   // Equilibration scales each position differently, which repaired_interval() does not know of.
   [[nodiscard]] bool repairs() const { return lists_inexact && !equilibrates; }
