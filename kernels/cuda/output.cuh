@@ -15,13 +15,15 @@ namespace awe::cuda {
 AWE_DEVICE bool is_refused(const Target& target) { return target.refused != nullptr && *target.refused != 0; }
 
 // Returns the epilogue of one member of the batch, with alpha and beta loaded.
-AWE_DEVICE Epilogue output_of(const Target& target, int member) {
+// A kernel for one type of C passes its `entry_bytes`, which saves a look-up in the table of formats.
+AWE_DEVICE Epilogue output_of(const Target& target, int member, int entry_bytes = 0) {
   Epilogue c = with_device_scalars(target.problem.output);
   if (member == 0) return c;
+  if (entry_bytes == 0) entry_bytes = storage_bits(c.type) / 8;
   const Spacing& spacing = target.spacing[2];
   c.data = static_cast<char*>(c.data) + (spacing.addresses != nullptr
                                              ? spacing.addresses[member] - spacing.addresses[0]
-                                             : member * spacing.stride * (storage_bits(c.type) / 8));
+                                             : member * spacing.stride * entry_bytes);
   return c;
 }
 

@@ -130,7 +130,7 @@ narrow_epilogue_kernel(const EpilogueLaunch launched) {
   if (!spot.has_work(job.target)) return;
   add_up(launched, spot, values);
 
-  const Epilogue c = output_of(job.target, spot.member);
+  const Epilogue c = output_of(job.target, spot.member, sizeof(Entry));
   const auto alpha = static_cast<Signed>(c.alpha.integer);
   const auto beta = static_cast<Signed>(c.beta.integer);
   Entry* at = static_cast<Entry*>(c.data) + spot.row + spot.column * c.ld;
