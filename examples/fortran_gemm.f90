@@ -5,6 +5,7 @@ program fortran_gemm
   integer(c_int64_t), parameter :: m = 5, n = 4, k = 300, one = 1, three = 3
   integer(c_int8_t) :: a(m, k), b(k, n)
   integer(c_int32_t) :: c(m, n)
+  integer(c_int16_t) :: layer(1)
   real(c_double) :: sum(1), solution(1)
   type(awePlanInfo_t) :: plan
   type(c_ptr) :: handle
@@ -35,6 +36,13 @@ program fortran_gemm
                       0.0_c_double, sum, one))
   if (nint(sum(1)) /= 1) error stop 'the sum is wrong'
   print '(a, f3.1)', '1e100 + 1 - 1e100 = ', sum(1)
+
+  ! Fortran has no BF16, so integers hold the bits. The bias is 1, and 1 + 2^-8 + 2^-30 is just above a tie.
+  layer = int(z'3F80', c_int16_t)
+  call check(aweGemmFloat(handle, AWE_OP_N, AWE_OP_N, one, one, 2 * one, 1.0_c_double, &
+                          [2.0_c_float**(-8), 2.0_c_float**(-30)], AWE_TYPE_F32, one, &
+                          spread(layer(1), 1, 2), AWE_TYPE_BF16, 2 * one, 1.0_c_double, layer, AWE_TYPE_BF16, one))
+  if (layer(1) /= int(z'3F81', c_int16_t)) error stop 'the BF16 sum is wrong'
 
   ! Solves (a a^T) x = 3 x 2^100, with the one row a = [2^50 1].
   call check(aweDsyrk(handle, AWE_FILL_MODE_LOWER, AWE_OP_N, one, 2 * one, 1.0_c_double, [2.0_c_double**50, 1.0_c_double], &

@@ -9,10 +9,17 @@
 KEEPS(AWE_STATUS_INTERRUPTED == 9);
 KEEPS(AWE_METHOD_DIGITS == 1);
 KEEPS(AWE_DATA_AUTO == 0 && AWE_DATA_NORMAL == 1 && AWE_DATA_WORST == 2);
+KEEPS(AWE_TYPE_F16 == 16 && AWE_TYPE_BF16 == 17 && AWE_TYPE_F8_E4M3 == 18 && AWE_TYPE_F8_E5M2 == 19);
 
 HAS(aweSetInterruptFlag, aweStatus_t, aweHandle_t, const volatile int*);
 HAS(aweGetInterruptFlag, aweStatus_t, aweHandle_t, const volatile int**);
 HAS(aweSetData, aweStatus_t, aweHandle_t, aweData_t);
 HAS(aweGetData, aweStatus_t, aweHandle_t, aweData_t*);
+HAS(aweGemmFloat, aweStatus_t, aweHandle_t, aweOperation_t, aweOperation_t, int64_t, int64_t, int64_t,
+    const void*, const void*, aweType_t, int64_t, const void*, aweType_t, int64_t, const void*, void*,
+    aweType_t, int64_t);
+HAS(aweGemmFloatStridedBatched, aweStatus_t, aweHandle_t, aweOperation_t, aweOperation_t, int64_t, int64_t,
+    int64_t, const void*, const void*, aweType_t, int64_t, int64_t, const void*, aweType_t, int64_t, int64_t,
+    const void*, void*, aweType_t, int64_t, int64_t, int64_t);
 
 int main(void) { return aweGetVersion() >= AWE_VERSION ? 0 : 1; }

@@ -112,7 +112,7 @@ TEST_CASE("The self-test finds any one of our kernels that is miscompiled") {
   // and two passes. One more epilogue, for a scheme with misses, serves only FP4, so only that unit is lost
   // with it.
   const size_t only_for_fp4 = persona.fp4_rate > 0 ? 1 : 0;
-  REQUIRE(kernels.size() == 35 + only_for_fp4);
+  REQUIRE(kernels.size() == 51 + only_for_fp4);
   size_t with_other_units = 0;
   for (const void* kernel : kernels) {
     INFO("the kernel at " << kernel);
