@@ -4,7 +4,8 @@
 #include <cstdio>
 #include <iostream>
 
-#include "awe_blas.h"
+#include "kernels/common/number_format.hpp"
+#include "src/support/text.hpp"
 #include "tools/commands/commands.hpp"
 
 namespace awe::tools {
@@ -21,6 +22,15 @@ std::pair<CLI::App*, Options*> add_command(CLI::App& parent, const char* name, c
 
 CLI::Validator one_of(std::vector<std::string> words) {
   return CLI::IsMember(std::move(words), CLI::ignore_case);
+}
+
+// Accepts the name of each type in a set, such as bf16.
+CLI::Validator one_of_types(TypeSet types) {
+  std::vector<std::string> names;
+  for (unsigned value = 0; value <= kLastType; ++value) {
+    if (is_in(types, aweType_t{value})) names.push_back(lower_case(type_name(aweType_t{value})));
+  }
+  return one_of(names);
 }
 
 CLI::Validator from(int64_t least, int64_t most = INT64_MAX) {
@@ -65,10 +75,15 @@ void add_gemm(CLI::App& app) {
       ->needs(output);
   auto* modulus =
       command->add_option("--modulus", options->modulus, "Reduce C modulo this, such as 251, 2^61-1 or 2^64");
-  command->add_option("--zero-a", options->zero_a, "A's zero point, or a file with one for each row")
-      ->excludes(modulus);
-  command->add_option("--zero-b", options->zero_b, "B's zero point, or a file with one for each column")
-      ->excludes(modulus);
+  auto* zero_a =
+      command->add_option("--zero-a", options->zero_a, "A's zero point, or a file with one for each row")
+          ->excludes(modulus);
+  auto* zero_b =
+      command->add_option("--zero-b", options->zero_b, "B's zero point, or a file with one for each column")
+          ->excludes(modulus);
+  command->add_option("--type", options->type, "Round each exact sum once, to this floating-point type")
+      ->transform(one_of_types(kFloatingTypes & ~kComplexTypes))
+      ->excludes(modulus, zero_a, zero_b);
   command->add_flag("--check", options->check, "Verify the result without the library");
   add_plan_options(*command, options->handle);
   command->footer(
@@ -89,7 +104,7 @@ void add_plan(CLI::App& app) {
   auto* bits =
       command->add_option("--bits", options->bits, "The signed widths of A and B; one like u8 is unsigned");
   command->add_option("--type", options->type, "A floating-point product instead")
-      ->transform(one_of({"f32", "f64", "c32", "c64"}))
+      ->transform(one_of_types(kFloatingTypes))
       ->excludes(bits);
   command->add_option("--m", options->m, "Rows of C")->check(from(0));
   command->add_option("--n", options->n, "Columns of C")->check(from(0));

@@ -1,5 +1,6 @@
 // .safetensors files, and FILE:NAME.
 #include "command/reading.hpp"
+#include "support/command.hpp"
 
 namespace awe::test {
 namespace {
@@ -45,11 +46,39 @@ TEST_CASE("Each dtype of .safetensors gives its exact values") {
             "1.0 9.183549615799121e-41 3.3895313892515355e+38 -inf nan"},
            {"F8_E4M3", "1,6", {0x38, 1, 0x78, 0xFE, 0x7F, 0x80}, "1.0 0.001953125 256.0 -448.0 nan -0.0"},
            {"F8_E5M2", "1,5", {0x3C, 1, 0x7B, 0xFC, 0x7D}, "1.0 1.52587890625e-05 57344.0 -inf nan"},
-           {"F8_E4M3FNUZ", "1,4", {0x40, 1, 0x7F, 0x80}, "1.0 0.0009765625 240.0 -nan"},
-           {"F8_E5M2FNUZ", "1,4", {0x40, 1, 0x7F, 0x80}, "1.0 7.62939453125e-06 57344.0 -nan"},
+           {"F8_E4M3FNUZ", "1,4", {0x40, 1, 0x7F, 0x80}, "1.0 0.0009765625 240.0 nan"},
+           {"F8_E5M2FNUZ", "1,4", {0x40, 1, 0x7F, 0x80}, "1.0 7.62939453125e-06 57344.0 nan"},
            {"F8_E8M0", "1,4", {127, 0, 254, 255}, "1.0 5.877471754111438e-39 1.7014118346046923e+38 nan"}}));
   INFO(dtype);
   CHECK(outcome_of(one_tensor(dtype, shape, data)) == values);
+}
+
+TEST_CASE("awe gemm multiplies narrow formats as they are, and --type rounds each sum once") {
+  const Shell shell;
+  // The sum 1 + 2^-8 + 2^-30 is just above a tie in BF16, and would be on it after a rounding to FP32.
+  shell.write("w.safetensors", one_tensor("BF16", "1,3", {0x80, 0x3F, 0x80, 0x3B, 0x80, 0x30}));
+  shell.write("x.safetensors", one_tensor("F8_E4M3", "3", {0x38, 0x38, 0x38}));
+  shell.write("large.csv", "500\n0\n0\n");
+  const auto entry_of = [&](const std::string& arguments) {
+    shell.output_of("awe gemm w.safetensors " + arguments + " --check -o c.csv");
+    return shell.read("c.csv");
+  };
+  CHECK_THAT(shell.output_of("awe gemm w.safetensors x.safetensors"),
+             Contains("bfloat16 times") && Contains("float8_e4m3fn, to float32"));
+  CHECK(entry_of("x.safetensors") == "1.00390625\n");
+  CHECK(entry_of("x.safetensors --type bf16") == "1.0078125\n");
+  CHECK(entry_of("x.safetensors --type F64") == "1.0039062509313226\n");
+  CHECK(entry_of("large.csv --type f8_e5m2") == "512.0\n");
+  CHECK(entry_of("large.csv --type f8_e4m3") == "nan\n");
+  for (const auto& [type, code] : {std::pair("f16", "'<f2'"), {"bf16", "'<f4'"}}) {
+    shell.output_of(fmt::format("awe gemm w.safetensors large.csv --type {} -o c.npy", type));
+    CHECK_THAT(shell.read("c.npy"), Contains(code));
+    CHECK(outcome_of(shell.read("c.npy")) == "500.0");
+  }
+  shell.write("z.safetensors", one_tensor("C64", "1", std::vector<uint8_t>(8)));
+  CHECK_THAT(shell.failure_of("awe gemm z.safetensors z.safetensors --type f32"), Contains("is complex"));
+  CHECK_THAT(shell.failure_of("awe gemm large.csv large.csv --type f32 --modulus 7"), Contains("excludes"));
+  CHECK_THAT(shell.failure_of("awe gemm large.csv large.csv --type i8"), Contains("bf16"));
 }
 
 TEST_CASE("A damaged .safetensors file gets its cause") {

@@ -57,6 +57,21 @@ TEST_CASE("plan leads with the measured rates, and sets cuBLAS's emulation besid
   CHECK_THAT(shell.output_of("awe plan --bits 8x8"), !Contains("cuBLAS\""));
 }
 
+TEST_CASE("plan takes the narrow formats, and sets the native unit's time beside them") {
+  const Shell shell;
+  const auto b300_for = [&](const std::string& type) {
+    return shell.json_of("awe plan --json --type " + type)["gpu_estimates"][1];
+  };
+  const double in_bf16 = b300_for("bf16")["native_seconds"];
+  CHECK(in_bf16 == Approx(2 * std::pow(8192, 3) / 2250e12).epsilon(0.15));
+  CHECK(b300_for("f16")["native_seconds"] == in_bf16);
+  for (const char* fp8 : {"f8_e4m3", "f8_e5m2"})
+    CHECK(b300_for(fp8)["native_seconds"] == Approx(in_bf16 / 2).epsilon(0.05));
+  CHECK(b300_for("f64")["native_seconds"].is_null());
+  CHECK_THAT(shell.output_of("awe plan --type bf16"),
+             Contains("at peak / native") && Contains(tools::seconds_text(in_bf16)));
+}
+
 TEST_CASE("--method digits forces the plan that --method direct does") {
   const Shell shell;
   const std::string plan = "awe plan --bits 32x32 --k 16384 --unit fp4 --fewest-products --json --method ";

@@ -20,7 +20,7 @@ struct HandleOptions {
 
 struct GemmOptions {
   HandleOptions handle;
-  std::string a, b, output;
+  std::string a, b, output, type;
   std::optional<std::string> modulus, zero_a, zero_b;
   bool check = false, coordinate = false;
 };

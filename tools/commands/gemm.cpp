@@ -12,9 +12,9 @@
 namespace awe::tools {
 namespace {
 
-// Chooses the type of C. For floating point it is the narrowest type that holds the elements of both
-// operands, and for integers the narrowest that holds any sum of their products. aweGemmZeroPoint has only
-// INT32 results.
+// Chooses the type of C. For floating point it is the narrowest of BLAS's types that holds the elements of
+// both operands, and for integers the narrowest that holds any sum of their products. aweGemmZeroPoint has
+// only INT32 results.
 aweType_t result_type(const Matrix& a, const Matrix& b, const Variant& variant) {
   if (variant.has_zero_points()) return AWE_TYPE_I32;
   if (variant.modulus) return type_of_residues(*variant.modulus);
@@ -109,12 +109,20 @@ void run_gemm(const GemmOptions& options) {
          shape_text(a), options.b, shape_text(b));
   }
   fit_variant(variant, a, b);
-  Matrix c(result_type(a, b, variant), a.rows(), b.columns());
+  if (!options.type.empty() && (is_complex(a.type()) || is_complex(b.type()))) {
+    fail(AWE_STATUS_NOT_SUPPORTED, "--type is for real operands, and {} is complex",
+         is_complex(a.type()) ? options.a : options.b);
+  }
+  Matrix c(options.type.empty() ? result_type(a, b, variant) : type_named(options.type).value(), a.rows(),
+           b.columns());
   c.axes = {a.axes[kRows], b.axes[kColumns]};
   fmt::print(report, "product    {} {} times {} {}, to {}\n", shape_text(a), dtype_name(a.type()),
              shape_text(b), dtype_name(b.type()), dtype_name(c.type()));
+  // The library mixes real floating-point types freely, but mixes them neither with integers nor with complex
+  // types.
   for (Matrix* x : {&a, &b}) {
-    if (is_floating(c.type()) && x->type() != c.type()) *x = converted(*x, c.type());
+    if (is_complex(c.type()) && x->type() != c.type()) *x = converted(*x, c.type());
+    if (is_floating(c.type()) && !is_floating(x->type())) *x = converted(*x, AWE_TYPE_F64);
   }
 
   const auto start = Clock::now();

@@ -29,10 +29,7 @@ Input integer_input(std::string_view text) {
 }
 
 std::array<Input, 2> inputs_of(const PlanOptions& options) {
-  for (unsigned value = 0; value <= kLastType; ++value) {
-    const Input real{static_cast<aweType_t>(value), 0};
-    if (options.type == lower_case(type_name(real.type))) return {real, real};
-  }
+  if (const std::optional<aweType_t> real = type_named(options.type)) return {{{*real, 0}, {*real, 0}}};
   const std::string text = lower_case(options.bits);
   const size_t cross = text.find('x');
   return {integer_input(text.substr(0, cross)), integer_input(text.substr(cross + 1))};
@@ -69,6 +66,7 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input
                           found.encodeSeconds + found.measuredMultiplySeconds + found.reconstructSeconds},
                          {"multiply_seconds_at_measured_rate", found.measuredMultiplySeconds},
                          {"cublas_emulation_seconds", cublas_emulation_seconds(gpu, options, a.type)},
+                         {"native_seconds", found.nativeSeconds > 0 ? Json(found.nativeSeconds) : Json()},
                          {"instruction_seconds", found.instructionSeconds},
                          {"launches", std::llround(found.launches)},
                          {"fusion_would_save_seconds", found.fusionSeconds},
@@ -79,25 +77,30 @@ Json gpu_estimates(const Handle& handle, const PlanOptions& options, const Input
 
 void print_estimates(const Json& estimates) {
   constexpr const char* kEstimateRow = "{:<14}{:<6}{:>9}{:>10}{:>10}{:>10}{:>13}{:>10}{:>10}{:>14}";
-  constexpr const char* kEmulation = "cublas_emulation_seconds";
-  const bool shows_emulation =
-      std::ranges::any_of(estimates, [&](const Json& row) { return !row[kEmulation].is_null(); });
-  const auto end_row = [&](std::string_view emulation) {
-    fmt::print("{}\n", shows_emulation ? fmt::format("{:>10}", emulation) : "");
+  constexpr const char *kEmulation = "cublas_emulation_seconds", *kNative = "native_seconds";
+  const auto shows = [&](const char* key) {
+    return std::ranges::any_of(estimates, [&](const Json& row) { return !row[key].is_null(); });
+  };
+  const auto end_row = [&](std::string_view emulation, std::string_view native, std::string_view ratio) {
+    fmt::print("{}{}\n", shows(kEmulation) ? fmt::format("{:>10}", emulation) : "",
+               shows(kNative) ? fmt::format("{:>10}{:>18}", native, ratio) : "");
   };
   fmt::print(
       "\nAn estimate from the plan's instructions, bytes and launches, not a measurement. GEMMs run at the "
       "rates\n"
       "that others have measured, except under \"at peak\", which is the total at the published peak "
       "rates.\n");
-  if (shows_emulation) {
+  if (shows(kEmulation)) {
     fmt::print(
         "\"cuBLAS\" is its own emulation of DGEMM, at the best rate that NVIDIA reports. It does not round "
         "correctly.\n");
   }
+  if (shows(kNative)) {
+    fmt::print("\"native\" is one GEMM on the GPU's own unit for the type, at its published peak rate.\n");
+  }
   fmt::print(kEstimateRow, "GPU", "unit", "products", "total", "encode", "multiply", "reconstruct",
              "launches", "at peak", "fusion saves");
-  end_row("cuBLAS");
+  end_row("cuBLAS", "native", "at peak / native");
   for (const Json& row : estimates) {
     const auto time = [&](const char* key) {
       return row[key].is_null() ? "unknown" : seconds_text(row[key].get<double>());
@@ -107,7 +110,10 @@ void print_estimates(const Json& estimates) {
                time("total_seconds_at_measured_rate"), time("encode_seconds"),
                time("multiply_seconds_at_measured_rate"), time("reconstruct_seconds"),
                row["launches"].get<int64_t>(), time("total_seconds"), time("fusion_would_save_seconds"));
-    end_row(time(kEmulation));
+    end_row(time(kEmulation), time(kNative),
+            row[kNative].is_null()
+                ? "unknown"
+                : fmt::format("{:.2f}", row["total_seconds"].get<double>() / row[kNative].get<double>()));
   }
 }
 

@@ -100,6 +100,11 @@ void Handle::multiply(const MatrixView& a, const MatrixView& b, const MatrixView
     check(gemm(get(), operation(a), operation(b), m, n, k, &one, static_cast<const In*>(a.data), a.shape.ld(),
                static_cast<const In*>(from_b), b.shape.ld(), &zero, static_cast<Out*>(to), c.shape.ld()));
   };
+  if (is_floating(c.type) && (is_narrow(c.type) || a.type != c.type || b.type != c.type)) {
+    const double one = 1, zero = 0;
+    return check(aweGemmFloat(get(), operation(a), operation(b), m, n, k, &one, a.data, a.type, a.shape.ld(),
+                              from_b, b.type, b.shape.ld(), &zero, to, c.type, c.shape.ld()));
+  }
   switch (c.shape.type()) {
     case AWE_TYPE_F32: return call(aweSgemm);
     case AWE_TYPE_F64: return call(aweDgemm);
@@ -135,6 +140,13 @@ void Handle::multiply(const Variant& variant, const MatrixView& a, const MatrixV
 void Handle::add_product(int64_t weight, const MatrixView& a, const MatrixView& b, const MatrixView& c,
                          int64_t first_column, int64_t columns) const {
   multiply_integers(get(), weight, a, b, 1, c, first_column, columns);
+}
+
+std::optional<aweType_t> type_named(std::string_view name) {
+  for (unsigned value = 0; value <= kLastType; ++value) {
+    if (name == lower_case(type_name(aweType_t{value}))) return aweType_t{value};
+  }
+  return std::nullopt;
 }
 
 std::string bytes_text(double bytes) {

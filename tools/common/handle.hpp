@@ -47,6 +47,9 @@ class Handle {
   std::unique_ptr<aweContext, decltype(&aweDestroy)> handle_{nullptr, aweDestroy};
 };
 
+// The type that an option names, such as AWE_TYPE_BF16 for "bf16", if there is one.
+std::optional<aweType_t> type_named(std::string_view name);
+
 // Describes a plan for people, in a few lines of the form "label  value".
 std::string plan_text(const awePlanInfo_t& plan);
 std::string bytes_text(double bytes);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 #include <random>
 
 #include "src/support/error.hpp"
@@ -113,10 +112,10 @@ class DigitSum {
     }
   }
 
-  // The sum rounded to the nearest Real, with ties to even.
-  template <class Real>
-  Real rounded() {
-    if (non_finite_ != 0) return static_cast<Real>(non_finite_);
+  // The sum rounded to the nearest number of a format, with ties to even.
+  double rounded(const NumberFormat& format) {
+    const double infinity = format.has_infinity() ? INFINITY : NAN;
+    if (non_finite_ != 0) return non_finite_ * infinity;
     const bool negative = carry();
     if (negative) {
       for (int64_t& digit : digits_) digit = -digit;
@@ -124,14 +123,17 @@ class DigitSum {
     }
     int top = kDigitBits * (kDigits - 1) - 1;
     while (top >= 0 && !bit(top)) --top;
-    using Limits = std::numeric_limits<Real>;
-    const int last = std::max(top + 1, Limits::min_exponent - kLowest) - Limits::digits;
+    const int last = std::max(top + 1 - format.precision, format.least_unit() - kLowest);
     uint64_t kept = 0;
     for (int i = top; i >= last; --i) kept = 2 * kept + (bit(i) ? 1 : 0);
     bool beyond_tie = kept % 2 == 1;
     for (int i = 0; i < last - 1 && !beyond_tie; ++i) beyond_tie = bit(i);
-    const Real magnitude =
-        std::ldexp(static_cast<Real>(kept + (bit(last - 1) && beyond_tie ? 1 : 0)), last + kLowest);
+    double magnitude =
+        std::ldexp(static_cast<double>(kept + (bit(last - 1) && beyond_tie ? 1 : 0)), last + kLowest);
+    // In a format without an infinity, the largest significand of the top binade is the NaN.
+    const double largest =
+        std::ldexp(2 - std::ldexp(format.has_infinity() ? 2 : 4, -format.precision), format.max_exponent);
+    if (magnitude > largest) magnitude = infinity;
     return negative ? -magnitude : magnitude;
   }
 
@@ -191,8 +193,7 @@ void check_entry(const Matrix& a, const Matrix& b, const Matrix& c, int precisio
       sum.add(x[k], y[k + part]);
       if (is_complex(c.type())) sum.add(part == 0 ? -x[k + 1] : x[k + 1], y[k + 1 - part]);
     }
-    const double expected =
-        dispatch_part<kBlasTypes>(c.type(), [&]<class Real>(Real) -> double { return sum.rounded<Real>(); });
+    const double expected = sum.rounded(format_of(c.type()));
     const double found = c.real(c.index(row, column), part);
     if (found != expected && !(std::isnan(found) && std::isnan(expected))) {
       fail(AWE_STATUS_INTERNAL_ERROR, "check failed: entry ({}, {}) of C is {}, and should be {}", row + 1,

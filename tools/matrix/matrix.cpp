@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "kernels/common/rounding.hpp"
 #include "src/support/error.hpp"
 
 namespace awe::tools {
@@ -40,8 +41,8 @@ double Matrix::real(int64_t at, int part) const {
 }
 
 void Matrix::set_real(int64_t at, int part, double value) {
-  dispatch_part<kBlasTypes>(
-      type_, [&]<class Real>(Real) { data<Real>()[at * parts_of(type_) + part] = static_cast<Real>(value); });
+  dispatch_part<kFloatingTypes>(
+      type_, [&]<class Real>(Real) { data<Real>()[at * parts_of(type_) + part] = narrowed<Real>(value); });
 }
 
 void Matrix::transpose() {

@@ -168,6 +168,8 @@ Matrix read_npy(Input& in) {
 void write_npy(OutputFile& file, const Matrix& matrix) {
   const StoredType* dtype = stored_type_of(matrix.type());
   const bool in_words = dtype == nullptr;
+  // NumPy has neither BF16 nor FP8, but a float32 holds each of their values.
+  if (!in_words && dtype->npy_code.empty()) return write_npy(file, converted(matrix, AWE_TYPE_F32));
   std::vector<int64_t> shape;
   if (matrix.axes[kRows]) shape.push_back(matrix.rows());
   if (matrix.axes[kColumns]) shape.push_back(matrix.columns());

@@ -9,26 +9,17 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little);
 
-// How a floating-point format encodes infinities and NaNs.
-enum class NonFinite {
-  as_in_ieee,     // the largest exponent field encodes the infinities and NaNs
-  all_ones,       // all ones, with either sign, is NaN; there is no infinity
-  negative_zero,  // the bits of -0 are the only NaN; there is no infinity, and the bias is 1 larger
-};
-
-// Decodes a floating-point format that has a sign, an exponent and a fraction, with subnormals.
-template <int kExponentBits, int kFractionBits, NonFinite kNonFinite>
-double value_of_float(uint64_t bits) {
-  constexpr uint64_t kOne = uint64_t{1} << kFractionBits, kSign = kOne << kExponentBits;
-  constexpr int kBias = (1 << (kExponentBits - 1)) - (kNonFinite == NonFinite::negative_zero ? 0 : 1);
-  const uint64_t code = bits % kSign, fraction = bits % kOne;
-  const auto exponent = static_cast<int>(code / kOne);
-  double magnitude = std::ldexp(static_cast<double>(fraction + (exponent > 0 ? kOne : 0)),
-                                max(exponent, 1) - kBias - kFractionBits);
-  if (kNonFinite == NonFinite::as_in_ieee && code >= kSign - kOne) magnitude = fraction == 0 ? INFINITY : NAN;
-  if (kNonFinite == NonFinite::all_ones && code == kSign - 1) magnitude = NAN;
-  if (kNonFinite == NonFinite::negative_zero && bits == kSign) magnitude = NAN;
-  return bits >= kSign ? -magnitude : magnitude;
+// Decodes an "FNUZ" format of FP8, as AMD's GPUs have. It has no infinity, the bits of -0 are its only NaN,
+// and its bias is 1 larger than IEEE 754's would be.
+template <int kFractionBits>
+double value_of_fnuz(uint64_t bits) {
+  constexpr uint64_t kOne = uint64_t{1} << kFractionBits, kSign = 0x80;
+  constexpr int kBias = 1 << (6 - kFractionBits);
+  const auto exponent = static_cast<int>(bits % kSign / kOne);
+  const double magnitude = std::ldexp(static_cast<double>(bits % kOne + (exponent > 0 ? kOne : 0)),
+                                      max(exponent, 1) - kBias - kFractionBits);
+  if (bits == kSign) return NAN;
+  return bits > kSign ? -magnitude : magnitude;
 }
 
 // Decodes E8M0, the scale of the microscaling formats, which is only an exponent.
@@ -40,27 +31,26 @@ double value_of_scale(uint64_t bits) {
 double value_of_bool(uint64_t bits) { return bits != 0 ? 1 : 0; }
 
 // The library's own types come first, because a matrix is written with the first row that has its type.
-constexpr StoredType kStoredTypes[] = {
-    {"i1", "I8", AWE_TYPE_I8, 1},
-    {"u1", "U8", AWE_TYPE_U8, 1},
-    {"i2", "I16", AWE_TYPE_I16, 2},
-    {"u2", "U16", AWE_TYPE_U16, 2},
-    {"i4", "I32", AWE_TYPE_I32, 4},
-    {"u4", "U32", AWE_TYPE_U32, 4},
-    {"i8", "I64", AWE_TYPE_I64, 8},
-    {"u8", "U64", AWE_TYPE_U64, 8},
-    {"f4", "F32", AWE_TYPE_F32, 4},
-    {"f8", "F64", AWE_TYPE_F64, 8},
-    {"c8", "C64", AWE_TYPE_C32, 8},
-    {"c16", "", AWE_TYPE_C64, 16},
-    {"b1", "BOOL", AWE_TYPE_U8, 1, value_of_bool},
-    {"f2", "F16", AWE_TYPE_F32, 2, value_of_float<5, 10, NonFinite::as_in_ieee>},
-    {"", "BF16", AWE_TYPE_F32, 2, value_of_float<8, 7, NonFinite::as_in_ieee>},
-    {"", "F8_E5M2", AWE_TYPE_F32, 1, value_of_float<5, 2, NonFinite::as_in_ieee>},
-    {"", "F8_E4M3", AWE_TYPE_F32, 1, value_of_float<4, 3, NonFinite::all_ones>},
-    {"", "F8_E5M2FNUZ", AWE_TYPE_F32, 1, value_of_float<5, 2, NonFinite::negative_zero>},
-    {"", "F8_E4M3FNUZ", AWE_TYPE_F32, 1, value_of_float<4, 3, NonFinite::negative_zero>},
-    {"", "F8_E8M0", AWE_TYPE_F32, 1, value_of_scale}};
+constexpr StoredType kStoredTypes[] = {{"i1", "I8", AWE_TYPE_I8, 1},
+                                       {"u1", "U8", AWE_TYPE_U8, 1},
+                                       {"i2", "I16", AWE_TYPE_I16, 2},
+                                       {"u2", "U16", AWE_TYPE_U16, 2},
+                                       {"i4", "I32", AWE_TYPE_I32, 4},
+                                       {"u4", "U32", AWE_TYPE_U32, 4},
+                                       {"i8", "I64", AWE_TYPE_I64, 8},
+                                       {"u8", "U64", AWE_TYPE_U64, 8},
+                                       {"f4", "F32", AWE_TYPE_F32, 4},
+                                       {"f8", "F64", AWE_TYPE_F64, 8},
+                                       {"c8", "C64", AWE_TYPE_C32, 8},
+                                       {"c16", "", AWE_TYPE_C64, 16},
+                                       {"f2", "F16", AWE_TYPE_F16, 2},
+                                       {"", "BF16", AWE_TYPE_BF16, 2},
+                                       {"", "F8_E5M2", AWE_TYPE_F8_E5M2, 1},
+                                       {"", "F8_E4M3", AWE_TYPE_F8_E4M3, 1},
+                                       {"b1", "BOOL", AWE_TYPE_U8, 1, value_of_bool},
+                                       {"", "F8_E5M2FNUZ", AWE_TYPE_F32, 1, value_of_fnuz<2>},
+                                       {"", "F8_E4M3FNUZ", AWE_TYPE_F32, 1, value_of_fnuz<3>},
+                                       {"", "F8_E8M0", AWE_TYPE_F32, 1, value_of_scale}};
 
 }  // namespace
 
