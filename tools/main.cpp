@@ -208,9 +208,9 @@ void add_bench(CLI::App& app) {
   auto [command, options] =
       add_command(app, "bench", "Time the library beside its peers, and check every result", run_bench);
   command->add_option("suite", options->suites, "What to time (default: int8 and fp4)")
-      ->transform(one_of({"int8",    "fp4",    "shapes",  "small",   "prepared", "inference", "wide",
-                          "modular", "dgemm",  "thin",    "spread",  "families", "rounding",  "preload",
-                          "threads", "growth", "methods", "release", "sweep",    "all"}));
+      ->transform(one_of({"int8",    "fp4",     "shapes",  "small",   "prepared", "inference", "wide",
+                          "modular", "dgemm",   "formats", "thin",    "spread",   "families",  "rounding",
+                          "preload", "threads", "growth",  "methods", "release",  "sweep",     "all"}));
   command->add_option("--n", options->sizes, "Sizes, instead of each suite's own")
       ->delimiter(',')
       ->check(from(1, 1 << 20));

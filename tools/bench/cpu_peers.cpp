@@ -165,22 +165,31 @@ std::optional<Contender> openblas(const Workload& work, int threads) {
       }};
 }
 
-// Converts the weights and the one activation vector to FP32, and multiplies them by SGEMV.
-std::optional<Contender> openblas_sgemv(const Workload& work, int threads) {
+// Converts both operands to FP32 before the timing starts, and multiplies them by SGEMV if B is one column,
+// or else by SGEMM.
+std::optional<Contender> openblas_in_fp32(const Workload& work, int threads) {
   const Library& library = openblas_library();
   if (library.find("openblas_get_config") == nullptr) return std::nullopt;
   library.function("openblas_set_num_threads")(threads);
-  const auto c = std::make_shared<Matrix>(AWE_TYPE_F32, work.a.rows(), 1);
-  return Contender{openblas_name() + " SGEMV",
-                   [a = converted(work.a, AWE_TYPE_F32), x = converted(work.b, AWE_TYPE_F32), c,
-                    gemv = library.function("sgemv_")] {
-                     const std::array<int64_t, 3> sizes = {a.ld(), a.size() / a.ld(), 1};
+  const auto c = std::make_shared<Matrix>(AWE_TYPE_F32, work.a.rows(), work.b.columns());
+  const bool is_vector = c->columns() == 1;
+  return Contender{openblas_name() + (is_vector ? " SGEMV" : " SGEMM"),
+                   [a = converted(work.a, AWE_TYPE_F32), b = converted(work.b, AWE_TYPE_F32), c, is_vector,
+                    routine = library.function(is_vector ? "sgemv_" : "sgemm_")] {
+                     const int64_t m = a.rows(), n = b.columns(), k = a.columns(), lda = a.ld(), ldb = b.ld(),
+                                   stored_columns = a.size() / lda;
                      const float one = 1, zero = 0;
-                     gemv(operation(a), sizes.data(), &sizes[1], &one, a.data(), sizes.data(), x.data(),
-                          &sizes[2], &zero, c->data(), &sizes[2]);
+                     if (is_vector) {
+                       routine(operation(a), &lda, &stored_columns, &one, a.data(), &lda, b.data(), &n, &zero,
+                               c->data(), &n);
+                     } else {
+                       routine(operation(a), operation(b), &m, &n, &k, &one, a.data(), &lda, b.data(), &ldb,
+                               &zero, c->data(), &m);
+                     }
                    },
                    [c](const Matrix& exact) {
-                     return count_wrong(exact, [&](int64_t at) { return c->real(at) == exact.real(at); });
+                     const Matrix found = is_floating(exact.type()) ? converted(*c, exact.type()) : *c;
+                     return count_wrong(exact, [&](int64_t at) { return found.real(at) == exact.real(at); });
                    }};
 }
 

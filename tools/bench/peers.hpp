@@ -48,7 +48,7 @@ using Peer = std::optional<Contender>(const Workload& work, int threads);
 
 // The peers on a CPU. Each library is loaded from the file that AWE_BENCH_ONEDNN, AWE_BENCH_OPENBLAS,
 // AWE_BENCH_FLINT or AWE_BENCH_ONNXRUNTIME names, or else from the system.
-Peer onednn, onednn_prepacked, openblas, openblas_sgemv, flint, flint_nmod, onnx_runtime;
+Peer onednn, onednn_prepacked, openblas, openblas_in_fp32, flint, flint_nmod, onnx_runtime;
 // OpenBLAS itself, in which nothing can be found if it is absent, and its version and kernel.
 const Library& openblas_library();
 std::string openblas_name();

@@ -30,7 +30,8 @@ class Suites {
         {"thin", &Suites::thin},           {"methods", &Suites::methods},
         {"release", &Suites::release},     {"families", &Suites::families},
         {"preload", &Suites::preload},     {"rounding", &Suites::rounding},
-        {"inference", &Suites::inference}, {"modular", &Suites::modular}};
+        {"inference", &Suites::inference}, {"modular", &Suites::modular},
+        {"formats", &Suites::formats}};
     (this->*suites.at(suite_))();
   }
 
@@ -127,7 +128,7 @@ class Suites {
     if (is_on_gpu_ && work.result == AWE_TYPE_I32 && work.b.type() == AWE_TYPE_I8 && work.a.by_rows() &&
         !work.b.by_rows())
       peers = {cublas_int8, cublas_bf16};
-    if (is_on_gpu_ && is_floating(work.result)) peers = {cublas_reals};
+    if (is_on_gpu_ && is_in(kBlasTypes, work.result)) peers = {cublas_reals};
     for (const int threads : thread_counts()) {
       for (Peer* next : peers) {
         try {
@@ -207,7 +208,7 @@ class Suites {
     for (const int64_t n : sizes({768})) {
       for (const bool by_rows : {false, true}) {
         const Workload int8_layer = layer_workload(n, 1, 8, AWE_TYPE_I8, by_rows);
-        against(openblas_sgemv, int8_layer, 1 / 0.6);
+        against(openblas_in_fp32, int8_layer, 1 / 0.6);
         for (const int threads : thread_counts())
           against_ourselves(layer_workload(n, 1, 4, AWE_TYPE_I8, by_rows), threads, int8_layer, threads,
                             "libawe, INT8", 1 / 1.1);
@@ -252,6 +253,43 @@ class Suites {
       against(openblas, exact_workload(AWE_TYPE_F32, {n, n, n}), 0.33);
       against(openblas, exact_workload(AWE_TYPE_C64, {n, n, n}), 0.4);
       against(openblas, exact_workload(AWE_TYPE_C32, {n, n, n}), 0);
+    }
+  }
+
+  // A product of n x n weights and some tokens, with A, B and C all in one format.
+  Workload format_workload(aweType_t type, int64_t n, int64_t tokens, bool by_rows) {
+    return {fmt::format("{} {}N, {} x {} x {}", type_name(type), by_rows ? 'T' : 'N', n, tokens, n),
+            random_reals(type, 0, n, n, by_rows, random_),
+            random_reals(type, 0, n, tokens, /*by_rows=*/false, random_),
+            type,
+            "",
+            "exact"};
+  }
+
+  // The same product with small integers. Their sums have one or two bits more than the format, so that about
+  // a fifth of them lie on a tie.
+  Workload with_ties(Workload work) {
+    const int bits = max(2, (significand_bits(work.result) + 6 - std::ilogb(work.a.columns()) / 2) / 2);
+    work.name += ", ties";
+    for (Matrix* x : {&work.a, &work.b})
+      *x = converted(random_integers(AWE_TYPE_I8, bits, x->rows(), x->columns(), x->by_rows(), random_),
+                     x->type());
+    return work;
+  }
+
+  void formats() {
+    const auto race_both = [&](Workload work, double target) {
+      const double of_format = storage_bits(work.result) == 16 ? target : 0;
+      against(openblas_in_fp32, work, of_format);
+      if (of_format > 0) against(openblas_in_fp32, with_ties(std::move(work)), of_format);
+    };
+    for (const aweType_t type : {AWE_TYPE_BF16, AWE_TYPE_F16, AWE_TYPE_F8_E4M3}) {
+      for (const int64_t n : sizes({1024, 2048}))
+        race_both(format_workload(type, n, n, /*by_rows=*/false), 0.5);
+      for (const int64_t tokens : {1, 16}) {
+        for (const bool by_rows : {false, true})
+          race_both(format_workload(type, sizes({4096})[0], tokens, by_rows), tokens == 1 ? 1 : 0.5);
+      }
     }
   }
 

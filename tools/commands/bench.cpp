@@ -162,8 +162,9 @@ void run_bench(const BenchOptions& options) {
   std::vector<std::string> suites =
       options.suites.empty() ? std::vector<std::string>{"int8", "fp4"} : options.suites;
   if (std::ranges::count(suites, "all") > 0)
-    suites = {"shapes", "small",  "prepared", "inference", "fp4",     "wide",    "modular", "dgemm",
-              "thin",   "spread", "families", "rounding",  "preload", "threads", "growth",  "methods"};
+    suites = {"shapes",   "small",   "prepared", "inference", "fp4",    "wide",
+              "modular",  "dgemm",   "formats",  "thin",      "spread", "families",
+              "rounding", "preload", "threads",  "growth",    "methods"};
   std::optional<OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
   if (std::ranges::count(options.suites, "sweep") > 0) return run_sweep(options, plot);
