@@ -71,7 +71,7 @@ check_gpu_kit() {
     echo "the kit needs more than glibc"
     return 1
   fi
-  build-kit/python-3.12/bin/pip install -q hypothesis
+  build-kit/python-3.12/bin/pip install -q hypothesis ml_dtypes
   tests/gpu_kit/on_simulator.sh build/lib "$PWD/build-kit/python-3.12/bin/python" whole "$kit"
 }
 
@@ -81,7 +81,7 @@ check_newest_tools() { scripts/build-with-tools.sh newest; }
 
 check_frameworks() {
   python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint polars pyarrow
-  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_{libraries,pytorch,other_tables}.py
+  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_{formats,libraries,pytorch,other_tables}.py
   PYTHONPATH=build/python build-frameworks/bin/python -B scripts/benchmark_python.py 64
 }
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from libawe._formats import numpy_dtype
 from libawe._native import HOST, Array
 
 # DLPack's device types: CPU and pinned memory on the host, and device and managed memory on a GPU.
@@ -79,6 +80,10 @@ class Library:
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return self.adopt(array, array.dtype.name)
 
+    def from_bits(self, bits: NDArray[Any], type: str) -> Any:
+        """Returns an array of a format that NumPy lacks, given the integers that have its bits."""
+        return self.xp.asarray(bits.view(numpy_dtype(type)))
+
     def adopt(self, array: Any, type: str) -> Any:
         """Wraps another library's array as an array of this library, without copying it."""
         if not self.has_arrays:
@@ -124,6 +129,9 @@ class NumPy(Library):
 
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return array if array.ndim else array[()]
+
+    def from_bits(self, bits: NDArray[Any], type: str) -> Any:
+        return self.from_numpy(bits.view(numpy_dtype(type)))
 
 
 class Torch(Library):
@@ -213,6 +221,9 @@ class Torch(Library):
 
     def from_numpy(self, array: NDArray[Any]) -> Any:
         return self._namespace.from_numpy(array)
+
+    def from_bits(self, bits: NDArray[Any], type: str) -> Any:
+        return self.from_numpy(bits).view(getattr(self._namespace, type))
 
     def with_device(self, device: int) -> AbstractContextManager[object]:
         scope: AbstractContextManager[object] = self.xp.cuda.device(device)

@@ -1,14 +1,17 @@
 """The public functions matmul and prepare, and the class Prepared."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, SupportsIndex, final
 
+from libawe._addend import multiply_and_add
 from libawe._containers import array_of
+from libawe._formats import name_of_dtype
 from libawe._integers import RANGES
 from libawe._labels import Labels, labels_of, order_of
 from libawe._libraries import refuse_masked
-from libawe._native import Options, multiply_plainly
-from libawe._places import ON_HOST, place_of
+from libawe._native import Array, Options, Product, multiply_plainly
+from libawe._places import ON_HOST, Place, place_of
 from libawe._product import multiply
 from libawe._zero_points import multiply_with_zero_points
 
@@ -23,6 +26,8 @@ def matmul(
     b: Any,
     *,
     out: Any = None,
+    dtype: Any = None,
+    add: Any = None,
     modulus: SupportsIndex | None = None,
     zero_a: Any = None,
     zero_b: Any = None,
@@ -38,13 +43,17 @@ def matmul(
 
     A product of integers is int32 if the operands' types rule out overflow, or else int64 if every entry
     fits, or else an object array of Python ints. A floating-point product is summed exactly, and each entry
-    is rounded once. The result is an array of the operands' library, on their device.
+    is rounded once, by default to the operands' common type or float32, whichever is wider. The result is an
+    array of the operands' library, on their device.
 
     Args:
         a, b: Arrays of NumPy or of any library with DLPack, sequences, data frames, or results of `prepare`.
             Converting them never rounds or drops a value. If both are pandas objects, the columns of a are
             matched to the rows of b by their labels.
         out: An array in which to store the result, and which is then returned. It may overlap the operands.
+        dtype: The type of the result, as a name such as "bfloat16" or as any library's object.
+        add: An array, such as a layer's bias, that is added to the exact sums before they are rounded. It must
+            broadcast to the result, which must be floating point.
         modulus: An integer from 1 to 2**64. The entries of an integer product are reduced to range(modulus).
         zero_a, zero_b: Zero points, which are subtracted from integer operands before they are multiplied.
             Give one number, or one for each row of a or each column of b.
@@ -62,34 +71,78 @@ def matmul(
     Raises:
         ValueError: The shapes or labels do not match, a keyword is invalid, or an integer would be rounded.
         TypeError: A type is not supported, a value is missing, or an argument is not a dense array.
-        OverflowError: An entry does not fit `out`, or is too large for a result that is not a NumPy array.
+        OverflowError: An entry does not fit `out` or `dtype`, or is too large for a result that is not a NumPy array.
     """
     if modulus is not None:
         refuse_masked(modulus, "modulus")
     options = Options(modulus, precision, direction, unit, backend, threads)
     has_prepared_a, has_prepared_b = type(a) is Prepared, type(b) is Prepared
-    result = multiply_plainly(
-        a._plain if has_prepared_a else a, b._plain if has_prepared_b else b, out, zero_a, zero_b, options
-    )
-    if result is not None:
-        return result
+    may_be_plain = dtype is None and add is None
+    if may_be_plain:
+        x, y = a._plain if has_prepared_a else a, b._plain if has_prepared_b else b
+        if (result := multiply_plainly(x, y, out, zero_a, zero_b, options)) is not None:
+            return result
     given_a, given_b = a, b
     a, b, zero_a, zero_b = _arrays_of(a, b, zero_a, zero_b)
-    if a is not given_a or b is not given_b:
+    if may_be_plain and (a is not given_a or b is not given_b):
         result = multiply_plainly(a, b, out, zero_a, zero_b, options)
         if result is not None:
             return result
+    if add is not None:
+        add = _addend_for(add, (given_a, a), (given_b, b))
     has_prepared_b = type(b) is Prepared
-    place = place_of(a._weights if has_prepared_a else a, b._weights if has_prepared_b else b, out)
+    place = place_of(a._weights if has_prepared_a else a, b._weights if has_prepared_b else b, out, add)
     with place.scope:
         x = a._view if has_prepared_a else place.view(a)
         y = b._view if has_prepared_b else place.view(b)
         target = None if out is None else place.view(out, is_written=True)
+        if dtype is not None:
+            target = _target_of_type(place, x, y, target, name_of_dtype(dtype))
         if zero_a is not None or zero_b is not None:
+            if add is not None:
+                raise TypeError("add needs a floating-point product, and zero points need integers")
             c = multiply_with_zero_points(place, x, y, zero_a, zero_b, target, options)
+        elif add is not None:
+            options_for = partial(
+                Options,
+                modulus,
+                precision=precision,
+                direction=direction,
+                unit=unit,
+                backend=backend,
+                threads=threads,
+            )
+            c = multiply_and_add(place, x, y, place.view(add), target, options_for)
         else:
             c = multiply(place, x, y, target, options)
         return place.result(c) if out is None else out
+
+
+def _target_of_type(place: Place, a: Array, b: Array, out: Array | None, type: str) -> Array:
+    """Returns `out` if it is given, or else a new array of the type for the product."""
+    if out is None:
+        product = Product(a, b, None, Options())
+        return place.empty(product.shape, type, product.is_by_columns)
+    if out.type != type:
+        raise TypeError(f"dtype is {type}, and out is {out.type}")
+    return out
+
+
+def _addend_for(given: Any, a: tuple[Any, Any], b: tuple[Any, Any]) -> Any:
+    """Converts `add` to an array, in the order of the labels of a's rows and b's columns, if both have labels.
+
+    `a` and `b` each give an operand as the caller passed it, and as an array.
+    """
+    array, labels = array_of(given, "add"), labels_of(given)
+    of_result = [
+        (x._labels if type(x) is Prepared else labels_of(x))[side : side + 1]
+        for side, (x, converted) in enumerate((a, b))
+        if labels and len(converted.shape) > 1
+    ]
+    for axis, (own, wanted) in enumerate(zip(reversed(labels), reversed(of_result), strict=False)):
+        if wanted and (order := order_of(own, wanted[0], "add and the product")) is not None:
+            array = array.take(order, -1 - axis)
+    return array
 
 
 def _arrays_of(a: Any, b: Any, zero_a: Any, zero_b: Any) -> tuple[Any, Any, Any, Any]:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from libawe import _native
+from libawe._formats import BITS_OF, widened
 from libawe._integers import RANGES, Bounds, bounds_of, holds
-from libawe._libraries import NUMPY, Library, library_of
+from libawe._libraries import NUMPY, CuPy, Library, Torch, library_of
 from libawe._native import HOST, Array, Product, Subnormals
 from libawe._pieces import assign, converted, mapped, pieces
 
@@ -34,6 +35,15 @@ class Place(ABC):
         """Returns True if the caller's library can hold a result of this element type."""
         return self._library.has_type(type)
 
+    def can_fill_arrays(self) -> bool:
+        """Returns True if `assign` can write to the arrays that `empty` returns."""
+        return self.device == HOST or isinstance(self._library, Torch | CuPy)
+
+    @property
+    @abstractmethod
+    def xp(self) -> Any:
+        """The namespace of the functions that take this place's own arrays."""
+
     @abstractmethod
     def view(self, array: Any, is_written: bool = False) -> Array:
         """Returns a native view of an array, of any library, that is on this place's device."""
@@ -47,6 +57,10 @@ class Place(ABC):
         """Runs the product, and returns its result in a new array."""
 
     @abstractmethod
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool = False) -> Array:
+        """Returns a new array for a result, whose matrices are row-major unless `is_by_columns`."""
+
+    @abstractmethod
     def copy(self, x: Array, type: str) -> Array:
         """Returns a row-major copy of x, with the given element type."""
 
@@ -58,7 +72,8 @@ class Place(ABC):
         """
 
     @abstractmethod
-    def assign(self, out: Array, c: Array) -> None: ...
+    def assign(self, out: Array, c: Array) -> None:
+        """Copies c into `out`, to which it must broadcast. A floating-point c must have the type of `out`."""
 
     @abstractmethod
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array: ...
@@ -75,6 +90,15 @@ class Place(ABC):
         """Converts c to an array of the caller's library."""
 
 
+def _stored(x: Array) -> NDArray[Any]:
+    """Returns a NumPy view of a host array. For a format that NumPy lacks, it is a view of the bits."""
+    return x.source if isinstance(x.source, np.ndarray) and x.type not in BITS_OF else np.asarray(x)
+
+
+def _as_stored(shape: tuple[int, ...], is_by_columns: bool) -> tuple[int, ...]:
+    return (*shape[:-2], shape[-1], shape[-2]) if is_by_columns else shape
+
+
 class Host(Place):
     """The host. NumPy makes all the copies, and only the result is converted to the caller's library."""
 
@@ -85,20 +109,28 @@ class Host(Place):
     def __init__(self, library: Library) -> None:
         self._library = library
 
+    @property
+    def xp(self) -> Any:
+        return np
+
     def view(self, array: Any, is_written: bool = False) -> Array:
         return Array(array) if type(array) is np.ndarray else library_of(array).view(array, None, is_written)
 
     def own(self, x: Array) -> NDArray[Any]:
-        array = x.source if isinstance(x.source, np.ndarray) else np.asarray(x)
-        if x.type != "bfloat16":
-            return array
-        # NumPy has no bfloat16, so each element is widened to the float32 of which it is the upper half.
-        return mapped(lambda bits: bits.astype(np.uint32) << 16, np.uint32, array).view(np.float32)
+        return widened(_stored(x), x.type) if x.type in BITS_OF else _stored(x)
 
     def compute(self, product: Product) -> Array:
         return Array(product.numpy_result())
 
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool = False) -> Array:
+        array = np.empty(_as_stored(shape, is_by_columns), BITS_OF.get(type, type))
+        array = array.swapaxes(-1, -2) if is_by_columns else array
+        return Array.of_bits(array, type) if type in BITS_OF else Array(array)
+
     def copy(self, x: Array, type: str) -> Array:
+        if type in BITS_OF:
+            assert x.type == type, "NumPy cannot convert to a format that it lacks"
+            return Array.of_bits(converted(_stored(x), BITS_OF[type]), type)
         if x.type in RANGES:
             return Array(converted(self.own(x), type))
         with Subnormals():
@@ -108,7 +140,7 @@ class Host(Place):
         return Array(mapped(lambda y, z: y.astype(type) - z, type, *np.broadcast_arrays(self.own(x), zeros)))
 
     def assign(self, out: Array, c: Array) -> None:
-        assign(self.own(out), np.broadcast_to(self.own(c), out.shape))
+        assign(_stored(out), np.broadcast_to(_stored(c), out.shape))
 
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
         return Array(values.astype(type))
@@ -122,6 +154,8 @@ class Host(Place):
 
     def result(self, c: Array) -> Any:
         array = c.source
+        if c.type in BITS_OF:
+            return self._library.from_bits(array, c.type)
         if self._library is not NUMPY and array.dtype.hasobject:
             if not holds("int64", bounds_of(array)):
                 raise OverflowError(
@@ -149,20 +183,23 @@ class Gpu(Place):
         self._stream = stream or _LEGACY_STREAM
         self.native = _native.Place(device, self._stream, stream is None or not is_alone)
 
+    @property
+    def xp(self) -> Any:
+        return self._library.xp
+
     def view(self, array: Any, is_written: bool = False) -> Array:
         return library_of(array).view(array, self._stream, is_written)
 
     def own(self, x: Array) -> Any:
-        return x.source if library_of(x.source) is self._library else self._library.xp.from_dlpack(x.source)
+        return x.source if library_of(x.source) is self._library else self.xp.from_dlpack(x.source)
 
     def compute(self, product: Product) -> Array:
         c = self.empty(product.shape, product.type, product.is_by_columns)
         product.run(c, self.native)
         return c
 
-    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool) -> Array:
-        as_stored = (*shape[:-2], shape[-1], shape[-2]) if is_by_columns else shape
-        array = self._library.empty(as_stored, type, self.device)
+    def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool = False) -> Array:
+        array = self._library.empty(_as_stored(shape, is_by_columns), type, self.device)
         if array is None:
             return self.view(_native.device_array(self.device, shape, type, is_by_columns), is_written=True)
         return self.view(array.swapaxes(-1, -2) if is_by_columns else array, is_written=True)
@@ -193,11 +230,11 @@ class Gpu(Place):
         return self.view(self._library.from_list(values.tolist(), type, self.own(like)))
 
     def bounds(self, x: Array) -> Bounds:
-        xp, array = self._library.xp, self.own(x)
-        return (0, 0) if 0 in x.shape else (int(xp.min(array)), int(xp.max(array)))
+        array = self.own(x)
+        return (0, 0) if 0 in x.shape else (int(self.xp.min(array)), int(self.xp.max(array)))
 
     def are_equal(self, x: Array, y: Array) -> bool:
-        return bool(self._library.xp.all(self.own(x) == self.own(y)))
+        return bool(self.xp.all(self.own(x) == self.own(y)))
 
     def result(self, c: Array) -> Any:
         return c.source if library_of(c.source) is self._library else self._library.adopt(c.source, c.type)
@@ -211,7 +248,7 @@ def name_of(device: int) -> str:
     return "the host" if device == HOST else f"GPU {device}"
 
 
-def place_of(a: Any, b: Any, out: Any = None) -> Place:
+def place_of(a: Any, b: Any, out: Any = None, add: Any = None) -> Place:
     """Returns the place of a call's arrays, or raises ValueError if they are on different devices.
 
     The result of the call belongs to the first library, other than NumPy, that can create arrays.
@@ -219,7 +256,9 @@ def place_of(a: Any, b: Any, out: Any = None) -> Place:
     library = library_of(a)
     device = library.device_of(a)
     is_alone = True
-    for name, array in (("b", b),) if out is None else (("b", b), ("out", out)):
+    for name, array in (("b", b), ("out", out), ("add", add)):
+        if array is None:
+            continue
         other = library_of(array)
         if other.device_of(array) != device:
             raise ValueError(f"a is on {name_of(device)}, and {name} on {name_of(other.device_of(array))}")

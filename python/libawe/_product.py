@@ -17,8 +17,13 @@ def multiply(
     options: Options,
     zero_a: ZeroPoints | None = None,
     zero_b: ZeroPoints | None = None,
+    add: Array | None = None,
 ) -> Array:
-    """Multiplies a by b, and returns the array that holds the result, which is `out` if that is given."""
+    """Multiplies a by b, and returns the array that holds the result, which is `out` if that is given.
+
+    `add` is added to the sums before they are rounded. It needs an `out` of its own floating-point type, and
+    must not overlap that.
+    """
     product = Product(a, b, out, options, zero_a, zero_b)
     if out is None and not place.has_type(product.type):
         if product.type in RANGES:
@@ -26,10 +31,15 @@ def multiply(
         a, b = _beside_singles(place, a, b), _beside_singles(place, b, a)
         product = Product(a, b, out, options)
     if copies := product.copies:
-        if "object" in (a.type, b.type):
-            return _store(place, _multiply_objects(a, b, product.type, options), out)
-        a, b = _converted(place, a, copies[0], "a"), _converted(place, b, copies[1], "b")
+        if "object" in (a.type, b.type) and product.type in RANGES:
+            return _store(place, _multiply_objects(a, b, options), out)
+        a, b = exactly_as(place, a, copies[0], "a"), exactly_as(place, b, copies[1], "b")
         product = Product(a, b, out, options, zero_a, zero_b)
+    if add is not None:
+        c = out if out is not None and product.can_write(out) else place.empty(product.shape, product.type)
+        _store(place, add, c)
+        product.run(c, place.native, adds=True)
+        return c if c is out else _store(place, c, out)
     if out is not None and product.can_write(out):
         library_of(out.source).note_write(out.source)
         product.run(out, place.native)
@@ -41,9 +51,10 @@ def _multiply_in_32_bits(place: Place, a: Array, b: Array, product: Product, opt
     """Computes an integer product with a 32-bit result, for a library that has no 64-bit types."""
     type = "uint32" if options.modulus and options.modulus <= 2**32 else "int32"
     try:
+        c = place.empty(product.shape, type, product.is_by_columns)
         if isinstance(place, Gpu):
-            return multiply(place, a, b, place.empty(product.shape, type, product.is_by_columns), options)
-        return _store(place, multiply(ON_HOST, a, b, None, options), Array(np.empty(product.shape, type)))
+            return multiply(place, a, b, c, options)
+        return _store(place, multiply(ON_HOST, a, b, None, options), c)
     except OverflowError:
         raise OverflowError(
             f"an entry does not fit {type}, and the result's library would turn int64 into that; "
@@ -58,10 +69,13 @@ def _beside_singles(place: Place, x: Array, other: Array) -> Array:
     return place.copy(x, "float32") if max(map(abs, place.bounds(x))) <= 2**24 else x
 
 
-def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
+def exactly_as(place: Place, x: Array, type: str | None, name: str) -> Array:
     """Returns a copy of x with the given type and exactly the same values, or x itself if `type` is None."""
     if type is None:
         return x
+    if x.type == "object":
+        as_float = np.frompyfunc(lambda y: as_float64(y, name, f"in a product of {type}"), 1, 1)
+        x = Array(mapped(as_float, np.float64, x.source))
     copy = place.copy(x, type)
     if x.type in ("int64", "uint64") and type not in RANGES:
         least, greatest = place.bounds(x)
@@ -75,10 +89,10 @@ def _converted(place: Place, x: Array, type: str | None, name: str) -> Array:
     return copy
 
 
-def _multiply_objects(a: Array, b: Array, type: str, options: Options) -> Array:
-    """Multiplies operands of which at least one is an object array of Python ints.
+def _multiply_objects(a: Array, b: Array, options: Options) -> Array:
+    """Multiplies integer operands of which at least one is an object array of Python ints.
 
-    For an integer result, the ints are split into 64-bit digits. Every pair of digit arrays is multiplied,
+    The ints are split into 64-bit digits. Every pair of digit arrays is multiplied,
     and the shifted products are added. With a modulus, the ints are reduced first, which leaves one digit.
     """
 
@@ -88,14 +102,6 @@ def _multiply_objects(a: Array, b: Array, type: str, options: Options) -> Array:
         integers = mapped(lambda y: y % options.modulus, object, x.source) if options.modulus else x.source
         return [Array(digit) for digit in digits_of(integers)]
 
-    def floats(x: Array, name: str) -> Array:
-        if x.type == "object":
-            exactly = np.frompyfunc(lambda y: as_float64(y, name, f"in a product of {type}"), 1, 1)
-            x = Array(mapped(exactly, np.float64, x.source))
-        return _converted(ON_HOST, x, type, name)
-
-    if type not in RANGES:
-        return multiply(ON_HOST, floats(a, "a"), floats(b, "b"), None, options)
     of_a, of_b = digits(a), digits(b)
     if options.modulus:
         return multiply(ON_HOST, of_a[0], of_b[0], None, options)

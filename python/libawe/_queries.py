@@ -4,9 +4,8 @@ import operator
 from dataclasses import dataclass
 from typing import Any, Literal, SupportsIndex
 
-import numpy as np
-
 from libawe import _native
+from libawe._formats import name_of_dtype
 from libawe._matmul import Backend, Precision, Unit
 
 
@@ -75,12 +74,6 @@ class Info:
     why_no_gpu: str | None
 
 
-def _name_of(dtype: Any) -> str:
-    # NumPy knows neither PyTorch's types, which print as "torch.int8", nor bfloat16.
-    text = str(dtype).removeprefix("torch.")
-    return text if text == "bfloat16" or text != str(dtype) else np.dtype(dtype).name
-
-
 def plan(
     m: SupportsIndex,
     n: SupportsIndex,
@@ -107,7 +100,7 @@ def plan(
     """
     options = _native.Options(None, precision, None, unit, backend, threads)
     m, n, k = operator.index(m), operator.index(n), operator.index(k)
-    a, b = _name_of(dtype_a), _name_of(dtype_a if dtype_b is None else dtype_b)
+    a, b = name_of_dtype(dtype_a), name_of_dtype(dtype_a if dtype_b is None else dtype_b)
     return Plan(**_native.query_plan(m, n, k, a, bits[0], b, bits[1], options))
 
 

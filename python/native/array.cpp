@@ -18,21 +18,6 @@ char kind_of_format(std::string_view format) {
   return '\0';
 }
 
-const Type* type_of_tensor(nb::dlpack::dtype dtype) {
-  using Code = nb::dlpack::dtype_code;
-  if (dtype.lanes != 1 || dtype.bits % 8 != 0) return nullptr;
-  const int bytes = dtype.bits / 8;
-  switch (Code{dtype.code}) {
-    case Code::Int: return bytes <= 8 ? find_type('i', bytes) : nullptr;
-    case Code::UInt: return find_type('u', bytes);
-    case Code::Float: return find_type('f', bytes);
-    case Code::Complex: return find_type('c', bytes);
-    case Code::Bool: return find_type('b', bytes);
-    case Code::Bfloat: return bytes == 2 ? find_type("bfloat16") : nullptr;
-    default: return nullptr;
-  }
-}
-
 }  // namespace
 
 nb::tuple tuple_of(std::span<const int64_t> numbers) {
@@ -43,19 +28,25 @@ nb::tuple tuple_of(std::span<const int64_t> numbers) {
   return tuple;
 }
 
-Array::Array(nb::handle numpy_array) : source_(nb::borrow(numpy_array)) {
+Array::Array(nb::handle numpy_array, const Type* type_of_bits)
+    : source_(nb::borrow(numpy_array)), type_(type_of_bits) {
   if (PyObject_GetBuffer(source_.ptr(), &buffer_, PyBUF_RECORDS_RO) != 0) {
-    // NumPy raises ValueError for types that the buffer protocol lacks, such as dates and other packages'
-    // types.
+    // NumPy raises ValueError for types that the buffer protocol lacks, such as dates and those of ml_dtypes.
+    // The latter are read through a view of their bits.
     if (PyErr_ExceptionMatches(PyExc_ValueError) == 0) throw nb::python_error();
     PyErr_Clear();
-    refuse_its_type();
+    const nb::object dtype = source_.attr("dtype");
+    type_ = find_type(nb::str(dtype.attr("type").attr("__name__")).c_str());
+    if (type_ == nullptr || !type_->is_missing_from_numpy()) refuse_its_type();
+    const nb::object bits = source_.attr("view")(
+        fmt::format("{}i{}", nb::str(dtype.attr("byteorder")).c_str(), type_->bytes).c_str());
+    if (PyObject_GetBuffer(bits.ptr(), &buffer_, PyBUF_RECORDS_RO) != 0) throw nb::python_error();
   }
   std::string_view format = buffer_.format;
   is_swapped_ = format.starts_with('>') || format.starts_with('!');
   format.remove_prefix(std::min(format.find_first_not_of("@=^<>!"), format.size()));
-  type_ = find_type(kind_of_format(format), static_cast<int>(buffer_.itemsize));
-  if (type_ == nullptr) refuse_its_type();
+  if (type_ == nullptr) type_ = find_type(kind_of_format(format), static_cast<int>(buffer_.itemsize));
+  if (type_ == nullptr || type_->bytes != buffer_.itemsize) refuse_its_type();
   data_ = static_cast<char*>(buffer_.buf);
   shape_ = {buffer_.shape, static_cast<size_t>(buffer_.ndim)};
   strides_ = buffer_.strides;
@@ -70,7 +61,7 @@ Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(
   } else if (!nb::try_cast(dlpack_capsule, tensor_, /*convert=*/false)) {
     refuse_type("{}.__dlpack__ gave no tensor", nb::inst_name(source).c_str());
   }
-  type_ = type_of_tensor(tensor_.dtype());
+  type_ = find_type(tensor_.dtype());
   if (type_ == nullptr) refuse_its_type();
   data_ = static_cast<char*>(const_cast<void*>(tensor_.data()));
   shape_ = {tensor_.shape_ptr(), tensor_.ndim()};
@@ -82,7 +73,9 @@ Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(
 
 void Array::refuse_its_type() const {
   refuse_type(
-      "an array of {} cannot be multiplied; libawe takes bool, integers, and floating point up to complex128",
+      "an array of {} cannot be multiplied; libawe takes bool, integers, float8_e4m3fn, float8_e5m2, "
+      "bfloat16, "
+      "and NumPy's floating point up to complex128",
       nb::str(nb::getattr(source_, "dtype", nb::str("that type"))).c_str());
 }
 
@@ -124,8 +117,9 @@ nb::dict Array::array_interface() const {
   interface["version"] = 3;
   interface["shape"] = tuple_of(shape_);
   interface["strides"] = tuple_of(strides);
-  interface["typestr"] =
-      fmt::format("<{}{}", type_ == find_type("bfloat16") ? 'u' : type_->kind, type_->bytes).c_str();
+  interface["typestr"] = fmt::format("{}{}{}", is_swapped_ ? '>' : '<',
+                                     type_->is_missing_from_numpy() ? 'i' : type_->kind, type_->bytes)
+                             .c_str();
   interface["data"] = nb::make_tuple(reinterpret_cast<uintptr_t>(address), !is_writable_);
   return interface;
 }

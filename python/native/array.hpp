@@ -18,8 +18,9 @@ nb::tuple tuple_of(std::span<const int64_t> numbers);
 // An Array keeps its source's memory alive, but never reads it, since it may be on a device.
 class Array {
  public:
-  // A NumPy array is read through the buffer protocol, since DLPack cannot describe every NumPy array.
-  explicit Array(nb::handle numpy_array);
+  // A NumPy array is read through the buffer protocol, since DLPack cannot describe every NumPy array. If
+  // `type_of_bits` is given, the array's integers are the bits of elements of that type.
+  explicit Array(nb::handle numpy_array, const Type* type_of_bits = nullptr);
   Array(nb::handle source, nb::handle dlpack_capsule);
   Array(const Array&) = delete;
   Array& operator=(const Array&) = delete;
@@ -40,8 +41,8 @@ class Array {
   // True if the two arrays' address ranges intersect, even if their elements only interleave.
   [[nodiscard]] bool may_overlap(const Array& other) const;
 
-  // The __array_interface__ by which NumPy views a host array that came through DLPack. NumPy has no
-  // bfloat16, so that type appears as uint16.
+  // The __array_interface__ by which NumPy views a host array. A type that NumPy lacks appears as the
+  // integers that have its bits.
   [[nodiscard]] nb::dict array_interface() const;
 
   // The cache of prepared operands. It is set only for weights that nobody will modify.

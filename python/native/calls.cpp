@@ -5,14 +5,24 @@
 namespace awe::python {
 namespace {
 
-template <class Real, auto StridedBatched>
-aweStatus_t call_floating(aweHandle_t handle, const Gemm& x) {
-  const Real one{1}, zero{};
+aweStatus_t call_real(aweHandle_t handle, const Gemm& x, bool adds) {
+  const double one = 1, beta = adds ? 1 : 0;
+  const auto& [a, b, c, zero_a, zero_b, batch] = x;
+  return aweGemmFloatStridedBatched(handle, a.operation(), b.operation(), c.rows, c.columns, a.columns, &one,
+                                    a.data, a.type->code, a.ld(), batch.strides[0], b.data, b.type->code,
+                                    b.ld(), batch.strides[1], &beta, c.data, c.type->code, c.ld(),
+                                    batch.strides[2], batch.length);
+}
+
+template <class Complex, auto StridedBatched>
+aweStatus_t call_complex(aweHandle_t handle, const Gemm& x, bool adds) {
+  if (adds) check(aweSetRounding(handle, AWE_ROUNDING_ONCE));
+  const Complex one{1}, beta = adds ? one : Complex{};
   const auto& [a, b, c, zero_a, zero_b, batch] = x;
   return StridedBatched(handle, a.operation(), b.operation(), c.rows, c.columns, a.columns, &one,
-                        reinterpret_cast<const Real*>(a.data), a.ld(), batch.strides[0],
-                        reinterpret_cast<const Real*>(b.data), b.ld(), batch.strides[1], &zero,
-                        reinterpret_cast<Real*>(c.data), c.ld(), batch.strides[2], batch.length);
+                        reinterpret_cast<const Complex*>(a.data), a.ld(), batch.strides[0],
+                        reinterpret_cast<const Complex*>(b.data), b.ld(), batch.strides[1], &beta,
+                        reinterpret_cast<Complex*>(c.data), c.ld(), batch.strides[2], batch.length);
 }
 
 aweStatus_t call_integer(aweHandle_t handle, const Gemm& x, std::optional<uint64_t> modulus,
@@ -40,18 +50,13 @@ aweStatus_t call_integer(aweHandle_t handle, const Gemm& x, std::optional<uint64
 
 }  // namespace
 
-void call_gemm(aweHandle_t handle, const Gemm& gemm, std::optional<uint64_t> modulus,
-               awePrepared_t prepared) {
+void call_gemm(aweHandle_t handle, const Gemm& gemm, std::optional<uint64_t> modulus, awePrepared_t prepared,
+               bool adds) {
   const aweType_t type = gemm.c.type->code;
   if (!is_floating(type)) return check(call_integer(handle, gemm, modulus, prepared));
-  check(dispatch<kBlasTypes>(type, [&]<aweType_t Code, class Part>(TypeTag<Code, Part>) {
-    if constexpr (Code == AWE_TYPE_F32) return call_floating<float, aweSgemmStridedBatched>(handle, gemm);
-    if constexpr (Code == AWE_TYPE_F64) return call_floating<double, aweDgemmStridedBatched>(handle, gemm);
-    if constexpr (Code == AWE_TYPE_C32)
-      return call_floating<aweComplex, aweCgemmStridedBatched>(handle, gemm);
-    if constexpr (Code == AWE_TYPE_C64)
-      return call_floating<aweDoubleComplex, aweZgemmStridedBatched>(handle, gemm);
-  }));
+  if (!is_complex(type)) return check(call_real(handle, gemm, adds));
+  check(is_single(type) ? call_complex<aweComplex, aweCgemmStridedBatched>(handle, gemm, adds)
+                        : call_complex<aweDoubleComplex, aweZgemmStridedBatched>(handle, gemm, adds));
 }
 
 }  // namespace awe::python

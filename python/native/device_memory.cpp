@@ -59,13 +59,6 @@ class DeviceMemory {
   pid_t maker_ = getpid();
 };
 
-nb::dlpack::dtype dtype_of(const Type& type) {
-  using Code = nb::dlpack::dtype_code;
-  const Code code = type.is_floating() ? (type.kind == 'c' ? Code::Complex : Code::Float)
-                                       : (type.kind == 'u' ? Code::UInt : Code::Int);
-  return {static_cast<uint8_t>(code), static_cast<uint8_t>(8 * type.bytes), 1};
-}
-
 }  // namespace
 
 nb::object device_array(int device, const std::vector<size_t>& shape, const Type& type, bool is_by_columns) {
@@ -81,8 +74,8 @@ nb::object device_array(int device, const std::vector<size_t>& shape, const Type
   void* const data = memory->data();
   const nb::capsule owner(memory.release(),
                           [](void* owned) noexcept { delete static_cast<DeviceMemory*>(owned); });
-  return nb::ndarray<nb::array_api>(data, shape.size(), shape.data(), owner, strides.data(), dtype_of(type),
-                                    nb::device::cuda::value, device)
+  return nb::ndarray<nb::array_api>(data, shape.size(), shape.data(), owner, strides.data(),
+                                    dlpack_type_of(type), nb::device::cuda::value, device)
       .cast();
 }
 

@@ -38,6 +38,7 @@ void create(Entry& entry) {
   aweGetPrecision(entry.handle, &entry.precision);
   aweGetNumThreads(entry.handle, &entry.threads);
   aweGetUnit(entry.handle, &entry.unit);
+  aweGetRounding(entry.handle, &entry.rounding);
   aweBackend_t backend{};
   aweGetBackend(entry.handle, &backend);
   if (backend == AWE_BACKEND_CPU) return;
@@ -69,6 +70,7 @@ BorrowedHandle::BorrowedHandle(const Options& options, const Place& place)
     check(aweSetPrecision(get(), options.precision.value_or(entry_.precision)));
     check(aweSetNumThreads(get(), options.threads.value_or(entry_.threads)));
     check(aweSetUnit(get(), options.unit.value_or(entry_.unit)));
+    check(aweSetRounding(get(), entry_.rounding));
     check(aweSetDirection(get(), options.direction));
     if (place.device != kHost) check(aweSetStream(get(), reinterpret_cast<void*>(place.stream)));
   } catch (...) {

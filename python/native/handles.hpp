@@ -36,6 +36,7 @@ class BorrowedHandle {
     // The handle's initial settings, which apply when a call's options leave them out.
     int precision = 0, threads = 0;
     aweUnit_t unit{};
+    aweRounding_t rounding{};
   };
 
  private:

@@ -2,6 +2,7 @@
 #include <nanobind/stl/vector.h>
 #include <unwind.h>
 
+#include "kernels/common/problem.hpp"
 #include "python/native/device_memory.hpp"
 #include "python/native/encodings.hpp"
 #include "python/native/numpy.hpp"
@@ -27,6 +28,15 @@ nb::object name_or_none(const Type* type) {
   return type != nullptr ? nb::object(nb::str(type->name)) : nb::none();
 }
 
+// Lists the value of each bit pattern of a narrow type.
+std::vector<double> values_of(const Type& type) {
+  if (!is_narrow(type.code)) refuse_type("{} has too many values to list", type.name);
+  const GradualUnderflow with_subnormals;
+  std::vector<double> values(size_t{1} << 8 * type.bytes);
+  for (size_t bits = 0; bits < values.size(); ++bits) values[bits] = load_real(&bits, type.code, 0);
+  return values;
+}
+
 void raise_in_python(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
@@ -40,6 +50,8 @@ void define_arguments(nb::module_& native) {
   nb::class_<Array>(native, "Array")
       .def(nb::init<nb::handle>())
       .def(nb::init<nb::handle, nb::handle>())
+      .def_static("of_bits",
+                  [](nb::handle bits, const char* type) { return new Array(bits, &type_named(type)); })
       .def_prop_ro("source", &Array::source)
       .def_prop_ro("type", [](const Array& x) { return x.type().name; })
       .def_prop_ro("shape", [](const Array& x) { return tuple_of(x.shape()); })
@@ -90,7 +102,7 @@ void define_product(nb::module_& native) {
                      return nb::make_tuple(name_or_none(x.copy_needed(0)), name_or_none(x.copy_needed(1)));
                    })
       .def("can_write", &Product::can_write)
-      .def("run", &Product::run)
+      .def("run", &Product::run, "c"_a, "place"_a, "adds"_a = false)
       .def("numpy_result", &numpy_result);
 }
 
@@ -105,6 +117,7 @@ void define_functions(nb::module_& native) {
   });
   native.def("multiply_plainly", &multiply_plainly, "a"_a.none(), "b"_a.none(), "out"_a.none(),
              "zero_a"_a.none(), "zero_b"_a.none(), "options"_a);
+  native.def("values_of", [](const char* type) { return values_of(type_named(type)); });
   native.def("query_device", &query_device);
   const int version = aweGetVersion();
   native.attr("version") =

@@ -133,11 +133,14 @@ void Product::find_types(const Array* out) {
   const Type &a = operands_[0]->type(), &b = operands_[1]->type();
   const Type* wanted = out != nullptr ? &out->type() : nullptr;
   if (a.is_floating() || b.is_floating() || (wanted != nullptr && wanted->is_floating())) {
-    type_ = matrices_[0].type = matrices_[1].type = common_floating_type({&a, &b, wanted});
+    const Type& common = *common_floating_type({&a, &b, wanted});
+    type_ = common.kind == 'f' && wanted != nullptr && wanted->kind == 'f' ? wanted : &common;
+    matrices_[0].type = &as_operand(a, common);
+    matrices_[1].type = &as_operand(b, common);
     if (options_.modulus) refuse_type("a modulus needs integers, and the product is {}", type_->name);
     if (has_zero_points()) refuse_type("zero points need integers, and the product is {}", type_->name);
     if (wanted != nullptr && wanted != type_) {
-      refuse_type("out is {}, and the product of {} and {} needs {}", wanted->name, a.name, b.name,
+      refuse_type("dtype or out is {}, and the product of {} and {} needs {}", wanted->name, a.name, b.name,
                   common_floating_type({&a, &b, wanted->is_floating() ? wanted : nullptr})->name);
     }
     return;
@@ -221,15 +224,15 @@ double Product::entries() const {
   return count;
 }
 
-void Product::run(const Array& c, const Place& place) const {
+void Product::run(const Array& c, const Place& place, bool adds) const {
   if (!can_write(c)) {
     refuse_type("the arrays' library gave an array that cannot take a result of {} with the shape {}",
                 type_->name, text_of(shape()));
   }
-  multiply(target_of(c), place);
+  multiply(target_of(c), place, adds);
 }
 
-void Product::multiply(const Target& target, const Place& place) const {
+void Product::multiply(const Target& target, const Place& place, bool adds) const {
   if (needs_a_copy()) refuse_type("the arrays' library gave a copy that BLAS cannot read");
   const BorrowedHandle handle(options_, place);
   if (entries() == 0) return;
@@ -263,7 +266,7 @@ void Product::multiply(const Target& target, const Place& place) const {
       try_one_entry(handle.get(), first);
     try {
       stack.for_each_call(
-          [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get()); });
+          [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get(), adds); });
     } catch (...) {
       // Wait for the earlier calls of the stack. They may still be using the arrays, and an overflow in one
       // of them must not be left for a later call to report.
@@ -290,7 +293,7 @@ nb::list Product::python_integers() const {
   int64_t stride = rows * columns;
   for (auto axis = std::ssize(stack_) - 1; axis >= 0; stride *= stack_[axis--])
     target.stack_strides[axis] = stride;
-  multiply(target, {});
+  multiply(target, {}, /*adds=*/false);
 
   nb::list integers;
   for (int64_t member = 0; member < count; member += rows * columns) {

@@ -37,8 +37,9 @@ class Product {
   // operands.
   [[nodiscard]] bool can_write(const Array& c) const;
 
-  // Computes the product into c. Throws OVERFLOW if an entry does not fit c's type.
-  void run(const Array& c, const Place& place) const;
+  // Computes the product into c. Throws OVERFLOW if an entry does not fit c's type. If `adds` is set, which
+  // needs floating point, c's entries are added to the sums before those are rounded.
+  void run(const Array& c, const Place& place, bool adds = false) const;
   // Computes a product on the host as a flat, row-major list of Python integers, which cannot overflow.
   [[nodiscard]] nb::list python_integers() const;
 
@@ -61,7 +62,7 @@ class Product {
   [[nodiscard]] Bounds bounds(int side) const;
   [[nodiscard]] bool may_overflow(const Type& result) const;
   [[nodiscard]] double entries() const;
-  void multiply(const Target& target, const Place& place) const;
+  void multiply(const Target& target, const Place& place, bool adds) const;
 
   std::array<const Array*, 2> operands_;
   const Options& options_;

@@ -8,8 +8,8 @@ namespace awe::python {
 nb::dict query_plan(int64_t m, int64_t n, int64_t k, const Type& a, int bits_a, const Type& b, int bits_b,
                     const Options& options) {
   const Type* floating = common_floating_type({&a, &b});
-  const aweType_t type_a = floating != nullptr ? floating->code : a.code;
-  const aweType_t type_b = floating != nullptr ? floating->code : b.code;
+  const aweType_t type_a = floating != nullptr ? as_operand(a, *floating).code : a.code;
+  const aweType_t type_b = floating != nullptr ? as_operand(b, *floating).code : b.code;
   const BorrowedHandle handle(options, {});
   awePlanInfo_t plan{.size = sizeof plan};
   aweEstimate_t estimate{.size = sizeof estimate};

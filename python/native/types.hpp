@@ -1,6 +1,8 @@
 // The element types of Python's array libraries, and the C API's types in which they are multiplied.
 #pragma once
 
+#include <nanobind/ndarray.h>
+
 #include <initializer_list>
 #include <string_view>
 
@@ -17,6 +19,8 @@ struct Type {
 
   [[nodiscard]] bool is_integer() const { return kind == 'i' || kind == 'u'; }
   [[nodiscard]] bool is_floating() const { return kind == 'f' || kind == 'c'; }
+  // NumPy itself has no BF16 or FP8. The package ml_dtypes adds them.
+  [[nodiscard]] bool is_missing_from_numpy() const { return is_narrow(code) && code != AWE_TYPE_F16; }
   [[nodiscard]] int alignment() const { return kind == 'c' ? bytes / 2 : bytes; }
 };
 
@@ -28,8 +32,18 @@ const Type& type_of(aweType_t code);
 // The type in which an operand of an integer product is multiplied: its own, or uint8 for bool.
 inline const Type& as_operand(const Type& type) { return type_of(type.code); }
 
+// Converts from and to DLPack's description of an element. find_type returns null if there is no such type.
+const Type* find_type(nanobind::dlpack::dtype dtype);
+nanobind::dlpack::dtype dlpack_type_of(const Type& type);
+
 // The floating-point type to which NumPy promotes these types, but at least float32. Null entries are
 // skipped. Returns null if none of the types is floating point.
 const Type* common_floating_type(std::initializer_list<const Type*> types);
+
+// The type in which an operand of a floating-point product is multiplied, given the product's common type.
+// The C API reads every real floating-point type as it is, unless the product is complex.
+inline const Type& as_operand(const Type& type, const Type& common) {
+  return type.kind == 'f' && common.kind == 'f' ? type : common;
+}
 
 }  // namespace awe::python

@@ -36,7 +36,7 @@ for project in LAPACK fmt nlohmann_json CLI11 ZLIB nanobind robin-map gcc-runtim
   grep -qir copyright "$package"-*.dist-info/licenses/third-party/$project || fail "the licence of $project is missing"
 done
 
-pip install -q pytest hypothesis array-api-strict pandas scipy mypy
+pip install -q pytest hypothesis array-api-strict ml_dtypes pandas scipy mypy
 python -m pytest -q -p no:cacheprovider tests
 # A user's type checker sees the package's types.
 if mypy -c 'import libawe; libawe.matmul(1, 1, direction="left")' >log; then fail "mypy takes any direction"; fi

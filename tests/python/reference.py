@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+import ml_dtypes
 import numpy as np
 
 
@@ -35,7 +36,7 @@ def exponent_of(value):
 def rounded(value, dtype, direction):
     if value == 0:
         return 0.0
-    limits = np.finfo(dtype)
+    limits = ml_dtypes.finfo(dtype)
     step = Fraction(2) ** (max(exponent_of(value), limits.minexp) - limits.nmant)
     to_integer = {"nearest": round, "down": math.floor, "up": math.ceil, "zero": math.trunc}[direction]
     result = to_integer(value / step) * step

@@ -114,7 +114,8 @@ class FullArray(DeviceArray):
         return self.library.put(np.array(values, order="C"), self.device.id)
 
     def __getitem__(self, part):
-        return type(self)(self.layout[(*np.index_exp[part], ...)], self.device.id)
+        index = np.index_exp[part]
+        return type(self)(self.layout[index if ... in index else (*index, ...)], self.device.id)
 
     def __setitem__(self, part, values):
         host = self.download()
@@ -154,6 +155,15 @@ class Library(ModuleType):
 
     def max(self, x):
         return x.download().max()
+
+    def isinf(self, x):
+        return np.isinf(x.download())
+
+    def where(self, condition, x, y):
+        return x.like(np.where(condition, x.download(), y.download()))
+
+    def moveaxis(self, x, *axes):
+        return self.Array(np.moveaxis(x.layout, *axes), x.device.id)
 
     def all(self, values):
         return values.all()

@@ -123,6 +123,20 @@ def test_an_array_with_dlpack_alone_meets_any_library(xp):
         libawe.matmul(bare.put(A[:, ::-1]), bare.put(A.T))
 
 
+def test_dtype_and_add_work_on_the_device(xp):
+    # The sum 1 + 2^-11 + 2^-24 is just above a tie in float16.
+    a, b = xp.put(np.array([[2**-11, 2**-24]] * 2, np.float16)), xp.put(np.ones((2, 2), np.float16))
+    assert libawe.matmul(a, b, dtype="float16").download().tolist() == [[2**-11] * 2] * 2
+    for of_add in (np.float16, np.float32):
+        add = xp.put(np.array([1, 2], of_add))
+        if xp.__name__ == "standard":
+            with pytest.raises(TypeError, match="add needs the arrays of PyTorch or CuPy"):
+                libawe.matmul(a, b, add=add)
+        else:
+            result = libawe.matmul(a, b, dtype="float16", add=add).download()
+            assert (result.dtype, result.tolist()) == (np.float16, [[1 + 2**-10, 2]] * 2)
+
+
 def test_pytorch_is_told_that_out_changes():
     with simulated.imported(simulated.torch()) as torch:
         for dtype in (np.int32, np.int16):

@@ -32,7 +32,7 @@ REAL = np.ones((2, 2))
         (X, X, {"out": [[0, 0], [0, 0]]}, TypeError, "out is a list"),
         (X, X, {"out": np.ones((2, 2), bool)}, TypeError, "out is bool"),
         (REAL, X, {"out": np.ones((2, 2), int)}, TypeError, "out is int64"),
-        (REAL, X, {"out": np.ones((2, 2), np.float32)}, TypeError, "needs float64"),
+        (REAL, X, {"out": np.ones((2, 2), np.complex64)}, TypeError, "needs complex128"),
         (X.astype(np.longdouble), X, {}, TypeError, "float128"),
         (X.astype("M8[s]"), X, {}, TypeError, "datetime64"),
         (X.astype("S1"), X, {}, TypeError, "S1"),

@@ -107,8 +107,8 @@ def test_pytorch():
         libawe.matmul(z[None], z, out=z.clone().conj())
     with pytest.raises(BufferError, match="detach"):
         libawe.matmul(torch.ones(2, requires_grad=True), torch.ones(2))
-    with pytest.raises(TypeError, match="float8"):
-        libawe.matmul(x.to(torch.float8_e4m3fn), x.T)
+    with pytest.raises(TypeError, match="float8_e4m3fnuz cannot"):
+        libawe.matmul(x.to(torch.float8_e4m3fnuz), x.T)
 
 
 def test_jax():

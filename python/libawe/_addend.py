@@ -1,0 +1,87 @@
+"""Computes a @ b + add with one rounding.
+
+The C API adds only a term that is stored in the result, so the result's type must hold every value of `add`.
+If it does not, the exact sums are first enclosed in a type that does.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from libawe._formats import BITS_OF
+from libawe._integers import RANGES
+from libawe._native import Array, Options, Product
+from libawe._places import Place
+from libawe._product import exactly_as, multiply
+
+_INTEGERS = (*RANGES, "bool", "object")
+_IN_FLOAT32 = (*BITS_OF, "float16", "float32", "bool", "int8", "uint8", "int16", "uint16")
+
+
+def multiply_and_add(
+    place: Place, a: Array, b: Array, add: Array, out: Array | None, options_for: Callable[..., Options]
+) -> Array:
+    """Returns the array that holds the result, which is `out` if that is given.
+
+    `options_for` returns the call's options, with any that it is given in place of the caller's.
+    """
+    if not place.can_fill_arrays():
+        raise TypeError("on a GPU, add needs the arrays of PyTorch or CuPy, since others may be immutable")
+    options = options_for()
+    product = Product(a, b, out, options)
+    if out is None:
+        only_add_is_floating = product.type in _INTEGERS and add.type not in _INTEGERS
+        out = place.empty(product.shape, _holding(add.type) if only_add_is_floating else product.type)
+    if out.type in _INTEGERS:
+        raise TypeError(
+            "add needs a floating-point result; integer sums are exact, so add to them afterwards"
+        )
+    _check_shape(add.shape, out.shape)
+    if _holds(out.type, add.type):
+        return multiply(place, a, b, out, options, add=exactly_as(place, add, out.type, "add"))
+    if "complex" in out.type + add.type:
+        raise TypeError(f"add is {add.type}, which a result of {out.type} cannot hold")
+    return _from_enclosure(place, a, b, add, out, options_for)
+
+
+def _from_enclosure(
+    place: Place, a: Array, b: Array, add: Array, out: Array, options_for: Callable[..., Options]
+) -> Array:
+    """Rounds the sums down and up to a type that holds `add`, and then rounds the midpoints to that of `out`.
+
+    Every number of the result's type, and every tie between two of them, is a number of the wider type. So
+    none lies strictly between the two ends, and their midpoint rounds as the exact sum does.
+    """
+    xp, wide = place.xp, _holding(add.type)
+    add = exactly_as(place, add, wide, "add")
+    ends = place.own(place.empty((2, *out.shape), wide))
+    for side, direction in enumerate(("down", "up")):
+        end = place.view(ends[side, ...], is_written=True)
+        multiply(place, a, b, end, options_for(direction=direction), add=add)
+    # A finite sum that overflows has one infinite end. The other end overflows the result's type just as well.
+    for side in (0, 1):
+        ends[side] = xp.where(xp.isinf(ends[side]), ends[1 - side], ends[side])
+    halves = place.from_host(np.array([0.5, 0.5]), wide, add)
+    return multiply(place, place.view(xp.moveaxis(ends, 0, -1)), halves, out, options_for(precision="exact"))
+
+
+def _holding(type: str) -> str:
+    """Returns the narrowest of BLAS's four types in which a term of the given type is added."""
+    if type.startswith("complex"):
+        return type
+    return "float32" if type in _IN_FLOAT32 else "float64"
+
+
+def _holds(result: str, term: str) -> bool:
+    wider = {
+        "float32": ("float32", "float64", "complex64", "complex128"),
+        "float64": ("float64", "complex128"),
+        "complex64": ("complex64", "complex128"),
+    }
+    return result == term or result in wider.get(_holding(term), ())
+
+
+def _check_shape(of_add: tuple[int, ...], of_result: tuple[int, ...]) -> None:
+    pairs = zip(reversed(of_add), reversed(of_result), strict=False)
+    if len(of_add) > len(of_result) or any(length not in (1, wanted) for length, wanted in pairs):
+        raise ValueError(f"add has the shape {of_add}, which does not broadcast to the result's, {of_result}")
