@@ -85,7 +85,7 @@ foreach(kernel auto avx2 portable)
   awe_test(blas/${kernel} COMMAND blas_test LABELS blas cpu ENVIRONMENT AWE_CPU_KERNEL=${kernel})
 endforeach()
 
-awe_test_program(hosts_test hosts/habits.cpp)
+awe_test_program(hosts_test hosts/habits.cpp hosts/narrow_names.cpp)
 target_link_libraries(hosts_test PRIVATE awe_blas)
 find_package(OpenMP QUIET COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)

@@ -128,18 +128,7 @@ __attribute__((noinline)) void use_dot_products(aweContext& context, Call call, 
 // On the CPU, a lack of memory must not fail this call: it may be one group of a grouped batch, whose earlier
 // groups have already been written.
 void run_gemm(aweContext& context, const Routine& x) {
-  const auto matrix = [&](const Routine::Array& array) {
-    return MatrixArgument{array.data, x.type, array.ld, array.stride};
-  };
-  const Call call{{x.transa, x.transb, x.m, x.n, x.k},
-                  matrix(x.a),
-                  matrix(x.b),
-                  matrix(x.c),
-                  x.alpha,
-                  x.beta,
-                  x.type,
-                  x.batch_count,
-                  x.has_pointer_arrays};
+  const Call call = call_for(x, x.input_type(), x.type);
   try {
     multiply(context, call);
   } catch (...) {
@@ -164,6 +153,23 @@ void run_within_free_memory(Workbench& bench, const Routine& routine) {
 }
 
 }  // namespace
+
+Call call_for(const Routine& gemm, aweType_t input_type, aweType_t scalar_type) {
+  const auto matrix = [](const Routine::Array& array, aweType_t type) {
+    return MatrixArgument{array.data, type, array.ld, array.stride};
+  };
+  Call call{{gemm.transa, gemm.transb, gemm.m, gemm.n, gemm.k},
+            matrix(gemm.a, input_type),
+            matrix(gemm.b, input_type),
+            matrix(gemm.c, gemm.type),
+            gemm.alpha,
+            gemm.beta,
+            scalar_type,
+            gemm.batch_count,
+            gemm.has_pointer_arrays};
+  call.mixes_formats = is_narrow(input_type);
+  return call;
+}
 
 int run_small_product(const Routine& routine, const HostSettings& settings) {
   if (routine.kind == Routine::gemm) return run_small_gemm(routine, settings);

@@ -19,7 +19,9 @@ struct Routine {
     axpby, omatcopy, imatcopy                    // OpenBLAS's extensions
   };
   // clang-format on
-  enum Storage : uint8_t { full, banded, packed };
+  // The last two are only for GEMM: A and B are full matrices of a 16-bit format, and `type` is that of C and
+  // the scalars.
+  enum Storage : uint8_t { full, banded, packed, in_bf16, in_f16 };
 
   // A matrix or vector argument. As in BLAS, a vector's `ld` is its increment, and `data` is its lowest
   // address even if the increment is negative.
@@ -52,6 +54,10 @@ struct Routine {
   // counts from 1.
   void* result = nullptr;
 
+  [[nodiscard]] constexpr bool has_narrow_inputs() const { return storage >= in_bf16; }
+  [[nodiscard]] aweType_t input_type() const {
+    return has_narrow_inputs() ? (storage == in_bf16 ? AWE_TYPE_BF16 : AWE_TYPE_F16) : type;
+  }
   [[nodiscard]] bool is_of_level_3() const { return kind <= trsm; }
   [[nodiscard]] bool needs_a_handle() const { return kind <= trsv; }
   [[nodiscard]] constexpr bool has_a_result() const { return kind >= dot && kind <= iamax; }

@@ -52,7 +52,7 @@ bool is_small(const Routine& x) {
   const int64_t depth = x.kind >= Routine::symm
                             ? (is_left ? x.m : x.n)
                             : (x.kind == Routine::syr2k ? 2 * min(x.k, kMostElements) : x.k);
-  if (x.batch_count != 1 || x.has_pointer_arrays || !x.reads_inputs()) return false;
+  if (x.batch_count != 1 || x.has_pointer_arrays || x.has_narrow_inputs() || !x.reads_inputs()) return false;
   if (x.kind != Routine::trsm)
     return cpu::is_small(x.m, x.n, depth, parts_of(x.type)) &&
            bytes_of(x.type, copied_elements(x, depth)) <= kMostCopiedBytes;

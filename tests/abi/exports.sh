@@ -16,7 +16,8 @@ if awk '/R(UN)?PATH/ { print $2 }' headers | tr : '\n' | grep -vE '^(/|\$ORIGIN)
 
 routines=({s,d,c,z}{gemm{,t,tr,_batch,_batch_strided},sy{rk,r2k,mm},tr{mm,sm},g{e,b}mv,t{r,b,p}{m,s}v,copy,swap,scal,axpy,rotg}
   {c,z}{gemm3m{,_batch,_batch_strided},he{rk,r2k,mm},h{e,b,p}mv,ger{u,c},h{e,p}r{,2},dot{u,c}}
-  {s,d}{s{y,b,p}mv,ger,s{y,p}r{,2},dot,rot{,m,mg}} {,s}dsdot {s,d,sc,dz}{nrm2,asum} i{s,d,c,z}amax {cs,zd}{scal,rot})
+  {s,d}{s{y,b,p}mv,ger,s{y,p}r{,2},dot,rot{,m,mg}} {,s}dsdot {s,d,sc,dz}{nrm2,asum} i{s,d,c,z}amax {cs,zd}{scal,rot}
+  sbgemm gemm_{bf16bf16,f16f16}f32)
 names=(xerbla_)
 for x in "${routines[@]}"; do names+=({,scipy_}"$x"_{,64_} {"$x","${x^^}"}{,_64}); done
 for x in "${routines[@]}" {c,z}dot{u,c}_sub; do names+=({,scipy_}cblas_"$x"{,64_} cblas_"$x"_64); done

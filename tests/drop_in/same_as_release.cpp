@@ -243,6 +243,7 @@ int compare(const std::vector<std::string>& words) {
   constexpr int kMostReported = 3;
   int routines = 0, failed = 0;
   for (const shim::Row& row : tools::blas_rows()) {
+    if (row.blank.has_narrow_inputs()) continue;  // libblas.so.3 lacks these
     if (words.size() > 3 && fnmatch(words[3].c_str(), row.name, FNM_EXTMATCH) != 0) continue;
     int differences = 0;
     for (int seed = first; seed < first + calls && differences < kMostReported; ++seed)

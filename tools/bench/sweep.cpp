@@ -106,12 +106,13 @@ Sweep::Sweep(const BenchOptions& options)
 
 std::string Sweep::peer() const { return fmt::format("{}; {} thr.", openblas_name(), threads_); }
 
-// The batched and 3M forms of GEMM, and GEMMTR, are other names for code that is already timed.
+// The batched and 3M forms of GEMM, and GEMMTR, are other names for code that is already timed. The suite
+// `formats` times 16-bit operands.
 bool Sweep::is_wanted(const shim::Row& row) const {
   const std::string_view name = row.name;
   const auto matches = [&](const std::string& pattern) { return fnmatch(pattern.c_str(), row.name, 0) == 0; };
   return (row.blank.kind != Routine::gemm || name.ends_with("gemm")) && !name.ends_with("gemmtr") &&
-         openblas_library().find(std::string(name) + '_') != nullptr &&
+         !row.blank.has_narrow_inputs() && openblas_library().find(std::string(name) + '_') != nullptr &&
          (options_.routines.empty() || std::ranges::any_of(options_.routines, matches));
 }
 

@@ -12,7 +12,13 @@ namespace awe::shim::table {
 
 using enum Parameter;
 // The flags that make up the `form` column of table.def.
-constexpr unsigned plain = 0, hermitian = 1, banded = 2, packed = 4, grouped = 8;
+constexpr unsigned plain = 0, hermitian = 1, banded = 2, packed = 4, grouped = 8, in_bf16 = 16, in_f16 = 32;
+
+constexpr Routine::Storage storage_of(unsigned form) {
+  if ((form & in_bf16) != 0) return Routine::in_bf16;
+  if ((form & in_f16) != 0) return Routine::in_f16;
+  return (form & banded) != 0 ? Routine::banded : ((form & packed) != 0 ? Routine::packed : Routine::full);
+}
 
 constexpr Row row_for(const char* name, const char* capitals, aweType_t type, Routine::Kind kind,
                       unsigned form, std::initializer_list<Parameter> parameters) {
@@ -21,8 +27,7 @@ constexpr Row row_for(const char* name, const char* capitals, aweType_t type, Ro
           name,
           {.kind = kind,
            .type = type,
-           .storage = (form & banded) != 0 ? Routine::banded
-                                           : ((form & packed) != 0 ? Routine::packed : Routine::full),
+           .storage = storage_of(form),
            .is_hermitian = (form & hermitian) != 0,
            .has_real_alpha = has(real_alpha),
            .has_real_beta = has(real_beta),
@@ -31,7 +36,7 @@ constexpr Row row_for(const char* name, const char* capitals, aweType_t type, Ro
           {},
           parameters.size()};
   std::ranges::copy(parameters, row.list.begin());
-  const bool is_in_c_api = kind <= Routine::trsm;
+  const bool is_in_c_api = kind <= Routine::trsm && !row.blank.has_narrow_inputs();
   std::ranges::copy(
       std::string_view(name),
       std::ranges::copy(std::string_view(is_in_c_api ? "awe" : ""), row.in_messages.begin()).out);
