@@ -185,7 +185,7 @@ if(AWE_CUDA)
     awe_test(sass/families COMMAND ${from_sass} $<TARGET_FILE:families_test> LABELS device sass slow ENVIRONMENT ${simulated})
   endif()
 
-  awe_test_program(shims_test device/blas_names.cpp device/shims.cpp)
+  awe_test_program(shims_test device/blas_names.cpp device/layers.cpp device/shims.cpp)
   target_link_libraries(shims_test PRIVATE awe_blas awe_cublas awe_simulator)
   awe_test(device/shims COMMAND shims_test LABELS device ENVIRONMENT ${simulated} AWE_SHIM=always)
   awe_test(device/shim_auto COMMAND shims_test [auto] ${needs_a_test} LABELS device ENVIRONMENT ${simulated})

@@ -11,10 +11,12 @@ struct Pass {
   // What a pass does to each entry of `to`. As in BLAS, an alpha of 0 means that `from` is not read. The pass
   // itself tests alpha, since its value may be known only on the device.
   enum Kind : int {
-    copy,       // copy a submatrix of `from`, or store zeros if alpha is 0
-    copy_part,  // copy only the real or the imaginary parts, and only to the wanted entries
-    divide,     // divide by the element of `from` at (first_row, first_column), unless alpha is 0
-    make_real   // clear the imaginary parts, unless alpha is 0 and beta is 1, which leave C as it is
+    copy,          // copy a submatrix of `from`, or store zeros if alpha is 0
+    copy_part,     // copy only the real or the imaginary parts, and only to the wanted entries
+    divide,        // divide by the element of `from` at (first_row, first_column), unless alpha is 0
+    make_real,     // clear the imaginary parts, unless alpha is 0 and beta is 1, which leave C as it is
+    repeat_column  // copy the contiguous column `from` to every column, whatever alpha is; for any type of 16
+                   // bits or more
   };
 
   Kind kind;
@@ -49,6 +51,13 @@ AWE_INLINE int divide_entry(const Epilogue& to, int64_t index, const Element<Rea
 template <class Real>
 AWE_INLINE int pass_over_entry(const Pass& pass, const Epilogue& to, int64_t row, int64_t column) {
   const int64_t index = row + column * to.ld;
+  if (pass.kind == Pass::repeat_column) {
+    const int words = storage_bits(to.type) / 16;
+    for (int i = 0; i < words; ++i)
+      static_cast<uint16_t*>(to.data)[index * words + i] =
+          static_cast<const uint16_t*>(pass.from.data)[row * words + i];
+    return 0;
+  }
   const bool has_source = !is_zero(to.alpha);
   if (pass.kind == Pass::make_real) {
     if (has_source || !is_one(to.beta)) static_cast<Real*>(to.data)[2 * index + 1] = 0;

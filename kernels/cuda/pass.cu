@@ -27,8 +27,9 @@ pass_kernel(const PassLaunch launched) {
 
 cudaError_t run_pass(const PassJob& job, cudaStream_t stream) {
   const Grid blocks(ceil_div(job.pass.rows, kPassThreads), job.pass.columns, 1);
-  const auto kernel =
-      dispatch_part<kBlasTypes>(job.pass.to.type, [](auto part) { return &pass_kernel<decltype(part)>; });
+  // A pass that only moves bits may run in the kernel of any type.
+  const aweType_t type = job.pass.kind == Pass::repeat_column ? AWE_TYPE_F32 : job.pass.to.type;
+  const auto kernel = dispatch_part<kBlasTypes>(type, [](auto part) { return &pass_kernel<decltype(part)>; });
   return launch(kernel, blocks.size, kPassThreads, PassLaunch{job, blocks}, stream);
 }
 

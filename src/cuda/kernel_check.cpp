@@ -232,8 +232,8 @@ class SpecimenProduct {
   std::array<Storage, 3> arrays_;  // A, B and C
 };
 
-// Tests the Pass kernel against the host: it copies a Hermitian band matrix, and divides the copy by one of
-// its elements.
+// Tests the Pass kernel against the host: it copies a Hermitian band matrix, divides the copy by one of
+// its elements, and repeats a column over a corner of that.
 template <class Real>
 bool passes_are_right(aweType_t type, CallQueue& queue, cudaStream_t stream) {
   constexpr int64_t kOrder = 5, kParts = 2 * kOrder * kOrder;
@@ -241,18 +241,19 @@ bool passes_are_right(aweType_t type, CallQueue& queue, cudaStream_t stream) {
   for (int i = 0; i < kParts; ++i) on_cpu[i] = static_cast<Real>(i - 17) / 7;
   const Buffer buffer(sizeof on_cpu);
   to_completion(stream, [&] { copy(buffer.data(), on_cpu.data(), buffer.size(), stream); });
-  for (const Pass::Kind kind : {Pass::copy, Pass::divide}) {
+  for (const Pass::Kind kind : {Pass::copy, Pass::divide, Pass::repeat_column}) {
+    const int64_t order = kind == Pass::repeat_column ? 2 : kOrder;
     const auto pass_in = [&](Real* array) {
       return Pass{kind,
-                  kOrder,
-                  kOrder,
+                  order,
+                  order,
                   {.data = array + kParts, .ld = kOrder, .type = type, .alpha = {0, 1, 0}},
                   {array, type, 1, kOrder, 0, 2, 0, Mirror::hermitian},
                   kind == Pass::divide ? 1 : 0};
     };
     const Pass pass = pass_in(on_cpu.data());
-    for (int64_t at = 0; at < kOrder * kOrder; ++at)
-      pass_over_entry<Real>(pass, pass.to, at % kOrder, at / kOrder);
+    for (int64_t at = 0; at < order * order; ++at)
+      pass_over_entry<Real>(pass, pass.to, at % order, at / order);
     queue.run(pass_in(buffer.data<Real>()), {.stream = stream});
   }
   to_completion(stream, [&] { copy(on_gpu.data(), buffer.data(), buffer.size(), stream); });

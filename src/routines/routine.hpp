@@ -126,6 +126,14 @@ struct BlasCaller {
   int exceptions = 0;  // bits of aweFloatException_t
 };
 
+// What a real floating-point GEMM from the cuBLAS shim has beyond its Routine, whose `type` is that of C.
+struct LayerGemm {
+  aweType_t input_type, scalar_type;
+  // If not null, a column in device memory, of C's type, that takes the place of beta C in every column.
+  const void* bias = nullptr;
+  int64_t bias_stride = 0;  // between the products of a batch
+};
+
 constexpr int kNotSmall = -1;
 
 }  // namespace awe
@@ -142,5 +150,7 @@ aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::
 // aweFloatException_t that it has raised. That path serves DOT, NRM2, ASUM and small products. For any other
 // routine, this function does nothing and returns kNotSmall.
 int awePrivateTryShortPath(const awe::Routine* routine);
+// Runs a GEMM as aweGemmFloat does. A call with a bias needs a GPU, and can have no arrays of pointers.
+aweStatus_t awePrivateRunLayer(aweHandle_t handle, const awe::Routine* gemm, const awe::LayerGemm* layer);
 }
 #pragma GCC visibility pop

@@ -6,7 +6,7 @@ exports() { nm -D --defined-only "$libraries/$1" | awk '{ print $3 }' | sort; }
 same() { diff <(exports "$1") <(printf '%s\n' "${@:2}" | sort -u) || fail "$1 exports other symbols"; }
 
 mapfile -t declared < <(grep -o '\bawe[A-Za-z0-9]*(' "$root/include/awe_blas.h" | tr -d '(')
-same libawe.so "${declared[@]}" awePrivate{Count,CreateOnCpu,Run,TryShortPath}
+same libawe.so "${declared[@]}" awePrivate{Count,CreateOnCpu,Run,RunLayer,TryShortPath}
 
 # Nothing of CUDA, nothing that a host may have a newer copy of, and no relative entry in a search path.
 objdump -p "$libraries"/{libawe*.so,awe-blas/libblas.so.3} >headers

@@ -56,6 +56,8 @@ class Decision {
     if (!type) return decline("libawe has no product of these types");
     if (type != AWE_TYPE_I8 && !settings().serves_floats)
       return decline("floating point needs AWE_SHIM_FLOAT=1");
+    if (offer_.has_device_scalars && offer_.gemm.scalar_type() == CUDA_R_16F)
+      return decline("alpha and beta are FP16 numbers on the device");
     const CudaDriver* driver = CudaDriver::loaded();
     if (driver == nullptr) return decline("no driver of CUDA 12 or later is loaded");
 

@@ -1,10 +1,12 @@
 // Reads cuBLASLt's descriptors through the getters of the caller's own cuBLASLt, and checks that they
-// describe a plain GEMM.
+// describe a plain GEMM, with or without a bias.
 #include "src/shim/cublas/descriptors.hpp"
 
 #include <algorithm>
 #include <array>
 #include <utility>
+
+#include "kernels/common/number_format.hpp"
 
 namespace awe::shim {
 namespace {
@@ -12,9 +14,10 @@ namespace {
 // Reads one attribute of a descriptor. An attribute that an older cuBLASLt lacks reads as 0.
 template <class Value, class Getter, class Object, class Attribute>
 Value attribute_of(Getter* getter, Object* object, Attribute attribute) {
-  Value value = 0;
+  Value value{};
   size_t written = 0;
-  if (getter != nullptr && object != nullptr) getter(object, attribute, &value, sizeof value, &written);
+  if (getter != nullptr && object != nullptr)
+    getter(object, attribute, static_cast<void*>(&value), sizeof value, &written);
   return value;
 }
 
@@ -69,8 +72,7 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
   const auto is_set = [&](auto attribute) {
     return attribute_of<uintptr_t>(get_setting, call.operation, attribute) != 0;
   };
-  // Most of a framework's calls have types that libawe lacks, so the types are checked before anything else
-  // is read.
+  // The types are checked first, so that a call in types that libawe lacks is passed on at little cost.
   const auto type_of = [&](const DescribedMatrix& x) {
     return Matrix{x.data, static_cast<cudaDataType>(
                               attribute_of<int32_t>(get_layout, x.layout, CUBLASLT_MATRIX_LAYOUT_TYPE))};
@@ -87,6 +89,7 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
   const int transa = setting(CUBLASLT_MATMUL_DESC_TRANSA);
   const int transb = setting(CUBLASLT_MATMUL_DESC_TRANSB);
   const int mode = setting(CUBLASLT_MATMUL_DESC_POINTER_MODE);
+  const int epilogue = setting(CUBLASLT_MATMUL_DESC_EPILOGUE);
   const auto [m, k] = a.extent(transa);
   const auto [depth, n] = b.extent(transb);
   const Gemm gemm{transa,
@@ -102,7 +105,7 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
                   types.compute,
                   d.count,
                   d.has_pointer_array};
-  const Offer offer{gemm, nullptr, call.handle, call.stream, mode == CUBLASLT_POINTER_MODE_DEVICE};
+  Offer offer{gemm, nullptr, call.handle, call.stream, mode == CUBLASLT_POINTER_MODE_DEVICE};
 
   const auto is_batched_as_d = [&](const Layout& x) {
     return x.count == d.count && x.has_pointer_array == d.has_pointer_array;
@@ -111,14 +114,27 @@ Offer offer_of(const RealLibrary& real, const LightCall& call) {
       !is_batched_as_d(b))
     return {gemm, "the arguments do not agree"};
   if (!a.is_plain || !b.is_plain || !d.is_plain || mode > CUBLASLT_POINTER_MODE_DEVICE ||
-      setting(CUBLASLT_MATMUL_DESC_SCALE_TYPE) != static_cast<int>(d.type) ||
+      setting(CUBLASLT_MATMUL_DESC_SCALE_TYPE) != static_cast<int>(gemm.scalar_type()) ||
       setting(CUBLASLT_MATMUL_DESC_TRANSC) != CUBLAS_OP_N ||
       setting(CUBLASLT_MATMUL_DESC_FILL_MODE) != CUBLAS_FILL_MODE_FULL ||
-      setting(CUBLASLT_MATMUL_DESC_EPILOGUE) != CUBLASLT_EPILOGUE_DEFAULT ||
+      (epilogue != CUBLASLT_EPILOGUE_DEFAULT && epilogue != CUBLASLT_EPILOGUE_BIAS) ||
       std::ranges::any_of(kExtraPointers, is_set))
     return {gemm, "it is not a plain column-major product"};
   if (!offer.ignores_old_c() && (call.c.data != call.d.data || Layout(get_layout, call.c.layout) != d))
     return {gemm, "C is not D"};
+  if (epilogue == CUBLASLT_EPILOGUE_DEFAULT) return offer;
+
+  // libawe adds a bias by copying it into D first, so it must have D's type, and there is no room for beta C.
+  constexpr int kTypeOfD = -1;
+  const int bias_type = setting(CUBLASLT_MATMUL_DESC_BIAS_DATA_TYPE);
+  offer.gemm.bias = {
+      attribute_of<const void*>(get_setting, call.operation, CUBLASLT_MATMUL_DESC_BIAS_POINTER), d.type, m,
+      attribute_of<int64_t>(get_setting, call.operation, CUBLASLT_MATMUL_DESC_BIAS_BATCH_STRIDE)};
+  if (offer.gemm.bias.data == nullptr || (bias_type != kTypeOfD && bias_type != static_cast<int>(d.type)))
+    return {gemm, "there is no bias of D's type"};
+  if (!offer.ignores_old_c() || d.has_pointer_array || !is_floating(*types.type()) ||
+      is_complex(*types.type()))
+    return {gemm, "a bias needs real floating point, a beta of 0 on the host, and no arrays of pointers"};
   return offer;
 }
 

@@ -31,13 +31,16 @@ struct Gemm {
   // For a Level 3 routine other than GEMM, this function makes the call in libawe. Only the sizes, the types
   // and C's address are then filled in.
   const std::function<aweStatus_t(aweHandle_t)>* other_routine = nullptr;
+  Matrix bias = {};  // the column that cuBLASLt's bias epilogue adds, if its `data` is not null
 
   // Returns the type of A and B, or nothing if libawe has no product with this combination of types.
   [[nodiscard]] std::optional<aweType_t> type() const;
+  // Returns the type of alpha and beta. type() must have a value.
+  [[nodiscard]] cudaDataType scalar_type() const;
   // Returns whether cuBLAS would refuse INT8 operands because an address, a leading dimension or a stride is
   // not a multiple of 4.
   [[nodiscard]] bool is_misaligned() const;
-  // Makes the call in libawe. type() must have a value.
+  // Makes the call in libawe. type() must have a value, and scalars in FP16 must be on the host.
   aweStatus_t run(aweHandle_t handle) const;
 };
 
