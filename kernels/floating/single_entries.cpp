@@ -75,9 +75,23 @@ int store_norm_of_equals(const Epilogue& c, double magnitude, int64_t count) {
 }
 
 void widen_narrow(const Operand& x, int64_t first, int64_t stride, int count, double* __restrict to) {
+  using FourFloats __attribute__((vector_size(16))) = float;
+  using FourWords __attribute__((vector_size(16))) = uint32_t;
   dispatch_part<kNarrowTypes>(x.type, [&]<class Narrow>(Narrow) {
     const Narrow* const from = static_cast<const Narrow*>(x.data) + first;
-    for (int i = 0; i < count; ++i) to[i] = widened(from[i * stride]);
+    // The compiler does not vectorise the conversion by itself.
+    constexpr int kLanes = 4;
+    using Bits = decltype(Narrow::bits);
+    using Stored __attribute__((vector_size(kLanes * sizeof(Bits)))) = Bits;
+    int i = 0;
+    for (; stride == 1 && i + kLanes <= count; i += kLanes) {
+      Stored bits;
+      memcpy(&bits, from + i, sizeof bits);
+      const auto values =
+          same_bits<FourFloats>(float_bits_of<Narrow, FourFloats>(__builtin_convertvector(bits, FourWords)));
+      for (int lane = 0; lane < kLanes; ++lane) to[i + lane] = values[lane];
+    }
+    for (; i < count; ++i) to[i] = widened(from[i * stride]);
   });
 }
 

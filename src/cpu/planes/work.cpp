@@ -65,6 +65,8 @@ class PlanesCounter {
                               !outline_.uses_residues() && outline_.unit != AWE_UNIT_FP4;
     if (is_own_plane) return;
     (request_.is_real() ? ops_.real_element : ops_.integer_element) += loaded * parts_;
+    // A narrow element is widened twice: to find its line's scale, and to encode it. BF16 needs only a shift.
+    if (is_narrow(type)) ops_.real_element += loaded * (type == AWE_TYPE_BF16 ? 1 : 3);
     if (parts_ == 2) ops_.mixed_residue += loaded * outline_.mix_count;
     if (outline_.has_misses) ops_.copied_digit += loaded;
     if (outline_.unit == AWE_UNIT_FP4) ops_.table_value += loaded * outline_.product_count;
@@ -103,14 +105,16 @@ class PlanesCounter {
     const double folded = columns * whole(lines_[kSideA], kLanes) * real(tiling_.segments) *
                           outline_.accumulator_count * parts_;
     const double in_epilogue = columns * whole(lines_[kSideA] * parts_, kEpilogueRows);
-    const bool is_narrow = count_epilogue(ops_, candidate_);
+    const bool fits_64_bits = count_epilogue(ops_, candidate_);
+    // Rounding to a narrow format, and deciding its many ties, adds about half the time of a wide entry.
+    if (is_narrow(request_.output_type)) ops_.wide_entry = entries_ / 2;
     if (outline_.uses_residues()) {
       ops_.fold = folded;
       // The modular epilogue has two pieces, and reduces an entry as fast as one of 64 bits.
       const bool reduces = request_.action == Action::reduce;
       ops_.remainder_piece = in_epilogue * outline_.channel_count * ((reduces ? 2 : outline_.pieces) + 1);
       if (reduces) ops_.wide_entry = entries_ / 2;
-      if (!request_.is_real() && !is_narrow && !reduces) ops_.remainder = in_epilogue;
+      if (!request_.is_real() && !fits_64_bits && !reduces) ops_.remainder = in_epilogue;
       return;
     }
     if (!request_.is_real() && outline_.accumulator_count == 1 && tiling_.segments == 1) {
@@ -120,7 +124,7 @@ class PlanesCounter {
       return;
     }
     ops_.fold = folded;
-    if (is_narrow || request_.is_real()) {
+    if (fits_64_bits || request_.is_real()) {
       ops_.narrow_channel += in_epilogue * outline_.channel_count;
     } else {
       ops_.wide_channel = entries_ * outline_.channel_count;
