@@ -277,10 +277,24 @@ class Suites {
     return work;
   }
 
+  // Times a workload against another build of libawe, if one is named, which multiplies copies in FP32.
+  void against_release_in_fp32(const Workload& work) const {
+    const Workload widened{
+        work.name, converted(work.a, AWE_TYPE_F32), converted(work.b, AWE_TYPE_F32), AWE_TYPE_F32, "",
+        "exact"};
+    for (const int threads : thread_counts()) {
+      std::optional<Contender> peer = is_on_gpu_ ? std::nullopt : other_release(widened, threads);
+      if (!peer) return;
+      peer->verdict = [](const Matrix&) { return Verdict{"it multiplies FP32 copies"}; };
+      publish(race(*own_product(work, threads), peer, options_.repeats), work.name, 0);
+    }
+  }
+
   void formats() {
     const auto race_both = [&](Workload work, double target) {
       const double of_format = storage_bits(work.result) == 16 ? target : 0;
       against(openblas_in_fp32, work, of_format);
+      against_release_in_fp32(work);
       if (of_format > 0) against(openblas_in_fp32, with_ties(std::move(work)), of_format);
     };
     for (const aweType_t type : {AWE_TYPE_BF16, AWE_TYPE_F16, AWE_TYPE_F8_E4M3}) {
