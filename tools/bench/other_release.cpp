@@ -43,13 +43,14 @@ class OtherRelease {
   std::function<aweStatus_t()> plain_product(const Workload& work) {
     const Matrix& a = work.a;
     const Matrix& b = work.b;
-    // aweDgemm and aweGemmI8 take their arguments in the same order.
+    // aweSgemm, aweDgemm and aweGemmI8 take their arguments in the same order.
     const auto typed = [&](auto gemm, auto one) {
       return [this, &a, &b, gemm, one, zero = decltype(one){}] {
         return gemm(handle_.get(), operation(a), operation(b), a.rows(), b.columns(), a.columns(), &one,
                     a.data(), a.ld(), b.data(), b.ld(), &zero, c_.data(), c_.ld());
       };
     };
+    if (work.result == AWE_TYPE_F32) return typed(AWE_THEIRS(aweSgemm), 1.0F);
     if (work.result == AWE_TYPE_F64) return typed(AWE_THEIRS(aweDgemm), 1.0);
     if (work.result == AWE_TYPE_I32) return typed(AWE_THEIRS(aweGemmI8), int32_t{1});
     return [this, &a, &b, gemm = AWE_THEIRS(aweGemmEx)] {
