@@ -210,7 +210,7 @@ void as_another_cublas_lt_user(cublasHandle_t handle) {
                           batch.layouts[2], nullptr, nullptr, 0, nullptr),
            nullptr, kMembers, true);
   const Product<float> y{true, false};
-  y.report("bfloat16", Descriptors(y, CUDA_R_16BF, CUDA_R_32F, CUBLAS_COMPUTE_32F).run(light, y, nullptr),
+  y.report("fp8", Descriptors(y, CUDA_R_8F_E4M3, CUDA_R_32F, CUBLAS_COMPUTE_32F).run(light, y, nullptr),
            nullptr);
 }
 
