@@ -292,9 +292,8 @@ aweStatus_t aweGetDirection(aweHandle_t handle, aweDirection_t* direction);
  * NaN in C is the default quiet NaN. */
 aweStatus_t aweSetNanPayloads(aweHandle_t handle, int enabled);
 aweStatus_t aweGetNanPayloads(aweHandle_t handle, int* enabled);
-/* Forces a method. AUTO, the default, uses the fastest one. Floating-point products have no DIGITS method,
- * and treat it as AUTO. This setting affects neither aweGemmCRT nor an operand that was prepared as
- * planes. */
+/* Forces a method. AUTO, the default, uses the fastest one. Floating-point products treat DIGITS as AUTO.
+ * This setting affects neither aweGemmCRT nor an operand that was prepared as planes. */
 aweStatus_t aweSetMethod(aweHandle_t handle, aweMethod_t method);
 aweStatus_t aweGetMethod(aweHandle_t handle, aweMethod_t* method);
 /* Selects what the planner minimises: the estimated time, which is the default, or the number of products. */

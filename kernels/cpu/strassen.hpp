@@ -1,6 +1,7 @@
 // Strassen's method as tables. One level splits A, B and C into quarters, and replaces eight products of
-// quarters by seven products of their sums and differences, called combinations. The method is exact here,
-// because the combinations fit 16 bits, and the products wrap modulo 2^32 just as the result does.
+// quarters by seven products of their sums and differences, called combinations. In the planes engine the
+// method is exact, because the combinations fit 16 bits, and the products wrap modulo 2^32 just as the result
+// does.
 //
 // L levels split the lines, and also K, into 2^L ranges, and make 7^L combinations. A submatrix has one index
 // for each of its dimensions, whose bit l says which half it is in at level l. Digit l of a combination's

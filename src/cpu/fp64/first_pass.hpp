@@ -6,10 +6,10 @@
 // overflow. Such entries stay pending for the precision levels, like any others that fail the rounding test.
 // There are two kinds:
 //
-//   in_place   For a few vectors times a matrix of weights, where packing the weights would take most of the
-//   time. strassen   One level of Strassen's method, which saves an eighth of the terms. It widens the error
-//   bound about a
-//              hundredfold, which only a narrow C can afford.
+// - `in_place` is for a few vectors times a matrix of weights, where packing the weights would take most of
+//   the time.
+// - `strassen` is one level of Strassen's method, which saves an eighth of the terms. It widens the error
+//   bound about a hundredfold, which only a narrow C can afford.
 #pragma once
 
 #include <array>

@@ -1,7 +1,8 @@
 // The FP64 engine computes correctly rounded floating-point products with no planes, by Ziv's strategy. It
 // sums an entry's terms in doubles with a known error bound, and stores the entry if both ends of that
 // enclosure round alike. An entry that fails this rounding test is summed again at a higher precision level,
-// and in the end exactly. kernels/floating/fp64_sums.hpp defines the levels.
+// and in the end exactly. kernels/floating/fp64_sums.hpp defines the levels, and first_pass.hpp a cheaper
+// pass that may come before them.
 //
 // The loops are those of BLIS: a tile of the plan is one block of C, a few times MC by NC, and block.hpp
 // packs and multiplies it. Threads take a block each. Where blocks are few and K is long, they instead take
