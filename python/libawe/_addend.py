@@ -4,7 +4,7 @@ The C API adds only a term that is stored in the result, so the result's type mu
 If it does not, the exact sums are first enclosed in a type that does.
 """
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _IN_FLOAT32 = (*BITS_OF, "float16", "float32", "bool", "int8", "uint8", "int16",
 
 
 def multiply_and_add(
-    place: Place, a: Array, b: Array, add: Array, out: Array | None, options_for: Callable[..., Options]
+    place: Place, a: Array, b: Array, add: Array, out: Array | None, options_for: partial[Options]
 ) -> Array:
     """Returns the array that holds the result, which is `out` if that is given.
 
@@ -45,9 +45,9 @@ def multiply_and_add(
 
 
 def _from_enclosure(
-    place: Place, a: Array, b: Array, add: Array, out: Array, options_for: Callable[..., Options]
+    place: Place, a: Array, b: Array, add: Array, out: Array, options_for: partial[Options]
 ) -> Array:
-    """Rounds the sums down and up to a type that holds `add`, and then rounds the midpoints to that of `out`.
+    """Rounds the sums down and up to a type that holds `add`, and then rounds their midpoints into `out`.
 
     Every number of the result's type, and every tie between two of them, is a number of the wider type. So
     none lies strictly between the two ends, and their midpoint rounds as the exact sum does.
@@ -61,8 +61,16 @@ def _from_enclosure(
     # A finite sum that overflows has one infinite end. The other end overflows the result's type just as well.
     for side in (0, 1):
         ends[side] = xp.where(xp.isinf(ends[side]), ends[1 - side], ends[side])
-    halves = place.from_host(np.array([0.5, 0.5]), wide, add)
-    return multiply(place, place.view(xp.moveaxis(ends, 0, -1)), halves, out, options_for(precision="exact"))
+    # Averaging is itself a product, so it rounds once. But it makes every exact zero +0, whereas terms that
+    # cancel must give -0 when rounding down. Adding a zero with the lower end's sign restores that.
+    halves, pairs = place.from_host(np.array([0.5, 0.5]), wide, add), place.view(xp.moveaxis(ends, 0, -1))
+    exactly = partial(options_for, precision="exact")
+    zeros = None
+    if options_for.keywords["direction"] == "down":
+        tiny = place.from_host(np.array([2.0**-100]), wide, add)
+        signed = place.view(xp.copysign(place.own(tiny), ends[0, ..., None]))
+        zeros = multiply(place, signed, tiny, place.empty(out.shape, out.type), exactly(direction="zero"))
+    return multiply(place, pairs, halves, out, exactly(), add=zeros)
 
 
 def _holding(type: str) -> str:

@@ -85,7 +85,9 @@ def exactly_as(place: Place, x: Array, type: str | None, name: str) -> Array:
         if max(-least, greatest) > 2**53 and not (
             float(greatest) == greatest and place.are_equal(place.copy(place.copy(x, "float64"), x.type), x)
         ):
-            raise ValueError(f"{name} has an integer that float64 cannot hold, and the product is {type}")
+            raise ValueError(
+                f"{name} has an integer that float64 cannot hold, and it would be converted to {type}"
+            )
     return copy
 
 

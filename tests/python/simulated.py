@@ -162,6 +162,9 @@ class Library(ModuleType):
     def where(self, condition, x, y):
         return x.like(np.where(condition, x.download(), y.download()))
 
+    def copysign(self, x, y):
+        return x.like(np.copysign(x.download(), y.download()))
+
     def moveaxis(self, x, *axes):
         return self.Array(np.moveaxis(x.layout, *axes), x.device.id)
 

@@ -135,6 +135,8 @@ def test_dtype_and_add_work_on_the_device(xp):
         else:
             result = libawe.matmul(a, b, dtype="float16", add=add).download()
             assert (result.dtype, result.tolist()) == (np.float16, [[1 + 2**-10, 2]] * 2)
+            result = libawe.matmul(a, b, dtype="float16", add=add, direction="down").download()
+            assert result.tolist() == [[1, 2]] * 2
 
 
 def test_pytorch_is_told_that_out_changes():

@@ -101,6 +101,15 @@ def test_a_wider_term_may_overflow_or_underflow_the_result(direction):
     assert_same(found, expected(a, b, "float32", direction, add))
 
 
+@pytest.mark.parametrize("of_result", FORMATS)
+@pytest.mark.parametrize("direction", DIRECTIONS)
+def test_a_zero_has_its_ieee_sign_whatever_the_type_of_add(of_result, direction):
+    a, b, is_down = np.array([[1.0], [0], [0]]), np.ones(1), direction == "down"
+    for of_add in FORMATS:
+        found = libawe.matmul(a, b, dtype=of_result, add=np.array([-1, 0, -0.0], of_add), direction=direction)
+        assert_same(found, np.array([-0.0, 0, -0.0] if is_down else [0, 0, 0], of_result))
+
+
 def test_add_keeps_the_default_type_and_may_overlap_anything():
     random = np.random.default_rng(4)
     a, b, c = (normal(random, (5, 5), "float32") for _ in range(3))
