@@ -6,7 +6,8 @@
 namespace awe::routines {
 namespace {
 
-// Copies the bias into every column of C, and then adds the product to C with a beta of 1.
+// Copies the bias into every column of C, and then adds the product to C with a beta of 1. The caller's own
+// beta must be 0.
 void multiply_with_bias(aweContext& context, Call call, const LayerGemm& layer) {
   check_shape_and_types(call);
   if (call.is_empty()) return;

@@ -150,7 +150,8 @@ aweStatus_t awePrivateRun(aweHandle_t handle, const awe::Routine* routine, awe::
 // aweFloatException_t that it has raised. That path serves DOT, NRM2, ASUM and small products. For any other
 // routine, this function does nothing and returns kNotSmall.
 int awePrivateTryShortPath(const awe::Routine* routine);
-// Runs a GEMM as aweGemmFloat does. A call with a bias needs a GPU, and can have no arrays of pointers.
+// Runs a GEMM as aweGemmFloat does. A call with a bias needs a GPU and a beta of 0, and can have no arrays of
+// pointers.
 aweStatus_t awePrivateRunLayer(aweHandle_t handle, const awe::Routine* gemm, const awe::LayerGemm* layer);
 }
 #pragma GCC visibility pop

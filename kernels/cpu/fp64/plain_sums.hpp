@@ -64,6 +64,7 @@ inline void sum_plainly(const double* a, int64_t tiles, const double* b, int dep
     // Each of four calls prefetches a quarter of B's next micro-panel.
     const double* const ahead = b + (4 + call % 4) * depth * (kFp64PackNr / 4);
     const bool is_whole = tile + kAtOnce <= tiles;
+    // NOLINTNEXTLINE(misc-redundant-expression): kAtOnce is 1 with 16 registers.
     (is_whole ? sum_tiles<kAtOnce> : sum_tiles<1>)(a, b, depth, targets, tile, ahead);
     tile += is_whole ? kAtOnce : 1;
   }

@@ -1,15 +1,14 @@
-// A block's first pass, which comes before the precision levels where A, B and C all have at most a float's
-// precision.
+// The first pass over a block of C, which comes before the precision levels if A, B and C all have at most a
+// float's precision.
 //
 // A double then has bits to spare, and the first pass spends them on speed. It keeps one plain sum for each
-// entry, and bounds its error by one factor for each whole line. It has no code for infinities, NaNs or
-// overflow. Such entries stay pending for the precision levels, like any others that fail the rounding test.
-// There are two kinds:
+// entry, whose error bound is a number for its row times a number for its column. It has no code for
+// infinities, NaNs or overflow. Such entries stay pending for the precision levels, like any others that fail
+// the rounding test.
 //
-// - `in_place` is for a few vectors times a matrix of weights, where packing the weights would take most of
-//   the time.
-// - `strassen` is one level of Strassen's method, which saves an eighth of the terms. It widens the error
-//   bound about a hundredfold, which only a narrow C can afford.
+// The kind `in_place` is for a few vectors times a matrix of weights, where packing the weights would take
+// most of the time. The kind `strassen` is one level of Strassen's method, which saves an eighth of the
+// terms. It widens the error bound about a hundredfold, which only a C of 8 or 16 bits can afford.
 #pragma once
 
 #include <array>
@@ -27,8 +26,8 @@ constexpr int64_t kMostVectorsInPlace = 32;
 int64_t first_pass_bytes(FirstPass pass, const Fp64Kernel& kernel, const std::array<int64_t, 2>& block);
 
 // Stores the entries of a block that the pass decides, and removes them from `pending`, which has a mask for
-// each register tile, in column-major order. The problem must be real and have no Profile. Strassen's method
-// needs an even K.
+// each register tile, in column-major order. The problem must be real, and neither triangular nor banded.
+// Strassen's method needs an even K.
 void run_first_pass(FirstPass pass, const Problem& block, const Fp64Kernel& kernel, std::byte* memory,
                     TileMask* pending);
 
