@@ -242,6 +242,11 @@ def _common_type(parts: list[NDArray[Any]], name: str) -> np.dtype[Any]:
         if part.dtype.kind in "iuO" and part.itemsize == 8:
             for x in part[(part > _LARGEST_SURE_INTEGER) | (part < -_LARGEST_SURE_INTEGER)]:
                 _as_float(x, name)
+    # The floats of ml_dtypes promote with loss, as from int8 to FP8, so in a mix they count as float32.
+    if len(types) > 1 and any(
+        type.name.startswith(("float4", "float6_", "float8", "bfloat")) for type in types
+    ):
+        types = {np.dtype(np.float32), *(type for type in types if type.itemsize >= 4)}
     return np.result_type(*(np.int64 if type == object else type for type in types))
 
 

@@ -71,7 +71,8 @@ def matmul(
     Raises:
         ValueError: The shapes or labels do not match, a keyword is invalid, or an integer would be rounded.
         TypeError: A type is not supported, a value is missing, or an argument is not a dense array.
-        OverflowError: An entry does not fit `out` or `dtype`, or is too large for a result that is not a NumPy array.
+        OverflowError: An entry does not fit `out` or `dtype`, or is too large for a result that is not a
+            NumPy array.
     """
     if modulus is not None:
         refuse_masked(modulus, "modulus")

@@ -94,8 +94,8 @@ def exactly_as(place: Place, x: Array, type: str | None, name: str) -> Array:
 def _multiply_objects(a: Array, b: Array, options: Options) -> Array:
     """Multiplies integer operands of which at least one is an object array of Python ints.
 
-    The ints are split into 64-bit digits. Every pair of digit arrays is multiplied,
-    and the shifted products are added. With a modulus, the ints are reduced first, which leaves one digit.
+    The ints are split into 64-bit digits. Every pair of digit arrays is multiplied, and the shifted products
+    are added. With a modulus, the ints are reduced first, which leaves one digit.
     """
 
     def digits(x: Array) -> list[Array]:

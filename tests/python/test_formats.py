@@ -60,6 +60,14 @@ def test_the_default_result_is_float32_in_any_layout(dtype):
     assert_same(libawe.matmul(a, b.astype(np.complex64)), expected(a, b, "float32").astype(np.complex64))
 
 
+def test_rows_of_different_formats_keep_their_values():
+    values = {"int8": 101, "uint16": 65535, "int32": 2**31 - 1, "float8_e4m3fnuz": 2**-10, "float16": 2047}
+    values |= {"float8_e4m3fn": 15, "float8_e5m2": 57344, "bfloat16": 2.0**100, "float64": 0.1}
+    for mix in itertools.permutations(values, 2):
+        rows = [np.array([values[dtype]], dtype) for dtype in mix]
+        assert libawe.matmul(rows, [1.0]).tolist() == [values[dtype] for dtype in mix]
+
+
 @pytest.mark.parametrize("dtype", NARROW)
 def test_an_operand_is_not_copied(dtype):
     weights, token = np.ones((1024, 1024), dtype), np.ones(1024, np.float32)
