@@ -18,7 +18,12 @@ AWE_DEVICE bool is_refused(const Target& target) { return target.refused != null
 // A kernel for one type of C passes its `entry_bytes`, which saves a look-up in the table of formats.
 AWE_DEVICE Epilogue output_of(const Target& target, int member, int entry_bytes = 0) {
   Epilogue c = with_device_scalars(target.problem.output);
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ == 900
+  // On sm_90 alone, the early return makes the kernels for one type spill a register.
+  if (member == 0 && entry_bytes == 0) return c;
+#else
   if (member == 0) return c;
+#endif
   if (entry_bytes == 0) entry_bytes = storage_bits(c.type) / 8;
   const Spacing& spacing = target.spacing[2];
   c.data = static_cast<char*>(c.data) + (spacing.addresses != nullptr
