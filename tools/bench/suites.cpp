@@ -1,5 +1,6 @@
 #include "tools/bench/suites.hpp"
 
+#include <cstdlib>
 #include <filesystem>
 #include <map>
 
@@ -266,8 +267,8 @@ class Suites {
             "exact"};
   }
 
-  // The same product with small integers. Their sums have one or two bits more than the format, so that about
-  // a fifth of them lie on a tie.
+  // The same product with small integers. Their sums have one or two bits more than the format, so that many
+  // of them lie on a tie.
   Workload with_ties(Workload work) {
     const int bits = max(2, (significand_bits(work.result) + 6 - std::ilogb(work.a.columns()) / 2) / 2);
     work.name += ", ties";
@@ -279,30 +280,32 @@ class Suites {
 
   // Times a workload against another build of libawe, if one is named, which multiplies copies in FP32.
   void against_release_in_fp32(const Workload& work) const {
+    if (is_on_gpu_ || std::getenv("AWE_BENCH_RELEASE") == nullptr) return;
     const Workload widened{
         work.name, converted(work.a, AWE_TYPE_F32), converted(work.b, AWE_TYPE_F32), AWE_TYPE_F32, "",
         "exact"};
     for (const int threads : thread_counts()) {
-      std::optional<Contender> peer = is_on_gpu_ ? std::nullopt : other_release(widened, threads);
+      std::optional<Contender> peer = other_release(widened, threads);
       if (!peer) return;
       peer->verdict = [](const Matrix&) { return Verdict{"it multiplies FP32 copies"}; };
       publish(race(*own_product(work, threads), peer, options_.repeats), work.name, 0);
     }
   }
 
+  // Only the 16-bit formats have targets, and are also timed on ties.
   void formats() {
-    const auto race_both = [&](Workload work, double target) {
-      const double of_format = storage_bits(work.result) == 16 ? target : 0;
-      against(openblas_in_fp32, work, of_format);
+    const auto compare = [&](Workload work, double target) {
+      const bool has_16_bits = storage_bits(work.result) == 16;
+      against(openblas_in_fp32, work, has_16_bits ? target : 0);
       against_release_in_fp32(work);
-      if (of_format > 0) against(openblas_in_fp32, with_ties(std::move(work)), of_format);
+      if (has_16_bits) against(openblas_in_fp32, with_ties(std::move(work)), target);
     };
     for (const aweType_t type : {AWE_TYPE_BF16, AWE_TYPE_F16, AWE_TYPE_F8_E4M3}) {
       for (const int64_t n : sizes({1024, 2048}))
-        race_both(format_workload(type, n, n, /*by_rows=*/false), 0.5);
+        compare(format_workload(type, n, n, /*by_rows=*/false), 0.5);
       for (const int64_t tokens : {1, 16}) {
         for (const bool by_rows : {false, true})
-          race_both(format_workload(type, sizes({4096})[0], tokens, by_rows), tokens == 1 ? 1 : 0.5);
+          compare(format_workload(type, sizes({4096})[0], tokens, by_rows), tokens == 1 ? 1 : 0.5);
       }
     }
   }
