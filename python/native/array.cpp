@@ -74,8 +74,7 @@ Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(
 void Array::refuse_its_type() const {
   refuse_type(
       "an array of {} cannot be multiplied; libawe takes bool, integers, float8_e4m3fn, float8_e5m2, "
-      "bfloat16, "
-      "and NumPy's floating point up to complex128",
+      "bfloat16, and NumPy's floating point up to complex128",
       nb::str(nb::getattr(source_, "dtype", nb::str("that type"))).c_str());
 }
 

@@ -146,7 +146,8 @@ int samples_for(const Request& request, const Machine& machine) {
   if (samples >= kFewest && std::ranges::any_of(machine.engines, is_fast))
     samples /= 8 * std::max(1.0, 64 / real(request.depth * request.parts()));
   if (samples < kFewest) return 0;
-  // A CPU's entries cost least of all where C is narrow.
+  // A CPU computes a product with a narrow C so quickly that the usual sample would take too large a share of
+  // its time.
   if (!machine.is_gpu() && request.may_skip_planes() && is_narrow(request.output_type))
     samples = std::max(kFewest, samples / 8);
   // A GPU samples all the entries in parallel, so it always takes the maximum.

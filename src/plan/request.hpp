@@ -40,8 +40,9 @@ struct Widths {
   // and for each repaired one.
   std::array<float, 2> listed{};
   const Record* with_misses = nullptr;  // integers: if not null, only this scheme with misses is proposed
-  bool counts_on_gain =
-      false;  // floating point: the estimates need the lines' gains, which only residues allow
+  // Floating point: the shares above assume that each line is scaled up as far as its 2-norm allows. That
+  // extra scaling, the line's gain, is possible only with residues.
+  bool counts_on_gain = false;
 
   [[nodiscard]] std::array<int, 2> bits() const { return {ranges[kSideA].bits, ranges[kSideB].bits}; }
   bool operator==(const Widths&) const = default;
