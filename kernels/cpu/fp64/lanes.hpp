@@ -179,6 +179,23 @@ AWE_INLINE Vector exchanged(Vector x) {
   return shuffled(x, x, [](int lane) { return lane ^ Bit; });
 }
 
+// Transposes a square of vectors. Each step swaps the off-diagonal blocks of side Bit.
+template <int Bit = 1>
+AWE_INLINE void transpose(Vector (&rows)[Lanes::kCount]) {
+  if constexpr (Bit < Lanes::kCount) {
+    AWE_UNROLL
+    for (int i = 0; i < Lanes::kCount; ++i) {
+      if ((i & Bit) != 0) continue;
+      const Vector x = rows[i], y = rows[i + Bit];
+      rows[i] =
+          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane - Bit : lane; });
+      rows[i + Bit] =
+          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane : lane + Bit; });
+    }
+    transpose<2 * Bit>(rows);
+  }
+}
+
 AWE_INLINE Bits greater(Bits x, Bits y) { return x > y ? x : y; }
 
 // The vector form of awe::worst_of().

@@ -6,23 +6,6 @@
 
 namespace awe::cpu::AWE_FP64_NAMESPACE {
 
-// Transposes a square of vectors. Each step swaps the off-diagonal blocks of side Bit.
-template <int Bit = 1>
-AWE_INLINE void transpose(Vector (&rows)[Lanes::kCount]) {
-  if constexpr (Bit < Lanes::kCount) {
-    AWE_UNROLL
-    for (int i = 0; i < Lanes::kCount; ++i) {
-      if ((i & Bit) != 0) continue;
-      const Vector x = rows[i], y = rows[i + Bit];
-      rows[i] =
-          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane - Bit : lane; });
-      rows[i + Bit] =
-          shuffled(x, y, [](int lane) { return (lane & Bit) != 0 ? Lanes::kCount + lane : lane + Bit; });
-    }
-    transpose<2 * Bit>(rows);
-  }
-}
-
 // Copies one KC block of an operand into micro-panels, in the order of the operand's memory. A complex
 // operand becomes its real equivalent, which load_real() defines.
 template <int Side, class Real, int Parts>
