@@ -76,7 +76,11 @@ typedef enum AWE_ANY_VALUE { AWE_DIAG_NON_UNIT = 0, AWE_DIAG_UNIT = 1 } aweDiagT
  *
  * F16 is IEEE 754's half precision, and BF16 is bfloat16. The two F8 types are the Open Compute Project's,
  * and are named after their bits of exponent and of fraction. F8_E4M3 has no infinity, so a result that would
- * be infinite is NaN. */
+ * be infinite is NaN.
+ *
+ * Three "wide" formats are more precise than a double, and take 16 bytes each. F64X2 is a double-double: the
+ * sum of two doubles, with the high part first. F128 is IEEE 754's binary128, which is __float128 in GCC and
+ * real(real128) in Fortran. F80 is the long double of x86, whose last 6 bytes are padding. */
 typedef enum AWE_ANY_VALUE {
   AWE_TYPE_I4 = 0,
   AWE_TYPE_I8 = 1,
@@ -97,7 +101,10 @@ typedef enum AWE_ANY_VALUE {
   AWE_TYPE_F16 = 16,
   AWE_TYPE_BF16 = 17,
   AWE_TYPE_F8_E4M3 = 18,
-  AWE_TYPE_F8_E5M2 = 19
+  AWE_TYPE_F8_E5M2 = 19,
+  AWE_TYPE_F64X2 = 20,
+  AWE_TYPE_F128 = 21,
+  AWE_TYPE_F80 = 22
 } aweType_t;
 
 /* Where a handle computes. AUTO selects a GPU if there is a usable one, and otherwise the CPU. */

@@ -82,7 +82,7 @@ void add_gemm(CLI::App& app) {
       command->add_option("--zero-b", options->zero_b, "B's zero point, or a file with one for each column")
           ->excludes(modulus);
   command->add_option("--type", options->type, "Round each exact sum once, to this floating-point type")
-      ->transform(one_of_types(kFloatingTypes & ~kComplexTypes))
+      ->transform(one_of_types(kExactInDouble & ~kComplexTypes))
       ->excludes(modulus, zero_a, zero_b);
   command->add_flag("--check", options->check, "Verify the result without the library");
   add_plan_options(*command, options->handle);
@@ -104,7 +104,7 @@ void add_plan(CLI::App& app) {
   auto* bits =
       command->add_option("--bits", options->bits, "The signed widths of A and B; one like u8 is unsigned");
   command->add_option("--type", options->type, "A floating-point product instead")
-      ->transform(one_of_types(kFloatingTypes))
+      ->transform(one_of_types(kExactInDouble))
       ->excludes(bits);
   command->add_option("--m", options->m, "Rows of C")->check(from(0));
   command->add_option("--n", options->n, "Columns of C")->check(from(0));

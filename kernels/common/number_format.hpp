@@ -37,31 +37,42 @@ struct Float8E4m3 { uint8_t bits; };
 struct Float8E5m2 { uint8_t bits; };
 // clang-format on
 
+// The "wide" formats are the floating-point ones that are more precise than a double. No engine reads them:
+// src/wide splits them into integers.
+// clang-format off
+struct DoubleDouble { double high, low; };
+struct Binary128 { uint64_t words[2]; };
+struct Float80 { uint64_t words[2]; };
+// clang-format on
+
 // A row gives the enumerator, the C++ type through which one part is read from memory, and then the fields of
 // NumberFormat from numpy_name on. A part is a whole real element, or the real or imaginary half of a complex
 // one. Two 4-bit elements share one C++ byte, and a wide integer is several words.
 // clang-format off
-#define AWE_NUMBER_FORMATS(ROW)                                                                  \
-  ROW(I4,      uint8_t,    "int4",          signed_integer,   I4,      4,   1, 3,   0,     0)    \
-  ROW(U4,      uint8_t,    "uint4",         unsigned_integer, U4,      4,   1, 4,   0,     0)    \
-  ROW(I8,      int8_t,     "int8",          signed_integer,   I8,      8,   1, 7,   0,     0)    \
-  ROW(U8,      uint8_t,    "uint8",         unsigned_integer, U8,      8,   1, 8,   0,     0)    \
-  ROW(I16,     int16_t,    "int16",         signed_integer,   I16,     16,  1, 15,  0,     0)    \
-  ROW(U16,     uint16_t,   "uint16",        unsigned_integer, U16,     16,  1, 16,  0,     0)    \
-  ROW(I32,     int32_t,    "int32",         signed_integer,   I32,     32,  1, 31,  0,     0)    \
-  ROW(U32,     uint32_t,   "uint32",        unsigned_integer, U32,     32,  1, 32,  0,     0)    \
-  ROW(I64,     int64_t,    "int64",         signed_integer,   I64,     64,  1, 63,  0,     0)    \
-  ROW(U64,     uint64_t,   "uint64",        unsigned_integer, U64,     64,  1, 64,  0,     0)    \
-  ROW(I128,    uint64_t,   "int128",        signed_integer,   I128,    128, 1, 127, 0,     0)    \
-  ROW(I192,    uint64_t,   "int192",        signed_integer,   I192,    192, 1, 191, 0,     0)    \
-  ROW(F32,     float,      "float32",       floating,         F32,     32,  1, 24,  -126,  127)  \
-  ROW(F64,     double,     "float64",       floating,         F64,     64,  1, 53,  -1022, 1023) \
-  ROW(C32,     float,      "complex64",     floating,         F32,     64,  2, 24,  -126,  127)  \
-  ROW(C64,     double,     "complex128",    floating,         F64,     128, 2, 53,  -1022, 1023) \
-  ROW(F16,     Float16,    "float16",       floating,         F16,     16,  1, 11,  -14,   15)   \
-  ROW(BF16,    Bfloat16,   "bfloat16",      floating,         BF16,    16,  1, 8,   -126,  127)  \
-  ROW(F8_E4M3, Float8E4m3, "float8_e4m3fn", floating,         F8_E4M3, 8,   1, 4,   -6,    8)    \
-  ROW(F8_E5M2, Float8E5m2, "float8_e5m2",   floating,         F8_E5M2, 8,   1, 3,   -14,   15)
+#define AWE_NUMBER_FORMATS(ROW)                                                                      \
+  ROW(I4,      uint8_t,      "int4",          signed_integer,   I4,      4,   1, 3,   0,      0)     \
+  ROW(U4,      uint8_t,      "uint4",         unsigned_integer, U4,      4,   1, 4,   0,      0)     \
+  ROW(I8,      int8_t,       "int8",          signed_integer,   I8,      8,   1, 7,   0,      0)     \
+  ROW(U8,      uint8_t,      "uint8",         unsigned_integer, U8,      8,   1, 8,   0,      0)     \
+  ROW(I16,     int16_t,      "int16",         signed_integer,   I16,     16,  1, 15,  0,      0)     \
+  ROW(U16,     uint16_t,     "uint16",        unsigned_integer, U16,     16,  1, 16,  0,      0)     \
+  ROW(I32,     int32_t,      "int32",         signed_integer,   I32,     32,  1, 31,  0,      0)     \
+  ROW(U32,     uint32_t,     "uint32",        unsigned_integer, U32,     32,  1, 32,  0,      0)     \
+  ROW(I64,     int64_t,      "int64",         signed_integer,   I64,     64,  1, 63,  0,      0)     \
+  ROW(U64,     uint64_t,     "uint64",        unsigned_integer, U64,     64,  1, 64,  0,      0)     \
+  ROW(I128,    uint64_t,     "int128",        signed_integer,   I128,    128, 1, 127, 0,      0)     \
+  ROW(I192,    uint64_t,     "int192",        signed_integer,   I192,    192, 1, 191, 0,      0)     \
+  ROW(F32,     float,        "float32",       floating,         F32,     32,  1, 24,  -126,   127)   \
+  ROW(F64,     double,       "float64",       floating,         F64,     64,  1, 53,  -1022,  1023)  \
+  ROW(C32,     float,        "complex64",     floating,         F32,     64,  2, 24,  -126,   127)   \
+  ROW(C64,     double,       "complex128",    floating,         F64,     128, 2, 53,  -1022,  1023)  \
+  ROW(F16,     Float16,      "float16",       floating,         F16,     16,  1, 11,  -14,    15)    \
+  ROW(BF16,    Bfloat16,     "bfloat16",      floating,         BF16,    16,  1, 8,   -126,   127)   \
+  ROW(F8_E4M3, Float8E4m3,   "float8_e4m3fn", floating,         F8_E4M3, 8,   1, 4,   -6,     8)     \
+  ROW(F8_E5M2, Float8E5m2,   "float8_e5m2",   floating,         F8_E5M2, 8,   1, 3,   -14,    15)    \
+  ROW(F64X2,   DoubleDouble, "ddouble",       floating,         F64X2,   128, 1, 106, -1022,  1023)  \
+  ROW(F128,    Binary128,    "binary128",     floating,         F128,    128, 1, 113, -16382, 16383) \
+  ROW(F80,     Float80,      "float80",       floating,         F80,     128, 1, 64,  -16382, 16383)
 // clang-format on
 
 // With or without -Werror, an enumerator that has no row stops the build here.
@@ -101,6 +112,9 @@ constexpr TypeSet kTypesMadeOf = types_where([](auto x) { return x.part_type == 
 // The four types of BLAS (S, D, C and Z), in which the processor itself can compute.
 constexpr TypeSet kBlasTypes = kTypesMadeOf<AWE_TYPE_F32> | kTypesMadeOf<AWE_TYPE_F64>;
 constexpr TypeSet kNarrowTypes = types_where([](auto x) { return x.storage_bits < 32; }) & kFloatingTypes;
+constexpr TypeSet kWideTypes = types_where([](auto x) { return x.precision > 53; }) & kFloatingTypes;
+// The floating-point types whose every part is also a double. They are the ones that the engines multiply.
+constexpr TypeSet kExactInDouble = kFloatingTypes & ~kWideTypes;
 // The floating-point types whose every value is also a float.
 constexpr TypeSet kExactInFloat = types_where([](auto x) {
   constexpr NumberFormat kFloat = format_of(AWE_TYPE_F32);
@@ -116,6 +130,7 @@ AWE_INLINE constexpr bool is_floating(aweType_t type) { return is_in(kFloatingTy
 AWE_INLINE constexpr bool is_unsigned(aweType_t type) { return is_in(kUnsignedTypes, type); }
 AWE_INLINE constexpr bool is_complex(aweType_t type) { return is_in(kComplexTypes, type); }
 AWE_INLINE constexpr bool is_narrow(aweType_t type) { return is_in(kNarrowTypes, type); }
+AWE_INLINE constexpr bool is_wide(aweType_t type) { return is_in(kWideTypes, type); }
 AWE_INLINE constexpr int parts_of(aweType_t type) { return is_complex(type) ? 2 : 1; }
 AWE_INLINE constexpr aweType_t real_type_of(aweType_t type) { return format_of(type).part_type; }
 AWE_INLINE constexpr int storage_bits(aweType_t type) { return format_of(type).storage_bits; }

@@ -119,9 +119,9 @@ AWE_INLINE int64_t from_centre(int64_t loaded, const Range& range) {
   return static_cast<int64_t>(static_cast<uint64_t>(loaded) - static_cast<uint64_t>(range.centre));
 }
 
-// Loads one part of a floating-point element, where `index` counts parts. Every input format widens exactly
-// to a double, so one arithmetic serves them all.
-template <TypeSet Types = kFloatingTypes>
+// Loads one part of a floating-point element, where `index` counts parts. Every format but the wide ones
+// widens exactly to a double, so one arithmetic serves them all.
+template <TypeSet Types = kExactInDouble>
 AWE_INLINE double load_real(const void* data, aweType_t type, int64_t index) {
   return dispatch_part<Types>(type, [=](auto part) AWE_INLINE_LAMBDA {
     return widened(static_cast<const decltype(part)*>(data)[index]);

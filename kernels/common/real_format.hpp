@@ -6,17 +6,23 @@
 
 namespace awe {
 
-// The bit patterns of a binary floating-point format, derived from its row in the table of formats.
+// The unsigned integer type of 1, 2, 4, 8 or 16 bytes.
+template <size_t Bytes>
+using UnsignedOf = std::conditional_t<
+    Bytes <= 2, std::conditional_t<Bytes == 1, uint8_t, uint16_t>,
+    std::conditional_t<Bytes == 4, uint32_t, std::conditional_t<Bytes == 8, uint64_t, Uint128>>>;
+
+// The bit patterns of a binary floating-point format, derived from its row in the table of formats. For F80,
+// they are the patterns that it would have if the leading bit of its significand were hidden.
 template <class Real>
 struct RealTraits {
   static constexpr NumberFormat kFormat = format_of(kTypeOf<Real>);
-  using Bits = std::conditional_t<sizeof(Real) <= 2, std::conditional_t<sizeof(Real) == 1, uint8_t, uint16_t>,
-                                  std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>>;
-  static_assert(sizeof(Bits) == sizeof(Real));
+  using Bits = UnsignedOf<sizeof(Real)>;
   static constexpr int kDigits = kFormat.precision, kLeastUnit = kFormat.least_unit();
   static constexpr int kMinExponent = kFormat.min_exponent;
   static constexpr bool kHasInfinity = kFormat.has_infinity();
-  static constexpr Bits kMagnitude = static_cast<Bits>(~Bits{}) >> 1;
+  // The exponent field has twice as many values as its bias plus one, and the bias is 1 - kMinExponent.
+  static constexpr auto kMagnitude = static_cast<Bits>((static_cast<Bits>(2 - kMinExponent) << kDigits) - 1);
   // The pattern that follows the greatest finite number. In a format without an infinity, that is its NaN.
   static constexpr Bits kInfinity = kHasInfinity ? kMagnitude >> (kDigits - 1) << (kDigits - 1) : kMagnitude;
   static constexpr Bits kNan = kInfinity | Bits{1} << (kDigits - 2);
@@ -32,7 +38,7 @@ AWE_INLINE Real with_sign(uint64_t magnitude, bool negative) {
       static_cast<BitsOf<Real>>(magnitude | (uint64_t{negative} << (8 * sizeof(Real) - 1))));
 }
 
-// Every element widens exactly to a double, so only doubles need to be taken apart.
+// Every element that an engine reads widens exactly to a double, so only doubles need to be taken apart.
 constexpr int kFractionBits = RealTraits<double>::kDigits - 1;
 constexpr int kLeastExponent = RealTraits<double>::kLeastUnit;
 constexpr uint64_t kInfinityBits = RealTraits<double>::kInfinity;

@@ -268,7 +268,7 @@ cudaError_t sum_dots(const DotsJob& job, cudaStream_t stream) {
   }
   const int64_t blocks =
       ceil_div(min<int64_t>(entries.size * parts_of(type) * shares, kEnoughDotThreads), kWarp);
-  const auto kernel = dispatch_part<kFloatingTypes>(
+  const auto kernel = dispatch_part<kExactInDouble>(
       problem.output.type, [](auto part) { return &real_dots_kernel<decltype(part)>; });
   return launch(kernel, blocks, kWarp, DotsLaunch{job, entries, shares}, stream);
 }

@@ -66,8 +66,8 @@ struct Patches {
 
 // Sets of input types for which a kernel can be instantiated. Each type needs its own code for vectorised
 // loads, and that code accounts for most of an encoding kernel's compile time.
-constexpr TypeSet kIntegers = kIntegerInputs, kReals = kFloatingTypes & ~kComplexTypes;
-constexpr TypeSet kAnyInput = kIntegers | kFloatingTypes;
+constexpr TypeSet kIntegers = kIntegerInputs, kReals = kExactInDouble & ~kComplexTypes;
+constexpr TypeSet kAnyInput = kIntegers | kExactInDouble;
 // The unsigned types whose vectorised loads reuse the code of the signed type, as Patches explains.
 constexpr TypeSet kLoadedAsSigned = kUnsignedTypes & ~set_of(AWE_TYPE_U8);
 

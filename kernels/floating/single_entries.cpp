@@ -30,7 +30,7 @@ int store_sum_or_root(const Epilogue& c, const Exact& sum, bool takes_root) {
 }  // namespace
 
 int store_if_decided(const Epilogue& c, int64_t row, int64_t column, const Interval (&s)[2], uint64_t worst) {
-  return dispatch<kFloatingTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+  return dispatch<kExactInDouble>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
     const RealEntry<Real, Parts> entry(c, row, column);
     Interval parts[Parts];
     std::copy_n(s, Parts, parts);
@@ -107,7 +107,7 @@ int divide_entries(const Epilogue& c, const Span& rows, const Scalar& divisor) {
 
 int store_exactly(const Epilogue& c, int64_t row, int64_t column, KulischAccumulator (&s)[2],
                   uint64_t worst) {
-  return dispatch<kFloatingTypes>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
+  return dispatch<kExactInDouble>(c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) {
     const RealEntry<Real, Parts> entry(c, row, column);
     Real results[Parts];
     round_exact_sum(entry, c.rule, s, 1, results);

@@ -212,7 +212,7 @@ class SpecimenProduct {
       memcpy(reinterpret_cast<char*>(array.data()) + index * size, &number, size);
     };
     if (!is_floating(type)) return put(static_cast<Int128>(value), bytes_of(type, 1));
-    dispatch_part<kFloatingTypes>(type, [&]<class Real>(Real) { put(narrowed<Real>(value), sizeof(Real)); });
+    dispatch_part<kExactInDouble>(type, [&]<class Real>(Real) { put(narrowed<Real>(value), sizeof(Real)); });
   }
 
   Storage random_array(aweType_t type, int64_t elements, const Range& range) {

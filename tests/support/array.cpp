@@ -33,6 +33,9 @@ int width_of(aweType_t type) {
     case AWE_TYPE_U64:
     case AWE_TYPE_F64:
     case AWE_TYPE_C32: return 64;
+    case AWE_TYPE_F64X2:
+    case AWE_TYPE_F128:
+    case AWE_TYPE_F80:
     case AWE_TYPE_I128:
     case AWE_TYPE_C64: return 128;
     case AWE_TYPE_I192: return 192;

@@ -41,7 +41,7 @@ double Matrix::real(int64_t at, int part) const {
 }
 
 void Matrix::set_real(int64_t at, int part, double value) {
-  dispatch_part<kFloatingTypes>(
+  dispatch_part<kExactInDouble>(
       type_, [&]<class Real>(Real) { data<Real>()[at * parts_of(type_) + part] = narrowed<Real>(value); });
 }
 

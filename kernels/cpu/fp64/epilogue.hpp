@@ -198,7 +198,7 @@ AWE_INLINE uint64_t store_enclosed_as(const Enclosures& s, const Epilogue& c, Re
 }
 
 inline uint64_t store_enclosed(const Enclosures& s, const Epilogue& c, void* first_in_c, uint64_t wanted) {
-  return dispatch_part<kFloatingTypes>(c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
+  return dispatch_part<kExactInDouble>(c.type, [&]<class Real>(Real) AWE_INLINE_LAMBDA {
     return store_enclosed_as(s, c, static_cast<Real*>(first_in_c), wanted);
   });
 }

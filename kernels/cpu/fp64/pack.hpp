@@ -220,7 +220,7 @@ __attribute__((noinline)) void pack_as(const PackJob& job) {
 }
 
 inline void pack(const PackJob& job) {
-  dispatch<kFloatingTypes>(
+  dispatch<kExactInDouble>(
       job.operand->type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
         job.operand->side == kSideA ? pack_as<kSideA, Real, Parts>(job) : pack_as<kSideB, Real, Parts>(job);
       });

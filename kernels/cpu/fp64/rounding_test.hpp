@@ -193,7 +193,7 @@ AWE_INLINE void store_nans(const RegisterTile& tile, const Epilogue& c, Real* co
 inline int try_rounding(const RegisterTile& tile, const Epilogue& c, void* corner, TileMask& pending,
                         HardResults& hard) {
   hard.entries = {};
-  return dispatch<kFloatingTypes>(
+  return dispatch<kExactInDouble>(
       c.type, [&]<class Real, int Parts>(ElementTag<Real, Parts>) AWE_INLINE_LAMBDA {
         auto* const in_c = static_cast<Real*>(corner);
         if constexpr (!kIsNarrow<Real>) {

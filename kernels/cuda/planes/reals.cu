@@ -190,7 +190,7 @@ reals_epilogue_kernel(const EpilogueLaunch launched) {
 
 cudaError_t reals_epilogue(const EpilogueJob& job, cudaStream_t stream) {
   const Epilogue& c = job.target.problem.output;
-  const auto kernel = dispatch<kFloatingTypes>(c.type, [&](auto tag) {
+  const auto kernel = dispatch<kExactInDouble>(c.type, [&](auto tag) {
     using Real = typename decltype(tag)::Part;
     constexpr int kParts = parts_of(decltype(tag)::kType);
     return is_usual(c.rule) ? &reals_epilogue_kernel<Real, kParts, /*IsUsual=*/true>

@@ -51,7 +51,7 @@ repair_kernel(const RepairLaunch launched) {
 
 cudaError_t repair(const EpilogueJob& job, cudaStream_t stream) {
   const Problem& problem = job.target.problem;
-  const auto kernel = dispatch<kFloatingTypes>(problem.output.type, [](auto tag) {
+  const auto kernel = dispatch<kExactInDouble>(problem.output.type, [](auto tag) {
     return &repair_kernel<typename decltype(tag)::Part, parts_of(decltype(tag)::kType)>;
   });
   // Each thread can take several entries, since the list is seldom more than a tenth full.
