@@ -7,12 +7,15 @@
 
 namespace awe {
 
-// A magnitude as its leading 64 bits times 2^exponent. Bit 0 is sticky: it is also set if any lower bit was.
-// Rounding keeps at most 53 bits, so it needs to know no more about the lower ones.
-struct Leading {
-  uint64_t bits;
+// A magnitude as its leading bits, which fill a Word, times 2^exponent. Bit 0 is sticky: it is also set if
+// any lower bit was. Rounding drops at least two bits of the Word, so it needs to know no more about the
+// lower ones.
+template <class Word>
+struct LeadingIn {
+  Word bits;
   int exponent;
 };
+using Leading = LeadingIn<uint64_t>;
 
 // Returns the Leading form of magnitude x 2^exponent, which must not be 0. Only the highest nonzero word and
 // the next are shifted, since the others affect just the sticky bit.
@@ -32,25 +35,27 @@ AWE_INLINE Leading leading_bits(Wide magnitude, int exponent) {
 }
 
 // Rounds x to a Real, and returns the result's bit pattern without the sign.
-template <class Real>
-AWE_INLINE uint64_t rounded_magnitude(const Leading& x, bool negative, aweDirection_t direction) {
+template <class Real, class Word = uint64_t>
+AWE_INLINE Word rounded_magnitude(const LeadingIn<Word>& x, bool negative, aweDirection_t direction) {
   using Traits = RealTraits<Real>;
+  constexpr int kWidth = 8 * sizeof(Word);
+  static_assert(Traits::kDigits + 2 <= kWidth);
   const bool is_nearest = direction == AWE_DIRECTION_NEAREST;
   const bool is_outward = direction == (negative ? AWE_DIRECTION_DOWN : AWE_DIRECTION_UP);
-  const uint64_t on_overflow = Traits::kInfinity - (is_nearest || is_outward ? 0 : 1);
-  const int unit = max(x.exponent + 64 - Traits::kDigits, Traits::kLeastUnit);
+  const Word on_overflow = Traits::kInfinity - (is_nearest || is_outward ? 0 : 1);
+  const int unit = max(x.exponent + kWidth - Traits::kDigits, Traits::kLeastUnit);
   const int dropped = unit - x.exponent;
-  if (dropped > 64) return is_outward ? 1 : 0;
+  if (dropped > kWidth) return is_outward ? 1 : 0;
   constexpr int kBinades = static_cast<int>(Traits::kInfinity >> (Traits::kDigits - 1));
   if (unit - Traits::kLeastUnit >= kBinades) return on_overflow;
-  const uint64_t kept = x.bits >> 1 >> (dropped - 1);
-  const uint64_t rest = x.bits << (64 - dropped);
+  const Word kept = x.bits >> 1 >> (dropped - 1);
+  const Word rest = x.bits << (kWidth - dropped);
   // Setting the lowest bit of `rest` when `kept` is odd makes a tie round up exactly then.
-  const bool rises = is_nearest ? (rest | (kept & 1)) > (uint64_t{1} << 63) : is_outward && rest != 0;
+  const bool rises = is_nearest ? (rest | (kept & 1)) > (Word{1} << (kWidth - 1)) : is_outward && rest != 0;
   // The hidden bit of `kept` adds one to the exponent field. So the same sum is right for a subnormal, which
   // has no hidden bit, and for a rounding that carries into the next binade.
-  const uint64_t field = static_cast<uint64_t>(unit - Traits::kLeastUnit) << (Traits::kDigits - 1);
-  return min(field + kept + (rises ? 1 : 0), on_overflow);
+  const Word field = static_cast<Word>(unit - Traits::kLeastUnit) << (Traits::kDigits - 1);
+  return min<Word>(field + kept + (rises ? 1 : 0), on_overflow);
 }
 
 // Returns value x 2^exponent, rounded once. An exact zero gives +0.
