@@ -18,6 +18,7 @@
 
 #include "kernels/common/corrections.hpp"
 #include "kernels/common/remainder.hpp"
+#include "kernels/cpu/exact_dot/kernel.hpp"
 #include "kernels/cpu/fp64/kernel.hpp"
 #include "kernels/cpu/matvec/kernel.hpp"
 #include "kernels/cpu/skinny/kernel.hpp"
@@ -224,6 +225,7 @@ struct Stages {
   const Fp64Kernel* fp64;
   const VectorKernel* vectors;
   const UnpackedKernel* unpacked;
+  const ExactDotKernel* exact_dot;
 };
 
 using Multiply = void(const MultiplyJob&);

@@ -83,8 +83,20 @@ AWE_STAGE void measure(const Operand& x, int64_t first, int64_t count, Int128* l
 
 }  // namespace
 
-const Stages AWE_STAGES_TABLE = {
-    encode,       complete, fold, add_remainder,     epilogue,        sums_epilogue,     summarise,
-    count_misses, measure,  dot,  &AWE_MATVEC_TABLE, &AWE_FP64_TABLE, &AWE_VECTOR_TABLE, &AWE_UNPACKED_TABLE};
+const Stages AWE_STAGES_TABLE = {encode,
+                                 complete,
+                                 fold,
+                                 add_remainder,
+                                 epilogue,
+                                 sums_epilogue,
+                                 summarise,
+                                 count_misses,
+                                 measure,
+                                 dot,
+                                 &AWE_MATVEC_TABLE,
+                                 &AWE_FP64_TABLE,
+                                 &AWE_VECTOR_TABLE,
+                                 &AWE_UNPACKED_TABLE,
+                                 &AWE_EXACT_DOT_TABLE};
 
 }  // namespace awe::cpu
