@@ -1,12 +1,14 @@
 ! Exact INT8 products, also with zero points and modulo a prime, and correctly rounded Level 3 from Fortran.
 program fortran_gemm
   use awe_blas
+  use, intrinsic :: iso_fortran_env, only: real128
   implicit none
   integer(c_int64_t), parameter :: m = 5, n = 4, k = 300, one = 1, three = 3
   integer(c_int8_t) :: a(m, k), b(k, n)
   integer(c_int32_t) :: c(m, n)
   integer(c_int16_t) :: layer(1)
   real(c_double) :: sum(1), solution(1)
+  real(real128) :: quad(1)
   type(awePlanInfo_t) :: plan
   type(c_ptr) :: handle
   integer(c_int64_t) :: i
@@ -43,6 +45,12 @@ program fortran_gemm
                           [2.0_c_float**(-8), 2.0_c_float**(-30)], AWE_TYPE_F32, one, &
                           spread(layer(1), 1, 2), AWE_TYPE_BF16, 2 * one, 1.0_c_double, layer, AWE_TYPE_BF16, one))
   if (layer(1) /= int(z'3F81', c_int16_t)) error stop 'the BF16 sum is wrong'
+
+  ! In quadruple precision, alpha and beta have the type of C. (1 + 2^-100)^2 - 1 needs 102 bits.
+  call check(aweGemmFloat(handle, AWE_OP_N, AWE_OP_N, one, one, 2 * one, 1.0_real128, &
+                          [1 + 2.0_real128**(-100), 1.0_real128], AWE_TYPE_F128, one, &
+                          [1 + 2.0_real128**(-100), -1.0_real128], AWE_TYPE_F128, 2 * one, 0.0_real128, quad, AWE_TYPE_F128, one))
+  if (abs(quad(1) - (2.0_real128**(-99) + 2.0_real128**(-200))) > 0) error stop 'the real128 sum is wrong'
 
   ! Solves (a a^T) x = 3 x 2^100, with the one row a = [2^50 1].
   call check(aweDsyrk(handle, AWE_FILL_MODE_LOWER, AWE_OP_N, one, 2 * one, 1.0_c_double, [2.0_c_double**50, 1.0_c_double], &

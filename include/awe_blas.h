@@ -405,7 +405,7 @@ aweStatus_t aweGemmI8(aweHandle_t handle, aweOperation_t transa, aweOperation_t 
 aweStatus_t aweGemmI4I8(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                         int64_t n, int64_t k, const int32_t* alpha, const void* A, int64_t lda,
                         const int8_t* B, int64_t ldb, const int32_t* beta, int32_t* C, int64_t ldc);
-/* Multiplies integer matrices of the given types. A and B may have any integer types of up to 64 bits, and C
+/* Multiplies integer matrices of the given types. A and B may have any integer types of up to 128 bits, and C
  * any integer type of 32 bits or more.
  *
  * bitsA and bitsB declare the widths of the elements. A width b promises values in [-2^(b-1), 2^(b-1)), or in
@@ -417,6 +417,12 @@ aweStatus_t aweGemmEx(aweHandle_t handle, aweOperation_t transa, aweOperation_t 
                       int64_t k, const int64_t* alpha, const void* A, aweType_t typeA, int bitsA, int64_t lda,
                       const void* B, aweType_t typeB, int bitsB, int64_t ldb, const int64_t* beta, void* C,
                       aweType_t typeC, int64_t ldc);
+/* Computes C = op(A) op(B) for integers of any size. Each element of A is wordsA consecutive 64-bit words, in
+ * two's complement and with the least significant first, and so on for B and C. The leading dimensions count
+ * elements. A count of words is from 1 to 2^22, and wordsA + wordsB + 1 words hold any entry. */
+aweStatus_t aweGemmBigInt(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                          int64_t n, int64_t k, const uint64_t* A, int wordsA, int64_t lda, const uint64_t* B,
+                          int wordsB, int64_t ldb, uint64_t* C, int wordsC, int64_t ldc);
 /* Computes C = op(A) op(B) for INT64 matrices, always by residues and the Chinese remainder theorem. bitsA,
  * bitsB and typeC are as in aweGemmEx. */
 aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,
@@ -429,7 +435,7 @@ aweStatus_t aweGemmMod(aweHandle_t handle, aweOperation_t transa, aweOperation_t
                        int64_t k, const void* A, aweType_t typeA, int64_t lda, const void* B, aweType_t typeB,
                        int64_t ldb, uint64_t modulus, void* C, aweType_t typeC, int64_t ldc);
 /* Computes C = alpha (op(A) - zeroA) (op(B) - zeroB) + beta C, as a quantised layer needs. The zero points
- * cost no more products than op(A) op(B) does. A and B may have any of the types of aweGemmEx.
+ * cost no more products than op(A) op(B) does. A and B may have any integer types of up to 64 bits.
  *
  * Row i of op(A) has the zero point zeroA[i*incA], and column j of op(B) has zeroB[j*incB]. An increment of 0
  * thus gives one zero point to the whole operand, and a null pointer means that the operand has none. On a
@@ -472,7 +478,8 @@ aweStatus_t aweGemmI8Batched(aweHandle_t handle, aweOperation_t transa, aweOpera
  * An integer matrix A that is used in many products, such as the weights of a layer, can be prepared once. */
 
 /* Stores op(A), which is m x k, in a new object for aweGemmPrepared. The caller may free A afterwards. typeB
- * and bitsB declare the matrices B that it will be multiplied by. Types and widths are as in aweGemmEx.
+ * and bitsB declare the matrices B that it will be multiplied by. Types and widths are as in aweGemmEx, up to
+ * 64 bits.
  *
  * If both types have at most 8 bits and no setting asks for planes, the object holds a copy of A's own size.
  * Otherwise it holds A's planes. Its memory does not count against the workspace limit. Any handle with the
@@ -509,11 +516,16 @@ aweStatus_t aweZgemm(aweHandle_t handle, aweOperation_t transa, aweOperation_t t
                      const aweDoubleComplex* B, int64_t ldb, const aweDoubleComplex* beta,
                      aweDoubleComplex* C, int64_t ldc);
 
-/* Multiplies matrices of any real floating-point types: F8_E4M3, F8_E5M2, F16, BF16, F32 or F64. A, B and C
- * may each have a different one. alpha and beta point to doubles.
+/* Multiplies matrices of any real floating-point types: F8_E4M3, F8_E5M2, F16, BF16, F32, F64, F64X2, F128 or
+ * F80. A, B and C may each have a different one. alpha and beta point to doubles, or to numbers of C's type
+ * if that is one of the three wide formats.
  *
  * alpha s + beta C is rounded once, in the handle's direction, whatever aweSetRounding says. To include a
- * layer's bias in that rounding, copy the bias into C and pass a beta of 1. */
+ * layer's bias in that rounding, copy the bias into C and pass a beta of 1. An F64X2 entry is that rounded
+ * value, followed by the rounded difference between the exact value and it.
+ *
+ * A call with a wide format ignores aweSetPrecision. On a GPU, it waits for its result, and so cannot be
+ * captured into a graph. */
 aweStatus_t aweGemmFloat(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
                          int64_t n, int64_t k, const void* alpha, const void* A, aweType_t typeA, int64_t lda,
                          const void* B, aweType_t typeB, int64_t ldb, const void* beta, void* C,
@@ -568,6 +580,31 @@ aweStatus_t aweZgemmBatched(aweHandle_t handle, aweOperation_t transa, aweOperat
                             const aweDoubleComplex* const* A, int64_t lda, const aweDoubleComplex* const* B,
                             int64_t ldb, const aweDoubleComplex* beta, aweDoubleComplex* const* C,
                             int64_t ldc, int64_t batchCount);
+
+/* Partial products
+ *
+ * A partial product is op(A) op(B) with no rounding, as an array of int64_t. Adding two such arrays word by
+ * word adds their entries exactly, infinities and NaNs included. So processes can each multiply one range of
+ * K, add their partial products with MPI_SUM, and round the total to the bits that aweGemmFloat gives for the
+ * whole of K. A total may have up to AWE_MAX_PARTS parts, and an array of zeros is the empty total.
+ *
+ * typeA and typeB are real floating-point types no wider than F64, and must be the same for all the parts of
+ * a total. These calls ignore aweSetPrecision and aweSetNanPayloads. On a GPU, they wait for their results.
+ */
+
+#define AWE_MAX_PARTS 1048576
+
+/* Sets *words to the number of int64_t that each entry of a partial product takes. */
+aweStatus_t aweGetPartialWords(aweType_t typeA, aweType_t typeB, int* words);
+/* Overwrites `partial` with op(A) op(B). It has m n words integers, and entry (i, j) starts at
+ * partial[(i + j m) words]. */
+aweStatus_t aweGemmPartial(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                           int64_t n, int64_t k, const void* A, aweType_t typeA, int64_t lda, const void* B,
+                           aweType_t typeB, int64_t ldb, int64_t* partial);
+/* Rounds a partial product, or a sum of them, into C in the handle's direction. C may have any of the types
+ * of aweGemmFloat. If an entry has too many parts, the call returns OUT_OF_RANGE and leaves C unchanged. */
+aweStatus_t aweRoundPartial(aweHandle_t handle, int64_t m, int64_t n, aweType_t typeA, aweType_t typeB,
+                            const int64_t* partial, void* C, aweType_t typeC, int64_t ldc);
 
 /* The other Level 3 routines
  *

@@ -15,7 +15,7 @@ clang-format --dry-run --Werror "${sources[@]}"
 # A folder may include only from itself and from lower layers. The layers are listed here from the bottom, and
 # in docs/architecture.md from the top.
 layers='kernels/common kernels/floating kernels/cpu,kernels/cuda src/support src/host src/report,src/catalog src/plan src/gpu src/backend'
-layers+=' src/survey,src/cpu,src/cuda src/api src/routines src/shim'
+layers+=' src/survey,src/cpu,src/cuda src/wide src/api src/routines src/shim'
 grep -rE '^#include "' src kernels | awk -F'[:"]' -v layers="$layers" '
   function folder(path, names) { split(path, names, "/"); return names[1] "/" names[2] }
   BEGIN { for (i = split(layers, rows, " "); i > 0; --i) for (j = split(rows[i], row, ","); j > 0; --j) layer[row[j]] = i }

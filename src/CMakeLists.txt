@@ -17,7 +17,9 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/kernels/cpu kernels)
 
 add_library(awe SHARED
   api/arguments.cpp api/boundary.cpp api/checks.cpp api/environment.cpp api/sample_history.cpp api/gemm.cpp api/handle.cpp
-  api/misses.cpp api/planning.cpp api/plug_in.cpp api/prepared.cpp api/queries.cpp api/route.cpp api/stored.cpp
+  api/host_copy.cpp api/misses.cpp api/partial.cpp api/planning.cpp api/plug_in.cpp api/prepared.cpp api/queries.cpp api/route.cpp
+  api/stored.cpp api/wide.cpp
+  wide/digits.cpp wide/dots.cpp wide/elements.cpp wide/output.cpp wide/partial.cpp wide/product.cpp wide/split.cpp wide/workers.cpp
   routines/checks.cpp routines/gpu_gain.cpp routines/gpu_loan.cpp routines/layer.cpp routines/level2.cpp routines/level3.cpp
   routines/matrix_copies.cpp routines/panels.cpp routines/products.cpp routines/rotations.cpp routines/routine.cpp
   routines/short_path.cpp routines/small.cpp routines/solve.cpp routines/sums.cpp routines/vectors.cpp routines/workbench.cpp

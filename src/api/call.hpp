@@ -15,6 +15,7 @@ struct MatrixArgument {
   int bits = 0;        // the declared width of integer elements; 0 means the whole type
   const int32_t* zero_points = nullptr;
   int64_t zero_point_stride = 0;  // 0 means that all lines share one zero point
+  int words = 1;  // each element is this many values of `type`, as a big integer or a partial sum is
 };
 
 struct Shape {
@@ -34,11 +35,19 @@ struct Call {
   bool always_residues = false;     // use residues, whatever the handle's method
   bool has_own_scalars = false;  // alpha and beta are the entry point's constants, whatever the pointer mode
   bool mixes_formats = false;    // the caller names three floating-point types, and C is always rounded once
+  bool takes_int128 = false;     // A and B may have the type I128
+  bool keeps_sums = false;       // C is a partial product
   const awePrepared* prepared = nullptr;  // if not null, A comes from awePrepare
   std::optional<uint64_t> modulus;
 
   // True if A was prepared as encoded planes, rather than as a copy of its elements.
   [[nodiscard]] bool has_planes_of_a() const;
+  // True if the engines cannot do the call by themselves, so that it goes through src/wide.
+  [[nodiscard]] bool is_wide() const {
+    const TypeSet inputs = set_of(a.type) | set_of(b.type);
+    return ((inputs | set_of(c.type)) & kWideTypes) != 0 || is_in(inputs, AWE_TYPE_I128) ||
+           (a.words | b.words | c.words) != 1;
+  }
   [[nodiscard]] bool is_empty() const { return shape.m == 0 || shape.n == 0 || batch_count == 0; }
   [[nodiscard]] const MatrixArgument& input(int side) const { return side == kSideA ? a : b; }
   [[nodiscard]] aweOperation_t operation(int side) const {
@@ -54,6 +63,9 @@ struct Call {
 // Checks everything that needs no pointer: sizes, operations, types and strides. Throws INVALID_VALUE or
 // NOT_SUPPORTED.
 void check_shape_and_types(const Call& call);
+// Throws NOT_SUPPORTED unless the argument `name` is a real floating-point type. With `for_partial`, it must
+// not be a wide one.
+void check_real_type(aweType_t type, const char* name, bool for_partial = false);
 // Checks the pointers of a call that is not empty. Throws INVALID_VALUE if a matrix is null, is misaligned,
 // or overlaps C. A and B are checked only if `reads_inputs` is set.
 void check_memory(const Call& call, bool reads_inputs);

@@ -10,19 +10,11 @@ constexpr std::array<Names, 2> kInputNames = {
      {"B", "transb", "ldb", "strideB", "typeB", "bitsB", "zeroB", "incB"}}};
 constexpr Names kOutputNames = {"C", "", "ldc", "strideC", "typeC"};
 
-Stored stored_input(const Call& call, int side) {
-  const bool along = call.columns_are_lines(side);
-  return {call.input(side), kInputNames[side], along ? call.shape.k : call.lines(side),
-          along ? call.lines(side) : call.shape.k};
-}
-
-Stored stored_output(const Call& call) { return {call.c, kOutputNames, call.shape.m, call.shape.n}; }
-
-void check_integer_input(const MatrixArgument& x, const Names& names) {
-  if (!is_in(kIntegerInputs, checked_enum(x.type, kLastType, names.type))) {
-    fail(AWE_STATUS_NOT_SUPPORTED,
-         "{} is {}; an integer input is I4, U4, I8, U8, I16, U16, I32, U32, I64 or U64", names.type,
-         type_name(x.type));
+void check_integer_input(const MatrixArgument& x, const Names& names, bool takes_int128) {
+  if (!is_in(kIntegerInputs, checked_enum(x.type, kLastType, names.type)) &&
+      !(takes_int128 && x.type == AWE_TYPE_I128)) {
+    fail(AWE_STATUS_NOT_SUPPORTED, "{} is {}; an integer input is I4, U4, I8, U8, I16, U16, I32, U32, I64{}",
+         names.type, type_name(x.type), takes_int128 ? ", U64 or I128" : " or U64");
   }
   if (x.bits < 0 || x.bits > storage_bits(x.type)) {
     fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not from 0 to {}, the width of {}", names.bits, x.bits,
@@ -40,14 +32,6 @@ void check_integer_output(const Call& call) {
       !holds(declared_range(type, storage_bits(type)), *call.modulus - 1)) {
     fail(AWE_STATUS_INVALID_VALUE, "typeC is {}, which cannot hold the greatest residue, {}", type_name(type),
          *call.modulus - 1);
-  }
-}
-
-void check_real_type(aweType_t type, const char* name) {
-  if (!is_floating(checked_enum(type, kLastType, name)) || is_complex(type)) {
-    fail(AWE_STATUS_NOT_SUPPORTED,
-         "{} is {}; a real floating-point type is F8_E4M3, F8_E5M2, F16, BF16, F32 or F64", name,
-         type_name(type));
   }
 }
 
@@ -76,6 +60,26 @@ void check_zero_points(const Call& call, int side) {
 
 }  // namespace
 
+Stored stored_input(const Call& call, int side) {
+  const bool along = call.columns_are_lines(side);
+  return {call.input(side), kInputNames[side], along ? call.shape.k : call.lines(side),
+          along ? call.lines(side) : call.shape.k};
+}
+
+Stored stored_output(const Call& call) {
+  return {call.c, call.keeps_sums ? kPartialNames : kOutputNames, call.shape.m, call.shape.n};
+}
+
+void check_real_type(aweType_t type, const char* name, bool for_partial) {
+  if (!is_in((for_partial ? kExactInDouble : kFloatingTypes) & ~kComplexTypes,
+             checked_enum(type, kLastType, name))) {
+    fail(AWE_STATUS_NOT_SUPPORTED, "{} is {}; {} is F8_E4M3, F8_E5M2, F16, BF16, F32{}", name,
+         type_name(type),
+         for_partial ? "the type of a partial product's operand" : "a real floating-point type",
+         for_partial ? " or F64" : ", F64, F64X2, F128 or F80");
+  }
+}
+
 void check_shape_and_types(const Call& call) {
   check_not_negative(call.shape.m, "m");
   check_not_negative(call.shape.n, "n");
@@ -84,7 +88,8 @@ void check_shape_and_types(const Call& call) {
   for (const int side : {kSideA, kSideB}) {
     if (call.operation(side) != AWE_OP_CONJ)
       checked_enum(call.operation(side), AWE_OP_C, kInputNames[side].operation);
-    if (!is_floating(call.scalar_type)) check_integer_input(call.input(side), kInputNames[side]);
+    if (!is_floating(call.scalar_type))
+      check_integer_input(call.input(side), kInputNames[side], call.takes_int128);
     if (call.mixes_formats) check_real_type(call.input(side).type, kInputNames[side].type);
     check_strides(stored_input(call, side), call.batch_count);
     check_increment(call, side);

@@ -7,6 +7,7 @@
 #include "src/backend/backend.hpp"
 #include "src/plan/plan_cache.hpp"
 #include "src/support/log_mode.hpp"
+#include "src/wide/memory.hpp"
 
 namespace awe {
 
@@ -19,6 +20,7 @@ struct LastCall {
   // For a call without a plan: its type, and the engine whose kernels it ran.
   aweType_t type;
   const Engine* engine;
+  int64_t digit_products = 1;  // a wide call takes this many products like the one that `plan` is for
 };
 
 }  // namespace awe
@@ -40,6 +42,7 @@ struct aweContext {
   std::string gpu_failure;  // why AWE_BACKEND_AUTO fell back to the CPU, if the machine has a GPU
   awe::PlanCache plans;
   awe::SampleHistory sample_history;
+  awe::wide::Memory wide_memory;
   awe::Settings settings;
   awe::Resources resources;
   aweData_t data = AWE_DATA_AUTO;

@@ -1,4 +1,5 @@
 // The GEMM entry points of the C API. Each one packs its arguments into a Call and hands that to run_call.
+#include "src/api/boundary.hpp"
 #include "src/api/call.hpp"
 
 using awe::run_call;
@@ -39,13 +40,22 @@ awe::Call integer_call(const awe::Shape& shape, const awe::MatrixArgument& a, co
                        const awe::MatrixArgument& c, const int64_t* alpha, const int64_t* beta,
                        int64_t count = 1) {
   awe::Call call{shape, a, b, c, alpha, beta, AWE_TYPE_I64, count};
-  call.surveys_integers = true;
+  call.surveys_integers = call.takes_int128 = true;
   return call;
+}
+
+// Describes a matrix of big integers. Throws INVALID_VALUE unless `words`, the argument `name`, is in range.
+awe::MatrixArgument big_integers(const uint64_t* data, int words, int64_t ld, const char* name) {
+  constexpr int kMostWords = 1 << 22;  // so that the position of any bit in a sum fits an int
+  if (words < 1 || words > kMostWords)
+    awe::fail(AWE_STATUS_INVALID_VALUE, "{} is {}, not from 1 to 2^22", name, words);
+  return {.data = data, .type = AWE_TYPE_I64, .ld = ld, .words = words};
 }
 
 awe::Call float_call(const awe::Shape& shape, const awe::MatrixArgument& a, const awe::MatrixArgument& b,
                      const awe::MatrixArgument& c, const void* alpha, const void* beta, int64_t count = 1) {
-  awe::Call call{shape, a, b, c, alpha, beta, AWE_TYPE_F64, count};
+  const bool is_wide = c.type <= awe::kLastType && awe::is_wide(c.type);
+  awe::Call call{shape, a, b, c, alpha, beta, is_wide ? c.type : AWE_TYPE_F64, count};
   call.mixes_formats = true;
   return call;
 }
@@ -103,6 +113,21 @@ aweStatus_t aweGemmExStridedBatched(aweHandle_t handle, aweOperation_t transa, a
       __func__, handle,
       integer_call({transa, transb, m, n, k}, {A, typeA, lda, strideA, bitsA},
                    {B, typeB, ldb, strideB, bitsB}, {C, typeC, ldc, strideC}, alpha, beta, batchCount));
+}
+
+aweStatus_t aweGemmBigInt(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m,
+                          int64_t n, int64_t k, const uint64_t* A, int wordsA, int64_t lda, const uint64_t* B,
+                          int wordsB, int64_t ldb, uint64_t* C, int wordsC, int64_t ldc) {
+  awe::Call call{};
+  const aweStatus_t status = awe::with_handle(__func__, handle, [&](aweContext&) {
+    call = integer_call({transa, transb, m, n, k}, big_integers(A, wordsA, lda, "wordsA"),
+                        big_integers(B, wordsB, ldb, "wordsB"), big_integers(C, wordsC, ldc, "wordsC"), &kOne,
+                        &kZero);
+  });
+  call.has_own_scalars = true;
+  // The engines can store these two widths themselves.
+  if (wordsC == 2 || wordsC == 3) call.c = {C, wordsC == 2 ? AWE_TYPE_I128 : AWE_TYPE_I192, ldc};
+  return status != AWE_STATUS_SUCCESS ? status : run_call(__func__, handle, call);
 }
 
 aweStatus_t aweGemmCRT(aweHandle_t handle, aweOperation_t transa, aweOperation_t transb, int64_t m, int64_t n,

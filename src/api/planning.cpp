@@ -85,7 +85,7 @@ awePlanInfo_t describe(const LastCall& call) {
   info.method = recipe.uses_residues() ? AWE_METHOD_CRT : AWE_METHOD_DIGITS;
   info.bitsA = plan.ranges[kSideA].bits;
   info.bitsB = plan.ranges[kSideB].bits;
-  info.products = recipe.product_count;
+  info.products = static_cast<int>(recipe.product_count * call.digit_products);
   info.gemmCalls = recipe.accumulator_count;
   info.moduli = recipe.uses_residues() ? recipe.channel_count : 0;
   info.segments = plan.tiling.segments;

@@ -9,6 +9,7 @@
 #include "src/gpu/machines.hpp"
 #include "src/gpu/work.hpp"
 #include "src/support/text.hpp"
+#include "src/wide/split.hpp"
 
 namespace awe {
 namespace {
@@ -32,7 +33,13 @@ struct Question {
   int bits_b;
 };
 
-Request request_from(const aweContext& context, const Question& question) {
+// What is planned for a query. For a wide type that is one product of digits, of which a call takes several.
+struct Planned {
+  Request request;
+  int64_t digit_products = 1;
+};
+
+Planned request_from(const aweContext& context, const Question& question) {
   const auto [m, n, k, type_a, bits_a, type_b, bits_b] = question;
   const bool is_real = is_floating(checked_enum(type_a, kLastType, "typeA"));
   if (is_real && checked_enum(type_b, kLastType, "typeB") != type_a &&
@@ -42,13 +49,21 @@ Request request_from(const aweContext& context, const Question& question) {
          type_name(type_a), type_name(type_b));
   }
   const aweType_t result = is_real ? more_precise_of(type_a, type_b) : AWE_TYPE_I64;
-  const Call call{.shape = {AWE_OP_N, AWE_OP_N, m, n, k},
-                  .a = {nullptr, type_a, max<int64_t>(m, 1), 0, bits_a},
-                  .b = {nullptr, type_b, max<int64_t>(k, 1), 0, bits_b},
-                  .c = {nullptr, result, max<int64_t>(m, 1)},
-                  .scalar_type = result};
+  Call call{.shape = {AWE_OP_N, AWE_OP_N, m, n, k},
+            .a = {nullptr, type_a, max<int64_t>(m, 1), 0, bits_a},
+            .b = {nullptr, type_b, max<int64_t>(k, 1), 0, bits_b},
+            .c = {nullptr, result, max<int64_t>(m, 1)},
+            .scalar_type = result,
+            .takes_int128 = true};
   check_shape_and_types(call);
-  return as_queried(request_of(context, call, problem_of(call, context.precision, context.rounding)));
+  const int64_t digit_products = call.is_wide() ? wide::usual_digits(type_a, type_b).products() : 1;
+  if (call.is_wide()) {
+    call.a.type = call.b.type = call.c.type = call.scalar_type = AWE_TYPE_I64;
+    call.a.bits = call.b.bits = 0;
+  }
+  Request request = request_of(context, call, problem_of(call, context.precision, context.rounding));
+  if (is_real) request.settings = for_floating_point(request.settings);
+  return {as_queried(std::move(request)), digit_products};
 }
 
 // Plans a query for the data that aweSetData() says to assume.
@@ -155,9 +170,11 @@ aweStatus_t aweGetLastPlan(aweHandle_t handle, awePlanInfo_t* info) {
 aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA, int bitsA,
                          aweType_t typeB, int bitsB, awePlanInfo_t* info) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
-    const awe::LastCall call{awe::plan_on_own_device(context, request), context.backend->kind(),
-                             context.backend->kernel_name(context.resources)};
+    awe::Planned planned = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    const awe::LastCall call{.plan = awe::plan_on_own_device(context, planned.request),
+                             .backend = context.backend->kind(),
+                             .kernel = context.backend->kernel_name(context.resources),
+                             .digit_products = planned.digit_products};
     awe::copy_to_caller(awe::describe(call), info, "info");
   });
 }
@@ -165,7 +182,7 @@ aweStatus_t aweQueryPlan(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aw
 aweStatus_t aweGetWorkspaceSize(aweHandle_t handle, int64_t m, int64_t n, int64_t k, aweType_t typeA,
                                 int bitsA, aweType_t typeB, int bitsB, size_t* bytes) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB}).request;
     const size_t planned =
         awe::plan_for(context, *context.backend, request, context.resources)->workspace_bytes;
     // The caller's workspace may have any alignment, so allow for aligning its start.
@@ -178,7 +195,7 @@ aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int6
                             aweType_t typeA, int bitsA, aweType_t typeB, int bitsB, int64_t batchCount,
                             aweEstimate_t* estimate) {
   return awe::with_handle(__func__, handle, [&](aweContext& context) {
-    awe::Request request = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
+    auto [request, digit_products] = awe::request_from(context, {m, n, k, typeA, bitsA, typeB, bitsB});
     if (batchCount < 1) awe::fail(AWE_STATUS_INVALID_VALUE, "batchCount is {}, not at least 1", batchCount);
     request.batch = batchCount;
     const bool is_own = gpu == nullptr || *gpu == '\0';
@@ -186,12 +203,14 @@ aweStatus_t aweEstimatePlan(aweHandle_t handle, const char* gpu, int64_t m, int6
         is_own ? context.backend->machine(request.settings, context.resources) : awe::published_gpu(gpu);
     const auto plan = is_own ? awe::plan_on_own_device(context, request)
                              : awe::plan_on_empty_gpu(context, request, machine);
-    const awe::Estimate& expected = plan->estimate;
-    awe::copy_to_caller(
-        {0, plan->unit, plan->recipe->product_count, plan->recipe->accumulator_count, expected.encode,
-         is_own ? expected.multiply : expected.multiply_at_peak, expected.reconstruct,
-         expected.accumulator_seconds, expected.bytes, expected.instruction_seconds, expected.launches,
-         is_own ? 0 : expected.multiply, awe::gpu::native_seconds(request, machine)},
-        estimate, "estimate");
+    const awe::Estimate& each = plan->estimate;
+    const auto times = static_cast<double>(digit_products);
+    awe::copy_to_caller({0, plan->unit, static_cast<int>(digit_products * plan->recipe->product_count),
+                         static_cast<int>(digit_products * plan->recipe->accumulator_count),
+                         times * each.encode, times * (is_own ? each.multiply : each.multiply_at_peak),
+                         times * each.reconstruct, times * each.accumulator_seconds, times * each.bytes,
+                         times * each.instruction_seconds, times * each.launches,
+                         is_own ? 0 : times * each.multiply, awe::gpu::native_seconds(request, machine)},
+                        estimate, "estimate");
   });
 }

@@ -9,6 +9,7 @@
 #include "src/api/misses.hpp"
 #include "src/api/planning.hpp"
 #include "src/api/shortage.hpp"
+#include "src/api/wide.hpp"
 #include "src/cpu/unpacked/plan.hpp"
 #include "src/survey/survey.hpp"
 
@@ -226,7 +227,7 @@ void multiply(aweContext& context, const Call& call) {
   if (call.prepared != nullptr && call.prepared->backend != context.backend->kind()) {
     fail(AWE_STATUS_INVALID_VALUE, "A was prepared for the other back end");
   }
-  run_from(context, call);
+  call.is_wide() ? multiply_wide(context, call) : run_from(context, call);
 }
 
 aweStatus_t run_call(const char* function, aweHandle_t handle, const Call& call) noexcept {

@@ -34,7 +34,7 @@ class Footprint {
  public:
   Footprint(const Stored& x, int64_t first_member, int64_t members)
       : matrix_(x),
-        bits_(storage_bits(x.matrix.type)),
+        bits_(storage_bits(x.matrix.type) * x.matrix.words),
         stride_(Int128{x.matrix.stride} * bits_),
         members_(members),
         columns_{8 * Int128{reinterpret_cast<uintptr_t>(x.matrix.data)} + first_member * stride_,
@@ -100,8 +100,8 @@ bool ends_before(const Stored& x, const Stored& y, int64_t count) {
   const auto start = reinterpret_cast<uintptr_t>(x.matrix.data);
   const auto other = reinterpret_cast<uintptr_t>(y.matrix.data);
   const int64_t span = x.matrix.stride * (count - 1) + x.matrix.ld * (x.columns - 1) + x.rows;
-  return start < other &&
-         static_cast<uint64_t>(span * ceil_div(storage_bits(x.matrix.type), 8)) <= other - start;
+  return start < other && static_cast<uint64_t>(span * x.matrix.words *
+                                                ceil_div(storage_bits(x.matrix.type), 8)) <= other - start;
 }
 
 }  // namespace
@@ -118,11 +118,11 @@ void check_strides(const Stored& x, int64_t batch_count) {
   check_not_negative(x.matrix.stride, x.names.stride);
   if (x.rows == 0 || x.columns == 0 || batch_count == 0) return;
   if (Int128{x.matrix.ld} * (x.columns - 1) + x.rows + Int128{x.matrix.stride} * (batch_count - 1) >
-      kMostElements) {
+      (x.matrix.words == 1 ? kMostElements : kMostElements / x.matrix.words)) {
     fail(AWE_STATUS_INVALID_VALUE,
-         "{} would span more than 2^56 elements: {} x {} with {} = {}, {} = {} and {} in the batch",
-         x.names.matrix, x.rows, x.columns, x.names.ld, x.matrix.ld, x.names.stride, x.matrix.stride,
-         batch_count);
+         "{} would span more than 2^56 {}: {} x {} with {} = {}, {} = {} and {} in the batch", x.names.matrix,
+         x.matrix.words == 1 ? "elements" : "words", x.rows, x.columns, x.names.ld, x.matrix.ld,
+         x.names.stride, x.matrix.stride, batch_count);
   }
 }
 

@@ -15,6 +15,8 @@ struct Names {
   const char *matrix, *operation, *ld, *stride, *type, *bits, *zero_points, *increment;
 };
 
+inline constexpr Names kPartialNames = {"partial", "", "m", "its stride"};
+
 // A matrix argument with the dimensions that it has in memory, before op() is applied.
 struct Stored {
   const MatrixArgument& matrix;
@@ -23,6 +25,10 @@ struct Stored {
   Entries entries = Entries::all;  // the part of the matrix that is read or written
   bool has_unit_diagonal = false;  // if set, the diagonal is neither read nor written
 };
+
+// The matrices of a GEMM call.
+Stored stored_input(const Call& call, int side);
+Stored stored_output(const Call& call);
 
 void check_not_negative(int64_t value, const char* name);
 // Checks the leading dimension and the batch stride, and that the batch spans at most kMostElements.

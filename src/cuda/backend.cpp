@@ -70,7 +70,9 @@ class CudaBackend final : public Backend {
     // each launch.
     if (!stream && place.for_device != nullptr)
       fail(AWE_STATUS_NOT_SUPPORTED,
-           "a captured call cannot read a scalar or an array of pointers from the device");
+           "a captured call cannot read from the device a scalar, an array of pointers, or the matrices of a "
+           "wide "
+           "or partial product");
     if (!place.is_on_host && stream) return to_completion(*stream, [&] { copy(to, from, bytes, *stream); });
     if (stream) wait_for(*stream);
     memcpy(to, from, bytes);

@@ -50,10 +50,7 @@ bool Settings::may_use(PlaneFormat format) const {
 
 Request request_for(const Problem& problem, Settings settings) {
   const auto& [a, b] = problem.operands;
-  if (is_floating(a.type)) {
-    settings.scheme = nullptr;
-    if (settings.method == AWE_METHOD_DIGITS) settings.method = AWE_METHOD_AUTO;
-  }
+  if (is_floating(a.type)) settings = for_floating_point(settings);
   Request request{.settings = settings,
                   .extent = {problem.extent[kSideA], problem.extent[kSideB]},
                   .depth = problem.depth,

@@ -30,6 +30,13 @@ struct Settings {
   bool operator==(const Settings&) const = default;
 };
 
+// Drops the settings that apply only to integers.
+inline Settings for_floating_point(Settings settings) {
+  settings.scheme = nullptr;
+  if (settings.method == AWE_METHOD_DIGITS) settings.method = AWE_METHOD_AUTO;
+  return settings;
+}
+
 // Ranges in which the integers of A and B can be multiplied, and what the planes would then leave to be done.
 struct Widths {
   std::array<Range, 2> ranges{};
