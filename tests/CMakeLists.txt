@@ -20,7 +20,8 @@ else()
 endif()
 
 add_library(awe_test_support STATIC support/any_formats.cpp support/array.cpp support/definitions.cpp support/engine.cpp
-  support/gemm.cpp support/hard_reals.cpp support/level3.cpp support/main.cpp support/reference.cpp)
+  support/gemm.cpp support/hard_long_numbers.cpp support/hard_reals.cpp support/level3.cpp support/long_numbers.cpp
+  support/main.cpp support/reference.cpp)
 target_include_directories(awe_test_support PUBLIC .)
 target_link_libraries(awe_test_support PUBLIC awe awe_plan Catch2::Catch2 ${AWE_MPFR} ${AWE_GMP} ${CMAKE_DL_LIBS})
 target_compile_definitions(awe_test_support PUBLIC AWE_CATCH_VERSION=${catch_version} AWE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
@@ -59,7 +60,8 @@ function(awe_suite folder)
 endfunction()
 
 # One suite for every back end.
-awe_suite(conformance arguments bytes exceptions formats int8 integers large level3 modular reals rounding records remainder workspace zero_points)
+awe_suite(conformance arguments big_integers bytes exceptions formats int8 integers large level3 modular partial reals rounding records
+  remainder wide workspace zero_points)
 awe_test_files(conformance conformance/cpu LABELS conformance cpu)
 
 find_path(AWE_SIMDE simde/x86/avx512/dpbusd.h)

@@ -17,6 +17,10 @@ TEST_CASE("A graph stays valid after later, larger calls") {
   REQUIRE_OK(small.queue(handle));
   REQUIRE_FAILS(small.gemm.call(handle, small.gemm.a.bytes.data(), small.b.data(), small.c.data()),
                 AWE_STATUS_NOT_SUPPORTED, "cannot be captured");
+  std::array<int64_t, 17> partial{};
+  REQUIRE_FAILS(aweGemmPartial(handle, AWE_OP_N, AWE_OP_N, 1, 1, 1, small.a.data(), AWE_TYPE_F32, 1,
+                               small.b.data(), AWE_TYPE_F32, 1, partial.data()),
+                AWE_STATUS_NOT_SUPPORTED, "a wide or partial product");
   cudaStreamEndCapture(stream.get(), &graph);
   cudaGraphInstantiate(&executable, graph, 0);
   CHECK_FALSE(small.is_right());

@@ -210,6 +210,33 @@ TEST_CASE("Whenever memory runs out, a routine either leaves C alone or complete
   }
 }
 
+TEST_CASE("Whenever memory runs out, a wide product either leaves C alone or completes it") {
+  constexpr int64_t kSize = 20;
+  using DoubleDoubles = std::vector<std::array<double, 2>>;
+  const DoubleDoubles a(kSize * kSize, {1, 0x1p-60}), old(a.size(), {7, 0}),
+      wanted(a.size(), {27, 40 * 0x1p-60});
+  const std::array<double, 2> one = {1, 0};
+  int successes = 0, failures = 0;
+  for (int64_t requests = 0; requests < 3000; requests += 1 + requests / 8) {
+    const Handle handle({AWE_UNIT_INT8});
+    DoubleDoubles c = old;
+    const auto multiply = [&] {
+      return aweGemmFloat(handle, AWE_OP_N, AWE_OP_N, kSize, kSize, kSize, &one, a.data(), AWE_TYPE_F64X2,
+                          kSize, a.data(), AWE_TYPE_F64X2, kSize, &one, c.data(), AWE_TYPE_F64X2, kSize);
+    };
+    requests_left = requests;
+    const aweStatus_t status = multiply();
+    requests_left = INT64_MAX;
+    ++(status == AWE_STATUS_SUCCESS ? successes : failures);
+    if (status != AWE_STATUS_SUCCESS) {
+      REQUIRE((status == AWE_STATUS_ALLOC_FAILED && aweLastErrorChangedC() == 0 && c == old));
+      REQUIRE_OK(multiply());
+    }
+    REQUIRE((c == wanted));
+  }
+  CHECK((successes > 0 && failures > 0));
+}
+
 TEST_CASE("Threads that share a TRSM all have their memory before one writes") {
   Random random(5);
   Level3 call(random, Level3::trsm, AWE_TYPE_F64, 64, 2700);

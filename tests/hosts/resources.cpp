@@ -103,6 +103,24 @@ TEST_CASE("A call needs at most 32 KiB of the caller's stack") {
   }
 }
 
+TEST_CASE("A wide product needs at most 32 KiB of the caller's stack") {
+  constexpr int64_t kSize = 70;
+  const std::vector<std::array<double, 2>> a(kSize * kSize, {1.1, 1e-17});
+  std::vector<std::array<double, 2>> c(a.size());
+  for (const aweType_t type : {AWE_TYPE_F64X2, AWE_TYPE_F64}) {
+    for (const aweUnit_t unit : {AWE_UNIT_FP4, AWE_UNIT_AUTO}) {
+      const Handle handle({unit});
+      aweStatus_t status = AWE_STATUS_INTERNAL_ERROR;
+      const size_t used = stack_used_by([&] {
+        status = aweGemmFloat(handle, AWE_OP_N, AWE_OP_N, kSize, kSize, kSize, a.data(), a.data(), type,
+                              kSize, a.data(), type, kSize, a.data(), c.data(), AWE_TYPE_F64X2, kSize);
+      });
+      CHECK(status == AWE_STATUS_SUCCESS);
+      CHECK(used <= size_t{32} << 10);
+    }
+  }
+}
+
 TEST_CASE("A routine of Level 3 needs at most 32 KiB of the caller's stack") {
   Random random(2);
   for (int round = 0; round < 4 * Level3::kinds; ++round) {

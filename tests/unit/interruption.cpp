@@ -20,8 +20,9 @@ struct Interruptible {
   void set(int value) { std::atomic_ref<int>(flag).store(value); }
 };
 
-// Small integers, whose product is exact in a plain sum of any type.
-template <class Element, class Entry>
+// Small integers, whose product is exact in a plain sum of any type. With `IsWide`, the library's result is a
+// double-double, whose high part becomes the entry.
+template <class Element, class Entry, bool IsWide>
 struct SmallIntegers {
   int64_t m, n, k;
   aweOperation_t transa;
@@ -52,7 +53,15 @@ struct SmallIntegers {
     std::ranges::fill(c, 1 << 30);
     const Entry one = 1, zero = 0;
     const int64_t lda = transa == AWE_OP_N ? m : k;
-    if constexpr (std::is_floating_point_v<Entry>) {
+    if constexpr (IsWide) {
+      const std::array<double, 2> wide_one = {one, 0}, wide_zero = {zero, 0};
+      std::vector<std::array<double, 2>> wide(c.size());
+      const aweStatus_t status =
+          aweGemmFloat(handle, transa, AWE_OP_N, m, n, k, &wide_one, a.data(), AWE_TYPE_F64, lda, b.data(),
+                       AWE_TYPE_F64, k, &wide_zero, wide.data(), AWE_TYPE_F64X2, m);
+      std::ranges::transform(wide, c.begin(), [](const auto& entry) { return entry[0]; });
+      return status;
+    } else if constexpr (std::is_floating_point_v<Entry>) {
       return aweDgemm(handle, transa, AWE_OP_N, m, n, k, &one, a.data(), lda, b.data(), k, &zero, c.data(),
                       m);
     } else {
@@ -88,9 +97,9 @@ void check_interruptions(Interruptible& caller, Product& product) {
   }
 }
 
-template <class Element, class Entry>
+template <class Element, class Entry, bool IsWide = false>
 void check_every_method(const std::array<int64_t, 3>& shape, aweOperation_t transa, int precision = 0) {
-  SmallIntegers<Element, Entry> product(shape, transa);
+  SmallIntegers<Element, Entry, IsWide> product(shape, transa);
   Interruptible caller;
   REQUIRE_OK(aweSetPrecision(caller.handle, precision));
   for (const aweMethod_t method : {AWE_METHOD_AUTO, AWE_METHOD_CRT, AWE_METHOD_DOTS}) {
@@ -114,6 +123,7 @@ TEST_CASE("An interrupted product says so, and the next one is right") {
       check_every_method<int32_t, int64_t>(shape, transa);
       check_every_method<double, double>(shape, transa);
       check_every_method<double, double>(shape, transa, 30);
+      check_every_method<double, double, /*IsWide=*/true>(shape, transa);
     }
   }
 }
