@@ -5,9 +5,9 @@ set -euf -o pipefail
 
 declare -A groups=(
   [build]="g++ make cmake ninja-build libfmt-dev nlohmann-json3-dev libcli11-dev zlib1g-dev libbz2-dev catch2 libgmp-dev libmpfr-dev liblapack-dev liblapack64-dev"
-  [test]="gfortran libsimde-dev libblas3 libblas-test liblapack3 liblapacke libopenblas0-pthread libopenblas64-0-pthread python3-scipy python3-threadpoolctl pkg-config binutils file git python3-venv python3-dev"
+  [test]="gfortran libsimde-dev libblas3 libblas-test liblapack3 liblapacke libopenblas0-pthread libopenblas64-0-pthread python3-scipy python3-threadpoolctl pkg-config binutils file git python3-venv python3-dev libopenmpi-dev openmpi-bin"
   [lint]="clang-format clang-tidy clang-tidy-22?"
-  [slow]="clang libclang-rt-dev liblapack-test hpcc libopenmpi-dev openmpi-bin qemu-user locales debootstrap valgrind"
+  [slow]="clang libclang-rt-dev liblapack-test hpcc qemu-user locales debootstrap valgrind"
 )
 
 if ! command -v apt-get >/dev/null; then

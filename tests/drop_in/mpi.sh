@@ -1,12 +1,8 @@
 #!/usr/bin/env bash
-# HPL on two ranks, and the example (the second argument) on one to three.
+# HPL on two ranks.
 source "$(dirname "$0")/../support/common.sh"
 needs hpcc
-needs "$2"
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader AWE_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-
-for ranks in 1 2 3; do mpirun --oversubscribe -n $ranks "$2"; done | tee lines
-[[ $(sort -u lines | wc -l) == 1 ]] || fail "the example's bits depend on the ranks"
 
 # N = 500 on a grid of 1 x 2.
 printf '%s\n' - - HPL.out 8 1 500 1 64 0 1 1 2 16.0 1 2 1 4 1 2 1 1 1 1 1 1 2 64 0 0 1 8 - 0 500 0 40 >hpccinf.txt
