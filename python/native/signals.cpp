@@ -3,7 +3,9 @@
 #include <sys/syscall.h>
 
 #include <atomic>
+#include <condition_variable>
 #include <future>
+#include <thread>
 
 #include "python/native/gil.hpp"
 
@@ -27,9 +29,52 @@ class InterruptFlag {
   int flag_ = 0;
 };
 
-// Starts the work on a new thread. The future is not valid if the system cannot create one.
+// A thread that runs one call's work, and then waits a moment for the next call's. The library keeps a large
+// workspace only for a thread that has needed one before, so a new thread for each call would pay for fresh
+// pages.
+class Helper {
+ public:
+  using Task = std::packaged_task<void()>;
+
+  // Takes the task and returns true, unless the thread is busy, has ended, or was lost in a fork.
+  bool offer(Task& task) {
+    if (process_ != getpid()) return false;
+    const std::scoped_lock lock(mutex_);
+    if (!std::exchange(is_idle_, false)) return false;
+    next_ = std::move(task);
+    has_task_.notify_one();
+    return true;
+  }
+
+  void serve(Task task) {
+    constexpr std::chrono::seconds kLongestWait{1};
+    while (task.valid()) {
+      task();
+      std::unique_lock lock(mutex_);
+      is_idle_ = true;
+      has_task_.wait_for(lock, kLongestWait, [&] { return !is_idle_; });
+      is_idle_ = false;
+      task = std::move(next_);
+    }
+  }
+
+ private:
+  const pid_t process_ = getpid();
+  std::mutex mutex_;
+  std::condition_variable has_task_;
+  bool is_idle_ = false;
+  Task next_;
+};
+
+// Starts the work on another thread. The future is not valid if the system cannot create one.
 std::future<void> start_thread(const std::function<void()>& work) try {
-  return std::async(std::launch::async, std::cref(work));
+  static std::shared_ptr<Helper> last;  // only the main thread uses this
+  Helper::Task task(std::cref(work));
+  std::future<void> outcome = task.get_future();
+  if (last && last->offer(task)) return outcome;
+  last = std::make_shared<Helper>();
+  std::thread(&Helper::serve, last, std::move(task)).detach();
+  return outcome;
 } catch (const std::system_error&) {
   return {};
 }
