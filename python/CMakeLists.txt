@@ -2,7 +2,7 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-set(sources array calls device_memory encodings handles module numpy options product queries signals stack types)
+set(sources array big_plan big_product calls device_memory encodings handles module numpy options partial product queries signals stack types)
 list(TRANSFORM sources REPLACE ".+" "native/\\0.cpp")
 # The domain keeps its types and settings apart from those of other packages that use nanobind.
 nanobind_add_module(awe_python NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN libawe ${sources})

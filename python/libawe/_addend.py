@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from libawe._formats import BITS_OF
+from libawe._formats import BITS_OF, WIDE
 from libawe._integers import RANGES
 from libawe._native import Array, Options, Product
 from libawe._places import Place
@@ -38,8 +38,11 @@ def multiply_and_add(
         )
     _check_shape(add.shape, out.shape)
     if _holds(out.type, add.type):
+        if out.type in WIDE and add.type not in WIDE:
+            # Another package's conversions are trusted only from float64.
+            add = exactly_as(place, add, "float64", "add")
         return multiply(place, a, b, out, options, add=exactly_as(place, add, out.type, "add"))
-    if "complex" in out.type + add.type:
+    if "complex" in out.type + add.type or add.type == "ddouble" or out.type == "ddouble":
         raise TypeError(f"add is {add.type}, which a result of {out.type} cannot hold")
     return _from_enclosure(place, a, b, add, out, options_for)
 
@@ -74,16 +77,18 @@ def _from_enclosure(
 
 
 def _holding(type: str) -> str:
-    """Returns the narrowest of BLAS's four types in which a term of the given type is added."""
-    if type.startswith("complex"):
+    """Returns the type in which a term is added: its own if that is wide, or the narrowest of BLAS's four."""
+    if type.startswith("complex") or type in WIDE:
         return type
     return "float32" if type in _IN_FLOAT32 else "float64"
 
 
 def _holds(result: str, term: str) -> bool:
+    long_doubles = ("float128", "QuadPrecDType(backend='longdouble')", "QuadPrecDType(backend='sleef')")
     wider = {
-        "float32": ("float32", "float64", "complex64", "complex128"),
-        "float64": ("float64", "complex128"),
+        "float32": ("float32", "float64", "complex64", "complex128", *WIDE),
+        "float64": ("float64", "complex128", *WIDE),
+        **dict.fromkeys(long_doubles[:2], long_doubles),
         "complex64": ("complex64", "complex128"),
     }
     return result == term or result in wider.get(_holding(term), ())

@@ -174,7 +174,7 @@ def _from_numbers(numbers: Sequence[Any], kinds: set[type], name: str) -> NDArra
     """Converts scalars whose types are `kinds`. Integers alone never become floats, and none is rounded."""
     floating = [issubclass(kind, _FLOATING) for kind in kinds]
     array = np.array(numbers)
-    if all(floating) or array.dtype.kind in "biu":
+    if all(floating) or array.dtype.kind in "biu" or (kinds == {int} and array.dtype == object):
         return array
     if not any(floating):
         integers = np.array([_integer(x, name) for x in numbers], object)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from libawe._pieces import converted, mapped, pieces
+from libawe._pieces import pieces
 
 Bounds = tuple[int, int]  # the least and the greatest value
 
@@ -14,9 +14,6 @@ SIGNED = ("int8", "int16", "int32", "int64")
 RANGES: dict[str, Bounds] = {
     name: (int(np.iinfo(name).min), int(np.iinfo(name).max)) for x in SIGNED for name in (x, f"u{x}")
 } | {"bool": (0, 1)}
-
-# Big integers are split into digits of this many bits, so that a digit fits int64.
-DIGIT_BITS = 63
 
 
 def holds(type: str, bounds: Bounds) -> bool:
@@ -45,18 +42,3 @@ def bounds_of(integers: NDArray[Any]) -> Bounds:
         return 0, 0
     ends = [int(end) for piece in pieces(integers) for end in (integers[piece].min(), integers[piece].max())]
     return min(ends), max(ends)
-
-
-def digits_of(integers: NDArray[Any]) -> list[NDArray[Any]]:
-    """Splits big integers into arrays of 64-bit digits, least significant first.
-
-    Digit i has the weight 2**(DIGIT_BITS * i), and only the last digit can be negative.
-    """
-    least, greatest = bounds_of(integers)
-    if least >= 0 and greatest.bit_length() == 64:
-        return [converted(integers, np.uint64)]
-    digits = []
-    for _ in range((max(~least, greatest).bit_length() - 1) // DIGIT_BITS):
-        digits.append(mapped(lambda x: x & (2**DIGIT_BITS - 1), np.int64, integers))
-        integers = mapped(lambda x: x >> DIGIT_BITS, object, integers)
-    return [*digits, converted(integers, np.int64)]

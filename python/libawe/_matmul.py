@@ -54,11 +54,13 @@ def matmul(
         dtype: The type of the result, as a name such as "bfloat16" or as any library's object.
         add: An array, such as a layer's bias, that is added to the exact sums before they are rounded. It must
             broadcast to the result, which must be floating point.
-        modulus: An integer from 1 to 2**64. The entries of an integer product are reduced to range(modulus).
+        modulus: A positive integer of any size. The entries of an integer product are reduced to
+            range(modulus).
         zero_a, zero_b: Zero points, which are subtracted from integer operands before they are multiplied.
             Give one number, or one for each row of a or each column of b.
         precision: For floating point, "exact", or a number of bits from 1 to 96. With a number, each row of a
-            and each column of b is first rounded to fixed point with that many bits.
+            and each column of b is first rounded to fixed point with that many bits. A product with a
+            format that is more precise than float64 is always exact.
         direction: The direction in which entries are rounded: "nearest", "down", "up" or "zero". "down" and
             "up" give the tightest lower and upper bounds on the exact result.
         unit: The arithmetic that does the multiplications: "auto", "fp4", "int8", "int16" or "bf16".
@@ -84,7 +86,7 @@ def matmul(
         if (result := multiply_plainly(x, y, out, zero_a, zero_b, options)) is not None:
             return result
     given_a, given_b = a, b
-    a, b, zero_a, zero_b = _arrays_of(a, b, zero_a, zero_b)
+    a, b, zero_a, zero_b = arrays_of(a, b, zero_a, zero_b)
     if may_be_plain and (a is not given_a or b is not given_b):
         result = multiply_plainly(a, b, out, zero_a, zero_b, options)
         if result is not None:
@@ -146,7 +148,7 @@ def _addend_for(given: Any, a: tuple[Any, Any], b: tuple[Any, Any]) -> Any:
     return array
 
 
-def _arrays_of(a: Any, b: Any, zero_a: Any, zero_b: Any) -> tuple[Any, Any, Any, Any]:
+def arrays_of(a: Any, b: Any, zero_a: Any, zero_b: Any) -> tuple[Any, Any, Any, Any]:
     """Converts the arguments to arrays, and reorders them so that equal pandas labels are at equal indices.
 
     Prepared weights are not reordered, unless both operands are prepared and their labels are in different

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from libawe import _native
-from libawe._formats import BITS_OF, widened
+from libawe._formats import BITS_OF, WIDE, numpy_dtype, widened
 from libawe._integers import RANGES, Bounds, bounds_of, holds
 from libawe._libraries import NUMPY, CuPy, Library, Torch, library_of
 from libawe._native import HOST, Array, Product, Subnormals
@@ -35,9 +35,20 @@ class Place(ABC):
         """Returns True if the caller's library can hold a result of this element type."""
         return self._library.has_type(type)
 
+    def check_result(self, type: str) -> None:
+        """Raises TypeError if the result is of a wide format, and the caller's library is not NumPy."""
+        if type in WIDE and self._library is not NUMPY:
+            raise TypeError(
+                f"the result is {type}, which only NumPy's arrays hold; multiply those, or give a dtype"
+            )
+
     def can_fill_arrays(self) -> bool:
         """Returns True if `assign` can write to the arrays that `empty` returns."""
-        return self.device == HOST or isinstance(self._library, Torch | CuPy)
+        return self.device == HOST or self.has_writable_arrays()
+
+    def has_writable_arrays(self) -> bool:
+        """Returns True if the arrays of the caller's library are known to be writable."""
+        return self._library is NUMPY or isinstance(self._library, Torch | CuPy)
 
     @property
     @abstractmethod
@@ -123,7 +134,8 @@ class Host(Place):
         return Array(product.numpy_result())
 
     def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool = False) -> Array:
-        array = np.empty(_as_stored(shape, is_by_columns), BITS_OF.get(type, type))
+        self.check_result(type)
+        array = np.empty(_as_stored(shape, is_by_columns), numpy_dtype(BITS_OF.get(type, type)))
         array = array.swapaxes(-1, -2) if is_by_columns else array
         return Array.of_bits(array, type) if type in BITS_OF else Array(array)
 
@@ -132,9 +144,9 @@ class Host(Place):
             assert x.type == type, "NumPy cannot convert to a format that it lacks"
             return Array.of_bits(converted(_stored(x), BITS_OF[type]), type)
         if x.type in RANGES:
-            return Array(converted(self.own(x), type))
+            return Array(converted(self.own(x), numpy_dtype(type)))
         with Subnormals():
-            return Array(converted(self.own(x), type))
+            return Array(converted(self.own(x), numpy_dtype(type)))
 
     def less(self, x: Array, zeros: Any, type: str) -> Array:
         return Array(mapped(lambda y, z: y.astype(type) - z, type, *np.broadcast_arrays(self.own(x), zeros)))
@@ -143,7 +155,7 @@ class Host(Place):
         assign(_stored(out), np.broadcast_to(_stored(c), out.shape))
 
     def from_host(self, values: NDArray[Any], type: str, like: Array) -> Array:
-        return Array(values.astype(type))
+        return Array(values.astype(numpy_dtype(type)))
 
     def bounds(self, x: Array) -> Bounds:
         return bounds_of(self.own(x))
@@ -199,6 +211,7 @@ class Gpu(Place):
         return c
 
     def empty(self, shape: tuple[int, ...], type: str, is_by_columns: bool = False) -> Array:
+        self.check_result(type)
         array = self._library.empty(_as_stored(shape, is_by_columns), type, self.device)
         if array is None:
             return self.view(_native.device_array(self.device, shape, type, is_by_columns), is_written=True)

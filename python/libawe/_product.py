@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from libawe._integers import DIGIT_BITS, RANGES, as_float64, digits_of, holds
+from libawe._formats import WIDE
+from libawe._integers import RANGES, as_float64, holds
 from libawe._libraries import library_of
-from libawe._native import Array, Options, Product, ZeroPoints
-from libawe._pieces import mapped, pieces
+from libawe._native import HOST, Array, Options, Product, ZeroPoints
+from libawe._pieces import mapped
 from libawe._places import ON_HOST, Gpu, Place
 
 
@@ -25,14 +26,16 @@ def multiply(
     must not overlap that.
     """
     product = Product(a, b, out, options, zero_a, zero_b)
+    if product.is_of_objects and place.device != HOST:
+        raise ValueError("the modulus exceeds 2**64, and an array on a GPU cannot hold its residues")
+    if out is None:
+        place.check_result(product.type)
     if out is None and not place.has_type(product.type):
         if product.type in RANGES:
             return _multiply_in_32_bits(place, a, b, product, options)
         a, b = _beside_singles(place, a, b), _beside_singles(place, b, a)
         product = Product(a, b, out, options)
     if copies := product.copies:
-        if "object" in (a.type, b.type) and product.type in RANGES:
-            return _store(place, _multiply_objects(a, b, options), out)
         a, b = exactly_as(place, a, copies[0], "a"), exactly_as(place, b, copies[1], "b")
         product = Product(a, b, out, options, zero_a, zero_b)
     if add is not None:
@@ -73,11 +76,11 @@ def exactly_as(place: Place, x: Array, type: str | None, name: str) -> Array:
     """Returns a copy of x with the given type and exactly the same values, or x itself if `type` is None."""
     if type is None:
         return x
-    if x.type == "object":
+    if x.type == "object" and type != "object":
         as_float = np.frompyfunc(lambda y: as_float64(y, name, f"in a product of {type}"), 1, 1)
         x = Array(mapped(as_float, np.float64, x.source))
     copy = place.copy(x, type)
-    if x.type in ("int64", "uint64") and type not in RANGES:
+    if x.type in ("int64", "uint64") and type not in (*RANGES, *WIDE, "object"):
         least, greatest = place.bounds(x)
         # A round trip through float64 shows whether any element is rounded. The greatest element is tested
         # first: if it is exact, none is rounded up out of the integer type's range, so converting back is
@@ -89,31 +92,6 @@ def exactly_as(place: Place, x: Array, type: str | None, name: str) -> Array:
                 f"{name} has an integer that float64 cannot hold, and it would be converted to {type}"
             )
     return copy
-
-
-def _multiply_objects(a: Array, b: Array, options: Options) -> Array:
-    """Multiplies integer operands of which at least one is an object array of Python ints.
-
-    The ints are split into 64-bit digits. Every pair of digit arrays is multiplied, and the shifted products
-    are added. With a modulus, the ints are reduced first, which leaves one digit.
-    """
-
-    def digits(x: Array) -> list[Array]:
-        if x.type != "object":
-            return [x]
-        integers = mapped(lambda y: y % options.modulus, object, x.source) if options.modulus else x.source
-        return [Array(digit) for digit in digits_of(integers)]
-
-    of_a, of_b = digits(a), digits(b)
-    if options.modulus:
-        return multiply(ON_HOST, of_a[0], of_b[0], None, options)
-    total = np.zeros(Product(a, b, None, options).shape, object)
-    for i, x in enumerate(of_a):
-        for j, y in enumerate(of_b):
-            part = ON_HOST.own(multiply(ON_HOST, x, y, None, options))
-            for piece in pieces(total):
-                total[piece] += part[piece].astype(object) << DIGIT_BITS * (i + j)
-    return Array(total)
 
 
 def _store(place: Place, c: Array, out: Array | None) -> Array:

@@ -1,6 +1,7 @@
 #include "python/native/array.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 namespace awe::python {
@@ -12,7 +13,7 @@ char kind_of_format(std::string_view format) {
   if (format == "Zf" || format == "Zd") return 'c';
   if (format.size() != 1) return '\0';
   for (const auto& [kind, letters] :
-       {std::pair{'i', "bhilq"}, {'u', "BHILQ"}, {'f', "efd"}, {'b', "?"}, {'O', "O"}}) {
+       {std::pair{'i', "bhilq"}, {'u', "BHILQ"}, {'f', "efdg"}, {'b', "?"}, {'O', "O"}}) {
     if (std::string_view(letters).find(format[0]) != std::string_view::npos) return kind;
   }
   return '\0';
@@ -31,19 +32,21 @@ nb::tuple tuple_of(std::span<const int64_t> numbers) {
 Array::Array(nb::handle numpy_array, const Type* type_of_bits)
     : source_(nb::borrow(numpy_array)), type_(type_of_bits) {
   if (PyObject_GetBuffer(source_.ptr(), &buffer_, PyBUF_RECORDS_RO) != 0) {
-    // NumPy raises ValueError for types that the buffer protocol lacks, such as dates and those of ml_dtypes.
-    // The latter are read through a view of their bits.
+    // NumPy raises ValueError for types that the buffer protocol lacks, such as dates, a byte-swapped long
+    // double and those that other packages add. Numbers among them are read through a view of their bytes.
     if (PyErr_ExceptionMatches(PyExc_ValueError) == 0) throw nb::python_error();
     PyErr_Clear();
     const nb::object dtype = source_.attr("dtype");
-    type_ = find_type(nb::str(dtype.attr("type").attr("__name__")).c_str());
-    if (type_ == nullptr || !type_->is_missing_from_numpy()) refuse_its_type();
-    const nb::object bits = source_.attr("view")(
-        fmt::format("{}i{}", nb::str(dtype.attr("byteorder")).c_str(), type_->bytes).c_str());
+    for (const nb::object& name :
+         {nb::object(dtype.attr("type").attr("__name__")), nb::object(dtype.attr("name")), dtype})
+      type_ = type_ != nullptr ? type_ : find_type(nb::str(name).c_str());
+    if (type_ == nullptr || !(is_narrow(type_->code) || is_wide(type_->code))) refuse_its_type();
+    is_swapped_ = !nb::cast<bool>(dtype.attr("isnative"));
+    const nb::object bits = source_.attr("view")(fmt::format("V{}", type_->bytes).c_str());
     if (PyObject_GetBuffer(bits.ptr(), &buffer_, PyBUF_RECORDS_RO) != 0) throw nb::python_error();
   }
   std::string_view format = buffer_.format;
-  is_swapped_ = format.starts_with('>') || format.starts_with('!');
+  is_swapped_ |= format.starts_with('>') || format.starts_with('!');
   format.remove_prefix(std::min(format.find_first_not_of("@=^<>!"), format.size()));
   if (type_ == nullptr) type_ = find_type(kind_of_format(format), static_cast<int>(buffer_.itemsize));
   if (type_ == nullptr || type_->bytes != buffer_.itemsize) refuse_its_type();
@@ -74,7 +77,7 @@ Array::Array(nb::handle source, nb::handle dlpack_capsule) : source_(nb::borrow(
 void Array::refuse_its_type() const {
   refuse_type(
       "an array of {} cannot be multiplied; libawe takes bool, integers, float8_e4m3fn, float8_e5m2, "
-      "bfloat16, and NumPy's floating point up to complex128",
+      "bfloat16, NumPy's floating point but clongdouble, xprec's ddouble and numpy-quaddtype's QuadPrecDType",
       nb::str(nb::getattr(source_, "dtype", nb::str("that type"))).c_str());
 }
 
@@ -82,6 +85,10 @@ void Array::refuse_its_type() const {
 // stride by the element size as an unsigned number.
 int64_t Array::byte_stride(int axis) const {
   return shape_[axis] > 1 ? static_cast<int64_t>(static_cast<uint64_t>(strides_[axis]) * stride_bytes_) : 0;
+}
+
+int64_t Array::size() const {
+  return is_empty() ? 0 : std::reduce(shape_.begin(), shape_.end(), int64_t{1}, std::multiplies());
 }
 
 bool Array::is_empty() const { return std::ranges::find(shape_, 0) != shape_.end(); }

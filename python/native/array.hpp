@@ -31,6 +31,7 @@ class Array {
   [[nodiscard]] char* data() const { return data_; }
   [[nodiscard]] std::span<const int64_t> shape() const { return shape_; }
   [[nodiscard]] int axes() const { return static_cast<int>(shape_.size()); }
+  [[nodiscard]] int64_t size() const;
   [[nodiscard]] bool is_empty() const;
   [[nodiscard]] bool is_writable() const { return is_writable_; }
 

@@ -8,8 +8,8 @@
 namespace awe::python {
 
 // Computes gemm.c, which must be column-major, and throws on failure. If `prepared` is given, it replaces
-// gemm.a. A call with a modulus, zero points or a prepared operand cannot have a batch. With `adds`, a
-// floating-point product is added to gemm.c.
+// gemm.a. A call with a modulus, zero points, a prepared operand or partial sums cannot have a batch. With
+// `adds`, a floating-point product is added to gemm.c.
 void call_gemm(aweHandle_t handle, const Gemm& gemm, std::optional<uint64_t> modulus = {},
                awePrepared_t prepared = nullptr, bool adds = false);
 

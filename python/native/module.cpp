@@ -6,6 +6,7 @@
 #include "python/native/device_memory.hpp"
 #include "python/native/encodings.hpp"
 #include "python/native/numpy.hpp"
+#include "python/native/partial.hpp"
 #include "python/native/queries.hpp"
 #include "src/support/float_environment.hpp"
 
@@ -62,9 +63,7 @@ void define_arguments(nb::module_& native) {
       .def(nb::init<nb::handle, nb::handle, nb::handle, nb::handle, nb::handle, nb::handle>(),
            "modulus"_a = nb::none(), "precision"_a = nb::none(), "direction"_a = nb::none(),
            "unit"_a = nb::none(), "backend"_a = nb::none(), "threads"_a = nb::none())
-      .def_prop_ro("modulus", [](const Options& x) {
-        return x.modulus ? nb::int_(*x.modulus - 1) + nb::int_(1) : nb::object(nb::none());
-      });
+      .def_prop_ro("modulus", [](const Options& x) { return x.modulus.is_valid() ? x.modulus : nb::none(); });
 
   // ZeroPoints are built from a contiguous int32 array, and the least and greatest of its values.
   nb::class_<GivenZeroPoints>(native, "ZeroPoints")
@@ -95,6 +94,10 @@ void define_product(nb::module_& native) {
       .def_prop_ro("shape", [](const Product& x) { return tuple_of(x.shape()); })
       .def_prop_ro("type", [](const Product& x) { return x.type().name; })
       .def_prop_ro("is_by_columns", &Product::is_by_columns)
+      .def_prop_ro("is_of_objects", &Product::is_of_objects)
+      .def_prop_ro(
+          "operand_types",
+          [](const Product& x) { return nb::make_tuple(x.operand_type(0).name, x.operand_type(1).name); })
       .def_prop_ro("can_run", &Product::can_run)
       .def_prop_ro("copies",
                    [](const Product& x) -> nb::object {
@@ -103,6 +106,7 @@ void define_product(nb::module_& native) {
                    })
       .def("can_write", &Product::can_write)
       .def("run", &Product::run, "c"_a, "place"_a, "adds"_a = false)
+      .def("run_partial", &Product::run_partial)
       .def("numpy_result", &numpy_result);
 }
 
@@ -117,6 +121,12 @@ void define_functions(nb::module_& native) {
   });
   native.def("multiply_plainly", &multiply_plainly, "a"_a.none(), "b"_a.none(), "out"_a.none(),
              "zero_a"_a.none(), "zero_b"_a.none(), "options"_a);
+  native.def("partial_words",
+             [](const char* a, const char* b) { return partial_words(type_named(a), type_named(b)); });
+  native.def("round_partial", [](const Array& words, const char* a, const char* b, const Array& c,
+                                 const Options& options, const Place& place) {
+    round_partial(words, type_named(a), type_named(b), c, options, place);
+  });
   native.def("values_of", [](const char* type) { return values_of(type_named(type)); });
   native.def("query_device", &query_device);
   const int version = aweGetVersion();

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "kernels/common/problem.hpp"
+#include "python/native/signals.hpp"
 
 namespace awe::python {
 namespace {
@@ -10,13 +11,19 @@ namespace {
 // References to NumPy objects, which are kept for the life of the process. The functions among them are all
 // written in C, so calling them runs no Python code.
 struct NumPy {
-  nb::handle ndarray, integer, empty, fromiter, dtype;
-  std::map<aweType_t, nb::handle> dtypes;
+  nb::handle ndarray, integer, empty, fromiter, dtype, astype;
+  std::map<const Type*, nb::handle> dtypes;
 } numpy;
 
 nb::handle dtype_for(const Type& type) {
-  nb::handle& known = numpy.dtypes[type.code];
-  if (!known.is_valid()) known = numpy.dtype(type.name).release();
+  nb::handle& known = numpy.dtypes[&type];
+  if (!known.is_valid()) {
+    // Only the package's Python code knows how to find the types that other packages add.
+    known =
+        (type.is_missing_from_numpy() ? nb::module_::import_("libawe._formats").attr("numpy_dtype")(type.name)
+                                      : numpy.dtype(type.name))
+            .release();
+  }
   return known;
 }
 
@@ -80,15 +87,41 @@ struct PlainZeroPoints {
   }
 };
 
+// As in NumPy, the product of two vectors is a scalar.
+nb::object result_for_caller(const Product& product, const Array& a, const Array& b) {
+  const nb::object c = numpy_result(product);
+  return a.axes() > 1 || b.axes() > 1 || c.is_none() ? c : c[nb::tuple()];
+}
+
+// Does a product of objects whose operands are not both arrays of objects yet. Returns None for an operand so
+// large that its copy must be made in pieces, to allow Ctrl-C.
+nb::object multiply_copies_as_objects(const Product& product, const PlainArray& a, const PlainArray& b,
+                                      const Options& options) {
+  std::array operands = {a.found, b.found};
+  std::array<std::optional<Array>, 2> copies;
+  for (const int side : {0, 1}) {
+    if (product.copy_needed(side) == nullptr) continue;
+    if (operands[side]->size() > 64 * kBetweenSignals) return nb::none();
+    operands[side] = &copies[side].emplace(numpy.astype(operands[side]->source(), dtype_for(object_type())));
+  }
+  return result_for_caller(Product(*operands[0], *operands[1], nullptr, options, nullptr, nullptr), *a.found,
+                           *b.found);
+}
+
 }  // namespace
 
 void import_numpy() {
   const nb::module_ module = nb::module_::import_("numpy");
   const auto kept = [&](const char* name) { return nb::getattr(module, name).release(); };
   numpy = {kept("ndarray"), kept("integer"), kept("empty"), kept("fromiter"), kept("dtype")};
+  numpy.astype = nb::getattr(numpy.ndarray, "astype").release();
 }
 
 nb::object numpy_result(const Product& product) {
+  if (product.is_of_objects()) {
+    nb::object c = numpy.empty(tuple_of(product.shape()), dtype_for(product.type_for_objects()));
+    return product.run_on_objects(Array(c)) ? c : nb::none();
+  }
   try {
     nb::object c = empty_result(product);
     product.run(Array(c), {});
@@ -110,14 +143,20 @@ nb::object multiply_plainly(nb::handle a, nb::handle b, nb::handle out, nb::hand
   if ((of_a.found == nullptr && !zero_a.is_none()) || (of_b.found == nullptr && !zero_b.is_none()))
     return nb::none();
   const Product product(*x.found, *y.found, target.found, options, of_a.found, of_b.found);
-  if (product.needs_a_copy() || !product.can_run()) return nb::none();
+  if (!product.can_run()) return nb::none();
+  // Unlike this one, the general path checks the objects of an operand that makes no terms.
+  if (product.is_of_objects() &&
+      (!x.own || !y.own || target.found != nullptr || x.found->is_empty() || y.found->is_empty()))
+    return nb::none();
+  if (product.is_of_objects() && product.needs_a_copy())
+    return multiply_copies_as_objects(product, x, y, options);
+  if (product.needs_a_copy()) return nb::none();
   if (target.found != nullptr) {
     if (!product.can_write(*target.found)) return nb::none();
     product.run(*target.found, {});
     return nb::borrow(out);
   }
-  const nb::object c = numpy_result(product);
-  return x.found->axes() > 1 || y.found->axes() > 1 ? c : c[nb::tuple()];
+  return result_for_caller(product, *x.found, *y.found);
 }
 
 }  // namespace awe::python

@@ -9,7 +9,7 @@ namespace awe::python {
 void import_numpy();
 
 // Computes the product into a new array of its type. If an entry overflows that type, the result is an object
-// array of Python integers instead.
+// array of Python integers instead. For a product of objects, returns None if an element is not a plain int.
 nb::object numpy_result(const Product& product);
 
 // The fast path of matmul. It does the whole call if each array is a numpy.ndarray or an Array of prepared

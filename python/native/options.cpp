@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <span>
 
+#include "python/native/integers.hpp"
 #include "src/plan/machine.hpp"
 
 namespace awe::python {
@@ -41,13 +42,6 @@ int int_from(const char* keyword, nb::handle value, const char* alternative = ""
   return number;
 }
 
-uint64_t modulus_from(nb::handle value) {
-  uint64_t greatest_residue = 0;
-  if (!nb::try_cast(integer_from("modulus", value) - nb::int_(1), greatest_residue))
-    fail(AWE_STATUS_INVALID_VALUE, "modulus is {}, not from 1 to 2**64", nb::repr(value).c_str());
-  return greatest_residue + 1;
-}
-
 int precision_from(nb::handle value) {
   if (!nb::isinstance<nb::str>(value)) return int_from("precision", value, "'exact' or ");
   if (!value.equal(nb::str("exact")))
@@ -59,7 +53,16 @@ int precision_from(nb::handle value) {
 
 Options::Options(nb::handle modulus_or_none, nb::handle precision_or_none, nb::handle direction_or_none,
                  nb::handle unit_or_none, nb::handle backend_or_none, nb::handle threads_or_none) {
-  if (!modulus_or_none.is_none()) modulus = modulus_from(modulus_or_none);
+  if (!modulus_or_none.is_none()) {
+    modulus = integer_from("modulus", modulus_or_none);
+    if (modulus < nb::int_(1)) {
+      int64_t value = 0;
+      fail(AWE_STATUS_INVALID_VALUE, "modulus is {}, not at least 1",
+           nb::try_cast(modulus, value) ? std::to_string(value) : "negative");
+    }
+    if (bits_of(modulus.ptr()) <= 64 || bits_of((modulus - nb::int_(1)).ptr()) == 64)
+      word_modulus = PyLong_AsUnsignedLongLongMask(modulus.ptr());
+  }
   if (!precision_or_none.is_none()) precision = precision_from(precision_or_none);
   if (!direction_or_none.is_none())
     direction = aweDirection_t{index_among("direction", direction_or_none, kDirectionNames)};

@@ -12,7 +12,8 @@ struct Options {
   Options(nb::handle modulus_or_none, nb::handle precision_or_none, nb::handle direction_or_none,
           nb::handle unit_or_none, nb::handle backend_or_none, nb::handle threads_or_none);
 
-  std::optional<uint64_t> modulus;  // 0 stands for 2^64
+  nb::object modulus;                    // a Python int, or null
+  std::optional<uint64_t> word_modulus;  // the modulus if the C API takes it, where 0 stands for 2^64
   std::optional<int> precision, threads;
   aweDirection_t direction = AWE_DIRECTION_NEAREST;
   std::optional<aweUnit_t> unit;

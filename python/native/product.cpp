@@ -4,9 +4,11 @@
 
 #include <algorithm>
 
+#include "python/native/big_product.hpp"
 #include "python/native/calls.hpp"
 #include "python/native/encodings.hpp"
 #include "python/native/gil.hpp"
+#include "python/native/integers.hpp"
 #include "python/native/signals.hpp"
 
 namespace awe::python {
@@ -86,7 +88,7 @@ bool may_take_long(aweHandle_t handle, const Stack& stack) {
                       batch.length, &estimate) != AWE_STATUS_SUCCESS)
     return true;
   const double each = estimate.encodeSeconds + estimate.multiplySeconds + estimate.reconstructSeconds;
-  if (!c.type->is_floating()) return stack.calls() * each * kIntegerMargin >= seconds_left;
+  if (!a.type->is_floating()) return stack.calls() * each * kIntegerMargin >= seconds_left;
   return stack.calls() * each * kFloatingMargin + entries * kEntrySeconds >= seconds_left;
 }
 
@@ -137,7 +139,8 @@ void Product::find_types(const Array* out) {
     type_ = common.kind == 'f' && wanted != nullptr && wanted->kind == 'f' ? wanted : &common;
     matrices_[0].type = &as_operand(a, common);
     matrices_[1].type = &as_operand(b, common);
-    if (options_.modulus) refuse_type("a modulus needs integers, and the product is {}", type_->name);
+    if (options_.modulus.is_valid())
+      refuse_type("a modulus needs integers, and the product is {}", type_->name);
     if (has_zero_points()) refuse_type("zero points need integers, and the product is {}", type_->name);
     if (wanted != nullptr && wanted != type_) {
       refuse_type("dtype or out is {}, and the product of {} and {} needs {}", wanted->name, a.name, b.name,
@@ -146,14 +149,19 @@ void Product::find_types(const Array* out) {
     return;
   }
   if (wanted != nullptr && wanted->kind == 'b') refuse_type("out is bool, and the product has integers");
-  matrices_[0].type = &as_operand(a);
-  matrices_[1].type = &as_operand(b);
-  if (has_zero_points()) {
+  const bool has_big_modulus = options_.modulus.is_valid() && !options_.word_modulus;
+  const bool has_objects = a.kind == 'O' || b.kind == 'O' || has_big_modulus;
+  matrices_[0].type = has_objects ? &object_type() : &as_operand(a);
+  matrices_[1].type = has_objects ? &object_type() : &as_operand(b);
+  if (has_objects) {
+    type_ = &type_of(AWE_TYPE_I64);
+  } else if (has_zero_points()) {
     type_ = &type_of(AWE_TYPE_I32);
-  } else if (wanted != nullptr && wanted->kind != 'O' && (wanted->bytes >= 4 || options_.modulus)) {
+  } else if (wanted != nullptr && wanted->kind != 'O' &&
+             (wanted->bytes >= 4 || options_.modulus.is_valid())) {
     type_ = wanted;
-  } else if (options_.modulus) {
-    type_ = &type_of(type_of_residues(*options_.modulus));
+  } else if (options_.modulus.is_valid()) {
+    type_ = &type_of(type_of_residues(*options_.word_modulus));
   } else {
     type_ = &type_of(type_of_sums(bounds(0), bounds(1), matrices_[0].columns, AWE_TYPE_I64));
   }
@@ -171,12 +179,15 @@ std::vector<int64_t> Product::shape() const {
 const Type* Product::copy_needed(int side) const {
   const Array& x = *operands_[side];
   const Matrix& matrix = matrices_[side];
-  return &x.type() == matrix.type && (x.is_empty() || (x.is_plain() && matrix.suits_blas())) ? nullptr
-                                                                                             : matrix.type;
+  return &x.type() == matrix.type &&
+                 (x.is_empty() || (x.is_plain() && (is_of_objects() || matrix.suits_blas())))
+             ? nullptr
+             : matrix.type;
 }
 
 std::optional<int> Product::prepared_side() const {
-  if (type_->is_floating() || options_.modulus || has_zero_points()) return std::nullopt;
+  if (type_->is_floating() || is_of_objects() || options_.modulus.is_valid() || has_zero_points())
+    return std::nullopt;
   for (const int side : {1, 0}) {
     if (operands_[side]->encodings) return side;
   }
@@ -192,7 +203,8 @@ Product::Target Product::target_of(const Array& c) const {
 }
 
 bool Product::can_write(const Array& c) const {
-  if (&c.type() != type_ || !c.is_writable() || !std::ranges::equal(c.shape(), shape())) return false;
+  if (is_of_objects() || &c.type() != type_ || !c.is_writable() || !std::ranges::equal(c.shape(), shape()))
+    return false;
   if (c.is_empty()) return true;
   const auto [first, strides] = target_of(c);
   for (size_t axis = 0; axis < stack_.size(); ++axis) {
@@ -212,11 +224,14 @@ Bounds Product::bounds(int side) const {
 }
 
 bool Product::may_overflow(const Type& result) const {
-  return !result.is_floating() && result.bytes <= 8 && !options_.modulus &&
+  return !result.is_floating() && result.bytes <= 8 && !options_.modulus.is_valid() &&
          !holds_sums(result.code, bounds(0), bounds(1), matrices_[0].columns);
 }
 
-bool Product::can_run() const { return !has_zero_points() || !(options_.modulus || may_overflow(*type_)); }
+bool Product::can_run() const {
+  if (is_of_objects()) return !has_zero_points();
+  return !has_zero_points() || !(options_.modulus.is_valid() || may_overflow(*type_));
+}
 
 double Product::entries() const {
   double count = static_cast<double>(matrices_[0].rows) * static_cast<double>(matrices_[1].columns);
@@ -232,30 +247,73 @@ void Product::run(const Array& c, const Place& place, bool adds) const {
   multiply(target_of(c), place, adds);
 }
 
+void Product::run_partial(const Array& words, const Place& place) const {
+  const Type sum{"partial", 'P', static_cast<int>(8 * words.shape().back()), AWE_TYPE_I64};
+  multiply(dense_target(words.data(), sum, /*is_by_columns=*/false), place, /*adds=*/false);
+}
+
+const Type& Product::type_for_objects() const {
+  return options_.word_modulus ? type_of(type_of_residues(*options_.word_modulus)) : object_type();
+}
+
+bool Product::run_on_objects(const Array& c) const {
+  if (needs_a_copy()) refuse_type("the arrays' library gave a copy that is not an aligned array of objects");
+  // Borrowing a handle checks the options, even if Python is to do all the arithmetic.
+  const BorrowedHandle handle(options_, {});
+  if (entries() == 0) return true;
+  const Target target = target_of(c);
+  const BigPlan plan = plan_big_product(*operands_[0], *operands_[1],
+                                        {matrices_[0].rows, matrices_[1].columns, matrices_[0].columns},
+                                        options_.modulus.is_valid() ? bits_of(options_.modulus.ptr()) : 0);
+  bool are_ints = true;
+  int64_t members = 0;
+  for_each_member({matrices_[0], matrices_[1], target.first}, axes_of(target), [&](const Gemm& gemm) {
+    if (++members % 64 == 0) handle_signals();
+    are_ints = are_ints && multiply_objects(gemm, plan, options_, handle);
+  });
+  return are_ints;
+}
+
+Product::Target Product::dense_target(void* data, const Type& type, bool is_by_columns) const {
+  const int64_t rows = matrices_[0].rows, columns = matrices_[1].columns;
+  Target target{
+      {static_cast<char*>(data), &type, rows, columns, is_by_columns ? 1 : columns, is_by_columns ? rows : 1},
+      stack_};
+  int64_t stride = rows * columns;
+  for (auto axis = std::ssize(stack_) - 1; axis >= 0; stride *= stack_[axis--])
+    target.stack_strides[axis] = stride;
+  return target;
+}
+
+std::vector<Axis> Product::axes_of(const Target& target) const {
+  const int last = static_cast<int>(stack_.size()) - 1;
+  // If K is 0, the operands are empty, and their addresses and strides mean nothing.
+  const auto stride_in = [&](int side, int axis) {
+    const int own = operands_[side]->axes() - 3 - (last - axis);
+    return own >= 0 && matrices_[0].columns > 0 ? operands_[side]->stride(own) : 0;
+  };
+  std::vector<Axis> axes;
+  for (int axis = 0; axis <= last; ++axis)
+    axes.push_back({stack_[axis], {stride_in(0, axis), stride_in(1, axis), target.stack_strides[axis]}});
+  return axes;
+}
+
 void Product::multiply(const Target& target, const Place& place, bool adds) const {
   if (needs_a_copy()) refuse_type("the arrays' library gave a copy that BLAS cannot read");
   const BorrowedHandle handle(options_, place);
   if (entries() == 0) return;
 
-  // If K is 0, the operands are empty, and their addresses and strides mean nothing.
   const int64_t depth = matrices_[0].columns;
-  const int last = static_cast<int>(stack_.size()) - 1;
-  const auto stride_in = [&](int side, int axis) {
-    const int own = operands_[side]->axes() - 3 - (last - axis);
-    return own >= 0 && depth > 0 ? operands_[side]->stride(own) : 0;
-  };
   const std::optional<int> side = prepared_side();
   const bool is_transposed = side == 1;
-  std::vector<Axis> axes;
-  for (int axis = 0; axis <= last; ++axis) {
-    const Axis along{stack_[axis], {stride_in(0, axis), stride_in(1, axis), target.stack_strides[axis]}};
-    axes.push_back(is_transposed ? along.transposed() : along);
-  }
+  std::vector<Axis> axes = axes_of(target);
+  for (Axis& axis : axes) axis = is_transposed ? axis.transposed() : axis;
   Gemm first{matrices_[0], matrices_[1], target.first, zero_points_of(zero_points_[0]),
              zero_points_of(zero_points_[1])};
   if (is_transposed) first = first.transposed();
   const Stack stack(first, std::move(axes), /*may_transpose=*/!side,
-                    /*has_batched_call=*/!side && !options_.modulus && !has_zero_points());
+                    /*has_batched_call=*/!side && !options_.word_modulus && !has_zero_points() &&
+                        first.c.type->kind != 'P');
   const std::shared_ptr<awePrepared> prepared =
       side ? operands_[*side]->encodings->get(handle, stack, is_transposed, place.device == kHost) : nullptr;
 
@@ -265,8 +323,9 @@ void Product::multiply(const Target& target, const Place& place, bool adds) cons
     if (is_in_doubt && !is_brief && !handle.is_on_gpu() && entries() >= 64)
       try_one_entry(handle.get(), first);
     try {
-      stack.for_each_call(
-          [&](const Gemm& gemm) { call_gemm(handle.get(), gemm, options_.modulus, prepared.get(), adds); });
+      stack.for_each_call([&](const Gemm& gemm) {
+        call_gemm(handle.get(), gemm, options_.word_modulus, prepared.get(), adds);
+      });
     } catch (...) {
       // Wait for the earlier calls of the stack. They may still be using the arrays, and an overflow in one
       // of them must not be left for a later call to report.
@@ -283,26 +342,20 @@ void Product::multiply(const Target& target, const Place& place, bool adds) cons
 
 nb::list Product::python_integers() const {
   // K is below 2^57, so 192 bits hold any sum of products of 64-bit integers.
-  using Bytes = std::array<unsigned char, 24>;
+  using Words = std::array<uint64_t, 3>;
   const int64_t rows = matrices_[0].rows, columns = matrices_[1].columns;
   const auto count = static_cast<int64_t>(entries());
-  const auto wide = std::make_unique_for_overwrite<Bytes[]>(count);
-  Target target{{reinterpret_cast<char*>(wide.get()), &type_of(AWE_TYPE_I192), rows, columns, columns, 1},
-                stack_};
-  if (prepared_side() == 0) target.first.row_stride = 1, target.first.column_stride = rows;
-  int64_t stride = rows * columns;
-  for (auto axis = std::ssize(stack_) - 1; axis >= 0; stride *= stack_[axis--])
-    target.stack_strides[axis] = stride;
+  const auto wide = std::make_unique_for_overwrite<Words[]>(count);
+  const Target target =
+      dense_target(wide.get(), type_of(AWE_TYPE_I192), /*is_by_columns=*/prepared_side() == 0);
   multiply(target, {}, /*adds=*/false);
 
   nb::list integers;
   for (int64_t member = 0; member < count; member += rows * columns) {
     for (int64_t i = 0; i < rows; ++i) {
       for (int64_t j = 0; j < columns; ++j) {
-        const Bytes& entry = wide[member + i * target.first.row_stride + j * target.first.column_stride];
-        const auto integer = nb::steal(_PyLong_FromByteArray(entry.data(), entry.size(), 1, 1));
-        if (!integer.is_valid()) throw nb::python_error();
-        integers.append(integer);
+        integers.append(
+            from_words(wide[member + i * target.first.row_stride + j * target.first.column_stride]));
         if (integers.size() % kBetweenSignals == 0) handle_signals();
       }
     }

@@ -28,6 +28,11 @@ class Product {
   // The result's type, which is that of `out` whenever the C API can write it. An entry may still overflow
   // it.
   [[nodiscard]] const Type& type() const { return *type_; }
+  // True for a product of integers that is done in Python's ints, because an operand holds those or the
+  // modulus exceeds 2^64. Then run_on_objects() takes the place of run(), and type() has no meaning.
+  [[nodiscard]] bool is_of_objects() const { return matrices_[0].type->kind == 'O'; }
+  // The type in which an operand is multiplied.
+  [[nodiscard]] const Type& operand_type(int side) const { return *matrices_[side].type; }
   // The type to which an operand must be copied first, or null if the C API can read the operand in place.
   [[nodiscard]] const Type* copy_needed(int side) const;
   [[nodiscard]] bool needs_a_copy() const { return copy_needed(0) != nullptr || copy_needed(1) != nullptr; }
@@ -40,6 +45,12 @@ class Product {
   // Computes the product into c. Throws OVERFLOW if an entry does not fit c's type. If `adds` is set, which
   // needs floating point, c's entries are added to the sums before those are rounded.
   void run(const Array& c, const Place& place, bool adds = false) const;
+  // Computes a floating-point product, unrounded, into a new row-major int64 array that has one more axis.
+  void run_partial(const Array& words, const Place& place) const;
+  // Computes a product of objects into a new array of type_for_objects(). Returns false if an element is not
+  // a plain int.
+  [[nodiscard]] bool run_on_objects(const Array& c) const;
+  [[nodiscard]] const Type& type_for_objects() const;
   // Computes a product on the host as a flat, row-major list of Python integers, which cannot overflow.
   [[nodiscard]] nb::list python_integers() const;
 
@@ -55,6 +66,9 @@ class Product {
   // The side of the operand whose cached encodings will be used, if there is one.
   [[nodiscard]] std::optional<int> prepared_side() const;
   [[nodiscard]] Target target_of(const Array& c) const;
+  // The target for a dense array of the result's shape, whose matrices are row-major unless `is_by_columns`.
+  [[nodiscard]] Target dense_target(void* data, const Type& type, bool is_by_columns) const;
+  [[nodiscard]] std::vector<Axis> axes_of(const Target& target) const;
   [[nodiscard]] bool has_zero_points() const {
     return zero_points_[0] != nullptr || zero_points_[1] != nullptr;
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include "python/native/types.hpp"
@@ -55,6 +56,16 @@ struct Gemm {
   void advance(const Axis& axis, int64_t steps);
 };
 
+// Calls visit(gemm) at each step along the axes, which are listed outermost first.
+template <class Visit>
+void for_each_member(Gemm gemm, std::span<const Axis> axes, const Visit& visit) {
+  if (axes.empty()) return visit(gemm);
+  for (int64_t i = 0; i < axes[0].length; ++i) {
+    if (i > 0) gemm.advance(axes[0], 1);
+    axes.size() == 1 ? visit(gemm) : for_each_member(gemm, axes.subspan(1), visit);
+  }
+}
+
 // A stack as a nest of loops around one Gemm. Axes are merged with each other, folded into the rows or
 // columns of the Gemm, or made its batch wherever the strides allow.
 class Stack {
@@ -70,19 +81,11 @@ class Stack {
   // Calls visit(gemm) for each call that the stack needs. C is column-major in every one.
   template <class Visit>
   void for_each_call(const Visit& visit) const {
-    walk(first_, 0, visit);
+    for_each_member(first_, loops_,
+                    [&](const Gemm& gemm) { visit(gemm.c.is_by_columns() ? gemm : gemm.transposed()); });
   }
 
  private:
-  template <class Visit>
-  void walk(Gemm gemm, size_t level, const Visit& visit) const {
-    if (level == loops_.size()) return visit(gemm.c.is_by_columns() ? gemm : gemm.transposed());
-    for (int64_t i = 0; i < loops_[level].length; ++i) {
-      if (i > 0) gemm.advance(loops_[level], 1);
-      walk(gemm, level + 1, visit);
-    }
-  }
-
   Gemm first_;
   std::vector<Axis> loops_;
 };

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cfloat>
+
+#include "python/native/errors.hpp"
 
 namespace awe::python {
 namespace {
@@ -12,6 +15,10 @@ constexpr Type from_table(aweType_t code) {
   return {format_of(code).numpy_name, kind, storage_bits(code) / 8, code};
 }
 
+// NumPy's float128 is the C compiler's long double.
+constexpr aweType_t kLongDouble = LDBL_MANT_DIG == 64 ? AWE_TYPE_F80 : AWE_TYPE_F128;
+static_assert(sizeof(long double) == 16 && significand_bits(kLongDouble) == LDBL_MANT_DIG);
+
 // Searches return the first match, so the C API's own types come before the types that are converted to them.
 // clang-format off
 constexpr auto kTypes = std::to_array<Type>({
@@ -20,6 +27,10 @@ constexpr auto kTypes = std::to_array<Type>({
     from_table(AWE_TYPE_F32), from_table(AWE_TYPE_F64), from_table(AWE_TYPE_C32), from_table(AWE_TYPE_C64),
     from_table(AWE_TYPE_F16), from_table(AWE_TYPE_BF16),
     from_table(AWE_TYPE_F8_E4M3), from_table(AWE_TYPE_F8_E5M2), from_table(AWE_TYPE_I192),
+    {"float128", 'f', 16, kLongDouble},
+    {"QuadPrecDType(backend='longdouble')", 'f', 16, kLongDouble},
+    from_table(AWE_TYPE_F64X2),
+    {"QuadPrecDType(backend='sleef')", 'f', 16, AWE_TYPE_F128},
     {"bool", 'b', 1, AWE_TYPE_U8},
     {"object", 'O', 8, AWE_TYPE_I64}});
 // clang-format on
@@ -44,7 +55,8 @@ const Type* find_type(std::string_view name) {
 
 const Type* find_type(nanobind::dlpack::dtype dtype) {
   return first_type([&](const Type& type) {
-    return type.kind != 'O' && type.code != AWE_TYPE_I192 && dlpack_type_of(type) == dtype;
+    return type.kind != 'O' && type.alignment() * parts_of(type.code) == type.bytes &&
+           dlpack_type_of(type) == dtype;
   });
 }
 
@@ -69,15 +81,30 @@ const Type& type_of(aweType_t code) {
   return *first_type([&](const Type& type) { return type.code == code; });
 }
 
+const Type& object_type() { return kTypes.back(); }
+
+const Type& as_operand(const Type& type, const Type& common) {
+  if (type.kind == 'f' && common.kind == 'f') return type;
+  // Integers beside a wide format become one of NumPy's own types, whose conversions are known to be exact.
+  return is_wide(common.code) ? type_of(type.is_integer() && type.bytes == 8 ? kLongDouble : AWE_TYPE_F64)
+                              : common;
+}
+
 const Type* common_floating_type(std::initializer_list<const Type*> types) {
   bool is_floating = false, is_complex = false, is_double = false;
+  const Type* wide = nullptr;
   for (const Type* type : types) {
     if (type == nullptr) continue;
+    // Of equally precise types, the later in kTypes is the one to which NumPy promotes.
+    const auto rank = [](const Type* x) { return std::pair(significand_bits(x->code), x); };
+    if (is_wide(type->code) && (wide == nullptr || rank(type) > rank(wide))) wide = type;
     is_floating |= type->is_floating();
     is_complex |= type->kind == 'c';
     is_double |= type->is_floating() ? type->alignment() == 8 : type->bytes > 2;
   }
   if (!is_floating) return nullptr;
+  if (wide != nullptr && is_complex) refuse_type("{} cannot be mixed with complex numbers", wide->name);
+  if (wide != nullptr) return wide;
   if (is_complex) return &type_of(is_double ? AWE_TYPE_C64 : AWE_TYPE_C32);
   return &type_of(is_double ? AWE_TYPE_F64 : AWE_TYPE_F32);
 }

@@ -62,6 +62,22 @@ def test_floating_point_has_the_bits_of_the_cpu(xp, pair, seed):
     assert out.download().tobytes() == expected.tobytes()
 
 
+def test_a_partial_product_stays_on_the_device(xp):
+    a = np.array([[1e100, 1, -1e100], [3, 2.0**-60, 0]])
+    x, y = xp.put(a, 1), xp.put(np.ones(3), 1)
+    if xp.__name__ == "standard":
+        with pytest.raises(TypeError, match="PyTorch or CuPy"):
+            libawe.partial(x, y)
+        return
+    part = libawe.partial(x, y)
+    assert (type(part.words), part.words.device.id) == (xp.Array, 1)
+    assert part.round(direction="up").download().tolist() == [1, np.nextafter(3, 4)]
+    with pytest.raises(TypeError, match="only NumPy's arrays hold"):
+        part.round(np.longdouble)
+    with pytest.raises(ValueError, match=r"the modulus exceeds 2\*\*64"):
+        libawe.matmul(xp.put(A), xp.put(A.T), modulus=2**64 + 1)
+
+
 def test_a_call_waits_only_if_it_must(xp):
     a, b, wide = xp.put(A), xp.put(A.T), xp.put(A.astype(np.int64))
     libawe.matmul(a, b)
