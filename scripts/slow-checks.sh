@@ -80,9 +80,10 @@ check_oldest_tools() { scripts/build-with-tools.sh oldest; }
 check_newest_tools() { scripts/build-with-tools.sh newest; }
 
 check_frameworks() {
-  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint polars pyarrow
-  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_{formats,libraries,pytorch,other_tables}.py
+  python3 -m venv build-frameworks && build-frameworks/bin/pip install -q -r python/requirements.txt torch jax python-flint numpy-quaddtype xprec polars pyarrow
+  PYTHONPATH=build/python build-frameworks/bin/python -B -m pytest -p no:cacheprovider tests/python/test_{formats,libraries,pytorch,other_tables,partial,wide}.py
   PYTHONPATH=build/python build-frameworks/bin/python -B scripts/benchmark_python.py 64
+  PYTHONPATH=build/python build-frameworks/bin/python -B scripts/benchmark_wide.py --quick
 }
 
 check_onnx() {
