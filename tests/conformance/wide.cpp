@@ -88,6 +88,26 @@ TEST_CASE("Each wide format is exact at the ends of its range, and on ties") {
   }
 }
 
+// Row i is 1 and a second double i bits further down. Column j adds a tie, a far smaller term, both or
+// neither.
+TEST_CASE("The low part of a double-double is rounded correctly, however far below the high part it lies") {
+  const Handle handle;
+  for (const aweDirection_t direction : kDirections) {
+    LongGemm gemm({AWE_TYPE_F64, AWE_TYPE_F64, AWE_TYPE_F64X2}, {40, 36, 4});
+    gemm.direction = direction;
+    gemm.fill(
+        [](int64_t i, int64_t l) {
+          return two_to(std::array<int64_t, 4>{0, -50 - i, -103 - i, -400}[l]);
+        },
+        [](int64_t l, int64_t j) {
+          const auto sign = [](int64_t index) { return static_cast<double>(index % 3 - 1); };
+          return std::array{1.0, (j % 2 == 0 ? 1 : -1) * (j % 4 < 2 ? 1.5 : 1.5 + 0x1p-52), sign(j / 4),
+                            sign(j / 12)}[l];
+        });
+    gemm.check(handle, gemm.expected());
+  }
+}
+
 TEST_CASE("The wide formats have the layouts of the compiler's types") {
   const Handle handle;
   const auto third_of = [&]<class Real>(aweType_t type, Real one) {
