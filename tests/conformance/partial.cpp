@@ -137,7 +137,7 @@ TEST_CASE("Partial products are exact on every CPU kernel, however far apart the
   }
 }
 
-TEST_CASE("A partial Gram matrix is exact in any layout, on any number of threads") {
+TEST_CASE("A partial Gram matrix is exact in any layout, on any number of threads", "[threads]") {
   Random random(16);
   const Handle handle;
   const aweType_t type = GENERATE(AWE_TYPE_F64, AWE_TYPE_F32, AWE_TYPE_BF16);

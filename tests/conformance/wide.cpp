@@ -140,7 +140,7 @@ TEST_CASE("binary128 takes three products of digits") {
   CHECK(plan.products == 3 * handle.plan(9, plan.bitsA, plan.bitsB, 5, 4).products);
 }
 
-TEST_CASE("Wide products are the same whatever the threads, kernel, precision and workspace") {
+TEST_CASE("Wide products are the same whatever the threads, kernel, precision and workspace", "[threads]") {
   Random random(128);
   const int64_t n = is_slow_machine() ? 9 : 70;
   const aweType_t type = GENERATE(AWE_TYPE_F128, AWE_TYPE_F64X2);
@@ -170,7 +170,7 @@ TEST_CASE("Wide products are the same whatever the threads, kernel, precision an
   gemm.check(cramped, wanted);
 }
 
-TEST_CASE("A wide product with a long K adds up its segments") {
+TEST_CASE("A wide product with a long K adds up its segments", "[threads]") {
   if (is_slow_machine()) return;
   Random random(8192);
   const aweType_t type = GENERATE(AWE_TYPE_F128, AWE_TYPE_F64);
