@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "python/native/integers.hpp"
+#include "src/support/sampling.hpp"
 
 namespace awe::python {
 namespace {
@@ -49,10 +50,7 @@ std::vector<Group> sample_of(const Array& x) {
   // The groups hold counts and sums until the end. An object that is no int counts as a zero.
   std::vector<Group> groups;
   for (int64_t i = 0; i < samples; ++i) {
-    // Multiples of the golden ratio spread evenly over the array, and follow no pattern that it may have.
-    const uint64_t fraction = static_cast<uint64_t>(i) * 0x9E3779B97F4A7C15U;
-    int64_t index = samples == elements ? i : static_cast<int64_t>(Uint128{fraction} * elements >> 64),
-            offset = 0;
+    int64_t index = sampled_index(i, samples, elements), offset = 0;
     for (int axis = 0; axis < x.axes(); index /= x.shape()[axis++])
       offset += index % x.shape()[axis] * x.stride(axis);
     PyObject* const element = reinterpret_cast<PyObject**>(x.data())[offset];

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "src/plan/counting.hpp"
+#include "src/support/sampling.hpp"
 #include "src/wide/dots.hpp"
 #include "src/wide/patches.hpp"
 #include "src/wide/prices.hpp"
@@ -63,9 +64,7 @@ struct Survey {
     };
     std::map<int, Group> by_digits = {{1, {0, 1}}};
     for (int64_t i = 0; i < samples; ++i) {
-      // Multiples of the golden ratio spread evenly over the operand, and follow no pattern that it may have.
-      const uint64_t fraction = static_cast<uint64_t>(i) * 0x9E3779B97F4A7C15U;
-      const int64_t at = samples == elements ? i : static_cast<int64_t>(Uint128{fraction} * elements >> 64);
+      const int64_t at = sampled_index(i, samples, elements);
       const Number element = x.load(at % lines, at / lines, buffer.data());
       mean_words += element.length / real(samples);
       if (element.kind != kFinite) continue;
