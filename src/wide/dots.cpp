@@ -102,8 +102,7 @@ class VectorSums {
     const int64_t length = round_up(ceil_div(product_.depth, threads), cpu::kLongestRun);
     for (int64_t index = 0; index < blocks; ++index) {
       cpu::run_tasks(threads, threads, [&](int64_t part, int /*thread*/) {
-        add_terms_of(block_at(index), Span{0, length}.moved(part * length).within({0, product_.depth}),
-                     static_cast<int>(part));
+        add_terms_of(block_at(index), piece_of(product_.depth, length, part), static_cast<int>(part));
       });
       for (int64_t i = block_entries(); i < std::ssize(sums_); ++i)
         sums_[i % block_entries()].add(sums_[i].take());
@@ -122,7 +121,7 @@ class VectorSums {
 
   [[nodiscard]] Block block_at(int64_t index) const {
     const auto lines = [&](int side, int64_t block) {
-      return Span{0, lines_[side]}.moved(block * lines_[side]).within({0, product_.extent[side]});
+      return piece_of(product_.extent[side], lines_[side], block);
     };
     return {lines(kSideA, index % blocks_along(kSideA)), lines(kSideB, index / blocks_along(kSideA))};
   }

@@ -9,9 +9,7 @@ namespace awe::wide {
 constexpr int kPatchSide = 64;
 
 // The lines or positions of the patch with this index, out of `count`.
-inline Span patch_span(int64_t index, int64_t count) {
-  return Span{0, kPatchSide}.moved(index * kPatchSide).within({0, count});
-}
+inline Span patch_span(int64_t index, int64_t count) { return piece_of(count, kPatchSide, index); }
 
 // Calls visit(line, position, element, top_of(element)) for each element of a patch, as a Short, in the order
 // of their addresses.

@@ -109,4 +109,10 @@ void multiply(const Product& product, Environment& environment);
 // OUT_OF_RANGE if an entry has too many parts.
 void round_total(const Product& product, const int64_t* total, Environment& environment);
 
+// Returns one of the pieces of `length` into which `count` lines or positions are cut. The last piece may be
+// shorter, and any after it are empty.
+inline Span piece_of(int64_t count, int64_t length, int64_t index) {
+  return Span{0, length}.moved(index * length).within({0, count});
+}
+
 }  // namespace awe::wide
