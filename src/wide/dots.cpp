@@ -202,13 +202,16 @@ double seconds_for_dots(const Product& product, const Environment& environment, 
   return m * n * (3 * price::kEntry + k * each * (has_one_operand(product) ? 0.5 : 1));
 }
 
-void multiply_dots(const Product& product, Environment& environment) {
-  const bool in_vectors = has_vector_sums(product);
+double seconds_for_dots(const Product& product, const Environment& environment) {
   const double term =
       price::of_term(product.operands[kSideA].type.words, product.operands[kSideB].type.words);
-  const int threads = threads_for(seconds_for_dots(product, environment, term, in_vectors), environment);
-  in_vectors ? VectorSums(product, threads, environment).run()
-             : multiply_term_by_term(product, threads, environment);
+  return seconds_for_dots(product, environment, term, has_vector_sums(product));
+}
+
+void multiply_dots(const Product& product, Environment& environment) {
+  const int threads = threads_for(seconds_for_dots(product, environment), environment);
+  has_vector_sums(product) ? VectorSums(product, threads, environment).run()
+                           : multiply_term_by_term(product, threads, environment);
 }
 
 }  // namespace awe::wide

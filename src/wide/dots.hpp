@@ -17,6 +17,9 @@ bool has_vector_sums(const Product& product);
 double seconds_for_dots(const Product& product, const Environment& environment, double term_seconds,
                         bool in_vectors);
 
+// The same estimate from the operands' types and shapes alone.
+double seconds_for_dots(const Product& product, const Environment& environment);
+
 void multiply_dots(const Product& product, Environment& environment);
 
 }  // namespace awe::wide

@@ -114,11 +114,8 @@ double seconds_around_products(const Product& product, const DigitCounts& counts
 
 // Tells whether dot products are sure to win, so that even a survey would be wasted.
 bool is_small_or_thin(const Product& product, const Environment& environment) {
-  const double term =
-      price::of_term(product.operands[kSideA].type.words, product.operands[kSideB].type.words);
-  const double of_dots = seconds_for_dots(product, environment, term, has_vector_sums(product));
   // One product of digits, and the survey, take at least half as long again as the work around that product.
-  return of_dots < 1.5 * seconds_around_products(product, {{1, 1}});
+  return seconds_for_dots(product, environment) < 1.5 * seconds_around_products(product, {{1, 1}});
 }
 
 }  // namespace
