@@ -49,11 +49,7 @@ TEST_CASE("An entry that overflows or becomes NaN is reported, once, and no othe
       gemm.check(handle, wanted);
       INFO("case " << &next - cases);
       CHECK(std::fetestexcept(FE_OVERFLOW | FE_INVALID) == 0);
-      for (const int expected : {next.exceptions, 0}) {
-        int exceptions = -1;
-        REQUIRE_OK(aweTakeFloatExceptions(handle, &exceptions));
-        CHECK(exceptions == expected);
-      }
+      for (const int expected : {next.exceptions, 0}) CHECK(handle.take_exceptions() == expected);
     }
   }
 }
@@ -67,9 +63,7 @@ TEST_CASE("A NaN in one line hides no exception in another", "[reals][threads]")
   const Handle handle(GENERATE(from_range(units())));
   REQUIRE_OK(aweSetWorkspaceLimit(handle, 1));
   gemm.check(handle);
-  int exceptions = 0;
-  REQUIRE_OK(aweTakeFloatExceptions(handle, &exceptions));
-  CHECK(exceptions == AWE_FLOAT_OVERFLOW);
+  CHECK(handle.take_exceptions() == AWE_FLOAT_OVERFLOW);
 }
 
 }  // namespace awe::test

@@ -152,8 +152,7 @@ TEST_CASE("Each narrow format overflows by its own rule") {
       const bool overflows =
           direction == AWE_DIRECTION_UP || (direction == AWE_DIRECTION_NEAREST && side >= (is_e4m3 ? 1 : 0));
       CHECK(gemm.run(handle).c.integer(0).get_si() == (overflows ? bits_of_overflow : bits_of_largest));
-      int raised = 0;
-      REQUIRE_OK(aweTakeFloatExceptions(handle, &raised));
+      const int raised = handle.take_exceptions();
       const int of_overflow = is_e4m3 ? AWE_FLOAT_OVERFLOW | AWE_FLOAT_INVALID : int{AWE_FLOAT_OVERFLOW};
       CHECK(raised == (overflows ? of_overflow : 0));
     }

@@ -60,12 +60,6 @@ bool rounds_to(const LongGemm& gemm, const Handle& handle, const Words& total,
   return found.status == wanted.status && found.c.bytes == wanted.c.bytes;
 }
 
-int take_flags(const Handle& handle) {
-  int flags = 0;
-  REQUIRE_OK(aweTakeFloatExceptions(handle, &flags));
-  return flags;
-}
-
 }  // namespace
 
 TEST_CASE("Partial products of any split round to the bits and flags of the whole product") {
@@ -88,9 +82,9 @@ TEST_CASE("Partial products of any split round to the bits and flags of the whol
     INFO("round " << round);
     const LongGemm::Outcome wanted = gemm.expected();
     REQUIRE(rounds_to(gemm, handles[1], total, wanted));
-    const int flags = take_flags(handles[1]);
+    const int flags = handles[1].take_exceptions();
     gemm.check(handles[1], wanted);
-    REQUIRE(flags == take_flags(handles[1]));
+    REQUIRE(flags == handles[1].take_exceptions());
   }
 }
 

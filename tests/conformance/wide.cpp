@@ -22,9 +22,7 @@ void check_every_way(const LongGemm& gemm, const std::vector<Handle>& handles) {
 
 int exceptions_of_call(const LongGemm& gemm, const Handle& handle) {
   gemm.check(handle, gemm.expected());
-  int flags = 0;
-  REQUIRE_OK(aweTakeFloatExceptions(handle, &flags));
-  return flags;
+  return handle.take_exceptions();
 }
 
 }  // namespace

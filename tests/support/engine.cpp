@@ -32,6 +32,12 @@ awePlanInfo_t Handle::last_plan() const {
   return info;
 }
 
+int Handle::take_exceptions() const {
+  int exceptions = -1;
+  REQUIRE_OK(aweTakeFloatExceptions(*this, &exceptions));
+  return exceptions;
+}
+
 awePlanInfo_t Handle::plan(int64_t k, int bits_a, int bits_b, int64_t m, int64_t n) const {
   awePlanInfo_t info{.size = sizeof info};
   REQUIRE_OK(aweQueryPlan(*this, m, n, k, AWE_TYPE_I64, bits_a, AWE_TYPE_I64, bits_b, &info));

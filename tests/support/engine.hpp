@@ -41,6 +41,8 @@ class Handle {
   operator aweHandle_t() const { return handle_.get(); }
   [[nodiscard]] bool is_on_device() const;
   [[nodiscard]] awePlanInfo_t last_plan() const;
+  // Returns the floating-point exceptions that calls have raised, and clears them.
+  [[nodiscard]] int take_exceptions() const;
   // Queries the plan for integer operands of the given widths.
   [[nodiscard]] awePlanInfo_t plan(int64_t k, int bits_a, int bits_b, int64_t m = 8192,
                                    int64_t n = 8192) const;
