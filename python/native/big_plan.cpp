@@ -73,8 +73,7 @@ BigPlan plan_big_product(const Array& a, const Array& b, const std::array<int64_
   const auto m = static_cast<double>(sizes[0]), n = static_cast<double>(sizes[1]),
              k = static_cast<double>(sizes[2]);
   // Planning takes as long as Python does over a hundred short terms, so it is skipped below five times that.
-  // An entry of one term is never worth
-  // converting.
+  // An entry of one term is never worth converting.
   constexpr double kFewestTerms = 500;
   constexpr int64_t kMostWords = 1 << 20;
   if (m * n * k < kFewestTerms || k == 1) return {};

@@ -54,6 +54,8 @@ const Type* find_type(std::string_view name) {
 }
 
 const Type* find_type(nanobind::dlpack::dtype dtype) {
+  // Objects and numbers of over 8 bytes a part are skipped, since DLPack's kind and size do not identify
+  // them.
   return first_type([&](const Type& type) {
     return type.kind != 'O' && type.alignment() * parts_of(type.code) == type.bytes &&
            dlpack_type_of(type) == dtype;

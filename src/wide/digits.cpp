@@ -1,7 +1,9 @@
-//   for each tile of C                                                       run()
+// The loops of a product by digits, and the methods of its class that hold them:
+//
+//   for each tile of C                                                         run()
 //     for each segment of K
-//       split both operands into digits, and mark their remainders           split_segment()
-//       add each GEMM of digits to its own matrix of 192-bit sums            multiply_segment()
+//       split both operands into digits, and mark their remainders             split_segment()
+//       add each GEMM of digits to its own matrix of 192-bit sums              multiply_segment()
 //     for each entry: join its sums, add the remainders' terms, and store it   store_tile()
 #include "src/wide/digits.hpp"
 

@@ -13,7 +13,7 @@
 
 namespace awe::wide {
 
-// The overloads for a Number would otherwise hide those for a double.
+// This namespace's own is_zero() would otherwise hide the one for a double.
 using awe::is_zero;
 
 // A Number does not own its words.
@@ -148,7 +148,7 @@ AWE_INLINE uint64_t multiply_add(uint64_t x, uint64_t y, uint64_t addend, uint64
   return low;
 }
 
-// Writes the x.length + y.length words of the product of two magnitudes, by the schoolbook method.
+// Writes the x_length + y_length words of the product of two magnitudes, by the schoolbook method.
 AWE_INLINE void multiply_words(const uint64_t* x, int x_length, const uint64_t* y, int y_length,
                                uint64_t* __restrict product) {
   for (int i = 0; i < x_length; ++i) {

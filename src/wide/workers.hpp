@@ -7,7 +7,7 @@
 namespace awe::wide {
 
 // The memory of a product's threads, which are called its workers. The constructor does all the allocating,
-// so nothing can fail once C has changed.
+// so summing and storing an entry cannot run out of memory.
 class Workers {
  public:
   // Each of `count` workers gets `sums` LongSums for entries, and `extra_words` words for the caller's own
